@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pilenet.pipelines.calibration import calibrate
-    from pilenet.pipelines.reliability import reliability
+    from pilenet.pipelines.evaluation.solve import profile, settlement_history, solve
     from pilenet.pipelines.report.build import figures, report
     from pilenet.pipelines.search.optimize import optimize
-    from pilenet.pipelines.solve import profile, settlement_history, solve
-    from pilenet.pipelines.sweep import sweep
-    from pilenet.results.reader import open_results
+    from pilenet.pipelines.sweeps.sweep import sweep
+    from pilenet.pipelines.uncertainty.reliability import reliability
+    from pilenet.results.store.reader import open_results
     from pilenet.solvers.errors import InputError
-    from pilenet.solvers.negative_friction import beta_coefficient
+    from pilenet.solvers.single_pile.negative_friction import beta_coefficient
     from pilenet.studies.reader import load_study
 
 __all__ = [
@@ -37,18 +37,18 @@ __all__ = [
 # Loaded on first use, so that the command line starts at once.
 _HOMES = {
     "InputError": "solvers.errors",
-    "beta_coefficient": "solvers.negative_friction",
+    "beta_coefficient": "solvers.single_pile.negative_friction",
     "calibrate": "pipelines.calibration",
     "figures": "pipelines.report.build",
     "load_study": "studies.reader",
-    "open_results": "results.reader",
+    "open_results": "results.store.reader",
     "optimize": "pipelines.search.optimize",
-    "profile": "pipelines.solve",
-    "reliability": "pipelines.reliability",
+    "profile": "pipelines.evaluation.solve",
+    "reliability": "pipelines.uncertainty.reliability",
     "report": "pipelines.report.build",
-    "settlement_history": "pipelines.solve",
-    "solve": "pipelines.solve",
-    "sweep": "pipelines.sweep",
+    "settlement_history": "pipelines.evaluation.solve",
+    "solve": "pipelines.evaluation.solve",
+    "sweep": "pipelines.sweeps.sweep",
 }
 
 

@@ -12,7 +12,7 @@ from importlib.resources import as_file, files
 import numpy as np
 
 import pilenet
-from pilenet.pipelines.evaluate import evaluate
+from pilenet.pipelines.evaluation.evaluator import evaluate
 
 TURNS = 7
 ALLOWED = 0.5

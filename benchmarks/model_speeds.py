@@ -13,7 +13,7 @@ from importlib.resources import as_file, files
 import numpy as np
 
 import pilenet
-from pilenet.pipelines.evaluate import BLOCK_SIZE
+from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE
 from pilenet.solvers.model import Batch, Model
 from pilenet.solvers.status import is_solved
 

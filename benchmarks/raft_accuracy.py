@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pilenet.solvers.cushioned_raft import CUSHIONED_RAFT
+from pilenet.solvers.raft.cushioned_raft import CUSHIONED_RAFT
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from raft_reference import USUAL, WILD, errors_against_fine_mesh, random_rafts  # noqa: E402

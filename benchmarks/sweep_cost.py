@@ -14,9 +14,9 @@ from distributed import Client, LocalCluster
 from large_grid import MB_PER_KIB, measure, write_grid
 
 import pilenet
-from pilenet.pipelines.evaluate import BLOCK_SIZE
-from pilenet.pipelines.sources import source_of
-from pilenet.results.parts import write_rows
+from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE
+from pilenet.pipelines.sweeps.sources import source_of
+from pilenet.results.store.parts import write_rows
 from pilenet.studies.examples import MAIN_EXAMPLE, write_example
 
 ROUNDS = 5

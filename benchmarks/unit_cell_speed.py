@@ -21,8 +21,8 @@ import numpy as np
 from scipy.integrate import solve_bvp
 
 import pilenet
-from pilenet.pipelines.evaluate import BLOCK_SIZE
-from pilenet.solvers.embankment import UNIT_CELL
+from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE
+from pilenet.solvers.embankment.models import UNIT_CELL
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from pilenet.results.manifest import Manifest
 from pilenet.results.plain import format_reasons
+from pilenet.results.store.manifest import Manifest
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.quantities import Quantity
 

@@ -87,7 +87,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class FurtherOutput:
+class DerivedOutput:
     """An output worked out from the solver's, where the study has the data. `lacks` is as for a check."""
 
     quantity: Quantity
@@ -122,7 +122,7 @@ class Model:
     # Sets of inputs that say the same thing: a design has exactly one of each set.
     alternatives: tuple[tuple[str, ...], ...] = ()
     # Inputs that results carry whichever alternative was given. `derive` returns those not given, and any helpers.
-    carried: tuple[str, ...] = ()
+    reported_inputs: tuple[str, ...] = ()
     derive: Callable[[Values], dict[str, Array]] | None = None
     layer_columns: tuple[Quantity, ...] = ()
     # Inputs that can stand in for a [site], as uniform ground. Without any, layer columns make [site] required.
@@ -131,8 +131,8 @@ class Model:
     profile: Callable[[Batch], dict[str, Array]] | None = None
     history: History | None = None
     # Inputs that only prices, checks and further outputs read, so they can change without solving again.
-    further_inputs: tuple[Quantity, ...] = ()
-    further_outputs: tuple[FurtherOutput, ...] = ()
+    assessment_inputs: tuple[Quantity, ...] = ()
+    derived_outputs: tuple[DerivedOutput, ...] = ()
     priced: tuple[PricedItem, ...] = ()
     # Width of the treated ground across a route [m], for quantities per length of route; infinite if unknown.
     treated_width: Callable[[Batch], Array] | None = None

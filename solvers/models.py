@@ -1,10 +1,10 @@
 """Every model, by the name that a study gives it. A new model is declared in its own module and listed here."""
 
-from pilenet.solvers.cushioned_raft import CUSHIONED_RAFT
-from pilenet.solvers.effective_length import EFFECTIVE_LENGTH
-from pilenet.solvers.embankment import JIANG_2019, UNIT_CELL
-from pilenet.solvers.negative_friction import NEGATIVE_FRICTION
-from pilenet.solvers.tip_resistance import TIP_RESISTANCE
+from pilenet.solvers.embankment.models import JIANG_2019, UNIT_CELL
+from pilenet.solvers.raft.cushioned_raft import CUSHIONED_RAFT
+from pilenet.solvers.single_pile.effective_length import EFFECTIVE_LENGTH
+from pilenet.solvers.single_pile.negative_friction import NEGATIVE_FRICTION
+from pilenet.solvers.single_pile.tip_resistance import TIP_RESISTANCE
 
 DEFAULT_MODEL = UNIT_CELL.name
 MODELS = {

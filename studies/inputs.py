@@ -30,7 +30,7 @@ class InputNames:
         self.layer_count = layer_count
         self.declared = {
             quantity.name: quantity
-            for quantity in (*model.inputs, *model.further_inputs, *extra)
+            for quantity in (*model.inputs, *model.assessment_inputs, *extra)
             if not (layer_count and quantity.name in model.uniform_ground)
         }
         # Names that something else in the study sets, with the reason why they cannot be given.

@@ -43,7 +43,7 @@ class Measurements:
 def read_measurements(path: Path, study: Study) -> Measurements:
     """An unknown column is refused, since a misspelt input that was ignored would spoil the fit unseen."""
     model = study.model
-    outputs = {each.name: each for each in (*model.outputs, *(further.quantity for further in model.further_outputs))}
+    outputs = {each.name: each for each in (*model.outputs, *(further.quantity for further in model.derived_outputs))}
     inputs = input_headers(study.names)
     known = [*outputs, *(name + _ERROR_SUFFIX for name in outputs), *inputs]
     records = read_records(path, known, (*_LABELS, *_REMARKS))

@@ -76,7 +76,7 @@ class Catalogue:
 def read_catalogue(model: Model, tables: Sequence[object], faults: Faults) -> Catalogue | None:
     if not tables:
         return None
-    inputs = {quantity.name: quantity for quantity in (*model.inputs, *model.further_inputs)}
+    inputs = {quantity.name: quantity for quantity in (*model.inputs, *model.assessment_inputs)}
     if not set(CATALOGUE_INPUTS.values()) <= set(inputs):
         faults.add("[[geogrids]]", f"{model.name} has no geogrid; remove the catalogue.")
         return None

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pilenet.solvers.errors import InputError, suggest
-from pilenet.solvers.model import Batch, Check, FurtherOutput, Model
+from pilenet.solvers.model import Batch, Check, DerivedOutput, Model
 from pilenet.solvers.quantities import Quantity, Values
 from pilenet.studies.axes import Axis
 from pilenet.studies.inputs import InputNames, layer_input
@@ -122,14 +122,14 @@ class Study:
                 reasons[check.name] = f"needs {', '.join(lacking)}"
         return reasons | dict.fromkeys(self.model.never_checked, "outside the model")
 
-    def further_outputs(self, batch: Batch) -> list[FurtherOutput]:
-        return [output for output in self.model.further_outputs if not output.lacks(batch)]
+    def derived_outputs(self, batch: Batch) -> list[DerivedOutput]:
+        return [output for output in self.model.derived_outputs if not output.lacks(batch)]
 
     def outputs(self, batch: Batch) -> dict[str, Quantity]:
         """Every number that is worked out for these designs."""
         quantities = (
             *self.model.outputs,
-            *(output.quantity for output in self.further_outputs(batch)),
+            *(output.quantity for output in self.derived_outputs(batch)),
             *(check.output for check in self.checks_on(batch)),
             *(rates.total for rates in self.totals.values()),
         )
@@ -142,7 +142,7 @@ class Study:
         known |= {quantity.name: quantity for quantity in inputs if not quantity.choices}
         if name in known:
             return known[name]
-        for output in self.model.further_outputs:
+        for output in self.model.derived_outputs:
             if output.quantity.name == name:
                 raise InputError(f"{name} needs {', '.join(output.lacks(batch))}, which the study does not give.")
         for check in self.model.checks:

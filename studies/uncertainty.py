@@ -83,7 +83,7 @@ def design_value(batch: Batch, name: str) -> Array:
 
 def output_names(model: Model) -> list[str]:
     """The outputs that can have a model error."""
-    further = (output.quantity for output in model.further_outputs)
+    further = (output.quantity for output in model.derived_outputs)
     return [quantity.name for quantity in (*model.outputs, *further, *(check.output for check in model.checks))]
 
 

@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from pilenet.solvers.embankment import UNIT_CELL
+from pilenet.solvers.embankment.models import UNIT_CELL
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.model import Batch
 
 NAN = math.nan
 CHECKS = {check.name: check for check in UNIT_CELL.checks}
-QUANTITIES = {quantity.name: quantity for quantity in (*UNIT_CELL.inputs, *UNIT_CELL.further_inputs)}
+QUANTITIES = {quantity.name: quantity for quantity in (*UNIT_CELL.inputs, *UNIT_CELL.assessment_inputs)}
 
 CASE_K = {
     "pattern": "square",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pilenet.solvers.embankment import UNIT_CELL
+from pilenet.solvers.embankment.models import UNIT_CELL
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.model import Batch
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from pilenet.commands import ExitStatus, options
 
 if TYPE_CHECKING:
-    from pilenet.pipelines.compare import Comparison
+    from pilenet.pipelines.evaluation.compare import Comparison
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -18,8 +18,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands.printing import print_json
-    from pilenet.pipelines.compare import compare
-    from pilenet.pipelines.design import Design
+    from pilenet.pipelines.evaluation.compare import compare
+    from pilenet.pipelines.evaluation.design import Design
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable
 
 from pilenet.commands.printing import print_table
-from pilenet.pipelines.design import ROUTE_LENGTH, Design
+from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design
 
 
 def print_values(design: Design, names: Iterable[str], digits: int = 5) -> None:

@@ -14,8 +14,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands.printing import print_json, print_table
     from pilenet.results.plain import format_number
-    from pilenet.results.reader import Store
-    from pilenet.results.store import format_bytes
+    from pilenet.results.store.reader import Store
+    from pilenet.results.store.writer import format_bytes
 
     store = Store(arguments.folder)
     info = store.info()

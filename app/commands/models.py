@@ -41,10 +41,10 @@ def _tables(model: "Model") -> Iterator[str]:
 
     yield from _inputs("Input", model.inputs, model)
     yield from _inputs("Layer column", layer_quantities(model).values() if model.layer_columns else (), model)
-    yield from _inputs("Input for prices and checks", model.further_inputs, model)
+    yield from _inputs("Input for prices and checks", model.assessment_inputs, model)
     results = (
         *model.outputs,
-        *(output.quantity for output in model.further_outputs),
+        *(output.quantity for output in model.derived_outputs),
         *(check.output for check in model.checks),
     )
     for title, quantities in (("Output", results), ("Profile", model.profiles)):

@@ -11,8 +11,8 @@ from pilenet.solvers.errors import InputError
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from pilenet.results.queries import Rows
-    from pilenet.results.reader import Store
+    from pilenet.results.store.queries import Rows
+    from pilenet.results.store.reader import Store
     from pilenet.solvers.quantities import Quantity
 
 _TABLE_ROWS = 50
@@ -39,12 +39,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> ExitStatus:
     from dataclasses import replace
 
-    from pilenet.results.queries import run_query, select_statement
-    from pilenet.results.reader import open_stores
+    from pilenet.results.store.queries import run_query, select_statement
+    from pilenet.results.store.reader import open_stores
 
     stores = open_stores(arguments.folders)
     if arguments.study:
-        from pilenet.pipelines.reprice import repriced_rows
+        from pilenet.pipelines.sweeps.reprice import repriced_rows
 
         rows = repriced_rows(stores, arguments.study)
     else:
@@ -74,14 +74,14 @@ def run(arguments: Namespace) -> ExitStatus:
 def _export(arguments: Namespace, stores: list["Store"], rows: list["Rows"], statement: str) -> None:
     import pyarrow as pa
 
-    from pilenet.results import export
-    from pilenet.results.queries import run_query
+    from pilenet.results.exports import export
+    from pilenet.results.store.queries import run_query
 
     path = arguments.export
     # SQL can give a column any name, and no unit is better than a wrong one.
     quantities = {} if arguments.sql else _quantities(stores, rows)
     if export.export_kind(path, (export.XLSX, export.CSV, export.NETCDF)) == export.NETCDF:
-        from pilenet.results.netcdf import write_netcdf
+        from pilenet.results.exports.netcdf import write_netcdf
 
         if len(stores) > 1 or arguments.sql or arguments.sort or arguments.limit is not None:
             raise InputError(
@@ -140,7 +140,7 @@ def _print_as_table(reader: "pa.RecordBatchReader", shown: int) -> None:
 def _print_as_csv(reader: "pa.RecordBatchReader") -> None:
     import sys
 
-    from pilenet.results.export import csv_chunks
+    from pilenet.results.exports.export import csv_chunks
 
     sys.stdout.writelines(csv_chunks(reader))
 

@@ -18,8 +18,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands import reliability_text
     from pilenet.commands.printing import print_json, print_warnings
-    from pilenet.pipelines.design import Design
-    from pilenet.pipelines.reliability import DEFAULT_SAMPLES, reliability_of, require_uncertainty
+    from pilenet.pipelines.evaluation.design import Design
+    from pilenet.pipelines.uncertainty.reliability import DEFAULT_SAMPLES, reliability_of, require_uncertainty
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)

@@ -1,9 +1,9 @@
 """A design's reliability as text: what `reliability` and `optimize --reliability` print."""
 
 from pilenet.commands.printing import print_table
-from pilenet.pipelines.reliability import PERCENTILES, Reliability
 from pilenet.pipelines.search.reliable import ReliableSearch
-from pilenet.pipelines.sobol import CONFIDENCE
+from pilenet.pipelines.uncertainty.reliability import PERCENTILES, Reliability
+from pilenet.pipelines.uncertainty.sobol import CONFIDENCE
 from pilenet.results.plain import format_number
 
 

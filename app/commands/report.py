@@ -19,7 +19,7 @@ def add_language(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.pipelines.report.build import report
-    from pilenet.results.store import FIGURES_FOLDER
+    from pilenet.results.store.writer import FIGURES_FOLDER
 
     path = report(arguments.folder, lang=arguments.lang, figures=arguments.figures, seed=arguments.seed)
     print(f"Wrote {arguments.folder / path.name}")

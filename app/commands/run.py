@@ -18,8 +18,8 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.pipelines.report.subject import Subject
     from pilenet.pipelines.search.optimize import optimize, save_best
     from pilenet.pipelines.search.stored import has_objective, recommend
-    from pilenet.results.parts import DATA_FOLDER
-    from pilenet.results.store import BEST_FILE
+    from pilenet.results.store.parts import DATA_FOLDER
+    from pilenet.results.store.writer import BEST_FILE
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)

@@ -16,7 +16,7 @@ def print_search(search: Search) -> None:
         print(f"Best design: {objective.name} {value}, {search.standing}")
     else:
         print(f"No feasible design: {search.standing}.\nThe nearest misses {'; '.join(search.misses)}")
-    design_text.print_values(design, dict.fromkeys([*design.inputs, *design.study.model.carried]), digits=7)
+    design_text.print_values(design, dict.fromkeys([*design.inputs, *design.study.model.reported_inputs]), digits=7)
     design_text.print_results(design)
     if design.feasible:
         design_text.print_bill(design)

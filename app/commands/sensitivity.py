@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands.printing import print_json, print_warnings
-    from pilenet.pipelines.sensitivity import DEFAULT_SAMPLES, sensitivity
+    from pilenet.pipelines.uncertainty.sensitivity import DEFAULT_SAMPLES, sensitivity
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)

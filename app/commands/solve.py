@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands import design_text
     from pilenet.commands.printing import print_json, print_warnings
-    from pilenet.pipelines.design import Design
+    from pilenet.pipelines.evaluation.design import Design
     from pilenet.results.plain import format_reasons
     from pilenet.studies.reader import load_study
 
@@ -37,7 +37,7 @@ def run(arguments: Namespace) -> ExitStatus:
     else:
         print(f"{study.name}: {study.model.name}\n\nInputs")
         # The checks' many defaults would bury the design; --json and the report have them.
-        hidden = {quantity.name for quantity in study.model.further_inputs} & set(study.provenance.defaults)
+        hidden = {quantity.name for quantity in study.model.assessment_inputs} & set(study.provenance.defaults)
         inputs = {*study.names.declared, *study.inputs} - hidden | set(design.inputs)
         design_text.print_values(design, [name for name in design.values if name in inputs])
         design_text.print_results(design)

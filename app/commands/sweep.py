@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from pilenet.commands import ExitStatus, options, workers
 
 if TYPE_CHECKING:
-    from pilenet.results.reader import Store
+    from pilenet.results.store.reader import Store
     from pilenet.studies.study import Study
 
 
@@ -31,7 +31,7 @@ def add_sweep_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.results.plain import format_reasons
-    from pilenet.results.store import format_bytes
+    from pilenet.results.store.writer import format_bytes
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)
@@ -53,8 +53,8 @@ def out_folder(study: "Study", arguments: Namespace) -> Path:
 
 
 def sweep(study: "Study", arguments: Namespace, columns: list[str] | None = None) -> "Store":
-    from pilenet.pipelines.plan import plan_sweep
-    from pilenet.pipelines.sweep import run_sweep
+    from pilenet.pipelines.sweeps.sweep import run_sweep
+    from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 
     folder = out_folder(study, arguments)
     open_client = workers.client_factory(study, arguments, folder)
@@ -66,10 +66,10 @@ def dry_run(study: "Study", arguments: Namespace, columns: list[str] | None = No
     from datetime import timedelta
 
     from pilenet.commands.printing import print_table, print_warnings
-    from pilenet.pipelines.engine import local_cores
-    from pilenet.pipelines.jobqueue import job_script
-    from pilenet.pipelines.plan import plan_sweep
-    from pilenet.results.store import LOG_FOLDER, format_bytes, free_space
+    from pilenet.pipelines.parallel.jobqueue import job_script
+    from pilenet.pipelines.parallel.tasks import local_cores
+    from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
+    from pilenet.results.store.writer import LOG_FOLDER, format_bytes, free_space
 
     folder, queue = out_folder(study, arguments), workers.queue_of(study, arguments)
     script = job_script(queue, folder / LOG_FOLDER) if queue else None

@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands.printing import print_json
     from pilenet.pipelines.validation.papers import PAPERS
-    from pilenet.results.validation_figures import draw_charts
+    from pilenet.results.figures.validation import draw_charts
 
     figures = (
         draw_charts((chart for paper in PAPERS for chart in paper.charts()), arguments.out) if arguments.out else []

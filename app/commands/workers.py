@@ -9,7 +9,7 @@ from pilenet.commands.options import at_least
 from pilenet.solvers.errors import InputError
 
 if TYPE_CHECKING:
-    from pilenet.pipelines.sweep import ClientFactory
+    from pilenet.pipelines.sweeps.sweep import ClientFactory
     from pilenet.studies.schema import Cluster
     from pilenet.studies.study import Study
 
@@ -52,9 +52,9 @@ def queue_of(study: "Study", arguments: Namespace) -> "Cluster | None":
 
 
 def client_factory(study: "Study", arguments: Namespace, folder: Path = Path()) -> "ClientFactory":
-    from pilenet.pipelines.cluster import connect
-    from pilenet.pipelines.jobqueue import start_jobs
-    from pilenet.results.store import LOG_FOLDER
+    from pilenet.pipelines.parallel.cluster import connect
+    from pilenet.pipelines.parallel.jobqueue import start_jobs
+    from pilenet.results.store.writer import LOG_FOLDER
 
     queue = queue_of(study, arguments)
     if queue:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pilenet.pipelines.calibration.posterior import Posterior, sample_posterior
-from pilenet.pipelines.evaluate import as_columns, evaluate, take
-from pilenet.pipelines.reliability import samples_per_task
+from pilenet.pipelines.evaluation.evaluator import as_columns, evaluate, take
+from pilenet.pipelines.uncertainty.reliability import samples_per_task
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.measurements import Measurements
 from pilenet.studies.study import Study

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilenet.pipelines.sampling import normal_scores
+from pilenet.pipelines.sweeps.sampling import normal_scores
 from pilenet.solvers.quantities import Array
 
 # From scores with shape (variables, samples) to each sample's χ²; infinite where it has none.

@@ -11,8 +11,8 @@ from pilenet.pipelines.calibration.files import save
 from pilenet.pipelines.calibration.fit import Predictor, confounded, fit
 from pilenet.pipelines.calibration.remarks import about_each_variable, about_the_fit, about_what_is_left_out
 from pilenet.pipelines.calibration.study import summarise, with_default_priors, with_posterior
-from pilenet.pipelines.design import Design
-from pilenet.pipelines.sampling import normal_scores
+from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.sweeps.sampling import normal_scores
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.status import STATUS_MEANINGS
 from pilenet.studies.measurements import Measurements, read_measurements

@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterable, Iterator
 from functools import partial
 
-from pilenet.pipelines.design import ROUTE_LENGTH, Design, Margin
-from pilenet.pipelines.evaluate import FEASIBLE, STATUS
+from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design, Margin
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.report.uncertainty import chance_of_meeting_targets
 from pilenet.pipelines.report.wording import digits_for, limit_text, modulus_note, numeric, requirement_text, value_cell
 from pilenet.pipelines.search.stored import has_objective
 from pilenet.results.figures.section import Stratum, draw_section, has_section
+from pilenet.results.language.language import Language, digits_against, number
 from pilenet.results.report.document import (
     Block,
     Bullets,
@@ -22,7 +23,6 @@ from pilenet.results.report.document import (
     SideBySide,
     Table,
 )
-from pilenet.results.report.language import Language, digits_against, number
 from pilenet.results.version import pilenet_version
 
 # What is built, whether or not it was swept.
@@ -109,7 +109,7 @@ def _facts(subject: Subject, say: Language) -> Iterator[Block]:
     kinds = [quantity.name for quantity in model.inputs if quantity.choices]
     varied = [axis.name for axis in subject.axes]
     # A square cap is solved as the circle of equal area, which nobody should build.
-    carried = [name for name in model.carried if not ("cap_width" in design.values and name in _OF_A_ROUND_CAP)]
+    carried = [name for name in model.reported_inputs if not ("cap_width" in design.values and name in _OF_A_ROUND_CAP)]
     chosen = dict.fromkeys([*_DIMENSIONS, *kinds, *carried, *_MATERIALS, *varied])
     targets = [margin.requirement.column for margin in design.margins if not margin.requirement.is_check]
     output, _, limit = subject.charted

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from pilenet.pipelines.evaluate import STATUS, assess, totals
+from pilenet.pipelines.evaluation.evaluator import STATUS, assess, totals
 from pilenet.pipelines.report.answer import base_case_note, results_table
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.report.wording import limit_text, numeric
 from pilenet.results.figures.curves import draw_history, draw_profiles
+from pilenet.results.language.language import Language, digits_against
 from pilenet.results.report.document import Block, Cell, Paragraph, Picture, Section, Table
-from pilenet.results.report.language import Language, digits_against
 from pilenet.solvers.piles import NEUTRAL_DEPTH
 from pilenet.solvers.status import is_solved
 from pilenet.studies.envelope import BASE_CASE

@@ -9,11 +9,11 @@ from pilenet.pipelines.report import answer, behaviour, choices, codes, record, 
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.figures.files import as_figures, write_figures
 from pilenet.results.files import write_atomically
-from pilenet.results.reader import Store
+from pilenet.results.language.language import Language
 from pilenet.results.report.document import Document, Section
-from pilenet.results.report.language import Language
 from pilenet.results.report.page import render
-from pilenet.results.store import FIGURES_FOLDER, REPORT_FILE
+from pilenet.results.store.reader import Store
+from pilenet.results.store.writer import FIGURES_FOLDER, REPORT_FILE
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.errors import InputError
 

@@ -11,13 +11,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from pilenet.pipelines.evaluate import FEASIBLE, STATUS, as_columns, evaluate
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, as_columns, evaluate
+from pilenet.pipelines.evaluation.requirements import Requirement, requirements_of
 from pilenet.pipelines.report.subject import Subject
-from pilenet.pipelines.requirements import Requirement, requirements_of
-from pilenet.pipelines.sources import Grid
+from pilenet.pipelines.sweeps.sources import Grid
 from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Series
-from pilenet.results.manifest import DESIGN
-from pilenet.results.queries import TABLE, fetch, quoted
+from pilenet.results.store.manifest import DESIGN
+from pilenet.results.store.queries import TABLE, fetch, quoted
 from pilenet.solvers.piles import PILE_LENGTH, REPLACEMENT_RATIO, SPACING
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import is_solved

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from pilenet.pipelines.design import Design, Margin
+from pilenet.pipelines.evaluation.design import Design, Margin
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.search.stored import meets
-from pilenet.results.manifest import DESIGN
-from pilenet.results.queries import TABLE, fetch, literal, quoted
+from pilenet.results.store.manifest import DESIGN
+from pilenet.results.store.queries import TABLE, fetch, literal, quoted
 
 
 def kept_out(subject: Subject) -> Iterator[tuple[Design, Margin]]:

@@ -3,21 +3,21 @@
 from collections.abc import Iterator
 from functools import partial
 
-from pilenet.pipelines.design import Design
-from pilenet.pipelines.evaluate import STATUS
+from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.evaluation.evaluator import STATUS
+from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.report.chart import PENDING, UNSOLVED_CASE, Charted, chart_of
 from pilenet.pipelines.report.cheaper import kept_out
 from pilenet.pipelines.report.front import front_of
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.report.wording import digits_for, numeric, requirement_text, value_cell
-from pilenet.pipelines.requirements import Requirement
 from pilenet.pipelines.search.outcome import Search
-from pilenet.pipelines.sensitivity import tornado
+from pilenet.pipelines.uncertainty.sensitivity import tornado
 from pilenet.results.figures.design_chart import draw_design_chart
 from pilenet.results.figures.effects import Swing, Tornado, draw_effects
 from pilenet.results.figures.trade_off import draw_trade_off
+from pilenet.results.language.language import Language, digits_against
 from pilenet.results.report.document import Block, Cell, Heading, InteractiveChart, Paragraph, Picture, Section, Table
-from pilenet.results.report.language import Language, digits_against
 
 
 def design_chart(subject: Subject, say: Language) -> Section:

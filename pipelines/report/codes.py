@@ -1,17 +1,17 @@
 """The section that sets the model beside each code's method, since they disagree widely."""
 
-from pilenet.pipelines.compare import MethodResult, compare
+from pilenet.pipelines.evaluation.compare import MethodResult, compare
 from pilenet.pipelines.report.answer import base_case_note
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.report.wording import numeric
+from pilenet.results.language.language import Language
 from pilenet.results.report.document import Block, Bullets, Cell, Paragraph, Section, Table
-from pilenet.results.report.language import Language
 from pilenet.solvers.codes.registry import CODE, method_of
 
 
 def codes(subject: Subject, say: Language) -> Section | None:
     design = subject.design
-    if not (design.is_solved and CODE in subject.study.model.further_inputs):
+    if not (design.is_solved and CODE in subject.study.model.assessment_inputs):
         return None
     comparison, used = compare(design), method_of(design.batch)
 

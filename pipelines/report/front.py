@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pilenet.pipelines.pareto import front_indices, would_join
+from pilenet.pipelines.evaluation.requirements import requirements_of
 from pilenet.pipelines.report.subject import Subject
-from pilenet.pipelines.requirements import requirements_of
+from pilenet.pipelines.search.pareto import front_indices, would_join
 from pilenet.pipelines.search.stored import meets
 from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Series
 from pilenet.results.figures.trade_off import Front
-from pilenet.results.queries import TABLE, quoted, run_query
+from pilenet.results.store.queries import TABLE, quoted, run_query
 from pilenet.solvers.quantities import Array
 
 

@@ -5,12 +5,12 @@ from pathlib import PurePath
 
 import numpy as np
 
-from pilenet.pipelines.design import Design
+from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.behaviour import case_name
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.report.wording import INPUT_DIGITS, derived_inputs, digits_for, modulus_note, numeric, value_cell
+from pilenet.results.language.language import Language, digits_against, number
 from pilenet.results.report.document import Block, Bullets, Cell, Heading, Paragraph, Section, Table
-from pilenet.results.report.language import Language, digits_against, number
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.ground import LAYER_COLUMNS, Ground, layer_input_name
 from pilenet.solvers.model import Step

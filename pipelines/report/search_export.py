@@ -6,7 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from pilenet.pipelines.search.outcome import Search
-from pilenet.results.export import CSV, XLSX, export_kind, write_for_excel
+from pilenet.results.exports.export import CSV, XLSX, export_kind, write_for_excel
 from pilenet.solvers.errors import InputError
 from pilenet.studies.tables import read_text
 

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from pilenet.pipelines.design import Design
-from pilenet.pipelines.plan import example_design, stored_study
+from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.search.outcome import Search
 from pilenet.pipelines.search.stored import has_objective, recommend
-from pilenet.pipelines.sensitivity import base_design
-from pilenet.results.queries import TABLE, fetch, literal, quoted
-from pilenet.results.reader import Store
+from pilenet.pipelines.sweeps.sweep_plan import example_design, stored_study
+from pilenet.pipelines.uncertainty.sensitivity import base_design
+from pilenet.results.store.queries import TABLE, fetch, literal, quoted
+from pilenet.results.store.reader import Store
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.piles import SETTLEMENT
 from pilenet.solvers.quantities import Quantity

@@ -5,15 +5,15 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from pilenet.pipelines.reliability import DEFAULT_SAMPLES, Reliability, reliability_of
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.report.wording import INPUT_DIGITS, numeric, requirement_text, value_cell
 from pilenet.pipelines.search.reliable import best_at_each_level
-from pilenet.pipelines.sobol import CONFIDENCE
+from pilenet.pipelines.uncertainty.reliability import DEFAULT_SAMPLES, Reliability, reliability_of
+from pilenet.pipelines.uncertainty.sobol import CONFIDENCE
 from pilenet.results.figures.chart import Series
 from pilenet.results.figures.reliability import draw_cost_of_reliability, draw_spread
+from pilenet.results.language.language import Language, number
 from pilenet.results.report.document import Block, Cell, Heading, Paragraph, Picture, Section, Table
-from pilenet.results.report.language import Language, number
 from pilenet.studies.study import Study
 
 LEVELS = (0.8, 0.9, 0.95, 0.99)

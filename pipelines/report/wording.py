@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from pilenet.pipelines.design import Design
-from pilenet.pipelines.requirements import Requirement
+from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.evaluation.requirements import Requirement
+from pilenet.results.language.language import Language, digits_against, number
 from pilenet.results.report.document import Cell
-from pilenet.results.report.language import Language, digits_against, number
 from pilenet.solvers.quantities import Quantity
 
 INPUT_DIGITS = 10  # so that an input reads as it was typed

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pilenet.pipelines.pareto import front_indices, would_join
 from pilenet.pipelines.search.ledger import Ledger
+from pilenet.pipelines.search.pareto import front_indices, would_join
 from pilenet.pipelines.search.space import Space, combinations
 from pilenet.solvers.quantities import Array
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pilenet.pipelines.evaluate import FEASIBLE, STATUS, as_columns, evaluate, result_quantities
-from pilenet.pipelines.requirements import requirements_of
-from pilenet.pipelines.sampling import scramble
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, as_columns, evaluate, result_quantities
+from pilenet.pipelines.evaluation.requirements import requirements_of
+from pilenet.pipelines.sweeps.sampling import scramble
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import is_solved

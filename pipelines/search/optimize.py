@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pilenet.pipelines.evaluate import as_columns, evaluate, result_quantities
-from pilenet.pipelines.plan import fingerprint
+from pilenet.pipelines.evaluation.evaluator import as_columns, evaluate, result_quantities
 from pilenet.pipelines.search.front import complete_front, non_dominated
 from pilenet.pipelines.search.ledger import Ledger
 from pilenet.pipelines.search.outcome import Search, binding_requirements, conclude, easings
 from pilenet.pipelines.search.polish import Polisher
 from pilenet.pipelines.search.space import Space
 from pilenet.pipelines.search.trials import DEFAULT_TRIALS, run_trials
+from pilenet.pipelines.sweeps.sweep_plan import fingerprint
 from pilenet.results.files import write_atomically
-from pilenet.results.manifest import MANIFEST_FILE
 from pilenet.results.plain import to_json
-from pilenet.results.store import BEST_FILE, SEARCH_FOLDER
+from pilenet.results.store.manifest import MANIFEST_FILE
+from pilenet.results.store.writer import BEST_FILE, SEARCH_FOLDER
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.studies.study import Study
 

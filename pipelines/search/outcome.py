@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pilenet.pipelines.design import Design
-from pilenet.pipelines.requirements import Requirement
+from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.search.ledger import Ledger
 from pilenet.results.plain import format_number
 from pilenet.solvers.quantities import Array, Quantity

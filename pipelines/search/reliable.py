@@ -7,13 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pilenet.pipelines.cluster import check_workers
-from pilenet.pipelines.design import Design
-from pilenet.pipelines.reliability import DEFAULT_SAMPLES, Probability, Reliability, reliability_of, require_uncertainty
+from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.pipelines.search.ledger import Ledger
 from pilenet.pipelines.search.outcome import Search, edge_warnings
 from pilenet.pipelines.search.screening import Screen
 from pilenet.pipelines.search.space import Space, bounds, combinations
+from pilenet.pipelines.uncertainty.reliability import (
+    DEFAULT_SAMPLES,
+    Probability,
+    Reliability,
+    reliability_of,
+    require_uncertainty,
+)
 from pilenet.results.plain import format_number
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array, Quantity

@@ -17,10 +17,10 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from pilenet.pipelines.engine import local_cores, run_tasks
-from pilenet.pipelines.evaluate import FEASIBLE, as_columns, evaluate
-from pilenet.pipelines.reliability import SampleSet, least_margin, samples_per_task
-from pilenet.pipelines.requirements import requirements_of
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, as_columns, evaluate
+from pilenet.pipelines.evaluation.requirements import requirements_of
+from pilenet.pipelines.parallel.tasks import local_cores, run_tasks
+from pilenet.pipelines.uncertainty.reliability import SampleSet, least_margin, samples_per_task
 from pilenet.solvers.quantities import Array
 from pilenet.studies.study import Study
 

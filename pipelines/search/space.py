@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pilenet.pipelines.evaluate import BLOCK_SIZE, total
-from pilenet.pipelines.sources import Grid
+from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, total
+from pilenet.pipelines.sweeps.sources import Grid
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.axes import Axis
 from pilenet.studies.study import Study

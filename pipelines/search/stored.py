@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pilenet.pipelines.evaluate import FEASIBLE, STATUS
-from pilenet.pipelines.plan import example_design, stored_study
-from pilenet.pipelines.requirements import Requirement
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS
+from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.search.ledger import OUT_OF_RANGE, UNSOLVED, Ledger
 from pilenet.pipelines.search.outcome import EASING, Search, conclude
-from pilenet.results.manifest import DESIGN
-from pilenet.results.queries import TABLE, fetch, literal, quoted
-from pilenet.results.reader import Store
+from pilenet.pipelines.sweeps.sweep_plan import example_design, stored_study
+from pilenet.results.store.manifest import DESIGN
+from pilenet.results.store.queries import TABLE, fetch, literal, quoted
+from pilenet.results.store.reader import Store
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.status import SOLVED
 from pilenet.studies.study import Study

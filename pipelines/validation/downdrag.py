@@ -2,8 +2,8 @@
 
 from pilenet.pipelines.validation.example import Example
 from pilenet.pipelines.validation.rows import PRINTED, REFERENCE, Paper, Row, Tolerance
-from pilenet.results.validation_figures import Chart, Curve, Panel
-from pilenet.solvers.negative_friction import NEGATIVE_FRICTION
+from pilenet.results.figures.validation import Chart, Curve, Panel
+from pilenet.solvers.single_pile.negative_friction import NEGATIVE_FRICTION
 
 _BANGKOK = {"pile_length": 25, "pile_diameter": 0.5, "pile_modulus": 30_000, "unit_weight": 17, "water_depth": 0.5}
 _COATED = Example(NEGATIVE_FRICTION.name, _BANGKOK | {"beta": 0.1, "surface_slip": 8, "tip_slip": 4})

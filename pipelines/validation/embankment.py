@@ -6,8 +6,8 @@ import numpy as np
 
 from pilenet.pipelines.validation.example import Example
 from pilenet.pipelines.validation.rows import REFERENCE, Paper, Row, Tolerance
-from pilenet.results.validation_figures import Chart, Curve, Panel
-from pilenet.solvers.embankment import JIANG_2019, UNIT_CELL
+from pilenet.results.figures.validation import Chart, Curve, Panel
+from pilenet.solvers.embankment.models import JIANG_2019, UNIT_CELL
 
 _PILE_LENGTH, _FILL_MODULUS = 14.0, 20.0
 _INPUTS: dict[str, float | str] = {

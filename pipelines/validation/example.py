@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pilenet.pipelines.evaluate import solve_batch
+from pilenet.pipelines.evaluation.evaluator import solve_batch
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
 from pilenet.studies.builder import build_study

@@ -4,8 +4,8 @@ import numpy as np
 
 from pilenet.pipelines.validation.example import Example
 from pilenet.pipelines.validation.rows import PRINTED, REFERENCE, Paper, Row, Tolerance
-from pilenet.results.validation_figures import Chart, Curve, Panel
-from pilenet.solvers.effective_length import COEFFICIENTS, EFFECTIVE_LENGTH
+from pilenet.results.figures.validation import Chart, Curve, Panel
+from pilenet.solvers.single_pile.effective_length import COEFFICIENTS, EFFECTIVE_LENGTH
 
 _SOIL_MODULUS = 2.5
 _EXAMPLE = Example(EFFECTIVE_LENGTH.name, {"pile_diameter": 0.5, "pile_modulus": 78.1, "soil_modulus": _SOIL_MODULUS})

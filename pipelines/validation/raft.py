@@ -4,8 +4,8 @@ import numpy as np
 
 from pilenet.pipelines.validation.example import Example
 from pilenet.pipelines.validation.rows import MEASURED, REFERENCE, Paper, Row, Tolerance
-from pilenet.results.validation_figures import Chart, Curve, Panel
-from pilenet.solvers.cushioned_raft import CUSHIONED_RAFT
+from pilenet.results.figures.validation import Chart, Curve, Panel
+from pilenet.solvers.raft.cushioned_raft import CUSHIONED_RAFT
 
 _PRESSURES = (146, 281, 351, 487, 554, 612)
 _EXAMPLE = Example(

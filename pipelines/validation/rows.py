@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from pilenet.results.validation_figures import Chart
+from pilenet.results.figures.validation import Chart
 
 PRINTED, MEASURED = "printed", "measured"
 # The same equations, solved apart from pilenet. It guards a value that the paper does not print or gets wrong.

@@ -6,8 +6,8 @@ import numpy as np
 
 from pilenet.pipelines.validation.example import Example
 from pilenet.pipelines.validation.rows import PRINTED, REFERENCE, Paper, Row, Tolerance
-from pilenet.results.validation_figures import Chart, Curve, Panel
-from pilenet.solvers.tip_resistance import TIP_RESISTANCE
+from pilenet.results.figures.validation import Chart, Curve, Panel
+from pilenet.solvers.single_pile.tip_resistance import TIP_RESISTANCE
 
 _FRICTION_ANGLE, _COHESION = 30, 30
 _EXAMPLE = Example(

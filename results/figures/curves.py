@@ -6,7 +6,7 @@ from itertools import cycle
 from matplotlib.figure import Figure
 
 from pilenet.results.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, new_figure
-from pilenet.results.report.language import Language, number
+from pilenet.results.language.language import Language, number
 from pilenet.solvers.piles import AXIAL_FORCE, FRICTION
 from pilenet.solvers.quantities import Array, Quantity
 

@@ -20,7 +20,7 @@ from pilenet.results.figures.chart import (
     Series,
 )
 from pilenet.results.figures.style import GREY, INK, RED, STAR, new_figure
-from pilenet.results.report.language import Language, number
+from pilenet.results.language.language import Language, number
 from pilenet.solvers.quantities import Array
 
 _CONTOURS = 9

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from pilenet.results.figures import lettering
 from pilenet.results.figures.style import BLUE, INK, ORANGE, new_figure
-from pilenet.results.report.language import Language, number
+from pilenet.results.language.language import Language, number
 from pilenet.solvers.quantities import Quantity
 
 

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from pilenet.results.figures.style import can_letter, drawing
 from pilenet.results.files import write_atomically
+from pilenet.results.language.language import Language
 from pilenet.results.report.document import Document, Picture
-from pilenet.results.report.language import Language
 
 _DOTS_PER_INCH = 200
 _READERS_FONTS = (

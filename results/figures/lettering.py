@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pilenet.results.figures.style import typed
-from pilenet.results.report.language import Language, number
+from pilenet.results.language.language import Language, number
 from pilenet.solvers.quantities import Quantity
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from pilenet.results.figures import lettering
 from pilenet.results.figures.chart import GOLD, Series
 from pilenet.results.figures.style import BLUE, GREEN, INK, RED, STAR, new_figure
-from pilenet.results.report.language import Language
+from pilenet.results.language.language import Language
 from pilenet.solvers.quantities import Quantity
 
 _BINS = 70

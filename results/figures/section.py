@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from pilenet.results.figures.style import BLUE, GREY, INK, RED, new_figure, typed
-from pilenet.results.report.language import Language, number
+from pilenet.results.language.language import Language, number
 
 _SOIL_COLOURS = ("#e9dcc3", "#cfd6c4", "#dcd0c8", "#c9d3d9", "#e3d3ae", "#d3c9b8")
 _FILL, _CONCRETE = "#f3e3a9", "#8d97a3"

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from pilenet.results.figures import lettering
 from pilenet.results.figures.chart import GOLD, Series
 from pilenet.results.figures.style import GREEN, RED, STAR, new_figure
-from pilenet.results.report.language import Language
+from pilenet.results.language.language import Language
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from pilenet.results.figures.chart import Chart
-from pilenet.results.report.language import Language
+from pilenet.results.language.language import Language
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

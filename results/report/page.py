@@ -12,8 +12,8 @@ from pilenet.results.figures import chart as charts
 from pilenet.results.figures.chart import Series
 from pilenet.results.figures.design_chart import contour_levels
 from pilenet.results.figures.files import as_svg
+from pilenet.results.language.language import Language
 from pilenet.results.report.document import Cell, Document, InteractiveChart, Table
-from pilenet.results.report.language import Language
 
 
 def render(document: Document) -> str:

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pilenet.solvers import consolidation, piles
+from pilenet.solvers import piles
 from pilenet.solvers.checks import below_tips, capacity, resistance
 from pilenet.solvers.checks.common import chosen
-from pilenet.solvers.codes.cell import Cell
+from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.registry import method_of
-from pilenet.solvers.effective_length import effective_length
+from pilenet.solvers.consolidation import below_tips as consolidation
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Quantity
+from pilenet.solvers.single_pile.effective_length import effective_length
 
 _USUAL_COVER = 0.3
 # Where the fill adds less than this share of the effective stress, it is usual to stop summing settlement.
@@ -52,7 +53,7 @@ def _on_the_code(design: Batch) -> Iterator[str]:
             "There is no geogrid, so nothing carries the fill between the caps or its outward thrust if the soil "
             "gives way. The geogrid checks do not pass such a design; to accept it, turn them off under [checks]."
         )
-    elif broken := method.broken_limits(Cell(design)):
+    elif broken := method.broken_limits(PileCell(design)):
         yield f"Arching {method.title} is outside its range here: it needs {' and '.join(b.rule for b in broken)}."
     if method.square_grids_only and piles.is_triangular(design.values).item():
         yield f"Arching {method.title} is for square grids: this triangular one is checked as the square of equal area."

@@ -57,7 +57,7 @@ def _conclude_clearance(sheet: Worksheet, diameters: Quantity) -> list[Step]:
 
 
 def _weak_layer_top(batch: Batch) -> Array:
-    from pilenet.solvers.checks._layer_sums import plain, weak_layer_top
+    from pilenet.solvers.checks.layer_sums import plain, weak_layer_top
 
     columns = batch["pile_length"], batch[WEAK_LAYER_RATIO.name], batch.layers.bases, batch.layers["modulus"]
     return weak_layer_top(np.broadcast_shapes(*(column.shape[-1:] for column in columns))[0], *map(plain, columns))

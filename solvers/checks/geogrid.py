@@ -6,7 +6,7 @@ import numpy as np
 
 from pilenet.solvers.checks.common import needing, setting, within
 from pilenet.solvers.codes import membrane
-from pilenet.solvers.codes.cell import Cell, write_geometry
+from pilenet.solvers.codes.cell import PileCell, write_geometry
 from pilenet.solvers.codes.method import Method
 from pilenet.solvers.codes.registry import by_code, method_of
 from pilenet.solvers.codes.worksheet import Worksheet
@@ -59,7 +59,7 @@ def _strain_limit(batch: Batch, method: Method) -> Array | float:
     return batch[STRAIN_LIMIT.name] if STRAIN_LIMIT.name in batch else method.strain_limit
 
 
-def _checked(cell: Cell, utilisation: Callable[[Method], Array]) -> Array:
+def _checked(cell: PileCell, utilisation: Callable[[Method], Array]) -> Array:
     """The codes' methods are for reinforced fill, so a design with no geogrid is outside their range."""
     reinforced = cell.batch["geogrid_stiffness"] > 0
     with np.errstate(all="ignore"):
@@ -67,7 +67,7 @@ def _checked(cell: Cell, utilisation: Callable[[Method], Array]) -> Array:
 
 
 def _strain(batch: Batch) -> Array:
-    cell = Cell(batch)
+    cell = PileCell(batch)
 
     def utilisation(method: Method) -> Array:
         limit = _strain_limit(batch, method)
@@ -77,8 +77,8 @@ def _strain(batch: Batch) -> Array:
     return _checked(cell, utilisation)
 
 
-def _factored(batch: Batch) -> Cell:
-    return Cell(batch, batch[FILL_FACTOR.name], batch[SURCHARGE_FACTOR.name])
+def _factored(batch: Batch) -> PileCell:
+    return PileCell(batch, batch[FILL_FACTOR.name], batch[SURCHARGE_FACTOR.name])
 
 
 def design_strength(batch: Batch) -> Array:
@@ -103,7 +103,7 @@ def _rupture(batch: Batch) -> Array:
 
 
 def _creep(batch: Batch) -> Array:
-    cell = Cell(batch)
+    cell = PileCell(batch)
 
     def utilisation(method: Method) -> Array:
         load, spreading, stiffness = (
@@ -128,7 +128,7 @@ def _steps(batch: Batch, finish: Callable[[Worksheet, Method], list[Step]], *, f
         return sheet.conclude("outside the range: there is no geogrid to carry the fill between the caps")
     write_geometry(sheet)
     sheet.read("φ", "fill_friction_angle", "°")
-    if broken := [limit.rule for limit in method.broken_limits(Cell(batch)) if limit.strict]:
+    if broken := [limit.rule for limit in method.broken_limits(PileCell(batch)) if limit.strict]:
         return sheet.conclude(f"outside the range {method.title}, which needs {' and '.join(broken)}")
     sheet.read("γ0" if factored else "γ", "fill_unit_weight", "kN/m³")
     sheet.read("q0" if factored else "q", "surcharge", "kPa")

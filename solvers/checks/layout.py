@@ -1,7 +1,7 @@
 """Checks on the grid: a fill high enough to arch over it, and piles far enough apart."""
 
 from pilenet.solvers.checks.common import setting, tidy
-from pilenet.solvers.codes.cell import Cell, write_geometry
+from pilenet.solvers.codes.cell import PileCell, write_geometry
 from pilenet.solvers.codes.registry import by_code, method_of
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.model import Batch, Check, Step
@@ -13,7 +13,7 @@ SPACING_DIAMETERS = setting(
 
 
 def _fill_height(batch: Batch) -> Array:
-    cell = Cell(batch)
+    cell = PileCell(batch)
     return tidy(by_code(batch, lambda method: method.least_height(cell)) / cell.height)
 
 

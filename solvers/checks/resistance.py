@@ -9,7 +9,7 @@ from pilenet.solvers.checks.below_tips import TIP_CLEARANCE
 from pilenet.solvers.checks.common import chosen, setting
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
-from pilenet.solvers.tip_resistance import slip_line_field
+from pilenet.solvers.single_pile.tip_resistance import slip_line_field
 
 SHAFT_METHOD = setting(
     "shaft_method",
@@ -83,7 +83,7 @@ def tip_zone(batch: Batch) -> tuple[Array, Array]:
 
 
 def resistance_to(batch: Batch, depth: Array) -> tuple[Array, Array]:
-    from pilenet.solvers.checks._layer_sums import plain, shaft_and_tip
+    from pilenet.solvers.checks.layer_sums import plain, shaft_and_tip
 
     shaft, tip, diameter = shaft_law(batch), tip_law(batch), batch["pile_diameter"]
     by_design = depth, *tip_zone(batch), batch["water_depth"]
@@ -100,7 +100,7 @@ def ultimate_resistance(batch: Batch) -> tuple[Array, Array]:
 
 def blanks_filled(design: Batch) -> list[str]:
     """The blanks under qsik and qpk that one design's pile reaches, and that "auto" fills by another method."""
-    from pilenet.solvers.checks._layer_sums import ON_BOUNDARY
+    from pilenet.solvers.checks.layer_sums import ON_BOUNDARY
 
     layers = design.layers
     reached = (("qsik", SHAFT_METHOD, (0.0, design["pile_length"])), ("qpk", TIP_METHOD, tip_zone(design)))

@@ -17,7 +17,7 @@ from pilenet.solvers.quantities import Array
 
 def write_friction(sheet: Worksheet, symbol: str, depth: Array, meaning: str) -> None:
     """Sets `symbol` to the friction down to `depth`, a layer at a time, split at the water table."""
-    from pilenet.solvers.checks._layer_sums import ON_BOUNDARY
+    from pilenet.solvers.checks.layer_sums import ON_BOUNDARY
 
     layers, law, water = sheet.batch.layers, shaft_law(sheet.batch), sheet.batch["water_depth"]
     pieces: list[str] = []
@@ -41,7 +41,7 @@ def write_friction(sheet: Worksheet, symbol: str, depth: Array, meaning: str) ->
 
 def write_tip(sheet: Worksheet) -> None:
     """Sets Rb."""
-    from pilenet.solvers.checks._layer_sums import ON_BOUNDARY
+    from pilenet.solvers.checks.layer_sums import ON_BOUNDARY
 
     batch, layers, law = sheet.batch, sheet.batch.layers, tip_law(sheet.batch)
     upper, lower = (depth.item() for depth in tip_zone(batch))

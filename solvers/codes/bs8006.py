@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from pilenet.solvers.codes import membrane
-from pilenet.solvers.codes.cell import Cell
+from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.method import Limit, Method, at_most
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.quantities import Array
@@ -24,32 +24,32 @@ FRICTION = (1.5, 0.07)
 INTERACTION = 0.8
 
 
-def least_height(cell: Cell) -> Array:
+def least_height(cell: PileCell) -> Array:
     return LEAST_HEIGHT * cell.clear_span
 
 
-def full_arching_height(cell: Cell) -> Array:
+def full_arching_height(cell: PileCell) -> Array:
     return FULL_ARCHING_HEIGHT * cell.clear_span
 
 
-def marston_coefficient(cell: Cell, support: tuple[float, float]) -> Array:
+def marston_coefficient(cell: PileCell, support: tuple[float, float]) -> Array:
     slope, offset = support
     return np.asarray(slope * cell.height / cell.cap_width - offset)
 
 
-def marston_efficacy(cell: Cell, support: tuple[float, float]) -> Array:
+def marston_efficacy(cell: PileCell, support: tuple[float, float]) -> Array:
     cap_stress_ratio = (marston_coefficient(cell, support) * cell.cap_width / cell.height) ** 2
     return np.asarray(np.minimum(1.0, cap_stress_ratio * cell.cap_width**2 / cell.area))
 
 
-def marston_line_load(cell: Cell, support: tuple[float, float]) -> Array:
+def marston_line_load(cell: PileCell, support: tuple[float, float]) -> Array:
     """WT [kN/m], on the strip between two caps. It jumps where the arch is complete and the surcharge drops out."""
     arch_height = full_arching_height(cell)
     weight = np.where(at_most(cell.height, arch_height), cell.stress, cell.unit_weight * arch_height)
     return np.asarray(cell.square_spacing * weight * (1 - marston_efficacy(cell, support)) * cell.area / cell.soil_area)
 
 
-def crown_and_cap_efficacies(cell: Cell) -> tuple[Array, Array]:
+def crown_and_cap_efficacies(cell: PileCell) -> tuple[Array, Array]:
     """Hewlett and Randolph's efficacy where the dome yields at its crown, and where it yields at the cap."""
     kp = cell.passive_coefficient
     cover = cell.cap_width / cell.square_spacing
@@ -62,30 +62,30 @@ def crown_and_cap_efficacies(cell: Cell) -> tuple[Array, Array]:
     return crown, 1 - 1 / (1 + beta)
 
 
-def hewlett_randolph_efficacy(cell: Cell) -> Array:
+def hewlett_randolph_efficacy(cell: PileCell) -> Array:
     # Under a low fill the crown's formula gives the caps less than their own area's share.
     return np.asarray(np.maximum(np.minimum(*crown_and_cap_efficacies(cell)), cell.cap_width**2 / cell.area))
 
 
-def hewlett_randolph_line_load(cell: Cell) -> Array:
+def hewlett_randolph_line_load(cell: PileCell) -> Array:
     return np.asarray(cell.square_spacing * cell.soil_stress(hewlett_randolph_efficacy(cell)))
 
 
-def least_line_load(cell: Cell) -> Array:
+def least_line_load(cell: PileCell) -> Array:
     return np.asarray(LEAST_LOAD_SHARE * cell.stress * cell.square_spacing)
 
 
-def edge_load(cell: Cell, line_load: Array) -> Array:
+def edge_load(cell: PileCell, line_load: Array) -> Array:
     return np.asarray(np.maximum(line_load, least_line_load(cell)) * cell.clear_span / (2 * cell.cap_width))
 
 
-def bond_length(cell: Cell) -> Array:
+def bond_length(cell: PileCell) -> Array:
     """The length of geogrid [m] under the side slope that holds the fill's outward thrust."""
     grip = cell.unit_weight * cell.height / 2 * INTERACTION * np.tan(np.radians(cell.friction_angle))
     return np.asarray(membrane.spreading_tension(cell) / grip)
 
 
-def unpiled_toe(cell: Cell) -> Array:
+def unpiled_toe(cell: PileCell) -> Array:
     """The greatest distance [m] from the toe to the outer cap's edge. Negative where piles must pass the toe."""
     return np.asarray(cell.height * (cell.batch["side_slope"] - cell.passive_coefficient**-0.5))
 
@@ -141,7 +141,7 @@ HEWLETT_RANDOLPH = Method(
 
 
 def _marston(name: str, piles: str, support: tuple[float, float]) -> Method:
-    def caps_attract_load(cell: Cell) -> Array:
+    def caps_attract_load(cell: PileCell) -> Array:
         return at_most(cell.height, marston_coefficient(cell, support) * cell.cap_width)
 
     return replace(

@@ -13,7 +13,7 @@ from pilenet.solvers.quantities import Array
 
 
 @dataclass(frozen=True)
-class Cell:
+class PileCell:
     """Designs of a piled embankment, with partial factors on the weight of the fill and on the surcharge.
 
     Lengths are in m and stresses in kPa. A method for square grids and square caps gets those of equal area.

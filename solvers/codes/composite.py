@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.codes.cell import Cell
+from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.influence import influence_integral
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
@@ -51,4 +51,4 @@ def composite_settlement(batch: Batch, allowable_load: Array) -> CompositeSettle
     total = compliance(layers.tops, tips) / gain + compliance(tips, layers.bases)
     modulus = influence_integral(batch, layers.bases[-1]) / total
     factor = np.interp(modulus, list(_EMPIRICAL_FACTORS), list(_EMPIRICAL_FACTORS.values()))
-    return CompositeSettlement(bearing, gain, modulus, Cell(batch).stress * total, factor)  # kPa·m/MPa is mm.
+    return CompositeSettlement(bearing, gain, modulus, PileCell(batch).stress * total, factor)  # kPa·m/MPa is mm.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pilenet.solvers.codes.cell import Cell
+from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.method import Limit, Method, at_most
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.quantities import Array
@@ -22,11 +22,11 @@ def _secant_integral(power: Array | float) -> Array:
     return np.asarray(math.pi / 8 * sum(terms))
 
 
-def least_height(cell: Cell) -> Array:
+def least_height(cell: PileCell) -> Array:
     return LEAST_HEIGHT * cell.diagonal_gap
 
 
-def square_and_strip_loads(cell: Cell) -> tuple[Array, Array]:
+def square_and_strip_loads(cell: PileCell) -> tuple[Array, Array]:
     """The fill's weight [kN a pile] on the square between four caps, and on the strips between pairs of them."""
     kp, gamma, height = cell.passive_coefficient, cell.unit_weight, cell.height
     s, a, span, weight = cell.square_spacing, cell.cap_width, cell.clear_span, cell.unit_weight * cell.height
@@ -47,7 +47,7 @@ def square_and_strip_loads(cell: Cell) -> tuple[Array, Array]:
     return square, strips
 
 
-def residual_load(cell: Cell) -> Array:
+def residual_load(cell: PileCell) -> Array:
     """B + C [kN a pile]: what does not arch onto the cap."""
     square, strips = square_and_strip_loads(cell)
     return np.asarray((square + strips) * cell.stress / (cell.unit_weight * cell.height))
@@ -74,7 +74,7 @@ def _write_edge_load(sheet: Worksheet) -> None:
     sheet.work("V", "(Fsq + Fst)·σ/(γ·H)/(4·a)", "kN/m", "after CUR 226, concentric arches")
 
 
-def _height_in_range(cell: Cell) -> Array:
+def _height_in_range(cell: PileCell) -> Array:
     ratio = cell.height / cell.diagonal_gap
     return np.asarray(at_most(0.5, ratio) & at_most(ratio, 4))
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pilenet.solvers import piles
 from pilenet.solvers.codes import membrane
-from pilenet.solvers.codes.cell import Cell
+from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.method import Limit, Method, at_most
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.quantities import Array
@@ -17,11 +17,11 @@ _BISECTIONS = 48
 _LOG_RANGE = 20.0
 
 
-def least_height(cell: Cell) -> Array:
+def least_height(cell: PileCell) -> Array:
     return LEAST_HEIGHT * cell.diagonal_gap
 
 
-def soil_stress(cell: Cell) -> Array:
+def soil_stress(cell: PileCell) -> Array:
     """Stress between the caps [kPa]."""
     diagonal, cap = cell.diagonal, cell.cap_diameter
     lambda1 = (diagonal - cap) ** 2 / 8
@@ -33,11 +33,11 @@ def soil_stress(cell: Cell) -> Array:
     return np.asarray(cell.stress * (outer + arch / cell.height * (inner - outer)))
 
 
-def edge_load(cell: Cell) -> Array:
+def edge_load(cell: PileCell) -> Array:
     return np.asarray(soil_stress(cell) * cell.soil_area / (4 * cell.cap_width))
 
 
-def cable_tension(cell: Cell, stiffness: Array, subgrade_modulus: Array | float) -> Array:
+def cable_tension(cell: PileCell, stiffness: Array, subgrade_modulus: Array | float) -> Array:
     """Greatest tension [kN/m] in a strip under a triangular load, on subsoil of `subgrade_modulus` [kN/m³].
 
     For a horizontal force TH the slope has a closed form; TH is that at which the strip stretches to fit its shape.
@@ -65,7 +65,7 @@ def cable_tension(cell: Cell, stiffness: Array, subgrade_modulus: Array | float)
     return np.asarray(horizontal * np.hypot(1, slope(horizontal, 0.0)))
 
 
-def _stiffness_ratio(cell: Cell) -> Array:
+def _stiffness_ratio(cell: PileCell) -> Array:
     """The pile's own stiffness, spread over its cap, against that of the ground beside it."""
     modulus = piles.KPA_PER_MPA * cell.batch["pile_modulus"] * cell.batch["cap_ratio"] ** 2
     return np.asarray(modulus / cell.batch["pile_length"] / cell.subgrade_modulus)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.codes.cell import Cell
+from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.method import Limit, Method, at_most
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.quantities import Array
@@ -14,7 +14,7 @@ from pilenet.solvers.quantities import Array
 EARTH_PRESSURE_COEFFICIENT = 0.75
 
 
-def least_height(cell: Cell) -> Array:
+def least_height(cell: PileCell) -> Array:
     """The critical height, above which the surface settles evenly."""
     spacing = cell.batch["spacing"]
     # From a pile's centre to the point farthest from any pile.
@@ -23,16 +23,16 @@ def least_height(cell: Cell) -> Array:
     return np.asarray(np.maximum(1.5 * (spacing - cell.cap_width), critical))
 
 
-def cap_perimeter(cell: Cell) -> Array:
+def cap_perimeter(cell: PileCell) -> Array:
     return 4 * cell.cap_width if "cap_width" in cell.batch else math.pi * cell.cap_diameter
 
 
-def shear_rate(cell: Cell, coefficient: float = EARTH_PRESSURE_COEFFICIENT) -> Array:
+def shear_rate(cell: PileCell, coefficient: float = EARTH_PRESSURE_COEFFICIENT) -> Array:
     """α [1/m]: the share of the stress between the caps that each metre of fill sheds onto them."""
     return np.asarray(coefficient * np.tan(np.radians(cell.friction_angle)) * cap_perimeter(cell) / cell.soil_area)
 
 
-def soil_stress(cell: Cell, sheared_height: Array, coefficient: float = EARTH_PRESSURE_COEFFICIENT) -> Array:
+def soil_stress(cell: PileCell, sheared_height: Array, coefficient: float = EARTH_PRESSURE_COEFFICIENT) -> Array:
     """Stress between the caps [kPa]. The fill above `sheared_height` is only a surcharge."""
     alpha = shear_rate(cell, coefficient)
     shed = -np.expm1(-alpha * sheared_height)
@@ -40,11 +40,11 @@ def soil_stress(cell: Cell, sheared_height: Array, coefficient: float = EARTH_PR
     return np.asarray(cell.unit_weight / alpha * shed + above * (1 - shed))
 
 
-def edge_load(cell: Cell, net_stress: Array) -> Array:
+def edge_load(cell: PileCell, net_stress: Array) -> Array:
     return np.asarray(net_stress * cell.soil_area / cap_perimeter(cell))
 
 
-def _limiting_stress(cell: Cell) -> Array:
+def _limiting_stress(cell: PileCell) -> Array:
     """Fill that settles evenly has no shear in it, so only that below the critical height arches."""
     return soil_stress(cell, np.minimum(cell.height, least_height(cell)))
 

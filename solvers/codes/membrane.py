@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pilenet.solvers.codes.cell import Cell
+from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.quantities import Array
 
 # A shallow cable that strains by ε has an end slope of √(k·ε). This is k, for a load that is
@@ -27,7 +27,7 @@ def tension(edge_load: Array, stiffness: Array, shape: Array | float = UNIFORM) 
     return np.asarray(edge_load * ratio)
 
 
-def spreading_tension(cell: Cell) -> Array:
+def spreading_tension(cell: PileCell) -> Array:
     """The active thrust of the fill and surcharge, which the geogrid carries across the embankment."""
     thrust = (cell.unit_weight * cell.height / 2 + cell.surcharge) * cell.height
     return np.asarray(thrust / cell.passive_coefficient)

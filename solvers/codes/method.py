@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilenet.solvers.codes import membrane
-from pilenet.solvers.codes.cell import Cell
+from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.quantities import Array
 
@@ -26,7 +26,7 @@ class Limit:
     """
 
     rule: str
-    holds: Callable[[Cell], Array]
+    holds: Callable[[PileCell], Array]
     strict: bool = True
     formulas_hold: bool = True
 
@@ -42,10 +42,10 @@ class Method:
 
     name: str
     title: str
-    efficacy: Callable[[Cell], Array]
-    edge_load: Callable[[Cell], Array]
+    efficacy: Callable[[PileCell], Array]
+    edge_load: Callable[[PileCell], Array]
     write_edge_load: Callable[[Worksheet], None]
-    least_height: Callable[[Cell], Array]
+    least_height: Callable[[PileCell], Array]
     write_least_height: Callable[[Worksheet], None]
     limits: tuple[Limit, ...]
     unconfirmed: tuple[str, ...]
@@ -53,13 +53,13 @@ class Method:
     strain_limit: float = 0.06
     square_grids_only: bool = True
 
-    def in_range(self, cell: Cell) -> Array:
+    def in_range(self, cell: PileCell) -> Array:
         inside = np.ones(1, dtype=bool)
         for limit in self.limits:
             if limit.strict:
                 inside = inside & limit.holds(cell)
         return inside
 
-    def broken_limits(self, cell: Cell) -> list[Limit]:
+    def broken_limits(self, cell: PileCell) -> list[Limit]:
         """For one design."""
         return [limit for limit in self.limits if not limit.holds(cell).item()]

@@ -16,7 +16,7 @@ from report_cases import BASE, GRID, shared_store, swept, write_study
 
 import pilenet
 from pilenet.cli import main
-from pilenet.results import export, netcdf
+from pilenet.results.exports import export, netcdf
 
 FORMULA = "=1+1 <b>$格栅$</b>"
 

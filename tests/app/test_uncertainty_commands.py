@@ -7,9 +7,9 @@ from pilenet import load_study
 from pilenet.cli import main
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.report.uncertainty import uncertainty
-from pilenet.results.reader import Store
+from pilenet.results.language.language import Language
 from pilenet.results.report.document import Picture
-from pilenet.results.report.language import Language
+from pilenet.results.store.reader import Store
 
 CALIBRATE = "calibrate calibration.toml calibration-measurements.csv"
 

@@ -3,7 +3,7 @@ import json
 from matplotlib.image import imread
 
 from pilenet.cli import main
-from pilenet.solvers import effective_length
+from pilenet.solvers.single_pile import effective_length
 
 
 def test_validate_prints_each_paper_with_its_assumptions_and_faults(capsys):

@@ -17,12 +17,12 @@ from distributed import Client, LocalCluster
 from study_files import COMMAND, cli, heed_ctrl_c, load, write_study
 
 import pilenet
-from pilenet.pipelines import cluster as cluster_module
-from pilenet.pipelines import jobqueue
-from pilenet.pipelines.engine import run_tasks
-from pilenet.pipelines.plan import plan_sweep
-from pilenet.pipelines.sensitivity import sensitivity
-from pilenet.pipelines.sweep import run_sweep
+from pilenet.pipelines.parallel import cluster as cluster_module
+from pilenet.pipelines.parallel import jobqueue
+from pilenet.pipelines.parallel.tasks import run_tasks
+from pilenet.pipelines.sweeps.sweep import run_sweep
+from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
+from pilenet.pipelines.uncertainty.sensitivity import sensitivity
 
 LOOPBACK = "127.0.0.1"
 LOOPBACK_INTERFACE = "lo0" if sys.platform == "darwin" else "lo"

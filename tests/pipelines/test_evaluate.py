@@ -9,7 +9,7 @@ import xarray as xr
 from study_files import LAYERS, NO_CHECKS, load, random_layers
 
 import pilenet
-from pilenet.pipelines import evaluate
+from pilenet.pipelines.evaluation import evaluator as evaluate
 
 CATALOGUE = [
     {"name": "none", "stiffness": 0, "strength": 0, "price": 0, "carbon": 0},

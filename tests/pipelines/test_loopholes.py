@@ -6,7 +6,7 @@ import math
 import pytest
 
 import pilenet
-from pilenet.solvers.embankment import UNIT_CELL
+from pilenet.solvers.embankment.models import UNIT_CELL
 
 COLUMNS = ("thickness", "unit_weight", "modulus", "friction_angle", "cv")
 # The published site, with a cv of our own.

@@ -8,8 +8,8 @@ from scipy.special import ndtr, ndtri
 from uncertain_cases import PRICES, SITE, scatter, study_of
 
 import pilenet
-from pilenet.pipelines.evaluate import evaluate
-from pilenet.pipelines.reliability import Probability
+from pilenet.pipelines.evaluation.evaluator import evaluate
+from pilenet.pipelines.uncertainty.reliability import Probability
 from pilenet.solvers.models import MODELS
 from pilenet.studies.builder import build_study
 from pilenet.studies.study import Provenance

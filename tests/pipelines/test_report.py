@@ -26,21 +26,21 @@ from report_cases import (
 
 import pilenet
 from pilenet.cli import main
-from pilenet.pipelines.plan import plan_sweep
 from pilenet.pipelines.report import chart as charting
 from pilenet.pipelines.report.build import compose
 from pilenet.pipelines.report.cheaper import kept_out
 from pilenet.pipelines.report.front import front_of, non_dominated
 from pilenet.pipelines.report.subject import Subject
-from pilenet.pipelines.sweep import run_sweep
+from pilenet.pipelines.sweeps.sweep import run_sweep
+from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.results.figures import style
 from pilenet.results.figures.chart import Series
 from pilenet.results.figures.files import as_svg
 from pilenet.results.figures.section import Stratum, draw_section
 from pilenet.results.figures.trade_off import Front, draw_trade_off
-from pilenet.results.reader import Store
+from pilenet.results.language.language import Language
 from pilenet.results.report.document import Cell, Paragraph, SideBySide, Table
-from pilenet.results.report.language import Language
+from pilenet.results.store.reader import Store
 from pilenet.solvers.piles import SETTLEMENT
 
 

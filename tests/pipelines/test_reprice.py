@@ -5,7 +5,7 @@ import pytest
 from study_files import LAYERS, cli, load, write_study
 
 import pilenet
-from pilenet.solvers import unit_cell
+from pilenet.solvers.embankment import unit_cell
 
 NEW_TERMS = {
     "prices and targets": ({"costs.pile_per_m": 200, "targets.settlement": {"max": 120}}, {}),

@@ -3,8 +3,8 @@ import pytest
 from study_files import cli, load, write_study
 
 import pilenet
-from pilenet.pipelines import sobol
-from pilenet.pipelines.sensitivity import sensitivity
+from pilenet.pipelines.uncertainty import sobol
+from pilenet.pipelines.uncertainty.sensitivity import sensitivity
 
 # Ishigami's function with a = 7 and b = 0.1: the variances of its three terms are known in closed form.
 V1, V2, V13 = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.01 * np.pi**8 * 8 / 225

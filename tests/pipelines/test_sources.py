@@ -6,9 +6,9 @@ from scipy.stats import qmc
 from study_files import cli, load, write_study
 
 import pilenet
-from pilenet.pipelines.sampling import latin_hypercube, sobol_points
-from pilenet.pipelines.sources import Grid
-from pilenet.results.layout import Layout
+from pilenet.pipelines.sweeps.sampling import latin_hypercube, sobol_points
+from pilenet.pipelines.sweeps.sources import Grid
+from pilenet.results.store.layout import PartLayout
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.axes import Axis
 
@@ -27,7 +27,7 @@ def test_any_range_of_a_grid_is_that_slice_of_its_product(seed):
 def test_parts_cover_a_grid_once_in_order(seed):
     random = np.random.default_rng(seed)
     shape, most = tuple(random.integers(1, 9, random.integers(1, 5)).tolist()), int(random.integers(1, 60))
-    parts = list(Layout.of(shape, most).parts())
+    parts = list(PartLayout.of(shape, most).parts())
     assert [design for part in parts for design in part] == list(range(np.prod(shape)))
     assert max(map(len, parts)) <= most
 

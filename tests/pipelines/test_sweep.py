@@ -15,8 +15,8 @@ import pytest
 from study_files import COMMAND, HIGHWAY_DESIGNS, cli, heed_ctrl_c, load, write_study
 
 import pilenet
-from pilenet.pipelines.plan import plan_sweep
-from pilenet.pipelines.sweep import run_sweep
+from pilenet.pipelines.sweeps.sweep import run_sweep
+from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 
 # Long enough to be stopped midway: 16 parts of 61,261 designs.
 LONG_SWEEP = {

@@ -47,7 +47,7 @@ def test_it_is_repriced_and_reported(store, tmp_path):
 @pytest.mark.parametrize("new_inputs", [(), (Quantity("of_a_later_release", "-", "has a default", default=1.0),)])
 def test_its_study_resumes_it(store, monkeypatch, new_inputs):
     model = MODELS["unit_cell"]
-    monkeypatch.setitem(MODELS, model.name, replace(model, further_inputs=(*model.further_inputs, *new_inputs)))
+    monkeypatch.setitem(MODELS, model.name, replace(model, assessment_inputs=(*model.assessment_inputs, *new_inputs)))
     kept, lost = sorted((store / "data").iterdir())
     lost.unlink()
     rows = pilenet.sweep(pilenet.load_study(FIXTURE / "study.toml"), store, progress=False).to_pandas()

@@ -1,4 +1,4 @@
-"""The Chinese report. Where a test here fails, add what it lists to results/report/zh.toml."""
+"""The Chinese report. Where a test here fails, add what it lists to results/language/zh/."""
 
 import ast
 import re
@@ -10,11 +10,11 @@ import pytest
 from report_cases import BASE, OTHER_MODELS, STUDIES, shared_store, write_study
 
 import pilenet
-from pilenet.pipelines.design import Design
+from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.build import compose
 from pilenet.pipelines.report.subject import Subject
-from pilenet.results.reader import Store
-from pilenet.results.report.language import Language, catalogue, digits_against, number
+from pilenet.results.language.language import Language, catalogue, digits_against, number
+from pilenet.results.store.reader import Store
 from pilenet.solvers.codes.registry import CODE
 from pilenet.solvers.ground import LAYER_COLUMNS
 from pilenet.solvers.models import MODELS
@@ -27,9 +27,9 @@ SAMPLES = Path(__file__).parents[1] / "data" / "layers"
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_everything_that_a_model_declares_is_translated(model):
     say = Language("zh", model.name)
-    further = [output.quantity for output in model.further_outputs]
+    further = [output.quantity for output in model.derived_outputs]
     history = model.history.quantities if model.history else ()
-    for quantity in (*model.inputs, *model.further_inputs, *model.outputs, *model.profiles, *further, *history):
+    for quantity in (*model.inputs, *model.assessment_inputs, *model.outputs, *model.profiles, *further, *history):
         say.meaning(quantity)
         assert re.search("[一-鿿]", say.name(quantity.name)), quantity.name
         # The codes' names are the same in Chinese.

@@ -8,8 +8,8 @@ import pytest
 from study_files import HIGHWAY_DESIGNS, cli, load
 
 import pilenet
-from pilenet.pipelines.plan import plan_sweep
-from pilenet.pipelines.sweep import run_sweep
+from pilenet.pipelines.sweeps.sweep import run_sweep
+from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from check_cases import BETAS_P, CHECKS, NAN, QUANTITIES, TABLES_P, designs, one
 
 from pilenet.solvers.checks import resistance
 from pilenet.solvers.codes.worksheet import evaluate
-from pilenet.solvers.embankment import UNIT_CELL
+from pilenet.solvers.embankment.models import UNIT_CELL
 from pilenet.solvers.status import is_solved
 
 AREA = math.pi * 0.04  # of pile P
@@ -135,8 +135,8 @@ def test_six_checks_need_no_further_input_and_the_rest_name_theirs():
 
 
 def test_no_input_shares_a_name_with_a_check_or_another_input():
-    assert not set(CHECKS) & {quantity.name for quantity in UNIT_CELL.further_inputs}
-    assert len(QUANTITIES) == len(UNIT_CELL.inputs) + len(UNIT_CELL.further_inputs)
+    assert not set(CHECKS) & {quantity.name for quantity in UNIT_CELL.assessment_inputs}
+    assert len(QUANTITIES) == len(UNIT_CELL.inputs) + len(UNIT_CELL.assessment_inputs)
 
 
 def test_fill_height_follows_the_code_that_each_design_names():

@@ -7,12 +7,12 @@ from scipy.integrate import dblquad, quad, solve_bvp
 from scipy.optimize import brentq
 
 from pilenet.solvers.codes import bs8006, cur226, ebgeo, fhwa, membrane
-from pilenet.solvers.codes.cell import Cell
+from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.composite import composite_settlement
 from pilenet.solvers.codes.influence import influence, influence_integral
 from pilenet.solvers.codes.registry import METHODS
 
-K = Cell(designs())
+K = PileCell(designs())
 STIFFNESS = K.batch["geogrid_stiffness"]
 each_method = pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
 
@@ -39,7 +39,7 @@ def test_marston_on_case_k(support, coefficient, efficacy, line_load):
 
 
 def test_marston_drops_the_surcharge_once_the_arch_is_complete():
-    loads = bs8006.marston_line_load(Cell(designs(fill_height=[2.0, 2.1, 2.100001])), bs8006.END_BEARING)
+    loads = bs8006.marston_line_load(PileCell(designs(fill_height=[2.0, 2.1, 2.100001])), bs8006.END_BEARING)
     assert loads[0] == printed("66.44")
     assert loads[2] / loads[1] == pytest.approx(42 / 52, rel=1e-6)
 
@@ -54,7 +54,7 @@ def test_hewlett_and_randolph_agree_with_their_form_in_stresses():
     # Han (2015), equations 10.21 and 10.22, give the stress on the soil and not the efficacy.
     rng = np.random.default_rng(0)
     a, height, angle = rng.uniform(0.4, 2.3, 500), rng.uniform(2, 9, 500), rng.uniform(25, 50, 500)
-    cell = Cell(designs(cap_width=a, fill_height=height, fill_friction_angle=angle))
+    cell = PileCell(designs(cap_width=a, fill_height=height, fill_friction_angle=angle))
     kp, r = np.tan(np.radians(45 + angle / 2)) ** 2, a / 2.5
     k = (2 * kp - 2) / (2 * kp - 3) / (math.sqrt(2) * height)
     crown = (1 - r) ** (2 * kp - 2) * (1 - 2.5 * k) + (2.5 - a) * k
@@ -64,7 +64,7 @@ def test_hewlett_and_randolph_agree_with_their_form_in_stresses():
 
 
 def test_a_very_low_fill_gives_the_caps_their_own_area_and_no_less():
-    assert bs8006.hewlett_randolph_efficacy(Cell(designs(fill_height=0.3))) == pytest.approx(1 / 6.25)
+    assert bs8006.hewlett_randolph_efficacy(PileCell(designs(fill_height=0.3))) == pytest.approx(1 / 6.25)
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_bs8006_tension_on_case_k(method, at_five_per_cent, compatible):
 
 def test_bs8006_loads_the_geogrid_however_well_the_fill_arches():
     assert bs8006.least_line_load(K) == pytest.approx(33.75)
-    wide_caps = Cell(designs(cap_width=1.5))
+    wide_caps = PileCell(designs(cap_width=1.5))
     assert bs8006.marston_efficacy(wide_caps, bs8006.END_BEARING) == 1
     assert bs8006.MARSTON_END_BEARING.edge_load(wide_caps) == pytest.approx(33.75 * 1.0 / 3.0)
 
@@ -134,12 +134,12 @@ def test_concentric_arches_on_case_k():
     assert cur226.residual_load(K) == printed("149.67")
     assert cur226.CUR_226.efficacy(K) == printed("0.7339")
     assert 2 * cur226.CUR_226.edge_load(K) / K.clear_span == printed("49.89")
-    assert cur226.CUR_226.efficacy(Cell(designs(fill_height=1.0))) == printed("0.5098")
+    assert cur226.CUR_226.efficacy(PileCell(designs(fill_height=1.0))) == printed("0.5098")
 
 
 def test_concentric_arches_at_woerden():
     fill = {"fill_height": 1.86, "fill_unit_weight": 18.3, "surcharge": 6, "fill_friction_angle": 43}
-    cell = Cell(designs(spacing=2.25, cap_diameter=0.85, **fill))
+    cell = PileCell(designs(spacing=2.25, cap_diameter=0.85, **fill))
     assert cur226.square_and_strip_loads(cell) == (printed("16.40"), printed("35.97"))
     assert cur226.residual_load(cell) == printed("61.61")
     assert cur226.CUR_226.efficacy(cell) * cell.stress * cell.area == printed("141.09")
@@ -169,13 +169,13 @@ def test_adapted_terzaghis_steps_on_case_k():
 def test_fhwa_shears_only_the_fill_below_the_critical_height():
     # 20/0.40012·(1 − 0.3000) + (10 + 20·0.991)·0.3000, where 0.3000 = exp(−0.40012·3.009).
     assert K.soil_stress(fhwa.FHWA.efficacy(K)) == printed("43.9")
-    low = Cell(designs(fill_height=2.0))
+    low = PileCell(designs(fill_height=2.0))
     assert fhwa.FHWA.efficacy(low) == fhwa.WHOLE_FILL.efficacy(low)
 
 
 def test_hans_example():
     # Han (2015), example 10.3, takes its 1 m round column as the square of equal area.
-    cell = Cell(designs(cap_width=math.sqrt(math.pi) / 2, fill_friction_angle=38))
+    cell = PileCell(designs(cap_width=math.sqrt(math.pi) / 2, fill_friction_angle=38))
     assert fhwa.shear_rate(cell) == printed("0.38")
     strain = 8 / 3 * (0.15 / cell.clear_span) ** 2
     assert 100 * strain == printed("2.3")
@@ -183,7 +183,7 @@ def test_hans_example():
 
 
 def test_a_round_cap_has_a_shorter_perimeter_than_the_square_of_its_area():
-    assert fhwa.cap_perimeter(Cell(designs(cap_diameter=K.cap_diameter))) == pytest.approx(2 * math.sqrt(math.pi))
+    assert fhwa.cap_perimeter(PileCell(designs(cap_diameter=K.cap_diameter))) == pytest.approx(2 * math.sqrt(math.pi))
 
 
 def test_least_heights_on_case_k():
@@ -198,14 +198,14 @@ def test_least_heights_on_case_k():
 @each_method
 def test_a_triangular_grid_arches_as_the_square_of_equal_area(method):
     # The fill is below FHWA's critical height, which alone depends on the pattern.
-    square = Cell(designs(fill_height=2.5))
-    triangular = Cell(designs(fill_height=2.5, pattern="triangular", spacing=2.5 / (3 / 4) ** 0.25))
+    square = PileCell(designs(fill_height=2.5))
+    triangular = PileCell(designs(fill_height=2.5, pattern="triangular", spacing=2.5 / (3 / 4) ** 0.25))
     assert method.edge_load(triangular) == pytest.approx(method.edge_load(square), rel=1e-6)
 
 
 @each_method
 def test_wider_caps_take_more_of_the_load(method):
-    efficacy = method.efficacy(Cell(designs(cap_width=np.linspace(0.5, 1.3, 30))))
+    efficacy = method.efficacy(PileCell(designs(cap_width=np.linspace(0.5, 1.3, 30))))
     assert (np.diff(efficacy) > 0).all()
     assert ((efficacy > 0) & (efficacy < 1)).all()
 
@@ -213,8 +213,8 @@ def test_wider_caps_take_more_of_the_load(method):
 @each_method
 def test_many_designs_give_what_each_gives_alone(method):
     batch = designs(cap_width=np.linspace(0.5, 1.9, 19), fill_friction_angle=np.linspace(45, 25, 19))
-    alone = [method.edge_load(Cell(one_of(batch, index))).item() for index in range(19)]
-    assert method.edge_load(Cell(batch)).tolist() == alone
+    alone = [method.edge_load(PileCell(one_of(batch, index))).item() for index in range(19)]
+    assert method.edge_load(PileCell(batch)).tolist() == alone
 
 
 @pytest.mark.parametrize(
@@ -237,7 +237,7 @@ def test_many_designs_give_what_each_gives_alone(method):
 )
 def test_a_method_names_the_limit_that_a_design_breaks(method, changes, rule):
     assert method.broken_limits(K) == []
-    assert [limit.rule for limit in method.broken_limits(Cell(designs(**changes)))] == [rule]
+    assert [limit.rule for limit in method.broken_limits(PileCell(designs(**changes)))] == [rule]
 
 
 def test_composite_settlement_of_pile_p():

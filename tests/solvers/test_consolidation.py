@@ -5,8 +5,13 @@ import pytest
 from check_cases import NAN, designs, one_of, solved
 from scipy.linalg import eigh_tridiagonal
 
-from pilenet.solvers.consolidation import RESIDUAL_SETTLEMENT, residual_settlement, settlement_against_time, share_left
-from pilenet.solvers.embankment import UNIT_CELL
+from pilenet.solvers.consolidation.below_tips import (
+    RESIDUAL_SETTLEMENT,
+    residual_settlement,
+    settlement_against_time,
+    share_left,
+)
+from pilenet.solvers.embankment.models import UNIT_CELL
 
 CV = {"cv": [3.0, 3.0, 3.0]}
 # Pile P leaves 10 m of ground below its tip.

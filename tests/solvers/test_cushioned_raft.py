@@ -6,7 +6,7 @@ from raft_reference import DEPTHS, USUAL, WILD, errors_against_fine_mesh, random
 from scipy.integrate import cumulative_trapezoid
 from single_models import advice, batch_of, has_no_outputs, profile, row_of, solve, solve_one
 
-from pilenet.solvers.cushioned_raft import CUSHIONED_RAFT as MODEL
+from pilenet.solvers.raft.cushioned_raft import CUSHIONED_RAFT as MODEL
 from pilenet.solvers.status import Status
 
 # The loading test of Qi et al. (2009).

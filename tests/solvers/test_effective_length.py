@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 from single_models import advice, profile, solve, solve_one
 
-from pilenet.solvers.effective_length import EFFECTIVE_LENGTH as MODEL
+from pilenet.solvers.single_pile.effective_length import EFFECTIVE_LENGTH as MODEL
 
 EXAMPLE = {"pile_diameter": 0.5, "pile_modulus": 78.1, "soil_modulus": 2.5}
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numba import njit
 
-from pilenet.solvers import _lane_math as lane_math
-from pilenet.solvers._lanes import (
+from pilenet.solvers.kernels import lane_math
+from pilenet.solvers.kernels.lanes import (
     WIDTH,
     Lanes,
     any_lane,

@@ -5,8 +5,8 @@ import pytest
 from single_models import advice, has_no_outputs, profile, row_of, solve, solve_one
 
 from pilenet.solvers.errors import InputError
-from pilenet.solvers.negative_friction import NEGATIVE_FRICTION as MODEL
-from pilenet.solvers.negative_friction import beta_coefficient
+from pilenet.solvers.single_pile.negative_friction import NEGATIVE_FRICTION as MODEL
+from pilenet.solvers.single_pile.negative_friction import beta_coefficient
 from pilenet.solvers.status import Status
 
 BANGKOK = {"pile_length": 25, "pile_diameter": 0.5, "pile_modulus": 30_000, "unit_weight": 17, "water_depth": 0.5}

@@ -5,8 +5,8 @@ import pytest
 from single_models import advice, has_no_outputs, row_of, solve, solve_one
 
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.single_pile.tip_resistance import TIP_RESISTANCE as MODEL
 from pilenet.solvers.status import Status
-from pilenet.solvers.tip_resistance import TIP_RESISTANCE as MODEL
 
 EXAMPLE = {"pile_length": 5.7, "pile_diameter": 1, "friction_angle": 30, "cohesion": 30, "unit_weight": 18}
 

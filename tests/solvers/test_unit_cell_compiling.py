@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 from numba import njit
 
-from pilenet.solvers import _unit_cell_newton as newton
-from pilenet.solvers import compiling
+from pilenet.solvers.embankment import newton
+from pilenet.solvers.kernels import compiling
 
 # Patterns for single-precision arithmetic on vectors, and on one number.
 ARITHMETIC = {
@@ -54,16 +54,17 @@ def test_declaring_the_models_does_not_load_numba(tmp_path):
 def toy_kernel(tmp_path):
     """A kernel that inlines a number from each kind of watched file. Calling it gives the sum, and what was logged."""
     shutil.copy(Path(compiling.__file__), tmp_path)
-    (tmp_path / "_lanes.py").write_text("TENS = 10")
-    (tmp_path / "_toy_mesh.py").write_text("ONES = 1")
-    (tmp_path / "_toy_kernel.py").write_text(
-        "from _lanes import TENS\nfrom _toy_mesh import ONES\nfrom compiling import kernel\n"
+    (tmp_path / "toy").mkdir()
+    (tmp_path / "toy/lanes.py").write_text("TENS = 10")
+    (tmp_path / "toy/mesh.py").write_text("from toy.lanes import TENS\nONES = 1")
+    (tmp_path / "toy/kernel.py").write_text(
+        "from toy.mesh import ONES, TENS\nfrom compiling import kernel\n"
         "@kernel\ndef part(): return TENS\n"
         "@kernel(seconds=2)\ndef total(): return part() + ONES\n"
     )
 
     def call(before=""):
-        finished = run_python(f"{before}\nimport _toy_kernel; print(_toy_kernel.total())", tmp_path)
+        finished = run_python(f"{before}\nimport toy.kernel; print(toy.kernel.total())", tmp_path)
         return int(finished.stdout), finished.stderr.strip()
 
     return call
@@ -73,9 +74,9 @@ def test_a_kernel_is_announced_once_and_cached_until_an_inlined_file_changes(toy
     announcement = "Compiling the toy kernel (about 2 s, once; it is then cached)"
     assert toy_kernel() == (11, announcement)
     assert toy_kernel() == (11, "")
-    (tmp_path / "_lanes.py").write_text("TENS = 20")
+    (tmp_path / "toy/lanes.py").write_text("TENS = 20")
     assert toy_kernel() == (21, announcement)
-    (tmp_path / "_toy_mesh.py").write_text("ONES = 2")
+    (tmp_path / "toy/mesh.py").write_text("from toy.lanes import TENS\nONES = 2")
     assert toy_kernel() == (22, announcement)
 
 

@@ -5,7 +5,7 @@ import pytest
 from study_files import LAYERS, cli, load, write_study
 
 import pilenet
-from pilenet.pipelines.plan import fingerprint
+from pilenet.pipelines.sweeps.sweep_plan import fingerprint
 
 
 def layers_with(**changes):

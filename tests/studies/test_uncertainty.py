@@ -5,8 +5,8 @@ import pytest
 from uncertain_cases import SITE, scatter, study_of
 
 from pilenet import InputError
-from pilenet.pipelines.plan import fingerprint
-from pilenet.pipelines.reliability import SampleSet
+from pilenet.pipelines.sweeps.sweep_plan import fingerprint
+from pilenet.pipelines.uncertainty.reliability import SampleSet
 
 SIZE = 2**14
 

@@ -1,0 +1,174 @@
+"""One design, looked at closely: its results, margins, checks, bill of quantities and warnings."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, evaluate, result_quantities, solve_batch
+from pilenet.pipelines.evaluation.requirements import Requirement, requirements_of
+from pilenet.solvers.errors import InputError
+from pilenet.solvers.model import Batch, Check, Step
+from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.status import STATUS_MEANINGS, Status, is_solved
+from pilenet.studies.envelope import BASE_CASE
+from pilenet.studies.study import Study
+
+ROUTE_LENGTH = 100.0  # m of embankment that quantities are given for
+
+
+@dataclass(frozen=True)
+class Margin:
+    requirement: Requirement
+    value: float
+    margin: float
+
+    @property
+    def verdict(self) -> str:
+        if math.isnan(self.value):
+            return "not solved"
+        if self.requirement.is_check and math.isinf(self.value):
+            return "out of range"
+        return "passed" if self.margin >= 0 else "failed"
+
+
+@dataclass(frozen=True)
+class BillLine:
+    """One priced item. `rates` and `totals` are keyed by "cost" and "carbon"; totals are per m²."""
+
+    item: str
+    part: str
+    unit: str
+    per_m2: float
+    per_100_m: float | None
+    rates: Mapping[str, float]
+    totals: Mapping[str, float]
+
+
+class Design:
+    def __init__(self, study: Study, inputs: Mapping[str, float]) -> None:
+        """`inputs` are encoded, and replace the base design's."""
+        self.study = study
+        self.inputs = dict(inputs)
+        self._columns = {name: np.array([value], dtype=np.float64) for name, value in inputs.items()}
+        self._results = evaluate(study, self._columns)
+        self.status = Status(int(self._results[STATUS.name][0]))
+        self.is_solved = bool(is_solved(self._results[STATUS.name])[0])
+        self.feasible = bool(self._results[FEASIBLE.name][0])
+
+    @classmethod
+    def of(cls, study: Study, given: Mapping[str, Any]) -> "Design":
+        """From values as a user types them."""
+        encoded = {name: study.names.settable(name).encode(value) for name, value in given.items()}
+        if several := [name for name, value in encoded.items() if value.size != 1]:
+            raise InputError(f"this takes one design, but {' and '.join(several)} is not one value.")
+        return cls(study, {name: value.item() for name, value in encoded.items()})
+
+    @cached_property
+    def cases(self) -> dict[str, Batch]:
+        """The inputs and solver outputs in the base case, then in each case of the envelope."""
+        cases = {BASE_CASE: None} | {case.name: case for case in self.study.envelope}
+        return {name: solve_batch(self.study, self.study.batch(self._columns, case)) for name, case in cases.items()}
+
+    @property
+    def batch(self) -> Batch:
+        return self.cases[BASE_CASE]
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        """Every input that the design has, then every result."""
+        inputs = {name: quantity for name, quantity in self.study.names.declared.items() if name in self.batch}
+        layers = {name: self.study.names[name] for name in self.study.inputs if name not in self.study.names.declared}
+        return inputs | layers | result_quantities(self.study, self._columns)
+
+    @cached_property
+    def values(self) -> dict[str, Any]:
+        """The flat mapping of inputs and results, as plain Python values."""
+        columns = {**self.batch.values, **self._results}
+        return {name: quantity.decode(columns[name]).tolist()[0] for name, quantity in self.quantities.items()}
+
+    @cached_property
+    def margins(self) -> list[Margin]:
+        return [
+            Margin(need, float(self._results[need.column][0]), float(need.margin(self._results)[0]))
+            for need in requirements_of(self.study, self.batch)
+        ]
+
+    @cached_property
+    def not_checked(self) -> dict[str, str]:
+        return self.study.not_checked(self.batch)
+
+    def steps(self, check: Check) -> tuple[str, list[Step]]:
+        """The case that governs a check, and its hand calculation there."""
+        solved = {name: batch for name, batch in self.cases.items() if is_solved(batch[STATUS.name])[0]}
+        governing = max(solved, key=lambda name: float(check.utilisation(solved[name])[0]))
+        return governing, check.steps(solved[governing])
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        remarks: dict[str, str] = {}
+        for name, batch in self.cases.items():
+            status = Status(int(batch[STATUS.name][0]))
+            found = [f"{status.name.lower()}: {STATUS_MEANINGS[status]}."] if status != Status.OK else []
+            with np.errstate(all="ignore"):
+                for check in self.study.checks_on(batch) if is_solved(batch[STATUS.name])[0] else ():
+                    if np.isinf(check.utilisation(batch)[0]):
+                        found.append(f"the {check.name} check is out of its range: {check.steps(batch)[-1].formula}")
+                for remark in (*found, *self.study.model.advise(batch)):
+                    remarks.setdefault(remark, remark if name == BASE_CASE else f"With {name}: {remark}")
+        return list(remarks.values())
+
+    @cached_property
+    def treated_width(self) -> float | None:
+        """Width of the treated ground across the route [m], where the study fixes one."""
+        width = float(self.study.model.treated_width(self.batch)[0]) if self.study.model.treated_width else math.inf
+        return width if math.isfinite(width) else None
+
+    @cached_property
+    def bill(self) -> list[BillLine]:
+        lines = []
+        for item in self.study.model.priced:
+            if self.is_solved and all(name in self.batch for name in item.needs):
+                amount = float(item.amount(self.batch)[0])
+                rates = {
+                    name: np.asarray(table.of(item.rate, self.batch)).item()
+                    for name, table in self.study.totals.items()
+                }
+                per_route = self.treated_width and amount * self.treated_width * ROUTE_LENGTH
+                totals = {name: rate * amount for name, rate in rates.items()}
+                lines.append(BillLine(item.rate, item.part, item.unit, amount, per_route, rates, totals))
+        return lines
+
+    def breakdown(self, total: str) -> dict[str, float]:
+        """Cost or carbon per m², by part."""
+        parts: dict[str, float] = {}
+        for line in self.bill if total in self.study.totals else ():
+            parts[line.part] = parts.get(line.part, 0.0) + line.totals[total]
+        return parts
+
+    def profiles(self) -> dict[Quantity, Array]:
+        """The model's profiles, depth first."""
+        model = self.study.model
+        if model.profile is None:
+            raise self.study.refusal(f"{model.name} has no profiles over depth.")
+        self.require_solved()
+        curves = model.profile(self.batch)
+        return {quantity: np.asarray(curves[quantity.name], dtype=np.float64) for quantity in model.profiles}
+
+    def history(self) -> dict[Quantity, Array]:
+        """Settlement against time, time first."""
+        model = self.study.model
+        if model.history is None:
+            raise self.study.refusal(f"{model.name} has no settlement against time.")
+        if lacking := model.history.lacks(self.batch):
+            raise self.study.refusal(f"settlement against time needs {', '.join(lacking)}.")
+        self.require_solved()
+        curves = model.history.compute(self.batch)
+        return {quantity: np.asarray(curves[quantity.name], dtype=np.float64) for quantity in model.history.quantities}
+
+    def require_solved(self) -> None:
+        if not self.is_solved:
+            raise self.study.refusal(f"the design is not solved. {' '.join(self.warnings)}")

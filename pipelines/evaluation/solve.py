@@ -1,0 +1,100 @@
+"""Solves designs given as Python values or arrays, into xarray."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.evaluation.evaluator import evaluate, result_quantities, take
+from pilenet.pipelines.evaluation.range_warnings import warn_of_doubtful
+from pilenet.results.labels import attributes, dataset_attributes
+from pilenet.solvers.errors import InputError
+from pilenet.solvers.quantities import Array, Quantity
+from pilenet.studies.study import Study
+
+
+def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
+    """Solve the base design, with some inputs replaced by values or arrays.
+
+    Plain arrays broadcast as in NumPy, and DataArrays by dimension name. [sweep] is ignored. A design that cannot be
+    built has a `status` and NaN outputs.
+
+    Raises
+    ------
+    InputError
+        For an unknown input, or a value outside its range.
+    """
+    encoded = {name: study.names.settable(name).encode(values) for name, values in inputs.items()}
+    labelled = {
+        name: values.copy(data=encoded[name]) for name, values in inputs.items() if isinstance(values, xr.DataArray)
+    }
+    arrays, dims, shape, coords = _broadcast(encoded, labelled)
+    size = math.prod(shape)
+    if not size:
+        raise InputError(f"there is no design to solve: the inputs have the empty shape {shape}.")
+    columns = {
+        # Copied, so that the results do not change with the caller's arrays.
+        name: array.reshape(1).copy() if array.size == 1 else np.broadcast_to(array, shape).flatten()
+        for name, array in arrays.items()
+    }
+    results = evaluate(study, columns, float_type=np.float64)
+    warn_of_doubtful(study.model, size, lambda name: [results[name]])
+    variables = {}
+    for name, quantity in result_quantities(study, columns).items():
+        # Without the fast path, xarray sends text through pandas, which takes a fifth of the whole call.
+        variable = xr.Variable(dims, quantity.decode(results[name]).reshape(shape), attributes(quantity), fastpath=True)
+        if name in dims:
+            coords[name] = _as_coordinate(name, variable, labelled.get(name))
+        else:
+            coords.pop(name, None)
+            variables[name] = variable
+    not_checked = study.not_checked(study.batch(take(columns, slice(1))))
+    return xr.Dataset(variables, coords, dataset_attributes(study.name, study.model.name, not_checked))
+
+
+def profile(study: Study, /, **inputs: Any) -> xr.Dataset:
+    """Profiles over depth, such as slip, friction and axial force, for one design."""
+    return _as_curves(Design.of(study, inputs).profiles())
+
+
+def settlement_history(study: Study, /, **inputs: Any) -> xr.Dataset:
+    """Settlement against time for one design. The layers below the tips need `cv`."""
+    return _as_curves(Design.of(study, inputs).history())
+
+
+def _as_curves(curves: Mapping[Quantity, Array]) -> xr.Dataset:
+    along = next(iter(curves)).name
+    return xr.Dataset({quantity.name: (along, values, attributes(quantity)) for quantity, values in curves.items()})
+
+
+def _broadcast(
+    encoded: Mapping[str, Array], labelled: Mapping[str, xr.DataArray]
+) -> tuple[dict[str, Array], tuple[Any, ...], tuple[int, ...], dict[Any, Any]]:
+    """Arrays that broadcast by position, with the dimensions, shape and coordinates of the result."""
+    arrays = dict(encoded)
+    dims: tuple[Any, ...] = ()
+    coords: dict[Any, Any] = {}
+    try:
+        if labelled:
+            aligned = xr.broadcast(*xr.align(*labelled.values(), join="exact"))
+            dims = aligned[0].dims
+            arrays |= {name: array.transpose(*dims).values for name, array in zip(labelled, aligned, strict=True)}
+            coords = {name: coord for array in aligned for name, coord in array.coords.items()}
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError as error:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in encoded.items() if array.ndim)
+        raise InputError(f"the inputs do not broadcast together: {shapes}. {error}") from None
+    if not dims:
+        dims = ("design",) if len(shape) == 1 else tuple(f"dim_{number}" for number in range(len(shape)))
+    elif shape != aligned[0].shape:
+        raise InputError(f"plain arrays must fit the DataArrays' dimensions {dims}; give them as DataArrays too.")
+    return arrays, dims, shape, coords
+
+
+def _as_coordinate(name: str, variable: xr.Variable, given: xr.DataArray | None) -> xr.Variable:
+    if given is None or given.dims != (name,):
+        raise InputError(f'a dimension is named "{name}", like a result that does not lie along it; rename it.')
+    return variable.isel({dim: 0 for dim in variable.dims if dim != name})

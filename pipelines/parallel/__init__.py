@@ -1,0 +1,1 @@
+"""Running work with dask: on local threads, a scheduler or a job queue."""

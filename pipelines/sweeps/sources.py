@@ -1,0 +1,134 @@
+"""Sources of designs. Each turns a range of design indices into columns of inputs, without building the rest."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from pilenet.pipelines.sweeps.sampling import latin_hypercube, sobol_points
+from pilenet.solvers.errors import InputError
+from pilenet.solvers.quantities import Array
+from pilenet.studies.axes import Axis
+from pilenet.studies.cases import read_cases
+from pilenet.studies.study import Study
+
+MAX_DESIGNS = 10**12
+MAX_SAMPLE = 2**30
+
+
+class Source(Protocol):
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def columns(self, designs: range) -> dict[str, Array]:
+        """Encoded inputs, each with a row per design or one value for all."""
+
+    def describe(self) -> dict[str, Any]:
+        """What a manifest records of the source."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every combination; the last axis varies fastest."""
+
+    axes: Sequence[Axis]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.axes))
+
+    def columns(self, designs: range) -> dict[str, Array]:
+        columns = {}
+        for number, axis in enumerate(self.axes):
+            stride = math.prod(self.shape[number + 1 :])
+            first, last = designs[0] // stride, designs[-1] // stride
+            runs = np.tile(np.roll(axis.values, -(first % len(axis))), (last - first) // len(axis) + 1)
+            runs = runs[: last - first + 1]
+            # One column always has every row, so that the columns tell how many designs there are.
+            if stride > 1 and last > first:
+                edges = (np.arange(first, last + 2) * stride).clip(designs.start, designs.stop)
+                runs = np.repeat(runs, np.diff(edges))
+            columns[axis.name] = runs
+        return columns
+
+    def describe(self) -> dict[str, Any]:
+        return {"kind": "grid"}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A Sobol or Latin-hypercube sample. A stepped axis gives only its own values."""
+
+    axes: Sequence[Axis]
+    method: str
+    count: int
+    seed: int
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.count,)
+
+    def columns(self, designs: range) -> dict[str, Array]:
+        draw = sobol_points if self.method == "sobol" else latin_hypercube
+        shares = draw(np.arange(designs.start, designs.stop, dtype=np.uint64), len(self.axes), self.count, self.seed)
+        return {axis.name: at_shares(axis, share) for axis, share in zip(self.axes, shares, strict=True)}
+
+    def describe(self) -> dict[str, Any]:
+        return {"kind": self.method, "count": self.count, "seed": self.seed}
+
+
+@dataclass(frozen=True)
+class CaseTable:
+    """The rows of a table."""
+
+    table: dict[str, Array]
+    first_case: dict[str, float | str]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(next(iter(self.table.values()))),)
+
+    def columns(self, designs: range) -> dict[str, Array]:
+        return {name: column[designs.start : designs.stop] for name, column in self.table.items()}
+
+    def describe(self) -> dict[str, Any]:
+        digest = hashlib.sha256()
+        for name, column in self.table.items():
+            digest.update(name.encode() + column.astype("<f8").tobytes())
+        return {"kind": "table", "first_case": self.first_case, "sha256": digest.hexdigest()}
+
+
+def at_shares(axis: Axis, shares: Array) -> Array:
+    """The values at shares of the way along an axis, from 0 to 1."""
+    if axis.continuous:
+        return np.asarray(np.minimum(axis.low + shares * (axis.high - axis.low), axis.high))
+    return np.asarray(np.sort(axis.values)[np.minimum(shares * len(axis), len(axis) - 1).astype(np.intp)])
+
+
+def source_of(study: Study) -> Source:
+    """What the study sweeps."""
+    if study.sample and study.sample.file:
+        table = read_cases(Path(study.sample.file), study.names)
+        return CaseTable(table, {name: study.names[name].decode(column[:1]).item() for name, column in table.items()})
+    if study.sample and study.sample.count:
+        if study.sample.count > MAX_SAMPLE:
+            raise study.refusal(f"a sample of {study.sample.count:,} is past the limit of {MAX_SAMPLE:,}.")
+        return Sample(study.sweep, study.sample.method, study.sample.count, study.sample.seed)
+    if not study.sweep:
+        raise study.refusal("there is nothing to sweep; add a [sweep] table, or use `pilenet solve` for one design.")
+    for axis in study.sweep:
+        if axis.continuous:
+            raise InputError(
+                f"{study.provenance.file}, [sweep] {axis.name}: a grid needs steps; add step or count to the range."
+            )
+    grid = Grid(study.sweep)
+    if (size := math.prod(grid.shape)) > MAX_DESIGNS:
+        raise study.refusal(
+            f"[sweep] has {size:,} designs ({' x '.join(map(str, grid.shape))}), past the limit of {MAX_DESIGNS:,}. "
+            "Use coarser steps, a [sample], or `pilenet optimize`."
+        )
+    return grid

@@ -1,0 +1,118 @@
+"""Solves every design of a study into a store."""
+
+import errno
+import logging
+import os
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pilenet.pipelines.evaluation.range_warnings import warn_of_doubtful
+from pilenet.pipelines.parallel.cluster import check_workers, require_version
+from pilenet.pipelines.parallel.progress import progress_bar
+from pilenet.pipelines.parallel.tasks import run_tasks
+from pilenet.pipelines.sweeps.sweep_plan import SweepPlan, plan_sweep
+from pilenet.results.files import write_atomically
+from pilenet.results.store import parts
+from pilenet.results.store.manifest import MANIFEST_FILE, read_manifest
+from pilenet.results.store.reader import Results, Store
+from pilenet.results.store.writer import StoreWriter, free_space
+from pilenet.solvers.errors import JobError
+from pilenet.studies.study import Study
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+logger = logging.getLogger("pilenet")
+
+# Gives a client, or None for local threads. It is called only if there is work to do.
+ClientFactory = Callable[[], AbstractContextManager["Client | None"]]
+_MOST_BYTES_A_VALUE = 9  # a double that does not compress, and its share of the file's structure
+
+
+def sweep(
+    study: Study,
+    out: str | os.PathLike[str],
+    client: "Client | None" = None,
+    *,
+    workers: int | None = None,
+    overwrite: bool = False,
+    columns: Sequence[str] | None = None,
+    progress: bool = True,
+) -> Results:
+    """Solve every design of the study's [sweep] into the folder `out`. Called again, it does only what is left.
+
+    Parameters
+    ----------
+    client
+        A `dask.distributed.Client` whose workers share the folder. Default: threads on this machine.
+    workers
+        How many local threads. Default: one per core.
+    overwrite
+        Replace a store that holds a different study. A folder that is not a store is never touched.
+    columns
+        The results to keep, beside the design index, the swept inputs, `status` and `feasible`. Default: all.
+    progress
+        Show a progress bar on standard error.
+    """
+    plan = plan_sweep(study, columns)
+    return Results(run_sweep(plan, Path(out), lambda: nullcontext(client), workers, overwrite, progress=progress))
+
+
+def run_sweep(
+    plan: SweepPlan,
+    folder: Path,
+    open_client: ClientFactory = nullcontext,
+    workers: int | None = None,
+    overwrite: bool = False,
+    *,
+    verify: bool = False,
+    progress: bool = True,
+    part_rows: int | None = None,
+) -> Store:
+    if (folder / MANIFEST_FILE).exists():
+        plan = plan.continuing(read_manifest(folder))
+    manifest = plan.manifest(part_rows)
+    size = manifest.layout.size
+    writer = StoreWriter(folder, manifest, overwrite=overwrite)
+    stored = writer.resumable()
+    surely_fits = _MOST_BYTES_A_VALUE * len(manifest.columns) * size < free_space(folder)
+    if not surely_fits and not (stored and len(parts.list_data(folder)) == stored.layout.count):
+        writer.require_space(plan.estimate().bytes_per_design)
+    with writer.locked():
+        remaining = writer.remaining(verify=verify)
+        done = size - sum(map(len, remaining))
+        if done:
+            logger.info("%s already holds %s of the %s designs.", folder, f"{done:,}", f"{size:,}")
+        with open_client() if remaining else nullcontext() as client:
+            if client is not None:
+                check_workers(client, folder)
+            writer.begin(remaining)
+            task = partial(write_part, plan, folder.absolute(), manifest.pilenet_version)
+            with progress_bar("sweep", size, done, shown=progress and bool(remaining)) as advance:
+                run_tasks(task, remaining, lambda designs, _: advance(len(designs)), client=client, workers=workers)
+        writer.tidy()
+        store = Store(folder)
+    if not store.complete:
+        raise JobError(f"{folder} shows only {store.progress}, though all were written. Run the same command again.")
+    warn_of_doubtful(plan.study.model, size, store.numbers)
+    return store
+
+
+def write_part(plan: SweepPlan, folder: Path, version: str, designs: range) -> None:
+    require_version(version)
+    # A worker may die after writing its part and before saying so.
+    if parts.is_finished(folder, plan.fingerprint, designs):
+        return
+    try:
+        with write_atomically(parts.part_path(folder, designs)) as file:
+            plan.write(file, designs)
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        mend = "Free some space" if full else "Make sure that every worker can write there"
+        raise JobError(
+            f"cannot write {error.filename}: {error.strerror}. {mend}, then run the same command; "
+            "finished parts are kept."
+        ) from None

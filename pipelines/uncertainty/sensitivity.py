@@ -1,0 +1,162 @@
+"""Which inputs matter: Sobol indices over the swept ranges, and each input alone about the base design."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.evaluation.evaluator import STATUS, evaluate
+from pilenet.pipelines.parallel.cluster import check_workers
+from pilenet.pipelines.parallel.tasks import run_tasks
+from pilenet.pipelines.sweeps.sources import at_shares
+from pilenet.pipelines.uncertainty import sobol
+from pilenet.solvers.errors import InputError
+from pilenet.solvers.quantities import Array
+from pilenet.studies.axes import Axis
+from pilenet.studies.study import Study
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+DEFAULT_SAMPLES = 2**16
+_GROUPS_PER_REPEAT, _FEWEST_REPEATS, _FEWEST_GROUPS = 2**13, 8, 64
+_MOST_SAMPLES = 2**30
+_DROPPED_WORTH_A_WARNING = 0.05
+
+
+def sensitivity(
+    study: Study,
+    outputs: Sequence[str] = (),
+    samples: int = DEFAULT_SAMPLES,
+    seed: int = 0,
+    *,
+    client: "Client | None" = None,
+    workers: int | None = None,
+) -> dict[str, Any]:
+    """Indices and tornado figures, as `pilenet sensitivity --json` prints them."""
+    axes = [axis for axis in study.sweep if len(axis) > 1]
+    if not axes:
+        raise study.refusal("sensitivity needs ranges; give at least one input two values or more in [sweep].")
+    if not _FEWEST_REPEATS * _FEWEST_GROUPS <= samples <= _MOST_SAMPLES:
+        raise InputError(f"samples is {samples}; it must be {_FEWEST_REPEATS * _FEWEST_GROUPS} to {_MOST_SAMPLES}.")
+    batch = study.batch({axis.name: axis.values[:1] for axis in study.sweep})
+    known = study.outputs(batch)
+    wanted = [next(iter(known)), *(target.name for target in study.targets), study.minimize]
+    names = list(dict.fromkeys(outputs or [name for name in wanted if name in known]))
+    for name in names:
+        if study.number(name, batch).name not in known:
+            raise InputError(f"{name} is an input; name an output, such as {next(iter(known))}.")
+
+    size = min(_GROUPS_PER_REPEAT, 2 ** ((samples // _FEWEST_REPEATS).bit_length() - 1))
+    results: dict[int, tuple[dict[str, sobol.Repeat], Counter[str]]] = {}
+    if client is not None:
+        check_workers(client)
+    task = partial(_one_repeat, study, names, size, seed)
+    run_tasks(task, range(-(-samples // size)), results.__setitem__, client=client, workers=workers)
+    repeats = [results[number][0] for number in sorted(results)]
+    statuses = sum((counts for _, counts in results.values()), Counter[str]())
+
+    base, assumed = base_design(study)
+    warnings = [
+        f"{name} is not in [inputs]; the tornado's base design takes the middle of its range." for name in assumed
+    ]
+    answer: dict[str, Any] = {}
+    for name in names:
+        own = [repeat[name] for repeat in repeats]
+        dropped = sum(repeat.groups_dropped for repeat in own) / sum(repeat.groups for repeat in own)
+        answer[name] = {"unit": known[name].unit, "share_dropped": dropped, "indices": _indices(axes, own)}
+        warnings += [remark for remark in _remarks(name, own, dropped) if remark not in warnings]
+    for name, bars in tornado(base, axes, names).items():
+        answer[name] |= {"base": base.values[name], "tornado": bars}
+    warnings += (
+        [] if base.is_solved else [f"the base design is {base.status.name.lower()}, so the tornado has no centre."]
+    )
+    return {
+        "outputs": answer,
+        "ranges": {axis.name: _ends(axis) for axis in axes},
+        "samples": size * len(repeats),
+        "designs_solved": statuses.total(),
+        "confidence": sobol.CONFIDENCE,
+        "status": dict(statuses.most_common()),
+        "unbuildable": "A sample whose group held a design with no value was dropped whole, and another drawn.",
+        "warnings": warnings,
+    }
+
+
+def base_design(study: Study) -> tuple[Design, list[str]]:
+    """The base design, and the swept inputs that it lacks and takes from the middle of their ranges."""
+    lacking = [axis for axis in study.sweep if not study.names.replaced_by([axis.name]) & set(study.inputs)]
+    fixed = {axis.name: axis.low for axis in study.sweep if len(axis) == 1}
+    middles = {axis.name: float(at_shares(axis, np.array([0.5]))[0]) for axis in lacking}
+    return Design(study, middles | fixed), [name for name in middles if name not in fixed]
+
+
+def tornado(centre: Design, axes: Sequence[Axis], outputs: Sequence[str]) -> dict[str, list[dict[str, Any]]]:
+    """For each output, its value at both ends of each input's range with the rest held, widest swing first."""
+    bars: dict[str, list[dict[str, Any]]] = {name: [] for name in outputs}
+    for axis in axes:
+        replaced = centre.study.names.replaced_by([axis.name])
+        held = {name: value for name, value in centre.inputs.items() if name not in replaced}
+        tried = axis.values if axis.quantity.choices else (axis.low, axis.high)
+        designs = [Design(centre.study, held | {axis.name: float(value)}) for value in tried]
+        for name in outputs:
+            # Choices have no ends, so they show the two that give the least and the most.
+            order = np.argsort([design.values[name] for design in designs]) if axis.quantity.choices else (0, 1)
+            bar: dict[str, Any] = {"input": axis.name}
+            for end, design in (("low", designs[order[0]]), ("high", designs[order[-1]])):
+                bar |= {end: design.values[axis.name], f"at_{end}": design.values[name]}
+                bar[f"status_{end}"] = design.values[STATUS.name]
+            known = [value for value in (bar["at_low"], bar["at_high"], centre.values[name]) if np.isfinite(value)]
+            bars[name].append(bar | {"swing": float(np.ptp(known)) if known else 0.0})
+    return {name: sorted(own, key=lambda bar: -bar["swing"]) for name, own in bars.items()}
+
+
+def _one_repeat(
+    study: Study, outputs: Sequence[str], size: int, seed: int, number: int
+) -> tuple[dict[str, sobol.Repeat], Counter[str]]:
+    # Numbers vary evenly over their whole range: the steps are for a grid.
+    axes = [replace(axis, continuous=not axis.quantity.choices) for axis in study.sweep if len(axis) > 1]
+    fixed = {axis.name: axis.values for axis in study.sweep if len(axis) == 1}
+    statuses = Counter[str]()
+
+    def function(shares: Array) -> dict[str, Array]:
+        results = evaluate(
+            study, fixed | {axis.name: at_shares(axis, own) for axis, own in zip(axes, shares, strict=True)}
+        )
+        statuses.update(dict(zip(STATUS.choices, np.bincount(results[STATUS.name]).tolist(), strict=False)))
+        return {name: results[name] for name in outputs}
+
+    return sobol.one_repeat(function, len(axes), size, [seed, number]), +statuses
+
+
+def _ends(axis: Axis) -> object:
+    return axis.as_written() if axis.quantity.choices else [axis.low, axis.high]
+
+
+def _indices(axes: Sequence[Axis], repeats: Sequence[sobol.Repeat]) -> list[dict[str, Any]] | None:
+    if any(repeat.indices is None for repeat in repeats):
+        return None
+    estimates = np.array([repeat.indices for repeat in repeats])
+    rows = [
+        {"input": axis.name}
+        | {kind: asdict(sobol.combine(estimates[:, row, number])) for row, kind in enumerate(("first_order", "total"))}
+        for number, axis in enumerate(axes)
+    ]
+    return [rows[number] for number in np.argsort(-estimates[:, 1].mean(axis=0), kind="stable")]
+
+
+def _remarks(name: str, repeats: Sequence[sobol.Repeat], dropped: float) -> list[str]:
+    if dropped < 1 and not all(repeat.varies for repeat in repeats):
+        return [f"{name} barely varies over these ranges, if at all, so it has no indices."]
+    if any(repeat.indices is None for repeat in repeats):
+        return [f"{name} has no indices: {dropped:.0%} of the samples had no value. Narrow the ranges."]
+    if dropped > _DROPPED_WORTH_A_WARNING:
+        return [
+            f"{dropped:.0%} of the samples held a design with no value and were dropped. The inputs of "
+            "the rest are not quite independent, which the intervals do not allow for; narrow the ranges to be sure."
+        ]
+    return []

@@ -1,0 +1,97 @@
+"""Rows as files for other programs."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.csv
+
+from pilenet.results.exports.cells import map_text, scalar_column
+from pilenet.results.files import write_atomically
+from pilenet.results.store.manifest import MANIFEST_FILE
+from pilenet.results.store.parts import DATA_FOLDER
+from pilenet.solvers.errors import InputError
+from pilenet.solvers.quantities import Quantity
+
+XLSX, CSV, NETCDF = ".xlsx", ".csv", ".nc"
+EXCEL_ROWS = 2**20 - 1  # below the header
+
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
+_NUMBER_OR_DATE = re.compile(
+    r"[^a-z]*\d|\s*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d|\s*(true|false)\s*$|#", re.IGNORECASE
+)
+
+
+def export_kind(path: Path, kinds: Sequence[str]) -> str:
+    """The suffix of a file that may be written. Ask before the work, so that a refusal comes at once."""
+    kind, folder = path.suffix.lower(), path.resolve().parent
+    if kind not in kinds:
+        raise InputError(f"cannot export to {path}: the name must end in {' or '.join(kinds)}.")
+    if any(own.name == DATA_FOLDER and (own.parent / MANIFEST_FILE).exists() for own in (folder, *folder.parents)):
+        raise InputError(f"cannot export to {path}: that is a store's data, which must stay plain Parquet.")
+    if not folder.is_dir():
+        raise InputError(f"cannot export to {path}: there is no folder {path.parent}.")
+    return kind
+
+
+def csv_chunks(reader: pa.RecordBatchReader) -> Iterator[str]:
+    """CSV for programs, a batch of rows at a time. Text is exactly as stored."""
+    return (chunk.decode() for chunk in _csv(reader.schema.names, (batch.columns for batch in reader)))
+
+
+def excel_table(reader: pa.RecordBatchReader) -> pa.Table:
+    """Every row, or a refusal as soon as there are more than a sheet holds."""
+    batches, rows = [], 0
+    for batch in reader:
+        batches.append(batch)
+        if (rows := rows + len(batch)) > EXCEL_ROWS:
+            raise InputError(
+                f"there are more than the {EXCEL_ROWS:,} rows that Excel holds. Narrow them with --where or --limit, "
+                f"export to {NETCDF}, or use --format csv for other programs."
+            )
+    return pa.Table.from_batches(batches, reader.schema)
+
+
+def write_for_excel(path: Path, sheets: Mapping[str, pa.Table], quantities: Mapping[str, Quantity]) -> None:
+    """A workbook, with a last sheet of its columns' units; or, as CSV, the first sheet alone."""
+    first = next(iter(sheets.values()))
+    with write_atomically(path) as file:
+        if path.suffix.lower() == CSV:
+            # Without the mark, Excel reads the file in the machine's own code page.
+            file.write(codecs.BOM_UTF8)
+            batches = (
+                [map_text(scalar_column(column), keep_as_text) for column in batch.columns]
+                for batch in first.to_batches()
+            )
+            file.writelines(_csv([keep_as_text(name) for name in first.schema.names], batches))
+            return
+        from pilenet.results.exports.workbook import write_workbook
+
+        known = [quantities[name] for name in first.schema.names if name in quantities]
+        legend = pa.Table.from_pylist([{"column": own.name, "unit": own.unit, "meaning": own.meaning} for own in known])
+        write_workbook(file, {**sheets, **({"columns": legend} if known else {})})
+
+
+def keep_as_text(text: str) -> str:
+    """CSV has no types, so Excel runs what looks like a formula, and makes 3 of 03 and a date of 3-1, quoted or not.
+
+    >>> keep_as_text("=1+1"), keep_as_text("03"), keep_as_text("TX160")
+    ("'=1+1", '\\t03', 'TX160')
+    """
+    return "'" + text if _FORMULA.match(text) else "\t" + text if _NUMBER_OR_DATE.match(text) else text
+
+
+def _csv(names: Sequence[str], batches: Iterable[Sequence[pa.Array]]) -> Iterator[bytes]:
+    header = ('"' + name.replace('"', '""') + '"' if re.search(r'[",\s]', name) else name for name in names)
+    yield (",".join(header) + "\n").encode()
+    for batch in batches:
+        columns = [scalar_column(column) for column in batch]
+        if len(columns) == 1 and columns[0].null_count:
+            # Readers skip an empty line, and would lose the row.
+            columns = [columns[0].cast(pa.string()).fill_null("")]
+        buffer = io.BytesIO()
+        pyarrow.csv.write_csv(pa.record_batch(columns, names), buffer, pyarrow.csv.WriteOptions(include_header=False))
+        yield buffer.getvalue()

@@ -1,0 +1,69 @@
+"""A store as a lazy xarray Dataset: one dask chunk per part and column."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import xarray as xr
+from dask.base import tokenize
+
+from pilenet.results.labels import attributes, store_attributes
+from pilenet.results.store.layout import PartLayout
+from pilenet.results.store.manifest import DESIGN, Manifest, StoredColumn
+from pilenet.results.store.parts import part_path
+from pilenet.solvers.errors import InputError
+from pilenet.solvers.quantities import Array
+
+# What stands for a design that the sweep has not reached.
+_PENDING = {"string": "pending", "bool": False}
+
+
+@dataclass(frozen=True)
+class _ColumnReader:
+    folder: Path
+    layout: PartLayout
+    unfinished: frozenset[int]  # the first design of each such part
+    column: StoredColumn
+
+    @property
+    def dtype(self) -> np.dtype:
+        return np.dtype(
+            object if self.column.type == "string" else pa.type_for_alias(self.column.type).to_pandas_dtype()
+        )
+
+    def __call__(self, block_id: tuple[int, ...] = ()) -> Array:
+        designs = self.layout.part_at(block_id)
+        box = zip(self.layout.shape, self.layout.part_shape, block_id, strict=True)
+        shape = [min(part, whole - index * part) for whole, part, index in box]
+        if designs.start in self.unfinished:
+            return np.full(shape, _PENDING.get(self.column.type, np.nan), self.dtype)
+        path, name = part_path(self.folder, designs), self.column.name
+        text = [name] if self.column.type == "string" else None
+        try:
+            with pq.ParquetFile(path, page_checksum_verification=True, read_dictionary=text) as file:
+                return np.asarray(file.read([name], use_threads=False)[name].to_numpy().reshape(shape))
+        except (OSError, pa.ArrowException) as error:
+            raise InputError(f"{path} cannot be read ({error}). Run the sweep again with --verify.") from None
+
+
+def as_dataset(folder: Path, manifest: Manifest, unfinished: frozenset[int]) -> xr.Dataset:
+    layout = manifest.layout
+    chunks = da.core.normalize_chunks(layout.part_shape, layout.shape)
+    columns = {column.name: column for column in manifest.columns}
+    axes: dict[str, Any] = {name: np.array(values) for name, values in manifest.axes.items()}
+    axes = axes or {DESIGN.name: pd.RangeIndex(layout.size)}
+    token = tokenize(str(folder), manifest.fingerprint, sorted(unfinished))
+    variables = {}
+    for name, column in columns.items():
+        if name not in axes and name != DESIGN.name:
+            reader = _ColumnReader(folder, layout, unfinished, column)
+            meta = np.empty((0,) * len(axes), reader.dtype)
+            values = da.map_blocks(reader, chunks=chunks, meta=meta, name=f"{name}-{token}")
+            variables[name] = (tuple(axes), values, attributes(column.quantity))
+    coords = {name: (name, values, attributes(columns[name].quantity)) for name, values in axes.items()}
+    return xr.Dataset(variables, coords, store_attributes(manifest))

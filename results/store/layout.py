@@ -1,0 +1,58 @@
+"""How a grid is cut into parts."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+_FEWEST_ROWS, _USUAL_ROWS, _MOST_ROWS = 2**16, 2**20, 2**24
+_PARTS_TO_SHARE_OUT, _PARTS_TO_LIST = 32, 2**14
+
+
+@dataclass(frozen=True)
+class PartLayout:
+    """Each part is a box of the grid and also one range of design indices, so that it reshapes without copying.
+
+    `part_shape` is 1 along the leading axes, part of one axis, and whole along the rest.
+
+    >>> list(PartLayout((2, 5, 4), (1, 3, 4)).parts())
+    [range(0, 12), range(12, 20), range(20, 32), range(32, 40)]
+    """
+
+    shape: tuple[int, ...]
+    part_shape: tuple[int, ...]
+
+    @classmethod
+    def of(cls, shape: tuple[int, ...], most_rows: int | None = None) -> "PartLayout":
+        """It depends on the grid alone, so a sweep resumes on any number of workers."""
+        if most_rows is None:
+            size = math.prod(shape)
+            # Small grids still give every core a share; huge ones do not drown the file system.
+            most_rows = min(max(size // _PARTS_TO_SHARE_OUT, _FEWEST_ROWS), _USUAL_ROWS)
+            most_rows = max(most_rows, min(size // _PARTS_TO_LIST, _MOST_ROWS))
+        cut = next(axis for axis in range(len(shape)) if math.prod(shape[axis + 1 :]) <= most_rows)
+        pieces = math.ceil(shape[cut] / (most_rows // math.prod(shape[cut + 1 :])))
+        return cls(shape, (1,) * cut + (math.ceil(shape[cut] / pieces),) + shape[cut + 1 :])
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def parts_along(self) -> tuple[int, ...]:
+        return tuple(-(-whole // part) for whole, part in zip(self.shape, self.part_shape, strict=True))
+
+    @property
+    def count(self) -> int:
+        return math.prod(self.parts_along)
+
+    def part_at(self, position: tuple[int, ...]) -> range:
+        """The designs of the part at this position among the parts."""
+        start, rows = 0, 1
+        for whole, part, index in zip(self.shape, self.part_shape, position, strict=True):
+            start = start * whole + index * part
+            rows *= min(part, whole - index * part)
+        return range(start, start + rows)
+
+    def parts(self) -> Iterator[range]:
+        return map(self.part_at, product(*map(range, self.parts_along)))

@@ -1,0 +1,141 @@
+"""SQL over stores, on a DuckDB that can read their parts and do nothing else."""
+
+import glob
+import re
+import tempfile
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from pilenet.results.store.manifest import DESIGN
+from pilenet.solvers.errors import InputError, suggest
+
+TABLE = "results"
+STUDY_COLUMN = "study"
+_BATCH_ROWS = 2**16
+# Settings that shut out other files, the network and Python's variables; the last keeps them so.
+_SANDBOX = ("python_enable_replacements = false", "enable_external_access = false", "lock_configuration = true")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One store's rows: Parquet files, or else anything that gives a fresh Arrow stream each time it is scanned.
+
+    `fixed` has the inputs that all its rows share. A query can name them as columns.
+    """
+
+    label: str
+    schema: pa.Schema
+    files: Sequence[Path] = ()
+    stream: Any = None
+    fixed: Mapping[str, float | str] = field(default_factory=dict)
+    not_checked: Mapping[str, str] = field(default_factory=dict)
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(value: float | str) -> str:
+    """A value as SQL. A number goes by way of its text, which gives the same double to the last bit."""
+    text = "'" + str(value).replace("'", "''").replace("\0", "") + "'"
+    return text if isinstance(value, str) else f"{text}::DOUBLE"
+
+
+def select_statement(
+    stores: Sequence[Rows],
+    where: str | None = None,
+    *,
+    columns: Sequence[str] | None = None,
+    sort: str | None = None,
+    descending: bool = False,
+    limit: int | None = None,
+) -> str:
+    """Rows come in design order unless sorted; ties keep that order, and missing values come last."""
+    stored = list(dict.fromkeys(name for store in stores for name in store.schema.names))
+    known = [STUDY_COLUMN, *stored]
+    for name in (*(columns or ()), *([sort] if sort is not None else ())):
+        if name not in known and not any(name in store.fixed for store in stores):
+            raise InputError(f'there is no column "{name}". {suggest(name, known)}')
+    if descending and sort is None:
+        raise InputError("descending needs a column to sort by; add --sort NAME.")
+    chosen = dict.fromkeys(columns or (known if len(stores) > 1 else stored))
+    # On lines of its own, so that a comment in it cannot swallow the rest.
+    statement = f"SELECT {', '.join(map(quoted, chosen))} FROM {TABLE}" + (f" WHERE (\n{where}\n)" if where else "")
+    if sort is not None:
+        ties = [STUDY_COLUMN] * (len(stores) > 1) + [DESIGN.name]
+        statement += f" ORDER BY {quoted(sort)} {'DESC' if descending else 'ASC'} NULLS LAST, {', '.join(ties)}"
+    if limit is not None and limit < 0:
+        raise InputError(f"limit is {limit}; it must be 0 or more.")
+    return statement if limit is None else f"{statement} LIMIT {int(limit)}"
+
+
+@contextmanager
+def run_query(stores: Sequence[Rows], statement: str) -> Iterator[pa.RecordBatchReader]:
+    """Stream one SELECT over the table `results`, which has every store's rows and a `study` column."""
+    config: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+    with (
+        tempfile.TemporaryDirectory(prefix="pilenet-") as spill,
+        duckdb.connect(config=config | {"temp_directory": spill}) as connection,
+    ):
+        try:
+            connection.execute("SET enable_progress_bar = false")
+            _create_table(connection, stores, set(re.findall(r"\w+", statement.lower())))
+            for setting in _SANDBOX:
+                connection.execute(f"SET {setting}")
+            # The parts stay writable to DuckDB, so a COPY or anything else but a SELECT must never reach it.
+            if [parsed.type for parsed in connection.extract_statements(statement)] != [duckdb.StatementType.SELECT]:
+                raise InputError(f"a query must be one SELECT statement, on the table {TABLE}.")
+            reader = connection.sql(statement).to_arrow_reader(_BATCH_ROWS)
+        except duckdb.Error as error:
+            raise _refusal(error) from None
+        yield pa.RecordBatchReader.from_batches(reader.schema, _explained(reader))
+
+
+def fetch(stores: Sequence[Rows], statement: str) -> pa.Table:
+    with run_query(stores, statement) as reader:
+        return pa.Table.from_batches(list(reader), reader.schema)
+
+
+def _explained(reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
+    try:
+        yield from reader
+    except (duckdb.Error, pa.ArrowException, OSError) as error:
+        raise _refusal(error) from None
+
+
+def _refusal(error: Exception) -> InputError:
+    reason = str(error).split("\n\nLINE")[0].strip()
+    damage = (
+        ""
+        if isinstance(error, duckdb.ProgrammingError | duckdb.DataError) and ".parquet" not in reason
+        else (" If a part is damaged, run the sweep again with --verify.")
+    )
+    return InputError(f"the query failed. {reason}{damage}")
+
+
+def _create_table(connection: duckdb.DuckDBPyConnection, stores: Sequence[Rows], words: Collection[str]) -> None:
+    # A fixed input becomes a column only if the query names it or another store swept it; most would be clutter.
+    wanted = {*words, *(name for store in stores for name in store.schema.names)}
+    allowed: list[str] = []
+    selects = []
+    for number, store in enumerate(stores):
+        view = f"store_{number}"
+        if store.files:
+            # DuckDB takes every path as a pattern, and a folder named a=b as a column.
+            paths = [str(file.absolute()) for file in store.files]
+            patterns = [glob.escape(path) for path in paths]
+            connection.read_parquet(patterns, hive_partitioning=False).create_view(view)
+            allowed += paths + patterns
+        else:
+            connection.register(view, store.schema.empty_table() if store.stream is None else store.stream)
+        fixed = [f", {literal(value)} AS {quoted(name)}" for name, value in store.fixed.items() if name in wanted]
+        selects.append(f"SELECT {literal(store.label)} AS {STUDY_COLUMN}, *{''.join(fixed)} FROM {view}")
+    connection.execute(f"CREATE VIEW {TABLE} AS {' UNION ALL BY NAME '.join(selects)}")
+    if allowed:
+        connection.execute("SET allowed_paths = ?", [allowed])

@@ -1,0 +1,153 @@
+"""Reading a store."""
+
+import logging
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pilenet.results.store import parts
+from pilenet.results.store.manifest import FORMAT_VERSION, read_manifest
+from pilenet.results.store.queries import TABLE, Rows, fetch, run_query, select_statement
+from pilenet.results.store.writer import format_bytes
+from pilenet.solvers.errors import InputError
+from pilenet.solvers.quantities import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+logger = logging.getLogger("pilenet")
+
+
+class Store:
+    """A store's manifest, and the parts that were finished when it was opened."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.absolute()
+        self.manifest = read_manifest(folder)
+        self.survey = parts.survey(folder, self.manifest)
+        self.name: str = self.manifest.study["name"]
+        self.designs = self.manifest.layout.size
+        self.stored = sum(map(len, self.survey.finished))
+        self.complete = self.stored == self.designs
+
+    @property
+    def progress(self) -> str:
+        share = self.stored * 1000 // self.designs / 10
+        damaged = f"; {len(self.survey.damaged)} damaged part(s) left out" if self.survey.damaged else ""
+        return f"{self.stored:,} of {self.designs:,} designs ({share:g} %){damaged}"
+
+    def warn_if_unfinished(self) -> None:
+        if not self.complete:
+            logger.warning("%s is incomplete: %s. Run the sweep again to finish it.", self.folder, self.progress)
+
+    @property
+    def rows(self) -> Rows:
+        files = [parts.part_path(self.folder, designs) for designs in self.survey.finished]
+        schema = parts.arrow_schema(self.manifest.columns)
+        return Rows(self.name, schema, files, fixed=self.manifest.fixed_inputs, not_checked=self.manifest.not_checked)
+
+    def numbers(self, name: str) -> Iterator[Array]:
+        """A column in pieces, with NaN for NULL; nothing if it was not kept."""
+        if name in self.rows.schema.names:
+            with run_query([self.rows], select_statement([self.rows], columns=[name])) as reader:
+                yield from (batch[0].to_numpy(zero_copy_only=False) for batch in reader)
+
+    def info(self) -> dict[str, Any]:
+        counts = "status, count(*) AS n, count(*) FILTER (feasible) AS feasible"
+        groups = fetch([self.rows], f"SELECT {counts} FROM {TABLE} GROUP BY status ORDER BY n DESC, status").to_pylist()
+        return {
+            "name": self.name,
+            "model": self.manifest.study["model"],
+            "format_version": FORMAT_VERSION,
+            "pilenet_version": self.manifest.pilenet_version,
+            "fingerprint": self.manifest.fingerprint,
+            "source": self.manifest.source,
+            "axes": self.manifest.axes,
+            "columns": {column.name: column.unit for column in self.manifest.columns},
+            "complete": self.complete,
+            "designs": self.designs,
+            "designs_stored": self.stored,
+            "parts": {kind: len(getattr(self.survey, kind)) for kind in ("finished", "damaged", "missing")},
+            "bytes": self.survey.size_on_disk,
+            "status": {group["status"]: group["n"] for group in groups},
+            "not_checked": self.manifest.not_checked,
+            "feasible": sum(group["feasible"] for group in groups),
+        }
+
+
+def open_stores(folders: Sequence[Path]) -> list[tuple[str, Store]]:
+    """Stores with a label each: the study's name or, where two share one, the folder as given."""
+    if len({folder.resolve() for folder in folders}) < len(folders):
+        raise InputError("a store is named twice, so its rows would count twice; name each once.")
+    stores = [Store(folder) for folder in folders]
+    uses = Counter(store.name for store in stores)
+    for store in stores:
+        store.warn_if_unfinished()
+    units = {column.unit for store in stores for column in store.manifest.columns if column.name == "cost"}
+    if len(units) > 1:
+        logger.warning("These stores' costs are in different currencies: %s.", " and ".join(sorted(units)))
+    return [
+        (store.name if uses[store.name] == 1 else str(folder), store)
+        for folder, store in zip(folders, stores, strict=True)
+    ]
+
+
+class Results:
+    """A sweep's stored results. See `open_results`."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def __repr__(self) -> str:
+        return f"Results({str(self._store.folder)!r}: {self._store.progress})"
+
+    @property
+    def complete(self) -> bool:
+        """Whether the sweep had finished when the store was opened."""
+        return self._store.complete
+
+    def to_xarray(self) -> "xr.Dataset":
+        """A lazy Dataset with one dimension per swept input; a sample or a table has the one dimension `design`.
+
+        Designs that the sweep has not reached are NaN, with the status "pending".
+        """
+        from pilenet.results.store.arrays import as_dataset
+
+        survey = self._store.survey
+        unfinished = frozenset(designs.start for designs in (*survey.missing, *survey.damaged))
+        return as_dataset(self._store.folder, self._store.manifest, unfinished)
+
+    def to_pandas(self, columns: Sequence[str] | None = None) -> "pd.DataFrame":
+        """Every stored row, in design order, in memory."""
+        needed = 8 * self._store.stored * len(columns or self._store.manifest.columns)
+        if hasattr(os, "sysconf") and needed > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
+            raise InputError(
+                f"{self._store.stored:,} rows need about {format_bytes(needed)}, more than this machine's memory. "
+                "Name fewer columns, or use query() or to_xarray()."
+            )
+        return self.query(columns=columns)
+
+    def query(
+        self,
+        where: str | None = None,
+        *,
+        columns: Sequence[str] | None = None,
+        sort: str | None = None,
+        descending: bool = False,
+        limit: int | None = None,
+    ) -> "pd.DataFrame":
+        """The rows that meet an SQL condition, such as "settlement < 200 and cap_ratio = 0.3"."""
+        rows = [self._store.rows]
+        names = [columns] if isinstance(columns, str) else columns
+        statement = select_statement(rows, where, columns=names, sort=sort, descending=descending, limit=limit)
+        return fetch(rows, statement).to_pandas()
+
+
+def open_results(folder: str | os.PathLike[str]) -> Results:
+    """Open the store that a sweep wrote. An unfinished one opens too, with a warning."""
+    store = Store(Path(folder))
+    store.warn_if_unfinished()
+    return Results(store)

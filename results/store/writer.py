@@ -1,0 +1,162 @@
+"""Opening a folder for a sweep to write to, without ever losing what is in it."""
+
+import logging
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pilenet.results.files import UNFINISHED_PATTERN, exclusive
+from pilenet.results.store import parts
+from pilenet.results.store.manifest import MANIFEST_FILE, Manifest, read_manifest
+from pilenet.solvers.errors import InputError
+
+logger = logging.getLogger("pilenet")
+
+LOCK_FILE = ".lock"
+BEST_FILE = "best.json"
+REPORT_FILE = "report.html"
+FIGURES_FOLDER = "figures"
+SEARCH_FOLDER = "search"
+LOG_FOLDER = "worker-logs"
+# Up to this size, a resumed sweep reads every page of its store unasked.
+ALWAYS_VERIFIED_BYTES = 10**9
+_OURS_BEFORE_A_SWEEP = (LOCK_FILE, SEARCH_FOLDER, LOG_FOLDER, UNFINISHED_PATTERN, ".DS_Store")
+
+
+def format_bytes(size: float) -> str:
+    """
+    >>> format_bytes(35.2e9)
+    '35.2 GB'
+    """
+    power = sum(size >= 999.5 * 1000**step for step in range(5))
+    return f"{size / 1000**power:.3g} {('bytes', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
+
+
+def free_space(folder: Path) -> int:
+    return shutil.disk_usage(next(path for path in (folder, *folder.absolute().parents) if path.exists())).free
+
+
+class StoreWriter:
+    """Decides what a sweep into a folder has left to do. Nothing is written before `begin`."""
+
+    def __init__(self, folder: Path, wanted: Manifest, *, overwrite: bool) -> None:
+        self.folder = folder
+        self.wanted = wanted
+        self.overwrite = overwrite
+
+    def resumable(self) -> Manifest | None:
+        """The manifest to go on under, or None to start afresh. Raises where the folder must be left alone."""
+        if not (self.folder / MANIFEST_FILE).exists():
+            self._refuse_foreign_folder()
+            return None
+        stored = read_manifest(self.folder)
+        same = stored.fingerprint == self.wanted.fingerprint and _kinds(stored) == _kinds(self.wanted)
+        if same and not (self.overwrite and stored.pilenet_version != self.wanted.pilenet_version):
+            # What the fingerprint leaves out, such as the name and [search], follows the file.
+            return replace(stored, study=self.wanted.study, provenance=self.wanted.provenance)
+        if self.overwrite:
+            return None
+        raise InputError(
+            f"{self.folder} holds the results of a different study ({_differences(stored, self.wanted)}). "
+            "Use another folder, or --overwrite to replace them. "
+            "For new prices or targets alone, `pilenet query --study` needs no new sweep."
+        )
+
+    def require_space(self, bytes_per_design: float) -> None:
+        needed = bytes_per_design * self.wanted.layout.size
+        # Whether kept or replaced, the parts that are there take up room that this sweep may count on.
+        available = free_space(self.folder) + sum(parts.list_data(self.folder).values())
+        if needed > available:
+            raise InputError(
+                f"{self.wanted.layout.size:,} designs need about {format_bytes(needed)}, but {self.folder} has room "
+                f"for {format_bytes(available)}. Sweep fewer designs, keep fewer --columns, or use another disk."
+            )
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with exclusive(self.folder / LOCK_FILE, "sweep"):
+            yield
+
+    def remaining(self, *, verify: bool) -> list[range]:
+        """The parts to solve. Call it under the lock."""
+        stored = self.resumable()
+        if stored is None:
+            return list(self.wanted.layout.parts())
+        small = sum(parts.list_data(self.folder).values()) <= ALWAYS_VERIFIED_BYTES
+        survey = parts.survey(self.folder, stored, read_all=verify or small)
+        for designs in survey.damaged:
+            logger.warning("%s is damaged; solving it again.", parts.part_path(self.folder, designs))
+        for stray in sorted(parts.list_data(self.folder).keys() - map(parts.part_name, stored.layout.parts())):
+            logger.warning(
+                "%s is no part of this store. pilenet ignores it, but pandas would not; move it away.", stray
+            )
+        remaining = sorted(survey.damaged + survey.missing, key=lambda designs: designs.start)
+        if remaining and stored.pilenet_version != self.wanted.pilenet_version:
+            logger.warning(
+                "%s was begun by pilenet %s and is being finished by %s; --overwrite would solve it all anew.",
+                *(self.folder, stored.pilenet_version, self.wanted.pilenet_version),
+            )
+        return remaining
+
+    def begin(self, remaining: list[range]) -> None:
+        """Clear what is being replaced, and write the manifest. Call it under the lock."""
+        stored = self.resumable()
+        present = parts.list_data(self.folder)
+        for name in present.keys() & map(parts.part_name, remaining) if stored else present:
+            (self.folder / parts.DATA_FOLDER / name).unlink()
+        if stored is None and (self.folder / MANIFEST_FILE).exists():
+            for name in (BEST_FILE, REPORT_FILE):
+                (self.folder / name).unlink(missing_ok=True)
+            if (figures := self.folder / FIGURES_FOLDER).is_dir():
+                logger.warning("%s shows the replaced study; `pilenet report --figures` draws them anew.", figures)
+        (stored or self.wanted).write(self.folder)
+        (self.folder / parts.DATA_FOLDER).mkdir(exist_ok=True)
+        self.tidy()
+
+    def tidy(self) -> None:
+        """Remove what killed writers left half-written."""
+        for unfinished in (self.folder / parts.DATA_FOLDER).glob(UNFINISHED_PATTERN):
+            unfinished.unlink(missing_ok=True)
+
+    def _refuse_foreign_folder(self) -> None:
+        if not self.folder.exists():
+            return
+        if not self.folder.is_dir():
+            raise InputError(f"{self.folder} is a file; name a new folder for the store.")
+        searched = [BEST_FILE] if (self.folder / SEARCH_FOLDER).is_dir() else []
+        for entry in sorted(self.folder.iterdir()):
+            if not any(entry.match(pattern) for pattern in (*_OURS_BEFORE_A_SWEEP, *searched)):
+                raise InputError(
+                    f'{self.folder} is not a pilenet store and is not empty (it holds "{entry.name}"), '
+                    "so it is left alone, even with --overwrite. Name a new or empty folder."
+                )
+
+
+def changed_keys(old: Any, new: Any, path: str = "") -> Iterator[str]:
+    """The dotted keys at which two documents differ.
+
+    >>> list(changed_keys({"inputs": {"spacing": 2, "pile_length": 14}}, {"inputs": {"spacing": 3, "pile_length": 14}}))
+    ['inputs.spacing']
+    """
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        for key in {**old, **new}:
+            yield from changed_keys(old.get(key), new.get(key), f"{path}.{key}" if path else key)
+    elif old != new:
+        yield path
+
+
+def _kinds(manifest: Manifest) -> list[tuple[str, str, str]]:
+    return [(column.name, column.type, column.unit) for column in manifest.columns]
+
+
+def _differences(stored: Manifest, wanted: Manifest) -> str:
+    changes = list(changed_keys(stored.study, wanted.study))
+    if not changes and stored.source != wanted.source:
+        changes = ["the table of cases"]
+    elif not changes:
+        changes = ["the order of the axes" if list(stored.axes) != list(wanted.axes) else "the columns kept"]
+    return f"it differs in {', '.join(changes[:6])}" + (" and more" if len(changes) > 6 else "")

@@ -1,0 +1,1 @@
+"""The unit cell of a piled embankment: its models, their physical laws, and the kernel that solves them."""

@@ -1,0 +1,1 @@
+"""Piles under a cushioned raft."""

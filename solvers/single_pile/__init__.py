@@ -1,0 +1,1 @@
+"""Methods for one pile: effective length, tip resistance and negative friction."""

@@ -1,0 +1,198 @@
+"""The `negative_friction` model: neutral plane and drag load of one pile in settling, layered ground."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pilenet.solvers import ground, piles
+from pilenet.solvers.errors import InputError
+from pilenet.solvers.ground import Ground
+from pilenet.solvers.model import Batch, Model
+from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.raft.cushioned_raft import LIMIT_SLIP
+from pilenet.solvers.single_pile.effective_length import HEAD_LOAD, HEAD_SETTLEMENT
+from pilenet.solvers.status import Status
+
+_PROFILE_POINTS = 201
+_ROUNDING = 1e-9  # m. Layers of 0.1 and 0.7 m add up to a little less than a pile of 0.8 m.
+
+_SOIL_ANGLE = replace(ground.FRICTION_ANGLE, at_most=None, below=90)
+_INTERFACE_ANGLE = replace(_SOIL_ANGLE, name="interface_friction_angle")
+_OCR = Quantity("ocr", "-", "overconsolidation ratio", at_least=1)
+
+
+def beta_coefficient(friction_angle: ArrayLike, interface_friction_angle: ArrayLike, ocr: ArrayLike = 1.0) -> Array:
+    """Limiting shaft friction over vertical effective stress [-]: (1 − sin φ')·√OCR·tan δ. Arguments broadcast.
+
+    Parameters
+    ----------
+    friction_angle
+        The soil's effective friction angle φ' [degrees], below 90.
+    interface_friction_angle
+        The angle δ between pile and soil [degrees], from 0 to `friction_angle`.
+    ocr
+        Overconsolidation ratio [-], 1 or more.
+
+    Examples
+    --------
+    >>> print(f"{beta_coefficient(25, 20, ocr=2):.4f}")
+    0.2972
+    """
+    given = _SOIL_ANGLE.encode(friction_angle), _INTERFACE_ANGLE.encode(interface_friction_angle), _OCR.encode(ocr)
+    try:
+        soil, interface, ratio = np.broadcast_arrays(*given)
+    except ValueError:
+        shapes = ", ".join(str(values.shape) for values in given)
+        raise InputError(f"The two angles and ocr have shapes {shapes}, which do not broadcast together.") from None
+    if (too_rough := interface > soil).any():
+        raise InputError(
+            f"interface_friction_angle is {interface[too_rough].flat[0]:g}°; it must be at most friction_angle "
+            f"({soil[too_rough].flat[0]:g}°), because the soil would shear first."
+        )
+    beta: Array = (1 - np.sin(np.radians(soil))) * np.sqrt(ratio) * np.tan(np.radians(interface))
+    return beta
+
+
+def _ground(batch: Batch) -> Ground:
+    if batch.ground is not None:
+        return batch.ground
+    return Ground({"thickness": np.array([[math.inf]])} | {name: batch[name][None] for name in ("unit_weight", "beta")})
+
+
+def _slip_range(batch: Batch) -> Array:
+    """The fall of the slip from head to tip [mm]; NaN where there is none, since it then has no neutral plane."""
+    fall = batch["surface_slip"] + batch["tip_slip"]
+    return np.where(fall > 0, fall, np.nan)
+
+
+def _passes_last_layer(batch: Batch) -> Array:
+    return np.asarray(batch["pile_length"] > _ground(batch).bases[-1] + _ROUNDING)
+
+
+def _integrate(batch: Batch, depth: Array) -> tuple[Array, Array, Array, Array]:
+    """Down to `depth`: the greatest drag [kN], and there the axial force [kN], shortening [mm] and friction [kPa]."""
+    from pilenet.solvers.single_pile.downdrag_kernel import integrate_friction
+
+    layers, limit_slip = _ground(batch), batch["limit_slip"]
+    columns = (
+        depth,
+        batch["surface_slip"] / limit_slip,
+        _slip_range(batch) / (limit_slip * batch["pile_length"]),
+        batch["water_depth"],
+        *(layers[name] for name in ("thickness", "unit_weight", "beta")),
+    )
+    # One layout of every argument, so that the kernel compiles once.
+    arguments = [np.require(column, np.float64, ["C", "W"]) for column in columns]
+    drag, force, moment, friction = integrate_friction(max(column.shape[-1] for column in columns), *arguments)
+    perimeter, load = math.pi * batch["pile_diameter"], batch["head_load"]
+    axial_stiffness = batch["pile_modulus"] * piles.KPA_PER_MPA * piles.circle_area(batch["pile_diameter"])
+    shortening = (load * depth + perimeter * moment) * (piles.MM_PER_M / axial_stiffness)
+    return perimeter * drag, load + perimeter * force, shortening, friction
+
+
+def _solve(batch: Batch) -> dict[str, Array]:
+    length, slip_range = batch["pile_length"], _slip_range(batch)
+    drag, tip_force, shortening, _ = _integrate(batch, length)
+    status = np.where(np.isnan(drag + slip_range), np.uint8(Status.OUT_OF_RANGE), np.uint8(Status.OK))
+    status = np.where(_passes_last_layer(batch), np.uint8(Status.BELOW_PROFILE), status)
+    depth_per_slip = length / slip_range
+    outputs = {
+        "neutral_depth": length * (batch["surface_slip"] / slip_range),
+        "upper_plastic_depth": depth_per_slip * np.maximum(batch["surface_slip"] - batch["limit_slip"], 0.0),
+        "lower_plastic_length": depth_per_slip * np.maximum(batch["tip_slip"] - batch["limit_slip"], 0.0),
+        "max_axial_force": batch["head_load"] + drag,
+        "drag_load": drag,
+        "tip_force": tip_force,
+        "shortening": shortening,
+        "head_settlement": batch["tip_slip"] + shortening,
+    }
+    if status.any():
+        outputs = {name: np.where(status, np.nan, column) for name, column in outputs.items()}
+    return outputs | {"status": status}
+
+
+def _profile(batch: Batch) -> dict[str, Array]:
+    length, solved = batch["pile_length"].item(), _solve(batch)
+    kinks = [solved["upper_plastic_depth"], solved["neutral_depth"], length - solved["lower_plastic_length"]]
+    kinks += [batch["water_depth"], _ground(batch).bases[:, 0]]
+    depth = np.sort(np.clip(np.concatenate([np.linspace(0.0, length, _PROFILE_POINTS), *kinks]), 0.0, length))
+    depth = depth[np.diff(depth, append=math.inf) > _ROUNDING]
+    _, axial_force, shortening, friction = _integrate(batch, depth)
+    return {
+        "depth": depth,
+        "slip": batch["surface_slip"] - _slip_range(batch) * depth / length,
+        "pile_settlement": solved["head_settlement"] - shortening,
+        "friction": friction,
+        "axial_force": axial_force,
+    }
+
+
+def _advise(batch: Batch) -> tuple[str, ...]:
+    layers, length, water_depth = _ground(batch), batch["pile_length"].item(), batch["water_depth"].item()
+    advice = []
+    if _passes_last_layer(batch).item():
+        advice.append(
+            f"The pile is {length:g} m long, but the layers end at {layers.bases[-1].item():g} m. "
+            "pile_length is the length within the settling soil: shorten it, or add layers."
+        )
+    if np.isnan(_slip_range(batch)).item():
+        advice.append("surface_slip and tip_slip are both 0, so there is no friction and no neutral plane. Give one.")
+    submerged = layers.thickness_between(water_depth, length - _ROUNDING) > 0
+    for index in np.flatnonzero(submerged & (layers["unit_weight"] <= ground.WATER_UNIT_WEIGHT)):
+        name = "unit_weight" if batch.ground is None else f"The unit_weight of layer {index + 1}"
+        advice.append(
+            f"{name} is {layers['unit_weight'][index].item():g} kN/m³, no heavier than water, below the water table "
+            f"at {water_depth:g} m. Give the total unit weight, not the effective one."
+        )
+    if (tip_force := _solve(batch)["tip_force"].item()) < 0:
+        advice.append(
+            f"tip_force is negative ({tip_force:.4g} kN): these slips mobilise more support than there is load, so "
+            "they cannot occur together. Lower tip_slip, or check head_load."
+        )
+    return tuple(advice)
+
+
+_SLIP = Quantity("surface_slip", "mm", "settlement of the soil past the pile, at its head", at_least=0, at_most=10_000)
+
+NEGATIVE_FRICTION = Model(
+    name="negative_friction",
+    summary="neutral plane and drag load of one pile in settling ground",
+    source="Ma, Wang, Tao, Cheng, Chang and Zhu, Analytical solution for negative skin friction of single pile based "
+    "on effective stress method",
+    inputs=(
+        replace(piles.PILE_LENGTH, meaning="length of the pile within the settling soil"),
+        piles.PILE_DIAMETER,
+        piles.PILE_MODULUS,
+        replace(ground.UNIT_WEIGHT, meaning="total unit weight, for ground without layers", optional=True),
+        replace(ground.BETA, meaning="shaft friction over vertical effective stress, for ground without layers"),
+        _SLIP,
+        replace(_SLIP, name="tip_slip", meaning="settlement of the pile past the soil, at its tip"),
+        replace(LIMIT_SLIP, default=5.0),
+        HEAD_LOAD,
+        replace(ground.WATER_DEPTH, default=math.inf),
+    ),
+    outputs=(
+        piles.NEUTRAL_DEPTH,
+        Quantity("upper_plastic_depth", "m", "depth down to which the drag is at its limit"),
+        Quantity("lower_plastic_length", "m", "length above the tip over which the support is at its limit"),
+        piles.MAX_AXIAL_FORCE,
+        Quantity("drag_load", "kN", "what the settling soil adds to the head load"),
+        Quantity("tip_force", "kN", "axial force at the tip; negative if the slips do not suit the load", at_least=0),
+        Quantity("shortening", "mm", "elastic shortening of the pile"),
+        HEAD_SETTLEMENT,
+    ),
+    solve=_solve,
+    layer_columns=(ground.THICKNESS, ground.UNIT_WEIGHT, replace(ground.BETA, optional=False)),
+    uniform_ground=("unit_weight", "beta"),
+    profiles=(piles.DEPTH, piles.SLIP, piles.PILE_SETTLEMENT, piles.FRICTION, piles.AXIAL_FORCE),
+    profile=_profile,
+    never_checked=("that the tip can carry tip_force at tip_slip", "the strength of the pile", "group effects"),
+    limits=(
+        "The slips are given, not solved for, and vary linearly with depth. They need not balance the load.",
+        "One pile, with no surcharge, pile weight or time.",
+        "For the paper's layered pile, taken as dry, the greatest force is 73 % above the measured one.",
+    ),
+    advise=_advise,
+)
