@@ -52,13 +52,14 @@ class PricedItem:
 
 @dataclass(frozen=True)
 class Step:
-    """One line of a hand calculation: `symbol` = `formula` = `numbers` = `value` `unit`."""
+    """One line of a hand calculation: `symbol` = `formula` = `numbers` = `value` `unit`, and a `note` in words."""
 
     symbol: str
     formula: str
     numbers: str
     value: float
     unit: str
+    note: str = ""
 
 
 def _nothing(batch: Batch) -> tuple[str, ...]:
@@ -72,6 +73,7 @@ class Check:
     `lacks` names the missing inputs or layer columns, and looks only at which are given, never at their values.
     `utilisation` passes at 1 or less, and is infinite outside the method's range. `steps` explains one design.
     Turning off the check that it is `part_of` turns this one off too, unless the study names it.
+    A `dear` one costs many solves, so a search runs it only on designs that pass the rest.
     """
 
     name: str
@@ -80,6 +82,7 @@ class Check:
     steps: Callable[[Batch], list[Step]]
     lacks: Callable[[Batch], tuple[str, ...]] = _nothing
     part_of: str = ""
+    dear: bool = False
 
     @property
     def output(self) -> Quantity:
@@ -88,11 +91,12 @@ class Check:
 
 @dataclass(frozen=True)
 class DerivedOutput:
-    """An output worked out from the solver's, where the study has the data. `lacks` is as for a check."""
+    """An output worked out from the solver's, given the data. `lacks` and `dear` are as for a check."""
 
     quantity: Quantity
     compute: Callable[[Batch], Array]
     lacks: Callable[[Batch], tuple[str, ...]] = _nothing
+    dear: bool = False
 
 
 @dataclass(frozen=True)
@@ -102,6 +106,16 @@ class History:
     quantities: tuple[Quantity, ...]
     compute: Callable[[Batch], dict[str, Array]]
     lacks: Callable[[Batch], tuple[str, ...]] = _nothing
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """The names of what a section through one design shows. A design that lacks one is drawn without it."""
+
+    length: str = "pile_length"
+    cover: str = ""  # the thickness of what lies on the piles
+    load: str = ""
+    dimensions: tuple[str, ...] = ()  # what to build, as the answer states it
 
 
 @dataclass(frozen=True)
@@ -119,6 +133,8 @@ class Model:
     inputs: tuple[Quantity, ...]
     outputs: tuple[Quantity, ...]
     solve: Callable[[Batch], dict[str, Array]]
+    # Raised by any change that alters a stored value, so that no store mixes old rows with new.
+    revision: int = 1
     # Sets of inputs that say the same thing: a design has exactly one of each set.
     alternatives: tuple[tuple[str, ...], ...] = ()
     # Inputs that results carry whichever alternative was given. `derive` returns those not given, and any helpers.
@@ -140,5 +156,10 @@ class Model:
     # What no check covers, and the method's limits. Every answer repeats the first, every report both.
     never_checked: tuple[str, ...] = ()
     limits: tuple[str, ...] = ()
+    drawing: Drawing | None = None
+    # The inputs that a design chart prefers for its axes, best first.
+    chart_axes: tuple[str, ...] = ()
+    # The input that multiplies the ground's stiffness: what a calibration fits, and a search tries lower.
+    stiffness_input: str | None = None
     # Warnings about one design, solved or not.
     advise: Callable[[Batch], tuple[str, ...]] = _nothing
