@@ -45,9 +45,13 @@ class Ground:
 
     Each column has shape (layers, 1), or (layers, n) where it differs between designs. A column that no layer gives is
     absent; one that only some give is NaN in the rest.
+
+    `curves` holds e–p curves, which all designs share, with shape (layers, points, 2): pressure [kPa], rising, and void
+    ratio. NaN pads the end of a shorter curve, and fills a layer that has none.
     """
 
     columns: Mapping[str, Array]
+    curves: Array | None = None
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]

@@ -9,10 +9,11 @@ from pilenet.solvers.checks import below_tips, capacity, resistance
 from pilenet.solvers.checks.common import chosen
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.registry import method_of
-from pilenet.solvers.consolidation import below_tips as consolidation
+from pilenet.solvers.consolidation import settlement as consolidation
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Quantity
 from pilenet.solvers.single_pile.effective_length import effective_length
+from pilenet.solvers.stiffness import Stiffness
 
 _USUAL_COVER = 0.3
 # Where the fill adds less than this share of the effective stress, it is usual to stop summing settlement.
@@ -30,7 +31,7 @@ def advise(design: Batch) -> tuple[str, ...]:
 def _on_length(design: Batch) -> Iterator[str]:
     layers, length = design.layers, design["pile_length"].item()
     beside = layers.thickness_between(0.0, length)
-    modulus = design["modulus_factor"].item() * np.average(layers["modulus"], weights=beside)
+    modulus = np.average(Stiffness(design).secant_modulus(), weights=beside)
     poisson = np.average(layers["poisson"], weights=beside)
     useful = effective_length(design["pile_diameter"], design["pile_modulus"] / modulus, float(poisson)).item()
     if length > useful:

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from pilenet.solvers.checks.common import NO_OR_YES, chosen, needing, setting, tidy
+from pilenet.solvers.codes.cell import PileCell, write_load
 from pilenet.solvers.codes.influence import influence
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.model import Batch, Check, Step
 from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.stiffness import Stiffness
 
 RIGID_BASE = Quantity(
     "rigid_base", "", "the last layer rests on ground that cannot settle", "false", choices=NO_OR_YES, table="site"
@@ -59,7 +61,12 @@ def _conclude_clearance(sheet: Worksheet, diameters: Quantity) -> list[Step]:
 def _weak_layer_top(batch: Batch) -> Array:
     from pilenet.solvers.checks.layer_sums import plain, weak_layer_top
 
-    columns = batch["pile_length"], batch[WEAK_LAYER_RATIO.name], batch.layers.bases, batch.layers["modulus"]
+    columns = (
+        batch["pile_length"],
+        batch[WEAK_LAYER_RATIO.name],
+        batch.layers.bases,
+        Stiffness(batch).relative_modulus(),
+    )
     return weak_layer_top(np.broadcast_shapes(*(column.shape[-1:] for column in columns))[0], *map(plain, columns))
 
 
@@ -94,16 +101,14 @@ def _logged_ground_steps(batch: Batch) -> list[Step]:
 
 
 def _effective_stress_at_base(batch: Batch) -> Array:
-    return batch.layers.effective_stress(batch.layers.bases[-1], batch["water_depth"])
+    return np.maximum(batch.layers.effective_stress(batch.layers.bases[-1], batch["water_depth"]), 0.0)
 
 
 def added_stress_ratio(batch: Batch) -> Array:
     """At the base of the last layer, the stress that the embankment adds over the effective stress before it."""
-    load = batch["fill_unit_weight"] * batch["fill_height"] + batch["surcharge"]
+    added = PileCell(batch).stress * influence(batch, batch.layers.bases[-1])
     with np.errstate(divide="ignore"):
-        return np.asarray(
-            load * influence(batch, batch.layers.bases[-1]) / np.maximum(_effective_stress_at_base(batch), 0.0)
-        )
+        return np.asarray(added / _effective_stress_at_base(batch))
 
 
 def _compressible_depth(batch: Batch) -> Array:
@@ -115,11 +120,9 @@ def _compressible_depth_steps(batch: Batch) -> list[Step]:
     sheet.state("z", "base of the last layer", batch.layers.bases[-1], "m")
     if on_rigid_base(batch).item():
         return sheet.conclude(_ON_RIGID_BASE, 0.0)
-    sheet.read("γ", "fill_unit_weight", "kN/m³")
-    sheet.read("H", "fill_height", "m")
-    sheet.read("q", "surcharge", "kPa")
+    write_load(sheet)
     sheet.state("I", "Osterberg's influence factor at z", influence(batch, batch.layers.bases[-1]))
-    sheet.state("σv", "effective stress at z, before the fill", np.maximum(_effective_stress_at_base(batch), 0), "kPa")
+    sheet.state("σv", "effective stress at z, before the fill", _effective_stress_at_base(batch), "kPa")
     sheet.read("r", BASE_STRESS_RATIO.name)
     return sheet.utilisation("(γ·H + q)·I/(r·σv)")
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pilenet.solvers.codes.cell import write_cell_area
+from pilenet.solvers.codes.cell import PileCell, write_cell_area, write_load
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Quantity
@@ -48,16 +48,14 @@ def within(in_range: Array, utilisation: Array) -> Array:
 
 def head_load(batch: Batch) -> Array:
     """The unfactored load on one pile [kN]."""
-    whole = (batch["fill_unit_weight"] * batch["fill_height"] + batch["surcharge"]) * batch["cell_area"]
+    whole = PileCell(batch).stress * batch["cell_area"]
     shared = chosen(batch, PILE_LOAD, "shared")
     return np.asarray(np.where(shared, batch["efficacy"] * whole, whole) if shared.any() else whole)
 
 
 def write_head_load(sheet: Worksheet) -> None:
     """Sets Q, and d."""
-    sheet.read("γ", "fill_unit_weight", "kN/m³")
-    sheet.read("H", "fill_height", "m")
-    sheet.read("q", "surcharge", "kPa")
+    write_load(sheet)
     write_cell_area(sheet)
     if chosen(sheet.batch, PILE_LOAD, "shared").item():
         sheet.read("E", "efficacy")

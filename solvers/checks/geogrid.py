@@ -6,7 +6,7 @@ import numpy as np
 
 from pilenet.solvers.checks.common import needing, setting, within
 from pilenet.solvers.codes import membrane
-from pilenet.solvers.codes.cell import PileCell, write_geometry
+from pilenet.solvers.codes.cell import PileCell, write_geometry, write_load
 from pilenet.solvers.codes.method import Method
 from pilenet.solvers.codes.registry import by_code, method_of
 from pilenet.solvers.codes.worksheet import Worksheet
@@ -130,8 +130,7 @@ def _steps(batch: Batch, finish: Callable[[Worksheet, Method], list[Step]], *, f
     sheet.read("φ", "fill_friction_angle", "°")
     if broken := [limit.rule for limit in method.broken_limits(PileCell(batch)) if limit.strict]:
         return sheet.conclude(f"outside the range {method.title}, which needs {' and '.join(broken)}")
-    sheet.read("γ0" if factored else "γ", "fill_unit_weight", "kN/m³")
-    sheet.read("q0" if factored else "q", "surcharge", "kPa")
+    write_load(sheet, "0" if factored else "")
     if factored:
         sheet.read("ffs", FILL_FACTOR.name)
         sheet.read("fq", SURCHARGE_FACTOR.name)

@@ -10,6 +10,7 @@ from pilenet.solvers import piles
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
+from pilenet.solvers.stiffness import Stiffness
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class PileCell:
 
     @cached_property
     def stress(self) -> Array:
-        """Mean vertical stress at the base of the fill."""
+        """γH + q, the mean vertical stress at the base of the fill. Every check and code takes its load from here."""
         return np.asarray(self.unit_weight * self.height + self.surcharge)
 
     @cached_property
@@ -84,9 +85,7 @@ class PileCell:
     @cached_property
     def subgrade_modulus(self) -> Array:
         """Stress per settlement of the ground beside the pile [kN/m³]."""
-        layers = self.batch.layers
-        compliance = sum(layers.thickness_between(0.0, self.batch["pile_length"]) / layers["modulus"])
-        return np.asarray(piles.KPA_PER_MPA * self.batch["modulus_factor"] / compliance)
+        return Stiffness(self.batch).subgrade_modulus(self.batch["pile_length"])
 
     def soil_stress(self, efficacy: Array) -> Array:
         """Mean stress between the caps, where they take the share `efficacy` of the load."""
@@ -94,6 +93,14 @@ class PileCell:
 
     def efficacy(self, soil_stress: Array) -> Array:
         return np.asarray(1 - soil_stress * self.soil_area / (self.stress * self.area))
+
+
+def write_load(sheet: Worksheet, subscript: str = "") -> None:
+    """Write the parts of `PileCell.stress`: γ and q, each with `subscript`, and H."""
+    sheet.read(f"γ{subscript}", "fill_unit_weight", "kN/m³")
+    if "H" not in sheet:
+        sheet.read("H", "fill_height", "m")
+    sheet.read(f"q{subscript}", "surcharge", "kPa")
 
 
 def write_geometry(sheet: Worksheet) -> None:

@@ -9,6 +9,7 @@ from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.influence import influence_integral
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
+from pilenet.solvers.stiffness import Stiffness
 
 TITLE = "after JGJ 79, composite modulus"
 UNCONFIRMED = ("the shares of 0.9 on pile and soil", "its use under an embankment")
@@ -44,8 +45,7 @@ def composite_settlement(batch: Batch, allowable_load: Array) -> CompositeSettle
     gain = bearing / natural
 
     def compliance(top: Array, base: Array) -> Array:
-        areas = influence_integral(batch, base) - influence_integral(batch, top)
-        return np.asarray(sum(areas / layers["modulus"]) / batch["modulus_factor"])
+        return Stiffness(batch).compliance(influence_integral(batch, base) - influence_integral(batch, top))
 
     tips = np.clip(length, layers.tops, layers.bases)
     total = compliance(layers.tops, tips) / gain + compliance(tips, layers.bases)

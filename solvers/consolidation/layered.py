@@ -7,6 +7,7 @@ import numpy as np
 from pilenet.solvers.codes.influence import influence_integral
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
+from pilenet.solvers.stiffness import Stiffness
 
 # Points on Talbot's contour. They give the share within 1e-7.
 _POINTS = 12
@@ -46,14 +47,14 @@ def share_left(batch: Batch, top: Array, base: Array, base_drains: Array, time: 
 
     Each layer starts with the mean of the stress that the embankment adds to it.
     """
-    ground = batch.layers
+    ground, moduli = batch.layers, Stiffness(batch).relative_modulus()
     layers, final = [], np.zeros(1)
     for layer in range(len(ground)):
         upper, lower = (np.clip(depth[layer], top, base) for depth in (ground.tops, ground.bases))
         load, thickness = influence_integral(batch, lower) - influence_integral(batch, upper), lower - upper
         pressure = load / np.where(thickness > 0, thickness, 1.0)
-        layers.append((thickness, ground["cv"][layer], ground["modulus"][layer], pressure))
-        final = final + load / ground["modulus"][layer]
+        layers.append((thickness, ground["cv"][layer], moduli[layer], pressure))
+        final = final + load / moduli[layer]
 
     time = np.clip(time, _SOONEST, _LATEST)
     settled = np.zeros(1)

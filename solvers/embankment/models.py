@@ -9,10 +9,11 @@ import numpy as np
 from pilenet.solvers import ground, piles
 from pilenet.solvers.checks import registry as checks
 from pilenet.solvers.checks.advice import advise
-from pilenet.solvers.consolidation import below_tips as consolidation
+from pilenet.solvers.consolidation import settlement as consolidation
 from pilenet.solvers.embankment import unit_cell
 from pilenet.solvers.model import Batch, History, Model, PricedItem
 from pilenet.solvers.quantities import Array, Quantity, Values
+from pilenet.solvers.stiffness import MODULUS_FACTOR
 
 INPUTS = (
     piles.PILE_LENGTH,
@@ -33,7 +34,7 @@ INPUTS = (
     Quantity("crest_width", "m", "width of the crest", default=math.inf, above=0, at_most=5000),
     Quantity("side_slope", "H:V", "side slope", default=1.5, at_least=0, at_most=20),
     ground.WATER_DEPTH,
-    Quantity("modulus_factor", "-", "multiplies every layer's modulus", default=1.0, above=0, at_most=100),
+    MODULUS_FACTOR,
 )
 
 OUTPUTS = (
