@@ -12,7 +12,7 @@ from importlib.resources import as_file, files
 import numpy as np
 
 import pilenet
-from pilenet.pipelines.evaluation.evaluator import evaluate
+from pilenet.pipelines.evaluation.evaluator import Evaluator
 
 TURNS = 7
 ALLOWED = 0.5
@@ -52,12 +52,12 @@ def main() -> int:
     for _ in range(TURNS):
         for label, each in studies.items():
             start = time.process_time()
-            evaluate(each, columns)
+            Evaluator(each, columns)(columns)
             least[label] = min(least[label], time.process_time() - start)
 
     print(f"{size} designs on {len(study.batch({}).layers)} layers")
     for label, seconds in least.items():
-        count = len(studies[label].checks_on(studies[label].batch({})))
+        count = len(Evaluator(studies[label], columns).checks)
         added = seconds / least["no checks"] - 1
         print(f"{label:<15} {count:>2} checks {1e9 * seconds / size:7.0f} ns a design {added:+6.0%}")
     return int(least["default checks"] > (1 + ALLOWED) * least["no checks"])

@@ -17,6 +17,7 @@ from pilenet.studies.envelope import read_envelope
 from pilenet.studies.faults import Faults
 from pilenet.studies.inputs import InputNames
 from pilenet.studies.rates import CATALOGUE_INPUTS, GEOGRID, Catalogue, Rates, read_catalogue, read_rates
+from pilenet.studies.scope import Scope
 from pilenet.studies.site import Site, read_site
 from pilenet.studies.study import Document, Provenance, Study, Target
 from pilenet.studies.uncertainty import read_uncertainty
@@ -253,8 +254,9 @@ def _check_complete(study: Study, names_its_objective: bool) -> None:
         ends = {axis.name: np.array([axis.low, axis.high]) for axis in axes}
         for case in (*study.envelope, None):
             batch = study.batch(ends, case)
-            study.check_usable(batch)
-            study.check_uncertain(batch)
+            scope = Scope(study, batch)
+            scope.check_usable()
+            scope.check_uncertain()
             try:
                 for rates in study.totals.values():
                     for rate_name in rates.rates:
@@ -263,6 +265,6 @@ def _check_complete(study: Study, names_its_objective: bool) -> None:
                 raise study.refusal(str(error)) from None
         if names_its_objective:
             try:
-                study.number(study.minimize, batch)
+                scope.number(study.minimize)
             except InputError as error:
                 raise study.refusal(f"minimize: {error}") from None

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from pilenet.solvers.errors import InputError, suggest
-from pilenet.solvers.model import Batch, Check, DerivedOutput, Model
-from pilenet.solvers.quantities import Quantity, Values
+from pilenet.solvers.errors import InputError
+from pilenet.solvers.model import Batch, Model
+from pilenet.solvers.quantities import Values
 from pilenet.studies.axes import Axis
 from pilenet.studies.inputs import InputNames, layer_input
 from pilenet.studies.rates import Catalogue, Rates
 from pilenet.studies.schema import Cluster, Sample
 from pilenet.studies.site import Site
-from pilenet.studies.uncertainty import Uncertainty, design_value
+from pilenet.studies.uncertainty import Uncertainty
 
 Document = dict[str, Any]
 
@@ -46,6 +46,7 @@ class Provenance:
     layer_origins: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    later_checks: tuple[str, ...] = ()  # those that are off because a store is older than they are
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,78 +108,6 @@ class Study:
                 )
             changes = {}
         return Batch(values, site.ground(changes) if site else None)
-
-    def checks_on(self, batch: Batch) -> list[Check]:
-        """The checks that are turned on and have their data."""
-        return [check for check in self.model.checks if check.name not in self.checks_off and not check.lacks(batch)]
-
-    def not_checked(self, batch: Batch) -> dict[str, str]:
-        """What is not checked, and why."""
-        reasons = {}
-        for check in self.model.checks:
-            if check.name in self.checks_off:
-                reasons[check.name] = "turned off"
-            elif lacking := check.lacks(batch):
-                reasons[check.name] = f"needs {', '.join(lacking)}"
-        return reasons | dict.fromkeys(self.model.never_checked, "outside the model")
-
-    def derived_outputs(self, batch: Batch) -> list[DerivedOutput]:
-        return [output for output in self.model.derived_outputs if not output.lacks(batch)]
-
-    def outputs(self, batch: Batch) -> dict[str, Quantity]:
-        """Every number that is worked out for these designs."""
-        quantities = (
-            *self.model.outputs,
-            *(output.quantity for output in self.derived_outputs(batch)),
-            *(check.output for check in self.checks_on(batch)),
-            *(rates.total for rates in self.totals.values()),
-        )
-        return {quantity.name: quantity for quantity in quantities}
-
-    def number(self, name: str, batch: Batch) -> Quantity:
-        """The output or numeric input of this name, or an InputError that says why these designs have none."""
-        known = self.outputs(batch)
-        inputs = [self.names[given] for given in batch.values if given in self.names.declared or layer_input(given)]
-        known |= {quantity.name: quantity for quantity in inputs if not quantity.choices}
-        if name in known:
-            return known[name]
-        for output in self.model.derived_outputs:
-            if output.quantity.name == name:
-                raise InputError(f"{name} needs {', '.join(output.lacks(batch))}, which the study does not give.")
-        for check in self.model.checks:
-            if check.output.name == name:
-                why = "is turned off" if check.name in self.checks_off else f"needs {', '.join(check.lacks(batch))}"
-                raise InputError(f"there is no {name}: the check {why}.")
-        if name in ("cost", "carbon"):
-            table = "[costs]" if name == "cost" else "[carbon]"
-            mend = f"add a {table} table, or " if self.model.priced else ""
-            raise InputError(f"the study has no {name}; {mend}name another output, such as {next(iter(known))}.")
-        raise InputError(f'"{name}" is not an output of {self.model.name}. {suggest(name, known)}')
-
-    def check_usable(self, batch: Batch) -> None:
-        """Refuse targets and rates that these designs lack the data for."""
-        for target in self.targets:
-            try:
-                self.number(target.name, batch)
-            except InputError as error:
-                raise self.refusal(f"[targets] {error}") from None
-        for item in self.model.priced:
-            lacking = [name for name in item.needs if name not in batch]
-            if lacking and any(item.rate in rates.rates for rates in self.totals.values()):
-                raise self.refusal(f"{item.rate} needs {', '.join(lacking)}; add it to [costs].")
-
-    def check_uncertain(self, batch: Batch) -> None:
-        """Refuse lines of [uncertainty] that these designs have no value for."""
-        for variable in self.uncertainty.variables:
-            try:
-                if variable.is_output:
-                    self.number(variable.name, batch)
-                elif layer_input(variable.name) and any(case.site for case in self.envelope):
-                    raise InputError("the boreholes of [envelope] have layers of their own; use modulus_factor.")
-                else:
-                    design_value(batch, variable.name)
-            except InputError as error:
-                raise InputError(f"{self.provenance.file}, [uncertainty] {variable.line}: {error}") from None
 
     def with_inputs(self, values: Mapping[str, float]) -> "Study":
         """This study with another base design, from encoded values."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pilenet.pipelines.calibration.posterior import Posterior, sample_posterior
-from pilenet.pipelines.evaluation.evaluator import as_columns, evaluate, take
+from pilenet.pipelines.evaluation.evaluator import Evaluator, as_columns, take
 from pilenet.pipelines.uncertainty.reliability import samples_per_task
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.measurements import Measurements
@@ -33,11 +33,12 @@ class Predictor:
         distinct, self._row_of_item = np.unique(table, axis=0, return_inverse=True)
         self.rows = len(distinct)
         self.columns = as_columns(measurements.inputs, distinct[:, 1:])
+        self.evaluator = Evaluator(self.study, self.columns)
         self.values = np.array([[item.value] for item in measurements.items])
         self.errors = np.array([[item.error] for item in measurements.items])
 
     def at_means(self) -> Array:
-        return self._pick(evaluate(self.study, self.columns), 1)[:, 0]
+        return self._pick(self.evaluator(self.columns), 1)[:, 0]
 
     def at(self, scores: Array, uncertainty: Uncertainty | None = None) -> Array:
         """Predictions with shape (measurements, samples), from correlated scores."""
@@ -48,7 +49,7 @@ class Predictor:
             size = min(step, scores.shape[1] - start)
             columns = {name: own.repeat(size if self.rows > 1 else 1) for name, own in self.columns.items()}
             tiled = {name: np.tile(own, self.rows) for name, own in take(factors, slice(start, start + step)).items()}
-            pieces.append(self._pick(evaluate(self.study, columns, factors=tiled), size))
+            pieces.append(self._pick(self.evaluator(columns, factors=tiled), size))
         return np.hstack(pieces)
 
     def posterior(

@@ -124,10 +124,10 @@ def _choose(study: Study, keys: Sequence[str]) -> tuple[Study, list[str]]:
 def _values_before(predictor: Predictor, chosen: Sequence[str]) -> dict[str, float]:
     """The chosen inputs' values in the measured design, once it is known to be fit to calibrate."""
     study, table = predictor.study, predictor.measurements
-    batch = study.batch(predictor.columns)
+    batch = predictor.evaluator.example
     for item in table.items:
         try:
-            study.number(item.quantity.name, batch)
+            predictor.evaluator.number(item.quantity.name)
         except InputError as error:
             raise InputError(f"{table.file}: {error}") from None
     for item, predicted in zip(table.items, predictor.at_means(), strict=True):

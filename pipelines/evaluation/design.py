@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, evaluate, result_quantities, solve_batch
-from pilenet.pipelines.evaluation.requirements import Requirement, requirements_of
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
+from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.model import Batch, Check, Step
 from pilenet.solvers.quantities import Array, Quantity
@@ -54,7 +54,9 @@ class Design:
         self.study = study
         self.inputs = dict(inputs)
         self._columns = {name: np.array([value], dtype=np.float64) for name, value in inputs.items()}
-        self._results = evaluate(study, self._columns)
+        self.evaluator = Evaluator(study, self._columns)
+        self.not_checked = self.evaluator.not_checked
+        self._results = self.evaluator(self._columns)
         self.status = Status(int(self._results[STATUS.name][0]))
         self.is_solved = bool(is_solved(self._results[STATUS.name])[0])
         self.feasible = bool(self._results[FEASIBLE.name][0])
@@ -71,7 +73,7 @@ class Design:
     def cases(self) -> dict[str, Batch]:
         """The inputs and solver outputs in the base case, then in each case of the envelope."""
         cases = {BASE_CASE: None} | {case.name: case for case in self.study.envelope}
-        return {name: solve_batch(self.study, self.study.batch(self._columns, case)) for name, case in cases.items()}
+        return {name: self.evaluator.solve(self.study.batch(self._columns, case)) for name, case in cases.items()}
 
     @property
     def batch(self) -> Batch:
@@ -82,7 +84,7 @@ class Design:
         """Every input that the design has, then every result."""
         inputs = {name: quantity for name, quantity in self.study.names.declared.items() if name in self.batch}
         layers = {name: self.study.names[name] for name in self.study.inputs if name not in self.study.names.declared}
-        return inputs | layers | result_quantities(self.study, self._columns)
+        return inputs | layers | self.evaluator.quantities
 
     @cached_property
     def values(self) -> dict[str, Any]:
@@ -93,13 +95,9 @@ class Design:
     @cached_property
     def margins(self) -> list[Margin]:
         return [
-            Margin(need, float(self._results[need.column][0]), float(need.margin(self._results)[0]))
-            for need in requirements_of(self.study, self.batch)
+            Margin(requirement, self._results[requirement.column].item(), requirement.margin(self._results).item())
+            for requirement in self.evaluator.requirements
         ]
-
-    @cached_property
-    def not_checked(self) -> dict[str, str]:
-        return self.study.not_checked(self.batch)
 
     def steps(self, check: Check) -> tuple[str, list[Step]]:
         """The case that governs a check, and its hand calculation there."""
@@ -114,7 +112,7 @@ class Design:
             status = Status(int(batch[STATUS.name][0]))
             found = [f"{status.name.lower()}: {STATUS_MEANINGS[status]}."] if status != Status.OK else []
             with np.errstate(all="ignore"):
-                for check in self.study.checks_on(batch) if is_solved(batch[STATUS.name])[0] else ():
+                for check in self.evaluator.checks if is_solved(batch[STATUS.name])[0] else ():
                     if np.isinf(check.utilisation(batch)[0]):
                         found.append(f"the {check.name} check is out of its range: {check.steps(batch)[-1].formula}")
                 for remark in (*found, *self.study.model.advise(batch)):

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Values
-from pilenet.studies.study import Study
+from pilenet.studies.scope import Scope
 
 
 @dataclass(frozen=True)
@@ -17,6 +16,11 @@ class Requirement:
     unit: str
     column: str  # the result that is held against the limit; with an envelope, the worst over its cases
     is_check: bool = False
+
+    @property
+    def result(self) -> str:
+        """The result that is held against the limit in any one case."""
+        return self.column if self.is_check else self.name
 
     @property
     def label(self) -> str:
@@ -44,17 +48,13 @@ class Requirement:
         return float(f"{self.limit - share * self.scale:.12g}") if share else self.limit
 
 
-def requirements_of(study: Study, batch: Batch) -> list[Requirement]:
+def requirements_of(scope: Scope) -> list[Requirement]:
     """The targets, then the checks that these designs have the data for."""
-    study.check_usable(batch)
+    study = scope.study
     worst = {"min": "lowest_", "max": "highest_"} if study.envelope else {"min": "", "max": ""}
     return [
         Requirement(
-            target.name,
-            target.bound,
-            target.limit,
-            study.number(target.name, batch).unit,
-            worst[target.bound] + target.name,
+            target.name, target.bound, target.limit, scope.number(target.name).unit, worst[target.bound] + target.name
         )
         for target in study.targets
-    ] + [Requirement(check.name, "max", 1.0, "-", check.output.name, is_check=True) for check in study.checks_on(batch)]
+    ] + [Requirement(check.name, "max", 1.0, "-", check.output.name, is_check=True) for check in scope.checks]

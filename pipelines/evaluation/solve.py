@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from pilenet.pipelines.evaluation.design import Design
-from pilenet.pipelines.evaluation.evaluator import evaluate, result_quantities, take
+from pilenet.pipelines.evaluation.evaluator import Evaluator
 from pilenet.pipelines.evaluation.range_warnings import warn_of_doubtful
 from pilenet.results.labels import attributes, dataset_attributes
 from pilenet.solvers.errors import InputError
@@ -40,10 +40,11 @@ def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
         name: array.reshape(1).copy() if array.size == 1 else np.broadcast_to(array, shape).flatten()
         for name, array in arrays.items()
     }
-    results = evaluate(study, columns, float_type=np.float64)
+    evaluator = Evaluator(study, columns)
+    results = evaluator(columns, float_type=np.float64)
     warn_of_doubtful(study.model, size, lambda name: [results[name]])
     variables = {}
-    for name, quantity in result_quantities(study, columns).items():
+    for name, quantity in evaluator.quantities.items():
         # Without the fast path, xarray sends text through pandas, which takes a fifth of the whole call.
         variable = xr.Variable(dims, quantity.decode(results[name]).reshape(shape), attributes(quantity), fastpath=True)
         if name in dims:
@@ -51,8 +52,7 @@ def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
         else:
             coords.pop(name, None)
             variables[name] = variable
-    not_checked = study.not_checked(study.batch(take(columns, slice(1))))
-    return xr.Dataset(variables, coords, dataset_attributes(study.name, study.model.name, not_checked))
+    return xr.Dataset(variables, coords, dataset_attributes(study.name, study.model.name, evaluator.not_checked))
 
 
 def profile(study: Study, /, **inputs: Any) -> xr.Dataset:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import STATUS, assess, totals
+from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.report.answer import base_case_note, results_table
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.report.wording import limit_text, numeric
@@ -52,7 +52,7 @@ def envelope(subject: Subject, say: Language) -> Section | None:
             status = say.value(STATUS, STATUS.decode(batch[STATUS.name])[0])
             rows.append([*row, *[""] * (len(targets) + bool(checks)), Cell(status, "bad")])
             continue
-        results = {**batch.values, **assess(study, batch, study.checks_on(design.batch)), **totals(study, batch)}
+        results = design.evaluator.assess(batch)
         values = {need: float(results[need.column if need.is_check else need.name][0]) for need in needs}
         met = {need: bool(need.is_met({need.column: np.array(value)})) for need, value in values.items()}
         worst = [max(checks, key=lambda need: values[need])] if checks else []

@@ -11,8 +11,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, as_columns, evaluate
-from pilenet.pipelines.evaluation.requirements import Requirement, requirements_of
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator, as_columns
+from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.sweeps.sources import Grid
 from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Series
@@ -152,8 +152,9 @@ def _solve(
     # With the movable limit out of the way, `feasible` tells whether a design meets all the rest.
     rest = [target for target in subject.study.targets if (target.name, target.bound) != (quantity.name, bound)]
     study = replace(subject.study, targets=(Target(quantity.name, bound, _NO_LIMIT[bound]), *rest))
-    movable, *needs = requirements_of(study, design.batch)
-    results = evaluate(study, columns)
+    evaluator = Evaluator(study, columns)
+    movable, *needs = evaluator.requirements
+    results = evaluator(columns)
 
     reasons: list[str | Requirement] = [PENDING, UNSOLVED_CASE, *STATUS.choices, *needs]
     states = np.full(len(results[STATUS.name]), 1 + reasons.index(UNSOLVED_CASE))

@@ -157,7 +157,7 @@ def effects(subject: Subject, say: Language) -> Section | None:
         return None
     charted = chart_of(subject).chart.output.quantity.name
     names = [charted if charted in design.values else subject.charted[0].name]
-    if subject.study.minimize in subject.study.outputs(design.batch).keys() - names:
+    if subject.study.minimize in design.evaluator.outputs.keys() - names:
         names.append(subject.study.minimize)
     bars = tornado(design, axes, names)
     order = [bar["input"] for bar in bars[names[0]]]

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.requirements import requirements_of
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.search.pareto import front_indices, would_join
 from pilenet.pipelines.search.stored import meets
@@ -19,7 +18,7 @@ def front_of(subject: Subject, chart: Chart) -> tuple[Front, bool] | None:
     if chart.objective is None or chart.objective.quantity.name == chart.output.quantity.name:
         return None
     names = chart.output.quantity.name, chart.objective.quantity.name
-    needs = requirements_of(subject.study, subject.design.batch)
+    needs = subject.design.evaluator.requirements
     rest = [need for need in needs if (need.column, need.bound) != (names[0], chart.bound)]
     sign = 1 if chart.bound == "max" else -1
     is_whole = {*names, *(need.column for need in rest)} <= set(subject.store.rows.schema.names)

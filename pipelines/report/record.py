@@ -128,7 +128,7 @@ def _layers(site: Site, ground: Ground, marks: dict[str, str], origins: Sequence
 
 def calculations(subject: Subject, say: Language) -> Section | None:
     design = subject.design
-    checks = subject.study.checks_on(design.batch)
+    checks = design.evaluator.checks
     if not (checks and design.is_solved):
         return None
     blocks: list[Block] = [Paragraph(say("Angles are in degrees. A utilisation of 1 or less passes."), "note")]

@@ -85,7 +85,7 @@ class Subject:
     @cached_property
     def charted(self) -> tuple[Quantity, str, float | None]:
         """The output to chart, with the bound and limit of its target: a settlement, where the model has one."""
-        outputs = self.study.outputs(self.design.batch)
+        outputs = self.design.evaluator.outputs
         targets = [target for target in self.study.targets if target.name in outputs]
         binding = {(need.name, need.bound) for need in self.search.binding} if self.search else set()
         targets.sort(key=lambda target: (target.name, target.bound) not in binding)

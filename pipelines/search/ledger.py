@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, as_columns, evaluate, result_quantities
-from pilenet.pipelines.evaluation.requirements import requirements_of
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator, as_columns
 from pilenet.pipelines.sweeps.sampling import scramble
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array, Quantity, Values
@@ -24,17 +23,17 @@ class Ledger:
         """`example` is one design, in the columns that vary. The first objective is the study's."""
         self.study = study
         self.names = list(example)
-        batch = study.batch(example)
-        self.requirements = requirements_of(study, batch)
+        self.evaluator = Evaluator(study, example)
+        self.requirements = self.evaluator.requirements
         self.objectives: list[Quantity] = []
         for name in (study.minimize, *objectives):
             try:
-                self.objectives.append(study.number(name, batch))
+                self.objectives.append(self.evaluator.number(name))
             except InputError as error:
                 lack = "name another output, as in --pareto NAME" if self.objectives else "there is nothing to minimize"
                 raise study.refusal(f"{lack}: {error}") from None
         for objective in self.objectives:
-            if objective.name not in result_quantities(study, example):
+            if objective.name not in self.evaluator.quantities:
                 raise study.refusal(f"{objective.name} does not vary, so it cannot be minimised; name an output.")
             if objective.name in study.totals and not study.totals[objective.name].rates:
                 raise study.refusal(f"every rate for {objective.name} is 0, so all designs tie; give some rates.")
@@ -98,7 +97,7 @@ class Ledger:
         return float(self.objective[row]) if self.shortfall(np.array([row]), easing)[0] == 0 else np.inf
 
     def _append(self, start: int, inputs: Array) -> None:
-        results = evaluate(self.study, as_columns(self.names, inputs))
+        results = self.evaluator(as_columns(self.names, inputs))
         scores = [np.nan_to_num(results[score.name], nan=np.inf, posinf=np.inf) for score in self.objectives]
         margins = [requirement.margin(results) for requirement in self.requirements]
         # With an envelope, a design can meet every limit that has a value and still be unsolved in one case.

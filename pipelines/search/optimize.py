@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import as_columns, evaluate, result_quantities
+from pilenet.pipelines.evaluation.evaluator import as_columns
 from pilenet.pipelines.search.front import complete_front, non_dominated
 from pilenet.pipelines.search.ledger import Ledger
 from pilenet.pipelines.search.outcome import Search, binding_requirements, conclude, easings
@@ -122,9 +122,6 @@ def _front(ledger: Ledger) -> list[dict[str, Any]]:
     if not len(rows):
         return []
     columns = as_columns(ledger.names, ledger.inputs[rows])
-    results = evaluate(ledger.study, columns)
-    decoded = {
-        name: quantity.decode(results[name]).tolist()
-        for name, quantity in result_quantities(ledger.study, columns).items()
-    }
+    results = ledger.evaluator(columns)
+    decoded = {name: quantity.decode(results[name]).tolist() for name, quantity in ledger.evaluator.quantities.items()}
     return [dict(zip(decoded, row, strict=True)) for row in zip(*decoded.values(), strict=True)]

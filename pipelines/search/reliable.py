@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.evaluation.evaluator import Evaluator
 from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.pipelines.search.ledger import Ledger
 from pilenet.pipelines.search.outcome import Search, edge_warnings
@@ -120,7 +121,7 @@ def reliable_optimum(
     _check_request(study, probability)
     space = Space(study)
     objective = Ledger(study, space.example).objectives[0]
-    study.check_uncertain(study.batch(space.example))
+    Evaluator(study, space.example).check_uncertain()
     if client is not None:
         check_workers(client)
     exhaustive = space.size is not None and space.size <= _MOST_EXHAUSTED

@@ -11,14 +11,13 @@ A stage of either kind stops a design that would have passed less than once in a
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, as_columns, evaluate
-from pilenet.pipelines.evaluation.requirements import requirements_of
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, Evaluator, as_columns
 from pilenet.pipelines.parallel.tasks import local_cores, run_tasks
 from pilenet.pipelines.uncertainty.reliability import SampleSet, least_margin, samples_per_task
 from pilenet.solvers.quantities import Array
@@ -157,21 +156,16 @@ def _on_second(task: Callable[[Item], Array], numbered: tuple[int, Item]) -> Arr
 
 def _objective(study: Study, names: list[str], designs: Array) -> Array:
     """NaN where a design is not feasible."""
-    results = evaluate(study, as_columns(names, designs))
+    columns = as_columns(names, designs)
+    results = Evaluator(study, columns)(columns)
     return np.where(results[FEASIBLE.name], results[study.minimize], np.nan)
 
 
 def _margins(study: Study, names: list[str], samples: SampleSet, piece: tuple[Array, Array]) -> Array:
     designs, indices = piece
-    targeted = {target.name for target in study.targets}
-    # Only the targets count here, so the checks and prices that they do not name are left out.
-    lean = replace(
-        study,
-        checks_off=frozenset(check.name for check in study.model.checks if check.output.name not in targeted),
-        totals={name: rates for name, rates in study.totals.items() if name in targeted},
-    )
     repeats = len(indices) if len(designs) > 1 else 1
     columns = {name: np.repeat(column, repeats) for name, column in zip(names, designs.T, strict=True)}
     factors = {name: np.tile(column, len(designs)) for name, column in samples.factors(study, indices).items()}
-    needs = requirements_of(lean, lean.batch(as_columns(names, designs[:1])))
-    return least_margin(evaluate(lean, columns, factors=factors), needs)
+    # Only the targets count here, so the checks and prices that they do not name are left out.
+    evaluator = Evaluator(study, columns, wanted={target.name for target in study.targets})
+    return least_margin(evaluator(columns, factors=factors), evaluator.requirements)

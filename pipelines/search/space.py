@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, total
+from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, Evaluator
 from pilenet.pipelines.sweeps.sources import Grid
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.axes import Axis
@@ -121,7 +121,8 @@ def combinations(values: Sequence[Array], indices: Array | None = None) -> Array
 
 def _pricing(study: Study, name: str, example: Values) -> Callable[[Values], Array] | None:
     if name in study.totals:
-        return lambda columns: total(study, study.totals[name], study.batch(columns))
+        evaluator = Evaluator(study, example)
+        return lambda columns: evaluator.total(name, study.batch(columns))
     if name in study.batch(example):
         return lambda columns: study.batch(columns)[name]
     return None

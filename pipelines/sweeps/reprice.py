@@ -10,8 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, GOVERNING_CASE, STATUS, assess, feasibility, totals
-from pilenet.pipelines.evaluation.requirements import requirements_of
+from pilenet.pipelines.evaluation.evaluator import (
+    FEASIBLE,
+    GOVERNING_CASE,
+    STATUS,
+    Evaluator,
+)
 from pilenet.pipelines.sweeps.sweep_plan import example_design, fixed_inputs, stored_study
 from pilenet.results.store import parts
 from pilenet.results.store.queries import Rows
@@ -99,16 +103,17 @@ class _RepricedStream:
         self._refuse_changed_products(old)
         example = example_design(old, store.manifest)
         self.swept = list(example)
-        old_batch, batch = old.batch(example), new.batch(example)
-        self.checks, self.not_checked = new.checks_on(batch), new.not_checked(batch)
+        self.evaluator = evaluator = Evaluator(new, example)
+        batch, self.not_checked = evaluator.example, evaluator.not_checked
         same_data = all(old.inputs.get(name) == new.inputs.get(name) for name in _further(new))
         same_data &= _strengths(old) == _strengths(new)
-        self.reassess = not same_data or any(check.output.name not in stored for check in self.checks)
-        self.requirements = requirements_of(new, batch)
+        self.reassess = not same_data or any(check.output.name not in stored for check in evaluator.checks)
+        self.requirements = evaluator.requirements
 
-        outputs = new.outputs(batch)
+        outputs = evaluator.outputs
         solver_outputs = [quantity.name for quantity in new.model.outputs]
         redone = [name for name in outputs if name in new.totals or (self.reassess and name not in solver_outputs)]
+        self.redo = Evaluator(new, example, wanted=redone)
         if new.envelope and (self.reassess or any(need.name in new.totals for need in self.requirements)):
             raise new.refusal(
                 f"{store.folder} holds only the worst of its envelope's cases, so this needs a new sweep."
@@ -123,7 +128,7 @@ class _RepricedStream:
         self.fresh = {name: outputs.get(name) or new.names[name] for name in (*restated, *redone)} | {
             FEASIBLE.name: FEASIBLE
         }
-        stale = {*self.fresh, GOVERNING_CASE, *(old.outputs(old_batch).keys() - outputs.keys())}
+        stale = {*self.fresh, GOVERNING_CASE, *(Evaluator(old, example).outputs.keys() - outputs.keys())}
         if new.envelope:
             stale |= {f"{worst}_{name}" for worst in ("lowest", "highest") for name in old.totals}
         self.passed = [name for name in stored if name not in stale]
@@ -154,10 +159,8 @@ class _RepricedStream:
         read = {name: stored[name].to_numpy(zero_copy_only=False) for name in self.read}
         status = {STATUS.name: _encoded(STATUS, stored[STATUS.name]).astype(np.uint8)}
         solved = Batch({**batch.values, **read, **status}, batch.ground)
-        results = {**solved.values, **totals(self.study, solved)}
-        if self.reassess:
-            results |= assess(self.study, solved, self.checks)
-        results[FEASIBLE.name] = feasibility(results, self.requirements)
+        results = self.redo.assess(solved)
+        results[FEASIBLE.name] = self.evaluator.feasibility(results)
         return {name: np.broadcast_to(results[name], len(stored)) for name in self.fresh}
 
     def _refuse_changed_products(self, old: Study) -> None:

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import pyarrow as pa
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, evaluate, result_quantities
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
 from pilenet.pipelines.sweeps.sources import Grid, Source, source_of
 from pilenet.results.store import parts
 from pilenet.results.store.layout import PartLayout
@@ -78,11 +78,15 @@ class SweepEstimate:
 class SweepPlan:
     """All that a worker needs to turn a range of designs into a part."""
 
-    study: Study
+    evaluator: Evaluator
     source: Source
     kept: Mapping[str, Quantity]
     repeating: Sequence[str]
     fingerprint: str
+
+    @property
+    def study(self) -> Study:
+        return self.evaluator.study
 
     def continuing(self, stored: Manifest) -> "SweepPlan":
         """The plan under a store's own fingerprint, if its study is this one as this release reads it.
@@ -102,14 +106,14 @@ class SweepPlan:
         parts.write_rows(file, map(self.table, groups), self.repeating, parts.stamp_of(self.fingerprint, designs))
 
     def table(self, designs: range) -> pa.Table:
-        results = evaluate(self.study, self.source.columns(designs))
+        results = self.evaluator(self.source.columns(designs))
         return parts.to_arrow(
             self.kept, results | {DESIGN.name: np.arange(designs.start, designs.stop, dtype=np.int64)}
         )
 
     def manifest(self, most_rows: int | None = None) -> Manifest:
         first = self.source.columns(range(1))
-        results = evaluate(self.study, first) | {DESIGN.name: np.zeros(1, np.int64)}
+        results = self.evaluator(first) | {DESIGN.name: np.zeros(1, np.int64)}
         inputs = {*first, *self.study.names.declared}
         columns = (
             StoredColumn(
@@ -126,7 +130,7 @@ class SweepPlan:
             PartLayout.of(self.source.shape, most_rows),
             tuple(columns),
             fixed_inputs(self.study, first, self.kept),
-            self.study.not_checked(self.study.batch(first)),
+            self.evaluator.not_checked,
             self.study.document,
             asdict(self.study.provenance),
         )
@@ -153,7 +157,8 @@ def plan_sweep(study: Study, columns: Sequence[str] | None = None) -> SweepPlan:
     """`columns` are the results to keep beside the design index, swept inputs, status and feasible; default all."""
     source = source_of(study)
     first = source.columns(range(1))
-    kept = {DESIGN.name: DESIGN} | result_quantities(study, first)
+    evaluator = Evaluator(study, first)
+    kept = {DESIGN.name: DESIGN} | evaluator.quantities
     if columns is not None:
         columns = [columns] if isinstance(columns, str) else columns
         for name in columns:
@@ -163,7 +168,7 @@ def plan_sweep(study: Study, columns: Sequence[str] | None = None) -> SweepPlan:
         kept = {name: quantity for name, quantity in kept.items() if name in (*always, *columns)}
     continuous = any(axis.continuous for axis in study.sweep) or not study.sweep
     repeating = [] if continuous else [name for name in kept if name in first or name in study.names.declared]
-    return SweepPlan(study, source, kept, repeating, fingerprint(study, source.describe(), list(kept)))
+    return SweepPlan(evaluator, source, kept, repeating, fingerprint(study, source.describe(), list(kept)))
 
 
 def _as_floats(value: Any) -> Any:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
-from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, STATUS, evaluate
+from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, STATUS, Evaluator
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.evaluation.uncertain_inputs import drawn_inputs
 from pilenet.pipelines.parallel.cluster import check_workers
@@ -236,7 +236,7 @@ def reliability_of(
 ) -> Reliability:
     study = design.study
     require_uncertainty(study)
-    study.check_uncertain(design.batch)
+    design.evaluator.check_uncertain()
     require_whole_number("seed", seed, 0)
     require_whole_number("samples", samples, _FEWEST_SAMPLES, _MOST_SAMPLES)
     size = 2 ** (min(int(samples) // _FEWEST_REPEATS, samples_per_task(study)).bit_length() - 1)
@@ -286,7 +286,7 @@ def _tally(
 ) -> _Tally:
     columns = {name: np.array([value]) for name, value in inputs.items()}
     factors = SampleSet(size, (seed, 0, number)).factors(study, np.arange(size))
-    results = evaluate(study, columns, factors=factors)
+    results = Evaluator(study, columns)(columns, factors=factors)
     solved = is_solved(results[STATUS.name])
     counts = np.bincount(results[STATUS.name][~solved], minlength=len(Status))
     unsolved = Counter(dict(zip(STATUS.choices, counts.tolist(), strict=True)))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
-from pilenet.pipelines.evaluation.evaluator import STATUS, evaluate
+from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator
 from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.pipelines.parallel.tasks import run_tasks
 from pilenet.pipelines.sweeps.sources import at_shares
@@ -43,12 +43,12 @@ def sensitivity(
         raise study.refusal("sensitivity needs ranges; give at least one input two values or more in [sweep].")
     if not _FEWEST_REPEATS * _FEWEST_GROUPS <= samples <= _MOST_SAMPLES:
         raise InputError(f"samples is {samples}; it must be {_FEWEST_REPEATS * _FEWEST_GROUPS} to {_MOST_SAMPLES}.")
-    batch = study.batch({axis.name: axis.values[:1] for axis in study.sweep})
-    known = study.outputs(batch)
+    evaluator = Evaluator(study, {axis.name: axis.values for axis in study.sweep})
+    known = evaluator.outputs
     wanted = [next(iter(known)), *(target.name for target in study.targets), study.minimize]
     names = list(dict.fromkeys(outputs or [name for name in wanted if name in known]))
     for name in names:
-        if study.number(name, batch).name not in known:
+        if evaluator.number(name).name not in known:
             raise InputError(f"{name} is an input; name an output, such as {next(iter(known))}.")
 
     size = min(_GROUPS_PER_REPEAT, 2 ** ((samples // _FEWEST_REPEATS).bit_length() - 1))
@@ -122,11 +122,10 @@ def _one_repeat(
     axes = [replace(axis, continuous=not axis.quantity.choices) for axis in study.sweep if len(axis) > 1]
     fixed = {axis.name: axis.values for axis in study.sweep if len(axis) == 1}
     statuses = Counter[str]()
+    evaluator = Evaluator(study, {axis.name: axis.values for axis in study.sweep}, wanted=outputs)
 
     def function(shares: Array) -> dict[str, Array]:
-        results = evaluate(
-            study, fixed | {axis.name: at_shares(axis, own) for axis, own in zip(axes, shares, strict=True)}
-        )
+        results = evaluator(fixed | {axis.name: at_shares(axis, own) for axis, own in zip(axes, shares, strict=True)})
         statuses.update(dict(zip(STATUS.choices, np.bincount(results[STATUS.name]).tolist(), strict=False)))
         return {name: results[name] for name in outputs}
 

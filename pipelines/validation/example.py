@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pilenet.pipelines.evaluation.evaluator import solve_batch
+from pilenet.pipelines.evaluation.evaluator import Evaluator
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
 from pilenet.studies.builder import build_study
@@ -31,7 +31,7 @@ class Example:
     def solve(self, **inputs: ArrayLike) -> Batch:
         """With some inputs replaced by values, or by columns of one length."""
         columns = {name: np.atleast_1d(self.study.names.settable(name).encode(given)) for name, given in inputs.items()}
-        return solve_batch(self.study, self.study.batch(columns))
+        return Evaluator(self.study, columns).solve(self.study.batch(columns))
 
     def value(self, output: str, **inputs: ArrayLike) -> float:
         return float(self.solve(**inputs)[output].item())

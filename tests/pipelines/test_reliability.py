@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 from uncertain_cases import PRICES, SITE, scatter, study_of
 
 import pilenet
-from pilenet.pipelines.evaluation.evaluator import evaluate
+from pilenet.pipelines.evaluation.evaluator import Evaluator
 from pilenet.pipelines.uncertainty.reliability import Probability
 from pilenet.solvers.models import MODELS
 from pilenet.studies.builder import build_study
@@ -103,7 +103,8 @@ def test_scatter_follows_each_design_and_case_but_leaves_its_cost():
     study = study_of(scatter("spacing") + scatter("fill_height") + scatter("layer3_modulus"), tables)
     ratios = np.array([0.03, 0.04])
     factors = {"spacing": np.array([1.1, 0.9]), "fill_height": np.full(2, 1.2), "layer3_modulus": np.full(2, 0.5)}
-    found = evaluate(study, {"replacement_ratio": ratios}, factors=factors)
+    columns = {"replacement_ratio": ratios}
+    found = Evaluator(study, columns)(columns, factors=factors)
     plain = study_of("", PRICES)
     means = pilenet.solve(plain, replacement_ratio=ratios)
     for column, height in (("settlement", 4.8), ("highest_settlement", 6.0)):

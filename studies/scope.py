@@ -1,0 +1,85 @@
+"""What a study works out for some designs: that depends on which inputs they have, never on their values."""
+
+from pilenet.solvers.errors import InputError, suggest
+from pilenet.solvers.messages import Listed, Message
+from pilenet.solvers.model import Batch
+from pilenet.solvers.quantities import Quantity
+from pilenet.studies.inputs import layer_input
+from pilenet.studies.study import Study
+from pilenet.studies.uncertainty import design_value
+
+
+class Scope:
+    """The outputs and checks that designs like `example` have the data for, and why they lack the others."""
+
+    def __init__(self, study: Study, example: Batch) -> None:
+        self.study, self.example = study, example
+        model = study.model
+        self.derived_outputs = [output for output in model.derived_outputs if not output.lacks(example)]
+        self.not_checked: dict[str, str] = {}
+        for check in model.checks:
+            if check.name in study.provenance.later_checks:
+                self.not_checked[check.name] = Message("added to pilenet after this store was begun")
+            elif check.name in study.checks_off:
+                self.not_checked[check.name] = Message("turned off")
+            elif lacking := check.lacks(example):
+                self.not_checked[check.name] = Message("needs {inputs}", inputs=Listed(lacking))
+        self.checks = [check for check in model.checks if check.name not in self.not_checked]
+        self.not_checked |= dict.fromkeys(model.never_checked, Message("outside the model"))
+        quantities = (
+            *model.outputs,
+            *(output.quantity for output in self.derived_outputs),
+            *(check.output for check in self.checks),
+            *(rates.total for rates in study.totals.values()),
+        )
+        self.outputs = {quantity.name: quantity for quantity in quantities}
+
+    def number(self, name: str) -> Quantity:
+        """The output or numeric input of this name, or an InputError that says why these designs have none."""
+        if name in self.outputs:
+            return self.outputs[name]
+        names, model = self.study.names, self.study.model
+        inputs = [given for given in self.example.values if given in names.declared or layer_input(given)]
+        inputs = [given for given in inputs if not names[given].choices]
+        if name in inputs:
+            return names[name]
+        for output in model.derived_outputs:
+            if output.quantity.name == name:
+                lacking = ", ".join(output.lacks(self.example))
+                raise InputError(f"{name} needs {lacking}, which the study does not give.")
+        for check in model.checks:
+            if check.output.name == name:
+                why = "is turned off" if check.name in self.study.checks_off else self.not_checked[check.name]
+                raise InputError(f"there is no {name}: the check {why}.")
+        if name in ("cost", "carbon"):
+            table = "[costs]" if name == "cost" else "[carbon]"
+            remedy = f"add a {table} table, or " if model.priced else ""
+            raise InputError(f"the study has no {name}; {remedy}name another output, such as {model.outputs[0].name}.")
+        raise InputError(f'"{name}" is not an output of {model.name}. {suggest(name, [*self.outputs, *inputs])}')
+
+    def check_usable(self) -> None:
+        """Refuse targets and rates that these designs lack the data for."""
+        study = self.study
+        for target in study.targets:
+            try:
+                self.number(target.name)
+            except InputError as error:
+                raise study.refusal(f"[targets] {error}") from None
+        for item in study.model.priced:
+            lacking = [name for name in item.needs if name not in self.example]
+            if lacking and any(item.rate in rates.rates for rates in study.totals.values()):
+                raise study.refusal(f"{item.rate} needs {', '.join(lacking)}; add it to [costs].")
+
+    def check_uncertain(self) -> None:
+        """Refuse lines of [uncertainty] that these designs have no value for."""
+        study = self.study
+        for variable in study.uncertainty.variables:
+            try:
+                if variable.is_output:
+                    self.number(variable.name)
+                elif layer_input(variable.name) and any(case.site for case in study.envelope):
+                    raise InputError("the boreholes of [envelope] have layers of their own; use modulus_factor.")
+                else:
+                    design_value(self.example, variable.name)
+            except InputError as error:
+                raise InputError(f"{study.provenance.file}, [uncertainty] {variable.line}: {error}") from None
