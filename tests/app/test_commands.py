@@ -32,6 +32,7 @@ def test_every_public_name_loads():
     assert cli("--version").out == f"pilenet {pilenet.__version__}\n"
 
 
+@pytest.mark.slow
 def test_the_main_example_has_a_million_designs_and_an_optimum_inside_its_ranges(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert cli("init").status == 0
@@ -97,6 +98,7 @@ def test_an_out_folder_below_a_file_is_bad_input(tmp_path):
     assert ran.status == 2 and "study.toml" in ran.err
 
 
+@pytest.mark.slow
 def test_output_survives_an_ascii_locale_and_a_closed_pipe(tmp_path):
     cli("sweep", write_study(tmp_path), "--out", tmp_path / "out")
     environment = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
@@ -108,6 +110,7 @@ def test_output_survives_an_ascii_locale_and_a_closed_pipe(tmp_path):
         assert process.stderr.read() == b""
 
 
+@pytest.mark.slow
 def test_a_new_model_needs_only_its_declaration(tmp_path, monkeypatch):
     def solve(batch):
         return {"sag": batch["span"] ** 2 / batch["depth_of_beam"], "status": (0 * batch["span"]).astype("uint8")}

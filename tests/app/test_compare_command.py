@@ -87,6 +87,7 @@ def test_no_geogrid_has_no_tension(run):
     assert {row["geogrid_tension"] for row in run("geogrid_stiffness=0")["methods"]} == {None}
 
 
+@pytest.mark.slow
 def test_the_composite_settlement_needs_fak(run):
     assert run()["composite_settlement"] is None
     assert "needs fak" in run(as_json=False)

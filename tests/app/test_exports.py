@@ -30,6 +30,7 @@ def query(*arguments):
     return main(["query", *map(str, arguments)])
 
 
+@pytest.mark.slow
 def test_workbook_has_the_stored_rows_and_their_units(store, tmp_path):
     assert query(store("grid"), "--export", tmp_path / "all.xlsx") == 0
     sheets = pd.read_excel(tmp_path / "all.xlsx", sheet_name=None)
@@ -126,6 +127,7 @@ def test_places_and_kinds_that_cannot_be_exported_to(store, tmp_path, capsys):
 
 
 @pytest.mark.parametrize("name", ["grid", "catalogue", "sample", "envelope"])
+@pytest.mark.slow
 def test_netcdf_of_a_store_equals_its_dataset(store, tmp_path, monkeypatch, name):
     monkeypatch.setattr(netcdf, "_BOX_SIZE", 100)
     assert query(store(name), "--export", tmp_path / "a.nc") == 0
@@ -149,6 +151,7 @@ def test_netcdf_of_a_slice_keeps_only_its_values(store, tmp_path):
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "a.nc", engine="h5netcdf"), expected)
 
 
+@pytest.mark.slow
 def test_netcdf_of_a_ragged_selection_marks_its_gaps(store, tmp_path, monkeypatch):
     monkeypatch.setattr(netcdf, "_BOX_SIZE", 10)
     query(store("grid"), "--where", "feasible", "--export", tmp_path / "a.nc")
@@ -216,6 +219,7 @@ def test_optimize_does_not_export_over_an_input(tmp_path, capsys):
     assert (tmp_path / "cases.csv").read_text() == report_cases.CASES
 
 
+@pytest.mark.slow
 def test_exports_say_what_was_not_checked_under_the_terms_applied(store, tmp_path):
     (terms := tmp_path / "terms.toml").write_text("[checks]\nweak_layer = false\n")
     for suffix in ("xlsx", "nc"):

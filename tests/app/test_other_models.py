@@ -48,6 +48,7 @@ def test_sweep_search_and_solve_agree_on_an_optimum_inside_the_ranges(model, tmp
 
 
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow
 def test_run_does_the_whole_job(model, tmp_path):
     ran = cli("run", example(tmp_path, model), "--out", tmp_path / "run")
     assert ran.status == 0 and "Best design" in ran.out

@@ -11,6 +11,8 @@ from study_files import cli
 
 import pilenet
 
+pytestmark = pytest.mark.slow
+
 PAGE = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text(encoding="utf-8")
 
 

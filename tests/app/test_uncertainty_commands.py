@@ -28,6 +28,7 @@ def run(tmp_path, monkeypatch, capsys):
     return command
 
 
+@pytest.mark.slow
 def test_the_cheapest_design_at_the_means_misses_about_half_the_time(run):
     answer = run("reliability reliability.toml --json")
     assert 0.4 < answer["probability"] < 0.6
@@ -36,6 +37,7 @@ def test_the_cheapest_design_at_the_means_misses_about_half_the_time(run):
     assert f"all targets: {100 * answer['probability']:.2f} ± " in run("reliability reliability.toml")
 
 
+@pytest.mark.slow
 def test_the_reliable_optimum_is_saved_and_reliability_agrees_with_it(run):
     text = run("optimize reliability.toml --reliability 0.95 --workers 1 --out answer")
     answer = json.loads(Path("answer/best.json").read_text("utf-8"))
@@ -55,6 +57,7 @@ def text_inputs(text):
 
 
 @pytest.mark.parametrize("limit", [55, 5])
+@pytest.mark.slow
 def test_optimize_exits_3_where_no_design_is_reliable_or_even_feasible(run, limit):
     path = Path("reliability.toml")
     path.write_text(path.read_text("utf-8").replace("max = 100 }", f"max = {limit} }}"), "utf-8")
@@ -63,6 +66,7 @@ def test_optimize_exits_3_where_no_design_is_reliable_or_even_feasible(run, limi
     assert answer["misses"][0].startswith("probability" if limit == 55 else "settlement")
 
 
+@pytest.mark.slow
 def test_the_published_site_is_fitted_and_the_written_study_solves_as_reported(run):
     answer = run(f"{CALIBRATE} --json")
     fitted = answer["measurements"][0]
@@ -74,6 +78,7 @@ def test_the_published_site_is_fitted_and_the_written_study_solves_as_reported(r
     assert (spread["p5"], spread["p95"]) == pytest.approx((fitted["after"]["low"], fitted["after"]["high"]), rel=0.002)
 
 
+@pytest.mark.slow
 def test_calibrate_replaces_no_file_unasked(run):
     edited = Path("calibration-calibrated.toml")
     edited.write_text("# edited")
@@ -93,6 +98,7 @@ def test_bad_requests_exit_2_with_the_mend(run):
     assert "only a search for a reliability" in run("optimize reliability.toml --workers 2", status=2)
 
 
+@pytest.mark.slow
 def test_the_report_shows_the_spread_and_the_optimum_at_each_reliability(run):
     best = run("optimize reliability.toml --reliability 0.9 --json")["best"]
     run("sweep reliability.toml --out store")

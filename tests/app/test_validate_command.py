@@ -1,5 +1,6 @@
 import json
 
+import pytest
 from matplotlib.image import imread
 
 from pilenet.cli import main
@@ -18,6 +19,7 @@ def test_validate_prints_each_paper_with_its_assumptions_and_faults(capsys):
     assert text.endswith("Every value is within its tolerance.")
 
 
+@pytest.mark.slow
 def test_json_has_the_rows_and_names_the_figures_drawn(capsys, tmp_path):
     folder = tmp_path / "new" / "figures"
     assert main(["validate", "--json", "--out", str(folder)]) == 0

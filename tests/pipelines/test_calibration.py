@@ -56,6 +56,7 @@ def test_a_planted_modulus_is_recovered_as_quadrature_finds_it(table):
     assert (update.after.low, update.after.high) == pytest.approx((low, high), abs=0.03 * (high - low))
 
 
+@pytest.mark.slow
 def test_90_per_cent_intervals_cover_a_planted_modulus_about_that_often(table):
     # The model's error is planted too: intervals that left it out would cover about four times in ten.
     study = study_of(scatter(cov=0.3) + scatter("settlement", 0.15))
@@ -95,6 +96,7 @@ def test_inputs_that_cannot_be_told_apart_are_named_and_stay_tied_in_the_written
     assert (spread["p5"], spread["p95"]) == pytest.approx((300 - 1.645 * 6, 300 + 1.645 * 6), abs=3)
 
 
+@pytest.mark.slow
 def test_a_second_kind_of_measurement_tells_two_layers_apart(table):
     truth = pilenet.solve(PLAIN, layer3_modulus=3.0, layer4_modulus=5.0)
     total = {"settlement": truth.settlement.item(), "settlement_error": 2}
@@ -118,6 +120,7 @@ def test_a_correlation_that_the_written_study_drops_is_named_with_the_inputs_tha
     assert whole.study.uncertainty.correlation.min() > 0.3
 
 
+@pytest.mark.slow
 def test_a_miss_that_is_put_down_to_other_lines_is_said_to_be_and_naming_them_mends_it(table):
     study = study_of(scatter("modulus", more="correlation = 0.5") + scatter("settlement", 0.15))
     measured = table(settlement=800, settlement_error=20)
@@ -141,6 +144,7 @@ def test_settlement_counted_as_negative_is_refused_but_noise_about_zero_is_not(t
     assert pilenet.calibrate(PLAIN, table(differential_settlement=-1, differential_settlement_error=30)).fits
 
 
+@pytest.mark.slow
 def test_measurements_that_no_value_fits_are_said_to_and_give_no_false_precision(table):
     answer = pilenet.calibrate(PLAIN, table(settlement=[250, 350], settlement_error=2))
     assert not answer.fits
@@ -149,6 +153,7 @@ def test_measurements_that_no_value_fits_are_said_to_and_give_no_false_precision
     assert predicted.low < 260 and predicted.high > 340
 
 
+@pytest.mark.slow
 def test_a_value_that_fits_outside_the_prior_is_not_called_a_misfit(table):
     answer = pilenet.calibrate(study_of(scatter(cov=0.1)), table(settlement=150, settlement_error=5))
     assert answer.fits

@@ -40,6 +40,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 def test_a_sweep_outlives_a_killed_worker_and_gives_the_same_rows(tmp_path, client):
     study, out = load(tmp_path), tmp_path / "out"
     client.wait_for_workers(2)
@@ -60,16 +61,19 @@ def test_a_sweep_outlives_a_killed_worker_and_gives_the_same_rows(tmp_path, clie
     pd.testing.assert_frame_equal(pd.read_parquet(out / "data"), expected, check_exact=True)
 
 
+@pytest.mark.slow
 def test_the_command_line_uses_a_running_scheduler(tmp_path, client):
     ran = cli("sweep", write_study(tmp_path), "--out", tmp_path / "out", "--scheduler", client.scheduler.address)
     assert ran.status == 0 and pilenet.open_results(tmp_path / "out").complete
 
 
+@pytest.mark.slow
 def test_sensitivity_on_a_cluster_equals_the_local_one(tmp_path, client):
     study = load(tmp_path, sweep={"spacing": [2, 3], "layer3_modulus": [1, 4]})
     assert sensitivity(study, samples=1024, client=client) == sensitivity(study, samples=1024)
 
 
+@pytest.mark.slow
 def test_the_scheduler_holds_only_a_window_of_tasks(client):
     held = []
 
@@ -99,6 +103,7 @@ def test_a_worker_that_cannot_see_the_store_is_reported(tmp_path, client, monkey
     assert not (tmp_path / "only-here" / "manifest.json").exists()
 
 
+@pytest.mark.slow
 def test_an_address_with_no_scheduler_is_bad_input(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.5)
     with socket.socket() as closed:
@@ -135,6 +140,7 @@ def fake_queue(folder, sbatch):
     return os.environ | {"PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}
 
 
+@pytest.mark.slow
 def test_the_job_script_starts_a_worker_that_does_the_work_on_the_named_interface(tmp_path):
     # dask-jobqueue deletes the script once it is submitted, so the queue keeps a copy.
     sbatch = f'cd {tmp_path}; cp "$1" job.sh; bash job.sh > job.log 2>&1 & echo $! > pid; echo 7'
@@ -159,6 +165,7 @@ def test_the_job_script_starts_a_worker_that_does_the_work_on_the_named_interfac
     assert len(listening) >= 4 and {address.ip for address in listening} == {LOOPBACK}
 
 
+@pytest.mark.slow
 def test_a_refused_job_is_reported_in_the_queues_words(tmp_path):
     environment = fake_queue(tmp_path, "echo 'sbatch: error: invalid partition specified: short' >&2; exit 1")
     command = [*COMMAND, "sweep", write_study(tmp_path, cluster=QUEUE), "--out", tmp_path / "out"]
@@ -167,6 +174,7 @@ def test_a_refused_job_is_reported_in_the_queues_words(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs setsid")
+@pytest.mark.slow
 def test_a_job_that_reaches_its_time_limit_is_replaced(tmp_path, monkeypatch):
     sbatch = f'cd {tmp_path}; cp "$1" job-$$.sh; setsid bash job-$$.sh > job.log 2>&1 & echo $! >> pids; echo $!'
     monkeypatch.setenv("PATH", fake_queue(tmp_path, sbatch)["PATH"])
@@ -189,6 +197,7 @@ def test_a_job_that_reaches_its_time_limit_is_replaced(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_stopping_cancels_the_queued_job_and_is_no_success(tmp_path, stop):
     environment = fake_queue(tmp_path, f"echo 7; touch {tmp_path}/queued")
     command = [*COMMAND, "sweep", write_study(tmp_path, cluster=QUEUE), "--out", tmp_path / "out"]

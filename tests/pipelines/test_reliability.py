@@ -115,6 +115,7 @@ def test_scatter_follows_each_design_and_case_but_leaves_its_cost():
 
 
 @pytest.mark.parametrize("model", [name for name in MODELS if name not in ("unit_cell", "jiang2019")])
+@pytest.mark.slow
 def test_every_model_scatters_as_its_own_solutions_do(model):
     with as_file(files("pilenet.studies.examples")) as folder:
         study = pilenet.load_study(folder / f"{model}.toml")

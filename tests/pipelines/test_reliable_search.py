@@ -44,6 +44,7 @@ def meets_targets(study, inputs, size):
     return ((settlement <= 150) & (solved.stress_ratio >= 11)).values
 
 
+@pytest.mark.slow
 def test_the_optimum_reaches_its_probability_on_independent_samples(study, search):
     found = plain_monte_carlo(study, search.design.inputs, 100_000)
     assert found >= 0.9
@@ -60,6 +61,7 @@ def test_brute_force_finds_nothing_cheaper_and_the_same_deterministic_optimum(st
     assert search.to_dict()["over_deterministic"] == pytest.approx(search.best["cost"] - costs[feasible].min())
 
 
+@pytest.mark.slow
 def test_screening_passes_exactly_the_designs_that_all_the_samples_would(study):
     whole = Screen(study, list(GRID), 0.9, seed=0)
     misses = (whole.margins(DESIGNS, np.arange(whole.samples.size)) < 0).sum(axis=1)
@@ -69,6 +71,7 @@ def test_screening_passes_exactly_the_designs_that_all_the_samples_would(study):
     assert 0 < len(passed) < len(DESIGNS) / 2
 
 
+@pytest.mark.slow
 def test_a_design_that_fails_on_fresh_samples_gives_way_to_the_next(study, search):
     # The common samples let the first winner through, but its own interval cannot lie above its estimate.
     stricter = pilenet.optimize(study, reliability=search.best["probability"])
@@ -79,6 +82,7 @@ def test_a_design_that_fails_on_fresh_samples_gives_way_to_the_next(study, searc
     assert f"at {search.probability}: spacing = {search.best['spacing']:g}" in remark
 
 
+@pytest.mark.slow
 def test_with_an_envelope_every_case_must_hold_in_the_same_sample():
     tables = TABLES + "[envelope]\nfill_height = [3.9, 4.1]\n"
     search = pilenet.optimize(study_of(LINES, tables), reliability=0.8)
@@ -87,6 +91,7 @@ def test_with_an_envelope_every_case_must_hold_in_the_same_sample():
     assert search.best["probability"] >= 0.8
 
 
+@pytest.mark.slow
 def test_a_continuous_optimum_is_where_the_closed_form_puts_it():
     # With one variable, 90 % is reached where the design just meets its target at that variable's 10th percentile.
     tables = "[targets]\nsettlement = { max = 150 }\n[search]\npile_length = { from = 20, to = 31 }"
@@ -101,6 +106,7 @@ def test_a_continuous_optimum_is_where_the_closed_form_puts_it():
     assert not search.proven
 
 
+@pytest.mark.slow
 def test_an_objective_that_needs_solving_is_minimised_too():
     study = study_of(LINES, TABLES, f'minimize = "max_axial_force"\n{SITE}')
     best = pilenet.optimize(study, reliability=0.9).best
@@ -118,6 +124,7 @@ def test_out_of_reach_gives_no_best_and_the_most_reliable_design():
     assert search.to_dict()["nearest_miss"]["probability"] < 0.99
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_answer(study, search):
     from distributed import Client, LocalCluster
 

@@ -43,6 +43,8 @@ from pilenet.results.report.document import Cell, Paragraph, SideBySide, Table
 from pilenet.results.store.reader import Store
 from pilenet.solvers.piles import SETTLEMENT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def store(tmp_path_factory):

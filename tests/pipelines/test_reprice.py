@@ -65,6 +65,7 @@ def test_a_target_on_a_column_that_was_not_kept_is_refused(tmp_path):
     assert ran.status == 2 and "stress_ratio" in ran.err and "did not keep" in ran.err
 
 
+@pytest.mark.slow
 def test_an_envelope_is_judged_again_on_its_worst_case(tmp_path):
     envelope = {"fill_height": [3, 4.5]}
     pilenet.sweep(load(tmp_path, envelope=envelope), tmp_path / "old")

@@ -38,6 +38,7 @@ def too_large_to_prove(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_the_search_finds_the_sweeps_cheapest_row_on_the_steps(swept, too_large_to_prove, seed):
     _, _, study, feasible = swept
     search = pilenet.optimize(study, seed=seed, trials=25)
@@ -46,6 +47,7 @@ def test_the_search_finds_the_sweeps_cheapest_row_on_the_steps(swept, too_large_
     assert search.best["feasible"] and search.trials == 25 and search.designs_solved < search.grid_size / 4
 
 
+@pytest.mark.slow
 def test_a_grid_too_large_to_price_is_searched_as_well(swept, too_large_to_prove, monkeypatch):
     monkeypatch.setattr(polish, "_MOST_PRICED", 1000)
     monkeypatch.setattr(polish, "_THINNED_GRID", 20_000)
@@ -53,6 +55,7 @@ def test_a_grid_too_large_to_price_is_searched_as_well(swept, too_large_to_prove
     assert search.best["cost"] <= swept[3]["cost"][0] * 1.001 and not search.proven
 
 
+@pytest.mark.slow
 def test_a_continuous_search_does_no_worse_and_its_winner_solves_as_printed(swept):
     folder, tables, _, feasible = swept
     ranges = {name: {"from": GRID[name]["from"], "to": GRID[name]["to"]} for name in list(GRID)[1:]}
@@ -72,6 +75,7 @@ def hypervolume(points, reference):
 
 
 @pytest.mark.parametrize("second", ["settlement", "carbon"])
+@pytest.mark.slow
 def test_the_front_has_the_exhaustive_fronts_hypervolume(swept, too_large_to_prove, second):
     _, _, study, feasible = swept
     search = pilenet.optimize(study, trials=20, pareto=second)
@@ -84,6 +88,7 @@ def test_the_front_has_the_exhaustive_fronts_hypervolume(swept, too_large_to_pro
     assert all(design["feasible"] for design in search.front) and search.designs_solved < search.grid_size / 3
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_answer_and_a_killed_search_resumes_to_it(tmp_path, too_large_to_prove):
     study, out = load(tmp_path, sweep=GRID), tmp_path / "out"
     unbroken = pilenet.optimize(study, seed=4, trials=16).to_dict()
@@ -99,6 +104,7 @@ def test_the_same_seed_gives_the_same_answer_and_a_killed_search_resumes_to_it(t
 
 
 @pytest.mark.parametrize("command", ["run", "optimize"])
+@pytest.mark.slow
 def test_the_winner_is_proven_and_explained_as_the_rows_say(tmp_path, command):
     path, out = write_study(tmp_path, {"targets.settlement": {"max": 170}}, checks=NO_CHECKS), tmp_path / "out"
     ran = cli(command, path, "--out", out)
@@ -130,6 +136,7 @@ def test_a_winner_on_the_edge_of_a_range_is_flagged(tmp_path):
 
 
 @pytest.mark.parametrize("command", ["run", "optimize"])
+@pytest.mark.slow
 def test_nothing_feasible_means_no_winner_and_the_nearest_miss(tmp_path, command):
     path, out = write_study(tmp_path, targets={"settlement": {"max": 5}}, checks=NO_CHECKS), tmp_path / "out"
     ran = cli(command, path, "--out", out)
@@ -145,6 +152,7 @@ def test_nothing_buildable_means_no_winner(tmp_path, command):
     assert ran.status == 3 and "below_profile" in ran.out
 
 
+@pytest.mark.slow
 def test_run_never_reports_a_dearer_design_than_its_sweep_or_its_search(tmp_path):
     def cost(name, **tables):
         assert cli("run", write_study(tmp_path, **tables), "--out", tmp_path / name).status == 0

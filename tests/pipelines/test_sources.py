@@ -64,6 +64,7 @@ def test_a_sample_keeps_steps_and_fills_continuous_ranges(tmp_path, method):
     assert dict(results.to_xarray().sizes) == {"design": 300}
 
 
+@pytest.mark.slow
 def test_a_table_of_cases_is_solved_row_by_row_and_a_changed_one_is_refused(tmp_path):
     (tmp_path / "cases.csv").write_text("Pile_Length (m);spacing;pattern\n20;2,5;square\n31,5;2;triangular\n")
     path = write_study(

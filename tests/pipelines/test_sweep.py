@@ -80,6 +80,7 @@ def test_a_store_is_plain_parquet_with_the_rows_that_solve_gives(study, out):
     assert duckdb.execute(counts).fetchall() == [((rows["status"] == "ok").sum(), 0)]
 
 
+@pytest.mark.slow
 def test_rows_do_not_depend_on_chunking_or_worker_count(study, tmp_path):
     sweep_in_small_parts(study, tmp_path / "a", rows=10**6, workers=1)
     sweep_in_small_parts(study, tmp_path / "b", rows=100, workers=3)
@@ -116,6 +117,7 @@ def test_a_damaged_part_and_no_other_is_solved_again(study, out, damage):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_a_stopped_sweep_resumes_to_the_same_bytes(long_sweep, out, stop):
     path, unbroken = long_sweep
     command = [*COMMAND, "sweep", path, "--out", out, "--workers", "1"]
@@ -132,6 +134,7 @@ def test_a_stopped_sweep_resumes_to_the_same_bytes(long_sweep, out, stop):
     assert finished.items() <= identities(out).items()
 
 
+@pytest.mark.slow
 def test_a_second_sweep_at_the_same_time_is_refused(long_sweep, out):
     path, unbroken = long_sweep
     with subprocess.Popen([*COMMAND, "sweep", path, "--out", out, "--workers", "1"]) as process:
@@ -143,6 +146,7 @@ def test_a_second_sweep_at_the_same_time_is_refused(long_sweep, out):
     assert process.returncode == 0 and contents(out) == unbroken
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_sweep_cleanly_and_it_resumes(long_sweep, out):
     path, unbroken = long_sweep
     shutil.copytree(path.parent / "unbroken", out)

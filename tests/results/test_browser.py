@@ -10,6 +10,8 @@ from report_cases import OTHER_MODELS, STUDIES, shared_page, shared_store, swept
 
 import pilenet
 
+pytestmark = pytest.mark.slow
+
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 

@@ -35,6 +35,7 @@ def test_it_opens_with_every_row_and_column(store):
     assert cli("info", store, "--json").json["status"] == {"ok": 36, "below_profile": 12}
 
 
+@pytest.mark.slow
 def test_it_is_repriced_and_reported(store, tmp_path):
     (prices := tmp_path / "prices.toml").write_text("[costs]\npile_each = 100\n")
     where = "spacing = 2 and pattern = 'triangular' and pile_length = 14"

@@ -68,6 +68,7 @@ def test_a_translation_has_the_fields_and_numbers_of_its_english():
 
 
 @pytest.mark.parametrize("name", [*STUDIES, *OTHER_MODELS])
+@pytest.mark.slow
 def test_no_english_is_left_in_a_report(tmp_path_factory, name):
     subject = Subject.of(Store(shared_store(tmp_path_factory.getbasetemp(), name)))
     assert compose(subject, "zh").language.untranslated == set()

@@ -30,6 +30,7 @@ def parts_of(store):
     return sorted((store / "data").iterdir())
 
 
+@pytest.mark.slow
 def test_xarray_is_lazy_labelled_and_holds_every_row_in_its_place(store):
     results = pilenet.open_results(store)
     dataset, rows = results.to_xarray(), results.to_pandas()
@@ -49,6 +50,7 @@ def test_a_slice_reads_only_its_own_part(store):
         dataset["settlement"].load()
 
 
+@pytest.mark.slow
 def test_a_typed_decimal_finds_its_rows(store):
     results = pilenet.open_results(store)
     for tenths in range(15, 31):
@@ -65,6 +67,7 @@ def test_an_input_that_was_not_swept_can_be_named_in_a_query(store):
     assert "slope stability" in results.to_xarray().attrs["not_checked"]
 
 
+@pytest.mark.slow
 def test_query_filters_sorts_and_limits_in_every_format(store):
     rows = pd.concat(map(pd.read_parquet, parts_of(store)))
     expected = rows[(rows["settlement"] < 200) & (rows["cap_ratio"] == 0.3)].nlargest(4, "cost")["cost"].tolist()
@@ -84,6 +87,7 @@ def test_query_filters_sorts_and_limits_in_every_format(store):
     assert len(cli("query", store, *flags).out.splitlines()) == 5
 
 
+@pytest.mark.slow
 def test_unsolved_designs_are_null_match_no_comparison_and_sort_last(store):
     assert cli("query", store, "--where", "settlement > 0 and status != 'ok'", "--format", "json").json == []
     rows = cli("query", store, "--sort", "settlement", "--descending", "--format", "json").json
@@ -131,6 +135,7 @@ def test_several_stores_have_a_study_column_and_may_differ_in_columns(store, ori
     assert cli("query", store, store).status == 2
 
 
+@pytest.mark.slow
 def test_an_unfinished_store_opens_and_says_how_complete_it_is(store):
     first, second, *_ = parts_of(store)
     first.unlink()

@@ -133,6 +133,7 @@ def test_any_spoilt_cell_that_is_needed_is_refused_by_row(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_damaged_bytes_give_valid_layers_or_an_input_error(tmp_path, seed):
     rng = random.Random(seed)
     samples = [path.read_bytes() for path in sorted(SAMPLES.iterdir())]
