@@ -1,0 +1,104 @@
+"""Text with no language yet. Each piece reads as the terminal prints it; `Language.render` words it for a report.
+
+These join `Message`, `Name` and `Listed` of `solvers/messages.py`. Any other string is shown as it is.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import Self
+
+from pilenet.results.plain import format_number
+from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.quantities import Quantity
+
+
+class CheckName(str):
+    """The key of a check."""
+
+
+class Unit(str):
+    """A unit. `unit` makes one."""
+
+
+class _OfQuantity(str):
+    quantity: Quantity
+
+    def __new__(cls, text: str, quantity: Quantity) -> Self:
+        piece = super().__new__(cls, text)
+        piece.quantity = quantity
+        return piece
+
+    def __getnewargs__(self) -> tuple[str, Quantity]:  # type: ignore[override]
+        return str(self), self.quantity
+
+
+class Choice(_OfQuantity):
+    """One of a quantity's choices. One that a user named, such as a product, stays as typed."""
+
+
+class Meaning(_OfQuantity):
+    """What a quantity means. A report leaves it out where the name says it all."""
+
+
+def fixed(text: str) -> Message:
+    """Text that a model declares, such as a check's title."""
+    return text if isinstance(text, Message) else Message(text)
+
+
+def sentences(*items: str) -> Listed:
+    return Listed(filter(None, items), " ")
+
+
+def unit(symbol: str) -> Unit:
+    return Unit("" if symbol == "-" else symbol)
+
+
+def label(quantity: Quantity) -> str:
+    """For an axis or a column: the name and the unit."""
+    name, symbol = Name(quantity.name), unit(quantity.unit)
+    return Message("{name} ({unit})", name=name, unit=symbol) if symbol else name
+
+
+def with_unit(value: str, symbol: str) -> str:
+    if not unit(symbol):
+        return value
+    return Message("{value}{unit}" if symbol == "°" else "{value} {unit}", value=value, unit=unit(symbol))
+
+
+def value_text(quantity: Quantity, value: float | str, digits: int = 4) -> str:
+    return Choice(value, quantity) if isinstance(value, str) else number(value, digits)
+
+
+def amount(quantity: Quantity, value: float | str, digits: int = 4) -> str:
+    return with_unit(value_text(quantity, value, digits), quantity.unit)
+
+
+def settings(values: Iterable[tuple[Quantity, float | str]], digits: int = 7) -> Listed:
+    """Each quantity's name, value and unit, as in "spacing 2.5 m, pile_length 20 m"."""
+    return Listed(
+        Message("{name} {value}", name=Name(quantity.name), value=amount(quantity, value, digits))
+        for quantity, value in values
+    )
+
+
+def number(value: float, digits: int = 4) -> str:
+    """
+    >>> number(-0.123456), number(math.inf), number(math.nan), number(17100000.0)
+    ('−0.1235', '∞', '–', '17100000')
+    """
+    if math.isnan(value):
+        return "–"
+    return format_number(float(value) + 0.0, digits).replace("inf", "∞").replace("-", "−")
+
+
+def digits_against(value: float, limit: float) -> int:
+    """Enough digits that a value which is not at its limit does not seem to be, or to be on its other side.
+
+    >>> number(100.004, digits_against(100.004, 100))
+    '100.004'
+    """
+    for digits in range(4, 17):
+        shown = float(f"{value:.{digits}g}")
+        if (shown > limit, shown < limit) == (value > limit, value < limit):
+            return digits
+    return 17
