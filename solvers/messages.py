@@ -1,5 +1,6 @@
 """Text for users that remembers what it was made from, so that translating it is a look-up."""
 
+import math
 from collections.abc import Iterable
 from typing import Any, Self
 
@@ -45,3 +46,27 @@ class Listed(str):
 
     def __getnewargs__(self) -> tuple[tuple[str, ...], str]:  # type: ignore[override]
         return self.items, self.separator
+
+
+def to_data(value: Any) -> Any:
+    """A message, or one of its fields, as JSON can hold it.
+
+    >>> data = to_data(Message("needs {inputs}", inputs=Listed([Name("cv")])))
+    >>> data["fields"], from_data(data)
+    ({'inputs': {'items': [{'name': 'cv'}], 'separator': ', '}}, 'needs cv')
+    """
+    if isinstance(value, Message):
+        return {"template": value.template, "fields": {key: to_data(field) for key, field in value.fields.items()}}
+    if isinstance(value, Listed):
+        return {"items": [to_data(item) for item in value.items], "separator": value.separator}
+    if isinstance(value, Name):
+        return {"name": str(value)}
+    return value if isinstance(value, int | float) and math.isfinite(value) else str(value)
+
+
+def from_data(data: Any) -> Any:
+    if not isinstance(data, dict):
+        return data
+    if "template" in data:
+        return Message(data["template"], **{key: from_data(field) for key, field in data["fields"].items()})
+    return Listed(map(from_data, data["items"]), data["separator"]) if "items" in data else Name(data["name"])

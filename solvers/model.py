@@ -1,7 +1,7 @@
 """The declaration of a model: all that the reader, sweep, store, search, report and docs know about it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.quantities import Array, Quantity, Values
@@ -135,6 +135,8 @@ class Model:
     solve: Callable[[Batch], dict[str, Array]]
     # Raised by any change that alters a stored value, so that no store mixes old rows with new.
     revision: int = 1
+    # For a revision that alters only some studies: the choices that such a study has, by input.
+    revised_only_with: Mapping[int, Mapping[str, str]] = field(default_factory=dict, compare=False)
     # Sets of inputs that say the same thing: a design has exactly one of each set.
     alternatives: tuple[tuple[str, ...], ...] = ()
     # Inputs that results carry whichever alternative was given. `derive` returns those not given, and any helpers.

@@ -18,12 +18,12 @@ class Scope:
         self.derived_outputs = [output for output in model.derived_outputs if not output.lacks(example)]
         self.not_checked: dict[str, str] = {}
         for check in model.checks:
-            if check.name in study.provenance.later_checks:
-                self.not_checked[check.name] = Message("added to pilenet after this store was begun")
-            elif check.name in study.checks_off:
+            if check.name in study.checks_off:
                 self.not_checked[check.name] = Message("turned off")
             elif lacking := check.lacks(example):
                 self.not_checked[check.name] = Message("needs {inputs}", inputs=Listed(lacking))
+            elif check.name in study.provenance.later_checks:
+                self.not_checked[check.name] = Message("added to pilenet after this store was begun")
         self.checks = [check for check in model.checks if check.name not in self.not_checked]
         self.not_checked |= dict.fromkeys(model.never_checked, Message("outside the model"))
         quantities = (
@@ -49,8 +49,8 @@ class Scope:
                 raise InputError(f"{name} needs {lacking}, which the study does not give.")
         for check in model.checks:
             if check.output.name == name:
-                why = "is turned off" if check.name in self.study.checks_off else self.not_checked[check.name]
-                raise InputError(f"there is no {name}: the check {why}.")
+                why = self.not_checked.get(check.name, "left out")
+                raise InputError(f"there is no {name}: the check {why if why.startswith('needs') else f'is {why}'}.")
         if name in ("cost", "carbon"):
             table = "[costs]" if name == "cost" else "[carbon]"
             remedy = f"add a {table} table, or " if model.priced else ""

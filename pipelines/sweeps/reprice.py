@@ -16,7 +16,7 @@ from pilenet.pipelines.evaluation.evaluator import (
     STATUS,
     Evaluator,
 )
-from pilenet.pipelines.sweeps.sweep_plan import example_design, fixed_inputs, stored_study
+from pilenet.pipelines.sweeps.stored_study import example_design, fixed_inputs, stored_study
 from pilenet.results.store import parts
 from pilenet.results.store.queries import Rows
 from pilenet.results.store.reader import Store
@@ -37,7 +37,7 @@ def repriced_rows(stores: Sequence[tuple[str, Store]], path: Path) -> list[Rows]
     """`path` is a whole study, or a file with only the tables that change."""
     written = read_toml(path)
     whole = None if set(written) <= set(_NEW_TERMS) else load_study(path)
-    olds = [stored_study(store.manifest) for _, store in stores]
+    olds = [stored_study(store.manifest, any_revision=True) for _, store in stores]
     if whole:
         differences = [_solver_differences(old, whole) for old in olds]
         if all(differences):
@@ -53,7 +53,9 @@ def repriced_rows(stores: Sequence[tuple[str, Store]], path: Path) -> list[Rows]
     rows = []
     for (label, store), old in zip(stores, olds, strict=True):
         document = _with_terms_of(old, whole) if whole else old.document | _keeping_inputs(old, written)
-        stream = _RepricedStream(store, old, build_study(document, Provenance(file=str(path))))
+        stream = _RepricedStream(
+            store, old, build_study(document, Provenance(file=str(path), later_checks=old.provenance.later_checks))
+        )
         fixed = fixed_inputs(stream.study, stream.swept, stream.schema.names)
         rows.append(Rows(label, stream.schema, stream=stream, fixed=fixed, not_checked=stream.not_checked))
     return rows
@@ -108,6 +110,8 @@ class _RepricedStream:
         same_data = all(old.inputs.get(name) == new.inputs.get(name) for name in _further(new))
         same_data &= _strengths(old) == _strengths(new)
         self.reassess = not same_data or any(check.output.name not in stored for check in evaluator.checks)
+        if self.reassess and store.manifest.outdated:
+            raise InputError(store.manifest.outdated)
         self.requirements = evaluator.requirements
 
         outputs = evaluator.outputs

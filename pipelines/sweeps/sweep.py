@@ -73,7 +73,7 @@ def run_sweep(
     part_rows: int | None = None,
 ) -> Store:
     if (folder / MANIFEST_FILE).exists():
-        plan = plan.continuing(read_manifest(folder))
+        plan = plan.continuing(read_manifest(folder), overwrite=overwrite)
     manifest = plan.manifest(part_rows)
     size = manifest.layout.size
     writer = StoreWriter(folder, manifest, overwrite=overwrite)

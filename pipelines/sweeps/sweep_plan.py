@@ -1,71 +1,35 @@
 """What a sweep of a study would write, and what that would take."""
 
-import hashlib
 import io
-import json
+import logging
 import math
 import time
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
 from pilenet.pipelines.sweeps.sources import Grid, Source, source_of
+from pilenet.pipelines.sweeps.stored_study import example_design as example_design
+from pilenet.pipelines.sweeps.stored_study import fingerprint as fingerprint
+from pilenet.pipelines.sweeps.stored_study import fixed_inputs
+from pilenet.pipelines.sweeps.stored_study import stored_study as stored_study
 from pilenet.results.store import parts
 from pilenet.results.store.layout import PartLayout
-from pilenet.results.store.manifest import DESIGN, Manifest, StoredColumn
+from pilenet.results.store.manifest import DESIGN, Manifest, StoredColumn, revisions_in_force
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.errors import InputError, suggest
-from pilenet.solvers.ground import LAYER_COLUMNS, layer_input_name
-from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.quantities import Quantity
 from pilenet.studies.builder import rebuild_study
-from pilenet.studies.study import Provenance, Study
+from pilenet.studies.study import Study
 
-# The tables that can change a stored row. A table that is added to study files belongs here if it can.
-_RESULT_TABLES = ("model", "site", "inputs", "sweep", "targets", "costs", "carbon", "geogrids", "checks", "envelope")
+logger = logging.getLogger("pilenet")
+
 # Longer runs compress more as a part does, so a large sweep is tried on a thousandth of its designs a run.
 _TRIAL_RUNS, _TRIAL_SHARE, _FEWEST_TRIAL_ROWS, _MOST_TRIAL_ROWS = 8, 1e-3, 2**12, 2**15
-
-
-def fingerprint(study: Study, *others: object) -> str:
-    """Equal for studies that give the same results, however their files are written."""
-    tables = {table: study.document[table] for table in _RESULT_TABLES if table in study.document}
-    text = json.dumps([_as_floats(tables), *others], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()
-
-
-def stored_study(manifest: Manifest) -> Study:
-    """The study that a store was swept from."""
-    provenance: dict[str, Any] = {
-        key: tuple(value) if isinstance(value, list) else value for key, value in manifest.provenance.items()
-    }
-    return rebuild_study(manifest.study, Provenance(**provenance))
-
-
-def example_design(study: Study, manifest: Manifest) -> dict[str, Array]:
-    """The swept inputs of a store, with the values of one design."""
-    if "first_case" in manifest.source:
-        return {name: study.names[name].encode([value]) for name, value in manifest.source["first_case"].items()}
-    return {axis.name: axis.values[:1] for axis in study.sweep}
-
-
-def fixed_inputs(study: Study, swept: Collection[str], columns: Collection[str]) -> dict[str, float | str]:
-    """The finite inputs, layers' properties included, that are the same in every row and are not among its columns."""
-    layers = enumerate(study.site.layers if study.site else (), 1)
-    values = {
-        layer_input_name(number, name): value
-        for number, layer in layers
-        for name, value in layer.items()
-        if name in LAYER_COLUMNS
-    }
-    for name, value in study.inputs.items():
-        if math.isfinite(value):
-            values[name] = study.names[name].decode(np.array([value])).item()
-    varying = {*study.names.replaced_by(swept), *columns}
-    return {name: value for name, value in values.items() if name not in varying}
 
 
 @dataclass(frozen=True)
@@ -83,21 +47,41 @@ class SweepPlan:
     kept: Mapping[str, Quantity]
     repeating: Sequence[str]
     fingerprint: str
+    all_columns: bool
 
     @property
     def study(self) -> Study:
         return self.evaluator.study
 
-    def continuing(self, stored: Manifest) -> "SweepPlan":
-        """The plan under a store's own fingerprint, if its study is this one as this release reads it.
+    def continuing(self, stored: Manifest, *, overwrite: bool) -> "SweepPlan":
+        """The plan with a store's own columns, checks and fingerprint, if its study is this one.
 
-        A release that adds an input with a default fingerprints the same file otherwise.
+        A later release may add inputs with defaults, outputs and checks. With `overwrite`, those are wanted.
         """
         try:
-            today = fingerprint(stored_study(stored), stored.source, [column.name for column in stored.columns])
+            old = stored_study(stored)
         except InputError:
             return self
-        return replace(self, fingerprint=stored.fingerprint) if today == self.fingerprint else self
+        names = [column.name for column in stored.columns]
+        added = [name for name in self.kept if name not in names]
+        later_checks = [check.name for check in self.evaluator.checks if check.name not in stored.known_checks]
+        if (
+            fingerprint(old, stored.source) != fingerprint(self.study, self.source.describe())
+            or names != [name for name in self.kept if name in names]
+            or (added and not (self.all_columns and stored.has_all_columns(added)))
+            or (overwrite and (added or later_checks))
+        ):
+            return self
+        if added or later_checks:
+            logger.warning(
+                "This store was begun before pilenet had %s, so it goes on without; --overwrite would solve it anew.",
+                ", ".join(dict.fromkeys([*later_checks, *(name.removesuffix("_utilisation") for name in added)])),
+            )
+        provenance = replace(self.study.provenance, later_checks=old.provenance.later_checks)
+        evaluator = Evaluator(rebuild_study(self.study.document, provenance), self.evaluator.varied)
+        kept = {name: self.kept[name] for name in names}
+        repeating = [name for name in self.repeating if name in kept]
+        return SweepPlan(evaluator, self.source, kept, repeating, stored.fingerprint, self.all_columns)
 
     def write(self, file: BinaryIO, designs: range) -> None:
         groups = (
@@ -121,6 +105,7 @@ class SweepPlan:
             )
             for name, quantity in self.kept.items()
         )
+        model = self.study.model
         axes = self.source.axes if isinstance(self.source, Grid) else ()
         return Manifest(
             pilenet_version(),
@@ -132,7 +117,10 @@ class SweepPlan:
             fixed_inputs(self.study, first, self.kept),
             self.evaluator.not_checked,
             self.study.document,
-            asdict(self.study.provenance),
+            {key: value for key, value in asdict(self.study.provenance).items() if key != "later_checks"},
+            model.revision,
+            tuple(check.name for check in model.checks if check.name not in self.study.provenance.later_checks),
+            self.all_columns,
         )
 
     def estimate(self) -> SweepEstimate:
@@ -168,13 +156,7 @@ def plan_sweep(study: Study, columns: Sequence[str] | None = None) -> SweepPlan:
         kept = {name: quantity for name, quantity in kept.items() if name in (*always, *columns)}
     continuous = any(axis.continuous for axis in study.sweep) or not study.sweep
     repeating = [] if continuous else [name for name in kept if name in first or name in study.names.declared]
-    return SweepPlan(evaluator, source, kept, repeating, fingerprint(study, source.describe(), list(kept)))
-
-
-def _as_floats(value: Any) -> Any:
-    """So that 200 and 200.0 are the same study."""
-    if isinstance(value, dict):
-        return {key: _as_floats(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_as_floats(item) for item in value]
-    return float(value) if isinstance(value, int) and not isinstance(value, bool) else value
+    # In the fingerprint, a revision keeps the parts of two apart even where they are copied from folder to folder.
+    revisions = revisions_in_force(study.document, source.describe())
+    mark = fingerprint(study, source.describe(), list(kept), *revisions)
+    return SweepPlan(evaluator, source, kept, repeating, mark, all_columns=columns is None)

@@ -1,14 +1,19 @@
 """manifest.json: what a store holds. docs/store-format.md describes it for other readers."""
 
 import json
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from pilenet.results.files import write_atomically
+from pilenet.results.store import first_release
 from pilenet.results.store.layout import PartLayout
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.messages import Message, from_data, to_data
+from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Quantity
 
 MANIFEST_FILE = "manifest.json"
@@ -42,8 +47,37 @@ class Manifest:
     not_checked: dict[str, str]
     study: dict[str, Any]
     provenance: dict[str, Any]
+    model_revision: int
+    known_checks: tuple[str, ...]  # those that the model had when the store was begun, made or not
+    all_columns: bool | None  # None in a store of the first release
+
+    @property
+    def outdated(self) -> str:
+        """Why today's model would not give these rows, or nothing if it would."""
+        name, today = self.study["model"], revisions_in_force(self.study, self.source)
+        if name in MODELS and self.model_revision > MODELS[name].revision:
+            remedy = "Upgrade pilenet"
+        elif max(today, default=1) > self.model_revision:
+            remedy = "Sweep again, with --overwrite or into another folder"
+        else:
+            return ""
+        return (
+            f'The store "{self.study["name"]}" holds the rows of {name} revision {self.model_revision}, and this pilenet '
+            f"has revision {MODELS[name].revision}, which gives others. They can be read, but not mixed. {remedy}."
+        )
+
+    def has_all_columns(self, lacking: Collection[str]) -> bool:
+        """Whether the store kept every result that there was, given those of today's that it lacks."""
+        if self.all_columns is None:
+            return not {name.removesuffix("_utilisation") for name in lacking} & {
+                *first_release.CHECKS,
+                *first_release.RESULTS,
+            }
+        return self.all_columns
 
     def write(self, folder: Path) -> None:
+        lists = [texts for texts in self.provenance.values() if isinstance(texts, list | tuple)]
+        texts = chain(self.not_checked.values(), *lists)
         content = {
             "format": FORMAT_NAME,
             "format_version": FORMAT_VERSION,
@@ -58,9 +92,30 @@ class Manifest:
             "not_checked": self.not_checked,
             "study": self.study,
             "provenance": self.provenance,
+            "model_revision": self.model_revision,
+            "known_checks": self.known_checks,
+            "all_columns": self.all_columns,
+            "messages": {text: to_data(text) for text in texts if isinstance(text, Message)},
         }
         with write_atomically(folder / MANIFEST_FILE) as file:
             file.write(json.dumps(content, indent=1, allow_nan=False, ensure_ascii=False).encode())
+
+
+def revisions_in_force(study: Mapping[str, Any], source: Mapping[str, Any]) -> list[int]:
+    """The revisions of its model, past the first, that altered the rows of a study given as a manifest holds it."""
+
+    def may_have(name: str, choice: str) -> bool:
+        if name in source.get("first_case", ()):
+            return True
+        swept, cases, *fixed = (study.get(table, {}).get(name) for table in ("sweep", "envelope", "inputs", "checks"))
+        return choice in (*(swept or fixed), *(cases or ()))
+
+    model = MODELS.get(study["model"])
+    return [
+        revision
+        for revision in range(2, model.revision + 1 if model else 0)
+        if model and all(may_have(*pair) for pair in model.revised_only_with.get(revision, {}).items())
+    ]
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -82,6 +137,7 @@ def read_manifest(folder: Path) -> Manifest:
         layout = PartLayout(tuple(map(len, axes.values())) or (content["designs"],), tuple(content["part_shape"]))
         if layout.size != content["designs"] or min(layout.part_shape) < 1 or not layout.parts_along:
             raise ValueError("its axes and its number of designs disagree")
+        messages = {text: from_data(data) for text, data in content.get("messages", {}).items()}
         return Manifest(
             content["pilenet_version"],
             content["fingerprint"],
@@ -90,9 +146,15 @@ def read_manifest(folder: Path) -> Manifest:
             layout,
             tuple(StoredColumn(**column) for column in content["columns"]),
             content["fixed_inputs"],
-            content["not_checked"],
+            {name: messages.get(reason, reason) for name, reason in content["not_checked"].items()},
             content["study"],
-            content["provenance"],
+            {
+                key: [messages.get(text, text) for text in value] if isinstance(value, list) else value
+                for key, value in content["provenance"].items()
+            },
+            content.get("model_revision", 1),
+            tuple(content.get("known_checks", first_release.CHECKS)),
+            content.get("all_columns"),
         )
     except InputError:
         raise

@@ -12,6 +12,7 @@ from pilenet.results.files import UNFINISHED_PATTERN, exclusive
 from pilenet.results.store import parts
 from pilenet.results.store.manifest import MANIFEST_FILE, Manifest, read_manifest
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.models import MODELS
 
 logger = logging.getLogger("pilenet")
 
@@ -53,10 +54,15 @@ class StoreWriter:
             self._refuse_foreign_folder()
             return None
         stored = read_manifest(self.folder)
+        if stored.outdated and not self.overwrite:
+            raise InputError(f"{self.folder}: {stored.outdated}")
         same = stored.fingerprint == self.wanted.fingerprint and _kinds(stored) == _kinds(self.wanted)
+        same &= not stored.outdated and _checks_made(stored) == _checks_made(self.wanted)
         if same and not (self.overwrite and stored.pilenet_version != self.wanted.pilenet_version):
             # What the fingerprint leaves out, such as the name and [search], follows the file.
-            return replace(stored, study=self.wanted.study, provenance=self.wanted.provenance)
+            return replace(
+                stored, study=self.wanted.study, provenance=self.wanted.provenance, not_checked=self.wanted.not_checked
+            )
         if self.overwrite:
             return None
         raise InputError(
@@ -151,6 +157,13 @@ def changed_keys(old: Any, new: Any, path: str = "") -> Iterator[str]:
 
 def _kinds(manifest: Manifest) -> list[tuple[str, str, str]]:
     return [(column.name, column.type, column.unit) for column in manifest.columns]
+
+
+def _checks_made(manifest: Manifest) -> set[str]:
+    model = MODELS.get(manifest.study["model"])
+    return {check.name for check in (model.checks if model else ())} & {
+        *manifest.known_checks
+    } - manifest.not_checked.keys()
 
 
 def _differences(stored: Manifest, wanted: Manifest) -> str:

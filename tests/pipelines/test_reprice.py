@@ -74,3 +74,19 @@ def test_an_envelope_is_judged_again_on_its_worst_case(tmp_path):
     found = rows(tmp_path / "old", "--study", path)
     assert found["feasible"].tolist() == expected["feasible"].tolist() and found["feasible"].any()
     assert found["cost"].to_numpy() == pytest.approx(expected["cost"].to_numpy(), nan_ok=True)
+
+
+def test_new_geogrid_strengths_are_checked_on_the_stored_rows(tmp_path):
+    def study(strength):
+        changes = {"inputs.geogrid_stiffness": None, "sweep.geogrid_stiffness": None, "inputs.geogrid": "A"}
+        products = [{"name": "A", "stiffness": 6000, "strength": strength, "price": 9}]
+        return write_study(
+            tmp_path, changes | {"costs.geogrid_per_m2": None, "costs.geogrid_per_stiffness": None}, geogrids=products
+        )
+
+    old = pilenet.sweep(pilenet.load_study(study(1200)), tmp_path / "old").to_pandas()
+    found = rows(tmp_path / "old", "--study", study(300))
+    # A quarter of the strength is four times the utilisation.
+    expected = 4 * old["geogrid_rupture_utilisation"].to_numpy()
+    assert found["geogrid_rupture_utilisation"].to_numpy() == pytest.approx(expected, rel=1e-5, nan_ok=True)
+    assert found["feasible"].sum() < old["feasible"].sum()

@@ -1,0 +1,74 @@
+"""The study behind a store, and what makes two studies the same one."""
+
+import hashlib
+import json
+import math
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from pilenet.results.store.manifest import Manifest
+from pilenet.solvers.errors import InputError
+from pilenet.solvers.ground import LAYER_COLUMNS, layer_input_name
+from pilenet.solvers.models import MODELS
+from pilenet.solvers.quantities import Array
+from pilenet.studies.builder import rebuild_study
+from pilenet.studies.study import Provenance, Study
+
+# What cannot change a stored row, or does so through the source and the columns. Any other table counts.
+_WITHOUT_EFFECT = ("name", "minimize", "sample", "search", "uncertainty", "cluster")
+
+
+def fingerprint(study: Study, *others: object) -> str:
+    """Equal for studies that give the same results, however their files are written."""
+    tables = {key: table for key, table in study.document.items() if key not in _WITHOUT_EFFECT}
+    text = json.dumps([_as_floats(tables), *others], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def stored_study(manifest: Manifest, *, any_revision: bool = False) -> Study:
+    """The study that a store was swept from, without the checks that were added to its model since.
+
+    Unless `any_revision`, raises InputError where solving it today would not give the store's rows.
+    """
+    if not any_revision and (outdated := manifest.outdated):
+        raise InputError(outdated)
+    provenance: dict[str, Any] = {
+        key: tuple(value) if isinstance(value, list) else value for key, value in manifest.provenance.items()
+    }
+    model = MODELS.get(manifest.study["model"])
+    later = tuple(check.name for check in (model.checks if model else ()) if check.name not in manifest.known_checks)
+    return rebuild_study(manifest.study, Provenance(**provenance | {"later_checks": later}))
+
+
+def example_design(study: Study, manifest: Manifest) -> dict[str, Array]:
+    """The swept inputs of a store, with the values of one design."""
+    if "first_case" in manifest.source:
+        return {name: study.names[name].encode([value]) for name, value in manifest.source["first_case"].items()}
+    return {axis.name: axis.values[:1] for axis in study.sweep}
+
+
+def fixed_inputs(study: Study, swept: Collection[str], columns: Collection[str]) -> dict[str, float | str]:
+    """The finite inputs, layers' properties included, that are the same in every row and are not among its columns."""
+    layers = enumerate(study.site.layers if study.site else (), 1)
+    values = {
+        layer_input_name(number, name): value
+        for number, layer in layers
+        for name, value in layer.items()
+        if name in LAYER_COLUMNS
+    }
+    for name, value in study.inputs.items():
+        if math.isfinite(value):
+            values[name] = study.names[name].decode(np.array([value])).item()
+    varying = {*study.names.replaced_by(swept), *columns}
+    return {name: value for name, value in values.items() if name not in varying}
+
+
+def _as_floats(value: Any) -> Any:
+    """So that 200 and 200.0 are the same study."""
+    if isinstance(value, dict):
+        return {key: _as_floats(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_as_floats(item) for item in value]
+    return float(value) if isinstance(value, int) and not isinstance(value, bool) else value
