@@ -10,6 +10,8 @@ from pilenet.solvers.quantities import Array, Quantity
 
 WATER_UNIT_WEIGHT = 9.81  # kN/m³
 MAX_LAYERS = 500
+# A depth this close to a layer's boundary [m] is on it: depths are sums of decimal thicknesses.
+ON_BOUNDARY = 1e-9
 
 THICKNESS = Quantity("thickness", "m", "thickness of the layer", above=0, at_most=500)
 UNIT_WEIGHT = Quantity("unit_weight", "kN/m³", "total unit weight", at_least=3, at_most=30)

@@ -1,9 +1,11 @@
 """The inputs, outputs and profiles that several models share, and the geometry of a pile grid."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from pilenet.solvers.ground import UNIT_WEIGHT
 from pilenet.solvers.model import Batch, PricedItem
 from pilenet.solvers.quantities import Array, Quantity, Values
 
@@ -20,6 +22,15 @@ CAP_RATIO = Quantity("cap_ratio", "-", "pile diameter over cap diameter; 1 for n
 CAP_DIAMETER = Quantity("cap_diameter", "m", "diameter of a round cap", above=0, at_most=50)
 CAP_WIDTH = Quantity("cap_width", "m", "side of a square cap, taken as the circle of equal area", above=0, at_most=50)
 
+GEOGRID_STIFFNESS = Quantity(
+    "geogrid_stiffness", "kN/m", "long-term stiffness; 0 for none", default=0.0, at_least=0, at_most=100_000
+)
+FILL_HEIGHT = Quantity("fill_height", "m", "height of the fill", above=0, at_most=50)
+FILL_UNIT_WEIGHT = replace(UNIT_WEIGHT, name="fill_unit_weight", meaning="unit weight of the fill")
+FILL_FRICTION_ANGLE = Quantity("fill_friction_angle", "°", "friction angle of the fill", at_least=5, at_most=60)
+SURCHARGE = Quantity("surcharge", "kPa", "load on the crest", default=0.0, at_least=0, at_most=1000)
+
+EFFICACY = Quantity("efficacy", "-", "the caps' share of the load")
 SETTLEMENT = Quantity("settlement", "mm", "total long-term settlement")
 STRESS_RATIO = Quantity("stress_ratio", "-", "stress on the piles or caps over that on the soil")
 TIP_STRESS_RATIO = Quantity("tip_stress_ratio", "-", "added stress in the pile over that in the soil, at the tip")
@@ -33,6 +44,9 @@ AXIAL_FORCE = Quantity("axial_force", "kN", "axial force in the pile")
 SOIL_STRESS = Quantity("soil_stress", "kPa", "added vertical stress in the soil")
 PILE_SETTLEMENT = Quantity("pile_settlement", "mm", "settlement of the pile")
 
+# A design chart has the grid across it and the length up it.
+CHART_AXES = (SPACING.name, REPLACEMENT_RATIO.name, PILE_LENGTH.name)
+
 # A square cap's width over the diameter of the circle of equal area.
 WIDTH_PER_DIAMETER = math.sqrt(math.pi) / 2
 # Derived inputs are rounded so that 0.3 / 0.4 is found as 0.75.
@@ -41,6 +55,11 @@ _DECIMALS = 12
 
 def circle_area(diameter: Array) -> Array:
     return np.asarray(math.pi / 4 * diameter**2)
+
+
+def cap_cover(batch: Batch) -> Array:
+    """The share of the ground that the caps cover [-]."""
+    return np.asarray(circle_area(batch["cap_diameter"]) / batch["cell_area"])
 
 
 def is_triangular(values: Values) -> Array:

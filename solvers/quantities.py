@@ -14,7 +14,7 @@ Array = NDArray[Any]
 # One column per name, each of shape (1,) where every design shares it, or (n,).
 Values = Mapping[str, Array]
 
-# For each unit, the units that people type by mistake, and the factor that mends each.
+# For each unit, the units that people type by mistake, and the factor that converts each.
 _MISTAKEN_UNITS = {
     "MPa": (("kPa", 1e-3), ("Pa", 1e-6), ("GPa", 1e3)),
     "kPa": (("Pa", 1e-3),),
@@ -23,6 +23,12 @@ _MISTAKEN_UNITS = {
     "m²/year": (("cm²/s", 3155.76), ("m²/s", 3.15576e7)),
     "-": (("per cent", 1e-2),),
 }
+
+
+def kernel_arguments(*columns: Array) -> tuple[Any, ...]:
+    """The number of designs, then the columns in the one layout that a kernel is compiled for."""
+    (size,) = np.broadcast_shapes(*(column.shape[-1:] for column in columns))
+    return size, *(np.require(column, np.float64, ("C", "W")) for column in columns)
 
 
 @dataclass(frozen=True)

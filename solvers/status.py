@@ -5,6 +5,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from pilenet.solvers.messages import Message
+
 
 class Status(IntEnum):
     """Users and stores see the lower-case names, never the numbers. Past NO_ARCHING, outputs are NaN."""
@@ -21,14 +23,19 @@ SOLVED = (Status.OK, Status.NO_ARCHING)
 STATUS_NAMES = tuple(status.name.lower() for status in Status)
 
 STATUS_MEANINGS = {
-    Status.OK: "solved",
-    Status.NO_ARCHING: "solved, but the caps rest on the soil and the fill does not arch",
-    Status.CAPS_OVERLAP: "the caps or piles are as wide as their spacing; widen the spacing or make them smaller",
-    Status.BELOW_PROFILE: "the pile, or the ground that its tip bears on, passes the last layer; "
-    "shorten the pile or add layers",
-    Status.NOT_CONVERGED: "the solver did not reach its accuracy",
-    Status.OUT_OF_RANGE: "the inputs together are outside the method's range, "
-    "such as a cap narrower than its pile or ground lighter than water",
+    Status.OK: Message("solved"),
+    Status.NO_ARCHING: Message("solved, but the caps rest on the soil and the fill does not arch"),
+    Status.CAPS_OVERLAP: Message(
+        "the caps or piles are as wide as their spacing; widen the spacing or make them smaller"
+    ),
+    Status.BELOW_PROFILE: Message(
+        "the pile, or the ground that its tip bears on, passes the last layer; shorten the pile or add layers"
+    ),
+    Status.NOT_CONVERGED: Message("the solver did not reach its accuracy"),
+    Status.OUT_OF_RANGE: Message(
+        "the inputs together are outside the method's range, "
+        "such as a cap narrower than its pile or ground lighter than water"
+    ),
 }
 
 

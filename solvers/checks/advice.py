@@ -10,21 +10,28 @@ from pilenet.solvers.checks.common import chosen
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.registry import method_of
 from pilenet.solvers.consolidation import settlement as consolidation
+from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Quantity
 from pilenet.solvers.single_pile.effective_length import effective_length
 from pilenet.solvers.stiffness import Stiffness
 
-_USUAL_COVER = 0.3
 # Where the fill adds less than this share of the effective stress, it is usual to stop summing settlement.
 _NEGLIGIBLE_STRESS = 0.2
 # An assumption is worth a warning where dropping it would add this share to the residual settlement, and a millimetre.
 _NOTABLE_SHARE = 0.1
+_CAUTIOUS_CHOICES = {
+    (consolidation.PILED_ZONE, "consolidating"): "residual_settlement ({residual:.0f} mm) takes the ground between the "
+    "piles as settled by opening. At that ground's own cv it would be {cautious:.0f} mm; "
+    'piled_zone = "consolidating" counts it.',
+    (consolidation.METHOD, "layered"): "residual_settlement ({residual:.0f} mm) takes the layers as one. With each "
+    """layer's own cv and modulus it would be {cautious:.0f} mm; consolidation_method = "layered" counts that.""",
+}
 
 
 def advise(design: Batch) -> tuple[str, ...]:
     with np.errstate(all="ignore"):
-        topics = _on_length, _on_caps, _on_the_code, _on_drag, _on_blanks, _on_the_log, _on_what_is_left
+        topics = _on_length, _on_caps, _on_the_code, _on_resistance, _on_the_log, _on_what_is_left
         return tuple(remark for topic in topics for remark in topic(design))
 
 
@@ -35,81 +42,73 @@ def _on_length(design: Batch) -> Iterator[str]:
     poisson = np.average(layers["poisson"], weights=beside)
     useful = effective_length(design["pile_diameter"], design["pile_modulus"] / modulus, float(poisson)).item()
     if length > useful:
-        yield (
-            f"The pile is {length:g} m long, but so flexible that its effective length is about {useful:.1f} m: "
-            "the rest carries little load. That estimate is for a rigid foundation."
+        yield Message(
+            "The pile is {length:g} m long, but so flexible that its effective length is about {useful:.1f} m: "
+            "the rest carries little load. That estimate is for a rigid foundation.",
+            length=length,
+            useful=useful,
         )
 
 
 def _on_caps(design: Batch) -> Iterator[str]:
-    cover = (piles.circle_area(design["cap_diameter"]) / design["cell_area"]).item()
-    if _USUAL_COVER < cover < 1:
-        yield f"The caps cover {cover:.0%} of the ground; more than {_USUAL_COVER:.0%} is unusual."
+    if 0.3 < (cover := piles.cap_cover(design).item()) < 1:
+        yield Message("The caps cover {cover:.0%} of the ground; more than 30% is unusual.", cover=cover)
 
 
 def _on_the_code(design: Batch) -> Iterator[str]:
     method = method_of(design)
     if design["geogrid_stiffness"].item() == 0:
-        yield (
+        yield Message(
             "There is no geogrid, so nothing carries the fill between the caps or its outward thrust if the soil "
             "gives way. The geogrid checks do not pass such a design; to accept it, turn them off under [checks]."
         )
-    elif broken := method.broken_limits(PileCell(design)):
-        yield f"Arching {method.title} is outside its range here: it needs {' and '.join(b.rule for b in broken)}."
+    elif rules := Listed((limit.rule for limit in method.broken_limits(PileCell(design))), " and "):
+        yield Message("Arching {method} is outside its range here: it needs {rules}.", method=method.title, rules=rules)
     if method.square_grids_only and piles.is_triangular(design.values).item():
-        yield f"Arching {method.title} is for square grids: this triangular one is checked as the square of equal area."
+        text = "Arching {method} is for square grids: this triangular one is checked as the square of equal area."
+        yield Message(text, method=method.title)
 
 
-def _on_drag(design: Batch) -> Iterator[str]:
+def _on_resistance(design: Batch) -> Iterator[str]:
     if chosen(design, capacity.DRAG_AS_LOAD, "true").item() and capacity.DRAG_DEPTH.name not in design:
-        yield (
+        yield Message(
             "With drag_as_load, give drag_depth too. Without it the drag grows until it uses up the resistance, "
             "and only a pile whose tip alone carries the load and the whole shaft's drag can pass."
         )
-
-
-def _on_blanks(design: Batch) -> Iterator[str]:
     if blanks := resistance.blanks_filled(design):
-        yield (
-            f"The layer table has no {', '.join(blanks)}, so pile_capacity uses effective stress there, which can "
-            "give more than a table would. Fill in the blanks; write 0 where a layer gives no resistance."
+        yield Message(
+            "The layer table has no {blanks}, so pile_capacity uses effective stress there, which can "
+            "give more than a table would. Fill in the blanks; write 0 where a layer gives no resistance.",
+            blanks=Listed(blanks),
         )
 
 
 def _on_the_log(design: Batch) -> Iterator[str]:
     if below_tips.on_rigid_base(design).item() or below_tips.BASE_STRESS_RATIO.name in design:
         return
-    ratio = below_tips.added_stress_ratio(design).item()
-    if _NEGLIGIBLE_STRESS < ratio < np.inf:
-        yield (
-            f"At the base of the last layer ({design.layers.bases[-1].item():g} m) the fill still adds {ratio:.0%} to "
-            "the effective stress, so deeper ground would settle too, and none is counted. "
-            "Add layers, or put rigid_base = true under [site]."
+    if _NEGLIGIBLE_STRESS < (ratio := below_tips.added_stress_ratio(design).item()) < np.inf:
+        text = (
+            "At the base of the last layer ({depth:g} m) the fill still adds {share:.0%} to the effective stress, so "
+            "deeper ground would settle too, and none is counted. Add layers, or put rigid_base = true under [site]."
         )
+        yield Message(text, depth=design.layers.bases[-1].item(), share=ratio)
 
 
 def _on_what_is_left(design: Batch) -> Iterator[str]:
     if "settlement" not in design or consolidation.RESIDUAL_SETTLEMENT.lacks(design):
         return
     residual = consolidation.residual_settlement(design).item()
-    notable = residual + max(_NOTABLE_SHARE * residual, 1.0)
 
     def residual_with(setting: Quantity, value: str | float) -> float:
         changed = Batch({**design.values, setting.name: setting.encode([value])}, design.ground)
         return float(consolidation.residual_settlement(changed).item())
 
-    if (with_zone := residual_with(consolidation.PILED_ZONE, "consolidating")) > notable:
-        yield (
-            f"residual_settlement ({residual:.0f} mm) takes the ground between the piles as settled by opening. "
-            f'At that ground\'s own cv it would be {with_zone:.0f} mm; piled_zone = "consolidating" counts it.'
-        )
-    if (by_layer := residual_with(consolidation.METHOD, "layered")) > notable:
-        yield (
-            f"residual_settlement ({residual:.0f} mm) takes the layers as one. With each layer's own cv and modulus "
-            f'it would be {by_layer:.0f} mm; consolidation_method = "layered" counts that.'
-        )
+    for (setting, choice), text in _CAUTIOUS_CHOICES.items():
+        if (cautious := residual_with(setting, choice)) > residual + max(_NOTABLE_SHARE * residual, 1.0):
+            yield Message(text, residual=residual, cautious=cautious)
     if (later := residual_with(consolidation.DESIGN_LIFE, np.inf) - residual) > max(residual, 1.0):
-        yield (
-            f"residual_settlement ({residual:.0f} mm) leaves out {later:.0f} mm that settles after the design life. "
+        text = (
+            "residual_settlement ({residual:.0f} mm) leaves out {later:.0f} mm that settles after the design life. "
             "Check that cv is in m²/year."
         )
+        yield Message(text, residual=residual, later=later)

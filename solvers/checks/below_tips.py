@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from pilenet.solvers import piles
 from pilenet.solvers.checks.common import NO_OR_YES, chosen, needing, setting, tidy
 from pilenet.solvers.codes.cell import PileCell, write_load
 from pilenet.solvers.codes.influence import influence
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.model import Batch, Check, Step
-from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.quantities import Array, Quantity, kernel_arguments
 from pilenet.solvers.stiffness import Stiffness
 
 RIGID_BASE = Quantity(
@@ -39,8 +40,6 @@ BASE_STRESS_RATIO = setting(
 )
 SETTINGS = (RIGID_BASE, TIP_CLEARANCE, WEAK_LAYER_RATIO, LOGGED_DIAMETERS, BASE_STRESS_RATIO)
 
-_ON_RIGID_BASE = "the study declares a rigid base"
-
 
 def _needed_over_available(batch: Batch, diameters: Quantity, boundary: Array) -> Array:
     available = np.maximum(tidy(boundary - batch["pile_length"]), 0.0)
@@ -50,24 +49,19 @@ def _needed_over_available(batch: Batch, diameters: Quantity, boundary: Array) -
 
 def _conclude_clearance(sheet: Worksheet, diameters: Quantity) -> list[Step]:
     """From z, the depth of the boundary."""
-    sheet.read("L", "pile_length", "m")
-    sheet.read("d", "pile_diameter", "m")
-    sheet.read("n", diameters.name)
+    sheet.read(L=piles.PILE_LENGTH, d=piles.PILE_DIAMETER, n=diameters)
     if tidy(np.array(sheet["z"] - sheet["L"])) <= 0:
         return sheet.conclude("there is no ground between the tip and that depth")
     return sheet.utilisation("n·d/(z − L)")
 
 
 def _weak_layer_top(batch: Batch) -> Array:
-    from pilenet.solvers.checks.layer_sums import plain, weak_layer_top
+    from pilenet.solvers.checks.layer_sums import weak_layer_top
 
-    columns = (
-        batch["pile_length"],
-        batch[WEAK_LAYER_RATIO.name],
-        batch.layers.bases,
-        Stiffness(batch).relative_modulus(),
+    moduli = Stiffness(batch).relative_modulus()
+    return weak_layer_top(
+        *kernel_arguments(batch["pile_length"], batch[WEAK_LAYER_RATIO.name], batch.layers.bases, moduli)
     )
-    return weak_layer_top(np.broadcast_shapes(*(column.shape[-1:] for column in columns))[0], *map(plain, columns))
 
 
 def _weak_layer(batch: Batch) -> Array:
@@ -76,7 +70,7 @@ def _weak_layer(batch: Batch) -> Array:
 
 def _weak_layer_steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
-    sheet.read("r", WEAK_LAYER_RATIO.name)
+    sheet.read(r=WEAK_LAYER_RATIO)
     top = _weak_layer_top(batch).item()
     if top == math.inf:
         return sheet.conclude("no layer below has under r times the modulus of the tip's layer", 0.0)
@@ -96,7 +90,7 @@ def _logged_ground_steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
     sheet.state("z", "base of the last layer", batch.layers.bases[-1], "m")
     if on_rigid_base(batch).item():
-        return sheet.conclude(_ON_RIGID_BASE, 0.0)
+        return sheet.conclude("the study declares a rigid base", 0.0)
     return _conclude_clearance(sheet, LOGGED_DIAMETERS)
 
 
@@ -119,11 +113,11 @@ def _compressible_depth_steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
     sheet.state("z", "base of the last layer", batch.layers.bases[-1], "m")
     if on_rigid_base(batch).item():
-        return sheet.conclude(_ON_RIGID_BASE, 0.0)
+        return sheet.conclude("the study declares a rigid base", 0.0)
     write_load(sheet)
     sheet.state("I", "Osterberg's influence factor at z", influence(batch, batch.layers.bases[-1]))
     sheet.state("σv", "effective stress at z, before the fill", _effective_stress_at_base(batch), "kPa")
-    sheet.read("r", BASE_STRESS_RATIO.name)
+    sheet.read(r=BASE_STRESS_RATIO)
     return sheet.utilisation("(γ·H + q)·I/(r·σv)")
 
 
@@ -136,5 +130,5 @@ COMPRESSIBLE_DEPTH = Check(
     "Added stress at the base of the log over its limit",
     _compressible_depth,
     _compressible_depth_steps,
-    needing(BASE_STRESS_RATIO.name),
+    needing(BASE_STRESS_RATIO),
 )

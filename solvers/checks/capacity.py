@@ -2,18 +2,12 @@
 
 import numpy as np
 
+from pilenet.solvers.checks import resistance
 from pilenet.solvers.checks.common import NO_OR_YES, chosen, head_load, setting, within, write_head_load
-from pilenet.solvers.checks.resistance import (
-    SHAFT_METHOD,
-    TIP_BEARING_FACTOR,
-    TIP_EMBEDMENT,
-    TIP_METHOD,
-    TIP_ROUGHNESS,
-    resistance_to,
-    ultimate_resistance,
-)
+from pilenet.solvers.checks.resistance import TIP_BEARING_FACTOR, TIP_METHOD, resistance_to, ultimate_resistance
 from pilenet.solvers.checks.resistance_steps import write_friction, write_tip
 from pilenet.solvers.codes.worksheet import Worksheet
+from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Batch, Check, Step
 from pilenet.solvers.quantities import Array
 
@@ -30,16 +24,7 @@ DRAG_DEPTH = setting(
 DRAG_AS_LOAD = setting(
     "drag_as_load", "", "add the drag to the load, as for end-bearing piles", default="false", choices=NO_OR_YES
 )
-SETTINGS = (
-    CAPACITY_FACTOR,
-    SHAFT_METHOD,
-    TIP_METHOD,
-    TIP_BEARING_FACTOR,
-    TIP_ROUGHNESS,
-    TIP_EMBEDMENT,
-    DRAG_DEPTH,
-    DRAG_AS_LOAD,
-)
+SETTINGS = (CAPACITY_FACTOR, *resistance.SETTINGS, DRAG_DEPTH, DRAG_AS_LOAD)
 
 
 def drag_load(batch: Batch, load: Array, shaft: Array, tip: Array) -> Array:
@@ -56,10 +41,10 @@ def _utilisation(batch: Batch) -> Array:
     drag = drag_load(batch, load, shaft, tip)
     as_load = chosen(batch, DRAG_AS_LOAD, "true")
     demand = load + as_load * drag if as_load.any() else load
-    resistance = shaft - drag + tip
+    support = shaft - drag + tip
     with np.errstate(divide="ignore"):
         # Phrased so that an unknown resistance is out of range too.
-        return within(resistance > 0, batch[CAPACITY_FACTOR.name] * demand / resistance)
+        return within(support > 0, batch[CAPACITY_FACTOR.name] * demand / support)
 
 
 def _steps(batch: Batch) -> list[Step]:
@@ -70,8 +55,8 @@ def _steps(batch: Batch) -> list[Step]:
         return sheet.conclude('outside the range: shaft_method is "table", and a layer beside the pile has no qsik')
     if np.isnan(tip).item():
         tabled = chosen(batch, TIP_METHOD, "table").item()
-        needed = "qpk in every layer around the tip" if tabled else TIP_BEARING_FACTOR.name
-        return sheet.conclude(f"outside the range: this tip_method needs {needed}")
+        lacking = Message("qpk in every layer around the tip") if tabled else Name(TIP_BEARING_FACTOR.name)
+        return sheet.conclude(Message("outside the range: this tip_method needs {lacking}", lacking=lacking))
     sheet.work("u", "π·d", "m")
     write_friction(sheet, "Rs", batch["pile_length"], "the whole shaft")
     write_tip(sheet)
@@ -79,7 +64,7 @@ def _steps(batch: Batch) -> list[Step]:
         write_friction(sheet, "Fn", np.minimum(batch[DRAG_DEPTH.name], batch["pile_length"]), "drag, to drag_depth")
     else:
         sheet.work("Fn", "min(max((Rs + Rb − Q)/2, 0), Rs)", "kN", "drag, where it balances the resistance below")
-    sheet.read("F", CAPACITY_FACTOR.name)
+    sheet.read(F=CAPACITY_FACTOR)
     sheet.work("Ra", "(Rs − Fn + Rb)/F", "kN", "below the neutral plane")
     return sheet.utilisation("(Q + Fn)/Ra" if chosen(batch, DRAG_AS_LOAD, "true").item() else "Q/Ra")
 

@@ -5,8 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from pilenet.solvers import piles
 from pilenet.solvers.codes.cell import PileCell, write_cell_area, write_load
 from pilenet.solvers.codes.worksheet import Worksheet
+from pilenet.solvers.messages import Name
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Quantity
 
@@ -31,9 +33,9 @@ def chosen(batch: Batch, quantity: Quantity, choice: str) -> Array:
     return np.asarray(batch[quantity.name] == quantity.choices.index(choice))
 
 
-def needing(*names: str) -> Callable[[Batch], tuple[str, ...]]:
+def needing(*inputs: Quantity) -> Callable[[Batch], tuple[str, ...]]:
     """The `lacks` of a check that needs these optional inputs."""
-    return lambda batch: tuple(name for name in names if name not in batch)
+    return lambda batch: tuple(Name(quantity.name) for quantity in inputs if quantity.name not in batch)
 
 
 def tidy(utilisation: Array) -> Array:
@@ -58,8 +60,8 @@ def write_head_load(sheet: Worksheet) -> None:
     write_load(sheet)
     write_cell_area(sheet)
     if chosen(sheet.batch, PILE_LOAD, "shared").item():
-        sheet.read("E", "efficacy")
+        sheet.read(E=piles.EFFICACY)
         sheet.work("Q", "E·(γ·H + q)·A", "kN", "the model's share")
     else:
         sheet.work("Q", "(γ·H + q)·A", "kN", "all on the pile")
-    sheet.read("d", "pile_diameter", "m")
+    sheet.read(d=piles.PILE_DIAMETER)

@@ -1,15 +1,18 @@
 """Checks on the geogrid, from a code's tension across the embankment, with no support from the subsoil."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
+from pilenet.solvers import piles
 from pilenet.solvers.checks.common import needing, setting, within
 from pilenet.solvers.codes import membrane
 from pilenet.solvers.codes.cell import PileCell, write_geometry, write_load
 from pilenet.solvers.codes.method import Method
 from pilenet.solvers.codes.registry import by_code, method_of
 from pilenet.solvers.codes.worksheet import Worksheet
+from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.model import Batch, Check, Step
 from pilenet.solvers.quantities import Array, Quantity
 
@@ -77,10 +80,6 @@ def _strain(batch: Batch) -> Array:
     return _checked(cell, utilisation)
 
 
-def _factored(batch: Batch) -> PileCell:
-    return PileCell(batch, batch[FILL_FACTOR.name], batch[SURCHARGE_FACTOR.name])
-
-
 def design_strength(batch: Batch) -> Array:
     """What is left of the geogrid's strength at the end of its life [kN/m]."""
     creep, damage, ageing = (batch[factor.name] for factor in REDUCTION_FACTORS.values())
@@ -88,7 +87,7 @@ def design_strength(batch: Batch) -> Array:
 
 
 def _rupture(batch: Batch) -> Array:
-    cell = _factored(batch)
+    cell = PileCell(batch, batch[FILL_FACTOR.name], batch[SURCHARGE_FACTOR.name])
 
     def utilisation(method: Method) -> Array:
         load = method.edge_load(cell)
@@ -106,34 +105,31 @@ def _creep(batch: Batch) -> Array:
     cell = PileCell(batch)
 
     def utilisation(method: Method) -> Array:
-        load, spreading, stiffness = (
-            method.edge_load(cell),
-            membrane.spreading_tension(cell),
-            batch["geogrid_stiffness"],
-        )
+        load, spreading = method.edge_load(cell), membrane.spreading_tension(cell)
         final, initial = (
-            (membrane.tension(load, each, method.load_shape) + spreading) / each
-            for each in (stiffness, stiffness * batch[CREEP_RATIO.name])
+            (membrane.tension(load, stiffness, method.load_shape) + spreading) / stiffness
+            for stiffness in (batch["geogrid_stiffness"], batch["geogrid_stiffness"] * batch[CREEP_RATIO.name])
         )
         return np.asarray((final - initial) / batch[CREEP_STRAIN_LIMIT.name])
 
     return _checked(cell, utilisation)
 
 
-def _steps(batch: Batch, finish: Callable[[Worksheet, Method], list[Step]], *, factored: bool = False) -> list[Step]:
+def _steps(finish: Callable[[Worksheet, Method], list[Step]], batch: Batch, *, factored: bool = False) -> list[Step]:
     """Works out V and Tds, then hands over to `finish`."""
     sheet, method = Worksheet(batch), method_of(batch)
-    sheet.read("J", "geogrid_stiffness", "kN/m")
+    sheet.read(J=piles.GEOGRID_STIFFNESS)
     if sheet["J"] == 0:
         return sheet.conclude("outside the range: there is no geogrid to carry the fill between the caps")
     write_geometry(sheet)
-    sheet.read("φ", "fill_friction_angle", "°")
-    if broken := [limit.rule for limit in method.broken_limits(PileCell(batch)) if limit.strict]:
-        return sheet.conclude(f"outside the range {method.title}, which needs {' and '.join(broken)}")
+    sheet.read(φ=piles.FILL_FRICTION_ANGLE)
+    if rules := Listed((limit.rule for limit in method.broken_limits(PileCell(batch)) if limit.strict), " and "):
+        return sheet.conclude(
+            Message("outside the range {method}, which needs {rules}", method=method.title, rules=rules)
+        )
     write_load(sheet, "0" if factored else "")
     if factored:
-        sheet.read("ffs", FILL_FACTOR.name)
-        sheet.read("fq", SURCHARGE_FACTOR.name)
+        sheet.read(ffs=FILL_FACTOR, fq=SURCHARGE_FACTOR)
         sheet.work("γ", "ffs·γ0", "kN/m³")
         sheet.work("q", "fq·q0", "kPa")
     sheet.work("σ", "γ·H + q", "kPa")
@@ -144,13 +140,14 @@ def _steps(batch: Batch, finish: Callable[[Worksheet, Method], list[Step]], *, f
 
 
 def _write_tension_at_limit(sheet: Worksheet, method: Method) -> None:
-    sheet.state("ε", STRAIN_LIMIT.name, _strain_limit(sheet.batch, method))
+    sheet.state("ε", Name(STRAIN_LIMIT.name), _strain_limit(sheet.batch, method))
     sheet.work("Trp", f"V·√(1 + 1/({method.load_shape:g}·ε))", "kN/m", "sagging to the strain limit")
 
 
 def _write_tension(sheet: Worksheet, method: Method, symbol: str, stiffness: str) -> None:
     root = membrane.tension(np.array(sheet["V"]), np.array(sheet[stiffness]), method.load_shape)
-    sheet.state(symbol, f"the root of {symbol} = V·√(1 + {stiffness}/({method.load_shape:g}·{symbol}))", root, "kN/m")
+    equation = f"{symbol} = V·√(1 + {stiffness}/({method.load_shape:g}·{symbol}))"
+    sheet.state(symbol, Message("the root of {equation}", equation=equation), root, "kN/m")
 
 
 def _finish_strain(sheet: Worksheet, method: Method) -> list[Step]:
@@ -161,20 +158,18 @@ def _finish_strain(sheet: Worksheet, method: Method) -> list[Step]:
 def _finish_rupture(sheet: Worksheet, method: Method) -> list[Step]:
     _write_tension_at_limit(sheet, method)
     _write_tension(sheet, method, "T", "J")
-    sheet.read("Tult", STRENGTH.name, "kN/m")
-    for symbol, factor in REDUCTION_FACTORS.items():
-        sheet.read(symbol, factor.name)
+    sheet.read(Tult=STRENGTH, **REDUCTION_FACTORS)
     sheet.work("Tal", f"Tult/({'·'.join(REDUCTION_FACTORS)})", "kN/m")
     return sheet.utilisation("(max(Trp, T) + Tds)/Tal")
 
 
 def _finish_creep(sheet: Worksheet, method: Method) -> list[Step]:
-    sheet.read("r", CREEP_RATIO.name)
+    sheet.read(r=CREEP_RATIO)
     sheet.work("J0", "r·J", "kN/m")
     _write_tension(sheet, method, "T", "J")
     _write_tension(sheet, method, "T0", "J0")
     sheet.work("εc", "(T + Tds)/J − (T0 + Tds)/J0")
-    sheet.read("εmax", CREEP_STRAIN_LIMIT.name)
+    sheet.read(εmax=CREEP_STRAIN_LIMIT)
     return sheet.utilisation("εc/εmax")
 
 
@@ -182,21 +177,21 @@ STRAIN = Check(
     "geogrid",
     "Geogrid strain: the stiffness needed over the stiffness",
     _strain,
-    lambda batch: _steps(batch, _finish_strain),
+    partial(_steps, _finish_strain),
 )
 RUPTURE = Check(
     "geogrid_rupture",
     "Geogrid tension over its long-term strength",
     _rupture,
-    lambda batch: _steps(batch, _finish_rupture, factored=True),
-    needing(STRENGTH.name),
+    partial(_steps, _finish_rupture, factored=True),
+    needing(STRENGTH),
     part_of=STRAIN.name,
 )
 CREEP = Check(
     "geogrid_creep",
     "Geogrid creep strain over its limit",
     _creep,
-    lambda batch: _steps(batch, _finish_creep),
-    needing(CREEP_RATIO.name),
+    partial(_steps, _finish_creep),
+    needing(CREEP_RATIO),
     part_of=STRAIN.name,
 )

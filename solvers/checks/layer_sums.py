@@ -7,22 +7,14 @@ import math
 
 import numpy as np
 
+from pilenet.solvers.ground import ON_BOUNDARY, WATER_UNIT_WEIGHT
 from pilenet.solvers.kernels.compiling import kernel
 from pilenet.solvers.quantities import Array
-
-# A depth this close to a layer's boundary [m] is on it: depths are sums of decimal thicknesses.
-ON_BOUNDARY = 1e-9
-
-
-def plain(column: Array) -> Array:
-    """The one kind of array that the kernels are compiled for."""
-    return np.require(column, np.float64, ("C", "W"))
 
 
 @kernel(seconds=3)
 def shaft_and_tip(
     size: int,
-    water_unit_weight: float,
     length: Array,
     zone_top: Array,
     zone_base: Array,
@@ -52,10 +44,10 @@ def shaft_and_tip(
         thickness = depth - depths[layer]
         added = gammas[layer] * thickness
         upper, lower = max(depths[layer] - water, 0.0), max(depth - water, 0.0)
-        area = (weights[layer] + added / 2) * thickness - water_unit_weight / 2 * (lower * lower - upper * upper)
+        area = (weights[layer] + added / 2) * thickness - WATER_UNIT_WEIGHT / 2 * (lower * lower - upper * upper)
         return weights[layer] + added, frictions[layer] + betas[layer] * area + adhesions[layer] * thickness
 
-    own = 0
+    tip_layer = 0
     for i in range(size):
         water = water_depth[min(i, water_depth.size - 1)]
         if i == 0 or ground_varies:
@@ -70,16 +62,16 @@ def shaft_and_tip(
 
         depth = min(length[min(i, length.size - 1)], depths[count])
         # The last design's layer is usually this one's too.
-        while own > 0 and depths[own] >= depth - ON_BOUNDARY:
-            own -= 1
-        while depths[own + 1] < depth - ON_BOUNDARY:
-            own += 1
-        weight, shaft[i] = descend(own, depth, water)
-        stress = weight - water_unit_weight * max(depth - water, 0.0)
+        while tip_layer > 0 and depths[tip_layer] >= depth - ON_BOUNDARY:
+            tip_layer -= 1
+        while depths[tip_layer + 1] < depth - ON_BOUNDARY:
+            tip_layer += 1
+        weight, shaft[i] = descend(tip_layer, depth, water)
+        stress = weight - WATER_UNIT_WEIGHT * max(depth - water, 0.0)
 
         upper = zone_top[min(i, zone_top.size - 1)] + ON_BOUNDARY
         lower = zone_base[min(i, zone_base.size - 1)] - ON_BOUNDARY
-        layer = own if depths[own + 1] > upper else min(own + 1, count - 1)
+        layer = tip_layer if depths[tip_layer + 1] > upper else min(tip_layer + 1, count - 1)
         while layer > 0 and depths[layer] > upper:
             layer -= 1
         least = factors[layer] * stress + constants[layer]
@@ -98,18 +90,18 @@ def weak_layer_top(size: int, length: Array, ratio: Array, bases: Array, modulus
     count = len(bases)
     ground_varies = max(ratio.size, bases.shape[1], modulus.shape[1]) > 1
     tops = np.empty(size)
-    own, top = 0, math.inf
+    tip_layer, top = 0, math.inf
     for i in range(size):
         depth = length[min(i, length.size - 1)] - ON_BOUNDARY
-        b, previous = min(i, bases.shape[1] - 1), own
-        while own > 0 and bases[own - 1, b] >= depth:
-            own -= 1
-        while own < count - 1 and bases[own, b] < depth:
-            own += 1
-        if i == 0 or ground_varies or own != previous:
+        b, previous = min(i, bases.shape[1] - 1), tip_layer
+        while tip_layer > 0 and bases[tip_layer - 1, b] >= depth:
+            tip_layer -= 1
+        while tip_layer < count - 1 and bases[tip_layer, b] < depth:
+            tip_layer += 1
+        if i == 0 or ground_varies or tip_layer != previous:
             m = min(i, modulus.shape[1] - 1)
-            weak, top = ratio[min(i, ratio.size - 1)] * modulus[own, m], math.inf
-            for layer in range(own + 1, count):
+            weak, top = ratio[min(i, ratio.size - 1)] * modulus[tip_layer, m], math.inf
+            for layer in range(tip_layer + 1, count):
                 if modulus[layer, m] < weak:
                     top = bases[layer - 1, b]
                     break

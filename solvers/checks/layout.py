@@ -1,5 +1,6 @@
 """Checks on the grid: a fill high enough to arch over it, and piles far enough apart."""
 
+from pilenet.solvers import piles
 from pilenet.solvers.checks.common import setting, tidy
 from pilenet.solvers.codes.cell import PileCell, write_geometry
 from pilenet.solvers.codes.registry import by_code, method_of
@@ -30,9 +31,7 @@ def _least_spacing(batch: Batch) -> Array:
 
 def _least_spacing_steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
-    sheet.read("n", SPACING_DIAMETERS.name)
-    sheet.read("d", "pile_diameter", "m")
-    sheet.read("s", "spacing", "m")
+    sheet.read(n=SPACING_DIAMETERS, d=piles.PILE_DIAMETER, s=piles.SPACING)
     return sheet.utilisation("n·d/s")
 
 

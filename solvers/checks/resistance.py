@@ -7,8 +7,9 @@ import numpy as np
 from pilenet.solvers import ground, piles
 from pilenet.solvers.checks.below_tips import TIP_CLEARANCE
 from pilenet.solvers.checks.common import chosen, setting
+from pilenet.solvers.messages import Name
 from pilenet.solvers.model import Batch
-from pilenet.solvers.quantities import Array
+from pilenet.solvers.quantities import Array, kernel_arguments
 from pilenet.solvers.single_pile.tip_resistance import slip_line_field
 
 SHAFT_METHOD = setting(
@@ -34,6 +35,7 @@ TIP_ROUGHNESS = setting(
 TIP_EMBEDMENT = setting(
     "tip_embedment", "-", "diameters that a tip must enter a layer to bear on it", default=2.0, at_least=0, at_most=20
 )
+SETTINGS = (SHAFT_METHOD, TIP_METHOD, TIP_BEARING_FACTOR, TIP_ROUGHNESS, TIP_EMBEDMENT)
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,8 @@ def column_or_nan(batch: Batch, name: str) -> Array:
 
 
 def shaft_law(batch: Batch) -> Law:
-    angle, given, qsik = (
-        np.radians(batch.layers["friction_angle"]),
-        column_or_nan(batch, "beta"),
-        column_or_nan(batch, "qsik"),
-    )
+    angle = np.radians(batch.layers["friction_angle"])
+    given, qsik = column_or_nan(batch, "beta"), column_or_nan(batch, "qsik")
     beta = np.where(np.isnan(given), (1 - np.sin(angle)) * np.tan(angle), given)
     tabled = chosen(batch, SHAFT_METHOD, "table") | chosen(batch, SHAFT_METHOD, "auto") & ~np.isnan(qsik)
     return Law(np.where(tabled, 0.0, beta), np.where(tabled, qsik, 0.0), tabled)
@@ -83,13 +82,12 @@ def tip_zone(batch: Batch) -> tuple[Array, Array]:
 
 
 def resistance_to(batch: Batch, depth: Array) -> tuple[Array, Array]:
-    from pilenet.solvers.checks.layer_sums import plain, shaft_and_tip
+    from pilenet.solvers.checks.layer_sums import shaft_and_tip
 
     shaft, tip, diameter = shaft_law(batch), tip_law(batch), batch["pile_diameter"]
     by_design = depth, *tip_zone(batch), batch["water_depth"]
     by_layer = batch.layers.bases, batch.layers["unit_weight"], shaft.factor, shaft.constant, tip.factor, tip.constant
-    size = np.broadcast_shapes(*(column.shape[-1:] for column in (*by_design, *by_layer)))[0]
-    friction, pressure = shaft_and_tip(size, ground.WATER_UNIT_WEIGHT, *map(plain, (*by_design, *by_layer)))
+    friction, pressure = shaft_and_tip(*kernel_arguments(*by_design, *by_layer))
     return np.pi * diameter * friction, piles.circle_area(diameter) * pressure
 
 
@@ -100,13 +98,11 @@ def ultimate_resistance(batch: Batch) -> tuple[Array, Array]:
 
 def blanks_filled(design: Batch) -> list[str]:
     """The blanks under qsik and qpk that one design's pile reaches, and that "auto" fills by another method."""
-    from pilenet.solvers.checks.layer_sums import ON_BOUNDARY
-
     layers = design.layers
     reached = (("qsik", SHAFT_METHOD, (0.0, design["pile_length"])), ("qpk", TIP_METHOD, tip_zone(design)))
     return [
-        ground.layer_input_name(int(layer) + 1, column)
+        Name(ground.layer_input_name(int(layer) + 1, column))
         for column, method, depths in reached
         if column in layers and chosen(design, method, "auto").item()
-        for layer in np.flatnonzero(np.isnan(layers[column]) & (layers.thickness_between(*depths) > ON_BOUNDARY))
+        for layer in np.flatnonzero(np.isnan(layers[column]) & (layers.thickness_between(*depths) > ground.ON_BOUNDARY))
     ]

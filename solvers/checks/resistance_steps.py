@@ -2,24 +2,16 @@
 
 import numpy as np
 
-from pilenet.solvers.checks.resistance import (
-    TIP_ROUGHNESS,
-    column_or_nan,
-    shaft_law,
-    tip_law,
-    tip_zone,
-    uses_slip_lines,
-)
+from pilenet.solvers.checks import resistance
 from pilenet.solvers.codes.worksheet import Worksheet
-from pilenet.solvers.ground import WATER_UNIT_WEIGHT
+from pilenet.solvers.ground import ON_BOUNDARY, WATER_UNIT_WEIGHT
+from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Array
 
 
 def write_friction(sheet: Worksheet, symbol: str, depth: Array, meaning: str) -> None:
     """Sets `symbol` to the friction down to `depth`, a layer at a time, split at the water table."""
-    from pilenet.solvers.checks.layer_sums import ON_BOUNDARY
-
-    layers, law, water = sheet.batch.layers, shaft_law(sheet.batch), sheet.batch["water_depth"]
+    layers, law, water = sheet.batch.layers, resistance.shaft_law(sheet.batch), sheet.batch["water_depth"]
     pieces: list[str] = []
     for layer in range(len(layers)):
         top, base = layers.tops[layer].item(), min(layers.bases[layer].item(), depth.item())
@@ -28,78 +20,78 @@ def write_friction(sheet: Worksheet, symbol: str, depth: Array, meaning: str) ->
             if lower - upper <= ON_BOUNDARY:
                 continue
             pieces.append(f"{symbol}{len(pieces) + 1}")
-            where = f"layer {layer + 1}, {upper:g} to {lower:g} m"
+            where = Message("layer {number}, {top:g} to {base:g} m", number=layer + 1, top=upper, base=lower)
             if law.tabled[layer].item():
-                sheet.work_with(pieces[-1], "u·h·qsik", "kN", where, h=lower - upper, qsik=law.constant[layer].item())
+                sheet.work(pieces[-1], "u·h·qsik", "kN", where, h=lower - upper, qsik=law.constant[layer].item())
             else:
                 # The stress is linear over a piece, so its middle gives the mean.
                 middle = (upper + lower) / 2
-                _write_stress(sheet, "σv", middle, f"effective stress at {middle:g} m")
-                sheet.work_with(pieces[-1], f"u·h·{_write_beta(sheet, layer)}·σv", "kN", where, h=lower - upper)
+                _write_stress(sheet, "σv", middle, Message("effective stress at {depth:g} m", depth=middle))
+                sheet.work(pieces[-1], f"u·h·{_write_beta(sheet, layer)}·σv", "kN", where, h=lower - upper)
     sheet.work(symbol, " + ".join(pieces) or "0", "kN", meaning)
 
 
 def write_tip(sheet: Worksheet) -> None:
     """Sets Rb."""
-    from pilenet.solvers.checks.layer_sums import ON_BOUNDARY
-
-    batch, layers, law = sheet.batch, sheet.batch.layers, tip_law(sheet.batch)
-    upper, lower = (depth.item() for depth in tip_zone(batch))
+    batch, layers, law = sheet.batch, sheet.batch.layers, resistance.tip_law(sheet.batch)
+    upper, lower = (depth.item() for depth in resistance.tip_zone(batch))
     pressures = []
     for layer in np.flatnonzero(layers.bases[:, 0] > upper + ON_BOUNDARY).tolist():
-        symbol, where = f"qb{layer + 1}", f"layer {layer + 1}"
+        symbol, where = f"qb{layer + 1}", Message("layer {number}", number=layer + 1)
         if not (law.tabled[layer].item() or "σL" in sheet):
             _write_stress(sheet, "σL", batch["pile_length"].item(), "effective stress at the tip, before the fill")
         if law.tabled[layer].item():
-            sheet.state(symbol, f"qpk of {where}", law.constant[layer], "kPa")
-        elif uses_slip_lines(batch).item():
+            sheet.state(symbol, Message("qpk of {layer}", layer=where), law.constant[layer], "kPa")
+        elif resistance.uses_slip_lines(batch).item():
             _write_slip_lines(sheet, symbol, layer)
         else:
-            sheet.work_with(symbol, "Nt·σL", "kPa", where, Nt=law.factor[layer].item())
+            sheet.work(symbol, "Nt·σL", "kPa", where, Nt=law.factor[layer].item())
         pressures.append(symbol)
         if layers.bases[layer].item() >= lower - ON_BOUNDARY:
             break
     least = pressures[0] if len(pressures) == 1 else f"min({', '.join(pressures)})"
-    sheet.work("Rb", f"{least}·π·d²/4", "kN", f"the weakest layer from {max(upper, 0):g} to {lower:g} m")
+    zone = Message("the weakest layer from {top:g} to {base:g} m", top=max(upper, 0), base=lower)
+    sheet.work("Rb", f"{least}·π·d²/4", "kN", zone)
 
 
 def _write_stress(sheet: Worksheet, symbol: str, depth: float, note: str) -> None:
     """Sets `symbol` to the effective stress at a depth, from the total stress at the base of the layer above."""
     layers = sheet.batch.layers
-    own = min(int(np.searchsorted(layers.bases[:, 0], depth)), len(layers) - 1)
+    within = min(int(np.searchsorted(layers.bases[:, 0], depth)), len(layers) - 1)
     above = ""
-    for layer in range(own):
+    for layer in range(within):
         if (total := f"σ{layer + 1}") not in sheet:
             sizes = {"γs": layers["unit_weight"][layer].item(), "h": layers["thickness"][layer].item()}
-            sheet.work_with(total, f"{above}γs·h", "kPa", f"total stress at the base of layer {layer + 1}", **sizes)
+            where = Message("total stress at the base of layer {number}", number=layer + 1)
+            sheet.work(total, f"{above}γs·h", "kPa", where, **sizes)
         above = f"{total} + "
     submerged = max(depth - sheet.batch["water_depth"].item(), 0.0)
-    sizes = {"γs": layers["unit_weight"][own].item(), "h": depth - layers.tops[own].item(), "hw": submerged}
-    sheet.work_with(symbol, f"{above}γs·h − {WATER_UNIT_WEIGHT:g}·hw", "kPa", note, **sizes)
+    sizes = {"γs": layers["unit_weight"][within].item(), "h": depth - layers.tops[within].item(), "hw": submerged}
+    sheet.work(symbol, f"{above}γs·h − {WATER_UNIT_WEIGHT:g}·hw", "kPa", note, **sizes)
 
 
 def _write_beta(sheet: Worksheet, layer: int) -> str:
     """Returns the symbol of a layer's β, which is written once."""
-    symbol, where = f"β{layer + 1}", f"layer {layer + 1}"
+    symbol, where = f"β{layer + 1}", Message("layer {number}", number=layer + 1)
     if symbol in sheet:
         return symbol
-    if np.isnan(given := column_or_nan(sheet.batch, "beta")[layer].item()):
+    if np.isnan(given := resistance.column_or_nan(sheet.batch, "beta")[layer].item()):
         angle = sheet.batch.layers["friction_angle"][layer].item()
-        sheet.work_with(symbol, "(1 − sin(φ))·tan(φ)", "-", where, φ=angle)
+        sheet.work(symbol, "(1 − sin(φ))·tan(φ)", "-", where, φ=angle)
     else:
-        sheet.state(symbol, f"beta of {where}", given)
+        sheet.state(symbol, Message("beta of {layer}", layer=where), given)
     return symbol
 
 
 def _write_slip_lines(sheet: Worksheet, symbol: str, layer: int) -> None:
     angle, cohesion = (sheet.batch.layers[name][layer].item() for name in ("friction_angle", "cohesion"))
-    note, roughness = f"layer {layer + 1}, slip lines at {angle:g}°", sheet.batch[TIP_ROUGHNESS.name].item()
+    note = Message("layer {number}, slip lines at {angle:g}°", number=layer + 1, angle=angle)
     if not angle:
-        sheet.work_with(symbol, "σL + (2 + π)·c", "kPa", note, c=cohesion)
+        sheet.work(symbol, "σL + (2 + π)·c", "kPa", note, c=cohesion)
         return
-    if roughness:
-        sheet.work_with("ω", "r·φ + asin(sin(r·φ)/sin(φ))", "°", note, r=roughness, φ=angle)
+    if roughness := sheet.batch[resistance.TIP_ROUGHNESS.name].item():
+        sheet.work("ω", "r·φ + asin(sin(r·φ)/sin(φ))", "°", note, r=roughness, φ=angle)
         sheet.work("Nq", "(1 + sin(φ)·cos(ω))/(1 − sin(φ))·exp(π·(1 + ω/180)·tan(φ))")
     else:
-        sheet.work_with("Nq", "exp(π·tan(φ))·tan(45 + φ/2)²", "-", note, φ=angle)
-    sheet.work_with(symbol, "Nq·σL + (Nq − 1)/tan(φ)·c", "kPa", note, c=cohesion)
+        sheet.work("Nq", "exp(π·tan(φ))·tan(45 + φ/2)²", "-", note, φ=angle)
+    sheet.work(symbol, "Nq·σL + (Nq − 1)/tan(φ)·c", "kPa", note, c=cohesion)

@@ -10,6 +10,9 @@ from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.model import Batch, Check, Step
 from pilenet.solvers.quantities import Array, Quantity
 
+CAP_THICKNESS = Quantity(
+    "cap_thickness", "m", "thickness of a cap", optional=True, at_least=0, at_most=5, table="costs"
+)
 PILE_STRENGTH = Quantity(
     "pile_strength", "MPa", "design compressive strength of the pile; 14.3 for C30", optional=True, above=0, at_most=600
 )
@@ -43,7 +46,6 @@ SETTINGS = (
     CAP_STEEL_DEPTH,
 )
 
-_CAP_THICKNESS = "cap_thickness"
 # Over the effective depth: the steel's greatest lever arm, and the deepest compression at which it still yields.
 _LEVER_ARM = 0.9
 _COMPRESSION_DEPTH = 0.5
@@ -62,20 +64,18 @@ def _pile_stress(batch: Batch) -> Array:
 def _pile_stress_steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
     write_head_load(sheet)
-    sheet.read("Nmax", "max_axial_force", "kN")
-    sheet.read("f", STRUCTURAL_LOAD_FACTOR.name)
+    sheet.read(Nmax=piles.MAX_AXIAL_FORCE, f=STRUCTURAL_LOAD_FACTOR)
     sheet.work("N", "f·max(Q, Nmax)", "kN")
     if PILE_WALL.name in batch:
-        sheet.read("t", PILE_WALL.name, "m")
+        sheet.read(t=PILE_WALL)
     sheet.work("Ac", "π·(d² − max(d − 2·t, 0)²)/4" if PILE_WALL.name in batch else "π·d²/4", "m²")
-    sheet.read("ψc", WORKMANSHIP_FACTOR.name)
-    sheet.read("fc", PILE_STRENGTH.name, "MPa")
+    sheet.read(ψc=WORKMANSHIP_FACTOR, fc=PILE_STRENGTH)
     sheet.work("R", "ψc·1000·fc·Ac", "kN", "after JGJ 94")
     return sheet.utilisation("N/R")
 
 
 def _effective_depth(batch: Batch) -> Array:
-    return np.asarray(batch[_CAP_THICKNESS] - batch[CAP_STEEL_DEPTH.name])
+    return np.asarray(batch[CAP_THICKNESS.name] - batch[CAP_STEEL_DEPTH.name])
 
 
 def _for_caps(batch: Batch, demand: Array, resistance: Array) -> Array:
@@ -88,7 +88,7 @@ def _cap_punching(batch: Batch) -> Array:
     depth, diameter = _effective_depth(batch), batch["pile_diameter"]
     outside_cone = np.maximum(1 - ((diameter + 2 * depth) / batch["cap_diameter"]) ** 2, 0.0)
     perimeter = math.pi * (diameter + depth)
-    size_effect = np.clip(1 - (batch[_CAP_THICKNESS] - 0.8) / 12, 0.9, 1.0)
+    size_effect = np.clip(1 - (batch[CAP_THICKNESS.name] - 0.8) / 12, 0.9, 1.0)
     strength = 0.7 * size_effect * piles.KPA_PER_MPA * batch[CAP_TENSILE_STRENGTH.name]
     resistance = strength * np.minimum(perimeter, perimeter / 2 + 10 * depth) * depth
     return _for_caps(batch, batch[STRUCTURAL_LOAD_FACTOR.name] * head_load(batch) * outside_cone, resistance)
@@ -110,10 +110,7 @@ def _write_cap(sheet: Worksheet) -> list[Step] | None:
     if sheet.batch["cap_ratio"].item() >= 1:
         return sheet.conclude("there is no cap", 0.0)
     write_head_load(sheet)
-    sheet.read("D", "cap_diameter", "m")
-    sheet.read("f", STRUCTURAL_LOAD_FACTOR.name)
-    sheet.read("h", _CAP_THICKNESS, "m")
-    sheet.read("c", CAP_STEEL_DEPTH.name, "m")
+    sheet.read(D=piles.CAP_DIAMETER, f=STRUCTURAL_LOAD_FACTOR, h=CAP_THICKNESS, c=CAP_STEEL_DEPTH)
     sheet.work("h0", "h − c", "m")
     return None if sheet["h0"] > 0 else sheet.conclude("outside the range: the cap has no effective depth")
 
@@ -126,7 +123,7 @@ def _cap_punching_steps(batch: Batch) -> list[Step]:
     sheet.work("um", "π·(d + h0)", "m")
     sheet.work("η", "min(1, 0.5 + 10·h0/um)")
     sheet.work("βh", "max(0.9, min(1, 1 − (h − 0.8)/12))")
-    sheet.read("ft", CAP_TENSILE_STRENGTH.name, "MPa")
+    sheet.read(ft=CAP_TENSILE_STRENGTH)
     sheet.work("R", "0.7·βh·1000·ft·η·um·h0", "kN", "after GB 50010")
     return sheet.utilisation("F/R")
 
@@ -138,9 +135,7 @@ def _cap_bending_steps(batch: Batch) -> list[Step]:
     sheet.work("a", "D·√(π)/2", "m")
     sheet.work("e", "max(a − d, 0)/2" if "cap_width" in batch else "(D − d)/2", "m", "overhang")
     sheet.work("M", "f·Q/a²·e²/2", "kN·m/m")
-    sheet.read("As", CAP_STEEL_AREA.name, "mm²/m")
-    sheet.read("fy", CAP_STEEL_STRENGTH.name, "MPa")
-    sheet.read("fc", CAP_STRENGTH.name, "MPa")
+    sheet.read(As=CAP_STEEL_AREA, fy=CAP_STEEL_STRENGTH, fc=CAP_STRENGTH)
     sheet.work("x", f"min(As·fy/(1000²·fc), {_COMPRESSION_DEPTH}·h0)", "m")
     sheet.work("MR", f"1000·fc·x·min({_LEVER_ARM}·h0, h0 − x/2)", "kN·m/m")
     return sheet.utilisation("M/MR") if sheet["MR"] > 0 else sheet.conclude("outside the range: the cap has no steel")
@@ -151,19 +146,19 @@ PILE_STRESS = Check(
     "Pile force over its section's strength",
     _pile_stress,
     _pile_stress_steps,
-    needing(PILE_STRENGTH.name),
+    needing(PILE_STRENGTH),
 )
 CAP_PUNCHING = Check(
     "cap_punching",
     "Punching force on a cap over its resistance",
     _cap_punching,
     _cap_punching_steps,
-    needing(_CAP_THICKNESS, CAP_TENSILE_STRENGTH.name),
+    needing(CAP_THICKNESS, CAP_TENSILE_STRENGTH),
 )
 CAP_BENDING = Check(
     "cap_bending",
     "Bending moment in a cap over its resistance",
     _cap_bending,
     _cap_bending_steps,
-    needing(_CAP_THICKNESS, CAP_STEEL_AREA.name),
+    needing(CAP_THICKNESS, CAP_STEEL_AREA),
 )

@@ -10,6 +10,7 @@ from pilenet.solvers.codes import membrane
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.method import Limit, Method, at_most
 from pilenet.solvers.codes.worksheet import Worksheet
+from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Array
 
 # Over the clear span.
@@ -99,7 +100,7 @@ def _write_edge_load(sheet: Worksheet) -> None:
 
 
 def _write_marston(sheet: Worksheet, support: tuple[float, float]) -> None:
-    sheet.work("Cc", f"{support[0]}·H/a − {support[1]}", note="after BS 8006, Marston")
+    sheet.work("Cc", f"{support[0]}·H/a − {support[1]}", "-", "after BS 8006, Marston")
     sheet.work("E", "min(1, (Cc·a/H)²·a²/s²)")
     if at_most(sheet["H"], FULL_ARCHING_HEIGHT * (sheet["s"] - sheet["a"])):
         sheet.work("w", "σ", "kPa", "partial arching")
@@ -114,17 +115,17 @@ def _write_hewlett_randolph(sheet: Worksheet) -> None:
     sheet.work("k", "(2·Kp − 2)/(2·Kp − 3)·s/(√(2)·H)")
     sheet.work("Ecrown", "1 − (1 − δ²)·((1 − δ)^(2·Kp − 2)·(1 − k) + k·(1 − δ))")
     sheet.work("β", "2·Kp/((Kp + 1)·(1 + δ))·((1 − δ)^(−Kp) − 1 − Kp·δ)")
-    sheet.work("E", "max(δ², min(Ecrown, β/(1 + β)))", note="after BS 8006, Hewlett and Randolph")
+    sheet.work("E", "max(δ², min(Ecrown, β/(1 + β)))", "-", "after BS 8006, Hewlett and Randolph")
     sheet.work("WT", "s³·σ·(1 − E)/(s² − a²)", "kN/m")
     _write_edge_load(sheet)
 
 
 _HIGH_ENOUGH = Limit(f"H ≥ {LEAST_HEIGHT}(s − a)", lambda cell: at_most(least_height(cell), cell.height))
-_UNCONFIRMED = ("the least fill height",)
+_UNCONFIRMED = (Message("the least fill height"),)
 
 HEWLETT_RANDOLPH = Method(
     name="bs8006",
-    title="after BS 8006, Hewlett and Randolph",
+    title=Message("after BS 8006, Hewlett and Randolph"),
     efficacy=hewlett_randolph_efficacy,
     edge_load=lambda cell: edge_load(cell, hewlett_randolph_line_load(cell)),
     write_edge_load=_write_hewlett_randolph,
@@ -134,20 +135,20 @@ HEWLETT_RANDOLPH = Method(
         Limit("φ > 11.5°", lambda cell: cell.passive_coefficient > 1.5, formulas_hold=False),
         # As the fill gets lower the efficacy falls to that of no arching at all.
         replace(_HIGH_ENOUGH, strict=False),
-        Limit("H ≥ s/√2, a whole dome", lambda cell: at_most(cell.area, 2 * cell.height**2), strict=False),
+        Limit(Message("H ≥ s/√2, a whole dome"), lambda cell: at_most(cell.area, 2 * cell.height**2), strict=False),
     ),
-    unconfirmed=("the line load", *_UNCONFIRMED),
+    unconfirmed=(Message("the line load"), *_UNCONFIRMED),
 )
 
 
-def _marston(name: str, piles: str, support: tuple[float, float]) -> Method:
+def _marston(name: str, title: str, support: tuple[float, float]) -> Method:
     def caps_attract_load(cell: PileCell) -> Array:
         return at_most(cell.height, marston_coefficient(cell, support) * cell.cap_width)
 
     return replace(
         HEWLETT_RANDOLPH,
         name=name,
-        title=f"after BS 8006, Marston, {piles} piles",
+        title=Message(title),
         efficacy=partial(marston_efficacy, support=support),
         edge_load=lambda cell: edge_load(cell, marston_line_load(cell, support)),
         write_edge_load=partial(_write_marston, support=support),
@@ -156,5 +157,5 @@ def _marston(name: str, piles: str, support: tuple[float, float]) -> Method:
     )
 
 
-MARSTON_END_BEARING = _marston("bs8006_marston_end_bearing", "end-bearing", END_BEARING)
-MARSTON_FRICTION = _marston("bs8006_marston_friction", "friction", FRICTION)
+MARSTON_END_BEARING = _marston("bs8006_marston_end_bearing", "after BS 8006, Marston, end-bearing piles", END_BEARING)
+MARSTON_FRICTION = _marston("bs8006_marston_friction", "after BS 8006, Marston, friction piles", FRICTION)

@@ -97,23 +97,21 @@ class PileCell:
 
 def write_load(sheet: Worksheet, subscript: str = "") -> None:
     """Write the parts of `PileCell.stress`: γ and q, each with `subscript`, and H."""
-    sheet.read(f"γ{subscript}", "fill_unit_weight", "kN/m³")
-    if "H" not in sheet:
-        sheet.read("H", "fill_height", "m")
-    sheet.read(f"q{subscript}", "surcharge", "kPa")
+    parts = {f"γ{subscript}": piles.FILL_UNIT_WEIGHT, "H": piles.FILL_HEIGHT, f"q{subscript}": piles.SURCHARGE}
+    sheet.read(**{symbol: quantity for symbol, quantity in parts.items() if symbol not in sheet})
 
 
 def write_geometry(sheet: Worksheet) -> None:
     """Sets H, A, s, D and a."""
-    sheet.read("H", "fill_height", "m")
+    sheet.read(H=piles.FILL_HEIGHT)
     write_cell_area(sheet)
     triangular = piles.is_triangular(sheet.batch.values).item()
     sheet.work("s", "√(A)", "m", "the square grid of equal area" if triangular else "")
-    sheet.read("D", "cap_diameter", "m")
+    sheet.read(D=piles.CAP_DIAMETER)
     sheet.work("a", "D·√(π)/2", "m", "the square cap of equal area")
 
 
 def write_cell_area(sheet: Worksheet) -> None:
     """Sets s0, the spacing as built, and A."""
-    sheet.read("s0", "spacing", "m")
+    sheet.read(s0=piles.SPACING)
     sheet.work("A", "s0²·√(3)/2" if piles.is_triangular(sheet.batch.values).item() else "s0²", "m²")

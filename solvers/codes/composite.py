@@ -7,12 +7,13 @@ import numpy as np
 from pilenet.solvers import piles
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.influence import influence_integral
+from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.stiffness import Stiffness
 
-TITLE = "after JGJ 79, composite modulus"
-UNCONFIRMED = ("the shares of 0.9 on pile and soil", "its use under an embankment")
+TITLE = Message("after JGJ 79, composite modulus")
+UNCONFIRMED = (Message("the shares of 0.9 on pile and soil"), Message("its use under an embankment"))
 
 # λ and βs: the shares of the pile's and the soil's bearing values that are mobilised.
 PILE_SHARE = 0.9

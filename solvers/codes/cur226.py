@@ -7,6 +7,7 @@ import numpy as np
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.method import Limit, Method, at_most
 from pilenet.solvers.codes.worksheet import Worksheet
+from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Array
 
 LEAST_HEIGHT = 0.66  # over the diagonal gap between caps
@@ -81,7 +82,7 @@ def _height_in_range(cell: PileCell) -> Array:
 
 CUR_226 = Method(
     name="cur226",
-    title="after CUR 226, concentric arches",
+    title=Message("after CUR 226, concentric arches"),
     efficacy=lambda cell: 1 - residual_load(cell) / (cell.stress * cell.area),
     edge_load=lambda cell: residual_load(cell) / (4 * cell.cap_width),
     write_edge_load=_write_edge_load,
@@ -95,8 +96,8 @@ CUR_226 = Method(
         Limit("φ ≥ 35°", lambda cell: at_most(35, cell.friction_angle)),
     ),
     unconfirmed=(
-        "the arching formulas",
-        "the range",
-        "the tension, which is from a uniformly loaded strip and not the guideline's second step",
+        Message("the arching formulas"),
+        Message("the range"),
+        Message("the tension, which is from a uniformly loaded strip and not the guideline's second step"),
     ),
 )

@@ -7,6 +7,7 @@ from pilenet.solvers.codes import membrane
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.method import Limit, Method, at_most
 from pilenet.solvers.codes.worksheet import Worksheet
+from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Array
 
 LEAST_HEIGHT = 0.8  # over the diagonal gap between caps
@@ -90,7 +91,7 @@ def _write_edge_load(sheet: Worksheet) -> None:
 
 EBGEO = Method(
     name="ebgeo",
-    title="after EBGEO, Zaeske",
+    title=Message("after EBGEO, Zaeske"),
     efficacy=lambda cell: cell.efficacy(soil_stress(cell)),
     edge_load=edge_load,
     write_edge_load=_write_edge_load,
@@ -101,8 +102,12 @@ EBGEO = Method(
         Limit("D/sd ≥ 0.15", lambda cell: at_most(0.15 * cell.diagonal, cell.cap_diameter)),
         Limit("sd − D ≤ 3 m", lambda cell: at_most(cell.diagonal_gap, 3)),
         Limit("φ ≥ 30°", lambda cell: at_most(30, cell.friction_angle)),
-        Limit("piles over 75 times as stiff as the ground", lambda cell: _stiffness_ratio(cell) > 75),
+        Limit(Message("piles over 75 times as stiff as the ground"), lambda cell: _stiffness_ratio(cell) > 75),
     ),
-    unconfirmed=("the arching formula", "the range", "the tension, which is from a cable and not the code's chart"),
+    unconfirmed=(
+        Message("the arching formula"),
+        Message("the range"),
+        Message("the tension, which is from a cable and not the code's chart"),
+    ),
     load_shape=membrane.TRIANGULAR,
 )

@@ -9,6 +9,7 @@ from pilenet.solvers import piles
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.method import Limit, Method, at_most
 from pilenet.solvers.codes.worksheet import Worksheet
+from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Array
 
 EARTH_PRESSURE_COEFFICIENT = 0.75
@@ -65,13 +66,15 @@ def _write_edge_load(sheet: Worksheet) -> None:
 
 FHWA = Method(
     name="fhwa",
-    title="after FHWA GEC-13, adapted Terzaghi",
+    title=Message("after FHWA GEC-13, adapted Terzaghi"),
     efficacy=lambda cell: cell.efficacy(_limiting_stress(cell)),
     edge_load=lambda cell: edge_load(cell, _limiting_stress(cell)),
     write_edge_load=_write_edge_load,
     least_height=least_height,
     write_least_height=_write_least_height,
-    limits=(Limit("H ≥ the critical height", lambda cell: at_most(least_height(cell), cell.height), strict=False),),
+    limits=(
+        Limit(Message("H ≥ the critical height"), lambda cell: at_most(least_height(cell), cell.height), strict=False),
+    ),
     unconfirmed=(),
     strain_limit=0.05,
     square_grids_only=False,
@@ -81,7 +84,7 @@ FHWA = Method(
 WHOLE_FILL = replace(
     FHWA,
     name="terzaghi_whole_fill",
-    title="adapted Terzaghi, shearing the whole fill",
+    title=Message("adapted Terzaghi, shearing the whole fill"),
     efficacy=lambda cell: cell.efficacy(soil_stress(cell, cell.height)),
     edge_load=lambda cell: edge_load(cell, soil_stress(cell, cell.height)),
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -54,11 +55,7 @@ class Method:
     square_grids_only: bool = True
 
     def in_range(self, cell: PileCell) -> Array:
-        inside = np.ones(1, dtype=bool)
-        for limit in self.limits:
-            if limit.strict:
-                inside = inside & limit.holds(cell)
-        return inside
+        return reduce(np.logical_and, (limit.holds(cell) for limit in self.limits if limit.strict), np.ones(1, bool))
 
     def broken_limits(self, cell: PileCell) -> list[Limit]:
         """For one design."""

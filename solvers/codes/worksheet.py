@@ -6,8 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Batch, Step
-from pilenet.solvers.quantities import Array
+from pilenet.solvers.quantities import Array, Quantity
 
 _SYMBOL = re.compile(r"(?<![0-9])[A-Za-zΑ-ω][A-Za-zΑ-ω0-9_]*")
 _OPERATORS = str.maketrans({"·": "*", "−": "-", "^": "**", "²": "**2", "³": "**3", "√": "sqrt"})
@@ -39,8 +40,15 @@ def _printed(value: float) -> str:
     return f"({value:.5g})" if value < 0 else f"{value:.5g}"
 
 
+def _worded(text: str) -> Message:
+    return text if isinstance(text, Message) else Message(text)
+
+
 class Worksheet:
-    """The steps for one design."""
+    """The steps for one design.
+
+    A step's `formula` is a Name where the value is read, a Message where words give its origin, and otherwise algebra.
+    """
 
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
@@ -54,27 +62,24 @@ class Worksheet:
         return symbol in self._symbols
 
     def state(self, symbol: str, origin: str, value: Array | float, unit: str = "-") -> None:
-        """A value that is read, or found by a method that `origin` names."""
+        """Write a value that is read, or found by a method that `origin` names."""
         number = float(np.asarray(value).item())
-        self._add(Step(symbol, origin, _printed(number), number, unit))
+        self._add(Step(symbol, origin if isinstance(origin, Name) else _worded(origin), _printed(number), number, unit))
 
-    def read(self, symbol: str, name: str, unit: str = "-") -> None:
-        """An input or output of the design."""
-        self.state(symbol, name, self.batch[name], unit)
+    def read(self, **quantities: Quantity) -> None:
+        """Write inputs or outputs of the design, by their symbols."""
+        for symbol, quantity in quantities.items():
+            self.state(symbol, Name(quantity.name), self.batch[quantity.name], quantity.unit)
 
-    def work(self, symbol: str, formula: str, unit: str = "-", note: str = "") -> None:
-        """A value from earlier ones."""
-        numbers = _SYMBOL.sub(lambda name: _printed(self[name[0]]) if name[0] in self._symbols else name[0], formula)
-        value = evaluate(formula, self._symbols)
-        self._add(Step(symbol, f"{formula} [{note}]" if note else formula, numbers, value, unit))
-
-    def work_with(self, symbol: str, formula: str, unit: str, note: str, **values: float) -> None:
-        """As `work`, with `values` that need no steps of their own, such as a layer's."""
+    def work(self, symbol: str, formula: str, unit: str = "-", note: str = "", /, **values: float) -> None:
+        """Work out a value from earlier ones, and from `values` that need no steps of their own, such as a layer's."""
         self._symbols.update({name: np.float64(value) for name, value in values.items()})
-        self.work(symbol, formula, unit, note)
+        numbers = _SYMBOL.sub(lambda name: _printed(self[name[0]]) if name[0] in self._symbols else name[0], formula)
+        self._add(Step(symbol, formula, numbers, evaluate(formula, self._symbols), unit, _worded(note)))
 
-    def utilisation(self, formula: str, note: str = "") -> list[Step]:
-        self.work("utilisation", formula, note=note)
+    def utilisation(self, formula: str) -> list[Step]:
+        """End with the utilisation's formula, and return the steps."""
+        self.work("utilisation", formula)
         if math.isinf(self["utilisation"]):
             self.steps.pop()
             return self.conclude("outside the range: there is no resistance")

@@ -33,12 +33,12 @@ def _outflow(layers: list[tuple[Array, ...]], far_face: Array) -> Array:
     The ground behind any level gives a flow of `source` − `admittance`·u, for an excess pressure u at that level.
     """
     source, admittance = np.zeros(1), far_face
-    for own, half, pressure in layers:
+    for conductance, half, pressure in layers:
         # tanh and sech of the layer's thickness, from the tanh of its half, so that nothing overflows or cancels.
         tanh, sech = 2 * half / (1 + half**2), (1 - half**2) / (1 + half**2)
-        passed = own / (own + admittance * tanh)
-        source = passed * (source * sech + pressure * tanh * (admittance * half + own))
-        admittance = passed * (admittance + own * tanh)
+        passed = conductance / (conductance + admittance * tanh)
+        source = passed * (source * sech + pressure * tanh * (admittance * half + conductance))
+        admittance = passed * (admittance + conductance * tanh)
     return source
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from pilenet.solvers.consolidation import layered
 from pilenet.solvers.ground import layer_input_name
+from pilenet.solvers.messages import Name
 from pilenet.solvers.model import Batch, DerivedOutput
 from pilenet.solvers.quantities import Array, Quantity
 
@@ -113,9 +114,9 @@ def residual_settlement(batch: Batch) -> Array:
 
 def lacks_cv(batch: Batch) -> tuple[str, ...]:
     if "cv" not in batch.layers:
-        return ("cv",)
+        return (Name("cv"),)
     blank = np.flatnonzero(np.isnan(batch.layers["cv"]).any(axis=1))
-    return tuple(layer_input_name(int(layer) + 1, "cv") for layer in blank)
+    return tuple(Name(layer_input_name(int(layer) + 1, "cv")) for layer in blank)
 
 
 def settlement_against_time(design: Batch, times: Array | None = None) -> dict[str, Array]:
@@ -142,5 +143,5 @@ def settlement_against_time(design: Batch, times: Array | None = None) -> dict[s
 RESIDUAL_SETTLEMENT = DerivedOutput(
     Quantity("residual_settlement", "mm", "settlement from opening to the end of the design life, without creep"),
     residual_settlement,
-    lambda batch: (*lacks_cv(batch), *(() if WAITING_TIME.name in batch else (WAITING_TIME.name,))),
+    lambda batch: (*lacks_cv(batch), *(() if WAITING_TIME.name in batch else (Name(WAITING_TIME.name),))),
 )

@@ -9,9 +9,10 @@ import numpy as np
 from pilenet.solvers import ground, piles
 from pilenet.solvers.checks import registry as checks
 from pilenet.solvers.checks.advice import advise
+from pilenet.solvers.checks.sections import CAP_THICKNESS
 from pilenet.solvers.consolidation import settlement as consolidation
 from pilenet.solvers.embankment import unit_cell
-from pilenet.solvers.model import Batch, History, Model, PricedItem
+from pilenet.solvers.model import Batch, Drawing, History, Model, PricedItem
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.stiffness import MODULUS_FACTOR
 
@@ -25,12 +26,12 @@ INPUTS = (
     piles.CAP_RATIO,
     piles.CAP_DIAMETER,
     piles.CAP_WIDTH,
-    Quantity("geogrid_stiffness", "kN/m", "long-term stiffness; 0 for none", default=0.0, at_least=0, at_most=100_000),
-    Quantity("fill_height", "m", "height of the fill", above=0, at_most=50),
-    replace(ground.UNIT_WEIGHT, name="fill_unit_weight", meaning="unit weight of the fill"),
+    piles.GEOGRID_STIFFNESS,
+    piles.FILL_HEIGHT,
+    piles.FILL_UNIT_WEIGHT,
     replace(ground.MODULUS, name="fill_modulus", meaning="modulus of the fill"),
-    Quantity("fill_friction_angle", "°", "friction angle of the fill", at_least=5, at_most=60),
-    Quantity("surcharge", "kPa", "load on the crest", default=0.0, at_least=0, at_most=1000),
+    piles.FILL_FRICTION_ANGLE,
+    piles.SURCHARGE,
     Quantity("crest_width", "m", "width of the crest", default=math.inf, above=0, at_most=5000),
     Quantity("side_slope", "H:V", "side slope", default=1.5, at_least=0, at_most=20),
     ground.WATER_DEPTH,
@@ -44,7 +45,7 @@ OUTPUTS = (
     replace(piles.STRESS_RATIO, meaning="stress on the caps over that on the soil, below the geogrid"),
     Quantity("stress_ratio_above", "-", "the same ratio above the geogrid"),
     piles.TIP_STRESS_RATIO,
-    Quantity("efficacy", "-", "the caps' share of the load"),
+    piles.EFFICACY,
     Quantity("geogrid_tension", "kN/m", "tension from the model's strain fit; not for sizing a geogrid"),
     piles.MAX_AXIAL_FORCE,
     replace(piles.NEUTRAL_DEPTH, meaning="depth of the greatest axial force"),
@@ -60,18 +61,13 @@ PROFILES = (
     Quantity("soil_settlement", "mm", "settlement of the soil between the piles"),
 )
 
-CAP_THICKNESS = Quantity(
-    "cap_thickness", "m", "thickness of a cap", optional=True, at_least=0, at_most=5, table="costs"
-)
-
 
 def _derive(values: Values) -> dict[str, Array]:
     return piles.derive_grid(values) | piles.derive_cap(values)
 
 
 def _cap_volume(batch: Batch) -> Array:
-    cover = piles.circle_area(batch["cap_diameter"]) / batch["cell_area"]
-    return np.asarray((batch["cap_ratio"] < 1) * batch["cap_thickness"] * cover)
+    return np.asarray((batch["cap_ratio"] < 1) * batch["cap_thickness"] * piles.cap_cover(batch))
 
 
 def _toe_to_toe(batch: Batch) -> Array:
@@ -122,6 +118,13 @@ UNIT_CELL = Model(
         "The geogrid's strain is a fit to total settlement that ignores the span: it cannot size a geogrid.",
         "At the one site with published measurements, unit_cell is about 70 % high in settlement and stress ratio.",
     ),
+    drawing=Drawing(
+        cover="fill_height",
+        load="surcharge",
+        dimensions=("pile_diameter", "pile_wall", "pile_length", "spacing", "cap_width"),
+    ),
+    chart_axes=piles.CHART_AXES,
+    stiffness_input=MODULUS_FACTOR.name,
     advise=advise,
 )
 

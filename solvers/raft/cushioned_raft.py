@@ -1,11 +1,13 @@
 """The `cushioned_raft` model: load sharing under a rigid raft whose piles punch into a cushion and into their base."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from pilenet.solvers import ground, piles
-from pilenet.solvers.model import Batch, Model, PricedItem
+from pilenet.solvers.messages import Message
+from pilenet.solvers.model import Batch, Drawing, Model, PricedItem
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.status import Status
 
@@ -24,7 +26,7 @@ def _difference(first: Array, second: Array) -> Array:
     return np.where(np.abs(difference) > _ROUNDING * first, difference, 0.0)
 
 
-class _Cell:
+class _RaftCell:
     """The constants of each design's unit cell, in m, kN and kPa."""
 
     def __init__(self, batch: Batch) -> None:
@@ -73,7 +75,7 @@ def _piles_overlap(batch: Batch) -> Array:
     return np.asarray(batch["spacing"] <= batch["pile_diameter"])
 
 
-def _outputs(cell: _Cell) -> dict[str, Array]:
+def _outputs(cell: _RaftCell) -> dict[str, Array]:
     from pilenet.solvers.raft.kernel import solve_shafts
 
     shafts = np.array(np.broadcast_arrays(*cell.shaft()))
@@ -103,7 +105,9 @@ def _outputs(cell: _Cell) -> dict[str, Array]:
 def _solve(batch: Batch) -> dict[str, Array]:
     overlap = _piles_overlap(batch)
     with np.errstate(all="ignore"):
-        outputs = _outputs(_Cell(Batch({**batch.values, "cell_area": np.where(overlap, np.nan, batch["cell_area"])})))
+        outputs = _outputs(
+            _RaftCell(Batch({**batch.values, "cell_area": np.where(overlap, np.nan, batch["cell_area"])}))
+        )
         # Every stress is positive in theory. Inputs near the ends of floating point can lose that to rounding.
         least = np.minimum.reduce([outputs[name] for name in ("soil_head_stress", "stress_ratio", "tip_stress_ratio")])
         solved = (least > 0) & np.isfinite(sum(outputs.values())) & (batch["replacement_ratio"] > _LEAST_PILE_SHARE)
@@ -116,7 +120,7 @@ def _solve(batch: Batch) -> dict[str, Array]:
 def _profile(batch: Batch) -> dict[str, Array]:
     from pilenet.solvers.raft.kernel import trace_shaft
 
-    cell = _Cell(batch)
+    cell = _RaftCell(batch)
     depth = np.linspace(0.0, cell.length.item(), _PROFILE_POINTS)
     slip, slope = trace_shaft(np.concatenate(cell.shaft()), _PROFILE_POINTS)
     soil_stress = cell.soil_stress(slope)
@@ -132,21 +136,22 @@ def _profile(batch: Batch) -> dict[str, Array]:
     }
 
 
-def _advise(batch: Batch) -> tuple[str, ...]:
+def _advise(batch: Batch) -> Iterator[str]:
     if _piles_overlap(batch).item():
-        return (
-            f"Piles {batch['pile_diameter'].item():g} m across do not fit at a spacing of "
-            f"{batch['spacing'].item():.4g} m. Widen the spacing, or lower replacement_ratio.",
+        text = (
+            "Piles {diameter:g} m across do not fit at a spacing of {spacing:.4g} m. "
+            "Widen the spacing, or lower replacement_ratio."
         )
-    advice = [
+        yield Message(text, diameter=batch["pile_diameter"].item(), spacing=batch["spacing"].item())
+        return
+    yield Message(
         "The pile's load is underestimated at high pressure, because cushion and soil never yield: "
         "in the paper's test, by 30 % at 612 kPa."
-    ]
+    )
     if batch["pile_modulus"].item() <= batch["soil_modulus"].item():
-        advice.append(
+        yield Message(
             "pile_modulus is no more than soil_modulus, so the piles do not stiffen the ground. Both are MPa."
         )
-    return tuple(advice)
 
 
 _TIP_STIFFNESS = Quantity("pile_tip_stiffness", "kN/m³", "stress under the tip per metre that it settles", above=0)
@@ -215,5 +220,11 @@ CUSHIONED_RAFT = Model(
         "The tip springs stand for all the ground below the tips. A longer pile on the same springs is a thicker soft "
         "stratum and settles more, so the model cannot choose a pile's length.",
     ),
-    advise=_advise,
+    drawing=Drawing(
+        cover="cushion_thickness",
+        load="pressure",
+        dimensions=("pile_diameter", "pile_length", "spacing", "cushion_thickness"),
+    ),
+    chart_axes=piles.CHART_AXES,
+    advise=lambda batch: tuple(_advise(batch)),
 )

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pilenet.solvers import ground, piles
-from pilenet.solvers.model import Batch, Model
+from pilenet.solvers.messages import Message
+from pilenet.solvers.model import Batch, Drawing, Model
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.status import Status
 
@@ -73,12 +74,11 @@ def _profile(batch: Batch) -> dict[str, Array]:
 
 def _advise(batch: Batch) -> tuple[str, ...]:
     ratio, least, greatest = _modulus_ratio(batch).item(), MODULUS_RATIO.at_least, MODULUS_RATIO.at_most
-    if MODULUS_RATIO.admits(ratio):
-        return ()
-    return (
-        f"pile_modulus / soil_modulus is {ratio:.6g}, outside the {least:g} to {greatest:g} that the method was "
-        "compared over: it is meant for flexible piles, such as cement–soil columns.",
+    text = (
+        "pile_modulus / soil_modulus is {ratio:.6g}, outside the {least:g} to {greatest:g} that the method was "
+        "compared over: it is meant for flexible piles, such as cement–soil columns."
     )
+    return () if MODULUS_RATIO.admits(ratio) else (Message(text, ratio=ratio, least=least, greatest=greatest),)
 
 
 EFFECTIVE_LENGTH = Model(
@@ -115,5 +115,6 @@ EFFECTIVE_LENGTH = Model(
         "The published coefficient, 5.67, does not follow from the paper's premises. They give 3.335, and a length "
         "41 % shorter.",
     ),
+    drawing=Drawing(length="effective_length", load="head_load", dimensions=("pile_diameter",)),
     advise=_advise,
 )

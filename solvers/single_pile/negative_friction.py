@@ -1,6 +1,7 @@
 """The `negative_friction` model: neutral plane and drag load of one pile in settling, layered ground."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,15 +9,15 @@ from numpy.typing import ArrayLike
 
 from pilenet.solvers import ground, piles
 from pilenet.solvers.errors import InputError
-from pilenet.solvers.ground import Ground
-from pilenet.solvers.model import Batch, Model
-from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.ground import ON_BOUNDARY, Ground
+from pilenet.solvers.messages import Message, Name
+from pilenet.solvers.model import Batch, Drawing, Model
+from pilenet.solvers.quantities import Array, Quantity, kernel_arguments
 from pilenet.solvers.raft.cushioned_raft import LIMIT_SLIP
 from pilenet.solvers.single_pile.effective_length import HEAD_LOAD, HEAD_SETTLEMENT
 from pilenet.solvers.status import Status
 
 _PROFILE_POINTS = 201
-_ROUNDING = 1e-9  # m. Layers of 0.1 and 0.7 m add up to a little less than a pile of 0.8 m.
 
 _SOIL_ANGLE = replace(ground.FRICTION_ANGLE, at_most=None, below=90)
 _INTERFACE_ANGLE = replace(_SOIL_ANGLE, name="interface_friction_angle")
@@ -68,7 +69,7 @@ def _slip_range(batch: Batch) -> Array:
 
 
 def _passes_last_layer(batch: Batch) -> Array:
-    return np.asarray(batch["pile_length"] > _ground(batch).bases[-1] + _ROUNDING)
+    return np.asarray(batch["pile_length"] > _ground(batch).bases[-1] + ON_BOUNDARY)
 
 
 def _integrate(batch: Batch, depth: Array) -> tuple[Array, Array, Array, Array]:
@@ -83,9 +84,7 @@ def _integrate(batch: Batch, depth: Array) -> tuple[Array, Array, Array, Array]:
         batch["water_depth"],
         *(layers[name] for name in ("thickness", "unit_weight", "beta")),
     )
-    # One layout of every argument, so that the kernel compiles once.
-    arguments = [np.require(column, np.float64, ["C", "W"]) for column in columns]
-    drag, force, moment, friction = integrate_friction(max(column.shape[-1] for column in columns), *arguments)
+    drag, force, moment, friction = integrate_friction(*kernel_arguments(*columns))
     perimeter, load = math.pi * batch["pile_diameter"], batch["head_load"]
     axial_stiffness = batch["pile_modulus"] * piles.KPA_PER_MPA * piles.circle_area(batch["pile_diameter"])
     shortening = (load * depth + perimeter * moment) * (piles.MM_PER_M / axial_stiffness)
@@ -118,7 +117,7 @@ def _profile(batch: Batch) -> dict[str, Array]:
     kinks = [solved["upper_plastic_depth"], solved["neutral_depth"], length - solved["lower_plastic_length"]]
     kinks += [batch["water_depth"], _ground(batch).bases[:, 0]]
     depth = np.sort(np.clip(np.concatenate([np.linspace(0.0, length, _PROFILE_POINTS), *kinks]), 0.0, length))
-    depth = depth[np.diff(depth, append=math.inf) > _ROUNDING]
+    depth = depth[np.diff(depth, append=math.inf) > ON_BOUNDARY]
     _, axial_force, shortening, friction = _integrate(batch, depth)
     return {
         "depth": depth,
@@ -129,29 +128,30 @@ def _profile(batch: Batch) -> dict[str, Array]:
     }
 
 
-def _advise(batch: Batch) -> tuple[str, ...]:
+def _advise(batch: Batch) -> Iterator[str]:
     layers, length, water_depth = _ground(batch), batch["pile_length"].item(), batch["water_depth"].item()
-    advice = []
     if _passes_last_layer(batch).item():
-        advice.append(
-            f"The pile is {length:g} m long, but the layers end at {layers.bases[-1].item():g} m. "
+        text = (
+            "The pile is {length:g} m long, but the layers end at {depth:g} m. "
             "pile_length is the length within the settling soil: shorten it, or add layers."
         )
+        yield Message(text, length=length, depth=layers.bases[-1].item())
     if np.isnan(_slip_range(batch)).item():
-        advice.append("surface_slip and tip_slip are both 0, so there is no friction and no neutral plane. Give one.")
-    submerged = layers.thickness_between(water_depth, length - _ROUNDING) > 0
-    for index in np.flatnonzero(submerged & (layers["unit_weight"] <= ground.WATER_UNIT_WEIGHT)):
-        name = "unit_weight" if batch.ground is None else f"The unit_weight of layer {index + 1}"
-        advice.append(
-            f"{name} is {layers['unit_weight'][index].item():g} kN/m³, no heavier than water, below the water table "
-            f"at {water_depth:g} m. Give the total unit weight, not the effective one."
+        yield Message("surface_slip and tip_slip are both 0, so there is no friction and no neutral plane. Give one.")
+    submerged = layers.thickness_between(water_depth, length - ON_BOUNDARY) > 0
+    for index in np.flatnonzero(submerged & (layers["unit_weight"] <= ground.WATER_UNIT_WEIGHT)).tolist():
+        name = Message("The unit_weight of layer {number}", number=index + 1) if batch.ground else Name("unit_weight")
+        text = (
+            "{name} is {weight:g} kN/m³, no heavier than water, below the water table at {depth:g} m. "
+            "Give the total unit weight, not the effective one."
         )
+        yield Message(text, name=name, weight=layers["unit_weight"][index].item(), depth=water_depth)
     if (tip_force := _solve(batch)["tip_force"].item()) < 0:
-        advice.append(
-            f"tip_force is negative ({tip_force:.4g} kN): these slips mobilise more support than there is load, so "
-            "they cannot occur together. Lower tip_slip, or check head_load."
+        yield Message(
+            "tip_force is negative ({force:.4g} kN): these slips mobilise more support than there is load, so "
+            "they cannot occur together. Lower tip_slip, or check head_load.",
+            force=tip_force,
         )
-    return tuple(advice)
 
 
 _SLIP = Quantity("surface_slip", "mm", "settlement of the soil past the pile, at its head", at_least=0, at_most=10_000)
@@ -194,5 +194,7 @@ NEGATIVE_FRICTION = Model(
         "One pile, with no surcharge, pile weight or time.",
         "For the paper's layered pile, taken as dry, the greatest force is 73 % above the measured one.",
     ),
-    advise=_advise,
+    drawing=Drawing(load="head_load", dimensions=("pile_diameter", "pile_length")),
+    chart_axes=("pile_length",),
+    advise=lambda batch: tuple(_advise(batch)),
 )

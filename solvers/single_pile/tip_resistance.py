@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pilenet.solvers import ground, piles
-from pilenet.solvers.model import Batch, Model
+from pilenet.solvers.messages import Message
+from pilenet.solvers.model import Batch, Drawing, Model
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.status import Status
 
@@ -98,14 +99,13 @@ def _solve(batch: Batch) -> dict[str, Array]:
 
 def _advise(batch: Batch) -> tuple[str, ...]:
     if _too_rough(batch).item():
-        return (
-            f"tip_friction_angle ({batch['tip_friction_angle'].item():g}°) exceeds friction_angle "
-            f"({batch['friction_angle'].item():g}°): the soil would shear before the tip slid. "
-            "For a fully rough tip, make them equal.",
+        text = (
+            "tip_friction_angle ({tip:g}°) exceeds friction_angle ({soil:g}°): the soil would shear before the tip "
+            "slid. For a fully rough tip, make them equal."
         )
-    if batch["intermediate_stress_weight"].item() > 0:
-        return ("intermediate_stress_weight above 0 raises the resistance, and no printed value confirms by how much.",)
-    return ()
+        return (Message(text, tip=batch["tip_friction_angle"].item(), soil=batch["friction_angle"].item()),)
+    text = "intermediate_stress_weight above 0 raises the resistance, and no printed value confirms by how much."
+    return (Message(text),) if batch["intermediate_stress_weight"].item() > 0 else ()
 
 
 TIP_RESISTANCE = Model(
@@ -149,5 +149,7 @@ TIP_RESISTANCE = Model(
         "Ultimate and unfactored. Plane strain in uniform, weightless soil, with no shape or depth factor.",
         "The paper has no load test, and nothing checks the values for intermediate_stress_weight above 0.",
     ),
+    drawing=Drawing(dimensions=("pile_diameter", "pile_length")),
+    chart_axes=("pile_length",),
     advise=_advise,
 )
