@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.quantities import Array, Quantity, Values
 
@@ -22,6 +24,10 @@ class Batch:
 
     def __contains__(self, name: str) -> bool:
         return name in self.values
+
+    def chosen(self, quantity: Quantity, choice: str) -> Array:
+        """Where the designs have this one of a quantity's choices."""
+        return np.asarray(self[quantity.name] == quantity.choices.index(choice))
 
     @property
     def layers(self) -> Ground:

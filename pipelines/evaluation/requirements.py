@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pilenet.results.language.text import CheckName, with_unit
+from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.scope import Scope
 
@@ -23,11 +25,13 @@ class Requirement:
         return self.column if self.is_check else self.name
 
     @property
-    def label(self) -> str:
+    def label(self) -> Message:
         if self.is_check:
-            return f"{self.name} check"
-        unit = "" if self.unit in ("-", "") else f" {self.unit}"
-        return f"{self.name} {'<=' if self.bound == 'max' else '>='} {self.limit:g}{unit}"
+            return Message("{check} check", check=CheckName(self.name))
+        limit = with_unit(f"{self.limit:g}", self.unit)
+        return Message(
+            "{name} <= {limit}" if self.bound == "max" else "{name} >= {limit}", name=Name(self.name), limit=limit
+        )
 
     @property
     def scale(self) -> float:

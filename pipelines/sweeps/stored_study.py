@@ -39,7 +39,8 @@ def stored_study(manifest: Manifest, *, any_revision: bool = False) -> Study:
     }
     model = MODELS.get(manifest.study["model"])
     later = tuple(check.name for check in (model.checks if model else ()) if check.name not in manifest.known_checks)
-    return rebuild_study(manifest.study, Provenance(**provenance | {"later_checks": later}))
+    provenance["later_checks"] = later
+    return rebuild_study(manifest.study, Provenance(**provenance))
 
 
 def example_design(study: Study, manifest: Manifest) -> dict[str, Array]:

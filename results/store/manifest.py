@@ -62,8 +62,8 @@ class Manifest:
         else:
             return ""
         return (
-            f'The store "{self.study["name"]}" holds the rows of {name} revision {self.model_revision}, and this pilenet '
-            f"has revision {MODELS[name].revision}, which gives others. They can be read, but not mixed. {remedy}."
+            f'The store "{self.study["name"]}" was solved by revision {self.model_revision} of {name}. This pilenet '
+            f"has revision {MODELS[name].revision}, which gives other results, and the two cannot be mixed. {remedy}."
         )
 
     def has_all_columns(self, lacking: Collection[str]) -> bool:

@@ -5,6 +5,7 @@ import doctest
 import importlib
 import pkgutil
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -48,3 +49,22 @@ def test_links_in_the_docs_lead_to_files_and_the_readme_lists_every_page():
             assert (page.parent / link).exists(), f"{page.name} links to {link}"
     readme = (ROOT / "README.md").read_text("utf-8")
     assert [page.name for page in pages if page.relative_to(ROOT).as_posix() not in readme] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions count too: putting one off hides a circle and does not remove it."""
+    paths = {
+        ".".join(("pilenet", *path.relative_to(ROOT).with_suffix("").parts)).removesuffix(".__init__"): path
+        for folder in MAY_IMPORT
+        for path in (ROOT / folder).rglob("*.py")
+    }
+    graph = {
+        module: {
+            f"{node.module}.{alias.name}" if f"{node.module}.{alias.name}" in paths else node.module
+            for node in ast.walk(ast.parse(path.read_text("utf-8")))
+            if isinstance(node, ast.ImportFrom)
+            for alias in node.names
+        }
+        for module, path in paths.items()
+    }
+    assert set(TopologicalSorter(graph).static_order()) >= paths.keys()

@@ -12,6 +12,8 @@ from study_files import cli, load, write_study
 
 import pilenet
 from pilenet.pipelines.sweeps.stored_study import fingerprint
+from pilenet.pipelines.sweeps.sweep import run_sweep
+from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.solvers.model import Check
 from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Quantity
@@ -40,7 +42,7 @@ def unfinished(request, tmp_path):
     if request.param == "first release":
         shutil.copytree(STUDY.parent / "store", store)
     else:
-        pilenet.sweep(pilenet.load_study(STUDY), store, progress=False)
+        run_sweep(plan_sweep(pilenet.load_study(STUDY)), store, part_rows=24, progress=False)
     max((store / "data").iterdir()).unlink()
     return store
 
@@ -60,12 +62,12 @@ def test_rows_of_two_revisions_never_mix(unfinished, monkeypatch):
     before = sorted((unfinished / "data").iterdir())
     for command in (("sweep", STUDY, "--out"), ("run", STUDY, "--out"), ("report",)):
         ran = cli(*command, unfinished)
-        assert ran.status == 2 and "revision" in ran.err and "--overwrite" in ran.err
+        assert ran.status == 2 and "solved by revision" in ran.err and "--overwrite" in ran.err
     assert sorted((unfinished / "data").iterdir()) == before
     ran = cli("query", unfinished, "--format", "json")
-    assert ran.status == 0 and "revision" in ran.err
+    assert ran.status == 0 and "solved by revision" in ran.err
     assert cli("sweep", STUDY, "--out", unfinished, "--overwrite").status == 0
-    assert "revision" not in cli("info", unfinished).err
+    assert "solved by revision" not in cli("info", unfinished).err
 
 
 @pytest.mark.parametrize(
