@@ -9,6 +9,7 @@ import numpy as np
 
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array, Quantity
+from pilenet.studies.frozen import read_only
 from pilenet.studies.schema import Range, validate
 
 MAX_AXIS_VALUES = 1_000_000
@@ -21,6 +22,9 @@ class Axis:
     quantity: Quantity
     values: Array
     continuous: bool = False
+
+    def __post_init__(self) -> None:
+        read_only(self.values)
 
     @property
     def name(self) -> str:

@@ -1,8 +1,8 @@
-"""Turns a study's tables, with its layers already read, into a checked `Study`."""
+"""Turns a study's tables, with its layers already read, into a checked `Terms`."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,16 +13,16 @@ from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies import schema
 from pilenet.studies.axes import Axis, encode_one, read_axis
+from pilenet.studies.batches import batch_of
 from pilenet.studies.envelope import read_envelope
 from pilenet.studies.faults import Faults
+from pilenet.studies.frozen import FrozenDict
 from pilenet.studies.inputs import InputNames
 from pilenet.studies.rates import CATALOGUE_INPUTS, GEOGRID, Catalogue, Rates, read_catalogue, read_rates
-from pilenet.studies.scope import Scope
+from pilenet.studies.schema import INPUT_TABLES, Document
 from pilenet.studies.site import Site, read_site
-from pilenet.studies.study import Document, Provenance, Study, Target
+from pilenet.studies.terms import Provenance, Target, Terms
 from pilenet.studies.uncertainty import read_uncertainty
-
-_INPUT_TABLES = ("inputs", "site", "costs", "checks")
 
 
 def model_named(name: object) -> Model:
@@ -31,8 +31,8 @@ def model_named(name: object) -> Model:
     return MODELS[name]
 
 
-def build_study(document: Document, provenance: Provenance) -> Study:
-    """Raises InputError with every fault found."""
+def build_terms(document: Document, provenance: Provenance) -> Terms:
+    """Raises InputError with every fault found. The defaults and warnings that it finds are added to `provenance`."""
     faults = Faults(provenance.file)
     with faults.at(""):
         file = schema.validate(schema.StudyFile, document)
@@ -44,10 +44,10 @@ def build_study(document: Document, provenance: Provenance) -> Study:
     if (site and not site.layers) or (catalogue and len(catalogue.products) < len(file.geogrids)):
         faults.raise_any()
 
-    names = InputNames(model, len(site.layers) if site else 0, [catalogue.quantity] if catalogue else [])
+    names = InputNames(model, len(site.layers) if site else 0, (catalogue.quantity,) if catalogue else ())
     if catalogue:
         reason = f'comes from [[geogrids]]; name a product instead, as in {GEOGRID} = "{catalogue.products[0].name}".'
-        names.taken |= {name: f"{name} {reason}" for name in CATALOGUE_INPUTS.values()}
+        names = names.taking({name: f"{name} {reason}" for name in CATALOGUE_INPUTS.values()})
     given = _read_inputs(names, file, faults)
     replaced = set(given) | set(names.taken)
     with faults.at("[inputs]"):
@@ -57,11 +57,10 @@ def build_study(document: Document, provenance: Provenance) -> Study:
         for name, quantity in names.declared.items()
         if quantity.default is not None and name not in replaced
     }
-    envelope, envelope_table = read_envelope(names, file.envelope, faults)
-    for name in envelope_table.keys() - {"sites"}:
-        names.taken |= dict.fromkeys(
-            names.replaced_by([name]), f"{name} takes its values from [envelope], so it cannot be varied as well."
-        )
+    envelope, envelope_axes, envelope_sites = read_envelope(names, file.envelope, faults)
+    for axis in envelope_axes:
+        reason = f"{axis.name} takes its values from [envelope], so it cannot be varied as well."
+        names = names.taking(dict.fromkeys(names.replaced_by([axis.name]), reason))
     warnings: list[str] = []
     sweep = _read_axes(names, file.sweep, "[sweep]", faults, warnings)
     search = _read_axes(names, file.search, "[search]", faults, warnings) if file.search else sweep
@@ -76,73 +75,52 @@ def build_study(document: Document, provenance: Provenance) -> Study:
     uncertainty = read_uncertainty(names, site, file.uncertainty, faults)
     faults.raise_any()
 
-    resolved = dict(document) | {"name": file.name or "study", "model": model.name, "minimize": file.minimize}
-    resolved["sweep"] = {axis.name: axis.as_written() for axis in sweep}
-    resolved["envelope"] = envelope_table
-    if file.search:
-        resolved["search"] = {axis.name: axis.as_written() for axis in search}
-    if site:
-        resolved["site"] = {"layers": [dict(layer) for layer in site.layers]}
     layer_defaults = [
         layer_input_name(number, column)
         for number, layer in enumerate(site.layers if site else (), 1)
         for column in layer
         if column not in file.site["layers"][number - 1]
     ]
-    study = Study(
-        name=resolved["name"],
+    study = Terms(
+        name=file.name or "study",
         model=model,
         names=names,
-        inputs=given | defaults,
+        inputs=FrozenDict(given | defaults),
         site=site,
         sweep=sweep,
         sample=sample,
         search=search,
         targets=targets,
         minimize=file.minimize,
-        totals=totals,
+        totals=FrozenDict(totals),
         catalogue=catalogue,
         checks_off=checks_off,
         envelope=envelope,
+        envelope_axes=envelope_axes,
+        envelope_sites=envelope_sites,
         uncertainty=uncertainty,
         cluster=cluster,
-        document=write_inputs(resolved, names, given | defaults),
         provenance=replace(
-            provenance, defaults=(*defaults, *layer_defaults), warnings=(*provenance.warnings, *warnings)
+            provenance,
+            defaults=tuple(dict.fromkeys([*provenance.defaults, *defaults, *layer_defaults])),
+            warnings=(*provenance.warnings, *warnings),
         ),
     )
-    _check_complete(study, names_its_objective="minimize" in document and file.minimize != "cost")
+    _check_complete(study)
     return study
 
 
-def rebuild_study(document: Document, provenance: Provenance) -> Study:
-    """A study from its own `document`, which no longer tells what was a default."""
-    return replace(build_study(document, provenance), provenance=provenance)
+def build_study(document: Document, provenance: Provenance) -> Any:
+    from pilenet.studies.study import Study
+
+    return Study(document, provenance)
 
 
-def write_inputs(document: Document, names: InputNames, inputs: Mapping[str, float]) -> Document:
-    """The document with these as its base design, each input in its own table, and no empty table."""
-    tables: Document = {"inputs": {}} | {
-        table: {key: value for key, value in document[table].items() if not _belongs(names, key, table)}
-        for table in _INPUT_TABLES[1:]
-        if table in document
-    }
-    for name, value in inputs.items():
-        quantity = names[name]
-        # An infinite value is always the default, and JSON cannot hold it.
-        if math.isfinite(value):
-            table = quantity.table if quantity.table in tables or quantity.table == "checks" else "inputs"
-            written = quantity.choices[int(value)] if quantity.choices else value
-            tables.setdefault(table, {})[name] = written
-    return {key: value for key, value in (document | tables).items() if value != {} or key == "costs"}
-
-
-def _belongs(names: InputNames, key: str, table: str) -> bool:
-    return key in names.declared and names.declared[key].table == table
+rebuild_study = build_study
 
 
 def _keys_in(names: InputNames, table: str) -> list[str]:
-    return [name for name in names.declared if _belongs(names, name, table)]
+    return [name for name in names.declared if names.belongs(name, table)]
 
 
 def _read_site(model: Model, table: Mapping[str, object], faults: Faults) -> Site | None:
@@ -162,15 +140,15 @@ def _read_inputs(names: InputNames, file: schema.StudyFile, faults: Faults) -> d
         if key in known:
             faults.add("[site]", f"{key} applies only where layers is the name of a file; remove it.")
         else:
-            mend = "It belongs in [inputs]." if key in names.declared else suggest(key, known)
-            faults.add("[site]", f'unknown key "{key}". {mend}')
+            remedy = "It belongs in [inputs]." if key in names.declared else suggest(key, known)
+            faults.add("[site]", f'unknown key "{key}". {remedy}')
     inputs: dict[str, float] = {}
-    for table in _INPUT_TABLES:
+    for table in INPUT_TABLES:
         for name, value in (getattr(file, table) or {}).items():
             with faults.at(f"[{table}]"):
                 if table == "inputs" and isinstance(value, list | dict) and names.settable(name):
                     raise InputError(f"{name} takes one value here; a list or a range belongs in [sweep].")
-                if table == "inputs" or _belongs(names, name, table):
+                if table == "inputs" or names.belongs(name, table):
                     if name in inputs:
                         raise InputError(f"{name} is in [inputs] too; give it once.")
                     inputs[name] = encode_one(names.settable(name), value)
@@ -239,21 +217,23 @@ def _read_checks_off(names: InputNames, table: Mapping[str, object], faults: Fau
         if key in checks and not isinstance(value, bool):
             faults.add("[checks]", f"{key} is {value!r}; a check takes true or false.")
         elif key not in (*checks, *settings):
-            mend = "It belongs in [inputs]." if key in names.declared else suggest(key, [*checks, *settings])
-            faults.add("[checks]", f'unknown key "{key}". {mend}')
+            remedy = "It belongs in [inputs]." if key in names.declared else suggest(key, [*checks, *settings])
+            faults.add("[checks]", f'unknown key "{key}". {remedy}')
     return frozenset(
         check.name for check in names.model.checks if table.get(check.name, table.get(check.part_of)) is False
     )
 
 
-def _check_complete(study: Study, names_its_objective: bool) -> None:
+def _check_complete(study: Terms) -> None:
     """Try the ends of the ranges, so that what would stop a job is refused before it starts."""
+    from pilenet.studies.scope import Scope
+
     if study.sample and study.sample.method == "table":
         return
-    for axes in [axes for axes in (study.sweep, study.search) if axes] or [()]:
+    for axes in [axes for axes in dict.fromkeys([study.sweep, study.search]) if axes] or [()]:
         ends = {axis.name: np.array([axis.low, axis.high]) for axis in axes}
         for case in (*study.envelope, None):
-            batch = study.batch(ends, case)
+            batch = batch_of(study, ends, case)
             scope = Scope(study, batch)
             scope.check_usable()
             scope.check_uncertain()
@@ -263,7 +243,7 @@ def _check_complete(study: Study, names_its_objective: bool) -> None:
                         rates.of(rate_name, batch)
             except InputError as error:
                 raise study.refusal(str(error)) from None
-        if names_its_objective:
+        if study.minimize != "cost":
             try:
                 scope.number(study.minimize)
             except InputError as error:

@@ -3,24 +3,32 @@
 import itertools
 import math
 from collections.abc import Mapping
-
-import numpy as np
+from dataclasses import dataclass
 
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.studies.axes import Axis, encode_one, read_axis
 from pilenet.studies.faults import Faults
+from pilenet.studies.frozen import FrozenDict
 from pilenet.studies.inputs import InputNames
-from pilenet.studies.site import read_site
-from pilenet.studies.study import Case, Document
+from pilenet.studies.site import Site, read_site
 
 MAX_CASES = 200
 BASE_CASE = "base"
 
 
+@dataclass(frozen=True)
+class Case:
+    """Other ground or other inputs, under which a design must hold as well."""
+
+    name: str
+    site: Site | None
+    inputs: Mapping[str, float]
+
+
 def read_envelope(
     names: InputNames, written: Mapping[str, object], faults: Faults
-) -> tuple[tuple[Case, ...], Document]:
-    """Every combination of site and listed inputs, and the table with its values written out."""
+) -> tuple[tuple[Case, ...], tuple[Axis, ...], tuple[Case, ...]]:
+    """Every combination of site and listed inputs, then the listed inputs and the sites themselves."""
     sites = [Case("", None, {}), *_read_sites(names, written.get("sites", []), faults)]
     axes: list[Axis] = []
     for name, values in written.items():
@@ -34,7 +42,7 @@ def read_envelope(
             axes.append(read_axis(names.settable(name), values, lambda _: None))
     if (count := len(sites) * math.prod(len(axis) for axis in axes)) > MAX_CASES:
         faults.add("[envelope]", f"{count:,} combinations are too many; the limit is {MAX_CASES}.")
-        return (), {}
+        return (), (), ()
 
     cases = []
     for site, values in itertools.product(sites, itertools.product(*(axis.values for axis in axes))):
@@ -42,16 +50,8 @@ def read_envelope(
         labels = [f"{axis.name} = {axis.quantity.decode(value)}" for axis, value in changes]
         inputs = dict(site.inputs) | {axis.name: float(value) for axis, value in changes}
         if name := ", ".join(filter(None, [site.name, *labels])):
-            cases.append(Case(name, site.site, inputs))
-    document: Document = {axis.name: axis.as_written() for axis in axes}
-    if sites[1:]:
-        document["sites"] = [
-            {"name": site.name, "layers": [dict(layer) for layer in site.site.layers]}
-            | {name: names[name].decode(np.array([value])).item() for name, value in site.inputs.items()}
-            for site in sites
-            if site.site
-        ]
-    return tuple(cases), document
+            cases.append(Case(name, site.site, FrozenDict(inputs)))
+    return tuple(cases), tuple(axes), tuple(sites[1:])
 
 
 def _read_sites(names: InputNames, written: object, faults: Faults) -> list[Case]:
@@ -72,6 +72,6 @@ def _read_sites(names: InputNames, written: object, faults: Faults) -> list[Case
             name = table.get("name", f"site {number}")
             if not isinstance(name, str) or name in ("", BASE_CASE, *(site.name for site in sites)):
                 raise InputError(f"name is {name!r}; give each site its own name, in quotes.")
-            inputs = {key: encode_one(names[key], table[key]) for key in settings if key in table}
+            inputs = FrozenDict({key: encode_one(names[key], table[key]) for key in settings if key in table})
             sites.append(Case(name, read_site(names.model, table.get("layers"), place, faults), inputs))
     return sites

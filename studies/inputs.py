@@ -1,13 +1,15 @@
 """The names that a study can set, sweep or search: the model's inputs and each layer's properties."""
 
 import re
-from collections.abc import Collection, Iterable
-from dataclasses import replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import LAYER_COLUMNS, layer_input_name
 from pilenet.solvers.model import Model
 from pilenet.solvers.quantities import Quantity
+from pilenet.studies.frozen import FrozenDict
 
 _LAYER_INPUT = re.compile(r"layer(0|[1-9][0-9]{0,8})_(.+)")
 
@@ -24,17 +26,26 @@ def layer_quantities(model: Model) -> dict[str, Quantity]:
     return unneeded | {column.name: column for column in model.layer_columns}
 
 
+@dataclass(frozen=True, eq=False)
 class InputNames:
-    def __init__(self, model: Model, layer_count: int, extra: Iterable[Quantity] = ()) -> None:
-        self.model = model
-        self.layer_count = layer_count
-        self.declared = {
-            quantity.name: quantity
-            for quantity in (*model.inputs, *model.assessment_inputs, *extra)
-            if not (layer_count and quantity.name in model.uniform_ground)
-        }
-        # Names that something else in the study sets, with the reason why they cannot be given.
-        self.taken: dict[str, str] = {}
+    model: Model
+    layer_count: int
+    extra: tuple[Quantity, ...] = ()
+    # Names that something else in the study sets, with the reason why they cannot be given.
+    taken: Mapping[str, str] = field(default_factory=FrozenDict)
+
+    @cached_property
+    def declared(self) -> Mapping[str, Quantity]:
+        per_layer = self.model.uniform_ground if self.layer_count else ()
+        quantities = (*self.model.inputs, *self.model.assessment_inputs, *self.extra)
+        return FrozenDict({quantity.name: quantity for quantity in quantities if quantity.name not in per_layer})
+
+    def taking(self, reasons: Mapping[str, str]) -> "InputNames":
+        return replace(self, taken=FrozenDict({**self.taken, **reasons}))
+
+    def belongs(self, name: str, table: str) -> bool:
+        """Whether this is an input that the table may give, as [inputs] may give any."""
+        return name in self.declared and self.declared[name].table == table
 
     def __getitem__(self, name: str) -> Quantity:
         if name in self.declared:

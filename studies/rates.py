@@ -9,6 +9,7 @@ from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.model import Batch, Model
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.studies.faults import Faults
+from pilenet.studies.frozen import FrozenDict
 from pilenet.studies.schema import Geogrid, validate
 
 GEOGRID = "geogrid"
@@ -125,7 +126,7 @@ def read_rates(
         rates[_CATALOGUE_RATE] = catalogue.curve(catalogue_key)
     if problems:
         raise InputError("\n".join(problems))
-    return Rates(total, rates)
+    return Rates(total, FrozenDict(rates))
 
 
 def _read_rate(key: str, written: object) -> float | RateCurve:

@@ -3,12 +3,19 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.models import DEFAULT_MODEL
+from pilenet.studies.frozen import frozen
 
+# The tables that can give an input, and the keys of a layer that are text.
+INPUT_TABLES = ("inputs", "site", "costs", "checks")
+LAYER_LABELS = ("name", "id")
+
+Document = dict[str, Any]  # a whole study, as tomllib reads it
 Table = dict[str, Any]
+Lines = Annotated[tuple[str, ...], BeforeValidator(frozen)]
 Amount = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1)]
 
@@ -16,7 +23,7 @@ Count = Annotated[int, Field(ge=1)]
 class Closed(BaseModel):
     """A table that refuses unknown keys, and takes no text for a number."""
 
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True, frozen=True)
 
 
 class StudyFile(Closed):
@@ -93,13 +100,14 @@ class Cluster(Closed):
     jobs: Count = 1
     interface: str | None = None
     worker_interface: str | None = None
-    directives: list[str] = []
-    prologue: list[str] = []
+    directives: Lines = ()
+    prologue: Lines = ()
 
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
-_WORDING = {"model_type": "must be a table", "dict_type": "must be a table", "list_type": "must be a list"}
+_WORDING = dict.fromkeys(("model_type", "dict_type"), "must be a table")
+_WORDING |= dict.fromkeys(("list_type", "tuple_type"), "must be a list")
 
 
 def keys_of(schema: type[BaseModel]) -> list[str]:

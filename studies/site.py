@@ -9,13 +9,14 @@ import numpy as np
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import LAYER_COLUMNS, MAX_LAYERS, Ground
 from pilenet.solvers.model import Model
-from pilenet.solvers.quantities import Array
+from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies.axes import encode_one
 from pilenet.studies.faults import Faults
+from pilenet.studies.frozen import FrozenDict, read_only
 from pilenet.studies.inputs import layer_quantities
+from pilenet.studies.schema import LAYER_LABELS
 
 Layer = Mapping[str, float | str]
-_LABELS = ("name", "id")
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class Site:
     @cached_property
     def _ground(self) -> Ground:
         given = [name for name in LAYER_COLUMNS if any(name in layer for layer in self.layers)]
-        return Ground({name: np.array([[layer.get(name, np.nan)] for layer in self.layers]) for name in given})
+        columns = {name: np.array([[layer.get(name, np.nan)] for layer in self.layers]) for name in given}
+        return Ground(FrozenDict({name: read_only(column) for name, column in columns.items()}))
 
     def ground(self, changes: Mapping[tuple[int, str], Array]) -> Ground:
         """The layers as columns, with some properties, keyed by layer number and column, replaced."""
@@ -50,26 +52,28 @@ def read_site(model: Model, layers: object, place: str, faults: Faults) -> Site:
     if len(layers) > MAX_LAYERS:
         faults.add(place, f"{len(layers):,} layers are too many; the limit is {MAX_LAYERS}. Merge alike layers.")
         return Site(())
-    return Site(tuple(_read_layer(model, layer, place, number, faults) for number, layer in enumerate(layers, 1)))
-
-
-def _read_layer(model: Model, written: Mapping[str, object], table: str, number: int, faults: Faults) -> Layer:
-    place = f"{table} layer {number}" + (f' ("{written["name"]}")' if "name" in written else "")
     columns = layer_quantities(model)
+    return Site(tuple(_read_layer(columns, layer, place, number, faults) for number, layer in enumerate(layers, 1)))
+
+
+def _read_layer(
+    columns: Mapping[str, Quantity], written: Mapping[str, object], table: str, number: int, faults: Faults
+) -> Layer:
+    place = f"{table} layer {number}" + (f' ("{written["name"]}")' if "name" in written else "")
     layer: dict[str, float | str] = {}
     for key, value in written.items():
         with faults.at(place):
-            if key in _LABELS:
+            if key in LAYER_LABELS:
                 if not isinstance(value, str):
                     raise InputError(f"{key} is {value!r}; put it in quotes, so that it stays as typed.")
                 layer[key] = value
             elif key in columns:
                 layer[key] = encode_one(columns[key], value)
             else:
-                raise InputError(f'unknown key "{key}". {suggest(key, [*_LABELS, *columns])}')
+                raise InputError(f'unknown key "{key}". {suggest(key, [*LAYER_LABELS, *columns])}')
     for name, column in columns.items():
         if name not in written and column.default is not None:
             layer[name] = column.default
         elif name not in written and column.required:
             faults.add(place, f"{name} is missing; give the {column.meaning}, {column.valid_range}.")
-    return layer
+    return FrozenDict(layer)

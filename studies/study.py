@@ -1,120 +1,158 @@
-"""A study that has been read and checked."""
+"""A study: a file's tables, read and checked. It cannot be changed, but it makes others."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+import logging
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import FrozenInstanceError, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pilenet.solvers.errors import InputError
-from pilenet.solvers.model import Batch, Model
+from pilenet.solvers.model import Batch
+from pilenet.solvers.models import DEFAULT_MODEL
 from pilenet.solvers.quantities import Values
-from pilenet.studies.axes import Axis
-from pilenet.studies.inputs import InputNames, layer_input
-from pilenet.studies.rates import Catalogue, Rates
-from pilenet.studies.schema import Cluster, Sample
-from pilenet.studies.site import Site
-from pilenet.studies.uncertainty import Uncertainty
+from pilenet.studies.arguments import require_kind
+from pilenet.studies.batches import batch_of
+from pilenet.studies.builder import build_terms, model_named
+from pilenet.studies.documents import is_table, merged, plain
+from pilenet.studies.envelope import Case
+from pilenet.studies.faults import Faults
+from pilenet.studies.frozen import frozen
+from pilenet.studies.inputs import layer_input
+from pilenet.studies.named_files import SoilTables, beside, read_soil_files, with_paths_found
+from pilenet.studies.schema import INPUT_TABLES, Document
+from pilenet.studies.terms import Provenance, Target, Terms
 
-Document = dict[str, Any]
+__all__ = ["Case", "Document", "Provenance", "Study", "Target", "log_warnings", "require_study"]
 
-
-@dataclass(frozen=True)
-class Target:
-    """One bound on one result."""
-
-    name: str
-    bound: str  # "min" or "max"
-    limit: float
+_UNKNOWN = Provenance()
 
 
-@dataclass(frozen=True)
-class Case:
-    """Other ground or other inputs, under which a design must hold as well."""
+class Study(Terms):
+    """What `load_study` returns. `name`, `updated` and `to_dict` are public; the rest may change between releases.
 
-    name: str
-    site: Site | None
-    inputs: Mapping[str, float]
+    All its terms are built from `tables`, whose files are found from `folder`. `provenance` is what the tables cannot
+    tell, such as which of a stored study's values were defaults. `soil_tables` need not be read again.
+    """
 
+    _source: tuple[Document, Provenance, Path, SoilTables]
+    _with_layers: Document
 
-@dataclass(frozen=True)
-class Provenance:
-    """Where a study's values came from, for the checker. It has no effect on results."""
+    def __init__(
+        self,
+        tables: Mapping[str, Any] | None = None,
+        provenance: Provenance = _UNKNOWN,
+        folder: Path = Path(),
+        soil_tables: SoilTables | None = None,
+        **fields: Any,
+    ) -> None:
+        if tables is None:
+            vars(self).update(fields, provenance=provenance)
+            return
+        faults = Faults(provenance.file)
+        with faults.at(""):
+            written = frozen(plain(tables))
+            model = model_named(written.get("model", DEFAULT_MODEL))
+        faults.raise_any()
+        document = plain(written)
+        soil_tables, origins = read_soil_files(document, model, folder, soil_tables or {}, faults)
+        faults.raise_any()
+        if isinstance(sample := document.get("sample"), dict) and isinstance(sample.get("file"), str):
+            sample["file"] = str(beside(folder, sample["file"]).absolute())
+        notes = [*provenance.notes, *(note for table in soil_tables.values() for note in table.notes)]
+        warnings = [*provenance.warnings, *(warning for table in soil_tables.values() for warning in table.warnings)]
+        known = replace(
+            provenance,
+            layer_origins=origins or provenance.layer_origins,
+            notes=tuple(dict.fromkeys(notes)),
+            warnings=tuple(dict.fromkeys(warnings)),
+        )
+        vars(self).update(
+            vars(build_terms(document, known)),
+            _source=(written, provenance, folder.absolute(), soil_tables),
+            _with_layers=frozen(document),
+        )
 
-    file: str = "study"
-    defaults: tuple[str, ...] = ()
-    layer_origins: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    later_checks: tuple[str, ...] = ()  # those that are off because a store is older than they are
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError("A study cannot be changed in place; study.updated(...) makes another.")
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Study:
-    """What `load_study` returns. `name` is public; the other fields may change between releases."""
-
-    name: str
-    model: Model
-    names: InputNames
-    inputs: Mapping[str, float]  # the base design, encoded, with defaults
-    site: Site | None
-    sweep: tuple[Axis, ...]
-    sample: Sample | None
-    search: tuple[Axis, ...]
-    targets: tuple[Target, ...]
-    minimize: str
-    totals: Mapping[str, Rates]  # "cost" and "carbon", where the study has their rates
-    catalogue: Catalogue | None
-    checks_off: frozenset[str]
-    envelope: tuple[Case, ...]
-    uncertainty: Uncertainty
-    cluster: Cluster | None
-    # The study in a study file's terms, with defaults and layers written out. It builds this same study again.
-    document: Document
-    provenance: Provenance = field(default_factory=Provenance)
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A model holds functions, so a study is built again where it arrives. It reads no file there.
+        return Study, self._source
 
     def __repr__(self) -> str:
         return f"Study({self.name!r}, model={self.model.name!r}, swept={[axis.name for axis in self.sweep]})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # A model holds functions, so a study travels to workers as its document.
-        from pilenet.studies.builder import rebuild_study
+    def to_dict(self) -> dict[str, Any]:
+        """The study's tables as plain dicts and lists, with its layers written out. `load_study` takes them back."""
+        return dict(plain(self._with_layers))
 
-        return rebuild_study, (self.document, self.provenance)
+    def updated(self, **changes: Any) -> "Study":
+        """Another study, with these changes to a study file's top-level keys, checked as a file is.
 
-    def refusal(self, text: str) -> InputError:
-        return InputError(f"{self.provenance.file}: {text}")
+        A table is merged key by key, and None removes a key or a table. An input takes the place of the same input in
+        any table, and of its alternative. `site={"borehole": …}` reads another borehole of the study's soil file.
+        """
+        written, provenance, folder, soil_tables = self._source
+        faults = Faults(provenance.file)
+        with faults.at(""):
+            tables = merged(written, with_paths_found(changes, folder), self.names)
+        faults.raise_any()
+        # Only a study from a store has its defaults, and the origins of its layers, on record beforehand.
+        given = {key for title in INPUT_TABLES if is_table(changes.get(title)) for key in dict(changes[title])}
+        if "layers" in given or "site" not in tables:
+            inputs = tuple(name for name in provenance.defaults if not layer_input(name))
+            provenance = replace(provenance, defaults=inputs, layer_origins=(), notes=(), warnings=())
+        given = {name for key in given for name in self.names.replaced_by([key])}
+        provenance = replace(provenance, defaults=tuple(name for name in provenance.defaults if name not in given))
+        return log_warnings(Study(tables, provenance, folder, soil_tables), self.provenance.warnings)
+
+    def resolved(self) -> Document:
+        """The tables with every default and step written out, as a store keeps and fingerprints them."""
+        document = self.to_dict() | {"name": self.name, "model": self.model.name, "minimize": self.minimize}
+        document["sweep"] = {axis.name: axis.as_written() for axis in self.sweep}
+        document["envelope"] = {axis.name: axis.as_written() for axis in self.envelope_axes}
+        if sites := [
+            {"name": case.name, "layers": plain(case.site.layers)} | self._as_written(case.inputs)
+            for case in self.envelope_sites
+            if case.site
+        ]:
+            document["envelope"]["sites"] = sites
+        if document.get("search"):
+            document["search"] = {axis.name: axis.as_written() for axis in self.search}
+        if self.site:
+            document["site"] = {"layers": plain(self.site.layers)}
+        document["inputs"] = {}
+        for title in INPUT_TABLES:
+            for name in [name for name in document.get(title, ()) if self.names.belongs(name, title)]:
+                del document[title][name]
+        for name, value in self._as_written(self.inputs).items():
+            # An infinite value is always the default, and JSON cannot hold it.
+            if isinstance(value, str) or math.isfinite(value):
+                home = self.names[name].table
+                document.setdefault(home if home and (home in document or home == "checks") else "inputs", {})[name] = (
+                    value
+                )
+        return {title: table for title, table in document.items() if table != {} or title == "costs"}
 
     def batch(self, columns: Values, case: Case | None = None) -> Batch:
-        """The base design with some inputs replaced by encoded columns, in the base case or another."""
-        values = {name: np.array([value]) for name, value in self.inputs.items()}
-        for overrides in (columns, {name: np.array([value]) for name, value in case.inputs.items()} if case else {}):
-            replaced = self.names.replaced_by(overrides)
-            values = {name: column for name, column in values.items() if name not in replaced} | dict(overrides)
-        if self.catalogue and self.catalogue.quantity.name in values:
-            from_catalogue = self.catalogue.inputs_for(values)
-            values |= {name: column for name, column in from_catalogue.items() if name not in columns}
-        if missing := self.names.missing_from(values):
-            raise self.refusal(f"the design has no {', no '.join(missing)}; add to [inputs].")
-        if self.model.derive:
-            values |= self.model.derive(values)
-        site = case.site if case and case.site else self.site
-        changes = {layer: column for name, column in values.items() if (layer := layer_input(name))}
-        if case and case.site:
-            # A layer's number means a layer of [site] alone.
-            if any(map(layer_input, (*columns, *case.inputs))):
-                raise self.refusal(
-                    "one layer cannot be varied with several boreholes in [envelope]; use modulus_factor."
-                )
-            changes = {}
-        return Batch(values, site.ground(changes) if site else None)
+        return batch_of(self, columns, case)
 
-    def with_inputs(self, values: Mapping[str, float]) -> "Study":
-        """This study with another base design, from encoded values."""
-        from pilenet.studies.builder import rebuild_study, write_inputs
+    @property
+    def document(self) -> Document:
+        return self.resolved()
 
-        replaced = self.names.replaced_by(values)
-        inputs = {name: value for name, value in self.inputs.items() if name not in replaced} | dict(values)
-        defaults = tuple(name for name in self.provenance.defaults if name not in replaced)
-        document = write_inputs(self.document, self.names, inputs)
-        return rebuild_study(document, replace(self.provenance, defaults=defaults))
+    def _as_written(self, inputs: Mapping[str, float]) -> Document:
+        return {name: self.names[name].decode(np.array([value])).item() for name, value in inputs.items()}
+
+
+def require_study(study: object) -> None:
+    require_kind("study", study, Study, "a study, as pilenet.load_study(path) returns")
+
+
+def log_warnings(study: Study, already_logged: Collection[str] = ()) -> Study:
+    for warning in study.provenance.warnings:
+        if warning not in already_logged:
+            logging.getLogger("pilenet").warning(warning)
+    return study

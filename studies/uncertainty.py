@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from pilenet.solvers.model import Batch, Model
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies import schema
 from pilenet.studies.faults import Faults
+from pilenet.studies.frozen import FrozenDict, frozen, read_only
 from pilenet.studies.inputs import InputNames, layer_input
 from pilenet.studies.site import Site
 
@@ -56,6 +58,7 @@ class Uncertainty:
 
     variables: tuple[Variable, ...]
     correlation: Array
+    lines: Mapping[str, Mapping[str, Any]] = field(default_factory=FrozenDict)  # [uncertainty], as written
 
     def __len__(self) -> int:
         return len(self.variables)
@@ -63,7 +66,7 @@ class Uncertainty:
     @cached_property
     def mixing(self) -> Array:
         """Turns independent scores, with shape (variables, samples), into correlated ones."""
-        return np.linalg.cholesky(self.correlation + _JITTER * np.eye(len(self)))
+        return read_only(np.linalg.cholesky(self.correlation + _JITTER * np.eye(len(self))))
 
     def factors(self, scores: Array) -> dict[str, Array]:
         """A column of factors per variable, from correlated scores."""
@@ -114,7 +117,7 @@ def read_uncertainty(names: InputNames, site: Site | None, table: Mapping[str, o
             _correlate(correlation, variables, key, lines)
     if variables and np.linalg.eigvalsh(correlation)[0] < -_JITTER / 2:
         faults.add("[uncertainty]", "these correlations cannot all hold at once; weaken some of them.")
-    return Uncertainty(variables, correlation)
+    return Uncertainty(variables, read_only(correlation), frozen(table))
 
 
 def variables_named(names: InputNames, site: Site | None, key: str) -> list[str]:

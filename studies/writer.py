@@ -4,26 +4,17 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import tomli_w
 
-from pilenet.solvers.errors import InputError
-from pilenet.studies.axes import Axis, read_axis
-from pilenet.studies.builder import write_inputs
 from pilenet.studies.study import Study
 from pilenet.studies.tables.cells import printable
 
-_LONGEST_LIST = 4
 _WIDTH = 118  # of a comment
 
 
 def study_text(study: Study, comments: Sequence[str] = ()) -> str:
     """TOML that reads back as this study. Defaults are left out, so that they are still known to be defaults."""
-    given = {name: value for name, value in study.inputs.items() if name not in study.provenance.defaults}
-    document = write_inputs(study.document, study.names, given)
-    for table, axes in (("sweep", study.sweep), ("search", study.search)):
-        if table in document:
-            document[table] = {axis.name: _shortest(axis) for axis in axes}
+    document = study.to_dict()
     lines = [f"# {line}" for comment in comments for line in textwrap.wrap(printable(comment), _WIDTH)]
     lines += ["", *(_line(key, value) for key, value in document.items() if not isinstance(value, dict))]
     for title, table in document.items():
@@ -45,17 +36,3 @@ def _inline(value: Any) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(_inline, value)) + "]"
     return tomli_w.dumps({"value": value}).removeprefix("value = ").rstrip()
-
-
-def _shortest(axis: Axis) -> Any:
-    """The axis as a range, where one gives exactly its values."""
-    if len(axis) > _LONGEST_LIST and not axis.quantity.choices:
-        step = float(f"{axis.values[1] - axis.values[0]:.9g}")
-        for spacing in ({"step": step}, {"count": len(axis)}):
-            written = {"from": axis.low, "to": axis.high} | spacing
-            try:
-                if np.array_equal(read_axis(axis.quantity, written, lambda _: None).values, axis.values):
-                    return written
-            except InputError:
-                continue
-    return axis.as_written()

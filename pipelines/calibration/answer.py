@@ -84,7 +84,7 @@ class Calibration:
             "inputs": {
                 name: {"unit": update.unit, "before": asdict(update.before), "after": asdict(update.after)}
                 | {"prior": {"distribution": update.prior.distribution, "cov": update.prior.cov}}
-                | {"prior_is_default": update.is_default_prior, "posterior": self.study.document["uncertainty"][name]}
+                | {"prior_is_default": update.is_default_prior, "posterior": self.study.to_dict()["uncertainty"][name]}
                 for name, update in self.updates.items()
             },
             "measurements": [

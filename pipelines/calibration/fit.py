@@ -26,14 +26,14 @@ class Predictor:
     """Rows with the same inputs are solved once."""
 
     def __init__(self, study: Study, measurements: Measurements) -> None:
-        self.study = replace(study, envelope=(), targets=(), totals={}, checks_off=_all_checks(study))
+        self.study = study.updated(envelope=None) if study.envelope else study
         self.measurements = measurements
         cases = [item.case for item in measurements.items]
         table = np.column_stack([np.zeros(len(cases)), *(column[cases] for column in measurements.inputs.values())])
         distinct, self._row_of_item = np.unique(table, axis=0, return_inverse=True)
         self.rows = len(distinct)
         self.columns = as_columns(measurements.inputs, distinct[:, 1:])
-        self.evaluator = Evaluator(self.study, self.columns)
+        self.evaluator = Evaluator(self.study, self.columns, wanted={item.quantity.name for item in measurements.items})
         self.values = np.array([[item.value] for item in measurements.items])
         self.errors = np.array([[item.error] for item in measurements.items])
 
@@ -120,10 +120,6 @@ def confounded(predictor: Predictor, found: Fit) -> list[tuple[str, str]]:
         for first, second in itertools.combinations(range(len(uncertainty)), 2)
         if ties[first, second] > _CONFOUNDED and max(left[first], left[second]) > _STILL_UNKNOWN
     ]
-
-
-def _all_checks(study: Study) -> frozenset[str]:
-    return frozenset(check.name for check in study.model.checks)
 
 
 def _opened(prior: Uncertainty, chosen: Collection[str]) -> Uncertainty:

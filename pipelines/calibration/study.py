@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from pilenet.solvers.quantities import Array
-from pilenet.studies.builder import rebuild_study
 from pilenet.studies.study import Study
 from pilenet.studies.uncertainty import MOST_COV, Variable
 
@@ -20,7 +19,7 @@ _DIGITS = 6
 
 
 def with_default_priors(study: Study, keys: Sequence[str]) -> Study:
-    return _with_lines(study, study.document.get("uncertainty", {}) | dict.fromkeys(keys, DEFAULT_PRIOR))
+    return study.updated(uncertainty=dict.fromkeys(keys, DEFAULT_PRIOR))
 
 
 def summarise(prior: Variable, factors: Array) -> tuple[Variable, float]:
@@ -43,10 +42,10 @@ def with_posterior(study: Study, fits: Sequence[Variable], values: Mapping[str, 
     updated = {fit.name for fit in fits}
     still_used = {variable.line for variable in study.uncertainty.variables if variable.name not in updated}
     lines: dict[str, Any] = {}
-    for key, line in study.document["uncertainty"].items():
+    for key, line in study.uncertainty.lines.items():
         if key in still_used:
             ties = {other: value for other, value in line.get("correlated_with", {}).items() if other not in updated}
-            lines[key] = {name: value for name, value in (line | {"correlated_with": ties}).items() if value != {}}
+            lines[key] = {name: value for name, value in {**line, "correlated_with": ties}.items() if value != {}}
 
     ranks = scores.argsort(axis=1).argsort(axis=1)
     # Weakened by as much as rounding could add, so that the written correlations can still all hold.
@@ -59,12 +58,7 @@ def with_posterior(study: Study, fits: Sequence[Variable], values: Mapping[str, 
             earlier = zip(fits[:number], correlation[number].tolist(), strict=False)
             line["correlated_with"] = {other.name: round(value, _DIGITS) for other, value in earlier}
     means = {fit.name: _rounded(values[fit.name] * fit.bias, _DIGITS) for fit in fits if not fit.is_output}
-    renamed = replace(study, document=study.document | {"name": f"{study.name}-calibrated"})
-    return _with_lines(renamed.with_inputs(means), lines)
-
-
-def _with_lines(study: Study, lines: Mapping[str, Any]) -> Study:
-    return rebuild_study(study.document | {"uncertainty": dict(lines)}, study.provenance)
+    return study.updated(uncertainty=None).updated(name=f"{study.name}-calibrated", inputs=means, uncertainty=lines)
 
 
 def _rounded(value: float, digits: int) -> float:

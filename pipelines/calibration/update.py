@@ -104,7 +104,7 @@ def calibrate_to(study: Study, table: Measurements, keys: Sequence[str], seed: i
 def _choose(study: Study, keys: Sequence[str]) -> tuple[Study, list[str]]:
     """The study with a prior for each variable to update, and their names."""
     if not keys:
-        keys = [DEFAULT_INPUT] if DEFAULT_INPUT in study.inputs else list(study.document.get("uncertainty", ()))
+        keys = [DEFAULT_INPUT] if DEFAULT_INPUT in study.inputs else list(study.uncertainty.lines)
     if not keys:
         raise study.refusal(f"{study.model.name} has no {DEFAULT_INPUT}; name what to update with --inputs.")
     try:

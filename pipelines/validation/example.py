@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from pilenet.pipelines.evaluation.evaluator import Evaluator
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
-from pilenet.studies.builder import build_study
 from pilenet.studies.study import Provenance, Study
 
 
@@ -23,7 +22,7 @@ class Example:
     @cached_property
     def study(self) -> Study:
         site = {"site": {"layers": [dict(layer) for layer in self.layers]}} if self.layers else {}
-        return build_study({"model": self.model, "inputs": dict(self.inputs), **site}, Provenance())
+        return Study({"model": self.model, "inputs": dict(self.inputs), **site}, Provenance())
 
     def unit(self, output: str) -> str:
         return next(quantity.unit for quantity in self.study.model.outputs if quantity.name == output)

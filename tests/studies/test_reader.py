@@ -110,7 +110,7 @@ def test_a_study_saved_on_windows_is_the_same_study(tmp_path, encoding):
     path = write_study(tmp_path, name="沿海高速公路")
     plain = pilenet.load_study(path)
     path.write_bytes(path.read_text("utf-8").replace("\n", "\r\n").encode(encoding))
-    assert pilenet.load_study(path).document == plain.document
+    assert pilenet.load_study(path).resolved() == plain.resolved()
 
 
 def test_a_layer_file_is_found_beside_the_study_and_equals_inline_layers(tmp_path):
@@ -138,7 +138,7 @@ def test_a_study_survives_pickling_whole(tmp_path):
     changes = {"inputs.layer2_modulus": 2.0, "site.rigid_base": True, "inputs.crest_width": None}
     study = load(tmp_path, changes, envelope={"fill_height": [3, 5], "sites": [{"name": "BH2", "layers": LAYERS[2:]}]})
     copy = pickle.loads(pickle.dumps(study))
-    assert (copy.document, copy.inputs, copy.provenance) == (study.document, study.inputs, study.provenance)
+    assert (copy.resolved(), copy.inputs, copy.provenance) == (study.resolved(), study.inputs, study.provenance)
     assert np.isinf(copy.inputs["crest_width"])
     assert [case.name for case in copy.envelope] == [case.name for case in study.envelope]
 

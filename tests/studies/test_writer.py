@@ -40,7 +40,7 @@ def assert_reads_back(study, folder):
     path = folder / "written.toml"
     path.write_text(study_text(study, ["a comment\nof two lines"]), encoding="utf-8")
     again = load_study(path)
-    assert again.document == study.document
+    assert again.resolved() == study.resolved()
     assert [axis.name for axis in again.sweep] == [axis.name for axis in study.sweep]
     assert set(study.provenance.defaults) & set(study.inputs) <= set(again.provenance.defaults)
 

@@ -1,0 +1,32 @@
+"""A study's designs as the columns that a model solves."""
+
+import numpy as np
+
+from pilenet.solvers.model import Batch
+from pilenet.solvers.quantities import Values
+from pilenet.studies.envelope import Case
+from pilenet.studies.inputs import layer_input
+from pilenet.studies.terms import Terms
+
+
+def batch_of(study: Terms, columns: Values, case: Case | None = None) -> Batch:
+    """The base design with some inputs replaced by encoded columns, in the base case or another."""
+    values = {name: np.array([value]) for name, value in study.inputs.items()}
+    for overrides in (columns, {name: np.array([value]) for name, value in case.inputs.items()} if case else {}):
+        replaced = study.names.replaced_by(overrides)
+        values = {name: column for name, column in values.items() if name not in replaced} | dict(overrides)
+    if study.catalogue and study.catalogue.quantity.name in values:
+        from_catalogue = study.catalogue.inputs_for(values)
+        values |= {name: column for name, column in from_catalogue.items() if name not in columns}
+    if missing := study.names.missing_from(values):
+        raise study.refusal(f"the design has no {', no '.join(missing)}; add to [inputs].")
+    if study.model.derive:
+        values |= study.model.derive(values)
+    site = case.site if case and case.site else study.site
+    changes = {layer: column for name, column in values.items() if (layer := layer_input(name))}
+    if case and case.site:
+        # A layer's number means a layer of [site] alone.
+        if any(map(layer_input, (*columns, *case.inputs))):
+            raise study.refusal("one layer cannot be varied with several boreholes in [envelope]; use modulus_factor.")
+        changes = {}
+    return Batch(values, site.ground(changes) if site else None)

@@ -1,0 +1,87 @@
+"""A study's tables as plain dicts and lists, as a TOML file gives them: copying them, and merging changes in."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pilenet.solvers.errors import InputError, suggest
+from pilenet.studies.inputs import InputNames
+from pilenet.studies.schema import INPUT_TABLES, LAYER_LABELS, Document, SoilFile, StudyFile, keys_of
+
+
+def plain(value: Any) -> Any:
+    """A copy in a study file's types, from those of a notebook. A key that is None is left out."""
+    if type(value) in (str, float, int, bool):
+        return value
+    if hasattr(value, "columns") and hasattr(value, "notna"):
+        return _rows_of(value)
+    if is_table(value):
+        for key in value.keys():  # noqa: SIM118, as a Series iterates over its values
+            if not isinstance(key, str):
+                raise InputError(f"the key {key!r} is not text; a study's keys are names, as in its file.")
+        return {str(key): plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, np.floating):
+        return float(str(value))  # so that the float32 2.1 is 2.1
+    if isinstance(value, np.generic):
+        return value.item()
+    if hasattr(value, "__array__"):
+        array = np.asanyarray(value)
+        if np.ma.is_masked(array):
+            raise InputError("an array has masked values; fill or drop them.")
+        return [plain(item) for item in array] if array.ndim else plain(array[()])
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def is_table(value: Any) -> bool:
+    """Whether this is a mapping, or a pandas Series of values by name, such as a row of results."""
+    is_series = hasattr(value, "notna") and hasattr(value, "keys") and value.ndim == 1
+    return isinstance(value, Mapping) or (is_series and all(isinstance(key, str) for key in value.index))
+
+
+def _rows_of(frame: Any) -> list[Document]:
+    """A table for each row of a DataFrame. An empty cell is a value that is not given."""
+    if labels := [name for name in frame.index.names if name in LAYER_LABELS and name not in frame.columns]:
+        frame = frame.reset_index(labels)
+    if frame.columns.has_duplicates:
+        raise InputError(f'the DataFrame has two columns "{frame.columns[frame.columns.duplicated()][0]}"; keep one.')
+    rows: list[Document] = [{} for _ in range(len(frame))]
+    for name, column in frame.items():
+        for row, cell, is_given in zip(rows, column.array, column.notna(), strict=True):
+            if is_given:
+                row[name] = str(cell) if name in LAYER_LABELS else cell
+    return [plain(row) for row in rows]
+
+
+def merged(document: Document, changes: Mapping[str, Any], names: InputNames) -> Document:
+    """A copy of the document with each changed table merged in key by key, where None removes a key or a table."""
+    result: Document = plain(document)
+    tables = {title: dict(change.items()) for title, change in changes.items() if is_table(change)}
+    for title in changes.keys() - keys_of(StudyFile):
+        remedy = f'Write inputs={{"{title}": …}}.' if title in names.declared else suggest(title, keys_of(StudyFile))
+        raise InputError(f'unknown key "{title}". {remedy}')
+    for title, table in tables.items():
+        for key, value in table.items():
+            if value is None and title in ("inputs", "sweep", "search"):
+                names[str(key)]  # A misspelt name would remove nothing, unseen.
+            for place, replaced in _displaced(title, key, value, names):
+                result.get(place, {}).pop(replaced, None)
+    for title, change in changes.items():
+        merges = title in tables and isinstance(result.get(title), dict)
+        result[title] = result[title] | tables[title] if merges else change
+    return dict(plain(result))
+
+
+def _displaced(title: str, key: str, value: object, names: InputNames) -> list[tuple[str, str]]:
+    """The other entries, by table and key, that must go when this one is given."""
+    same = {key} if value is None else names.replaced_by([key])
+    if title == "inputs" or names.belongs(key, title):
+        return [(table, name) for table in INPUT_TABLES for name in same if (table, name) != (title, key)]
+    if title in ("sweep", "search", "envelope"):
+        return [(title, name) for name in same - {key}]
+    if (title, key) == ("site", "layers") and not isinstance(value, str | os.PathLike):
+        return [(title, option) for option in keys_of(SoilFile)]
+    return []

@@ -1,0 +1,93 @@
+"""Reads the files that a study's tables name, and puts their layers into the tables."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pilenet.solvers.errors import InputError
+from pilenet.solvers.model import Model
+from pilenet.studies.faults import Faults
+from pilenet.studies.schema import Document, SoilFile, keys_of, validate
+
+if TYPE_CHECKING:
+    from pilenet.studies.soil import SoilTable
+
+# Soil tables by all that says how they were read.
+SoilTables = Mapping[str, "SoilTable"]
+
+
+def beside(folder: Path, written: str) -> Path:
+    # A study written on Windows also runs on the cluster.
+    return folder / os.path.expanduser(written.replace("\\", "/"))
+
+
+def with_paths_found(changes: Mapping[str, Any], folder: Path) -> Document:
+    """Changes to a study in `folder`, where a file may be named from there or from the working folder."""
+    found = dict(changes)
+    for title, key in (("site", "layers"), ("site", "parameters"), ("sample", "file")):
+        table = found.get(title)
+        if isinstance(table, Mapping) and isinstance(table.get(key), str | os.PathLike):
+            here, there = (beside(start, os.fspath(table[key])) for start in (Path.cwd(), folder))
+            if here.exists() and there.exists() and not here.samefile(there):
+                raise InputError(f"[{title}] {key} could be {here} or {there}; give the whole path.")
+            found[title] = {**table, key: here if here.exists() else there}
+    return found
+
+
+def read_soil_files(
+    document: Document, model: Model, folder: Path, known: SoilTables, faults: Faults
+) -> tuple[SoilTables, tuple[str, ...]]:
+    """Put each named file's layers into the document, reading those not `known`.
+
+    Returns the tables that are used, and the origins of the layers of [site].
+    """
+    site, envelope = document.get("site"), document.get("envelope", {})
+    if not isinstance(site, dict) or not isinstance(envelope, dict) or not model.layer_columns:
+        return {}, ()
+    others = envelope.get("sites", [])
+    if "borehole" in envelope and isinstance(others, list):
+        others = envelope["sites"] = [*others, *_sites_of_boreholes(site, envelope.pop("borehole"), faults)]
+    places = {"[site]": site}
+    if isinstance(others, list):
+        places |= {f"[[envelope.sites]] {number}": other for number, other in enumerate(others, 1)}
+
+    required = [column.name for column in model.layer_columns if column.required]
+    used: dict[str, SoilTable] = {}
+    origins: tuple[str, ...] = ()
+    for place, table in places.items():
+        if isinstance(table, dict) and isinstance(table.get("layers"), str):
+            with faults.at(place):
+                file = validate(SoilFile, {key: table.pop(key) for key in keys_of(SoilFile) if key in table})
+                request = repr((file, required))
+                soil = used[request] = known.get(request) or _read(file, folder, required)
+                table["layers"] = [dict(layer) for layer in soil.layers]
+                origins = soil.origins if table is site else origins
+    return used, origins
+
+
+def _read(file: SoilFile, folder: Path, required: list[str]) -> "SoilTable":
+    # Its vocabulary takes a tenth of a second to compile, and most models have no soil table.
+    from pilenet.studies.soil import read_layers
+
+    return read_layers(
+        beside(folder, file.layers),
+        required=required,
+        borehole=file.borehole,
+        sheet=file.sheet,
+        columns=file.columns,
+        parameters=None if file.parameters is None else beside(folder, file.parameters),
+    )
+
+
+def _sites_of_boreholes(site: dict[str, Any], boreholes: object, faults: Faults) -> list[dict[str, Any]]:
+    if not isinstance(boreholes, list) or not all(isinstance(borehole, str) for borehole in boreholes):
+        faults.add("[envelope]", 'borehole must be a list of IDs in quotes, such as ["BH2", "BH3"].')
+        return []
+    if not isinstance(site.get("layers"), str):
+        faults.add("[envelope]", "borehole picks from the file that [site] layers names, but it names none.")
+        return []
+    file = {key: site[key] for key in keys_of(SoilFile) if key in site}
+    return [
+        file | {"name": borehole, "borehole": borehole} for borehole in boreholes if borehole != site.get("borehole")
+    ]

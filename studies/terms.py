@@ -1,0 +1,63 @@
+"""What a study says, as checked and typed values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from pilenet.solvers.errors import InputError
+from pilenet.solvers.model import Model
+from pilenet.studies.axes import Axis
+from pilenet.studies.envelope import Case
+from pilenet.studies.inputs import InputNames
+from pilenet.studies.rates import Catalogue, Rates
+from pilenet.studies.schema import Cluster, Sample
+from pilenet.studies.site import Site
+from pilenet.studies.uncertainty import Uncertainty
+
+
+@dataclass(frozen=True)
+class Target:
+    """One bound on one result."""
+
+    name: str
+    bound: str  # "min" or "max"
+    limit: float
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where a study's values came from, for the checker. It has no effect on results."""
+
+    file: str = "study"
+    defaults: tuple[str, ...] = ()
+    layer_origins: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    later_checks: tuple[str, ...] = ()  # those that are off because a store is older than they are
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Terms:
+    """The builder makes these from a study's tables. Nothing in them can be changed in place."""
+
+    name: str
+    model: Model
+    names: InputNames
+    inputs: Mapping[str, float]  # the base design, encoded, with defaults
+    site: Site | None
+    sweep: tuple[Axis, ...]
+    sample: Sample | None
+    search: tuple[Axis, ...]
+    targets: tuple[Target, ...]
+    minimize: str
+    totals: Mapping[str, Rates]  # "cost" and "carbon", where the study has their rates
+    catalogue: Catalogue | None
+    checks_off: frozenset[str]
+    envelope: tuple[Case, ...]
+    envelope_axes: tuple[Axis, ...]  # the inputs that [envelope] lists
+    envelope_sites: tuple[Case, ...]  # its other boreholes
+    uncertainty: Uncertainty
+    cluster: Cluster | None
+    provenance: Provenance
+
+    def refusal(self, text: str) -> InputError:
+        return InputError(f"{self.provenance.file}: {text}")
