@@ -110,8 +110,8 @@ def test_an_update_is_checked_as_a_file_is(study, changes, text):
 
 def test_provenance_survives_an_update_until_what_it_describes_changes(study):
     for start in (study, Study(study.resolved(), study.provenance)):
-        changed = start.updated(inputs={"pile_modulus": 30_000})
-        assert set(study.provenance.defaults) - set(changed.provenance.defaults) == {"pile_modulus"}
+        changed = start.updated(inputs={"side_slope": 2})
+        assert set(study.provenance.defaults) - set(changed.provenance.defaults) == {"side_slope"}
         assert changed.provenance.layer_origins == study.provenance.layer_origins != ()
         relaid = changed.updated(site={"layers": pd.DataFrame(study.to_dict()["site"]["layers"])})
         assert relaid.provenance.layer_origins == relaid.provenance.notes == ()
