@@ -6,7 +6,6 @@ add more than half.
 
 import sys
 import time
-from dataclasses import replace
 from importlib.resources import as_file, files
 
 import numpy as np
@@ -36,14 +35,12 @@ EVERY_INPUT = {
 def main() -> int:
     with as_file(files("pilenet.studies.examples")) as folder:
         study = pilenet.load_study(folder / "embankment.toml")
-    names = frozenset(check.name for check in study.model.checks)
     # Whatever data the example has, time the checks that need none.
-    bare = {name: value for name, value in study.inputs.items() if name not in EVERY_INPUT}
-    default = replace(study, inputs=bare, checks_off=frozenset())
+    default = study.updated(inputs=dict.fromkeys(EVERY_INPUT))
     studies = {
-        "no checks": replace(default, checks_off=names),
+        "no checks": default.updated(checks={check.name: False for check in study.model.checks}),
         "default checks": default,
-        "every check": replace(default, inputs=bare | EVERY_INPUT),
+        "every check": default.updated(inputs=EVERY_INPUT),
     }
     columns = {name: axis.ravel() for name, axis in zip(GRID, np.meshgrid(*GRID.values(), indexing="ij"), strict=True)}
     size = len(columns["spacing"])

@@ -5,14 +5,14 @@ from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.inputs import layer_input
-from pilenet.studies.study import Study
+from pilenet.studies.terms import Terms
 from pilenet.studies.uncertainty import design_value
 
 
 class Scope:
     """The outputs and checks that designs like `example` have the data for, and why they lack the others."""
 
-    def __init__(self, study: Study, example: Batch) -> None:
+    def __init__(self, study: Terms, example: Batch) -> None:
         self.study, self.example = study, example
         model = study.model
         self.derived_outputs = [output for output in model.derived_outputs if not output.lacks(example)]

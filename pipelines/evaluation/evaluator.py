@@ -31,6 +31,8 @@ class Evaluator(Scope):
     are left out, so `feasible` then means that a design meets those that remain.
     """
 
+    study: Study
+
     def __init__(self, study: Study, varied: Values, wanted: Collection[str] | None = None) -> None:
         self.varied = take(varied, slice(1))
         super().__init__(study, study.batch(self.varied))

@@ -9,6 +9,7 @@ from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pilenet.solvers.errors import InputError, JobError, require_whole_number
+from pilenet.studies.arguments import wrong_argument
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -41,14 +42,20 @@ def run_tasks(
 
     With a client, `task` must pickle, and must be safe to run twice.
     """
-    if workers is not None:
-        require_whole_number("workers", workers, 1)
+    require_workers(client, workers)
     if client is None:
         _run_on_threads(task, items, on_done, workers or local_cores())
-    elif workers is not None:
-        raise InputError("workers counts local threads, but a cluster has its own; give one or the other.")
     else:
         _run_on_client(task, items, on_done, client)
+
+
+def require_workers(client: object, workers: object) -> None:
+    if workers is not None:
+        require_whole_number("workers", workers, 1)
+    if client is not None and not hasattr(client, "submit"):
+        raise wrong_argument("client", client, "a dask.distributed.Client, or None for local threads")
+    if client is not None and workers is not None:
+        raise InputError("workers counts local threads, but a cluster has its own; give one or the other.")
 
 
 def _run_on_threads(

@@ -24,7 +24,6 @@ from pilenet.results.store.writer import changed_keys
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Quantity
-from pilenet.studies.builder import build_study
 from pilenet.studies.reader import load_study, read_toml
 from pilenet.studies.study import Document, Provenance, Study
 
@@ -52,9 +51,9 @@ def repriced_rows(stores: Sequence[tuple[str, Store]], path: Path) -> list[Rows]
                 )
     rows = []
     for (label, store), old in zip(stores, olds, strict=True):
-        document = _with_terms_of(old, whole) if whole else old.document | _keeping_inputs(old, written)
+        document = _with_terms_of(old, whole) if whole else old.resolved() | _keeping_inputs(old, written)
         stream = _RepricedStream(
-            store, old, build_study(document, Provenance(file=str(path), later_checks=old.provenance.later_checks))
+            store, old, Study(document, Provenance(file=str(path), later_checks=old.provenance.later_checks))
         )
         fixed = fixed_inputs(stream.study, stream.swept, stream.schema.names)
         rows.append(Rows(label, stream.schema, stream=stream, fixed=fixed, not_checked=stream.not_checked))
@@ -71,25 +70,25 @@ def _solver_differences(old: Study, new: Study) -> list[str]:
     def solver_terms(study: Study) -> dict[str, Any]:
         inputs = {name: value for name, value in study.inputs.items() if name not in swept | _further(study)}
         layers = study.site.layers if study.site else None
-        return {"model": study.model.name, "layers": layers, "envelope": study.document.get("envelope"), **inputs}
+        return {"model": study.model.name, "layers": layers, "envelope": study.resolved().get("envelope"), **inputs}
 
     return list(changed_keys(solver_terms(old), solver_terms(new)))
 
 
 def _with_terms_of(old: Study, new: Study) -> Document:
     further = _further(old)
-    document = {key: value for key, value in old.document.items() if key not in _NEW_TERMS}
-    document |= {key: new.document[key] for key in _NEW_TERMS if key in new.document}
+    document = {key: value for key, value in old.resolved().items() if key not in _NEW_TERMS}
+    document |= {key: new.resolved()[key] for key in _NEW_TERMS if key in new.resolved()}
     for table in ("inputs", "site"):
-        kept = {key: value for key, value in old.document.get(table, {}).items() if key not in further}
-        document[table] = kept | {key: value for key, value in new.document.get(table, {}).items() if key in further}
+        kept = {key: value for key, value in old.resolved().get(table, {}).items() if key not in further}
+        document[table] = kept | {key: value for key, value in new.resolved().get(table, {}).items() if key in further}
     return document
 
 
 def _keeping_inputs(old: Study, tables: Document) -> Document:
     """New tables that keep the inputs which they do not mention: new prices alone do not thin the caps."""
     return {
-        name: {key: value for key, value in old.document.get(name, {}).items() if key in _further(old)} | table
+        name: {key: value for key, value in old.resolved().get(name, {}).items() if key in _further(old)} | table
         if isinstance(table, dict) and name != "targets"
         else table
         for name, table in tables.items()

@@ -13,7 +13,6 @@ from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import LAYER_COLUMNS, layer_input_name
 from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Array
-from pilenet.studies.builder import rebuild_study
 from pilenet.studies.study import Provenance, Study
 
 # What cannot change a stored row, or does so through the source and the columns. Any other table counts.
@@ -22,7 +21,7 @@ _WITHOUT_EFFECT = ("name", "minimize", "sample", "search", "uncertainty", "clust
 
 def fingerprint(study: Study, *others: object) -> str:
     """Equal for studies that give the same results, however their files are written."""
-    tables = {key: table for key, table in study.document.items() if key not in _WITHOUT_EFFECT}
+    tables = {key: table for key, table in study.resolved().items() if key not in _WITHOUT_EFFECT}
     text = json.dumps([_as_floats(tables), *others], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
 
@@ -40,7 +39,7 @@ def stored_study(manifest: Manifest, *, any_revision: bool = False) -> Study:
     model = MODELS.get(manifest.study["model"])
     later = tuple(check.name for check in (model.checks if model else ()) if check.name not in manifest.known_checks)
     provenance["later_checks"] = later
-    return rebuild_study(manifest.study, Provenance(**provenance))
+    return Study(manifest.study, Provenance(**provenance))
 
 
 def example_design(study: Study, manifest: Manifest) -> dict[str, Array]:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from pilenet.pipelines.evaluation.range_warnings import warn_of_doubtful
 from pilenet.pipelines.parallel.cluster import check_workers, require_version
 from pilenet.pipelines.parallel.progress import progress_bar
-from pilenet.pipelines.parallel.tasks import run_tasks
+from pilenet.pipelines.parallel.tasks import require_workers, run_tasks
 from pilenet.pipelines.sweeps.sweep_plan import SweepPlan, plan_sweep
 from pilenet.results.files import write_atomically
 from pilenet.results.store import parts
@@ -20,7 +20,8 @@ from pilenet.results.store.manifest import MANIFEST_FILE, read_manifest
 from pilenet.results.store.reader import Results, Store
 from pilenet.results.store.writer import StoreWriter, free_space
 from pilenet.solvers.errors import JobError
-from pilenet.studies.study import Study
+from pilenet.studies.arguments import require_path
+from pilenet.studies.study import Study, require_study
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -57,8 +58,11 @@ def sweep(
     progress
         Show a progress bar on standard error.
     """
+    require_study(study)
+    folder = require_path("out", out, "a folder's path")
+    require_workers(client, workers)
     plan = plan_sweep(study, columns)
-    return Results(run_sweep(plan, Path(out), lambda: nullcontext(client), workers, overwrite, progress=progress))
+    return Results(run_sweep(plan, folder, lambda: nullcontext(client), workers, overwrite, progress=progress))
 
 
 def run_sweep(

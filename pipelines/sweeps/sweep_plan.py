@@ -4,7 +4,7 @@ import io
 import logging
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import BinaryIO
 
@@ -23,7 +23,7 @@ from pilenet.results.store.manifest import DESIGN, Manifest, StoredColumn, revis
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.quantities import Quantity
-from pilenet.studies.builder import rebuild_study
+from pilenet.studies.arguments import require_kind
 from pilenet.studies.study import Study
 
 logger = logging.getLogger("pilenet")
@@ -42,16 +42,13 @@ class SweepEstimate:
 class SweepPlan:
     """All that a worker needs to turn a range of designs into a part."""
 
+    study: Study
     evaluator: Evaluator
     source: Source
     kept: Mapping[str, Quantity]
     repeating: Sequence[str]
     fingerprint: str
     all_columns: bool
-
-    @property
-    def study(self) -> Study:
-        return self.evaluator.study
 
     def continuing(self, stored: Manifest, *, overwrite: bool) -> "SweepPlan":
         """The plan with a store's own columns, checks and fingerprint, if its study is this one.
@@ -77,11 +74,10 @@ class SweepPlan:
                 "This store was begun before pilenet had %s, so it goes on without; --overwrite would solve it anew.",
                 ", ".join(dict.fromkeys([*later_checks, *(name.removesuffix("_utilisation") for name in added)])),
             )
-        provenance = replace(self.study.provenance, later_checks=old.provenance.later_checks)
-        evaluator = Evaluator(rebuild_study(self.study.document, provenance), self.evaluator.varied)
+        evaluator = Evaluator(old, self.evaluator.varied)
         kept = {name: self.kept[name] for name in names}
         repeating = [name for name in self.repeating if name in kept]
-        return SweepPlan(evaluator, self.source, kept, repeating, stored.fingerprint, self.all_columns)
+        return replace(self, evaluator=evaluator, kept=kept, repeating=repeating, fingerprint=stored.fingerprint)
 
     def write(self, file: BinaryIO, designs: range) -> None:
         groups = (
@@ -105,7 +101,7 @@ class SweepPlan:
             )
             for name, quantity in self.kept.items()
         )
-        model = self.study.model
+        model, later_checks = self.study.model, self.evaluator.study.provenance.later_checks
         axes = self.source.axes if isinstance(self.source, Grid) else ()
         return Manifest(
             pilenet_version(),
@@ -116,10 +112,10 @@ class SweepPlan:
             tuple(columns),
             fixed_inputs(self.study, first, self.kept),
             self.evaluator.not_checked,
-            self.study.document,
+            self.study.resolved(),
             {key: value for key, value in asdict(self.study.provenance).items() if key != "later_checks"},
             model.revision,
-            tuple(check.name for check in model.checks if check.name not in self.study.provenance.later_checks),
+            tuple(check.name for check in model.checks if check.name not in later_checks),
             self.all_columns,
         )
 
@@ -148,7 +144,8 @@ def plan_sweep(study: Study, columns: Sequence[str] | None = None) -> SweepPlan:
     evaluator = Evaluator(study, first)
     kept = {DESIGN.name: DESIGN} | evaluator.quantities
     if columns is not None:
-        columns = [columns] if isinstance(columns, str) else columns
+        require_kind("columns", columns, Iterable, "a list of names")
+        columns = [columns] if isinstance(columns, str) else list(map(str, columns))
         for name in columns:
             if name not in kept:
                 raise InputError(f'there is no column "{name}" to keep. {suggest(name, kept)}')
@@ -157,6 +154,6 @@ def plan_sweep(study: Study, columns: Sequence[str] | None = None) -> SweepPlan:
     continuous = any(axis.continuous for axis in study.sweep) or not study.sweep
     repeating = [] if continuous else [name for name in kept if name in first or name in study.names.declared]
     # In the fingerprint, a revision keeps the parts of two apart even where they are copied from folder to folder.
-    revisions = revisions_in_force(study.document, source.describe())
+    revisions = revisions_in_force(study.resolved(), source.describe())
     mark = fingerprint(study, source.describe(), list(kept), *revisions)
-    return SweepPlan(evaluator, source, kept, repeating, mark, all_columns=columns is None)
+    return SweepPlan(study, evaluator, source, kept, repeating, mark, all_columns=columns is None)
