@@ -7,7 +7,7 @@ from numbers import Integral
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message says where, what is wrong and how to mend it."""
+    """Input that cannot be used. The message says where, what is wrong and how to correct it."""
 
 
 class JobError(RuntimeError):

@@ -25,11 +25,10 @@ QPK = Quantity("qpk", "kPa", "ultimate tip resistance", optional=True, at_least=
 FAK = Quantity("fak", "kPa", "characteristic bearing value", optional=True, above=0, at_most=5000)
 BETA = Quantity("beta", "-", "shaft friction over vertical effective stress", optional=True, at_least=0, at_most=3)
 
+# What every layer under an embankment has, given or by default.
+BASIC_COLUMNS = (THICKNESS, UNIT_WEIGHT, MODULUS, FRICTION_ANGLE, COHESION, POISSON)
 # Every number that a layer may have. A model says which of them it needs.
-LAYER_COLUMNS = {
-    column.name: column
-    for column in (THICKNESS, UNIT_WEIGHT, MODULUS, FRICTION_ANGLE, COHESION, POISSON, CV, QSIK, QPK, FAK, BETA)
-}
+LAYER_COLUMNS = {column.name: column for column in (*BASIC_COLUMNS, CV, QSIK, QPK, FAK, BETA)}
 
 WATER_DEPTH = Quantity(
     "water_depth", "m", "water table, below the ground surface", default=0.0, at_least=0, table="site"

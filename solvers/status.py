@@ -40,5 +40,5 @@ STATUS_MEANINGS = {
 
 
 def is_solved(status: NDArray[np.uint8]) -> NDArray[np.bool_]:
-    """Where a design has outputs."""
+    """Where the designs have outputs."""
     return status <= int(max(SOLVED))

@@ -6,7 +6,6 @@ import numpy as np
 
 from pilenet.solvers import piles
 from pilenet.solvers.checks import below_tips, capacity, resistance
-from pilenet.solvers.checks.common import chosen
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.registry import method_of
 from pilenet.solvers.consolidation import settlement as consolidation
@@ -70,7 +69,7 @@ def _on_the_code(design: Batch) -> Iterator[str]:
 
 
 def _on_resistance(design: Batch) -> Iterator[str]:
-    if chosen(design, capacity.DRAG_AS_LOAD, "true").item() and capacity.DRAG_DEPTH.name not in design:
+    if design.chosen(capacity.DRAG_AS_LOAD, "true").item() and capacity.DRAG_DEPTH.name not in design:
         yield Message(
             "With drag_as_load, give drag_depth too. Without it the drag grows until it uses up the resistance, "
             "and only a pile whose tip alone carries the load and the whole shaft's drag can pass."

@@ -1,11 +1,12 @@
 """Checks on the ground below the tips: no weak layer close by, and enough of it logged."""
 
-import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.common import NO_OR_YES, chosen, needing, setting, tidy
+from pilenet.solvers.checks.common import NO_OR_YES, needing, setting, tidy
 from pilenet.solvers.codes.cell import PileCell, write_load
 from pilenet.solvers.codes.influence import influence
 from pilenet.solvers.codes.worksheet import Worksheet
@@ -42,13 +43,14 @@ SETTINGS = (RIGID_BASE, TIP_CLEARANCE, WEAK_LAYER_RATIO, LOGGED_DIAMETERS, BASE_
 
 
 def _needed_over_available(batch: Batch, diameters: Quantity, boundary: Array) -> Array:
+    """n·d/(z − L), for a boundary at depth z [m]. No source confirms the default numbers of diameters n."""
     available = np.maximum(tidy(boundary - batch["pile_length"]), 0.0)
     with np.errstate(divide="ignore"):
         return tidy(batch[diameters.name] * batch["pile_diameter"] / np.abs(available))
 
 
-def _conclude_clearance(sheet: Worksheet, diameters: Quantity) -> list[Step]:
-    """From z, the depth of the boundary."""
+def _finish_clearance(diameters: Quantity, sheet: Worksheet) -> list[Step]:
+    """The last steps of a check on the clearance between the tip and a depth z."""
     sheet.read(L=piles.PILE_LENGTH, d=piles.PILE_DIAMETER, n=diameters)
     if tidy(np.array(sheet["z"] - sheet["L"])) <= 0:
         return sheet.conclude("there is no ground between the tip and that depth")
@@ -72,26 +74,25 @@ def _weak_layer_steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
     sheet.read(r=WEAK_LAYER_RATIO)
     top = _weak_layer_top(batch).item()
-    if top == math.inf:
+    if top == np.inf:
         return sheet.conclude("no layer below has under r times the modulus of the tip's layer", 0.0)
     sheet.state("z", "top of the first layer below with under r times the modulus of the tip's layer", top, "m")
-    return _conclude_clearance(sheet, TIP_CLEARANCE)
+    return _finish_clearance(TIP_CLEARANCE, sheet)
 
 
 def on_rigid_base(batch: Batch) -> Array:
-    return chosen(batch, RIGID_BASE, "true")
+    return batch.chosen(RIGID_BASE, "true")
 
 
 def _logged_ground(batch: Batch) -> Array:
     return np.where(on_rigid_base(batch), 0.0, _needed_over_available(batch, LOGGED_DIAMETERS, batch.layers.bases[-1]))
 
 
-def _logged_ground_steps(batch: Batch) -> list[Step]:
+def _steps_at_base(finish: Callable[[Worksheet], list[Step]], batch: Batch) -> list[Step]:
+    """The step that sets z to the base of the log, and then those of `finish`, unless that base is rigid."""
     sheet = Worksheet(batch)
     sheet.state("z", "base of the last layer", batch.layers.bases[-1], "m")
-    if on_rigid_base(batch).item():
-        return sheet.conclude("the study declares a rigid base", 0.0)
-    return _conclude_clearance(sheet, LOGGED_DIAMETERS)
+    return sheet.conclude("the study declares a rigid base", 0.0) if on_rigid_base(batch).item() else finish(sheet)
 
 
 def _effective_stress_at_base(batch: Batch) -> Array:
@@ -99,7 +100,7 @@ def _effective_stress_at_base(batch: Batch) -> Array:
 
 
 def added_stress_ratio(batch: Batch) -> Array:
-    """At the base of the last layer, the stress that the embankment adds over the effective stress before it."""
+    """The stress that the embankment adds at the base of the last layer, over the effective stress before it [-]."""
     added = PileCell(batch).stress * influence(batch, batch.layers.bases[-1])
     with np.errstate(divide="ignore"):
         return np.asarray(added / _effective_stress_at_base(batch))
@@ -109,11 +110,8 @@ def _compressible_depth(batch: Batch) -> Array:
     return np.where(on_rigid_base(batch), 0.0, added_stress_ratio(batch) / batch[BASE_STRESS_RATIO.name])
 
 
-def _compressible_depth_steps(batch: Batch) -> list[Step]:
-    sheet = Worksheet(batch)
-    sheet.state("z", "base of the last layer", batch.layers.bases[-1], "m")
-    if on_rigid_base(batch).item():
-        return sheet.conclude("the study declares a rigid base", 0.0)
+def _finish_compressible_depth(sheet: Worksheet) -> list[Step]:
+    batch = sheet.batch
     write_load(sheet)
     sheet.state("I", "Osterberg's influence factor at z", influence(batch, batch.layers.bases[-1]))
     sheet.state("σv", "effective stress at z, before the fill", _effective_stress_at_base(batch), "kPa")
@@ -123,12 +121,16 @@ def _compressible_depth_steps(batch: Batch) -> list[Step]:
 
 WEAK_LAYER = Check("weak_layer", "Clearance needed above a weak layer over that left", _weak_layer, _weak_layer_steps)
 LOGGED_GROUND = Check(
-    "logged_ground", "Ground needed below the tips over that logged", _logged_ground, _logged_ground_steps
+    "logged_ground",
+    "Ground needed below the tips over that logged",
+    _logged_ground,
+    partial(_steps_at_base, partial(_finish_clearance, LOGGED_DIAMETERS)),
 )
 COMPRESSIBLE_DEPTH = Check(
     "compressible_depth",
     "Added stress at the base of the log over its limit",
     _compressible_depth,
-    _compressible_depth_steps,
+    partial(_steps_at_base, _finish_compressible_depth),
     needing(BASE_STRESS_RATIO),
 )
+CHECKS = (WEAK_LAYER, LOGGED_GROUND, COMPRESSIBLE_DEPTH)

@@ -3,8 +3,7 @@
 import numpy as np
 
 from pilenet.solvers.checks import resistance
-from pilenet.solvers.checks.common import NO_OR_YES, chosen, head_load, setting, within, write_head_load
-from pilenet.solvers.checks.resistance import TIP_BEARING_FACTOR, TIP_METHOD, resistance_to, ultimate_resistance
+from pilenet.solvers.checks.common import NO_OR_YES, head_load, setting, within, write_head_load
 from pilenet.solvers.checks.resistance_steps import write_friction, write_tip
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.messages import Message, Name
@@ -28,18 +27,19 @@ SETTINGS = (CAPACITY_FACTOR, *resistance.SETTINGS, DRAG_DEPTH, DRAG_AS_LOAD)
 
 
 def drag_load(batch: Batch, load: Array, shaft: Array, tip: Array) -> Array:
-    """The friction above the neutral plane [kN]."""
+    """Fn [kN], the friction above the neutral plane, from the head load and the ultimate resistances [kN]."""
     if DRAG_DEPTH.name in batch:
-        return resistance_to(batch, np.minimum(batch[DRAG_DEPTH.name], batch["pile_length"]))[0]
+        return resistance.resistance_to(batch, np.minimum(batch[DRAG_DEPTH.name], batch["pile_length"]))[0]
     # load + drag = shaft − drag + tip. The model's neutral depth is not used: it leaps where the axial force is flat.
     return np.asarray(np.minimum(np.maximum((shaft + tip - load) / 2, 0.0), shaft))
 
 
 def _utilisation(batch: Batch) -> Array:
+    """F·Q/(Rs − Fn + Rb), after JGJ 94-2008, 5.2.2. The rules for the drag Fn are unconfirmed: see docs/codes.md."""
     load = head_load(batch)
-    shaft, tip = ultimate_resistance(batch)
+    shaft, tip = resistance.ultimate_resistance(batch)
     drag = drag_load(batch, load, shaft, tip)
-    as_load = chosen(batch, DRAG_AS_LOAD, "true")
+    as_load = batch.chosen(DRAG_AS_LOAD, "true")
     demand = load + as_load * drag if as_load.any() else load
     support = shaft - drag + tip
     with np.errstate(divide="ignore"):
@@ -50,12 +50,12 @@ def _utilisation(batch: Batch) -> Array:
 def _steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
     write_head_load(sheet)
-    shaft, tip = ultimate_resistance(batch)
+    shaft, tip = resistance.ultimate_resistance(batch)
     if np.isnan(shaft).item():
         return sheet.conclude('outside the range: shaft_method is "table", and a layer beside the pile has no qsik')
     if np.isnan(tip).item():
-        tabled = chosen(batch, TIP_METHOD, "table").item()
-        lacking = Message("qpk in every layer around the tip") if tabled else Name(TIP_BEARING_FACTOR.name)
+        tabled = batch.chosen(resistance.TIP_METHOD, "table").item()
+        lacking = Message("qpk in every layer around the tip") if tabled else Name(resistance.TIP_BEARING_FACTOR.name)
         return sheet.conclude(Message("outside the range: this tip_method needs {lacking}", lacking=lacking))
     sheet.work("u", "π·d", "m")
     write_friction(sheet, "Rs", batch["pile_length"], "the whole shaft")
@@ -66,7 +66,7 @@ def _steps(batch: Batch) -> list[Step]:
         sheet.work("Fn", "min(max((Rs + Rb − Q)/2, 0), Rs)", "kN", "drag, where it balances the resistance below")
     sheet.read(F=CAPACITY_FACTOR)
     sheet.work("Ra", "(Rs − Fn + Rb)/F", "kN", "below the neutral plane")
-    return sheet.utilisation("(Q + Fn)/Ra" if chosen(batch, DRAG_AS_LOAD, "true").item() else "Q/Ra")
+    return sheet.utilisation("(Q + Fn)/Ra" if batch.chosen(DRAG_AS_LOAD, "true").item() else "Q/Ra")
 
 
 PILE_CAPACITY = Check("pile_capacity", "Pile load over its allowable capacity, with downdrag", _utilisation, _steps)

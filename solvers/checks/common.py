@@ -29,37 +29,33 @@ STRUCTURAL_LOAD_FACTOR = setting(
 )
 
 
-def chosen(batch: Batch, quantity: Quantity, choice: str) -> Array:
-    return np.asarray(batch[quantity.name] == quantity.choices.index(choice))
-
-
 def needing(*inputs: Quantity) -> Callable[[Batch], tuple[str, ...]]:
     """The `lacks` of a check that needs these optional inputs."""
     return lambda batch: tuple(Name(quantity.name) for quantity in inputs if quantity.name not in batch)
 
 
 def tidy(utilisation: Array) -> Array:
-    """Sizes on a grid often meet a limit exactly, as 3 × 0.4 m does 1.2 m. Rounding error must not fail them."""
+    """A utilisation rounded so that a size on its limit passes: 3 × 0.4 m must not fail 1.2 m by rounding error."""
     return np.round(utilisation, 10)
 
 
 def within(in_range: Array, utilisation: Array) -> Array:
-    """Infinite outside the method's range."""
+    """The utilisation, made infinite outside the method's range."""
     return utilisation if in_range.all() else np.where(in_range, utilisation, np.inf)
 
 
 def head_load(batch: Batch) -> Array:
-    """The unfactored load on one pile [kN]."""
+    """Q = (γH + q)·A [kN], the unfactored load on one pile, after BS 8006; or the model's share of that."""
     whole = PileCell(batch).stress * batch["cell_area"]
-    shared = chosen(batch, PILE_LOAD, "shared")
+    shared = batch.chosen(PILE_LOAD, "shared")
     return np.asarray(np.where(shared, batch["efficacy"] * whole, whole) if shared.any() else whole)
 
 
 def write_head_load(sheet: Worksheet) -> None:
-    """Sets Q, and d."""
+    """Write the steps for Q and d."""
     write_load(sheet)
     write_cell_area(sheet)
-    if chosen(sheet.batch, PILE_LOAD, "shared").item():
+    if sheet.batch.chosen(PILE_LOAD, "shared").item():
         sheet.read(E=piles.EFFICACY)
         sheet.work("Q", "E·(γ·H + q)·A", "kN", "the model's share")
     else:

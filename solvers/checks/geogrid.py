@@ -62,61 +62,56 @@ def _strain_limit(batch: Batch, method: Method) -> Array | float:
     return batch[STRAIN_LIMIT.name] if STRAIN_LIMIT.name in batch else method.strain_limit
 
 
-def _checked(cell: PileCell, utilisation: Callable[[Method], Array]) -> Array:
-    """The codes' methods are for reinforced fill, so a design with no geogrid is outside their range."""
-    reinforced = cell.batch["geogrid_stiffness"] > 0
-    with np.errstate(all="ignore"):
-        return by_code(cell.batch, lambda method: within(reinforced & method.in_range(cell), utilisation(method)))
-
-
-def _strain(batch: Batch) -> Array:
-    cell = PileCell(batch)
-
-    def utilisation(method: Method) -> Array:
-        limit = _strain_limit(batch, method)
-        sagging = membrane.tension_at_strain(method.edge_load(cell), limit, method.load_shape)
-        return np.asarray((sagging + membrane.spreading_tension(cell)) / (limit * batch["geogrid_stiffness"]))
-
-    return _checked(cell, utilisation)
+def _strain(cell: PileCell, method: Method) -> Array:
+    """(Trp + Tds)/(J·ε), with the sagging tension Trp at the strain limit ε. The sum is after BS 8006."""
+    limit = _strain_limit(cell.batch, method)
+    sagging = membrane.tension_at_strain(method.edge_load(cell), limit, method.load_shape)
+    return np.asarray((sagging + membrane.spreading_tension(cell)) / (limit * cell.batch["geogrid_stiffness"]))
 
 
 def design_strength(batch: Batch) -> Array:
-    """What is left of the geogrid's strength at the end of its life [kN/m]."""
+    """Tal [kN/m], what is left of the geogrid's strength at the end of its life.
+
+    The three reduction factors are after FHWA GEC-13. Their defaults are unconfirmed.
+    """
     creep, damage, ageing = (batch[factor.name] for factor in REDUCTION_FACTORS.values())
     return np.asarray(batch[STRENGTH.name] / (creep * damage * ageing))
 
 
-def _rupture(batch: Batch) -> Array:
-    cell = PileCell(batch, batch[FILL_FACTOR.name], batch[SURCHARGE_FACTOR.name])
-
-    def utilisation(method: Method) -> Array:
-        load = method.edge_load(cell)
-        # A stiff geogrid sags less than the limit allows, and so pulls harder.
-        sagging = np.maximum(
-            membrane.tension(load, batch["geogrid_stiffness"], method.load_shape),
-            membrane.tension_at_strain(load, _strain_limit(batch, method), method.load_shape),
-        )
-        return np.asarray((sagging + membrane.spreading_tension(cell)) / design_strength(batch))
-
-    return _checked(cell, utilisation)
+def _rupture(cell: PileCell, method: Method) -> Array:
+    """(Trp + Tds)/Tal, after BS 8006, for a cell with factored loads."""
+    load = method.edge_load(cell)
+    # A stiff geogrid sags less than the limit allows, and so pulls harder.
+    sagging = np.maximum(
+        membrane.tension(load, cell.batch["geogrid_stiffness"], method.load_shape),
+        membrane.tension_at_strain(load, _strain_limit(cell.batch, method), method.load_shape),
+    )
+    return np.asarray((sagging + membrane.spreading_tension(cell)) / design_strength(cell.batch))
 
 
-def _creep(batch: Batch) -> Array:
-    cell = PileCell(batch)
+def _creep(cell: PileCell, method: Method) -> Array:
+    """The strain at the long-term stiffness less that at the short-term one, over its limit.
 
-    def utilisation(method: Method) -> Array:
-        load, spreading = method.edge_load(cell), membrane.spreading_tension(cell)
-        final, initial = (
-            (membrane.tension(load, stiffness, method.load_shape) + spreading) / stiffness
-            for stiffness in (batch["geogrid_stiffness"], batch["geogrid_stiffness"] * batch[CREEP_RATIO.name])
-        )
-        return np.asarray((final - initial) / batch[CREEP_STRAIN_LIMIT.name])
+    The default limit is after BS 8006, and unconfirmed.
+    """
+    batch, load, spreading = cell.batch, method.edge_load(cell), membrane.spreading_tension(cell)
+    final, initial = (
+        (membrane.tension(load, stiffness, method.load_shape) + spreading) / stiffness
+        for stiffness in (batch["geogrid_stiffness"], batch["geogrid_stiffness"] * batch[CREEP_RATIO.name])
+    )
+    return np.asarray((final - initial) / batch[CREEP_STRAIN_LIMIT.name])
 
-    return _checked(cell, utilisation)
+
+def _utilisation(formula: Callable[[PileCell, Method], Array], batch: Batch, *, factored: bool = False) -> Array:
+    """`formula` by each design's code. The codes are for reinforced fill, so no geogrid is outside their range."""
+    cell = PileCell(batch, batch[FILL_FACTOR.name], batch[SURCHARGE_FACTOR.name]) if factored else PileCell(batch)
+    reinforced = batch["geogrid_stiffness"] > 0
+    with np.errstate(all="ignore"):
+        return by_code(batch, lambda method: within(reinforced & method.in_range(cell), formula(cell, method)))
 
 
 def _steps(finish: Callable[[Worksheet, Method], list[Step]], batch: Batch, *, factored: bool = False) -> list[Step]:
-    """Works out V and Tds, then hands over to `finish`."""
+    """The steps that the three checks share, as far as V and Tds, and then those of `finish`."""
     sheet, method = Worksheet(batch), method_of(batch)
     sheet.read(J=piles.GEOGRID_STIFFNESS)
     if sheet["J"] == 0:
@@ -176,13 +171,13 @@ def _finish_creep(sheet: Worksheet, method: Method) -> list[Step]:
 STRAIN = Check(
     "geogrid",
     "Geogrid strain: the stiffness needed over the stiffness",
-    _strain,
+    partial(_utilisation, _strain),
     partial(_steps, _finish_strain),
 )
 RUPTURE = Check(
     "geogrid_rupture",
     "Geogrid tension over its long-term strength",
-    _rupture,
+    partial(_utilisation, _rupture, factored=True),
     partial(_steps, _finish_rupture, factored=True),
     needing(STRENGTH),
     part_of=STRAIN.name,
@@ -190,8 +185,9 @@ RUPTURE = Check(
 CREEP = Check(
     "geogrid_creep",
     "Geogrid creep strain over its limit",
-    _creep,
+    partial(_utilisation, _creep),
     partial(_steps, _finish_creep),
     needing(CREEP_RATIO),
     part_of=STRAIN.name,
 )
+CHECKS = (STRAIN, RUPTURE, CREEP)

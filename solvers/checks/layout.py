@@ -37,3 +37,4 @@ def _least_spacing_steps(batch: Batch) -> list[Step]:
 
 FILL_HEIGHT = Check("fill_height", "Least fill height over the height", _fill_height, _fill_height_steps)
 LEAST_SPACING = Check("least_spacing", "Least pile spacing over the spacing", _least_spacing, _least_spacing_steps)
+CHECKS = (FILL_HEIGHT, LEAST_SPACING)

@@ -3,20 +3,7 @@
 from pilenet.solvers.checks import below_tips, capacity, common, geogrid, layout, sections
 from pilenet.solvers.codes.registry import CODE
 
-CHECKS = (
-    layout.FILL_HEIGHT,
-    layout.LEAST_SPACING,
-    capacity.PILE_CAPACITY,
-    sections.PILE_STRESS,
-    sections.CAP_PUNCHING,
-    sections.CAP_BENDING,
-    geogrid.STRAIN,
-    geogrid.RUPTURE,
-    geogrid.CREEP,
-    below_tips.WEAK_LAYER,
-    below_tips.LOGGED_GROUND,
-    below_tips.COMPRESSIBLE_DEPTH,
-)
+CHECKS = (*layout.CHECKS, capacity.PILE_CAPACITY, *sections.CHECKS, *geogrid.CHECKS, *below_tips.CHECKS)
 
 SETTINGS = (
     CODE,

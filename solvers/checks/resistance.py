@@ -6,7 +6,7 @@ import numpy as np
 
 from pilenet.solvers import ground, piles
 from pilenet.solvers.checks.below_tips import TIP_CLEARANCE
-from pilenet.solvers.checks.common import chosen, setting
+from pilenet.solvers.checks.common import setting
 from pilenet.solvers.messages import Name
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, kernel_arguments
@@ -52,36 +52,39 @@ def column_or_nan(batch: Batch, name: str) -> Array:
 
 
 def shaft_law(batch: Batch) -> Law:
+    """Each layer's shaft friction: `qsik`, after JGJ 94-2008, 5.3.5; or β·σ′v, by default (1 − sin φ)·tan φ·σ′v."""
     angle = np.radians(batch.layers["friction_angle"])
     given, qsik = column_or_nan(batch, "beta"), column_or_nan(batch, "qsik")
     beta = np.where(np.isnan(given), (1 - np.sin(angle)) * np.tan(angle), given)
-    tabled = chosen(batch, SHAFT_METHOD, "table") | chosen(batch, SHAFT_METHOD, "auto") & ~np.isnan(qsik)
+    tabled = batch.chosen(SHAFT_METHOD, "table") | batch.chosen(SHAFT_METHOD, "auto") & ~np.isnan(qsik)
     return Law(np.where(tabled, 0.0, beta), np.where(tabled, qsik, 0.0), tabled)
 
 
 def uses_slip_lines(batch: Batch) -> Array:
-    """In the layers whose resistance is not from a table."""
-    by_default = chosen(batch, TIP_METHOD, "auto") & (TIP_BEARING_FACTOR.name not in batch)
-    return np.asarray(chosen(batch, TIP_METHOD, "slip_line") | by_default)
+    """Where slip lines give the tip's resistance, in the layers that have none from a table."""
+    by_default = batch.chosen(TIP_METHOD, "auto") & (TIP_BEARING_FACTOR.name not in batch)
+    return np.asarray(batch.chosen(TIP_METHOD, "slip_line") | by_default)
 
 
 def tip_law(batch: Batch) -> Law:
+    """Each layer's tip resistance: `qpk`, after JGJ 94-2008, 5.3.5; Nt·σ′v; or Nq·σ′v + Nc·c by `slip_line_field`."""
     angle, qpk = batch.layers["friction_angle"], column_or_nan(batch, "qpk")
     field, slip_lines = slip_line_field(angle, batch[TIP_ROUGHNESS.name] * angle), uses_slip_lines(batch)
-    stated = np.where(chosen(batch, TIP_METHOD, "none"), 0.0, batch.values.get(TIP_BEARING_FACTOR.name, np.nan))
+    stated = np.where(batch.chosen(TIP_METHOD, "none"), 0.0, batch.values.get(TIP_BEARING_FACTOR.name, np.nan))
     factor = np.where(slip_lines, field.nq, stated)
     constant = np.where(slip_lines, field.nc * batch.layers["cohesion"], 0.0)
-    tabled = chosen(batch, TIP_METHOD, "table") | chosen(batch, TIP_METHOD, "auto") & ~np.isnan(qpk)
+    tabled = batch.chosen(TIP_METHOD, "table") | batch.chosen(TIP_METHOD, "auto") & ~np.isnan(qpk)
     return Law(np.where(tabled, 0.0, factor), np.where(tabled, qpk, constant), tabled)
 
 
 def tip_zone(batch: Batch) -> tuple[Array, Array]:
-    """The depths between which the weakest layer sets the tip's resistance."""
+    """The depths [m] between which the weakest layer sets the tip's resistance. No source confirms the defaults."""
     length, diameter = batch["pile_length"], batch["pile_diameter"]
     return length - batch[TIP_EMBEDMENT.name] * diameter, length + batch[TIP_CLEARANCE.name] * diameter
 
 
 def resistance_to(batch: Batch, depth: Array) -> tuple[Array, Array]:
+    """The ultimate resistance [kN] of the shaft down to `depth` [m], and of the tip."""
     from pilenet.solvers.checks.layer_sums import shaft_and_tip
 
     shaft, tip, diameter = shaft_law(batch), tip_law(batch), batch["pile_diameter"]
@@ -92,7 +95,7 @@ def resistance_to(batch: Batch, depth: Array) -> tuple[Array, Array]:
 
 
 def ultimate_resistance(batch: Batch) -> tuple[Array, Array]:
-    """Of the whole shaft, and of the tip [kN]. NaN where the chosen method lacks a value that the pile reaches."""
+    """Rs and Rb [kN], of the whole shaft and the tip. Each is NaN where its method lacks a value that it needs."""
     return resistance_to(batch, batch["pile_length"])
 
 
@@ -103,6 +106,6 @@ def blanks_filled(design: Batch) -> list[str]:
     return [
         Name(ground.layer_input_name(int(layer) + 1, column))
         for column, method, depths in reached
-        if column in layers and chosen(design, method, "auto").item()
+        if column in layers and design.chosen(method, "auto").item()
         for layer in np.flatnonzero(np.isnan(layers[column]) & (layers.thickness_between(*depths) > ground.ON_BOUNDARY))
     ]

@@ -10,7 +10,7 @@ from pilenet.solvers.quantities import Array
 
 
 def write_friction(sheet: Worksheet, symbol: str, depth: Array, meaning: str) -> None:
-    """Sets `symbol` to the friction down to `depth`, a layer at a time, split at the water table."""
+    """Write `symbol`, the friction [kN] down to `depth` [m], a layer at a time, split at the water table."""
     layers, law, water = sheet.batch.layers, resistance.shaft_law(sheet.batch), sheet.batch["water_depth"]
     pieces: list[str] = []
     for layer in range(len(layers)):
@@ -32,7 +32,7 @@ def write_friction(sheet: Worksheet, symbol: str, depth: Array, meaning: str) ->
 
 
 def write_tip(sheet: Worksheet) -> None:
-    """Sets Rb."""
+    """Write the steps for Rb."""
     batch, layers, law = sheet.batch, sheet.batch.layers, resistance.tip_law(sheet.batch)
     upper, lower = (depth.item() for depth in resistance.tip_zone(batch))
     pressures = []
@@ -55,7 +55,7 @@ def write_tip(sheet: Worksheet) -> None:
 
 
 def _write_stress(sheet: Worksheet, symbol: str, depth: float, note: str) -> None:
-    """Sets `symbol` to the effective stress at a depth, from the total stress at the base of the layer above."""
+    """Write `symbol`, the effective stress at a depth, from the total stress at the base of the layer above."""
     layers = sheet.batch.layers
     within = min(int(np.searchsorted(layers.bases[:, 0], depth)), len(layers) - 1)
     above = ""
@@ -71,7 +71,7 @@ def _write_stress(sheet: Worksheet, symbol: str, depth: float, note: str) -> Non
 
 
 def _write_beta(sheet: Worksheet, layer: int) -> str:
-    """Returns the symbol of a layer's β, which is written once."""
+    """Write a layer's β, unless it has been written, and return its symbol."""
     symbol, where = f"β{layer + 1}", Message("layer {number}", number=layer + 1)
     if symbol in sheet:
         return symbol

@@ -1,6 +1,8 @@
 """Checks on the concrete: the pile's section after JGJ 94, and the cap's punching and bending after GB 50010."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -52,6 +54,7 @@ _COMPRESSION_DEPTH = 0.5
 
 
 def _pile_stress(batch: Batch) -> Array:
+    """f·max(Q, Nmax)/(ψc·fc·Ac), after JGJ 94-2008, 5.8.2. The load factor f is unconfirmed: see docs/codes.md."""
     diameter = batch["pile_diameter"]
     area = piles.circle_area(diameter)
     if PILE_WALL.name in batch:
@@ -85,6 +88,10 @@ def _for_caps(batch: Batch, demand: Array, resistance: Array) -> Array:
 
 
 def _cap_punching(batch: Batch) -> Array:
+    """The load outside the cone over the resistance 0.7·βh·ft·η·um·h0 [kN], after GB 50010-2010, 6.5.1.
+
+    The punching force and the perimeter um are unconfirmed: see docs/codes.md.
+    """
     depth, diameter = _effective_depth(batch), batch["pile_diameter"]
     outside_cone = np.maximum(1 - ((diameter + 2 * depth) / batch["cap_diameter"]) ** 2, 0.0)
     perimeter = math.pi * (diameter + depth)
@@ -95,6 +102,7 @@ def _cap_punching(batch: Batch) -> Array:
 
 
 def _cap_bending(batch: Batch) -> Array:
+    """The overhang's moment over the section's resistance [kN·m/m], after GB 50010. Unconfirmed: see docs/codes.md."""
     width = piles.WIDTH_PER_DIAMETER * batch["cap_diameter"]
     # A round cap overhangs farther than the square of its area.
     overhang = ((width if "cap_width" in batch else batch["cap_diameter"]) - batch["pile_diameter"]) / 2
@@ -105,20 +113,18 @@ def _cap_bending(batch: Batch) -> Array:
     return _for_caps(batch, moment, concrete * compression * np.minimum(_LEVER_ARM * depth, depth - compression / 2))
 
 
-def _write_cap(sheet: Worksheet) -> list[Step] | None:
-    """Sets Q, d, D, f, h and h0; returns the finished steps where nothing is left to work out."""
-    if sheet.batch["cap_ratio"].item() >= 1:
+def _cap_steps(finish: Callable[[Worksheet], list[Step]], batch: Batch) -> list[Step]:
+    """The steps that both checks on a cap share, which set Q, d, D, f, h and h0, and then those of `finish`."""
+    sheet = Worksheet(batch)
+    if batch["cap_ratio"].item() >= 1:
         return sheet.conclude("there is no cap", 0.0)
     write_head_load(sheet)
     sheet.read(D=piles.CAP_DIAMETER, f=STRUCTURAL_LOAD_FACTOR, h=CAP_THICKNESS, c=CAP_STEEL_DEPTH)
     sheet.work("h0", "h − c", "m")
-    return None if sheet["h0"] > 0 else sheet.conclude("outside the range: the cap has no effective depth")
+    return finish(sheet) if sheet["h0"] > 0 else sheet.conclude("outside the range: the cap has no effective depth")
 
 
-def _cap_punching_steps(batch: Batch) -> list[Step]:
-    sheet = Worksheet(batch)
-    if finished := _write_cap(sheet):
-        return finished
+def _finish_punching(sheet: Worksheet) -> list[Step]:
     sheet.work("F", "f·Q·max(0, 1 − (d + 2·h0)²/D²)", "kN", "the load outside the cone")
     sheet.work("um", "π·(d + h0)", "m")
     sheet.work("η", "min(1, 0.5 + 10·h0/um)")
@@ -128,12 +134,9 @@ def _cap_punching_steps(batch: Batch) -> list[Step]:
     return sheet.utilisation("F/R")
 
 
-def _cap_bending_steps(batch: Batch) -> list[Step]:
-    sheet = Worksheet(batch)
-    if finished := _write_cap(sheet):
-        return finished
+def _finish_bending(sheet: Worksheet) -> list[Step]:
     sheet.work("a", "D·√(π)/2", "m")
-    sheet.work("e", "max(a − d, 0)/2" if "cap_width" in batch else "(D − d)/2", "m", "overhang")
+    sheet.work("e", "max(a − d, 0)/2" if "cap_width" in sheet.batch else "(D − d)/2", "m", "overhang")
     sheet.work("M", "f·Q/a²·e²/2", "kN·m/m")
     sheet.read(As=CAP_STEEL_AREA, fy=CAP_STEEL_STRENGTH, fc=CAP_STRENGTH)
     sheet.work("x", f"min(As·fy/(1000²·fc), {_COMPRESSION_DEPTH}·h0)", "m")
@@ -152,13 +155,14 @@ CAP_PUNCHING = Check(
     "cap_punching",
     "Punching force on a cap over its resistance",
     _cap_punching,
-    _cap_punching_steps,
+    partial(_cap_steps, _finish_punching),
     needing(CAP_THICKNESS, CAP_TENSILE_STRENGTH),
 )
 CAP_BENDING = Check(
     "cap_bending",
     "Bending moment in a cap over its resistance",
     _cap_bending,
-    _cap_bending_steps,
+    partial(_cap_steps, _finish_bending),
     needing(CAP_THICKNESS, CAP_STEEL_AREA),
 )
+CHECKS = (PILE_STRESS, CAP_PUNCHING, CAP_BENDING)

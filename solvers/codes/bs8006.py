@@ -26,32 +26,43 @@ INTERACTION = 0.8
 
 
 def least_height(cell: PileCell) -> Array:
+    """The least fill height [m], 0.7(s − a), after BS 8006-1. Unconfirmed: see docs/codes.md."""
     return LEAST_HEIGHT * cell.clear_span
 
 
 def full_arching_height(cell: PileCell) -> Array:
+    """The fill height [m] at which the arch is complete, 1.4(s − a), after BS 8006-1."""
     return FULL_ARCHING_HEIGHT * cell.clear_span
 
 
 def marston_coefficient(cell: PileCell, support: tuple[float, float]) -> Array:
+    """Marston's arching coefficient Cc [-], after BS 8006-1. `support` is END_BEARING or FRICTION."""
     slope, offset = support
     return np.asarray(slope * cell.height / cell.cap_width - offset)
 
 
 def marston_efficacy(cell: PileCell, support: tuple[float, float]) -> Array:
+    """The caps' share of the load [-], min(1, (Cc·a/H)²·a²/s²), by Marston's formula, after BS 8006-1."""
     cap_stress_ratio = (marston_coefficient(cell, support) * cell.cap_width / cell.height) ** 2
     return np.asarray(np.minimum(1.0, cap_stress_ratio * cell.cap_width**2 / cell.area))
 
 
 def marston_line_load(cell: PileCell, support: tuple[float, float]) -> Array:
-    """WT [kN/m], on the strip between two caps. It jumps where the arch is complete and the surcharge drops out."""
+    """WT [kN/m], the load on the strip between two caps, by Marston's formula, after BS 8006-1.
+
+    It jumps where the arch is complete and the surcharge drops out.
+    """
     arch_height = full_arching_height(cell)
     weight = np.where(at_most(cell.height, arch_height), cell.stress, cell.unit_weight * arch_height)
     return np.asarray(cell.square_spacing * weight * (1 - marston_efficacy(cell, support)) * cell.area / cell.soil_area)
 
 
 def crown_and_cap_efficacies(cell: PileCell) -> tuple[Array, Array]:
-    """Hewlett and Randolph's efficacy where the dome yields at its crown, and where it yields at the cap."""
+    """The efficacies [-] at which the dome of fill yields at its crown, and at the cap.
+
+    After Hewlett and Randolph (1988), Ground Engineering 21(3). They agree with a transcription of eqs. 10.21 and 10.22
+    of Han, Principles and Practice of Ground Improvement (2015).
+    """
     kp = cell.passive_coefficient
     cover = cell.cap_width / cell.square_spacing
     gap = 1 - cover
@@ -64,35 +75,41 @@ def crown_and_cap_efficacies(cell: PileCell) -> tuple[Array, Array]:
 
 
 def hewlett_randolph_efficacy(cell: PileCell) -> Array:
+    """The caps' share of the load [-]: the lesser of Hewlett and Randolph's two, after BS 8006-1."""
     # Under a low fill the crown's formula gives the caps less than their own area's share.
     return np.asarray(np.maximum(np.minimum(*crown_and_cap_efficacies(cell)), cell.cap_width**2 / cell.area))
 
 
 def hewlett_randolph_line_load(cell: PileCell) -> Array:
+    """WT = s·σs [kN/m], from Hewlett and Randolph's efficacy, after BS 8006-1. Unconfirmed: see docs/codes.md."""
     return np.asarray(cell.square_spacing * cell.soil_stress(hewlett_randolph_efficacy(cell)))
 
 
 def least_line_load(cell: PileCell) -> Array:
+    """The least WT [kN/m] that a geogrid is sized for, 0.15·s·σ, after BS 8006-1."""
     return np.asarray(LEAST_LOAD_SHARE * cell.stress * cell.square_spacing)
 
 
 def edge_load(cell: PileCell, line_load: Array) -> Array:
+    """V [kN/m], the vertical force at a cap's edge under a line load WT [kN/m], after BS 8006-1."""
     return np.asarray(np.maximum(line_load, least_line_load(cell)) * cell.clear_span / (2 * cell.cap_width))
 
 
 def bond_length(cell: PileCell) -> Array:
-    """The length of geogrid [m] under the side slope that holds the fill's outward thrust."""
+    """The length of geogrid [m] under the side slope that holds the fill's outward thrust.
+
+    After BS 8006-1; it agrees with a digest of FHWA GEC-13, eq. 6-6. The interaction coefficient is assumed.
+    """
     grip = cell.unit_weight * cell.height / 2 * INTERACTION * np.tan(np.radians(cell.friction_angle))
     return np.asarray(membrane.spreading_tension(cell) / grip)
 
 
 def unpiled_toe(cell: PileCell) -> Array:
-    """The greatest distance [m] from the toe to the outer cap's edge. Negative where piles must pass the toe."""
+    """The greatest distance [m] from the toe to the outer cap's edge. It is negative where piles must pass the toe.
+
+    After BS 8006-1; it agrees with a digest of FHWA GEC-13, eq. 6-2.
+    """
     return np.asarray(cell.height * (cell.batch["side_slope"] - cell.passive_coefficient**-0.5))
-
-
-def _write_least_height(sheet: Worksheet) -> None:
-    sheet.work("Hmin", f"{LEAST_HEIGHT}·(s − a)", "m", "after BS 8006")
 
 
 def _write_edge_load(sheet: Worksheet) -> None:
@@ -130,7 +147,7 @@ HEWLETT_RANDOLPH = Method(
     edge_load=lambda cell: edge_load(cell, hewlett_randolph_line_load(cell)),
     write_edge_load=_write_hewlett_randolph,
     least_height=least_height,
-    write_least_height=_write_least_height,
+    write_least_height=lambda sheet: sheet.work("Hmin", f"{LEAST_HEIGHT}·(s − a)", "m", "after BS 8006"),
     limits=(
         Limit("φ > 11.5°", lambda cell: cell.passive_coefficient > 1.5, formulas_hold=False),
         # As the fill gets lower the efficacy falls to that of no arching at all.

@@ -1,7 +1,6 @@
 """One pile's share of the embankment, in the terms that the codes use."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,32 +12,16 @@ from pilenet.solvers.quantities import Array
 from pilenet.solvers.stiffness import Stiffness
 
 
-@dataclass(frozen=True)
 class PileCell:
     """Designs of a piled embankment, with partial factors on the weight of the fill and on the surcharge.
 
     Lengths are in m and stresses in kPa. A method for square grids and square caps gets those of equal area.
     """
 
-    batch: Batch
-    fill_factor: Array | float = 1.0
-    surcharge_factor: Array | float = 1.0
-
-    @property
-    def height(self) -> Array:
-        return self.batch["fill_height"]
-
-    @property
-    def friction_angle(self) -> Array:
-        return self.batch["fill_friction_angle"]
-
-    @property
-    def area(self) -> Array:
-        return self.batch["cell_area"]
-
-    @property
-    def cap_diameter(self) -> Array:
-        return self.batch["cap_diameter"]
+    def __init__(self, batch: Batch, fill_factor: Array | float = 1.0, surcharge_factor: Array | float = 1.0) -> None:
+        self.batch, self.fill_factor, self.surcharge_factor = batch, fill_factor, surcharge_factor
+        self.height, self.friction_angle = batch["fill_height"], batch["fill_friction_angle"]
+        self.area, self.cap_diameter = batch["cell_area"], batch["cap_diameter"]
 
     @cached_property
     def unit_weight(self) -> Array:
@@ -55,6 +38,7 @@ class PileCell:
 
     @cached_property
     def passive_coefficient(self) -> Array:
+        """Rankine's Kp = tan²(45° + φ/2) of the fill [-]."""
         sine = np.sin(np.radians(self.friction_angle))
         return np.asarray((1 + sine) / (1 - sine))
 
@@ -84,14 +68,15 @@ class PileCell:
 
     @cached_property
     def subgrade_modulus(self) -> Array:
-        """Stress per settlement of the ground beside the pile [kN/m³]."""
+        """The stress per settlement of the ground beside the pile [kN/m³]."""
         return Stiffness(self.batch).subgrade_modulus(self.batch["pile_length"])
 
     def soil_stress(self, efficacy: Array) -> Array:
-        """Mean stress between the caps, where they take the share `efficacy` of the load."""
+        """The mean stress between the caps [kPa], where they take the share `efficacy` of the load."""
         return np.asarray((1 - efficacy) * self.stress * self.area / self.soil_area)
 
     def efficacy(self, soil_stress: Array) -> Array:
+        """The caps' share of the load [-], where the mean stress between them is `soil_stress` [kPa]."""
         return np.asarray(1 - soil_stress * self.soil_area / (self.stress * self.area))
 
 
@@ -102,7 +87,7 @@ def write_load(sheet: Worksheet, subscript: str = "") -> None:
 
 
 def write_geometry(sheet: Worksheet) -> None:
-    """Sets H, A, s, D and a."""
+    """Write the steps for H, A, s, D and a."""
     sheet.read(H=piles.FILL_HEIGHT)
     write_cell_area(sheet)
     triangular = piles.is_triangular(sheet.batch.values).item()
@@ -112,6 +97,6 @@ def write_geometry(sheet: Worksheet) -> None:
 
 
 def write_cell_area(sheet: Worksheet) -> None:
-    """Sets s0, the spacing as built, and A."""
+    """Write the steps for s0, the spacing as built, and A."""
     sheet.read(s0=piles.SPACING)
     sheet.work("A", "s0²·√(3)/2" if piles.is_triangular(sheet.batch.values).item() else "s0²", "m²")

@@ -38,7 +38,11 @@ class CompositeSettlement:
 
 
 def composite_settlement(batch: Batch, allowable_load: Array) -> CompositeSettlement:
-    """`allowable_load` is one pile's [kN]. The natural ground's bearing value is the top layer's `fak`."""
+    """S = ψs·σ·Σ Ai/Ei, with the moduli above the tips multiplied by ζ, after JGJ 79-2012, 7.1.5, 7.1.7 and 7.1.8.
+
+    `allowable_load` is one pile's [kN]. The natural ground's bearing value is the top layer's `fak` [kPa]. UNCONFIRMED
+    lists what no source confirms.
+    """
     layers, length = batch.layers, batch["pile_length"]
     natural = layers["fak"][0]
     soil_part = 1 - piles.circle_area(batch["pile_diameter"]) / batch["cell_area"]

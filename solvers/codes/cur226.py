@@ -24,11 +24,15 @@ def _secant_integral(power: Array | float) -> Array:
 
 
 def least_height(cell: PileCell) -> Array:
+    """The least fill height [m], 0.66(sd − D), after CUR 226. Unconfirmed: see docs/codes.md."""
     return LEAST_HEIGHT * cell.diagonal_gap
 
 
 def square_and_strip_loads(cell: PileCell) -> tuple[Array, Array]:
-    """The fill's weight [kN a pile] on the square between four caps, and on the strips between pairs of them."""
+    """The fill's weight [kN a pile] on the square between four caps, and on the strips between pairs of them.
+
+    These are the concentric arches of van Eekelen et al. (2013), after CUR 226 (2016). Unconfirmed: see docs/codes.md.
+    """
     kp, gamma, height = cell.passive_coefficient, cell.unit_weight, cell.height
     s, a, span, weight = cell.square_spacing, cell.cap_width, cell.clear_span, cell.unit_weight * cell.height
 
@@ -49,13 +53,9 @@ def square_and_strip_loads(cell: PileCell) -> tuple[Array, Array]:
 
 
 def residual_load(cell: PileCell) -> Array:
-    """B + C [kN a pile]: what does not arch onto the cap."""
+    """B + C [kN a pile], the load that does not arch onto the cap, surcharge included, after CUR 226 (2016)."""
     square, strips = square_and_strip_loads(cell)
     return np.asarray((square + strips) * cell.stress / (cell.unit_weight * cell.height))
-
-
-def _write_least_height(sheet: Worksheet) -> None:
-    sheet.work("Hmin", f"{LEAST_HEIGHT}·(s·√(2) − D)", "m", "after CUR 226")
 
 
 def _write_edge_load(sheet: Worksheet) -> None:
@@ -87,7 +87,7 @@ CUR_226 = Method(
     edge_load=lambda cell: residual_load(cell) / (4 * cell.cap_width),
     write_edge_load=_write_edge_load,
     least_height=least_height,
-    write_least_height=_write_least_height,
+    write_least_height=lambda sheet: sheet.work("Hmin", f"{LEAST_HEIGHT}·(s·√(2) − D)", "m", "after CUR 226"),
     limits=(
         Limit("φ > 19.5°", lambda cell: cell.passive_coefficient > 2, formulas_hold=False),
         Limit("0.5 ≤ H/(sd − D) ≤ 4", _height_in_range),

@@ -19,11 +19,12 @@ _LOG_RANGE = 20.0
 
 
 def least_height(cell: PileCell) -> Array:
+    """The least fill height [m], 0.8(sd − D), after EBGEO (2010). Unconfirmed: see docs/codes.md."""
     return LEAST_HEIGHT * cell.diagonal_gap
 
 
 def soil_stress(cell: PileCell) -> Array:
-    """Stress between the caps [kPa]."""
+    """The stress between the caps [kPa], by Zaeske's arching, after EBGEO (2010). Unconfirmed: see docs/codes.md."""
     diagonal, cap = cell.diagonal, cell.cap_diameter
     lambda1 = (diagonal - cap) ** 2 / 8
     lambda2 = (diagonal**2 + 2 * cap * diagonal - cap**2) / (2 * diagonal**2)
@@ -35,19 +36,21 @@ def soil_stress(cell: PileCell) -> Array:
 
 
 def edge_load(cell: PileCell) -> Array:
+    """V = σs·(A − a²)/(4a) [kN/m], the vertical force at a cap's edge, after EBGEO (2010)."""
     return np.asarray(soil_stress(cell) * cell.soil_area / (4 * cell.cap_width))
 
 
 def cable_tension(cell: PileCell, stiffness: Array, subgrade_modulus: Array | float) -> Array:
-    """Greatest tension [kN/m] in a strip under a triangular load, on subsoil of `subgrade_modulus` [kN/m³].
+    """The greatest tension [kN/m] in a strip under a triangular load, on subsoil of `subgrade_modulus` [kN/m³].
 
-    For a horizontal force TH the slope has a closed form; TH is that at which the strip stretches to fit its shape.
+    `stiffness` is in kN/m. For a horizontal force TH the slope has a closed form; TH is that at which the strip
+    stretches to fit its shape. This cable stands in for the chart of EBGEO (2010). Unconfirmed: see docs/codes.md.
     """
     load, half_span = edge_load(cell), cell.clear_span / 2
     nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
 
     def slope(horizontal: Array, place: float) -> Array:
-        """`place` runs from 0 at the cap to 1 at mid-span."""
+        """The strip's slope at `place`, which runs from 0 at the cap to 1 at mid-span."""
         decay = np.maximum(half_span * np.sqrt(subgrade_modulus / horizontal), 1e-9)
         # 2·(1 − cosh(decay·place)/cosh(decay))/decay², in a form that neither overflows nor cancels.
         shape = 2 * np.expm1(-decay * (1 + place)) * np.expm1(-decay * (1 - place)) / (1 + np.exp(-2 * decay))
@@ -67,7 +70,7 @@ def cable_tension(cell: PileCell, stiffness: Array, subgrade_modulus: Array | fl
 
 
 def _stiffness_ratio(cell: PileCell) -> Array:
-    """The pile's own stiffness, spread over its cap, against that of the ground beside it."""
+    """The pile's stiffness, spread over its cap, over that of the ground beside it [-]."""
     modulus = piles.KPA_PER_MPA * cell.batch["pile_modulus"] * cell.batch["cap_ratio"] ** 2
     return np.asarray(modulus / cell.batch["pile_length"] / cell.subgrade_modulus)
 

@@ -1,4 +1,7 @@
-"""After FHWA GEC-13: the adapted Terzaghi limit of arching, with the parabolic tension."""
+"""After FHWA GEC-13: the adapted Terzaghi limit of arching, with the parabolic tension.
+
+Equation numbers are from a digest of its chapter 6, which docs/codes.md names.
+"""
 
 import math
 from dataclasses import replace
@@ -16,7 +19,7 @@ EARTH_PRESSURE_COEFFICIENT = 0.75
 
 
 def least_height(cell: PileCell) -> Array:
-    """The critical height, above which the surface settles evenly."""
+    """The critical height [m], above which the surface settles evenly, after FHWA GEC-13, eq. 6-7."""
     spacing = cell.batch["spacing"]
     # From a pile's centre to the point farthest from any pile.
     reach = np.where(piles.is_triangular(cell.batch.values), 3**-0.5, 2**-0.5) * spacing
@@ -25,16 +28,23 @@ def least_height(cell: PileCell) -> Array:
 
 
 def cap_perimeter(cell: PileCell) -> Array:
+    """The cap's true perimeter p [m], square or round."""
     return 4 * cell.cap_width if "cap_width" in cell.batch else math.pi * cell.cap_diameter
 
 
 def shear_rate(cell: PileCell, coefficient: float = EARTH_PRESSURE_COEFFICIENT) -> Array:
-    """α [1/m]: the share of the stress between the caps that each metre of fill sheds onto them."""
+    """α [1/m], the share of the stress between the caps that each metre of fill sheds onto them.
+
+    `coefficient` is that of lateral earth pressure [-]. After FHWA GEC-13, eqs. 6-12 to 6-14.
+    """
     return np.asarray(coefficient * np.tan(np.radians(cell.friction_angle)) * cap_perimeter(cell) / cell.soil_area)
 
 
 def soil_stress(cell: PileCell, sheared_height: Array, coefficient: float = EARTH_PRESSURE_COEFFICIENT) -> Array:
-    """Stress between the caps [kPa]. The fill above `sheared_height` is only a surcharge."""
+    """The stress between the caps [kPa], by the adapted Terzaghi method, after FHWA GEC-13, eqs. 6-12 to 6-14.
+
+    The fill above `sheared_height` [m] is only a surcharge.
+    """
     alpha = shear_rate(cell, coefficient)
     shed = -np.expm1(-alpha * sheared_height)
     above = cell.stress - cell.unit_weight * sheared_height
@@ -42,11 +52,12 @@ def soil_stress(cell: PileCell, sheared_height: Array, coefficient: float = EART
 
 
 def edge_load(cell: PileCell, net_stress: Array) -> Array:
+    """V = σs·(A − a²)/p [kN/m], the vertical force at a cap's edge under `net_stress` [kPa], after FHWA GEC-13."""
     return np.asarray(net_stress * cell.soil_area / cap_perimeter(cell))
 
 
 def _limiting_stress(cell: PileCell) -> Array:
-    """Fill that settles evenly has no shear in it, so only that below the critical height arches."""
+    """The stress between the caps [kPa] where only the fill below the critical height shears."""
     return soil_stress(cell, np.minimum(cell.height, least_height(cell)))
 
 

@@ -19,13 +19,14 @@ def _half_widths(batch: Batch) -> tuple[Array, Array, Array]:
 
 
 def influence(batch: Batch, depth: Array) -> Array:
+    """Osterberg's influence factor [-]: the added stress at `depth` [m] over that at the base of the fill."""
     wide, crest, toe = _half_widths(batch)
     angles = toe * np.arctan2(toe, depth) - crest * np.arctan2(crest, depth)
     return np.where(wide, 1.0, 2 / math.pi * angles / (toe - crest))
 
 
 def influence_integral(batch: Batch, depth: Array) -> Array:
-    """The influence factor integrated from the surface to `depth` [m]."""
+    """Osterberg's influence factor, integrated from the surface to `depth` [m]. The result is in m."""
     wide, crest, toe = _half_widths(batch)
 
     def primitive(width: Array) -> Array:

@@ -34,8 +34,9 @@ class Limit:
 
 @dataclass(frozen=True)
 class Method:
-    """`efficacy` is the share of the load that arches straight onto the caps.
+    """One code's method.
 
+    `efficacy` [-] is the share of the load that arches straight onto the caps, and `least_height` is in m.
     `edge_load` is the vertical force that a metre's width of geogrid hands to a cap's edge [kN/m], with no support from
     the subsoil. `write_edge_load` works it out as V, from H, A, s, D, a, γ, q, σ, φ and Kp; `write_least_height` works
     out Hmin from the first five. `unconfirmed` lists what has been compared with no published source.
@@ -55,8 +56,9 @@ class Method:
     square_grids_only: bool = True
 
     def in_range(self, cell: PileCell) -> Array:
+        """Where the designs are within every strict limit."""
         return reduce(np.logical_and, (limit.holds(cell) for limit in self.limits if limit.strict), np.ones(1, bool))
 
     def broken_limits(self, cell: PileCell) -> list[Limit]:
-        """For one design."""
+        """The limits that one design breaks, strict or not."""
         return [limit for limit in self.limits if not limit.holds(cell).item()]

@@ -31,6 +31,7 @@ def _outflow(layers: list[tuple[Array, ...]], far_face: Array) -> Array:
     """Water that leaves by the drained face next to the last of `layers`, transformed and times the transform variable.
 
     The ground behind any level gives a flow of `source` − `admittance`·u, for an excess pressure u at that level.
+    A layer's `conductance` is the admittance that it would have if it were infinitely thick.
     """
     source, admittance = np.zeros(1), far_face
     for conductance, half, pressure in layers:

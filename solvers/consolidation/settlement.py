@@ -49,7 +49,9 @@ _NEARLY_DONE, _LAST_SHARE = 2.0, 0.01
 
 
 def share_left(time_factor: Array | float) -> Array:
-    """1 − U: the share of a layer's settlement still to come.
+    """1 − U [-]: the share of a layer's settlement still to come at the time factor Tv = cv·t/Hdr² [-].
+
+    It is Terzaghi's series, Σ 2/M²·exp(−M²·Tv) with M = π(2k + 1)/2.
 
     >>> print(f"{1 - share_left(0.848):.3f}")
     0.900
@@ -64,10 +66,6 @@ def share_left(time_factor: Array | float) -> Array:
     return np.where(time_factor < _EARLY, 1 - np.sqrt(4 / math.pi * time_factor), 8 / math.pi**2 * series)
 
 
-def _is(batch: Batch, setting: Quantity, choice: str) -> Array:
-    return np.asarray(batch[setting.name] == setting.choices.index(choice))
-
-
 def _time_scales(batch: Batch) -> tuple[Array, Array]:
     """Hdr²/cv [year] of the piled zone, which drains at both ends, and of the ground below the tips."""
     layers, length = batch.layers, batch["pile_length"]
@@ -76,17 +74,13 @@ def _time_scales(batch: Batch) -> tuple[Array, Array]:
     for top, thickness, slowness in zip(layers.tops, layers["thickness"], layers["cv"] ** -0.5, strict=True):
         above_tip = np.minimum(np.maximum(length - top, 0.0), thickness)
         beside, below = beside + above_tip * slowness, below + (thickness - above_tip) * slowness
-    faces = np.where(_is(batch, DRAINAGE, "both"), 2, 1)
+    faces = np.where(batch.chosen(DRAINAGE, "both"), 2, 1)
     return (beside / 2) ** 2, np.maximum((below / faces) ** 2, np.finfo(float).tiny ** 0.5)
 
 
-def _consolidating(batch: Batch) -> Array:
-    return _is(batch, PILED_ZONE, "consolidating")
-
-
 def _to_come(batch: Batch, time: Array, scales: tuple[Array, Array]) -> Array:
-    """Settlement after `time` [mm]."""
-    by_layer, tips = _is(batch, METHOD, "layered"), batch["pile_length"]
+    """The settlement [mm] that is still to come after `time` [year]."""
+    by_layer, tips = batch.chosen(METHOD, "layered"), batch["pile_length"]
 
     def share(scale: Array, top: Array, base: Array, base_drains: Array) -> Array:
         as_one = share_left(time / scale)
@@ -94,9 +88,9 @@ def _to_come(batch: Batch, time: Array, scales: tuple[Array, Array]) -> Array:
             return as_one
         return np.where(by_layer, layered.share_left(batch, top, base, base_drains, time), as_one)
 
-    below = share(scales[1], tips, batch.layers.bases[-1], _is(batch, DRAINAGE, "both"))
+    below = share(scales[1], tips, batch.layers.bases[-1], batch.chosen(DRAINAGE, "both"))
     left = batch["substratum_settlement"] * below
-    if (consolidating := _consolidating(batch)).any():
+    if (consolidating := batch.chosen(PILED_ZONE, "consolidating")).any():
         piled_zone = batch["settlement"] - batch["substratum_settlement"]
         left = left + consolidating * piled_zone * share(scales[0], np.zeros(1), tips, np.array([True]))
     return np.asarray(left)
@@ -127,7 +121,7 @@ def settlement_against_time(design: Batch, times: Array | None = None) -> dict[s
     scales = _time_scales(design)
     if times is None:
         opening = design[WAITING_TIME.name].item() if WAITING_TIME.name in design else 0.0
-        slowest = max(scales[1].item(), scales[0].item() * _consolidating(design).item())
+        slowest = max(scales[1].item(), scales[0].item() * design.chosen(PILED_ZONE, "consolidating").item())
         life = design[DESIGN_LIFE.name].item()
         end = opening + life if life < math.inf else max(_NEARLY_DONE * slowest, 2 * opening)
         # Layers can be far slower than their equivalent.

@@ -21,7 +21,7 @@ _LEAST_PILE_SHARE = 1e-10
 
 
 def _difference(first: Array, second: Array) -> Array:
-    """Exactly 0 between equal terms: along a long pile, a rounding error's sign would place the neutral plane."""
+    """first − second, and exactly 0 between equal terms, or a rounding error's sign would place the neutral plane."""
     difference = first - second
     return np.where(np.abs(difference) > _ROUNDING * first, difference, 0.0)
 
@@ -64,7 +64,7 @@ class _RaftCell:
         )
 
     def soil_stress(self, slope: Array) -> Array:
-        """From the slope of the slip over its limit."""
+        """The added stress in the soil [kPa], from the slope of the slip over its limit [1/m]."""
         return np.asarray(self.bonded_stress - slope * self.limit_slip / self.compliance)
 
     def pile_stress(self, soil_stress: Array) -> Array:
@@ -76,6 +76,7 @@ def _piles_overlap(batch: Batch) -> Array:
 
 
 def _outputs(cell: _RaftCell) -> dict[str, Array]:
+    """The outputs in their declared units, after Qi et al. (2009). docs/methods/cushioned-raft.md has the equations."""
     from pilenet.solvers.raft.kernel import solve_shafts
 
     shafts = np.array(np.broadcast_arrays(*cell.shaft()))

@@ -27,6 +27,8 @@ _OCR = Quantity("ocr", "-", "overconsolidation ratio", at_least=1)
 def beta_coefficient(friction_angle: ArrayLike, interface_friction_angle: ArrayLike, ocr: ArrayLike = 1.0) -> Array:
     """Limiting shaft friction over vertical effective stress [-]: (1 − sin φ')·√OCR·tan δ. Arguments broadcast.
 
+    It is the β of the effective stress method, as docs/methods/negative-friction.md gives it.
+
     Parameters
     ----------
     friction_angle
@@ -77,13 +79,8 @@ def _integrate(batch: Batch, depth: Array) -> tuple[Array, Array, Array, Array]:
     from pilenet.solvers.single_pile.downdrag_kernel import integrate_friction
 
     layers, limit_slip = _ground(batch), batch["limit_slip"]
-    columns = (
-        depth,
-        batch["surface_slip"] / limit_slip,
-        _slip_range(batch) / (limit_slip * batch["pile_length"]),
-        batch["water_depth"],
-        *(layers[name] for name in ("thickness", "unit_weight", "beta")),
-    )
+    slip, gradient = batch["surface_slip"] / limit_slip, _slip_range(batch) / (limit_slip * batch["pile_length"])
+    columns = depth, slip, gradient, batch["water_depth"], layers["thickness"], layers["unit_weight"], layers["beta"]
     drag, force, moment, friction = integrate_friction(*kernel_arguments(*columns))
     perimeter, load = math.pi * batch["pile_diameter"], batch["head_load"]
     axial_stiffness = batch["pile_modulus"] * piles.KPA_PER_MPA * piles.circle_area(batch["pile_diameter"])
@@ -92,6 +89,7 @@ def _integrate(batch: Batch, depth: Array) -> tuple[Array, Array, Array, Array]:
 
 
 def _solve(batch: Batch) -> dict[str, Array]:
+    """The outputs in their declared units, after Ma et al. docs/methods/negative-friction.md has the equations."""
     length, slip_range = batch["pile_length"], _slip_range(batch)
     drag, tip_force, shortening, _ = _integrate(batch, length)
     status = np.where(np.isnan(drag + slip_range), np.uint8(Status.OUT_OF_RANGE), np.uint8(Status.OK))
