@@ -1,24 +1,17 @@
-"""Newton's method on one mesh: eliminate from the tip up, balance the head, substitute back down."""
+"""The parts of Newton's method on one mesh: eliminate from the tip up, substitute back down, and limit the step.
 
-import math
+A model supplies the tip's law, and balances the head between the first two. docs/methods/unit-cell.md has the algebra.
+"""
+
 from typing import NamedTuple
 
-from pilenet.solvers.embankment.mesh import Element, Friction, Node, Shaft, fit_friction, moments
-from pilenet.solvers.embankment.setup import (
-    STRAIN_AT_ONE_METRE,
-    STRAIN_CAP,
-    STRAIN_EXPONENT,
-    TINY,
-    UNBOUNDED,
-    Cell,
-    pile_load,
-)
-from pilenet.solvers.kernels.compiling import inlined, subroutine
-from pilenet.solvers.kernels.lane_math import clip, exponentials, log
+from pilenet.solvers.embankment.cell import TINY, CellConstants, ShaftSums, pile_load
+from pilenet.solvers.embankment.mesh import Element, Friction, Mesh, Node, fit_friction, moments
+from pilenet.solvers.kernels.compiling import inlined
 from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, maximum, minimum, read, select, spread, sqrt, write
+from pilenet.solvers.kernels.packs import table
 from pilenet.solvers.quantities import Array
 
-_MOST_ITERATIONS = 40
 # The imbalance that passes: a share of `stress_scale`, and what float32 cannot resolve of the largest stress.
 _IMBALANCE = 3e-3
 _ROUNDING = 1e-6
@@ -26,9 +19,6 @@ _ROUNDING = 1e-6
 _RESTRAINT = 10.0
 # The limit on a step's length eases more slowly than a reversal tightens it, so that cycles die out.
 _REGROWTH = 1.3
-_MOST_HEAD_ITERATIONS = 30
-# Loose, because the outer iteration goes on until y stops moving.
-_HEAD_TOLERANCE = 0.1
 # Slips smaller than this [m] are held to an absolute accuracy.
 SMALL_SLIP = 5e-3
 
@@ -64,6 +54,31 @@ class Equations(NamedTuple):
     c_lower_slip: Lanes
     c_upper_stress: Lanes
     c_lower_stress: Lanes
+
+
+class Stride(NamedTuple):
+    """A Newton step: its size relative to the loads, and what `limit_step` needs of it."""
+
+    size: Lanes
+    head_slip: Lanes
+    tip_slip: Lanes
+    work: Lanes  # ∫B·δσ² dz
+    overlap: Lanes  # ∫B·δσ·(the last step's δσ) dz
+
+
+class Workspace(NamedTuple):
+    """Tables of records for one pack. The spares take Newton's steps, and then the next mesh."""
+
+    elements: Array
+    nodes: Array
+    spare_elements: Array
+    spare_nodes: Array
+    frictions: Array
+    equations: Array
+
+
+def allocate(rows: int) -> Workspace:
+    return Workspace(*(table(rows, len(kind._fields)) for kind in (Element, Node, Element, Node, Friction, Equations)))
 
 
 # Three short loops in place of one long one: each fits in the registers.
@@ -111,16 +126,19 @@ def _linearise(elements: Array, nodes: Array, count: int, frictions: Array, equa
 
 
 @inlined
-def _eliminate(
-    cell: Cell, elements: Array, nodes: Array, count: int, equations: Array, eliminations: Array
-) -> Response:
-    """Carry the tip's condition up to the head. Unlike shooting, this cannot overflow on a long pile."""
+def eliminate(cell: CellConstants, mesh: Mesh, tip_law: tuple[Lanes, Lanes], space: Workspace) -> Response:
+    """Linearise the shaft, and carry the tip's law up to the head. Unlike shooting, this cannot overflow.
+
+    The settlement leaves out the parts that no iteration changes: `substratum_at_datum` and `even_settlement`.
+    """
+    elements, nodes, count = mesh
+    equations, eliminations = space.equations, space.frictions  # Frictions are spent by then, and the cache is small.
+    _fit_frictions(elements, nodes, count, space.frictions)
+    _linearise(elements, nodes, count, space.frictions, equations)
     tip = read(nodes, count, Node)
     # The corrections at the node reached so far obey: stress = a + b·slip, settlement = sa + sb·slip.
-    a = _tip_imbalance(cell, tip)
-    b = select(abs(cell.tip_stiffness * tip.slip) < cell.tip_capacity, cell.tip_stiffness, 0.0)
-    sa = cell.substratum_compliance * (tip.stress + a)
-    sb = cell.substratum_compliance * b
+    a, b = cell.even_stress + tip_law[0] - tip.stress, tip_law[1]
+    sa, sb = cell.substratum_compliance * (tip.stress + a), cell.substratum_compliance * b
     for index in range(count - 1, -1, -1):
         # With the lower stress put in terms of the lower slip, two equations give that slip and the upper stress.
         linear = read(equations, index, Equations)
@@ -140,86 +158,28 @@ def _eliminate(
 
 
 @inlined
-def geogrid_strain(cell: Cell, settlement: Lanes) -> Lanes:
-    """The fit to total settlement, up to its cap."""
-    fitted = (settlement < cell.settlement_at_strain_cap) & (cell.geogrid_stiffness > 0.0)
-    if not any_lane(fitted):
-        return spread(STRAIN_CAP)
-    exponent = STRAIN_EXPONENT * log(maximum(settlement, 1e-12)) + math.log(STRAIN_AT_ONE_METRE)
-    return select(fitted, exponentials(exponent)[0], STRAIN_CAP)
-
-
-@inlined
-def _balance_head(cell: Cell, head: Node, ground: Response, y: Lanes, live: Mask) -> tuple[Lanes, Lanes]:
-    """The y, and its Δ(0), at which the ground carries what the fill and geogrid leave to it.
-
-    The surplus falls as y grows, so Newton's method is kept within a bracket. No surplus at y = 0 means no arching.
-    """
-    stiffness = cell.soil_share * maximum(ground.stiffness, 0.0)
-    carried = cell.soil_share * (head.stress + ground.stress_change) - stiffness * head.slip
-    between_caps = cell.uncovered * cell.load
-    on_caps = cell.cap_share * cell.load
-    from_unloaded_soil = cell.pile_load_at_datum > 0.0
-    arches = select(from_unloaded_soil, between_caps, -on_caps) > carried
-    y = select(arches, y, 0.0)
-    # Ground that has yielded throughout may offer no root, so y may only grow so far at a time.
-    low, high = spread(0.0), minimum(2.0 * y + 3.0, 60.0)
-    live &= arches
-    for _ in range(_MOST_HEAD_ITERATIONS):
-        remaining, lost, shape = exponentials(-y)
-        slip = cell.arching_slip * shape
-        settlement = maximum(ground.settlement + ground.settlement_per_slip * (slip - head.slip), 1e-12)
-        strain = geogrid_strain(cell, settlement)
-        membrane = cell.membrane * cell.geogrid_stiffness * strain
-        growth = select(
-            settlement < cell.settlement_at_strain_cap,
-            STRAIN_EXPONENT * ground.settlement_per_slip * slip / settlement,
-            0.0,
-        )
-        offered = select(from_unloaded_soil, between_caps * remaining, between_caps * lost - on_caps)
-        surplus = offered - carried - (stiffness + membrane) * slip
-        fall = (
-            between_caps * remaining - (stiffness + membrane * (1.0 + maximum(growth, 0.0))) * cell.arching_slip * lost
-        )
-        low, high = select(surplus > 0.0, y, low), select(surplus > 0.0, high, y)
-        newton = y + surplus / fall
-        inside = (newton >= low) & (newton <= high)
-        moved = select(inside, newton, 0.5 * (low + high))
-        unsettled = abs(moved - y) > select(inside, _HEAD_TOLERANCE, 1e-4) * minimum(y, 1.0)
-        y = select(live, moved, y)
-        live &= unsettled
-        if not any_lane(live):
-            break
-    return y, cell.arching_slip * exponentials(-y)[2]
-
-
-@inlined
-def _lighter_load(cell: Cell, stress: Lanes) -> Lanes:
+def _lighter_load(cell: CellConstants, stress: Lanes) -> Lanes:
     """The soil's stress or the pile's load in the same measure, whichever is less: the scale of an error in stress."""
     return maximum(minimum(stress + cell.datum, pile_load(cell, stress) / cell.soil_share), TINY)
 
 
 @inlined
-def _tip_imbalance(cell: Cell, tip: Node) -> Lanes:
-    return cell.even_stress + clip(cell.tip_stiffness * tip.slip, cell.tip_capacity) - tip.stress
-
-
-@inlined
-def stress_scale(cell: Cell, shaft: Shaft, nodes: Array, count: int) -> Lanes:
+def stress_scale(cell: CellConstants, shaft: ShaftSums, mesh: Mesh) -> Lanes:
     """What an error in stress is measured against, for it to show alike in the loads at the ends and in Δ(0)."""
-    head, tip = read(nodes, 0, Node), read(nodes, count, Node)
+    head, tip = read(mesh.nodes, 0, Node), read(mesh.nodes, mesh.size, Node)
     loads = minimum(_lighter_load(cell, head.stress), _lighter_load(cell, tip.stress))
     return minimum(loads, _RESTRAINT * (abs(head.slip) + SMALL_SLIP) / shaft.compliance)
 
 
 @inlined
-def _in_equilibrium(cell: Cell, shaft: Shaft, elements: Array, nodes: Array, count: int, frictions: Array) -> Mask:
+def in_equilibrium(cell: CellConstants, shaft: ShaftSums, mesh: Mesh, tip_reaction: Lanes, frictions: Array) -> Mask:
     """Whether the forces on every stretch of the pile balance.
 
     A small step does not show this: a stiff elastic stretch holds the pile still while it is peeled away.
     """
+    elements, nodes, count = mesh
     _fit_frictions(elements, nodes, count, frictions)
-    imbalance = _tip_imbalance(cell, read(nodes, count, Node))
+    imbalance = cell.even_stress + tip_reaction - read(nodes, count, Node).stress
     least, greatest = minimum(imbalance, 0.0), maximum(imbalance, 0.0)
     largest_stress = abs(cell.even_stress)
     for index in range(count - 1, -1, -1):
@@ -230,7 +190,15 @@ def _in_equilibrium(cell: Cell, shaft: Shaft, elements: Array, nodes: Array, cou
         imbalance += (lower.stress - upper.stress) + e0 * x + e1 * x_rise + p0 * limit + p1 * limit_rise
         least, greatest = minimum(least, imbalance), maximum(greatest, imbalance)
         largest_stress = maximum(largest_stress, abs(upper.stress))
-    return greatest - least < _IMBALANCE * stress_scale(cell, shaft, nodes, count) + _ROUNDING * largest_stress
+    return greatest - least < _IMBALANCE * stress_scale(cell, shaft, mesh) + _ROUNDING * largest_stress
+
+
+@inlined
+def start_at_rest(mesh: Mesh, stress: Lanes, where: Mask) -> None:
+    """With no slip anywhere, the first Newton step gives the elastic solution."""
+    for index in range(mesh.size + 1):
+        node = read(mesh.nodes, index, Node)
+        write(mesh.nodes, index, Node(select(where, 0.0, node.slip), select(where, stress, node.stress)))
 
 
 @inlined
@@ -239,77 +207,69 @@ def _advance(nodes: Array, index: int, step: Node, where: Mask) -> None:
     write(nodes, index, Node(node.slip + select(where, step.slip, 0.0), node.stress + select(where, step.stress, 0.0)))
 
 
-@subroutine
-def iterate(
-    cell: Cell,
-    shaft: Shaft,
-    elements: Array,
-    nodes: Array,
-    count: int,
+@inlined
+def substitute(
+    cell: CellConstants, mesh: Mesh, step: Node, live: Mask, follows_step: bool, eliminations: Array, steps: Array
+) -> Stride:
+    """Take a step at the head, and the steps that follow from it at every node. They replace the last in `steps`."""
+    elements, nodes, count = mesh
+    head_scale = _lighter_load(cell, read(nodes, 0, Node).stress)
+    tip_scale = _lighter_load(cell, read(nodes, count, Node).stress)
+    head_step = step
+    largest = work = overlap = spread(0.0)
+    _advance(nodes, 0, step, live)
+    write(steps, 0, step)
+    for index in range(count):
+        elimination = read(eliminations, index, Elimination)
+        slip_step = elimination.slip + elimination.slip_per_slip * step.slip
+        step = Node(slip_step, elimination.stress + elimination.stress_per_slip * slip_step)
+        _advance(nodes, index + 1, step, live)
+        compression = read(elements, index, Element).compliance * step.stress
+        work += compression * step.stress
+        if follows_step:
+            overlap += compression * read(steps, index + 1, Node).stress
+        largest = maximum(largest, abs(step.stress))
+        write(steps, index + 1, step)
+    size = maximum(abs(step.stress) / tip_scale, 0.25 * largest / maximum(head_scale, tip_scale))
+    return Stride(maximum(abs(head_step.stress) / head_scale, size), head_step.slip, step.slip, work, overlap)
+
+
+@inlined
+def limit_step(
+    shaft: ShaftSums,
+    mesh: Mesh,
+    stride: Stride,
+    last: Stride,
+    reach: Lanes,
+    last_length: Lanes,
     live: Mask,
-    y: Lanes,
-    settlement: Lanes,
-    tolerance: float,
-    strict: bool,
-    frictions: Array,
-    equations: Array,
     steps: Array,
-) -> tuple[Lanes, Lanes, Mask]:
-    """Correct `nodes` until each design's step is within `tolerance`. Returns y, S and where that failed.
+) -> tuple[Lanes, Lanes]:
+    """Take back the part of a step that passes the reach. Returns the new reach, and the length that is left.
 
-    If `strict`, the forces must balance too. The last three arrays are working space.
+    A step that turns back has overshot, so the solution lies within it: the next may be half as long at most.
     """
-    reach = last_length = spread(UNBOUNDED)
+    _, head_slip, tip_slip, work, overlap = stride
     per_compliance = 1.0 / shaft.compliance
-    eliminations = frictions  # They are never needed at once, and the cache is small.
-    last_head_step = last_tip_step = spread(0.0)
-    for iteration in range(_MOST_ITERATIONS):
-        _fit_frictions(elements, nodes, count, frictions)
-        _linearise(elements, nodes, count, frictions, equations)
-        a, b, sa, sb = _eliminate(cell, elements, nodes, count, equations, eliminations)
-        ground = Response(a, b, sa + (cell.substratum_at_datum + shaft.even_settlement), sb)
-        head, tip = read(nodes, 0, Node), read(nodes, count, Node)
-        new_y, head_slip = _balance_head(cell, head, ground, y, live)
-        head_step = head_slip - head.slip
-        new_settlement = ground.settlement + ground.settlement_per_slip * head_step
-        step = Node(head_step, ground.stress_change + ground.stiffness * head_step)
-        head_scale, tip_scale = _lighter_load(cell, head.stress), _lighter_load(cell, tip.stress)
-        size = maximum(abs(step.stress) / head_scale, abs(head_step) / (head_slip + SMALL_SLIP))
-        size = maximum(size, abs(new_y - y) / (minimum(new_y, 1.0) + cell.cap_share))
-        size = maximum(size, abs(new_settlement - settlement) / abs(new_settlement))
+    length = sqrt(work + (head_slip * head_slip + tip_slip * tip_slip) * per_compliance)
+    reverses = overlap + (head_slip * last.head_slip + tip_slip * last.tip_slip) * per_compliance < 0.0
+    reach = select(reverses, 0.5 * last_length, _REGROWTH * reach)
+    too_long = live & (length > reach)
+    if any_lane(too_long):
+        back = reach / length - 1.0
+        for index in range(mesh.size + 1):
+            step = read(steps, index, Node)
+            _advance(mesh.nodes, index, Node(back * step.slip, back * step.stress), too_long)
+    return reach, minimum(length, reach)
 
-        largest = work = overlap = spread(0.0)
-        _advance(nodes, 0, step, live)
-        write(steps, 0, step)
-        for index in range(count):
-            elimination = read(eliminations, index, Elimination)
-            slip_step = elimination.slip + elimination.slip_per_slip * step.slip
-            step = Node(slip_step, elimination.stress + elimination.stress_per_slip * slip_step)
-            _advance(nodes, index + 1, step, live)
-            compression = read(elements, index, Element).compliance * step.stress
-            work += compression * step.stress
-            if iteration:
-                overlap += compression * read(steps, index + 1, Node).stress
-            largest = maximum(largest, abs(step.stress))
-            write(steps, index + 1, step)
-        size = maximum(size, maximum(abs(step.stress) / tip_scale, 0.25 * largest / maximum(head_scale, tip_scale)))
-        y, settlement = select(live, new_y, y), select(live, new_settlement, settlement)
-        settled = live & (size < tolerance)
-        if strict and any_lane(settled):
-            settled &= _in_equilibrium(cell, shaft, elements, nodes, count, frictions)
-        live &= ~settled
-        if not any_lane(live):
-            break
 
-        # A step that turns back has overshot, so the solution lies within it: the next may be half as long at most.
-        length = sqrt(work + (head_step * head_step + step.slip * step.slip) * per_compliance)
-        reverses = overlap + (head_step * last_head_step + step.slip * last_tip_step) * per_compliance < 0.0
-        reach = select(reverses, 0.5 * last_length, _REGROWTH * reach)
-        last_length, last_head_step, last_tip_step = minimum(length, reach), head_step, step.slip
-        too_long = live & (length > reach)
-        if any_lane(too_long):
-            back = reach / length - 1.0
-            for index in range(count + 1):
-                step = read(steps, index, Node)
-                _advance(nodes, index, Node(back * step.slip, back * step.stress), too_long)
-    return y, settlement, live
+@inlined
+def bracketed_step(x: Lanes, value: Lanes, fall: Lanes, low: Lanes, high: Lanes) -> tuple[Lanes, Mask, Lanes, Lanes]:
+    """One step towards the root of a falling function: Newton's if it stays within the bracket, else a bisection.
+
+    Returns the new x, whether the step was Newton's, and the new bracket.
+    """
+    low, high = select(value > 0.0, x, low), select(value > 0.0, high, x)
+    newton = x + value / fall
+    inside = (newton >= low) & (newton <= high)
+    return select(inside, newton, 0.5 * (low + high)), inside, low, high

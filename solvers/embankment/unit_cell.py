@@ -10,20 +10,19 @@ from pilenet.solvers.piles import circle_area
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import Status, is_solved
 
-_PROFILE_ELEMENTS = 200
+_FIRST_ROWS = 300
 # A tip zone that passes the last layer by less than this share of its depth does so only by rounding.
 _DEPTH_ROUNDING = 1e-12
-_SORTING_BINS = (48, 32, 8)
 
 
 def solve(batch: Batch, *, as_published: bool) -> dict[str, Array]:
     """Every output as float32, and `status`. `as_published` chooses `jiang2019` over `unit_cell`."""
-    return _run(batch, as_published, profile_elements=0)[0]
+    return _run(batch, as_published, with_profile=False)[0]
 
 
 def profile(batch: Batch, *, as_published: bool) -> dict[str, Array]:
     """One design's profiles from head to tip, at the nodes of a fine mesh. They are empty if it cannot be solved."""
-    outputs, points = _run(batch, as_published, _PROFILE_ELEMENTS)
+    outputs, points = _run(batch, as_published, with_profile=True)
     depth = np.cumsum(points.pop("length"))
     kept = (np.diff(depth, prepend=-1.0) > 0) & is_solved(outputs["status"])
     if kept.any():
@@ -40,35 +39,41 @@ def profile(batch: Batch, *, as_published: bool) -> dict[str, Array]:
     return {name: values[kept] for name, values in profiles.items()}
 
 
-def _run(batch: Batch, as_published: bool, profile_elements: int) -> tuple[dict[str, Array], dict[str, Array]]:
+def _run(batch: Batch, as_published: bool, with_profile: bool) -> tuple[dict[str, Array], dict[str, Array]]:
     # Imported here so that reading a model's declaration does not load numba.
-    from pilenet.solvers.embankment.kernel import solve_designs
-    from pilenet.solvers.embankment.setup import TIP_ZONE_DIAMETERS, Design, LayerColumns
+    from pilenet.solvers.embankment import newton, outputs, unit_cell_kernel
+    from pilenet.solvers.embankment import unit_cell_constants as constants
+    from pilenet.solvers.kernels import lanes, packs
 
     ground = batch.layers
     uncovered = 1 - circle_area(batch["cap_diameter"]) / batch["cell_area"]
-    tip_zone = TIP_ZONE_DIAMETERS * batch["cap_diameter" if as_published else "pile_diameter"]
+    tip_zone = constants.TIP_ZONE_DIAMETERS * batch["cap_diameter" if as_published else "pile_diameter"]
     status = _check_geometry(batch, uncovered, tip_zone)
-    design = {
-        **batch.values,
-        "pile_length_remainder": _remainder(batch["pile_length"]),
-        "uncovered": uncovered,
-        "status": status,
-    }
-    layer = {
-        **ground.columns,
-        "top": ground.tops,
-        "top_remainder": _remainder(ground.tops),
-        "poisson_margin": 0.5 - ground["poisson"],
-    }
-    columns = [design[name] for name in Design._fields] + [layer[name] for name in LayerColumns._fields]
+    design = {**batch.values, "uncovered": uncovered, "status": status, "as_published": np.array([as_published])}
+    design["pile_length_remainder"] = packs.remainder(batch["pile_length"])
+    layer = {**ground.columns, "top": ground.tops, "top_remainder": packs.remainder(ground.tops)}
+    layer["poisson_margin"] = 0.5 - ground["poisson"]
+    columns = [design[name] for name in constants.DesignColumns._fields]
+    columns += [layer[name] for name in constants.LayerColumns._fields]
     (size,) = np.broadcast_shapes(*(column.shape[-1:] for column in columns))
     # What the mesh depends on most, after the length: how close the columns in the ground stand.
     crowding = (uncovered, batch["cell_area"]) if as_published else (batch["cell_area"], uncovered)
-    order = _alike_together(size, status, batch["pile_length"], *crowding)
+    waiting = packs.alike_together(size, status == Status.OK.value, batch["pile_length"], *crowding)
 
-    outputs, points = solve_designs(*_join(columns), order, len(ground), as_published, profile_elements)
-    return outputs | {"status": outputs["status"].astype(np.uint8)}, points
+    results = np.empty((outputs.OUTPUT_COUNT, size), np.float32)
+    layers = packs.table(len(ground), len(constants.LayerConstants._fields))
+    joined, rows = packs.join(columns), _FIRST_ROWS
+    while True:
+        points = packs.table(rows * with_profile, len(outputs.ProfilePoint._fields))
+        tables = (layers, packs.table(len(columns), 1), packs.table(len(results), 1), points)
+        done, count = unit_cell_kernel.solve_packs(*joined, waiting, tables, newton.allocate(rows), results)
+        if done == len(waiting):
+            break
+        waiting, rows = waiting[done:], 2 * count
+    found = dict(zip(outputs.Outputs._fields, results, strict=True))
+    found["status"] = found["status"].astype(np.uint8)
+    profiles = points[: count + 1 if count else 0, :: lanes.WIDTH].astype(np.float64).T
+    return found, dict(zip(outputs.ProfilePoint._fields, profiles, strict=True))
 
 
 def _check_geometry(batch: Batch, uncovered: Array, tip_zone: Array) -> Array:
@@ -79,28 +84,3 @@ def _check_geometry(batch: Batch, uncovered: Array, tip_zone: Array) -> Array:
     status = np.where(batch["cap_ratio"] > 1, np.uint8(Status.OUT_OF_RANGE), np.uint8(Status.OK))
     status = np.where(too_deep, np.uint8(Status.BELOW_PROFILE), status)
     return np.where(overlap, np.uint8(Status.CAPS_OVERLAP), status)
-
-
-def _remainder(values: Array) -> Array:
-    return np.asarray(values - values.astype(np.float32))
-
-
-def _alike_together(size: int, status: Array, *traits: Array) -> Array:
-    """An order in which neighbours need much the same mesh, since a pack waits for its slowest design.
-
-    It changes the time taken, never a result.
-    """
-    key = np.zeros(size, np.uint16)  # numpy sorts 16 bits in linear time.
-    for trait, bins in zip(traits, _SORTING_BINS, strict=True):
-        if len(trait) > 1 and 0 < (extent := trait.max() - (least := trait.min())) < np.inf:
-            key = key * np.uint16(bins) + ((trait - least) * ((bins - 0.5) / extent)).astype(np.uint16)
-    last = np.uint16(np.iinfo(np.uint16).max)  # Designs that cannot be built fill packs that cost little.
-    return np.argsort(np.where(status == Status.OK.value, key, last), kind="stable")
-
-
-def _join(columns: list[Array]) -> tuple[Array, Array]:
-    """The columns end to end in float32, and for each its start and its number of designs."""
-    with np.errstate(over="ignore"):  # A water table too deep for float32 may as well be infinitely deep.
-        joined = np.concatenate(columns, axis=None, dtype=np.float32)
-    starts = np.cumsum([0] + [column.size for column in columns[:-1]])
-    return joined, np.column_stack([starts, [column.shape[-1] for column in columns]])

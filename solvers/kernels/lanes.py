@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from pilenet.solvers.quantities import Array
@@ -91,18 +92,21 @@ def _call(builder: Any, name: str, *vectors: Any) -> Any:
 def _define(function: Any, result: Any, emit: Callable[..., Any], *signatures: tuple[Any, ...]) -> None:
     """Teach numba that `function` of any of these argument types is the code that `emit(builder, *vectors)` writes."""
 
-    def result_of(*given: Any) -> Any:
-        kinds = tuple(types.Number if isinstance(kind, types.Number) else kind for kind in given if kind is not None)
-        return result if kinds in signatures else None
+    class Typing(AbstractTemplate):  # type: ignore[misc]
+        key = function
+        metadata = {"target": "cpu"}  # numba then tries this before its own many overloads, and compiles sooner.
+
+        def generic(self, given: tuple[Any, ...], _: Any) -> Any:
+            kinds = tuple(types.Number if isinstance(kind, types.Number) else kind for kind in given)
+            return result(*given) if kinds in signatures else None
+
+    infer_global(function, types.Function(Typing))
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit(
             builder, *(_as_vector(context, builder, *pair) for pair in zip(values, signature.args, strict=True))
         )
 
-    # numba reads the arguments that it may pass from the typing function's own signature.
-    typers = (lambda a: result_of(a), lambda a, b: result_of(a, b), lambda a, b, c: result_of(a, b, c))
-    type_callable(function)(lambda context: typers[len(signatures[0]) - 1])
     for kinds in signatures:
         lower_builtin(function, *(_VectorType if isinstance(kind, _VectorType) else kind for kind in kinds))(lower)
 

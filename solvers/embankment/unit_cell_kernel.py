@@ -1,0 +1,191 @@
+"""Solve `unit_cell` and `jiang2019` a pack at a time, refining each design's mesh until its outputs settle."""
+
+import numpy as np
+
+from pilenet.solvers.embankment import laws, newton, outputs
+from pilenet.solvers.embankment import unit_cell_constants as constants
+from pilenet.solvers.embankment.cell import UNBOUNDED, CellConstants, ShaftSums
+from pilenet.solvers.embankment.mesh import Mesh, Node, refine
+from pilenet.solvers.embankment.newton import SMALL_SLIP, Response, Workspace
+from pilenet.solvers.embankment.outputs import OUTPUT_COUNT, Outputs
+from pilenet.solvers.embankment.unit_cell_constants import DesignColumns, HeadConstants, LayerColumns
+from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
+from pilenet.solvers.kernels.lanes import WIDTH, Lanes, Mask, any_lane, maximum, minimum, read, select, spread, write
+from pilenet.solvers.kernels.packs import gather
+from pilenet.solvers.quantities import Array
+
+# Newton's relative step on the first mesh, the second, and the rest. Only the last of these can give the answer.
+_STEP_TOLERANCES = (0.3, 0.1, 0.03)
+_FIRST_ACCEPTABLE_LEVEL = 2
+# An element whose error is below this share of `stress_scale` is not halved.
+_NEGLIGIBLE = 1e-3
+_MOST_LEVELS, _MOST_ELEMENTS, _MOST_ITERATIONS, _MOST_HEAD_ITERATIONS = 16, 2.0**15, 40, 30
+# Loose, because the outer iteration goes on until y stops moving.
+_HEAD_TOLERANCE = 0.1
+_DESIGN_COLUMNS = len(DesignColumns._fields)
+
+
+@inlined
+def _carried(cell: CellConstants, head: Node, ground: Response) -> tuple[Lanes, Lanes]:
+    """The soil's load over the datum [kPa] if Δ(0) were 0, and its slope by Δ(0)."""
+    stiffness = cell.soil_share * maximum(ground.stiffness, 0.0)
+    return cell.soil_share * (head.stress + ground.stress_change) - stiffness * head.slip, stiffness
+
+
+@inlined
+def _head_surplus(
+    cell: CellConstants, fill: HeadConstants, head: Node, ground: Response, y: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The load [kPa] that fill and geogrid leave to the ground beyond what it carries, and how fast y lowers that."""
+    carried, stiffness = _carried(cell, head, ground)
+    between_caps, on_caps = cell.uncovered * cell.load, cell.cap_share * cell.load
+    remaining, shed, shape = laws.arching(y)
+    slip = fill.arching_slip * shape
+    settlement = maximum(ground.settlement + ground.settlement_per_slip * (slip - head.slip), 1e-12)
+    strain, power = laws.fitted_geogrid_strain(settlement, fill.settlement_at_strain_cap, fill.geogrid_stiffness > 0.0)
+    membrane = fill.membrane_lift * fill.geogrid_stiffness * strain
+    growth = maximum(power * ground.settlement_per_slip * slip / settlement, 0.0)
+    offered = select(cell.pile_load_at_datum > 0.0, between_caps * remaining, -on_caps - between_caps * shed)
+    fall = between_caps * remaining + (stiffness + membrane * (1.0 + growth)) * fill.arching_slip * shed
+    return offered - carried - (stiffness + membrane) * slip, fall
+
+
+@inlined
+def _balance_head(
+    cell: CellConstants, fill: HeadConstants, head: Node, ground: Response, y: Lanes, live: Mask
+) -> Lanes:
+    """The y at which there is no surplus. It is 0, for no arching, where there is none to begin with."""
+    offered = select(cell.pile_load_at_datum > 0.0, cell.uncovered, -cell.cap_share) * cell.load
+    arches = offered > _carried(cell, head, ground)[0]
+    live &= arches
+    y = select(arches, y, 0.0)
+    # Ground that has yielded throughout may offer no root, so y may only grow so far at a time.
+    low, high = spread(0.0), minimum(2.0 * y + 3.0, 60.0)
+    for _ in range(_MOST_HEAD_ITERATIONS):
+        surplus, fall = _head_surplus(cell, fill, head, ground, y)
+        moved, inside, low, high = newton.bracketed_step(y, surplus, fall, low, high)
+        unsettled = abs(moved - y) > select(inside, _HEAD_TOLERANCE, 1e-4) * minimum(y, 1.0)
+        y = select(live, moved, y)
+        live &= unsettled
+        if not any_lane(live):
+            break
+    return y
+
+
+@inlined
+def _tip(cell: CellConstants, mesh: Mesh) -> tuple[Lanes, Lanes]:
+    return laws.capped_tip(read(mesh.nodes, mesh.size, Node).slip, cell.tip_stiffness, cell.tip_capacity)
+
+
+@subroutine
+def _iterate(
+    problem: tuple[CellConstants, HeadConstants, ShaftSums],
+    mesh: Mesh,
+    state: tuple[Lanes, Lanes, Mask],
+    level: int,
+    steps: Array,
+    space: Workspace,
+) -> tuple[Lanes, Lanes, Mask]:
+    """Correct the nodes until each design's step is small. `state` is y, S and the designs that are yet to settle."""
+    (cell, fill, shaft), (y, settlement, live) = problem, state
+    reach = length = spread(UNBOUNDED)
+    last = newton.Stride(reach, spread(0.0), spread(0.0), reach, reach)
+    for iteration in range(_MOST_ITERATIONS):
+        a, b, sa, sb = newton.eliminate(cell, mesh, _tip(cell, mesh), space)
+        ground = Response(a, b, sa + (cell.substratum_at_datum + shaft.even_settlement), sb)
+        head = read(mesh.nodes, 0, Node)
+        new_y = _balance_head(cell, fill, head, ground, y, live)
+        head_slip = _head_slip(fill, new_y)
+        step = Node(head_slip - head.slip, a + b * (head_slip - head.slip))
+        new_settlement = ground.settlement + sb * step.slip
+        stride = newton.substitute(cell, mesh, step, live, iteration > 0, space.frictions, steps)
+        size = maximum(stride.size, abs(step.slip) / (head_slip + SMALL_SLIP))
+        size = maximum(size, abs(new_y - y) / (minimum(new_y, 1.0) + cell.cap_share))
+        size = maximum(size, abs(new_settlement - settlement) / abs(new_settlement))
+        y, settlement = select(live, new_y, y), select(live, new_settlement, settlement)
+        settled = live & (size < _STEP_TOLERANCES[min(level, _FIRST_ACCEPTABLE_LEVEL)])
+        if level >= _FIRST_ACCEPTABLE_LEVEL and any_lane(settled):
+            settled &= newton.in_equilibrium(cell, shaft, mesh, _tip(cell, mesh)[0], space.frictions)
+        live &= ~settled
+        if not any_lane(live):
+            break
+        reach, length = newton.limit_step(shaft, mesh, stride, last, reach, length, live, steps)
+        last = stride
+    return y, settlement, live
+
+
+@inlined
+def _head_slip(fill: HeadConstants, y: Lanes) -> Lanes:
+    return fill.arching_slip * laws.arching(y)[2]
+
+
+@subroutine
+def _solve_pack(design: DesignColumns, layers: Array, space: Workspace, accepted: Array, points: Array) -> int:
+    """Solve a pack into `accepted`. Returns the elements that it needs: if they do not fit, nothing is solved."""
+    cell, fill, spring, least_overburden = constants.describe_cell(design, layers)
+    live = outputs.reset(accepted, design.status, least_overburden)
+    count, sizes, shaft = constants.lay_mesh(design, cell, spring, layers, live, space.elements)
+    live &= sizes > 0.0
+    if count >= len(space.elements) or not any_lane(live):
+        return count
+
+    mesh, spare = Mesh(space.elements, space.nodes, count), Mesh(space.spare_elements, space.spare_nodes, 0)
+    least_size = outputs.PROFILE_ELEMENTS if len(points) else 0
+    y, settlement = spread(1.0), spread(0.0)
+    coarse, last_change = read(accepted, 0, Outputs), spread(UNBOUNDED)
+    restart, coarse_is_sound = live, ~live
+    for level in range(_MOST_LEVELS):
+        if any_lane(restart):
+            newton.start_at_rest(mesh, cell.even_stress, restart)
+            y = select(restart, 1.0, y)
+        y, settlement, failed = _iterate((cell, fill, shaft), mesh, (y, settlement, live), level, spare.nodes, space)
+        strain, _ = laws.fitted_geogrid_strain(settlement, fill.settlement_at_strain_cap, fill.geogrid_stiffness > 0.0)
+        ratio_above = 1.0 - laws.arching(-y)[1] / cell.cap_share
+        fine = outputs.work_out(cell, mesh, y > 0.0, settlement, ratio_above, fill.geogrid_stiffness * strain)
+        sound = ~failed & outputs.is_physical(fine)
+        change = select(coarse_is_sound & sound, outputs.disagreement(fine, coarse), UNBOUNDED)
+        done = live & outputs.has_converged(change, last_change) & (sizes >= least_size)
+        outputs.accept(accepted, fine, done)
+        live &= ~done & (sizes <= _MOST_ELEMENTS)
+        if not any_lane(live):
+            break
+        if 2 * mesh.size >= len(space.elements):
+            return 2 * mesh.size
+
+        # Every element is halved for a profile, and where Newton's method failed.
+        negligible = select(sound & (sizes >= least_size), _NEGLIGIBLE * newton.stress_scale(cell, shaft, mesh), -1.0)
+        (mesh, gained), spare = refine(mesh, live, negligible, spare.elements, spare.nodes), mesh
+        sizes += gained
+        coarse, last_change, coarse_is_sound = fine, change, sound
+        restart = live & ~(abs(settlement) < UNBOUNDED)
+    if len(points):
+        outputs.trace(cell, mesh, settlement, points)
+    return mesh.size
+
+
+@kernel(seconds=10)
+def solve_packs(
+    columns: Array, layout: Array, order: Array, tables: tuple[Array, ...], space: Workspace, results: Array
+) -> tuple[int, int]:
+    """Fill `results`, laid out [output, design], from the columns that `layout` describes, taking designs in `order`.
+
+    Stops at a pack that needs more space. Returns how many designs are done, and the last pack's number of elements.
+    """
+    layers, scratch, accepted, points = tables
+    design_layout, layer_layout = layout[:_DESIGN_COLUMNS], layout[_DESIGN_COLUMNS:]
+    layers_vary, count = False, 0
+    for row in range(len(layer_layout)):
+        layers_vary |= layer_layout[row, 1] > 1
+    for first in range(0, len(order), WIDTH):
+        designs = order[first : first + WIDTH]
+        for index in range(len(layers) if first == 0 or layers_vary else 0):
+            gather(columns, layer_layout, index, designs, scratch)
+            write(layers, index, constants.describe_layer(read(scratch, 0, LayerColumns)))
+        gather(columns, design_layout, np.int64(0), designs, scratch)
+        count = _solve_pack(read(scratch, 0, DesignColumns), layers, space, accepted, points)
+        if count >= len(space.elements):
+            return first, count
+        for field in range(OUTPUT_COUNT):
+            for lane in range(WIDTH):
+                results[field, designs[lane]] = accepted[field, lane]
+    return len(order), count
