@@ -181,7 +181,7 @@ def solve_packs(
         for index in range(len(layers) if first == 0 or layers_vary else 0):
             gather(columns, layer_layout, index, designs, scratch)
             write(layers, index, constants.describe_layer(read(scratch, 0, LayerColumns)))
-        gather(columns, design_layout, np.int64(0), designs, scratch)
+        gather(columns, design_layout, np.intp(0), designs, scratch)  # A literal 0 would compile a second copy.
         count = _solve_pack(read(scratch, 0, DesignColumns), layers, space, accepted, points)
         if count >= len(space.elements):
             return first, count

@@ -45,7 +45,7 @@ def alike_together(size: int, wanted: Array, *traits: Array) -> Array:
 
 
 @subroutine
-def gather(columns: Array, layout: Array, layer: int, designs: Array, scratch: Array) -> None:
+def gather(columns: Array, layout: Array, layer: int | np.intp, designs: Array, scratch: Array) -> None:
     """Copy a pack's values of the columns in `layout` to a record in `scratch`. `layer` is 0 but for layer columns."""
     for field in range(len(layout)):
         length = layout[field, 1]

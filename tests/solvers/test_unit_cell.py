@@ -36,6 +36,7 @@ def test_every_reference_case_is_within_tolerance(model):
 
 
 @both_models
+@pytest.mark.slow
 def test_the_independent_solution_meets_the_reference_twenty_times_over(model):
     for batch, expected in reference_cases():
         first_two = {name: values[:2] for name, values in expected[model].items()}
@@ -60,6 +61,7 @@ def test_the_published_example_gives_its_table(model, geogrid, settlement, stres
 
 @both_models
 @pytest.mark.parametrize("make", [ordinary_batch, wild_batch])
+@pytest.mark.slow
 def test_random_sites_match_the_independent_solution(model, make):
     for seed in range(25):
         assert error_against_oracle(model, make(np.random.default_rng(seed), 6)) <= 1, seed
@@ -94,6 +96,7 @@ HARD_CASES = {
 
 @both_models
 @pytest.mark.parametrize("case", HARD_CASES)
+@pytest.mark.slow
 def test_hard_cases_match_the_independent_solution(model, case):
     assert error_against_oracle(model, HARD_CASES[case]) <= 1
 
@@ -167,6 +170,7 @@ def test_a_design_past_a_limit_has_its_status_and_no_numbers(model, batch, statu
     assert all(np.isfinite(values[0]) and np.isnan(values[1]) for values in found.values())
 
 
+@pytest.mark.slow
 def test_a_design_beyond_float32_is_not_converged_rather_than_wrong():
     found = MODELS["unit_cell"].solve(published(pile_diameter=[1e-30, 0.4]))
     assert list(found["status"]) == [Status.NOT_CONVERGED, Status.OK]

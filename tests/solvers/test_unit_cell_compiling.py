@@ -70,6 +70,7 @@ def toy_kernel(tmp_path):
     return call
 
 
+@pytest.mark.slow
 def test_a_kernel_is_announced_once_and_cached_until_an_inlined_file_changes(toy_kernel, tmp_path):
     announcement = "Compiling the toy kernel (about 2 s, once; it is then cached)"
     assert toy_kernel() == (11, announcement)
@@ -80,6 +81,7 @@ def test_a_kernel_is_announced_once_and_cached_until_an_inlined_file_changes(toy
     assert toy_kernel() == (22, announcement)
 
 
+@pytest.mark.slow
 def test_a_kernel_runs_where_no_cache_folder_is_writable(toy_kernel):
     # numba tries a folder by opening a temporary file in it. Permissions would not stop a test run by root.
     read_only = "import tempfile\ndef refuse(*a, **k): raise PermissionError\ntempfile.TemporaryFile = refuse"
