@@ -35,14 +35,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands import search_text
     from pilenet.commands.printing import print_json
-    from pilenet.pipelines.report.search_export import check_export, export_search
     from pilenet.pipelines.search.optimize import optimize
     from pilenet.pipelines.search.trials import DEFAULT_TRIALS
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)
     if arguments.export:
-        check_export(arguments.export, arguments.study)
+        _check_export(arguments.export, arguments.study)
     trials = arguments.trials or DEFAULT_TRIALS
     plain = arguments.reliability is None
     # A study's [cluster] is for its large jobs; a flag that asks for workers in vain is refused.
@@ -65,5 +64,16 @@ def run(arguments: Namespace) -> ExitStatus:
         search_text.print_search(search)
         search_text.print_front(search, arguments.pareto)
     if arguments.export:
-        export_search(search, arguments.export)
+        from pilenet.results.tables.sheets import write_sheets
+
+        write_sheets(arguments.export, search.sheets(), search.design.quantities)
     return search_text.finish(search)
+
+
+def _check_export(path: Path, study_file: Path) -> None:
+    from pilenet.results.exports.export import CSV, XLSX, export_kind
+    from pilenet.studies.tables import read_text
+
+    export_kind(path, (XLSX, CSV))
+    if path.exists() and any(f"{before}{path.name}" in read_text(study_file) for before in "\"'/\\"):
+        raise InputError(f"cannot export to {path}: {study_file} names it, so it may be an input. Use another name.")

@@ -15,8 +15,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> ExitStatus:
-    from pilenet.commands import design_text
-    from pilenet.commands.printing import print_json, print_warnings
+    from pilenet.commands.printing import print_json, print_tables, print_warnings
+    from pilenet.pipelines.answers.design import assessment_tables, bill_table, results_table, values_table
     from pilenet.pipelines.evaluation.design import Design
     from pilenet.results.plain import format_reasons
     from pilenet.studies.reader import load_study
@@ -35,13 +35,11 @@ def run(arguments: Namespace) -> ExitStatus:
     elif arguments.json:
         print_json(design.values | {"not_checked": format_reasons(design.not_checked)})
     else:
-        print(f"{study.name}: {study.model.name}\n\nInputs")
+        print(f"{study.name}: {study.model.name}")
         # The checks' many defaults would bury the design; --json and the report have them.
         hidden = {quantity.name for quantity in study.model.assessment_inputs} & set(study.provenance.defaults)
-        inputs = {*study.names.declared, *study.inputs} - hidden | set(design.inputs)
-        design_text.print_values(design, [name for name in design.values if name in inputs])
-        design_text.print_results(design)
-        design_text.print_bill(design)
-        design_text.print_margins(design)
+        shown = [name for name in design.input_names if name in design.inputs or name not in hidden]
+        inputs, results = values_table(design, shown, "Inputs"), results_table(design, "Results")
+        print_tables([inputs, results, bill_table(design), *assessment_tables(design)])
     print_warnings(design.warnings)
     return ExitStatus.DONE

@@ -10,7 +10,9 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
 from pilenet.pipelines.evaluation.requirements import Requirement
+from pilenet.results.language.text import CheckName, Choice, fixed
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch, Check, Step
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.status import STATUS_MEANINGS, Status, is_solved
@@ -27,12 +29,12 @@ class Margin:
     margin: float
 
     @property
-    def verdict(self) -> str:
+    def verdict(self) -> Message:
         if math.isnan(self.value):
-            return "not solved"
+            return Message("not solved")
         if self.requirement.is_check and math.isinf(self.value):
-            return "out of range"
-        return "passed" if self.margin >= 0 else "failed"
+            return Message("out of range")
+        return Message("passed" if self.margin >= 0 else "failed")
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,26 @@ class Design:
         return inputs | layers | self.evaluator.quantities
 
     @cached_property
+    def input_names(self) -> list[str]:
+        inputs = {*self.study.names.declared, *self.study.inputs, *self.inputs}
+        return [name for name in self.quantities if name in inputs]
+
+    @property
+    def result_names(self) -> list[str]:
+        return [name for name in self.quantities if name not in self.input_names]
+
+    @cached_property
+    def derived_inputs(self) -> set[str]:
+        """The inputs that follow from others, as the replacement ratio does from the spacing."""
+        names = self.study.names
+        given = (self.study.inputs.keys() - names.replaced_by(self.inputs)) | self.inputs.keys()
+        return {name for name in names.declared if name in self.batch} - given
+
+    @property
+    def target_columns(self) -> list[str]:
+        return [requirement.column for requirement in self.evaluator.requirements if not requirement.is_check]
+
+    @cached_property
     def values(self) -> dict[str, Any]:
         """The flat mapping of inputs and results, as plain Python values."""
         columns = {**self.batch.values, **self._results}
@@ -110,13 +132,21 @@ class Design:
         remarks: dict[str, str] = {}
         for name, batch in self.cases.items():
             status = Status(int(batch[STATUS.name][0]))
-            found = [f"{status.name.lower()}: {STATUS_MEANINGS[status]}."] if status != Status.OK else []
+            found = []
+            if status != Status.OK:
+                meaning = fixed(STATUS_MEANINGS[status])
+                found.append(
+                    Message("{status}: {meaning}.", status=Choice(status.name.lower(), STATUS), meaning=meaning)
+                )
             with np.errstate(all="ignore"):
                 for check in self.evaluator.checks if is_solved(batch[STATUS.name])[0] else ():
                     if np.isinf(check.utilisation(batch)[0]):
-                        found.append(f"the {check.name} check is out of its range: {check.steps(batch)[-1].formula}")
+                        last = check.steps(batch)[-1]
+                        fields = {"check": CheckName(check.name), "why": last.note or last.formula}
+                        found.append(Message("the {check} check is out of its range: {why}", **fields))
                 for remark in (*found, *self.study.model.advise(batch)):
-                    remarks.setdefault(remark, remark if name == BASE_CASE else f"With {name}: {remark}")
+                    in_case = Message("With {case}: {remark}", case=name, remark=remark)
+                    remarks.setdefault(remark, remark if name == BASE_CASE else in_case)
         return list(remarks.values())
 
     @cached_property

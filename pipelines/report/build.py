@@ -5,7 +5,19 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pilenet.pipelines.report import answer, behaviour, choices, codes, record, uncertainty
+from pilenet.pipelines.report.sections import (
+    calculations,
+    codes,
+    design,
+    design_chart,
+    effects,
+    envelope,
+    inputs,
+    method,
+    results,
+    trade_offs,
+    uncertainty,
+)
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.figures.files import as_figures, write_figures
 from pilenet.results.files import write_atomically
@@ -16,23 +28,24 @@ from pilenet.results.store.reader import Store
 from pilenet.results.store.writer import FIGURES_FOLDER, REPORT_FILE
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.messages import Message
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # In the report's order. One that has nothing to say returns None. Its pictures become files and Figures too.
-SECTIONS: tuple[Callable[[Subject, Language], Section | None], ...] = (
-    answer.answer,
-    choices.design_chart,
-    choices.trade_off,
-    choices.effects,
-    uncertainty.uncertainty,
-    behaviour.results,
-    behaviour.envelope,
-    record.inputs,
-    record.calculations,
-    codes.codes,
-    record.method,
+SECTIONS: tuple[Callable[[Subject], Section | None], ...] = (
+    design.section,
+    design_chart.section,
+    trade_offs.section,
+    effects.section,
+    uncertainty.section,
+    results.section,
+    envelope.section,
+    inputs.section,
+    calculations.section,
+    codes.section,
+    method.section,
 )
 
 
@@ -70,14 +83,14 @@ def write_report(subject: Subject, lang: str, figures: str | None = None) -> Pat
 
 def compose(subject: Subject, lang: str) -> Document:
     study = subject.study
-    say = Language(lang, study.model.name)
-    subtitle = say(
+    subtitle = Message(
         "Design report · {file} · model {model} · pilenet {version}",
-        file=record.study_file(study),
+        file=subject.study_file,
         model=study.model.name,
         version=pilenet_version(),
     )
-    return Document(study.name, subtitle, say, [own for section in SECTIONS if (own := section(subject, say))])
+    sections = [section for make in SECTIONS if (section := make(subject))]
+    return Document(study.name, subtitle, Language(lang, study.model.name), sections)
 
 
 def _subject(folder: str | os.PathLike[str], lang: str, seed: int) -> Subject:

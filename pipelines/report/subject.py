@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import PurePath
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from pilenet.pipelines.uncertainty.sensitivity import base_design
 from pilenet.results.store.queries import TABLE, fetch, literal, quoted
 from pilenet.results.store.reader import Store
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.messages import Message
 from pilenet.solvers.piles import SETTLEMENT
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.axes import Axis
@@ -44,11 +46,16 @@ class Subject:
         return cls(store, study, None, base_design(study)[0])
 
     @property
-    def role(self) -> str:
-        """What the design is, in English."""
+    def role(self) -> Message:
+        """What the design is."""
         if self.search:
-            return "Recommended design" if self.design.feasible else "Nearest miss"
-        return "First case" if self.is_table else "Base design"
+            return Message("Recommended design" if self.design.feasible else "Nearest miss")
+        return Message("First case" if self.is_table else "Base design")
+
+    @property
+    def study_file(self) -> str:
+        """The file's name without its folder, which means nothing to whoever is handed the report."""
+        return PurePath(self.study.provenance.file).name
 
     @property
     def is_table(self) -> bool:
@@ -87,8 +94,8 @@ class Subject:
         """The output to chart, with the bound and limit of its target: a settlement, where the model has one."""
         outputs = self.design.evaluator.outputs
         targets = [target for target in self.study.targets if target.name in outputs]
-        binding = {(need.name, need.bound) for need in self.search.binding} if self.search else set()
-        targets.sort(key=lambda target: (target.name, target.bound) not in binding)
+        governing = {(each.name, each.bound) for each in self.search.binding} if self.search else set()
+        targets.sort(key=lambda target: (target.name, target.bound) not in governing)
         settlements = [target for target in targets if target.name.endswith(SETTLEMENT.name) and target.bound == "max"]
         if settlements or (targets and SETTLEMENT.name not in outputs):
             chosen: Target = (settlements or targets)[0]

@@ -3,33 +3,30 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
+from html import escape
 from typing import Any
 
 import numpy as np
 
+from pilenet.pipelines.answers.comparison import TargetPrice, outline, runners_up_table, target_prices_table
+from pilenet.pipelines.answers.design import assessment_tables, bill_table, margins_table, results_table, values_table
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.search.ledger import Ledger
+from pilenet.results.language.language import Language
+from pilenet.results.language.text import with_unit
 from pilenet.results.plain import format_number
+from pilenet.results.tables.html import as_html
+from pilenet.results.tables.table import Table
+from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies.axes import Axis
 
-EASING = 0.1  # the share by which a binding target is eased, and tightened
+EASING = 0.1  # the share by which a governing target is eased, and tightened
 _ALTERNATIVES = 4
 _NOTABLE_SHARE = 0.2  # of an input's range
 _EDGE_SHARE = 1e-3
 _SOFTER = 0.8
-_MODULUS_FACTOR = "modulus_factor"
-
-
-@dataclass(frozen=True)
-class TargetPrice:
-    """The best design when one target's limit is moved; `design` is None where none is feasible."""
-
-    requirement: Requirement
-    change: str  # "tightened" or "eased"
-    limit: float
-    design: Design | None
 
 
 @dataclass(repr=False)
@@ -51,6 +48,12 @@ class Search:
     def __repr__(self) -> str:
         value = self.best and self.best[self.objective.name]
         return f"Search({self.objective.name}={value}, proven={self.proven}, designs_solved={self.designs_solved})"
+
+    def _repr_html_(self) -> str:
+        warnings = Table.of((), [[warning] for warning in self.warnings], title=Message("Warnings"))
+        tables = [*self.design_tables(), warnings, self.target_prices_table(), self.runners_up_table()]
+        language = Language("en", self.design.study.model.name)
+        return f"<p><b>{escape(self.headline)}</b></p>" + "".join(as_html(table, language) for table in tables)
 
     @property
     def best(self) -> dict[str, Any] | None:
@@ -90,43 +93,69 @@ class Search:
             for margin in failed
         ]
 
+    @property
+    def headline(self) -> str:
+        if not self.best:
+            return f"No feasible design: {self.standing}.\nThe nearest misses {'; '.join(self.misses)}"
+        value = self.objective.with_unit(format_number(self.design.values[self.objective.name]))
+        return f"Best design: {self.objective.name} {value}, {self.standing}"
+
+    def design_tables(self) -> list[Table]:
+        design = self.design
+        return [
+            values_table(design, [*design.inputs, *design.study.model.reported_inputs]),
+            results_table(design, "Results"),
+            *([bill_table(design)] if design.feasible else []),
+            *assessment_tables(design, self.binding),
+        ]
+
+    def target_prices_table(self) -> Table:
+        return target_prices_table(self.design, self.objective, self.target_prices, self.proven)
+
+    def runners_up_table(self) -> Table:
+        return runners_up_table(self.design, self.objective, self.alternatives)
+
+    def sheets(self) -> dict[str, list[dict[str, Any]]]:
+        """What `--export` writes: a row per design with its `role`, and the first design's margins and notes."""
+        design = self.design
+        first = {"role": "best" if self.best else "nearest miss, not feasible"} | (self.best or design.values)
+        # The many inputs that every row shares come last.
+        order = dict.fromkeys(["role", *design.inputs, self.objective.name, *design.result_names])
+        designs = [order | first, *({"role": "alternative"} | other.values for other in self.alternatives)]
+        # The front has only the inputs that vary.
+        shared = (design.study.inputs.keys() & design.values.keys()) - design.study.names.replaced_by(design.inputs)
+        designs += [
+            {"role": "front"} | {name: design.values[name] for name in shared} | row for row in self.front or ()
+        ]
+        margins = margins_table(design, self.binding)
+        return {
+            "designs": designs,
+            "margins": margins.records("requirement", "value", "margin_percent", "verdict", "governs"),
+            "notes": [
+                {"kind": "standing", "text": self.standing},
+                *({"kind": "warning", "text": warning} for warning in self.warnings),
+                *({"kind": "not checked", "text": f"{name}: {why}"} for name, why in design.not_checked.items()),
+            ],
+        }
+
     def to_dict(self) -> dict[str, Any]:
         """Everything that `pilenet optimize --json` prints."""
-        design, name = self.design, self.objective.name
-
-        def brief(other: Design) -> dict[str, Any]:
-            names = (*other.inputs, name, *(margin.requirement.column for margin in other.margins))
-            return {key: other.values[key] for key in names}
-
+        design, margins, prices = self.design, margins_table(self.design, self.binding), self.target_prices_table()
         return {
             "best": self.best,
             "trials": self.trials,
             "designs_solved": self.designs_solved,
             "proven": self.proven,
             "grid_size": self.grid_size,
-            "minimize": name,
+            "minimize": self.objective.name,
             "nearest_miss": None if design.feasible else design.values,
             "misses": self.misses,
-            "margins": [
-                {
-                    "name": margin.requirement.column,
-                    "bound": margin.requirement.bound,
-                    "limit": margin.requirement.limit,
-                }
-                | {"value": margin.value, "margin": margin.margin, "verdict": margin.verdict}
-                | {"binds": margin.requirement in self.binding}
-                for margin in design.margins
-            ],
+            "margins": margins.records("name", "bound", "limit", "value", "margin", "verdict", binds="governs"),
             "binding": [requirement.column for requirement in self.binding],
             "cost_breakdown": design.breakdown("cost") if design.feasible else {},
             "quantities": [asdict(line) for line in design.bill] if design.feasible else [],
-            "target_prices": [
-                {"name": price.requirement.name, "bound": price.requirement.bound, "change": price.change}
-                | {"limit": price.limit, "design": price.design and brief(price.design)}
-                | {"difference": price.design and price.design.values[name] - design.values[name]}
-                for price in self.target_prices
-            ],
-            "alternatives": [brief(other) for other in self.alternatives],
+            "target_prices": prices.records("name", "bound", "change", "limit", "design", "difference"),
+            "alternatives": [outline(other, self.objective) for other in self.alternatives],
             "not_checked": design.not_checked,
             "warnings": self.warnings,
         } | ({} if self.front is None else {"front": self.front})
@@ -168,7 +197,7 @@ def conclude(ledger: Ledger, axes: Sequence[Axis], *, proven: bool, grid_size: i
     search.alternatives = [Design(study, ledger.inputs_of(row)) for row in _alternatives(ledger, axes, winner)]
     search.warnings += [*edge_warnings(design, axes), *_softer_ground_warnings(design)]
     if not ledger.requirements:
-        search.warnings.append("the study has no target and no check, so nothing holds the design back.")
+        search.warnings.append(Message("the study has no target and no check, so nothing holds the design back."))
     return search
 
 
@@ -202,15 +231,29 @@ def edge_warnings(design: Design, axes: Sequence[Axis]) -> Iterator[str]:
         for end, edge, limit in (("lower", axis.low, quantity.at_least), ("upper", axis.high, quantity.at_most)):
             # There is nothing beyond no geogrid or no cap.
             if len(axis) > 1 and not quantity.choices and abs(value - edge) <= near and edge != limit:
-                yield (
-                    f"{axis.name} = {quantity.with_unit(f'{value:g}')} is on the {end} edge of its range; "
-                    "a better design may lie beyond it."
+                yield Message(
+                    "{input} = {value} is on the lower edge of its range; a better design may lie beyond it."
+                    if end == "lower"
+                    else "{input} = {value} is on the upper edge of its range; a better design may lie beyond it.",
+                    input=Name(axis.name),
+                    value=with_unit(f"{value:g}", quantity.unit),
                 )
 
 
 def _softer_ground_warnings(design: Design) -> Iterator[str]:
-    if _MODULUS_FACTOR in design.batch and _MODULUS_FACTOR not in design.study.names.taken:
-        softer = Design(design.study, design.inputs | {_MODULUS_FACTOR: _SOFTER * design.values[_MODULUS_FACTOR]})
-        if failed := [margin for margin in softer.margins if margin.verdict == "failed"]:
-            misses = " and ".join(f"{margin.requirement.label} ({format_number(margin.value, 4)})" for margin in failed)
-            yield f"with every layer's modulus {100 * (1 - _SOFTER):.0f} % lower, this design fails {misses}."
+    factor = design.study.model.stiffness_input
+    if factor and factor in design.batch and factor not in design.study.names.taken:
+        softer = Design(design.study, design.inputs | {factor: _SOFTER * design.values[factor]})
+        misses = [
+            Message(
+                "{requirement} ({value})", requirement=margin.requirement.label, value=format_number(margin.value, 4)
+            )
+            for margin in softer.margins
+            if margin.verdict == "failed"
+        ]
+        if misses:
+            yield Message(
+                "with every layer's modulus {share:.0f} % lower, this design fails {misses}.",
+                share=100 * (1 - _SOFTER),
+                misses=Listed(misses, " and "),
+            )

@@ -6,7 +6,8 @@ from itertools import cycle
 from matplotlib.figure import Figure
 
 from pilenet.results.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, new_figure
-from pilenet.results.language.language import Language, number
+from pilenet.results.language.language import Language
+from pilenet.results.language.text import number
 from pilenet.solvers.piles import AXIAL_FORCE, FRICTION
 from pilenet.solvers.quantities import Array, Quantity
 
@@ -14,7 +15,7 @@ _LINES = ((BLUE, "-"), (ORANGE, "-"), (GREEN, "-."))
 
 
 def draw_profiles(
-    profiles: Mapping[Quantity, Array], neutral_depth: float | None, boundaries: Sequence[float], say: Language
+    profiles: Mapping[Quantity, Array], neutral_depth: float | None, boundaries: Sequence[float], language: Language
 ) -> Figure:
     """Depth is the first profile. Movements share a panel, so that they are seen to cross."""
     (depth, depths), *curves = profiles.items()
@@ -29,27 +30,29 @@ def draw_profiles(
         panel.axvline(0, color=GREY, lw=0.6)
         for (quantity, values), (colour, dashes) in zip(group, cycle(_LINES)):
             own = colour if len(group) > 1 else INK
-            lines = panel.plot(values, depths, color=own, ls=dashes, lw=1.5, label=say.name(quantity.name))
+            lines = panel.plot(values, depths, color=own, ls=dashes, lw=1.5, label=language.name(quantity.name))
             keys += lines if len(group) > 1 else []
-        panel.set_xlabel(say.label(group[0][0]) if len(group) == 1 else say("Movement (mm)"))
+        panel.set_xlabel(language.label(group[0][0]) if len(group) == 1 else language.translate("Movement (mm)"))
         if neutral_depth is not None:
-            text = say("Neutral plane, {depth} m", depth=number(neutral_depth))
+            text = language.translate("Neutral plane, {depth} m", depth=number(neutral_depth))
             plane = panel.axhline(neutral_depth, color=RED, lw=1, ls="--", label=text)
-    panels[0].set(ylabel=say.label(depth), ylim=(depths[-1], 0))
+    panels[0].set(ylabel=language.label(depth), ylim=(depths[-1], 0))
     if keys := keys + ([] if neutral_depth is None else [plane]):
         figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
     return figure
 
 
-def draw_history(history: Mapping[Quantity, Array], opening: float | None, say: Language) -> Figure:
+def draw_history(history: Mapping[Quantity, Array], opening: float | None, language: Language) -> Figure:
     """Time is the first curve. `opening` is the time from which residual settlement counts."""
     (time, times), *curves = history.items()
     figure, panels = new_figure(2.8, len(curves))
     for panel, (quantity, values) in zip(panels, curves, strict=True):
         panel.plot(times, values, color=BLUE, lw=1.5)
         if opening is not None:
-            panel.axvline(opening, color=RED, lw=1, ls="--", label=say("Opening"))
+            panel.axvline(opening, color=RED, lw=1, ls="--", label=language.translate("Opening"))
             panel.legend(loc="upper right")
-        panel.set(xlabel=say.label(time), ylabel=say.label(quantity), xlim=(0, None), ylim=(1.08 * values.max(), 0))
+        panel.set(
+            xlabel=language.label(time), ylabel=language.label(quantity), xlim=(0, None), ylim=(1.08 * values.max(), 0)
+        )
         panel.grid()
     return figure

@@ -20,14 +20,16 @@ from pilenet.results.figures.chart import (
     Series,
 )
 from pilenet.results.figures.style import GREY, INK, RED, STAR, new_figure
-from pilenet.results.language.language import Language, number
+from pilenet.results.language.language import Language
+from pilenet.results.language.text import number
+from pilenet.solvers.messages import Listed
 from pilenet.solvers.quantities import Array
 
 _CONTOURS = 9
 _LABEL_ROOM = 0.06  # as a share of the chart's width and height
 
 
-def draw_design_chart(chart: Chart, star: str, say: Language) -> Figure:
+def draw_design_chart(chart: Chart, star: str, language: Language) -> Figure:
     """`star` is the English for what the marked design is."""
     figure, (panel,) = new_figure(5.2)
     designs = np.arange(len(chart.states))[chart.opening_view]
@@ -41,7 +43,9 @@ def draw_design_chart(chart: Chart, star: str, say: Language) -> Figure:
         if costs.max() > costs.min():
             scale = ScalarMappable(Normalize(costs.min(), costs.max()), ListedColormap(FEASIBLE_COLOURS))
             colours[feasible] = scale.to_rgba(costs)
-            figure.colorbar(scale, ax=panel, label=lettering.label(say, chart.objective.quantity), pad=0.02, aspect=30)
+            figure.colorbar(
+                scale, ax=panel, label=lettering.label(language, chart.objective.quantity), pad=0.02, aspect=30
+            )
     colours[np.isnan(output)] = 1.0
 
     keys: list[Artist] = []
@@ -49,7 +53,7 @@ def draw_design_chart(chart: Chart, star: str, say: Language) -> Figure:
         across, up = chart.inputs[-1].values, chart.inputs[-2].values
         shape = len(up), len(across)
         panel.pcolormesh(across, up, colours.reshape(*shape, 4), shading="nearest", rasterized=True)
-        keys += _contours(panel, chart, output.reshape(shape), say)
+        keys += _contours(panel, chart, output.reshape(shape), language)
     else:
         if chart.kind == "line" and not chart.inputs[-1].quantity.choices:
             panel.plot(x, y, color=GREY, lw=1)
@@ -60,32 +64,34 @@ def draw_design_chart(chart: Chart, star: str, say: Language) -> Figure:
             panel.axhline(chart.limit, color=RED, lw=1.8)
         panel.grid()
     if chart.limit is not None and (chart.kind == "plane" or chart.plots_output):
-        keys.append(Line2D([], [], color=RED, lw=1.8, label=lettering.limit(say, chart.output.quantity, chart.limit)))
-    keys.append(Patch(fc=FEASIBLE_COLOURS[2], label=say("Feasible")))
+        keys.append(
+            Line2D([], [], color=RED, lw=1.8, label=lettering.limit(language, chart.output.quantity, chart.limit))
+        )
+    keys.append(Patch(fc=FEASIBLE_COLOURS[2], label=language.translate("Feasible")))
     if chart.limit is not None:
-        keys.append(Patch(fc=MISSES_LIMIT_COLOUR, label=say("Misses only this limit")))
-    keys.append(Patch(fc=FAILS_OTHER_COLOUR, label=say("Fails another target or check")))
+        keys.append(Patch(fc=MISSES_LIMIT_COLOUR, label=language.translate("Misses only this limit")))
+    keys.append(Patch(fc=FAILS_OTHER_COLOUR, label=language.translate("Fails another target or check")))
     if np.isnan(output).any():
-        keys.append(Patch(fc="white", ec=GREY, lw=0.5, label=say("No result")))
+        keys.append(Patch(fc="white", ec=GREY, lw=0.5, label=language.translate("No result")))
     if chart.marks_start:
         own = chart.start - designs[0]
-        keys += panel.plot(x[own], y[own], mfc=chart.star_colour, label=say(star), **STAR)
-    _label(panel.xaxis, chart.inputs[-1], say)
-    _label(panel.yaxis, chart.output if chart.plots_output else chart.inputs[-2], say)
-    panel.set_title(_held_inputs(chart, say), loc="left", size=9)
+        keys += panel.plot(x[own], y[own], mfc=chart.star_colour, label=language.render(star), **STAR)
+    _label(panel.xaxis, chart.inputs[-1], language)
+    _label(panel.yaxis, chart.output if chart.plots_output else chart.inputs[-2], language)
+    panel.set_title(_held_inputs(chart, language), loc="left", size=9)
     figure.legend(handles=keys, loc="outside lower center", ncols=3)
     return figure
 
 
-def _held_inputs(chart: Chart, say: Language) -> str:
+def _held_inputs(chart: Chart, language: Language) -> str:
     """In the figure itself, since a chart that is pasted elsewhere is true only for these."""
     held = () if chart.kind == "points" else chart.inputs[: -2 if chart.kind == "plane" else -1]
     settings = [
-        f"{say.name(own.quantity.name)} {lettering.value(say, own.quantity, own.quantity.decode(value).item(), 7)} "
-        f"{say.unit(own.quantity.unit)}".strip()
+        f"{language.name(own.quantity.name)} {lettering.value(language, own.quantity, own.quantity.decode(value).item(), 7)} "
+        f"{language.unit(own.quantity.unit)}".strip()
         for own, value in zip(held, chart.inputs_at(np.array([chart.start])), strict=False)
     ]
-    return "\n".join(say.join(settings[first : first + 3]) for first in range(0, len(settings), 3))
+    return "\n".join(language.render(Listed(settings[first : first + 3])) for first in range(0, len(settings), 3))
 
 
 def contour_levels(values: Array) -> list[float]:
@@ -101,7 +107,7 @@ def contour_levels(values: Array) -> list[float]:
     return sorted(level for level in rounded if known.min() < level < known.max())
 
 
-def _contours(panel: Axes, chart: Chart, output: Array, say: Language) -> list[Artist]:
+def _contours(panel: Axes, chart: Chart, output: Array, language: Language) -> list[Artist]:
     grid = chart.inputs[-1].values, chart.inputs[-2].values, np.ma.masked_invalid(output)
     if levels := [level for level in contour_levels(output) if level != chart.limit]:
         lines = panel.contour(*grid, levels=levels, colors=INK, linewidths=0.6, linestyles="solid")
@@ -109,7 +115,7 @@ def _contours(panel: Axes, chart: Chart, output: Array, say: Language) -> list[A
             panel.clabel(lines, fmt=lambda level: number(level, 10), fontsize=8, manual=places)
     if chart.limit is not None and (output < chart.limit).any() and (output > chart.limit).any():
         panel.contour(*grid, levels=[chart.limit], colors=RED, linewidths=1.8, linestyles="solid")
-    return [Line2D([], [], color=INK, lw=0.6, label=lettering.label(say, chart.output.quantity))]
+    return [Line2D([], [], color=INK, lw=0.6, label=lettering.label(language, chart.output.quantity))]
 
 
 def _label_places(panel: Axes, chart: Chart, contours: list[list[Array]]) -> list[tuple[float, float]]:
@@ -129,11 +135,11 @@ def _label_places(panel: Axes, chart: Chart, contours: list[list[Array]]) -> lis
     return places
 
 
-def _label(axis: Axis, series: Series, say: Language) -> None:
+def _label(axis: Axis, series: Series, language: Language) -> None:
     quantity = series.quantity
-    axis.set_label_text(lettering.label(say, quantity))
+    axis.set_label_text(lettering.label(language, quantity))
     if quantity.choices:
         codes = np.unique(series.values)
         axis.set_ticks(
-            codes, [lettering.value(say, quantity, name) for name in quantity.decode(codes)], parse_math=False
+            codes, [lettering.value(language, quantity, name) for name in quantity.decode(codes)], parse_math=False
         )

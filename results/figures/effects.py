@@ -9,7 +9,8 @@ from matplotlib.patches import Patch
 
 from pilenet.results.figures import lettering
 from pilenet.results.figures.style import BLUE, INK, ORANGE, new_figure
-from pilenet.results.language.language import Language, number
+from pilenet.results.language.language import Language
+from pilenet.results.language.text import amount, number, value_text
 from pilenet.solvers.quantities import Quantity
 
 
@@ -29,7 +30,7 @@ class Tornado:
     swings: Sequence[Swing]
 
 
-def draw_effects(tornadoes: Sequence[Tornado], say: Language) -> Figure:
+def draw_effects(tornadoes: Sequence[Tornado], language: Language) -> Figure:
     """The tornadoes have their inputs in one order."""
     swings = tornadoes[0].swings
     figure, panels = new_figure(1.1 + 0.48 * len(swings), len(tornadoes), sharey=True)
@@ -40,9 +41,9 @@ def draw_effects(tornadoes: Sequence[Tornado], say: Language) -> Figure:
                 end = result if solved else tornado.centre
                 panel.barh(row + offset, end - tornado.centre, 0.36, left=tornado.centre, color=colour)
                 # A choice has no low or high end, so its bar names it.
-                text = number(result) if solved else say("not solved")
+                text = number(result) if solved else language.translate("not solved")
                 if swing.input.choices:
-                    text += f" ({lettering.value(say, swing.input, swing.ends[offset > 0])})"
+                    text += f" ({lettering.value(language, swing.input, swing.ends[offset > 0])})"
                 side = -1 if end < tornado.centre else 1
                 panel.annotate(
                     text,
@@ -56,17 +57,21 @@ def draw_effects(tornadoes: Sequence[Tornado], say: Language) -> Figure:
         panel.axvline(tornado.centre, color=INK, lw=0.8)
         panel.use_sticky_edges = False
         panel.margins(x=0.25)
-        panel.set_xlabel(lettering.label(say, tornado.output))
+        panel.set_xlabel(lettering.label(language, tornado.output))
         panel.tick_params(axis="y", length=0)
-    panels[0].set_yticks(range(len(swings)), [_range(swing, say) for swing in swings], parse_math=False, size=8)
+    panels[0].set_yticks(range(len(swings)), [_range(swing, language) for swing in swings], parse_math=False, size=8)
     panels[0].set_ylim(len(swings) - 0.5, -0.5)
-    keys = [Patch(fc=BLUE, label=say("Low end of the range")), Patch(fc=ORANGE, label=say("High end of the range"))]
+    keys = [
+        Patch(fc=BLUE, label=language.translate("Low end of the range")),
+        Patch(fc=ORANGE, label=language.translate("High end of the range")),
+    ]
     figure.legend(handles=keys, loc="outside lower center", ncols=2)
     return figure
 
 
-def _range(swing: Swing, say: Language) -> str:
-    name = say.name(swing.input.name)
+def _range(swing: Swing, language: Language) -> str:
+    name = language.name(swing.input.name)
     if swing.input.choices:
         return name
-    return f"{name}\n{say.value(swing.input, swing.ends[0])} – {say.amount(swing.input, swing.ends[1])}"
+    low, high = value_text(swing.input, swing.ends[0]), amount(swing.input, swing.ends[1])
+    return f"{name}\n{language.render(low)} – {language.render(high)}"

@@ -3,18 +3,21 @@
 from dataclasses import replace
 
 from pilenet.results.figures.style import typed
-from pilenet.results.language.language import Language, number
+from pilenet.results.language.language import Language
+from pilenet.results.language.text import number, value_text
 from pilenet.solvers.quantities import Quantity
 
 
-def label(say: Language, quantity: Quantity) -> str:
-    return say.label(replace(quantity, unit=typed(quantity.unit, "")))
+def label(language: Language, quantity: Quantity) -> str:
+    return language.label(replace(quantity, unit=typed(quantity.unit, "")))
 
 
-def limit(say: Language, quantity: Quantity, value: float) -> str:
-    return say("Limit, {value}", value=f"{number(value, 12)} {typed(say.unit(quantity.unit), '')}".strip())
+def limit(language: Language, quantity: Quantity, value: float) -> str:
+    return language.translate(
+        "Limit, {value}", value=f"{number(value, 12)} {typed(language.unit(quantity.unit), '')}".strip()
+    )
 
 
-def value(say: Language, quantity: Quantity, decoded: float | str, digits: int = 4) -> str:
-    text = say.value(quantity, decoded, digits)
+def value(language: Language, quantity: Quantity, decoded: float | str, digits: int = 4) -> str:
+    text = language.render(value_text(quantity, decoded, digits))
     return typed(text, f"#{quantity.choices.index(decoded) + 1}") if isinstance(decoded, str) else text

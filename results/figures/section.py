@@ -11,11 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from pilenet.results.figures.style import BLUE, GREY, INK, RED, new_figure, typed
-from pilenet.results.language.language import Language, number
+from pilenet.results.language.language import Language
+from pilenet.results.language.text import number
+from pilenet.solvers.model import Drawing
+from pilenet.solvers.quantities import Quantity
 
 _SOIL_COLOURS = ("#e9dcc3", "#cfd6c4", "#dcd0c8", "#c9d3d9", "#e3d3ae", "#d3c9b8")
 _FILL, _CONCRETE = "#f3e3a9", "#8d97a3"
-_LOADS = {"surcharge": "kPa", "pressure": "kPa", "head_load": "kN"}
 _MOST_LABELS = 14
 # Across the drawing the ground runs from 0 to 1, and three cells fill it.
 _CELL = 1 / 3
@@ -29,42 +31,44 @@ class Stratum:
     modulus: float  # MPa; NaN if the model has none
 
 
-def has_section(values: Mapping[str, Any]) -> bool:
-    return "pile_diameter" in values and math.isfinite(_length(values))
+def has_section(values: Mapping[str, Any], drawing: Drawing) -> bool:
+    return "pile_diameter" in values and math.isfinite(values.get(drawing.length, math.nan))
 
 
-def draw_section(values: Mapping[str, Any], strata: Sequence[Stratum], say: Language) -> Figure:
+def draw_section(
+    values: Mapping[str, Any], drawing: Drawing, load: Quantity | None, strata: Sequence[Stratum], language: Language
+) -> Figure:
     """Depths are to scale, and so are widths, but to another."""
     figure, (panel,) = new_figure(4.7, width=4.4)
-    length = _length(values)
+    length = values[drawing.length]
     bottom = max(min(strata[-1].base, 2.5 * length), 1.04 * length) if strata else 1.2 * length
-    cover = values.get("fill_height") or values.get("cushion_thickness") or 0.0
+    cover = values.get(drawing.cover, 0.0)
     line = (bottom + cover) / 22  # the room for a line of text
-    _ground(panel, strata, bottom, line, say)
-    _cover(panel, values, cover, line, say)
-    _piles(panel, values, length, line, say)
+    _ground(panel, strata, bottom, line, language)
+    is_fill = drawing.cover == "fill_height"
+    _cover(panel, values, cover, is_fill, line, language)
+    _piles(panel, values, drawing.length, line, language)
+    is_loaded = load is not None and bool(values[load.name])
+    if load and is_loaded:
+        under_raft = bool(drawing.cover) and not is_fill
+        _load(panel, load, values[load.name], -cover - 0.5 * line * under_raft, line, language)
     if (water := values.get("water_depth", math.inf)) < bottom:
         panel.plot([0, 1], [water, water], color=BLUE, lw=1, ls=(0, (5, 2)))
         panel.plot(2 * _CELL, water - 0.22 * line, marker="v", color=BLUE, ms=6)
-        text = say("Water\n{depth} m", depth=number(water))
+        text = language.translate("Water\n{depth} m", depth=number(water))
         panel.text(2 * _CELL, water + 0.25 * line, text, color=BLUE, ha="center", va="top", size=8)
     if values.get("rigid_base") == "true" and strata and strata[-1].base <= bottom:
         panel.add_patch(Rectangle((0, strata[-1].base), 1, 0.9 * line, fc="white", ec=GREY, lw=0.4, hatch="////"))
-        panel.text(1.06, strata[-1].base + 0.7 * line, say("Rigid base"), va="center", size=8.5)
-    is_loaded = any(values.get(name) for name in _LOADS)
+        panel.text(1.06, strata[-1].base + 0.7 * line, language.translate("Rigid base"), va="center", size=8.5)
     panel.set(xlim=(-0.13, 1.8), ylim=(bottom + 1.2 * line, -cover - (2.6 if is_loaded else 1) * line))
     panel.set_axis_off()
     return figure
 
 
-def _length(values: Mapping[str, Any]) -> float:
-    return float(values.get("pile_length", values.get("effective_length", math.nan)))
-
-
-def _ground(panel: Axes, strata: Sequence[Stratum], bottom: float, line: float, say: Language) -> None:
+def _ground(panel: Axes, strata: Sequence[Stratum], bottom: float, line: float, language: Language) -> None:
     if not strata:
         panel.add_patch(Rectangle((0, 0), 1, bottom, fc=_SOIL_COLOURS[0]))
-        panel.text(1.05, bottom / 2, say("Uniform ground"), va="center")
+        panel.text(1.05, bottom / 2, language.translate("Uniform ground"), va="center")
     tops = [0.0, *(stratum.base for stratum in strata)]
     spans = [(top, min(base, bottom)) for top, base in zip(tops, tops[1:], strict=False) if top < bottom]
     for index, (top, base) in enumerate(spans):
@@ -77,7 +81,9 @@ def _ground(panel: Axes, strata: Sequence[Stratum], bottom: float, line: float, 
         stratum = strata[index]
         facts = f"{number(tops[index], 5)}–{number(stratum.base, 5)} m"
         facts += "" if math.isnan(stratum.modulus) else f", Es {number(stratum.modulus)} MPa"
-        name = typed(stratum.name, say("Layer {number}", number=index + 1), 28 if stratum.name.isascii() else 14)
+        name = typed(
+            stratum.name, language.translate("Layer {number}", number=index + 1), 28 if stratum.name.isascii() else 14
+        )
         panel.plot([1, 1.05], [middle, place], color=GREY, lw=0.5)
         panel.text(1.06, place, name, va="bottom", size=8.5)
         panel.text(1.06, place + 0.08 * line, facts, va="top", size=7.5)
@@ -91,11 +97,12 @@ def _spread(wanted: list[float], gap: float, last: float) -> list[float]:
     return list(np.minimum(pushed_down, last - steps[::-1]))
 
 
-def _cover(panel: Axes, values: Mapping[str, Any], cover: float, line: float, say: Language) -> None:
+def _cover(
+    panel: Axes, values: Mapping[str, Any], cover: float, is_fill: bool, line: float, language: Language
+) -> None:
     if cover:
-        is_fill = "fill_height" in values
         panel.add_patch(Rectangle((0, -cover), 1, cover, fc=_FILL, ec=GREY, lw=0.4))
-        text = say("Fill" if is_fill else "Cushion") + f"{' H =' * is_fill} {number(cover)} m"
+        text = language.translate("Fill" if is_fill else "Cushion") + f"{' H =' * is_fill} {number(cover)} m"
         panel.text(1.06, -max(cover * 0.7, 1.5 * line * is_fill), text, va="center", size=8.5)
         if is_fill:
             _dimension(panel, (-0.06, -cover), (-0.06, 0), "H")
@@ -104,17 +111,18 @@ def _cover(panel: Axes, values: Mapping[str, Any], cover: float, line: float, sa
     if values.get("geogrid_stiffness"):
         level = -min(0.45 * line, cover / 2)
         panel.plot([0, 1], [level, level], color=RED, lw=1.2, ls=(0, (2, 1)))
-        text = say("Geogrid") + f" {number(values['geogrid_stiffness'])} kN/m"
+        text = language.translate("Geogrid") + f" {number(values['geogrid_stiffness'])} kN/m"
         panel.text(1.06, -0.6 * line, text, va="center", size=8, color=RED)
-    for name, unit in _LOADS.items():
-        if values.get(name):
-            top = -cover - 0.5 * line * (name == "pressure")
-            for x in [0.5] if name == "head_load" else np.linspace(0.04, 0.96, 9):
-                panel.annotate("", (x, top), (x, top - line), arrowprops={"arrowstyle": "-|>", "lw": 0.7, "color": INK})
-            panel.text(0.5, top - 1.15 * line, f"{say.name(name)} {number(values[name])} {unit}", ha="center", size=8.5)
 
 
-def _piles(panel: Axes, values: Mapping[str, Any], length: float, line: float, say: Language) -> None:
+def _load(panel: Axes, load: Quantity, value: float, top: float, line: float, language: Language) -> None:
+    for x in [0.5] if load.unit == "kN" else np.linspace(0.04, 0.96, 9):
+        panel.annotate("", (x, top), (x, top - line), arrowprops={"arrowstyle": "-|>", "lw": 0.7, "color": INK})
+    panel.text(0.5, top - 1.15 * line, f"{language.name(load.name)} {number(value)} {load.unit}", ha="center", size=8.5)
+
+
+def _piles(panel: Axes, values: Mapping[str, Any], length_name: str, line: float, language: Language) -> None:
+    length = values[length_name]
     diameter, spacing = values["pile_diameter"], values.get("spacing")
     scale = _CELL / (spacing or 4 * diameter)
     width = scale * diameter
@@ -124,7 +132,7 @@ def _piles(panel: Axes, values: Mapping[str, Any], length: float, line: float, s
         if cap:
             corner = x - scale * cap / 2, 0
             panel.add_patch(Rectangle(corner, scale * cap, 0.3 * line, fc=_CONCRETE, ec=INK, lw=0.6, zorder=3))
-    symbol = "L" if "pile_length" in values else say.name("effective_length")
+    symbol = "L" if length_name == "pile_length" else language.name(length_name)
     _dimension(panel, (-0.06, 0), (-0.06, length), f"{symbol} = {number(length, 5)} m")
     panel.plot([-0.09, 0.5], [length, length], color=GREY, lw=0.4)
     if spacing:
@@ -133,7 +141,11 @@ def _piles(panel: Axes, values: Mapping[str, Any], length: float, line: float, s
     if cap:
         symbol = "a" if "cap_width" in values else "D"
         _callout(
-            panel, (0.5 - scale * cap / 2, 0.3 * line), 1.9 * line, say("Cap") + f"\n{symbol} = {number(cap)} m", -1
+            panel,
+            (0.5 - scale * cap / 2, 0.3 * line),
+            1.9 * line,
+            language.translate("Cap") + f"\n{symbol} = {number(cap)} m",
+            -1,
         )
 
 

@@ -22,19 +22,24 @@ class Front:
     marked: tuple[float, float] | None
 
 
-def draw_trade_off(front: Front, star: str, say: Language) -> Figure:
+def draw_trade_off(front: Front, star: str, language: Language) -> Figure:
     figure, (panel,) = new_figure(3.4)
     x, y = front.output.values, front.objective.values
-    text = say("Best design at each limit")
+    text = language.translate("Best design at each limit")
     panel.plot(x, y, color=GREEN, lw=1.6, drawstyle="steps-post", marker="o" if len(x) < 150 else "", ms=3, label=text)
     if front.limit is not None:
         if front.limit > x[-1] if front.bound == "max" else front.limit < x[-1]:
             # The last design stays the best at any looser limit.
             panel.plot([x[-1], front.limit], [y[-1], y[-1]], color=GREEN, lw=1.6)
-        panel.axvline(front.limit, color=RED, lw=1.2, label=lettering.limit(say, front.output.quantity, front.limit))
+        panel.axvline(
+            front.limit, color=RED, lw=1.2, label=lettering.limit(language, front.output.quantity, front.limit)
+        )
     if front.marked and np.isfinite(front.marked).all():
-        panel.plot(*front.marked, mfc=GOLD, label=say(star), **STAR)
-    panel.set(xlabel=lettering.label(say, front.output.quantity), ylabel=lettering.label(say, front.objective.quantity))
+        panel.plot(*front.marked, mfc=GOLD, label=language.render(star), **STAR)
+    panel.set(
+        xlabel=lettering.label(language, front.output.quantity),
+        ylabel=lettering.label(language, front.objective.quantity),
+    )
     panel.grid()
     figure.legend(loc="outside lower center", ncols=3)
     return figure

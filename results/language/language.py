@@ -1,35 +1,43 @@
-"""The report's words in one language. English is the source; what a catalogue lacks stays in English."""
+"""Words text in one language, by looking up its templates. English is the source; what a catalogue lacks stays so."""
 
-import math
 import re
 import tomllib
-from functools import cache, cached_property
+from functools import cache
 from importlib.resources import files
+from string import Formatter
 
-from pilenet.results.plain import format_number
+from pilenet.results.language.text import CheckName, Choice, Meaning, Unit, label
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
 
 LANGUAGES = ("en", "zh")
 
-_FIELD = re.compile(r"\{(\w+)(?::(\w+))?\}")
-_WORD = re.compile("[a-z]{3}")  # what has none is a formula
-_COMPOUND_NAMES = (
-    (re.compile(r"layer(?P<number>\d+)_(?P<name>.+)"), "Layer {number} {name}"),
-    (re.compile(r"highest_(?P<name>.+)"), "Highest {name}"),
-    (re.compile(r"lowest_(?P<name>.+)"), "Lowest {name}"),
-)
+_FORMATTER = Formatter()
+_LAYER_INPUT = re.compile(r"layer(\d+)_(.+)")
 
 
 @cache
 def catalogue(code: str) -> dict[str, dict[str, str]]:
-    """The tables of all the language's files, merged."""
+    """The tables of all the language's files, merged. The templates of [text] lose their format specs."""
     tables: dict[str, dict[str, str]] = {}
     for file in sorted(files("pilenet.results.language").joinpath(code).iterdir(), key=str):
         for name, table in tomllib.loads(file.read_text(encoding="utf-8")).items():
             tables.setdefault(name, {}).update(table)
-    return tables
+    return tables | {"text": {without_specs(key): without_specs(text) for key, text in tables["text"].items()}}
+
+
+def without_specs(template: str) -> str:
+    """
+    >>> without_specs("{count:,} piles")
+    '{count} piles'
+    """
+    return re.sub(r"(?<!\{)\{(\w+)[:!][^{}]*\}", r"{\1}", template)
+
+
+def has_words(template: str) -> bool:
+    """Whether a template needs a translation. A formula, or a mere arrangement of fields, does not."""
+    return bool(re.search("[A-Za-z][a-z]{2}", re.sub(r"\{[^{}]*\}", "", template)))
 
 
 class Language:
@@ -43,81 +51,73 @@ class Language:
         self.untranslated: set[str] = set()
         self._tables = catalogue(code)
 
-    def __call__(self, text: str, /, **fields: object) -> str:
-        """The report's own text, with its {fields} filled in.
+    def render(self, text: str, *, mid_sentence: bool = False) -> str:
+        """Any text of `text.py` or `solvers/messages.py`, in this language. A plain string stays as it is.
 
-        >>> Language("zh")("Layer {number}", number=3)
-        '第 3 层'
+        >>> message = Message("Layer {number:d} {name}", number=3, name=Name("thickness"))
+        >>> Language("en").render(message), Language("zh").render(message)
+        ('Layer 3 thickness', '第 3 层层厚')
         """
-        template = self._look_up("text", text, text)
-        return template.format(**fields) if fields else template
+        match text:
+            case Message():
+                return self._message(text, mid_sentence)
+            case Listed():
+                is_list = text.separator != " "
+                return (
+                    self._tables["text"]
+                    .get(text.separator, text.separator)
+                    .join(
+                        self.render(item, mid_sentence=is_list if place else mid_sentence)
+                        for place, item in enumerate(text.items)
+                    )
+                )
+            case Name() | CheckName():
+                name = self.name(text) if isinstance(text, Name) else self._look_up("checks", text, _spelt_out(text))
+                return name[0].lower() + name[1:] if mid_sentence and name[1:2].islower() else name
+            case Unit():
+                return self._tables.get("units", {}).get(text, str(text))
+            case Choice():
+                return self._tables.get("choices", {}).get(f"{text.quantity.name}.{text}", str(text))
+            case Meaning():
+                meaning = "" if _compound(text.quantity.name) else self._look_up("meanings", text, str(text))
+                return "" if meaning.lower() == self.name(text.quantity.name).lower() else meaning
+        return text
 
-    def sentence(self, english: str) -> str:
-        """Text that was written elsewhere with its numbers in it, such as a warning."""
-        if self.code == "en" or not english:
-            return english
-        if isinstance(english, Message) and english.template in self._tables["text"]:
-            return self(english.template, **{key: self._field(value) for key, value in english.fields.items()})
-        if english in self._tables["sentences"]:
-            return self._tables["sentences"][english]
-        for pattern, translation in self._patterns:
-            if found := pattern.fullmatch(english):
-                return self._fill(translation, found)
-        if _WORD.search(english):
-            self.untranslated.add(english)
-        return english
+    def translate(self, template: str, /, **fields: object) -> str:
+        """Short for rendering a `Message` at once, as a figure does."""
+        return self.render(Message(template, **fields))
 
-    def name(self, name: str) -> str:
+    def name(self, key: str) -> str:
         """What engineers call an input, an output or a priced item.
 
         >>> Language().name("layer3_modulus")
         'Layer 3 modulus'
         """
-        for pattern, text in _COMPOUND_NAMES:
-            if found := pattern.fullmatch(name):
-                inner = self.name(found["name"])
-                return self(text, **found.groupdict() | {"name": inner.lower() if self.code == "en" else inner})
-        if name.endswith("_utilisation"):
-            return self("{check} utilisation", check=self.check(name.removesuffix("_utilisation")))
-        own = self._tables["names"].get(f"{self.model}.{name}")
-        return own or self._look_up("names", name, _spelt_out(name))
+        if compound := _compound(key):
+            return self.render(compound)
+        return self._tables["names"].get(f"{self.model}.{key}") or self._look_up("names", key, _spelt_out(key))
 
-    def meaning(self, quantity: Quantity) -> str:
-        """Nothing where the name says it all."""
-        if any(pattern.fullmatch(quantity.name) for pattern, _ in _COMPOUND_NAMES):
-            return ""
-        meaning = self._look_up("meanings", quantity.meaning, quantity.meaning)
-        return "" if meaning.lower() == self.name(quantity.name).lower() else meaning
-
-    def check(self, name: str) -> str:
-        return self._look_up("checks", name, _spelt_out(name))
-
-    def unit(self, unit: str) -> str:
-        return "" if unit == "-" else self._tables.get("units", {}).get(unit, unit)
+    def unit(self, symbol: str) -> str:
+        return "" if symbol == "-" else self.render(Unit(symbol))
 
     def label(self, quantity: Quantity) -> str:
-        """For an axis or a column: the name and the unit."""
-        name, unit = self.name(quantity.name), self.unit(quantity.unit)
-        return f"{name} ({unit})" if unit else name
+        return self.render(label(quantity))
 
-    def value(self, quantity: Quantity, value: float | str, digits: int = 4) -> str:
-        """A decoded value. A choice that a user named, such as a product, stays as typed."""
-        if isinstance(value, str):
-            return self._tables.get("choices", {}).get(f"{quantity.name}.{value}", value)
-        return number(value, digits)
-
-    def amount(self, quantity: Quantity, value: float | str, digits: int = 4) -> str:
-        return f"{self.value(quantity, value, digits)} {self.unit(quantity.unit)}".strip().replace(" °", "°")
-
-    def join(self, items: list[str]) -> str:
-        return self(", ").join(items)
-
-    def _field(self, value: object) -> object:
-        if isinstance(value, Listed):
-            return self.join([str(self._field(item)) for item in value.items])
-        if isinstance(value, Name):
-            return self.name(value)
-        return self.sentence(value) if isinstance(value, Message) else value
+    def _message(self, message: Message, mid_sentence: bool) -> str:
+        key = without_specs(message.template)
+        template = self._look_up("text", key, key) if has_words(key) else self._tables["text"].get(key, key)
+        if not message.fields:
+            return template
+        fields, before = {}, ""
+        for literal, name, spec, conversion in _FORMATTER.parse(message.template):
+            before += literal
+            if name:
+                value = message.fields[name]
+                if isinstance(value, str):
+                    value = self.render(value, mid_sentence=not before.endswith(". ") if before else mid_sentence)
+                fields[name] = format(_FORMATTER.convert_field(value, conversion), spec or "")
+                before += fields[name]
+        return template.format(**fields)
 
     def _look_up(self, table: str, key: str, english: str) -> str:
         found = self._tables.get(table, {}).get(key)
@@ -125,51 +125,18 @@ class Language:
             self.untranslated.add(key)
         return english if found is None else found
 
-    @cached_property
-    def _patterns(self) -> list[tuple[re.Pattern[str], str]]:
-        """In the catalogue's order, which has the more particular first."""
-        patterns = []
-        for english, translation in self._tables["sentences"].items():
-            pieces = re.split(r"\{(\w+)\}", english)
-            if len(pieces) > 1:
-                parts = (f"(?P<{piece}>.+?)" if odd % 2 else re.escape(piece) for odd, piece in enumerate(pieces))
-                patterns.append((re.compile("".join(parts), re.DOTALL), translation))
-        return patterns
 
-    def _fill(self, translation: str, found: re.Match[str]) -> str:
-        def field(place: re.Match[str]) -> str:
-            text = found[place[1]]
-            if place[2] == "names":
-                return self.join([f"{self.name(name)} {name}" for name in text.split(", ")])
-            if place[2] == "each":
-                return self.join([self.sentence(item) for item in text.split(" and ")])
-            return str(getattr(self, place[2])(text)) if place[2] else text
-
-        return _FIELD.sub(field, translation)
+def _compound(key: str) -> Message | None:
+    """The name of a key that is made from another."""
+    if found := _LAYER_INPUT.fullmatch(key):
+        return Message("Layer {number} {name}", number=found[1], name=Name(found[2]))
+    if key.startswith(("highest_", "lowest_")):
+        end, _, name = key.partition("_")
+        return Message("Highest {name}" if end == "highest" else "Lowest {name}", name=Name(name))
+    if key.endswith("_utilisation"):
+        return Message("{check} utilisation", check=CheckName(key.removesuffix("_utilisation")))
+    return None
 
 
-def number(value: float, digits: int = 4) -> str:
-    """
-    >>> number(-0.123456), number(math.inf), number(math.nan), number(17100000.0)
-    ('−0.1235', '∞', '–', '17100000')
-    """
-    if math.isnan(value):
-        return "–"
-    return format_number(float(value) + 0.0, digits).replace("inf", "∞").replace("-", "−")
-
-
-def digits_against(value: float, limit: float) -> int:
-    """Enough digits that a value which is not at its limit does not seem to be, or to be on its other side.
-
-    >>> number(100.004, digits_against(100.004, 100))
-    '100.004'
-    """
-    for digits in range(4, 17):
-        shown = float(f"{value:.{digits}g}")
-        if (shown > limit, shown < limit) == (value > limit, value < limit):
-            return digits
-    return 17
-
-
-def _spelt_out(name: str) -> str:
-    return name.replace("_", " ").capitalize()
+def _spelt_out(key: str) -> str:
+    return key.replace("_", " ").capitalize()

@@ -1,4 +1,4 @@
-"""A report as plain data: sections of blocks. All text is in the report's language already, and is never markup."""
+"""A report as plain data: sections of blocks. Its text has no language yet, and is never markup."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from pilenet.results.figures.chart import Chart
 from pilenet.results.language.language import Language
+from pilenet.results.tables.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,23 +27,6 @@ class Paragraph:
 @dataclass(frozen=True)
 class Bullets:
     items: Sequence[str]
-    style: str = ""
-
-
-@dataclass(frozen=True)
-class Cell:
-    text: str
-    style: str = ""  # any of "number", "code", "strong", "good", "bad" and "quiet"
-    note: str = ""  # small print below the text
-    link: str = ""  # a heading's anchor
-
-
-@dataclass(frozen=True)
-class Table:
-    """A column whose cells are numbers has its heading on the right too."""
-
-    head: Sequence[str]
-    rows: Sequence[Sequence[str | Cell]]
     style: str = ""
 
 

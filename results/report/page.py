@@ -13,7 +13,9 @@ from pilenet.results.figures.chart import Series
 from pilenet.results.figures.design_chart import contour_levels
 from pilenet.results.figures.files import as_svg
 from pilenet.results.language.language import Language
-from pilenet.results.report.document import Cell, Document, InteractiveChart, Table
+from pilenet.results.language.text import Choice
+from pilenet.results.report.document import Document, InteractiveChart
+from pilenet.results.tables.html import as_html
 
 
 def render(document: Document) -> str:
@@ -23,16 +25,17 @@ def render(document: Document) -> str:
     )
     environment.filters |= {
         "kind": lambda block: type(block).__name__,
-        "cell": _as_cell,
+        "text": language.render,
+        "sentence": lambda text: _capitalised(language.render(text)),
         "css_text": lambda text: "".join(f"\\{ord(character):06x}" for character in text),
-        "is_numeric": _is_numeric,
+        "table": lambda table: Markup(as_html(table, language)),
         # matplotlib escapes the text that it writes.
         "svg": lambda picture: Markup(as_svg(picture, language)),
         "chart_data": lambda block: _chart_data(block, language),
     }
     page = environment.from_string(_resource("page.html")).render(
         document=document,
-        say=language,
+        language=language,
         style=Markup(_resource("page.css")),
         script=Markup(_resource("chart.js")),
         colours=charts,
@@ -44,25 +47,22 @@ def _resource(name: str) -> str:
     return files("pilenet.results.report").joinpath(name).read_text(encoding="utf-8")
 
 
-def _as_cell(cell: str | Cell) -> Cell:
-    return Cell(cell) if isinstance(cell, str) else cell
+def _capitalised(text: str) -> str:
+    """With a capital, unless it starts with a name from the study file."""
+    return text[0].upper() + text[1:] if text.startswith(("the ", "with ")) else text
 
 
-def _is_numeric(table: Table, column: int) -> bool:
-    return any("number" in _as_cell(row[column]).style for row in table.rows)
-
-
-def _chart_data(block: InteractiveChart, say: Language) -> dict[str, Any]:
+def _chart_data(block: InteractiveChart, language: Language) -> dict[str, Any]:
     chart = block.chart
 
     def packed(series: Series, kind: str = "f4") -> dict[str, Any]:
         quantity = series.quantity
         return {
             "key": quantity.name,
-            "name": say.name(quantity.name),
-            "unit": say.unit(quantity.unit),
-            "label": say.label(quantity),
-            "choices": [say.value(quantity, choice) for choice in quantity.choices],
+            "name": language.name(quantity.name),
+            "unit": language.unit(quantity.unit),
+            "label": language.label(quantity),
+            "choices": [language.render(Choice(choice, quantity)) for choice in quantity.choices],
             "type": kind,
             "values": base64.b64encode(series.values.astype(f"<{kind}").tobytes()).decode(),
         }
@@ -78,7 +78,7 @@ def _chart_data(block: InteractiveChart, say: Language) -> dict[str, Any]:
         "others": [packed(series) for series in chart.others],
         "states": base64.b64encode(chart.states.astype(np.uint8).tobytes()).decode(),
         "levels": [contour_levels(view) for view in views] if chart.kind == "plane" else [],
-        "reasons": list(block.reasons),
+        "reasons": [language.render(reason) for reason in block.reasons],
         "bound": chart.bound,
         "limit": chart.limit,
         "start": chart.start,
@@ -90,9 +90,9 @@ def _chart_data(block: InteractiveChart, say: Language) -> dict[str, Any]:
             "failsOther": charts.FAILS_OTHER_COLOUR,
         },
         "words": {
-            "feasible": say("Feasible"),
-            "missesLimit": say("Misses only this limit"),
-            "count": say("{feasible} of the {all} designs in view are feasible."),
-            "none": say("None is feasible at this limit."),
+            "feasible": language.translate("Feasible"),
+            "missesLimit": language.translate("Misses only this limit"),
+            "count": language.translate("{feasible} of the {all} designs in view are feasible."),
+            "none": language.translate("None is feasible at this limit."),
         },
     }

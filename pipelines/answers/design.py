@@ -1,0 +1,138 @@
+"""The tables of one design: its values, margins, quantities and what was not checked."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design, Margin
+from pilenet.pipelines.evaluation.requirements import Requirement
+from pilenet.results.language.text import (
+    CheckName,
+    Choice,
+    Meaning,
+    digits_against,
+    fixed,
+    label,
+    number,
+    sentences,
+    unit,
+    with_unit,
+)
+from pilenet.results.tables.table import Cell, Table
+from pilenet.solvers.messages import Listed, Message, Name
+
+INPUT_DIGITS = 10  # so that an input reads as it was typed
+
+
+def digits_for(design: Design, name: str) -> int:
+    """Inputs in full; results to four digits, or as many as tell them from their limits."""
+    if name in design.inputs or (name in design.study.inputs and name not in design.derived_inputs):
+        return INPUT_DIGITS
+    limits = [margin.requirement.limit for margin in design.margins if margin.requirement.column == name]
+    return max([4 + (name in design.study.totals), *(digits_against(design.values[name], limit) for limit in limits)])
+
+
+def value_cell(design: Design, name: str, style: str = "") -> Cell:
+    value = design.values[name]
+    shown = Choice(value, design.quantities[name]) if isinstance(value, str) else value
+    return Cell(shown, f"number {style}", digits_for(design, name))
+
+
+def values_table(design: Design, names: Iterable[str], title: str = "", explained: Collection[str] = ()) -> Table:
+    """A row of name, value and unit for each. In HTML, those in `explained` have their meaning too."""
+    quantities = [design.quantities[name] for name in dict.fromkeys(names) if name in design.values]
+    rows = [
+        (
+            Cell(Name(quantity.name), note=Meaning(quantity.meaning, quantity) if quantity.name in explained else ""),
+            value_cell(design, quantity.name),
+            unit(quantity.unit),
+        )
+        for quantity in quantities
+    ]
+    return Table.of((), rows, title=title, style="facts")
+
+
+def results_table(design: Design, title: str = "") -> Table:
+    """Every result but the utilisations, which are with the margins."""
+    checks = {check.output.name for check in design.evaluator.checks}
+    names = [name for name in design.result_names if name not in checks]
+    return values_table(design, names, title, explained=names)
+
+
+def margins_table(design: Design, governing: Collection[Requirement] = ()) -> Table:
+    """A row for each target and check."""
+    columns = {
+        "requirement": Message("Target or check"),
+        "value": Message("Value"),
+        "margin_text": Message("Margin"),
+        "verdict_text": Message("Verdict"),
+    }
+    note = sentences(
+        Message("A check's value is its utilisation. A margin is a share of its limit."),
+        Message("What governs is what keeps a better design out.") if governing else "",
+        Message("Each value is the worst over the envelope's cases.") if design.study.envelope else "",
+    )
+    rows = [_margin_row(margin, margin.requirement in governing) for margin in design.margins]
+    return Table(columns, rows, Message("Targets and checks"), note)
+
+
+def _margin_row(margin: Margin, governs: bool) -> dict[str, Any]:
+    requirement = margin.requirement
+    # A limit of 0 has no size for a margin to be a share of.
+    percent, shown = 100 * margin.margin if requirement.limit else None, None
+    if percent is not None and margin.verdict in ("passed", "failed"):
+        shown = f"{number(percent, 2) if abs(percent) < 1 else number(round(percent, 1), 6)} %"
+    verdict = Listed([margin.verdict, Message("governs")]) if governs else margin.verdict
+    return {
+        "requirement": Cell(requirement.label, link=f"check-{requirement.name}" if requirement.is_check else ""),
+        "name": requirement.column,
+        "bound": requirement.bound,
+        "limit": requirement.limit,
+        "value": Cell(margin.value, digits=digits_against(margin.value, requirement.limit)),
+        "margin": margin.margin,
+        "margin_percent": percent,
+        "margin_text": Cell(shown, "number"),
+        "verdict": margin.verdict,
+        "governs": governs,
+        "verdict_text": Cell(verdict, "good" if margin.verdict == "passed" else "bad"),
+    }
+
+
+def not_checked_table(design: Design) -> Table:
+    checks = {check.name for check in design.study.model.checks}
+    rows = [
+        (CheckName(name) if name in checks else fixed(name), Cell(reason, "quiet"))
+        for name, reason in design.not_checked.items()
+    ]
+    return Table.of((), rows, title=Message("Not checked"), style="reasons")
+
+
+def bill_table(design: Design) -> Table:
+    """A row for each priced item that the design has, and one of totals."""
+    totals, width = design.study.totals, design.treated_width
+    columns: dict[str, str] = {"item": Message("Item"), "unit": Message("Unit"), "per_m2": Message("Per m²")}
+    if width:
+        columns["per_100_m"] = Message("Per {length:g} m", length=ROUTE_LENGTH)
+    for name, rates in totals.items():
+        columns |= {f"{name}_rate": Message("Rate"), name: label(rates.total)}
+    rows = [
+        {"item": Name(line.item), "unit": unit(line.unit)}
+        | {"per_m2": Cell(line.per_m2, digits=5), "per_100_m": Cell(line.per_100_m, digits=5)}
+        | {f"{name}_rate": Cell(line.rates[name], digits=7) for name in totals}
+        | {name: Cell(line.totals[name], digits=5) for name in totals}
+        for line in design.bill
+        if line.per_m2 and totals
+    ]
+    last = {"item": Cell(Message("Total"), "strong")} | {name: value_cell(design, name, "strong") for name in totals}
+    notes = [Message("Totals are per m² of treated ground.")]
+    if width:
+        notes.append(Message("The treated width is {width} m, from toe to toe.", width=number(width)))
+    if width and "cost" in totals:
+        currency = totals["cost"].total.unit.removesuffix("/m²")
+        cost = with_unit(f"{design.values['cost'] * width * ROUTE_LENGTH:,.0f}", currency)
+        notes.append(Message("{length:g} m of route costs {cost}.", length=ROUTE_LENGTH, cost=cost))
+    return Table(columns, [*rows, last] if rows else [], Message("Quantities and cost"), sentences(*notes))
+
+
+def assessment_tables(design: Design, governing: Collection[Requirement] = ()) -> list[Table]:
+    """The margins, which an unsolved design lacks, and what was not checked."""
+    return [*([margins_table(design, governing)] if design.is_solved else []), not_checked_table(design)]

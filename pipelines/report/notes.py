@@ -1,0 +1,25 @@
+"""Remarks that several sections make about a design. Each is empty where it does not apply."""
+
+from pilenet.pipelines.answers.design import INPUT_DIGITS
+from pilenet.pipelines.evaluation.design import Design
+from pilenet.results.language.text import number
+from pilenet.solvers.messages import Message
+from pilenet.studies.envelope import BASE_CASE
+
+
+def base_case_note(design: Design) -> str:
+    return Message("This is the envelope's base case.") if design.study.envelope else ""
+
+
+def modulus_note(design: Design) -> str:
+    """Tables and drawings show each modulus as it was given, which is not always what was used."""
+    factor = design.values.get(design.study.model.stiffness_input or "", 1)
+    if factor == 1:
+        return ""
+    return Message(
+        "Each modulus shown is multiplied by {factor} in the calculation.", factor=number(factor, INPUT_DIGITS)
+    )
+
+
+def case_name(name: str) -> str:
+    return Message("base case") if name == BASE_CASE else name

@@ -1,0 +1,43 @@
+"""The targets and the worst check in each case of the envelope."""
+
+import numpy as np
+
+from pilenet.pipelines.evaluation.evaluator import STATUS
+from pilenet.pipelines.evaluation.requirements import Requirement
+from pilenet.pipelines.report.notes import case_name
+from pilenet.pipelines.report.subject import Subject
+from pilenet.results.language.text import CheckName, Choice, digits_against
+from pilenet.results.report.document import Section
+from pilenet.results.tables.table import Cell, Table
+from pilenet.solvers.messages import Message
+from pilenet.solvers.status import is_solved
+
+
+def section(subject: Subject) -> Section | None:
+    design = subject.design
+    if not subject.study.envelope:
+        return None
+    requirements = design.evaluator.requirements
+    targets = [requirement for requirement in requirements if not requirement.is_check]
+    checks = [requirement for requirement in requirements if requirement.is_check]
+    rows = []
+    for name, batch in design.cases.items():
+        if not is_solved(batch[STATUS.name])[0]:
+            status = Choice(STATUS.decode(batch[STATUS.name])[0], STATUS)
+            rows.append([case_name(name), *[""] * (len(targets) + bool(checks)), Cell(status, "bad")])
+            continue
+        results = design.evaluator.assess(batch)
+        cells = {requirement: _cell(requirement, float(results[requirement.result][0])) for requirement in requirements}
+        worst = [max(checks, key=lambda check: cells[check].value)] if checks else []
+        failed = any(cell.style == "bad" for cell in cells.values())
+        verdict = Cell(Message("failed"), "bad") if failed else Cell(Message("passed"), "good")
+        rows.append([case_name(name), *(cells[requirement] for requirement in (*targets, *worst)), verdict])
+    head = [Message("Case"), *(target.label for target in targets)]
+    head += [Message("Highest utilisation")] * bool(checks) + [Message("Verdict")]
+    return Section("envelope", Message("Each case of the envelope"), [Table.of(head, rows, style="long")])
+
+
+def _cell(requirement: Requirement, value: float) -> Cell:
+    style = "" if requirement.is_met({requirement.column: np.array(value)}) else "bad"
+    note = CheckName(requirement.name) if requirement.is_check else ""
+    return Cell(value, style, digits_against(value, requirement.limit), note)

@@ -1,0 +1,108 @@
+"""The soil layers and every other input, each with its origin."""
+
+from collections.abc import Iterator, Sequence
+
+from pilenet.pipelines.answers.design import (
+    INPUT_DIGITS,
+    value_cell,
+)
+from pilenet.pipelines.report.notes import modulus_note
+from pilenet.pipelines.report.subject import Subject
+from pilenet.results.language.stored import as_message
+from pilenet.results.language.text import Meaning, label, number, sentences, settings, unit, value_text
+from pilenet.results.report.document import Block, Bullets, Heading, Paragraph, Section
+from pilenet.results.tables.table import Cell, Table
+from pilenet.solvers.ground import LAYER_COLUMNS, Ground, layer_input_name
+from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.studies.axes import Axis
+from pilenet.studies.site import Site
+
+
+def section(subject: Subject) -> Section:
+    design, study = subject.design, subject.study
+    default = Cell(Message("default"), "quiet")
+    # An input that is newer than the store is in none of its tables, and takes its default.
+    stored = {key for table in subject.store.manifest.study.values() if isinstance(table, dict) for key in table}
+    newer = study.inputs.keys() & study.names.declared.keys() - stored
+    origins = dict.fromkeys([*study.provenance.defaults, *newer], default) | _origins(subject)
+    rows = [
+        [
+            Cell(Name(name), note=Meaning(quantity.meaning, quantity)),
+            Cell(name, "code"),
+            value_cell(design, name),
+            unit(quantity.unit),
+            origins.get(name, subject.study_file),
+        ]
+        for name in sorted(
+            design.input_names, key=lambda name: (name not in design.inputs, origins.get(name) is default)
+        )
+        for quantity in [design.quantities[name]]
+    ]
+    head = [Message("Input"), Message("Key"), Message("Value"), Message("Unit"), Message("Origin")]
+    table = Table.of(head, rows, title=Message("Other inputs" if study.site else "Values"), style="long inputs")
+    return Section("inputs", Message("Inputs"), [*_sites(subject), table])
+
+
+def _origins(subject: Subject) -> dict[str, Cell]:
+    """The origins of the inputs that are neither defaults nor simply typed in the study file."""
+    design, study = subject.design, subject.study
+    envelope, origins = study.document.get("envelope", {}), {}
+    for name in design.derived_inputs:
+        from_catalogue = study.catalogue and name in study.names.taken and name not in envelope
+        origins[name] = Cell(Message("geogrid catalogue" if from_catalogue else "follows from other inputs"))
+    for axis in subject.axes:
+        if subject.is_table and not subject.is_from_search:
+            origins[axis.name] = Cell(Message("table of cases"))
+        elif subject.search or axis.name in design.inputs:
+            origins[axis.name] = Cell(Message("chosen from {range}", range=_range(axis)))
+    for name in envelope.keys() - {"sites"}:
+        others = Listed(value_text(study.names[name], value, INPUT_DIGITS) for value in envelope[name])
+        origin = Message("default") if name in study.provenance.defaults else subject.study_file
+        origins[name] = Cell(origin, note=Message("the envelope also has {values}", values=others))
+    return origins
+
+
+def _range(axis: Axis) -> str:
+    if not axis.continuous and (len(axis) <= 5 or axis.quantity.choices):
+        return Listed(value_text(axis.quantity, value, 7) for value in axis.quantity.decode(axis.values).tolist())
+    ends = {"low": number(axis.low, 7), "high": number(axis.high, 7), "count": len(axis)}
+    return Message("{low} to {high}" if axis.continuous else "{low} to {high}, {count} values", **ends)
+
+
+def _sites(subject: Subject) -> Iterator[Block]:
+    study, design = subject.study, subject.design
+    if study.site is None:
+        return
+    origins = [*map(as_message, study.provenance.layer_origins)] or [subject.study_file] * len(study.site.layers)
+    marks = dict.fromkeys(study.provenance.defaults, "*") | dict.fromkeys([*study.inputs, *design.inputs], "†")
+    table = _layers(Message("Soil layers"), study.site, design.batch.layers, marks, origins)
+    yield table
+    used = {str(cell.value)[-1:] for row in table.cells for cell in row if cell.is_number}
+    keys = {"*": Message("* A default: the table does not give it."), "†": Message("† Set or swept by the study.")}
+    if legend := sentences(*(text for mark, text in keys.items() if mark in used), modulus_note(design)):
+        yield Paragraph(legend, "note")
+    for written in study.document.get("envelope", {}).get("sites", ()):
+        site = Site(tuple(written["layers"]))
+        yield _layers(Message("Soil layers: {site}", site=written["name"]), site, site.ground({}), {}, ())
+        if given := [(study.names[name], value) for name, value in written.items() if name in study.names.declared]:
+            yield Paragraph(settings(given, INPUT_DIGITS), "note")
+        yield Paragraph(Message("Defaults are filled in here too, but are not marked."), "note")
+    if study.provenance.notes:
+        yield Heading(Message("How the soil table was read"))
+        yield Bullets([*map(as_message, study.provenance.notes)], "note")
+
+
+def _layers(title: str, site: Site, ground: Ground, marks: dict[str, str], origins: Sequence[str]) -> Table:
+    columns = {name: quantity for name, quantity in LAYER_COLUMNS.items() if name in ground}
+    rows = []
+    for index, layer in enumerate(site.layers):
+        name = " ".join(str(layer[key]) for key in ("id", "name") if key in layer)
+        values = [
+            number(float(ground[column][index, 0]), 7) + marks.get(layer_input_name(index + 1, column), "")
+            for column in columns
+        ]
+        named = Cell(name or Message("Layer {number}", number=index + 1), note=origins[index] if origins else "")
+        base = Cell(float(ground.bases[index, 0]), digits=7)
+        rows.append([str(index + 1), named, base, *(Cell(text, "number") for text in values)])
+    head = ["", Message("Layer"), Message("Depth of base (m)"), *map(label, columns.values())]
+    return Table.of(head, rows, title=title, style="long layers")

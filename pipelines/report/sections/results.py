@@ -1,0 +1,44 @@
+"""Every result of the design, with its profiles over depth and its settlement over time."""
+
+import math
+from functools import partial
+
+from pilenet.pipelines.answers.design import (
+    results_table,
+)
+from pilenet.pipelines.report.notes import base_case_note
+from pilenet.pipelines.report.subject import Subject
+from pilenet.results.figures.curves import draw_history, draw_profiles
+from pilenet.results.language.text import (
+    sentences,
+)
+from pilenet.results.report.document import (
+    Block,
+    Paragraph,
+    Picture,
+    Section,
+)
+from pilenet.solvers.messages import Message
+from pilenet.solvers.piles import NEUTRAL_DEPTH
+
+
+def section(subject: Subject) -> Section | None:
+    design, model = subject.design, subject.study.model
+    if not design.is_solved:
+        return None
+    blocks: list[Block] = [results_table(design)]
+    if note := base_case_note(design):
+        text = Message("Unless marked highest or lowest, these are of the envelope's base case.")
+        blocks.append(Paragraph(text, "note"))
+    if model.profile:
+        ground, neutral = design.batch.ground, design.values.get(NEUTRAL_DEPTH.name, math.nan)
+        boundaries = [] if ground is None else ground.bases[:, 0].tolist()
+        draw = partial(draw_profiles, design.profiles(), neutral if math.isfinite(neutral) else None, boundaries)
+        text = Message("Profiles along the pile. Positive friction drags the pile down.")
+        lines = Message("Grey lines are the layers' boundaries.") if boundaries else ""
+        blocks.append(Picture("profiles", draw, sentences(text, lines, note)))
+    if model.history and not model.history.lacks(design.batch):
+        text = Message("Settlement against time, by one-dimensional consolidation, without creep.")
+        draw = partial(draw_history, design.history(), design.values.get("waiting_time"))
+        blocks.append(Picture("history", draw, sentences(text, note)))
+    return Section("behaviour", Message("Results in full"), blocks)
