@@ -27,8 +27,9 @@ from pilenet.results.report.page import render
 from pilenet.results.store.reader import Store
 from pilenet.results.store.writer import FIGURES_FOLDER, REPORT_FILE
 from pilenet.results.version import pilenet_version
-from pilenet.solvers.errors import InputError
+from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.messages import Message
+from pilenet.studies.arguments import require_path
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,6 +96,7 @@ def compose(subject: Subject, lang: str) -> Document:
 
 def _subject(folder: str | os.PathLike[str], lang: str, seed: int) -> Subject:
     Language(lang)  # refuses an unknown one before the slow part
-    store = Store(Path(folder))
+    require_whole_number("seed", seed, 0)
+    store = Store(require_path("folder", folder, "a store's folder"))
     store.warn_if_unfinished()
     return Subject.of(store, seed)

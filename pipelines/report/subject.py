@@ -9,7 +9,7 @@ import numpy as np
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.search.outcome import Search
 from pilenet.pipelines.search.stored import has_objective, recommend
-from pilenet.pipelines.sweeps.sweep_plan import example_design, stored_study
+from pilenet.pipelines.sweeps.stored_study import example_design, stored_study
 from pilenet.pipelines.uncertainty.sensitivity import base_design
 from pilenet.results.store.queries import TABLE, fetch, literal, quoted
 from pilenet.results.store.reader import Store

@@ -44,6 +44,8 @@ class Search:
     alternatives: list[Design] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     front: list[dict[str, Any]] | None = None
+    # From a store: the inputs of the best design that fails each requirement alone.
+    kept_out: list[dict[str, float]] = field(default_factory=list)
 
     def __repr__(self) -> str:
         value = self.best and self.best[self.objective.name]

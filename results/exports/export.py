@@ -30,7 +30,7 @@ def export_kind(path: Path, kinds: Sequence[str]) -> str:
     kind, folder = path.suffix.lower(), path.resolve().parent
     if kind not in kinds:
         raise InputError(f"cannot export to {path}: the name must end in {' or '.join(kinds)}.")
-    if any(own.name == DATA_FOLDER and (own.parent / MANIFEST_FILE).exists() for own in (folder, *folder.parents)):
+    if any(up.name == DATA_FOLDER and (up.parent / MANIFEST_FILE).exists() for up in (folder, *folder.parents)):
         raise InputError(f"cannot export to {path}: that is a store's data, which must stay plain Parquet.")
     if not folder.is_dir():
         raise InputError(f"cannot export to {path}: there is no folder {path.parent}.")
@@ -71,7 +71,9 @@ def write_for_excel(path: Path, sheets: Mapping[str, pa.Table], quantities: Mapp
         from pilenet.results.exports.workbook import write_workbook
 
         known = [quantities[name] for name in first.schema.names if name in quantities]
-        legend = pa.Table.from_pylist([{"column": own.name, "unit": own.unit, "meaning": own.meaning} for own in known])
+        legend = pa.Table.from_pylist(
+            [{"column": quantity.name, "unit": quantity.unit, "meaning": quantity.meaning} for quantity in known]
+        )
         write_workbook(file, {**sheets, **({"columns": legend} if known else {})})
 
 

@@ -71,13 +71,13 @@ def _survey(
     with run_query([rows], select_statement([rows], where, columns=[DESIGN.name, *texts])) as reader:
         for batch in reader:
             count += len(batch)
-            for own, places in zip(found, np.unravel_index(batch[0].to_numpy(), manifest.layout.shape), strict=True):
-                own.append(pc.unique(places).to_numpy())
+            for pieces, places in zip(found, np.unravel_index(batch[0].to_numpy(), manifest.layout.shape), strict=True):
+                pieces.append(pc.unique(places).to_numpy())
             for name in texts:
                 widths[name] = max(widths[name], pc.max(pc.binary_length(batch[name].cast(pa.string()))).as_py() or 0)
     if not count:
         raise InputError("no row matches, so there is nothing to export.")
-    return [np.unique(np.concatenate(own)) for own in found], widths, count
+    return [np.unique(np.concatenate(pieces)) for pieces in found], widths, count
 
 
 def _add_coordinate(file: Any, name: str, values: Array) -> None:
@@ -111,7 +111,7 @@ def _by_box(
     last = -1
     for batch in filter(len, reader):
         swept = np.unravel_index(batch[0].to_numpy(), manifest.layout.shape)
-        places = np.array([np.searchsorted(own, place) for own, place in zip(kept, swept, strict=True)])
+        places = np.array([np.searchsorted(axis, place) for axis, place in zip(kept, swept, strict=True)])
         corners = places - places % np.array(layout.part_shape)[:, np.newaxis]
         firsts = np.ravel_multi_index(tuple(corners), layout.shape)
         changes = np.diff(firsts, prepend=last)

@@ -29,8 +29,8 @@ def draw_profiles(
             panel.axhline(boundary, color=PALE, lw=1)
         panel.axvline(0, color=GREY, lw=0.6)
         for (quantity, values), (colour, dashes) in zip(group, cycle(_LINES)):
-            own = colour if len(group) > 1 else INK
-            lines = panel.plot(values, depths, color=own, ls=dashes, lw=1.5, label=language.name(quantity.name))
+            ink = colour if len(group) > 1 else INK
+            lines = panel.plot(values, depths, color=ink, ls=dashes, lw=1.5, label=language.name(quantity.name))
             keys += lines if len(group) > 1 else []
         panel.set_xlabel(language.label(group[0][0]) if len(group) == 1 else language.translate("Movement (mm)"))
         if neutral_depth is not None:

@@ -74,8 +74,8 @@ def draw_design_chart(chart: Chart, star: str, language: Language) -> Figure:
     if np.isnan(output).any():
         keys.append(Patch(fc="white", ec=GREY, lw=0.5, label=language.translate("No result")))
     if chart.marks_start:
-        own = chart.start - designs[0]
-        keys += panel.plot(x[own], y[own], mfc=chart.star_colour, label=language.render(star), **STAR)
+        start = chart.start - designs[0]
+        keys += panel.plot(x[start], y[start], mfc=chart.star_colour, label=language.render(star), **STAR)
     _label(panel.xaxis, chart.inputs[-1], language)
     _label(panel.yaxis, chart.output if chart.plots_output else chart.inputs[-2], language)
     panel.set_title(_held_inputs(chart, language), loc="left", size=9)
@@ -86,11 +86,11 @@ def draw_design_chart(chart: Chart, star: str, language: Language) -> Figure:
 def _held_inputs(chart: Chart, language: Language) -> str:
     """In the figure itself, since a chart that is pasted elsewhere is true only for these."""
     held = () if chart.kind == "points" else chart.inputs[: -2 if chart.kind == "plane" else -1]
-    settings = [
-        f"{language.name(own.quantity.name)} {lettering.value(language, own.quantity, own.quantity.decode(value).item(), 7)} "
-        f"{language.unit(own.quantity.unit)}".strip()
-        for own, value in zip(held, chart.inputs_at(np.array([chart.start])), strict=False)
-    ]
+    settings = []
+    for series, code in zip(held, chart.inputs_at(np.array([chart.start])), strict=False):
+        quantity = series.quantity
+        value = lettering.value(language, quantity, quantity.decode(code).item(), 7)
+        settings.append(f"{language.name(quantity.name)} {value} {language.unit(quantity.unit)}".strip())
     return "\n".join(language.render(Listed(settings[first : first + 3])) for first in range(0, len(settings), 3))
 
 

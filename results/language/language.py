@@ -37,7 +37,7 @@ def without_specs(template: str) -> str:
 
 def has_words(template: str) -> bool:
     """Whether a template needs a translation. A formula, or a mere arrangement of fields, does not."""
-    return bool(re.search("[A-Za-z][a-z]{2}", re.sub(r"\{[^{}]*\}", "", template)))
+    return bool(re.search(r"[A-Za-z][a-z]{2}|\b(at|in|is|no|of|or|to)\b", re.sub(r"\{[^{}]*\}", "", template)))
 
 
 class Language:

@@ -1,9 +1,9 @@
-"""Turns the plain English that a store's manifest holds back into messages. Nothing else parses text."""
+"""Turns the plain English of a first-release manifest back into messages. Nothing else parses text."""
 
 import re
 from functools import cache
 
-from pilenet.results.language.language import catalogue, has_words
+from pilenet.results.language.language import catalogue
 from pilenet.solvers.messages import Message, Name
 
 
@@ -17,9 +17,11 @@ def as_message(text: str) -> str:
         return text
     for template, pieces in _templates():
         if all(literal in text for literal in pieces[::2]):
-            parts = (f"(?P<{piece}>.+?)" if place % 2 else re.escape(piece) for place, piece in enumerate(pieces))
+            parts = ("(.+?)" if place % 2 else re.escape(piece) for place, piece in enumerate(pieces))
             if found := re.fullmatch("".join(parts), text, re.DOTALL):
-                return Message(template, **{key: _field(key, value) for key, value in found.groupdict().items()})
+                return Message(
+                    template, **dict(zip(pieces[1::2], map(_field, pieces[1::2], found.groups()), strict=True))
+                )
     return text
 
 
@@ -33,6 +35,7 @@ def _field(key: str, text: str) -> str:
 @cache
 def _templates() -> list[tuple[str, list[str]]]:
     """Each template with its literal pieces and fields in turn, the most particular first."""
-    split = [(key, re.split(r"\{(\w+)\}", key)) for key in catalogue("zh")["text"] if has_words(key)]
-    usable = [(key, pieces) for key, pieces in split if len(set(pieces[1::2])) == len(pieces[1::2])]
+    split = [(key, re.split(r"\{(\w+)\}", key)) for key in catalogue("zh")["text"]]
+    # Without a word of its own, a template would fit almost anything.
+    usable = [(key, pieces) for key, pieces in split if re.search("[a-z]{3}", "".join(pieces[::2]))]
     return sorted(usable, key=lambda entry: -len("".join(entry[1][::2])))

@@ -39,8 +39,11 @@ from pilenet.results.figures.files import as_svg
 from pilenet.results.figures.section import Stratum, draw_section
 from pilenet.results.figures.trade_off import Front, draw_trade_off
 from pilenet.results.language.language import Language
-from pilenet.results.report.document import Cell, Paragraph, SideBySide, Table
+from pilenet.results.report.document import Paragraph, SideBySide
 from pilenet.results.store.reader import Store
+from pilenet.results.tables.html import cell_text
+from pilenet.results.tables.table import Table
+from pilenet.solvers.model import Drawing
 from pilenet.solvers.piles import SETTLEMENT
 
 pytestmark = pytest.mark.slow
@@ -66,12 +69,12 @@ def blocks_of(folder, anchor, kind):
 
 
 def text_of(folder, anchor):
-    return " ".join(block.text for block in blocks_of(folder, anchor, Paragraph))
+    return " ".join(Language().render(block.text) for block in blocks_of(folder, anchor, Paragraph))
 
 
 def rows_of(folder, anchor):
-    rows = (row for table in blocks_of(folder, anchor, Table) for row in table.rows)
-    return [[cell.text if isinstance(cell, Cell) else cell for cell in row] for row in rows]
+    rows = (row for table in blocks_of(folder, anchor, Table) for row in table.cells)
+    return [[cell_text(cell, Language()) for cell in row] for row in rows]
 
 
 def designs_of(chart):
@@ -97,8 +100,8 @@ def test_the_recommended_design_is_the_cheapest_stored_one(store, page):
     for dimension in (f"L = {best['pile_length']:g} m", f"s = {best['spacing']:g} m", "2.75–21.45 m, Es 2 MPa"):
         assert f">{dimension}</text>" in page("grid")
     margin = f"{100 - best['settlement']:.1f} %"
-    assert ["Settlement", "≤ 100 mm", f"{best['settlement']:.4g}", margin] in [
-        row[:4] for row in rows_of(store("grid"), "design")
+    assert ["Settlement ≤ 100 mm", f"{best['settlement']:.4g}", margin] in [
+        row[:3] for row in rows_of(store("grid"), "design")
     ]
 
 
@@ -124,7 +127,7 @@ def test_the_chance_of_meeting_the_targets_is_beside_the_verdict(tmp_path):
 
 def test_the_design_is_given_as_it_is_to_be_built(store):
     (pair,) = blocks_of(store("square_caps"), "design", SideBySide)
-    shown = {name: value.text for name, value, _ in pair.left[1].rows}
+    shown = {cell_text(name, Language()): cell_text(value, Language()) for name, value, _ in pair.left[0].cells}
     # None of these three is swept. The cap is solved as a circle of 1.354 m.
     assert (shown["Cap width"], shown["Pile diameter"], shown["Geogrid stiffness"]) == ("1.2", "0.5", "4000")
     assert not shown.keys() & {"Cap diameter", "Cap ratio"}
@@ -152,7 +155,7 @@ def test_why_better_designs_fail_agrees_with_the_stored_rows(store, name):
 
 def test_another_sites_own_water_table_and_base_are_listed(tmp_path):
     text = STUDIES["one_design"] + SOFTER_SITE.replace("water_depth = 0.5", "water_depth = 0.5\nrigid_base = true")
-    assert "Water depth 0.5 m, Rigid base true" in text_of(swept(tmp_path, "rock", text), "inputs")
+    assert "Water depth 0.5 m, rigid base true" in text_of(swept(tmp_path, "rock", text), "inputs")
 
 
 def test_an_input_that_is_newer_than_the_store_is_a_default(store, tmp_path):
@@ -196,8 +199,8 @@ def test_the_steps_can_be_redone_from_the_numbers_shown(store):
 def test_the_margins_of_an_envelope_are_the_worst_of_its_cases(store):
     cases = rows_of(store("envelope"), "envelope")
     assert len(cases) == 5 and {row[-1] for row in cases} == {"passed"}
-    (settlement,) = [row for row in rows_of(store("envelope"), "design") if row[0] == "Settlement"]
-    assert float(settlement[2]) == max(float(row[1]) for row in cases) > float(cases[0][1])
+    (settlement,) = [row for row in rows_of(store("envelope"), "design") if row[0] == "Settlement ≤ 100 mm"]
+    assert float(settlement[1]) == max(float(row[1]) for row in cases) > float(cases[0][1])
 
 
 @pytest.mark.parametrize("name", ["grid", "envelope", "catalogue", "ratio", "one_axis", "table", "tip_resistance"])
@@ -375,7 +378,7 @@ def test_without_a_chinese_font_no_figure_shows_a_missing_glyph(store, monkeypat
 
 def test_a_section_through_many_thin_layers_stays_legible():
     strata = [Stratum("", 0.1 * number, 5.0) for number in range(1, 401)]
-    (panel,) = draw_section({"pile_length": 30.0, "pile_diameter": 0.5}, strata, Language()).axes
+    (panel,) = draw_section({"pile_length": 30.0, "pile_diameter": 0.5}, Drawing(), None, strata, Language()).axes
     places = sorted(text.get_position()[1] for text in panel.texts if text.get_text().startswith("Layer"))
     assert 5 < len(places) < 20 and np.diff(places).min() > 2
 

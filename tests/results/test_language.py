@@ -2,7 +2,7 @@
 
 import ast
 import re
-from importlib.resources import files
+import shutil
 from pathlib import Path
 from string import Formatter
 
@@ -11,67 +11,106 @@ from report_cases import BASE, OTHER_MODELS, STUDIES, shared_store, write_study
 
 import pilenet
 from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.report.build import compose
 from pilenet.pipelines.report.subject import Subject
-from pilenet.results.language.language import Language, catalogue, digits_against, number
+from pilenet.results.language.language import Language, catalogue, has_words, without_specs
+from pilenet.results.language.stored import as_message
+from pilenet.results.language.text import Choice, Meaning, digits_against, fixed, number
+from pilenet.results.report.page import render
 from pilenet.results.store.reader import Store
 from pilenet.solvers.codes.registry import CODE
 from pilenet.solvers.ground import LAYER_COLUMNS
+from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.models import MODELS
 from pilenet.solvers.status import STATUS_NAMES
 from pilenet.studies.soil import read_layers
 
-SAMPLES = Path(__file__).parents[1] / "data" / "layers"
+ROOT = Path(__file__).parents[2]
+SAMPLES = ROOT / "tests" / "data" / "layers"
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_everything_that_a_model_declares_is_translated(model):
-    say = Language("zh", model.name)
+    language = Language("zh", model.name)
     further = [output.quantity for output in model.derived_outputs]
     history = model.history.quantities if model.history else ()
     for quantity in (*model.inputs, *model.assessment_inputs, *model.outputs, *model.profiles, *further, *history):
-        say.meaning(quantity)
-        assert re.search("[一-鿿]", say.name(quantity.name)), quantity.name
+        language.render(Meaning(quantity.meaning, quantity))
+        assert re.search("[一-鿿]", language.name(quantity.name)), quantity.name
         # The codes' names are the same in Chinese.
-        assert quantity is CODE or all(say.value(quantity, choice) != choice for choice in quantity.choices)
-    for name in (*LAYER_COLUMNS, *(item.rate for item in model.priced), *(own.output.name for own in model.checks)):
-        say.name(name)
+        assert quantity is CODE or all(
+            language.render(Choice(choice, quantity)) != choice for choice in quantity.choices
+        )
+    for name in (*LAYER_COLUMNS, *(item.rate for item in model.priced), *(check.output.name for check in model.checks)):
+        language.name(name)
     for text in (model.summary, *model.limits, *model.never_checked, *(check.title for check in model.checks)):
-        say(text)
-    assert say.untranslated == set()
+        language.render(fixed(text))
+    assert language.untranslated == set()
     assert {f"status.{name}" for name in STATUS_NAMES} <= catalogue("zh")["choices"].keys()
 
 
-def test_all_text_in_the_source_is_translated():
-    texts = set()
-    for package in ("pilenet.pipelines.report", "pilenet.results.report", "pilenet.results.figures"):
-        for path in files(package).iterdir():
-            source = path.read_text(encoding="utf-8") if path.is_file() else ""
-            if path.name.endswith(".html"):
-                texts |= {text for _, text in re.findall(r"""say\((["'])(.*?)\1""", source)}
-            for node in ast.walk(ast.parse(source)) if path.name.endswith(".py") else ():
-                if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "say":
-                    first = node.args[0]
-                    options = (first.body, first.orelse) if isinstance(first, ast.IfExp) else (first,)
-                    texts |= {option.value for option in options if isinstance(option, ast.Constant)}
-    assert len(texts) > 100 and texts - catalogue("zh")["text"].keys() == set()
+def constants(node, scope):
+    """The strings that an argument can be: itself, either arm of a choice, or whatever its name is set to."""
+    if isinstance(node, ast.IfExp):
+        return constants(node.body, scope) + constants(node.orelse, scope)
+    if isinstance(node, ast.Name):
+        values = [
+            line.value
+            for line in ast.walk(scope)
+            if isinstance(line, ast.Assign) and getattr(line.targets[0], "id", "") == node.id
+        ]
+        return [text for value in values if not isinstance(value, ast.Name) for text in constants(value, scope)]
+    return [node.value] if isinstance(node, ast.Constant) and isinstance(node.value, str) else []
 
 
-def test_a_translation_has_the_fields_and_numbers_of_its_english():
-    def fields(text):
-        return {field for _, field, _, _ in Formatter().parse(text) if field}
+def texts_in_the_source():
+    """The templates that are looked up, and every string: a helper, or a model, may make a message of any."""
+    page = (ROOT / "results" / "report" / "page.html").read_text("utf-8")
+    templates, strings = {text for _, text in re.findall(r"""translate\((["'])(.*?)\1""", page)}, set()
+    for folder in ("solvers", "studies", "results", "pipelines", "app"):
+        for tree in (ast.parse(path.read_text("utf-8")) for path in (ROOT / folder).rglob("*.py")):
+            for scope in tree.body:
+                for node in ast.walk(scope):
+                    strings.update(constants(node, scope) if isinstance(node, ast.Constant) else ())
+                    called = isinstance(node, ast.Call) and getattr(node.func, "id", getattr(node.func, "attr", ""))
+                    if called in ("Message", "translate") and node.args:
+                        templates.update(constants(node.args[0], scope))
+    return set(map(without_specs, templates)), set(map(without_specs, strings | templates))
 
-    for table in ("text", "sentences"):
-        for english, chinese in catalogue("zh")[table].items():
-            assert fields(english) == fields(chinese), english
-            assert set(re.findall(r"\d+(?:\.\d+)?", english)) == set(re.findall(r"\d+(?:\.\d+)?", chinese)), english
+
+@pytest.mark.slow
+def test_every_template_has_chinese_with_its_fields_and_numbers_and_no_entry_is_unused():
+    def fields_and_numbers(text):
+        fields = {field for _, field, _, _ in Formatter().parse(text) if field}
+        return fields, set(re.findall(r"\d+(?:\.\d+)?", text))
+
+    (templates, strings), chinese = texts_in_the_source(), catalogue("zh")["text"]
+    assert len(templates) > 250 and set(filter(has_words, templates)) - chinese.keys() == set()
+    assert [key for key, text in chinese.items() if fields_and_numbers(key) != fields_and_numbers(text)] == []
+    assert {*chinese, *catalogue("en")["text"]} - strings == set()
+
+
+def english_left_in(folder):
+    """What had no translation, and any two English words in a row: text that never was a message."""
+    document = compose(Subject.of(Store(folder)), "zh")
+    shown = re.sub(r"<(script|style).*?</\1>|<[^>]*>", "\n", render(document), flags=re.DOTALL)
+    for typed in (document.title, "pilenet optimize", "soft clay", "silty clay"):
+        shown = shown.replace(typed, "")
+    lines = [line for line in shown.splitlines() if not line.startswith("计算模型为")]  # it cites a paper
+    return document.language.untranslated | {line for line in lines if re.search(r"\b[a-z]{3,} [a-z]{3,}\b", line)}
 
 
 @pytest.mark.parametrize("name", [*STUDIES, *OTHER_MODELS])
 @pytest.mark.slow
 def test_no_english_is_left_in_a_report(tmp_path_factory, name):
-    subject = Subject.of(Store(shared_store(tmp_path_factory.getbasetemp(), name)))
-    assert compose(subject, "zh").language.untranslated == set()
+    assert english_left_in(shared_store(tmp_path_factory.getbasetemp(), name)) == set()
+
+
+@pytest.mark.slow
+def test_no_english_is_left_in_the_report_of_a_first_release_store(tmp_path):
+    store = shutil.copytree(ROOT / "tests" / "data" / "store-format-1" / "store", tmp_path / "store")
+    assert english_left_in(store) == set()
 
 
 @pytest.mark.parametrize("code", CODE.choices)
@@ -79,24 +118,24 @@ def test_no_english_is_left_in_a_report(tmp_path_factory, name):
 def test_the_steps_and_warnings_of_every_check_and_code_are_translated(tmp_path, code, changes):
     data = {"pile_strength": 14, "cap_tensile_strength": 1.4, "cap_steel_area": 700, "geogrid_strength": 400}
     data |= {"geogrid_creep_ratio": 1.3, "base_stress_ratio": 0.2, "code": code, **changes}
-    design, say = Design.of(pilenet.load_study(write_study(tmp_path, "base", BASE)), data), Language("zh")
+    design, language = Design.of(pilenet.load_study(write_study(tmp_path, "base", BASE)), data), Language("zh")
     for warning in design.warnings:
-        say.sentence(warning)
+        assert isinstance(warning, Message) and language.render(warning) != warning
     for check in design.study.model.checks:
         for step in design.steps(check)[1]:
-            note = step.formula.removesuffix("]").partition(" [")[2]
-            say.sentence(note or (step.formula if re.search("[a-z]{2} [a-z]{2}", step.formula) else ""))
-    assert say.untranslated == set()
+            language.render(step.formula), language.render(step.note)
+    assert language.untranslated == set()
 
 
 @pytest.mark.parametrize(
     "name", ["chinese_gb18030.csv", "merged_header.xlsx", "levels_void_ratio.csv", "kpa_units_row.csv"]
 )
 def test_how_a_soil_table_was_read_is_translated(name):
-    table, say = read_layers(SAMPLES / name), Language("zh")
+    table, language = read_layers(SAMPLES / name), Language("zh")
     for text in (*table.notes, *table.warnings, *table.origins):
-        assert set(re.findall('"[^"]*"', text)) == set(re.findall('"[^"]*"', say.sentence(text)))
-    assert say.untranslated == set()
+        assert set(re.findall('"[^"]*"', text)) == set(re.findall('"[^"]*"', language.render(text)))
+        assert language.render(as_message(str(text))) != text  # as a first-release manifest holds it
+    assert language.untranslated == set()
 
 
 def test_the_doubts_about_a_soil_table_are_translated(tmp_path):
@@ -104,25 +143,26 @@ def test_the_doubts_about_a_soil_table_are_translated(tmp_path):
         "Moduli in kPa\nLayer,Thickness (m),Unit weight (kN/m3),Eoed,mv (m2/MN),phi (deg)\n3-Jan,2,8,20,0.5,0\n",
         "utf-8",
     )
-    table, say = read_layers(tmp_path / "doubtful.csv"), Language("zh")
-    assert len(table.warnings) == 5 and all(say.sentence(text) != text for text in table.warnings)
+    table, language = read_layers(tmp_path / "doubtful.csv"), Language("zh")
+    assert len(table.warnings) == 5 and all(language.render(text) != text for text in table.warnings)
 
 
 def test_a_warning_keeps_its_numbers_and_a_case_its_name():
-    english = "With 03: with every layer's modulus 20 % lower, this design fails settlement <= 100 mm (114.4)."
-    assert (
-        Language("zh").sentence(english)
-        == "工况 03：若各土层压缩模量降低 20 %，本方案不满足：总沉降 ≤ 100 mm（计算值 114.4）。"
+    target = Requirement("settlement", "max", 100.0, "mm", "settlement")
+    remark = Message(
+        "with every layer's modulus {share:.0f} % lower, this design fails {misses}.",
+        share=19.999,
+        misses=Listed([Message("{requirement} ({value})", requirement=target.label, value=114.4)], " and "),
     )
+    warning = Message("With {case}: {remark}", case="Total", remark=remark)
+    chinese = "工况 Total：若各土层压缩模量降低 20 %，本方案不满足：总沉降 ≤ 100 mm（计算值 114.4）。"
+    assert Language("zh").render(warning) == chinese
 
 
 def test_what_has_no_translation_stays_in_english():
-    say = Language("zh")
-    assert (say("New {x}", x=1), say.sentence("A new warning."), say.name("new_input")) == (
-        "New 1",
-        "A new warning.",
-        "New input",
-    )
+    language = Language("zh")
+    assert language.translate("New {x:.1f}", x=1) == "New 1.0" and language.render(Name("new_input")) == "New input"
+    assert language.untranslated == {"New {x}", "new_input"}
 
 
 @pytest.mark.parametrize("value", [100.00001, 99.99999, 100.0, 100.04, 99.96])

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.report.notes import case_name
 from pilenet.pipelines.report.subject import Subject
@@ -31,18 +30,13 @@ def section(subject: Subject) -> Section | None:
         blocks += [
             Heading(CheckName(check.name), f"check-{check.name}"),
             Paragraph(about, "note"),
-            Table.of(head, [_row(step, design, step is steps[-1]) for step in steps], style="steps"),
+            Table.of(head, [_row(step, step is steps[-1]) for step in steps], style="steps"),
         ]
     return Section("calculations", Message("Check calculations"), blocks)
 
 
-def _row(step: Step, design: Design, is_last: bool) -> list[str | Cell]:
-    if step.formula in design.quantities or step.formula in design.study.names.declared:
-        origin = Cell(Name(step.formula), "quiet", note=step.note)
-    elif not step.formula or isinstance(step.formula, Message):
-        origin = Cell(step.formula or step.note, "quiet", note=step.note if step.formula else "")
-    else:
-        origin = Cell(step.formula, note=step.note)
+def _row(step: Step, is_last: bool) -> list[str | Cell]:
+    origin = Cell(step.formula, "quiet" if isinstance(step.formula, Name | Message) else "", note=step.note)
     is_stated = step.numbers.strip("()") == f"{step.value:.5g}"
     numbers = "" if is_stated else step.numbers.replace("·", " × ")
     if not is_last:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from pilenet.pipelines.answers.design import (
     INPUT_DIGITS,
     value_cell,
@@ -46,7 +48,7 @@ def section(subject: Subject) -> Section:
 def _origins(subject: Subject) -> dict[str, Cell]:
     """The origins of the inputs that are neither defaults nor simply typed in the study file."""
     design, study = subject.design, subject.study
-    envelope, origins = study.document.get("envelope", {}), {}
+    envelope, origins = {axis.name: axis for axis in study.envelope_axes}, {}
     for name in design.derived_inputs:
         from_catalogue = study.catalogue and name in study.names.taken and name not in envelope
         origins[name] = Cell(Message("geogrid catalogue" if from_catalogue else "follows from other inputs"))
@@ -55,8 +57,8 @@ def _origins(subject: Subject) -> dict[str, Cell]:
             origins[axis.name] = Cell(Message("table of cases"))
         elif subject.search or axis.name in design.inputs:
             origins[axis.name] = Cell(Message("chosen from {range}", range=_range(axis)))
-    for name in envelope.keys() - {"sites"}:
-        others = Listed(value_text(study.names[name], value, INPUT_DIGITS) for value in envelope[name])
+    for name, axis in envelope.items():
+        others = Listed(value_text(axis.quantity, value, INPUT_DIGITS) for value in axis.as_written())
         origin = Message("default") if name in study.provenance.defaults else subject.study_file
         origins[name] = Cell(origin, note=Message("the envelope also has {values}", values=others))
     return origins
@@ -81,10 +83,12 @@ def _sites(subject: Subject) -> Iterator[Block]:
     keys = {"*": Message("* A default: the table does not give it."), "†": Message("† Set or swept by the study.")}
     if legend := sentences(*(text for mark, text in keys.items() if mark in used), modulus_note(design)):
         yield Paragraph(legend, "note")
-    for written in study.document.get("envelope", {}).get("sites", ()):
-        site = Site(tuple(written["layers"]))
-        yield _layers(Message("Soil layers: {site}", site=written["name"]), site, site.ground({}), {}, ())
-        if given := [(study.names[name], value) for name, value in written.items() if name in study.names.declared]:
+    for case in study.envelope_sites:
+        assert case.site
+        yield _layers(Message("Soil layers: {site}", site=case.name), case.site, case.site.ground({}), {}, ())
+        if given := [
+            (study.names[name], study.names[name].decode(np.array(code)).item()) for name, code in case.inputs.items()
+        ]:
             yield Paragraph(settings(given, INPUT_DIGITS), "note")
         yield Paragraph(Message("Defaults are filled in here too, but are not marked."), "note")
     if study.provenance.notes:

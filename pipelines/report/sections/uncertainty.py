@@ -136,7 +136,7 @@ def _assumptions(study: Study) -> Table:
     is_output = {variable.line: variable.is_output for variable in study.uncertainty.variables}
     for_all_layers = {variable.line for variable in study.uncertainty.variables if variable.name != variable.line}
     rows = []
-    for key, line in study.document["uncertainty"].items():
+    for key, line in study.uncertainty.lines.items():
         if key not in is_output:
             continue
         name: str = Name(key)
