@@ -5,10 +5,11 @@ import pytest
 
 from pilenet import load_study
 from pilenet.cli import main
+from pilenet.pipelines.report.sections import uncertainty
 from pilenet.pipelines.report.subject import Subject
-from pilenet.pipelines.report.uncertainty import uncertainty
 from pilenet.results.language.language import Language
-from pilenet.results.report.document import Picture
+from pilenet.results.report.document import Document, Picture
+from pilenet.results.report.page import render
 from pilenet.results.store.reader import Store
 
 CALIBRATE = "calibrate calibration.toml calibration-measurements.csv"
@@ -102,10 +103,10 @@ def test_bad_requests_exit_2_with_the_mend(run):
 def test_the_report_shows_the_spread_and_the_optimum_at_each_reliability(run):
     best = run("optimize reliability.toml --reliability 0.9 --json")["best"]
     run("sweep reliability.toml --out store")
-    say = Language("zh", "unit_cell")
+    chinese = Language("zh", "unit_cell")
     subject = Subject.of(Store(Path("store")))
-    section = uncertainty(subject, say)
-    assert not say.untranslated
+    section = uncertainty.section(subject)
+    assert "不确定性分析" in render(Document("", "", chinese, [section])) and not chinese.untranslated
     pictures = [block for block in section.blocks if isinstance(block, Picture)]
     assert [picture.name for picture in pictures] == ["spread", "cost_of_reliability"]
     curve, star = pictures[1].draw(Language()).axes[0].lines
