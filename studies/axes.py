@@ -2,12 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies.frozen import read_only
 from pilenet.studies.schema import Range, validate
@@ -22,6 +22,7 @@ class Axis:
     quantity: Quantity
     values: Array
     continuous: bool = False
+    warning: Message | None = None
 
     def __post_init__(self) -> None:
         read_only(self.values)
@@ -48,11 +49,12 @@ class Axis:
         return self.quantity.decode(self.values).tolist()
 
 
-def read_axis(quantity: Quantity, written: object, warn: Callable[[str], None]) -> Axis:
+def read_axis(quantity: Quantity, written: object, place: str = "") -> Axis:
+    """`place` names the file and the key, for the warning."""
     if isinstance(written, dict):
         if quantity.choices:
             raise InputError(f"{quantity.name} has no range; list its values, from {quantity.valid_range}.")
-        return _read_range(quantity, validate(Range, written), warn)
+        return _read_range(quantity, validate(Range, written), place)
     listed = written if isinstance(written, list) else [written]
     if not listed:
         raise InputError("the list is empty; give at least one value.")
@@ -74,7 +76,7 @@ def encode_one(quantity: Quantity, written: object) -> float:
     return float(quantity.encode(written))
 
 
-def _read_range(quantity: Quantity, span: Range, warn: Callable[[str], None]) -> Axis:
+def _read_range(quantity: Quantity, span: Range, place: str) -> Axis:
     ends = quantity.encode([span.low, span.high])
     if span.low > span.high:
         raise InputError(f"from ({span.low:g}) is above to ({span.high:g}); swap them.")
@@ -98,5 +100,13 @@ def _read_range(quantity: Quantity, span: Range, warn: Callable[[str], None]) ->
     if (np.diff(values) <= 0).any():
         raise InputError("the values are too close together to tell apart; widen the range or the step.")
     if not math.isclose(values[-1], span.high, rel_tol=1e-9):
-        warn(f"steps of {step:g} from {span.low:g} do not land on {span.high:g}; the last value is {values[-1]:g}.")
+        warning = Message(
+            "{place}: steps of {step:g} from {low:g} do not land on {high:g}; the last value is {last:g}.",
+            place=place,
+            step=step,
+            low=span.low,
+            high=span.high,
+            last=float(values[-1]),
+        )
+        return Axis(quantity, values, warning=warning)
     return Axis(quantity, values)

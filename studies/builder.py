@@ -61,9 +61,8 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
     for axis in envelope_axes:
         reason = f"{axis.name} takes its values from [envelope], so it cannot be varied as well."
         names = names.taking(dict.fromkeys(names.replaced_by([axis.name]), reason))
-    warnings: list[str] = []
-    sweep = _read_axes(names, file.sweep, "[sweep]", faults, warnings)
-    search = _read_axes(names, file.search, "[search]", faults, warnings) if file.search else sweep
+    sweep = _read_axes(names, file.sweep, "[sweep]", faults)
+    search = _read_axes(names, file.search, "[search]", faults) if file.search else sweep
     sample = cluster = None
     with faults.at("[sample]"):
         sample = None if file.sample is None else _read_sample(file.sample, bool(file.sweep))
@@ -81,6 +80,7 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
         for column in layer
         if column not in file.site["layers"][number - 1]
     ]
+    warnings = dict.fromkeys(axis.warning for axis in (*sweep, *search) if axis.warning)
     study = Terms(
         name=file.name or "study",
         model=model,
@@ -155,15 +155,11 @@ def _read_inputs(names: InputNames, file: schema.StudyFile, faults: Faults) -> d
     return inputs
 
 
-def _read_axes(
-    names: InputNames, table: Mapping[str, object], title: str, faults: Faults, warnings: list[str]
-) -> tuple[Axis, ...]:
+def _read_axes(names: InputNames, table: Mapping[str, object], title: str, faults: Faults) -> tuple[Axis, ...]:
     axes = []
     for name, written in table.items():
-        place, remarks = f"{title} {name}", list[str]()
-        with faults.at(place):
-            axes.append(read_axis(names.settable(name), written, remarks.append))
-        warnings += [faults.locate(place, remark) for remark in remarks]
+        with faults.at(f"{title} {name}"):
+            axes.append(read_axis(names.settable(name), written, f"{faults.file}, {title} {name}"))
     with faults.at(title):
         names.replaced_by(table)
     return tuple(axes)

@@ -39,7 +39,7 @@ def read_envelope(
                 raise InputError("list the values, such as [2.5, 6].")
             if any(name in site.inputs for site in sites):
                 raise InputError("a site in [envelope] gives it too; give it in one place.")
-            axes.append(read_axis(names.settable(name), values, lambda _: None))
+            axes.append(read_axis(names.settable(name), values))
     if (count := len(sites) * math.prod(len(axis) for axis in axes)) > MAX_CASES:
         faults.add("[envelope]", f"{count:,} combinations are too many; the limit is {MAX_CASES}.")
         return (), (), ()

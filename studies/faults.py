@@ -13,11 +13,8 @@ class Faults:
         self.file = file
         self.lines: list[str] = []
 
-    def locate(self, place: str, text: str) -> str:
-        return f"{self.file}, {place}: {text}" if place else f"{self.file}: {text}"
-
     def add(self, place: str, text: str) -> None:
-        self.lines.append(self.locate(place, text))
+        self.lines.append(f"{self.file}, {place}: {text}" if place else f"{self.file}: {text}")
 
     @contextmanager
     def at(self, place: str) -> Iterator[None]:

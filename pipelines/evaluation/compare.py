@@ -12,6 +12,7 @@ from pilenet.solvers.codes import bs8006, composite, ebgeo, fhwa, membrane
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.method import Method
 from pilenet.solvers.codes.registry import CODE, METHODS
+from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
 
@@ -94,7 +95,7 @@ def _soil_stress(cell: PileCell, stress_ratio: str) -> Array:
 def _by_the_model(name: str, cell: PileCell) -> MethodResult:
     above = _soil_stress(cell, "stress_ratio_above")
     tension, strain = _tension_and_strain(cell, cell.batch["geogrid_tension"])
-    title = f"{name}, pilenet's model"
+    title = Message("{model}, pilenet's model", model=name)
     return MethodResult(
         name, title, _number(cell.efficacy(above)), _number(above), tension, strain, math.nan, True, (), ()
     )
@@ -110,9 +111,10 @@ def _by_code(method: Method, cell: PileCell) -> list[MethodResult]:
     if method is ebgeo.EBGEO:
         tensions = {
             (method.name, method.title): ebgeo.cable_tension(cell, stiffness, 0.0),
-            (f"{method.name}_supported", f"{method.title}, with subsoil support"): ebgeo.cable_tension(
-                cell, stiffness, cell.subgrade_modulus
-            ),
+            (
+                f"{method.name}_supported",
+                Message("{method}, with subsoil support", method=method.title),
+            ): ebgeo.cable_tension(cell, stiffness, cell.subgrade_modulus),
         }
     else:
         tensions = {(method.name, method.title): membrane.tension(method.edge_load(cell), stiffness, method.load_shape)}
@@ -148,12 +150,17 @@ def _composite(batch: Batch) -> tuple[tuple[str, ...], float, float]:
 
 
 def _notes(batch: Batch) -> tuple[str, ...]:
-    notes = ["No method has been compared with its standard's own text: each is after its code, and no more."]
+    notes = [Message("No method has been compared with its standard's own text: each is after its code, and no more.")]
     if _number(batch["geogrid_stiffness"]):
-        notes.append("The model's tension comes from a fit to settlement, and cannot size a geogrid.")
+        notes.append(Message("The model's tension comes from a fit to settlement, and cannot size a geogrid."))
     else:
-        notes.append("The design has no geogrid, so no tension is given; the codes' methods presume one.")
+        notes.append(Message("The design has no geogrid, so no tension is given; the codes' methods presume one."))
     if piles.is_triangular(batch.values).item():
         spacing = _number(PileCell(batch).square_spacing)
-        notes.append(f"BS 8006, EBGEO and CUR 226 get the square grid of equal area, spaced at {spacing:.2f} m.")
+        notes.append(
+            Message(
+                "BS 8006, EBGEO and CUR 226 get the square grid of equal area, spaced at {spacing:.2f} m.",
+                spacing=spacing,
+            )
+        )
     return tuple(notes)

@@ -3,10 +3,11 @@
 import re
 
 from pilenet.solvers.ground import WATER_UNIT_WEIGHT
-from pilenet.studies.soil.columns import Column
+from pilenet.solvers.messages import Message
+from pilenet.studies.soil.columns import HeadedColumn
 from pilenet.studies.soil.fields import MEASURES, STAND_INS
+from pilenet.studies.soil.found_table import FoundTable
 from pilenet.studies.soil.headings import tokenize
-from pilenet.studies.soil.layout import Layout
 from pilenet.studies.soil.table import Findings, Layer
 from pilenet.studies.soil.values import Values
 from pilenet.studies.soil.vocabulary import TOTAL_STRESS_TEST, Kind
@@ -22,75 +23,121 @@ _TOTAL_STRESS = re.compile(f"{TOTAL_STRESS_TEST}|total|(φ|phi) ?(c?q|cu)", re.I
 
 
 def add_caveats(
-    layout: Layout, rows: list[Row], used: dict[str, Column], properties: list[Layer], findings: Findings
+    table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], properties: list[Layer], findings: Findings
 ) -> None:
     for row, layer in zip(rows, properties, strict=True):
         if float(layer.get("unit_weight", WATER_UNIT_WEIGHT)) < WATER_UNIT_WEIGHT:
             findings.warnings.append(
-                f"Row {row.number}: a unit weight of {layer['unit_weight']:g} kN/m³ is less than that of water. "
-                "Check that it is the total one, not the buoyant or the dry."
+                Message(
+                    "Row {row}: a unit weight of {weight:g} kN/m³ is less than that of water. Check that it is "
+                    "the total one, not the buoyant or the dry.",
+                    row=row.number,
+                    weight=layer["unit_weight"],
+                )
             )
         if layer.get("friction_angle") == 0:
             findings.warnings.append(
-                f"Row {row.number}: φ = 0 marks an undrained strength, but is used as effective φ′."
+                Message("Row {row}: φ = 0 marks an undrained strength, but is used as effective φ′.", row=row.number)
             )
-    _other_moduli(layout, rows, used, properties, findings)
+    _other_moduli(table, rows, used, properties, findings)
     _converted_ids(rows, used, findings)
     _tests(used, findings)
-    _units_outside_header(layout, rows, used, findings)
+    _units_outside_header(table, rows, used, findings)
 
 
 def _other_moduli(
-    layout: Layout, rows: list[Row], used: dict[str, Column], properties: list[Layer], findings: Findings
+    table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], properties: list[Layer], findings: Findings
 ) -> None:
     """A stated Es wins, but one far from what mv or a gives may be Young's modulus, or in another unit."""
-    spare = {each.heading.field or "": each for each in layout.columns if each.heading.certain}
+    spare = {each.heading.field or "": each for each in table.columns if each.heading.certain}
     for source in STAND_INS["modulus"] if "modulus" in used else ():
         columns = {name: spare[name] for name in (source, "void_ratio") if name in spare}
         # Faults in columns that are not used are no reason to refuse.
-        derived = Values(layout, rows, columns, Findings("")).properties(())
+        derived = Values(table, rows, columns, Findings("")).properties(())
         for row, stated, other in zip(rows, properties, derived, strict=True):
             pair = [float(layer["modulus"]) for layer in (stated, other) if "modulus" in layer]
             if len(pair) == 2 and max(pair) > _MODULUS_RATIO * min(pair):
                 findings.warnings.append(
-                    f"Row {row.number}: the modulus is {pair[0]:g} MPa, but {spare[source]} gives {pair[1]:.3g} MPa."
+                    Message(
+                        "Row {row}: the modulus is {stated:g} MPa, but column {letter} {header} gives {other:.3g} MPa.",
+                        row=row.number,
+                        stated=pair[0],
+                        **spare[source].fields,
+                        other=pair[1],
+                    )
                 )
 
 
-def _converted_ids(rows: list[Row], used: dict[str, Column], findings: Findings) -> None:
+def _converted_ids(rows: list[Row], used: dict[str, HeadedColumn], findings: Findings) -> None:
     for row in rows if "id" in used else ():
         cell = row.at(used["id"].index)
         if isinstance(cell, StoredDate) or _DATE.fullmatch(cell):
             findings.warnings.append(
-                f"Row {row.number}: the layer ID {quoted(cell)} is a date, perhaps made by Excel from one such as 3-1. "
-                "Format the column as text and type it again."
+                Message(
+                    "Row {row}: the layer ID {id} is a date, perhaps made by Excel from one such as 3-1. Format "
+                    "the column as text and type it again.",
+                    row=row.number,
+                    id=quoted(cell),
+                )
             )
 
 
-def _tests(used: dict[str, Column], findings: Findings) -> None:
+def _tests(used: dict[str, HeadedColumn], findings: Findings) -> None:
     angle, cohesion = used.get("friction_angle"), used.get("cohesion")
     if angle and _TOTAL_STRESS.search(fold(angle.header)) and not re.search("有效|effective|['′]", angle.header, re.I):
-        findings.warnings.append(f"friction_angle is from {angle}, a total-stress test, but is used as effective φ′.")
+        findings.warnings.append(
+            Message(
+                "friction_angle is from column {letter} {header}, a total-stress test, but is used as effective φ′.",
+                **angle.fields,
+            )
+        )
     if angle and cohesion and angle.heading.test and cohesion.heading.test not in ("", angle.heading.test):
-        findings.warnings.append(f"c and φ are from different tests: {cohesion} and {angle}.")
+        findings.warnings.append(
+            Message(
+                "c and φ are from different tests: column {first} {one} and column {second} {other}.",
+                first=cohesion.letter,
+                one=quoted(cohesion.header),
+                second=angle.letter,
+                other=quoted(angle.header),
+            )
+        )
     for name in ("modulus", "compressibility"):
         if name in used and re.search(r"1[-~_ ]+2|0\.1 ?[-~] ?0\.2", fold(used[name].header)):
-            findings.notes.append(f"The modulus, from {used[name]}, holds for stresses of 100 to 200 kPa.")
+            findings.notes.append(
+                Message(
+                    "The modulus, from column {letter} {header}, holds for stresses of 100 to 200 kPa.",
+                    **used[name].fields,
+                )
+            )
     if (a := used.get("compressibility")) and any(unit_key(unit).startswith("m2") for unit in a.heading.units):
-        findings.warnings.append(f"Es = (1 + e0)/a was used, but the unit of {a} is usual for mv. If it is mv, say so.")
+        findings.warnings.append(
+            Message(
+                "Es = (1 + e0)/a was used, but the unit of column {letter} {header} is usual for mv. If it is"
+                " mv, say so.",
+                **a.fields,
+            )
+        )
 
 
-def _units_outside_header(layout: Layout, rows: list[Row], used: dict[str, Column], findings: Findings) -> None:
+def _units_outside_header(
+    table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], findings: Findings
+) -> None:
     """A title or note such as "Moduli in kPa" may speak for a column whose header names no unit."""
     unitless = {name: column for name, column in used.items() if name in MEASURES and not column.heading.units}
-    below = [row for row in layout.body[-20:] if row.number > rows[-1].number and sum(map(bool, row.cells)) < 3]
-    for row in (*layout.above, *below) if unitless else ():
+    below = [row for row in table.body[-20:] if row.number > rows[-1].number and sum(map(bool, row.cells)) < 3]
+    for row in (*table.above, *below) if unitless else ():
         for token in tokenize((row.text,)):
             for name, column in unitless.items() if token.kind is Kind.UNIT else ():
                 usual = MEASURES[name].unit
                 feet = usual == "m" and token.text.lower() in ("ft", "feet")
                 if feet or (usual != "-" and unit_factor(token.text, usual) not in (None, 1)):
                     findings.warnings.append(
-                        f"Row {row.number} mentions {token.text}, but {column} names no unit and was read in {usual}. "
-                        "Add the unit to the header."
+                        Message(
+                            "Row {row} mentions {unit}, but column {letter} {header} names no unit and was read in "
+                            "{usual}. Add the unit to the header.",
+                            row=row.number,
+                            unit=token.text,
+                            **column.fields,
+                            usual=usual,
+                        )
                     )

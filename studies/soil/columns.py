@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from pilenet.solvers.messages import Message
 from pilenet.studies.soil.fields import MEASURES
 from pilenet.studies.soil.headings import Heading, interpret, statistic_of, tokenize
 from pilenet.studies.soil.vocabulary import UNMISTAKABLE, Kind
@@ -17,7 +18,9 @@ Stack = list[str]
 
 
 @dataclass(frozen=True)
-class Column:
+class HeadedColumn:
+    """`parts` are its text in each row of the header, and `heading` is what they mean."""
+
     index: int
     parts: tuple[str, ...]
     heading: Heading
@@ -30,11 +33,16 @@ class Column:
     def letter(self) -> str:
         return column_letter(self.index)
 
+    @property
+    def fields(self) -> dict[str, str]:
+        """What a message needs to name the column."""
+        return {"letter": self.letter, "header": quoted(self.header)}
+
     def __str__(self) -> str:
         return f"column {self.letter} {quoted(self.header)}" if self.parts else f"column {self.letter}"
 
 
-def head_columns(sheet: Sheet, header: list[Row], main: int) -> list[Column]:
+def head_columns(sheet: Sheet, header: list[Row], main: int) -> list[HeadedColumn]:
     """`main` is the index of the header's row that names the columns. Any rows above it name groups of them."""
     width = min(max(index + 1 for row in header for index, cell in enumerate(row.cells) if cell), MAX_COLUMNS)
     stacks = [[sheet.shown_at(row, index) for row in header] for index in range(width)]
@@ -47,11 +55,11 @@ def head_columns(sheet: Sheet, header: list[Row], main: int) -> list[Column]:
         heading = interpret(parts)
         if heading.certain and heading.field in MEASURES:
             neighbours = stacks[max(index - 1, 0) : index] + stacks[index + 1 : index + 2]
-            own = [cell for level, cell in enumerate(stack) if all(cell != other[level] for other in neighbours)]
-            heading = _under_own_name(heading, _parts([cell for cell in stack[main:] if cell in own]), parts)
+            unshared = [cell for level, cell in enumerate(stack) if all(cell != other[level] for other in neighbours)]
+            heading = _under_own_name(heading, _parts([cell for cell in stack[main:] if cell in unshared]), parts)
             if widest[index] != stack:
                 heading = _under_possible_group(heading, _parts(widest[index]))
-        columns.append(Column(index, parts, heading))
+        columns.append(HeadedColumn(index, parts, heading))
     return columns
 
 
@@ -65,29 +73,29 @@ def _carry_groups(stacks: list[Stack], main: int) -> tuple[list[Stack], list[Sta
     Returns the stacks with the groups that they surely have, and with those that they may have.
     """
     sure, widest = stacks[:1], stacks[:1]
-    for own in stacks[1:]:
-        level = next((level for level, cell in enumerate(own) if cell), 0)
+    for stack in stacks[1:]:
+        level = next((level for level, cell in enumerate(stack) if cell), 0)
         left = sure[-1]
         # An ungrouped column would have its name in the main row.
-        belongs = level > main or _needs_group(own, left, level)
-        sure.append(left[:level] + own[level:] if left[level] and belongs else own)
-        widest.append(widest[-1][:level] + own[level:] if level <= main else sure[-1])
+        belongs = level > main or _needs_group(stack, left, level)
+        sure.append(left[:level] + stack[level:] if left[level] and belongs else stack)
+        widest.append(widest[-1][:level] + stack[level:] if level <= main else sure[-1])
     return sure, widest
 
 
-def _needs_group(own: Stack, left: Stack, level: int) -> bool:
-    pair = {interpret((own[level],)).field, interpret((left[level],)).field}
-    return pair in _PAIRS or (interpret(_parts(own)).field is None and bool(statistic_of(own[level])))
+def _needs_group(stack: Stack, left: Stack, level: int) -> bool:
+    pair = {interpret((stack[level],)).field, interpret((left[level],)).field}
+    return pair in _PAIRS or (interpret(_parts(stack)).field is None and bool(statistic_of(stack[level])))
 
 
-def _under_own_name(heading: Heading, own: tuple[str, ...], parts: tuple[str, ...]) -> Heading:
+def _under_own_name(heading: Heading, name: tuple[str, ...], parts: tuple[str, ...]) -> Heading:
     """Words over one column only are its name, not a group's: "Slope angle" over β says what β is."""
     tokens = tokenize(parts)
     if any(token.kind in (Kind.WORD, Kind.EDGE) or UNMISTAKABLE.fullmatch(token.text) for token in tokens):
         return heading
     for token in tokens:
-        if token.kind is Kind.UNKNOWN and parts[token.part] in own:
-            return replace(heading, doubt=f"{quoted(parts[token.part])} is not understood there")
+        if token.kind is Kind.UNKNOWN and parts[token.part] in name:
+            return replace(heading, doubt=Message("{words} is not understood there", words=quoted(parts[token.part])))
     return heading
 
 
@@ -96,5 +104,8 @@ def _under_possible_group(heading: Heading, parts: tuple[str, ...]) -> Heading:
     grouped, usual = interpret(parts), MEASURES[heading.field or ""].unit
     rescaled = not heading.units and any(unit_factor(unit, usual) not in (None, 1) for unit in grouped.units)
     if grouped.field == heading.field and (rescaled or not grouped.certain):
-        return replace(heading, doubt=f"it may come under {quoted(parts[0])}, which heads a column to its left")
+        return replace(
+            heading,
+            doubt=Message("it may come under {group}, which heads a column to its left", group=quoted(parts[0])),
+        )
     return heading

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pilenet.solvers.ground import THICKNESS
+from pilenet.solvers.messages import Message
 from pilenet.studies.soil.fields import POSITIONS
 from pilenet.studies.soil.table import Findings, column_option
 from pilenet.studies.soil.values import Values, tidy
@@ -40,7 +41,13 @@ def thicknesses(values: Values, totals: list[Row], findings: Findings) -> Number
         spans = _spans(scale, rows, findings)
         if result is None:
             result, source = spans, f"the {scale.word}s"
-            findings.notes.append(f"thickness: the differences between {scale.word}s.")
+            findings.notes.append(
+                Message(
+                    "thickness: the differences between depths."
+                    if scale.sign > 0
+                    else "thickness: the differences between levels."
+                )
+            )
             continue
         for row, used, span in zip(rows, result, spans, strict=True):
             if used is not None and span is not None and tidy(abs(used - span)) > THICKNESS_TOLERANCE:
@@ -88,7 +95,12 @@ def _drop_unreadable_positions(values: Values, findings: Findings) -> None:
     for name in [name for name in POSITIONS if name in values.used and name != "depth_range"]:
         cells = [row.at(values.used[name].index) for row in values.rows]
         if any(parse_range(cell) and parse_number(cell) is None for cell in cells):
-            findings.warnings.append(f"Thickness was not checked against {values.used.pop(name)}, which has ranges.")
+            findings.warnings.append(
+                Message(
+                    "Thickness was not checked against column {letter} {header}, which has ranges.",
+                    **values.used.pop(name).fields,
+                )
+            )
 
 
 def _scales(values: Values, needed: bool, findings: Findings) -> list[_Scale]:
@@ -166,4 +178,11 @@ def _check_total(values: Values, spans: Numbers, totals: list[Row], findings: Fi
         return
     total, summed = parse_number(totals[0].at(column.index)), sum(number or 0 for number in typed)
     if total is not None and total > max(number or 0 for number in typed) and abs(total - summed) > 0.05:
-        findings.warnings.append(f"Row {totals[0].number} gives a total of {total:g}; the layers sum to {summed:g}.")
+        findings.warnings.append(
+            Message(
+                "Row {row} gives a total of {total:g}; the layers sum to {sum:g}.",
+                row=totals[0].number,
+                total=total,
+                sum=summed,
+            )
+        )

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
+from pilenet.solvers.messages import Message
 from pilenet.studies.soil.fields import LABELS, MEASURES
 from pilenet.studies.soil.vocabulary import (
     ANY_STATISTIC,
@@ -175,14 +176,18 @@ def _measure(tokens: tuple[Token, ...], parts: tuple[str, ...]) -> Heading:
     if source.kind is Kind.LETTER and (strays or others or not _letter_fits(field, heading, tokens)):
         return replace(heading, field=None)
     if special := [token for token in modifiers if token.value not in HARMLESS_MODIFIERS]:
-        return replace(heading, doubt=f"{quoted(special[0].text)} marks a special value")
+        return replace(heading, doubt=Message("{word} marks a special value", word=quoted(special[0].text)))
     if heading.statistic == "scatter":
-        return replace(heading, look_alike="a count or a measure of scatter")
+        return replace(heading, look_alike=Message("a count or a measure of scatter"))
     if source.kind is Kind.DATUM:
-        return replace(heading, doubt="it does not say whether it is the top or the base")
+        return replace(heading, doubt=Message("it does not say whether it is the top or the base"))
     if strays or others:
         words = "".join(token.text + " " * token.text.isascii() for token in strays + others).strip()
-        return replace(heading, doubt=f"{quoted(words)} is not understood there", rival=source.kind is not Kind.EDGE)
+        return replace(
+            heading,
+            doubt=Message("{words} is not understood there", words=quoted(words)),
+            rival=source.kind is not Kind.EDGE,
+        )
     return heading
 
 

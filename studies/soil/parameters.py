@@ -10,11 +10,12 @@ from pathlib import Path
 
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import LAYER_COLUMNS
+from pilenet.solvers.messages import Listed, Message
 from pilenet.studies.soil.caveats import add_caveats
-from pilenet.studies.soil.columns import Column
+from pilenet.studies.soil.columns import HeadedColumn
 from pilenet.studies.soil.depths import depth_limits
 from pilenet.studies.soil.fields import CODES
-from pilenet.studies.soil.layout import Layout
+from pilenet.studies.soil.found_table import FoundTable
 from pilenet.studies.soil.rows import check_rows, layer_rows
 from pilenet.studies.soil.selection import Selection
 from pilenet.studies.soil.spreadsheet import open_table, origin, read_labels
@@ -77,50 +78,59 @@ def join_parameters(
     sheet: str | None,
     columns: Mapping[str, str],
 ) -> SoilTable:
-    layout, findings = open_table(parameters, data, sheet, columns)
-    selection = Selection(layout, columns, findings)
-    rows, _ = layer_rows(layout, layout.body, findings)
+    table, findings = open_table(parameters, data, sheet, columns)
+    selection = Selection(table, columns, findings)
+    rows, _ = layer_rows(table, table.body, findings)
     if holes := selection.label("borehole"):
-        rows = _rows_for_hole(layout, rows, holes, log.hole, findings)
+        rows = _rows_for_hole(table, rows, holes, log.hole, findings)
     findings.check_layer_count(len(rows))
     selection.choose(rows, required, keyed=True)
     used = selection.used
-    check_rows(layout, rows, used, findings)
+    check_rows(table, rows, used, findings)
     keys = [name for name in CODES if name in used]
-    rules = _rules(layout, rows, used, keys, findings)
+    rules = _rules(table, rows, used, keys, findings)
     pieces = [piece for stratum in log.strata for piece in _pieces(stratum, rules, keys, findings)]
     findings.check_layer_count(len(pieces))
 
     # A row that this hole does not use may be unfinished.
     needed = [row for row in rows if any(rule.row is row for *_, rule in pieces)]
-    labels = read_labels(layout, needed, used, findings)
-    properties = Values(layout, needed, used, findings).properties(required)
+    labels = read_labels(table, needed, used, findings)
+    properties = Values(table, needed, used, findings).properties(required)
     findings.refuse_if_faulty()
-    add_caveats(layout, needed, used, properties, findings)
-    findings.notes.append(f"Strata take their parameters by {' and '.join(CODES[key] for key in keys) or 'depth'}.")
+    add_caveats(table, needed, used, properties, findings)
+    findings.notes.append(
+        Message(
+            "Strata take their parameters by {codes}.",
+            codes=Listed((CODES[key] for key in keys), " and ") or Message("depth"),
+        )
+    )
     layers, origins = [], []
     for stratum, top, base, rule in pieces:
         index = needed.index(rule.row)
         logged: Layer = {"id": "/".join(rule.codes.values()), "name": stratum.description}
         layer = {key: text for key, text in logged.items() if text} | labels[index]
         layers.append(layer | {"thickness": tidy(base - top)} | properties[index])
-        origins.append(f"{_origin(path, log, stratum)}; {origin(parameters, layout, rule.row)}")
+        origins.append(Listed([_origin(path, log, stratum), origin(parameters, table, rule.row)], "; "))
         if top > stratum.top:
-            findings.notes.append(f"The stratum at {stratum} is split at {top:g} m.")
+            findings.notes.append(
+                Message("The stratum at {stratum} is split at {depth:g} m.", stratum=stratum.place, depth=top)
+            )
     notes, warnings = log_findings.notes + findings.notes, log_findings.warnings + findings.warnings
     return SoilTable(tuple(layers), tuple(origins), tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(warnings)))
 
 
 def _origin(path: Path, log: Log, stratum: Stratum) -> str:
-    return f"{path.name}, hole {quoted(log.hole, 200)}, line {stratum.line}"
+    return Message("{file}, hole {hole}, line {line}", file=path.name, hole=quoted(log.hole, 200), line=stratum.line)
 
 
 def _codes(stratum: Stratum, keys: Collection[str]) -> str:
     return ", ".join(f"{CODES[key]} {quoted(stratum.codes[key])}" for key in keys if key in stratum.codes) or "no code"
 
 
-def _rows_for_hole(layout: Layout, rows: list[Row], column: Column, hole: str, findings: Findings) -> list[Row]:
-    cells = [layout.sheet.shown_at(row, column.index) for row in rows]
+def _rows_for_hole(
+    table: FoundTable, rows: list[Row], column: HeadedColumn, hole: str, findings: Findings
+) -> list[Row]:
+    cells = [table.sheet.shown_at(row, column.index) for row in rows]
     if blank := [str(row.number) for row, cell in zip(rows, cells, strict=True) if not cell]:
         # A blank could mean the hole above, or every hole.
         raise findings.refusal(f"{column} is empty in rows {listing(blank)}. Name the hole in every row, or in none.")
@@ -130,11 +140,11 @@ def _rows_for_hole(layout: Layout, rows: list[Row], column: Column, hole: str, f
 
 
 def _rules(
-    layout: Layout, rows: list[Row], used: dict[str, Column], keys: list[str], findings: Findings
+    table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], keys: list[str], findings: Findings
 ) -> list[_Rule]:
     if levels := [str(used[name]) for name in ("top_level", "base_level") if name in used]:
         findings.faults.append(f"{listing(levels)}: split a code by depth below ground, not by level.")
-    tops, bases = depth_limits(Values(layout, rows, used, findings), findings, needed=False)
+    tops, bases = depth_limits(Values(table, rows, used, findings), findings, needed=False)
     if not keys and not used.keys() & {"top_depth", "base_depth", "depth_range"}:
         findings.faults.append(
             f"no column holds the codes. Head it {listing(CODES.values(), ' or ')}, "
@@ -142,7 +152,7 @@ def _rules(
         )
     rules = []
     for row, top, base in zip(rows, tops, bases, strict=True):
-        cells = {key: layout.sheet.shown_at(row, used[key].index) for key in keys}
+        cells = {key: table.sheet.shown_at(row, used[key].index) for key in keys}
         codes = {key: str(cell) for key, cell in cells.items() if not is_missing(cell)}
         rule = _Rule(row, codes, top or 0.0, math.inf if base is None else base)
         if rule.base <= rule.top:

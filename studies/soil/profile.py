@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from itertools import groupby, pairwise
 
-from pilenet.studies.soil.columns import Column
-from pilenet.studies.soil.layout import Layout
+from pilenet.solvers.messages import Message
+from pilenet.studies.soil.columns import HeadedColumn
+from pilenet.studies.soil.found_table import FoundTable
 from pilenet.studies.soil.table import Findings, Layer, column_option
 from pilenet.studies.tables.cells import fold, is_missing, parse_number, quoted
 from pilenet.studies.tables.sheet import Row
@@ -17,7 +18,7 @@ _BOUNDARIES = {"top_depth", "base_depth", "depth_range", "top_level", "base_leve
 _TOTAL_TOLERANCE = 0.05
 
 
-def check_one_profile(layout: Layout, rows: list[Row], used: dict[str, Column], findings: Findings) -> None:
+def check_one_profile(table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], findings: Findings) -> None:
     """Refuse what looks like several profiles, one under another, that no borehole column tells apart."""
     if "borehole" in used and used.keys() & _BOUNDARIES:
         return
@@ -25,7 +26,7 @@ def check_one_profile(layout: Layout, rows: list[Row], used: dict[str, Column], 
         cure = "Give each profile its own borehole, or if this is one profile add a column of base depths."
     else:
         cure = f"Add a borehole column, or if this is one profile say so with {column_option('borehole', '')}."
-        if fault := _unused_boreholes(layout, rows, used):
+        if fault := _unused_boreholes(table, rows, used):
             findings.faults.append(fault)
             return
     if "id" in used:
@@ -38,7 +39,7 @@ def check_one_profile(layout: Layout, rows: list[Row], used: dict[str, Column], 
     label = used.get("id") or used.get("name")
     if label and not used.keys() & _BOUNDARIES:
         cells = [row.at(label.index) for row in rows]
-        for start, place in _breaks(layout, rows, used, label):
+        for start, place in _breaks(table, rows, used, label):
             # A soil's name may well recur down one hole, but a profile seldom comes back to its first.
             again = set(cells[:start]) & set(cells[start:]) if "id" in used else {cells[0]} & {cells[start]}
             if repeated := next((cell for cell in cells if cell and cell in again), None):
@@ -49,11 +50,15 @@ def check_one_profile(layout: Layout, rows: list[Row], used: dict[str, Column], 
                 return
 
 
-def check_layers(rows: list[Row], layers: list[Layer], used: dict[str, Column], findings: Findings) -> None:
+def check_layers(rows: list[Row], layers: list[Layer], used: dict[str, HeadedColumn], findings: Findings) -> None:
     """Look for a row that is no layer of the ground, and for an order that is not downwards."""
     if _NEW_FILL.search(name := str(layers[0].get("name", ""))):
         findings.warnings.append(
-            f"Row {rows[0].number}, {quoted(name)}, was read as ground. Remove it if it is the fill to be placed."
+            Message(
+                "Row {row}, {name}, was read as ground. Remove it if it is the fill to be placed.",
+                row=rows[0].number,
+                name=quoted(name),
+            )
         )
     if used.keys() & _BOUNDARIES:
         return
@@ -61,16 +66,22 @@ def check_layers(rows: list[Row], layers: list[Layer], used: dict[str, Column], 
     for (above, upper), (row, lower) in pairwise(zip(rows, layers, strict=True)):
         if "id" in upper and all(upper.get(key) == lower.get(key) for key in ("id", "name")):
             findings.warnings.append(
-                f"Rows {above.number} and {row.number} are both layer {quoted(str(upper['id']))}, "
-                "and were read as one under the other."
+                Message(
+                    "Rows {above} and {row} are both layer {id}, and were read as one under the other.",
+                    above=above.number,
+                    row=row.number,
+                    id=quoted(str(upper["id"])),
+                )
             )
     numbers = [parse_number(fold(str(layer.get("id", "")))) for layer in layers]
     if len(layers) > 1 and all(a is not None and b is not None and int(a) > int(b) for a, b in pairwise(numbers)):
-        findings.warnings.append("The layer numbers fall down the table. Its first row was read as the top layer.")
+        findings.warnings.append(
+            Message("The layer numbers fall down the table. Its first row was read as the top layer.")
+        )
 
 
-def _unused_boreholes(layout: Layout, rows: list[Row], used: dict[str, Column]) -> str:
-    for column in layout.columns:
+def _unused_boreholes(table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn]) -> str:
+    for column in table.columns:
         names = [row.at(column.index) for row in rows if row.at(column.index)]
         if column not in used.values() and len(set(names)) > 1 and all(map(_HOLE_NAME.fullmatch, names)):
             return (
@@ -81,15 +92,17 @@ def _unused_boreholes(layout: Layout, rows: list[Row], used: dict[str, Column]) 
     return ""
 
 
-def _breaks(layout: Layout, rows: list[Row], used: dict[str, Column], label: Column) -> Iterator[tuple[int, str]]:
+def _breaks(
+    table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], label: HeadedColumn
+) -> Iterator[tuple[int, str]]:
     """Where a first run of rows ends: at a change in a column left of the layers' labels, or at an empty row."""
-    for column in layout.columns[: label.index]:
+    for column in table.columns[: label.index]:
         cells = [row.at(column.index) for row in rows]
         start = next((index for index, cell in enumerate(cells) if not is_missing(cell) and cell != cells[0]), 0)
         if start > 1 and cells[0] and column not in used.values():
             yield start, f"where {column} changes to {quoted(cells[start])}"
-    lines = [1 + sum(cell.count("\n") for cell in row.cells) if layout.sheet.separator else 1 for row in rows]
-    filled = {row.number for row in layout.body}
+    lines = [1 + sum(cell.count("\n") for cell in row.cells) if table.sheet.separator else 1 for row in rows]
+    filled = {row.number for row in table.body}
     ends = (index for index, row in enumerate(rows[:-1]) if row.number + lines[index] not in filled)
     if end := next(ends, 0):
         yield end + 1, "after an empty row"
@@ -107,7 +120,10 @@ def _check_last_is_no_total(row: Row, layers: list[Layer], findings: Findings) -
         )
     elif _is_between(last, above):
         findings.warnings.append(
-            f"Row {row.number} is as thick as all the rows above it, but was read. Remove it if it is a total."
+            Message(
+                "Row {row} is as thick as all the rows above it, but was read. Remove it if it is a total.",
+                row=row.number,
+            )
         )
 
 

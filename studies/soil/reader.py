@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.messages import Message
 from pilenet.studies.soil.ags4 import ags_version
 from pilenet.studies.soil.parameters import ask_for_parameters, join_parameters
 from pilenet.studies.soil.spreadsheet import read_table
@@ -51,7 +52,7 @@ def read_layers(
 
     findings = Findings(str(path))
     text, encoding = decode(data, path)
-    findings.notes.append(f"{path.name} was read as AGS4, in {encoding}.")
+    findings.notes.append(Message("{file} was read as AGS4, in {encoding}.", file=path.name, encoding=encoding))
     log = read_log(text, borehole, findings)
     if parameters is None:
         raise ask_for_parameters(path, log, required, findings)

@@ -2,10 +2,11 @@
 
 import re
 
-from pilenet.studies.soil.columns import Column
+from pilenet.solvers.messages import Message, Name
+from pilenet.studies.soil.columns import HeadedColumn
 from pilenet.studies.soil.fields import CODES, GEOMETRY, MEASURES, STATISTIC
+from pilenet.studies.soil.found_table import FoundTable, is_header_row
 from pilenet.studies.soil.headings import is_label, statistic_of
-from pilenet.studies.soil.layout import Layout, is_header_row
 from pilenet.studies.soil.table import Findings, choose_borehole, column_option, listing
 from pilenet.studies.tables.cells import fold, is_missing, parse_number, quoted
 from pilenet.studies.tables.sheet import Row, column_letter, is_note_label, is_total_label
@@ -16,17 +17,17 @@ _SIGN_OFF = re.compile(
 )
 
 
-def rows_of_borehole(layout: Layout, column: Column, wanted: str | None, findings: Findings) -> list[Row]:
+def rows_of_borehole(table: FoundTable, column: HeadedColumn, wanted: str | None, findings: Findings) -> list[Row]:
     """One hole's rows. An ID may stand on the hole's first row only."""
     holes: dict[str, list[Row]] = {}
     current = None
-    headers = [row.cells for row in layout.header]
-    for row in layout.body:
+    headers = [row.cells for row in table.header]
+    for row in table.body:
         if row.cells in headers:
             continue  # The header, repeated for each hole or page.
         cell = row.at(column.index)
         alone = sum(map(bool, row.cells)) == 1
-        prose = _is_remark(row, layout) or (alone and not _is_short(cell))
+        prose = _is_remark(row, table) or (alone and not _is_short(cell))
         if not (is_missing(cell) or cell in _DITTO or prose or is_total_label(cell)):
             current = str(cell)
             if alone:
@@ -38,38 +39,53 @@ def rows_of_borehole(layout: Layout, column: Column, wanted: str | None, finding
         raise findings.refusal("there are no layers under the header.")
     spans = {hole: f"rows {rows[0].number} to {rows[-1].number}" for hole, rows in holes.items()}
     hole = choose_borehole(wanted, spans, findings)
-    findings.notes.append(f"Borehole {quoted(hole)} ({spans[hole]}) was read; the table has {len(holes)}.")
+    findings.notes.append(
+        Message(
+            "Borehole {hole} (rows {first} to {last}) was read; the table has {count}.",
+            hole=quoted(hole),
+            first=holes[hole][0].number,
+            last=holes[hole][-1].number,
+            count=len(holes),
+        )
+    )
     return holes[hole]
 
 
-def layer_rows(layout: Layout, rows: list[Row], findings: Findings) -> tuple[list[Row], list[Row]]:
+def layer_rows(table: FoundTable, rows: list[Row], findings: Findings) -> tuple[list[Row], list[Row]]:
     """The rows that are layers, and the rows of totals."""
-    statistics = _statistics_column(layout, rows)
+    statistics = _statistics_column(table, rows)
     layers: list[Row] = []
     totals: list[Row] = []
-    last = max((row.number for row in rows if _has_values(row, layout)), default=0)
-    naming = _naming_columns(layout)
+    last = max((row.number for row in rows if _has_values(row, table)), default=0)
+    naming = _naming_columns(table)
     remarks = False
     for row in rows:
         labels = [next(cell for cell in row.cells if cell), *(row.at(index) for index in naming)]
-        holes = [row.at(column.index) for column in layout.columns if column.heading.field == "borehole"]
+        holes = [row.at(column.index) for column in table.columns if column.heading.field == "borehole"]
         summary = statistics is None and layers and any(statistic_of(cell) for cell in labels if cell not in holes)
         if all(map(is_missing, row.cells)):
             continue
+        text = quoted(row.text)
         if not layers and _numbers_the_columns(row):
-            findings.notes.append(_skipped(row, "numbers the columns"))
+            findings.notes.append(
+                Message("Row {row} numbers the columns and was skipped: {text}.", row=row.number, text=text)
+            )
         elif any(map(is_total_label, labels)) or summary:
             totals.append(row)
-            findings.notes.append(_skipped(row, "is a total or a statistic"))
-        elif _is_remark(row, layout) or (remarks and row.number > last):
+            findings.notes.append(
+                Message("Row {row} is a total or a statistic and was skipped: {text}.", row=row.number, text=text)
+            )
+        elif _is_remark(row, table) or (remarks and row.number > last):
             remarks = True
-            findings.notes.append(_skipped(row, "is a note"))
-        elif not _has_values(row, layout) and is_header_row(row):
+            findings.notes.append(Message("Row {row} is a note and was skipped: {text}.", row=row.number, text=text))
+        elif not _has_values(row, table) and is_header_row(row):
             raise findings.refusal(
                 f"row {row.number} is a second header. Keep one table, or join them with a borehole column."
             )
-        elif row.number > last and layers and _is_caption(row, layout):
-            findings.warnings.append(_skipped(row, "has no values"))
+        elif row.number > last and layers and _is_caption(row, table):
+            findings.warnings.append(
+                Message("Row {row} has no values and was skipped: {text}.", row=row.number, text=text)
+            )
         else:
             if totals and statistics is None:
                 findings.faults.append(
@@ -78,29 +94,41 @@ def layer_rows(layout: Layout, rows: list[Row], findings: Findings) -> tuple[lis
                 )
             layers.append(row)
     if not layers:
-        raise findings.refusal(f"there are no layers under the header in row {layout.header[-1].number}.")
+        raise findings.refusal(f"there are no layers under the header in row {table.header[-1].number}.")
     return layers, totals
 
 
-def check_rows(layout: Layout, rows: list[Row], used: dict[str, Column], findings: Findings) -> None:
+def check_rows(table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], findings: Findings) -> None:
     """Look for rows whose cells have slipped sideways, or that their author may think are gone."""
-    sheet = layout.sheet
-    width = len(layout.columns)
+    sheet = table.sheet
+    width = len(table.columns)
     numeric = max((column.index for name, column in used.items() if name in MEASURES), default=0)
     unheaded_column = len(rows) > 1 and all(row.at(width) for row in rows)
     shortest = min(len(row.cells) for row in rows)
     for name, column in used.items():
         if name in MEASURES and any(column.index in span for span in sheet.hidden_columns):
-            findings.warnings.append(f"{name} was read from {column}, which is hidden. Delete it if it is out of date.")
+            findings.warnings.append(
+                Message(
+                    "{name} was read from column {letter} {header}, which is hidden. Delete it if it is out of date.",
+                    name=Name(name),
+                    **column.fields,
+                )
+            )
     for row in rows:
         if reason := sheet.set_aside.get(row.number):
-            findings.warnings.append(f"Row {row.number} is {reason}, but was read. Delete it if it is not a layer.")
+            findings.warnings.append(
+                Message(
+                    "Row {row} is {reason}, but was read. Delete it if it is not a layer.",
+                    row=row.number,
+                    reason=reason,
+                )
+            )
         if not sheet.separator:
             continue
         count = f"{len(row.cells)} cells under a header of {width}"
         # A spreadsheet pads its header to the widest row, so a note beside the table is not taken for a slip.
         pushed_out = sheet.separator == "," and parse_number(row.at(width)) is not None and not unheaded_column
-        if pushed_out or any(row.cells[max(len(header.cells) for header in layout.header) :]):
+        if pushed_out or any(row.cells[max(len(header.cells) for header in table.header) :]):
             last = [cell for cell in row.cells if cell][-1]
             findings.faults.append(
                 f"row {row.number}: {count}, ending {quoted(last)}. Put quotation marks round any cell that holds "
@@ -111,16 +139,25 @@ def check_rows(layout: Layout, rows: list[Row], used: dict[str, Column], finding
                 f"row {row.number}: {count}, so a value may be in the wrong column. "
                 "Keep the separator of each empty cell."
             )
-        elif len(row.cells) < width or (len(row.cells) > shortest and len(row.cells) > len(layout.header[-1].cells)):
-            findings.warnings.append(f"Row {row.number} has {count}. Check that each value is in its column.")
+        elif len(row.cells) < width or (len(row.cells) > shortest and len(row.cells) > len(table.header[-1].cells)):
+            findings.warnings.append(
+                Message(
+                    "Row {row} has {count} cells under a header of {width}. Check that each value is in its column.",
+                    row=row.number,
+                    count=len(row.cells),
+                    width=width,
+                )
+            )
     spare = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell and index >= width})
     if spare:
-        findings.notes.append(f"Columns with no header, not used: {listing(map(column_letter, spare))}.")
+        findings.notes.append(
+            Message("Columns with no header, not used: {columns}.", columns=listing(map(column_letter, spare)))
+        )
 
 
-def one_row_per_layer(layout: Layout, rows: list[Row], wanted: str | None, findings: Findings) -> list[Row]:
+def one_row_per_layer(table: FoundTable, rows: list[Row], wanted: str | None, findings: Findings) -> list[Row]:
     """Where each layer has a row per statistic (最大值, 最小值, 平均值), keep the one that is asked for."""
-    column = _statistics_column(layout, rows)
+    column = _statistics_column(table, rows)
     if column is None:
         if wanted:
             findings.faults.append(f"no rows are marked as statistics, so {STATISTIC} cannot be {quoted(wanted)}.")
@@ -138,19 +175,26 @@ def one_row_per_layer(layout: Layout, rows: list[Row], wanted: str | None, findi
             f"{column} gives each layer the rows {listing(map(quoted, labels))}. Keep one row of design values "
             f"for each layer, or choose, as with {column_option(STATISTIC, example)}."
         )
-    findings.notes.append(f"Of the rows {listing(map(quoted, labels))} in {column}, {quoted(chosen[0])} was read.")
+    findings.notes.append(
+        Message(
+            "Of the rows {labels} in column {letter} {header}, {chosen} was read.",
+            labels=listing(map(quoted, labels)),
+            **column.fields,
+            chosen=quoted(chosen[0]),
+        )
+    )
     kept = []
-    for block in _blocks(layout, rows, column):
+    for block in _blocks(table, rows, column):
         if picked := next((row for row in block if row.at(column.index) == chosen[0]), None):
-            kept.append(_with_shared_cells(layout, picked, block))
+            kept.append(_with_shared_cells(table, picked, block))
         else:
             findings.faults.append(f"rows {block[0].number} to {block[-1].number}: no {quoted(chosen[0])} row. Add it.")
     findings.refuse_if_faulty()
     return kept
 
 
-def _statistics_column(layout: Layout, rows: list[Row]) -> Column | None:
-    for column in layout.columns if rows else ():
+def _statistics_column(table: FoundTable, rows: list[Row]) -> HeadedColumn | None:
+    for column in table.columns if rows else ():
         cells = [row.at(column.index) for row in rows[:50]]
         if (
             column.heading.field not in (*MEASURES, "borehole")
@@ -160,9 +204,9 @@ def _statistics_column(layout: Layout, rows: list[Row]) -> Column | None:
     return None
 
 
-def _blocks(layout: Layout, rows: list[Row], column: Column) -> list[list[Row]]:
+def _blocks(table: FoundTable, rows: list[Row], column: HeadedColumn) -> list[list[Row]]:
     """Each layer's rows. A layer begins where a statistic comes round again, or where its ID or name changes."""
-    naming = [each.index for each in layout.columns if each.heading.field in ("id", "name") and each is not column]
+    naming = [each.index for each in table.columns if each.heading.field in ("id", "name") and each is not column]
     blocks: list[list[Row]] = []
     seen: set[str] = set()
     for row in rows:
@@ -176,10 +220,10 @@ def _blocks(layout: Layout, rows: list[Row], column: Column) -> list[list[Row]]:
     return blocks
 
 
-def _with_shared_cells(layout: Layout, picked: Row, block: list[Row]) -> Row:
+def _with_shared_cells(table: FoundTable, picked: Row, block: list[Row]) -> Row:
     """A layer's ID, name and depths are often written once for all its rows."""
-    cells = picked.cells + [""] * (len(layout.columns) - len(picked.cells))
-    for column in layout.columns:
+    cells = picked.cells + [""] * (len(table.columns) - len(picked.cells))
+    for column in table.columns:
         given = [row.at(column.index) for row in block if row.at(column.index)]
         if not cells[column.index] and (
             (is_label(column.heading) and given)
@@ -189,27 +233,23 @@ def _with_shared_cells(layout: Layout, picked: Row, block: list[Row]) -> Row:
     return Row(picked.number, cells)
 
 
-def _skipped(row: Row, reason: str) -> str:
-    return f"Row {row.number} {reason} and was skipped: {quoted(row.text)}."
+def _naming_columns(table: FoundTable) -> list[int]:
+    return [column.index for column in table.columns if column.heading.field in ("id", "name", *CODES)]
 
 
-def _naming_columns(layout: Layout) -> list[int]:
-    return [column.index for column in layout.columns if column.heading.field in ("id", "name", *CODES)]
-
-
-def _has_values(row: Row, layout: Layout) -> bool:
+def _has_values(row: Row, table: FoundTable) -> bool:
     return any(
-        parse_number(row.at(column.index)) is not None for column in layout.columns if not is_label(column.heading)
+        parse_number(row.at(column.index)) is not None for column in table.columns if not is_label(column.heading)
     )
 
 
-def _is_remark(row: Row, layout: Layout) -> bool:
+def _is_remark(row: Row, table: FoundTable) -> bool:
     first = next(cell for cell in row.cells if cell)
     if not (is_note_label(first) or _SIGN_OFF.match(fold(first))):
         return False
     # "Key bed" and "*Peat" may head a layer, which has several numbers, or at least its thickness or depth.
     numeric = [index for index, cell in enumerate(row.cells) if parse_number(cell) is not None]
-    placed = any(column.index in numeric for column in layout.columns if column.heading.field in GEOMETRY)
+    placed = any(column.index in numeric for column in table.columns if column.heading.field in GEOMETRY)
     return len(numeric) < 2 and (":" in fold(first) or not placed)
 
 
@@ -224,13 +264,13 @@ def _is_short(text: str) -> bool:
     return len(text.split()) <= 4 and len(text.encode()) <= 36 and not re.search(r"[:;。]|\.$", fold(text))
 
 
-def _is_caption(row: Row, layout: Layout) -> bool:
+def _is_caption(row: Row, table: FoundTable) -> bool:
     """Whether a row without numbers is free text. One with just an ID or a name is a layer that lacks its values."""
     filled = [(index, cell) for index, cell in enumerate(row.cells) if cell]
     if any(is_missing(cell) for _, cell in filled):
         return False
-    if layout.sheet.separator and len(row.cells) < len(layout.columns) and not _is_short(row.text):
+    if table.sheet.separator and len(row.cells) < len(table.columns) and not _is_short(row.text):
         return True
     if len(filled) > 1:
         return fold(filled[0][1]).endswith(":")
-    return filled[0][0] not in _naming_columns(layout) or not _is_short(filled[0][1])
+    return filled[0][0] not in _naming_columns(table) or not _is_short(filled[0][1])

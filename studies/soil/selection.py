@@ -5,9 +5,10 @@ from collections.abc import Collection, Mapping
 
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import LAYER_COLUMNS
-from pilenet.studies.soil.columns import Column
+from pilenet.solvers.messages import Message, Name
+from pilenet.studies.soil.columns import HeadedColumn
 from pilenet.studies.soil.fields import CODES, GEOMETRY, LABELS, MEASURES, POSITIONS, STAND_INS, STATISTIC
-from pilenet.studies.soil.layout import Layout
+from pilenet.studies.soil.found_table import FoundTable
 from pilenet.studies.soil.table import Findings, column_option, listing
 from pilenet.studies.tables.cells import UnsavedFormula, fold, is_missing, parse_range, quoted
 from pilenet.studies.tables.sheet import Row
@@ -32,19 +33,19 @@ def check_names(choices: Mapping[str, str]) -> None:
 class Selection:
     """Chooses columns. `choices` maps a field to the user's header, or to nothing to leave the field out."""
 
-    def __init__(self, layout: Layout, choices: Mapping[str, str], findings: Findings) -> None:
-        self._layout = layout
+    def __init__(self, table: FoundTable, choices: Mapping[str, str], findings: Findings) -> None:
+        self._table = table
         self._findings = findings
-        self._rows = layout.body
+        self._rows = table.body
         self._choices = {name: header.strip() for name, header in choices.items() if name != STATISTIC}
-        self.used: dict[str, Column] = {}
+        self.used: dict[str, HeadedColumn] = {}
         # Fields whose fault is already listed.
         self._refused: set[str] = set()
         for name, header in self._choices.items():
             if header:
                 self._take_named(name, header)
 
-    def label(self, name: str) -> Column | None:
+    def label(self, name: str) -> HeadedColumn | None:
         """The best text column for a field."""
         if name not in self._choices and name not in self.used:
             columns = [each for each in self._free(name) if any(row.at(each.index) for row in self._rows)]
@@ -70,16 +71,16 @@ class Selection:
                 self._findings.faults.append(self._lacking(name, sources))
         self._report_unused(required)
 
-    def _free(self, name: str) -> list[Column]:
-        return [each for each in self._layout.columns if each.heading.field == name and each not in self.used.values()]
+    def _free(self, name: str) -> list[HeadedColumn]:
+        return [each for each in self._table.columns if each.heading.field == name and each not in self.used.values()]
 
-    def _cells(self, column: Column) -> list[str]:
+    def _cells(self, column: HeadedColumn) -> list[str]:
         return [cell for row in self._rows if not is_missing(cell := row.at(column.index))]
 
-    def _has_numbers(self, column: Column) -> bool:
+    def _has_numbers(self, column: HeadedColumn) -> bool:
         return any(re.match(r"\W*\d", cell) or isinstance(cell, UnsavedFormula) for cell in self._cells(column))
 
-    def _candidates(self, name: str) -> list[Column]:
+    def _candidates(self, name: str) -> list[HeadedColumn]:
         """A column with values leaves an empty one out of the running, and one of numbers leaves out one of text."""
         columns = [each for each in self._free(name) if not each.heading.look_alike]
         certain = [each for each in columns if each.heading.certain]
@@ -93,13 +94,22 @@ class Selection:
         best = self._narrow(name, candidates)
         if len(best) == 1 and not _doubt(best[0]):
             self.used[name] = best[0]
-            if others := [str(each) for each in candidates if each is not best[0]]:
-                self._findings.notes.append(f"For {name}, {best[0]} was preferred to {listing(others)}.")
+            if others := [
+                Message("column {letter} {header}", **each.fields) for each in candidates if each is not best[0]
+            ]:
+                self._findings.notes.append(
+                    Message(
+                        "For {name}, column {letter} {header} was preferred to {others}.",
+                        name=Name(name),
+                        **best[0].fields,
+                        others=listing(others),
+                    )
+                )
         elif best and needed:
             self._refused.add(name)
             self._findings.faults.append(_undecided(name, best))
 
-    def _narrow(self, name: str, candidates: list[Column]) -> list[Column]:
+    def _narrow(self, name: str, candidates: list[HeadedColumn]) -> list[HeadedColumn]:
         partner = _SAME_TEST.get(name, "")
         if len(candidates) > 1 and self._choices.get(partner) and partner in self.used:
             # The user named a test or a pile type for one of a pair.
@@ -168,7 +178,7 @@ class Selection:
                 self.label("name")
 
     def _take_named(self, name: str, header: str) -> None:
-        columns = self._layout.columns
+        columns = self._table.columns
         alike = [each for each in columns if each.heading.field == name]
         matches = (
             [each for each in columns if each.header == header]
@@ -187,9 +197,9 @@ class Selection:
         else:
             self.used[name] = matches[0]
 
-    def _objection(self, name: str, header: str, matches: list[Column]) -> str:
+    def _objection(self, name: str, header: str, matches: list[HeadedColumn]) -> str:
         if not matches:
-            headers = [each.header for each in self._layout.columns if each.parts]
+            headers = [each.header for each in self._table.columns if each.parts]
             return f"no column is headed {quoted(header)}, for {name}. {suggest(header, headers)}"
         if len(matches) > 1:
             return _undecided(name, matches)
@@ -208,7 +218,7 @@ class Selection:
 
     def _lacking(self, name: str, sources: set[str]) -> str:
         hints = []
-        for column in self._layout.columns:
+        for column in self._table.columns:
             heading = column.heading
             if heading.field not in sources or column in self.used.values():
                 continue
@@ -226,18 +236,27 @@ class Selection:
         )
 
     def _report_unused(self, required: Collection[str]) -> None:
-        unused = [each for each in self._layout.columns if each not in self.used.values()]
+        unused = [each for each in self._table.columns if each not in self.used.values()]
         if listed := [f"{each.letter} {quoted(each.header)}" for each in unused if each.parts or self._cells(each)]:
-            self._findings.notes.append(f"Columns not used: {listing(listed)}.")
+            self._findings.notes.append(Message("Columns not used: {columns}.", columns=listing(listed)))
         for column in unused:
             name, heading = column.heading.field or "", column.heading
             settled = name in self.used or name in required or name in self._choices or name in STAND_INS
             if name in LAYER_COLUMNS and not settled and not heading.certain and self._has_numbers(column):
-                reason = f"it is {heading.look_alike}" if heading.look_alike else heading.doubt
-                self._findings.warnings.append(f"{_capital(column)} was not read as {name}: {reason}.")
+                reason = (
+                    Message("it is {quantity}", quantity=heading.look_alike) if heading.look_alike else heading.doubt
+                )
+                self._findings.warnings.append(
+                    Message(
+                        "Column {letter} {header} was not read as {name}: {reason}.",
+                        name=Name(name),
+                        reason=reason,
+                        **column.fields,
+                    )
+                )
 
 
-def _capital(column: Column) -> str:
+def _capital(column: HeadedColumn) -> str:
     return "C" + str(column)[1:]
 
 
@@ -245,17 +264,17 @@ def _plain(text: str) -> str:
     return fold(text).casefold().replace(" ", "")
 
 
-def _names(text: str, column: Column) -> bool:
+def _names(text: str, column: HeadedColumn) -> bool:
     """Whether text is a whole row, word or test of a header: 快剪 names 快剪φ, but not 固结快剪φ."""
     pieces = [*column.parts, *re.split(r"[ ()\[\]]", fold(column.header)), column.heading.test]
     return _plain(text) in map(_plain, pieces)
 
 
-def _doubt(column: Column) -> str:
+def _doubt(column: HeadedColumn) -> str:
     return column.heading.doubt or ("it is an extreme value" if column.heading.statistic == "extreme" else "")
 
 
-def _undecided(name: str, columns: list[Column]) -> str:
+def _undecided(name: str, columns: list[HeadedColumn]) -> str:
     first = columns[0]
     # No real header in the example where there are several, as that would recommend one.
     cure = column_option(name, first.header if len(columns) == 1 else "HEADER")
@@ -271,7 +290,7 @@ def _undecided(name: str, columns: list[Column]) -> str:
     return f"{first} may be {name}, but {_doubt(first)}. Confirm it with {cure}{leave}."
 
 
-def unknown_unit(name: str, column: Column, unit: str) -> str:
+def unknown_unit(name: str, column: HeadedColumn, unit: str) -> str:
     usual = MEASURES[name].unit
     others = [
         each for each in ("kPa", "MPa", "cm", "kg/m³", "m²/kN", "cm²/s") if unit_factor(each, usual) not in (None, 1)

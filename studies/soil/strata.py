@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pilenet.solvers.ground import THICKNESS
+from pilenet.solvers.messages import Message
 from pilenet.studies.soil.ags4 import BrokenRecord, Record, parse_groups
 from pilenet.studies.soil.depths import BOUNDARY_TOLERANCE, THICKNESS_TOLERANCE
 from pilenet.studies.soil.fields import CODES
@@ -22,8 +23,12 @@ class Stratum:
     codes: dict[str, str]
     line: int
 
+    @property
+    def place(self) -> Message:
+        return Message("{top:.2f} to {base:.2f} m (line {line})", top=self.top, base=self.base, line=self.line)
+
     def __str__(self) -> str:
-        return f"{self.top:.2f} to {self.base:.2f} m (line {self.line})"
+        return self.place
 
 
 @dataclass(frozen=True)
@@ -55,10 +60,18 @@ def read_log(text: str, borehole: str | None, findings: Findings) -> Log:
     findings.check_layer_count(len(logs[hole]))
     strata = _strata(logs[hole], findings)
     findings.refuse_if_faulty()
-    findings.notes.append(f"Hole {quoted(hole, 200)}: strata from GEOL_TOP and GEOL_BASE, in order of depth.")
+    findings.notes.append(
+        Message("Hole {hole}: strata from GEOL_TOP and GEOL_BASE, in order of depth.", hole=quoted(hole, 200))
+    )
     final = _metres(locations[hole], "LOCA_FDEP") if hole in locations else None
     if final is not None and tidy(abs(final - strata[-1].base)) > THICKNESS_TOLERANCE:
-        findings.warnings.append(f"The strata end at {strata[-1].base:g} m, but the hole at {final:g} m (LOCA_FDEP).")
+        findings.warnings.append(
+            Message(
+                "The strata end at {base:g} m, but the hole at {depth:g} m (LOCA_FDEP).",
+                base=strata[-1].base,
+                depth=final,
+            )
+        )
     keys = {heading: name for name, heading in CODES.items()}
     meanings = {
         (keys[cells["ABBR_HDNG"]], cells.get("ABBR_CODE", "")): cells.get("ABBR_DESC", "")
@@ -98,7 +111,9 @@ def _report_broken(broken: list[BrokenRecord], hole: str, findings: Findings) ->
         else:
             elsewhere.append(f"{record.line} ({record.group})")
     if elsewhere:
-        findings.warnings.append(f"Broken rows, not of this hole's strata, were skipped at lines {listing(elsewhere)}.")
+        findings.warnings.append(
+            Message("Broken rows, not of this hole's strata, were skipped at lines {lines}.", lines=listing(elsewhere))
+        )
 
 
 def _strata(records: list[Record], findings: Findings) -> list[Stratum]:
@@ -110,7 +125,9 @@ def _strata(records: list[Record], findings: Findings) -> list[Stratum]:
         codes = {name: code for name, heading in CODES.items() if not is_missing(code := record.cells.get(heading, ""))}
         stratum = Stratum(top, base, record.cells.get("GEOL_DESC", ""), codes, record.line)
         if base == top:
-            findings.warnings.append(f"The stratum at {stratum} has zero thickness and was skipped.")
+            findings.warnings.append(
+                Message("The stratum at {stratum} has zero thickness and was skipped.", stratum=stratum.place)
+            )
         elif THICKNESS.admits(base - top):
             strata.append(stratum)
         else:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import MAX_LAYERS
+from pilenet.solvers.messages import Listed, Message
 from pilenet.studies.tables.cells import printable, quoted
 
 Layer = dict[str, float | str]
@@ -59,7 +60,8 @@ class Findings:
 
 def listing(items: Iterable[str], separator: str = ", ", most: int = _MOST_LISTED) -> str:
     every = list(items)
-    return separator.join([*every[:most], *([f"and {len(every) - most} more"] if len(every) > most else [])])
+    rest = [Message("and {count} more", count=len(every) - most)] if len(every) > most else []
+    return Listed([*every[:most], *rest], separator)
 
 
 def option(name: str, value: str) -> str:

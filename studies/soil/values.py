@@ -6,9 +6,10 @@ from collections.abc import Collection
 
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import LAYER_COLUMNS
-from pilenet.studies.soil.columns import Column
+from pilenet.solvers.messages import Message, Name
+from pilenet.studies.soil.columns import HeadedColumn
 from pilenet.studies.soil.fields import GEOMETRY, GRAVITY, MEASURES, STAND_INS
-from pilenet.studies.soil.layout import Layout
+from pilenet.studies.soil.found_table import FoundTable
 from pilenet.studies.soil.selection import unknown_unit
 from pilenet.studies.soil.table import Findings, Layer, column_option
 from pilenet.studies.tables import cells as cell_text
@@ -20,9 +21,9 @@ from pilenet.studies.tables.units import is_unit, unit_factor
 _NEVER_THOUSANDS = {"thickness", "top_depth", "base_depth", "density", "mv", "compressibility", "void_ratio", "cv"}
 _WITH_UNIT = re.compile(r"([+-]?[\d.,]{0,30}\d) ?([^\d.,-].*)")
 _FORMULAS = {
-    "density": f"unit_weight = density × {GRAVITY} (many Chinese reports use 10).",
-    "mv": "modulus: Es = 1/mv.",
-    "compressibility": "modulus: Es = (1 + e0)/a.",
+    "density": Message("unit_weight = density × {gravity} (many Chinese reports use 10).", gravity=GRAVITY),
+    "mv": Message("modulus: Es = 1/mv."),
+    "compressibility": Message("modulus: Es = (1 + e0)/a."),
 }
 
 
@@ -34,10 +35,10 @@ def tidy(number: float) -> float:
 class Values:
     """The numbers in the chosen columns. A fault is listed in `findings`, and its number is None."""
 
-    def __init__(self, layout: Layout, rows: list[Row], used: dict[str, Column], findings: Findings) -> None:
+    def __init__(self, table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], findings: Findings) -> None:
         self.rows = rows
         self.used = used
-        self._sheet = layout.sheet
+        self._sheet = table.sheet
         self._findings = findings
         measured = [column for name, column in used.items() if name in MEASURES]
         self._decimal_commas = any(cell_text.has_decimal_comma(row.at(c.index)) for c in measured for row in rows)
@@ -80,12 +81,21 @@ class Values:
             self._findings.faults.append(f"{column} has two units, {' and '.join(factors)}. Keep the right one.")
             return None
         factor = (next(iter(factors.values()), None) or 1.0) * heading.scale
+        fields = {"name": Name(name), **column.fields}
         if factor != 1:
-            unit = heading.units[0] if heading.scale == 1 else f"{heading.scale:g} {heading.units[0]}"
-            how = f", converted from {unit} to {usual} (× {factor:g})"
+            given = heading.units[0] if heading.scale == 1 else f"{heading.scale:g} {heading.units[0]}"
+            note = Message(
+                "{name}: column {letter} {header}, converted from {given} to {unit} (× {factor:g}).",
+                given=given,
+                unit=usual,
+                factor=factor,
+                **fields,
+            )
+        elif heading.units or usual == "-":
+            note = Message("{name}: column {letter} {header}.", **fields)
         else:
-            how = "" if heading.units or usual == "-" else f", in {usual} as it names no unit"
-        self._findings.notes.append(f"{name}: {column}{how}.")
+            note = Message("{name}: column {letter} {header}, in {unit} as it names no unit.", unit=usual, **fields)
+        self._findings.notes.append(note)
         return factor
 
     def _property(self, name: str, needed: bool) -> list[float | None]:
@@ -119,7 +129,14 @@ class Values:
         merge = None if row.at(index) or name in GEOMETRY else self._sheet.merge_at(row.number, index)
         if merge is None or merge.first_column != merge.last_column:
             return row.at(index)
-        self._findings.notes.append(f"{name}: one merged cell serves rows {merge.first_row} to {merge.last_row}.")
+        self._findings.notes.append(
+            Message(
+                "{name}: one merged cell serves rows {first} to {last}.",
+                name=Name(name),
+                first=merge.first_row,
+                last=merge.last_row,
+            )
+        )
         return self._sheet.shown_at(row, index)
 
     def _number(self, name: str, cell: str, cells: list[str], factor: float, needed: bool) -> float | None:
@@ -140,13 +157,20 @@ class Values:
         return number if factor == 1 else tidy(number * factor)
 
     def _factor_of_cell(self, name: str, cell: str, unit: str, cells: list[str], factor: float) -> float:
-        own = unit_factor(unit, MEASURES[name].unit)
+        cell_factor = unit_factor(unit, MEASURES[name].unit)
         bare = any(parse_number(other) is not None for other in cells)
-        if own is None or (not math.isclose(own, factor) and (bare or self.used[name].heading.units)):
+        if cell_factor is None or (not math.isclose(cell_factor, factor) and (bare or self.used[name].heading.units)):
             raise InputError(f"{quoted(cell)} is not in the column's unit. Give one unit, in the header.")
-        if not math.isclose(own, factor):
-            self._findings.notes.append(f"{name}: cells in {unit} were converted to {MEASURES[name].unit}.")
-        return own
+        if not math.isclose(cell_factor, factor):
+            self._findings.notes.append(
+                Message(
+                    "{name}: cells in {given} were converted to {unit}.",
+                    name=Name(name),
+                    given=unit,
+                    unit=MEASURES[name].unit,
+                )
+            )
+        return cell_factor
 
     def _mark_is_doubtful(self, name: str, text: str, cells: list[str], factor: float) -> bool:
         mark = cell_text.doubtful_mark(text)
@@ -173,7 +197,14 @@ class Values:
             self._findings.faults.append(f"{column} names no unit, and values such as {quoted(example)} {suspicion}.")
             return [None] * len(numbers)
         if given and unitless and name == "modulus" and min(given) > 100:
-            self._findings.warnings.append(f"Every {name} is over 100 {quantity.unit}. Add the unit to {column}.")
+            self._findings.warnings.append(
+                Message(
+                    "Every {name} is over 100 {unit}. Add the unit to column {letter} {header}.",
+                    name=Name(name),
+                    unit=quantity.unit,
+                    **column.fields,
+                )
+            )
         checked = list(numbers)
         for index, number in enumerate(numbers):
             try:
@@ -205,7 +236,7 @@ def _not_a_number(cell: str) -> str:
     return f"{quoted(cell)} is not a number; give one plain number."
 
 
-def _suspect_unit(name: str, numbers: list[float], column: Column) -> str:
+def _suspect_unit(name: str, numbers: list[float], column: HeadedColumn) -> str:
     """What is odd about a whole column that is taken to be in the usual unit."""
     low, high = min(numbers), max(numbers)
     for odd, looks_like, unit in (

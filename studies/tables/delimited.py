@@ -8,10 +8,19 @@ from itertools import islice
 from pathlib import Path
 
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.messages import Message
 from pilenet.studies.tables.cells import parse_number
 from pilenet.studies.tables.sheet import MAX_TITLE_ROWS, Row
 
-SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "，": "commas", "；": "semicolons"}
+_COMMAS, _SEMICOLONS = Message("commas"), Message("semicolons")
+SEPARATORS = {
+    "\t": Message("tabs"),
+    ";": _SEMICOLONS,
+    ",": _COMMAS,
+    "|": Message("bars"),
+    "，": _COMMAS,
+    "；": _SEMICOLONS,
+}
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 # A code fence, or the rule under the header of a Markdown table.

@@ -12,6 +12,7 @@ from typing import IO, Any
 from xml.parsers import expat
 
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.messages import Message
 from pilenet.studies.tables.cells import StoredDate, StoredNumber, UnsavedFormula
 from pilenet.studies.tables.sheet import MAX_COLUMNS, Merge, Row, Sheet, column_letter
 from pilenet.studies.tables.text import MEGABYTE
@@ -100,7 +101,7 @@ def _sheet(worksheet: Any, markup: _Markup, uncalculated: bool, most_rows: int) 
 
     worksheet.reset_dimensions()  # Some programs save a wrong extent, which would cut the table short.
     rows = []
-    set_aside = dict.fromkeys(markup.hidden_rows, "hidden")
+    set_aside = dict.fromkeys(markup.hidden_rows, Message("hidden"))
     for number, stored in enumerate(worksheet.iter_rows(), 1):
         if number > _MAX_SHEET_ROWS:
             raise ValueError("it has more rows than a sheet can")
@@ -115,7 +116,7 @@ def _sheet(worksheet: Any, markup: _Markup, uncalculated: bool, most_rows: int) 
             else:
                 cells.append(_text(value, cell.number_format))
                 if cell.has_style and cell.font.strike:
-                    set_aside[number] = "struck through"
+                    set_aside[number] = Message("struck through")
         if any(cells):
             rows.append(Row(number, cells))
             if len(rows) == most_rows:

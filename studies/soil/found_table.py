@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pilenet.solvers.errors import InputError, suggest
-from pilenet.studies.soil.columns import Column, head_columns
+from pilenet.solvers.messages import Message
+from pilenet.studies.soil.columns import HeadedColumn, head_columns
 from pilenet.studies.soil.fields import CODES, GEOMETRY, MEASURES
 from pilenet.studies.soil.headings import interpret, is_header_text, is_label
 from pilenet.studies.soil.table import Findings, listing, option
@@ -19,43 +20,49 @@ _PROPERTIES = MEASURES.keys() - _PLACING
 
 
 @dataclass(frozen=True)
-class Layout:
+class FoundTable:
+    """A sheet's rows, parted into those above the header, the header and the body."""
+
     sheet: Sheet
     above: list[Row]
     header: list[Row]
     body: list[Row]
-    columns: list[Column]
+    columns: list[HeadedColumn]
 
     @property
     def fields(self) -> set[str]:
         return {column.heading.field or "" for column in self.columns if column.heading.certain}
 
 
-def choose_layout(path: Path, sheets: list[Sheet], wanted: str | None, named: set[str]) -> tuple[Layout, Findings]:
+def choose_table(path: Path, sheets: list[Sheet], wanted: str | None, named: set[str]) -> tuple[FoundTable, Findings]:
     """The one table in a file. `named` holds the headers that the user has pointed out."""
     if wanted is not None:
         sheets = [_named_sheet(path, sheets, wanted)]
     visible = [sheet for sheet in sheets if wanted is not None or not sheet.hidden]
-    layouts = [layout for sheet in visible if (layout := _find_layout(sheet, named))]
-    if not layouts:
+    tables = [table for sheet in visible if (table := _find_table(sheet, named))]
+    if not tables:
         raise InputError(f"{path}: {_why_no_table(visible)}")
     # A sheet of notes may happen to have two of our words in a row, but not with numbers under them.
-    layouts = [layout for layout in layouts if _has_numbers(layout)] or layouts[:1]
+    tables = [table for table in tables if _has_numbers(table)] or tables[:1]
     # A sheet of test results or of water levels lacks either the layers' positions or their properties.
-    layouts = [each for each in layouts if each.fields & _PLACING and each.fields & _PROPERTIES] or layouts
-    if len(layouts) > 1:
-        names = [layout.sheet.name for layout in layouts]
+    tables = [each for each in tables if each.fields & _PLACING and each.fields & _PROPERTIES] or tables
+    if len(tables) > 1:
+        names = [table.sheet.name for table in tables]
         raise InputError(
             f"{path} has a table on each of the sheets {listing(map(quoted, names))}. "
             f"Choose one, as with {option('sheet', names[0])}."
         )
-    layout = layouts[0]
-    findings = Findings(f"{path}, sheet {quoted(layout.sheet.name)}" if layout.sheet.name else str(path))
-    if others := [quoted(sheet.name) for sheet in sheets if sheet is not layout.sheet and sheet.rows]:
-        findings.notes.append(f"Sheets skipped, being hidden or without a layer table: {listing(others)}.")
-    for row in layout.above:
-        findings.notes.append(f"Row {row.number} is above the header and was skipped: {quoted(row.text)}.")
-    return layout, findings
+    table = tables[0]
+    findings = Findings(f"{path}, sheet {quoted(table.sheet.name)}" if table.sheet.name else str(path))
+    if others := [quoted(sheet.name) for sheet in sheets if sheet is not table.sheet and sheet.rows]:
+        findings.notes.append(
+            Message("Sheets skipped, being hidden or without a layer table: {sheets}.", sheets=listing(others))
+        )
+    for row in table.above:
+        findings.notes.append(
+            Message("Row {row} is above the header and was skipped: {text}.", row=row.number, text=quoted(row.text))
+        )
+    return table, findings
 
 
 def is_header_row(row: Row, named: set[str] | None = None) -> bool:
@@ -80,7 +87,7 @@ def _named_sheet(path: Path, sheets: list[Sheet], wanted: str) -> Sheet:
     raise InputError(f"{path} has no sheet {quoted(wanted)}. {suggest(wanted, [sheet.name for sheet in sheets])}")
 
 
-def _find_layout(sheet: Sheet, named: set[str]) -> Layout | None:
+def _find_table(sheet: Sheet, named: set[str]) -> FoundTable | None:
     rows = sheet.rows
     anchor = next((index for index, row in enumerate(rows[: MAX_TITLE_ROWS + 1]) if is_header_row(row, named)), None)
     if anchor is None:
@@ -91,7 +98,7 @@ def _find_layout(sheet: Sheet, named: set[str]) -> Layout | None:
     while first > max(0, anchor - 2) and _heads_groups(sheet, rows[first - 1], rows[first], rows[anchor]):
         first -= 1
     header = rows[first:end]
-    return Layout(sheet, rows[:first], header, rows[end:], head_columns(sheet, header, anchor - first))
+    return FoundTable(sheet, rows[:first], header, rows[end:], head_columns(sheet, header, anchor - first))
 
 
 def _continues_header(sheet: Sheet, anchor: Row, row: Row) -> bool:
@@ -124,9 +131,9 @@ def _heads_groups(sheet: Sheet, row: Row, below: Row, anchor: Row) -> bool:
     return not any(":" in fold(cell) or parse_number(cell) is not None for cell in row.cells)
 
 
-def _has_numbers(layout: Layout) -> bool:
-    measures = [column.index for column in layout.columns if column.heading.field in MEASURES]
-    return any(parse_number(row.at(index)) is not None for row in layout.body for index in measures)
+def _has_numbers(table: FoundTable) -> bool:
+    measures = [column.index for column in table.columns if column.heading.field in MEASURES]
+    return any(parse_number(row.at(index)) is not None for row in table.body for index in measures)
 
 
 def _why_no_table(sheets: list[Sheet]) -> str:
