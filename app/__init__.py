@@ -8,27 +8,33 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pilenet.pipelines.calibration import calibrate
+    from pilenet.pipelines.evaluation.compare import compare
     from pilenet.pipelines.evaluation.solve import profile, settlement_history, solve
     from pilenet.pipelines.report.build import figures, report
     from pilenet.pipelines.search.optimize import optimize
     from pilenet.pipelines.sweeps.sweep import sweep
     from pilenet.pipelines.uncertainty.reliability import reliability
+    from pilenet.pipelines.uncertainty.sensitivity import sensitivity
     from pilenet.results.store.reader import open_results
     from pilenet.solvers.errors import InputError
     from pilenet.solvers.single_pile.negative_friction import beta_coefficient
+    from pilenet.studies.layers import read_layers
     from pilenet.studies.reader import load_study
 
 __all__ = [
     "InputError",
     "beta_coefficient",
     "calibrate",
+    "compare",
     "figures",
     "load_study",
     "open_results",
     "optimize",
     "profile",
+    "read_layers",
     "reliability",
     "report",
+    "sensitivity",
     "settlement_history",
     "solve",
     "sweep",
@@ -39,13 +45,16 @@ _HOMES = {
     "InputError": "solvers.errors",
     "beta_coefficient": "solvers.single_pile.negative_friction",
     "calibrate": "pipelines.calibration",
+    "compare": "pipelines.evaluation.compare",
     "figures": "pipelines.report.build",
     "load_study": "studies.reader",
     "open_results": "results.store.reader",
     "optimize": "pipelines.search.optimize",
     "profile": "pipelines.evaluation.solve",
+    "read_layers": "studies.layers",
     "reliability": "pipelines.uncertainty.reliability",
     "report": "pipelines.report.build",
+    "sensitivity": "pipelines.uncertainty.sensitivity",
     "settlement_history": "pipelines.evaluation.solve",
     "solve": "pipelines.evaluation.solve",
     "sweep": "pipelines.sweeps.sweep",

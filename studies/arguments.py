@@ -1,30 +1,3 @@
-"""Guards for the arguments of public functions that are no study."""
+from pilenet.solvers.arguments import require_kind, require_path, wrong_argument
 
-import os
-from pathlib import Path
-
-from pilenet.solvers.errors import InputError
-
-
-def wrong_argument(name: str, value: object, expected: str) -> InputError:
-    """The error for an argument of the wrong kind.
-
-    >>> print(wrong_argument("out", 3, "a folder's path"))
-    out is 3; it must be a folder's path.
-    """
-    if isinstance(value, os.PathLike):
-        given = f'the path "{os.fspath(value)}"'
-    else:
-        given = repr(value) if isinstance(value, str | int | float | None) else f"a {type(value).__name__}"
-    return InputError(f"{name} is {given}; it must be {expected}.")
-
-
-def require_path(name: str, value: object, expected: str = "a path") -> Path:
-    if not isinstance(value, str | os.PathLike):
-        raise wrong_argument(name, value, expected)
-    return Path(value)
-
-
-def require_kind(name: str, value: object, kind: type, expected: str, *, optional: bool = False) -> None:
-    if not isinstance(value, kind) and not (optional and value is None):
-        raise wrong_argument(name, value, expected)
+__all__ = ["require_kind", "require_path", "wrong_argument"]

@@ -43,7 +43,7 @@ class Measurements:
 def read_measurements(path: Path, study: Study) -> Measurements:
     """An unknown column is refused, since a misspelt input that was ignored would spoil the fit unseen."""
     model = study.model
-    outputs = {each.name: each for each in (*model.outputs, *(further.quantity for further in model.derived_outputs))}
+    outputs = {each.name: each for each in (*model.outputs, *(output.quantity for output in model.derived_outputs))}
     inputs = input_headers(study.names)
     known = [*outputs, *(name + _ERROR_SUFFIX for name in outputs), *inputs]
     records = read_records(path, known, (*_LABELS, *_REMARKS))
@@ -59,8 +59,8 @@ def read_measurements(path: Path, study: Study) -> Measurements:
             elif name in known and name.removesuffix(_ERROR_SUFFIX) not in records.cells:
                 raise InputError(f"there is no column {name.removesuffix(_ERROR_SUFFIX)} for it to be the error of.")
             elif name not in (*known, *_LABELS, *_REMARKS):
-                mend = suggest(name, known, f"Remove it, or head it one of: {', '.join(_REMARKS)}.")
-                raise InputError(f"it is no output, error or input of {model.name}. {mend}")
+                remedy = suggest(name, known, f"Remove it, or head it one of: {', '.join(_REMARKS)}.")
+                raise InputError(f"it is no output, error or input of {model.name}. {remedy}")
     with faults.at(""):
         study.names.replaced_by(columns)
     if not items and not faults.lines:

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pilenet.solvers.arguments import require_path
 from pilenet.solvers.errors import InputError
-from pilenet.studies.arguments import require_path
 from pilenet.studies.schema import Document
 from pilenet.studies.study import Study, log_warnings
 from pilenet.studies.tables import read_text

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import textwrap
 from collections.abc import Collection, Mapping
 from dataclasses import FrozenInstanceError, replace
 from pathlib import Path
@@ -9,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from pilenet.solvers.arguments import require_kind
 from pilenet.solvers.model import Batch
 from pilenet.solvers.models import DEFAULT_MODEL
 from pilenet.solvers.quantities import Values
-from pilenet.studies.arguments import require_kind
 from pilenet.studies.batches import batch_of
 from pilenet.studies.builder import build_terms, model_named
 from pilenet.studies.documents import is_table, merged, plain
@@ -21,6 +22,7 @@ from pilenet.studies.faults import Faults
 from pilenet.studies.frozen import frozen
 from pilenet.studies.inputs import layer_input
 from pilenet.studies.named_files import SoilTables, beside, read_soil_files, with_paths_found
+from pilenet.studies.notebook import html_table
 from pilenet.studies.schema import INPUT_TABLES, Document
 from pilenet.studies.terms import Provenance, Target, Terms
 
@@ -83,6 +85,19 @@ class Study(Terms):
 
     def __repr__(self) -> str:
         return f"Study({self.name!r}, model={self.model.name!r}, swept={[axis.name for axis in self.sweep]})"
+
+    def _repr_html_(self) -> str:
+        tables = self.to_dict()
+        layers = tables.get("site", {}).pop("layers", None)
+        rows = [
+            {"table": title, "key": key, "value": textwrap.shorten(str(value), 100)}
+            for title, table in tables.items()
+            if isinstance(table, dict)
+            for key, value in table.items()
+        ]
+        return html_table(f"Study {self.name}, {self.model.name}", rows) + (
+            html_table("Layers", layers) if layers else ""
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The study's tables as plain dicts and lists, with its layers written out. `load_study` takes them back."""

@@ -86,8 +86,8 @@ def design_value(batch: Batch, name: str) -> Array:
 
 def output_names(model: Model) -> list[str]:
     """The outputs that can have a model error."""
-    further = (output.quantity for output in model.derived_outputs)
-    return [quantity.name for quantity in (*model.outputs, *further, *(check.output for check in model.checks))]
+    derived = (output.quantity for output in model.derived_outputs)
+    return [quantity.name for quantity in (*model.outputs, *derived, *(check.output for check in model.checks))]
 
 
 def read_uncertainty(names: InputNames, site: Site | None, table: Mapping[str, object], faults: Faults) -> Uncertainty:

@@ -2,8 +2,7 @@
 
 import tomllib
 
-from pilenet.studies.builder import build_study
-from pilenet.studies.study import Provenance
+from pilenet.studies.study import Provenance, Study
 
 # The published site of Jiang et al. (2019), with the assumptions of the main example.
 SITE = """
@@ -45,4 +44,4 @@ def study_text(uncertainty, tables="", base=SITE):
 
 
 def study_of(uncertainty, tables="", base=SITE):
-    return build_study(tomllib.loads(study_text(uncertainty, tables, base)), Provenance(file="site.toml"))
+    return Study(tomllib.loads(study_text(uncertainty, tables, base)), Provenance(file="site.toml"))

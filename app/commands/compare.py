@@ -1,7 +1,6 @@
 """Show one design by each design code's method, beside the model's answer."""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from pilenet.commands import ExitStatus, options
@@ -18,14 +17,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands.printing import print_json
-    from pilenet.pipelines.evaluation.compare import compare
+    from pilenet.pipelines.evaluation.compare import compare_design
     from pilenet.pipelines.evaluation.design import Design
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)
-    comparison = compare(Design(study, options.read_set(study, arguments)))
+    comparison = compare_design(Design(study, options.read_set(study, arguments)))
     if arguments.json:
-        print_json(asdict(comparison))
+        print_json(comparison.to_dict())
     else:
         print(f"{study.name}: the codes beside {study.model.name}, unfactored")
         _print_arching(comparison)

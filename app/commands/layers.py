@@ -35,6 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands.printing import print_warnings
+    from pilenet.studies.layers import with_defaults
     from pilenet.studies.soil import ParametersNeeded, read_layers
 
     try:
@@ -50,9 +51,9 @@ def run(arguments: Namespace) -> ExitStatus:
         return ExitStatus.DONE
     if arguments.blank_parameters:
         raise InputError("--blank-parameters is for an AGS4 file that has no --parameters yet. Leave it out.")
-    layers, defaults = _with_defaults(table.layers)
-    _print_layers(layers, arguments.json)
-    _tell((*table.notes, *defaults))
+    table = with_defaults(table)
+    _print_layers(table.layers, arguments.json)
+    _tell(table.notes)
     print_warnings(table.warnings)
     return ExitStatus.DONE
 
@@ -67,22 +68,6 @@ def _read_columns(settings: list[str]) -> dict[str, str]:
             raise InputError(f"--column {setting}: {name} is given twice; give it once.")
         columns[name] = header
     return columns
-
-
-def _with_defaults(layers: Layers) -> tuple[Layers, list[str]]:
-    from pilenet.solvers.ground import LAYER_COLUMNS
-
-    defaults = {name: column.default for name, column in LAYER_COLUMNS.items() if column.default is not None}
-    notes = []
-    for name, default in defaults.items():
-        if lacking := [str(number) for number, layer in enumerate(layers, 1) if name not in layer]:
-            where = "any layer" if len(lacking) == len(layers) else f"layer {', '.join(lacking)}"
-            notes.append(
-                f"{name} is not given for {where}; the default is {LAYER_COLUMNS[name].with_unit(str(default))}."
-            )
-    order = ("id", "name", *LAYER_COLUMNS)
-    filled = [{**defaults, **layer} for layer in layers]
-    return [{name: layer[name] for name in order if name in layer} for layer in filled], notes
 
 
 def _print_layers(layers: Layers, as_json: bool) -> None:

@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> ExitStatus:
     with workers.client_factory(study, arguments)() as client:
         answer = sensitivity(
             study, arguments.outputs, samples, arguments.seed, client=client, workers=arguments.workers
-        )
+        ).answer
     (print_json if arguments.json else _print_text)(answer)
     print_warnings(answer["warnings"])
     return ExitStatus.DONE

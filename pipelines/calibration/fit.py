@@ -47,8 +47,10 @@ class Predictor:
         pieces = []
         for start in range(0, scores.shape[1], step):
             size = min(step, scores.shape[1] - start)
-            columns = {name: own.repeat(size if self.rows > 1 else 1) for name, own in self.columns.items()}
-            tiled = {name: np.tile(own, self.rows) for name, own in take(factors, slice(start, start + step)).items()}
+            columns = {name: column.repeat(size if self.rows > 1 else 1) for name, column in self.columns.items()}
+            tiled = {
+                name: np.tile(column, self.rows) for name, column in take(factors, slice(start, start + step)).items()
+            }
             pieces.append(self._pick(self.evaluator(columns, factors=tiled), size))
         return np.hstack(pieces)
 

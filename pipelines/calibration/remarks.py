@@ -41,7 +41,7 @@ def about_the_fit(answer: Calibration, found: Fit, fitted: Array) -> Iterator[st
         )
     elif answer.allowed_for and abs(in_the_fit - item.value) / item.error <= _NOTABLE_RESIDUAL < abs(worst.residual):
         predicted, measured = (
-            item.quantity.with_unit(format_number(own, 4)) for own in (worst.after.value, item.value)
+            item.quantity.with_unit(format_number(value, 4)) for value in (worst.after.value, item.value)
         )
         yield (
             f"at its mean values the calibrated study gives {predicted} for {item.quantity.name} ({item.label}), "
@@ -96,17 +96,17 @@ def about_what_is_left_out(answer: Calibration, prior: Uncertainty, scores: dict
     keys = [
         update.prior.line if update.prior.line in (*tied, *shifted) else name for name, update in answer.updates.items()
     ]
-    mend = f"--inputs {','.join(dict.fromkeys([*keys, *tied, *shifted]))}"
+    remedy = f"--inputs {','.join(dict.fromkeys([*keys, *tied, *shifted]))}"
     if tied:
         yield (
             "the calibrated study drops the correlation between what is updated and "
             f"{', '.join(_spoken(study, line) for line in tied)}, which can make its spread too narrow. "
-            f"To keep it, use {mend}."
+            f"To keep it, use {remedy}."
         )
     if shifted:
         yield (
             f"the measurements also move {', '.join(_spoken(study, line) for line in shifted)}, which the calibrated "
-            f"study leaves as before. To carry that too, use {mend}."
+            f"study leaves as before. To carry that too, use {remedy}."
         )
     if not any(variable.is_output for variable in prior.variables):
         output = answer.comparisons[0].measurement.quantity.name

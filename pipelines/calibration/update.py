@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -13,13 +12,13 @@ from pilenet.pipelines.calibration.remarks import about_each_variable, about_the
 from pilenet.pipelines.calibration.study import summarise, with_default_priors, with_posterior
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.sweeps.sampling import normal_scores
+from pilenet.solvers.arguments import require_names, require_path
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.status import STATUS_MEANINGS
 from pilenet.studies.measurements import Measurements, read_measurements
-from pilenet.studies.study import Study
+from pilenet.studies.study import Study, require_study
 from pilenet.studies.uncertainty import design_value, variables_named
 
-DEFAULT_INPUT = "modulus_factor"
 _CLEARLY = 2  # errors
 _MOST_SAMPLES, _FEWEST_SAMPLES, _DESIGNS_A_MOVE = 2**14, 2**10, 2**16
 
@@ -45,11 +44,13 @@ def calibrate(
     out
         Write the calibrated study to this file. One that exists and differs is replaced only with `overwrite`.
     """
+    require_study(study)
     require_whole_number("seed", seed, 0)
-    table = read_measurements(Path(measurements), study)
-    answer = calibrate_to(study, table, [inputs] if isinstance(inputs, str) else inputs, seed)
+    out = None if out is None else require_path("out", out, "a file's path")
+    table = read_measurements(require_path("measurements", measurements, "a table's path"), study)
+    answer = calibrate_to(study, table, require_names("inputs", inputs), seed)
     if out is not None:
-        save(answer, table, Path(out), overwrite)
+        save(answer, table, out, overwrite)
     return answer
 
 
@@ -103,10 +104,10 @@ def calibrate_to(study: Study, table: Measurements, keys: Sequence[str], seed: i
 
 def _choose(study: Study, keys: Sequence[str]) -> tuple[Study, list[str]]:
     """The study with a prior for each variable to update, and their names."""
+    stiffness = study.model.stiffness_input
+    keys = keys or ([stiffness] if stiffness and stiffness in study.inputs else list(study.uncertainty.lines))
     if not keys:
-        keys = [DEFAULT_INPUT] if DEFAULT_INPUT in study.inputs else list(study.uncertainty.lines)
-    if not keys:
-        raise study.refusal(f"{study.model.name} has no {DEFAULT_INPUT}; name what to update with --inputs.")
+        raise study.refusal(f"{study.model.name} has no modulus_factor; name what to update with --inputs.")
     try:
         members = {key: variables_named(study.names, study.site, key) for key in keys}
     except InputError as error:
@@ -145,15 +146,15 @@ def _values_before(predictor: Predictor, chosen: Sequence[str]) -> dict[str, flo
             )
     values = {}
     for variable in study.uncertainty.variables:
-        own = np.ones(1) if variable.is_output else design_value(batch, variable.name)
+        column = np.ones(1) if variable.is_output else design_value(batch, variable.name)
         if variable.name in chosen:
-            if variable.name in study.names.replaced_by(table.inputs) or own.min() != own.max():
+            if variable.name in study.names.replaced_by(table.inputs) or column.min() != column.max():
                 raise InputError(f"{table.file} sets {variable.name}, so it cannot be updated; remove that column.")
-            if own[0] in (0, np.inf):
+            if column[0] in (0, np.inf):
                 raise study.refusal(
-                    f"{variable.name} is {own[0]:g}, which no factor can change; give it a first guess."
+                    f"{variable.name} is {column[0]:g}, which no factor can change; give it a first guess."
                 )
-            values[variable.name] = float(own[0])
+            values[variable.name] = float(column[0])
     return values
 
 
@@ -162,4 +163,4 @@ def _predictions(predictor: Predictor, size: int, seed: int) -> list[Spread]:
     samples = predictor.at(uncertainty.mixing @ normal_scores(np.arange(size), len(uncertainty), size, seed))
     biases = {variable.name: variable.bias for variable in uncertainty.variables}
     means = predictor.at_means() * [biases.get(item.quantity.name, 1.0) for item in predictor.measurements.items]
-    return [Spread.of(mean, own) for mean, own in zip(means, samples, strict=True)]
+    return [Spread.of(mean, row) for mean, row in zip(means, samples, strict=True)]

@@ -1,11 +1,14 @@
 """One design by each code's method, beside the model's answer."""
 
+import json
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
+from pilenet.results.plain import to_json
 from pilenet.solvers import piles
 from pilenet.solvers.checks import capacity, resistance
 from pilenet.solvers.codes import bs8006, composite, ebgeo, fhwa, membrane
@@ -15,6 +18,8 @@ from pilenet.solvers.codes.registry import CODE, METHODS
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
+from pilenet.studies.notebook import html_table
+from pilenet.studies.study import Study, require_study
 
 _COMPARED = (*METHODS, fhwa.WHOLE_FILL)
 
@@ -39,9 +44,12 @@ class MethodResult:
     unconfirmed: tuple[str, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Comparison:
-    """`methods` starts with the model. Settlements are in mm; the composite one is NaN if it lacks data."""
+    """What `compare` returns; `to_dict()` is public.
+
+    `methods` starts with the model. Settlements are in mm; the composite one is NaN if it lacks data.
+    """
 
     methods: list[MethodResult]
     efficacy_below_geogrid: float
@@ -56,8 +64,37 @@ class Comparison:
     composite_unconfirmed: tuple[str, ...]
     notes: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        return f"Comparison of efficacy: {', '.join(f'{row.method} {row.efficacy:.3f}' for row in self.methods)}"
 
-def compare(design: Design) -> Comparison:
+    def _repr_html_(self) -> str:
+        rows = [
+            {
+                "Method, unfactored": row.title,
+                "Efficacy": row.efficacy,
+                "Soil stress (kPa)": row.soil_stress,
+                "Geogrid tension (kN/m)": row.geogrid_tension,
+                "Least fill height (m)": row.least_fill_height,
+                "Outside its range: needs": "; ".join(row.outside),
+            }
+            for row in self.methods
+        ]
+        return html_table(" ".join(self.notes), rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `pilenet compare --json` prints."""
+        return dict(json.loads(to_json(asdict(self))))
+
+
+def compare(study: Study, /, **inputs: Any) -> Comparison:
+    """The base design, with some inputs replaced, by each design code's method beside the model's answer."""
+    if isinstance(study, Design):
+        return compare_design(study)
+    require_study(study)
+    return compare_design(Design.of(study, inputs))
+
+
+def compare_design(design: Design) -> Comparison:
     """Raises InputError unless the design is a solved embankment."""
     model = design.study.model
     if CODE not in model.assessment_inputs:

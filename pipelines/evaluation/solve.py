@@ -13,7 +13,7 @@ from pilenet.pipelines.evaluation.range_warnings import warn_of_doubtful
 from pilenet.results.labels import attributes, dataset_attributes
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array, Quantity
-from pilenet.studies.study import Study
+from pilenet.studies.study import Study, require_study
 
 
 def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
@@ -27,6 +27,7 @@ def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
     InputError
         For an unknown input, or a value outside its range.
     """
+    require_study(study)
     encoded = {name: study.names.settable(name).encode(values) for name, values in inputs.items()}
     labelled = {
         name: values.copy(data=encoded[name]) for name, values in inputs.items() if isinstance(values, xr.DataArray)
@@ -57,11 +58,13 @@ def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
 
 def profile(study: Study, /, **inputs: Any) -> xr.Dataset:
     """Profiles over depth, such as slip, friction and axial force, for one design."""
+    require_study(study)
     return _as_curves(Design.of(study, inputs).profiles())
 
 
 def settlement_history(study: Study, /, **inputs: Any) -> xr.Dataset:
     """Settlement against time for one design. The layers below the tips need `cv`."""
+    require_study(study)
     return _as_curves(Design.of(study, inputs).history())
 
 

@@ -1,8 +1,9 @@
 """Which inputs matter: Sobol indices over the swept ranges, and each input alone about the base design."""
 
+import json
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +12,16 @@ import numpy as np
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator
 from pilenet.pipelines.parallel.cluster import check_workers
-from pilenet.pipelines.parallel.tasks import run_tasks
+from pilenet.pipelines.parallel.tasks import require_workers, run_tasks
 from pilenet.pipelines.sweeps.sources import at_shares
 from pilenet.pipelines.uncertainty import sobol
-from pilenet.solvers.errors import InputError
+from pilenet.results.plain import to_json
+from pilenet.solvers.arguments import require_names
+from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.quantities import Array
 from pilenet.studies.axes import Axis
-from pilenet.studies.study import Study
+from pilenet.studies.notebook import html_table
+from pilenet.studies.study import Study, require_study
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -28,6 +32,36 @@ _MOST_SAMPLES = 2**30
 _DROPPED_WORTH_A_WARNING = 0.05
 
 
+@dataclass(frozen=True, repr=False)
+class Sensitivity:
+    """What `sensitivity` returns; `to_dict()` is public."""
+
+    answer: dict[str, Any]
+
+    def __repr__(self) -> str:
+        rows = (f"{row['Output']} to {row['Input']}: {row['Total index']:z.3f}" for row in self._rows())
+        return "\n  ".join(["Sensitivity, as total Sobol indices", *rows, *self.answer["warnings"]])
+
+    def _repr_html_(self) -> str:
+        return html_table(" ".join(["Sobol indices.", *self.answer["warnings"]]), self._rows())
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `pilenet sensitivity --json` prints."""
+        return dict(json.loads(to_json(self.answer)))
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "Output": name,
+                "Input": row["input"],
+                "First-order index": row["first_order"]["value"],
+                "Total index": row["total"]["value"],
+            }
+            for name, output in self.answer["outputs"].items()
+            for row in output["indices"] or ()
+        ]
+
+
 def sensitivity(
     study: Study,
     outputs: Sequence[str] = (),
@@ -36,13 +70,26 @@ def sensitivity(
     *,
     client: "Client | None" = None,
     workers: int | None = None,
-) -> dict[str, Any]:
-    """Indices and tornado figures, as `pilenet sensitivity --json` prints them."""
+) -> Sensitivity:
+    """Rank the swept inputs by their effect: Sobol indices over their ranges, and each alone about the base design.
+
+    Parameters
+    ----------
+    outputs
+        Default: the model's main output, those with targets, and what is minimised.
+    samples
+        More give narrower intervals.
+    client, workers
+        A dask client to run on, or else the number of threads here; default all cores.
+    """
+    require_study(study)
+    outputs = require_names("outputs", outputs)
+    require_whole_number("samples", samples, _FEWEST_REPEATS * _FEWEST_GROUPS, _MOST_SAMPLES)
+    require_whole_number("seed", seed, 0)
+    require_workers(client, workers)
     axes = [axis for axis in study.sweep if len(axis) > 1]
     if not axes:
         raise study.refusal("sensitivity needs ranges; give at least one input two values or more in [sweep].")
-    if not _FEWEST_REPEATS * _FEWEST_GROUPS <= samples <= _MOST_SAMPLES:
-        raise InputError(f"samples is {samples}; it must be {_FEWEST_REPEATS * _FEWEST_GROUPS} to {_MOST_SAMPLES}.")
     evaluator = Evaluator(study, {axis.name: axis.values for axis in study.sweep})
     known = evaluator.outputs
     wanted = [next(iter(known)), *(target.name for target in study.targets), study.minimize]
@@ -51,7 +98,7 @@ def sensitivity(
         if evaluator.number(name).name not in known:
             raise InputError(f"{name} is an input; name an output, such as {next(iter(known))}.")
 
-    size = min(_GROUPS_PER_REPEAT, 2 ** ((samples // _FEWEST_REPEATS).bit_length() - 1))
+    size = min(_GROUPS_PER_REPEAT, 2 ** ((int(samples) // _FEWEST_REPEATS).bit_length() - 1))
     results: dict[int, tuple[dict[str, sobol.Repeat], Counter[str]]] = {}
     if client is not None:
         check_workers(client)
@@ -66,25 +113,26 @@ def sensitivity(
     ]
     answer: dict[str, Any] = {}
     for name in names:
-        own = [repeat[name] for repeat in repeats]
-        dropped = sum(repeat.groups_dropped for repeat in own) / sum(repeat.groups for repeat in own)
-        answer[name] = {"unit": known[name].unit, "share_dropped": dropped, "indices": _indices(axes, own)}
-        warnings += [remark for remark in _remarks(name, own, dropped) if remark not in warnings]
+        runs = [repeat[name] for repeat in repeats]
+        dropped = sum(repeat.groups_dropped for repeat in runs) / sum(repeat.groups for repeat in runs)
+        answer[name] = {"unit": known[name].unit, "share_dropped": dropped, "indices": _indices(axes, runs)}
+        warnings += [remark for remark in _remarks(name, runs, dropped) if remark not in warnings]
     for name, bars in tornado(base, axes, names).items():
         answer[name] |= {"base": base.values[name], "tornado": bars}
-    warnings += (
-        [] if base.is_solved else [f"the base design is {base.status.name.lower()}, so the tornado has no centre."]
+    if not base.is_solved:
+        warnings.append(f"the base design is {base.status.name.lower()}, so the tornado has no centre.")
+    return Sensitivity(
+        {
+            "outputs": answer,
+            "ranges": {axis.name: _ends(axis) for axis in axes},
+            "samples": size * len(repeats),
+            "designs_solved": statuses.total(),
+            "confidence": sobol.CONFIDENCE,
+            "status": dict(statuses.most_common()),
+            "unbuildable": "A sample whose group held a design with no value was dropped whole, and another drawn.",
+            "warnings": warnings,
+        }
     )
-    return {
-        "outputs": answer,
-        "ranges": {axis.name: _ends(axis) for axis in axes},
-        "samples": size * len(repeats),
-        "designs_solved": statuses.total(),
-        "confidence": sobol.CONFIDENCE,
-        "status": dict(statuses.most_common()),
-        "unbuildable": "A sample whose group held a design with no value was dropped whole, and another drawn.",
-        "warnings": warnings,
-    }
 
 
 def base_design(study: Study) -> tuple[Design, list[str]]:
@@ -112,7 +160,7 @@ def tornado(centre: Design, axes: Sequence[Axis], outputs: Sequence[str]) -> dic
                 bar[f"status_{end}"] = design.values[STATUS.name]
             known = [value for value in (bar["at_low"], bar["at_high"], centre.values[name]) if np.isfinite(value)]
             bars[name].append(bar | {"swing": float(np.ptp(known)) if known else 0.0})
-    return {name: sorted(own, key=lambda bar: -bar["swing"]) for name, own in bars.items()}
+    return {name: sorted(rows, key=lambda bar: -bar["swing"]) for name, rows in bars.items()}
 
 
 def _one_repeat(
@@ -125,7 +173,7 @@ def _one_repeat(
     evaluator = Evaluator(study, {axis.name: axis.values for axis in study.sweep}, wanted=outputs)
 
     def function(shares: Array) -> dict[str, Array]:
-        results = evaluator(fixed | {axis.name: at_shares(axis, own) for axis, own in zip(axes, shares, strict=True)})
+        results = evaluator(fixed | {axis.name: at_shares(axis, row) for axis, row in zip(axes, shares, strict=True)})
         statuses.update(dict(zip(STATUS.choices, np.bincount(results[STATUS.name]).tolist(), strict=False)))
         return {name: results[name] for name in outputs}
 

@@ -4,6 +4,7 @@ import logging
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,8 @@ from pilenet.results.store import parts
 from pilenet.results.store.manifest import FORMAT_VERSION, read_manifest
 from pilenet.results.store.queries import TABLE, Rows, fetch, run_query, select_statement
 from pilenet.results.store.writer import format_bytes
-from pilenet.solvers.errors import InputError
+from pilenet.solvers.arguments import require_kind, require_names, require_path
+from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.quantities import Array
 
 if TYPE_CHECKING:
@@ -40,6 +42,9 @@ class Store:
         return f"{self.stored:,} of {self.designs:,} designs ({share:g} %){damaged}"
 
     def warn_if_unfinished(self) -> None:
+        """Warn of missing rows, and of rows that an earlier revision of the model gave."""
+        if self.manifest.outdated:
+            logger.warning("%s", self.manifest.outdated)
         if not self.complete:
             logger.warning("%s is incomplete: %s. Run the sweep again to finish it.", self.folder, self.progress)
 
@@ -104,6 +109,9 @@ class Results:
     def __repr__(self) -> str:
         return f"Results({str(self._store.folder)!r}: {self._store.progress})"
 
+    def _repr_html_(self) -> str:
+        return f"<p>{escape(repr(self))}. The first rows:</p>\n{self.query(limit=5).to_html(index=False)}"
+
     @property
     def complete(self) -> bool:
         """Whether the sweep had finished when the store was opened."""
@@ -122,6 +130,7 @@ class Results:
 
     def to_pandas(self, columns: Sequence[str] | None = None) -> "pd.DataFrame":
         """Every stored row, in design order, in memory."""
+        columns = None if columns is None else require_names("columns", columns)
         needed = 8 * self._store.stored * len(columns or self._store.manifest.columns)
         if hasattr(os, "sysconf") and needed > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
             raise InputError(
@@ -140,14 +149,18 @@ class Results:
         limit: int | None = None,
     ) -> "pd.DataFrame":
         """The rows that meet an SQL condition, such as "settlement < 200 and cap_ratio = 0.3"."""
+        require_kind("where", where, str, "an SQL condition in quotes", optional=True)
+        require_kind("sort", sort, str, "a column's name", optional=True)
+        if limit is not None:
+            require_whole_number("limit", limit, 0)
         rows = [self._store.rows]
-        names = [columns] if isinstance(columns, str) else columns
+        names = None if columns is None else require_names("columns", columns)
         statement = select_statement(rows, where, columns=names, sort=sort, descending=descending, limit=limit)
         return fetch(rows, statement).to_pandas()
 
 
 def open_results(folder: str | os.PathLike[str]) -> Results:
     """Open the store that a sweep wrote. An unfinished one opens too, with a warning."""
-    store = Store(Path(folder))
+    store = Store(require_path("folder", folder, "the path of a sweep's folder"))
     store.warn_if_unfinished()
     return Results(store)

@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from pilenet.solvers.messages import Message
 from pilenet.studies.tables.units import UNIT_PATTERN
 
 
@@ -46,10 +47,10 @@ def _term(kind: Kind, value: str, pattern: str, about: str = "") -> Term:
     return Term(kind, value, re.compile(f"(?:{pattern.replace(' ', ' ?')}){ending}", re.IGNORECASE), about)
 
 
-_YOUNG = "Young's or deformation modulus; Es is needed: for drained E, Es = E(1−ν)/((1+ν)(1−2ν))"
-_ALLOWABLE = "an allowable resistance, about half of the ultimate one"
-_UNDRAINED = "an undrained strength, not an effective-stress one"
-_NOT_BULK = "not the bulk (total) value"
+_YOUNG = Message("Young's or deformation modulus; Es is needed: for drained E, Es = E(1−ν)/((1+ν)(1−2ν))")
+_ALLOWABLE = Message("an allowable resistance, about half of the ultimate one")
+_UNDRAINED = Message("an undrained strength, not an effective-stress one")
+_NOT_BULK = Message("not the bulk (total) value")
 _PHI = "(?:φ|phi|ø|ф|∅)"
 _GAMMA = "(?:γ|gamma|ɣ)"
 _COEFFICIENT = r"coeff?(?:icient|\.)? (?:of )?"
@@ -110,8 +111,16 @@ _LOOK_ALIKES = (
         _YOUNG,
     ),
     ("modulus", "modulus of (?:elasticity|deformation)", _YOUNG),
-    ("modulus", "(?:回弹|剪切|旁压|体积)模量|(?:shear|bulk|pressuremeter|subgrade) modulus", "another kind of modulus"),
-    ("compressibility", "(?:压缩|回弹)指数|(?:re)?compression index|c (?:α|alpha)", "an index, not a coefficient"),
+    (
+        "modulus",
+        "(?:回弹|剪切|旁压|体积)模量|(?:shear|bulk|pressuremeter|subgrade) modulus",
+        Message("another kind of modulus"),
+    ),
+    (
+        "compressibility",
+        "(?:压缩|回弹)指数|(?:re)?compression index|c (?:α|alpha)",
+        Message("an index, not a coefficient"),
+    ),
     ("unit_weight", f"{_GAMMA} (?:'|d|dry|w|s|sub)|(?:ρ|rho) (?:'|d|dry|w|s)", _NOT_BULK),
     (
         "unit_weight",
@@ -124,16 +133,16 @@ _LOOK_ALIKES = (
     (
         "friction_angle",
         f"摩擦系数|friction coefficient|tan {_PHI}|dilat(?:ion|ancy)|外摩擦角|休止角|repose",
-        "not the friction angle",
+        Message("not the friction angle"),
     ),
-    ("cv", "次固结系数|c h|水平固结系数", "not the vertical coefficient of consolidation"),
+    ("cv", "次固结系数|c h|水平固结系数", Message("not the vertical coefficient of consolidation")),
     ("qsik", "q (?:sia|sa)", _ALLOWABLE),
     ("qpk", "q pa", _ALLOWABLE),
-    ("base_depth", "孔深|水位|(?:ground )?water|final depth|sample|取样", "not a layer boundary"),
+    ("base_depth", "孔深|水位|(?:ground )?water|final depth|sample|取样", Message("not a layer boundary")),
 )
 _LOOK_ALIKE_SYMBOLS = (
     ("modulus", "(?-i:E)(?: [0o])?", _YOUNG),
-    ("compressibility", "c c", "an index, not a coefficient"),
+    ("compressibility", "c c", Message("an index, not a coefficient")),
 )
 
 _MODIFIERS = {
@@ -153,7 +162,7 @@ _MODIFIERS = {
 VETOES = {
     **{(word, field): _NOT_BULK for word in ("dry", "buoyant", "effective") for field in ("unit_weight", "density")},
     **{("undrained", field): _UNDRAINED for field in ("cohesion", "friction_angle")},
-    **{("undrained", field): "an undrained value, not a drained one" for field in ("modulus", "poisson")},
+    **{("undrained", field): Message("an undrained value, not a drained one") for field in ("modulus", "poisson")},
     **{("allowable", field): _ALLOWABLE for field in ("qsik", "qpk")},
 }
 HARMLESS_MODIFIERS = {"effective", "allowable"}

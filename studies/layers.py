@@ -1,0 +1,74 @@
+"""A soil table's layers as users see them: with defaults filled in, and as a DataFrame."""
+
+import logging
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from pilenet.solvers.arguments import require_kind, require_path, wrong_argument
+from pilenet.solvers.ground import LAYER_COLUMNS
+from pilenet.studies import soil
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ORDER = ("id", "name", *LAYER_COLUMNS)
+
+
+def read_layers(
+    path: str | os.PathLike[str],
+    borehole: str | None = None,
+    *,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    parameters: str | os.PathLike[str] | None = None,
+) -> "pd.DataFrame":
+    """The layers of a CSV, TSV, xlsx or AGS4 file, as `pilenet layers` shows them. A study takes them as `layers`.
+
+    The frame's `attrs` hold its `units`, the `notes` and `warnings` on how it was read, and each layer's `origins`.
+
+    Parameters
+    ----------
+    borehole, sheet
+        Which to read, where the file has several.
+    columns
+        The header to read as each named column, such as {"modulus": "Es2-4"}; an empty header leaves the column out.
+    parameters
+        The table of design parameters, which an AGS4 file needs.
+    """
+    import pandas as pd
+
+    require_kind("borehole", borehole, str, "an ID in quotes", optional=True)
+    require_kind("sheet", sheet, str, "a sheet's name", optional=True)
+    columns = {} if columns is None else columns
+    if not isinstance(columns, Mapping) or not all(isinstance(text, str) for text in (*columns, *columns.values())):
+        raise wrong_argument("columns", columns, 'a mapping of names to headers, such as {"modulus": "Es2-4"}')
+    path = require_path("path", path, "a soil table's path")
+    parameters = None if parameters is None else require_path("parameters", parameters)
+    table = with_defaults(
+        soil.read_layers(path, borehole=borehole, sheet=sheet, columns=columns, parameters=parameters)
+    )
+    for warning in table.warnings:
+        logging.getLogger("pilenet").warning("%s", warning)
+    frame = pd.DataFrame(table.layers)
+    frame = frame[[name for name in _ORDER if name in frame]]
+    frame.attrs["units"] = {name: LAYER_COLUMNS[name].unit for name in frame if name in LAYER_COLUMNS}
+    for key in ("notes", "warnings", "origins"):
+        frame.attrs[key] = [str(text) for text in getattr(table, key)]
+    return frame
+
+
+def with_defaults(table: soil.SoilTable) -> soil.SoilTable:
+    """The table with each default that it lacks filled in, and noted."""
+    defaults = {name: column.default for name, column in LAYER_COLUMNS.items() if column.default is not None}
+    notes = list(table.notes)
+    for name, default in defaults.items():
+        if lacking := [str(number) for number, layer in enumerate(table.layers, 1) if name not in layer]:
+            where = "any layer" if len(lacking) == len(table.layers) else f"layer {', '.join(lacking)}"
+            notes.append(
+                f"{name} is not given for {where}; the default is {LAYER_COLUMNS[name].with_unit(str(default))}."
+            )
+    filled = (defaults | layer for layer in table.layers)
+    layers = tuple({name: layer[name] for name in _ORDER if name in layer} for layer in filled)
+    return replace(table, layers=layers, notes=tuple(notes))
