@@ -1,35 +1,32 @@
-"""Chooses the designs of the design chart, and solves them.
+"""The designs of the design chart, and their results.
 
-They are solved again and not read, which takes under a second and serves every store alike: one that kept few columns,
-a sample, or a winner off the grid. A design's result does not depend on its batch, so the numbers are the store's.
+They are read where the store holds them. They are solved for a sample, a winner off the grid, or a store that kept too
+few columns.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator, as_columns
+from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator, as_columns, column_length
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.report.subject import Subject
+from pilenet.pipelines.search.stored_rows import Lookup, StoredRows
 from pilenet.pipelines.sweeps.sources import Grid
 from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Series
 from pilenet.results.store.manifest import DESIGN
-from pilenet.results.store.queries import TABLE, fetch, quoted
-from pilenet.solvers.piles import PILE_LENGTH, REPLACEMENT_RATIO, SPACING
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import is_solved
 from pilenet.studies.axes import Axis
-from pilenet.studies.study import Target
 
 MOST_DESIGNS = 200_000  # at 17 bytes each or less, under 5 MB of the page
 MOST_POINTS = 3000
 _MOST_ON_AN_AXIS, _MOST_ON_A_LINE, _STEPS_OF_A_RANGE, _OTHER_OUTPUTS = 121, 400, 31, 1
 _FEWEST_DESIGNS = 10_000
-_ACROSS, _UP = (SPACING.name, REPLACEMENT_RATIO.name), (PILE_LENGTH.name,)
-_NO_LIMIT = {"max": 1e300, "min": -1e300}
+_NO_LIMIT = 1e300
 PENDING, UNSOLVED_CASE = "pending", "unsolved in a case"
 
 
@@ -48,12 +45,12 @@ def chart_of(subject: Subject) -> Charted:
     study, design = subject.study, subject.design
     # Each case of an envelope is solved, so many cases leave time for fewer designs.
     budget = max(MOST_DESIGNS // max(1, (1 + len(study.envelope)) // 2), _FEWEST_DESIGNS)
-    axes, kind = _arranged(subject.axes)
+    axes, kind = _arranged(subject.axes, study.model.chart_axes)
     if subject.is_table and not subject.is_from_search:
-        columns = _cases(subject, axes)
+        columns, cases = _cases(subject, axes)
         inputs = [Series(axis.quantity, columns[axis.name]) for axis in axes]
         start = int(np.flatnonzero(np.all([columns[name] == design.inputs[name] for name in columns], axis=0))[0])
-        chart, reasons = _solve(subject, "points", inputs, columns, start, np.zeros(1, bool))
+        chart, reasons = _chart(subject, "points", inputs, columns, start, cases)
         return Charted(chart, reasons, True, {})
 
     is_stored = bool(subject.store.manifest.axes) and not subject.is_from_search
@@ -64,9 +61,9 @@ def chart_of(subject: Subject) -> Charted:
     grid = Grid(shown)
     columns = grid.columns(range(math.prod(grid.shape)))
     places = [int(np.searchsorted(axis.values, value)) for axis, value in zip(shown, through, strict=True)]
-    pending = _pending(subject, columns) if is_stored and not subject.store.complete else np.zeros(1, bool)
+    where = StoredRows(subject.store, study, list(columns), ()).on(shown) if is_stored else None
     inputs = [Series(axis.quantity, axis.values) for axis in shown]
-    chart, reasons = _solve(subject, kind, inputs, columns, int(np.ravel_multi_index(places, grid.shape)), pending)
+    chart, reasons = _chart(subject, kind, inputs, columns, int(np.ravel_multi_index(places, grid.shape)), where)
     thinned = {new.name: (len(new), len(old)) for new, old in zip(shown, axes, strict=True) if len(new) < len(old)}
     return Charted(chart, reasons, is_stored, thinned)
 
@@ -84,12 +81,13 @@ def thin(values: Array, through: float, count: int) -> Array:
     return np.asarray(values[np.sort(places)])
 
 
-def _arranged(axes: Sequence[Axis]) -> tuple[list[Axis], str]:
+def _arranged(axes: Sequence[Axis], preferred: Sequence[str]) -> tuple[list[Axis], str]:
     """The axis that runs across comes last, and the one that runs up before it."""
+    across, up = preferred[:-1], preferred[-1:]
     varied = [axis for axis in axes if len(axis) > 1] or list(axes[:1])
-    varied.sort(key=lambda axis: (bool(axis.quantity.choices), axis.name not in _ACROSS + _UP, -len(axis)))
+    varied.sort(key=lambda axis: (bool(axis.quantity.choices), axis.name not in preferred, -len(axis)))
     is_plane = len(varied) > 1 and not varied[1].quantity.choices
-    drawn = sorted(varied[: 1 + is_plane], key=lambda axis: (axis.name in _ACROSS) - (axis.name in _UP))
+    drawn = sorted(varied[: 1 + is_plane], key=lambda axis: (axis.name in across) - (axis.name in up))
     return [axis for axis in axes if axis not in drawn] + drawn, "plane" if is_plane else "line"
 
 
@@ -123,55 +121,65 @@ def _counts(sizes: list[int], drawn: int, budget: int) -> list[int]:
     return counts
 
 
-def _cases(subject: Subject, axes: Sequence[Axis]) -> dict[str, Array]:
-    """Rows evenly spread over the table, and the report's design."""
-    stride = math.ceil(subject.store.stored / MOST_POINTS)
-    names = ", ".join(quoted(axis.name) for axis in axes)
-    statement = f"SELECT {names} FROM {TABLE} WHERE {DESIGN.name} % {stride} = 0 ORDER BY {DESIGN.name}"
-    table = fetch([subject.store.rows], statement)
-    rows = np.column_stack([axis.quantity.encode(table[axis.name].to_pylist()) for axis in axes])
-    own = np.array([subject.design.inputs[axis.name] for axis in axes])
-    rows = rows if (rows == own).all(axis=1).any() else np.vstack([rows, own])
-    return as_columns([axis.name for axis in axes], rows)
+def _cases(subject: Subject, axes: Sequence[Axis]) -> tuple[dict[str, Array], str]:
+    """Rows evenly spread over the table and the report's design, and the SQL condition that picks them."""
+    stored = StoredRows(subject.store, subject.study, [axis.name for axis in axes], ())
+    starred = [Axis(axis.quantity, np.array([subject.design.inputs[axis.name]])) for axis in axes]
+    where = f"{DESIGN.name} % {math.ceil(subject.store.stored / MOST_POINTS)} = 0 OR ({stored.on(starred)})"
+    rows, design = stored.designs(stored.read(where, [DESIGN.name])), np.hstack([axis.values for axis in starred])
+    return as_columns(stored.inputs, rows if (rows == design).all(axis=1).any() else np.vstack([rows, design])), where
 
 
-def _pending(subject: Subject, columns: Values) -> Array:
-    """Where the sweep has not reached a design."""
-    index = np.zeros(1, np.int64)
-    for axis in subject.study.sweep:
-        order = np.argsort(axis.values)
-        index = index * len(axis) + order[np.searchsorted(axis.values[order], columns[axis.name])]
-    edges = sorted(edge for designs in subject.store.survey.finished for edge in (designs.start, designs.stop))
-    return np.asarray(np.searchsorted(edges, index, side="right") % 2 == 0)
+def _results(
+    subject: Subject, evaluator: Evaluator, columns: Values, names: Sequence[str], where: str | None
+) -> tuple[Values, Array]:
+    """The named results and the status of some designs, and where the sweep has not reached them.
+
+    `where` picks their rows; it is None if they are not the store's.
+    """
+    size = column_length(columns)
+    stored = StoredRows(subject.store, subject.study, list(columns), names) if where else None
+    if not (stored and where) or (subject.store.complete and not stored.has_results):
+        return evaluator(columns), np.zeros(size, bool)
+    is_stored, rows = Lookup(stored, where).find(np.column_stack(np.broadcast_arrays(*columns.values())))
+    if not stored.has_results or (subject.is_table and not is_stored.all()):
+        return evaluator(columns), ~is_stored & (not subject.is_table)
+    results = {name: np.full(size, np.nan, np.result_type(rows[name], np.float32)) for name in names}
+    results[STATUS.name] = np.zeros(size, np.uint8)
+    for name, column in results.items():
+        column[is_stored] = rows[name]
+    return results, ~is_stored
 
 
-def _solve(
-    subject: Subject, kind: str, inputs: list[Series], columns: Values, start: int, pending: Array
+def _chart(
+    subject: Subject, kind: str, inputs: list[Series], columns: Values, start: int, where: str | None
 ) -> tuple[Chart, list[str | Requirement]]:
-    design, (quantity, bound, limit) = subject.design, subject.charted
-    # With the movable limit out of the way, `feasible` tells whether a design meets all the rest.
-    rest = [target for target in subject.study.targets if (target.name, target.bound) != (quantity.name, bound)]
-    study = replace(subject.study, targets=(Target(quantity.name, bound, _NO_LIMIT[bound]), *rest))
+    study, design, (quantity, bound, limit) = subject.study, subject.design, subject.charted
+    if limit is None:  # with an envelope, a target is what gives an output its worst value over the cases
+        kept = {target.bound: target.limit for target in study.targets if target.name == quantity.name}
+        study = study.updated(targets={quantity.name: kept | {bound: _NO_LIMIT}})
     evaluator = Evaluator(study, columns)
-    movable, *needs = evaluator.requirements
-    results = evaluator(columns)
+    rest = list(evaluator.requirements)
+    movable = rest.pop([(each.name, each.bound) for each in rest].index((quantity.name, bound)))
+    objective = subject.search and subject.search.objective
+    names = [movable.column, *(each.column for each in rest), *([objective.name] if objective else [])]
+    results, pending = _results(subject, evaluator, columns, names, where)
 
-    reasons: list[str | Requirement] = [PENDING, UNSOLVED_CASE, *STATUS.choices, *needs]
-    states = np.full(len(results[STATUS.name]), 1 + reasons.index(UNSOLVED_CASE))
+    reasons: list[str | Requirement] = [PENDING, UNSOLVED_CASE, *STATUS.choices, *rest]
+    states = np.where(np.isfinite(results[movable.column]), MEETS_THE_REST, 1 + reasons.index(UNSOLVED_CASE))
     least = np.zeros(len(states))
-    for need in needs:
-        margin = np.where(np.isnan(results[movable.column]), 0.0, need.margin(results))
-        states[margin < least] = 1 + reasons.index(need)
+    for requirement in rest:
+        margin = np.where(np.isnan(results[movable.column]), 0.0, requirement.margin(results))
+        states[margin < least] = 1 + reasons.index(requirement)
         least = np.minimum(least, margin)
     states = np.where(is_solved(results[STATUS.name]), states, 1 + reasons.index("ok") + results[STATUS.name])
-    states = np.where(pending, 1 + reasons.index(PENDING), np.where(results[FEASIBLE.name], MEETS_THE_REST, states))
+    states = np.where(pending, 1 + reasons.index(PENDING), states)
 
     def series(name: str, unit: str) -> Series:
         return Series(Quantity(name, unit, ""), np.where(pending, np.nan, results[name]))
 
-    objective = subject.search and subject.search.objective
-    others = list({need.column: need.unit for need in needs if not need.is_check}.items())[:_OTHER_OUTPUTS]
-    is_own = all(
+    others = list({each.column: each.unit for each in rest if not each.is_check}.items())[:_OTHER_OUTPUTS]
+    marks_start = all(
         name in design.batch and design.batch[name][0] == column[start % len(column)]
         for name, column in columns.items()
     )
@@ -185,6 +193,6 @@ def _solve(
         tuple(series(*other) for other in others),
         states,
         start,
-        is_own,
+        marks_start,
     )
     return chart, reasons

@@ -6,7 +6,7 @@ import numpy as np
 
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.search.pareto import front_indices, would_join
-from pilenet.pipelines.search.stored import meets
+from pilenet.pipelines.search.ranking import meets
 from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Series
 from pilenet.results.figures.trade_off import Front
 from pilenet.results.store.queries import TABLE, quoted, run_query
@@ -18,12 +18,13 @@ def front_of(subject: Subject, chart: Chart) -> tuple[Front, bool] | None:
     if chart.objective is None or chart.objective.quantity.name == chart.output.quantity.name:
         return None
     names = chart.output.quantity.name, chart.objective.quantity.name
-    needs = subject.design.evaluator.requirements
-    rest = [need for need in needs if (need.column, need.bound) != (names[0], chart.bound)]
+    rest = [
+        each for each in subject.design.evaluator.requirements if (each.column, each.bound) != (names[0], chart.bound)
+    ]
     sign = 1 if chart.bound == "max" else -1
-    is_whole = {*names, *(need.column for need in rest)} <= set(subject.store.rows.schema.names)
+    is_whole = {*names, *(each.column for each in rest)} <= set(subject.store.rows.schema.names)
     if is_whole := is_whole and not subject.is_from_search:
-        conditions = [f"{quoted(name)} IS NOT NULL" for name in names] + [meets(need) for need in rest]
+        conditions = [f"{quoted(name)} IS NOT NULL" for name in names] + list(map(meets, rest))
         statement = f"SELECT {', '.join(map(quoted, names))} FROM {TABLE} WHERE {' AND '.join(conditions)}"
         with run_query([subject.store.rows], statement) as reader:
             x, y = non_dominated((sign * batch[0].to_numpy(), batch[1].to_numpy()) for batch in reader)

@@ -1,16 +1,15 @@
 """The front of designs that no other beats on both objectives."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from pilenet.pipelines.search.ledger import Ledger
 from pilenet.pipelines.search.pareto import front_indices, would_join
+from pilenet.pipelines.search.proof import Candidates
 from pilenet.pipelines.search.space import Space, combinations
 from pilenet.solvers.quantities import Array
 
 _CONTINUOUS_STEPS = 65
-# A front follows a ridge of binding limits, which may cross several steps of one input for each of another.
+# A front follows a ridge of governing limits, which may cross several steps of one input for each of another.
 _NEIGHBOURS, _FAR_NEIGHBOURS = 729, (3200, 17_000)
 _SCATTER = 8
 _MOST_PRICED = 4_000_000
@@ -20,8 +19,21 @@ _FRONT_POINTS_COMPARED = 32
 
 def non_dominated(ledger: Ledger, rows: Array) -> Array:
     """The feasible rows on the front, by rising first objective."""
-    rows = rows[ledger.shortfall(rows) == 0]
-    return np.asarray(rows[front_indices(*ledger.scores[rows].T)])
+
+    def front_of(rows: Array) -> Array:
+        rows = rows[ledger.shortfall(rows) == 0]
+        return np.asarray(rows[front_indices(*ledger.scores[rows].T)])
+
+    def hopeful() -> Array:
+        is_unsettled = ledger.is_unsettled(rows)
+        unsettled = rows[is_unsettled & (ledger.shortfall(rows) == 0)]
+        front = ledger.scores[front_of(rows[~is_unsettled])]
+        unsettled = unsettled[would_join(*front.T, *ledger.scores[unsettled].T)]
+        # Those on their own front go first, as they may rule out the rest. A dear objective gives no such front.
+        return front_of(unsettled) if np.isfinite(ledger.scores[unsettled]).all() else ledger.ranked(unsettled)
+
+    ledger.settle(hopeful)
+    return front_of(rows)
 
 
 def complete_front(space: Space, ledger: Ledger, budget: int, seed: int) -> bool:
@@ -34,9 +46,9 @@ def complete_front(space: Space, ledger: Ledger, budget: int, seed: int) -> bool
     ledger.solve(combinations(space.lattice(budget // 4)))
     _expand(space, ledger, limit, _NEIGHBOURS, random)
     values = space.lattice(_MOST_PRICED)
-    prices = np.array([space.price_grid(values, objective.name) for objective in ledger.objectives])
+    prices = space.price_grid(values, [objective.name for objective in ledger.objectives])
     if np.isfinite(prices).all():
-        _search_shells(ledger, values, prices, limit - budget // 3)
+        _search_shells(ledger, Candidates(values, prices), limit - budget // 3)
         for neighbours in (_NEIGHBOURS, *_FAR_NEIGHBOURS):
             _expand(space, ledger, limit, neighbours, random)
     return False
@@ -55,10 +67,9 @@ def _expand(space: Space, ledger: Ledger, limit: int, neighbours: int, random: n
         front = non_dominated(ledger, np.union1d(front, rows))
 
 
-def _search_shells(ledger: Ledger, values: Sequence[Array], prices: Array, limit: int) -> None:
+def _search_shells(ledger: Ledger, candidates: Candidates, limit: int) -> None:
     """Where both objectives are known without solving, solve the designs that would only just beat the front."""
     shell_size = max(1, (limit - len(ledger)) // _SHELLS)
-    candidates = np.arange(prices.shape[1])
     for _ in range(_SHELLS):
         front = ledger.scores[non_dominated(ledger, np.arange(len(ledger)))]
         if not len(front) or len(ledger) >= limit:
@@ -67,13 +78,11 @@ def _search_shells(ledger: Ledger, values: Sequence[Array], prices: Array, limit
         # By what share each design would have to grow in both before some design of the front beats it.
         lead = np.full(len(candidates), np.inf)
         for first, second in front[:: -(-len(front) // _FRONT_POINTS_COMPARED)] / scale:
-            own = prices[:, candidates]
-            lead = np.minimum(lead, np.maximum(first - own[0] / scale[0], second - own[1] / scale[1]))
-            candidates, lead = candidates[lead > 0], lead[lead > 0]
-        candidates = candidates[np.argsort(lead, kind="stable")]
-        if len(candidates):
-            ledger.solve(combinations(values, np.sort(candidates[:shell_size])))
-        candidates = np.sort(candidates[shell_size:])
+            prices = candidates.prices
+            lead = np.minimum(lead, np.maximum(first - prices[0] / scale[0], second - prices[1] / scale[1]))
+            candidates.keep(lead > 0)
+            lead = lead[lead > 0]
+        ledger.solve(candidates.take(shell_size, lead))
 
 
 def _neighbours(space: Space, design: Array, count: int, random: np.random.Generator) -> Array:

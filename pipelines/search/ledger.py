@@ -1,23 +1,26 @@
-"""Every design that a search has solved, and how each ranks."""
+"""Every design that a search has solved or read, and how each ranks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator, as_columns
-from pilenet.pipelines.sweeps.sampling import scramble
+from pilenet.pipelines.search import ranking
+from pilenet.pipelines.search.stored_rows import Lookup, design_keys
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import is_solved
 from pilenet.studies.study import Study
 
-# Shortfalls are shares of a limit. These rank a miss of no finite size, and then an unsolved design, below all others.
-OUT_OF_RANGE = 1e3
-UNSOLVED = 2 * OUT_OF_RANGE
+Easing = Array | float  # the share by which each requirement's limit is eased; infinity drops it
 
 
 class Ledger:
-    """A row per design: its inputs, its objectives, and its margin on each requirement. None is solved twice."""
+    """A row per design: its inputs, its objectives, and its margin on each requirement. None is entered twice.
+
+    Dear results are put off. Until a row is settled they stand at the best that they could be, so the row can only
+    fall in rank, and a settled row that leads is truly the best. The methods that name a design settle what they must.
+    """
 
     def __init__(self, study: Study, example: Values, objectives: Sequence[str] = ()) -> None:
         """`example` is one design, in the columns that vary. The first objective is the study's."""
@@ -37,20 +40,30 @@ class Ledger:
                 raise study.refusal(f"{objective.name} does not vary, so it cannot be minimised; name an output.")
             if objective.name in study.totals and not study.totals[objective.name].rates:
                 raise study.refusal(f"every rate for {objective.name} is 0, so all designs tie; give some rates.")
+        self._criteria = ranking.criteria(study)
+        self._scored = [*(objective.name for objective in self.objectives), *self._criteria[1:]]
+        self.results = [*self._scored, *(requirement.column for requirement in self.requirements)]
+        self.stored: Lookup | None = None  # rows to read in place of solving
+        dear = self.evaluator.dear
+        needed = {*self._scored, *(requirement.result for requirement in self.requirements)}
+        self._puts_off = bool(dear & needed)
+        self._cheap = self.evaluator.without(dear) if dear else self.evaluator
+        self._full = self.evaluator.without(dear - needed) if dear else self.evaluator
         self._rows: dict[int, int] = {}
-        self._table = np.empty((0, len(self.names) + len(self.objectives) + len(self.requirements) + 1))
+        widths = [len(self.names), len(self._scored), len(self.requirements), 1, 1]
+        self._tables = [np.empty((0, width)) for width in widths]  # inputs, scores, margins, unsolved, unsettled
 
     def __len__(self) -> int:
         return len(self._rows)
 
     @property
     def inputs(self) -> Array:
-        return self._table[: len(self), : len(self.names)]
+        return self._tables[0][: len(self)]
 
     @property
     def scores(self) -> Array:
         """A column per objective; infinite where a design has none."""
-        return self._table[: len(self), len(self.names) : len(self.names) + len(self.objectives)]
+        return self._tables[1][: len(self), : len(self.objectives)]
 
     @property
     def objective(self) -> Array:
@@ -58,53 +71,138 @@ class Ledger:
 
     @property
     def margins(self) -> Array:
-        return self._table[: len(self), len(self.names) + len(self.objectives) : -1]
+        return self._tables[2][: len(self)]
 
     def inputs_of(self, row: int) -> dict[str, float]:
         return dict(zip(self.names, self.inputs[row].tolist(), strict=True))
 
-    def solve(self, inputs: Array) -> Array:
-        """The rows of these designs, given with a column per name; those not yet known are solved."""
-        keys = np.zeros(len(inputs), np.uint64)
-        for column in inputs.T:
-            keys = scramble(keys + np.uint64(1) ^ scramble((column + 0.0).view(np.uint64)))
-        known, rows_by_key = len(self), self._rows
-        rows = np.array([rows_by_key.setdefault(key, len(rows_by_key)) for key in keys.tolist()], dtype=np.intp)
-        if len(self) > known:
-            fresh = np.empty((len(self) - known, len(self.names)))
-            fresh[rows[rows >= known] - known] = inputs[rows >= known]
-            self._append(known, fresh)
+    def solve(self, designs: Array) -> Array:
+        """The rows of these designs, given with a column per name. Those that are new and not stored are solved."""
+        known = len(self)
+        rows = self._enter(designs)
+        fresh = np.arange(known, len(self))
+        if self.stored and len(fresh):
+            is_stored, results = self.stored.find(self.inputs[fresh])
+            self._record(fresh[is_stored], results)
+            fresh = fresh[~is_stored]
+        if len(fresh):
+            self._record(fresh, self._cheap(as_columns(self.names, self.inputs[fresh])), self._puts_off)
         return rows
 
-    def shortfall(self, rows: Array | slice, easing: Array | float = 0.0) -> Array:
-        """The worst miss of each design, or 0 where it is feasible, with each limit eased by a share."""
-        misses = np.minimum(-(self.margins[rows] + easing), OUT_OF_RANGE).max(axis=1, initial=0.0)
-        return np.asarray(np.where(self._table[: len(self), -1][rows] > 0, UNSOLVED, misses))
+    def load(self, designs: Array, results: Values) -> None:
+        """Enter designs whose `results` are known, without solving them."""
+        self._record(self._enter(designs), results)
 
-    def ranked(self, rows: Array, easing: Array | float = 0.0) -> Array:
-        """Feasible rows by objective, then the others by shortfall."""
-        return np.asarray(rows[np.lexsort((self.objective[rows], self.shortfall(rows, easing)))])
+    def shortfall(self, rows: Array | slice, easing: Easing = 0.0) -> Array:
+        return ranking.shortfall(self.margins[rows] + easing, self._tables[3][: len(self), 0][rows] > 0)
 
-    def best(self, easing: Array | float = 0.0, rows: Array | None = None) -> int:
-        """The first of `ranked`, among all rows by default."""
+    def ranked(self, rows: Array, easing: Easing = 0.0) -> Array:
+        keys = [self.shortfall(rows, easing), *self._criteria_of(rows)]
+        return np.asarray(rows[ranking.rank_order(keys, self.names, self.inputs[rows])])
+
+    def best(self, easing: Easing = 0.0, rows: Array | None = None) -> int:
+        """The first in rank, among all rows by default. It is settled if no feasible row of the ledger beats it."""
+        if self._puts_off:
+            everything = np.arange(len(self))
+            among = everything if rows is None else rows
+            hopeful = among[self.shortfall(among, easing) == 0]
+            rivals = np.concatenate([hopeful, everything[~self.is_unsettled(everything)]])
+            self.settle(lambda: self._unsettled_leaders(rivals[self.shortfall(rivals, easing) == 0], easing))
+        return self._first(rows, easing)
+
+    def winner(self) -> int:
+        """The best design or, where none is feasible, the nearest miss. Either is settled."""
+        self.settle(lambda: self._unsettled_leaders(np.arange(len(self)), 0.0))
+        return self._first(None, 0.0)
+
+    def first_feasible(self, rows: Array) -> int | None:
+        """The first of these rows, in the order given, that is feasible once settled."""
+        self.settle(lambda: self._before_settled(rows[self.shortfall(rows) == 0]))
+        feasible = rows[self.shortfall(rows) == 0]
+        return int(feasible[0]) if len(feasible) else None
+
+    def bar(self, row: int, easing: Easing = 0.0) -> list[float]:
+        """The criteria that a design must match or beat to rank before this one; infinite if this is not feasible."""
+        rows = np.array([row])
+        return [float(key[0]) for key in self._criteria_of(rows)] if self.shortfall(rows, easing)[0] == 0 else [np.inf]
+
+    def ceiling(self, row: int, easing: Easing = 0.0) -> float:
+        return self.bar(row, easing)[0]
+
+    def dropping(self, requirement: int) -> Array:
+        return np.where(np.arange(len(self.requirements)) == requirement, np.inf, 0.0)
+
+    def governing(self, winner: int) -> list[int]:
+        """The requirements that alone keep a known better design out; failing any, those that the nearest fails."""
+        better = np.flatnonzero(self.objective < self.objective[winner])
+        # One such design is enough, and the dearest are the likeliest to pass what was put off.
+        better = better[np.lexsort((-self.objective[better], self.is_unsettled(better)))] if self._puts_off else better
+
+        def still_better() -> Array:  # a dear objective is known only once it is settled
+            return np.asarray(better[self.objective[better] < self.objective[winner]])
+
+        def failing_only(requirement: int) -> Array:
+            rows = still_better()
+            return np.asarray(rows[self.shortfall(rows, self.dropping(requirement)) == 0])
+
+        governing = []
+        for number in range(len(self.requirements)):
+            self.settle(lambda: self._before_settled(failing_only(number)))  # noqa: B023
+            governing += [number] if len(failing_only(number)) else []
+        if not governing:
+            self.settle(lambda: self._unsettled_leaders(still_better(), 0.0))
+            if len(better := still_better()):
+                governing = np.flatnonzero(self.margins[self._first(better, 0.0)] < 0).tolist()
+        return sorted(governing, key=lambda number: self.margins[winner, number])
+
+    def is_unsettled(self, rows: Array) -> Array:
+        return np.asarray(self._tables[4][rows, 0] > 0)
+
+    def settle(self, hopeful: Callable[[], Array]) -> None:
+        """Do the dear work on the unsettled rows that `hopeful` lists, from its start, until it lists none."""
+        count = 1
+        while self._puts_off and len(rows := hopeful()[:count]):
+            self._record(rows, self._full(as_columns(self.names, self.inputs[rows])))
+            count *= 2
+
+    def _criteria_of(self, rows: Array) -> list[Array]:
+        return [self._tables[1][rows, self._scored.index(name)] for name in self._criteria]
+
+    def _first(self, rows: Array | None, easing: Easing) -> int:
         shortfall = self.shortfall(slice(None) if rows is None else rows, easing)
         nearest = np.flatnonzero(shortfall == shortfall.min())
         nearest = nearest if rows is None else rows[nearest]
-        return int(nearest[self.objective[nearest].argmin()])
+        return int(self.ranked(nearest[self.objective[nearest] == self.objective[nearest].min()], easing)[0])
 
-    def ceiling(self, row: int, easing: Array | float = 0.0) -> float:
-        """The objective that a design must be under to beat this one."""
-        return float(self.objective[row]) if self.shortfall(np.array([row]), easing)[0] == 0 else np.inf
+    def _unsettled_leaders(self, rows: Array, easing: Easing) -> Array:
+        """Those that rank before every settled one, best first."""
+        if len(settled := rows[~self.is_unsettled(rows)]):
+            leader = self._first(settled, easing)
+            rows = rows[self.shortfall(rows, easing) <= self.shortfall(np.array([leader]), easing)]
+            rows = rows[self.objective[rows] <= self.ceiling(leader, easing)]
+        return self._before_settled(self.ranked(np.unique(rows), easing))
 
-    def _append(self, start: int, inputs: Array) -> None:
-        results = self.evaluator(as_columns(self.names, inputs))
-        scores = [np.nan_to_num(results[score.name], nan=np.inf, posinf=np.inf) for score in self.objectives]
-        margins = [requirement.margin(results) for requirement in self.requirements]
+    def _before_settled(self, rows: Array) -> Array:
+        return np.asarray(rows[np.logical_and.accumulate(self.is_unsettled(rows))])
+
+    def _enter(self, designs: Array) -> Array:
+        known = self._rows
+        rows = np.array([known.setdefault(key, len(known)) for key in design_keys(designs).tolist()], dtype=np.intp)
+        if len(self) > len(self._tables[0]):
+            self._tables = [np.pad(table, ((0, 2 * len(self) - len(table)), (0, 0))) for table in self._tables]
+        self.inputs[rows] = designs
+        return rows
+
+    def _record(self, rows: Array, results: Values, is_unsettled: bool = False) -> None:
+        _, scores, margins, unsolved, unsettled = self._tables
+        for place, name in enumerate(self._scored):
+            known = results.get(name, -np.inf)
+            scores[rows, place] = np.where(np.isnan(known), np.inf, known)
+        block = np.full((len(self.requirements), len(rows)), np.inf)
+        for place, requirement in enumerate(self.requirements):
+            if requirement.column in results:
+                block[place] = np.maximum(requirement.margin(results), -ranking.OUT_OF_RANGE)
         # With an envelope, a design can meet every limit that has a value and still be unsolved in one case.
-        unexplained = ~results[FEASIBLE.name] & (np.min(margins, axis=0) >= 0 if margins else True)
-        unusable = ~is_solved(results[STATUS.name]) | unexplained
-        if len(self) > len(self._table):
-            grown = np.empty((2 * len(self), self._table.shape[1]))
-            grown[:start] = self._table[:start]
-            self._table = grown
-        self._table[start : len(self)] = np.column_stack([inputs, *scores, *margins, unusable])
+        unexplained = ~results[FEASIBLE.name] & (block >= 0).all(axis=0)
+        margins[rows], unsolved[rows, 0] = block.T, ~is_solved(results[STATUS.name]) | unexplained
+        unsettled[rows, 0] = is_unsettled

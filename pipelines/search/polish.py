@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pilenet.pipelines.search.ledger import Ledger
+from pilenet.pipelines.search.ledger import Easing, Ledger
+from pilenet.pipelines.search.proof import Candidates
 from pilenet.pipelines.search.space import Space, bounds, combinations
 from pilenet.solvers.quantities import Array
 
@@ -19,28 +20,22 @@ _POPULATION, _GENERATIONS = 120, 150
 _FAR = 1e9
 
 
-class _PricedGrid:
-    def __init__(self, space: Space, values: Sequence[Array]) -> None:
-        self.values = values
-        self.prices = space.price_grid(values)
-
-
 class Polisher:
     def __init__(self, space: Space, ledger: Ledger, seed: int) -> None:
         self.space, self.ledger = space, ledger
         self.random = np.random.default_rng(seed)
         self.prices_whole_grid = space.size is not None and space.size <= _MOST_PRICED
 
-    def polish(self, starts: Sequence[int], budget: int, easing: Array | float = 0.0) -> bool:
+    def polish(self, starts: Sequence[int], budget: int, easing: Easing = 0.0) -> bool:
         """Search from these rows, solving about `budget` more designs. Returns whether the best is now proven."""
         ledger, space = self.ledger, self.space
         limit = len(ledger) + budget
         for start in starts:
             self._walk(start, easing)
-        if self.prices_whole_grid and self._search_shells(self._grid, limit, easing):
+        if self.prices_whole_grid and self._search_shells(*self._grid, limit, easing):
             return True
         if not self.prices_whole_grid:
-            self._search_shells(self._grid, (len(ledger) + limit) // 2, easing)
+            self._search_shells(*self._grid, (len(ledger) + limit) // 2, easing)
         feasible = math.isfinite(ledger.ceiling(ledger.best(easing), easing))
         if not (self.prices_whole_grid and space.can_price and feasible):
             for from_anywhere in (True, False) if len(starts) > 1 else (False,):
@@ -48,49 +43,50 @@ class Polisher:
             self._walk(ledger.best(easing), easing)
         if space.is_stepped and not self.prices_whole_grid:
             nearby = space.around(ledger.inputs[ledger.best(easing)], _THINNED_GRID)
-            self._search_shells(_PricedGrid(space, nearby), limit, easing)
+            self._search_shells(nearby, space.price_grid(nearby, [space.study.minimize]), limit, easing)
         return False
 
     @cached_property
-    def _grid(self) -> _PricedGrid:
-        return _PricedGrid(self.space, self.space.lattice(_MOST_PRICED if self.prices_whole_grid else _THINNED_GRID))
+    def _grid(self) -> tuple[Sequence[Array], Array]:
+        values = self.space.lattice(_MOST_PRICED if self.prices_whole_grid else _THINNED_GRID)
+        return values, self.space.price_grid(values, [self.space.study.minimize])
 
-    def _walk(self, row: int, easing: Array | float) -> None:
+    def _walk(self, row: int, easing: Easing) -> None:
         """Move to the best of the neighbouring steps until none is better."""
         ledger = self.ledger
         while True:
             designs = combinations(self.space.around(ledger.inputs[row], _NEIGHBOURS))
-            rows = ledger.solve(designs[self.space.price(designs) < ledger.ceiling(row, easing)])
+            hopeful = self.space.could_beat(ledger.bar(row, easing), self.space.price(designs), designs.__getitem__)
+            rows = ledger.solve(designs[hopeful])
             best = ledger.best(easing, np.concatenate([[row], rows]))
             if best == row:
                 return
             row = best
 
-    def _search_shells(self, grid: _PricedGrid, limit: int, easing: Array | float) -> bool:
-        """Solve the designs that are cheaper than the best, dearest first. Returns whether none is left.
+    def _search_shells(self, values: Sequence[Array], prices: Array, limit: int, easing: Easing) -> bool:
+        """Solve the designs that could beat the best, dearest first. Returns whether none is left.
 
         If a much cheaper design is feasible, so are stronger versions of it that cost just under the best, wherever
         in the grid they lie. So a thin shell of cost finds what a local search cannot.
         """
-        ledger = self.ledger
+        ledger, space = self.ledger, self.space
         shell_size = max(1, (limit - len(ledger)) // _SHELLS)
         best = ledger.best(easing)
-        untried = grid.prices < ledger.ceiling(best, easing)
-        while np.count_nonzero(untried) > max(limit - len(ledger), 0):
-            if not self.space.can_price or len(ledger) + shell_size > limit:
+        candidates = Candidates(values, prices, among=~(prices[0] > ledger.ceiling(best, easing)))
+        candidates.rule_out(space, ledger.bar(best, easing))
+        while len(candidates) > max(limit - len(ledger), 0):
+            if not space.can_price or len(ledger) + shell_size > limit:
                 return False
-            shell = _dearest(grid.prices, untried, shell_size)
-            untried[shell] = False
-            rows = ledger.solve(combinations(grid.values, shell))
+            rows = ledger.solve(candidates.take(shell_size, -candidates.prices[0]))
             if (better := ledger.best(easing, np.concatenate([[best], rows]))) != best:
                 self._walk(better, easing)
                 best = ledger.best(easing)
-                untried &= grid.prices < ledger.ceiling(best, easing)
-        ledger.solve(combinations(grid.values, np.flatnonzero(untried)))
+                candidates.rule_out(space, ledger.bar(best, easing))
+        ledger.solve(candidates.take(len(candidates), candidates.prices[0]))
         return True
 
-    def _evolve(self, easing: Array | float, from_anywhere: bool) -> None:
-        """Differential evolution, which follows a ridge of binding limits where steps along the axes cannot."""
+    def _evolve(self, easing: Easing, from_anywhere: bool) -> None:
+        """Differential evolution, which follows a ridge of governing limits where steps along the axes cannot."""
         from scipy.optimize import differential_evolution
 
         ledger, space = self.ledger, self.space
@@ -102,6 +98,7 @@ class Polisher:
 
         def energy(coordinates: Array) -> Array:
             rows = ledger.solve(space.from_coordinates(coordinates.T))
+            ledger.best(easing, rows)  # settles any that would lead
             shortfall = ledger.shortfall(rows, easing)
             return np.where(shortfall > 0, _FAR * (1 + shortfall), (ledger.objective[rows] / scale).clip(-_FAR, _FAR))
 
@@ -124,11 +121,3 @@ class Polisher:
             updating="deferred",
             vectorized=True,
         )
-
-
-def _dearest(prices: Array, among: Array, count: int) -> Array:
-    """The indices of the dearest of some designs. Among equal prices at the cut, the first are taken."""
-    candidates = prices[among]
-    candidates.partition(-count)
-    indices = np.flatnonzero(among & (prices >= candidates[-count]))
-    return np.sort(indices[np.argsort(-prices[indices], kind="stable")[:count]])

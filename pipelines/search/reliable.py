@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
-from pilenet.pipelines.evaluation.evaluator import Evaluator
 from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.pipelines.search.ledger import Ledger
 from pilenet.pipelines.search.outcome import Search, edge_warnings
+from pilenet.pipelines.search.proof import Candidates
 from pilenet.pipelines.search.screening import Screen
-from pilenet.pipelines.search.space import Space, bounds, combinations
+from pilenet.pipelines.search.space import Space, bounds
 from pilenet.pipelines.uncertainty.reliability import (
     DEFAULT_SAMPLES,
     Probability,
@@ -23,6 +23,7 @@ from pilenet.pipelines.uncertainty.reliability import (
 )
 from pilenet.results.plain import format_number
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies.study import Study
 
@@ -120,25 +121,30 @@ def reliable_optimum(
     """Where nothing is feasible even at the mean values, the answer is that of `deterministic`."""
     _check_request(study, probability)
     space = Space(study)
-    objective = Ledger(study, space.example).objectives[0]
-    Evaluator(study, space.example).check_uncertain()
+    ledger = Ledger(study, space.example)
+    ledger.evaluator.check_uncertain()
+    objective = ledger.objectives[0]
     if client is not None:
         check_workers(client)
     exhaustive = space.size is not None and space.size <= _MOST_EXHAUSTED
     finder = _Finder(space, probability, seed, exhaustive, client, workers)
+    screen = finder.screen
     plain = None if exhaustive else deterministic()
     known = np.array([list(plain.design.inputs.values())] if plain and plain.best else []).reshape(-1, len(space.axes))
 
-    winner = finder.first_confirmed(*finder.screen.feasible(known))
+    winner = finder.first_confirmed(*screen.feasible(known))
     if winner is None:
-        for designs in _by_rising_price(space, _MOST_EXHAUSTED if exhaustive else _THINNED_GRID, finder.screen):
-            if winner := finder.first_confirmed(*finder.screen.feasible(designs)):
+        for designs in _by_rising_price(space, _MOST_EXHAUSTED if exhaustive else _THINNED_GRID, screen):
+            if winner := finder.first_confirmed(*screen.feasible(designs)):
                 break
         if winner and not exhaustive:
             winner = finder.refine(winner)
-    if finder.cheapest is None:
+    tried, objectives = map(np.concatenate, zip(*finder.tried, strict=True))
+    by_objective = (tried[place] for place in np.argsort(objectives, kind="stable"))
+    at_means = next((design for design in by_objective if screen.passes_dear(design[None])[0]), None)
+    if at_means is None:
         return plain or deterministic()
-    confirmed = winner.confirmed if winner else finder.confirm(finder.screen.most_reliable(np.vstack(finder.tried)))
+    confirmed = winner.confirmed if winner else finder.confirm(screen.most_reliable(tried[screen.passes_dear(tried)]))
 
     # The most reliable design may yet be confirmed, though the common samples stopped it and others like it.
     in_order = winner is not None or not _reaches(confirmed, probability)
@@ -147,20 +153,22 @@ def reliable_optimum(
         objective=objective,
         proven=exhaustive and in_order and finder.failures <= _PATIENCE,
         grid_size=space.size,
-        designs_solved=finder.screen.solved + (plain.designs_solved if plain else 0),
+        designs_solved=screen.solved + (plain.designs_solved if plain else 0),
         trials=plain.trials if plain else 0,
         warnings=confirmed.warnings,
         required=probability,
         confirmed=confirmed,
-        deterministic=finder.design(finder.cheapest[1]),
-        samples_common=finder.screen.samples.size,
+        deterministic=finder.design(at_means),
+        samples_common=screen.samples.size,
         failed_confirmation=finder.failures,
     )
     search.warnings += edge_warnings(search.design, space.axes)
     if exhaustive and finder.close_call and finder.close_call.design.inputs != search.design.inputs:
         search.warnings.append(_too_close_to_call(finder.close_call, objective))
     if search.best and not search.premium:
-        search.warnings.append("the deterministic optimum reaches this probability already: the mean values govern.")
+        search.warnings.append(
+            Message("the deterministic optimum reaches this probability already: the mean values govern.")
+        )
     return search
 
 
@@ -190,11 +198,17 @@ def _reaches(answer: Reliability, probability: float) -> bool:
 
 def _too_close_to_call(answer: Reliability, objective: Quantity) -> str:
     values = answer.design.values
-    shown = {name: own if isinstance(own := values[name], str) else f"{own:g}" for name in answer.design.inputs}
-    return (
-        f"a design with {objective.name} {objective.with_unit(format_number(values[objective.name]))} was passed over "
-        f"as too close to call, at {answer.overall}: {', '.join(f'{name} = {own}' for name, own in shown.items())}. "
-        "`pilenet reliability` with more --samples can settle it."
+    inputs = [
+        Message("{name} = {value}", name=Name(name), value=value if isinstance(value, str) else f"{value:g}")
+        for name, value in ((name, values[name]) for name in answer.design.inputs)
+    ]
+    return Message(
+        "a design with {objective} {value} was passed over as too close to call, at {probability}: {inputs}. "
+        "`pilenet reliability` with more --samples can settle it.",
+        objective=Name(objective.name),
+        value=objective.with_unit(format_number(values[objective.name])),
+        probability=str(answer.overall),
+        inputs=Listed(inputs),
     )
 
 
@@ -202,8 +216,8 @@ def _check_request(study: Study, probability: float) -> None:
     is_number = isinstance(probability, int | float | np.floating) and not isinstance(probability, bool)
     if not (is_number and LEAST_PROBABILITY <= probability <= MOST_PROBABILITY):
         in_per_cent = is_number and LEAST_PROBABILITY <= probability / 100 <= MOST_PROBABILITY
-        mend = f" If that is in per cent, write {probability / 100:g}." if in_per_cent else ""
-        raise InputError(f"reliability is {probability!r}; it must be {LEAST_PROBABILITY} to {MOST_PROBABILITY}.{mend}")
+        hint = f" If that is in per cent, write {probability / 100:g}." if in_per_cent else ""
+        raise InputError(f"reliability is {probability!r}; it must be {LEAST_PROBABILITY} to {MOST_PROBABILITY}.{hint}")
     require_uncertainty(study)
     if not study.targets:
         raise study.refusal("reliability is the probability of meeting the targets, and there are none; add [targets].")
@@ -212,10 +226,9 @@ def _check_request(study: Study, probability: float) -> None:
 def _by_rising_price(space: Space, most_designs: int, screen: Screen) -> Iterator[Array]:
     """The grid in pieces, cheapest first; or whole, where only solving can tell the objective."""
     values = space.lattice(most_designs)
-    order = np.argsort(space.price_grid(values), kind="stable")
-    step = screen.round_size if space.can_price else len(order)
-    for start in range(0, len(order), step):
-        yield combinations(values, order[start : start + step])
+    candidates = Candidates(values, space.price_grid(values, [space.study.minimize]))
+    while len(candidates):
+        yield candidates.take(screen.round_size, candidates.prices[0], with_ties=True)
 
 
 class _Finder:
@@ -232,8 +245,7 @@ class _Finder:
         self.screen = Screen(space.study, list(space.example), probability, seed, client, workers)
         self.failures, self.patience = 0, _PATIENCE if exhaustive else 0
         self.close_call: Reliability | None = None  # the first whose interval holds the aim
-        self.tried: list[Array] = []
-        self.cheapest: tuple[float, Array] | None = None  # of those feasible at the mean values
+        self.tried: list[tuple[Array, Array]] = []  # designs, and their objective
 
     def design(self, row: Array) -> Design:
         return Design(self.space.study, dict(zip(self.screen.names, row.tolist(), strict=True)))
@@ -247,9 +259,7 @@ class _Finder:
     def first_confirmed(self, designs: Array, objectives: Array) -> _Winner | None:
         """The first that passes on the common samples, and whose whole interval on fresh ones reaches the aim."""
         screen = self.screen
-        self.tried.append(designs)
-        if len(designs) and (self.cheapest is None or objectives[0] < self.cheapest[0]):
-            self.cheapest = float(objectives[0]), designs[0]
+        self.tried.append((designs, objectives))
         for passed in screen.passing(designs):
             confirmed = self.confirm(passed.design)
             assert confirmed.overall
@@ -285,7 +295,7 @@ class _Finder:
         space = self.space
         spans = np.array([high - low for low, high in map(bounds, space.axes)])
         count = min(_DRAWN, _SCREENED * 4 ** (len(spans) - 1))
-        # Each move has a scale of its own, so that some go far in a free input and barely at all in those that bind.
+        # Each move has a scale of its own, so that some go far in a free input and barely at all in those that govern.
         shares = np.exp(random.uniform(math.log(_SHORTEST_MOVE), math.log(_LONGEST_MOVE), (count, len(spans))))
         least = [0.0 if axis.continuous else 0.4 for axis in space.axes]
         moves = np.maximum(shares * spans, least) * random.normal(size=shares.shape)

@@ -19,6 +19,7 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, Evaluator, as_columns
 from pilenet.pipelines.parallel.tasks import local_cores, run_tasks
+from pilenet.pipelines.search.ranking import criteria, rank_order
 from pilenet.pipelines.uncertainty.reliability import SampleSet, least_margin, samples_per_task
 from pilenet.solvers.quantities import Array
 from pilenet.studies.study import Study
@@ -63,15 +64,25 @@ class Screen:
         self.round_size = samples_per_task(study) * max(threads, 1)
         self._random = np.random.default_rng(seed)
         self._hardest: Array | None = None
+        self._evaluator = Evaluator(study, {axis.name: axis.values[:1] for axis in study.search})
+        self._put_off = self._evaluator.dear - {study.minimize}
 
     def feasible(self, designs: Array) -> tuple[Array, Array]:
-        """The designs that are feasible at the mean values, and their objective, least first."""
+        """The designs that are feasible at the mean values, dear results apart, and their objective, best first."""
         self.solved += len(designs)
         step = samples_per_task(self.study)
         pieces = [designs[start : start + step] for start in range(0, len(designs), step)]
-        found = np.concatenate([np.empty(0), *self._map(partial(_objective, self.study, self.names), pieces)])
-        order = np.argsort(found, kind="stable")[: np.count_nonzero(~np.isnan(found))]
-        return designs[order], found[order]
+        task = partial(_criteria, self._evaluator.without(self._put_off), self.names)
+        found = np.hstack([np.empty((len(criteria(self.study)), 0)), *self._map(task, pieces)])
+        designs, found = designs[is_feasible := ~np.isnan(found[0])], found[:, is_feasible]
+        order = rank_order(found, self.names, designs)
+        return designs[order], found[0, order]
+
+    def passes_dear(self, designs: Array) -> Array:
+        """Which of the designs that `feasible` gave also meet the requirements that it put off."""
+        if not self._put_off:
+            return np.ones(len(designs), bool)
+        return self._evaluator(as_columns(self.names, designs))[FEASIBLE.name]
 
     def passing(self, designs: Array, stage: int = 0) -> Iterator[Passed]:
         """Those that pass, in the order given. Later designs are solved only as they are asked for."""
@@ -80,7 +91,8 @@ class Screen:
         if stage == len(_STAGES):
             # The hardest samples change with each design solved in full, and may now stop the next.
             for design in designs:
-                if len(self._sift(design[None], True, None)) and (misses := self.misses(design)) <= self.allowed:
+                is_hopeful = len(self._sift(design[None], True, None)) and self.passes_dear(design[None])[0]
+                if is_hopeful and (misses := self.misses(design)) <= self.allowed:
                     yield Passed(design, misses)
             return
         among_hardest, count = _STAGES[stage]
@@ -154,11 +166,10 @@ def _on_second(task: Callable[[Item], Array], numbered: tuple[int, Item]) -> Arr
     return task(numbered[1])
 
 
-def _objective(study: Study, names: list[str], designs: Array) -> Array:
-    """NaN where a design is not feasible."""
-    columns = as_columns(names, designs)
-    results = Evaluator(study, columns)(columns)
-    return np.where(results[FEASIBLE.name], results[study.minimize], np.nan)
+def _criteria(evaluator: Evaluator, names: list[str], designs: Array) -> Array:
+    """A row for each of the ranking's criteria, with NaN where a design is not feasible."""
+    results = evaluator(as_columns(names, designs))
+    return np.where(results[FEASIBLE.name], [results[name] for name in criteria(evaluator.study)], np.nan)
 
 
 def _margins(study: Study, names: list[str], samples: SampleSet, piece: tuple[Array, Array]) -> Array:

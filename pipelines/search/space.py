@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, Evaluator
+from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, Evaluator, as_columns
+from pilenet.pipelines.search.ranking import COST
 from pilenet.pipelines.sweeps.sources import Grid
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.axes import Axis
@@ -28,31 +29,30 @@ class Space:
         self.is_stepped = not any(axis.continuous for axis in self.axes)
         self.size = math.prod(map(len, self.axes)) if self.is_stepped else None
         self.example = {axis.name: axis.values[:1] for axis in self.axes}
-        self._price = _pricing(study, study.minimize, self.example)
-
-    @property
-    def can_price(self) -> bool:
-        """Whether the objective is known without solving, as a cost or an input is."""
-        return self._price is not None
+        self._evaluator = Evaluator(study, self.example)
+        self.can_price = self._is_priced(study.minimize)
 
     def price(self, designs: Array, name: str | None = None) -> Array:
         """The objective or another result, or minus infinity where only solving can tell."""
-        price = _pricing(self.study, name, self.example) if name else self._price
-        if price is None:
-            return np.full(len(designs), -np.inf)
-        columns = {axis.name: column for axis, column in zip(self.axes, designs.T, strict=True)}
-        return np.broadcast_to(price(columns), len(designs))
+        return np.broadcast_to(self._price(as_columns(self.example, designs), name), len(designs))
 
-    def price_grid(self, values: Sequence[Array], name: str | None = None) -> Array:
-        """`price` for every combination of these values, in C order."""
-        price = _pricing(self.study, name, self.example) if name else self._price
-        grid = Grid([Axis(axis.quantity, own) for axis, own in zip(self.axes, values, strict=True)])
-        prices = np.full(math.prod(grid.shape), -np.inf)
-        if price:
-            for start in range(0, len(prices), BLOCK_SIZE):
-                designs = range(start, min(start + BLOCK_SIZE, len(prices)))
-                prices[start : designs.stop] = price(grid.columns(designs))
+    def price_grid(self, values: Sequence[Array], names: Sequence[str]) -> Array:
+        """A row of prices for each name, for every combination of these values in C order."""
+        grid = Grid([Axis(axis.quantity, steps) for axis, steps in zip(self.axes, values, strict=True)])
+        prices = np.full((len(names), size := math.prod(grid.shape)), -np.inf)
+        for row, name in zip(prices, names, strict=True):
+            if self._is_priced(name):
+                for start in range(0, size, BLOCK_SIZE):
+                    stop = min(start + BLOCK_SIZE, size)
+                    row[start:stop] = self._price(grid.columns(range(start, stop)), name)
         return prices
+
+    def could_beat(self, bar: Sequence[float], prices: Array, designs_at: Callable[[Array], Array]) -> Array:
+        """Where designs of these prices, if feasible, might rank before one whose criteria are `bar`."""
+        could = ~(prices > bar[0])
+        if len(bar) > 1 and len(ties := np.flatnonzero(prices == bar[0])):
+            could[ties] = ~(self.price(designs_at(ties), COST) > bar[1])
+        return could
 
     def lattice(self, most_designs: int) -> list[Array]:
         """Values along each axis, thinned evenly until their combinations number at most `most_designs`."""
@@ -71,14 +71,24 @@ class Space:
     def to_coordinates(self, designs: Array) -> Array:
         """A stepped axis's coordinate is the index of its step; a continuous one's is its value."""
         pairs = zip(self.axes, designs.T, strict=True)
-        return np.column_stack([own if axis.continuous else np.searchsorted(axis.values, own) for axis, own in pairs])
+        return np.column_stack([x if axis.continuous else np.searchsorted(axis.values, x) for axis, x in pairs])
 
     def from_coordinates(self, coordinates: Array) -> Array:
-        return np.column_stack([at_coordinate(axis, own) for axis, own in zip(self.axes, coordinates.T, strict=True)])
+        return np.column_stack([at_coordinate(axis, x) for axis, x in zip(self.axes, coordinates.T, strict=True)])
 
     @staticmethod
     def steps(axis: Axis) -> int:
         return _LATTICE_POINTS if axis.continuous else len(axis)
+
+    def _is_priced(self, name: str) -> bool:
+        """Whether a result is known without solving, as a cost or an input is."""
+        return name in self.study.totals or name in self._evaluator.example
+
+    def _price(self, columns: Values, name: str | None) -> Array:
+        if not self._is_priced(name := name or self.study.minimize):
+            return np.array([-np.inf])
+        batch = self.study.batch(columns)
+        return self._evaluator.total(name, batch) if name in self.study.totals else batch[name]
 
 
 def bounds(axis: Axis) -> tuple[float, float]:
@@ -114,15 +124,6 @@ def shared_out(wanted: Sequence[int], most: int) -> list[int]:
 
 def combinations(values: Sequence[Array], indices: Array | None = None) -> Array:
     """Every combination of the values, in C order, or those at some indices."""
-    shape = [len(own) for own in values]
+    shape = [len(steps) for steps in values]
     positions = np.unravel_index(np.arange(math.prod(shape)) if indices is None else indices, shape)
-    return np.column_stack([own[position] for own, position in zip(values, positions, strict=True)])
-
-
-def _pricing(study: Study, name: str, example: Values) -> Callable[[Values], Array] | None:
-    if name in study.totals:
-        evaluator = Evaluator(study, example)
-        return lambda columns: evaluator.total(name, study.batch(columns))
-    if name in study.batch(example):
-        return lambda columns: study.batch(columns)[name]
-    return None
+    return np.column_stack([steps[position] for steps, position in zip(values, positions, strict=True)])

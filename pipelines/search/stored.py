@@ -1,111 +1,99 @@
 """The best design of a sweep, read from its store, and the one to recommend."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS
-from pilenet.pipelines.evaluation.requirements import Requirement
-from pilenet.pipelines.search.ledger import OUT_OF_RANGE, UNSOLVED, Ledger
-from pilenet.pipelines.search.outcome import EASING, Search, conclude
-from pilenet.pipelines.sweeps.sweep_plan import example_design, stored_study
-from pilenet.results.store.manifest import DESIGN
-from pilenet.results.store.queries import TABLE, fetch, literal, quoted
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE
+from pilenet.pipelines.search import ranking
+from pilenet.pipelines.search.ledger import Ledger
+from pilenet.pipelines.search.outcome import EASING, Search, conclude, easings
+from pilenet.pipelines.search.ranking import IS_SOLVED, meets
+from pilenet.pipelines.search.stored_rows import StoredRows
+from pilenet.pipelines.sweeps.stored_study import example_design, stored_study
+from pilenet.results.store.queries import literal, quoted
 from pilenet.results.store.reader import Store
 from pilenet.solvers.errors import InputError
-from pilenet.solvers.status import SOLVED
+from pilenet.solvers.quantities import Array
+from pilenet.studies.axes import Axis
 from pilenet.studies.study import Study
 
 _RUNNERS_UP = 50_000  # among which the alternatives are sought
-_SOLVED = f"{STATUS.name} IN {tuple(status.name.lower() for status in SOLVED)}"
 
 
 def has_objective(study: Study) -> bool:
     """Whether there is anything to minimise: a sweep needs neither prices nor `minimize`."""
-    return study.minimize != "cost" or bool("cost" in study.totals and study.totals["cost"].rates)
+    return study.minimize != ranking.COST or ranking.has_prices(study)
 
 
 def recommend(store: Store, seed: int = 0, out: Path | None = None) -> Search:
     """The store's best design or, where [search] has other ranges and they hold a better one, that."""
     study = stored_study(store.manifest)
-    found = best_in_store(study, store)
-    is_grid = bool(store.manifest.axes)
-    if study.search and not (is_grid and _same_ranges(study)):
-        from pilenet.pipelines.search.optimize import optimize
+    found = _best_in_store(study, store)
+    if study.search and not (store.manifest.axes and _ranges(study.search) == _ranges(study.sweep)):
+        from pilenet.pipelines.search.optimize import journal_path, search_at_means
 
-        found = min(found, optimize(study, seed, out=out), key=_rank)
+        found = min(found, search_at_means(study, seed, out and journal_path(study, out, seed, None), store), key=_rank)
     return found
 
 
-def best_in_store(study: Study, store: Store) -> Search:
-    """SQL picks the rows that matter; solving those again gives them the same ledger as a search has."""
+def _best_in_store(study: Study, store: Store) -> Search:
+    """SQL picks the rows that matter for a ledger. They are solved only if the store lacks some of their columns."""
     ledger = Ledger(study, example_design(study, store.manifest))
-    kept = store.rows.schema.names
+    stored = StoredRows(store, study, ledger.names, ledger.results)
     if not store.stored:
         raise InputError(f"{store.folder} holds no design yet; run the sweep first.")
-    if study.minimize not in kept:
+    if study.minimize not in stored.kept:
         raise InputError(f"{store.folder} did not keep {study.minimize}; sweep with it among the --columns.")
-    inputs = ", ".join(map(quoted, ledger.names))
-    objective = quoted(study.minimize)
-    needs = ledger.requirements if all(need.column in kept for need in ledger.requirements) else []
+    has_margins = stored.kept.issuperset(requirement.column for requirement in ledger.requirements)
+    requirements = ledger.requirements if has_margins else []
+    order = [stored.encoded(name) for name in ranking.rank_columns(study, ledger.names) if name in stored.kept]
+    nearest_first = [ranking.shortfall_sql(requirements), *order]
 
-    def add(table: pa.Table) -> None:
-        columns = [study.names[name].encode(table[name].to_numpy(zero_copy_only=False)) for name in ledger.names]
-        ledger.solve(np.column_stack(columns))
+    def add(rows: dict[str, Array]) -> None:
+        if stored.has_results:
+            ledger.load(stored.designs(rows), rows)
+        else:
+            ledger.solve(stored.designs(rows))
 
-    order = f"ORDER BY {objective}, {DESIGN.name}"
-    add(fetch([store.rows], f"SELECT {inputs} FROM {TABLE} WHERE {FEASIBLE.name} {order} LIMIT {_RUNNERS_UP}"))
-    if not len(ledger):
-        nearest = f"ORDER BY {_shortfall(needs)}, {objective}, {DESIGN.name}"
-        add(fetch([store.rows], f"SELECT {inputs} FROM {TABLE} {nearest} LIMIT 1"))
-    elif needs:
-        design = f"struct_pack({inputs})"
-        dearest = float(ledger.objective[ledger.best()])
-        picks = [f"arg_min({design}, {objective}) FILTER ({condition})" for condition in _variations(needs)]
-        picks.append(f"arg_min({design}, {_shortfall(needs)}) FILTER ({objective} < {literal(dearest)})")
-        row = fetch([store.rows], f"SELECT {', '.join(picks)} FROM {TABLE} WHERE {_SOLVED}")
-        if found := [column[0].as_py() for column in row.columns if column[0].is_valid]:
-            add(pa.Table.from_pylist(found))
+    def objective(comparison: str) -> str:
+        return f"{quoted(study.minimize)} {comparison} {literal(float(ledger.objective[ledger.best()]))}"
+
+    add(stored.read(FEASIBLE.name, order, _RUNNERS_UP))
+    is_feasible, has_all_feasible = len(ledger) > 0, len(ledger) < _RUNNERS_UP
+    if not is_feasible:
+        add(stored.read("true", nearest_first, 1))
+    elif not stored.kept.issuperset(ranking.criteria(study)):
+        add(stored.read(f"{FEASIBLE.name} AND {objective('=')}"))  # SQL could not break these ties by cost
+    kept_out = []
+    if is_feasible and requirements:
+        # The best rows that fail one requirement alone, by little and by much, show what governs and what easing saves.
+        failed = [f"(NOT {meets(requirement)})::INTEGER" for requirement in requirements]
+        narrowly = " AND ".join(meets(requirement, EASING) for requirement in requirements)
+        where = f"{IS_SOLVED} AND {objective('<=')} AND {' + '.join(failed)} = 1"
+        add(stored.read_firsts(where, order, [*failed, narrowly]))
+        winner = ledger.best()
+        rows = np.array([ledger.best(ledger.dropping(number)) for number in range(len(requirements))])
+        kept_out = rows[ledger.objective[rows] < ledger.objective[winner]].tolist()
+        if not kept_out:
+            add(stored.read(f"{IS_SOLVED} AND {objective('<')}", nearest_first, 1))
+        for target, share, easing in easings(ledger, ledger.governing(winner)):
+            if not has_all_feasible and math.isinf(ledger.ceiling(ledger.best(easing), easing)):
+                add(stored.read(f"{FEASIBLE.name} AND {meets(target, share)}", order, 1))
     search = conclude(ledger, study.sweep, proven=store.complete, grid_size=store.designs, solved=store.stored)
-    if len(needs) < len(ledger.requirements):
+    search.kept_out = [ledger.inputs_of(row) for row in sorted(kept_out, key=ledger.objective.__getitem__)]
+    if not has_margins:
         search.binding, search.target_prices = [], []
     return search
 
 
-def _same_ranges(study: Study) -> bool:
-    def ranges(axes: Sequence[Any]) -> Mapping[str, Any]:
-        return {axis.name: (axis.continuous, sorted(axis.values)) for axis in axes}
-
-    return ranges(study.search) == ranges(study.sweep)
+def _ranges(axes: Sequence[Axis]) -> dict[str, tuple[bool, list[float]]]:
+    return {axis.name: (axis.continuous, sorted(axis.values)) for axis in axes}
 
 
-def _rank(search: Search) -> tuple[bool, float]:
-    if search.best:
-        return False, search.best[search.objective.name]
-    margins = [min(-margin.margin, OUT_OF_RANGE) for margin in search.design.margins]
-    return True, max(margins, default=0.0) if search.design.is_solved else UNSOLVED
-
-
-def meets(need: Requirement, share: float = 0.0) -> str:
-    """As SQL, with the limit eased by a share; NULL for a design that has no value."""
-    return f"({quoted(need.column)} {'<=' if need.bound == 'max' else '>='} {literal(need.eased_limit(share))})"
-
-
-def _variations(needs: Sequence[Requirement]) -> Iterator[str]:
-    """Feasibility with each requirement dropped and, for a target, tightened and eased."""
-    for need in needs:
-        others = [meets(other) for other in needs if other is not need]
-        changed = [] if need.is_check else [meets(need, -EASING), meets(need, EASING)]
-        for own in ("true", *changed):
-            yield " AND ".join([own, *others])
-
-
-def _shortfall(needs: Sequence[Requirement]) -> str:
-    misses = [
-        f"least(({literal(need.limit)} - {quoted(need.column)}) / {literal(need.scale)}, {OUT_OF_RANGE})"
-        for need in needs
-    ]
-    return f"CASE WHEN {_SOLVED} THEN greatest({', '.join(['0', *misses])}) ELSE {UNSOLVED} END"
+def _rank(search: Search) -> list[float]:
+    design = search.design
+    shortfall = ranking.shortfall(np.array([margin.margin for margin in design.margins]), not design.is_solved)
+    return [float(shortfall), *(design.values[name] for name in ranking.criteria(design.study))]

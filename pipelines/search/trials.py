@@ -11,7 +11,8 @@ from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock, Jou
 from optuna.trial import TrialState
 
 from pilenet.pipelines.search.front import non_dominated
-from pilenet.pipelines.search.ledger import UNSOLVED, Ledger
+from pilenet.pipelines.search.ledger import Ledger
+from pilenet.pipelines.search.ranking import UNSOLVED
 from pilenet.pipelines.search.space import Space, at_coordinate, bounds, combinations, shared_out, spread
 from pilenet.results.files import exclusive
 from pilenet.solvers.errors import InputError
@@ -31,7 +32,7 @@ def run_trials(space: Space, ledger: Ledger, count: int, seed: int, journal: Pat
     """
     finest = sorted(range(len(space.axes)), key=lambda number: -space.steps(space.axes[number]))[:_BATCH_AXES]
     counts = shared_out([space.steps(space.axes[number]) for number in finest], _MOST_IN_A_BATCH)
-    lattice = {number: spread(space.axes[number], own) for number, own in zip(finest, counts, strict=True)}
+    lattice = {number: spread(space.axes[number], steps) for number, steps in zip(finest, counts, strict=True)}
     proposed = [axis for number, axis in enumerate(space.axes) if number not in lattice]
     count = min(count, math.prod(space.steps(axis) for axis in proposed))
     winners: list[int] = []
@@ -80,7 +81,7 @@ def _report(study: optuna.Study, trial: optuna.Trial, ledger: Ledger, winner: in
     shortfall = ledger.shortfall(np.array([winner]))[0]
     trial.set_constraint("solved", float(shortfall == UNSOLVED))
     for requirement, margin in zip(ledger.requirements, ledger.margins[winner], strict=True):
-        trial.set_constraint(requirement.label, float(min(-margin, UNSOLVED)))
+        trial.set_constraint(requirement.label, float(max(-margin, -UNSOLVED)))
     trial.set_user_attr("design", ledger.inputs_of(winner))
     scores = ledger.scores[winner]
     if len(scores) > 1 and shortfall == 0:

@@ -1,5 +1,6 @@
 """The probability that one design meets its targets, by randomised quasi-Monte Carlo."""
 
+import html
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -14,14 +15,15 @@ from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, STATUS, Evaluator
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.evaluation.uncertain_inputs import drawn_inputs
 from pilenet.pipelines.parallel.cluster import check_workers
-from pilenet.pipelines.parallel.tasks import run_tasks
+from pilenet.pipelines.parallel.tasks import require_workers, run_tasks
 from pilenet.pipelines.sweeps.sampling import normal_scores
 from pilenet.pipelines.uncertainty import sobol
 from pilenet.solvers.errors import require_whole_number
+from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Array, Values
 from pilenet.solvers.status import Status, is_solved
 from pilenet.studies.inputs import layer_input
-from pilenet.studies.study import Study
+from pilenet.studies.study import Study, require_study
 from pilenet.studies.uncertainty import EXAMPLE_LINE, design_value, output_names
 
 if TYPE_CHECKING:
@@ -84,7 +86,7 @@ class _Tally:
     """What one set of samples gave."""
 
     meet_targets: int
-    meet_each: list[int]
+    meet_each: dict[Requirement, int]
     unsolved: Counter[str]
     outside: Counter[str]
     outputs: dict[str, Array]
@@ -104,6 +106,20 @@ class Reliability:
 
     def __repr__(self) -> str:
         return f"Reliability({self.overall}, samples={self.samples})"
+
+    def _repr_html_(self) -> str:
+        import pandas as pd
+
+        rows = [
+            (margin.requirement.label, f"{margin.value:.4g}", margin.verdict, str(self.each[margin.requirement]))
+            for margin in self.design.margins
+        ]
+        table = pd.DataFrame(rows, columns=["requirement", "at the means", "verdict", "probability"])
+        overall = f"Meets all targets: {self.overall}" if self.overall else "No targets"
+        heading, *warnings = (
+            f"<p>{html.escape(text)}</p>" for text in (f"{overall}, from {self.samples:,} samples.", *self.warnings)
+        )
+        return "".join([heading, table.to_html(index=False), *warnings])
 
     @property
     def probability(self) -> float | None:
@@ -155,13 +171,13 @@ class Reliability:
         return overall | {
             "confidence": sobol.CONFIDENCE,
             "samples": self.samples,
-            "targets": [row for need, row in rows if not need.is_check],
+            "targets": [row for requirement, row in rows if not requirement.is_check],
             "checks_pass_at_means": not self.failed_checks,
-            "checks": [row for need, row in rows if need.is_check],
+            "checks": [row for requirement, row in rows if requirement.is_check],
             "percentiles": self.percentiles,
             "unsolved": self.unsolved,
             "outside_valid_range": self.outside,
-            "uncertainty": design.study.document["uncertainty"],
+            "uncertainty": design.study.to_dict()["uncertainty"],
             "design": design.values,
             "warnings": self.warnings,
         }
@@ -170,36 +186,46 @@ class Reliability:
         study = self.design.study
         targeted = {target.name for target in study.targets}
         if not targeted:
-            yield "the study has no [targets], so there is no probability of meeting them."
+            yield Message("the study has no [targets], so there is no probability of meeting them.")
         if self.design.is_solved and self.failed_checks:
-            yield (
-                f"at the mean values the design fails the check on {' and on '.join(self.failed_checks)}, "
-                "so it is not feasible, whatever its probability of meeting the targets."
+            yield Message(
+                "at the mean values the design fails the check on {checks}, "
+                "so it is not feasible, whatever its probability of meeting the targets.",
+                checks=Listed(map(Name, self.failed_checks), " and on "),
             )
         for variable in study.uncertainty.variables:
-            if variable.name == variable.line and (layer := layer_input(variable.name)):
+            name = Name(variable.name)
+            if variable.name == variable.line and (layer := layer_input(name)):
                 rest = [other for other in study.uncertainty.variables if other.line == layer[1]]
-                if rest and study.document["uncertainty"][layer[1]].get("correlation"):
-                    yield f"{variable.name} has a line of its own, so it is not correlated with the other layers."
-            if variable.is_output and targeted and variable.name not in targeted:
-                yield f"the model's error on {variable.name} changes no other output, and no target limits it."
-            elif not variable.is_output and design_value(self.design.batch, variable.name)[0] in (0, math.inf):
-                value = design_value(self.design.batch, variable.name)[0]
-                yield f"{variable.name} is {value:g} in this design, so a cov gives it no scatter."
+                if rest and study.uncertainty.lines[layer[1]].get("correlation"):
+                    yield Message(
+                        "{name} has a line of its own, so it is not correlated with the other layers.", name=name
+                    )
+            if variable.is_output and targeted and name not in targeted:
+                yield Message(
+                    "the model's error on {name} changes no other output, and no target limits it.", name=name
+                )
+            elif not variable.is_output and (value := design_value(self.design.batch, name)[0]) in (0, math.inf):
+                yield Message(
+                    "{name} is {value:g} in this design, so a cov gives it no scatter.", name=name, value=value
+                )
 
     def _about_lost_samples(self) -> Iterator[str]:
         if lost := sum(self.unsolved.values()):
-            reasons = ", ".join(f"{count:,} {status}" for status, count in self.unsolved.items())
-            yield (
-                f"{lost:,} of {self.samples:,} samples have no result ({reasons}). "
-                "They count as misses, and the percentiles leave them out."
+            yield Message(
+                "{lost:,} of {samples:,} samples have no result ({reasons}). "
+                "They count as misses, and the percentiles leave them out.",
+                lost=lost,
+                samples=self.samples,
+                reasons=Listed(f"{count:,} {status}" for status, count in self.unsolved.items()),
             )
         for name, count in self.outside.items():
-            is_output = name in self.draws
-            valid = "a factor above 0" if is_output else self.design.study.names[name].valid_range
-            yield (
-                f"{name} is outside its valid range ({valid}) in {count:,} samples, which count as misses. "
-                "A smaller cov or another distribution would keep it inside."
+            yield Message(
+                "{name} is outside its valid range ({valid}) in {count:,} samples, which count as misses. "
+                "A smaller cov or another distribution would keep it inside.",
+                name=Name(name),
+                valid=Message("a factor above 0") if name in self.draws else self.design.study.names[name].valid_range,
+                count=count,
             )
 
 
@@ -227,6 +253,8 @@ def reliability(
     client, workers
         As for `sweep`.
     """
+    require_study(study)
+    require_workers(client, workers)
     require_uncertainty(study)
     return reliability_of(Design.of(study, inputs), samples, seed, client=client, workers=workers)
 
@@ -241,19 +269,19 @@ def reliability_of(
     require_whole_number("samples", samples, _FEWEST_SAMPLES, _MOST_SAMPLES)
     size = 2 ** (min(int(samples) // _FEWEST_REPEATS, samples_per_task(study)).bit_length() - 1)
     repeats = -(-samples // size)
-    needs = [margin.requirement for margin in design.margins]
+    requirements = design.evaluator.requirements
 
     if client is not None:
         check_workers(client)
     done: dict[int, _Tally] = {}
-    task = partial(_tally, study, design.inputs, needs, size, seed, _MOST_KEPT // size)
+    task = partial(_tally, design.evaluator, size, seed, _MOST_KEPT // size)
     run_tasks(task, range(repeats), done.__setitem__, client=client, workers=workers)
     tallies = [done[number] for number in range(repeats)]
     return Reliability(
         design,
         size * repeats,
         Probability.of([tally.meet_targets for tally in tallies], size) if study.targets else None,
-        {need: Probability.of([tally.meet_each[at] for tally in tallies], size) for at, need in enumerate(needs)},
+        {each: Probability.of([tally.meet_each[each] for tally in tallies], size) for each in requirements},
         dict(sum((tally.unsolved for tally in tallies), Counter[str]()).most_common()),
         dict(sum((tally.outside for tally in tallies), Counter[str]()).most_common()),
         {name: np.concatenate([tally.outputs[name] for tally in tallies]) for name in tallies[0].outputs},
@@ -262,7 +290,8 @@ def reliability_of(
 
 def require_uncertainty(study: Study) -> None:
     if not study.uncertainty.variables:
-        name = "modulus_factor" if "modulus_factor" in study.inputs else study.model.inputs[0].name
+        stiffness = study.model.stiffness_input
+        name = stiffness if stiffness in study.inputs else study.model.inputs[0].name
         raise study.refusal(
             f"nothing is uncertain; add an [uncertainty] table with lines like {name} = {EXAMPLE_LINE}."
         )
@@ -275,29 +304,29 @@ def samples_per_task(study: Study) -> int:
 def least_margin(results: Values, requirements: Sequence[Requirement]) -> Array:
     """Each sample's least margin on the targets. It is negative for a miss, and minus infinity where not solved."""
     least: Array = np.where(is_solved(results[STATUS.name]), np.inf, -np.inf)
-    for need in requirements:
-        if not need.is_check:
-            least = np.minimum(least, need.margin(results))
+    for requirement in requirements:
+        if not requirement.is_check:
+            least = np.minimum(least, requirement.margin(results))
     return least
 
 
-def _tally(
-    study: Study, inputs: dict[str, float], needs: list[Requirement], size: int, seed: int, kept: int, number: int
-) -> _Tally:
-    columns = {name: np.array([value]) for name, value in inputs.items()}
+def _tally(evaluator: Evaluator, size: int, seed: int, kept: int, number: int) -> _Tally:
+    study, columns, requirements = evaluator.study, evaluator.varied, evaluator.requirements
     factors = SampleSet(size, (seed, 0, number)).factors(study, np.arange(size))
-    results = Evaluator(study, columns)(columns, factors=factors)
+    results = evaluator(columns, factors=factors)
     solved = is_solved(results[STATUS.name])
     counts = np.bincount(results[STATUS.name][~solved], minlength=len(Status))
     unsolved = Counter(dict(zip(STATUS.choices, counts.tolist(), strict=True)))
-    if study.envelope and needs:
-        blank = np.any([np.isnan(results[need.column]) for need in needs], axis=0)
+    if study.envelope and requirements:
+        blank = np.any([np.isnan(results[requirement.column]) for requirement in requirements], axis=0)
         unsolved[_UNSOLVED_IN_A_CASE] = int((solved & blank).sum())
-    _, outside = drawn_inputs(study, study.batch(columns), factors)
-    shown = dict.fromkeys([*output_names(study.model), *(need.column for need in needs if study.envelope)])
+    _, outside = drawn_inputs(study, evaluator.example, factors)
+    shown = dict.fromkeys(
+        [*output_names(study.model), *(requirement.column for requirement in requirements if study.envelope)]
+    )
     return _Tally(
-        int((least_margin(results, needs) >= 0).sum()),
-        [int((solved & need.is_met(results)).sum()) for need in needs],
+        int((least_margin(results, requirements) >= 0).sum()),
+        {requirement: int((solved & requirement.is_met(results)).sum()) for requirement in requirements},
         unsolved,
         Counter({name: int(flags.sum()) for name, flags in outside.items()}),
         {name: results[name][~np.isnan(results[name]) & (number < kept)] for name in shown if name in results},

@@ -11,8 +11,6 @@ import pilenet
 from pilenet.pipelines.evaluation.evaluator import Evaluator
 from pilenet.pipelines.uncertainty.reliability import Probability
 from pilenet.solvers.models import MODELS
-from pilenet.studies.builder import build_study
-from pilenet.studies.study import Provenance
 
 FEW = 2**12
 # What settles below the tips is exactly proportional to the load and to 1 / modulus, so its logarithm is normal.
@@ -119,8 +117,10 @@ def test_scatter_follows_each_design_and_case_but_leaves_its_cost():
 def test_every_model_scatters_as_its_own_solutions_do(model):
     with as_file(files("pilenet.studies.examples")) as folder:
         study = pilenet.load_study(folder / f"{model}.toml")
-    document = study.document | {"uncertainty": tomllib.loads(scatter("pile_diameter", 0.05, "uniform"))}
-    answer = pilenet.reliability(build_study(document, Provenance()), samples=FEW)
+    study = study.updated(uncertainty=None).updated(
+        uncertainty=tomllib.loads(scatter("pile_diameter", 0.05, "uniform"))
+    )
+    answer = pilenet.reliability(study, samples=FEW)
     diameters = study.inputs["pile_diameter"] * (1 + 0.05 * math.sqrt(3) * np.linspace(-1, 1, 2001))
     solved = pilenet.solve(study, pile_diameter=diameters)
     assert answer.probability == pytest.approx(solved.feasible.mean().item(), abs=0.002)

@@ -1,0 +1,42 @@
+"""The one proof: a design stays a candidate until it is handed out to be solved, or ruled out by its price."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pilenet.pipelines.search.space import Space, combinations
+from pilenet.solvers.quantities import Array
+
+
+class Candidates:
+    """What is left of the grid of `values`. An answer is proven when nothing is.
+
+    `prices` has a row for each objective and a column for each candidate, as from `Space.price_grid`.
+    """
+
+    def __init__(self, values: Sequence[Array], prices: Array, among: Array | None = None) -> None:
+        self.values = values
+        self.indices = np.arange(prices.shape[1]) if among is None else np.flatnonzero(among)
+        self.prices = prices if among is None else prices[:, self.indices]
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    def keep(self, which: Array) -> None:
+        self.indices, self.prices = self.indices[which], self.prices[:, which]
+
+    def rule_out(self, space: Space, bar: Sequence[float]) -> None:
+        """Drop those that would rank behind a feasible design whose criteria are `bar`."""
+        self.keep(space.could_beat(bar, self.prices[0], lambda ties: combinations(self.values, self.indices[ties])))
+
+    def take(self, count: int, priority: Array, *, with_ties: bool = False) -> Array:
+        """Hand out the `count` designs of least priority. Of ties at the cut, all go, or else the first."""
+        taken = np.ones(len(self), bool)
+        if count < len(self):
+            cut = np.partition(priority, count - 1)[count - 1]
+            taken = ~(priority > cut)
+            if not with_ties and (spare := np.count_nonzero(taken) - count):
+                taken[np.flatnonzero(taken & ~(priority < cut))[-spare:]] = False
+        designs = combinations(self.values, self.indices[taken])
+        self.keep(~taken)
+        return designs
