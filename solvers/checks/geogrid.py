@@ -104,7 +104,7 @@ def _creep(cell: PileCell, method: Method) -> Array:
 
 def _utilisation(formula: Callable[[PileCell, Method], Array], batch: Batch, *, factored: bool = False) -> Array:
     """`formula` by each design's code. The codes are for reinforced fill, so no geogrid is outside their range."""
-    cell = PileCell(batch, batch[FILL_FACTOR.name], batch[SURCHARGE_FACTOR.name]) if factored else PileCell(batch)
+    cell = PileCell(batch, (batch[FILL_FACTOR.name], batch[SURCHARGE_FACTOR.name]) if factored else None)
     reinforced = batch["geogrid_stiffness"] > 0
     with np.errstate(all="ignore"):
         return by_code(batch, lambda method: within(reinforced & method.in_range(cell), formula(cell, method)))

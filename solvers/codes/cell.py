@@ -13,23 +13,18 @@ from pilenet.solvers.stiffness import Stiffness
 
 
 class PileCell:
-    """Designs of a piled embankment, with partial factors on the weight of the fill and on the surcharge.
+    """Designs of a piled embankment, with any partial `load_factors` on the fill's weight and on the surcharge.
 
     Lengths are in m and stresses in kPa. A method for square grids and square caps gets those of equal area.
     """
 
-    def __init__(self, batch: Batch, fill_factor: Array | float = 1.0, surcharge_factor: Array | float = 1.0) -> None:
-        self.batch, self.fill_factor, self.surcharge_factor = batch, fill_factor, surcharge_factor
+    def __init__(self, batch: Batch, load_factors: tuple[Array, Array] | None = None) -> None:
+        self.batch = batch
         self.height, self.friction_angle = batch["fill_height"], batch["fill_friction_angle"]
         self.area, self.cap_diameter = batch["cell_area"], batch["cap_diameter"]
-
-    @cached_property
-    def unit_weight(self) -> Array:
-        return self.fill_factor * self.batch["fill_unit_weight"]
-
-    @cached_property
-    def surcharge(self) -> Array:
-        return self.surcharge_factor * self.batch["surcharge"]
+        self.unit_weight, self.surcharge = batch["fill_unit_weight"], batch["surcharge"]
+        if load_factors:
+            self.unit_weight, self.surcharge = load_factors[0] * self.unit_weight, load_factors[1] * self.surcharge
 
     @cached_property
     def stress(self) -> Array:

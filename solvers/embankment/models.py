@@ -12,6 +12,7 @@ from pilenet.solvers.checks.advice import advise
 from pilenet.solvers.checks.sections import CAP_THICKNESS
 from pilenet.solvers.consolidation import settlement as consolidation
 from pilenet.solvers.embankment import unit_cell
+from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch, Drawing, History, Model, PricedItem
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.stiffness import MODULUS_FACTOR
@@ -84,7 +85,7 @@ PRICED = (
 UNIT_CELL = Model(
     name="unit_cell",
     summary="one pile, its cap, soil, geogrid and fill under the middle of an embankment",
-    source="after Jiang, Zhang, Zhao and Yang (2019), mended where an optimiser would exploit it",
+    source=Message("after Jiang, Zhang, Zhao and Yang (2019), mended where an optimiser would exploit it"),
     inputs=INPUTS,
     outputs=OUTPUTS,
     solve=partial(unit_cell.solve, as_published=False),

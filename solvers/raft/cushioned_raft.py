@@ -160,7 +160,7 @@ _TIP_STIFFNESS = Quantity("pile_tip_stiffness", "kN/m³", "stress under the tip 
 CUSHIONED_RAFT = Model(
     name="cushioned_raft",
     summary="one pile and its soil under a rigid raft on a cushion",
-    source="after Qi et al. (2009), Journal of Yangtze River Scientific Research Institute, no. 4",
+    source=Message("after Qi et al. (2009), Journal of Yangtze River Scientific Research Institute, no. 4"),
     inputs=(
         Quantity("pressure", "kPa", "mean pressure under the raft", above=0, at_most=10_000),
         replace(piles.PILE_LENGTH, meaning="pile length, and thickness of the soil above the tip springs"),

@@ -77,6 +77,7 @@ def sample(request):
 
 
 @each_check
+@pytest.mark.slow
 def test_the_hand_calculation_ends_in_the_utilisation(name, sample):
     batch, rows = sample
     with np.errstate(all="ignore"):
@@ -89,6 +90,7 @@ def test_the_hand_calculation_ends_in_the_utilisation(name, sample):
 
 
 @each_check
+@pytest.mark.slow
 def test_a_utilisation_does_not_depend_on_its_batch(name, sample):
     batch, rows = sample
     with np.errstate(all="ignore"):

@@ -113,6 +113,7 @@ def share_left_by_finite_volumes(layers, top, base, base_drains, times):
 
 @pytest.mark.parametrize("drainage", ["top", "both"])
 @pytest.mark.parametrize("layers", [MUD_ON_STIFF_CLAY, SEALED_MUD])
+@pytest.mark.slow
 def test_layered_consolidation_agrees_with_finite_volumes(layers, drainage):
     times = [0.5, 2, 10, 50, 200]
     settings = {"consolidation_method": "layered", "piled_zone": "consolidating", "crest_width": math.inf}

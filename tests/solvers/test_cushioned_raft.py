@@ -55,6 +55,7 @@ def test_the_loading_test_is_met(pressure, measured, pile, soil, tip_ratio, dept
 
 
 @pytest.mark.parametrize("ranges", [USUAL, WILD], ids=["usual", "wild"])
+@pytest.mark.slow
 def test_random_rafts_are_within_half_a_per_cent_of_a_fine_mesh(ranges):
     rafts = random_rafts(ranges, 150, seed=5)
     solved = solve(MODEL, **rafts)
@@ -96,6 +97,7 @@ def test_every_random_raft_is_solved_and_carries_its_load(ranges):
     assert (np.diff(depths, axis=0) >= 0).all()
 
 
+@pytest.mark.slow
 def test_the_hardest_of_many_wild_rafts_match_a_fine_mesh():
     # In the first six the friction feeds strongly on the soil's stress. The last barely yields, under a flat slip.
     rafts = random_rafts(WILD, 500_000, seed=11)
