@@ -7,7 +7,7 @@ from pathlib import Path
 
 from check_cases import CHECKS, designs
 
-from pilenet.results.language.language import catalogue
+from pilenet.results.language.language import catalogue, without_specs
 from pilenet.solvers.messages import Message, Name
 
 # The place of the argument that is prose, in each call that takes some.
@@ -37,7 +37,7 @@ def source_texts():
 
 
 def test_every_text_in_the_solvers_has_its_chinese():
-    texts = set(source_texts())
+    texts = {without_specs(text) for text in source_texts()}
     assert len(texts) > 80 and texts - catalogue("zh")["text"].keys() == set()
 
 
