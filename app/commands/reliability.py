@@ -17,7 +17,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands import reliability_text
-    from pilenet.commands.printing import print_json, print_warnings
+    from pilenet.commands.printing import print_json, print_tables, print_warnings
+    from pilenet.pipelines.answers.reliability import percentiles_table
     from pilenet.pipelines.evaluation.design import Design
     from pilenet.pipelines.uncertainty.reliability import DEFAULT_SAMPLES, reliability_of, require_uncertainty
     from pilenet.studies.reader import load_study
@@ -32,6 +33,6 @@ def run(arguments: Namespace) -> ExitStatus:
         print_json(answer.to_dict())
     else:
         reliability_text.print_probabilities(answer)
-        reliability_text.print_spread(answer)
+        print_tables([percentiles_table(answer)])
     print_warnings(answer.warnings)
     return ExitStatus.DONE

@@ -1,7 +1,6 @@
 """From a store to its report and figures."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,31 +21,31 @@ from pilenet.pipelines.report.subject import Subject
 from pilenet.results.figures.files import as_figures, write_figures
 from pilenet.results.files import write_atomically
 from pilenet.results.language.language import Language
-from pilenet.results.report.document import Document, Section
+from pilenet.results.report.document import Document
 from pilenet.results.report.page import render
 from pilenet.results.store.reader import Store
 from pilenet.results.store.writer import FIGURES_FOLDER, REPORT_FILE
 from pilenet.results.version import pilenet_version
+from pilenet.solvers.arguments import require_path
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.messages import Message
-from pilenet.studies.arguments import require_path
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# In the report's order. One that has nothing to say returns None. Its pictures become files and Figures too.
-SECTIONS: tuple[Callable[[Subject], Section | None], ...] = (
-    design.section,
-    design_chart.section,
-    trade_offs.section,
-    effects.section,
-    uncertainty.section,
-    results.section,
-    envelope.section,
-    inputs.section,
-    calculations.section,
-    codes.section,
-    method.section,
+# In the report's order. Each has a `section(subject)`, which may give None. Its pictures become files and Figures too.
+SECTIONS = (
+    design,
+    design_chart,
+    trade_offs,
+    effects,
+    uncertainty,
+    results,
+    envelope,
+    inputs,
+    calculations,
+    codes,
+    method,
 )
 
 
@@ -90,7 +89,7 @@ def compose(subject: Subject, lang: str) -> Document:
         model=study.model.name,
         version=pilenet_version(),
     )
-    sections = [section for make in SECTIONS if (section := make(subject))]
+    sections = [section for module in SECTIONS if (section := module.section(subject))]
     return Document(study.name, subtitle, Language(lang, study.model.name), sections)
 
 

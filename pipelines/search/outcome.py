@@ -64,35 +64,29 @@ class Search:
 
     @property
     def _superlative(self) -> str:
-        return "cheapest" if self.objective.name == "cost" else f"least in {self.objective.name}"
+        name = self.objective.name
+        return Message("cheapest") if name == "cost" else Message("least in {name}", name=Name(name))
 
     @property
     def standing(self) -> str:
         """How far the answer can be trusted, in a phrase."""
-        if not self.design.feasible:
-            return (
-                f"none of the {self.grid_size:,} designs is feasible"
-                if self.proven
-                else (
-                    f"none was found among {self.designs_solved:,} designs solved; that is not proof that none exists"
-                )
-            )
-        if self.proven:
-            return f"proven {self._superlative} of all {self.grid_size:,} designs"
-        return f"the best found in {self.designs_solved:,} designs solved; not proven {self._superlative}"
+        if self.design.feasible:
+            unproven = "the best found in {solved:,} designs solved; not proven {superlative}"
+            template = "proven {superlative} of all {size:,} designs" if self.proven else unproven
+        else:
+            unproven = "none was found among {solved:,} designs solved; that is not proof that none exists"
+            template = "none of the {size:,} designs is feasible" if self.proven else unproven
+        return Message(template, size=self.grid_size, solved=self.designs_solved, superlative=self._superlative)
 
     @property
     def misses(self) -> list[str]:
         """Why the nearest miss is not feasible."""
-        failed = sorted(
-            (margin for margin in self.design.margins if margin.verdict != "passed"), key=lambda m: m.margin
-        )
         if not self.design.is_solved:
             return [f"no design could be solved; this one is {self.design.status.name.lower()}"]
         return [
-            f"{margin.requirement.label}: "
-            + (format_number(margin.value) if margin.verdict == "failed" else margin.verdict)
-            for margin in failed
+            f"{miss.requirement.label}: {format_number(miss.value) if miss.verdict == 'failed' else miss.verdict}"
+            for miss in sorted(self.design.margins, key=lambda margin: margin.margin)
+            if miss.verdict != "passed"
         ]
 
     @property
@@ -163,18 +157,6 @@ class Search:
         } | ({} if self.front is None else {"front": self.front})
 
 
-def binding_requirements(ledger: Ledger, winner: int) -> list[int]:
-    """The requirements that alone keep a known cheaper design out; failing any, those that the nearest fails."""
-    cheaper = np.flatnonzero(ledger.objective < ledger.objective[winner])
-    if not len(cheaper) or not ledger.requirements:
-        return []
-    failed = ledger.margins[cheaper] < 0
-    binds = failed[failed.sum(axis=1) == 1].any(axis=0)
-    if not binds.any():
-        binds = failed[ledger.shortfall(cheaper).argmin()]
-    return sorted(np.flatnonzero(binds).tolist(), key=lambda number: ledger.margins[winner, number])
-
-
 def easings(ledger: Ledger, requirements: Sequence[int]) -> Iterator[tuple[Requirement, float, Array]]:
     """For each target among them, tightened and then eased: the share, and the easing of every requirement."""
     for number in requirements:
@@ -184,14 +166,14 @@ def easings(ledger: Ledger, requirements: Sequence[int]) -> Iterator[tuple[Requi
 
 def conclude(ledger: Ledger, axes: Sequence[Axis], *, proven: bool, grid_size: int | None, solved: int) -> Search:
     """Read the answer from a ledger that holds the designs which matter."""
-    study, winner = ledger.study, ledger.best()
+    study, winner = ledger.study, ledger.winner()
     design = Design(study, ledger.inputs_of(winner))
     search = Search(design, ledger.objectives[0], proven, grid_size, solved, warnings=list(design.warnings))
     if not design.feasible:
         return search
-    binding = binding_requirements(ledger, winner)
-    search.binding = [ledger.requirements[number] for number in binding]
-    for requirement, share, easing in easings(ledger, binding):
+    governing = ledger.governing(winner)
+    search.binding = [ledger.requirements[number] for number in governing]
+    for requirement, share, easing in easings(ledger, governing):
         row = ledger.best(easing)
         best = Design(study, ledger.inputs_of(row)) if math.isfinite(ledger.ceiling(row, easing)) else None
         change = "eased" if share > 0 else "tightened"
@@ -220,9 +202,9 @@ def _alternatives(ledger: Ledger, axes: Sequence[Axis], winner: int) -> list[int
         shares = np.where(is_choice, gaps > 0, gaps / np.where(spans > 0, spans, 1.0))
         differs = (shares > 0.01).sum(axis=1) >= min(2, np.count_nonzero(spans))
         rows = rows[differs & (shares >= _NOTABLE_SHARE).any(axis=1)]
-        if not len(rows):
+        if (row := ledger.first_feasible(rows)) is None:
             break
-        chosen.append(int(rows[0]))
+        chosen.append(row)
     return chosen[1:]
 
 

@@ -32,9 +32,9 @@ def draw_profiles(
             ink = colour if len(group) > 1 else INK
             lines = panel.plot(values, depths, color=ink, ls=dashes, lw=1.5, label=language.name(quantity.name))
             keys += lines if len(group) > 1 else []
-        panel.set_xlabel(language.label(group[0][0]) if len(group) == 1 else language.translate("Movement (mm)"))
+        panel.set_xlabel(language.label(group[0][0]) if len(group) == 1 else language("Movement (mm)"))
         if neutral_depth is not None:
-            text = language.translate("Neutral plane, {depth} m", depth=number(neutral_depth))
+            text = language("Neutral plane, {depth} m", depth=number(neutral_depth))
             plane = panel.axhline(neutral_depth, color=RED, lw=1, ls="--", label=text)
     panels[0].set(ylabel=language.label(depth), ylim=(depths[-1], 0))
     if keys := keys + ([] if neutral_depth is None else [plane]):
@@ -49,7 +49,7 @@ def draw_history(history: Mapping[Quantity, Array], opening: float | None, langu
     for panel, (quantity, values) in zip(panels, curves, strict=True):
         panel.plot(times, values, color=BLUE, lw=1.5)
         if opening is not None:
-            panel.axvline(opening, color=RED, lw=1, ls="--", label=language.translate("Opening"))
+            panel.axvline(opening, color=RED, lw=1, ls="--", label=language("Opening"))
             panel.legend(loc="upper right")
         panel.set(
             xlabel=language.label(time), ylabel=language.label(quantity), xlim=(0, None), ylim=(1.08 * values.max(), 0)

@@ -30,7 +30,7 @@ _LABEL_ROOM = 0.06  # as a share of the chart's width and height
 
 
 def draw_design_chart(chart: Chart, star: str, language: Language) -> Figure:
-    """`star` is the English for what the marked design is."""
+    """`star` says what the marked design is."""
     figure, (panel,) = new_figure(5.2)
     designs = np.arange(len(chart.states))[chart.opening_view]
     inputs, output, feasible = chart.inputs_at(designs), chart.output.values[designs], chart.feasible[designs]
@@ -67,12 +67,12 @@ def draw_design_chart(chart: Chart, star: str, language: Language) -> Figure:
         keys.append(
             Line2D([], [], color=RED, lw=1.8, label=lettering.limit(language, chart.output.quantity, chart.limit))
         )
-    keys.append(Patch(fc=FEASIBLE_COLOURS[2], label=language.translate("Feasible")))
+    keys.append(Patch(fc=FEASIBLE_COLOURS[2], label=language("Feasible")))
     if chart.limit is not None:
-        keys.append(Patch(fc=MISSES_LIMIT_COLOUR, label=language.translate("Misses only this limit")))
-    keys.append(Patch(fc=FAILS_OTHER_COLOUR, label=language.translate("Fails another target or check")))
+        keys.append(Patch(fc=MISSES_LIMIT_COLOUR, label=language("Misses only this limit")))
+    keys.append(Patch(fc=FAILS_OTHER_COLOUR, label=language("Fails another target or check")))
     if np.isnan(output).any():
-        keys.append(Patch(fc="white", ec=GREY, lw=0.5, label=language.translate("No result")))
+        keys.append(Patch(fc="white", ec=GREY, lw=0.5, label=language("No result")))
     if chart.marks_start:
         start = chart.start - designs[0]
         keys += panel.plot(x[start], y[start], mfc=chart.star_colour, label=language.render(star), **STAR)

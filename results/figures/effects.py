@@ -41,7 +41,7 @@ def draw_effects(tornadoes: Sequence[Tornado], language: Language) -> Figure:
                 end = result if solved else tornado.centre
                 panel.barh(row + offset, end - tornado.centre, 0.36, left=tornado.centre, color=colour)
                 # A choice has no low or high end, so its bar names it.
-                text = number(result) if solved else language.translate("not solved")
+                text = number(result) if solved else language("not solved")
                 if swing.input.choices:
                     text += f" ({lettering.value(language, swing.input, swing.ends[offset > 0])})"
                 side = -1 if end < tornado.centre else 1
@@ -62,8 +62,8 @@ def draw_effects(tornadoes: Sequence[Tornado], language: Language) -> Figure:
     panels[0].set_yticks(range(len(swings)), [_range(swing, language) for swing in swings], parse_math=False, size=8)
     panels[0].set_ylim(len(swings) - 0.5, -0.5)
     keys = [
-        Patch(fc=BLUE, label=language.translate("Low end of the range")),
-        Patch(fc=ORANGE, label=language.translate("High end of the range")),
+        Patch(fc=BLUE, label=language("Low end of the range")),
+        Patch(fc=ORANGE, label=language("High end of the range")),
     ]
     figure.legend(handles=keys, loc="outside lower center", ncols=2)
     return figure

@@ -13,9 +13,7 @@ def label(language: Language, quantity: Quantity) -> str:
 
 
 def limit(language: Language, quantity: Quantity, value: float) -> str:
-    return language.translate(
-        "Limit, {value}", value=f"{number(value, 12)} {typed(language.unit(quantity.unit), '')}".strip()
-    )
+    return language("Limit, {value}", value=f"{number(value, 12)} {typed(language.unit(quantity.unit), '')}".strip())
 
 
 def value(language: Language, quantity: Quantity, decoded: float | str, digits: int = 4) -> str:

@@ -22,10 +22,10 @@ def draw_spread(samples: Series, at_means: float, limits: Sequence[float], langu
     low, high = np.percentile(values, _SHOWN)
     counts, edges = np.histogram(values, _BINS, (low, high))
     panel.stairs(100 * counts / len(values), edges, fill=True, color=BLUE, alpha=0.55)
-    panel.axvline(at_means, color=INK, lw=1, ls="--", label=language.translate("At the mean values"))
+    panel.axvline(at_means, color=INK, lw=1, ls="--", label=language("At the mean values"))
     for limit in limits:
         panel.axvline(limit, color=RED, lw=1.2, label=lettering.limit(language, samples.quantity, limit))
-    panel.set(xlabel=lettering.label(language, samples.quantity), ylabel=language.translate("Share of samples (%)"))
+    panel.set(xlabel=lettering.label(language, samples.quantity), ylabel=language("Share of samples (%)"))
     figure.legend(loc="outside lower center", ncols=3)
     return figure
 
@@ -41,19 +41,11 @@ def draw_cost_of_reliability(
     figure, (panel,) = new_figure(3.2)
     probabilities, values = np.array(points).T
     panel.plot(
-        100 * probabilities,
-        values,
-        color=GREEN,
-        lw=1.6,
-        marker="o",
-        ms=4,
-        label=language.translate("Best design at each level"),
+        100 * probabilities, values, color=GREEN, lw=1.6, marker="o", ms=4, label=language("Best design at each level")
     )
     if marked:
         panel.plot(100 * marked[0], marked[1], mfc=GOLD, label=language.render(star), **STAR)
-    panel.set(
-        xlabel=language.translate("Probability of meeting all targets (%)"), ylabel=lettering.label(language, objective)
-    )
+    panel.set(xlabel=language("Probability of meeting all targets (%)"), ylabel=lettering.label(language, objective))
     panel.set_xlim(right=100)
     panel.grid()
     figure.legend(loc="outside lower center", ncols=2)

@@ -55,11 +55,11 @@ def draw_section(
     if (water := values.get("water_depth", math.inf)) < bottom:
         panel.plot([0, 1], [water, water], color=BLUE, lw=1, ls=(0, (5, 2)))
         panel.plot(2 * _CELL, water - 0.22 * line, marker="v", color=BLUE, ms=6)
-        text = language.translate("Water\n{depth} m", depth=number(water))
+        text = language("Water\n{depth} m", depth=number(water))
         panel.text(2 * _CELL, water + 0.25 * line, text, color=BLUE, ha="center", va="top", size=8)
     if values.get("rigid_base") == "true" and strata and strata[-1].base <= bottom:
         panel.add_patch(Rectangle((0, strata[-1].base), 1, 0.9 * line, fc="white", ec=GREY, lw=0.4, hatch="////"))
-        panel.text(1.06, strata[-1].base + 0.7 * line, language.translate("Rigid base"), va="center", size=8.5)
+        panel.text(1.06, strata[-1].base + 0.7 * line, language("Rigid base"), va="center", size=8.5)
     panel.set(xlim=(-0.13, 1.8), ylim=(bottom + 1.2 * line, -cover - (2.6 if is_loaded else 1) * line))
     panel.set_axis_off()
     return figure
@@ -68,7 +68,7 @@ def draw_section(
 def _ground(panel: Axes, strata: Sequence[Stratum], bottom: float, line: float, language: Language) -> None:
     if not strata:
         panel.add_patch(Rectangle((0, 0), 1, bottom, fc=_SOIL_COLOURS[0]))
-        panel.text(1.05, bottom / 2, language.translate("Uniform ground"), va="center")
+        panel.text(1.05, bottom / 2, language("Uniform ground"), va="center")
     tops = [0.0, *(stratum.base for stratum in strata)]
     spans = [(top, min(base, bottom)) for top, base in zip(tops, tops[1:], strict=False) if top < bottom]
     for index, (top, base) in enumerate(spans):
@@ -81,9 +81,7 @@ def _ground(panel: Axes, strata: Sequence[Stratum], bottom: float, line: float, 
         stratum = strata[index]
         facts = f"{number(tops[index], 5)}–{number(stratum.base, 5)} m"
         facts += "" if math.isnan(stratum.modulus) else f", Es {number(stratum.modulus)} MPa"
-        name = typed(
-            stratum.name, language.translate("Layer {number}", number=index + 1), 28 if stratum.name.isascii() else 14
-        )
+        name = typed(stratum.name, language("Layer {number}", number=index + 1), 28 if stratum.name.isascii() else 14)
         panel.plot([1, 1.05], [middle, place], color=GREY, lw=0.5)
         panel.text(1.06, place, name, va="bottom", size=8.5)
         panel.text(1.06, place + 0.08 * line, facts, va="top", size=7.5)
@@ -102,7 +100,7 @@ def _cover(
 ) -> None:
     if cover:
         panel.add_patch(Rectangle((0, -cover), 1, cover, fc=_FILL, ec=GREY, lw=0.4))
-        text = language.translate("Fill" if is_fill else "Cushion") + f"{' H =' * is_fill} {number(cover)} m"
+        text = language("Fill" if is_fill else "Cushion") + f"{' H =' * is_fill} {number(cover)} m"
         panel.text(1.06, -max(cover * 0.7, 1.5 * line * is_fill), text, va="center", size=8.5)
         if is_fill:
             _dimension(panel, (-0.06, -cover), (-0.06, 0), "H")
@@ -111,7 +109,7 @@ def _cover(
     if values.get("geogrid_stiffness"):
         level = -min(0.45 * line, cover / 2)
         panel.plot([0, 1], [level, level], color=RED, lw=1.2, ls=(0, (2, 1)))
-        text = language.translate("Geogrid") + f" {number(values['geogrid_stiffness'])} kN/m"
+        text = language("Geogrid") + f" {number(values['geogrid_stiffness'])} kN/m"
         panel.text(1.06, -0.6 * line, text, va="center", size=8, color=RED)
 
 
@@ -144,7 +142,7 @@ def _piles(panel: Axes, values: Mapping[str, Any], length_name: str, line: float
             panel,
             (0.5 - scale * cap / 2, 0.3 * line),
             1.9 * line,
-            language.translate("Cap") + f"\n{symbol} = {number(cap)} m",
+            language("Cap") + f"\n{symbol} = {number(cap)} m",
             -1,
         )
 

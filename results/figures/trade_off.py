@@ -25,7 +25,7 @@ class Front:
 def draw_trade_off(front: Front, star: str, language: Language) -> Figure:
     figure, (panel,) = new_figure(3.4)
     x, y = front.output.values, front.objective.values
-    text = language.translate("Best design at each limit")
+    text = language("Best design at each limit")
     panel.plot(x, y, color=GREEN, lw=1.6, drawstyle="steps-post", marker="o" if len(x) < 150 else "", ms=3, label=text)
     if front.limit is not None:
         if front.limit > x[-1] if front.bound == "max" else front.limit < x[-1]:

@@ -83,7 +83,7 @@ class Language:
                 return "" if meaning.lower() == self.name(text.quantity.name).lower() else meaning
         return text
 
-    def translate(self, template: str, /, **fields: object) -> str:
+    def __call__(self, template: str, /, **fields: object) -> str:
         """Short for rendering a `Message` at once, as a figure does."""
         return self.render(Message(template, **fields))
 

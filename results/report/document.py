@@ -26,8 +26,11 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Bullets:
+    """With no items, the title is left out too."""
+
     items: Sequence[str]
     style: str = ""
+    title: str = ""
 
 
 @dataclass(frozen=True)

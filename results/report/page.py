@@ -90,9 +90,9 @@ def _chart_data(block: InteractiveChart, language: Language) -> dict[str, Any]:
             "failsOther": charts.FAILS_OTHER_COLOUR,
         },
         "words": {
-            "feasible": language.translate("Feasible"),
-            "missesLimit": language.translate("Misses only this limit"),
-            "count": language.translate("{feasible} of the {all} designs in view are feasible."),
-            "none": language.translate("None is feasible at this limit."),
+            "feasible": language("Feasible"),
+            "missesLimit": language("Misses only this limit"),
+            "count": language("{feasible} of the {all} designs in view are feasible."),
+            "none": language("None is feasible at this limit."),
         },
     }

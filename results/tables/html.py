@@ -26,7 +26,7 @@ def cell_text(cell: Cell, language: Language) -> str:
     if isinstance(cell.value, str):
         return language.render(cell.value)
     if isinstance(cell.value, bool):
-        return language.translate("yes" if cell.value else "no")
+        return language("yes" if cell.value else "no")
     return number(math.nan if cell.value is None else cell.value, cell.digits)
 
 

@@ -96,7 +96,7 @@ def test_every_study_gets_a_page_that_needs_nothing_else(page, name):
 
 def test_the_recommended_design_is_the_cheapest_stored_one(store, page):
     best = pilenet.open_results(store("grid")).query("feasible", sort="cost", limit=1).iloc[0]
-    assert f"Cost {best['cost']:.5g} CNY/m²: of all 540 designs" in page("grid")
+    assert f"Cost {best['cost']:.5g} CNY/m²: proven cheapest of all 540 designs" in page("grid")
     for dimension in (f"L = {best['pile_length']:g} m", f"s = {best['spacing']:g} m", "2.75–21.45 m, Es 2 MPa"):
         assert f">{dimension}</text>" in page("grid")
     margin = f"{100 - best['settlement']:.1f} %"
@@ -281,7 +281,7 @@ def test_an_unfinished_store_says_so_and_charts_only_what_it_holds(tmp_path):
     for part in sorted((tmp_path / "store" / "data").iterdir())[1::3]:
         part.unlink()
     assert "unfinished: 360 of 540" in text_of(tmp_path / "store", "design")
-    assert "a better one may exist" in text_of(tmp_path / "store", "design")
+    assert "not proven cheapest" in text_of(tmp_path / "store", "design")
     chart = charting.chart_of(subject_of(tmp_path / "store")).chart
     stored = pilenet.open_results(tmp_path / "store").query("settlement is not null")
     np.testing.assert_array_equal(np.sort(chart.output.values)[: len(stored)], np.sort(stored["settlement"]))

@@ -67,14 +67,14 @@ def constants(node, scope):
 def texts_in_the_source():
     """The templates that are looked up, and every string: a helper, or a model, may make a message of any."""
     page = (ROOT / "results" / "report" / "page.html").read_text("utf-8")
-    templates, strings = {text for _, text in re.findall(r"""translate\((["'])(.*?)\1""", page)}, set()
+    templates, strings = {text for _, text in re.findall(r"""language\((["'])(.*?)\1""", page)}, set()
     for folder in ("solvers", "studies", "results", "pipelines", "app"):
         for tree in (ast.parse(path.read_text("utf-8")) for path in (ROOT / folder).rglob("*.py")):
             for scope in tree.body:
                 for node in ast.walk(scope):
                     strings.update(constants(node, scope) if isinstance(node, ast.Constant) else ())
                     called = isinstance(node, ast.Call) and getattr(node.func, "id", getattr(node.func, "attr", ""))
-                    if called in ("Message", "translate") and node.args:
+                    if called in ("Message", "language") and node.args:
                         templates.update(constants(node.args[0], scope))
     return set(map(without_specs, templates)), set(map(without_specs, strings | templates))
 
@@ -161,7 +161,7 @@ def test_a_warning_keeps_its_numbers_and_a_case_its_name():
 
 def test_what_has_no_translation_stays_in_english():
     language = Language("zh")
-    assert language.translate("New {x:.1f}", x=1) == "New 1.0" and language.render(Name("new_input")) == "New input"
+    assert language("New {x:.1f}", x=1) == "New 1.0" and language.render(Name("new_input")) == "New input"
     assert language.untranslated == {"New {x}", "new_input"}
 
 

@@ -1,6 +1,6 @@
 """The model beside each code's method, since they disagree widely."""
 
-from pilenet.pipelines.evaluation.compare import MethodResult, compare
+from pilenet.pipelines.evaluation.compare import MethodResult, compare_design
 from pilenet.pipelines.report.notes import base_case_note
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.text import sentences
@@ -14,7 +14,7 @@ def section(subject: Subject) -> Section | None:
     design = subject.design
     if not (design.is_solved and CODE in subject.study.model.assessment_inputs):
         return None
-    comparison, used = compare(design), method_of(design.batch)
+    comparison, used = compare_design(design), method_of(design.batch)
 
     def row(result: MethodResult) -> list[Cell]:
         style = "strong" if result.method == used.name else ""

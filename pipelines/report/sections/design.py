@@ -4,12 +4,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
-from pilenet.pipelines.answers.design import (
-    assessment_tables,
-    bill_table,
-    digits_for,
-    values_table,
-)
+from pilenet.pipelines.answers.design import assessment_tables, bill_table, digits_for, values_table
 from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.report.notes import base_case_note, modulus_note
 from pilenet.pipelines.report.sections.uncertainty import chance_of_meeting_targets
@@ -17,21 +12,10 @@ from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.search.stored import has_objective
 from pilenet.results.figures.section import Stratum, draw_section, has_section
 from pilenet.results.language.stored import as_message
-from pilenet.results.language.text import (
-    amount,
-    sentences,
-)
-from pilenet.results.report.document import (
-    Block,
-    Bullets,
-    Heading,
-    Paragraph,
-    Picture,
-    Section,
-    SideBySide,
-)
+from pilenet.results.language.text import sentences, settings
+from pilenet.results.report.document import Block, Bullets, Paragraph, Picture, Section, SideBySide
 from pilenet.results.version import pilenet_version
-from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.model import Drawing
 
 _MATERIALS = ("geogrid", "geogrid_stiffness")
@@ -54,14 +38,14 @@ def section(subject: Subject) -> Section:
     )
     *margins, not_checked = assessment_tables(design, search.binding if search else ())
     missed = search and not design.feasible
-    blocks = [
+    blocks: list[Block] = [
         *_store_cautions(subject),
         *_verdict(subject),
         *chance_of_meeting_targets(subject),
         Paragraph(reservations),
         *facts,
         *margins,
-        *([Heading(Message("Warnings")), Bullets(warnings, "caution")] if warnings else []),
+        Bullets(warnings, "caution", Message("Warnings")),
         not_checked,
         *([] if missed else [bill_table(design)]),
     ]
@@ -98,24 +82,11 @@ def _verdict(subject: Subject) -> Iterator[Block]:
         yield Paragraph(sentences(why, caution), "caution")
         return
     name = search.objective.name
-    counts = {"size": search.grid_size, "solved": search.designs_solved}
     if design.feasible:
-        text = Message(
-            "{name} {value}: of all {size:,} designs, no feasible one does better."
-            if search.proven
-            else "{name} {value}: the best found in {solved:,} designs solved; a better one may exist.",
-            name=Name(name),
-            value=amount(search.objective, design.values[name], digits_for(design, name)),
-            **counts,
-        )
-        yield Paragraph(text, "good")
+        best = settings([(search.objective, design.values[name])], digits_for(design, name))
+        yield Paragraph(Message("{verdict}: {standing}.", verdict=best, standing=search.standing), "good")
     else:
-        text = Message(
-            "None of the {size:,} designs is feasible."
-            if search.proven
-            else "No feasible design was found among {solved:,} solved; that is not proof that none exists.",
-            **counts,
-        )
+        text = Message("{verdict}: {standing}.", verdict=Message("No feasible design"), standing=search.standing)
         caution = Message("The design below is the nearest miss. It is not a recommendation.")
         yield Paragraph(sentences(text, caution), "bad")
         failed = Listed(margin.requirement.label for margin in design.margins if margin.verdict != "passed")

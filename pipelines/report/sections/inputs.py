@@ -4,15 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pilenet.pipelines.answers.design import (
-    INPUT_DIGITS,
-    value_cell,
-)
+from pilenet.pipelines.answers.design import INPUT_DIGITS, value_cell
 from pilenet.pipelines.report.notes import modulus_note
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.stored import as_message
 from pilenet.results.language.text import Meaning, label, number, sentences, settings, unit, value_text
-from pilenet.results.report.document import Block, Bullets, Heading, Paragraph, Section
+from pilenet.results.report.document import Block, Bullets, Paragraph, Section
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.ground import LAYER_COLUMNS, Ground, layer_input_name
 from pilenet.solvers.messages import Listed, Message, Name
@@ -58,7 +55,7 @@ def _origins(subject: Subject) -> dict[str, Cell]:
         elif subject.search or axis.name in design.inputs:
             origins[axis.name] = Cell(Message("chosen from {range}", range=_range(axis)))
     for name, axis in envelope.items():
-        others = Listed(value_text(axis.quantity, value, INPUT_DIGITS) for value in axis.as_written())
+        others = Listed(value_text(axis.quantity, value, INPUT_DIGITS) for value in axis.quantity.decode(axis.values))
         origin = Message("default") if name in study.provenance.defaults else subject.study_file
         origins[name] = Cell(origin, note=Message("the envelope also has {values}", values=others))
     return origins
@@ -86,14 +83,11 @@ def _sites(subject: Subject) -> Iterator[Block]:
     for case in study.envelope_sites:
         assert case.site
         yield _layers(Message("Soil layers: {site}", site=case.name), case.site, case.site.ground({}), {}, ())
-        if given := [
-            (study.names[name], study.names[name].decode(np.array(code)).item()) for name, code in case.inputs.items()
-        ]:
-            yield Paragraph(settings(given, INPUT_DIGITS), "note")
+        given = [(study.names[name], np.array([code])) for name, code in case.inputs.items()]
+        if text := settings(((quantity, quantity.decode(code)[0]) for quantity, code in given), INPUT_DIGITS):
+            yield Paragraph(text, "note")
         yield Paragraph(Message("Defaults are filled in here too, but are not marked."), "note")
-    if study.provenance.notes:
-        yield Heading(Message("How the soil table was read"))
-        yield Bullets([*map(as_message, study.provenance.notes)], "note")
+    yield Bullets([*map(as_message, study.provenance.notes)], "note", Message("How the soil table was read"))
 
 
 def _layers(title: str, site: Site, ground: Ground, marks: dict[str, str], origins: Sequence[str]) -> Table:

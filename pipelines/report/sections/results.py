@@ -3,21 +3,12 @@
 import math
 from functools import partial
 
-from pilenet.pipelines.answers.design import (
-    results_table,
-)
+from pilenet.pipelines.answers.design import results_table
 from pilenet.pipelines.report.notes import base_case_note
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.figures.curves import draw_history, draw_profiles
-from pilenet.results.language.text import (
-    sentences,
-)
-from pilenet.results.report.document import (
-    Block,
-    Paragraph,
-    Picture,
-    Section,
-)
+from pilenet.results.language.text import sentences
+from pilenet.results.report.document import Block, Paragraph, Picture, Section
 from pilenet.solvers.messages import Message
 from pilenet.solvers.piles import NEUTRAL_DEPTH
 

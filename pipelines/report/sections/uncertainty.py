@@ -6,32 +6,20 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from pilenet.pipelines.answers.design import (
-    value_cell,
-)
+from pilenet.pipelines.answers.design import value_cell
+from pilenet.pipelines.answers.reliability import percentiles_table, probabilities_table
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.search.reliable import best_at_each_level
 from pilenet.pipelines.uncertainty.reliability import DEFAULT_SAMPLES, Reliability, reliability_of
-from pilenet.pipelines.uncertainty.sobol import CONFIDENCE
 from pilenet.results.figures.chart import Series
 from pilenet.results.figures.reliability import draw_cost_of_reliability, draw_spread
-from pilenet.results.language.text import (
-    label,
-    number,
-)
-from pilenet.results.report.document import (
-    Block,
-    Heading,
-    Paragraph,
-    Picture,
-    Section,
-)
+from pilenet.results.language.text import label, number
+from pilenet.results.report.document import Block, Heading, Paragraph, Picture, Section
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.studies.study import Study
 
 LEVELS = (0.8, 0.9, 0.95, 0.99)
-_PERCENTILES = (5, 50, 95)
 _SEED = 0
 _DISTRIBUTIONS = {"normal": Message("normal"), "lognormal": Message("lognormal"), "uniform": Message("uniform")}
 
@@ -66,21 +54,8 @@ def _sampled(subject: Subject) -> Reliability:
 
 
 def _probabilities(answer: Reliability) -> Iterator[Block]:
-    if answer.overall:
-        rows = [
-            [target.label, Cell(str(probability), "number")]
-            + [answer.percentiles.get(target.column, {}).get(f"p{share}", math.nan) for share in _PERCENTILES]
-            for target, probability in answer.each.items()
-            if not target.is_check
-        ]
-        percentiles = (Message("{share}th percentile", share=share) for share in _PERCENTILES)
-        note = Message(
-            "From {samples:,} samples; ± is the sampling error, at {confidence:g} % confidence. "
-            "The checks hold safety factors of their own, so they are judged at the mean values only.",
-            samples=answer.samples,
-            confidence=100 * CONFIDENCE,
-        )
-        yield Table.of([Message("Target"), Message("Probability"), *percentiles], rows, note=note)
+    yield probabilities_table(answer, with_checks=False)
+    yield percentiles_table(answer)
     if lost := sum(answer.unsolved.values()):
         text = Message(
             "{lost:,} samples are outside a valid range or could not be solved. "
