@@ -50,7 +50,7 @@ class Axis:
 
 
 def read_axis(quantity: Quantity, written: object, place: str = "") -> Axis:
-    """`place` names the file and the key, for the warning."""
+    """A value, a list or a range as an axis. `place` names the file and the key, for the warning."""
     if isinstance(written, dict):
         if quantity.choices:
             raise InputError(f"{quantity.name} has no range; list its values, from {quantity.valid_range}.")

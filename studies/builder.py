@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from pilenet.studies.frozen import FrozenDict
 from pilenet.studies.inputs import InputNames
 from pilenet.studies.rates import CATALOGUE_INPUTS, GEOGRID, Catalogue, Rates, read_catalogue, read_rates
 from pilenet.studies.schema import INPUT_TABLES, Document
+from pilenet.studies.scope import Scope
 from pilenet.studies.site import Site, read_site
 from pilenet.studies.terms import Provenance, Target, Terms
 from pilenet.studies.uncertainty import read_uncertainty
@@ -32,7 +32,7 @@ def model_named(name: object) -> Model:
 
 
 def build_terms(document: Document, provenance: Provenance) -> Terms:
-    """Raises InputError with every fault found. The defaults and warnings that it finds are added to `provenance`."""
+    """The checked terms, with their defaults and warnings added to `provenance`. An InputError lists every fault."""
     faults = Faults(provenance.file)
     with faults.at(""):
         file = schema.validate(schema.StudyFile, document)
@@ -108,15 +108,6 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
     )
     _check_complete(study)
     return study
-
-
-def build_study(document: Document, provenance: Provenance) -> Any:
-    from pilenet.studies.study import Study
-
-    return Study(document, provenance)
-
-
-rebuild_study = build_study
 
 
 def _keys_in(names: InputNames, table: str) -> list[str]:
@@ -222,8 +213,6 @@ def _read_checks_off(names: InputNames, table: Mapping[str, object], faults: Fau
 
 def _check_complete(study: Terms) -> None:
     """Try the ends of the ranges, so that what would stop a job is refused before it starts."""
-    from pilenet.studies.scope import Scope
-
     if study.sample and study.sample.method == "table":
         return
     for axes in [axes for axes in dict.fromkeys([study.sweep, study.search]) if axes] or [()]:

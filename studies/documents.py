@@ -23,7 +23,7 @@ def plain(value: Any) -> Any:
                 raise InputError(f"the key {key!r} is not text; a study's keys are names, as in its file.")
         return {str(key): plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, np.floating):
-        return float(str(value))  # so that the float32 2.1 is 2.1
+        return float(np.format_float_scientific(value))  # so that the float32 2.1 is 2.1
     if isinstance(value, np.generic):
         return value.item()
     if hasattr(value, "__array__"):
@@ -79,7 +79,9 @@ def _displaced(title: str, key: str, value: object, names: InputNames) -> list[t
     """The other entries, by table and key, that must go when this one is given."""
     same = {key} if value is None else names.replaced_by([key])
     if title == "inputs" or names.belongs(key, title):
-        return [(table, name) for table in INPUT_TABLES for name in same if (table, name) != (title, key)]
+        places = {("inputs", name) for name in same}
+        places |= {(table, name) for table in INPUT_TABLES for name in same if names.belongs(name, table)}
+        return list(places - {(title, key)})
     if title in ("sweep", "search", "envelope"):
         return [(title, name) for name in same - {key}]
     if (title, key) == ("site", "layers") and not isinstance(value, str | os.PathLike):

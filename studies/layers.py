@@ -69,6 +69,6 @@ def with_defaults(table: soil.SoilTable) -> soil.SoilTable:
             notes.append(
                 f"{name} is not given for {where}; the default is {LAYER_COLUMNS[name].with_unit(str(default))}."
             )
-    filled = (defaults | layer for layer in table.layers)
+    filled = ({**defaults, **layer} for layer in table.layers)
     layers = tuple({name: layer[name] for name in _ORDER if name in layer} for layer in filled)
     return replace(table, layers=layers, notes=tuple(notes))

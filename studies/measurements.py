@@ -23,7 +23,7 @@ _SUSPICIOUS_ERROR = 1e-3
 
 @dataclass(frozen=True)
 class Measurement:
-    """`error` is one standard deviation. `case` is the index of its row in the table's inputs."""
+    """One measured value. `error` is one standard deviation; `case` indexes its row in the table's inputs."""
 
     label: str
     case: int

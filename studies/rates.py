@@ -103,7 +103,7 @@ def read_rates(
     catalogue_key: str,
     other_keys: Sequence[str] = (),
 ) -> Rates:
-    """`other_keys` are the table's keys that are not rates."""
+    """The rates of [costs] or [carbon]. `other_keys` are the table's keys that are not rates."""
     items = {item.rate: item for item in model.priced}
     if not items:
         raise InputError(f"{model.name} has nothing to price; remove this table and set `minimize` to an output.")

@@ -29,7 +29,10 @@ class Site:
     def _ground(self) -> Ground:
         given = [name for name in LAYER_COLUMNS if any(name in layer for layer in self.layers)]
         columns = {name: np.array([[layer.get(name, np.nan)] for layer in self.layers]) for name in given}
-        return Ground(FrozenDict({name: read_only(column) for name, column in columns.items()}))
+        ground = Ground(FrozenDict(columns))
+        for array in (*columns.values(), ground.bases, ground.tops):
+            read_only(array)
+        return ground
 
     def ground(self, changes: Mapping[tuple[int, str], Array]) -> Ground:
         """The layers as columns, with some properties, keyed by layer number and column, replaced."""

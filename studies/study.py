@@ -19,7 +19,7 @@ from pilenet.studies.builder import build_terms, model_named
 from pilenet.studies.documents import is_table, merged, plain
 from pilenet.studies.envelope import Case
 from pilenet.studies.faults import Faults
-from pilenet.studies.frozen import frozen
+from pilenet.studies.frozen import FrozenDict, frozen
 from pilenet.studies.inputs import layer_input
 from pilenet.studies.named_files import SoilTables, beside, read_soil_files, with_paths_found
 from pilenet.studies.notebook import html_table
@@ -27,8 +27,6 @@ from pilenet.studies.schema import INPUT_TABLES, Document
 from pilenet.studies.terms import Provenance, Target, Terms
 
 __all__ = ["Case", "Document", "Provenance", "Study", "Target", "log_warnings", "require_study"]
-
-_UNKNOWN = Provenance()
 
 
 class Study(Terms):
@@ -43,15 +41,11 @@ class Study(Terms):
 
     def __init__(
         self,
-        tables: Mapping[str, Any] | None = None,
-        provenance: Provenance = _UNKNOWN,
+        tables: Mapping[str, Any],
+        provenance: Provenance,
         folder: Path = Path(),
         soil_tables: SoilTables | None = None,
-        **fields: Any,
     ) -> None:
-        if tables is None:
-            vars(self).update(fields, provenance=provenance)
-            return
         faults = Faults(provenance.file)
         with faults.at(""):
             written = frozen(plain(tables))
@@ -72,7 +66,7 @@ class Study(Terms):
         )
         vars(self).update(
             vars(build_terms(document, known)),
-            _source=(written, provenance, folder.absolute(), soil_tables),
+            _source=(written, provenance, folder.absolute(), FrozenDict(soil_tables)),
             _with_layers=frozen(document),
         )
 
@@ -153,10 +147,6 @@ class Study(Terms):
 
     def batch(self, columns: Values, case: Case | None = None) -> Batch:
         return batch_of(self, columns, case)
-
-    @property
-    def document(self) -> Document:
-        return self.resolved()
 
     def _as_written(self, inputs: Mapping[str, float]) -> Document:
         return {name: self.names[name].decode(np.array([value])).item() for name, value in inputs.items()}

@@ -24,7 +24,7 @@ def study_text(study: Study, comments: Sequence[str] = ()) -> str:
 
 
 def _line(key: str, value: Any) -> str:
-    """Inner tables go inline: as sections they would follow the lists, and the order of [sweep] would change."""
+    """One key as TOML. Inner tables go inline: as sections they would follow the lists, and reorder [sweep]."""
     if value and isinstance(value, list) and isinstance(value[0], dict):
         return "\n".join([f"{key} = [", *(f"    {_inline(table)}," for table in value), "]"])
     return f"{key} = {_inline(value)}"

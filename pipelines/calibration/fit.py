@@ -23,7 +23,7 @@ _CONFOUNDED, _STILL_UNKNOWN = 0.7, 0.1
 
 
 class Predictor:
-    """Rows with the same inputs are solved once."""
+    """The study's predictions of the measurements. Rows with the same inputs are solved once."""
 
     def __init__(self, study: Study, measurements: Measurements) -> None:
         self.study = study.updated(envelope=None) if study.envelope else study
@@ -72,8 +72,9 @@ class Predictor:
 
 @dataclass(frozen=True)
 class Fit:
-    """`chance` is that of measurements at least this far from what the prior expects.
+    """A posterior, and how well it fits.
 
+    `chance` is that of measurements at least this far from what the prior expects.
     `widening` is 1 where some value fits. Otherwise it is the factor on every error that lets the best one fit.
     """
 
@@ -83,7 +84,7 @@ class Fit:
 
 
 def fit(predictor: Predictor, chosen: Collection[str], size: int, seed: int) -> Fit | None:
-    """None where the model gives no prediction for nearly all of the prior."""
+    """The fit of the chosen variables, or None where the model gives no prediction for nearly all of the prior."""
     from scipy.special import chdtrc
 
     count = len(predictor.values)

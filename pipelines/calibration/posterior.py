@@ -35,7 +35,7 @@ class Posterior:
 
 
 def sample_posterior(misfit: Misfit, variables: int, size: int, seed: int) -> Posterior | None:
-    """None where too few of the prior's samples have a misfit.
+    """Samples of the posterior, or None where too few of the prior's samples have a misfit.
 
     The likelihood is brought in by stages, so a posterior that is narrow, far out or a curved ridge is still found.
     """

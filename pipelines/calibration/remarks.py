@@ -23,7 +23,10 @@ def _spoken(study: Study, name: str) -> str:
 
 
 def about_the_fit(answer: Calibration, found: Fit, fitted: Array) -> Iterator[str]:
-    """`fitted` is each measurement's mean prediction over the posterior of every variable, updated or not."""
+    """Warnings of a poor fit.
+
+    `fitted` is each measurement's mean prediction over the posterior of every variable, updated or not.
+    """
     names = ", ".join(answer.updates)
     worst, in_the_fit = max(zip(answer.comparisons, fitted, strict=True), key=lambda pair: abs(pair[0].residual))
     item = worst.measurement

@@ -36,7 +36,7 @@ def summarise(prior: Variable, factors: Array) -> tuple[Variable, float]:
 
 
 def with_posterior(study: Study, fits: Sequence[Variable], values: Mapping[str, float], scores: Array) -> Study:
-    """`values` are the inputs' values before, and `scores` has a row of samples for each fit."""
+    """The calibrated study. `values` are the inputs' values before, and `scores` has a row of samples for each fit."""
     from scipy.special import ndtri
 
     updated = {fit.name for fit in fits}

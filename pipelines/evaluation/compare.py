@@ -26,7 +26,7 @@ _COMPARED = (*METHODS, fhwa.WHOLE_FILL)
 
 @dataclass(frozen=True)
 class MethodResult:
-    """Unfactored, and NaN where the method gives no number.
+    """One method's results: unfactored, and NaN where the method gives no number.
 
     `efficacy` [-] and `soil_stress` [kPa] are above the geogrid. `geogrid_tension` [kN/m] leaves out lateral spreading.
     `outside` has the limits of the method's range that the design breaks.
@@ -95,7 +95,7 @@ def compare(study: Study, /, **inputs: Any) -> Comparison:
 
 
 def compare_design(design: Design) -> Comparison:
-    """Raises InputError unless the design is a solved embankment."""
+    """The comparison for one design. Raises InputError unless the design is a solved embankment."""
     model = design.study.model
     if CODE not in model.assessment_inputs:
         raise design.study.refusal(f'the codes are for piled embankments, not {model.name}; use model = "unit_cell".')

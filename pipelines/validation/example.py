@@ -28,7 +28,7 @@ class Example:
         return next(quantity.unit for quantity in self.study.model.outputs if quantity.name == output)
 
     def solve(self, **inputs: ArrayLike) -> Batch:
-        """With some inputs replaced by values, or by columns of one length."""
+        """The example's results, with some inputs replaced by values, or by columns of one length."""
         columns = {name: np.atleast_1d(self.study.names.settable(name).encode(given)) for name, given in inputs.items()}
         return Evaluator(self.study, columns).solve(self.study.batch(columns))
 

@@ -13,7 +13,7 @@ REFERENCE = "reference"
 
 @dataclass(frozen=True)
 class Tolerance:
-    """Ours must lie within `allowed` of `value`: a fraction of it if `relative`, and otherwise in its own unit."""
+    """How far ours may lie from `value`: `allowed` is a fraction of it if `relative`, and otherwise in its unit."""
 
     against: str
     value: float
@@ -34,7 +34,10 @@ class Tolerance:
 
 @dataclass(frozen=True)
 class Row:
-    """`assumed` names the inputs that the paper does not print. `remark` says why its value is not reproduced."""
+    """One value of a paper beside ours.
+
+    `assumed` names the inputs that the paper does not print. `remark` says why its value is not reproduced.
+    """
 
     case: str
     quantity: str
@@ -82,7 +85,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Paper:
-    """`findings` are the paper's faults and gaps that belong to no one row."""
+    """One paper's rows. `findings` are its faults and gaps that belong to no one row."""
 
     model: str
     source: str

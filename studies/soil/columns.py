@@ -19,7 +19,7 @@ Stack = list[str]
 
 @dataclass(frozen=True)
 class HeadedColumn:
-    """`parts` are its text in each row of the header, and `heading` is what they mean."""
+    """A table's column. `parts` are its text in each row of the header, and `heading` is what they mean."""
 
     index: int
     parts: tuple[str, ...]
@@ -43,7 +43,7 @@ class HeadedColumn:
 
 
 def head_columns(sheet: Sheet, header: list[Row], main: int) -> list[HeadedColumn]:
-    """`main` is the index of the header's row that names the columns. Any rows above it name groups of them."""
+    """The columns under a header. `main` indexes the row that names them; any rows above it name groups of them."""
     width = min(max(index + 1 for row in header for index, cell in enumerate(row.cells) if cell), MAX_COLUMNS)
     stacks = [[sheet.shown_at(row, index) for row in header] for index in range(width)]
     widest = stacks

@@ -41,7 +41,7 @@ class Token(NamedTuple):
 
 @dataclass(frozen=True)
 class Heading:
-    """`field` is what the column holds, resembles (see `look_alike`) or may hold (see `doubt`)."""
+    """A header's meaning. `field` is what the column holds, resembles (see `look_alike`) or may hold (see `doubt`)."""
 
     field: str | None = None
     look_alike: str = ""

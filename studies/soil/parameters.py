@@ -195,7 +195,7 @@ def _pieces(
 
 
 def _blank_table(log: Log, required: Collection[str]) -> str:
-    """Keyed by the first kind of code that every stratum has, or else by the commonest."""
+    """A CSV to fill in, keyed by the first kind of code that every stratum has, or else by the commonest."""
     key = max(CODES, key=lambda name: sum(name in stratum.codes for stratum in log.strata))
     wanted = [each for each in LAYER_COLUMNS.values() if each.name in required or each.default is not None]
     headers = [

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -128,6 +129,7 @@ def origin(path: Path, table: FoundTable, row: Row) -> str:
     return Message("{file}, row {row}", file=path.name, row=row.number)
 
 
+@lru_cache(maxsize=2)  # Studies of one file's boreholes read it in turn. The key holds its bytes, so an edit is seen.
 def _sheets(path: Path, data: bytes) -> list[Sheet]:
     if data.startswith(ZIP_SIGNATURE):
         if sheets := read_workbook(data, path, MAX_EXPANDED_BYTES, MAX_TABLE_ROWS + 1):

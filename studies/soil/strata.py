@@ -15,7 +15,7 @@ from pilenet.studies.tables.units import unit_factor
 
 @dataclass(frozen=True)
 class Stratum:
-    """Depths are in metres below ground. `codes` has those keys of CODES that the log gives."""
+    """One stratum of a log. Depths are in metres below ground. `codes` has those keys of CODES that the log gives."""
 
     top: float
     base: float
@@ -33,7 +33,7 @@ class Stratum:
 
 @dataclass(frozen=True)
 class Log:
-    """`meanings` explains codes, by their key in CODES and the code."""
+    """One hole's strata. `meanings` explains codes, by their key in CODES and the code."""
 
     hole: str
     strata: list[Stratum]

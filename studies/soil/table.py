@@ -1,12 +1,13 @@
 """The layers as read, and what is found on the way."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import MAX_LAYERS
 from pilenet.solvers.messages import Listed, Message
+from pilenet.studies.frozen import frozen
 from pilenet.studies.tables.cells import printable, quoted
 
 Layer = dict[str, float | str]
@@ -23,10 +24,13 @@ class SoilTable:
     was read as what, and what was converted, unused or skipped.
     """
 
-    layers: tuple[Layer, ...]
+    layers: tuple[Mapping[str, float | str], ...]
     origins: tuple[str, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "layers", frozen(self.layers))
 
 
 @dataclass

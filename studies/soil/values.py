@@ -28,7 +28,7 @@ _FORMULAS = {
 
 
 def tidy(number: float) -> float:
-    """Without the binary dust that arithmetic leaves: 5.70 − 2.75 is 2.95."""
+    """The number without the binary dust that arithmetic leaves: 5.70 − 2.75 is 2.95."""
     return float(f"{number:.12g}")
 
 

@@ -33,7 +33,7 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Term:
-    """`value` is the field for words, symbols and look-alikes. `about` says what a look-alike is."""
+    """A known word. `value` is the field for words, symbols and look-alikes. `about` says what a look-alike is."""
 
     kind: Kind
     value: str

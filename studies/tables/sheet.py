@@ -24,7 +24,7 @@ _NOTE = re.compile(
 
 
 class Row(NamedTuple):
-    """`number` is the line of a text file or the row of a sheet, from 1. Cells have no outer spaces."""
+    """A filled row. `number` is the line of a text file or the row of a sheet, from 1. Cells have no outer spaces."""
 
     number: int
     cells: list[str]

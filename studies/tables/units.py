@@ -53,7 +53,7 @@ _GAP = r"[\s·⋅•*^.]*"
 
 
 def _variants(spelling: str) -> tuple[str, ...]:
-    """Also as in a name made of identifiers: kN_per_m3, kN_m3."""
+    """A unit's spellings, also as in a name made of identifiers: kN_per_m3, kN_m3."""
     if "/" not in spelling or spelling.startswith("1/"):
         return (spelling,)
     return spelling, spelling.replace("/", " per "), spelling.replace("/", " ")

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 from importlib.resources import files
 from pathlib import Path
 
@@ -40,10 +41,7 @@ def wrong_calls(function, study):
             yield from ((name, value) for value in (EXAMPLE, str(EXAMPLE), study.to_dict(), None))
         elif name not in SWITCHES:
             yield name, study
-            if "int" in str(parameter.annotation) or "float" in str(parameter.annotation):
-                yield name, "2"
-            else:
-                yield name, 2
+            yield name, "2" if re.search("int|float|ArrayLike", str(parameter.annotation)) else 2
 
 
 def refusal(function, arguments):

@@ -84,7 +84,7 @@ def test_other_uncertain_inputs_widen_the_interval_as_the_closed_form_says(table
     assert math.log(after.high / after.low) == pytest.approx(2 * ndtri(0.95) * math.sqrt(variance), rel=0.05)
     assert answer.allowed_for == ["substratum_settlement"]
     assert not any("taken as exact" in warning for warning in answer.warnings)
-    assert answer.study.document["uncertainty"]["substratum_settlement"] == {"distribution": "lognormal", "cov": 0.2}
+    assert answer.study.uncertainty.lines["substratum_settlement"] == {"distribution": "lognormal", "cov": 0.2}
 
 
 def test_inputs_that_cannot_be_told_apart_are_named_and_stay_tied_in_the_written_study(table, tmp_path):

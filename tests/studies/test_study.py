@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from pydantic import BaseModel
 
 import pilenet
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
@@ -131,12 +132,45 @@ def test_other_updates_and_copies_read_no_file(on_boreholes, tmp_path):
 
 
 def test_nothing_in_a_study_can_be_changed_in_place(study):
-    for table in (study.inputs, study.site.layers[0], study.totals, study.totals["cost"].rates, study.names.declared):
-        with pytest.raises(TypeError, match="updated"):
-            table["fill_height"] = 6
-    for array in (study.sweep[0].values, study.site.ground({})["modulus"], study.uncertainty.correlation):
-        assert not array.flags.writeable
+    with pytest.raises(TypeError, match="updated"):
+        study.inputs["fill_height"] = 6
+    with pytest.raises(TypeError):
+        dataclasses.replace(study, targets=())
     with pytest.raises(dataclasses.FrozenInstanceError, match="updated"):
         study.name = "other"
     study.to_dict()["inputs"].clear()
     assert study.to_dict()["inputs"]
+
+
+def changeable(value, path):
+    """The paths of the lists, dicts, arrays and records under a value that could be changed in place."""
+    if isinstance(value, np.ndarray):
+        return [path] if value.flags.writeable else []
+    if type(value) in (dict, list, set):
+        return [path]
+    if isinstance(value, dict | tuple):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+    elif dataclasses.is_dataclass(value) or isinstance(value, BaseModel):
+        if not (value.model_config["frozen"] if isinstance(value, BaseModel) else value.__dataclass_params__.frozen):
+            return [path]
+        items = vars(value).items()
+    else:
+        items = ()
+    return [found for key, item in items for found in changeable(item, f"{path}.{key}")]
+
+
+def test_everything_that_a_study_holds_is_read_only(study):
+    full = study.updated(
+        inputs={"geogrid_stiffness": None, "geogrid": "A"},
+        sweep={"geogrid_stiffness": None},
+        costs={"geogrid_per_m2": None, "geogrid_per_stiffness": None},
+        carbon=None,
+        checks={"geogrid": False},
+        geogrids=[{"name": "A", "stiffness": 1500, "strength": 200, "price": 15}],
+        envelope={"fill_height": [3], "sites": [{"layers": study.to_dict()["site"]["layers"], "water_depth": 2}]},
+        uncertainty={"modulus_factor": {"distribution": "lognormal", "cov": 0.2}},
+        cluster={"prologue": ["module load python"]},
+    )
+    assert changeable(full, "study") == []
+    # The input and the check share a name, but are not the same thing.
+    assert full.updated(inputs={"geogrid": "A"}).checks_off == full.checks_off != set()
