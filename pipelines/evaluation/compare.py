@@ -88,8 +88,6 @@ class Comparison:
 
 def compare(study: Study, /, **inputs: Any) -> Comparison:
     """The base design, with some inputs replaced, by each design code's method beside the model's answer."""
-    if isinstance(study, Design):
-        return compare_design(study)
     require_study(study)
     return compare_design(Design.of(study, inputs))
 

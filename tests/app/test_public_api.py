@@ -41,7 +41,7 @@ def wrong_calls(function, study):
             yield from ((name, value) for value in (EXAMPLE, str(EXAMPLE), study.to_dict(), None))
         elif name not in SWITCHES:
             yield name, study
-            yield name, "2" if re.search("int|float|ArrayLike", str(parameter.annotation)) else 2
+            yield name, "2" if re.search("int|float|complex", str(parameter.annotation)) else 2
 
 
 def refusal(function, arguments):

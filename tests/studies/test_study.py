@@ -171,6 +171,7 @@ def test_everything_that_a_study_holds_is_read_only(study):
         uncertainty={"modulus_factor": {"distribution": "lognormal", "cov": 0.2}},
         cluster={"prologue": ["module load python"]},
     )
-    assert changeable(full, "study") == []
+    # The model is a declaration that all studies share.
+    assert [path for path in changeable(full, "study") if ".model." not in path] == []
     # The input and the check share a name, but are not the same thing.
     assert full.updated(inputs={"geogrid": "A"}).checks_off == full.checks_off != set()
