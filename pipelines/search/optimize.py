@@ -23,9 +23,9 @@ from pilenet.results.plain import to_json
 from pilenet.results.store.manifest import MANIFEST_FILE
 from pilenet.results.store.reader import Store
 from pilenet.results.store.writer import BEST_FILE, SEARCH_FOLDER
+from pilenet.solvers.arguments import require_kind, require_path
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.messages import Message
-from pilenet.studies.arguments import require_kind, require_path
 from pilenet.studies.study import Study, require_study
 
 if TYPE_CHECKING:

@@ -54,6 +54,9 @@ class ReliableSearch(Search):
     samples_common: int
     failed_confirmation: int
 
+    def _repr_html_(self) -> str:
+        return super()._repr_html_() + self.confirmed._repr_html_()
+
     @property
     def probability(self) -> Probability:
         assert self.confirmed.overall

@@ -1,6 +1,5 @@
 """The probability that one design meets its targets, by randomised quasi-Monte Carlo."""
 
-import html
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -18,6 +17,9 @@ from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.pipelines.parallel.tasks import require_workers, run_tasks
 from pilenet.pipelines.sweeps.sampling import normal_scores
 from pilenet.pipelines.uncertainty import sobol
+from pilenet.results.language.language import Language
+from pilenet.results.tables.html import as_html
+from pilenet.results.tables.table import Table
 from pilenet.solvers.errors import require_whole_number
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Array, Values
@@ -108,18 +110,23 @@ class Reliability:
         return f"Reliability({self.overall}, samples={self.samples})"
 
     def _repr_html_(self) -> str:
-        import pandas as pd
-
-        rows = [
-            (margin.requirement.label, f"{margin.value:.4g}", margin.verdict, str(self.each[margin.requirement]))
-            for margin in self.design.margins
+        design, shares = self.design, [f"{share} %" for share in PERCENTILES]
+        margins = [
+            (margin.requirement.label, margin.value, margin.verdict, str(self.each[margin.requirement]))
+            for margin in design.margins
         ]
-        table = pd.DataFrame(rows, columns=["requirement", "at the means", "verdict", "probability"])
-        overall = f"Meets all targets: {self.overall}" if self.overall else "No targets"
-        heading, *warnings = (
-            f"<p>{html.escape(text)}</p>" for text in (f"{overall}, from {self.samples:,} samples.", *self.warnings)
+        spread = [(name, design.quantities[name].unit, *levels.values()) for name, levels in self.percentiles.items()]
+        tables = (
+            Table.of(
+                ("", "at the means", "", "share of samples that pass"),
+                margins,
+                title=f"Probability of meeting all targets: {self.overall}" if self.overall else "Checks",
+                note=f"From {self.samples:,} samples. The checks count only at the mean values.",
+            ),
+            Table.of(("", "", *shares), spread, title="Percentiles"),
+            Table.of((), [[warning] for warning in self.warnings], title="Warnings"),
         )
-        return "".join([heading, table.to_html(index=False), *warnings])
+        return "".join(as_html(table, Language("en", design.study.model.name)) for table in tables)
 
     @property
     def probability(self) -> float | None:

@@ -142,3 +142,12 @@ def test_without_targets_there_are_percentiles_and_no_probability():
     assert answer.probability is None
     assert answer.percentiles["settlement"]["p5"] < answer.percentiles["settlement"]["p95"]
     assert "surcharge is 0 in this design, so a cov gives it no scatter." in answer.warnings
+
+
+def test_the_answer_shows_its_probability_targets_and_percentiles_in_a_notebook():
+    study = study_of("").updated(
+        targets={"settlement": {"max": 200}}, uncertainty=tomllib.loads(scatter("modulus_factor", 0.2, "lognormal"))
+    )
+    answer = pilenet.reliability(study, samples=FEW)
+    shown = answer._repr_html_()
+    assert f"all targets: {answer.overall}" in shown and "200 mm" in shown and "99 %" in shown

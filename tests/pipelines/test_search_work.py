@@ -1,0 +1,214 @@
+"""What a search solves, reads and puts off, against the rows of a whole sweep."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from study_files import NO_CHECKS, load
+
+import pilenet
+from pilenet.pipelines.report.chart import chart_of
+from pilenet.pipelines.report.subject import Subject
+from pilenet.pipelines.search import stored
+from pilenet.pipelines.search.ledger import Ledger
+from pilenet.pipelines.search.polish import Polisher
+from pilenet.pipelines.search.space import Space, combinations
+from pilenet.results.store.reader import Store
+from pilenet.solvers.model import Check, DerivedOutput
+from pilenet.solvers.models import MODELS
+from pilenet.solvers.quantities import Quantity
+
+MODEL = MODELS["unit_cell"]
+INPUTS = ["cap_ratio", "geogrid_stiffness", "pile_length", "spacing"]
+SHOWN = 25  # the most designs that an answer solves singly, to show them
+
+
+def swept(study, folder, **options):
+    pilenet.sweep(study, folder / "out", progress=False, **options)
+    return Store(folder / "out")
+
+
+def rows_of(store):
+    return pilenet.open_results(store.folder).to_pandas()
+
+
+def inputs_of(values):
+    return [values[name] for name in INPUTS]
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """The size of each batch that the solver is given."""
+    sizes = []
+
+    def solve(batch):
+        sizes.append(batch.size)
+        return MODEL.solve(batch)
+
+    monkeypatch.setitem(MODELS, MODEL.name, replace(MODEL, solve=solve))
+    return sizes
+
+
+def add_reach(monkeypatch, dear, limit=12.0):
+    """Give the model a check that piles are at least `limit` spacings long, and an output. Returns what they see."""
+    seen = []
+
+    def spacings(batch):
+        seen.extend(map(tuple, np.column_stack(np.broadcast_arrays(*inputs_of(batch))).tolist()))
+        return batch["pile_length"] / batch["spacing"]
+
+    check = Check("reach", "Reach", lambda batch: limit / spacings(batch), lambda batch: [], dear=dear)
+    output = DerivedOutput(Quantity("creep", "mm", "creep"), lambda b: b["settlement"] / spacings(b), dear=dear)
+    model = replace(MODEL, checks=(*MODEL.checks, check), derived_outputs=(*MODEL.derived_outputs, output))
+    monkeypatch.setitem(MODELS, MODEL.name, model)
+    return seen
+
+
+@pytest.mark.parametrize("minimize", ["cost", "pile_length"])
+@pytest.mark.parametrize("start", [0, 5, -1])
+@pytest.mark.parametrize("budget", [300, 10**6])
+def test_proven_means_that_every_design_that_could_win_was_solved(tmp_path, monkeypatch, minimize, start, budget):
+    # A walk would solve most of so small a grid, and hide a proof that skips some.
+    monkeypatch.setattr(Polisher, "_walk", lambda *_: None)
+    monkeypatch.setattr(Polisher, "_evolve", lambda *_: None)
+    study = load(tmp_path, minimize=minimize, checks=NO_CHECKS, targets={"settlement": {"max": 170}})
+    space = Space(study)
+    grid, whole = combinations([axis.values for axis in space.axes]), Ledger(study, space.example)
+    rows = whole.solve(grid)
+    feasible = whole.ranked(rows[whole.shortfall(rows) == 0])
+    ledger = Ledger(study, space.example)
+    polisher = Polisher(space, ledger, seed=0)
+    ledger.solve(whole.inputs[feasible[[start]]])
+    proven = polisher.polish([], budget)
+
+    results = pilenet.solve(study, **dict(zip(ledger.names, grid.T, strict=True)))
+    winner = pilenet.solve(study, **ledger.inputs_of(ledger.best()))
+    objective, cost = results[minimize].values, results["cost"].values
+    ties = (objective == winner[minimize].item()) & (cost <= winner["cost"].item())
+    rivals = set(map(tuple, grid[(objective < winner[minimize].item()) | ties].tolist()))
+    unsolved = rivals - set(map(tuple, ledger.inputs.tolist()))
+    assert not (proven and unsolved), f"{len(unsolved)} designs that could win were not solved"
+    assert proven or budget < len(grid)
+
+
+@pytest.mark.parametrize(
+    ("changes", "tables"),
+    [
+        ({}, {"minimize": "pile_length"}),
+        ({"costs.geogrid_per_stiffness": 0, "sweep.geogrid_stiffness": [6000, 5999, 5998]}, {}),
+        ({}, {"minimize": "pile_length", "costs": None}),
+    ],
+)
+@pytest.mark.slow
+def test_ties_go_to_the_cheapest_and_then_to_the_least_inputs(tmp_path, changes, tables, monkeypatch):
+    monkeypatch.setattr(stored, "_RUNNERS_UP", 1)
+    study = load(tmp_path, changes, checks=NO_CHECKS, **tables)
+    search, store = pilenet.optimize(study, trials=2), swept(study, tmp_path)
+    rows = rows_of(store).query("feasible")
+    order = [name for name in dict.fromkeys([study.minimize, "cost", *INPUTS]) if name in rows]
+    assert (rows[study.minimize] == rows[study.minimize].min()).sum() > 1 and search.proven
+    few = swept(study, tmp_path / "few", columns=[study.minimize])
+    for values in (
+        search.best,
+        stored.recommend(store).best,
+        Subject.of(store).design.values,
+        stored.recommend(few).best,
+    ):
+        assert inputs_of(values) == inputs_of(rows.sort_values(order).iloc[0])
+
+
+@pytest.mark.parametrize(
+    ("limit", "tables", "pareto"),
+    [
+        (1, {}, None),
+        (12, {}, None),
+        (30, {}, None),
+        (12, {"targets": {"settlement": {"max": 5}}}, None),
+        (12, {"targets": {"creep": {"max": 12}, "settlement": {"max": 170}}}, None),
+        (12, {"minimize": "creep"}, None),
+        (12, {"envelope": {"modulus_factor": [0.9]}}, "settlement"),
+        (12, {}, "creep"),
+    ],
+)
+@pytest.mark.slow
+def test_putting_off_dear_work_changes_no_answer(tmp_path, monkeypatch, limit, tables, pareto):
+    answers = []
+    for dear in (False, True):
+        add_reach(monkeypatch, dear, limit)
+        search = pilenet.optimize(load(tmp_path, checks=NO_CHECKS, **tables), trials=1, pareto=pareto)
+        answer = search.to_dict()
+        answers.append(
+            json.dumps({key: answer[key] for key in answer.keys() - {"designs_solved", "alternatives"}}, sort_keys=True)
+        )
+        assert search.proven and all(other.feasible for other in search.alternatives)
+    assert answers[0] == answers[1]
+
+
+@pytest.mark.parametrize("limit", [1, 12])
+@pytest.mark.slow
+def test_a_dear_check_sees_few_designs_and_none_that_fails_two_other_requirements(tmp_path, monkeypatch, limit):
+    add_reach(monkeypatch, False, limit)
+    rows = rows_of(swept(load(tmp_path), tmp_path)).set_index(INPUTS)
+    seen = add_reach(monkeypatch, True, limit)
+    search = pilenet.optimize(load(tmp_path))
+    rest = [each for each in search.design.evaluator.requirements if each.name != "reach"]
+    failed = sum(~each.is_met({each.column: rows[each.column].to_numpy()}) for each in rest)
+    rows = rows.assign(failed=failed)
+    # A proof has to see the cheaper designs that pass all else.
+    needed = rows.query(f"failed == 0 and cost < {search.best['cost']}")
+    assert search.proven and search.best["cost"] == rows.query("feasible")["cost"].min()
+    failed = rows.loc[seen, "failed"]
+    assert (failed == 0).sum() <= 2 * len(needed) + 2 * SHOWN and len(seen) < search.designs_solved / 5
+    # Whether another requirement governs depends on the designs that fail it alone.
+    assert failed.max() == 1 and rows.loc[seen, "cost"][failed == 1].max() <= search.best["cost"]
+
+
+@pytest.mark.slow
+def test_a_search_for_a_reliability_obeys_a_dear_check(tmp_path, monkeypatch):
+    tables = {"checks": NO_CHECKS, "uncertainty": {"modulus_factor": {"distribution": "lognormal", "cov": 0.1}}}
+    answers = []
+    for dear in (False, True):
+        add_reach(monkeypatch, dear)
+        answer = pilenet.optimize(load(tmp_path, **tables), reliability=0.8).to_dict()
+        answers.append([answer[key] for key in ("best", "deterministic", "proven")])
+    assert answers[0] == answers[1] and answers[0][0]["reach_utilisation"] <= 1
+
+
+@pytest.mark.parametrize(
+    "tables", [{}, {"envelope": {"modulus_factor": [0.9]}}, {"targets": {"settlement": {"max": 5}}}]
+)
+@pytest.mark.slow
+def test_choosing_and_charting_stored_rows_solves_none_of_them_again(tmp_path, solved, tables):
+    store = swept(load(tmp_path, {"sweep.pattern": ["triangular", "square"]}, **tables), tmp_path)
+    solved.clear()
+    chart = chart_of(Subject.of(store)).chart
+    assert len(chart.states) == store.designs and chart.feasible.sum() == rows_of(store)["feasible"].sum()
+    assert max(solved) == 1 and len(solved) <= 2 * SHOWN
+
+
+@pytest.mark.slow
+def test_a_search_reads_a_sweep_of_its_own_study_and_revision_only(tmp_path, solved, monkeypatch):
+    study = load(tmp_path)
+    unaided = pilenet.optimize(study, trials=3).to_dict()
+    out = swept(study, tmp_path).folder
+
+    def search(study):
+        solved.clear()
+        return pilenet.optimize(study, trials=3, out=out).to_dict()
+
+    assert search(study) == unaided and max(solved) == 1
+    assert search(study.updated(inputs={"fill_height": 3.5})) and max(solved) > 100
+    monkeypatch.setitem(MODELS, MODEL.name, replace(MODELS[MODEL.name], revision=MODEL.revision + 1))
+    assert search(load(tmp_path)) == unaided and max(solved) > 100
+    with pytest.raises(pilenet.InputError, match="revision"):
+        stored.recommend(Store(out))
+
+
+@pytest.mark.slow
+def test_run_solves_only_the_designs_of_a_wider_search_that_are_not_stored(tmp_path, solved):
+    sweep = {"spacing": {"from": 1.5, "to": 3.0, "step": 0.1}, "pile_length": {"from": 14, "to": 34, "step": 1}}
+    store = swept(load(tmp_path, sweep=sweep, search=sweep | {"pile_length": list(range(13, 35))}), tmp_path)
+    solved.clear()
+    stored.recommend(store)
+    assert sum(size for size in solved if size > 1) == 16  # those with piles of 13 m
