@@ -4,7 +4,8 @@ from typing import Any, NoReturn, TypeVar
 
 from pilenet.solvers.quantities import Array
 
-Key, Value = TypeVar("Key"), TypeVar("Value")
+Key = TypeVar("Key")
+Value = TypeVar("Value")
 
 
 class FrozenDict(dict[Key, Value]):

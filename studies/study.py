@@ -119,7 +119,8 @@ class Study(Terms):
 
     def resolved(self) -> Document:
         """The tables with every default and step written out, as a store keeps and fingerprints them."""
-        document = self.to_dict() | {"name": self.name, "model": self.model.name, "minimize": self.minimize}
+        document = self.to_dict()
+        document |= {"name": self.name, "model": self.model.name, "minimize": self.minimize}
         document["sweep"] = {axis.name: axis.as_written() for axis in self.sweep}
         document["envelope"] = {axis.name: axis.as_written() for axis in self.envelope_axes}
         if sites := [
