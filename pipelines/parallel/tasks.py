@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from pilenet.solvers.arguments import wrong_argument
 from pilenet.solvers.errors import InputError, JobError, require_whole_number
-from pilenet.studies.arguments import wrong_argument
 
 if TYPE_CHECKING:
     from distributed import Client, Future

@@ -19,8 +19,8 @@ from pilenet.results.store import parts
 from pilenet.results.store.manifest import MANIFEST_FILE, read_manifest
 from pilenet.results.store.reader import Results, Store
 from pilenet.results.store.writer import StoreWriter, free_space
+from pilenet.solvers.arguments import require_path
 from pilenet.solvers.errors import JobError
-from pilenet.studies.arguments import require_path
 from pilenet.studies.study import Study, require_study
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ import io
 import logging
 import math
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import BinaryIO
 
@@ -21,9 +21,9 @@ from pilenet.results.store import parts
 from pilenet.results.store.layout import PartLayout
 from pilenet.results.store.manifest import DESIGN, Manifest, StoredColumn, revisions_in_force
 from pilenet.results.version import pilenet_version
+from pilenet.solvers.arguments import require_names
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.quantities import Quantity
-from pilenet.studies.arguments import require_kind
 from pilenet.studies.study import Study
 
 logger = logging.getLogger("pilenet")
@@ -144,8 +144,7 @@ def plan_sweep(study: Study, columns: Sequence[str] | None = None) -> SweepPlan:
     evaluator = Evaluator(study, first)
     kept = {DESIGN.name: DESIGN} | evaluator.quantities
     if columns is not None:
-        require_kind("columns", columns, Iterable, "a list of names")
-        columns = [columns] if isinstance(columns, str) else list(map(str, columns))
+        columns = require_names("columns", columns)
         for name in columns:
             if name not in kept:
                 raise InputError(f'there is no column "{name}" to keep. {suggest(name, kept)}')
