@@ -19,8 +19,7 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 def print_table(rows: Iterable[Sequence[object]], header: Sequence[str] = (), indent: int = 2, digits: int = 5) -> None:
     """Aligned columns, with numbers to the right."""
-    body = list(rows) or [[""] * len(header)]
-    if text := as_text(Table.of(header, body), indent, digits):
+    if text := as_text(Table.of(header, rows) or Table.of((), [header] if header else []), indent, digits):
         print(text)
 
 

@@ -5,16 +5,14 @@ from unicodedata import east_asian_width
 from pilenet.results.plain import format_number
 from pilenet.results.tables.table import Table
 
-_LEAST_DIGITS = 5
 
-
-def as_text(table: Table, indent: int = 2, least_digits: int = _LEAST_DIGITS) -> str:
+def as_text(table: Table, indent: int = 2, least_digits: int = 5) -> str:
     lines = [list(table.columns.values())] if any(table.columns.values()) else []
     lines += [[format_number(cell.value, max(cell.digits, least_digits)) for cell in row] for row in table.cells]
     widths, numeric = [max(map(_width, column)) for column in zip(*lines, strict=True)], table.numeric
     aligned = ("  ".join(map(_padded, line, widths, numeric)).rstrip() for line in lines)
-    body = [" " * indent + line for line in (*aligned, table.note) if line]
-    return "\n".join(filter(None, [table.title, *body])) if table else ""
+    body = [" " * indent + line for line in (*aligned, *filter(None, [table.note]))]
+    return "\n".join([table.title, *body] if table.title else body) if table else ""
 
 
 def _padded(text: str, width: int, to_the_right: bool) -> str:

@@ -80,7 +80,10 @@ def rows_of(folder, anchor):
 def designs_of(chart):
     """The inputs of each charted design, as users see them."""
     columns = chart.inputs_at(np.arange(len(chart.states)))
-    return {own.quantity.name: own.quantity.decode(column) for own, column in zip(chart.inputs, columns, strict=True)}
+    return {
+        series.quantity.name: series.quantity.decode(column)
+        for series, column in zip(chart.inputs, columns, strict=True)
+    }
 
 
 @pytest.mark.parametrize("name", [*STUDIES, *OTHER_MODELS])
@@ -120,7 +123,9 @@ def test_the_first_page_counts_the_warnings_and_what_was_not_checked(store):
 def test_the_chance_of_meeting_the_targets_is_beside_the_verdict(tmp_path):
     uncertain = "[uncertainty]\nmodulus_factor = { distribution = 'lognormal', cov = 0.3 }\n"
     study = BASE.replace("[targets]", "[sweep]\npile_length = [28]\n[targets]") + uncertain
-    sections = {own.anchor: own.blocks for own in compose(subject_of(swept(tmp_path, "odds", study)), "en").sections}
+    sections = {
+        section.anchor: section.blocks for section in compose(subject_of(swept(tmp_path, "odds", study)), "en").sections
+    }
     chance = sections["uncertainty"][0]
     assert "the probability of meeting all targets is" in chance.text and chance in sections["design"][:3]
 
@@ -142,14 +147,19 @@ def test_a_factor_on_the_moduli_a_rigid_base_and_the_opening_are_shown(page):
 @pytest.mark.parametrize("name", ["grid", "envelope", "catalogue", "table", "cushioned_raft", "tip_resistance"])
 def test_why_better_designs_fail_agrees_with_the_stored_rows(store, name):
     subject, rows = subject_of(store(name)), pilenet.open_results(store(name)).to_pandas()
-    needs, objective = [margin.requirement for margin in subject.design.margins], subject.study.minimize
-    rows = rows[rows[objective] < subject.design.values[objective]].dropna(subset=[need.column for need in needs])
-    fails = np.array([~need.is_met({need.column: rows[need.column].to_numpy()}) for need in needs])
+    requirements, objective = [margin.requirement for margin in subject.design.margins], subject.study.minimize
+    rows = rows[rows[objective] < subject.design.values[objective]].dropna(
+        subset=[requirement.column for requirement in requirements]
+    )
+    fails = np.array(
+        [~requirement.is_met({requirement.column: rows[requirement.column].to_numpy()}) for requirement in requirements]
+    )
     least = {
-        need: rows[objective][own & (fails.sum(axis=0) == 1)].min() for need, own in zip(needs, fails, strict=True)
+        requirement: rows[objective][failing & (fails.sum(axis=0) == 1)].min()
+        for requirement, failing in zip(requirements, fails, strict=True)
     }
     found = {margin.requirement: design.values[objective] for design, margin in kept_out(subject)}
-    assert found and found == {need: value for need, value in least.items() if not np.isnan(value)}
+    assert found and found == {requirement: value for requirement, value in least.items() if not np.isnan(value)}
     assert list(found.values()) == sorted(found.values()) and found.keys() == set(subject.search.binding)
 
 
@@ -223,7 +233,7 @@ def test_the_page_has_what_a_new_sweep_at_another_limit_finds_feasible(page, tmp
     on_a_design = float(np.sort(output[meets_the_rest])[-5])
     for number, limit in enumerate((on_a_design, float(np.nextafter(on_a_design, 0)))):
         again = swept(tmp_path, f"again{number}", STUDIES[name].replace("max = 100", f"max = {limit!r}"))
-        expected = pilenet.open_results(again).to_pandas().sort_values([own["key"] for own in data["inputs"]])
+        expected = pilenet.open_results(again).to_pandas().sort_values([axis["key"] for axis in data["inputs"]])
         np.testing.assert_array_equal(meets_the_rest & (output.astype(float) <= limit), expected["feasible"])
 
 
@@ -237,7 +247,7 @@ def test_the_page_has_what_a_new_sweep_at_another_limit_finds_feasible(page, tmp
     ],
 )
 def test_length_runs_up_and_spacing_across_where_they_are_swept(page, name, drawn):
-    assert [own["key"] for own in chart_data(page(name))["inputs"][-2:]] == drawn
+    assert [axis["key"] for axis in chart_data(page(name))["inputs"][-2:]] == drawn
 
 
 def test_a_thinned_chart_passes_through_the_optimum_and_says_so(store, monkeypatch):
@@ -291,7 +301,7 @@ def test_an_unfinished_store_says_so_and_charts_only_what_it_holds(tmp_path):
 def test_a_store_with_few_columns_gives_the_same_chart_and_front(store, tmp_path):
     whole, few = subject_of(store("grid")), subject_of(swept(tmp_path, "grid", columns=["cost"]))
     (front, is_whole), (from_chart, few_is_whole) = (
-        front_of(own, charting.chart_of(own).chart) for own in (whole, few)
+        front_of(subject, charting.chart_of(subject).chart) for subject in (whole, few)
     )
     assert is_whole and not few_is_whole and few.design.values == whole.design.values
     np.testing.assert_array_equal(front.objective.values, from_chart.objective.values)
