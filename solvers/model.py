@@ -97,10 +97,13 @@ class Check:
 
 @dataclass(frozen=True)
 class DerivedOutput:
-    """An output worked out from the solver's, given the data. `lacks` and `dear` are as for a check."""
+    """An output worked out from the solver's, given the data. `lacks` and `dear` are as for a check.
+
+    Outputs of one calculation share a `compute` that returns them all, by name. It then runs once.
+    """
 
     quantity: Quantity
-    compute: Callable[[Batch], Array]
+    compute: Callable[[Batch], Array | dict[str, Array]]
     lacks: Callable[[Batch], tuple[str, ...]] = _nothing
     dear: bool = False
 

@@ -103,8 +103,11 @@ class Evaluator(Scope):
         # Designs that were not solved may have any geometry; their results are blanked.
         with np.errstate(all="ignore"):
             for output in self.derived_outputs:
-                if not output.lacks(solved):  # as another borehole of an envelope may
-                    results[output.quantity.name] = output.compute(solved).astype(np.float32, copy=False)
+                # Another borehole of an envelope may lack the data.
+                if output.quantity.name not in results and not output.lacks(solved):
+                    computed = output.compute(solved)
+                    named = computed if isinstance(computed, dict) else {output.quantity.name: computed}
+                    results |= {name: column.astype(np.float32, copy=False) for name, column in named.items()}
             for check in self.checks:
                 results[check.output.name] = check.utilisation(solved).astype(np.float32, copy=False)
         results |= {name: self.total(name, priced or solved) for name in self.study.totals if name in self.outputs}

@@ -13,10 +13,7 @@ import pyarrow as pa
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
 from pilenet.pipelines.sweeps.sources import Grid, Source, source_of
-from pilenet.pipelines.sweeps.stored_study import example_design as example_design
-from pilenet.pipelines.sweeps.stored_study import fingerprint as fingerprint
-from pilenet.pipelines.sweeps.stored_study import fixed_inputs
-from pilenet.pipelines.sweeps.stored_study import stored_study as stored_study
+from pilenet.pipelines.sweeps.stored_study import fingerprint, fixed_inputs, stored_study
 from pilenet.results.store import parts
 from pilenet.results.store.layout import PartLayout
 from pilenet.results.store.manifest import DESIGN, Manifest, StoredColumn, revisions_in_force

@@ -5,7 +5,7 @@ import pytest
 from study_files import LAYERS, cli, load, write_study
 
 import pilenet
-from pilenet.pipelines.sweeps.sweep_plan import fingerprint
+from pilenet.pipelines.sweeps.stored_study import fingerprint
 
 
 def layers_with(**changes):

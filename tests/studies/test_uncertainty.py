@@ -5,7 +5,7 @@ import pytest
 from uncertain_cases import SITE, scatter, study_of
 
 from pilenet import InputError
-from pilenet.pipelines.sweeps.sweep_plan import fingerprint
+from pilenet.pipelines.sweeps.stored_study import fingerprint
 from pilenet.pipelines.uncertainty.reliability import SampleSet
 
 SIZE = 2**14
