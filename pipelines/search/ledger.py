@@ -12,6 +12,7 @@ from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import is_solved
 from pilenet.studies.study import Study
 
+_UNSOLVED, _UNSETTLED = 0, 1  # the flags of a row
 Easing = Array | float  # the share by which each requirement's limit is eased; infinity drops it
 
 
@@ -50,20 +51,21 @@ class Ledger:
         self._cheap = self.evaluator.without(dear) if dear else self.evaluator
         self._full = self.evaluator.without(dear - needed) if dear else self.evaluator
         self._rows: dict[int, int] = {}
-        widths = [len(self.names), len(self._scored), len(self.requirements), 1, 1]
-        self._tables = [np.empty((0, width)) for width in widths]  # inputs, scores, margins, unsolved, unsettled
+        # These have a column for each design, since the least of a few long rows is far quicker to find.
+        self._inputs, self._scores = np.empty((len(self.names), 0)), np.empty((len(self._scored), 0))
+        self._margins, self._flags = np.empty((len(self.requirements), 0)), np.empty((2, 0), bool)
 
     def __len__(self) -> int:
         return len(self._rows)
 
     @property
     def inputs(self) -> Array:
-        return self._tables[0][: len(self)]
+        return self._inputs.T[: len(self)]
 
     @property
     def scores(self) -> Array:
         """A column per objective; infinite where a design has none."""
-        return self._tables[1][: len(self), : len(self.objectives)]
+        return self._scores.T[: len(self), : len(self.objectives)]
 
     @property
     def objective(self) -> Array:
@@ -71,7 +73,7 @@ class Ledger:
 
     @property
     def margins(self) -> Array:
-        return self._tables[2][: len(self)]
+        return self._margins.T[: len(self)]
 
     def inputs_of(self, row: int) -> dict[str, float]:
         return dict(zip(self.names, self.inputs[row].tolist(), strict=True))
@@ -94,7 +96,8 @@ class Ledger:
         self._record(self._enter(designs), results)
 
     def shortfall(self, rows: Array | slice, easing: Easing = 0.0) -> Array:
-        return ranking.shortfall(self.margins[rows] + easing, self._tables[3][: len(self), 0][rows] > 0)
+        margins = self.margins[rows] if isinstance(rows, slice) else self._margins.take(rows, axis=1).T
+        return ranking.shortfall(margins + easing, self._flags[_UNSOLVED, : len(self)][rows])
 
     def ranked(self, rows: Array, easing: Easing = 0.0) -> Array:
         keys = [self.shortfall(rows, easing), *self._criteria_of(rows)]
@@ -134,29 +137,27 @@ class Ledger:
 
     def governing(self, winner: int) -> list[int]:
         """The requirements that alone keep a known better design out; failing any, those that the nearest fails."""
-        better = np.flatnonzero(self.objective < self.objective[winner])
-        # One such design is enough, and the dearest are the likeliest to pass what was put off.
-        better = better[np.lexsort((-self.objective[better], self.is_unsettled(better)))] if self._puts_off else better
 
-        def still_better() -> Array:  # a dear objective is known only once it is settled
-            return np.asarray(better[self.objective[better] < self.objective[winner]])
+        def better(rows: Array) -> Array:  # asked again after settling, since the objective may be dear
+            return np.asarray(rows[self.objective[rows] < self.objective[winner]])
 
         def failing_only(requirement: int) -> Array:
-            rows = still_better()
-            return np.asarray(rows[self.shortfall(rows, self.dropping(requirement)) == 0])
+            return better(close[self.shortfall(close, self.dropping(requirement)) == 0])
 
-        governing = []
+        close = better(np.flatnonzero((self.margins < 0).sum(axis=1) <= 1))
+        # One such design is enough, and the dearest are the likeliest to pass what was put off.
+        close = close[np.lexsort((-self.objective[close], self.is_unsettled(close)))] if self._puts_off else close
         for number in range(len(self.requirements)):
             self.settle(lambda: self._before_settled(failing_only(number)))  # noqa: B023
-            governing += [number] if len(failing_only(number)) else []
+        governing = [number for number in range(len(self.requirements)) if len(failing_only(number))]
         if not governing:
-            self.settle(lambda: self._unsettled_leaders(still_better(), 0.0))
-            if len(better := still_better()):
-                governing = np.flatnonzero(self.margins[self._first(better, 0.0)] < 0).tolist()
+            self.settle(lambda: self._unsettled_leaders(better(np.arange(len(self))), 0.0))
+            if len(rows := better(np.arange(len(self)))):
+                governing = np.flatnonzero(self.margins[self._first(rows, 0.0)] < 0).tolist()
         return sorted(governing, key=lambda number: self.margins[winner, number])
 
     def is_unsettled(self, rows: Array) -> Array:
-        return np.asarray(self._tables[4][rows, 0] > 0)
+        return np.asarray(self._flags[_UNSETTLED, rows])
 
     def settle(self, hopeful: Callable[[], Array]) -> None:
         """Do the dear work on the unsettled rows that `hopeful` lists, from its start, until it lists none."""
@@ -166,7 +167,7 @@ class Ledger:
             count *= 2
 
     def _criteria_of(self, rows: Array) -> list[Array]:
-        return [self._tables[1][rows, self._scored.index(name)] for name in self._criteria]
+        return [self._scores[self._scored.index(name), rows] for name in self._criteria]
 
     def _first(self, rows: Array | None, easing: Easing) -> int:
         shortfall = self.shortfall(slice(None) if rows is None else rows, easing)
@@ -188,21 +189,19 @@ class Ledger:
     def _enter(self, designs: Array) -> Array:
         known = self._rows
         rows = np.array([known.setdefault(key, len(known)) for key in design_keys(designs).tolist()], dtype=np.intp)
-        if len(self) > len(self._tables[0]):
-            self._tables = [np.pad(table, ((0, 2 * len(self) - len(table)), (0, 0))) for table in self._tables]
+        if len(self) > len(self._inputs.T):
+            tables, room = (self._inputs, self._scores, self._margins, self._flags), ((0, 0), (0, len(self)))
+            self._inputs, self._scores, self._margins, self._flags = (np.pad(table, room) for table in tables)
         self.inputs[rows] = designs
         return rows
 
     def _record(self, rows: Array, results: Values, is_unsettled: bool = False) -> None:
-        _, scores, margins, unsolved, unsettled = self._tables
-        for place, name in enumerate(self._scored):
-            known = results.get(name, -np.inf)
-            scores[rows, place] = np.where(np.isnan(known), np.inf, known)
-        block = np.full((len(self.requirements), len(rows)), np.inf)
-        for place, requirement in enumerate(self.requirements):
-            if requirement.column in results:
-                block[place] = np.maximum(requirement.margin(results), -ranking.OUT_OF_RANGE)
+        for scores, name in zip(self._scores, self._scored, strict=True):
+            scores[rows] = np.nan_to_num(results.get(name, -np.inf), nan=np.inf, posinf=np.inf, neginf=-np.inf)
         # With an envelope, a design can meet every limit that has a value and still be unsolved in one case.
-        unexplained = ~results[FEASIBLE.name] & (block >= 0).all(axis=0)
-        margins[rows], unsolved[rows, 0] = block.T, ~is_solved(results[STATUS.name]) | unexplained
-        unsettled[rows, 0] = is_unsettled
+        unexplained = ~results[FEASIBLE.name]
+        for margins, requirement in zip(self._margins, self.requirements, strict=True):
+            margin = requirement.margin(results) if requirement.column in results else np.array(np.inf)
+            margins[rows], unexplained = np.maximum(margin, -ranking.OUT_OF_RANGE), unexplained & (margin >= 0)
+        self._flags[_UNSOLVED, rows] = ~is_solved(results[STATUS.name]) | unexplained
+        self._flags[_UNSETTLED, rows] = is_unsettled

@@ -80,7 +80,7 @@ def optimize(
     if reliability is not None and pareto:
         raise InputError("a front is found at the mean values only; ask for pareto or for reliability, not both.")
     journal = folder and journal_path(study, folder, seed, pareto)
-    store = folder and _store_of(study, folder)
+    store = _store_of(study, folder) if folder else None
     at_means = partial(search_at_means, study, seed, journal, store, trials, pareto)
     if reliability is None:
         search = at_means()

@@ -17,13 +17,13 @@ class Candidates:
     def __init__(self, values: Sequence[Array], prices: Array, among: Array | None = None) -> None:
         self.values = values
         self.indices = np.arange(prices.shape[1]) if among is None else np.flatnonzero(among)
-        self.prices = prices if among is None else prices[:, self.indices]
+        self.prices = prices if among is None else prices.take(self.indices, axis=1)
 
     def __len__(self) -> int:
         return len(self.indices)
 
     def keep(self, which: Array) -> None:
-        self.indices, self.prices = self.indices[which], self.prices[:, which]
+        self.indices, self.prices = self.indices[which], np.array([row[which] for row in self.prices])
 
     def rule_out(self, space: Space, bar: Sequence[float]) -> None:
         """Drop those that would rank behind a feasible design whose criteria are `bar`."""
@@ -31,12 +31,10 @@ class Candidates:
 
     def take(self, count: int, priority: Array, *, with_ties: bool = False) -> Array:
         """Hand out the `count` designs of least priority. Of ties at the cut, all go, or else the first."""
-        taken = np.ones(len(self), bool)
-        if count < len(self):
-            cut = np.partition(priority, count - 1)[count - 1]
-            taken = ~(priority > cut)
-            if not with_ties and (spare := np.count_nonzero(taken) - count):
-                taken[np.flatnonzero(taken & ~(priority < cut))[-spare:]] = False
-        designs = combinations(self.values, self.indices[taken])
-        self.keep(~taken)
+        cut = np.partition(priority, count - 1)[count - 1] if count < len(self) else np.inf
+        left = priority > cut
+        if not with_ties and (spare := len(self) - np.count_nonzero(left) - count) > 0:
+            left[np.flatnonzero(priority == cut)[-spare:]] = True
+        designs = combinations(self.values, self.indices[~left])
+        self.keep(left)
         return designs
