@@ -15,7 +15,7 @@ _NEIGHBOURS = 3200
 # Pricing is some twenty times faster than solving, so a grid this large is priced whole in under a second.
 _MOST_PRICED = 20_000_000
 _THINNED_GRID = 2_000_000
-_SHELLS = 4
+_SHELLS, _RESERVE = 4, 64
 _POPULATION, _GENERATIONS = 120, 150
 _FAR = 1e9
 
@@ -74,15 +74,20 @@ class Polisher:
         best = ledger.best(easing)
         candidates = Candidates(values, prices, among=~(prices[0] > ledger.ceiling(best, easing)))
         candidates.rule_out(space, ledger.bar(best, easing))
-        while len(candidates) > max(limit - len(ledger), 0):
+        # Shells come from a reserve of the dearest, so that millions are not sifted for each.
+        reserve = candidates.split(_RESERVE * shell_size, -candidates.prices[0])
+        while len(reserve) + len(candidates) > max(limit - len(ledger), 0):
             if not space.can_price or len(ledger) + shell_size > limit:
                 return False
-            rows = ledger.solve(candidates.take(shell_size, -candidates.prices[0]))
+            reserve = reserve or candidates.split(_RESERVE * shell_size, -candidates.prices[0])
+            rows = ledger.solve(reserve.take(shell_size, -reserve.prices[0]))
             if (better := ledger.best(easing, np.concatenate([[best], rows]))) != best:
                 self._walk(better, easing)
                 best = ledger.best(easing)
-                candidates.rule_out(space, ledger.bar(best, easing))
-        ledger.solve(candidates.take(len(candidates), candidates.prices[0]))
+                for rest in (reserve, candidates):
+                    rest.rule_out(space, ledger.bar(best, easing))
+        for rest in (reserve, candidates):
+            ledger.solve(rest.take(len(rest), rest.prices[0]))
         return True
 
     def _evolve(self, easing: Easing, from_anywhere: bool) -> None:

@@ -1,6 +1,7 @@
 """The one proof: a design stays a candidate until it is handed out to be solved, or ruled out by its price."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class Candidates:
         return len(self.indices)
 
     def keep(self, which: Array) -> None:
-        self.indices, self.prices = self.indices[which], np.array([row[which] for row in self.prices])
+        self.indices, self.prices = self.indices[which], self.prices.compress(which, axis=1)
 
     def rule_out(self, space: Space, bar: Sequence[float]) -> None:
         """Drop those that would rank behind a feasible design whose criteria are `bar`."""
@@ -31,10 +32,16 @@ class Candidates:
 
     def take(self, count: int, priority: Array, *, with_ties: bool = False) -> Array:
         """Hand out the `count` designs of least priority. Of ties at the cut, all go, or else the first."""
+        part = self.split(count, priority, with_ties=with_ties)
+        return combinations(self.values, part.indices)
+
+    def split(self, count: int, priority: Array, *, with_ties: bool = False) -> "Candidates":
+        """As `take`, but they stay candidates, in a set of their own."""
         cut = np.partition(priority, count - 1)[count - 1] if count < len(self) else np.inf
         left = priority > cut
         if not with_ties and (spare := len(self) - np.count_nonzero(left) - count) > 0:
             left[np.flatnonzero(priority == cut)[-spare:]] = True
-        designs = combinations(self.values, self.indices[~left])
+        part = copy(self)
+        part.keep(~left)
         self.keep(left)
-        return designs
+        return part
