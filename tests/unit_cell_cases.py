@@ -100,88 +100,88 @@ def worst_error(found: Mapping, expected: Mapping) -> float:
     return max(float(shares.max()) for shares in errors(found, expected).values())
 
 
-def _log_uniform(rng, low, high, size=None):
+def log_uniform(rng, low, high, size=None):
     return np.exp(rng.uniform(np.log(low), np.log(high), size))
 
 
-def _sometimes(rng, chance, value, otherwise):
+def sometimes(rng, chance, value, otherwise):
     return np.where(rng.random(np.shape(otherwise)) < chance, value, otherwise)
 
 
 def ordinary_batch(rng: np.random.Generator, size: int) -> Batch:
     """Buildable designs of the kind that engineers try, on one random site."""
     count = rng.integers(1, 9)
-    thickness = _log_uniform(rng, 0.4, 12, count)
+    thickness = log_uniform(rng, 0.4, 12, count)
     thickness[-1] += 15
     layers = {
         "thickness": thickness,
         "unit_weight": rng.uniform(11, 21, count),
-        "modulus": _log_uniform(rng, 0.5, 60, count),
+        "modulus": log_uniform(rng, 0.5, 60, count),
         "friction_angle": rng.uniform(8, 38, count),
-        "cohesion": _sometimes(rng, 0.5, 0, rng.uniform(0, 25, count)),
+        "cohesion": sometimes(rng, 0.5, 0, rng.uniform(0, 25, count)),
         "poisson": rng.uniform(0.2, 0.45, count),
     }
     diameter = rng.uniform(0.25, 1.0, size)
     spacing = diameter * rng.uniform(2.2, 9, size)
-    cap_ratio = _sometimes(rng, 0.15, 1, rng.uniform(np.maximum(diameter / (0.9 * spacing), 0.25), 1))
+    cap_ratio = sometimes(rng, 0.15, 1, rng.uniform(np.maximum(diameter / (0.9 * spacing), 0.25), 1))
     longest = np.minimum(thickness.sum() - 3 * diameter / cap_ratio, 45)
     inputs = {
         "pile_length": rng.uniform(2, longest),
         "pile_diameter": diameter,
-        "pile_modulus": _sometimes(rng, 0.6, 30_000, _log_uniform(rng, 80, 40_000, size)),
+        "pile_modulus": sometimes(rng, 0.6, 30_000, log_uniform(rng, 80, 40_000, size)),
         "spacing": spacing,
         "pattern": rng.choice(["triangular", "square"]),
         "cap_ratio": cap_ratio,
-        "geogrid_stiffness": _sometimes(rng, 0.25, 0, rng.uniform(0, 10_000, size)),
+        "geogrid_stiffness": sometimes(rng, 0.25, 0, rng.uniform(0, 10_000, size)),
         "fill_height": rng.uniform(1, 10, size),
         "fill_unit_weight": rng.uniform(17, 23, size),
         "fill_modulus": rng.uniform(10, 80, size),
         "fill_friction_angle": rng.uniform(25, 45, size),
         "surcharge": rng.uniform(0, 40, size),
-        "crest_width": _sometimes(rng, 0.2, np.inf, rng.uniform(8, 60, size)),
+        "crest_width": sometimes(rng, 0.2, np.inf, rng.uniform(8, 60, size)),
         "side_slope": rng.uniform(1, 3, size),
-        "water_depth": _sometimes(rng, 0.3, 0, rng.uniform(0, 6)),
+        "water_depth": sometimes(rng, 0.3, 0, rng.uniform(0, 6)),
     }
     return make_batch(layers, inputs)
 
 
 def wild_batch(rng: np.random.Generator, size: int, layer_count: int | None = None) -> Batch:
     """Buildable designs from all over the valid ranges, on one random site of the same sort."""
-    count = layer_count or int(_log_uniform(rng, 1, 30))
-    thickness = _sometimes(rng, 0.15, _log_uniform(rng, 1e-4, 0.1, count), _log_uniform(rng, 1, 150, count) / count)
+    count = layer_count or int(log_uniform(rng, 1, 30))
+    thickness = sometimes(rng, 0.15, log_uniform(rng, 1e-4, 0.1, count), log_uniform(rng, 1, 150, count) / count)
     thickness[-1] += 10
     layers = {
         "thickness": thickness,
         "unit_weight": rng.uniform(9.81, 26, count),
-        "modulus": _log_uniform(rng, 0.05, 500, count),
-        "friction_angle": _sometimes(rng, 0.15, 0, rng.uniform(0, 50, count)),
-        "cohesion": _sometimes(rng, 0.5, 0, _log_uniform(rng, 1, 1000, count)),
-        "poisson": _sometimes(rng, 0.1, 0.499, rng.uniform(0, 0.49, count)),
+        "modulus": log_uniform(rng, 0.05, 500, count),
+        "friction_angle": sometimes(rng, 0.15, 0, rng.uniform(0, 50, count)),
+        "cohesion": sometimes(rng, 0.5, 0, log_uniform(rng, 1, 1000, count)),
+        "poisson": sometimes(rng, 0.1, 0.499, rng.uniform(0, 0.49, count)),
     }
     depth = thickness.sum()
-    diameter = _log_uniform(rng, 0.08, 2.5, size)
-    spacing = np.minimum(diameter * _log_uniform(rng, 1.02, 40, size), 50)
+    diameter = log_uniform(rng, 0.08, 2.5, size)
+    spacing = np.minimum(diameter * log_uniform(rng, 1.02, 40, size), 50)
     widest = np.minimum(0.999 * spacing, 0.3 * depth)
-    cap_diameter = _sometimes(rng, 0.15, diameter, _sometimes(rng, 0.1, widest, rng.uniform(diameter, widest)))
+    cap_diameter = sometimes(rng, 0.15, diameter, sometimes(rng, 0.1, widest, rng.uniform(diameter, widest)))
     longest = np.minimum(depth - 3 * cap_diameter, 200)
     boundary = rng.choice(np.cumsum(thickness), size)
     length = longest * rng.uniform(0.01, 1, size)
     inputs = {
-        "pile_length": _sometimes(rng, 0.1, np.minimum(boundary, longest), length),
+        "pile_length": sometimes(rng, 0.1, np.minimum(boundary, longest), length),
         "pile_diameter": diameter,
-        "pile_modulus": _log_uniform(rng, 5, 250_000, size),
+        "pile_modulus": log_uniform(rng, 5, 250_000, size),
         "spacing": spacing,
         "pattern": rng.choice(["triangular", "square"], size),
         "cap_diameter": cap_diameter,
-        "geogrid_stiffness": _sometimes(rng, 0.25, 0, _log_uniform(rng, 10, 100_000, size)),
-        "fill_height": _log_uniform(rng, 0.2, 50, size),
+        "geogrid_stiffness": sometimes(rng, 0.25, 0, log_uniform(rng, 10, 100_000, size)),
+        "fill_height": log_uniform(rng, 0.2, 50, size),
         "fill_unit_weight": rng.uniform(3, 30, size),
-        "fill_modulus": _log_uniform(rng, 0.5, 500, size),
+        "fill_modulus": log_uniform(rng, 0.5, 500, size),
         "fill_friction_angle": rng.uniform(5, 60, size),
-        "surcharge": _sometimes(rng, 0.5, 0, _log_uniform(rng, 1, 1000, size)),
-        "crest_width": _sometimes(rng, 0.2, np.inf, _log_uniform(rng, 0.5, 5000, size)),
-        "side_slope": _sometimes(rng, 0.2, 0, _log_uniform(rng, 0.01, 20, size)),
-        "water_depth": _sometimes(rng, 0.3, 0, _log_uniform(rng, 0.01, 2 * depth, size)),
-        "modulus_factor": _sometimes(rng, 0.7, 1, _log_uniform(rng, 0.3, 3, size)),
+        "surcharge": sometimes(rng, 0.5, 0, log_uniform(rng, 1, 1000, size)),
+        "crest_width": sometimes(rng, 0.2, np.inf, log_uniform(rng, 0.5, 5000, size)),
+        "side_slope": sometimes(rng, 0.2, 0, log_uniform(rng, 0.01, 20, size)),
+        "water_depth": sometimes(rng, 0.3, 0, log_uniform(rng, 0.01, 2 * depth, size)),
+        "modulus_factor": sometimes(rng, 0.7, 1, log_uniform(rng, 0.3, 3, size)),
     }
     return make_batch(layers, inputs)

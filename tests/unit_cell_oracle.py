@@ -132,8 +132,8 @@ def outputs(cell, y, head_stress, tip_stress, least_stress, shaft_compression) -
 
 
 @njit(error_model="numpy")
-def _settle(springs, free_slip, compliance, p0, branch, slip, stress):
-    """Solve with slip[0] held, by policy iteration. Returns whether it finished.
+def settle(springs, free_slip, compliance, base, p0, branch, slip, stress):
+    """Solve with slip[0] held, by policy iteration. Returns whether it finished. `base` is σs(L) where the tip is idle.
 
     Row 2i of `springs` is the upper half of element i, row 2i + 1 its lower half, and the last row the tip. Each has
     the force max(-limit, min(stiffness·slip, limit)), with limit = grip·stress + strength; `branch` says which applies,
@@ -144,7 +144,7 @@ def _settle(springs, free_slip, compliance, p0, branch, slip, stress):
     offset, gain = np.empty(n), np.empty(n)  # stress = offset + gain·(the slip above)
     tie = 1e-11 * p0
     for _ in range(5000):
-        below, below_per_slip = p0, 0.0
+        below, below_per_slip = base, 0.0
         for i in range(n - 1, -1, -1):
             lower, upper = 2 * i + 1, 2 * i + 2
             scale = 1 + branch[upper] * grip[upper]
@@ -178,7 +178,7 @@ def _settle(springs, free_slip, compliance, p0, branch, slip, stress):
     return False
 
 
-def _mesh(cell, fineness):
+def graded_mesh(cell, fineness):
     """Nodes crowded to the ends of each segment, and each element's segment."""
     lengths = np.diff(cell.cuts)
     decay = np.sqrt(cell.g * cell.ks * (1 / cell.es + (1 - cell.m) / (cell.m * cell.ep))) * lengths
@@ -201,7 +201,7 @@ def _solve_on(cell, z, segment, branch, y):
 
     def state(y):
         slip[0] = head_slip(cell, y)
-        if not _settle(springs, free_slip, compliance, cell.p0, branch, slip, stress):
+        if not settle(springs, free_slip, compliance, cell.p0, cell.p0, branch, slip, stress):
             raise ArithmeticError("the independent solution did not converge")
         head = stress[0] + min(stiffness[0] * slip[0], grip[0] * stress[0] + springs[0, 2])
         base = cell.p0 + cell.m * min(max(slip[-1] / cell.cb, -cell.qnet), cell.qnet)
@@ -228,7 +228,7 @@ def solve_one(batch: Batch, index: int, as_published: bool, fineness: int = 32) 
     cell = describe(batch, index, as_published)
     branch, y, coarser = None, 0.0, 1
     for level in (1, 4, fineness):
-        z, segment = _mesh(cell, level)
+        z, segment = graded_mesh(cell, level)
         if branch is None:
             branch = np.zeros(2 * len(segment) + 1, np.int64)
         branch = np.append(np.repeat(branch[:-1], level // coarser), branch[-1])

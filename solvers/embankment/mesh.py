@@ -152,6 +152,14 @@ def moments(friction: Friction) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lane
 
 
 @inlined
+def mean_stress(friction: Friction, upper: Node, lower: Node) -> Lanes:
+    """The exact mean of the stress along an element that has this friction."""
+    x, x_rise, limit, limit_rise, _, _ = friction
+    _, e1, e2, _, p1, p2 = moments(friction)
+    return 0.5 * (upper.stress + lower.stress) + e1 * x + e2 * x_rise + p1 * limit + p2 * limit_rise
+
+
+@inlined
 def _local_error(element: Element, upper: Node, lower: Node) -> Lanes:
     """Roughly the error in stress that an element can cause.
 

@@ -83,7 +83,8 @@ def allocate(rows: int) -> Workspace:
 
 # Three short loops in place of one long one: each fits in the registers.
 @inlined
-def _fit_frictions(elements: Array, nodes: Array, count: int, frictions: Array) -> None:
+def fit_frictions(mesh: Mesh, frictions: Array) -> None:
+    elements, nodes, count = mesh
     for index in range(count):
         upper, lower = read(nodes, index, Node), read(nodes, index + 1, Node)
         write(frictions, index, fit_friction(read(elements, index, Element), upper, lower))
@@ -129,11 +130,11 @@ def _linearise(elements: Array, nodes: Array, count: int, frictions: Array, equa
 def eliminate(cell: CellConstants, mesh: Mesh, tip_law: tuple[Lanes, Lanes], space: Workspace) -> Response:
     """Linearise the shaft, and carry the tip's law up to the head. Unlike shooting, this cannot overflow.
 
-    The settlement leaves out the parts that no iteration changes: `substratum_at_datum` and `even_settlement`.
+    `fit_frictions` must have filled `space.frictions`. The settlement leaves out `substratum_at_datum` and
+    `even_settlement`.
     """
     elements, nodes, count = mesh
     equations, eliminations = space.equations, space.frictions  # Frictions are spent by then, and the cache is small.
-    _fit_frictions(elements, nodes, count, space.frictions)
     _linearise(elements, nodes, count, space.frictions, equations)
     tip = read(nodes, count, Node)
     # The corrections at the node reached so far obey: stress = a + b·slip, settlement = sa + sb·slip.
@@ -178,7 +179,7 @@ def in_equilibrium(cell: CellConstants, shaft: ShaftSums, mesh: Mesh, tip_reacti
     A small step does not show this: a stiff elastic stretch holds the pile still while it is peeled away.
     """
     elements, nodes, count = mesh
-    _fit_frictions(elements, nodes, count, frictions)
+    fit_frictions(mesh, frictions)
     imbalance = cell.even_stress + tip_reaction - read(nodes, count, Node).stress
     least, greatest = minimum(imbalance, 0.0), maximum(imbalance, 0.0)
     largest_stress = abs(cell.even_stress)

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from pilenet.solvers.embankment.cell import TINY, UNBOUNDED, CellConstants, pile_load
 from pilenet.solvers.embankment.mesh import Element, Mesh, Node, end_frictions, fit_friction
 from pilenet.solvers.embankment.newton import SMALL_SLIP
@@ -176,3 +178,9 @@ def trace(cell: CellConstants, mesh: Mesh, settlement: Lanes, points: Array) -> 
             soil_settlement=settlement * MM_PER_M,
         )
         write(points, index, point)
+
+
+def profile_points(points: Array, count: int) -> dict[str, Array]:
+    """The first design's columns of what `trace` wrote for `count` elements."""
+    columns = points[: count + 1 if count else 0, :: lanes.WIDTH].astype(np.float64).T
+    return dict(zip(ProfilePoint._fields, columns, strict=True))

@@ -5,14 +5,13 @@ The equations and the numerical method are in docs/methods/unit-cell.md.
 
 import numpy as np
 
+from pilenet.solvers.embankment.geometry import geometry_status
 from pilenet.solvers.model import Batch
 from pilenet.solvers.piles import circle_area
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import Status, is_solved
 
 _FIRST_ROWS = 300
-# A tip zone that passes the last layer by less than this share of its depth does so only by rounding.
-_DEPTH_ROUNDING = 1e-12
 
 
 def solve(batch: Batch, *, as_published: bool) -> dict[str, Array]:
@@ -23,11 +22,16 @@ def solve(batch: Batch, *, as_published: bool) -> dict[str, Array]:
 def profile(batch: Batch, *, as_published: bool) -> dict[str, Array]:
     """One design's profiles from head to tip, at the nodes of a fine mesh. They are empty if it cannot be solved."""
     outputs, points = _run(batch, as_published, with_profile=True)
+    return tidy_profile(points, batch["pile_length"], outputs["status"])
+
+
+def tidy_profile(points: dict[str, Array], pile_length: Array, status: Array) -> dict[str, Array]:
+    """The profiles by depth, from a kernel's points."""
     depth = np.cumsum(points.pop("length"))
-    kept = (np.diff(depth, prepend=-1.0) > 0) & is_solved(outputs["status"])
+    kept = (np.diff(depth, prepend=-1.0) > 0) & is_solved(status)
     if kept.any():
         # The lengths were rounded to float32; the last node is the tip itself.
-        depth = depth / depth[-1] * batch["pile_length"]
+        depth = depth / depth[-1] * pile_length
         kept &= np.diff(depth, prepend=-1.0) > 0
     soil_settlement = points.pop("soil_settlement")
     profiles = {
@@ -43,12 +47,11 @@ def _run(batch: Batch, as_published: bool, with_profile: bool) -> tuple[dict[str
     # Imported here so that reading a model's declaration does not load numba.
     from pilenet.solvers.embankment import newton, outputs, unit_cell_kernel
     from pilenet.solvers.embankment import unit_cell_constants as constants
-    from pilenet.solvers.kernels import lanes, packs
+    from pilenet.solvers.kernels import packs
 
     ground = batch.layers
     uncovered = 1 - circle_area(batch["cap_diameter"]) / batch["cell_area"]
-    tip_zone = constants.TIP_ZONE_DIAMETERS * batch["cap_diameter" if as_published else "pile_diameter"]
-    status = _check_geometry(batch, uncovered, tip_zone)
+    status = geometry_status(batch, uncovered, batch["cap_diameter" if as_published else "pile_diameter"])
     design = {**batch.values, "uncovered": uncovered, "status": status, "as_published": np.array([as_published])}
     design["pile_length_remainder"] = packs.remainder(batch["pile_length"])
     layer = {**ground.columns, "top": ground.tops, "top_remainder": packs.remainder(ground.tops)}
@@ -72,15 +75,4 @@ def _run(batch: Batch, as_published: bool, with_profile: bool) -> tuple[dict[str
         waiting, rows = waiting[done:], 2 * count
     found = dict(zip(outputs.Outputs._fields, results, strict=True))
     found["status"] = found["status"].astype(np.uint8)
-    profiles = points[: count + 1 if count else 0, :: lanes.WIDTH].astype(np.float64).T
-    return found, dict(zip(outputs.ProfilePoint._fields, profiles, strict=True))
-
-
-def _check_geometry(batch: Batch, uncovered: Array, tip_zone: Array) -> Array:
-    """A status per design, decided in float64 so that a design on a limit falls on the side that was typed."""
-    cap_width = batch["cap_width"] if "cap_width" in batch else batch["cap_diameter"]
-    overlap = (np.maximum(cap_width, batch["pile_diameter"]) >= batch["spacing"]) | (uncovered <= 0)
-    too_deep = batch["pile_length"] + tip_zone > batch.layers.bases[-1] * (1 + _DEPTH_ROUNDING)
-    status = np.where(batch["cap_ratio"] > 1, np.uint8(Status.OUT_OF_RANGE), np.uint8(Status.OK))
-    status = np.where(too_deep, np.uint8(Status.BELOW_PROFILE), status)
-    return np.where(overlap, np.uint8(Status.CAPS_OVERLAP), status)
+    return found, outputs.profile_points(points, count)

@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 from pilenet.solvers.embankment import laws
 from pilenet.solvers.embankment.cell import UNBOUNDED, CellConstants, ShaftSums
+from pilenet.solvers.embankment.geometry import TIP_ZONE_DIAMETERS
 from pilenet.solvers.embankment.mesh import Element, lay_stretch
 from pilenet.solvers.ground import WATER_UNIT_WEIGHT
 from pilenet.solvers.kernels.compiling import inlined, subroutine
 from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, maximum, minimum, read, select, spread
 from pilenet.solvers.piles import KPA_PER_MPA
 from pilenet.solvers.quantities import Array
-
-TIP_ZONE_DIAMETERS = 3.0
 
 
 class DesignColumns(NamedTuple):

@@ -91,6 +91,7 @@ def _iterate(
     reach = length = spread(UNBOUNDED)
     last = newton.Stride(reach, spread(0.0), spread(0.0), reach, reach)
     for iteration in range(_MOST_ITERATIONS):
+        newton.fit_frictions(mesh, space.frictions)
         a, b, sa, sb = newton.eliminate(cell, mesh, _tip(cell, mesh), space)
         ground = Response(a, b, sa + (cell.substratum_at_datum + shaft.even_settlement), sb)
         head = read(mesh.nodes, 0, Node)

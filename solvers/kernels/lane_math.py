@@ -2,6 +2,7 @@
 
 import math
 
+from pilenet.solvers.kernels import lanes
 from pilenet.solvers.kernels.compiling import inlined
 from pilenet.solvers.kernels.lanes import Lanes, binary_exponent, floor, maximum, minimum, power_of_two, select
 
@@ -52,6 +53,14 @@ def log1p(x: Lanes) -> Lanes:
     """ln(1 + x), for x from 0 to 1e37."""
     total = 1.0 + x
     return _log_of_sum(total, x - (total - 1.0))
+
+
+@inlined
+def inverse_cube_root(x: Lanes) -> Lanes:
+    """x**(-1/3) within 3e-6, for x from 1e-37 to 1e37."""
+    rough = lanes.rough_inverse_cube_root(x)
+    e = 1.0 - (x * rough) * (rough * rough)
+    return rough + (rough * e) * ((1 / 3 + e * (2 / 9)) + (e * e) * (14 / 81 + e * (35 / 243)))
 
 
 @inlined

@@ -238,6 +238,18 @@ def binary_exponent(value: Lanes) -> Lanes:
     return cast(Lanes, _only_in_kernels())
 
 
+def _rough_inverse_cube_root(builder: Any, value: Any) -> Any:
+    # A float's bits, read as a whole number, are nearly linear in its logarithm.
+    third = builder.fmul(builder.sitofp(builder.bitcast(value, _INTS), _FLOATS), _FLOATS([1 / 3] * WIDTH))
+    return builder.bitcast(builder.sub(_integers(0x54A2_3300), builder.fptosi(third, _INTS)), _FLOATS)
+
+
+@_emits(_LANES, _rough_inverse_cube_root, *_ONE)
+def rough_inverse_cube_root(value: Lanes) -> Lanes:
+    """value**(-1/3) within 4 %, for positive values."""
+    return cast(Lanes, _only_in_kernels())
+
+
 def _any_lane(builder: Any, mask: Any) -> Any:
     bits = builder.bitcast(mask, ir.IntType(WIDTH))
     return builder.icmp_unsigned("!=", bits, bits.type(0))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pilenet.solvers.kernels.compiling import subroutine
-from pilenet.solvers.kernels.lanes import WIDTH, spread, write
+from pilenet.solvers.kernels.lanes import WIDTH, load, spread, store, write
 from pilenet.solvers.quantities import Array
 
 _FLOATS_PER_CACHE_LINE = 16
@@ -55,3 +55,30 @@ def gather(columns: Array, layout: Array, layer: int | np.intp, designs: Array, 
                 scratch[field, lane] = columns[start + designs[lane]]
         else:
             write(scratch, field, (spread(columns[start]),))
+
+
+def arrange(columns: list[Array], order: Array) -> tuple[Array, Array]:
+    """The columns end to end in float32, with their designs in `order`; and for each, its start and its length."""
+    lengths = [len(order) if column.shape[-1] > 1 else 1 for column in columns]
+    ends = np.cumsum(
+        [column.size // column.shape[-1] * length for column, length in zip(columns, lengths, strict=True)]
+    )
+    starts = [0, *ends[:-1]]
+    joined = np.empty(ends[-1], np.float32)
+    with np.errstate(over="ignore"):  # A water table too deep for float32 may as well be infinitely deep.
+        for column, start, end, length in zip(columns, starts, ends, lengths, strict=True):
+            if length > 1:
+                rows = column.astype(np.float32).reshape(-1, column.shape[-1])
+                rows.take(order, axis=1, out=joined[start:end].reshape(-1, length), mode="clip")
+            else:
+                joined[start:end] = column.ravel()
+    return joined, np.column_stack([starts, lengths])
+
+
+@subroutine
+def load_pack(columns: Array, layout: Array, layer: int, first: int, record: Array) -> None:
+    """Copy a pack's values of the columns in `layout` to a record. `layer` is 0 but for layer columns."""
+    for field in range(len(layout)):
+        length = layout[field, 1]
+        start = layout[field, 0] + layer * length
+        store(record, field * WIDTH, load(columns, start + first) if length > 1 else spread(columns[start]))

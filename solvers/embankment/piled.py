@@ -1,0 +1,214 @@
+"""Solve `piled_embankment`: check the geometry, lay out the columns, and call the kernel.
+
+The equations and the numerical method are in docs/methods/piled-embankment.md.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pilenet.solvers.embankment.geometry import geometry_status
+from pilenet.solvers.embankment.unit_cell import tidy_profile
+from pilenet.solvers.ground import Ground
+from pilenet.solvers.model import Batch
+from pilenet.solvers.piles import KPA_PER_MPA, MM_PER_M, cap_cover, circle_area
+from pilenet.solvers.quantities import Array
+from pilenet.solvers.status import Status, is_solved
+
+# Concentric arches need Kp over 2, and lose their meaning as it nears that.
+LEAST_FILL_FRICTION_ANGLE = 22.0
+_FIRST_ROWS = 300
+_WHOLE = (0.0, 1.0)
+
+
+class Sublayers(NamedTuple):
+    """Means over sub-layers, with shape (layers, 2, sub-layers, designs): each layer above the tips, then below them.
+
+    They are 0 in a part of no thickness, and NaN for a design that is not solved.
+    """
+
+    added_stress: Array  # kPa, in the soil
+    strain: Array
+
+
+class LayerParts(NamedTuple):
+    """One design's layers, with shape (layers, 2): the part of each above the tips, then below. Absent parts are 0."""
+
+    top: Array  # m
+    thickness: Array  # m
+    stress_at_rest: Array  # kPa, the mean of σ'v0
+    added_stress: Array  # kPa, the mean in the soil
+    compression: Array  # mm; the two columns sum to `settlement`, and the second to `substratum_settlement`
+
+
+def solve(batch: Batch) -> dict[str, Array]:
+    """Every output as float32, and `status`."""
+    return _outputs(batch, _run(batch)[0])
+
+
+def profile(batch: Batch) -> dict[str, Array]:
+    """One design's profiles from head to tip, at the nodes of a fine mesh. They are empty if it cannot be solved."""
+    rows, points = _run(batch, with_profile=True)
+    found = _outputs(batch, rows)
+    profiles = tidy_profile(points, batch["pile_length"], found["status"])
+    # The kernel's trace of settlement holds for moduli alone. The pile's shortening gives it for any soil.
+    stiffness = KPA_PER_MPA * _solid_modulus(batch) * circle_area(batch["pile_diameter"])
+    force, depth = profiles["axial_force"], profiles["depth"]
+    shortening = np.append(0.0, np.cumsum(np.diff(depth) * (force[1:] + force[:-1]) / (2 * stiffness)))
+    pile_settlement = found["pile_settlement"] - MM_PER_M * shortening[: len(depth)]
+    return profiles | {"pile_settlement": pile_settlement, "soil_settlement": pile_settlement + profiles["slip"]}
+
+
+def sublayers(batch: Batch, shares: Sequence[float] | Array) -> Sublayers:
+    """Solve again, for the soil's added stress and strain in sub-layers.
+
+    Each layer's part above the tips, and its part below them, is cut at `shares` of its thickness, rising from 0 to 1.
+    """
+    return _sublayers(batch, _run(batch, shares)[0], len(shares) - 1)
+
+
+def by_layer(batch: Batch) -> LayerParts:
+    """Where one design's settlement arises. The stresses added and the compressions are NaN if it is not solved."""
+    rows, ground = _run(batch, _WHOLE)[0], batch.layers
+    found, means = _outputs(batch, rows), _sublayers(batch, rows, 1)
+    above = ground.thickness_between(0.0, batch["pile_length"])
+    top, thickness = np.hstack([ground.tops, ground.tops + above]), np.hstack([above, ground["thickness"] - above])
+
+    # σ'v0 is straight on either side of the water table.
+    dry = np.clip(batch["water_depth"] - top, 0, thickness)
+    middles = np.stack([top + dry / 2, top + (dry + thickness) / 2])
+    upper, lower = ground.effective_stress(middles.ravel(), batch["water_depth"]).reshape(middles.shape)
+    at_rest = np.divide(dry * upper + (thickness - dry) * lower, thickness, out=np.zeros_like(top), where=thickness > 0)
+
+    # The parts differ from the outputs by what Newton's last step left, about 1e-4 of them.
+    compression = thickness * means.strain[:, :, 0, 0]
+    below = float(found["substratum_settlement"][0])
+    totals, sums = np.array([float(found["settlement"][0]) - below, below]), compression.sum(axis=0)
+    compression *= np.divide(totals, sums, out=np.zeros(2), where=sums != 0)
+    return LayerParts(top, thickness, at_rest, means.added_stress[:, :, 0, 0].astype(np.float64), compression)
+
+
+def balance(batch: Batch) -> dict[str, Array]:
+    """Solve again, for the terms of the balances at the head and the tip: the fields of `piled_kernel.Balance`."""
+    from pilenet.solvers.embankment.outputs import OUTPUT_COUNT
+    from pilenet.solvers.embankment.piled_kernel import Balance
+
+    return dict(zip(Balance._fields, _run(batch, _WHOLE)[0][OUTPUT_COUNT:], strict=False))
+
+
+def _outputs(batch: Batch, rows: Array) -> dict[str, Array]:
+    from pilenet.solvers.embankment.outputs import Outputs
+
+    found = dict(zip(Outputs._fields, rows, strict=False))
+    status = found.pop("status").astype(np.uint8)
+    stiffness = (batch["geogrid_layers"] * batch["geogrid_stiffness"]).astype(np.float32)
+    return found | {
+        "pile_settlement": found["settlement"] - found["differential_settlement"],
+        "geogrid_strain": found["geogrid_tension"] / np.maximum(stiffness, np.finfo(np.float32).tiny),
+        "cap_cover": np.where(is_solved(status), cap_cover(batch).astype(np.float32), np.float32(np.nan)),
+        "status": status,
+    }
+
+
+def _sublayers(batch: Batch, rows: Array, count: int) -> Sublayers:
+    from pilenet.solvers.embankment.piled_kernel import DETAIL_START
+
+    means = rows[DETAIL_START:].reshape(len(batch.layers), 2, count, 2, rows.shape[1])
+    return Sublayers(means[:, :, :, 0], means[:, :, :, 1])
+
+
+def _solid_modulus(batch: Batch) -> Array:
+    """The modulus [MPa] of the solid pile that is as stiff. A wall as thick as the radius leaves no hollow."""
+    if "pile_wall" not in batch:
+        return batch["pile_modulus"]
+    wall = np.minimum(batch["pile_wall"] / batch["pile_diameter"], 0.5)
+    return np.asarray(batch["pile_modulus"] * 4 * wall * (1 - wall))
+
+
+def _design_columns(batch: Batch, uncovered: Array) -> dict[str, Array]:
+    from pilenet.solvers.kernels.packs import remainder
+
+    return {
+        **batch.values,
+        "pile_length_remainder": remainder(batch["pile_length"]),
+        "pile_modulus": _solid_modulus(batch),
+        "uncovered": uncovered,
+        "geogrid_stiffness": batch["geogrid_layers"] * batch["geogrid_stiffness"],
+        "load": batch["fill_unit_weight"] * batch["fill_height"] + batch["surcharge"],
+    }
+
+
+def _soil_columns(ground: Ground) -> tuple[dict[str, Array], Array, Array]:
+    """The fields of `SoilColumns`, each layer's law, and the bends of the e–p curves."""
+    from pilenet.solvers.embankment.piled_ground import BY_CURVE, BY_MODULUS, BY_RATIOS, SoilColumns
+    from pilenet.solvers.kernels.packs import remainder
+
+    columns = {name: np.full((len(ground), 1), np.nan) for name in SoilColumns._fields} | dict(ground.columns)
+    columns |= {"top": ground.tops, "top_remainder": remainder(ground.tops), "poisson_margin": 0.5 - ground["poisson"]}
+    ratio = columns["compression_ratio"]
+    defaults = {"saturated_unit_weight": ground["unit_weight"], "recompression_ratio": ratio / 10, "ocr": 1, "pop": 0}
+    columns |= {name: np.where(np.isnan(columns[name]), default, columns[name]) for name, default in defaults.items()}
+    laws = np.where(np.isnan(ratio).all(axis=1), BY_MODULUS, BY_RATIOS)
+
+    curves = np.empty((len(ground), 0, 2)) if ground.curves is None else ground.curves
+    bends = np.full(curves.shape, np.inf, np.float32)
+    for layer, curve in enumerate(curves):
+        pressure, void_ratio = curve[~np.isnan(curve[:, 0])].T
+        if len(pressure):
+            laws[layer] = BY_CURVE
+            slopes = -np.diff(void_ratio) / np.diff(pressure)
+            bends[layer, : len(pressure)] = np.column_stack([[0, *pressure[1:]], np.diff(slopes, prepend=0, append=0)])
+            columns["first_void_ratio"][layer] = void_ratio[0] + slopes[0] * pressure[0]
+            tail = (void_ratio[-2] - void_ratio[-1]) / np.log(pressure[-1] / pressure[-2])
+            columns["tail"][layer], columns["tail_from"][layer] = tail, pressure[-1]
+            if 50 * tail > void_ratio[-1]:
+                columns["voidless_pressure"][layer] = pressure[-1] * np.exp(void_ratio[-1] / tail)
+    return columns, laws, bends
+
+
+def _run(
+    batch: Batch, shares: Sequence[float] | Array = (), with_profile: bool = False
+) -> tuple[Array, dict[str, Array]]:
+    """The kernel's rows of results, and the points of a profile."""
+    # Imported here so that reading a model's declaration does not load numba.
+    from pilenet.solvers.embankment import newton, outputs, piled_ground, piled_kernel
+    from pilenet.solvers.embankment.piled_constants import PiledColumns
+    from pilenet.solvers.kernels import packs
+
+    uncovered = 1 - cap_cover(batch)
+    status = geometry_status(batch, uncovered, batch["pile_diameter"])
+    too_loose = batch["fill_friction_angle"] < LEAST_FILL_FRICTION_ANGLE
+    if too_loose.any():
+        status = np.where(too_loose & (status == Status.OK.value), np.uint8(Status.OUT_OF_RANGE), status)
+    design, (soil, laws, bends) = _design_columns(batch, uncovered), _soil_columns(batch.layers)
+    columns = [design[name] for name in PiledColumns._fields] + [
+        soil[name] for name in piled_ground.SoilColumns._fields
+    ]
+    (size,) = np.broadcast_shapes(*(column.shape[-1:] for column in columns))
+    buildable = np.broadcast_to(status == Status.OK.value, size)
+    built = int(np.count_nonzero(buildable))
+    order = packs.alike_together(size, buildable, batch["pile_length"], batch["cell_area"], uncovered)[:built]
+    padded = np.concatenate([order, order[-1:].repeat(-built % packs.WIDTH)])
+
+    layers = len(laws)
+    records = (piled_ground.SoilColumns, piled_ground.SoilConstants, piled_ground.Passage)
+    columns_table, constants, passages = (packs.table(layers, len(record._fields)) for record in records)
+    strata = piled_ground.Strata(columns_table, constants, passages, laws, bends, np.zeros(layers, np.int64))
+    count = piled_kernel.DETAIL_START + 4 * layers * (len(shares) - 1) if len(shares) else outputs.OUTPUT_COUNT
+    results = np.empty((count, len(padded)), np.float32)
+    joined, done, rows = packs.arrange(columns, padded), 0, _FIRST_ROWS
+    while True:
+        points = packs.table(rows * with_profile, len(outputs.ProfilePoint._fields))
+        cuts = np.array(shares, np.float32)
+        tables = piled_kernel.Tables(packs.table(1, len(PiledColumns._fields)), packs.table(count, 1), cuts, points)
+        done, elements = piled_kernel.solve_packs(*joined, done, strata, newton.allocate(rows), tables, results)
+        if done == len(padded):
+            break
+        rows = 2 * elements
+
+    found = np.full((count, size), np.nan, np.float32)
+    found[outputs.OUTPUT_COUNT - 1] = status
+    for row, values in zip(found, results, strict=True):
+        row[order] = values[:built]
+    return found, outputs.profile_points(points, elements)

@@ -1,0 +1,182 @@
+"""The constants of `piled_embankment`, from a pack of designs and their layers. In m, kN and kPa."""
+
+import math
+from typing import NamedTuple
+
+from pilenet.solvers.embankment import laws, piled_laws
+from pilenet.solvers.embankment.cell import UNBOUNDED, CellConstants
+from pilenet.solvers.embankment.geometry import TIP_ZONE_DIAMETERS
+from pilenet.solvers.embankment.piled_ground import (
+    BY_MODULUS,
+    Load,
+    Passage,
+    SoilColumns,
+    SoilConstants,
+    Strata,
+    compress,
+    mean_strain,
+    spread_to,
+    stress_at_rest,
+)
+from pilenet.solvers.embankment.soil_laws import Line
+from pilenet.solvers.kernels.compiling import inlined, subroutine
+from pilenet.solvers.kernels.lanes import Lanes, any_lane, maximum, minimum, read, select, spread, sqrt, write
+from pilenet.solvers.piles import KPA_PER_MPA, WIDTH_PER_DIAMETER
+from pilenet.solvers.status import Status
+from pilenet.solvers.stiffness import REFERENCE_STRESS
+
+_OUT_OF_RANGE = float(Status.OUT_OF_RANGE)
+
+
+class PiledColumns(NamedTuple):
+    """A design's columns, in the units that users give."""
+
+    pile_length: Lanes
+    pile_length_remainder: Lanes  # What rounding to float32 lost.
+    pile_diameter: Lanes
+    pile_modulus: Lanes  # of a solid pile that is as stiff
+    cell_area: Lanes
+    cap_diameter: Lanes
+    uncovered: Lanes  # 1 - mc
+    geogrid_stiffness: Lanes  # of all the sheets
+    load: Lanes  # p0
+    fill_height: Lanes
+    fill_modulus: Lanes
+    fill_friction_angle: Lanes
+    crest_width: Lanes
+    side_slope: Lanes
+    load_depth_ratio: Lanes
+    water_depth: Lanes
+    modulus_factor: Lanes
+
+
+class FillConstants(NamedTuple):
+    """The constants of the fill's and the geogrid's laws. The last three are at qs = p0."""
+
+    limit: Lanes  # r
+    per_slip: Lanes  # 1/D
+    edge_load: Lanes  # V
+    pull: Lanes  # H0
+    per_sag: Lanes  # 1/w
+
+
+@inlined
+def pass_layers(design: PiledColumns, strata: Strata) -> tuple[Lanes, Lanes, Lanes]:
+    """Fill `strata.passages`. Returns σ'v0 at the tip, its least value along the shaft, and a status."""
+    at_top = at_tip = least = status = spread(0.0)
+    softening = 1.0 / design.modulus_factor
+    for layer in range(len(strata.laws)):
+        soil = read(strata.columns, layer, SoilColumns)
+        # A rounding's worth of soft ground under a tip that stands on rock would show in the results.
+        tip = (design.pile_length - soil.top) + (design.pile_length_remainder - soil.top_remainder)
+        shaft = minimum(maximum(tip, 0.0), soil.thickness)
+        water = minimum(maximum(design.water_depth - soil.top, 0.0), soil.thickness)
+        write(strata.passages, layer, Passage(tip, shaft, water, at_top, softening))
+        at_tip = select(tip > 0.0, stress_at_rest(strata, layer, shaft), at_tip)
+        least = minimum(least, at_tip)
+        at_top = stress_at_rest(strata, layer, soil.thickness)
+        status = select(at_top > soil.voidless_pressure, _OUT_OF_RANGE, status)
+    return at_tip, least, status
+
+
+@inlined
+def spreading_load(design: PiledColumns) -> tuple[Load, Lanes]:
+    """The load on the ground below the tips, and how far above the tips it starts to spread."""
+    load = Load(design.load, design.side_slope * design.fill_height, maximum(0.5 * design.crest_width, 1e-9))
+    return load, (1.0 - design.load_depth_ratio) * design.pile_length
+
+
+@subroutine
+def substratum_settlement(design: PiledColumns, strata: Strata) -> Lanes:
+    load, depth = spreading_load(design)
+    upper, total = spread_to(depth, load), spread(0.0)
+    for layer in range(len(strata.laws)):
+        shaft = read(strata.passages, layer, Passage).shaft
+        below = read(strata.columns, layer, SoilColumns).thickness - shaft
+        if any_lane(below > 0.0):
+            _, compression, upper = compress(strata, layer, shaft, below, load, upper)
+            total += compression
+    return total
+
+
+@inlined
+def secant_compliance(strata: Strata, layer: int, upper: Lanes, lower: Lanes) -> Lanes:
+    """The mean 1/Es that the springs use, in a sub-layer whose σ'v0 runs from `upper` to `lower`."""
+    if strata.laws[layer] == BY_MODULUS:
+        return read(strata.constants, layer, SoilConstants).compliance * read(strata.passages, layer, Passage).softening
+    strain, _ = mean_strain(strata, layer, upper, lower, Line(spread(REFERENCE_STRESS), spread(0.0)))
+    return strain * (1 / REFERENCE_STRESS)
+
+
+@inlined
+def _tip_zone(design: PiledColumns, strata: Strata, overburden: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """⟨(1 - ν)/G⟩tip and qnet; then roughly the least and the greatest 1/Es along the shaft."""
+    zone = TIP_ZONE_DIAMETERS * design.pile_diameter
+    in_zone = punch = bearing = greatest = spread(0.0)
+    least = spread(UNBOUNDED)
+    reference = Load(spread(REFERENCE_STRESS), spread(0.0), spread(UNBOUNDED))
+    for layer in range(len(strata.laws)):
+        tip, shaft, _, at_top, _ = read(strata.passages, layer, Passage)
+        if not any_lane(tip + zone > 0.0):
+            break
+        soil, thickness = (
+            read(strata.constants, layer, SoilConstants),
+            read(strata.columns, layer, SoilColumns).thickness,
+        )
+        compliance = secant_compliance(strata, layer, at_top, stress_at_rest(strata, layer, shaft))
+        least = minimum(least, select(tip > 0.0, compliance, UNBOUNDED))
+        greatest = maximum(greatest, select(tip > 0.0, compliance, 0.0))
+
+        part = maximum(minimum(minimum(thickness, zone), minimum(thickness - tip, tip + zone)), 0.0)
+        in_zone += part
+        bearing += part * (overburden * soil.overburden_factor + soil.fixed_bearing)
+        if strata.laws[layer] == BY_MODULUS:
+            punch += part * compliance * soil.punch_ratio
+        elif any_lane(part > 0.0):
+            _, compression, _ = compress(strata, layer, shaft, part, reference, spread_to(part, reference))
+            punch += compression * (1 / REFERENCE_STRESS) * soil.punch_ratio
+    per_metre = 1.0 / in_zone
+    return punch * per_metre, bearing * per_metre, least, greatest
+
+
+@inlined
+def describe_cell(design: PiledColumns, strata: Strata, overburden: Lanes, substratum: Lanes) -> CellConstants:
+    """`overburden` is σ'v0 at the tip, and `substratum` is Sb."""
+    p0, radius, per_area = design.load, 0.5 * design.pile_diameter, (math.pi / 4) / design.cell_area
+    m = design.pile_diameter * design.pile_diameter * per_area
+    pile_compliance = 1.0 / (m * design.pile_modulus * KPA_PER_MPA)
+    punch, bearing, least_compliance, greatest_compliance = _tip_zone(design, strata, maximum(overburden, 0.0))
+    # Roughly the smallest shares of the load that pile and soil can be left with.
+    pile_is_lighter = minimum(m, least_compliance / pile_compliance) * greatest_compliance < pile_compliance
+    per_soil_share = 1.0 / (1.0 - m)
+    return CellConstants(
+        load=p0,
+        area=design.cell_area,
+        pile_share=m,
+        soil_share=1.0 - m,
+        cap_share=design.cap_diameter * design.cap_diameter * per_area,
+        uncovered=design.uncovered,
+        datum=select(pile_is_lighter, p0 * per_soil_share, 0.0),
+        pile_load_at_datum=select(pile_is_lighter, 0.0, p0),
+        transfer=2.0 * m * per_soil_share / radius,
+        pile_compliance=pile_compliance,
+        even_stress=select(pile_is_lighter, -m * p0 * per_soil_share, p0),
+        tip_stiffness=laws.punch_stiffness(m, radius, punch, spread(1.0)),
+        tip_capacity=m * bearing,
+        substratum_at_datum=substratum,
+        substratum_compliance=spread(0.0),
+    )
+
+
+@inlined
+def describe_fill(design: PiledColumns, mc: Lanes, arch_shape: tuple[Lanes, Lanes]) -> FillConstants:
+    side, cap = sqrt(design.cell_area), WIDTH_PER_DIAMETER * design.cap_diameter
+    span = design.cell_area * design.uncovered / (side + cap)
+    limit = piled_laws.arching_limit(design.fill_height, side, cap, span, arch_shape[0], arch_shape[1])
+    # The curve starts at the stiffness of a rigid punch in the cell; span/side is 1 - √mc.
+    per_slip = (
+        mc * design.fill_modulus * KPA_PER_MPA * side / ((1.0 - limit) * design.load * design.cap_diameter * span)
+    )
+    edge_load = design.load * design.cell_area * design.uncovered / (4.0 * cap)
+    pull, per_sag = piled_laws.unsupported_membrane(edge_load, design.geogrid_stiffness, span)
+    return FillConstants(limit, per_slip, edge_load, pull, per_sag)

@@ -1,0 +1,295 @@
+"""Solve `piled_embankment` a pack at a time, refining each design's mesh until its outputs settle."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pilenet.solvers.embankment import newton, outputs, piled_ground, piled_laws, piled_mesh
+from pilenet.solvers.embankment import piled_constants as constants
+from pilenet.solvers.embankment.cell import UNBOUNDED, CellConstants, ShaftSums
+from pilenet.solvers.embankment.mesh import Mesh, Node
+from pilenet.solvers.embankment.newton import Response, Workspace
+from pilenet.solvers.embankment.outputs import OUTPUT_COUNT, Outputs
+from pilenet.solvers.embankment.piled_constants import FillConstants, PiledColumns
+from pilenet.solvers.embankment.piled_ground import BY_MODULUS, Passage, SoilColumns, Strata
+from pilenet.solvers.kernels import lanes
+from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
+from pilenet.solvers.kernels.lane_math import inverse_cube_root
+from pilenet.solvers.kernels.lanes import WIDTH, Lanes, Mask, any_lane, maximum, minimum, read, select, spread, write
+from pilenet.solvers.kernels.packs import load_pack
+from pilenet.solvers.piles import MM_PER_M
+from pilenet.solvers.quantities import Array
+
+# Newton's relative step on the first mesh, the second, and the rest. Only the last of these can give the answer.
+_STEP_TOLERANCES = (0.3, 0.1, 0.03)
+_FIRST_ACCEPTABLE_LEVEL = 2
+# An element whose error is below this share of `stress_scale` is not halved.
+_NEGLIGIBLE = 1e-3
+_MOST_LEVELS, _MOST_ELEMENTS, _MOST_ITERATIONS, _MOST_HEAD_ITERATIONS = 16, 2.0**15, 40, 30
+# Loose, because the outer iteration goes on until Δ(0) stops moving.
+_HEAD_TOLERANCE = 0.1
+# The geogrid's tension follows Δ(0), so a slip is held to a relative accuracy down to this size [m].
+_SMALL_SLIP = 1e-4
+_DESIGN_COLUMNS = len(PiledColumns._fields)
+
+
+class Balance(NamedTuple):
+    """The terms of the balances at the head and the tip, in m, kN and kPa."""
+
+    arching_limit: Lanes  # r
+    arching_slip: Lanes  # D
+    stress_above_geogrid: Lanes  # qs
+    stress_below_geogrid: Lanes  # ps
+    edge_load: Lanes  # V
+    horizontal_tension: Lanes  # H0
+    unsupported_sag: Lanes  # w
+    tip_capacity: Lanes  # qnet
+    tip_compliance: Lanes  # Cb
+    tip_slip: Lanes  # Δ(L)
+    tip_pressure: Lanes  # σp - σs
+
+
+DETAIL_START = OUTPUT_COUNT + len(Balance._fields)
+
+
+class Tables(NamedTuple):
+    """A pack's columns and results, and what is asked of it beyond the outputs."""
+
+    design: Array
+    accepted: Array  # `Outputs`; then, if there are shares, `Balance` and [layer, zone, sub-layer, stress or strain]
+    shares: Array  # where to cut each layer's parts above and below the tips into sub-layers, from 0 to 1
+    points: Array  # for a profile; otherwise empty
+
+
+@inlined
+def _balance_head(
+    cell: CellConstants, fill: FillConstants, head: Node, ground: Response, start: Lanes, most: Lanes, live: Mask
+) -> tuple[Lanes, Lanes]:
+    """The Δ(0) at which the ground carries what fill and geogrid leave to it, and -d ln qs/dΔ(0) near there.
+
+    It is 0, for no arching, where the ground would carry the whole load without slip.
+    """
+    stiffness = cell.soil_share * maximum(ground.stiffness, 0.0)
+    carried = cell.soil_share * (head.stress + ground.stress_change) - stiffness * head.slip
+    between_caps, from_unloaded_soil = cell.uncovered * cell.load, cell.pile_load_at_datum > 0.0
+    unarched_surplus = select(from_unloaded_soil, between_caps, -cell.cap_share * cell.load) - carried
+    arches = unarched_surplus > 0.0
+    live &= arches
+    slip, rate, low, high = select(arches, start, 0.0), spread(0.0), spread(0.0), most
+    for _ in range(_MOST_HEAD_ITERATIONS):
+        unarched, shed, shedding = piled_laws.arching(slip, fill.limit, fill.per_slip)
+        lifted, lifting = piled_laws.membrane_share(slip, unarched, shedding, fill.per_sag)
+        surplus = select(from_unloaded_soil, between_caps * unarched - carried, unarched_surplus - between_caps * shed)
+        surplus -= between_caps * lifted + stiffness * slip
+        fall = between_caps * (shedding + lifting) + stiffness
+        moved, inside, low, high = newton.bracketed_step(slip, surplus, fall, low, high)
+        unsettled = abs(moved - slip) > select(inside, _HEAD_TOLERANCE, 1e-4) * slip
+        slip, rate = select(live, moved, slip), select(live, shedding / unarched, rate)
+        live &= unsettled
+        if not any_lane(live):
+            break
+    return slip, rate
+
+
+@inlined
+def _tip(cell: CellConstants, mesh: Mesh) -> tuple[Lanes, Lanes]:
+    return piled_laws.hyperbolic_tip(read(mesh.nodes, mesh.size, Node).slip, cell.tip_stiffness, cell.tip_capacity)
+
+
+@inlined
+def _iterate(
+    problem: tuple[CellConstants, FillConstants, ShaftSums, ShaftSums],
+    strata: Strata,
+    mesh: Mesh,
+    settlement: Lanes,
+    live: Mask,
+    level: int,
+    steps: Array,
+    space: Workspace,
+) -> tuple[Lanes, Mask]:
+    """Correct the nodes until each design's step is small. Returns S, and the designs for which that failed."""
+    cell, fill, secant, fixed = problem
+    nonlinear = False
+    for law in strata.laws:
+        nonlinear |= law != BY_MODULUS
+    shaft = secant
+    reach = length = spread(UNBOUNDED)
+    last = newton.Stride(reach, spread(0.0), spread(0.0), reach, reach)
+    for iteration in range(_MOST_ITERATIONS):
+        newton.fit_frictions(mesh, space.frictions)
+        if nonlinear and level + iteration > 0:
+            shaft = piled_mesh.set_tangents(cell, strata, mesh, space.frictions, live, fixed)
+        ground = newton.eliminate(cell, mesh, _tip(cell, mesh), space)
+        head = read(mesh.nodes, 0, Node)
+        # Ground that has yielded throughout may offer no root, so the slip may only grow so far at a time.
+        most = 2.0 * abs(head.slip) + cell.load * secant.compliance
+        start = select(head.slip > 0.0, head.slip, minimum(1.0 / fill.per_slip, 0.5 * most))
+        head_slip, rate = _balance_head(cell, fill, head, ground, start, most, live)
+        head_step = head_slip - head.slip
+        step = Node(head_step, ground.stress_change + ground.stiffness * head_step)
+        stride = newton.substitute(cell, mesh, step, live, iteration > 0, space.frictions, steps)
+        new_settlement = (cell.substratum_at_datum + shaft.even_settlement) + ground.settlement
+        new_settlement += ground.settlement_per_slip * head_step
+        size = maximum(stride.size, abs(head_step) * maximum(rate, 1.0 / (head_slip + _SMALL_SLIP)))
+        size = maximum(size, abs(new_settlement - settlement) / abs(new_settlement))
+        settlement = select(live, new_settlement, settlement)
+        settled = live & (size < _STEP_TOLERANCES[min(level, _FIRST_ACCEPTABLE_LEVEL)])
+        if level >= _FIRST_ACCEPTABLE_LEVEL and any_lane(settled):
+            settled &= newton.in_equilibrium(cell, secant, mesh, _tip(cell, mesh)[0], space.frictions)
+        live &= ~settled
+        if not any_lane(live):
+            break
+        reach, length = newton.limit_step(secant, mesh, stride, last, reach, length, live, steps)
+        last = stride
+    return settlement, live
+
+
+@inlined
+def _work_out(cell: CellConstants, fill: FillConstants, mesh: Mesh, settlement: Lanes) -> tuple[Outputs, Balance]:
+    head, tip = read(mesh.nodes, 0, Node), read(mesh.nodes, mesh.size, Node)
+    slip = maximum(head.slip, 0.0)
+    unarched, shed, _ = piled_laws.arching(slip, fill.limit, fill.per_slip)
+    scale = inverse_cube_root(unarched)
+    edge_load, pull, per_sag = fill.edge_load * unarched, fill.pull * unarched * scale, fill.per_sag * scale
+    tension = slip * per_sag * lanes.sqrt(pull * pull + edge_load * edge_load)
+    balance = Balance(
+        arching_limit=fill.limit,
+        arching_slip=1.0 / fill.per_slip,
+        stress_above_geogrid=cell.load * unarched,
+        stress_below_geogrid=select(
+            slip > 0.0, cell.soil_share * (head.stress + cell.datum) / cell.uncovered, cell.load
+        ),
+        edge_load=edge_load,
+        horizontal_tension=pull,
+        unsupported_sag=1.0 / per_sag,
+        tip_capacity=cell.tip_capacity / cell.pile_share,
+        tip_compliance=cell.pile_share / cell.tip_stiffness,
+        tip_slip=tip.slip,
+        tip_pressure=-_tip(cell, mesh)[0] / cell.pile_share,
+    )
+    ratio_above = 1.0 + shed / (cell.cap_share * unarched)
+    return outputs.work_out(cell, mesh, slip > 0.0, settlement, ratio_above, tension), balance
+
+
+@inlined
+def _disagreement(fine: Outputs, coarse: Outputs) -> Lanes:
+    slip = fine.differential_settlement
+    slip_change = abs(slip - coarse.differential_settlement) / (0.01 * (slip + _SMALL_SLIP * MM_PER_M))
+    return maximum(outputs.disagreement(fine, coarse), select(fine.geogrid_tension > 0.0, slip_change, 0.0))
+
+
+@inlined
+def _accept(accepted: Array, row: int, value: Lanes, where: Mask) -> None:
+    write(accepted, row, (select(where, value, lanes.load(accepted, row * WIDTH)),))
+
+
+@subroutine
+def _accept_sublayers(
+    design: PiledColumns, datum: Lanes, strata: Strata, mesh: Mesh, done: Mask, tables: Tables
+) -> None:
+    load, depth = constants.spreading_load(design)
+    upper, shares, row = piled_ground.spread_to(depth, load), tables.shares, DETAIL_START
+    for layer in range(len(strata.laws)):
+        shaft = read(strata.passages, layer, Passage).shaft
+        below = read(strata.columns, layer, SoilColumns).thickness - shaft
+        for zone in range(2):
+            for cut in range(len(shares) - 1):
+                top, thickness = shares[cut], (below if zone else shaft) * (shares[cut + 1] - shares[cut])
+                if zone:
+                    stress, strain, upper = piled_ground.compress(
+                        strata, layer, shaft + top * below, thickness, load, upper
+                    )
+                else:
+                    stress, strain = piled_mesh.integrate(
+                        datum, strata, layer, mesh, top * shaft, shares[cut + 1] * shaft
+                    )
+                per_metre = select(thickness > 0.0, 1.0 / thickness, 0.0)
+                _accept(tables.accepted, row, stress * per_metre, done)
+                _accept(tables.accepted, row + 1, strain * per_metre, done)
+                row += 2
+
+
+@subroutine
+def _solve_pack(
+    design: PiledColumns,
+    cell: CellConstants,
+    fill: FillConstants,
+    live: Mask,
+    strata: Strata,
+    space: Workspace,
+    tables: Tables,
+) -> int:
+    """Solve a pack into `tables.accepted`. Returns the elements needed: if they do not fit, nothing is solved."""
+    spring = piled_mesh.spring_per_modulus(design, cell)
+    count, sizes, secant, fixed = piled_mesh.lay_mesh(design.pile_length, cell, spring, strata, live, space.elements)
+    live &= sizes > 0.0
+    if count >= len(space.elements) or not any_lane(live):
+        return count
+
+    mesh, spare = Mesh(space.elements, space.nodes, count), Mesh(space.spare_elements, space.spare_nodes, 0)
+    least_size = outputs.PROFILE_ELEMENTS if len(tables.points) else 0
+    coarse, last_change, settlement = read(tables.accepted, 0, Outputs), spread(UNBOUNDED), spread(0.0)
+    restart, coarse_is_sound = live, ~live
+    for level in range(_MOST_LEVELS):
+        if any_lane(restart):
+            newton.start_at_rest(mesh, cell.even_stress, restart)
+        piled_mesh.set_springs(spring, strata, mesh.elements)
+        problem = (cell, fill, secant, fixed)
+        settlement, failed = _iterate(problem, strata, mesh, settlement, live, level, spare.nodes, space)
+        fine, balance = _work_out(cell, fill, mesh, settlement)
+        sound = ~failed & outputs.is_physical(fine)
+        change = select(coarse_is_sound & sound, _disagreement(fine, coarse), UNBOUNDED)
+        done = live & outputs.has_converged(change, last_change) & (sizes >= least_size)
+        if any_lane(done):
+            outputs.accept(tables.accepted, fine, done)
+            if len(tables.shares):
+                for field in range(DETAIL_START - OUTPUT_COUNT):
+                    _accept(tables.accepted, OUTPUT_COUNT + field, balance[field], done)
+                _accept_sublayers(design, cell.datum, strata, mesh, done, tables)
+        live &= ~done & (sizes <= _MOST_ELEMENTS)
+        if not any_lane(live):
+            break
+        if 2 * mesh.size >= len(space.elements):
+            return 2 * mesh.size
+
+        # Every element is halved for a profile, and where Newton's method failed.
+        negligible = select(sound & (sizes >= least_size), _NEGLIGIBLE * newton.stress_scale(cell, secant, mesh), -1.0)
+        (mesh, gained), spare = piled_mesh.refine_by_layer(strata, mesh, live, negligible, spare), mesh
+        sizes += gained
+        coarse, last_change, coarse_is_sound = fine, change, sound
+        restart = live & ~(abs(settlement) < UNBOUNDED)
+    if len(tables.points):
+        outputs.trace(cell, mesh, settlement, tables.points)
+    return mesh.size
+
+
+@kernel(seconds=15)
+def solve_packs(
+    columns: Array, layout: Array, start: int, strata: Strata, space: Workspace, tables: Tables, results: Array
+) -> tuple[int, int]:
+    """Fill `results`, laid out [row of `tables.accepted`, design], from `start` on. `layout` describes the columns.
+
+    Stops at a pack that needs more space. Returns how many designs are done, and the last pack's number of elements.
+    """
+    design_layout, soil_layout = layout[:_DESIGN_COLUMNS], layout[_DESIGN_COLUMNS:]
+    layers_vary, count, size = False, 0, results.shape[1]
+    for row in range(len(soil_layout)):
+        layers_vary |= soil_layout[row, 1] > 1
+    for first in range(start, size, WIDTH):
+        for layer in range(len(strata.laws) if first == start or layers_vary else 0):
+            load_pack(columns, soil_layout, layer, first, strata.columns[layer:])
+            write(strata.constants, layer, piled_ground.describe_soil(read(strata.columns, layer, SoilColumns)))
+        load_pack(columns, design_layout, np.intp(0), first, tables.design)  # A literal 0 would compile a second copy.
+        design = read(tables.design, 0, PiledColumns)
+        overburden, least_overburden, ground_status = constants.pass_layers(design, strata)
+        cell = constants.describe_cell(design, strata, overburden, constants.substratum_settlement(design, strata))
+        fill = constants.describe_fill(design, cell.cap_share, piled_laws.arch_shape(design.fill_friction_angle))
+        for row in range(OUTPUT_COUNT, len(results)):
+            write(tables.accepted, row, (spread(np.nan),))
+        live = outputs.reset(tables.accepted, ground_status, least_overburden)
+        count = _solve_pack(design, cell, fill, live, strata, space, tables)
+        if count >= len(space.elements):
+            return first, count
+        for row in range(len(results)):
+            lanes.store(results, row * size + first, lanes.load(tables.accepted, row * WIDTH))
+    return size, count

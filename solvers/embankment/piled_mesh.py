@@ -1,0 +1,191 @@
+"""The mesh of `piled_embankment`, kept layer by layer so that each element can follow its layer's soil law.
+
+In a stress-dependent layer, an element's compliance and free slip are those of the law's tangent at its mean stress.
+"""
+
+from pilenet.solvers.embankment import laws
+from pilenet.solvers.embankment.cell import CellConstants, ShaftSums
+from pilenet.solvers.embankment.mesh import (
+    Element,
+    Friction,
+    Mesh,
+    Node,
+    fit_friction,
+    lay_stretch,
+    mean_stress,
+    refine,
+)
+from pilenet.solvers.embankment.piled_constants import PiledColumns, secant_compliance
+from pilenet.solvers.embankment.piled_ground import (
+    BY_MODULUS,
+    BY_RATIOS,
+    LEAST_STRESS_AT_REST,
+    Passage,
+    SoilColumns,
+    SoilConstants,
+    Strata,
+    effective_unit_weights,
+    mean_strain,
+    stress_at_rest,
+)
+from pilenet.solvers.embankment.soil_laws import Line
+from pilenet.solvers.kernels.compiling import inlined, subroutine
+from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, maximum, minimum, read, select, spread, write
+from pilenet.solvers.quantities import Array
+
+# A fixed limit on friction is the β law under an overburden [kPa] so great that no added stress changes it.
+_FIXED_OVERBURDEN = 2.0**30
+
+
+@inlined
+def _first_element(strata: Strata, layer: int) -> int:
+    return int(strata.ends[layer - 1]) if layer else 0
+
+
+@inlined
+def spring_per_modulus(design: PiledColumns, cell: CellConstants) -> Lanes:
+    """g·ks/G."""
+    return cell.transfer * laws.ring_spring(0.5 * design.pile_diameter, cell.pile_share, cell.soil_share)
+
+
+@inlined
+def _floor_depth(strata: Strata, layer: int) -> Lanes:
+    """Where in a layer σ'v0 rises past the least that the soil laws use; 0 if it starts there."""
+    passage = read(strata.passages, layer, Passage)
+    above_water, below_water = effective_unit_weights(strata, layer)
+    lack = maximum(LEAST_STRESS_AT_REST - passage.stress_at_top, 0.0)
+    dry = minimum(lack / above_water, passage.water)
+    wet = (lack - passage.water * above_water) / maximum(below_water, 1e-9)
+    return minimum(dry + maximum(wet, 0.0), passage.shaft)
+
+
+@subroutine
+def lay_mesh(
+    pile_length: Lanes, cell: CellConstants, spring: Lanes, strata: Strata, live: Mask, elements: Array
+) -> tuple[int, Lanes, ShaftSums, ShaftSums]:
+    """Write the first mesh, with secant moduli, as far as it fits. `spring` is g·ks/G.
+
+    Returns its size, the size of each design's part of it, and the sums over all layers and over those with a modulus.
+    """
+    count, sizes = 0, spread(0.0)
+    whole = fixed = ShaftSums(sizes, sizes)
+    for layer in range(len(strata.laws)):
+        passage = read(strata.passages, layer, Passage)
+        shaft = select(live, passage.shaft, 0.0)
+        if any_lane(shaft > 0.0):
+            soil, qsik = read(strata.constants, layer, SoilConstants), read(strata.columns, layer, SoilColumns).qsik
+            overburden = passage.stress_at_top
+            soil_compliance = secant_compliance(strata, layer, overburden, stress_at_rest(strata, layer, shaft))
+            compliance = soil_compliance + cell.soil_share * cell.pile_compliance
+            soil_part = soil_compliance / compliance
+            grip = cell.transfer * select(qsik >= 0.0, qsik * (1 / _FIXED_OVERBURDEN), soil.beta)
+            stiffness = select(grip > 0.0, spring * soil.shear_ratio / soil_compliance, 0.0)
+            free_slip = cell.pile_load_at_datum * cell.pile_compliance - cell.datum * soil_compliance
+            confinement = select(qsik >= 0.0, _FIXED_OVERBURDEN, cell.datum)
+            even = shaft * soil_part * cell.load * cell.pile_compliance
+            whole = ShaftSums(whole.compliance + shaft * compliance, whole.even_settlement + even)
+            if strata.laws[layer] == BY_MODULUS:
+                fixed = ShaftSums(fixed.compliance + shaft * compliance, fixed.even_settlement + even)
+
+            top = spread(0.0)
+            water = minimum(passage.water, shaft)
+            floor = minimum(_floor_depth(strata, layer), shaft) if strata.laws[layer] == BY_RATIOS else top
+            above_water, below_water = effective_unit_weights(strata, layer)
+            for base in (minimum(floor, water), maximum(floor, water), shaft):
+                if any_lane(base > top):
+                    weight = select(base > water, below_water, above_water)
+                    metre = Element(spread(1.0), stiffness, grip, compliance, free_slip, confinement, weight, soil_part)
+                    count, gained, overburden = lay_stretch(metre, base - top, pile_length, overburden, elements, count)
+                    sizes += gained
+                top = base
+        strata.ends[layer] = count
+    return count, sizes, whole, fixed
+
+
+@subroutine
+def set_springs(spring: Lanes, strata: Strata, elements: Array) -> None:
+    """Give each element in a stress-dependent layer the spring of its own depth."""
+    for layer in range(len(strata.laws)):
+        if strata.laws[layer] == BY_MODULUS:
+            continue
+        upper = read(strata.passages, layer, Passage).stress_at_top
+        per_modulus = spring * read(strata.constants, layer, SoilConstants).shear_ratio
+        for index in range(_first_element(strata, layer), strata.ends[layer]):
+            h, _, grip, compliance, free_slip, overburden, rise, soil_part = read(elements, index, Element)
+            stiffness = select(grip > 0.0, h * per_modulus / secant_compliance(strata, layer, upper, upper + rise), 0.0)
+            write(elements, index, Element(h, stiffness, grip, compliance, free_slip, overburden, rise, soil_part))
+            upper += rise
+
+
+@subroutine
+def set_tangents(
+    cell: CellConstants, strata: Strata, mesh: Mesh, frictions: Array, live: Mask, fixed: ShaftSums
+) -> ShaftSums:
+    """Linearise the stress-dependent layers about the nodes. Returns their sums, added to `fixed`."""
+    elements, nodes, _ = mesh
+    total_compliance, even_settlement = fixed
+    for layer in range(len(strata.laws)):
+        if strata.laws[layer] == BY_MODULUS:
+            continue
+        rest = read(strata.passages, layer, Passage).stress_at_top
+        for index in range(_first_element(strata, layer), strata.ends[layer]):
+            h, spring, grip, compliance, free_slip, overburden, rise, soil_part = read(elements, index, Element)
+            upper, lower = read(nodes, index, Node), read(nodes, index + 1, Node)
+            stress = mean_stress(read(frictions, index, Friction), upper, lower)
+            added = Line(stress + cell.datum, lower.stress - upper.stress)
+            strain, slope = mean_strain(strata, layer, rest, rest + rise, added)
+            per_metre = slope + cell.soil_share * cell.pile_compliance
+            changes = live & (h > 0.0)
+            compliance = select(changes, h * per_metre, compliance)
+            at_datum = cell.pile_load_at_datum * cell.pile_compliance - (strain - slope * stress)
+            free_slip, soil_part = (
+                select(changes, h * at_datum, free_slip),
+                select(changes, slope / per_metre, soil_part),
+            )
+            write(elements, index, Element(h, spring, grip, compliance, free_slip, overburden, rise, soil_part))
+            even = (strain - slope * added.middle) * cell.soil_share + slope * cell.load
+            even_settlement += select(changes, h * even * cell.pile_compliance / per_metre, 0.0)
+            total_compliance += compliance
+            rest += rise
+    return ShaftSums(total_compliance, even_settlement)
+
+
+@inlined
+def refine_by_layer(strata: Strata, mesh: Mesh, live: Mask, negligible: Lanes, spare: Mesh) -> tuple[Mesh, Lanes]:
+    """As `refine`, into the spare tables. Its estimate knows no soil law, so all stress-dependent elements halve."""
+    first = written = 0
+    gained = spread(0.0)
+    for layer in range(len(strata.laws)):
+        last = strata.ends[layer]
+        if last > first:
+            part = Mesh(mesh.elements[first:], mesh.nodes[first:], last - first)
+            threshold = negligible if strata.laws[layer] == BY_MODULUS else spread(-1.0)
+            finer, more = refine(part, live, threshold, spare.elements[written:], spare.nodes[written:])
+            written, gained = written + finer.size, gained + more
+        first, strata.ends[layer] = last, written
+    return Mesh(spare.elements, spare.nodes, written), gained
+
+
+@subroutine
+def integrate(datum: Lanes, strata: Strata, layer: int, mesh: Mesh, top: Lanes, base: Lanes) -> tuple[Lanes, Lanes]:
+    """∫σs dz and ∫ε dz between two depths in a layer. In an element, σs is the parabola that has the exact mean."""
+    stress = compression = depth = spread(0.0)
+    rest = read(strata.passages, layer, Passage).stress_at_top
+    for index in range(_first_element(strata, layer), strata.ends[layer]):
+        element = read(mesh.elements, index, Element)
+        start, end = maximum(top - depth, 0.0), minimum(base - depth, element.length)
+        overlaps = end > start
+        if any_lane(overlaps):
+            upper, lower = read(mesh.nodes, index, Node), read(mesh.nodes, index + 1, Node)
+            chord, rise = 0.5 * (upper.stress + lower.stress), lower.stress - upper.stress
+            bow = mean_stress(fit_friction(element, upper, lower), upper, lower) - chord
+            start_share, end_share = start / element.length, end / element.length
+            width, centre = end_share - start_share, 0.5 * (start_share + end_share) - 0.5
+            mean = chord + rise * centre + bow * (1.5 - 6.0 * centre * centre - 0.5 * width * width)
+            added = Line(maximum(mean + datum, 0.0), (rise - 12.0 * bow * centre) * width)
+            at_start, at_end = rest + start_share * element.overburden_rise, rest + end_share * element.overburden_rise
+            strain, _ = mean_strain(strata, layer, at_start, at_end, added)
+            stress += select(overlaps, (end - start) * added.middle, 0.0)
+            compression += select(overlaps, (end - start) * strain, 0.0)
+        depth, rest = depth + element.length, rest + element.overburden_rise
+    return stress, compression
