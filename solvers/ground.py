@@ -25,10 +25,48 @@ QPK = Quantity("qpk", "kPa", "ultimate tip resistance", optional=True, at_least=
 FAK = Quantity("fak", "kPa", "characteristic bearing value", optional=True, above=0, at_most=5000)
 BETA = Quantity("beta", "-", "shaft friction over vertical effective stress", optional=True, at_least=0, at_most=3)
 
+SATURATED_UNIT_WEIGHT = Quantity(
+    "saturated_unit_weight",
+    "kN/m³",
+    "below the water table; unit_weight if not given",
+    None,
+    True,
+    at_least=9.81,
+    at_most=30,
+)
+COMPRESSION_RATIO = Quantity("compression_ratio", "-", "CR = Cc/(1 + e0)", optional=True, at_least=0.001, at_most=0.7)
+RECOMPRESSION_RATIO = Quantity(
+    "recompression_ratio", "-", "RR = Cr/(1 + e0); CR/10 if not given", optional=True, at_least=0.0001, at_most=0.3
+)
+OCR = Quantity("ocr", "-", "overconsolidation ratio; 1 if not given", optional=True, at_least=1, at_most=100)
+POP = Quantity(
+    "pop", "kPa", "preconsolidation stress less ocr·σ′v0; 0 if not given", optional=True, at_least=0, at_most=5000
+)
+CH = Quantity("ch", "m²/year", "horizontal coefficient of consolidation; cv if not given", optional=True, at_least=0.01)
+FREE_DRAINING = Quantity(
+    "free_draining", "", "true for sand or gravel that reaches an outlet", optional=True, choices=("false", "true")
+)
+SECONDARY_STRAIN = Quantity(
+    "secondary_strain", "-", "creep strain per tenfold time, Cα/(1 + e0)", optional=True, at_least=0, at_most=0.1
+)
+UNDRAINED_STRENGTH = Quantity(
+    "undrained_strength", "kPa", "undrained shear strength at the layer's top", optional=True, above=0, at_most=1000
+)
+STRENGTH_GRADIENT = Quantity(
+    "strength_gradient", "kPa/m", "rise of undrained_strength with depth", optional=True, at_least=0, at_most=50
+)
+# Pairs, not a number, so it is no column: it travels as `Ground.curves`.
+COMPRESSION_CURVE = Quantity("compression_curve", "", "e–p curve: [pressure in kPa, void ratio] pairs", optional=True)
+
 # What every layer under an embankment has, given or by default.
 BASIC_COLUMNS = (THICKNESS, UNIT_WEIGHT, MODULUS, FRICTION_ANGLE, COHESION, POISSON)
+# Only a model that declares these keeps them, or the curve. None has a default here: NaN means not given.
+SOFT_GROUND_COLUMNS = (
+    *(SATURATED_UNIT_WEIGHT, COMPRESSION_RATIO, RECOMPRESSION_RATIO, OCR, POP),
+    *(CH, FREE_DRAINING, SECONDARY_STRAIN, UNDRAINED_STRENGTH, STRENGTH_GRADIENT),
+)
 # Every number that a layer may have. A model says which of them it needs.
-LAYER_COLUMNS = {column.name: column for column in (*BASIC_COLUMNS, CV, QSIK, QPK, FAK, BETA)}
+LAYER_COLUMNS = {column.name: column for column in (*BASIC_COLUMNS, CV, QSIK, QPK, FAK, BETA, *SOFT_GROUND_COLUMNS)}
 
 WATER_DEPTH = Quantity(
     "water_depth", "m", "water table, below the ground surface", default=0.0, at_least=0, table="site"
@@ -63,6 +101,16 @@ class Ground:
     def __len__(self) -> int:
         return len(self["thickness"])
 
+    def filled(self, name: str, default: Array | float) -> Array:
+        """A column, with `default` for each layer that does not give it."""
+        column = self.columns.get(name, np.full((len(self), 1), np.nan))
+        return np.where(np.isnan(column), default, column)
+
+    @cached_property
+    def saturated_unit_weight(self) -> Array:
+        """Each layer's unit weight below the water table [kN/m³]."""
+        return self.filled(SATURATED_UNIT_WEIGHT.name, self["unit_weight"])
+
     @cached_property
     def bases(self) -> Array:
         """Depth of each layer's base [m]."""
@@ -80,4 +128,7 @@ class Ground:
     def effective_stress(self, depth: Array, water_depth: Array) -> Array:
         """Vertical effective stress before any load [kPa]."""
         weight = (self["unit_weight"] * self.thickness_between(0.0, depth)).sum(axis=0)
+        if SATURATED_UNIT_WEIGHT.name in self:
+            gain = self.saturated_unit_weight - self["unit_weight"]
+            weight = weight + (gain * self.thickness_between(water_depth, depth)).sum(axis=0)
         return np.asarray(weight - WATER_UNIT_WEIGHT * np.maximum(depth - water_depth, 0.0))

@@ -25,10 +25,16 @@ CAP_WIDTH = Quantity("cap_width", "m", "side of a square cap, taken as the circl
 GEOGRID_STIFFNESS = Quantity(
     "geogrid_stiffness", "kN/m", "long-term stiffness; 0 for none", default=0.0, at_least=0, at_most=100_000
 )
+GEOGRID_LAYERS = Quantity(
+    "geogrid_layers", "-", "sheets of geogrid laid together", default=1.0, at_least=1, at_most=10, whole=True
+)
 FILL_HEIGHT = Quantity("fill_height", "m", "height of the fill", above=0, at_most=50)
 FILL_UNIT_WEIGHT = replace(UNIT_WEIGHT, name="fill_unit_weight", meaning="unit weight of the fill")
 FILL_FRICTION_ANGLE = Quantity("fill_friction_angle", "°", "friction angle of the fill", at_least=5, at_most=60)
 SURCHARGE = Quantity("surcharge", "kPa", "load on the crest", default=0.0, at_least=0, at_most=1000)
+TRAFFIC = Quantity(
+    "traffic", "kPa", "passing load on the crest: in the checks, not in settlement", 0.0, at_least=0, at_most=1000
+)
 
 EFFICACY = Quantity("efficacy", "-", "the caps' share of the load")
 SETTLEMENT = Quantity("settlement", "mm", "total long-term settlement")
@@ -60,6 +66,14 @@ def circle_area(diameter: Array) -> Array:
 def cap_cover(batch: Batch) -> Array:
     """The share of the ground that the caps cover [-]."""
     return np.asarray(circle_area(batch["cap_diameter"]) / batch["cell_area"])
+
+
+def solid_share(batch: Batch) -> Array:
+    """The share of a pile's circle that is concrete [-]. A wall as thick as the radius leaves no hollow."""
+    if "pile_wall" not in batch:
+        return np.ones(1)
+    wall = np.minimum(batch["pile_wall"] / batch["pile_diameter"], 0.5)
+    return np.asarray(4 * wall * (1 - wall))
 
 
 def is_triangular(values: Values) -> Array:

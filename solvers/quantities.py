@@ -51,6 +51,7 @@ class Quantity:
     at_most: float | None = None
     choices: tuple[str, ...] = ()
     table: str | None = None
+    whole: bool = False  # a count
 
     @property
     def required(self) -> bool:
@@ -67,6 +68,8 @@ class Quantity:
             return " or ".join(f'"{choice}"' for choice in self.choices)
         bounds = {"above": self.above, "at least": self.at_least, "below": self.below, "at most": self.at_most}
         words = " and ".join(f"{word} {bound:g}" for word, bound in bounds.items() if bound is not None)
+        if self.whole:
+            return f"a whole number, {words}"
         return self.with_unit(words) if words else "a finite number"
 
     def with_unit(self, text: str) -> str:
@@ -75,7 +78,7 @@ class Quantity:
     def admits(self, values: ArrayLike) -> NDArray[np.bool_]:
         """Where numbers are in range. NaN never is; infinity is only where it is the default."""
         numbers = np.asarray(values, dtype=np.float64)
-        valid = np.isfinite(numbers)
+        valid = np.isfinite(numbers) & (numbers == np.round(numbers)) if self.whole else np.isfinite(numbers)
         for bound, holds in (
             (self.above, np.greater),
             (self.at_least, np.greater_equal),
@@ -105,7 +108,7 @@ class Quantity:
         except OverflowError:
             raise InputError(f"{self.name} is far too large; it must be {self.valid_range}.") from None
         # The ranges are intervals and NaN spreads to both extremes, so two values stand for all.
-        if numbers.size and not self.admits([numbers.min(), numbers.max()]).all():
+        if numbers.size and not self.admits(numbers if self.whole else [numbers.min(), numbers.max()]).all():
             raise InputError(self._refusal(float(numbers[~self.admits(numbers)].flat[0])))
         return numbers
 

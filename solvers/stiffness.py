@@ -9,6 +9,14 @@ from pilenet.solvers.piles import KPA_PER_MPA
 from pilenet.solvers.quantities import Array, Quantity
 
 MODULUS_FACTOR = Quantity("modulus_factor", "-", "multiplies every layer's modulus", default=1.0, above=0, at_most=100)
+SOIL_LAW = Quantity(
+    "soil_law",
+    "",
+    "auto takes a layer's curve, else its compression_ratio, else its modulus",
+    default="auto",
+    choices=("auto", "modulus"),
+    table="site",
+)
 
 # "A layer's modulus" is its secant modulus over this added stress [kPa], at its middle.
 REFERENCE_STRESS = 50.0

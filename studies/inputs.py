@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from pilenet.solvers.errors import InputError, suggest
-from pilenet.solvers.ground import LAYER_COLUMNS, layer_input_name
+from pilenet.solvers.ground import LAYER_COLUMNS, SOFT_GROUND_COLUMNS, layer_input_name
 from pilenet.solvers.model import Model
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.frozen import FrozenDict
@@ -21,8 +21,9 @@ def layer_input(name: str) -> tuple[int, str] | None:
 
 
 def layer_quantities(model: Model) -> dict[str, Quantity]:
-    """Every layer column: as the model declares it, or else optional."""
-    unneeded = {name: replace(column, default=None, optional=True) for name, column in LAYER_COLUMNS.items()}
+    """Every layer column that the model keeps: as it declares it, or else optional."""
+    common = (column for column in LAYER_COLUMNS.values() if column not in SOFT_GROUND_COLUMNS)
+    unneeded = {column.name: replace(column, default=None, optional=True) for column in common}
     return unneeded | {column.name: column for column in model.layer_columns}
 
 
@@ -91,6 +92,8 @@ class InputNames:
             layers = f"layers 1 to {self.layer_count}" if self.layer_count else "no layers"
             raise InputError(f"{name} names layer {number}, but the study has {layers}.")
         columns = layer_quantities(self.model)
+        if column in LAYER_COLUMNS and column not in columns:
+            raise InputError(f'{self.model.name} does not use {column}; model = "piled_embankment" does.')
         if column not in columns:
             known = [layer_input_name(number, known) for known in columns]
             raise InputError(f'"{name}" is not a property of a layer. {suggest(name, known)}')

@@ -1,0 +1,87 @@
+"""The `piled_embankment` model, as declared to the rest of pilenet."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pilenet.solvers import ground, piles
+from pilenet.solvers.checks import registry as checks
+from pilenet.solvers.checks.sections import CAP_THICKNESS, PILE_WALL
+from pilenet.solvers.embankment import piled
+from pilenet.solvers.embankment.models import UNIT_CELL
+from pilenet.solvers.embankment.piled_advice import advise
+from pilenet.solvers.messages import Message
+from pilenet.solvers.model import Batch, PricedItem
+from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.stiffness import SOIL_LAW
+
+LOAD_DEPTH_RATIO = Quantity(
+    "load_depth_ratio",
+    "-",
+    "the load below the tips spreads from this share of the pile's length",
+    default=2 / 3,
+    at_least=0,
+    at_most=1,
+)
+
+INPUTS = (*UNIT_CELL.inputs, piles.GEOGRID_LAYERS, PILE_WALL, LOAD_DEPTH_RATIO, SOIL_LAW)
+
+_TENSION = Quantity("geogrid_tension", "kN/m", "tension with the soil's support; the checks size a geogrid without it")
+OUTPUTS = (
+    *(_TENSION if output.name == _TENSION.name else output for output in UNIT_CELL.outputs),
+    replace(piles.PILE_SETTLEMENT, meaning="settlement of the pile's head"),
+    Quantity("geogrid_strain", "-", "geogrid_tension over the stiffness of all the sheets"),
+    Quantity("cap_cover", "-", "the share of the ground that the caps cover"),
+)
+
+LAYER_COLUMNS = (
+    *(replace(column, optional=True) if column is ground.MODULUS else column for column in ground.BASIC_COLUMNS),
+    *ground.SOFT_GROUND_COLUMNS,
+)
+
+
+def _sheets(batch: Batch) -> Array:
+    return batch[piles.GEOGRID_LAYERS.name]
+
+
+_MULTIPLIERS = {"pile_per_m3": piles.solid_share, "geogrid_per_m2": _sheets, "geogrid_per_stiffness": _sheets}
+
+
+def _as_built(item: PricedItem) -> PricedItem:
+    """An item of `unit_cell`, less a pile's hollow and with every sheet of geogrid."""
+    if (multiplier := _MULTIPLIERS.get(item.rate)) is None:
+        return item
+    return replace(item, amount=lambda batch: np.asarray(item.amount(batch) * multiplier(batch)))
+
+
+PILED_EMBANKMENT = replace(
+    UNIT_CELL,
+    name="piled_embankment",
+    summary="a piled embankment, with limited arching, a geogrid membrane and stress-dependent soil",
+    source=Message("the unit cell of Jiang, Zhang, Zhao and Yang (2019), with concentric arches and a membrane"),
+    inputs=INPUTS,
+    outputs=OUTPUTS,
+    solve=piled.solve,
+    layer_columns=LAYER_COLUMNS,
+    profile=piled.profile,
+    assessment_inputs=(
+        piles.TRAFFIC,
+        CAP_THICKNESS,
+        *(setting for setting in checks.SETTINGS if setting is not PILE_WALL),
+    ),
+    history=None,
+    derived_outputs=(),
+    priced=tuple(map(_as_built, UNIT_CELL.priced)),
+    checks=checks.CHECKS,
+    limits=(
+        "Drained and long-term, on the centre line. Nothing settles below the last layer.",
+        "One fill, with the geogrid at its base. Soil does not squeeze sideways, and fill that sinks is not buoyed up.",
+        "Not for stone or sand columns, which bulge. In a layer with qsik, the drag on a pile is limited by qsik.",
+        "Under a low fill with a surcharge, more fill can settle less: check both ends of a section's heights.",
+        "Settlement can fall steeply as a tip enters firm ground: try the layer's top a little deeper.",
+        "Beside finite elements, eight settlements in ten lie within 10 %, and geogrid tensions within about a factor "
+        "of two.",
+        "At the one site with published measurements, it gives twice the settlement and 1.4 times the stress ratio.",
+    ),
+    advise=advise,
+)
