@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -116,15 +118,31 @@ class Quantity:
         """A column as users see it: choices become text again."""
         return np.array(self.choices, dtype=object)[column.astype(np.intp)] if self.choices else column
 
+    @cached_property
+    def _sorted_choices(self) -> tuple[Array, Array]:
+        """The choices in alphabetical order, and the code of each."""
+        names, codes = np.unique(self.choices, return_index=True)
+        return names, codes.astype(np.float64)
+
+    @cached_property
+    def _choices_by_number(self) -> dict[float, list[str]]:
+        found: dict[float, list[str]] = {}
+        for choice in self.choices:
+            with suppress(ValueError):
+                found.setdefault(float(choice), []).append(choice)
+        return found
+
     def _encode_choices(self, given: Array) -> Array:
+        for number in set(given.ravel().tolist()) if given.dtype.kind == "f" else ():
+            if len(alike := self._choices_by_number.get(number, [])) > 1:
+                raise InputError(f'{self.name} {number} could be "{alike[0]}" or "{alike[1]}"; give the name as text.')
         text = given.astype(str)
-        codes = np.full(text.shape, -1.0)
-        for code, choice in enumerate(self.choices):
-            codes[text == choice] = code
-        if (codes < 0).any():
-            wrong = str(text[codes < 0].flat[0])
+        names, codes = self._sorted_choices
+        places = np.searchsorted(names[:-1], text)
+        if (unknown := np.asarray(names[places] != text)).any():
+            wrong = str(text[unknown].flat[0])
             raise InputError(f'{self.name} cannot be "{wrong}". {suggest(wrong, self.choices)}')
-        return codes
+        return np.asarray(codes[places])
 
     def _refusal(self, value: float) -> str:
         message = f"{self.name} is {self.with_unit(f'{value:.10g}')}; it must be {self.valid_range}."

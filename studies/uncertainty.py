@@ -20,6 +20,7 @@ from pilenet.studies.site import Site
 
 EXAMPLE_LINE = '{ distribution = "lognormal", cov = 0.3 }'
 MOST_COV = 1.5
+MAX_VARIABLES = 1000
 
 _COV = Quantity("cov", "-", "standard deviation over mean", at_least=0, at_most=MOST_COV)
 _BIAS = Quantity("bias", "", "mean of the true value over the model's", above=0)
@@ -106,6 +107,13 @@ def read_uncertainty(names: InputNames, site: Site | None, table: Mapping[str, o
     with faults.at("[uncertainty]"):
         names.replaced_by(found)
 
+    if len(found) > MAX_VARIABLES:
+        faults.add(
+            "[uncertainty]",
+            f"{len(found):,} variables are too many; the limit is {MAX_VARIABLES:,}. "
+            "A line such as modulus is a variable for each layer, so merge alike layers.",
+        )
+        return Uncertainty((), np.eye(0))
     variables = tuple(found.values())
     correlation = np.eye(len(variables))
     for key, line in lines.items():
