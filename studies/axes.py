@@ -12,6 +12,7 @@ from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies.frozen import read_only
 from pilenet.studies.schema import Range, validate
 
+MAX_AXES = 500
 MAX_AXIS_VALUES = 1_000_000
 
 
