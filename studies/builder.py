@@ -11,7 +11,7 @@ from pilenet.solvers.model import Model
 from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies import schema
-from pilenet.studies.axes import Axis, encode_one, read_axis
+from pilenet.studies.axes import MAX_AXES, Axis, encode_one, read_axis
 from pilenet.studies.batches import batch_of
 from pilenet.studies.envelope import read_envelope
 from pilenet.studies.faults import Faults
@@ -147,6 +147,9 @@ def _read_inputs(names: InputNames, file: schema.StudyFile, faults: Faults) -> d
 
 
 def _read_axes(names: InputNames, table: Mapping[str, object], title: str, faults: Faults) -> tuple[Axis, ...]:
+    if len(table) > MAX_AXES:
+        faults.add(title, f"{len(table):,} inputs are too many to vary; the limit is {MAX_AXES}.")
+        return ()
     axes = []
     for name, written in table.items():
         with faults.at(f"{title} {name}"):

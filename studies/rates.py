@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from pilenet.studies.frozen import FrozenDict
 from pilenet.studies.schema import Geogrid, validate
 
 GEOGRID = "geogrid"
+MAX_PRODUCTS = 10_000
 # The inputs that a catalogue's product sets, by its key for each.
 CATALOGUE_INPUTS = {"stiffness": "geogrid_stiffness", "strength": "geogrid_strength"}
 _CATALOGUE_RATE = "geogrid_per_m2"
@@ -56,7 +58,7 @@ class Catalogue:
 
     products: tuple[Geogrid, ...]
 
-    @property
+    @cached_property
     def quantity(self) -> Quantity:
         return Quantity(GEOGRID, "", "geogrid from the catalogue", choices=tuple(item.name for item in self.products))
 
@@ -81,18 +83,21 @@ def read_catalogue(model: Model, tables: Sequence[object], faults: Faults) -> Ca
     if not set(CATALOGUE_INPUTS.values()) <= set(inputs):
         faults.add("[[geogrids]]", f"{model.name} has no geogrid; remove the catalogue.")
         return None
-    products: list[Geogrid] = []
+    if len(tables) > MAX_PRODUCTS:
+        faults.add("[[geogrids]]", f"{len(tables):,} products are too many; the limit is {MAX_PRODUCTS:,}.")
+        return Catalogue(())
+    products: dict[str, Geogrid] = {}
     for number, table in enumerate(tables, 1):
         with faults.at(f"[[geogrids]] {number}"):
             product = validate(Geogrid, table)
-            if product.name in [earlier.name for earlier in products]:
+            if product.name in products:
                 raise InputError(f'the name "{product.name}" is used twice; give each geogrid its own.')
             if product.stiffness == 0 and (product.price or product.carbon):
                 raise InputError("stiffness 0 means no geogrid, which costs nothing; set its price and carbon to 0.")
             for key, name in CATALOGUE_INPUTS.items() if product.stiffness else ():
                 inputs[name].encode(getattr(product, key))
-            products.append(product)
-    return Catalogue(tuple(products))
+            products[product.name] = product
+    return Catalogue(tuple(products.values()))
 
 
 def read_rates(
