@@ -1,4 +1,8 @@
-"""Checks on the geogrid, from a code's tension across the embankment, with no support from the subsoil."""
+"""Checks on the geogrid, from a code's tensions, with no support from the subsoil.
+
+Across the embankment the geogrid carries the lateral spreading too, unless a sheet is laid across to take it. A check's
+utilisation is then the greater of the geogrid's and that sheet's.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,28 +11,28 @@ import numpy as np
 
 from pilenet.solvers import piles
 from pilenet.solvers.checks.common import needing, setting, within
+from pilenet.solvers.checks.reinforcement import (
+    REDUCTION_FACTORS,
+    STRAIN_LIMIT,
+    STRENGTH,
+    TRANSVERSE_STIFFNESS,
+    TRANSVERSE_STRENGTH,
+    Reinforcement,
+    main_geogrid,
+    strain_limit,
+    transverse_geogrid,
+)
 from pilenet.solvers.codes import membrane
 from pilenet.solvers.codes.cell import PileCell, write_geometry, write_load
 from pilenet.solvers.codes.method import Method
 from pilenet.solvers.codes.registry import by_code, method_of
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.messages import Listed, Message, Name
-from pilenet.solvers.model import Batch, Check, Step
+from pilenet.solvers.model import Batch, Check, DerivedOutput, Step
 from pilenet.solvers.quantities import Array, Quantity
 
-STRENGTH = Quantity(
-    "geogrid_strength", "kN/m", "short-term ultimate strength", optional=True, at_least=0, at_most=20_000
-)
 CREEP_RATIO = Quantity(
     "geogrid_creep_ratio", "-", "short-term stiffness over the long-term one", optional=True, at_least=1, at_most=20
-)
-STRAIN_LIMIT = setting(
-    "strain_limit",
-    "-",
-    "greatest geogrid strain; 0.06 if not given, 0.05 for fhwa",
-    optional=True,
-    above=0,
-    at_most=0.2,
 )
 CREEP_STRAIN_LIMIT = setting(
     "creep_strain_limit", "-", "greatest geogrid strain after construction", default=0.02, above=0, at_most=0.2
@@ -39,14 +43,6 @@ FILL_FACTOR = setting(
 SURCHARGE_FACTOR = setting(
     "surcharge_factor", "-", "factor on the surcharge, for rupture", default=1.3, at_least=1, at_most=5
 )
-REDUCTION_FACTORS = {
-    symbol: setting(name, "-", f"divides geogrid_strength, for {cause}", default=default, at_least=1, at_most=10)
-    for symbol, name, cause, default in (
-        ("RFcr", "creep_factor", "creep; the default suits polyester only", 1.6),
-        ("RFid", "damage_factor", "damage in laying", 1.1),
-        ("RFd", "durability_factor", "ageing", 1.3),
-    )
-}
 SETTINGS = (
     STRENGTH,
     CREEP_RATIO,
@@ -56,64 +52,112 @@ SETTINGS = (
     SURCHARGE_FACTOR,
     *REDUCTION_FACTORS.values(),
 )
+TENSION_ALONG = Quantity(
+    "design_tension_along", "kN/m", "factored tension along the embankment, from sagging, by the chosen code"
+)
+TENSION_ACROSS = Quantity(
+    "design_tension_across", "kN/m", "factored tension across the embankment, from sagging and lateral spreading"
+)
+
+# One reinforcement's utilisation, from its edge load V, which a sheet across has none of, and its part of Tds [kN/m].
+_Formula = Callable[[PileCell, Method, Reinforcement, Array | None, Array], Array]
 
 
-def _strain_limit(batch: Batch, method: Method) -> Array | float:
-    return batch[STRAIN_LIMIT.name] if STRAIN_LIMIT.name in batch else method.strain_limit
-
-
-def _strain(cell: PileCell, method: Method) -> Array:
+def _strain(cell: PileCell, method: Method, grid: Reinforcement, edge_load: Array | None, spreading: Array) -> Array:
     """(Trp + Tds)/(J·ε), with the sagging tension Trp at the strain limit ε. The sum is after BS 8006."""
-    limit = _strain_limit(cell.batch, method)
-    sagging = membrane.tension_at_strain(method.edge_load(cell), limit, method.load_shape)
-    return np.asarray((sagging + membrane.spreading_tension(cell)) / (limit * cell.batch["geogrid_stiffness"]))
+    limit = strain_limit(cell.batch, method)
+    sagging = 0.0 if edge_load is None else membrane.tension_at_strain(edge_load, limit, method.load_shape)
+    return np.asarray((sagging + spreading) / (limit * grid.stiffness))
 
 
-def design_strength(batch: Batch) -> Array:
-    """Tal [kN/m], what is left of the geogrid's strength at the end of its life.
-
-    The three reduction factors are after FHWA GEC-13. Their defaults are unconfirmed.
-    """
-    creep, damage, ageing = (batch[factor.name] for factor in REDUCTION_FACTORS.values())
-    return np.asarray(batch[STRENGTH.name] / (creep * damage * ageing))
-
-
-def _rupture(cell: PileCell, method: Method) -> Array:
-    """(Trp + Tds)/Tal, after BS 8006, for a cell with factored loads."""
-    load = method.edge_load(cell)
-    # A stiff geogrid sags less than the limit allows, and so pulls harder.
-    sagging = np.maximum(
-        membrane.tension(load, cell.batch["geogrid_stiffness"], method.load_shape),
-        membrane.tension_at_strain(load, _strain_limit(cell.batch, method), method.load_shape),
+def _design_sagging(cell: PileCell, method: Method, grid: Reinforcement, edge_load: Array) -> Array:
+    """Trp [kN/m] at the strain limit, or at the geogrid's own strain: a stiff one sags less, and so pulls harder."""
+    return np.maximum(
+        membrane.tension(edge_load, grid.stiffness, method.load_shape),
+        membrane.tension_at_strain(edge_load, strain_limit(cell.batch, method), method.load_shape),
     )
-    return np.asarray((sagging + membrane.spreading_tension(cell)) / design_strength(cell.batch))
 
 
-def _creep(cell: PileCell, method: Method) -> Array:
+def _rupture(cell: PileCell, method: Method, grid: Reinforcement, edge_load: Array | None, spreading: Array) -> Array:
+    """(Trp + Tds)/Tal, after BS 8006, for a cell with factored loads."""
+    sagging = 0.0 if edge_load is None else _design_sagging(cell, method, grid, edge_load)
+    return np.asarray((sagging + spreading) / grid.design_strength)
+
+
+def _creep(cell: PileCell, method: Method, grid: Reinforcement, edge_load: Array | None, spreading: Array) -> Array:
     """The strain at the long-term stiffness less that at the short-term one, over its limit.
 
     The default limit is after BS 8006, and unconfirmed.
     """
-    batch, load, spreading = cell.batch, method.edge_load(cell), membrane.spreading_tension(cell)
     final, initial = (
-        (membrane.tension(load, stiffness, method.load_shape) + spreading) / stiffness
-        for stiffness in (batch["geogrid_stiffness"], batch["geogrid_stiffness"] * batch[CREEP_RATIO.name])
+        ((0.0 if edge_load is None else membrane.tension(edge_load, stiffness, method.load_shape)) + spreading)
+        / stiffness
+        for stiffness in (grid.stiffness, grid.stiffness * cell.batch[CREEP_RATIO.name])
     )
-    return np.asarray((final - initial) / batch[CREEP_STRAIN_LIMIT.name])
+    return np.asarray((final - initial) / cell.batch[CREEP_STRAIN_LIMIT.name])
 
 
-def _utilisation(formula: Callable[[PileCell, Method], Array], batch: Batch, *, factored: bool = False) -> Array:
+def _cell(batch: Batch, factored: bool) -> PileCell:
+    return PileCell(batch, (batch[FILL_FACTOR.name], batch[SURCHARGE_FACTOR.name]) if factored else None)
+
+
+def _utilisation(formula: _Formula, batch: Batch, *, factored: bool = False) -> Array:
     """`formula` by each design's code. The codes are for reinforced fill, so no geogrid is outside their range."""
-    cell = PileCell(batch, (batch[FILL_FACTOR.name], batch[SURCHARGE_FACTOR.name]) if factored else None)
-    reinforced = batch["geogrid_stiffness"] > 0
+    cell, grid, across = _cell(batch, factored), main_geogrid(batch), transverse_geogrid(batch)
+    spreading, laid_across = membrane.spreading_tension(cell), across.stiffness > 0
+
+    def by_method(method: Method) -> Array:
+        if laid_across.any():
+            of_grid = formula(cell, method, grid, method.edge_load(cell), np.where(laid_across, 0.0, spreading))
+            worst = np.maximum(of_grid, np.where(laid_across, formula(cell, method, across, None, spreading), 0.0))
+        else:
+            worst = formula(cell, method, grid, method.edge_load(cell), spreading)
+        return within((grid.stiffness > 0) & method.in_range(cell), worst)
+
     with np.errstate(all="ignore"):
-        return by_code(batch, lambda method: within(reinforced & method.in_range(cell), formula(cell, method)))
+        return by_code(batch, by_method)
+
+
+def design_tensions(batch: Batch) -> dict[str, Array]:
+    """The factored tensions [kN/m] that `geogrid_rupture` sizes for. They are infinite outside the code's range."""
+    cell, grid = _cell(batch, factored=True), main_geogrid(batch)
+    with np.errstate(all="ignore"):
+        along = by_code(
+            batch,
+            lambda method: within(method.in_range(cell), _design_sagging(cell, method, grid, method.edge_load(cell))),
+        )
+    return {TENSION_ALONG.name: along, TENSION_ACROSS.name: along + membrane.spreading_tension(cell)}
+
+
+def working_tension_across(batch: Batch) -> Array:
+    """Trp + Tds [kN/m], unfactored, with Trp at the strain limit."""
+    cell = PileCell(batch)
+
+    def sagging(method: Method) -> Array:
+        return membrane.tension_at_strain(method.edge_load(cell), strain_limit(batch, method), method.load_shape)
+
+    with np.errstate(all="ignore"):
+        return np.asarray(by_code(batch, sagging) + membrane.spreading_tension(cell))
+
+
+def _lacks_strength(batch: Batch) -> tuple[str, ...]:
+    return needing(STRENGTH, *([TRANSVERSE_STRENGTH] if TRANSVERSE_STIFFNESS.name in batch else []))(batch)
+
+
+def _write_for_all_layers(sheet: Worksheet, symbol: str, quantity: Quantity) -> None:
+    if (layers := piles.GEOGRID_LAYERS).name not in sheet.batch or sheet.batch[layers.name].item() == 1:
+        sheet.read(**{symbol: quantity})
+        return
+    if "n" not in sheet:
+        sheet.read(n=layers)
+    sheet.read(**{f"{symbol}1": quantity})
+    sheet.work(symbol, f"n·{symbol}1", quantity.unit, "all the layers")
 
 
 def _steps(finish: Callable[[Worksheet, Method], list[Step]], batch: Batch, *, factored: bool = False) -> list[Step]:
-    """The steps that the three checks share, as far as V and Tds, and then those of `finish`."""
+    """The steps that the three checks share, as far as V, Tds and any Jt, and then those of `finish`."""
     sheet, method = Worksheet(batch), method_of(batch)
-    sheet.read(J=piles.GEOGRID_STIFFNESS)
+    _write_for_all_layers(sheet, "J", piles.GEOGRID_STIFFNESS)
     if sheet["J"] == 0:
         return sheet.conclude("outside the range: there is no geogrid to carry the fill between the caps")
     write_geometry(sheet)
@@ -131,11 +175,13 @@ def _steps(finish: Callable[[Worksheet, Method], list[Step]], batch: Batch, *, f
     sheet.work("Kp", "tan(45 + φ/2)²")
     method.write_edge_load(sheet)
     sheet.work("Tds", "(γ·H/2 + q)·H/Kp", "kN/m", "lateral spreading")
+    if transverse_geogrid(batch).stiffness.item() > 0:
+        sheet.read(Jt=TRANSVERSE_STIFFNESS)
     return finish(sheet, method)
 
 
 def _write_tension_at_limit(sheet: Worksheet, method: Method) -> None:
-    sheet.state("ε", Name(STRAIN_LIMIT.name), _strain_limit(sheet.batch, method))
+    sheet.state("ε", Name(STRAIN_LIMIT.name), strain_limit(sheet.batch, method))
     sheet.work("Trp", f"V·√(1 + 1/({method.load_shape:g}·ε))", "kN/m", "sagging to the strain limit")
 
 
@@ -145,16 +191,30 @@ def _write_tension(sheet: Worksheet, method: Method, symbol: str, stiffness: str
     sheet.state(symbol, Message("the root of {equation}", equation=equation), root, "kN/m")
 
 
+def _finish_with_sheet_across(sheet: Worksheet, of_geogrid: str, of_sheet: str) -> list[Step]:
+    sheet.work("ug", of_geogrid, "-", "the geogrid, which takes the sagging")
+    sheet.work("ut", of_sheet, "-", "the sheet laid across, which takes the lateral spreading")
+    return sheet.utilisation("max(ug, ut)")
+
+
 def _finish_strain(sheet: Worksheet, method: Method) -> list[Step]:
     _write_tension_at_limit(sheet, method)
+    if "Jt" in sheet:
+        return _finish_with_sheet_across(sheet, "Trp/(J·ε)", "Tds/(Jt·ε)")
     return sheet.utilisation("(Trp + Tds)/(J·ε)")
 
 
 def _finish_rupture(sheet: Worksheet, method: Method) -> list[Step]:
     _write_tension_at_limit(sheet, method)
     _write_tension(sheet, method, "T", "J")
-    sheet.read(Tult=STRENGTH, **REDUCTION_FACTORS)
-    sheet.work("Tal", f"Tult/({'·'.join(REDUCTION_FACTORS)})", "kN/m")
+    _write_for_all_layers(sheet, "Tult", STRENGTH)
+    sheet.read(**REDUCTION_FACTORS)
+    reduction = "·".join(REDUCTION_FACTORS)
+    sheet.work("Tal", f"Tult/({reduction})", "kN/m")
+    if "Jt" in sheet:
+        sheet.read(Tult_t=TRANSVERSE_STRENGTH)
+        sheet.work("Tal_t", f"Tult_t/({reduction})", "kN/m")
+        return _finish_with_sheet_across(sheet, "max(Trp, T)/Tal", "Tds/Tal_t")
     return sheet.utilisation("(max(Trp, T) + Tds)/Tal")
 
 
@@ -163,6 +223,9 @@ def _finish_creep(sheet: Worksheet, method: Method) -> list[Step]:
     sheet.work("J0", "r·J", "kN/m")
     _write_tension(sheet, method, "T", "J")
     _write_tension(sheet, method, "T0", "J0")
+    if "Jt" in sheet:
+        sheet.read(εmax=CREEP_STRAIN_LIMIT)
+        return _finish_with_sheet_across(sheet, "(T/J − T0/J0)/εmax", "(Tds/Jt − Tds/(r·Jt))/εmax")
     sheet.work("εc", "(T + Tds)/J − (T0 + Tds)/J0")
     sheet.read(εmax=CREEP_STRAIN_LIMIT)
     return sheet.utilisation("εc/εmax")
@@ -179,7 +242,7 @@ RUPTURE = Check(
     "Geogrid tension over its long-term strength",
     partial(_utilisation, _rupture, factored=True),
     partial(_steps, _finish_rupture, factored=True),
-    needing(STRENGTH),
+    _lacks_strength,
     part_of=STRAIN.name,
 )
 CREEP = Check(
@@ -191,3 +254,4 @@ CREEP = Check(
     part_of=STRAIN.name,
 )
 CHECKS = (STRAIN, RUPTURE, CREEP)
+OUTPUTS = tuple(DerivedOutput(quantity, design_tensions) for quantity in (TENSION_ALONG, TENSION_ACROSS))

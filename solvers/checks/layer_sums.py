@@ -21,6 +21,7 @@ def shaft_and_tip(
     water_depth: Array,
     bases: Array,
     unit_weight: Array,
+    saturated_unit_weight: Array,
     beta: Array,
     adhesion: Array,
     tip_factor: Array,
@@ -32,12 +33,12 @@ def shaft_and_tip(
     """
     count = len(bases)
     widest = max(bases.shape[1], unit_weight.shape[1], beta.shape[1], adhesion.shape[1], water_depth.size)
-    ground_varies = max(widest, tip_factor.shape[1], tip_constant.shape[1]) > 1
+    ground_varies = max(widest, saturated_unit_weight.shape[1], tip_factor.shape[1], tip_constant.shape[1]) > 1
     shaft, tip = np.empty(size), np.empty(size)
     # Of the design in hand. The first three are at each layer's top.
     depths, weights, frictions = np.zeros(count + 1), np.zeros(count + 1), np.zeros(count + 1)
     gammas, betas, adhesions = np.empty(count), np.empty(count), np.empty(count)
-    factors, constants = np.empty(count), np.empty(count)
+    factors, constants, gains = np.empty(count), np.empty(count), np.empty(count)
 
     def descend(layer: int, depth: float, water: float) -> tuple[float, float]:
         """Total stress and summed friction at a depth in a layer."""
@@ -45,7 +46,9 @@ def shaft_and_tip(
         added = gammas[layer] * thickness
         upper, lower = max(depths[layer] - water, 0.0), max(depth - water, 0.0)
         area = (weights[layer] + added / 2) * thickness - WATER_UNIT_WEIGHT / 2 * (lower * lower - upper * upper)
-        return weights[layer] + added, frictions[layer] + betas[layer] * area + adhesions[layer] * thickness
+        gained = gains[layer] * (lower - upper)
+        area += gained * (lower - upper) / 2
+        return weights[layer] + added + gained, frictions[layer] + betas[layer] * area + adhesions[layer] * thickness
 
     tip_layer = 0
     for i in range(size):
@@ -54,6 +57,7 @@ def shaft_and_tip(
             for layer in range(count):
                 depths[layer + 1] = bases[layer, min(i, bases.shape[1] - 1)]
                 gammas[layer] = unit_weight[layer, min(i, unit_weight.shape[1] - 1)]
+                gains[layer] = saturated_unit_weight[layer, min(i, saturated_unit_weight.shape[1] - 1)] - gammas[layer]
                 betas[layer] = beta[layer, min(i, beta.shape[1] - 1)]
                 adhesions[layer] = adhesion[layer, min(i, adhesion.shape[1] - 1)]
                 factors[layer] = tip_factor[layer, min(i, tip_factor.shape[1] - 1)]

@@ -1,8 +1,8 @@
-"""Checks on the grid: a fill high enough to arch over it, and piles far enough apart."""
+"""Checks on the grid: a fill high enough to arch over it, piles far enough apart, and caps that leave a span."""
 
 from pilenet.solvers import piles
 from pilenet.solvers.checks.common import setting, tidy
-from pilenet.solvers.codes.cell import PileCell, write_geometry
+from pilenet.solvers.codes.cell import PileCell, write_cell_area, write_geometry
 from pilenet.solvers.codes.registry import by_code, method_of
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.model import Batch, Check, Step
@@ -10,6 +10,9 @@ from pilenet.solvers.quantities import Array
 
 SPACING_DIAMETERS = setting(
     "spacing_diameters", "-", "least spacing, in pile diameters", default=3.0, at_least=1, at_most=20
+)
+MAX_CAP_COVER = setting(
+    "max_cap_cover", "-", "greatest share of the ground that the caps may cover", default=0.4, above=0, at_most=1
 )
 
 
@@ -35,6 +38,20 @@ def _least_spacing_steps(batch: Batch) -> list[Step]:
     return sheet.utilisation("n·d/s")
 
 
+def _cap_cover(batch: Batch) -> Array:
+    return tidy(piles.cap_cover(batch) / batch[MAX_CAP_COVER.name])
+
+
+def _cap_cover_steps(batch: Batch) -> list[Step]:
+    sheet = Worksheet(batch)
+    write_cell_area(sheet)
+    sheet.read(D=piles.CAP_DIAMETER)
+    sheet.work("mc", "π·D²/(4·A)", "-", "the share of the ground that the caps cover")
+    sheet.read(mmax=MAX_CAP_COVER)
+    return sheet.utilisation("mc/mmax")
+
+
+CAP_COVER = Check("cap_cover", "Cover of the caps over its limit", _cap_cover, _cap_cover_steps)
 FILL_HEIGHT = Check("fill_height", "Least fill height over the height", _fill_height, _fill_height_steps)
 LEAST_SPACING = Check("least_spacing", "Least pile spacing over the spacing", _least_spacing, _least_spacing_steps)
 CHECKS = (FILL_HEIGHT, LEAST_SPACING)

@@ -1,7 +1,8 @@
 """Every check on a piled embankment, in the order that reports list them, and every input that they add."""
 
-from pilenet.solvers.checks import below_tips, capacity, common, geogrid, layout, sections
+from pilenet.solvers.checks import below_tips, capacity, common, geogrid, layout, reinforcement, sections
 from pilenet.solvers.codes.registry import CODE
+from pilenet.solvers.piles import TRAFFIC
 
 CHECKS = (*layout.CHECKS, capacity.PILE_CAPACITY, *sections.CHECKS, *geogrid.CHECKS, *below_tips.CHECKS)
 
@@ -15,3 +16,17 @@ SETTINGS = (
     *geogrid.SETTINGS,
     *below_tips.SETTINGS,
 )
+
+# `piled_embankment` has these. The two older models keep the tuples above, and so their columns and fingerprints.
+PILED_CHECKS = (*layout.CHECKS, layout.CAP_COVER, *CHECKS[len(layout.CHECKS) :])
+PILED_SETTINGS = (
+    TRAFFIC,
+    sections.CAP_THICKNESS,
+    # Its solver reads the wall, so that is among its inputs.
+    *(quantity for quantity in SETTINGS if quantity is not sections.PILE_WALL),
+    layout.MAX_CAP_COVER,
+    reinforcement.TRANSVERSE_STIFFNESS,
+    reinforcement.TRANSVERSE_STRENGTH,
+)
+PILED_OUTPUTS = geogrid.OUTPUTS
+PILED_PRICED = (*reinforcement.PRICED, *reinforcement.PRICED_TRANSVERSE)

@@ -47,15 +47,11 @@ class Law:
     tabled: Array
 
 
-def column_or_nan(batch: Batch, name: str) -> Array:
-    return batch.layers[name] if name in batch.layers else np.full((len(batch.layers), 1), np.nan)
-
-
 def shaft_law(batch: Batch) -> Law:
     """Each layer's shaft friction: `qsik`, after JGJ 94-2008, 5.3.5; or β·σ′v, by default (1 − sin φ)·tan φ·σ′v."""
     angle = np.radians(batch.layers["friction_angle"])
-    given, qsik = column_or_nan(batch, "beta"), column_or_nan(batch, "qsik")
-    beta = np.where(np.isnan(given), (1 - np.sin(angle)) * np.tan(angle), given)
+    qsik = batch.layers.filled("qsik", np.nan)
+    beta = batch.layers.filled("beta", (1 - np.sin(angle)) * np.tan(angle))
     tabled = batch.chosen(SHAFT_METHOD, "table") | batch.chosen(SHAFT_METHOD, "auto") & ~np.isnan(qsik)
     return Law(np.where(tabled, 0.0, beta), np.where(tabled, qsik, 0.0), tabled)
 
@@ -68,7 +64,7 @@ def uses_slip_lines(batch: Batch) -> Array:
 
 def tip_law(batch: Batch) -> Law:
     """Each layer's tip resistance: `qpk`, after JGJ 94-2008, 5.3.5; Nt·σ′v; or Nq·σ′v + Nc·c by `slip_line_field`."""
-    angle, qpk = batch.layers["friction_angle"], column_or_nan(batch, "qpk")
+    angle, qpk = batch.layers["friction_angle"], batch.layers.filled("qpk", np.nan)
     field, slip_lines = slip_line_field(angle, batch[TIP_ROUGHNESS.name] * angle), uses_slip_lines(batch)
     stated = np.where(batch.chosen(TIP_METHOD, "none"), 0.0, batch.values.get(TIP_BEARING_FACTOR.name, np.nan))
     factor = np.where(slip_lines, field.nq, stated)
@@ -83,14 +79,24 @@ def tip_zone(batch: Batch) -> tuple[Array, Array]:
     return length - batch[TIP_EMBEDMENT.name] * diameter, length + batch[TIP_CLEARANCE.name] * diameter
 
 
-def resistance_to(batch: Batch, depth: Array) -> tuple[Array, Array]:
-    """The ultimate resistance [kN] of the shaft down to `depth` [m], and of the tip."""
+def _friction_and_pressure(batch: Batch, depth: Array, zone: tuple[Array, Array]) -> tuple[Array, Array]:
     from pilenet.solvers.checks.layer_sums import shaft_and_tip
 
-    shaft, tip, diameter = shaft_law(batch), tip_law(batch), batch["pile_diameter"]
-    by_design = depth, *tip_zone(batch), batch["water_depth"]
-    by_layer = batch.layers.bases, batch.layers["unit_weight"], shaft.factor, shaft.constant, tip.factor, tip.constant
-    friction, pressure = shaft_and_tip(*kernel_arguments(*by_design, *by_layer))
+    shaft, tip, layers = shaft_law(batch), tip_law(batch), batch.layers
+    weights = layers["unit_weight"], layers.saturated_unit_weight
+    by_layer = layers.bases, *weights, shaft.factor, shaft.constant, tip.factor, tip.constant
+    return shaft_and_tip(*kernel_arguments(depth, *zone, batch["water_depth"], *by_layer))
+
+
+def friction_to(batch: Batch, depth: Array) -> Array:
+    """The ultimate friction on a metre of a pile's perimeter [kN/m], from the surface down to `depth` [m]."""
+    return _friction_and_pressure(batch, depth, (depth, depth))[0]
+
+
+def resistance_to(batch: Batch, depth: Array) -> tuple[Array, Array]:
+    """The ultimate resistance [kN] of the shaft down to `depth` [m], and of the tip."""
+    friction, pressure = _friction_and_pressure(batch, depth, tip_zone(batch))
+    diameter = batch["pile_diameter"]
     return np.pi * diameter * friction, piles.circle_area(diameter) * pressure
 
 

@@ -58,16 +58,26 @@ def _write_stress(sheet: Worksheet, symbol: str, depth: float, note: str) -> Non
     """Write `symbol`, the effective stress at a depth, from the total stress at the base of the layer above."""
     layers = sheet.batch.layers
     within = min(int(np.searchsorted(layers.bases[:, 0], depth)), len(layers) - 1)
-    above = ""
+    water, above = sheet.batch["water_depth"].item(), ""
+
+    def weight_of(layer: int, height: float) -> tuple[str, dict[str, float]]:
+        """The formula for the weight of the top `height` [m] of a layer, and the values in it."""
+        dry, wet = layers["unit_weight"][layer].item(), layers.saturated_unit_weight[layer].item()
+        unsaturated = max(water - layers.tops[layer].item(), 0.0)
+        if wet == dry or unsaturated >= height:
+            return "γs·h", {"γs": dry, "h": height}
+        if not unsaturated:
+            return "γsat·h", {"γsat": wet, "h": height}
+        return "γs·h1 + γsat·h2", {"γs": dry, "h1": unsaturated, "γsat": wet, "h2": height - unsaturated}
+
     for layer in range(within):
         if (total := f"σ{layer + 1}") not in sheet:
-            sizes = {"γs": layers["unit_weight"][layer].item(), "h": layers["thickness"][layer].item()}
+            weight, sizes = weight_of(layer, layers["thickness"][layer].item())
             where = Message("total stress at the base of layer {number}", number=layer + 1)
-            sheet.work(total, f"{above}γs·h", "kPa", where, **sizes)
+            sheet.work(total, above + weight, "kPa", where, **sizes)
         above = f"{total} + "
-    submerged = max(depth - sheet.batch["water_depth"].item(), 0.0)
-    sizes = {"γs": layers["unit_weight"][within].item(), "h": depth - layers.tops[within].item(), "hw": submerged}
-    sheet.work(symbol, f"{above}γs·h − {WATER_UNIT_WEIGHT:g}·hw", "kPa", note, **sizes)
+    weight, sizes = weight_of(within, depth - layers.tops[within].item())
+    sheet.work(symbol, f"{above}{weight} − {WATER_UNIT_WEIGHT:g}·hw", "kPa", note, **sizes, hw=max(depth - water, 0.0))
 
 
 def _write_beta(sheet: Worksheet, layer: int) -> str:
@@ -75,7 +85,7 @@ def _write_beta(sheet: Worksheet, layer: int) -> str:
     symbol, where = f"β{layer + 1}", Message("layer {number}", number=layer + 1)
     if symbol in sheet:
         return symbol
-    if np.isnan(given := resistance.column_or_nan(sheet.batch, "beta")[layer].item()):
+    if np.isnan(given := sheet.batch.layers.filled("beta", np.nan)[layer].item()):
         angle = sheet.batch.layers["friction_angle"][layer].item()
         sheet.work(symbol, "(1 − sin(φ))·tan(φ)", "-", where, φ=angle)
     else:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pilenet.solvers import piles
 from pilenet.solvers.checks.common import STRUCTURAL_LOAD_FACTOR, head_load, needing, setting, within, write_head_load
+from pilenet.solvers.codes.cell import has_traffic
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.model import Batch, Check, Step
 from pilenet.solvers.quantities import Array, Quantity
@@ -54,13 +55,16 @@ _COMPRESSION_DEPTH = 0.5
 
 
 def _pile_stress(batch: Batch) -> Array:
-    """f·max(Q, Nmax)/(ψc·fc·Ac), after JGJ 94-2008, 5.8.2. The load factor f is unconfirmed: see docs/codes.md."""
+    """f·max(Q, Nmax + traffic·A)/(ψc·fc·Ac), after JGJ 94-2008, 5.8.2. The load factor f is unconfirmed."""
     diameter = batch["pile_diameter"]
     area = piles.circle_area(diameter)
     if PILE_WALL.name in batch:
         area = area - piles.circle_area(np.maximum(diameter - 2 * batch[PILE_WALL.name], 0.0))
     # The model's force includes the drag. A pile that takes its cell's whole load leaves none to drag it down.
-    force = batch[STRUCTURAL_LOAD_FACTOR.name] * np.maximum(head_load(batch), batch["max_axial_force"])
+    with_drag = batch["max_axial_force"]
+    if piles.TRAFFIC.name in batch:
+        with_drag = with_drag + batch[piles.TRAFFIC.name] * batch["cell_area"]
+    force = batch[STRUCTURAL_LOAD_FACTOR.name] * np.maximum(head_load(batch), with_drag)
     return np.asarray(force / (batch[WORKMANSHIP_FACTOR.name] * piles.KPA_PER_MPA * batch[PILE_STRENGTH.name] * area))
 
 
@@ -68,7 +72,7 @@ def _pile_stress_steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
     write_head_load(sheet)
     sheet.read(Nmax=piles.MAX_AXIAL_FORCE, f=STRUCTURAL_LOAD_FACTOR)
-    sheet.work("N", "f·max(Q, Nmax)", "kN")
+    sheet.work("N", "f·max(Q, Nmax + qt·A)" if has_traffic(batch) else "f·max(Q, Nmax)", "kN")
     if PILE_WALL.name in batch:
         sheet.read(t=PILE_WALL)
     sheet.work("Ac", "π·(d² − max(d − 2·t, 0)²)/4" if PILE_WALL.name in batch else "π·d²/4", "m²")

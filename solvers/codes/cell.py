@@ -23,13 +23,20 @@ class PileCell:
         self.height, self.friction_angle = batch["fill_height"], batch["fill_friction_angle"]
         self.area, self.cap_diameter = batch["cell_area"], batch["cap_diameter"]
         self.unit_weight, self.surcharge = batch["fill_unit_weight"], batch["surcharge"]
+        if piles.TRAFFIC.name in batch:
+            self.surcharge = self.surcharge + batch[piles.TRAFFIC.name]
         if load_factors:
             self.unit_weight, self.surcharge = load_factors[0] * self.unit_weight, load_factors[1] * self.surcharge
 
     @cached_property
     def stress(self) -> Array:
-        """γH + q, the mean vertical stress at the base of the fill. Every check and code takes its load from here."""
+        """γH + q, the mean vertical stress at the base of the fill, traffic included. All checks take it from here."""
         return np.asarray(self.unit_weight * self.height + self.surcharge)
+
+    @cached_property
+    def permanent_stress(self) -> Array:
+        """The unfactored stress without the traffic: the load that the model solves for, which settles the ground."""
+        return np.asarray(self.batch["fill_unit_weight"] * self.height + self.batch["surcharge"])
 
     @cached_property
     def passive_coefficient(self) -> Array:
@@ -75,10 +82,21 @@ class PileCell:
         return np.asarray(1 - soil_stress * self.soil_area / (self.stress * self.area))
 
 
+def has_traffic(design: Batch) -> bool:
+    return piles.TRAFFIC.name in design and design[piles.TRAFFIC.name].item() > 0
+
+
 def write_load(sheet: Worksheet, subscript: str = "") -> None:
     """Write the parts of `PileCell.stress`: γ and q, each with `subscript`, and H."""
-    parts = {f"γ{subscript}": piles.FILL_UNIT_WEIGHT, "H": piles.FILL_HEIGHT, f"q{subscript}": piles.SURCHARGE}
+    parts = {f"γ{subscript}": piles.FILL_UNIT_WEIGHT, "H": piles.FILL_HEIGHT}
     sheet.read(**{symbol: quantity for symbol, quantity in parts.items() if symbol not in sheet})
+    if (load := f"q{subscript}") in sheet:
+        return
+    if has_traffic(sheet.batch):
+        sheet.read(qp=piles.SURCHARGE, qt=piles.TRAFFIC)
+        sheet.work(load, "qp + qt", "kPa")
+    else:
+        sheet.read(**{load: piles.SURCHARGE})
 
 
 def write_geometry(sheet: Worksheet) -> None:

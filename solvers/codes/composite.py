@@ -56,4 +56,5 @@ def composite_settlement(batch: Batch, allowable_load: Array) -> CompositeSettle
     total = compliance(layers.tops, tips) / gain + compliance(tips, layers.bases)
     modulus = influence_integral(batch, layers.bases[-1]) / total
     factor = np.interp(modulus, list(_EMPIRICAL_FACTORS), list(_EMPIRICAL_FACTORS.values()))
-    return CompositeSettlement(bearing, gain, modulus, PileCell(batch).stress * total, factor)  # kPa·m/MPa is mm.
+    layer_sum = PileCell(batch).permanent_stress * total  # kPa·m/MPa is mm.
+    return CompositeSettlement(bearing, gain, modulus, layer_sum, factor)
