@@ -34,11 +34,27 @@ SATURATED_UNIT_WEIGHT = Quantity(
     at_least=9.81,
     at_most=30,
 )
-COMPRESSION_RATIO = Quantity("compression_ratio", "-", "CR = Cc/(1 + e0)", optional=True, at_least=0.001, at_most=0.7)
+COMPRESSION_RATIO = Quantity(
+    "compression_ratio",
+    "-",
+    "CR = Cc/(1 + e0)",
+    optional=True,
+    at_least=0.001,
+    at_most=0.7,
+    hint="If that is Cc, divide it by 1 + e0.",
+)
 RECOMPRESSION_RATIO = Quantity(
     "recompression_ratio", "-", "RR = Cr/(1 + e0); CR/10 if not given", optional=True, at_least=0.0001, at_most=0.3
 )
-OCR = Quantity("ocr", "-", "overconsolidation ratio; 1 if not given", optional=True, at_least=1, at_most=100)
+OCR = Quantity(
+    "ocr",
+    "-",
+    "overconsolidation ratio; 1 if not given",
+    optional=True,
+    at_least=1,
+    at_most=100,
+    hint="Ground that is still consolidating under its own weight is outside the model.",
+)
 POP = Quantity(
     "pop", "kPa", "preconsolidation stress less ocr·σ′v0; 0 if not given", optional=True, at_least=0, at_most=5000
 )
@@ -47,7 +63,13 @@ FREE_DRAINING = Quantity(
     "free_draining", "", "true for sand or gravel that reaches an outlet", optional=True, choices=("false", "true")
 )
 SECONDARY_STRAIN = Quantity(
-    "secondary_strain", "-", "creep strain per tenfold time, Cα/(1 + e0)", optional=True, at_least=0, at_most=0.1
+    "secondary_strain",
+    "-",
+    "creep strain per tenfold time, Cα/(1 + e0)",
+    optional=True,
+    at_least=0,
+    at_most=0.1,
+    hint="If that is Cα, divide it by 1 + e0.",
 )
 UNDRAINED_STRENGTH = Quantity(
     "undrained_strength", "kPa", "undrained shear strength at the layer's top", optional=True, above=0, at_most=1000
@@ -132,3 +154,14 @@ class Ground:
             gain = self.saturated_unit_weight - self["unit_weight"]
             weight = weight + (gain * self.thickness_between(water_depth, depth)).sum(axis=0)
         return np.asarray(weight - WATER_UNIT_WEIGHT * np.maximum(depth - water_depth, 0.0))
+
+    def effective_stress_by_layer(self, depth: Array, water_depth: Array) -> Array:
+        """The same, with shape (layers, designs), at the point of each layer that is nearest to `depth`."""
+
+        def gain(thickness: Array) -> Array:
+            dry = np.clip(water_depth - self.tops, 0.0, thickness)
+            buoyant = self.saturated_unit_weight - WATER_UNIT_WEIGHT
+            return np.asarray(self["unit_weight"] * dry + buoyant * (thickness - dry))
+
+        whole = gain(self["thickness"])
+        return np.asarray(np.cumsum(whole, axis=0) - whole + gain(np.clip(depth - self.tops, 0.0, self["thickness"])))

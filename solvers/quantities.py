@@ -54,6 +54,7 @@ class Quantity:
     choices: tuple[str, ...] = ()
     table: str | None = None
     whole: bool = False  # a count
+    hint: str = ""  # what a value out of range most often is
 
     @property
     def required(self) -> bool:
@@ -122,20 +123,23 @@ class Quantity:
     def _sorted_choices(self) -> tuple[Array, Array]:
         """The choices in alphabetical order, and the code of each."""
         names, codes = np.unique(self.choices, return_index=True)
-        return names, codes.astype(np.float64)
+        codes = codes.astype(np.float64)
+        names.flags.writeable = codes.flags.writeable = False
+        return names, codes
 
     @cached_property
-    def _choices_by_number(self) -> dict[float, list[str]]:
+    def _choices_of_one_number(self) -> tuple[tuple[float, str, str], ...]:
+        """Each number that two choices spell, as "3.1" and "3.10" do."""
         found: dict[float, list[str]] = {}
         for choice in self.choices:
             with suppress(ValueError):
                 found.setdefault(float(choice), []).append(choice)
-        return found
+        return tuple((number, alike[0], alike[1]) for number, alike in found.items() if len(alike) > 1)
 
     def _encode_choices(self, given: Array) -> Array:
-        for number in set(given.ravel().tolist()) if given.dtype.kind == "f" else ():
-            if len(alike := self._choices_by_number.get(number, [])) > 1:
-                raise InputError(f'{self.name} {number} could be "{alike[0]}" or "{alike[1]}"; give the name as text.')
+        for number, one, other in self._choices_of_one_number if given.dtype.kind == "f" else ():
+            if (given == number).any():
+                raise InputError(f'{self.name} {number} could be "{one}" or "{other}"; give the name as text.')
         text = given.astype(str)
         names, codes = self._sorted_choices
         places = np.searchsorted(names[:-1], text)
@@ -146,6 +150,7 @@ class Quantity:
 
     def _refusal(self, value: float) -> str:
         message = f"{self.name} is {self.with_unit(f'{value:.10g}')}; it must be {self.valid_range}."
+        message = f"{message} {self.hint}".rstrip()
         for unit, factor in _MISTAKEN_UNITS.get(self.unit, ()):
             # A ratio just past its bound is a wrong value, not a percentage.
             if math.isfinite(value) and self.admits(value * factor) and (self.unit != "-" or value >= 2):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pilenet.solvers.ground import COMPRESSION_CURVE, COMPRESSION_RATIO, MODULUS, OCR, POP, RECOMPRESSION_RATIO, Ground
 from pilenet.solvers.model import Batch
 from pilenet.solvers.piles import KPA_PER_MPA
 from pilenet.solvers.quantities import Array, Quantity
@@ -20,6 +21,70 @@ SOIL_LAW = Quantity(
 
 # "A layer's modulus" is its secant modulus over this added stress [kPa], at its middle.
 REFERENCE_STRESS = 50.0
+# The laws take the stress at rest as at least this [kPa]: at the surface its logarithm has no bound.
+LEAST_STRESS_AT_REST = 1.0
+# Below this added stress [kPa], strain goes on along its slope at 0.
+_LEAST_ADDED_STRESS = 1e-5
+
+# A law is named by the layer's property that chooses it. These are in order of precedence, with all that each reads.
+BY_CURVE, BY_RATIOS, BY_MODULUS = COMPRESSION_CURVE.name, COMPRESSION_RATIO.name, MODULUS.name
+LAW_PROPERTIES = {
+    BY_CURVE: (BY_CURVE,),
+    BY_RATIOS: (BY_RATIOS, RECOMPRESSION_RATIO.name, OCR.name, POP.name),
+    BY_MODULUS: (BY_MODULUS,),
+}
+
+
+def laws_given(ground: Ground) -> list[list[str]]:
+    """For each layer, the laws that it has the data for. It settles by the first."""
+    has = {law: ~np.isnan(ground[law][:, 0]) for law in (BY_RATIOS, BY_MODULUS) if law in ground}
+    if ground.curves is not None:
+        has[BY_CURVE] = ~np.isnan(ground.curves[:, 0, 0])
+    return [[law for law in LAW_PROPERTIES if law in has and has[law][index]] for index in range(len(ground))]
+
+
+def is_unused(name: str, law: str) -> bool:
+    """Whether a layer's property belongs to another law than the one that the layer settles by."""
+    return any(name in properties for other, properties in LAW_PROPERTIES.items() if other != law)
+
+
+def ratio_parameters(ground: Ground) -> tuple[Array, Array, Array, Array]:
+    """CR, RR, ocr and pop [kPa] by layer, with their defaults."""
+    ratio = ground[BY_RATIOS]
+    return (
+        ratio,
+        ground.filled(RECOMPRESSION_RATIO.name, ratio / 10),
+        ground.filled(OCR.name, 1),
+        ground.filled(POP.name, 0),
+    )
+
+
+def curve_of(ground: Ground, index: int) -> Array:
+    """A layer's e–p curve, with shape (points, 2). It is empty if the layer has none."""
+    curve = np.empty((0, 2)) if ground.curves is None else ground.curves[index]
+    return np.asarray(curve[~np.isnan(curve[:, 0])])
+
+
+def void_ratio(curve: Array, pressure: Array | float) -> Array:
+    """e(p), for p in kPa: linear between a curve's points and before the first, and linear in ln p past the last."""
+    p, e = curve.T
+    before = (e[0] - e[1]) / (p[1] - p[0]) * np.maximum(p[0] - pressure, 0)
+    past = (e[-2] - e[-1]) / np.log(p[-1] / p[-2]) * np.log(np.maximum(pressure / p[-1], 1))
+    return np.asarray(np.interp(pressure, p, e) + before - past)
+
+
+def _strain_by_curve(curve: Array, at_rest: Array, added: Array) -> Array:
+    """ε = (e(σ0) − e(σ0 + q))/(1 + e(σ0))."""
+    initial = void_ratio(curve, at_rest)
+    return np.asarray((initial - void_ratio(curve, at_rest + added)) / (1 + initial))
+
+
+def _strain_by_ratios(ground: Ground, at_rest: Array, added: Array) -> Array:
+    """ε = RR·log10(min(σ0 + q, σc)/σ0) + CR·log10(max(σ0 + q, σc)/σc), where σc = ocr·σ0 + pop."""
+    ratio, recompression, ocr, pop = ratio_parameters(ground)
+    final, preconsolidation = at_rest + added, ocr * at_rest + pop
+    reloading = recompression * np.log10(np.minimum(final, preconsolidation) / at_rest)
+    return np.asarray(reloading + ratio * np.log10(np.maximum(final / preconsolidation, 1)))
 
 
 @dataclass(frozen=True)
@@ -37,7 +102,23 @@ class Stiffness:
 
         This is the soil's law, from which all else here follows. A constant modulus depends on neither argument.
         """
-        return self.batch.layers["modulus"]
+        ground = self.batch.layers
+        if BY_RATIOS not in ground and ground.curves is None:
+            return ground[BY_MODULUS]
+        at_rest, added = np.broadcast_arrays(self.stress_at_rest(depth), np.maximum(added_stress, _LEAST_ADDED_STRESS))
+        strain = added / (KPA_PER_MPA * ground.filled(BY_MODULUS, np.nan))
+        if BY_RATIOS in ground:
+            strain = np.where(np.isnan(ground[BY_RATIOS]), strain, _strain_by_ratios(ground, at_rest, added))
+        for index in range(len(ground)):
+            if len(curve := curve_of(ground, index)):
+                strain[index] = _strain_by_curve(curve, at_rest[index], added[index])
+        return np.asarray(added / (KPA_PER_MPA * strain))
+
+    def stress_at_rest(self, depth: Array | None = None) -> Array:
+        """σ0 [kPa], the vertical effective stress that the laws start from, in each layer."""
+        ground = self.batch.layers
+        depth = ground.tops + ground["thickness"] / 2 if depth is None else depth
+        return np.maximum(ground.effective_stress_by_layer(depth, self.batch["water_depth"]), LEAST_STRESS_AT_REST)
 
     def secant_modulus(self, added_stress: Array | float = REFERENCE_STRESS, depth: Array | None = None) -> Array:
         """Each layer's added stress over the strain that it causes [MPa]. `added_stress` is in kPa."""

@@ -1,9 +1,13 @@
 """Checks on what a layer says of its compression."""
 
+from collections.abc import Collection, Mapping
 from itertools import pairwise
+from typing import Any
 
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.ground import RECOMPRESSION_RATIO
 from pilenet.solvers.quantities import Quantity
+from pilenet.solvers.stiffness import BY_RATIOS, LAW_PROPERTIES
 from pilenet.studies.axes import encode_one
 
 Curve = tuple[tuple[float, float], ...]
@@ -13,6 +17,26 @@ _VOID_RATIO = Quantity("a void ratio in compression_curve", "", "", above=0, at_
 _LEAST_POINTS, _MOST_POINTS = 3, 50
 # An oedometer test that ends below this [kPa] was written in MPa, or with its pairs the wrong way round.
 _LEAST_LAST_PRESSURE = 20.0
+
+# What to write for the keys that a laboratory's report suggests.
+OTHER_NAMES = (
+    dict.fromkeys(("cc", "compression_index", "e0"), "Give compression_ratio, which is Cc/(1 + e0).")
+    | dict.fromkeys(("cs", "recompression_index"), "Give recompression_ratio, which is Cr/(1 + e0).")
+    | {"cr": "Give compression_ratio for Cc/(1 + e0), or recompression_ratio for Cr/(1 + e0)."}
+    | dict.fromkeys(("su", "cu"), "Give undrained_strength.")
+)
+
+
+def check_law(layer: Mapping[str, Any], written: Collection[str]) -> None:
+    """Refuse a layer that has no law, or whose ratios contradict each other. `layer` holds the valid values only."""
+    if not any(law in written for law in LAW_PROPERTIES):
+        raise InputError("nothing says how it compresses; give modulus, compression_ratio or compression_curve.")
+    ratio, recompression = layer.get(BY_RATIOS), layer.get(RECOMPRESSION_RATIO.name)
+    if ratio and recompression and recompression > ratio:
+        raise InputError(
+            f"recompression_ratio ({recompression:g}) is above compression_ratio ({ratio:g}), but soil is stiffer when "
+            "reloaded. Check that they are not swapped."
+        )
 
 
 def read_curve(written: object) -> Curve:

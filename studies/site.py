@@ -1,25 +1,19 @@
 """A site's layers, checked against what the model needs."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pilenet.solvers.errors import InputError, suggest
-from pilenet.solvers.ground import (
-    COMPRESSION_CURVE,
-    COMPRESSION_RATIO,
-    FREE_DRAINING,
-    LAYER_COLUMNS,
-    MAX_LAYERS,
-    Ground,
-)
+from pilenet.solvers.ground import FREE_DRAINING, LAYER_COLUMNS, MAX_LAYERS, Ground, layer_input_name
 from pilenet.solvers.model import Model
 from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.stiffness import BY_CURVE, BY_MODULUS, BY_RATIOS, SOIL_LAW, is_unused, laws_given
 from pilenet.studies.axes import encode_one
-from pilenet.studies.compression import read_curve
+from pilenet.studies.compression import OTHER_NAMES, check_law, read_curve
 from pilenet.studies.faults import Faults
 from pilenet.studies.frozen import FrozenDict, read_only
 from pilenet.studies.inputs import layer_quantities
@@ -31,23 +25,41 @@ Layer = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Site:
-    """Layers from the surface down, with the model's defaults filled in."""
+    """Layers from the surface down, with the model's defaults filled in.
+
+    `by_modulus` is true where `soil_law` insists on the moduli.
+    """
 
     layers: tuple[Layer, ...]
+    by_modulus: bool = False
 
     @cached_property
     def _ground(self) -> Ground:
-        given = [name for name in LAYER_COLUMNS if any(name in layer for layer in self.layers)]
+        given = [name for name in LAYER_COLUMNS if any(name in layer and self._keeps(name) for layer in self.layers)]
         columns = {name: np.array([[layer.get(name, np.nan)] for layer in self.layers], float) for name in given}
-        ground = Ground(FrozenDict(columns), _padded([layer.get(COMPRESSION_CURVE.name, ()) for layer in self.layers]))
-        for array in (*columns.values(), ground.bases, ground.tops):
+        curves = [layer.get(BY_CURVE, ()) for layer in self.layers if self._keeps(BY_CURVE)]
+        ground = Ground(FrozenDict(columns), _padded(curves))
+        for array in (*columns.values(), ground.bases, ground.tops, ground.saturated_unit_weight):
             read_only(array)
         return ground
 
+    def _keeps(self, name: str) -> bool:
+        return not (self.by_modulus and is_unused(name, BY_MODULUS))
+
+    def under(self, inputs: Mapping[str, Array | float]) -> "Site":
+        """The site as the `soil_law` among some encoded inputs reads it."""
+        insists = np.asarray(inputs.get(SOIL_LAW.name, 0)) == SOIL_LAW.choices.index(BY_MODULUS)
+        if insists.any() != insists.all() and insists.size:
+            raise InputError("soil_law takes one value at a time; to design for both, list them in [envelope].")
+        return self if insists.any() == self.by_modulus else replace(self, by_modulus=not self.by_modulus)
+
+    def layers_using(self, name: str) -> list[int]:
+        """The numbers of the layers that have a property, and do not pass it over for another law's."""
+        layers = enumerate(zip(self.layers, laws_given(self._ground), strict=True), 1)
+        return [number for number, (layer, laws) in layers if name in layer and not (laws and is_unused(name, laws[0]))]
+
     def ground(self, changes: Mapping[tuple[int, str], Array]) -> Ground:
         """The layers as columns, with some properties, keyed by layer number and column, replaced."""
-        if not changes:
-            return self._ground
         columns = dict(self._ground.columns)
         for (number, name), values in changes.items():
             column = columns.get(name, np.full((len(self.layers), 1), np.nan))
@@ -55,7 +67,22 @@ class Site:
                 column = np.repeat(column, len(values), axis=1)
             column[number - 1] = values
             columns[name] = column
-        return Ground(columns, self._ground.curves)
+        ground = Ground(columns, self._ground.curves) if changes else self._ground
+        if changes or self.by_modulus:
+            self._check_laws(laws_given(ground), changes)
+        return ground
+
+    def _check_laws(self, laws: list[list[str]], changed: Iterable[tuple[int, str]]) -> None:
+        for number, given in enumerate(laws, 1):
+            if self.by_modulus and BY_MODULUS not in given:
+                raise InputError(f'soil_law is "modulus", but layer {number} has no modulus.')
+        for number, name in changed:
+            for law in [BY_MODULUS] if self.by_modulus else laws[number - 1][:1]:
+                if is_unused(name, law):
+                    raise InputError(
+                        f"{layer_input_name(number, name)} would have no effect: layer {number} settles by its {law}. "
+                        f"Vary {'' if law == BY_CURVE else f'{layer_input_name(number, law)} or '}modulus_factor."
+                    )
 
 
 def _padded(curves: list[Any]) -> Array | None:
@@ -92,14 +119,17 @@ def _read_layer(
             elif key in columns:
                 code = encode_one(columns[key], value)
                 layer[key] = bool(code) if key == FREE_DRAINING.name else code
-            elif key == COMPRESSION_CURVE.name and COMPRESSION_RATIO.name in columns:
+            elif key == BY_CURVE and BY_RATIOS in columns:
                 layer[key] = read_curve(value)
-            elif key not in (*LAYER_COLUMNS, COMPRESSION_CURVE.name):
-                known = [*LAYER_LABELS, *LAYER_COLUMNS, COMPRESSION_CURVE.name]
-                raise InputError(f'unknown key "{key}". {suggest(key, known)}')
+            elif key not in (*LAYER_COLUMNS, BY_CURVE):
+                known = [*LAYER_LABELS, *LAYER_COLUMNS, BY_CURVE]
+                raise InputError(f'unknown key "{key}". {OTHER_NAMES.get(key.lower()) or suggest(key, known)}')
     for name, column in columns.items():
         if name not in written and column.default is not None:
             layer[name] = column.default
         elif name not in written and column.required:
             faults.add(place, f"{name} is missing; give the {column.meaning}, {column.valid_range}.")
+    if BY_RATIOS in columns:
+        with faults.at(place):
+            check_law(layer, written)
     return FrozenDict(layer)

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from pilenet.solvers.errors import InputError, suggest
-from pilenet.solvers.ground import LAYER_COLUMNS, layer_input_name
+from pilenet.solvers.ground import COMPRESSION_CURVE, LAYER_COLUMNS, layer_input_name
 from pilenet.solvers.model import Batch, Model
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies import schema
 from pilenet.studies.faults import Faults
 from pilenet.studies.frozen import FrozenDict, frozen, read_only
-from pilenet.studies.inputs import InputNames, layer_input
+from pilenet.studies.inputs import InputNames, layer_input, layer_quantities
 from pilenet.studies.site import Site
 
 EXAMPLE_LINE = '{ distribution = "lognormal", cov = 0.3 }'
@@ -129,21 +129,30 @@ def read_uncertainty(names: InputNames, site: Site | None, table: Mapping[str, o
 
 
 def variables_named(names: InputNames, site: Site | None, key: str) -> list[str]:
-    """What a key stands for: an input, an output, or a property in every layer that has it."""
+    """What a key stands for: an input, an output, or a property in every layer that uses it."""
     outputs = output_names(names.model)
     if key in outputs:
         return [key]
     if site and key in LAYER_COLUMNS and key not in names.declared:
-        having = [layer_input_name(number, key) for number, layer in enumerate(site.layers, 1) if key in layer]
-        if not having:
+        if not any(key in layer for layer in site.layers) and key in layer_quantities(names.model):
             raise InputError(f"no layer has a {key}; give the layers one, or remove this line.")
-        return having
+        _require_continuous(key, names[layer_input_name(1, key)])
+        if not (using := site.layers_using(key)):
+            raise InputError(f"no layer settles by its {key}, so it would have no effect; vary modulus_factor.")
+        return [layer_input_name(number, key) for number in using]
+    if key.endswith(COMPRESSION_CURVE.name):
+        raise InputError("a curve has no distribution; vary modulus_factor, which divides every layer's strain.")
     if key not in names.declared and not layer_input(key):
         known = [*names.declared, *(LAYER_COLUMNS if site else ()), *outputs]
         raise InputError(f'"{key}" is no input, layer property or output of {names.model.name}. {suggest(key, known)}')
-    if names[key].choices:
-        raise InputError(f"{key} is a choice, not a number, so it has no distribution; list its values in [envelope].")
+    _require_continuous(key, names[key])
     return [key]
+
+
+def _require_continuous(key: str, quantity: Quantity) -> None:
+    if quantity.choices or quantity.whole:
+        kind = "a choice, not a number" if quantity.choices else "a count"
+        raise InputError(f"{key} is {kind}, so it has no distribution; list its values in [envelope].")
 
 
 def _read_line(names: InputNames, site: Site | None, key: str, line: schema.Scatter) -> list[Variable]:

@@ -82,6 +82,11 @@ PRICED = (
     PricedItem("geogrid_per_stiffness", "geogrid", "m²·kN/m", lambda batch: batch["geogrid_stiffness"]),
 )
 
+BIAS = Message(
+    "Beside finite elements, unit_cell errs on the unsafe side: its settlement is over 20 % low in a quarter of cells, "
+    "and its stress ratio is typically 1.7 times too high."
+)
+
 UNIT_CELL = Model(
     name="unit_cell",
     summary="one pile, its cap, soil, geogrid and fill under the middle of an embankment",
@@ -110,7 +115,7 @@ UNIT_CELL = Model(
         "Long-term, drained and one-dimensional, on the centre line only. Nothing settles below the last layer.",
         "The arching law has no finite height of equal settlement, so it flatters low fills.",
         "The geogrid's strain is a fit to total settlement that ignores the span: it cannot size a geogrid.",
-        "At the one site with published measurements, unit_cell is about 70 % high in settlement and stress ratio.",
+        BIAS,
     ),
     drawing=Drawing(
         cover="fill_height",
