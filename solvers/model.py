@@ -68,6 +68,23 @@ class Step:
     note: str = ""
 
 
+@dataclass(frozen=True)
+class LayerPart:
+    """A layer's part above or below the tips, or a slice of one. Stresses [kPa] are means over its thickness [m]."""
+
+    index: int  # of the layer, from 0
+    below_tips: bool
+    top: float
+    thickness: float
+    stress_at_rest: float
+    added_stress: float
+    compression: float  # mm
+    law: str
+    parameters: Mapping[str, object]
+    # The law at the middle of each slice, with the numbers put in. Their sum is close to `compression`.
+    by_hand: tuple[Step, ...]
+
+
 def _nothing(batch: Batch) -> tuple[str, ...]:
     return ()
 
@@ -157,6 +174,9 @@ class Model:
     profiles: tuple[Quantity, ...] = ()
     profile: Callable[[Batch], dict[str, Array]] | None = None
     history: History | None = None
+    # For a checker, on one solved design: where its settlement arises, and the balance of forces that it rests on.
+    by_layer: Callable[[Batch], list[LayerPart]] | None = None
+    balance: Callable[[Batch], list[Step]] | None = None
     # Inputs that only prices, checks and further outputs read, so they can change without solving again.
     assessment_inputs: tuple[Quantity, ...] = ()
     derived_outputs: tuple[DerivedOutput, ...] = ()
