@@ -20,6 +20,7 @@ from pilenet.studies.documents import is_table, merged, plain
 from pilenet.studies.envelope import Case
 from pilenet.studies.faults import Faults
 from pilenet.studies.frozen import FrozenDict, frozen
+from pilenet.studies.input_files import files_named
 from pilenet.studies.inputs import layer_input
 from pilenet.studies.named_files import SoilTables, beside, read_soil_files, with_paths_found
 from pilenet.studies.notebook import html_table
@@ -145,6 +146,12 @@ class Study(Terms):
                     value
                 )
         return {title: table for title, table in document.items() if table != {} or title == "costs"}
+
+    @property
+    def files(self) -> list[Path]:
+        """The tables that the study was read from, beside its own file."""
+        written, _, folder, _ = self._source
+        return list(dict.fromkeys(files_named(written, folder)))
 
     def batch(self, columns: Values, case: Case | None = None) -> Batch:
         return batch_of(self, columns, case)
