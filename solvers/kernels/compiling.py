@@ -1,54 +1,20 @@
 """The decorator that compiles a kernel. It imports numba, so import kernels inside the functions that call them."""
 
 import logging
-import re
-import sys
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
-from hashlib import sha256
-from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 from numba import njit
 from numba.core import event
-from numba.core.caching import FunctionCache
+
+from pilenet.solvers.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _USUAL_SECONDS = 5
-_IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 # Without entry points from Python or reference counts on arrays, a function compiles sooner and is cheaper to call.
 _SUBROUTINE = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-
-
-def _imported_sources(module: str, found: dict[str, bytes]) -> dict[str, bytes]:
-    """The source of a module, and of those in its package that it imports, directly or not."""
-    file = getattr(sys.modules.get(module), "__file__", None)
-    if file and module not in found:
-        found[module] = Path(file).read_bytes()
-        for source, names in _IMPORT.findall(found[module].decode()):
-            if source.partition(".")[0] == module.partition(".")[0]:
-                for imported in (source, *(f"{source}.{name}" for name in re.findall(r"\w+", names))):
-                    _imported_sources(imported, found)
-    return found
-
-
-class _Cache(FunctionCache):  # type: ignore[misc]
-    """numba watches only a kernel's own file. This also watches every module that the kernel can take code from."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        sources = sorted(_imported_sources(function.__module__, {}).items())
-        self._digest = sha256(b"".join(source for _, source in sources)).hexdigest()
-
-    def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, str]:
-        return super()._index_key(signature, codegen), self._digest
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        # A full disk costs the next run a compile; it need not stop this one.
-        with suppress(OSError):
-            super().save_overload(signature, compiled)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -87,7 +53,7 @@ def kernel(function: Any = None, /, *, seconds: int = _USUAL_SECONDS) -> Any:
     if dispatcher is function:  # NUMBA_DISABLE_JIT is set.
         return function
     try:
-        dispatcher._cache = _Cache(function)
+        dispatcher._cache = KernelCache(function)
         outlook = "once; it is then cached"
     except RuntimeError:  # No cache folder is writable.
         outlook = "on every run; set NUMBA_CACHE_DIR to a writable folder to cache it"

@@ -1,0 +1,167 @@
+"""A kernel is compiled once, and no cache ever gives it the code of other sources or of another processor."""
+
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from numba.core import config
+from numba.core.codegen import JITCPUCodegen
+
+from pilenet.solvers.kernels import cache, compiling, fingerprint
+
+ANNOUNCEMENT = "Compiling the toy kernel (about 2 s, once; it is then cached)"
+KERNEL = """from pilenet.solvers.kernels.compiling import kernel
+{imports}
+@kernel(seconds=2)
+def total(): return {value} + 1
+"""
+
+
+class Toy:
+    """A package with one kernel, which returns 1 more than the number in `lanes.py`."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        folder.mkdir()
+        self.write(lanes="TENS = 10", mesh="from toy.lanes import TENS")
+        self.write(kernel=KERNEL.format(imports="from toy.mesh import TENS", value="TENS"))
+
+    def write(self, **sources):
+        for name, source in sources.items():
+            (self.folder / f"{name}.py").write_text(source)
+
+    def forget(self, keep=()):
+        for name in [name for name in sys.modules if name.partition(".")[0] == "toy" and name not in keep]:
+            del sys.modules[name]
+        fingerprint.source_digest.cache_clear()
+        fingerprint._read.cache_clear()
+        importlib.invalidate_caches()
+
+    def run(self, keep=()):
+        """The kernel's value as a new process finds it, and whether that came from the cache."""
+        self.forget(keep)
+        total = importlib.import_module("toy.kernel").total
+        return total(), bool(total.stats.cache_hits)
+
+    @property
+    def files(self):
+        return sorted(self.folder.glob("__pycache__/*.nb*"))
+
+
+@pytest.fixture
+def toy(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(config, "CACHE_DIR", "")
+    toy = Toy(tmp_path / "toy")
+    yield toy
+    toy.forget()
+
+
+@pytest.mark.slow
+def test_a_kernel_is_announced_once_and_another_process_finds_it(toy):
+    def run(hash_seed):
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_CACHE")}
+        command = [sys.executable, "-B", "-c", "import toy.kernel; print(toy.kernel.total())"]
+        environment["PYTHONHASHSEED"] = hash_seed
+        ran = subprocess.run(command, cwd=toy.folder.parent, env=environment, capture_output=True, text=True)
+        return ran.stdout.strip(), ran.stderr.strip()
+
+    assert [run("1"), run("2")] == [("11", ANNOUNCEMENT), ("11", "")]
+
+
+@pytest.mark.parametrize(
+    ("imports", "value"),
+    [
+        ("from toy.mesh import TENS", "TENS"),
+        ("import toy.lanes", "toy.lanes.TENS"),
+        ("from . import lanes as other", "other.TENS"),
+        ("from toy import (  # (both)\n  mesh,\n  lanes)", "lanes.TENS"),
+        ("try:\n  from .lanes import TENS\nfinally:\n  pass", "TENS"),
+        ("import importlib\nTENS = importlib.import_module('toy.lanes').TENS", "TENS"),
+        ("import pathlib\nTENS = int(pathlib.Path(__file__).with_name('lanes.py').read_text()[-2:])", "TENS"),
+        (
+            "from numba.extending import overload\ndef tens(): pass\n@overload(tens)\ndef typed():\n"
+            "  from toy.lanes import TENS\n  return lambda: TENS",
+            "tens()",
+        ),
+    ],
+    ids=["indirect", "plain", "relative", "bracketed", "indented", "by name", "data file", "late"],
+)
+def test_an_edited_constant_takes_effect_however_it_reaches_the_kernel(toy, imports, value):
+    toy.write(kernel=KERNEL.format(imports=imports, value=value))
+    assert [toy.run(), toy.run()] == [(11, False), (11, True)]
+    toy.write(lanes="TENS = 20")
+    assert toy.run() == (21, False)
+
+
+def test_a_process_that_outlives_an_upgrade_does_not_save_its_old_code_as_the_new(toy):
+    toy.run()
+    toy.write(lanes="TENS = 20")
+    assert toy.run(keep=["toy", "toy.lanes"]) == (11, False)
+    assert toy.run() == (21, False)
+
+
+def test_a_failed_write_after_an_upgrade_does_not_bring_the_old_kernel_back(toy, monkeypatch):
+    def refuse(source, target):
+        raise OSError("No space left on device")
+
+    toy.run()
+    toy.write(lanes="TENS = 20")
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", refuse)
+        assert toy.run() == (21, False) and not toy.files
+    assert [toy.run(), toy.run()] == [(21, False), (21, True)]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: data[:-100], lambda data: data[:900] + bytes([data[900] ^ 1]) + data[901:]],
+    ids=["empty", "cut", "one bit"],
+)
+def test_a_damaged_file_is_compiled_anew_once(toy, damage):
+    toy.run()
+    (file,) = toy.files
+    file.write_bytes(damage(file.read_bytes()))
+    assert [toy.run(), toy.run()] == [(11, False), (11, True)]
+
+
+def test_each_kind_of_processor_has_its_own_file_and_takes_no_other(toy, monkeypatch):
+    toy.run()
+    (first,) = toy.files
+    with monkeypatch.context() as patch:
+        patch.setattr(JITCPUCodegen, "magic_tuple", lambda self: ("another", "processor", ""))
+        assert toy.run() == (11, False)
+    assert toy.run() == (11, True)
+    (second,) = set(toy.files) - {first}
+    shutil.copyfile(second, first)
+    assert toy.run() == (11, False)
+
+
+def test_old_files_do_not_pile_up(toy, monkeypatch):
+    toy.run()
+    for name in ("kernel.renamed-3.py311.nbi", "kernel.renamed-3.py311.1.nbc"):
+        (toy.folder / "__pycache__" / name).touch()
+    toy.write(lanes="TENS = 20")
+    toy.run()
+    assert len(toy.files) == 1
+    monkeypatch.setattr(cache, "MOST_VARIANTS", 2)
+    for version in "123":
+        monkeypatch.setattr(cache.llvmlite, "__version__", version)
+        assert toy.run() == (21, False)
+    assert len(toy.files) == 2
+
+
+def test_a_kernel_runs_where_no_cache_folder_is_writable(toy, monkeypatch, caplog):
+    def refuse(*arguments, **keywords):
+        raise PermissionError
+
+    # numba tries a folder by opening a temporary file in it. Permissions would not stop a test run by root.
+    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)
+    monkeypatch.setattr(compiling._announcer, "announced", set())
+    assert toy.run() == (11, False) and "set NUMBA_CACHE_DIR" in caplog.text
