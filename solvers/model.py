@@ -127,11 +127,20 @@ class DerivedOutput:
 
 @dataclass(frozen=True)
 class History:
-    """Curves against time for one solved design, where the study has the data. Time is the first quantity."""
+    """Curves against time for one solved design, where the study has the data. Time is the first quantity.
+
+    `compute` also returns each of `layer_quantities`, with a row for each layer. `at` gives the settlement of many
+    solved designs, with a row for each of some times. `by_layer` explains one design's residual settlement.
+    """
 
     quantities: tuple[Quantity, ...]
     compute: Callable[[Batch], dict[str, Array]]
     lacks: Callable[[Batch], tuple[str, ...]] = _nothing
+    layer_quantities: tuple[Quantity, ...] = ()
+    at: Callable[[Batch, Array], Array] | None = None
+    by_layer: Callable[[Batch], dict[str, Array]] | None = None
+    # The input that multiplies the rate of consolidation: what a calibration fits to readings over time.
+    rate_input: str | None = None
 
 
 @dataclass(frozen=True)
@@ -192,5 +201,7 @@ class Model:
     chart_axes: tuple[str, ...] = ()
     # The input that multiplies the ground's stiffness: what a calibration fits, and a search tries lower.
     stiffness_input: str | None = None
+    # Inputs that contradict each other in every design of a batch. A study that has any is refused.
+    conflicts: Callable[[Batch], tuple[str, ...]] = _nothing
     # Warnings about one design, solved or not.
     advise: Callable[[Batch], tuple[str, ...]] = _nothing

@@ -3,6 +3,7 @@
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.model import Batch
+from pilenet.solvers.points import Points
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.inputs import layer_input
 from pilenet.studies.terms import Terms
@@ -40,7 +41,7 @@ class Scope:
             return self.outputs[name]
         names, model = self.study.names, self.study.model
         inputs = [given for given in self.example.values if given in names.declared or layer_input(given)]
-        inputs = [given for given in inputs if not names[given].choices]
+        inputs = [given for given in inputs if not (names[given].choices or isinstance(names[given], Points))]
         if name in inputs:
             return names[name]
         for output in model.derived_outputs:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.results.language.text import CheckName, Choice, fixed
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.ground import layer_input_name
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch, Check, Step
 from pilenet.solvers.quantities import Array, Quantity
@@ -195,7 +196,11 @@ class Design:
             raise self.study.refusal(f"settlement against time needs {', '.join(lacking)}.")
         self.require_solved()
         curves = model.history.compute(self.batch)
-        return {quantity: np.asarray(curves[quantity.name], dtype=np.float64) for quantity in model.history.quantities}
+        found = {quantity: curves[quantity.name] for quantity in model.history.quantities}
+        for quantity in model.history.layer_quantities:
+            for number, row in enumerate(curves[quantity.name], 1):
+                found[replace(quantity, name=layer_input_name(number, quantity.name))] = row
+        return {quantity: np.asarray(curve, dtype=np.float64) for quantity, curve in found.items()}
 
     def require_solved(self) -> None:
         if not self.is_solved:
