@@ -1,10 +1,11 @@
 """Turns a study's tables, with its layers already read, into a checked `Terms`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from pilenet.solvers.checks.basis import BASIS, BUNDLED_NAMES, BUNDLES, Bundle
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import layer_input_name
 from pilenet.solvers.model import Model
@@ -17,12 +18,18 @@ from pilenet.studies.envelope import read_envelope
 from pilenet.studies.faults import Faults
 from pilenet.studies.frozen import FrozenDict
 from pilenet.studies.inputs import InputNames
-from pilenet.studies.rates import CATALOGUE_INPUTS, GEOGRID, Catalogue, Rates, read_catalogue, read_rates
+from pilenet.studies.older_models import model_warnings
+from pilenet.studies.rates import Catalogue, Rates, read_catalogue, read_rates
 from pilenet.studies.schema import INPUT_TABLES, Document
 from pilenet.studies.scope import Scope
 from pilenet.studies.site import Site, read_site
 from pilenet.studies.terms import Provenance, Target, Terms
 from pilenet.studies.uncertainty import read_uncertainty
+
+_ONE_BASIS = (
+    "basis turns checks on and off, so a study has only one. Put it under [checks], or in Python use study.updated("
+    'checks={"basis": …}).'
+)
 
 
 def model_named(name: object) -> Model:
@@ -44,19 +51,29 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
     if (site and not site.layers) or (catalogue and len(catalogue.products) < len(file.geogrids)):
         faults.raise_any()
 
-    names = InputNames(model, len(site.layers) if site else 0, (catalogue.quantity,) if catalogue else ())
+    names = InputNames(model, len(site.layers) if site else 0, catalogue.quantities if catalogue else ())
     if catalogue:
-        reason = f'comes from [[geogrids]]; name a product instead, as in {GEOGRID} = "{catalogue.products[0].name}".'
-        names = names.taking({name: f"{name} {reason}" for name in CATALOGUE_INPUTS.values()})
+        names = names.taking(catalogue.refusals)
     given = _read_inputs(names, file, faults)
+    site = site and site.under(given)
+    if BASIS.name in names.declared:
+        # A store writes out every default. Those that depend on the basis follow it again, as it may have changed.
+        untyped = BUNDLED_NAMES.intersection(provenance.defaults)
+        given = {name: value for name, value in given.items() if name not in untyped}
+        provenance = replace(provenance, defaults=tuple(name for name in provenance.defaults if name not in untyped))
     replaced = set(given) | set(names.taken)
     with faults.at("[inputs]"):
         replaced |= names.replaced_by(given)
+    from_basis = _set_by_basis(names, given, replaced, file.checks)
+    switches = {name: value for name, value in from_basis.items() if isinstance(value, bool)}
+    bundled = {name: value for name, value in from_basis.items() if name not in switches}
     defaults = {
-        name: float(quantity.encode(quantity.default))
+        name: float(quantity.encode(default))
         for name, quantity in names.declared.items()
-        if quantity.default is not None and name not in replaced
+        if (default := bundled.get(name, quantity.default)) is not None and name not in replaced
     }
+    if BASIS.name in names.declared:
+        names = names.taking({BASIS.name: _ONE_BASIS})
     envelope, envelope_axes, envelope_sites = read_envelope(names, file.envelope, faults)
     for axis in envelope_axes:
         reason = f"{axis.name} takes its values from [envelope], so it cannot be varied as well."
@@ -70,7 +87,7 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
         cluster = None if file.cluster is None else schema.validate(schema.Cluster, file.cluster)
     targets = _read_targets(file.targets, faults)
     totals = _read_totals(names, file, catalogue, faults)
-    checks_off = _read_checks_off(names, file.checks, faults)
+    checks_off = _read_checks_off(names, switches | file.checks, faults)
     uncertainty = read_uncertainty(names, site, file.uncertainty, faults)
     faults.raise_any()
 
@@ -95,6 +112,7 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
         totals=FrozenDict(totals),
         catalogue=catalogue,
         checks_off=checks_off,
+        from_basis=FrozenDict(from_basis),
         envelope=envelope,
         envelope_axes=envelope_axes,
         envelope_sites=envelope_sites,
@@ -103,7 +121,7 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
         provenance=replace(
             provenance,
             defaults=tuple(dict.fromkeys([*provenance.defaults, *defaults, *layer_defaults])),
-            warnings=(*provenance.warnings, *warnings),
+            warnings=(*provenance.warnings, *warnings, *model_warnings(model, document)),
         ),
     )
     _check_complete(study)
@@ -144,6 +162,18 @@ def _read_inputs(names: InputNames, file: schema.StudyFile, faults: Faults) -> d
                         raise InputError(f"{name} is in [inputs] too; give it once.")
                     inputs[name] = encode_one(names.settable(name), value)
     return inputs
+
+
+def _set_by_basis(
+    names: InputNames, given: Mapping[str, float], replaced: Collection[str], checks: Collection[str]
+) -> Bundle:
+    """The basis's bundle, less the inputs that are `replaced` and the checks that [checks] turns on or off."""
+    if BASIS.name not in names.declared:
+        return {}
+    bundle = BUNDLES[BASIS.choices[int(given.get(BASIS.name, BASIS.encode(BASIS.default)))]]
+    return {
+        name: value for name, value in bundle.items() if name not in (checks if isinstance(value, bool) else replaced)
+    }
 
 
 def _read_axes(names: InputNames, table: Mapping[str, object], title: str, faults: Faults) -> tuple[Axis, ...]:
@@ -208,10 +238,20 @@ def _read_checks_off(names: InputNames, table: Mapping[str, object], faults: Fau
             faults.add("[checks]", f"{key} is {value!r}; a check takes true or false.")
         elif key not in (*checks, *settings):
             remedy = "It belongs in [inputs]." if key in names.declared else suggest(key, [*checks, *settings])
+            if key not in names.declared and (others := _models_with_check_key(key)):
+                remedy = f'{names.model.name} does not have it; model = "{others[0]}" does.'
             faults.add("[checks]", f'unknown key "{key}". {remedy}')
     return frozenset(
         check.name for check in names.model.checks if table.get(check.name, table.get(check.part_of)) is False
     )
+
+
+def _models_with_check_key(key: str) -> list[str]:
+    return [
+        model.name
+        for model in MODELS.values()
+        if key in (check.name for check in model.checks) or InputNames(model, 0).belongs(key, "checks")
+    ]
 
 
 def _check_complete(study: Terms) -> None:

@@ -15,9 +15,12 @@ from pilenet.studies.schema import Geogrid, validate
 
 GEOGRID = "geogrid"
 MAX_PRODUCTS = 10_000
-# The inputs that a catalogue's product sets, by its key for each.
-CATALOGUE_INPUTS = {"stiffness": "geogrid_stiffness", "strength": "geogrid_strength"}
-_CATALOGUE_RATE = "geogrid_per_m2"
+TRANSVERSE_GEOGRID = "transverse_geogrid"
+# Each of those two inputs names a product, which sets these: `geogrid_stiffness` and so on.
+_PROPERTIES = ("stiffness", "strength")
+_NO_SHEET = "none"
+_AREA_RATE = "{}_per_m2"
+_GEOGRID_RATES = (_AREA_RATE, "{}_per_stiffness")
 _LARGEST_RATE = 1e30
 
 
@@ -30,6 +33,8 @@ class RateCurve:
     rates: tuple[float, ...]
 
     def at(self, batch: Batch, rate_name: str) -> Array:
+        if self.input_name not in batch:  # no sheet is laid across
+            return np.zeros(1)
         values = batch[self.input_name]
         for value in (values.min(), values.max()):
             if not self.points[0] <= value <= self.points[-1]:
@@ -54,33 +59,55 @@ class Rates:
 
 @dataclass(frozen=True)
 class Catalogue:
-    """The geogrids that can be bought. The input `geogrid` names one."""
+    """The geogrids that can be bought. Each of `uses` is an input that names one: `geogrid`, and any sheet across."""
 
     products: tuple[Geogrid, ...]
+    uses: tuple[str, ...] = (GEOGRID,)
 
     @cached_property
-    def quantity(self) -> Quantity:
-        return Quantity(GEOGRID, "", "geogrid from the catalogue", choices=tuple(item.name for item in self.products))
+    def quantities(self) -> tuple[Quantity, ...]:
+        names = tuple(product.name for product in self.products)
+        geogrid = Quantity(GEOGRID, "", "geogrid from the catalogue", choices=names)
+        if TRANSVERSE_GEOGRID not in self.uses:
+            return (geogrid,)
+        meaning = "sheet laid across the embankment, from the catalogue"
+        choices = tuple(dict.fromkeys((*names, _NO_SHEET)))
+        return geogrid, Quantity(TRANSVERSE_GEOGRID, "", meaning, optional=True, choices=choices)
 
-    def inputs_for(self, values: Values) -> dict[str, Array]:
-        chosen = values[GEOGRID].astype(np.intp)
+    @property
+    def quantity(self) -> Quantity:
+        return self.quantities[0]
+
+    @property
+    def refusals(self) -> dict[str, str]:
+        """The inputs that a product sets, each with the reason why a study cannot give it."""
+        reason = '{0}_{1} comes from [[geogrids]]; name a product instead, as in {0} = "{2}".'
         return {
-            name: np.array([getattr(product, key) for product in self.products])[chosen]
-            for key, name in CATALOGUE_INPUTS.items()
+            f"{use}_{key}": reason.format(use, key, self.products[0].name) for use in self.uses for key in _PROPERTIES
         }
 
-    def curve(self, key: str) -> RateCurve:
-        rates = [getattr(product, key) for product in self.products]
+    @cached_property
+    def _properties(self) -> dict[str, Array]:
+        """Each property by product, and then of no sheet."""
+        return {key: np.array([*(getattr(product, key) for product in self.products), 0.0]) for key in _PROPERTIES}
+
+    def inputs_for(self, values: Values) -> dict[str, Array]:
+        chosen = {use: values[use].astype(np.intp) for use in self.uses if use in values}
+        return {f"{use}_{key}": listed[chosen[use]] for use in chosen for key, listed in self._properties.items()}
+
+    def curve(self, use: str, key: str) -> RateCurve:
+        rates = [*(getattr(product, key) for product in self.products), 0.0]
         if None in rates:
             raise InputError(f'the geogrid "{self.products[rates.index(None)].name}" has no {key}; give it one.')
-        return RateCurve(GEOGRID, tuple(range(len(rates))), tuple(rates))
+        return RateCurve(use, tuple(range(len(rates))), tuple(rates))
 
 
 def read_catalogue(model: Model, tables: Sequence[object], faults: Faults) -> Catalogue | None:
     if not tables:
         return None
     inputs = {quantity.name: quantity for quantity in (*model.inputs, *model.assessment_inputs)}
-    if not set(CATALOGUE_INPUTS.values()) <= set(inputs):
+    uses = tuple(use for use in (GEOGRID, TRANSVERSE_GEOGRID) if all(f"{use}_{key}" in inputs for key in _PROPERTIES))
+    if not uses:
         faults.add("[[geogrids]]", f"{model.name} has no geogrid; remove the catalogue.")
         return None
     if len(tables) > MAX_PRODUCTS:
@@ -94,10 +121,11 @@ def read_catalogue(model: Model, tables: Sequence[object], faults: Faults) -> Ca
                 raise InputError(f'the name "{product.name}" is used twice; give each geogrid its own.')
             if product.stiffness == 0 and (product.price or product.carbon):
                 raise InputError("stiffness 0 means no geogrid, which costs nothing; set its price and carbon to 0.")
-            for key, name in CATALOGUE_INPUTS.items() if product.stiffness else ():
-                inputs[name].encode(getattr(product, key))
+            if product.stiffness:
+                for key in _PROPERTIES:
+                    inputs[f"{GEOGRID}_{key}"].encode(getattr(product, key))
             products[product.name] = product
-    return Catalogue(tuple(products.values()))
+    return Catalogue(tuple(products.values()), uses)
 
 
 def read_rates(
@@ -124,11 +152,16 @@ def read_rates(
         elif key not in other_keys:
             problems.append(f'unknown key "{key}". {suggest(key, [*items, *other_keys])}')
     if catalogue:
-        twice = [key for key in rates if items[key].part == items[_CATALOGUE_RATE].part]
+        twice = [key for key in rates if items[key].part == items[_AREA_RATE.format(GEOGRID)].part]
         problems += [
             f"{key} is given, but [[geogrids]] gives each geogrid's {catalogue_key}; remove it." for key in twice
         ]
-        rates[_CATALOGUE_RATE] = catalogue.curve(catalogue_key)
+        rates |= {_AREA_RATE.format(use): catalogue.curve(use, catalogue_key) for use in catalogue.uses}
+    else:
+        # A sheet across is never free by omission: with no rate of its own, it costs what the geogrid does.
+        same = {rate.format(TRANSVERSE_GEOGRID): rate.format(GEOGRID) for rate in _GEOGRID_RATES}
+        if same.keys() <= items.keys() and not same.keys() & written.keys():
+            rates |= {across: rates[main] for across, main in same.items() if main in rates}
     if problems:
         raise InputError("\n".join(problems))
     return Rates(total, FrozenDict(rates))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from pilenet.solvers.checks.basis import Bundle
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.model import Model
 from pilenet.studies.axes import Axis
@@ -28,7 +29,7 @@ class Provenance:
     """Where a study's values came from, for the checker. It has no effect on results."""
 
     file: str = "study"
-    defaults: tuple[str, ...] = ()
+    defaults: tuple[str, ...] = ()  # with those that the basis set
     layer_origins: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -52,6 +53,7 @@ class Terms:
     totals: Mapping[str, Rates]  # "cost" and "carbon", where the study has their rates
     catalogue: Catalogue | None
     checks_off: frozenset[str]
+    from_basis: Bundle  # what [checks] basis set: its bundle, less what the study gives
     envelope: tuple[Case, ...]
     envelope_axes: tuple[Axis, ...]  # the inputs that [envelope] lists
     envelope_sites: tuple[Case, ...]  # its other boreholes

@@ -1,5 +1,6 @@
 """The tables of one design: its values, margins, quantities and what was not checked."""
 
+import math
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -9,6 +10,7 @@ from pilenet.results.language.text import (
     CheckName,
     Choice,
     Meaning,
+    amount,
     digits_against,
     fixed,
     label,
@@ -18,6 +20,8 @@ from pilenet.results.language.text import (
     with_unit,
 )
 from pilenet.results.tables.table import Cell, Table
+from pilenet.solvers.checks import capacity
+from pilenet.solvers.checks.basis import BASIS, Bundle
 from pilenet.solvers.messages import Listed, Message, Name
 
 INPUT_DIGITS = 10  # so that an input reads as it was typed
@@ -70,9 +74,17 @@ def margins_table(design: Design, governing: Collection[Requirement] = ()) -> Ta
         Message("A check's value is its utilisation. A margin is a share of its limit."),
         Message("What governs is what keeps a better design out.") if governing else "",
         Message("Each value is the worst over the envelope's cases.") if design.study.envelope else "",
+        _neutral_plane_note(design),
     )
     rows = [_margin_row(margin, margin.requirement in governing) for margin in design.margins]
     return Table(columns, rows, Message("Targets and checks"), note)
+
+
+def _neutral_plane_note(design: Design) -> str:
+    depth = assessment_keys(design).get("capacity_neutral_depth")
+    if depth is None:
+        return ""
+    return Message("The capacity check has its own neutral plane, at {depth} m.", depth=number(depth))
 
 
 def _margin_row(margin: Margin, governs: bool) -> dict[str, Any]:
@@ -133,6 +145,43 @@ def bill_table(design: Design) -> Table:
     return Table(columns, [*rows, last] if rows else [], Message("Quantities and cost"), sentences(*notes))
 
 
+def basis_settings(design: Design) -> Bundle:
+    """What the study's basis set for this design: its bundle, less what is typed, swept or set."""
+    replaced = design.study.names.replaced_by(design.inputs)
+    bundle = design.study.from_basis
+    return {name: value for name, value in bundle.items() if isinstance(value, bool) or name not in replaced}
+
+
+def basis_table(design: Design) -> Table:
+    """A row for each setting of `basis_settings`."""
+    rows: list[tuple[str, Cell]] = []
+    for name, value in basis_settings(design).items():
+        if isinstance(value, bool):
+            switch = Message("on") if value else Message("off")
+            rows.append((Message("{check} checks", check=Name(name)), Cell(switch, "number")))
+        else:
+            rows.append((Name(name), Cell(amount(design.quantities[name], value, INPUT_DIGITS), "number")))
+    title = Message("Set by the basis {basis}", basis=Choice(design.values[BASIS.name], BASIS))
+    note = Message("A setting that the study gives wins over its basis. No code has approved a basis.")
+    return Table.of((), rows, title=title, note=note, style="facts")
+
+
+def capacity_neutral_depth(design: Design) -> float | None:
+    """The depth [m] of the capacity check's neutral plane in the base case, where that check is made."""
+    if not design.is_solved or capacity.PILE_CAPACITY not in design.evaluator.checks:
+        return None
+    depth = capacity.neutral_plane(design.batch)
+    return depth if math.isfinite(depth) else None
+
+
+def assessment_keys(design: Design) -> dict[str, Any]:
+    """The keys that JSON has, beside a design's values, for a model with a basis."""
+    if BASIS.name not in design.values:
+        return {}
+    return {"basis_settings": dict(basis_settings(design)), "capacity_neutral_depth": capacity_neutral_depth(design)}
+
+
 def assessment_tables(design: Design, governing: Collection[Requirement] = ()) -> list[Table]:
-    """The margins, which an unsolved design lacks, and what was not checked."""
-    return [*([margins_table(design, governing)] if design.is_solved else []), not_checked_table(design)]
+    """The margins, which an unsolved design lacks, what any basis set, and what was not checked."""
+    margins = [margins_table(design, governing)] if design.is_solved else []
+    return [*margins, *([basis_table(design)] if basis_settings(design) else []), not_checked_table(design)]

@@ -10,9 +10,9 @@ import numpy as np
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.results.plain import to_json
 from pilenet.solvers import piles
-from pilenet.solvers.checks import capacity, resistance
+from pilenet.solvers.checks import capacity, reinforcement, resistance
 from pilenet.solvers.codes import bs8006, composite, ebgeo, fhwa, membrane
-from pilenet.solvers.codes.cell import PileCell
+from pilenet.solvers.codes.cell import PileCell, has_traffic
 from pilenet.solvers.codes.method import Method
 from pilenet.solvers.codes.registry import CODE, METHODS
 from pilenet.solvers.messages import Message
@@ -96,7 +96,9 @@ def compare_design(design: Design) -> Comparison:
     """The comparison for one design. Raises InputError unless the design is a solved embankment."""
     model = design.study.model
     if CODE not in model.assessment_inputs:
-        raise design.study.refusal(f'the codes are for piled embankments, not {model.name}; use model = "unit_cell".')
+        raise design.study.refusal(
+            f'the codes are for piled embankments, not {model.name}; use model = "piled_embankment".'
+        )
     design.require_solved()
     batch = design.batch
     cell = PileCell(batch)
@@ -124,25 +126,24 @@ def _number(value: Array) -> float:
 
 def _soil_stress(cell: PileCell, stress_ratio: str) -> Array:
     cover = 1 - cell.soil_area / cell.area
-    return np.asarray(cell.stress / (1 - cover + cover * cell.batch[stress_ratio]))
+    return np.asarray(cell.permanent_stress / (1 - cover + cover * cell.batch[stress_ratio]))
 
 
 def _by_the_model(name: str, cell: PileCell) -> MethodResult:
     above = _soil_stress(cell, "stress_ratio_above")
     tension, strain = _tension_and_strain(cell, cell.batch["geogrid_tension"])
     title = Message("{model}, pilenet's model", model=name)
-    return MethodResult(
-        name, title, _number(cell.efficacy(above)), _number(above), tension, strain, math.nan, True, (), ()
-    )
+    efficacy = 1 - above * cell.soil_area / (cell.permanent_stress * cell.area)
+    return MethodResult(name, title, _number(efficacy), _number(above), tension, strain, math.nan, True, (), ())
 
 
 def _tension_and_strain(cell: PileCell, tension: Array) -> tuple[float, float]:
-    stiffness = _number(cell.batch["geogrid_stiffness"])
+    stiffness = _number(reinforcement.main_geogrid(cell.batch).stiffness)
     return (_number(tension), _number(tension) / stiffness) if stiffness else (math.nan, math.nan)
 
 
 def _by_code(method: Method, cell: PileCell) -> list[MethodResult]:
-    stiffness = cell.batch["geogrid_stiffness"]
+    stiffness = reinforcement.main_geogrid(cell.batch).stiffness
     if method is ebgeo.EBGEO:
         tensions = {
             (method.name, method.title): ebgeo.cable_tension(cell, stiffness, 0.0),
@@ -186,10 +187,17 @@ def _composite(batch: Batch) -> tuple[tuple[str, ...], float, float]:
 
 def _notes(batch: Batch) -> tuple[str, ...]:
     notes = [Message("No method has been compared with its standard's own text: each is after its code, and no more.")]
-    if _number(batch["geogrid_stiffness"]):
-        notes.append(Message("The model's tension comes from a fit to settlement, and cannot size a geogrid."))
-    else:
+    if not _number(batch["geogrid_stiffness"]):
         notes.append(Message("The design has no geogrid, so no tension is given; the codes' methods presume one."))
+    elif "geogrid_strain" in batch:  # Only the model with a membrane has it.
+        notes.append(
+            Message("The model's tension counts on the soil's support. The checks size the geogrid without it.")
+        )
+    else:
+        notes.append(Message("The model's tension comes from a fit to settlement, and cannot size a geogrid."))
+    if has_traffic(batch):
+        text = "The codes' methods carry the traffic ({traffic:g} kPa). The model and the settlements leave it out."
+        notes.append(Message(text, traffic=_number(batch[piles.TRAFFIC.name])))
     if piles.is_triangular(batch.values).item():
         spacing = _number(PileCell(batch).square_spacing)
         notes.append(

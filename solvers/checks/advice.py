@@ -5,7 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks import below_tips, capacity, resistance
+from pilenet.solvers.checks import below_tips, capacity, reinforcement, resistance
+from pilenet.solvers.checks.basis import BASIS
+from pilenet.solvers.checks.layout import MAX_CAP_COVER
+from pilenet.solvers.checks.sections import PILE_STRENGTH
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.registry import method_of
 from pilenet.solvers.consolidation import settlement as consolidation
@@ -17,6 +20,7 @@ from pilenet.solvers.stiffness import Stiffness
 
 # Where the fill adds less than this share of the effective stress, it is usual to stop summing settlement.
 _NEGLIGIBLE_STRESS = 0.2
+_STIFFEST_SOIL_CEMENT = 3000.0  # MPa: a tenth of concrete
 # An assumption is worth a warning where dropping it would add this share to the residual settlement, and a millimetre.
 _NOTABLE_SHARE = 0.1
 _CAUTIOUS_CHOICES = {
@@ -29,8 +33,15 @@ _CAUTIOUS_CHOICES = {
 
 
 def advise(design: Batch) -> tuple[str, ...]:
+    """The warnings of `unit_cell` and `jiang2019`."""
     with np.errstate(all="ignore"):
-        topics = _on_length, _on_caps, _on_the_code, _on_resistance, _on_the_log, _on_what_is_left
+        return (*advise_on_checks(design), *_on_what_is_left(design))
+
+
+def advise_on_checks(design: Batch) -> tuple[str, ...]:
+    """The warnings that every model of a piled embankment gives."""
+    with np.errstate(all="ignore"):
+        topics = _on_length, _on_caps, _on_the_code, _on_reinforcement, _on_columns, _on_resistance, _on_the_log
         return tuple(remark for topic in topics for remark in topic(design))
 
 
@@ -50,22 +61,63 @@ def _on_length(design: Batch) -> Iterator[str]:
 
 
 def _on_caps(design: Batch) -> Iterator[str]:
-    if 0.3 < (cover := piles.cap_cover(design).item()) < 1:
+    # A model that checks the cover has a limit of the study's choosing.
+    if MAX_CAP_COVER.name not in design and 0.3 < (cover := piles.cap_cover(design).item()) < 1:
         yield Message("The caps cover {cover:.0%} of the ground; more than 30% is unusual.", cover=cover)
 
 
 def _on_the_code(design: Batch) -> Iterator[str]:
     method = method_of(design)
-    if design["geogrid_stiffness"].item() == 0:
+    if design["geogrid_stiffness"].item() > 0:
+        if rules := Listed((limit.rule for limit in method.broken_limits(PileCell(design))), " and "):
+            text = "Arching {method} is outside its range here: it needs {rules}."
+            yield Message(text, method=method.title, rules=rules)
+    elif BASIS.name not in design:
         yield Message(
             "There is no geogrid, so nothing carries the fill between the caps or its outward thrust if the soil "
             "gives way. The geogrid checks do not pass such a design; to accept it, turn them off under [checks]."
         )
-    elif rules := Listed((limit.rule for limit in method.broken_limits(PileCell(design))), " and "):
-        yield Message("Arching {method} is outside its range here: it needs {rules}.", method=method.title, rules=rules)
+    elif design.chosen(BASIS, "piles_carry_all").item():
+        yield Message(
+            "There is no geogrid, so nothing carries the fill between the caps if the soil gives way. The geogrid "
+            'checks do not pass such a design. Where the piles only reduce settlement, put basis = "shared" under '
+            "[checks]."
+        )
     if method.square_grids_only and piles.is_triangular(design.values).item():
         text = "Arching {method} is for square grids: this triangular one is checked as the square of equal area."
         yield Message(text, method=method.title)
+
+
+def _on_reinforcement(design: Batch) -> Iterator[str]:
+    if reinforcement.TRANSVERSE_STRENGTH.name in design and reinforcement.TRANSVERSE_STIFFNESS.name not in design:
+        yield Message(
+            "transverse_geogrid_strength is given without transverse_geogrid_stiffness, so no sheet is laid across."
+        )
+    # The bases that turn the geogrid checks off still count on the geogrid, in the model.
+    if BASIS.name in design and "geogrid_tension" in design:
+        tension, strength = design["geogrid_tension"].item(), reinforcement.main_geogrid(design).design_strength.item()
+        if tension > strength:
+            text = (
+                "Even with the soil's support the geogrid carries {tension:.0f} kN/m, which is over its long-term "
+                "strength of {strength:.0f} kN/m. Choose a stronger one, or design without it."
+            )
+            yield Message(text, tension=tension, strength=strength)
+
+
+def _on_columns(design: Batch) -> Iterator[str]:
+    if BASIS.name not in design or not design.chosen(BASIS, "soil_cement").item():
+        return
+    if PILE_STRENGTH.name not in design:
+        yield Message(
+            "The columns' strength is not checked, and it often governs soil-cement. Give pile_strength: the "
+            "unconfined strength of the columns in the ground, in MPa."
+        )
+    if (modulus := design["pile_modulus"].item()) > _STIFFEST_SOIL_CEMENT:
+        text = (
+            "pile_modulus is {modulus:g} MPa, too stiff for soil-cement, so the settlement may be far too low. "
+            "Give the columns' own modulus, which is often about 100 times their strength."
+        )
+        yield Message(text, modulus=modulus)
 
 
 def _on_resistance(design: Batch) -> Iterator[str]:
@@ -85,7 +137,8 @@ def _on_resistance(design: Batch) -> Iterator[str]:
 def _on_the_log(design: Batch) -> Iterator[str]:
     if below_tips.on_rigid_base(design).item() or below_tips.BASE_STRESS_RATIO.name in design:
         return
-    if _NEGLIGIBLE_STRESS < (ratio := below_tips.added_stress_ratio(design).item()) < np.inf:
+    ratio = below_tips.added_stress_ratio(design, PileCell(design).permanent_stress).item()
+    if _NEGLIGIBLE_STRESS < ratio < np.inf:
         text = (
             "At the base of the last layer ({depth:g} m) the fill still adds {share:.0%} to the effective stress, so "
             "deeper ground would settle too, and none is counted. Add layers, or put rigid_base = true under [site]."

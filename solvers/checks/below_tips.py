@@ -99,15 +99,16 @@ def _effective_stress_at_base(batch: Batch) -> Array:
     return np.maximum(batch.layers.effective_stress(batch.layers.bases[-1], batch["water_depth"]), 0.0)
 
 
-def added_stress_ratio(batch: Batch) -> Array:
-    """The stress that the embankment adds at the base of the last layer, over the effective stress before it [-]."""
-    added = PileCell(batch).stress * influence(batch, batch.layers.bases[-1])
+def added_stress_ratio(batch: Batch, load: Array) -> Array:
+    """What an embankment's `load` [kPa] adds at the base of the last layer, over the effective stress before it [-]."""
+    added = load * influence(batch, batch.layers.bases[-1])
     with np.errstate(divide="ignore"):
         return np.asarray(added / _effective_stress_at_base(batch))
 
 
 def _compressible_depth(batch: Batch) -> Array:
-    return np.where(on_rigid_base(batch), 0.0, added_stress_ratio(batch) / batch[BASE_STRESS_RATIO.name])
+    ratio = added_stress_ratio(batch, PileCell(batch).stress)
+    return np.where(on_rigid_base(batch), 0.0, ratio / batch[BASE_STRESS_RATIO.name])
 
 
 def _finish_compressible_depth(sheet: Worksheet) -> list[Step]:
@@ -119,16 +120,16 @@ def _finish_compressible_depth(sheet: Worksheet) -> list[Step]:
     return sheet.utilisation("(γ·H + q)·I/(r·σv)")
 
 
-WEAK_LAYER = Check("weak_layer", "Clearance needed above a weak layer over that left", _weak_layer, _weak_layer_steps)
+WEAK_LAYER = Check("weak_layer", "Clearance between the tips and a weak layer", _weak_layer, _weak_layer_steps)
 LOGGED_GROUND = Check(
     "logged_ground",
-    "Ground needed below the tips over that logged",
+    "Depth of log below the tips",
     _logged_ground,
     partial(_steps_at_base, partial(_finish_clearance, LOGGED_DIAMETERS)),
 )
 COMPRESSIBLE_DEPTH = Check(
     "compressible_depth",
-    "Added stress at the base of the log over its limit",
+    "Added stress at the base of the log",
     _compressible_depth,
     partial(_steps_at_base, _finish_compressible_depth),
     needing(BASE_STRESS_RATIO),

@@ -1,5 +1,7 @@
 """The pile's capacity in the ground, with no support from the friction that drags it down."""
 
+import math
+
 import numpy as np
 
 from pilenet.solvers.checks import resistance
@@ -25,6 +27,9 @@ DRAG_AS_LOAD = setting(
 )
 SETTINGS = (CAPACITY_FACTOR, *resistance.SETTINGS, DRAG_DEPTH, DRAG_AS_LOAD)
 
+# The neutral plane is bracketed among this many depths, this many times.
+_PLANE_DEPTHS, _PLANE_PASSES = 1025, 3
+
 
 def drag_load(batch: Batch, load: Array, shaft: Array, tip: Array) -> Array:
     """Fn [kN], the friction above the neutral plane, from the head load and the ultimate resistances [kN]."""
@@ -32,6 +37,23 @@ def drag_load(batch: Batch, load: Array, shaft: Array, tip: Array) -> Array:
         return resistance.resistance_to(batch, np.minimum(batch[DRAG_DEPTH.name], batch["pile_length"]))[0]
     # load + drag = shaft − drag + tip. The model's neutral depth is not used: it leaps where the axial force is flat.
     return np.asarray(np.minimum(np.maximum((shaft + tip - load) / 2, 0.0), shaft))
+
+
+def neutral_plane(design: Batch) -> float:
+    """The depth [m] down to which this check takes one design's friction as drag. NaN if a resistance is unknown."""
+    length = design["pile_length"].item()
+    if DRAG_DEPTH.name in design:
+        return float(min(design[DRAG_DEPTH.name].item(), length))
+    shaft, tip = resistance.ultimate_resistance(design)
+    drag = drag_load(design, head_load(design), shaft, tip).item()
+    if not 0 < drag < shaft.item():
+        return math.nan if math.isnan(drag) else float(length) if drag else 0.0
+    upper, lower = 0.0, length
+    for _ in range(_PLANE_PASSES):
+        depths = np.linspace(upper, lower, _PLANE_DEPTHS)
+        reached = max(int(np.searchsorted(resistance.resistance_to(design, depths)[0], drag)), 1)
+        upper, lower = depths[reached - 1], depths[min(reached, _PLANE_DEPTHS - 1)]
+    return float(lower)
 
 
 def _utilisation(batch: Batch) -> Array:
@@ -64,9 +86,10 @@ def _steps(batch: Batch) -> list[Step]:
         write_friction(sheet, "Fn", np.minimum(batch[DRAG_DEPTH.name], batch["pile_length"]), "drag, to drag_depth")
     else:
         sheet.work("Fn", "min(max((Rs + Rb − Q)/2, 0), Rs)", "kN", "drag, where it balances the resistance below")
+    sheet.state("zn", "depth of this check's neutral plane: the friction above it is Fn", neutral_plane(batch), "m")
     sheet.read(F=CAPACITY_FACTOR)
     sheet.work("Ra", "(Rs − Fn + Rb)/F", "kN", "below the neutral plane")
     return sheet.utilisation("(Q + Fn)/Ra" if batch.chosen(DRAG_AS_LOAD, "true").item() else "Q/Ra")
 
 
-PILE_CAPACITY = Check("pile_capacity", "Pile load over its allowable capacity, with downdrag", _utilisation, _steps)
+PILE_CAPACITY = Check("pile_capacity", "Load on a pile against its allowable capacity", _utilisation, _steps)

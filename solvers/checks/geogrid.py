@@ -233,13 +233,13 @@ def _finish_creep(sheet: Worksheet, method: Method) -> list[Step]:
 
 STRAIN = Check(
     "geogrid",
-    "Geogrid strain: the stiffness needed over the stiffness",
+    "Stiffness needed to keep the geogrid within its strain limit",
     partial(_utilisation, _strain),
     partial(_steps, _finish_strain),
 )
 RUPTURE = Check(
     "geogrid_rupture",
-    "Geogrid tension over its long-term strength",
+    "Tension in the geogrid against its long-term strength",
     partial(_utilisation, _rupture, factored=True),
     partial(_steps, _finish_rupture, factored=True),
     _lacks_strength,
@@ -247,7 +247,7 @@ RUPTURE = Check(
 )
 CREEP = Check(
     "geogrid_creep",
-    "Geogrid creep strain over its limit",
+    "Creep of the geogrid after construction",
     partial(_utilisation, _creep),
     partial(_steps, _finish_creep),
     needing(CREEP_RATIO),

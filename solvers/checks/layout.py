@@ -51,7 +51,7 @@ def _cap_cover_steps(batch: Batch) -> list[Step]:
     return sheet.utilisation("mc/mmax")
 
 
-CAP_COVER = Check("cap_cover", "Cover of the caps over its limit", _cap_cover, _cap_cover_steps)
-FILL_HEIGHT = Check("fill_height", "Least fill height over the height", _fill_height, _fill_height_steps)
-LEAST_SPACING = Check("least_spacing", "Least pile spacing over the spacing", _least_spacing, _least_spacing_steps)
+CAP_COVER = Check("cap_cover", "Share of the ground that the caps cover", _cap_cover, _cap_cover_steps)
+FILL_HEIGHT = Check("fill_height", "Height of fill needed for arching", _fill_height, _fill_height_steps)
+LEAST_SPACING = Check("least_spacing", "Least spacing of the piles", _least_spacing, _least_spacing_steps)
 CHECKS = (FILL_HEIGHT, LEAST_SPACING)

@@ -1,6 +1,6 @@
 """Every check on a piled embankment, in the order that reports list them, and every input that they add."""
 
-from pilenet.solvers.checks import below_tips, capacity, common, geogrid, layout, reinforcement, sections
+from pilenet.solvers.checks import basis, below_tips, capacity, common, geogrid, layout, reinforcement, sections
 from pilenet.solvers.codes.registry import CODE
 from pilenet.solvers.piles import TRAFFIC
 
@@ -21,6 +21,7 @@ SETTINGS = (
 PILED_CHECKS = (*layout.CHECKS, layout.CAP_COVER, *CHECKS[len(layout.CHECKS) :])
 PILED_SETTINGS = (
     TRAFFIC,
+    basis.BASIS,
     sections.CAP_THICKNESS,
     # Its solver reads the wall, so that is among its inputs.
     *(quantity for quantity in SETTINGS if quantity is not sections.PILE_WALL),

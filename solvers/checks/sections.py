@@ -150,21 +150,21 @@ def _finish_bending(sheet: Worksheet) -> list[Step]:
 
 PILE_STRESS = Check(
     "pile_stress",
-    "Pile force over its section's strength",
+    "Force in a pile against the strength of its section",
     _pile_stress,
     _pile_stress_steps,
     needing(PILE_STRENGTH),
 )
 CAP_PUNCHING = Check(
     "cap_punching",
-    "Punching force on a cap over its resistance",
+    "Punching of a pile through its cap",
     _cap_punching,
     partial(_cap_steps, _finish_punching),
     needing(CAP_THICKNESS, CAP_TENSILE_STRENGTH),
 )
 CAP_BENDING = Check(
     "cap_bending",
-    "Bending moment in a cap over its resistance",
+    "Bending of a cap's overhang",
     _cap_bending,
     partial(_cap_steps, _finish_bending),
     needing(CAP_THICKNESS, CAP_STEEL_AREA),

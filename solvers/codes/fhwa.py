@@ -19,12 +19,15 @@ EARTH_PRESSURE_COEFFICIENT = 0.75
 
 
 def least_height(cell: PileCell) -> Array:
-    """The critical height [m], above which the surface settles evenly, after FHWA GEC-13, eq. 6-7."""
-    spacing = cell.batch["spacing"]
-    # From a pile's centre to the point farthest from any pile.
-    reach = np.where(piles.is_triangular(cell.batch.values), 3**-0.5, 2**-0.5) * spacing
-    critical = 1.15 * (reach - cell.cap_diameter / 2) + 1.44 * cell.cap_diameter
-    return np.asarray(np.maximum(1.5 * (spacing - cell.cap_width), critical))
+    """The critical height [m], above which the surface settles evenly, after FHWA GEC-13, eq. 6-7.
+
+    It is max(1.5·clear span, 1.15·s′ + 1.44·D), where s′ runs from a cap's edge to the point farthest from any cap. The
+    clear span is s − a on a square grid, and 2·s′ on a triangular one, as in the manual's example.
+    """
+    spacing, triangular = cell.batch["spacing"], piles.is_triangular(cell.batch.values)
+    reach = np.where(triangular, 3**-0.5, 2**-0.5) * spacing - cell.cap_diameter / 2
+    clear_span = np.where(triangular, 2 * reach, spacing - cell.cap_width)
+    return np.asarray(np.maximum(1.5 * clear_span, 1.15 * reach + 1.44 * cell.cap_diameter))
 
 
 def cap_perimeter(cell: PileCell) -> Array:
@@ -62,8 +65,10 @@ def _limiting_stress(cell: PileCell) -> Array:
 
 
 def _write_least_height(sheet: Worksheet) -> None:
-    reach = "s0/√(3)" if piles.is_triangular(sheet.batch.values).item() else "s0/√(2)"
-    sheet.work("Hmin", f"max(1.5·(s0 − a), 1.15·({reach} − D/2) + 1.44·D)", "m", "after FHWA GEC-13")
+    triangular = piles.is_triangular(sheet.batch.values).item()
+    reach = "s0/√(3) − D/2" if triangular else "s0/√(2) − D/2"
+    clear_span = f"2·({reach})" if triangular else "(s0 − a)"
+    sheet.work("Hmin", f"max(1.5·{clear_span}, 1.15·({reach}) + 1.44·D)", "m", "after FHWA GEC-13")
 
 
 def _write_edge_load(sheet: Worksheet) -> None:

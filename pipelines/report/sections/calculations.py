@@ -1,5 +1,7 @@
 """Each check's steps, with the numbers put in, so that a checker can redo them by hand."""
 
+import math
+
 import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import STATUS
@@ -8,8 +10,10 @@ from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.text import CheckName, digits_against, fixed, number, sentences, with_unit
 from pilenet.results.report.document import Block, Heading, Paragraph, Section
 from pilenet.results.tables.table import Cell, Table
+from pilenet.solvers import piles
+from pilenet.solvers.checks import capacity
 from pilenet.solvers.messages import Message, Name
-from pilenet.solvers.model import Step
+from pilenet.solvers.model import Batch, Step
 from pilenet.solvers.status import is_solved
 
 
@@ -32,7 +36,36 @@ def section(subject: Subject) -> Section | None:
             Paragraph(about, "note"),
             Table.of(head, [_row(step, step is steps[-1]) for step in steps], style="steps"),
         ]
+        if check is capacity.PILE_CAPACITY:
+            blocks += _two_neutral_planes(design.cases[case])
     return Section("calculations", Message("Check calculations"), blocks)
+
+
+def _two_neutral_planes(batch: Batch) -> list[Block]:
+    """Why the check's neutral plane is not the model's."""
+    depth = capacity.neutral_plane(batch)
+    if math.isnan(depth):
+        return []
+    depths = Message(
+        "This check's neutral plane is at {depth} m, and the model's at {modelled} m.",
+        depth=number(depth),
+        modelled=number(batch[piles.NEUTRAL_DEPTH.name].item()),
+    )
+    if capacity.DRAG_DEPTH.name not in batch:
+        reason = Message(
+            "The check takes the pile at failure, with its shaft and tip fully mobilised under the load Q."
+        )
+    elif depth:
+        reason = Message("The check's is where drag_depth puts it.")
+    else:
+        reason = Message(
+            "The check counts the whole shaft: a pile that fails sinks past the soil, which ends the drag."
+        )
+    in_service = Message(
+        "The model's is where the axial force is greatest in service, when the pile carries only its share of the "
+        "permanent load, and shaft and tip resist only as far as they slip."
+    )
+    return [Paragraph(sentences(depths, reason, in_service), "note")]
 
 
 def _row(step: Step, is_last: bool) -> list[str | Cell]:
