@@ -10,6 +10,7 @@ from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import layer_input_name
 from pilenet.solvers.model import Model
 from pilenet.solvers.models import MODELS
+from pilenet.solvers.points import Points
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies import schema
 from pilenet.studies.axes import MAX_AXES, Axis, encode_one, read_axis
@@ -56,6 +57,7 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
         names = names.taking(catalogue.refusals)
     given = _read_inputs(names, file, faults)
     site = site and site.under(given)
+    names = names.taking({name: one.why_not_varied for name, one in names.declared.items() if isinstance(one, Points)})
     if BASIS.name in names.declared:
         # A store writes out every default. Those that depend on the basis follow it again, as it may have changed.
         untyped = BUNDLED_NAMES.intersection(provenance.defaults)
@@ -143,7 +145,7 @@ def _read_site(model: Model, table: Mapping[str, object], faults: Faults) -> Sit
     return None
 
 
-def _read_inputs(names: InputNames, file: schema.StudyFile, faults: Faults) -> dict[str, float]:
+def _read_inputs(names: InputNames, file: schema.StudyFile, faults: Faults) -> dict[str, float | str]:
     for key in file.site.keys() - {"layers", *_keys_in(names, "site")}:
         known = [*schema.keys_of(schema.SoilFile), *_keys_in(names, "site")]
         if key in known:
@@ -151,10 +153,13 @@ def _read_inputs(names: InputNames, file: schema.StudyFile, faults: Faults) -> d
         else:
             remedy = "It belongs in [inputs]." if key in names.declared else suggest(key, known)
             faults.add("[site]", f'unknown key "{key}". {remedy}')
-    inputs: dict[str, float] = {}
+    inputs: dict[str, float | str] = {}
     for table in INPUT_TABLES:
         for name, value in (getattr(file, table) or {}).items():
             with faults.at(f"[{table}]"):
+                if table == "inputs" and isinstance(points := names.declared.get(name), Points):
+                    inputs[name] = points.as_text(value)
+                    continue
                 if table == "inputs" and isinstance(value, list | dict) and names.settable(name):
                     raise InputError(f"{name} takes one value here; a list or a range belongs in [sweep].")
                 if table == "inputs" or names.belongs(name, table):
@@ -165,7 +170,7 @@ def _read_inputs(names: InputNames, file: schema.StudyFile, faults: Faults) -> d
 
 
 def _set_by_basis(
-    names: InputNames, given: Mapping[str, float], replaced: Collection[str], checks: Collection[str]
+    names: InputNames, given: Mapping[str, float | str], replaced: Collection[str], checks: Collection[str]
 ) -> Bundle:
     """The basis's bundle, less the inputs that are `replaced` and the checks that [checks] turns on or off."""
     if BASIS.name not in names.declared:
@@ -265,6 +270,8 @@ def _check_complete(study: Terms) -> None:
             scope = Scope(study, batch)
             scope.check_usable()
             scope.check_uncertain()
+            if conflicts := study.model.conflicts(batch):
+                raise study.refusal(" ".join(conflicts))
             try:
                 for rates in study.totals.values():
                     for rate_name in rates.rates:

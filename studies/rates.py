@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -86,17 +87,16 @@ class Catalogue:
             f"{use}_{key}": reason.format(use, key, self.products[0].name) for use in self.uses for key in _PROPERTIES
         }
 
-    @cached_property
-    def _properties(self) -> dict[str, Array]:
-        """Each property by product, and then of no sheet."""
-        return {key: np.array([*(getattr(product, key) for product in self.products), 0.0]) for key in _PROPERTIES}
+    def _listed(self, key: str) -> list[Any]:
+        """A property of each product, and then of no sheet."""
+        return [*(getattr(product, key) for product in self.products), 0.0]
 
     def inputs_for(self, values: Values) -> dict[str, Array]:
         chosen = {use: values[use].astype(np.intp) for use in self.uses if use in values}
-        return {f"{use}_{key}": listed[chosen[use]] for use in chosen for key, listed in self._properties.items()}
+        return {f"{use}_{key}": np.array(self._listed(key))[chosen[use]] for use in chosen for key in _PROPERTIES}
 
     def curve(self, use: str, key: str) -> RateCurve:
-        rates = [*(getattr(product, key) for product in self.products), 0.0]
+        rates = self._listed(key)
         if None in rates:
             raise InputError(f'the geogrid "{self.products[rates.index(None)].name}" has no {key}; give it one.')
         return RateCurve(use, tuple(range(len(rates))), tuple(rates))

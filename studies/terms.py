@@ -43,7 +43,7 @@ class Terms:
     name: str
     model: Model
     names: InputNames
-    inputs: Mapping[str, float]  # the base design, encoded, with defaults
+    inputs: Mapping[str, float | str]  # the base design, encoded, with defaults; only `Points` are text
     site: Site | None
     sweep: tuple[Axis, ...]
     sample: Sample | None

@@ -158,7 +158,7 @@ def basis_table(design: Design) -> Table:
     for name, value in basis_settings(design).items():
         if isinstance(value, bool):
             switch = Message("on") if value else Message("off")
-            rows.append((Message("{check} checks", check=Name(name)), Cell(switch, "number")))
+            rows.append((Message("{check} check", check=CheckName(name)), Cell(switch, "number")))
         else:
             rows.append((Name(name), Cell(amount(design.quantities[name], value, INPUT_DIGITS), "number")))
     title = Message("Set by the basis {basis}", basis=Choice(design.values[BASIS.name], BASIS))

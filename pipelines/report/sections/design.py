@@ -18,7 +18,7 @@ from pilenet.results.version import pilenet_version
 from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.model import Drawing
 
-_MATERIALS = ("geogrid", "geogrid_stiffness")
+_MATERIALS = ("geogrid", "geogrid_stiffness", "geogrid_layers", "transverse_geogrid", "transverse_geogrid_stiffness")
 _OF_A_ROUND_CAP = {"cap_ratio", "cap_diameter"}
 
 
