@@ -12,10 +12,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     curves = parser.add_mutually_exclusive_group()
     curves.add_argument("--profile", action="store_true", help="print the profiles over depth instead, as CSV")
     curves.add_argument("--history", action="store_true", help="print settlement against time instead, as CSV")
+    curves.add_argument(
+        "--by-layer", action="store_true", help="print each layer's compression instead, to check by hand"
+    )
 
 
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands.printing import print_json, print_tables, print_warnings
+    from pilenet.pipelines.answers.by_layer import layer_parts, layer_records, settlement_tables
     from pilenet.pipelines.answers.design import assessment_tables, bill_table, results_table, values_table
     from pilenet.pipelines.evaluation.design import Design
     from pilenet.results.plain import format_reasons
@@ -32,6 +36,12 @@ def run(arguments: Namespace) -> ExitStatus:
             print(",".join(curves))
             for row in zip(*curves.values(), strict=True):
                 print(",".join(f"{value:.7g}" for value in row))
+    elif arguments.by_layer and arguments.json:
+        print_json(layer_records(design, layer_parts(design)))
+    elif arguments.by_layer:
+        tables = settlement_tables(design)
+        print(f"{study.name}: {study.model.name}")
+        print_tables(tables)
     elif arguments.json:
         print_json(design.values | {"not_checked": format_reasons(design.not_checked)})
     else:

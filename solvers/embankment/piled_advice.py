@@ -1,8 +1,134 @@
-"""Warnings about one design of `piled_embankment`."""
+"""Warnings about one design of `piled_embankment`, where its data or its answer strain the model."""
 
-from pilenet.solvers.checks import advice
+from collections.abc import Iterator
+
+import numpy as np
+
+from pilenet.solvers import ground, piles
+from pilenet.solvers.embankment import piled
+from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.model import Batch
+from pilenet.solvers.status import is_solved
+from pilenet.solvers.stiffness import BY_RATIOS, LAW_PROPERTIES, Stiffness, curve_of, laws_given, ratio_parameters
+
+_SOLIDS_UNIT_WEIGHT = 26.5  # kN/m³, of mineral grains
+# CR is the strain of a tenfold stress. Few soils lose more than this share of their pores to it.
+_MOST_PORES_LOST = 2 / 3
+_PLUNGING_SHARE, _PLUNGING_MM = 0.9, 50.0
+_MOST_SLIP_PER_SPAN = 0.1
+_LEAST_SPANS_OF_FILL = 1.5
+_MOST_SOIL_STRAIN, _MOST_GEOGRID_STRAIN = 0.25, 0.06
+_SHARES = np.linspace(0, 1, 9)
 
 
 def advise(design: Batch) -> tuple[str, ...]:
-    return advice.advise(design)
+    topics = [_on_laws, _on_ratios, _on_the_wall, _on_the_fill]
+    if "status" in design and is_solved(design["status"]).item():
+        topics += [_on_the_head, _on_the_tip, _on_the_soil]
+    return tuple(remark for topic in topics for remark in topic(design))
+
+
+def _layers(numbers: list[int]) -> Message:
+    return Message("layer {numbers}" if len(numbers) == 1 else "layers {numbers}", numbers=Listed(map(str, numbers)))
+
+
+def _on_laws(design: Batch) -> Iterator[str]:
+    layers, passed_over = design.layers, dict[tuple[str, tuple[str, ...]], list[int]]()
+    for index, (law, *others) in enumerate(laws_given(layers)):
+        if BY_RATIOS not in (law, *others):
+            others += [name for name in LAW_PROPERTIES[BY_RATIOS] if name in layers and layers[name][index].item() >= 0]
+        if others:
+            passed_over.setdefault((law, tuple(others)), []).append(index + 1)
+    for (law, unused), numbers in passed_over.items():
+        text = "In {layers}, settlement follows from {law}, and not from {unused}."
+        yield Message(text, layers=_layers(numbers), law=Name(law), unused=Listed(map(Name, unused)))
+
+
+def _on_ratios(design: Batch) -> Iterator[str]:
+    layers = design.layers
+    for index in (index for index, laws in enumerate(laws_given(layers)) if laws[0] == BY_RATIOS):
+        ratio, recompression, *_ = (column[index].item() for column in ratio_parameters(layers))
+        weight = layers.saturated_unit_weight[index].item()
+        porosity = (_SOLIDS_UNIT_WEIGHT - weight) / (_SOLIDS_UNIT_WEIGHT - ground.WATER_UNIT_WEIGHT)
+        if ratio > _MOST_PORES_LOST * porosity:
+            yield Message(
+                "Layer {number} has a compression_ratio of {ratio:g}, which is very high for soil of {weight:g} kN/m³. "
+                "If that is Cc, divide it by 1 + e0.",
+                number=index + 1,
+                ratio=ratio,
+                weight=weight,
+            )
+        if recompression > ratio:
+            text = "Layer {number} has a recompression_ratio above its compression_ratio, which no real soil has."
+            yield Message(text, number=index + 1)
+
+
+def _on_the_wall(design: Batch) -> Iterator[str]:
+    if "pile_wall" in design and (wall := design["pile_wall"].item()) > design["pile_diameter"].item() / 2:
+        yield Message(
+            "pile_wall ({wall:g} m) is more than the pile's radius, so the pile is taken as solid.", wall=wall
+        )
+
+
+def _clear_span(design: Batch) -> float:
+    """√A − a [m], between the square caps of equal area on the square grid of equal area."""
+    return float((np.sqrt(design["cell_area"]) - piles.WIDTH_PER_DIAMETER * design["cap_diameter"]).item())
+
+
+def _on_the_fill(design: Batch) -> Iterator[str]:
+    if design["fill_friction_angle"].item() < piled.LEAST_FILL_FRICTION_ANGLE:
+        text = "The model's arches need a fill_friction_angle of at least {angle:g}°."
+        yield Message(text, angle=piled.LEAST_FILL_FRICTION_ANGLE)
+    if (height := design["fill_height"].item()) < _LEAST_SPANS_OF_FILL * (span := _clear_span(design)):
+        yield Message(
+            "The fill is only {spans:.2f} times as high as the clear span between the caps. Under 1.5, unevenness at "
+            "its base can reach the crest: about half of it at 1.0, and a fifth at 1.4.",
+            spans=height / span,
+        )
+
+
+def _on_the_head(design: Batch) -> Iterator[str]:
+    slip, span = design["differential_settlement"].item(), _clear_span(design)
+    if slip > _MOST_SLIP_PER_SPAN * piles.MM_PER_M * span:
+        yield Message(
+            "The soil settles {slip:.0f} mm more than the caps, which is over a tenth of the clear span "
+            "({span:.2f} m). The arch may break down, and the model does not follow that.",
+            slip=slip,
+            span=span,
+        )
+    if (strain := design["geogrid_strain"].item()) > _MOST_GEOGRID_STRAIN:
+        yield Message(
+            "The geogrid's strain is {strain:.1%}, past the 6% that a geogrid is usually allowed.", strain=strain
+        )
+
+
+def _on_the_tip(design: Batch) -> Iterator[str]:
+    tip = {name: column.item() for name, column in piled.balance(design).items()}
+    penetration = -piles.MM_PER_M * tip["tip_slip"]
+    if penetration > _PLUNGING_MM and tip["tip_pressure"] >= _PLUNGING_SHARE * tip["tip_capacity"]:
+        yield Message(
+            "The pile is plunging: its tip is past 90% of its resistance, and sinks {penetration:.0f} mm into the "
+            "ground. Lengthen the piles, or check the layers' qsik and qpk.",
+            penetration=penetration,
+        )
+
+
+def _on_the_soil(design: Batch) -> Iterator[str]:
+    layers, means = design.layers, piled.sublayers(design, _SHARES)
+    strains = means.strain.reshape(len(layers), -1).max(axis=1)
+    if numbers := (np.flatnonzero(strains > _MOST_SOIL_STRAIN) + 1).tolist():
+        text = "The soil's strain reaches {strain:.0%} in {layers}. Past 25%, the model's small-strain laws are rough."
+        yield Message(text, strain=float(strains.max()), layers=_layers(numbers))
+    above = layers.thickness_between(0.0, design["pile_length"])
+    below = layers["thickness"] - above
+    bases = layers.tops + np.hstack([above * _SHARES[1:], above + below * _SHARES[1:]])
+    final = Stiffness(design).stress_at_rest(bases) + means.added_stress.reshape(len(layers), -1)
+    for index, stress in enumerate(final.max(axis=1).tolist()):
+        if len(curve := curve_of(layers, index)) and stress > curve[-1, 0]:
+            yield Message(
+                "The stress in layer {number} reaches {stress:.0f} kPa, but its compression_curve ends at "
+                "{last:g} kPa. The curve is extended as a straight line in log p.",
+                number=index + 1,
+                stress=stress,
+                last=float(curve[-1, 0]),
+            )

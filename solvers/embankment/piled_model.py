@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from pilenet.solvers import ground, piles
+from pilenet.solvers.checks import advice
 from pilenet.solvers.checks import registry as checks
-from pilenet.solvers.checks.sections import CAP_THICKNESS, PILE_WALL
-from pilenet.solvers.embankment import piled
+from pilenet.solvers.checks.sections import PILE_WALL
+from pilenet.solvers.embankment import piled, piled_advice, piled_steps
 from pilenet.solvers.embankment.models import UNIT_CELL
-from pilenet.solvers.embankment.piled_advice import advise
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch, PricedItem
-from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.quantities import Quantity
 from pilenet.solvers.stiffness import SOIL_LAW
 
 LOAD_DEPTH_RATIO = Quantity(
@@ -40,18 +40,19 @@ LAYER_COLUMNS = (
 )
 
 
-def _sheets(batch: Batch) -> Array:
-    return batch[piles.GEOGRID_LAYERS.name]
+def _less_the_hollow(item: PricedItem) -> PricedItem:
+    return replace(item, amount=lambda batch: np.asarray(item.amount(batch) * piles.solid_share(batch)))
 
 
-_MULTIPLIERS = {"pile_per_m3": piles.solid_share, "geogrid_per_m2": _sheets, "geogrid_per_stiffness": _sheets}
+PRICED = (
+    *(_less_the_hollow(item) if item.unit == "m³" else item for item in piles.PRICED_PILES),
+    *(item for item in UNIT_CELL.priced if item.part == "caps"),
+    *checks.PILED_PRICED,
+)
 
 
-def _as_built(item: PricedItem) -> PricedItem:
-    """An item of `unit_cell`, less a pile's hollow and with every sheet of geogrid."""
-    if (multiplier := _MULTIPLIERS.get(item.rate)) is None:
-        return item
-    return replace(item, amount=lambda batch: np.asarray(item.amount(batch) * multiplier(batch)))
+def _advise(design: Batch) -> tuple[str, ...]:
+    return (*piled_advice.advise(design), *advice.advise(design))
 
 
 PILED_EMBANKMENT = replace(
@@ -59,20 +60,20 @@ PILED_EMBANKMENT = replace(
     name="piled_embankment",
     summary="a piled embankment, with limited arching, a geogrid membrane and stress-dependent soil",
     source=Message("the unit cell of Jiang, Zhang, Zhao and Yang (2019), with concentric arches and a membrane"),
+    revision=1,
+    revised_only_with={},
     inputs=INPUTS,
     outputs=OUTPUTS,
     solve=piled.solve,
     layer_columns=LAYER_COLUMNS,
     profile=piled.profile,
-    assessment_inputs=(
-        piles.TRAFFIC,
-        CAP_THICKNESS,
-        *(setting for setting in checks.SETTINGS if setting is not PILE_WALL),
-    ),
+    by_layer=piled_steps.by_layer,
+    balance=piled_steps.balance,
+    assessment_inputs=checks.PILED_SETTINGS,
     history=None,
-    derived_outputs=(),
-    priced=tuple(map(_as_built, UNIT_CELL.priced)),
-    checks=checks.CHECKS,
+    derived_outputs=checks.PILED_OUTPUTS,
+    priced=PRICED,
+    checks=checks.PILED_CHECKS,
     limits=(
         "Drained and long-term, on the centre line. Nothing settles below the last layer.",
         "One fill, with the geogrid at its base. Soil does not squeeze sideways, and fill that sinks is not buoyed up.",
@@ -83,5 +84,5 @@ PILED_EMBANKMENT = replace(
         "of two.",
         "At the one site with published measurements, it gives twice the settlement and 1.4 times the stress ratio.",
     ),
-    advise=advise,
+    advise=_advise,
 )

@@ -1,0 +1,143 @@
+"""The tables from which a checker can redo one design's settlement."""
+
+from typing import Any
+
+from pilenet.pipelines.answers.design import INPUT_DIGITS
+from pilenet.pipelines.evaluation.design import Design
+from pilenet.results.language.text import number, sentences, with_unit
+from pilenet.results.tables.table import Cell, Table
+from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.model import LayerPart, Step
+from pilenet.solvers.stiffness import BY_CURVE, MODULUS_FACTOR
+
+_SYMBOLS = {
+    "modulus": "Es {} MPa",
+    "compression_ratio": "CR {}",
+    "recompression_ratio": "RR {}",
+    "ocr": "OCR {}",
+    "pop": "POP {} kPa",
+}
+
+
+def layer_parts(design: Design) -> list[LayerPart]:
+    """Raises InputError where the model has none, or the design is not solved."""
+    model = design.study.model
+    if model.by_layer is None:
+        raise design.study.refusal(f"{model.name} has no settlement by layer; piled_embankment has.")
+    design.require_solved()
+    return model.by_layer(design.batch)
+
+
+def _layer_name(design: Design, part: LayerPart) -> str:
+    assert design.study.site
+    layer = design.study.site.layers[part.index]
+    return " ".join(layer[key] for key in ("id", "name") if key in layer)
+
+
+def layer_records(design: Design, parts: list[LayerPart]) -> list[dict[str, Any]]:
+    """The parts as JSON: depths in m, stresses in kPa and compressions in mm."""
+    return [
+        {
+            "layer": part.index + 1,
+            "name": _layer_name(design, part),
+            "zone": "below_tips" if part.below_tips else "above_tips",
+            "top": part.top,
+            "base": part.top + part.thickness,
+            "thickness": part.thickness,
+            "stress_at_rest": part.stress_at_rest,
+            "added_stress": part.added_stress,
+            "law": part.law,
+            "parameters": {**part.parameters, MODULUS_FACTOR.name: design.batch[MODULUS_FACTOR.name].item()},
+            "compression": part.compression,
+            "by_hand": [{"depths": s.symbol, "numbers": s.numbers, "compression": s.value} for s in part.by_hand],
+        }
+        for part in parts
+    ]
+
+
+def _parameters(part: LayerPart) -> str:
+    if part.law == BY_CURVE:
+        points: Any = part.parameters[BY_CURVE]
+        return ", ".join(f"e{pressure:g} {void_ratio:g}" for pressure, void_ratio in points)
+    values: Any = part.parameters
+    return ", ".join(_SYMBOLS[name].format(number(value, 6)) for name, value in values.items())
+
+
+def layers_table(design: Design, parts: list[LayerPart]) -> Table:
+    head = [
+        "",
+        Message("Layer"),
+        Message("Depth (m)"),
+        Message("Tips"),
+        Message("At rest (kPa)"),
+        Message("Added (kPa)"),
+        Message("Compression (mm)"),
+        Message("Law"),
+    ]
+    rows: list[list[Any]] = [
+        [
+            str(part.index + 1),
+            _layer_name(design, part),
+            f"{part.top:.2f}–{part.top + part.thickness:.2f}",
+            Message("below") if part.below_tips else Message("above"),
+            *(Cell(f"{value:.2f}", "number") for value in (part.stress_at_rest, part.added_stress, part.compression)),
+            _parameters(part),
+        ]
+        for part in parts
+    ]
+    total = Cell(f"{sum(part.compression for part in parts):.2f}", "number strong")
+    rows.append(["", Cell(Message("Total"), "strong"), "", "", "", "", total, ""])
+    factor = design.batch[MODULUS_FACTOR.name].item()
+    note = sentences(
+        Message("Stresses are vertical, effective, in the soil, and means over each row."),
+        Message(
+            "Below the tips the added stress is p0 times Osterberg's factor at the depth z − {ratio}·L.",
+            ratio=number(design.batch["load_depth_ratio"].item()),
+        ),
+        Message("Each strain is divided by f = {factor}.", factor=number(factor, INPUT_DIGITS)) if factor != 1 else "",
+        Message("This is the envelope's base case.") if design.study.envelope else "",
+    )
+    return Table.of(head, rows, title=Message("Compression of each layer"), note=note, style="long layers")
+
+
+def _with_numbers(step: Step) -> str:
+    return "" if step.numbers.strip("()") == f"{step.value:.5g}" else step.numbers.replace("·", " × ")
+
+
+def slices_table(parts: list[LayerPart]) -> Table:
+    head = ["", Message("Depth (m)"), Message("Stresses"), Message("With numbers"), Message("Compression (mm)")]
+    rows: list[list[Any]] = [
+        [str(part.index + 1), step.symbol, step.note, _with_numbers(step), Cell(f"{step.value:.2f}", "number")]
+        for part in parts
+        for step in part.by_hand
+    ]
+    steps = [step for part in parts for step in part.by_hand]
+    total = Cell(f"{sum(step.value for step in steps):.2f}", "number strong")
+    rows.append(["", Cell(Message("Total"), "strong"), "", "", total])
+    note = Message(
+        "Each slice, h thick, takes σ0 at its middle and its mean added stress q, so the sum is close but not exact. "
+        "In mm, with Es in MPa: {formulas}.",
+        formulas=Listed(dict.fromkeys(step.formula for step in steps), "; "),
+    )
+    return Table.of(head, rows, title=Message("The same by hand"), note=note, style="long")
+
+
+def balance_table(design: Design) -> Table:
+    balance = design.study.model.balance
+    head = [Message("Symbol"), Message("Formula or origin"), Message("With numbers"), Message("Value")]
+    rows = [
+        [
+            step.symbol,
+            Cell(step.formula, "quiet" if isinstance(step.formula, Name | Message) else "", note=step.note),
+            _with_numbers(step),
+            Cell(with_unit(number(step.value, 5), step.unit), "number"),
+        ]
+        for step in (balance(design.batch) if balance else ())
+    ]
+    note = Message("The solver finds the slip Δ0 at the head. The last line, from the movements, must give it back.")
+    return Table.of(head, rows, title=Message("Balance at the pile's head"), note=note, style="steps")
+
+
+def settlement_tables(design: Design) -> list[Table]:
+    parts = layer_parts(design)
+    return [layers_table(design, parts), slices_table(parts), balance_table(design)]
