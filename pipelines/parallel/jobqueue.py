@@ -3,8 +3,6 @@
 import logging
 import shutil
 import signal
-import sys
-import tempfile
 import threading
 import time
 from collections.abc import Iterator
@@ -12,28 +10,21 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pilenet.pipelines.parallel import job_scripts
+from pilenet.pipelines.parallel.job_scripts import job_script
 from pilenet.solvers.errors import InputError
 from pilenet.studies.schema import Cluster
 
 if TYPE_CHECKING:
     from distributed import Client
 
+__all__ = ["job_script", "start_jobs"]
+
 logger = logging.getLogger("pilenet")
 
-_NO_PORT_OPEN_TO_OTHERS = "127.0.0.1:0"
 _POLL_SECONDS = 0.2
 # Long enough for dask to restart a crashed worker inside its job.
 _SILENT_SECONDS = 20.0
-
-
-def job_script(cluster: Cluster, log_folder: Path) -> str:
-    """The script that each job would run, with a stand-in for the scheduler's address."""
-    with _explained_settings():
-        job_type = _cluster_type(cluster).job_cls
-        # dask-jobqueue creates the folder for logs at once, and a dry run must leave nothing behind.
-        with tempfile.TemporaryDirectory() as stand_in:
-            job = job_type(scheduler="tcp://SCHEDULER:PORT", name="pilenet", **_job_options(cluster, Path(stand_in)))
-            return str(job.job_script()).replace(stand_in, str(log_folder.absolute()))
 
 
 @contextmanager
@@ -43,7 +34,7 @@ def start_jobs(cluster: Cluster, log_folder: Path) -> Iterator["Client"]:
     from distributed.core import Status
     from distributed.utils import get_ip_interface
 
-    cluster_type, options = _cluster_type(cluster), _job_options(cluster, log_folder)
+    cluster_type, options = job_scripts.cluster_type(cluster), job_scripts.job_options(cluster, log_folder)
     if not cluster.interface:
         raise InputError(
             '[cluster] needs interface (or --interface): the network that the scheduler listens on, such as "ib0". '
@@ -56,7 +47,7 @@ def start_jobs(cluster: Cluster, log_folder: Path) -> Iterator["Client"]:
         )
     refusals: dict[str, str] = {}
 
-    class Job(cluster_type.job_cls):  # type: ignore[name-defined, misc]
+    class Job(job_scripts.job_type(cluster)):  # type: ignore[misc]
         async def start(self) -> None:
             # dask would only log this, and the sweep would wait for ever.
             try:
@@ -70,8 +61,11 @@ def start_jobs(cluster: Cluster, log_folder: Path) -> Iterator["Client"]:
         if threading.current_thread() is threading.main_thread():
             # Ended like Ctrl-C, so that no job is left waiting in the queue.
             stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
-        with _explained_settings():
-            scheduler = {"host": get_ip_interface(cluster.interface), "dashboard_address": _NO_PORT_OPEN_TO_OTHERS}
+        with job_scripts.explained_settings():
+            scheduler = {
+                "host": get_ip_interface(cluster.interface),
+                "dashboard_address": job_scripts.NO_PORT_OPEN_TO_OTHERS,
+            }
             jobs = stack.enter_context(cluster_type(job_cls=Job, scheduler_options=scheduler, **options))
         client = stack.enter_context(Client(jobs, set_as_default=False))
         jobs.scale(jobs=cluster.jobs)
@@ -105,52 +99,3 @@ def _replace_ended_jobs(jobs: Any, count: int, refusals: dict[str, str], stop: t
         # dask reuses a job's name, so the old job must be gone before the new one is asked for.
         if len(jobs.worker_spec) < count and set(jobs.workers) <= set(jobs.worker_spec):
             jobs.scale(jobs=count)
-
-
-def _cluster_type(cluster: Cluster) -> Any:
-    on_interrupt = signal.getsignal(signal.SIGINT)
-    try:
-        import dask_jobqueue
-    except ImportError:
-        raise InputError(
-            'a job queue needs dask-jobqueue; in pilenet\'s folder, run: pip install ".[cluster]"'
-        ) from None
-    # Its import makes Ctrl-C exit with status 0, as if the sweep had finished.
-    if signal.getsignal(signal.SIGINT) is not on_interrupt:
-        signal.signal(signal.SIGINT, on_interrupt)
-    return getattr(dask_jobqueue, "MoabCluster" if cluster.kind == "moab" else f"{cluster.kind.upper()}Cluster")
-
-
-def _job_options(cluster: Cluster, log_folder: Path) -> dict[str, Any]:
-    if lacking := [key for key in ("cores", "memory") if getattr(cluster, key) is None]:
-        raise InputError(
-            f'[cluster] needs {" and ".join(lacking)} for each job, such as cores = 16 and memory = "32GB".'
-        )
-    interface = cluster.worker_interface or cluster.interface
-    account = {"account" if cluster.kind in ("slurm", "pbs", "moab") else "project": cluster.account}
-    return {
-        "queue": cluster.queue,
-        "cores": cluster.cores,
-        "memory": cluster.memory,
-        "walltime": cluster.walltime,
-        "job_name": "pilenet",
-        "python": sys.executable,
-        "job_extra_directives": cluster.directives,
-        "job_script_prologue": cluster.prologue,
-        "worker_extra_args": [
-            *(["--interface", interface] if interface else []),
-            *("--no-dashboard", "--dashboard-address", _NO_PORT_OPEN_TO_OTHERS),
-        ],
-        "log_directory": str(log_folder.absolute()),
-        **(account if cluster.account else {}),
-    }
-
-
-@contextmanager
-def _explained_settings() -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"[cluster]: {error}") from None

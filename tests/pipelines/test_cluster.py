@@ -8,12 +8,13 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 import pandas as pd
 import psutil
 import pytest
 from distributed import Client, LocalCluster
+from platforms import posix_only
 from study_files import COMMAND, cli, heed_ctrl_c, load, write_study
 
 import pilenet
@@ -41,6 +42,7 @@ def client():
 
 
 @pytest.mark.slow
+@posix_only
 def test_a_sweep_outlives_a_killed_worker_and_gives_the_same_rows(tmp_path, client):
     study, out = load(tmp_path), tmp_path / "out"
     client.wait_for_workers(2)
@@ -64,6 +66,32 @@ def test_a_sweep_outlives_a_killed_worker_and_gives_the_same_rows(tmp_path, clie
 @pytest.mark.slow
 def test_the_command_line_uses_a_running_scheduler(tmp_path, client):
     ran = cli("sweep", write_study(tmp_path), "--out", tmp_path / "out", "--scheduler", client.scheduler.address)
+    assert ran.status == 0 and pilenet.open_results(tmp_path / "out").complete
+
+
+@pytest.mark.slow
+def test_a_scheduler_needs_no_pilenet(tmp_path):
+    code = f"""
+import asyncio, sys
+sys.modules["pilenet"] = None
+from distributed import Scheduler
+async def main():
+    async with Scheduler(host="{LOOPBACK}", port=0, dashboard_address="{LOOPBACK}:0") as scheduler:
+        print(scheduler.address, flush=True)
+        await scheduler.finished()
+asyncio.run(main())
+"""
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            process = stack.enter_context(subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE))
+            stack.callback(process.kill)
+            return process
+
+        address = start("-c", code).stdout.readline().decode().strip()
+        on_loopback = ("--host", LOOPBACK, "--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0")
+        start("-m", "distributed.cli.dask_worker", address, "--no-nanny", "--nthreads", "1", *on_loopback)
+        ran = cli("sweep", write_study(tmp_path), "--out", tmp_path / "out", "--scheduler", address)
     assert ran.status == 0 and pilenet.open_results(tmp_path / "out").complete
 
 
@@ -116,6 +144,7 @@ def test_an_address_with_no_scheduler_is_bad_input(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("kind", "directive"), [("slurm", "#SBATCH -p short"), ("pbs", "#PBS -q short"), ("sge", "#$ -q")]
 )
+@posix_only
 def test_a_dry_run_prints_the_script_and_estimates_and_writes_nothing(tmp_path, kind, directive):
     path = write_study(tmp_path, cluster=QUEUE | {"kind": kind})
     ran = cli("sweep", path, "--out", tmp_path / "out", "--dry-run", "--cores", 8, "--jobs", 5)
@@ -141,6 +170,7 @@ def fake_queue(folder, sbatch):
 
 
 @pytest.mark.slow
+@posix_only
 def test_the_job_script_starts_a_worker_that_does_the_work_on_the_named_interface(tmp_path):
     # dask-jobqueue deletes the script once it is submitted, so the queue keeps a copy.
     sbatch = f'cd {tmp_path}; cp "$1" job.sh; bash job.sh > job.log 2>&1 & echo $! > pid; echo 7'
@@ -166,6 +196,7 @@ def test_the_job_script_starts_a_worker_that_does_the_work_on_the_named_interfac
 
 
 @pytest.mark.slow
+@posix_only
 def test_a_refused_job_is_reported_in_the_queues_words(tmp_path):
     environment = fake_queue(tmp_path, "echo 'sbatch: error: invalid partition specified: short' >&2; exit 1")
     command = [*COMMAND, "sweep", write_study(tmp_path, cluster=QUEUE), "--out", tmp_path / "out"]
@@ -198,6 +229,7 @@ def test_a_job_that_reaches_its_time_limit_is_replaced(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.slow
+@posix_only
 def test_stopping_cancels_the_queued_job_and_is_no_success(tmp_path, stop):
     environment = fake_queue(tmp_path, f"echo 7; touch {tmp_path}/queued")
     command = [*COMMAND, "sweep", write_study(tmp_path, cluster=QUEUE), "--out", tmp_path / "out"]
