@@ -13,7 +13,8 @@ from pilenet.studies.axes import encode_one
 from pilenet.studies.faults import Faults
 from pilenet.studies.inputs import InputNames
 from pilenet.studies.tables import Records, read_records, unit_factor
-from pilenet.studies.tables.cells import fold
+from pilenet.studies.tables.cells import StoredNumber, fold, parse_number
+from pilenet.studies.tables.records import Value
 
 # Columns for people to read.
 _LABELS = ("name", "id", "case", "note", "notes", "remarks")
@@ -21,7 +22,7 @@ _LABELS = ("name", "id", "case", "note", "notes", "remarks")
 
 def read_cases(path: Path, names: InputNames) -> dict[str, Array]:
     """The encoded columns. Every column but a label must be an input, or it would pass for solved."""
-    records = read_records(path, input_headers(names), _LABELS)
+    records = read_records(path, input_headers(names), _LABELS, input_choices(names))
     labels = [f'Column "{name}" is no input and was skipped.' for name in records.cells if name in _LABELS]
     for note in (*records.notes, *labels):
         logging.getLogger("pilenet").warning("%s: %s", path, note)
@@ -43,6 +44,10 @@ def input_headers(names: InputNames) -> list[str]:
     return [*names.declared, *(layer_input_name(number, column) for number in numbers for column in LAYER_COLUMNS)]
 
 
+def input_choices(names: InputNames) -> dict[str, tuple[str, ...]]:
+    return {name: quantity.choices for name, quantity in names.declared.items() if quantity.choices}
+
+
 def read_input_column(quantity: Quantity, records: Records, faults: Faults) -> Array:
     unit, cells, rows = records.units.get(quantity.name), records.cells[quantity.name], records.rows
     if unit == "%" and quantity.unit == "-":
@@ -50,11 +55,7 @@ def read_input_column(quantity: Quantity, records: Records, faults: Faults) -> A
     elif unit is not None and unit_factor(unit, quantity.unit) != 1:
         raise InputError(f"its unit is {unit}; give it in {quantity.unit or 'no unit'}.")
     if quantity.choices:
-        # A product named 200 arrives as the number 200.0.
-        cells = [f"{cell:g}" if isinstance(cell, float) else cell for cell in cells]
-        # Spreadsheets capitalise: Square, TRUE.
-        spellings = {cell: _choice(cell, quantity.choices) for cell in set(cells) if isinstance(cell, str)}
-        cells = [spellings[cell] if isinstance(cell, str) else cell for cell in cells]
+        cells = _as_choices(cells, quantity)
     try:
         return quantity.encode(np.array(cells, dtype=object))
     except InputError:
@@ -71,6 +72,21 @@ def read_input_column(quantity: Quantity, records: Records, faults: Faults) -> A
     return np.empty(0)
 
 
-def _choice(cell: str, choices: Sequence[str]) -> str:
-    matches = [choice for choice in choices if fold(choice).casefold() == fold(cell).casefold()]
-    return matches[0] if len(matches) == 1 else cell
+def _as_choices(cells: Sequence[Value], quantity: Quantity) -> list[Value]:
+    """The cells, spelt as the choices are: spreadsheets capitalise, as in Square and TRUE."""
+    by_spelling: dict[str, list[str]] = {}
+    for choice in quantity.choices:
+        by_spelling.setdefault(fold(choice).casefold(), []).append(choice)
+    spelt: dict[Value, Value] = {}
+    for cell in filter(None, set(cells)):
+        matches = by_spelling.get(fold(str(cell)).casefold(), [])
+        spelt[cell] = matches[0] if len(matches) == 1 else str(cell)
+    # Excel stores a typed 3.10 as the number 3.1, and only a number format keeps the zero.
+    unformatted = {cell.value for cell in cells if isinstance(cell, StoredNumber) and cell == f"{cell.value:.15g}"}
+    named: dict[float | None, str] = {}
+    for choice in quantity.choices:
+        if (number := parse_number(choice)) in unformatted and named.setdefault(number, choice) != choice:
+            raise InputError(
+                f'the number {number:g} could be "{named[number]}" or "{choice}"; format the column as text.'
+            )
+    return [spelt.get(cell) for cell in cells]

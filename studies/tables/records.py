@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -43,8 +43,19 @@ class Records:
     notes: tuple[str, ...] = ()
 
 
-def read_records(path: Path, known: Collection[str], text: Collection[str] = ("name", "id")) -> Records:
-    """Read a CSV, TSV or xlsx table whose header has some of the `known` names. Columns in `text` stay as typed."""
+def read_records(
+    path: Path,
+    known: Collection[str],
+    text: Collection[str] = ("name", "id"),
+    choices: Mapping[str, Collection[str]] | None = None,
+) -> Records:
+    """Read a CSV, TSV or xlsx table whose header has some of the `known` names.
+
+    Columns in `text` stay as typed. So do those in `choices`, and a row that names a choice is a record, though the
+    name be "Total" or "m".
+    """
+    choices = choices or {}
+    text = [*text, *choices]
     names = {_key(name): name for name in chain(text, known)}
     rows, sheet = _open(path, names)
     delimited = sheet is None
@@ -58,11 +69,15 @@ def read_records(path: Path, known: Collection[str], text: Collection[str] = ("n
     notes = [f"Row {row.number} is above the header and was skipped: {quoted(row.text)}." for row in head[:position]]
     header, *below = head[position:]
     columns, units = _columns(header, names, path)
-    if below and _is_units_row(below[0], columns):
+
+    def is_record(row: Row) -> bool:
+        return any(row.at(index) in choices.get(name, ()) for name, index in columns.items())
+
+    if below and _is_units_row(below[0], columns) and not is_record(below[0]):
         _add_units(below.pop(0), columns, units, path)
 
     width = max(columns.values()) + 1
-    flat, numbers = _flatten(chain(below, rows), width, delimited, path, notes)
+    flat, numbers = _flatten(chain(below, rows), width, delimited, path, notes, is_record)
     if not numbers:
         raise InputError(f"{path}: there are no rows under the header in row {header.number}.")
     unheaded = {index for index in set(range(width)) - set(columns.values()) if any(flat[index::width])}
@@ -80,7 +95,7 @@ def read_records(path: Path, known: Collection[str], text: Collection[str] = ("n
     values: dict[str, list[Value]] = {}
     for name, column in typed.items():
         if name in text:
-            values[name] = [str(cell) or None for cell in column]
+            values[name] = [(cell if name in choices else str(cell)) or None for cell in column]
             continue
         if name in known and (fault := _first_fault(column, numeric[name], commas, delimited)):
             cell, advice = fault
@@ -179,7 +194,7 @@ def _add_units(row: Row, columns: Mapping[str, int], units: dict[str, str], path
 
 
 def _flatten(
-    rows: Iterator[Row], width: int, delimited: bool, path: Path, notes: list[str]
+    rows: Iterator[Row], width: int, delimited: bool, path: Path, notes: list[str], is_record: Callable[[Row], bool]
 ) -> tuple[list[str], list[int]]:
     """All cells in one list, row after row: a million small lists would keep the garbage collector busy."""
     flat: list[str] = []
@@ -197,7 +212,7 @@ def _flatten(
             cells = (cells + [""] * width)[:width]
         flat += cells
         numbers.append(number)
-    while numbers and _is_footer(last := Row(numbers[-1], flat[-width:])):
+    while numbers and _is_footer(last := Row(numbers[-1], flat[-width:])) and not is_record(last):
         notes.append(f"Row {last.number} is a total or a note and was skipped: {quoted(last.text)}.")
         del flat[-width:], numbers[-1]
     if short and numbers and short[0][0] <= numbers[-1]:
