@@ -85,8 +85,8 @@ def _read_range(quantity: Quantity, span: Range, place: str) -> Axis:
         raise InputError("give step or count, not both.")
     if span.low == span.high and span.count in (None, 1):
         return Axis(quantity, ends[:1])
-    if span.step is not None:
-        step = span.step
+    if span.step is not None or (quantity.whole and span.count is None):
+        step = span.step or 1.0
         count = math.floor(min((span.high - span.low) / step + 1e-9, 1e18)) + 1
     elif span.count is None:
         return Axis(quantity, ends, continuous=True)
@@ -98,6 +98,7 @@ def _read_range(quantity: Quantity, span: Range, place: str) -> Axis:
         raise InputError(f"{count:,} values are too many for one input; the limit is {MAX_AXIS_VALUES:,}.")
     # Rounded in decimal, so that the value which a user knows as 2.1 is the float 2.1.
     values = np.array([float(f"{span.low + step * index:.12g}") for index in range(count)]).clip(*ends)
+    quantity.encode(values)  # A count's steps must be whole too.
     if (np.diff(values) <= 0).any():
         raise InputError("the values are too close together to tell apart; widen the range or the step.")
     if not math.isclose(values[-1], span.high, rel_tol=1e-9):

@@ -24,9 +24,10 @@ def batch_of(study: Terms, columns: Values, case: Case | None = None) -> Batch:
         values |= study.model.derive(values)
     site = case.site if case and case.site else study.site
     changes = {layer: column for name, column in values.items() if (layer := layer_input(name))}
-    if case and case.site:
-        # A layer's number means a layer of [site] alone.
-        if any(map(layer_input, (*columns, *case.inputs))):
-            raise study.refusal("one layer cannot be varied with several boreholes in [envelope]; use modulus_factor.")
-        changes = {}
-    return Batch(values, site.ground(changes) if site else None)
+    if changes and study.envelope_sites:
+        name = next(filter(layer_input, values))
+        raise study.refusal(
+            f"{name} names a layer of [site] alone, so it cannot be set or varied with several boreholes in "
+            "[envelope]. Change the layer in its own table, or use modulus_factor."
+        )
+    return Batch(values, site.under(values).ground(changes) if site else None)

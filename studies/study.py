@@ -156,7 +156,7 @@ class Study(Terms):
     def batch(self, columns: Values, case: Case | None = None) -> Batch:
         return batch_of(self, columns, case)
 
-    def _as_written(self, inputs: Mapping[str, float]) -> Document:
+    def _as_written(self, inputs: Mapping[str, float | str]) -> Document:
         return {name: self.names[name].decode(np.array([value])).item() for name, value in inputs.items()}
 
 
