@@ -16,6 +16,7 @@ from pilenet.pipelines.evaluation.uncertain_inputs import drawn_inputs
 from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.pipelines.parallel.tasks import require_workers, run_tasks
 from pilenet.pipelines.sweeps.sampling import normal_scores
+from pilenet.pipelines.sweeps.sources import MAX_SAMPLE
 from pilenet.pipelines.uncertainty import sobol
 from pilenet.results.language.language import Language
 from pilenet.results.tables.html import as_html
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
 
 DEFAULT_SAMPLES = 2**16
 PERCENTILES = (1, 5, 10, 50, 90, 95, 99)
-_FEWEST_REPEATS, _FEWEST_SAMPLES, _MOST_SAMPLES = 16, 2**10, 2**30
+_FEWEST_REPEATS, _FEWEST_SAMPLES = 16, 2**10
 _MOST_KEPT = 2**18  # samples whose outputs are kept for the percentiles
 _MOST_FACTORS = 2**22  # held at once by one task
 _UNSOLVED_IN_A_CASE = "unsolved in a case of the envelope"
@@ -83,6 +84,10 @@ class Probability:
         return {"probability": self.value, "sampling_error": self.sampling_error, "interval": [self.low, self.high]}
 
 
+def _as_dict(probability: Probability | None) -> dict[str, Any]:
+    return probability.to_dict() if probability else dict.fromkeys(Probability(0, 0).to_dict())
+
+
 @dataclass(frozen=True)
 class _Tally:
     """What one set of samples gave."""
@@ -101,7 +106,7 @@ class Reliability:
     design: Design
     samples: int
     overall: Probability | None  # None where the study has no target
-    each: dict[Requirement, Probability]
+    each: dict[Requirement, Probability]  # all but the dear checks that no target limits
     unsolved: dict[str, int]  # by status
     outside: dict[str, int]  # by variable
     draws: dict[str, Array]  # each output over the solved samples
@@ -112,7 +117,7 @@ class Reliability:
     def _repr_html_(self) -> str:
         design, shares = self.design, [f"{share} %" for share in PERCENTILES]
         margins = [
-            (margin.requirement.label, margin.value, margin.verdict, str(self.each[margin.requirement]))
+            (margin.requirement.label, margin.value, margin.verdict, str(self.each.get(margin.requirement, "-")))
             for margin in design.margins
         ]
         spread = [(name, design.quantities[name].unit, *levels.values()) for name, levels in self.percentiles.items()]
@@ -170,12 +175,11 @@ class Reliability:
                 margin.requirement,
                 {"name": margin.requirement.name, "bound": margin.requirement.bound, "limit": margin.requirement.limit}
                 | {"at_means": margin.value, "verdict_at_means": margin.verdict}
-                | self.each[margin.requirement].to_dict(),
+                | _as_dict(self.each.get(margin.requirement)),
             )
             for margin in design.margins
         ]
-        overall = self.overall.to_dict() if self.overall else dict.fromkeys(Probability(0, 0).to_dict())
-        return overall | {
+        return _as_dict(self.overall) | {
             "confidence": sobol.CONFIDENCE,
             "samples": self.samples,
             "targets": [row for requirement, row in rows if not requirement.is_check],
@@ -273,15 +277,18 @@ def reliability_of(
     require_uncertainty(study)
     design.evaluator.check_uncertain()
     require_whole_number("seed", seed, 0)
-    require_whole_number("samples", samples, _FEWEST_SAMPLES, _MOST_SAMPLES)
+    require_whole_number("samples", samples, _FEWEST_SAMPLES, MAX_SAMPLE)
     size = 2 ** (min(int(samples) // _FEWEST_REPEATS, samples_per_task(study)).bit_length() - 1)
     repeats = -(-samples // size)
-    requirements = design.evaluator.requirements
+    # A dear result would cost many solves a sample, so it is sampled only where [targets] or [uncertainty] names it.
+    named = {each.name for each in (*study.targets, *study.uncertainty.variables)}
+    evaluator = design.evaluator.without(design.evaluator.dear - named)
+    requirements = evaluator.requirements
 
     if client is not None:
         check_workers(client)
     done: dict[int, _Tally] = {}
-    task = partial(_tally, design.evaluator, size, seed, _MOST_KEPT // size)
+    task = partial(_tally, evaluator, size, seed, _MOST_KEPT // size)
     run_tasks(task, range(repeats), done.__setitem__, client=client, workers=workers)
     tallies = [done[number] for number in range(repeats)]
     return Reliability(

@@ -13,7 +13,7 @@ from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator
 from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.pipelines.parallel.tasks import require_workers, run_tasks
-from pilenet.pipelines.sweeps.sources import at_shares
+from pilenet.pipelines.sweeps.sources import MAX_SAMPLE, at_shares
 from pilenet.pipelines.uncertainty import sobol
 from pilenet.results.plain import to_json
 from pilenet.solvers.arguments import require_names
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 DEFAULT_SAMPLES = 2**16
 _GROUPS_PER_REPEAT, _FEWEST_REPEATS, _FEWEST_GROUPS = 2**13, 8, 64
-_MOST_SAMPLES = 2**30
+_MOST_VALUES = 2**26  # of inputs, held at once by one task
 _DROPPED_WORTH_A_WARNING = 0.05
 
 
@@ -84,7 +84,7 @@ def sensitivity(
     """
     require_study(study)
     outputs = require_names("outputs", outputs)
-    require_whole_number("samples", samples, _FEWEST_REPEATS * _FEWEST_GROUPS, _MOST_SAMPLES)
+    require_whole_number("samples", samples, _FEWEST_REPEATS * _FEWEST_GROUPS, MAX_SAMPLE)
     require_whole_number("seed", seed, 0)
     require_workers(client, workers)
     axes = [axis for axis in study.sweep if len(axis) > 1]
@@ -98,7 +98,8 @@ def sensitivity(
         if evaluator.number(name).name not in known:
             raise InputError(f"{name} is an input; name an output, such as {next(iter(known))}.")
 
-    size = min(_GROUPS_PER_REPEAT, 2 ** ((int(samples) // _FEWEST_REPEATS).bit_length() - 1))
+    most_groups = min(_GROUPS_PER_REPEAT, _MOST_VALUES // (len(axes) * (len(axes) + 2)))
+    size = 2 ** (min(most_groups, int(samples) // _FEWEST_REPEATS).bit_length() - 1)
     results: dict[int, tuple[dict[str, sobol.Repeat], Counter[str]]] = {}
     if client is not None:
         check_workers(client)
@@ -166,8 +167,9 @@ def tornado(centre: Design, axes: Sequence[Axis], outputs: Sequence[str]) -> dic
 def _one_repeat(
     study: Study, outputs: Sequence[str], size: int, seed: int, number: int
 ) -> tuple[dict[str, sobol.Repeat], Counter[str]]:
-    # Numbers vary evenly over their whole range: the steps are for a grid.
-    axes = [replace(axis, continuous=not axis.quantity.choices) for axis in study.sweep if len(axis) > 1]
+    # Numbers vary evenly over their whole range: the steps are for a grid. Choices and counts keep theirs.
+    varied = [axis for axis in study.sweep if len(axis) > 1]
+    axes = [replace(axis, continuous=not (axis.quantity.choices or axis.quantity.whole)) for axis in varied]
     fixed = {axis.name: axis.values for axis in study.sweep if len(axis) == 1}
     statuses = Counter[str]()
     evaluator = Evaluator(study, {axis.name: axis.values for axis in study.sweep}, wanted=outputs)

@@ -59,8 +59,10 @@ def one_repeat(function: Function, inputs: int, size: int, seed: Sequence[int]) 
         values, indices = groups[:, None, :size], None
         varies = bool(values.size and np.ptp(values[:2]) > 0)
         if groups.shape[1] >= size and varies:
+            # SciPy fails on one input with one output, so it is then given that output twice.
+            values = values.repeat(2 if inputs == 1 else 1, axis=1)
             result = sobol_indices(func={"f_A": values[0], "f_B": values[1], "f_AB": values[2:]}, n=size)
-            indices = np.array([result.first_order, result.total_order]).reshape(2, inputs)
+            indices = np.array([result.first_order, result.total_order]).reshape(2, -1, inputs)[:, 0]
         repeats[name] = Repeat(indices, varies, *draws[name])
     return repeats
 

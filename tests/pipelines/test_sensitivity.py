@@ -61,3 +61,9 @@ def test_the_command_says_what_was_unbuildable_and_gives_the_tornado(tmp_path):
     assert length["at_low"] == pilenet.solve(pilenet.load_study(path), pile_length=20)["settlement"].item()
     assert (length["at_high"], length["status_high"]) == (None, "below_profile")
     assert "below_profile" in cli("sensitivity", path, "--samples", 512).out
+
+
+def test_the_only_swept_input_explains_everything(tmp_path):
+    study = load(tmp_path, sweep={"pile_length": [10, 20]})
+    (row,) = sensitivity(study, ["settlement"], samples=8192).to_dict()["outputs"]["settlement"]["indices"]
+    assert [row["first_order"]["value"], row["total"]["value"]] == pytest.approx([1, 1], abs=0.01)
