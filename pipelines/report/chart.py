@@ -17,6 +17,7 @@ from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.search.stored_rows import Lookup, StoredRows
 from pilenet.pipelines.sweeps.sources import Grid
 from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Series
+from pilenet.results.grids import index_of
 from pilenet.results.store.manifest import DESIGN
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import is_solved
@@ -63,7 +64,7 @@ def chart_of(subject: Subject) -> Charted:
     places = [int(np.searchsorted(axis.values, value)) for axis, value in zip(shown, through, strict=True)]
     where = StoredRows(subject.store, study, list(columns), ()).on(shown) if is_stored else None
     inputs = [Series(axis.quantity, axis.values) for axis in shown]
-    chart, reasons = _chart(subject, kind, inputs, columns, int(np.ravel_multi_index(places, grid.shape)), where)
+    chart, reasons = _chart(subject, kind, inputs, columns, index_of(places, grid.shape), where)
     thinned = {new.name: (len(new), len(old)) for new, old in zip(shown, axes, strict=True) if len(new) < len(old)}
     return Charted(chart, reasons, is_stored, thinned)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pilenet.results.grids import places_of
 from pilenet.solvers.quantities import Array, Quantity
 
 MEETS_THE_REST = 0
@@ -69,5 +70,5 @@ class Chart:
     def inputs_at(self, designs: Array) -> list[Array]:
         if self.kind == "points":
             return [series.values[designs] for series in self.inputs]
-        places = np.unravel_index(designs, [len(series.values) for series in self.inputs])
+        places = places_of(designs, [len(series.values) for series in self.inputs])
         return [series.values[place] for series, place in zip(self.inputs, places, strict=True)]
