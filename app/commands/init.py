@@ -1,6 +1,8 @@
 """Write an example study to edit."""
 
+import re
 import shlex
+import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -23,5 +25,12 @@ def run(arguments: Namespace) -> ExitStatus:
     written = write_example(arguments.example or MAIN_EXAMPLE, arguments.folder)
     for path in written:
         print(f"Wrote {path}")
-    print(f"Next: pilenet run {shlex.quote(str(written[0]))}")
+    print(f"Next: pilenet run {as_typed(written[0])}")
     return ExitStatus.DONE
+
+
+def as_typed(path: Path) -> str:
+    """A path as one word of a command. cmd keeps single quotation marks; it and PowerShell both strip double ones."""
+    if sys.platform != "win32":
+        return shlex.quote(str(path))
+    return str(path) if re.fullmatch(r"[\w.:\\/-]+", str(path)) else f'"{path}"'
