@@ -14,6 +14,7 @@ from pilenet.pipelines.report.sections import (
     inputs,
     method,
     results,
+    settlement,
     trade_offs,
     uncertainty,
 )
@@ -43,6 +44,7 @@ SECTIONS = (
     results,
     envelope,
     inputs,
+    settlement,
     calculations,
     codes,
     method,
