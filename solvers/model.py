@@ -90,13 +90,31 @@ def _nothing(batch: Batch) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
+class Screening:
+    """A cheap stand-in for a dear check, prepared once for each section: the designs that agree in `inputs` and in
+    `layer_columns`.
+
+    `prepare` takes solved designs that are spread over one section, and costs about `cost` full checks. It returns a
+    utilisation that is never over the check's, and at most the share `shortfall` under it; or None if it cannot.
+    """
+
+    inputs: tuple[str, ...]
+    layer_columns: tuple[str, ...]
+    prepare: Callable[[Batch], Callable[[Batch], Array] | None]
+    cost: int
+    shortfall: float
+
+
+@dataclass(frozen=True)
 class Check:
     """A design check on solved designs.
 
     `lacks` names the missing inputs or layer columns, and looks only at which are given, never at their values.
     `utilisation` passes at 1 or less, and is infinite outside the method's range. `steps` explains one design.
     Turning off the check that it is `part_of` turns this one off too, unless the study names it.
-    A `dear` one costs many solves, so a search runs it only on designs that pass the rest.
+    A `dear` one costs many solves, so a search runs it only on designs that pass the rest. Sweeps and searches use
+    its `screening` in bulk. `advise` warns about one solved design, and `advise_if_governing` about a search's winner
+    where this check keeps a better design out.
     """
 
     name: str
@@ -106,6 +124,9 @@ class Check:
     lacks: Callable[[Batch], tuple[str, ...]] = _nothing
     part_of: str = ""
     dear: bool = False
+    screening: Screening | None = None
+    advise: Callable[[Batch], tuple[str, ...]] = _nothing
+    advise_if_governing: Callable[[Batch], tuple[str, ...]] = _nothing
 
     @property
     def output(self) -> Quantity:
@@ -117,12 +138,14 @@ class DerivedOutput:
     """An output worked out from the solver's, given the data. `lacks` and `dear` are as for a check.
 
     Outputs of one calculation share a `compute` that returns them all, by name. It then runs once.
+    One that is a `detail_of` a check goes with that check, and a sweep stores it only if a target names it.
     """
 
     quantity: Quantity
     compute: Callable[[Batch], Array | dict[str, Array]]
     lacks: Callable[[Batch], tuple[str, ...]] = _nothing
     dear: bool = False
+    detail_of: str = ""
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,6 @@ class Scope:
     def __init__(self, study: Terms, example: Batch) -> None:
         self.study, self.example = study, example
         model = study.model
-        self.derived_outputs = [output for output in model.derived_outputs if not output.lacks(example)]
         self.not_checked: dict[str, str] = {}
         for check in model.checks:
             if check.name in study.checks_off:
@@ -26,6 +25,11 @@ class Scope:
             elif check.name in study.provenance.later_checks:
                 self.not_checked[check.name] = Message("added to pilenet after this store was begun")
         self.checks = [check for check in model.checks if check.name not in self.not_checked]
+        self.derived_outputs = [
+            output
+            for output in model.derived_outputs
+            if not output.lacks(example) and output.detail_of not in self.not_checked
+        ]
         self.not_checked |= dict.fromkeys(model.never_checked, Message("outside the model"))
         quantities = (
             *model.outputs,
@@ -46,7 +50,8 @@ class Scope:
             return names[name]
         for output in model.derived_outputs:
             if output.quantity.name == name:
-                lacking = ", ".join(output.lacks(self.example))
+                if not (lacking := ", ".join(output.lacks(self.example))):
+                    raise InputError(f"there is no {name}: the {output.detail_of} check is not run.")
                 raise InputError(f"{name} needs {lacking}, which the study does not give.")
         for check in model.checks:
             if check.output.name == name:

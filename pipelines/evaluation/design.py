@@ -133,7 +133,7 @@ class Design:
         remarks: dict[str, str] = {}
         for name, batch in self.cases.items():
             status = Status(int(batch[STATUS.name][0]))
-            found = []
+            found: list[str] = []
             if status != Status.OK:
                 meaning = fixed(STATUS_MEANINGS[status])
                 found.append(
@@ -145,6 +145,7 @@ class Design:
                         last = check.steps(batch)[-1]
                         fields = {"check": CheckName(check.name), "why": last.note or last.formula}
                         found.append(Message("the {check} check is out of its range: {why}", **fields))
+                    found += check.advise(batch)
                 for remark in (*found, *self.study.model.advise(batch)):
                     in_case = Message("With {case}: {remark}", case=name, remark=remark)
                     remarks.setdefault(remark, remark if name == BASE_CASE else in_case)
