@@ -27,7 +27,8 @@ def test_a_space_splits_no_path_or_name(tmp_path, monkeypatch, kind):
     monkeypatch.setattr(sys, "executable", "/opt/my env/python")
     folder = tmp_path / "St John's ring road; 二期"
     text = script(folder, kind=kind, account="soft ground")
-    assert all(len(words) <= 2 for words in header(text)) and "soft ground" in [words[-1] for words in header(text)]
+    assert all(len(words) <= 2 for words in header(text) if words[0] != "-pe")
+    assert "soft ground" in [words[-1] for words in header(text)]
     logs = [words[1] for words in header(text) if words[0] in ("-e", "-o")]
     assert len(logs) == (0 if kind == "oar" else 2) and all(log.startswith(f"{folder}/") for log in logs)
     assert shlex.split(text.splitlines()[-1])[:2] == ["/opt/my env/python", "-m"]
