@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.quantities import Array, Quantity, Values
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,7 @@ class Batch:
 
     values: Values
     ground: Ground | None = None
+    _kept: dict[object, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __getitem__(self, name: str) -> Array:
         return self.values[name]
@@ -28,6 +32,13 @@ class Batch:
     def chosen(self, quantity: Quantity, choice: str) -> Array:
         """Where the designs have this one of a quantity's choices."""
         return np.asarray(self[quantity.name] == quantity.choices.index(choice))
+
+    def once(self, key: object, compute: Callable[[], Result]) -> Result:
+        """What `compute` gives, kept under `key` with the batch: several checks start from the same columns."""
+        if key not in self._kept:
+            self._kept[key] = compute()
+        result: Result = self._kept[key]
+        return result
 
     @property
     def layers(self) -> Ground:
