@@ -11,7 +11,7 @@ def probabilities_table(answer: Reliability, *, with_checks: bool) -> Table:
     """Each target at the mean values, and the share of the samples that pass it."""
     rows = [
         [margin.requirement.label, Cell(margin.value, digits=digits_against(margin.value, margin.requirement.limit))]
-        + [margin.verdict, Cell(str(answer.each[margin.requirement]), "number")]
+        + [margin.verdict, Cell(str(answer.each.get(margin.requirement, "-")), "number")]
         for margin in answer.design.margins
         if with_checks or not margin.requirement.is_check
     ]
