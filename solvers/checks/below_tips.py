@@ -85,7 +85,8 @@ def on_rigid_base(batch: Batch) -> Array:
 
 
 def _logged_ground(batch: Batch) -> Array:
-    return np.where(on_rigid_base(batch), 0.0, _needed_over_available(batch, LOGGED_DIAMETERS, batch.layers.bases[-1]))
+    rigid, utilisation = on_rigid_base(batch), _needed_over_available(batch, LOGGED_DIAMETERS, batch.layers.bases[-1])
+    return np.where(rigid, 0.0, utilisation) if rigid.any() else utilisation
 
 
 def _steps_at_base(finish: Callable[[Worksheet], list[Step]], batch: Batch) -> list[Step]:

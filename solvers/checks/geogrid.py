@@ -70,17 +70,16 @@ def _strain(cell: PileCell, method: Method, grid: Reinforcement, edge_load: Arra
     return np.asarray((sagging + spreading) / (limit * grid.stiffness))
 
 
-def _design_sagging(cell: PileCell, method: Method, grid: Reinforcement, edge_load: Array) -> Array:
+def _design_sagging(edge_load: Array, stiffness: Array, limit: Array | float, method: Method) -> Array:
     """Trp [kN/m] at the strain limit, or at the geogrid's own strain: a stiff one sags less, and so pulls harder."""
-    return np.maximum(
-        membrane.tension(edge_load, grid.stiffness, method.load_shape),
-        membrane.tension_at_strain(edge_load, strain_limit(cell.batch, method), method.load_shape),
-    )
+    at_limit = membrane.tension_at_strain(edge_load, limit, method.load_shape)
+    return np.maximum(membrane.tension(edge_load, stiffness, method.load_shape), at_limit)
 
 
 def _rupture(cell: PileCell, method: Method, grid: Reinforcement, edge_load: Array | None, spreading: Array) -> Array:
     """(Trp + Tds)/Tal, after BS 8006, for a cell with factored loads."""
-    sagging = 0.0 if edge_load is None else _design_sagging(cell, method, grid, edge_load)
+    limit = strain_limit(cell.batch, method)
+    sagging = 0.0 if edge_load is None else _design_sagging(edge_load, grid.stiffness, limit, method)
     return np.asarray((sagging + spreading) / grid.design_strength)
 
 
@@ -112,7 +111,7 @@ def _utilisation(formula: _Formula, batch: Batch, *, factored: bool = False) -> 
             worst = np.maximum(of_grid, np.where(laid_across, formula(cell, method, across, None, spreading), 0.0))
         else:
             worst = formula(cell, method, grid, method.edge_load(cell), spreading)
-        return within((grid.stiffness > 0) & method.in_range(cell), worst)
+        return within(grid.stiffness > 0, within(method.in_range(cell), worst))
 
     with np.errstate(all="ignore"):
         return by_code(batch, by_method)
@@ -120,13 +119,17 @@ def _utilisation(formula: _Formula, batch: Batch, *, factored: bool = False) -> 
 
 def design_tensions(batch: Batch) -> dict[str, Array]:
     """The factored tensions [kN/m] that `geogrid_rupture` sizes for. They are infinite outside the code's range."""
-    cell, grid = _cell(batch, factored=True), main_geogrid(batch)
+    cell, stiffness = _cell(batch, factored=True), main_geogrid(batch).stiffness
+
+    def sagging(method: Method) -> Array:
+        # Outputs are stored in float32, in which the root takes half the time.
+        columns = method.edge_load(cell), stiffness, strain_limit(batch, method)
+        load, rounded, limit = (np.asarray(column, np.float32) for column in columns)
+        return within(method.in_range(cell), _design_sagging(load, rounded, limit, method))
+
     with np.errstate(all="ignore"):
-        along = by_code(
-            batch,
-            lambda method: within(method.in_range(cell), _design_sagging(cell, method, grid, method.edge_load(cell))),
-        )
-    return {TENSION_ALONG.name: along, TENSION_ACROSS.name: along + membrane.spreading_tension(cell)}
+        along = by_code(batch, sagging)
+    return {TENSION_ALONG.name: along, TENSION_ACROSS.name: along + membrane.spreading_tension(cell).astype(np.float32)}
 
 
 def working_tension_across(batch: Batch) -> Array:

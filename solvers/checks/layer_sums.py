@@ -8,8 +8,31 @@ import math
 import numpy as np
 
 from pilenet.solvers.ground import ON_BOUNDARY, WATER_UNIT_WEIGHT
-from pilenet.solvers.kernels.compiling import kernel
+from pilenet.solvers.kernels.compiling import kernel, subroutine
 from pilenet.solvers.quantities import Array
+
+# Designs are taken this many at a time, so that their depths and layers stay in the nearest cache.
+_RUN = 512
+# The columns of one design's table of layers. The first three hold at a layer's top.
+_DEPTH, _WEIGHT, _FRICTION, _GAMMA, _GAIN, _BETA, _ADHESION, _FACTOR, _CONSTANT = range(9)
+
+
+@subroutine
+def _find_layers(depth: Array, margin: float, bases: Array, start: int, size: int, depths: Array, found: Array) -> None:
+    """For `size` designs from `start`, the first layer whose base is at or below depth + margin, or else the last.
+
+    Counting the bases above takes a few vector instructions, where a search would mispredict a branch in each design.
+    """
+    for i in range(size):
+        depths[i], found[i] = depth[min(start + i, depth.size - 1)] + margin, 0
+    for layer in range(len(bases) - 1):
+        if bases.shape[1] == 1:
+            base = bases[layer, 0]
+            for i in range(size):
+                found[i] += base < depths[i]
+        else:
+            for i in range(size):
+                found[i] += bases[layer, start + i] < depths[i]
 
 
 @kernel(seconds=3)
@@ -35,79 +58,75 @@ def shaft_and_tip(
     widest = max(bases.shape[1], unit_weight.shape[1], beta.shape[1], adhesion.shape[1], water_depth.size)
     ground_varies = max(widest, saturated_unit_weight.shape[1], tip_factor.shape[1], tip_constant.shape[1]) > 1
     shaft, tip = np.empty(size), np.empty(size)
-    # Of the design in hand. The first three are at each layer's top.
-    depths, weights, frictions = np.zeros(count + 1), np.zeros(count + 1), np.zeros(count + 1)
-    gammas, betas, adhesions = np.empty(count), np.empty(count), np.empty(count)
-    factors, constants, gains = np.empty(count), np.empty(count), np.empty(count)
+    table, depths, found = np.zeros((count + 1, 9)), np.empty(_RUN), np.empty((3, _RUN), np.uint64)
 
     def descend(layer: int, depth: float, water: float) -> tuple[float, float]:
         """Total stress and summed friction at a depth in a layer."""
-        thickness = depth - depths[layer]
-        added = gammas[layer] * thickness
-        upper, lower = max(depths[layer] - water, 0.0), max(depth - water, 0.0)
-        area = (weights[layer] + added / 2) * thickness - WATER_UNIT_WEIGHT / 2 * (lower * lower - upper * upper)
-        gained = gains[layer] * (lower - upper)
+        top, weight = table[layer, _DEPTH], table[layer, _WEIGHT]
+        thickness = depth - top
+        added = table[layer, _GAMMA] * thickness
+        upper, lower = max(top - water, 0.0), max(depth - water, 0.0)
+        area = (weight + added / 2) * thickness - WATER_UNIT_WEIGHT / 2 * (lower * lower - upper * upper)
+        gained = table[layer, _GAIN] * (lower - upper)
         area += gained * (lower - upper) / 2
-        return weights[layer] + added + gained, frictions[layer] + betas[layer] * area + adhesions[layer] * thickness
+        friction = table[layer, _FRICTION] + table[layer, _BETA] * area + table[layer, _ADHESION] * thickness
+        return weight + added + gained, friction
 
-    tip_layer = 0
-    for i in range(size):
-        water = water_depth[min(i, water_depth.size - 1)]
-        if i == 0 or ground_varies:
-            for layer in range(count):
-                depths[layer + 1] = bases[layer, min(i, bases.shape[1] - 1)]
-                gammas[layer] = unit_weight[layer, min(i, unit_weight.shape[1] - 1)]
-                gains[layer] = saturated_unit_weight[layer, min(i, saturated_unit_weight.shape[1] - 1)] - gammas[layer]
-                betas[layer] = beta[layer, min(i, beta.shape[1] - 1)]
-                adhesions[layer] = adhesion[layer, min(i, adhesion.shape[1] - 1)]
-                factors[layer] = tip_factor[layer, min(i, tip_factor.shape[1] - 1)]
-                constants[layer] = tip_constant[layer, min(i, tip_constant.shape[1] - 1)]
-                weights[layer + 1], frictions[layer + 1] = descend(layer, depths[layer + 1], water)
+    water = 0.0
+    for start in range(0, size, _RUN):
+        run = min(_RUN, size - start)
+        _find_layers(length, -ON_BOUNDARY, bases, start, run, depths, found[0])
+        _find_layers(zone_top, ON_BOUNDARY, bases, start, run, depths, found[1])
+        _find_layers(zone_base, -ON_BOUNDARY, bases, start, run, depths, found[2])
+        for place in range(run):
+            i = start + place
+            if i == 0 or ground_varies:
+                water = water_depth[min(i, water_depth.size - 1)]
+                for layer in range(count):
+                    table[layer + 1, _DEPTH] = base = bases[layer, min(i, bases.shape[1] - 1)]
+                    table[layer, _GAMMA] = gamma = unit_weight[layer, min(i, unit_weight.shape[1] - 1)]
+                    table[layer, _GAIN] = (
+                        saturated_unit_weight[layer, min(i, saturated_unit_weight.shape[1] - 1)] - gamma
+                    )
+                    table[layer, _BETA] = beta[layer, min(i, beta.shape[1] - 1)]
+                    table[layer, _ADHESION] = adhesion[layer, min(i, adhesion.shape[1] - 1)]
+                    table[layer, _FACTOR] = tip_factor[layer, min(i, tip_factor.shape[1] - 1)]
+                    table[layer, _CONSTANT] = tip_constant[layer, min(i, tip_constant.shape[1] - 1)]
+                    table[layer + 1, _WEIGHT], table[layer + 1, _FRICTION] = descend(layer, base, water)
 
-        depth = min(length[min(i, length.size - 1)], depths[count])
-        # The last design's layer is usually this one's too.
-        while tip_layer > 0 and depths[tip_layer] >= depth - ON_BOUNDARY:
-            tip_layer -= 1
-        while depths[tip_layer + 1] < depth - ON_BOUNDARY:
-            tip_layer += 1
-        weight, shaft[i] = descend(tip_layer, depth, water)
-        stress = weight - WATER_UNIT_WEIGHT * max(depth - water, 0.0)
+            depth = min(length[min(i, length.size - 1)], table[count, _DEPTH])
+            weight, shaft[i] = descend(found[0, place], depth, water)
+            stress = weight - WATER_UNIT_WEIGHT * max(depth - water, 0.0)
 
-        upper = zone_top[min(i, zone_top.size - 1)] + ON_BOUNDARY
-        lower = zone_base[min(i, zone_base.size - 1)] - ON_BOUNDARY
-        layer = tip_layer if depths[tip_layer + 1] > upper else min(tip_layer + 1, count - 1)
-        while layer > 0 and depths[layer] > upper:
-            layer -= 1
-        least = factors[layer] * stress + constants[layer]
-        while layer < count - 1 and depths[layer + 1] < lower:
-            layer += 1
-            pressure = factors[layer] * stress + constants[layer]
-            if pressure < least or math.isnan(pressure):
-                least = pressure
-        tip[i] = least
+            first, last = found[1, place], max(found[1, place], found[2, place])
+            at_top = table[first, _FACTOR] * stress + table[first, _CONSTANT]
+            at_base = table[last, _FACTOR] * stress + table[last, _CONSTANT]
+            least, unknown = min(at_top, at_base), math.isnan(at_top + at_base)
+            for layer in range(np.intp(first) + 1, np.intp(last)):
+                between = table[layer, _FACTOR] * stress + table[layer, _CONSTANT]
+                least, unknown = min(least, between), unknown or math.isnan(between)
+            tip[i] = math.nan if unknown else least
     return shaft, tip
 
 
-@kernel(seconds=3)
+@kernel(seconds=1)
 def weak_layer_top(size: int, length: Array, ratio: Array, bases: Array, modulus: Array) -> Array:
     """Depth of the first layer below the tip's own whose modulus is under `ratio` of its; infinite if there is none."""
     count = len(bases)
     ground_varies = max(ratio.size, bases.shape[1], modulus.shape[1]) > 1
-    tops = np.empty(size)
-    tip_layer, top = 0, math.inf
-    for i in range(size):
-        depth = length[min(i, length.size - 1)] - ON_BOUNDARY
-        b, previous = min(i, bases.shape[1] - 1), tip_layer
-        while tip_layer > 0 and bases[tip_layer - 1, b] >= depth:
-            tip_layer -= 1
-        while tip_layer < count - 1 and bases[tip_layer, b] < depth:
-            tip_layer += 1
-        if i == 0 or ground_varies or tip_layer != previous:
-            m = min(i, modulus.shape[1] - 1)
-            weak, top = ratio[min(i, ratio.size - 1)] * modulus[tip_layer, m], math.inf
-            for layer in range(tip_layer + 1, count):
-                if modulus[layer, m] < weak:
-                    top = bases[layer - 1, b]
-                    break
-        tops[i] = top
+    tops, depths, found = np.empty(size), np.empty(_RUN), np.empty(_RUN, np.uint64)
+    by_tip_layer = np.full(count, math.nan)
+    for start in range(0, size, _RUN):
+        run = min(_RUN, size - start)
+        _find_layers(length, -ON_BOUNDARY, bases, start, run, depths, found)
+        for place in range(run):
+            i, tip_layer = start + place, found[place]
+            if ground_varies or math.isnan(by_tip_layer[tip_layer]):
+                m = min(i, modulus.shape[1] - 1)
+                weak, by_tip_layer[tip_layer] = ratio[min(i, ratio.size - 1)] * modulus[tip_layer, m], math.inf
+                for layer in range(np.intp(tip_layer) + 1, count):
+                    if modulus[layer, m] < weak:
+                        by_tip_layer[tip_layer] = bases[layer - 1, min(i, bases.shape[1] - 1)]
+                        break
+            tops[i] = by_tip_layer[tip_layer]
     return tops

@@ -94,7 +94,7 @@ def friction_to(batch: Batch, depth: Array) -> Array:
 
 
 def resistance_to(batch: Batch, depth: Array) -> tuple[Array, Array]:
-    """The ultimate resistance [kN] of the shaft down to `depth` [m], and of the tip."""
+    """The ultimate resistance [kN] of the shaft down to `depth` [m], and of the tip if that is its depth."""
     friction, pressure = _friction_and_pressure(batch, depth, tip_zone(batch))
     diameter = batch["pile_diameter"]
     return np.pi * diameter * friction, piles.circle_area(diameter) * pressure
@@ -102,7 +102,7 @@ def resistance_to(batch: Batch, depth: Array) -> tuple[Array, Array]:
 
 def ultimate_resistance(batch: Batch) -> tuple[Array, Array]:
     """Rs and Rb [kN], of the whole shaft and the tip. Each is NaN where its method lacks a value that it needs."""
-    return resistance_to(batch, batch["pile_length"])
+    return batch.once(ultimate_resistance, lambda: resistance_to(batch, batch["pile_length"]))
 
 
 def blanks_filled(design: Batch) -> list[str]:

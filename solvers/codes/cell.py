@@ -1,7 +1,8 @@
 """One pile's share of the embankment, in the terms that the codes use."""
 
 import math
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, wraps
 
 import numpy as np
 
@@ -10,6 +11,16 @@ from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.stiffness import Stiffness
+
+
+def whatever_the_load(compute: Callable[["PileCell"], Array]) -> Callable[["PileCell"], Array]:
+    """Marks what does not depend on the load, so that a batch's factored and unfactored cells work it out once."""
+
+    @wraps(compute)
+    def shared(cell: "PileCell") -> Array:
+        return cell.batch.once(compute, lambda: compute(cell))
+
+    return shared
 
 
 class PileCell:
@@ -38,25 +49,30 @@ class PileCell:
         """The unfactored stress without the traffic: the load that the model solves for, which settles the ground."""
         return np.asarray(self.batch["fill_unit_weight"] * self.height + self.batch["surcharge"])
 
-    @cached_property
+    @property
+    @whatever_the_load
     def passive_coefficient(self) -> Array:
         """Rankine's Kp = tan²(45° + φ/2) of the fill [-]."""
         sine = np.sin(np.radians(self.friction_angle))
         return np.asarray((1 + sine) / (1 - sine))
 
-    @cached_property
+    @property
+    @whatever_the_load
     def square_spacing(self) -> Array:
         return np.asarray(np.sqrt(self.area))
 
-    @cached_property
+    @property
+    @whatever_the_load
     def cap_width(self) -> Array:
         return piles.WIDTH_PER_DIAMETER * self.cap_diameter
 
-    @cached_property
+    @property
+    @whatever_the_load
     def clear_span(self) -> Array:
         return np.asarray(self.square_spacing - self.cap_width)
 
-    @cached_property
+    @property
+    @whatever_the_load
     def soil_area(self) -> Array:
         return np.asarray(self.area - self.cap_width**2)
 
