@@ -2,14 +2,18 @@
 
 import argparse
 import errno
-import io
 import logging
-import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
+from pathlib import Path
 
 from pilenet.commands import ExitStatus
+from pilenet.commands.streams import standard_streams
+from pilenet.solvers.arguments import require_path
 from pilenet.solvers.errors import InputError, JobError
 
 COMMANDS = (
@@ -59,36 +63,75 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # Units and layer names are not ASCII, whatever the locale of a batch job.
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    arguments = build_parser().parse_args(argv)
-    logger = logging.getLogger("pilenet")
-    handler, level = logging.StreamHandler(sys.stderr), logger.level
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
+    with standard_streams(), _logging_to_stderr():
+        return _run(argv)
+
+
+def _run(argv: Sequence[str] | None) -> int:
     try:
-        status = int(arguments.run(arguments))
-        sys.stdout.flush()
-        return status
+        with _interruptible():
+            try:
+                arguments = _parse(argv)
+                return int(arguments.run(arguments))
+            finally:
+                sys.stdout.flush()
     except InputError as error:
         return _fail(str(error), ExitStatus.BAD_INPUT)
     except JobError as error:
         return _fail(str(error), ExitStatus.FAILED)
-    except BrokenPipeError:
-        # The reader, such as `head`, has what it wanted; Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return ExitStatus.DONE
     except OSError as error:
         bad_path = error.filename is not None and error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EIO)
         text = f"{error.filename}: {error.strerror}." if error.filename else str(error)
         return _fail(text, ExitStatus.BAD_INPUT if bad_path else ExitStatus.FAILED)
     except KeyboardInterrupt:
         return _fail("interrupted. Finished work is kept: the same command resumes it.", ExitStatus.INTERRUPTED)
+
+
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    def found(name: str, value: object) -> object:
+        if isinstance(value, list):
+            return [found(name, item) for item in value]
+        return require_path(name, value) if isinstance(value, Path) else value
+
+    arguments = vars(build_parser().parse_args(argv))
+    return argparse.Namespace(**{name: found(name, value) for name, value in arguments.items()})
+
+
+@contextmanager
+def _logging_to_stderr() -> Iterator[None]:
+    logger = logging.getLogger("pilenet")
+    handler, level = logging.StreamHandler(sys.stderr), logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
     finally:
         logger.removeHandler(handler)
         logger.setLevel(level)
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Libraries turn a Ctrl-C during an import or a query into errors of their own. This turns them back."""
+    is_interrupted = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal is_interrupted
+        is_interrupted = True
+        raise KeyboardInterrupt
+
+    is_heeded = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if is_ours := is_heeded and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    except Exception:
+        if is_interrupted:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _fail(message: str, status: ExitStatus) -> int:

@@ -1,6 +1,7 @@
 """Guards for the arguments of public functions."""
 
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -23,7 +24,19 @@ def wrong_argument(name: str, value: object, expected: str) -> InputError:
 def require_path(name: str, value: object, expected: str = "a path") -> Path:
     if not isinstance(value, str | os.PathLike):
         raise wrong_argument(name, value, expected)
-    return Path(value)
+    if "\0" in (text := os.fspath(value)):
+        raise InputError(f"{name} is {text!r}; a path cannot hold a NUL character.")
+    # No shell expands the ~ of --out=~/x. A folder that really is named so keeps its meaning.
+    return Path(text if os.path.lexists(text) else os.path.expanduser(text))
+
+
+def printable(text: str) -> str:
+    r"""Text that any file can hold: without NUL, and without the stray bytes of a file name that is not UTF-8.
+
+    >>> ascii(printable("caf\udce9\0"))
+    "'caf\\ufffd\\ufffd'"
+    """
+    return re.sub("[\0\ud800-\udfff]", "\ufffd", text)
 
 
 def require_names(name: str, value: object) -> list[str]:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pilenet.solvers.arguments import require_path
+from pilenet.solvers.arguments import printable, require_path
 from pilenet.solvers.errors import InputError
 from pilenet.studies.schema import Document
 from pilenet.studies.study import Study, log_warnings
@@ -29,7 +29,8 @@ def load_study(path: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
     if isinstance(path, Mapping):
         return log_warnings(Study(path, Provenance()))
     file = require_path("path", path, "a study file's path, or a mapping of its tables")
-    return log_warnings(Study({"name": file.stem} | read_toml(file), Provenance(str(file)), file.parent))
+    tables = {"name": printable(file.stem)} | read_toml(file)
+    return log_warnings(Study(tables, Provenance(str(file)), file.parent))
 
 
 def read_toml(path: Path) -> Document:

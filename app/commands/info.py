@@ -9,15 +9,17 @@ from pilenet.commands import ExitStatus, options
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="a store")
     options.add_json(parser)
+    options.add_verify(parser)
 
 
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands.printing import print_json, print_table
+    from pilenet.results.files import format_bytes
     from pilenet.results.plain import format_number
     from pilenet.results.store.reader import Store
-    from pilenet.results.store.writer import format_bytes
 
-    store = Store(arguments.folder)
+    store = Store(arguments.folder, verify=arguments.verify)
+    store.warn_if_unfinished()
     info = store.info()
     if arguments.json:
         print_json(info)

@@ -3,9 +3,13 @@
 from argparse import ArgumentParser, Namespace
 from contextlib import nullcontext
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pilenet.commands import ExitStatus, options, workers
 from pilenet.solvers.errors import InputError
+
+if TYPE_CHECKING:
+    from pilenet.pipelines.search.outcome import Search
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -58,22 +62,32 @@ def run(arguments: Namespace) -> ExitStatus:
             client=client,
             workers=arguments.workers,
         )
+    if arguments.export:
+        _export(search, arguments.export)
     if arguments.json:
         print_json(search.to_dict())
     else:
         search_text.print_search(search)
         search_text.print_front(search, arguments.pareto)
-    if arguments.export:
-        from pilenet.results.tables.sheets import write_sheets
-
-        write_sheets(arguments.export, search.sheets(), search.design.quantities)
     return search_text.finish(search)
 
 
 def _check_export(path: Path, study_file: Path) -> None:
+    from pilenet.pipelines.sweeps.protected_files import refuse_input
     from pilenet.results.exports.export import CSV, XLSX, export_kind
-    from pilenet.studies.tables import read_text
 
     export_kind(path, (XLSX, CSV))
-    if path.exists() and any(f"{before}{path.name}" in read_text(study_file) for before in "\"'/\\"):
-        raise InputError(f"cannot export to {path}: {study_file} names it, so it may be an input. Use another name.")
+    refuse_input(path, [study_file])
+
+
+def _export(search: "Search", path: Path) -> None:
+    from pilenet.pipelines.sweeps.stored_study import fixed_inputs
+    from pilenet.results.exports.description import Description
+    from pilenet.results.tables.sheets import write_sheets
+
+    design, study = search.design, search.design.study
+    fixed = fixed_inputs(study, design.inputs, ())
+    varying = {name: quantity for name, quantity in design.quantities.items() if name not in fixed}
+    facts = {"model_revision": study.model.revision}
+    description = Description(study.resolved(), fixed, facts, varying)
+    write_sheets(path, search.sheets(), design.quantities, description)

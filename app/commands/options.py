@@ -32,6 +32,12 @@ def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
+def add_verify(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--verify", action="store_true", help="read every byte of a large store, even if it is remembered as sound"
+    )
+
+
 def add_seed(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", type=at_least(0), default=0, metavar="N", help="the same seed gives the same answer")
 

@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pilenet.commands import ExitStatus, options
-from pilenet.solvers.errors import InputError
+from pilenet.commands.streams import output_is_unread
+from pilenet.solvers.errors import InputError, JobError
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from pilenet.results.exports.description import Description
     from pilenet.results.store.queries import Rows
     from pilenet.results.store.reader import Store
     from pilenet.solvers.quantities import Quantity
@@ -34,6 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--export", type=Path, metavar="FILE", help="write a file instead: .xlsx or .csv for Excel, or .nc (NetCDF)"
     )
     parser.add_argument("--study", type=Path, metavar="FILE", help="apply this study's prices, targets and checks")
+    options.add_verify(parser)
 
 
 def run(arguments: Namespace) -> ExitStatus:
@@ -42,7 +45,7 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.results.store.queries import run_query, select_statement
     from pilenet.results.store.reader import open_stores
 
-    stores = open_stores(arguments.folders)
+    stores = open_stores(arguments.folders, verify=arguments.verify)
     if arguments.study:
         from pilenet.pipelines.sweeps.reprice import repriced_rows
 
@@ -71,45 +74,69 @@ def run(arguments: Namespace) -> ExitStatus:
     return ExitStatus.DONE
 
 
-def _export(arguments: Namespace, stores: list["Store"], rows: list["Rows"], statement: str) -> None:
-    import pyarrow as pa
-
+def _export(arguments: Namespace, stores: list["Store"], sources: list["Rows"], statement: str) -> None:
     from pilenet.results.exports import export
-    from pilenet.results.store.queries import run_query
 
     path = arguments.export
-    # SQL can give a column any name, and no unit is better than a wrong one.
-    quantities = {} if arguments.sql else _quantities(stores, rows)
-    if export.export_kind(path, (export.XLSX, export.CSV, export.NETCDF)) == export.NETCDF:
-        from pilenet.results.exports.netcdf import write_netcdf
+    kind = export.export_kind(path, (export.XLSX, export.CSV, export.NETCDF))
+    if path.exists():
+        from pilenet.pipelines.sweeps.protected_files import refuse_input
 
-        if len(stores) > 1 or arguments.sql or arguments.sort or arguments.limit is not None:
-            raise InputError(
-                "NetCDF holds one store, on its grid. Use --where and --columns, not --sql, --sort or --limit."
-            )
-        count = write_netcdf(path, rows[0], stores[0].manifest, quantities, arguments.where, arguments.columns)
+        refuse_input(path, [arguments.study] if arguments.study else [], [store.manifest for store in stores])
+    asked = {name: getattr(arguments, name) for name in ("where", "sql", "sort", "descending", "limit")}
+    asked["repriced_with"] = arguments.study and arguments.study.name
+    facts = {name: value for name, value in asked.items() if value}
+    descriptions = [store.description(rows, **facts) for store, rows in zip(stores, sources, strict=True)]
+    if kind != export.NETCDF:
+        count = _export_for_excel(arguments, sources, descriptions, statement)
+    elif len(stores) > 1 or arguments.sql or arguments.sort or arguments.limit is not None:
+        raise InputError(
+            "NetCDF holds one store, on its grid. Use --where and --columns, not --sql, --sort or --limit."
+        )
     else:
-        with run_query(rows, statement) as reader:
-            table = export.excel_table(_first_rows(reader, arguments.limit))
-        lacks = [
-            {"study": own.label, "not checked": name, "why": why}
-            for own in rows
-            for name, why in own.not_checked.items()
-        ]
-        notes = {"not checked": pa.Table.from_pylist(lacks)} if lacks else {}
-        export.write_for_excel(path, {"results": table, **notes}, quantities)
-        count = len(table)
+        try:
+            from pilenet.results.exports.netcdf import write_netcdf
+        except ImportError as error:
+            raise JobError(
+                f"NetCDF export needs h5py, which cannot be imported ({error}). Install it with `pip install h5py`, "
+                "or export to .xlsx or .csv."
+            ) from None
+        count = write_netcdf(path, sources[0], stores[0].manifest, descriptions[0], arguments.where, arguments.columns)
     print(f"Wrote {count:,} row(s) to {path}")
 
 
-def _quantities(stores: list["Store"], rows: list["Rows"]) -> dict[str, "Quantity"]:
-    """Of the columns on whose unit the stores agree. New prices may be in a new currency."""
-    each = [
-        {column.name: column.quantity for column in store.manifest.columns} | (own.stream.fresh if own.stream else {})
-        for store, own in zip(stores, rows, strict=True)
+def _export_for_excel(
+    arguments: Namespace, sources: list["Rows"], descriptions: list["Description"], statement: str
+) -> int:
+    import pyarrow as pa
+
+    from pilenet.results.exports.description import description_sheets
+    from pilenet.results.exports.export import excel_table, write_for_excel
+    from pilenet.results.store.queries import run_query
+
+    with run_query(sources, statement) as reader:
+        table = excel_table(_first_rows(reader, arguments.limit))
+    reasons = [
+        {"study": rows.label, "not checked": name, "why": why}
+        for rows in sources
+        for name, why in rows.not_checked.items()
     ]
-    every = {name: quantity for own in each for name, quantity in own.items()}
-    return {name: one for name, one in every.items() if all(own.get(name, one).unit == one.unit for own in each)}
+    sheets = {"results": table} | ({"not checked": pa.Table.from_pylist(reasons)} if reasons else {})
+    # SQL can give a column any name, and no unit is better than a wrong one.
+    quantities = {} if arguments.sql else _agreed_quantities(descriptions)
+    write_for_excel(arguments.export, sheets | description_sheets(descriptions), quantities)
+    return len(table)
+
+
+def _agreed_quantities(descriptions: list["Description"]) -> dict[str, "Quantity"]:
+    """Of the columns on whose unit the stores agree: their prices may be in different currencies."""
+    by_store = [{**description.fixed_quantities(), **description.quantities} for description in descriptions]
+    merged = {name: quantity for quantities in by_store for name, quantity in quantities.items()}
+    return {
+        name: quantity
+        for name, quantity in merged.items()
+        if all(quantities.get(name, quantity).unit == quantity.unit for quantities in by_store)
+    }
 
 
 def _first_rows(reader: "pa.RecordBatchReader", limit: int | None) -> "pa.RecordBatchReader":
@@ -138,11 +165,12 @@ def _print_as_table(reader: "pa.RecordBatchReader", shown: int) -> None:
 
 
 def _print_as_csv(reader: "pa.RecordBatchReader") -> None:
-    import sys
-
     from pilenet.results.exports.export import csv_chunks
 
-    sys.stdout.writelines(csv_chunks(reader))
+    for chunk in csv_chunks(reader):
+        print(chunk, end="")
+        if output_is_unread():
+            return
 
 
 def _print_as_json(reader: "pa.RecordBatchReader") -> None:
@@ -153,4 +181,6 @@ def _print_as_json(reader: "pa.RecordBatchReader") -> None:
         for row in batch.to_pylist():
             print(opening, to_json(row), sep="\n", end="")
             opening = ","
+            if output_is_unread():
+                return
     print("[]" if opening == "[" else "\n]")

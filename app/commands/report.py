@@ -11,6 +11,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_language(parser)
     parser.add_argument("--figures", choices=("png", "svg"), help="also write each figure into DIR/figures")
     options.add_seed(parser)
+    options.add_verify(parser)
 
 
 def add_language(parser: ArgumentParser) -> None:
@@ -19,8 +20,11 @@ def add_language(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.pipelines.report.build import report
+    from pilenet.results.store.reader import Store
     from pilenet.results.store.writer import FIGURES_FOLDER
 
+    if arguments.verify:
+        Store(arguments.folder, verify=True)  # the report goes by what this finds
     path = report(arguments.folder, lang=arguments.lang, figures=arguments.figures, seed=arguments.seed)
     print(f"Wrote {arguments.folder / path.name}")
     if arguments.figures:

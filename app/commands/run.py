@@ -16,8 +16,9 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands.printing import print_table, print_warnings
     from pilenet.pipelines.report.build import write_report
     from pilenet.pipelines.report.subject import Subject
-    from pilenet.pipelines.search.optimize import optimize, save_best
+    from pilenet.pipelines.search.optimize import optimize
     from pilenet.pipelines.search.stored import has_objective, recommend
+    from pilenet.pipelines.sweeps.answer_files import save_answer
     from pilenet.results.store.parts import DATA_FOLDER
     from pilenet.results.store.writer import BEST_FILE
     from pilenet.studies.reader import load_study
@@ -26,24 +27,24 @@ def run(arguments: Namespace) -> ExitStatus:
     if arguments.dry_run:
         return sweep.dry_run(study, arguments)
     folder = sweep.out_folder(study, arguments)
-    files, search, store = [], None, None
+    files, search = [], None
     if study.search and not study.sweep and not study.sample:
         print_warnings(["the study has [search] but no [sweep], so there is no store and no report."])
         search = optimize(study, arguments.seed, out=folder)
     else:
-        store = sweep.sweep(study, arguments)
+        # Under the sweep's lock, and before any printing, so that the folder's files agree whatever happens.
+        with sweep.swept(study, arguments) as store:
+            if has_objective(study):
+                search = recommend(store, arguments.seed, folder)
+                save_answer(folder, study, search.to_dict())
+            else:
+                print_warnings(["the study has no prices and no `minimize`, so no design is chosen."])
+            page = write_report(Subject.of(store, arguments.seed, search), arguments.lang)
+        files.append((str(folder / page.name), "the report; open it in a browser"))
         files.append((str(folder / DATA_FOLDER), f"all {store.designs:,} designs, as Parquet; see `pilenet query`"))
-        if has_objective(study):
-            search = recommend(store, arguments.seed, folder)
-            save_best(search, folder)
-        else:
-            print_warnings(["the study has no prices and no `minimize`, so no design is chosen."])
     if search:
         search_text.print_search(search)
         files.append((str(folder / BEST_FILE), "this answer"))
-    if store:
-        page = write_report(Subject.of(store, arguments.seed, search), arguments.lang)
-        files.insert(0, (str(folder / page.name), "the report; open it in a browser"))
     print("\nFiles")
     print_table(files)
     return search_text.finish(search) if search else ExitStatus.DONE

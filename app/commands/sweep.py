@@ -2,6 +2,7 @@
 
 import re
 from argparse import ArgumentParser, Namespace
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,24 +24,23 @@ def add_sweep_arguments(parser: ArgumentParser) -> None:
     options.add_study(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="the store; default: runs/<name>")
     parser.add_argument("--overwrite", action="store_true", help="replace a store that holds a different study")
-    parser.add_argument("--verify", action="store_true", help="on resuming, read every page of a large store")
+    options.add_verify(parser)
     parser.add_argument("--dry-run", action="store_true", help="print the size, estimates and any job script, and stop")
     workers.add_workers(parser)
     workers.add_queue(parser)
 
 
 def run(arguments: Namespace) -> ExitStatus:
+    from pilenet.results.files import format_bytes
     from pilenet.results.plain import format_reasons
-    from pilenet.results.store.writer import format_bytes
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)
     if arguments.dry_run:
         return dry_run(study, arguments, arguments.columns)
-    store = sweep(study, arguments, arguments.columns)
-    print(
-        f"{store.designs:,} designs are in {out_folder(study, arguments)} ({format_bytes(store.survey.size_on_disk)})."
-    )
+    with swept(study, arguments, arguments.columns) as store:
+        size = format_bytes(store.survey.size_on_disk)
+    print(f"{store.designs:,} designs are in {out_folder(study, arguments)} ({size}).")
     if store.manifest.not_checked:
         print(f"Not checked: {format_reasons(store.manifest.not_checked)}.")
     return ExitStatus.DONE
@@ -52,14 +52,14 @@ def out_folder(study: "Study", arguments: Namespace) -> Path:
     return Path(arguments.out or Path("runs", name))
 
 
-def sweep(study: "Study", arguments: Namespace, columns: list[str] | None = None) -> "Store":
-    from pilenet.pipelines.sweeps.sweep import run_sweep
+def swept(study: "Study", arguments: Namespace, columns: list[str] | None = None) -> AbstractContextManager["Store"]:
+    from pilenet.pipelines.sweeps import sweep
     from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 
     folder = out_folder(study, arguments)
     open_client = workers.client_factory(study, arguments, folder)
     plan = plan_sweep(study, columns)
-    return run_sweep(plan, folder, open_client, arguments.workers, arguments.overwrite, verify=arguments.verify)
+    return sweep.swept(plan, folder, open_client, arguments.workers, arguments.overwrite, verify=arguments.verify)
 
 
 def dry_run(study: "Study", arguments: Namespace, columns: list[str] | None = None) -> ExitStatus:
@@ -69,7 +69,8 @@ def dry_run(study: "Study", arguments: Namespace, columns: list[str] | None = No
     from pilenet.pipelines.parallel.jobqueue import job_script
     from pilenet.pipelines.parallel.tasks import local_cores
     from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
-    from pilenet.results.store.writer import LOG_FOLDER, format_bytes, free_space
+    from pilenet.results.files import format_bytes
+    from pilenet.results.store.writer import LOG_FOLDER, free_space
 
     folder, queue = out_folder(study, arguments), workers.queue_of(study, arguments)
     script = job_script(queue, folder / LOG_FOLDER) if queue else None

@@ -1,13 +1,13 @@
 """The study behind a store, and what makes two studies the same one."""
 
-import hashlib
-import json
 import math
 from collections.abc import Collection
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
+from pilenet.results.store.fingerprints import digest
 from pilenet.results.store.manifest import Manifest
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import LAYER_COLUMNS, layer_input_name
@@ -22,8 +22,7 @@ _WITHOUT_EFFECT = ("name", "minimize", "sample", "search", "uncertainty", "clust
 def fingerprint(study: Study, *others: object) -> str:
     """Equal for studies that give the same results, however their files are written."""
     tables = {key: table for key, table in study.resolved().items() if key not in _WITHOUT_EFFECT}
-    text = json.dumps([_as_floats(tables), *others], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()
+    return digest(tables, *others)
 
 
 def stored_study(manifest: Manifest, *, any_revision: bool = False) -> Study:
@@ -34,7 +33,9 @@ def stored_study(manifest: Manifest, *, any_revision: bool = False) -> Study:
     if not any_revision and (outdated := manifest.outdated):
         raise InputError(outdated)
     provenance: dict[str, Any] = {
-        key: tuple(value) if isinstance(value, list) else value for key, value in manifest.provenance.items()
+        key: tuple(value) if isinstance(value, list) else value
+        for key, value in manifest.provenance.items()
+        if key in {field.name for field in fields(Provenance)}
     }
     model = MODELS.get(manifest.study["model"])
     later = tuple(check.name for check in (model.checks if model else ()) if check.name not in manifest.known_checks)
@@ -53,22 +54,14 @@ def fixed_inputs(study: Study, swept: Collection[str], columns: Collection[str])
     """The finite inputs, layers' properties included, that are the same in every row and are not among its columns."""
     layers = enumerate(study.site.layers if study.site else (), 1)
     values = {
-        layer_input_name(number, name): value
+        # As text, like any other choice.
+        layer_input_name(number, name): str(value).lower() if isinstance(value, bool) else value
         for number, layer in layers
         for name, value in layer.items()
-        if name in LAYER_COLUMNS
+        if name in LAYER_COLUMNS and isinstance(value, str | int | float)
     }
     for name, value in study.inputs.items():
-        if math.isfinite(value):
+        if isinstance(value, str) or math.isfinite(value):
             values[name] = study.names[name].decode(np.array([value])).item()
     varying = {*study.names.replaced_by(swept), *columns}
     return {name: value for name, value in values.items() if name not in varying}
-
-
-def _as_floats(value: Any) -> Any:
-    """So that 200 and 200.0 are the same study."""
-    if isinstance(value, dict):
-        return {key: _as_floats(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_as_floats(item) for item in value]
-    return float(value) if isinstance(value, int) and not isinstance(value, bool) else value

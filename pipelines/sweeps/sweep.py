@@ -3,22 +3,25 @@
 import errno
 import logging
 import os
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pilenet.pipelines.evaluation.range_warnings import warn_of_doubtful
 from pilenet.pipelines.parallel.cluster import check_workers, require_version
 from pilenet.pipelines.parallel.progress import progress_bar
 from pilenet.pipelines.parallel.tasks import require_workers, run_tasks
+from pilenet.pipelines.sweeps.answer_files import discard_outdated, discard_report
 from pilenet.pipelines.sweeps.sweep_plan import SweepPlan, plan_sweep
 from pilenet.results.files import write_atomically
 from pilenet.results.store import parts
+from pilenet.results.store.integrity import seal
 from pilenet.results.store.manifest import MANIFEST_FILE, read_manifest
 from pilenet.results.store.reader import Results, Store
-from pilenet.results.store.writer import StoreWriter, free_space
+from pilenet.results.store.writer import REPORT_FILE, StoreWriter, free_space
 from pilenet.solvers.arguments import require_path
 from pilenet.solvers.errors import JobError
 from pilenet.studies.study import Study, require_study
@@ -65,7 +68,14 @@ def sweep(
     return Results(run_sweep(plan, folder, lambda: nullcontext(client), workers, overwrite, progress=progress))
 
 
-def run_sweep(
+def run_sweep(plan: SweepPlan, folder: Path, *arguments: Any, **options: Any) -> Store:
+    """As `swept`, for a caller that writes nothing more into the folder."""
+    with swept(plan, folder, *arguments, **options) as store:
+        return store
+
+
+@contextmanager
+def swept(
     plan: SweepPlan,
     folder: Path,
     open_client: ClientFactory = nullcontext,
@@ -75,10 +85,11 @@ def run_sweep(
     verify: bool = False,
     progress: bool = True,
     part_rows: int | None = None,
-) -> Store:
+) -> Iterator[Store]:
+    """The finished store, with its folder still locked against other sweeps."""
     if (folder / MANIFEST_FILE).exists():
         plan = plan.continuing(read_manifest(folder), overwrite=overwrite)
-    manifest = plan.manifest(part_rows)
+    manifest = replace(plan.manifest(part_rows), input_files=tuple(map(str, plan.study.files)))
     size = manifest.layout.size
     writer = StoreWriter(folder, manifest, overwrite=overwrite)
     stored = writer.resumable()
@@ -93,16 +104,22 @@ def run_sweep(
         with open_client() if remaining else nullcontext() as client:
             if client is not None:
                 check_workers(client, folder)
-            writer.begin(remaining)
+            continued = writer.resumable() and read_manifest(folder)
+            discard_outdated(folder, plan.study, continued, adds_rows=bool(remaining))
+            writer.begin()
             task = partial(write_part, plan, folder.absolute(), manifest.pilenet_version)
             with progress_bar("sweep", size, done, shown=progress and bool(remaining)) as advance:
                 run_tasks(task, remaining, lambda designs, _: advance(len(designs)), client=client, workers=workers)
         writer.tidy()
-        store = Store(folder)
-    if not store.complete:
-        raise JobError(f"{folder} shows only {store.progress}, though all were written. Run the same command again.")
-    warn_of_doubtful(plan.study.model, size, store.numbers)
-    return store
+        if remaining and (folder / REPORT_FILE).exists():
+            discard_report(folder, "it was written while the sweep was unfinished")
+        store = Store(folder, written=remaining)
+        if not store.complete:
+            raise JobError(
+                f"{folder} shows only {store.progress}, though all were written. Run the same command again."
+            )
+        warn_of_doubtful(plan.study.model, size, store.numbers)
+        yield store
 
 
 def write_part(plan: SweepPlan, folder: Path, version: str, designs: range) -> None:
@@ -113,10 +130,11 @@ def write_part(plan: SweepPlan, folder: Path, version: str, designs: range) -> N
     try:
         with write_atomically(parts.part_path(folder, designs)) as file:
             plan.write(file, designs)
+            seal(file)
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        mend = "Free some space" if full else "Make sure that every worker can write there"
+        remedy = "Free some space" if full else "Make sure that every worker can write there"
         raise JobError(
-            f"cannot write {error.filename}: {error.strerror}. {mend}, then run the same command; "
+            f"cannot write {error.filename}: {error.strerror}. {remedy}, then run the same command; "
             "finished parts are kept."
         ) from None

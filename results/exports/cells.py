@@ -1,10 +1,23 @@
 """Any column that SQL can make, as one that a cell can hold."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import pyarrow as pa
 
 from pilenet.results.plain import to_json
+
+Scalar = bool | int | float | str
+
+
+def mixed_column(values: Sequence[Scalar | None]) -> pa.Array:
+    """A workbook's column in which numbers stay numbers among text."""
+    values = [float(value) if type(value) is int else value for value in values]
+    kinds = [0 if isinstance(value, bool) else 1 if isinstance(value, float) else 2 for value in values]
+    members = [
+        pa.array([value if kind == member else None for value, kind in zip(values, kinds, strict=True)], arrow_type)
+        for member, arrow_type in enumerate((pa.bool_(), pa.float64(), pa.string()))
+    ]
+    return pa.UnionArray.from_sparse(pa.array(kinds, pa.int8()), members)
 
 
 def is_number(kind: pa.DataType) -> bool:

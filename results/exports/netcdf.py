@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pilenet.results.exports.description import Description
 from pilenet.results.files import write_atomically
 from pilenet.results.labels import attributes, store_attributes
 from pilenet.results.store.layout import PartLayout
@@ -23,13 +23,14 @@ from pilenet.solvers.quantities import Array, Quantity
 
 SELECTED = Quantity("selected", "", "the design is stored and meets the condition; where not, the rest is blank")
 _BOX_SIZE = 2**17
+_MOST_DIMENSIONS = 32  # HDF5's limit; text takes one of them
 
 
 def write_netcdf(
     path: Path,
     rows: Rows,
     manifest: Manifest,
-    quantities: Mapping[str, Quantity],
+    description: Description,
     where: str | None = None,
     columns: Sequence[str] | None = None,
 ) -> int:
@@ -37,8 +38,12 @@ def write_netcdf(
     dimensions = list(manifest.axes) or [DESIGN.name]
     names = [name for name in dict.fromkeys(columns or rows.schema.names) if name not in (*dimensions, DESIGN.name)]
     statement = select_statement([rows], where, columns=[DESIGN.name, *names])
-    kinds = {name: rows.schema.field(name).type if name in rows.schema.names else pa.string() for name in names}
+    kinds = {name: _type_of(rows, name) for name in names}
     texts = [name for name, kind in kinds.items() if not pa.types.is_primitive(kind)]
+    if len(dimensions) > (most := _MOST_DIMENSIONS - bool(texts)):
+        raise InputError(
+            f"the grid has {len(dimensions)} axes, and NetCDF holds at most {most}; export to .csv or .xlsx."
+        )
     kept, widths, count = _survey(rows, manifest, where, texts)
     layout = PartLayout.of(tuple(map(len, kept)), _BOX_SIZE)
     has_gaps = count < layout.size
@@ -47,19 +52,24 @@ def write_netcdf(
 
     # HDF5 reads back what it writes, so it opens the unfinished file for itself.
     with write_atomically(path) as unfinished, h5netcdf.File(unfinished.name, "w") as file:
-        about = store_attributes(replace(manifest, not_checked=dict(rows.not_checked)))
-        file.attrs.update(about | ({"where": where} if where else {}))
+        file.attrs.update(store_attributes(description, rows.not_checked))
         for name, places in zip(dimensions, kept, strict=True):
             _add_coordinate(file, name, np.asarray(manifest.axes[name])[places] if manifest.axes else places)
         for name, kind in types.items():
             _add_variable(file, name, kind, dimensions, layout, compressed=has_gaps)
-        for name, quantity in {**quantities, SELECTED.name: SELECTED}.items():
+        for name, quantity in {**description.fixed_quantities(), **rows.quantities, SELECTED.name: SELECTED}.items():
             if name in file.variables:
                 file.variables[name].attrs.update(attributes(quantity))
         with run_query([rows], statement) as reader:
             for corner, pieces in groupby(_by_box(reader, manifest, kept, layout), key=lambda piece: piece[0]):
                 _write_box(file, types, layout, corner, [piece[1:] for piece in pieces])
     return count
+
+
+def _type_of(rows: Rows, name: str) -> pa.DataType:
+    if name in rows.schema.names:
+        return rows.schema.field(name).type
+    return pa.string() if isinstance(rows.fixed.get(name, ""), str) else pa.float64()
 
 
 def _survey(

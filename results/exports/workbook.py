@@ -51,8 +51,8 @@ def _with_headers_only(sheets: Mapping[str, pa.Table]) -> io.BytesIO:
         sheet.freeze_panes = "A2"
         header = []
         for number, (name, column) in enumerate(zip(table.schema.names, table.columns, strict=True), 1):
-            texts = column[:100].to_pylist() if pa.types.is_string(column.type) else []
-            longest = max(len(text or "") for text in (name, *texts))
+            texts = [text for text in column[:100].to_pylist() if isinstance(text, str)]
+            longest = max(len(text) for text in (name, *texts))
             sheet.column_dimensions[get_column_letter(number)].width = min(max(longest + 3, 11), 100)
             header.append(WriteOnlyCell(sheet, _writable(name)))
             header[-1].data_type, header[-1].font = "s", Font(name="Calibri", size=11, bold=True)
@@ -72,6 +72,8 @@ def _write_rows(member: IO[bytes], table: pa.Table) -> None:
 
 
 def _cells(column: pa.Array) -> pa.Array:
+    if pa.types.is_union(column.type):
+        return pa.concat_arrays([_cells(pa.array([value])) for value in column.to_pylist()] or [pa.array([], "string")])
     column = scalar_column(column)
     if pa.types.is_string(column.type):
         cells = map_text(column, _text_cell)

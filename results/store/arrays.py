@@ -8,19 +8,19 @@ import dask.array as da
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 import xarray as xr
 from dask.base import tokenize
 
-from pilenet.results.labels import attributes, store_attributes
+from pilenet.results.labels import attributes
 from pilenet.results.store.layout import PartLayout
 from pilenet.results.store.manifest import DESIGN, Manifest, StoredColumn
-from pilenet.results.store.parts import part_path
+from pilenet.results.store.parts import open_part, part_path
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array
 
 # What stands for a design that the sweep has not reached.
 _PENDING = {"string": "pending", "bool": False}
+_MOST_DIMENSIONS = 64  # NumPy's limit
 
 
 @dataclass(frozen=True)
@@ -44,20 +44,22 @@ class _ColumnReader:
             return np.full(shape, _PENDING.get(self.column.type, np.nan), self.dtype)
         path, name = part_path(self.folder, designs), self.column.name
         text = [name] if self.column.type == "string" else None
-        try:
-            with pq.ParquetFile(path, page_checksum_verification=True, read_dictionary=text) as file:
-                return np.asarray(file.read([name], use_threads=False)[name].to_numpy().reshape(shape))
-        except (OSError, pa.ArrowException) as error:
-            raise InputError(f"{path} cannot be read ({error}). Run the sweep again with --verify.") from None
+        with open_part(path, text) as part:
+            return np.asarray(part.read([name], use_threads=False)[name].to_numpy().reshape(shape))
 
 
-def as_dataset(folder: Path, manifest: Manifest, unfinished: frozenset[int]) -> xr.Dataset:
+def as_dataset(folder: Path, manifest: Manifest, unfinished: frozenset[int], about: dict[str, Any]) -> xr.Dataset:
+    if len(manifest.axes) > _MOST_DIMENSIONS:
+        raise InputError(
+            f"the grid has {len(manifest.axes)} axes, and an array at most {_MOST_DIMENSIONS}; "
+            "use to_pandas() or query()."
+        )
     layout = manifest.layout
     chunks = da.core.normalize_chunks(layout.part_shape, layout.shape)
     columns = {column.name: column for column in manifest.columns}
     axes: dict[str, Any] = {name: np.array(values) for name, values in manifest.axes.items()}
     axes = axes or {DESIGN.name: pd.RangeIndex(layout.size)}
-    token = tokenize(str(folder), manifest.fingerprint, sorted(unfinished))
+    token = tokenize(bytes(folder), manifest.fingerprint, sorted(unfinished))
     variables = {}
     for name, column in columns.items():
         if name not in axes and name != DESIGN.name:
@@ -66,4 +68,4 @@ def as_dataset(folder: Path, manifest: Manifest, unfinished: frozenset[int]) -> 
             values = da.map_blocks(reader, chunks=chunks, meta=meta, name=f"{name}-{token}")
             variables[name] = (tuple(axes), values, attributes(column.quantity))
     coords = {name: (name, values, attributes(columns[name].quantity)) for name, values in axes.items()}
-    return xr.Dataset(variables, coords, store_attributes(manifest))
+    return xr.Dataset(variables, coords, about)

@@ -13,3 +13,5 @@ RESULTS = """
     substratum_settlement theta tip_capacity tip_force tip_resistance tip_stress_ratio unified_cohesion
     unified_friction_angle upper_plastic_depth
 """.split()
+
+FINGERPRINTED = ("model", "site", "inputs", "sweep", "targets", "costs", "carbon", "geogrids", "checks", "envelope")

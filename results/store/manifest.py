@@ -7,8 +7,10 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from pilenet.results.files import write_atomically
-from pilenet.results.store import first_release
+from pilenet.results.store import fingerprints, first_release
 from pilenet.results.store.layout import PartLayout
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.errors import InputError
@@ -30,6 +32,9 @@ class StoredColumn:
     meaning: str
     is_input: bool
 
+    def __post_init__(self) -> None:
+        pa.type_for_alias(self.type)
+
     @property
     def quantity(self) -> Quantity:
         return Quantity(self.name, self.unit, self.meaning)
@@ -50,6 +55,7 @@ class Manifest:
     model_revision: int
     known_checks: tuple[str, ...]  # those that the model had when the store was begun, made or not
     all_columns: bool | None  # None in a store of the first release
+    input_files: tuple[str, ...] = ()  # the tables that the study was read from
 
     @property
     def outdated(self) -> str:
@@ -95,10 +101,14 @@ class Manifest:
             "model_revision": self.model_revision,
             "known_checks": self.known_checks,
             "all_columns": self.all_columns,
+            "input_files": self.input_files,
             "messages": {text: to_data(text) for text in texts if isinstance(text, Message)},
         }
+        content[fingerprints.CHECKSUM_KEY] = fingerprints.checksum_of(json.loads(json.dumps(content)))
+        text = json.dumps(content, indent=1, allow_nan=False, ensure_ascii=False)
         with write_atomically(folder / MANIFEST_FILE) as file:
-            file.write(json.dumps(content, indent=1, allow_nan=False, ensure_ascii=False).encode())
+            # The stray bytes of a path that is not UTF-8 become JSON's own escapes.
+            file.write(text.encode(errors="backslashreplace"))
 
 
 def revisions_in_force(study: Mapping[str, Any], source: Mapping[str, Any]) -> list[int]:
@@ -133,6 +143,9 @@ def read_manifest(folder: Path) -> Manifest:
                 f"{content.get('pilenet_version')}; pilenet {pilenet_version()} reads formats up to {FORMAT_VERSION}. "
                 "Upgrade pilenet."
             )
+        fingerprints.verify(content)
+        if not isinstance(content["study"]["name"], str):
+            raise ValueError("its study has no name")
         axes = {axis["name"]: axis["values"] for axis in content["axes"]}
         layout = PartLayout(tuple(map(len, axes.values())) or (content["designs"],), tuple(content["part_shape"]))
         if layout.size != content["designs"] or min(layout.part_shape) < 1 or not layout.parts_along:
@@ -155,11 +168,13 @@ def read_manifest(folder: Path) -> Manifest:
             content.get("model_revision", 1),
             tuple(content.get("known_checks", first_release.CHECKS)),
             content.get("all_columns"),
+            tuple(content.get("input_files", ())),
         )
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError, OverflowError, RecursionError) as error:
+        reason = f"it lacks the key {error}" if isinstance(error, KeyError) else error
         raise InputError(
-            f"{path} is damaged ({type(error).__name__}: {error}). Restore it from a copy, or sweep into a new folder; "
+            f"{path} is damaged ({reason}). Restore it from a copy, or sweep into a new folder; "
             "the Parquet files beside it can still be read without pilenet."
         ) from None

@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,13 +11,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pilenet.results.store.manifest import DESIGN, Manifest, StoredColumn
+from pilenet.results.store.integrity import BLANK_CHECKSUM, CHECKSUM_KEY, STAMP_KEY, is_sound
+from pilenet.results.store.manifest import DESIGN, StoredColumn
+from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array, Quantity, Values
 
 DATA_FOLDER = "data"
 ROW_GROUP_SIZE = 2**17
 PART_NAME = re.compile(r"part-\d+-\d+\.parquet")
-_STAMP = b"pilenet"
 
 
 def part_name(designs: range) -> str:
@@ -66,7 +67,7 @@ def write_rows(file: BinaryIO, tables: Iterable[pa.Table], repeating: Sequence[s
             writer = writer or _open_writer(file, table.schema, repeating)
             writer.write_table(table)
         assert writer is not None
-        writer.add_key_value_metadata({_STAMP: stamp})
+        writer.add_key_value_metadata({STAMP_KEY: stamp, CHECKSUM_KEY: BLANK_CHECKSUM})
     finally:
         if writer is not None:
             writer.close()
@@ -77,48 +78,33 @@ def stamp_of(fingerprint: str, designs: range) -> str:
     return f"{fingerprint}:{designs.start}:{designs.stop}"
 
 
-def is_finished(folder: Path, fingerprint: str, designs: range, *, read_all: bool = False) -> bool:
-    """Whether a part is there and whole, by its footer or, with `read_all`, by every page's checksum."""
+def is_finished(folder: Path, fingerprint: str, designs: range, schema: pa.Schema | None = None) -> bool:
+    """Whether a part is there, and every byte of it sound."""
+    return is_sound(part_path(folder, designs), stamp_of(fingerprint, designs), len(designs), schema)
+
+
+@contextmanager
+def open_part(path: Path, read_dictionary: list[str] | None = None) -> Iterator[pq.ParquetFile]:
+    """A part whose pages are checked as they are read."""
     try:
-        with pq.ParquetFile(part_path(folder, designs), page_checksum_verification=True) as file:
-            stamp = (file.metadata.metadata or {}).get(_STAMP)
-            if stamp != stamp_of(fingerprint, designs).encode() or file.metadata.num_rows != len(designs):
-                return False
-            groups = range(file.num_row_groups)
-            return not read_all or sum(len(file.read_row_group(group)) for group in groups) == len(designs)
-    except PermissionError:
-        raise
-    except (OSError, ValueError, pa.ArrowException):
-        return False
+        with (
+            open(path, "rb") as file,
+            pq.ParquetFile(file, page_checksum_verification=True, read_dictionary=read_dictionary) as part,
+        ):
+            yield part
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(f"{path} cannot be read ({error}). Run the sweep again with --verify.") from None
 
 
-@dataclass(frozen=True)
-class PartSurvey:
-    finished: list[range]
-    damaged: list[range]
-    missing: list[range]
-    size_on_disk: int
-
-
-def list_data(folder: Path) -> dict[str, int]:
-    """The size of each Parquet file in the data folder."""
-    if not (folder / DATA_FOLDER).is_dir():
+def list_data(folder: Path) -> dict[str, os.stat_result]:
+    """The size and times of each Parquet file in the data folder."""
+    if not (data := folder / DATA_FOLDER).is_dir():
         return {}
-    with os.scandir(folder / DATA_FOLDER) as entries:
-        return {entry.name: entry.stat().st_size for entry in entries if PART_NAME.fullmatch(entry.name)}
+    return {name: (data / name).stat() for name in os.listdir(data) if PART_NAME.fullmatch(name)}
 
 
-def survey(folder: Path, manifest: Manifest, *, read_all: bool = False) -> PartSurvey:
-    sizes = list_data(folder)
-    finished, damaged, missing = [], [], []
-    for designs in manifest.layout.parts():
-        if part_name(designs) not in sizes:
-            missing.append(designs)
-        elif is_finished(folder, manifest.fingerprint, designs, read_all=read_all):
-            finished.append(designs)
-        else:
-            damaged.append(designs)
-    return PartSurvey(finished, damaged, missing, sum(sizes.values()))
+def size_of_data(folder: Path) -> int:
+    return sum(status.st_size for status in list_data(folder).values())
 
 
 def _open_writer(file: BinaryIO, schema: pa.Schema, repeating: Sequence[str]) -> pq.ParquetWriter:

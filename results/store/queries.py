@@ -13,7 +13,9 @@ import duckdb
 import pyarrow as pa
 
 from pilenet.results.store.manifest import DESIGN
+from pilenet.solvers.arguments import printable
 from pilenet.solvers.errors import InputError, suggest
+from pilenet.solvers.quantities import Quantity
 
 TABLE = "results"
 STUDY_COLUMN = "study"
@@ -35,6 +37,8 @@ class Rows:
     stream: Any = None
     fixed: Mapping[str, float | str] = field(default_factory=dict)
     not_checked: Mapping[str, str] = field(default_factory=dict)
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)  # of the columns
+    study: Mapping[str, Any] = field(default_factory=dict)  # its tables, as a manifest holds them
 
 
 def quoted(name: str) -> str:
@@ -43,7 +47,7 @@ def quoted(name: str) -> str:
 
 def literal(value: float | str) -> str:
     """A value as SQL. A number goes by way of its text, which gives the same double to the last bit."""
-    text = "'" + str(value).replace("'", "''").replace("\0", "") + "'"
+    text = "'" + printable(str(value)).replace("'", "''") + "'"
     return text if isinstance(value, str) else f"{text}::DOUBLE"
 
 
@@ -85,7 +89,7 @@ def run_query(stores: Sequence[Rows], statement: str) -> Iterator[pa.RecordBatch
     ):
         try:
             connection.execute("SET enable_progress_bar = false")
-            _create_table(connection, stores, set(re.findall(r"\w+", statement.lower())))
+            _create_table(connection, stores, set(re.findall(r"\w+", statement.lower())), Path(spill))
             for setting in _SANDBOX:
                 connection.execute(f"SET {setting}")
             # The parts stay writable to DuckDB, so a COPY or anything else but a SELECT must never reach it.
@@ -119,7 +123,9 @@ def _refusal(error: Exception) -> InputError:
     return InputError(f"the query failed. {reason}{damage}")
 
 
-def _create_table(connection: duckdb.DuckDBPyConnection, stores: Sequence[Rows], words: Collection[str]) -> None:
+def _create_table(
+    connection: duckdb.DuckDBPyConnection, stores: Sequence[Rows], words: Collection[str], scratch: Path
+) -> None:
     # A fixed input becomes a column only if the query names it or another store swept it; most would be clutter.
     wanted = {*words, *(name for store in stores for name in store.schema.names)}
     allowed: list[str] = []
@@ -128,7 +134,7 @@ def _create_table(connection: duckdb.DuckDBPyConnection, stores: Sequence[Rows],
         view = f"store_{number}"
         if store.files:
             # DuckDB takes every path as a pattern, and a folder named a=b as a column.
-            paths = [str(file.absolute()) for file in store.files]
+            paths = _utf8_paths(store.files, scratch / view)
             patterns = [glob.escape(path) for path in paths]
             connection.read_parquet(patterns, hive_partitioning=False).create_view(view)
             allowed += paths + patterns
@@ -139,3 +145,12 @@ def _create_table(connection: duckdb.DuckDBPyConnection, stores: Sequence[Rows],
     connection.execute(f"CREATE VIEW {TABLE} AS {' UNION ALL BY NAME '.join(selects)}")
     if allowed:
         connection.execute("SET allowed_paths = ?", [allowed])
+
+
+def _utf8_paths(files: Sequence[Path], link: Path) -> list[str]:
+    """DuckDB takes only UTF-8, so a folder with any other name is reached through a link."""
+    folder = files[0].absolute().parent
+    if printable(str(folder)) != str(folder):
+        link.symlink_to(folder, target_is_directory=True)
+        folder = link
+    return [str(folder / file.name) for file in files]

@@ -3,15 +3,19 @@
 import logging
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pilenet.results.exports.description import Description, store_facts
+from pilenet.results.files import format_bytes
+from pilenet.results.labels import store_attributes
 from pilenet.results.store import parts
 from pilenet.results.store.manifest import FORMAT_VERSION, read_manifest
 from pilenet.results.store.queries import TABLE, Rows, fetch, run_query, select_statement
-from pilenet.results.store.writer import format_bytes
+from pilenet.results.store.survey import state_of, survey
 from pilenet.solvers.arguments import require_kind, require_names, require_path
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.quantities import Array
@@ -22,14 +26,16 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger("pilenet")
 
+_MOST_NAMED = 5
+
 
 class Store:
-    """A store's manifest, and the parts that were finished when it was opened."""
+    """A store's manifest, and the parts that were finished and sound when it was opened. See `survey`."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, *, verify: bool = False, written: Collection[range] = ()) -> None:
         self.folder = folder.absolute()
         self.manifest = read_manifest(folder)
-        self.survey = parts.survey(folder, self.manifest)
+        self.survey = survey(folder, self.manifest, verify=verify, written=written)
         self.name: str = self.manifest.study["name"]
         self.designs = self.manifest.layout.size
         self.stored = sum(map(len, self.survey.finished))
@@ -42,17 +48,40 @@ class Store:
         return f"{self.stored:,} of {self.designs:,} designs ({share:g} %){damaged}"
 
     def warn_if_unfinished(self) -> None:
-        """Warn of missing rows, and of rows that an earlier revision of the model gave."""
+        """Warn of missing and damaged rows, and of rows that an earlier revision of the model gave."""
+        for designs in self.survey.damaged[:_MOST_NAMED]:
+            logger.warning("%s is damaged, so its rows are left out.", parts.part_path(self.folder, designs))
         if self.manifest.outdated:
             logger.warning("%s", self.manifest.outdated)
         if not self.complete:
             logger.warning("%s is incomplete: %s. Run the sweep again to finish it.", self.folder, self.progress)
 
-    @property
+    def require_unchanged(self) -> None:
+        """Refuse to go on with a store that has been replaced or damaged since it was opened."""
+        files, fingerprint = parts.list_data(self.folder), self.manifest.fingerprint
+        for designs, state in self.survey.states.items():
+            status = files.get(parts.part_name(designs))
+            if not (status and (state_of(status) == state or parts.is_finished(self.folder, fingerprint, designs))):
+                path = parts.part_path(self.folder, designs)
+                raise InputError(f"{path} has been replaced or damaged since the store was opened; open it again.")
+
+    @cached_property
     def rows(self) -> Rows:
-        files = [parts.part_path(self.folder, designs) for designs in self.survey.finished]
-        schema = parts.arrow_schema(self.manifest.columns)
-        return Rows(self.name, schema, files, fixed=self.manifest.fixed_inputs, not_checked=self.manifest.not_checked)
+        manifest = self.manifest
+        return Rows(
+            self.name,
+            parts.arrow_schema(manifest.columns),
+            [parts.part_path(self.folder, designs) for designs in self.survey.finished],
+            fixed=manifest.fixed_inputs,
+            not_checked=manifest.not_checked,
+            quantities={column.name: column.quantity for column in manifest.columns},
+            study=manifest.study,
+        )
+
+    def description(self, rows: Rows, **facts: Any) -> Description:
+        """Of its own `rows`, or of those under new terms."""
+        about = store_facts(self.manifest, self.stored) | facts
+        return Description(rows.study, rows.fixed, about, rows.quantities, rows.label)
 
     def numbers(self, name: str) -> Iterator[Array]:
         """A column in pieces, with NaN for NULL; nothing if it was not kept."""
@@ -83,11 +112,11 @@ class Store:
         }
 
 
-def open_stores(folders: Sequence[Path]) -> list[tuple[str, Store]]:
+def open_stores(folders: Sequence[Path], *, verify: bool = False) -> list[tuple[str, Store]]:
     """Stores with a label each: the study's name or, where two share one, the folder as given."""
     if len({folder.resolve() for folder in folders}) < len(folders):
         raise InputError("a store is named twice, so its rows would count twice; name each once.")
-    stores = [Store(folder) for folder in folders]
+    stores = [Store(folder, verify=verify) for folder in folders]
     uses = Counter(store.name for store in stores)
     for store in stores:
         store.warn_if_unfinished()
@@ -124,9 +153,11 @@ class Results:
         """
         from pilenet.results.store.arrays import as_dataset
 
-        survey = self._store.survey
-        unfinished = frozenset(designs.start for designs in (*survey.missing, *survey.damaged))
-        return as_dataset(self._store.folder, self._store.manifest, unfinished)
+        self._store.require_unchanged()
+        found = self._store.survey
+        unfinished = frozenset(designs.start for designs in (*found.missing, *found.damaged))
+        about = store_attributes(self._store.description(self._store.rows), self._store.manifest.not_checked)
+        return as_dataset(self._store.folder, self._store.manifest, unfinished, about)
 
     def to_pandas(self, columns: Sequence[str] | None = None) -> "pd.DataFrame":
         """Every stored row, in design order, in memory."""
@@ -153,14 +184,18 @@ class Results:
         require_kind("sort", sort, str, "a column's name", optional=True)
         if limit is not None:
             require_whole_number("limit", limit, 0)
+        self._store.require_unchanged()
         rows = [self._store.rows]
         names = None if columns is None else require_names("columns", columns)
         statement = select_statement(rows, where, columns=names, sort=sort, descending=descending, limit=limit)
         return fetch(rows, statement).to_pandas()
 
 
-def open_results(folder: str | os.PathLike[str]) -> Results:
-    """Open the store that a sweep wrote. An unfinished one opens too, with a warning."""
-    store = Store(require_path("folder", folder, "the path of a sweep's folder"))
+def open_results(folder: str | os.PathLike[str], *, verify: bool = False) -> Results:
+    """Open the store that a sweep wrote. An unfinished or damaged one opens too, with a warning.
+
+    `verify` reads every byte of a large store, even where it is remembered as sound.
+    """
+    store = Store(require_path("folder", folder, "the path of a sweep's folder"), verify=verify)
     store.warn_if_unfinished()
     return Results(store)

@@ -5,12 +5,14 @@ import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from pilenet.results.files import UNFINISHED_PATTERN, exclusive
+from pilenet.results.files import UNFINISHED_PATTERN, exclusive, format_bytes
 from pilenet.results.store import parts
 from pilenet.results.store.manifest import MANIFEST_FILE, Manifest, read_manifest
+from pilenet.results.store.survey import survey
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.models import MODELS
 
@@ -22,18 +24,12 @@ REPORT_FILE = "report.html"
 FIGURES_FOLDER = "figures"
 SEARCH_FOLDER = "search"
 LOG_FOLDER = "worker-logs"
-# Up to this size, a resumed sweep reads every page of its store unasked.
-ALWAYS_VERIFIED_BYTES = 10**9
-_OURS_BEFORE_A_SWEEP = (LOCK_FILE, SEARCH_FOLDER, LOG_FOLDER, UNFINISHED_PATTERN, ".DS_Store")
-
-
-def format_bytes(size: float) -> str:
-    """
-    >>> format_bytes(35.2e9)
-    '35.2 GB'
-    """
-    power = sum(size >= 999.5 * 1000**step for step in range(5))
-    return f"{size / 1000**power:.3g} {('bytes', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
+# Up to this size, a resumed sweep reads all of its store unasked, whatever is remembered.
+_REREAD_BYTES = 10**9
+_OURS_BEFORE_A_SWEEP = (f"{LOCK_FILE}*", SEARCH_FOLDER, LOG_FOLDER, UNFINISHED_PATTERN)
+# What file managers, network disks and syncing programs put into any folder, in lower case.
+_CLUTTER = ("desktop.ini", "thumbs.db", "ehthumbs.db", ".ds_store", "._*", ".localized", "icon\r", ".directory")
+_CLUTTER_OF_SERVERS = (".nfs*", "@eadir", ".dropbox", ".dropbox.attr")
 
 
 def free_space(folder: Path) -> int:
@@ -61,7 +57,11 @@ class StoreWriter:
         if same and not (self.overwrite and stored.pilenet_version != self.wanted.pilenet_version):
             # What the fingerprint leaves out, such as the name and [search], follows the file.
             return replace(
-                stored, study=self.wanted.study, provenance=self.wanted.provenance, not_checked=self.wanted.not_checked
+                stored,
+                study=self.wanted.study,
+                provenance=self.wanted.provenance,
+                not_checked=self.wanted.not_checked,
+                input_files=tuple(dict.fromkeys([*stored.input_files, *self.wanted.input_files])),
             )
         if self.overwrite:
             return None
@@ -74,7 +74,7 @@ class StoreWriter:
     def require_space(self, bytes_per_design: float) -> None:
         needed = bytes_per_design * self.wanted.layout.size
         # Whether kept or replaced, the parts that are there take up room that this sweep may count on.
-        available = free_space(self.folder) + sum(parts.list_data(self.folder).values())
+        available = free_space(self.folder) + parts.size_of_data(self.folder)
         if needed > available:
             raise InputError(
                 f"{self.wanted.layout.size:,} designs need about {format_bytes(needed)}, but {self.folder} has room "
@@ -92,15 +92,15 @@ class StoreWriter:
         stored = self.resumable()
         if stored is None:
             return list(self.wanted.layout.parts())
-        small = sum(parts.list_data(self.folder).values()) <= ALWAYS_VERIFIED_BYTES
-        survey = parts.survey(self.folder, stored, read_all=verify or small)
-        for designs in survey.damaged:
+        small = parts.size_of_data(self.folder) <= _REREAD_BYTES
+        found = survey(self.folder, stored, verify=verify or small)
+        for designs in found.damaged:
             logger.warning("%s is damaged; solving it again.", parts.part_path(self.folder, designs))
         for stray in sorted(parts.list_data(self.folder).keys() - map(parts.part_name, stored.layout.parts())):
             logger.warning(
                 "%s is no part of this store. pilenet ignores it, but pandas would not; move it away.", stray
             )
-        remaining = sorted(survey.damaged + survey.missing, key=lambda designs: designs.start)
+        remaining = sorted(found.damaged + found.missing, key=lambda designs: designs.start)
         if remaining and stored.pilenet_version != self.wanted.pilenet_version:
             logger.warning(
                 "%s was begun by pilenet %s and is being finished by %s; --overwrite would solve it all anew.",
@@ -108,17 +108,14 @@ class StoreWriter:
             )
         return remaining
 
-    def begin(self, remaining: list[range]) -> None:
-        """Clear what is being replaced, and write the manifest. Call it under the lock."""
+    def begin(self) -> None:
+        """Clear a store that is being replaced, and write the manifest. Call it under the lock.
+
+        A damaged part stays until a sound one takes its place.
+        """
         stored = self.resumable()
-        present = parts.list_data(self.folder)
-        for name in present.keys() & map(parts.part_name, remaining) if stored else present:
+        for name in () if stored else parts.list_data(self.folder):
             (self.folder / parts.DATA_FOLDER / name).unlink()
-        if stored is None and (self.folder / MANIFEST_FILE).exists():
-            for name in (BEST_FILE, REPORT_FILE):
-                (self.folder / name).unlink(missing_ok=True)
-            if (figures := self.folder / FIGURES_FOLDER).is_dir():
-                logger.warning("%s shows the replaced study; `pilenet report --figures` draws them anew.", figures)
         (stored or self.wanted).write(self.folder)
         (self.folder / parts.DATA_FOLDER).mkdir(exist_ok=True)
         self.tidy()
@@ -135,7 +132,8 @@ class StoreWriter:
             raise InputError(f"{self.folder} is a file; name a new folder for the store.")
         searched = [BEST_FILE] if (self.folder / SEARCH_FOLDER).is_dir() else []
         for entry in sorted(self.folder.iterdir()):
-            if not any(entry.match(pattern) for pattern in (*_OURS_BEFORE_A_SWEEP, *searched)):
+            is_clutter = any(fnmatchcase(entry.name.lower(), pattern) for pattern in (*_CLUTTER, *_CLUTTER_OF_SERVERS))
+            if not is_clutter and not any(entry.match(pattern) for pattern in (*_OURS_BEFORE_A_SWEEP, *searched)):
                 raise InputError(
                     f'{self.folder} is not a pilenet store and is not empty (it holds "{entry.name}"), '
                     "so it is left alone, even with --overwrite. Name a new or empty folder."

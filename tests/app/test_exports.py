@@ -1,9 +1,13 @@
 """`query --export`, `optimize --export` and `query --format csv`, read back by other programs."""
 
 import csv
+import errno
 import io
 import json
+import os
+import sys
 import zipfile
+from importlib.util import find_spec
 from xml.etree import ElementTree
 
 import numpy as np
@@ -11,14 +15,20 @@ import openpyxl
 import pandas as pd
 import pytest
 import report_cases
+import study_files
 import xarray as xr
+from platforms import posix_only
 from report_cases import BASE, GRID, shared_store, swept, write_study
 
 import pilenet
 from pilenet.cli import main
-from pilenet.results.exports import export, netcdf
+from pilenet.results.exports import export
+from pilenet.results.exports.description import Description, description_sheets
 
 FORMULA = "=1+1 <b>$格栅$</b>"
+
+NETCDF = "pilenet.results.exports.netcdf"
+needs_h5py = pytest.mark.skipif(not find_spec("h5py"), reason="h5py has no wheel for this Python")
 
 
 @pytest.fixture
@@ -55,7 +65,7 @@ def test_typed_names_are_text_cells_in_a_workbook(store, tmp_path):
         (FORMULA, "s"),
     ]
     # The SQL might have renamed or rescaled anything.
-    assert workbook.sheetnames == ["results", "not checked"]
+    assert workbook.sheetnames == ["results", "not checked", "about", "inputs", "layers", "terms"]
 
 
 def test_workbook_is_well_formed_whatever_the_values(store, tmp_path):
@@ -114,6 +124,8 @@ def test_a_failure_while_writing_leaves_no_file(store, tmp_path, capsys):
     assert "32,767" in capsys.readouterr().err and not list(tmp_path.iterdir())
 
 
+@needs_h5py
+@posix_only
 def test_places_and_kinds_that_cannot_be_exported_to(store, tmp_path, capsys):
     (tmp_path / "link").symlink_to(store("grid") / "data")
     for path, reason in (
@@ -128,14 +140,16 @@ def test_places_and_kinds_that_cannot_be_exported_to(store, tmp_path, capsys):
 
 @pytest.mark.parametrize("name", ["grid", "catalogue", "sample", "envelope"])
 @pytest.mark.slow
+@needs_h5py
 def test_netcdf_of_a_store_equals_its_dataset(store, tmp_path, monkeypatch, name):
-    monkeypatch.setattr(netcdf, "_BOX_SIZE", 100)
+    monkeypatch.setattr(f"{NETCDF}._BOX_SIZE", 100)
     assert query(store(name), "--export", tmp_path / "a.nc") == 0
     written = xr.load_dataset(tmp_path / "a.nc", engine="h5netcdf")
     xr.testing.assert_identical(written, pilenet.open_results(store(name)).to_xarray().compute())
     assert written["settlement"].attrs["units"] == "mm"
 
 
+@needs_h5py
 def test_netcdf_of_a_slice_keeps_only_its_values(store, tmp_path):
     query(
         store("grid"),
@@ -152,8 +166,9 @@ def test_netcdf_of_a_slice_keeps_only_its_values(store, tmp_path):
 
 
 @pytest.mark.slow
+@needs_h5py
 def test_netcdf_of_a_ragged_selection_marks_its_gaps(store, tmp_path, monkeypatch):
-    monkeypatch.setattr(netcdf, "_BOX_SIZE", 10)
+    monkeypatch.setattr(f"{NETCDF}._BOX_SIZE", 10)
     query(store("grid"), "--where", "feasible", "--export", tmp_path / "a.nc")
     written = xr.load_dataset(tmp_path / "a.nc", engine="h5netcdf")
     whole = pilenet.open_results(store("grid")).to_xarray().compute()
@@ -162,6 +177,7 @@ def test_netcdf_of_a_ragged_selection_marks_its_gaps(store, tmp_path, monkeypatc
     assert set(np.unique(written["status"])) == {"", "ok"}
 
 
+@needs_h5py
 def test_netcdf_under_new_prices_has_the_new_currency(store, tmp_path):
     (tmp_path / "prices.toml").write_text('[costs]\ncurrency = "GBP"\npile_each = 10\n')
     query(store("grid"), "--study", tmp_path / "prices.toml", "--export", tmp_path / "a.nc")
@@ -174,6 +190,7 @@ def test_netcdf_under_new_prices_has_the_new_currency(store, tmp_path):
 @pytest.mark.parametrize(
     "options", [("--sort", "cost"), ("--limit", "3"), ("--where", "false"), ("--columns", "costs")]
 )
+@needs_h5py
 def test_netcdf_refuses_what_has_no_grid(store, tmp_path, options):
     assert query(store("grid"), *options, "--export", tmp_path / "a.nc") == 2
     assert not list(tmp_path.iterdir())
@@ -220,6 +237,7 @@ def test_optimize_does_not_export_over_an_input(tmp_path, capsys):
 
 
 @pytest.mark.slow
+@needs_h5py
 def test_exports_say_what_was_not_checked_under_the_terms_applied(store, tmp_path):
     (terms := tmp_path / "terms.toml").write_text("[checks]\nweak_layer = false\n")
     for suffix in ("xlsx", "nc"):
@@ -228,3 +246,79 @@ def test_exports_say_what_was_not_checked_under_the_terms_applied(store, tmp_pat
     assert reasons[["weak_layer", "overall slope stability"]].tolist() == ["turned off", "outside the model"]
     with xr.open_dataset(tmp_path / "a.nc") as dataset:
         assert "weak_layer (turned off)" in dataset.attrs["not_checked"]
+
+
+def small_store(folder, changes=None, **tables):
+    tables = {"sweep": {"spacing": [2.0, 2.5], "layer3_modulus": [2, 3]}} | tables
+    pilenet.sweep(study_files.load(folder, changes, **tables), folder / "out")
+    return folder / "out"
+
+
+def test_a_workbook_has_the_layers_inputs_and_terms_as_numbers(tmp_path):
+    assert query(small_store(tmp_path, {"inputs.layer2_modulus": 1.8}), "--export", tmp_path / "a.xlsx") == 0
+    sheets = pd.read_excel(tmp_path / "a.xlsx", sheet_name=None, dtype=object)
+    inputs, terms = (sheets[title].set_index("name") for title in ("inputs", "terms"))
+    assert inputs.loc["fill_height", ["value", "unit"]].tolist() == [4, "m"] and "spacing" not in inputs.index
+    assert inputs.loc["pattern", "value"] == "triangular"
+    assert sheets["layers"]["modulus (MPa)"].tolist() == [5.3, 1.8, "varies", 6.91]
+    assert terms.loc["targets.settlement.max", ["value", "unit"]].tolist() == [200, "mm"]
+    assert terms.loc["costs.pile_per_m", ["value", "unit"]].tolist() == [120, "CNY per m"]
+
+
+@needs_h5py
+def test_netcdf_has_the_layers_inputs_and_new_terms_as_numbers(tmp_path):
+    (tmp_path / "new.toml").write_text("[targets]\nsettlement = { max = 150 }\n")
+    options = ("--columns", "fill_height,pattern", "--study", tmp_path / "new.toml", "--export", tmp_path / "a.nc")
+    assert query(small_store(tmp_path, name="a\0b"), *options) == 0
+    dataset = xr.load_dataset(tmp_path / "a.nc", engine="h5netcdf")
+    assert (dataset["fill_height"] == 4).all() and dataset["fill_height"].attrs["units"] == "m"
+    assert (dataset["pattern"] == "triangular").all()
+    expected = {"fill_height": 4, "layer2_modulus": 1.47, "layer2_modulus_units": "MPa", "targets.settlement.max": 150}
+    assert {name: dataset.attrs[name] for name in expected} == expected
+
+
+def test_layers_with_curves_booleans_and_gaps_are_described(tmp_path):
+    layers = [{"modulus": 5.0, "free_draining": True}, {"compression_curve": [[50, 1.2], [100, 1.1]]}]
+    study = {"name": "s", "model": "m", "site": {"layers": layers}, "inputs": {"filling_stages": [[0, 2], [30, 4]]}}
+    description = Description(study, {})
+    export.write_for_excel(tmp_path / "a.xlsx", description_sheets([description]), {})
+    sheet = pd.read_excel(tmp_path / "a.xlsx", sheet_name="layers", dtype=object).fillna("")
+    assert sheet.iloc[:, 2:].to_numpy().tolist() == [[5, True, ""], ["", "", "[[50, 1.2], [100, 1.1]]"]]
+    attributes = description.attributes()
+    assert (attributes["layer1_free_draining"], attributes["filling_stages"]) == ("true", "[[0, 2], [30, 4]]")
+
+
+@pytest.mark.parametrize("name", ["cases.csv", "soil.csv", "link.csv"])
+@pytest.mark.parametrize("from_python", [False, True])
+def test_no_export_replaces_a_table_that_the_store_was_made_from(tmp_path, capsys, name, from_python):
+    project = tmp_path / "project"
+    project.mkdir()
+    (project / "cases.csv").write_text("spacing\n2\n2.5\n")
+    (project / "soil.csv").write_text("thickness (m),unit weight (kN/m3),modulus (MPa),friction angle\n40,18,3,22\n")
+    os.link(project / "cases.csv", project / "link.csv")
+    small_store(project, {"site.layers": "soil.csv"}, sweep=None, sample={"method": "table", "file": "cases.csv"})
+    if from_python:
+        (project / "study.toml").unlink()
+    if name != "link.csv":
+        project = project.rename(tmp_path / "moved")
+    before = (project / name).read_bytes()
+    assert query(project / "out", "--export", project / name) == 2
+    assert "may be an input" in capsys.readouterr().err and (project / name).read_bytes() == before
+    assert [query(project / "out", "--export", project / "rows.csv") for _ in range(2)] == [0, 0]
+
+
+def test_a_workbook_that_excel_has_open_is_named_as_such(tmp_path, monkeypatch, capsys):
+    def denied(*_):
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    out = small_store(tmp_path)
+    monkeypatch.setattr(os, "replace", denied)
+    assert query(out, "--export", tmp_path / "a.xlsx") == 2
+    assert "open in Excel" in capsys.readouterr().err and not list(tmp_path.glob(".pilenet-*"))
+
+
+def test_netcdf_without_h5py_says_what_to_install(tmp_path, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    monkeypatch.delitem(sys.modules, NETCDF, raising=False)
+    assert query(small_store(tmp_path), "--export", tmp_path / "a.nc") == 1
+    assert "pip install h5py" in capsys.readouterr().err

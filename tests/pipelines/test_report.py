@@ -1,9 +1,9 @@
 """What a report says, for every shape of study."""
 
 import itertools
-import json
 import re
 import shutil
+from dataclasses import replace
 from html import unescape
 from xml.etree import ElementTree
 
@@ -40,6 +40,7 @@ from pilenet.results.figures.section import Stratum, draw_section
 from pilenet.results.figures.trade_off import Front, draw_trade_off
 from pilenet.results.language.language import Language
 from pilenet.results.report.document import Paragraph, SideBySide
+from pilenet.results.store.manifest import read_manifest
 from pilenet.results.store.reader import Store
 from pilenet.results.tables.html import cell_text
 from pilenet.results.tables.table import Table
@@ -169,11 +170,10 @@ def test_another_sites_own_water_table_and_base_are_listed(tmp_path):
 
 
 def test_an_input_that_is_newer_than_the_store_is_a_default(store, tmp_path):
-    path = shutil.copytree(store("one_design"), tmp_path / "old") / "manifest.json"
-    manifest = json.loads(path.read_bytes())
-    del manifest["study"]["inputs"]["side_slope"]
-    manifest["provenance"]["defaults"].remove("side_slope")
-    path.write_text(json.dumps(manifest))
+    manifest = read_manifest(shutil.copytree(store("one_design"), tmp_path / "old"))
+    del manifest.study["inputs"]["side_slope"]
+    manifest.provenance["defaults"].remove("side_slope")
+    manifest.write(tmp_path / "old")
     origins = {row[1]: row[-1] for row in rows_of(tmp_path / "old", "inputs")}
     assert (origins["side_slope"], origins["fill_height"]) == ("default", "one_design.toml")
 
@@ -312,8 +312,8 @@ def test_a_store_without_cost_chooses_no_design(tmp_path):
 
 
 def test_a_store_of_another_release_is_flagged(store, tmp_path):
-    path = shutil.copytree(store("one_design"), tmp_path / "old") / "manifest.json"
-    path.write_text(json.dumps(json.loads(path.read_bytes()) | {"pilenet_version": "0.0.1"}))
+    manifest = read_manifest(shutil.copytree(store("one_design"), tmp_path / "old"))
+    replace(manifest, pilenet_version="0.0.1").write(tmp_path / "old")
     assert "swept by pilenet 0.0.1" in text_of(tmp_path / "old", "design")
 
 

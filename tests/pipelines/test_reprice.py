@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -6,6 +7,9 @@ from study_files import LAYERS, cli, load, write_study
 
 import pilenet
 from pilenet.solvers.embankment import unit_cell
+from pilenet.solvers.model import DerivedOutput
+from pilenet.solvers.models import MODELS
+from pilenet.solvers.quantities import Quantity
 
 NEW_TERMS = {
     "prices and targets": ({"costs.pile_per_m": 200, "targets.settlement": {"max": 120}}, {}),
@@ -90,3 +94,55 @@ def test_new_geogrid_strengths_are_checked_on_the_stored_rows(tmp_path):
     expected = 4 * old["geogrid_rupture_utilisation"].to_numpy()
     assert found["geogrid_rupture_utilisation"].to_numpy() == pytest.approx(expected, rel=1e-5, nan_ok=True)
     assert found["feasible"].sum() < old["feasible"].sum()
+
+
+SMALL = {"spacing": [2.0, 2.5], "pile_length": [24, 28]}
+
+
+@pytest.mark.parametrize(
+    ("sweep", "named"),
+    [
+        (SMALL | {"fill_height": [5, 6]}, "fill_height"),
+        (SMALL | {"pattern": ["square"]}, "pattern"),
+        (SMALL | {"capacity_factor": [2, 3]}, "capacity_factor"),
+        (SMALL | {"layer2_modulus": [1, 2]}, "layer2_modulus"),
+        (SMALL | {"spacing": [2.5]}, "spacing"),
+        ({"spacing": [2.0, 2.5]}, "pile_length"),
+    ],
+)
+def test_a_study_that_sweeps_other_designs_needs_a_new_sweep(tmp_path, sweep, named):
+    pilenet.sweep(load(tmp_path, sweep=SMALL), tmp_path / "old")
+    ran = cli("query", tmp_path / "old", "--study", write_study(tmp_path, sweep=sweep))
+    assert ran.status == 2 and named in ran.err and "new sweep" in ran.err and not ran.out
+
+
+@pytest.mark.parametrize("sweep", [None, {"pile_length": [28, 24], "spacing": [2.5, 2]}, SMALL | {"fill_height": [4]}])
+def test_the_same_designs_written_otherwise_are_repriced(tmp_path, sweep):
+    pilenet.sweep(load(tmp_path, sweep=SMALL), tmp_path / "old")
+    found = rows(tmp_path / "old", "--study", write_study(tmp_path, sweep=sweep))
+    pd.testing.assert_frame_equal(found, rows(tmp_path / "old"))
+
+
+def test_another_sample_needs_a_new_sweep(tmp_path):
+    pilenet.sweep(load(tmp_path, sweep=SMALL, sample={"method": "sobol", "count": 8}), tmp_path / "old")
+    for count, status in ((8, 0), (16, 2)):
+        path = write_study(tmp_path, sweep=SMALL, sample={"method": "sobol", "count": count})
+        assert cli("query", tmp_path / "old", "--study", path).status == status
+
+
+def test_one_value_for_a_swept_input_is_not_dropped_unseen(tmp_path):
+    pilenet.sweep(load(tmp_path, sweep=SMALL | {"capacity_factor": [2, 3]}), tmp_path / "old")
+    (tmp_path / "terms.toml").write_text("[checks]\ncapacity_factor = 2.5\n")
+    ran = cli("query", tmp_path / "old", "--study", tmp_path / "terms.toml")
+    assert ran.status == 2 and "capacity_factor varies" in ran.err
+
+
+def test_a_derived_output_that_is_newer_than_the_store_is_worked_out(tmp_path, monkeypatch):
+    pilenet.sweep(load(tmp_path, sweep=SMALL), tmp_path / "old")
+    model = MODELS["unit_cell"]
+    half = DerivedOutput(Quantity("half", "mm", "half the settlement"), lambda batch: batch["settlement"] / 2)
+    monkeypatch.setitem(MODELS, model.name, replace(model, derived_outputs=(*model.derived_outputs, half)))
+    (tmp_path / "terms.toml").write_text("[targets]\nhalf = { max = 0.001 }\n")
+    found = rows(tmp_path / "old", "--study", tmp_path / "terms.toml")
+    assert found["half"].to_numpy() == pytest.approx(found["settlement"].to_numpy() / 2)
+    assert not found["feasible"].any()

@@ -1,6 +1,5 @@
 import json
 import os
-import resource
 import shutil
 import signal
 import subprocess
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from platforms import posix_only
 from study_files import COMMAND, HIGHWAY_DESIGNS, cli, heed_ctrl_c, load, write_study
 
 import pilenet
@@ -116,9 +116,11 @@ def test_a_damaged_part_and_no_other_is_solved_again(study, out, damage):
     assert sorted((out / "data").iterdir()) == parts_of(out)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
 @pytest.mark.slow
+@posix_only
 def test_a_stopped_sweep_resumes_to_the_same_bytes(long_sweep, out, stop):
+    stop = getattr(signal, stop)
     path, unbroken = long_sweep
     command = [*COMMAND, "sweep", path, "--out", out, "--workers", "1"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c) as process:
@@ -135,6 +137,7 @@ def test_a_stopped_sweep_resumes_to_the_same_bytes(long_sweep, out, stop):
 
 
 @pytest.mark.slow
+@posix_only
 def test_a_second_sweep_at_the_same_time_is_refused(long_sweep, out):
     path, unbroken = long_sweep
     with subprocess.Popen([*COMMAND, "sweep", path, "--out", out, "--workers", "1"]) as process:
@@ -147,6 +150,7 @@ def test_a_second_sweep_at_the_same_time_is_refused(long_sweep, out):
 
 
 @pytest.mark.slow
+@posix_only
 def test_a_full_disk_stops_the_sweep_cleanly_and_it_resumes(long_sweep, out):
     path, unbroken = long_sweep
     shutil.copytree(path.parent / "unbroken", out)
@@ -154,6 +158,8 @@ def test_a_full_disk_stops_the_sweep_cleanly_and_it_resumes(long_sweep, out):
         part.unlink()
 
     def writes_fail_past_100_kb():
+        import resource
+
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
 
     command = [*COMMAND, "sweep", path, "--out", out]
@@ -242,4 +248,4 @@ def test_overwriting_says_that_the_old_figures_are_stale(tmp_path, study, out):
     sweep_in_small_parts(study, out)
     (out / "figures").mkdir()
     ran = cli("sweep", write_study(tmp_path, {"inputs.fill_height": 5}), "--out", out, "--overwrite")
-    assert ran.status == 0 and "figures shows the replaced study" in ran.err
+    assert ran.status == 0 and "figures is out of date" in ran.err

@@ -1,0 +1,49 @@
+"""Keeps an export from replacing a file that a study or a store is made from."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
+
+from pilenet.results.store.manifest import Manifest
+from pilenet.solvers.errors import InputError
+from pilenet.studies.input_files import files_named
+from pilenet.studies.reader import read_toml
+
+
+def refuse_input(path: Path, study_files: Iterable[Path] = (), stores: Iterable[Manifest] = ()) -> None:
+    """Refuse an existing file that these studies and stores name, or that a study beside it does.
+
+    The same name is enough, since a project may have been moved or copied since its sweep.
+    """
+    if not path.exists():
+        return
+    users = [(f'the store "{store.study["name"]}"', _inputs_of_store(store)) for store in stores]
+    users += [(str(file), _inputs_of_study(file)) for file in (*study_files, *path.parent.glob("*.toml"))]
+    for user, inputs in users:
+        if any(_may_be(path, file) for file in inputs):
+            raise InputError(f"cannot export to {path}: {user} names it, so it may be an input. Use another name.")
+
+
+def _inputs_of_study(file: Path) -> Iterator[Path]:
+    if file.is_file():
+        yield file
+        with suppress(InputError):
+            yield from files_named(read_toml(file), file.parent)
+
+
+def _inputs_of_store(store: Manifest) -> Iterator[Path]:
+    yield from map(Path, store.input_files)
+    # A store of the first release has only these traces of them.
+    yield from files_named(store.study, Path())
+    yield from _inputs_of_study(Path(store.provenance.get("file", "")))
+    for origin in store.provenance.get("layer_origins", ()):
+        pieces = origin.split(", ")
+        yield from (Path(", ".join(pieces[:count])) for count in range(1, len(pieces)))
+
+
+def _may_be(path: Path, file: Path) -> bool:
+    # A Windows path splits at either kind of slash.
+    has_same_name = PureWindowsPath(file).name.casefold() == path.name.casefold()
+    with suppress(OSError):
+        return has_same_name or file.samefile(path)
+    return False
