@@ -19,6 +19,7 @@ from pilenet.pipelines.report.sections import (
     uncertainty,
 )
 from pilenet.pipelines.report.subject import Subject
+from pilenet.pipelines.sweeps.answer_files import match_report
 from pilenet.results.figures.files import as_figures, write_figures
 from pilenet.results.files import write_atomically
 from pilenet.results.language.language import Language
@@ -27,7 +28,7 @@ from pilenet.results.report.page import render
 from pilenet.results.store.reader import Store
 from pilenet.results.store.writer import FIGURES_FOLDER, REPORT_FILE
 from pilenet.results.version import pilenet_version
-from pilenet.solvers.arguments import require_path
+from pilenet.solvers.arguments import printable, require_path
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.messages import Message
 
@@ -76,8 +77,12 @@ def figures(folder: str | os.PathLike[str], *, lang: str = "en", seed: int = 0) 
 def write_report(subject: Subject, lang: str, figures: str | None = None) -> Path:
     document, folder = compose(subject, lang), subject.store.folder
     page = render(document)
+    # A sweep may have replaced the store meanwhile.
+    subject.store.require_unchanged()
+    if subject.search:
+        match_report(folder, subject.search.to_dict())
     with write_atomically(folder / REPORT_FILE) as file:
-        file.write(page.encode())
+        file.write(printable(page).encode())
     if figures:
         write_figures(document, folder / FIGURES_FOLDER, figures)
     return folder / REPORT_FILE
