@@ -7,7 +7,10 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.memory import keep_freed_memory
 from pilenet.pipelines.evaluation.requirements import requirements_of
+from pilenet.pipelines.evaluation.screens import Screens
+from pilenet.pipelines.evaluation.spread import MOST_SECTIONS, Spread
 from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
+from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import STATUS_NAMES, Status, is_solved
@@ -29,15 +32,25 @@ class Evaluator(Scope):
 
     `wanted` names the results to work out beside the solver's own; default all. The requirements on any other result
     are left out, so `feasible` then means that a design meets those that remain.
+
+    With a `spread` of the designs to come, it works in bulk: dear checks are screened or, where the sections are too
+    many, left out. `provisional` names those results. A design that fails in bulk fails in full, and one that passes
+    is confirmed by `in_full()`.
     """
 
     study: Study
 
-    def __init__(self, study: Study, varied: Values, wanted: Collection[str] | None = None) -> None:
+    def __init__(
+        self, study: Study, varied: Values, wanted: Collection[str] | None = None, spread: Spread | None = None
+    ) -> None:
         self.varied = take(varied, slice(1))
         super().__init__(study, study.batch(self.varied))
         self.check_usable()
-        self.wanted = wanted
+        self.wanted, self.spread = wanted, spread
+        self.screens: dict[str, Screens] = {}
+        self.provisional: set[str] = set()
+        if spread:
+            self._work_in_bulk(spread)
         self.requirements = requirements_of(self)
         if wanted is not None:
             self.requirements = [requirement for requirement in self.requirements if requirement.result in wanted]
@@ -48,17 +61,24 @@ class Evaluator(Scope):
         self.quantities = self._result_quantities()
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Evaluator, (self.study, self.varied, self.wanted)
+        return Evaluator, (self.study, self.varied, self.wanted, self.spread)
 
     @property
     def dear(self) -> set[str]:
         """The results that cost many solves each."""
-        checks = {check.output.name for check in self.checks if check.dear}
+        checks = {check.output.name for check in self.checks if check.dear and check.name not in self.screens}
         return checks | {output.quantity.name for output in self.derived_outputs if output.dear}
 
     def without(self, results: Collection[str]) -> "Evaluator":
         """An evaluator that leaves out these results, and the requirements on them."""
-        return Evaluator(self.study, self.varied, self.quantities.keys() - set(results))
+        return Evaluator(self.study, self.varied, self.quantities.keys() - set(results), self.spread)
+
+    def in_bulk(self, spread: Spread) -> "Evaluator":
+        return Evaluator(self.study, self.varied, self.wanted, spread)
+
+    def in_full(self) -> "Evaluator":
+        """An evaluator of these results and the provisional ones, with nothing screened."""
+        return Evaluator(self.study, self.varied, self.quantities.keys() | self.provisional)
 
     def __call__(
         self, columns: Values, *, float_type: type[np.floating] | None = None, factors: Values | None = None
@@ -97,8 +117,11 @@ class Evaluator(Scope):
             results = results | _blank_unsolved(outputs, status) | {STATUS.name: status}
         return Batch({**batch.values, **results}, batch.ground)
 
-    def assess(self, solved: Batch, priced: Batch | None = None) -> dict[str, Array]:
-        """The values of solved or stored designs, with their derived outputs, utilisations and totals added."""
+    def assess(self, solved: Batch, priced: Batch | None = None, case: Case | None = None) -> dict[str, Array]:
+        """The values of solved or stored designs, with their derived outputs, utilisations and totals added.
+
+        Where `solved` has scattered inputs, `priced` has the design's own. No screen then applies.
+        """
         results: dict[str, Array] = {}
         # Designs that were not solved may have any geometry; their results are blanked.
         with np.errstate(all="ignore"):
@@ -109,7 +132,9 @@ class Evaluator(Scope):
                     named = computed if isinstance(computed, dict) else {output.quantity.name: computed}
                     results |= {name: column.astype(np.float32, copy=False) for name, column in named.items()}
             for check in self.checks:
-                results[check.output.name] = check.utilisation(solved).astype(np.float32, copy=False)
+                screens = None if priced else self.screens.get(check.name)
+                utilisation = screens.utilisation(solved, case) if screens else check.utilisation(solved)
+                results[check.output.name] = utilisation.astype(np.float32, copy=False)
         results |= {name: self.total(name, priced or solved) for name in self.study.totals if name in self.outputs}
         return {**solved.values, **_blank_unsolved(results, solved[STATUS.name])}
 
@@ -125,9 +150,29 @@ class Evaluator(Scope):
             feasible = feasible & requirement.is_met(results)
         return feasible
 
+    def _work_in_bulk(self, spread: Spread) -> None:
+        study = self.study
+        # What is minimised, or has a target of its own, is worked out in full.
+        named = {study.minimize, *(target.name for target in study.targets)}
+        left_out = {output.quantity.name for output in self.derived_outputs if output.detail_of} - named
+        for check in self.checks:
+            name = check.output.name
+            if check.screening and name not in named and (self.wanted is None or name in self.wanted):
+                sections = spread.sections[check.name]
+                if min(sections, spread.count) * (1 + len(study.envelope)) > MOST_SECTIONS or sections == np.inf:
+                    self.not_checked[check.name] = Message("too many sections for a sweep; its winner is checked")
+                    left_out.add(name)
+                    self.provisional.add(name)
+                elif spread.count > check.screening.cost * sections:
+                    self.screens[check.name] = Screens(study, check, spread, self.solve)
+                    self.provisional.add(name)
+        self.checks = [check for check in self.checks if check.output.name not in left_out]
+        self.derived_outputs = [output for output in self.derived_outputs if output.quantity.name not in left_out]
+        self.outputs = {name: quantity for name, quantity in self.outputs.items() if name not in left_out}
+
     def _result_quantities(self) -> dict[str, Quantity]:
         study, catalogue = self.study, self.study.catalogue
-        from_catalogue = catalogue.inputs_for({catalogue.quantity.name: np.zeros(1)}) if catalogue else {}
+        from_catalogue = catalogue.inputs_for(self.example.values) if catalogue else {}
         # An input with a target is reported, so that the target can be judged from stored rows alone.
         named = [name for name in (*(target.name for target in study.targets), study.minimize) if name in study.inputs]
         inputs = (*self.varied, *study.model.reported_inputs, *from_catalogue, *named)
@@ -143,7 +188,7 @@ class Evaluator(Scope):
     def _case(self, columns: Values, case: Case | None, factors: Values) -> dict[str, Array]:
         means = self.study.batch(columns, case)
         if not factors:
-            return self.assess(self.solve(means))
+            return self.assess(self.solve(means), case=case)
         batch, outside = scattered_batch(self.study, columns, case, means, factors)
         results = self.assess(self.solve(batch), priced=means)
         outputs = {name: results[name] for name in self.outputs.keys() & results.keys()}

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator, as_columns
+from pilenet.pipelines.evaluation.spread import Spread, spread_over
 from pilenet.pipelines.search import ranking
 from pilenet.pipelines.search.stored_rows import Lookup, design_keys
 from pilenet.solvers.errors import InputError
@@ -13,18 +14,23 @@ from pilenet.solvers.status import is_solved
 from pilenet.studies.study import Study
 
 _UNSOLVED, _UNSETTLED = 0, 1  # the flags of a row
+# Designs that are known to fail are settled only to rank them, and thousands may tie: so only this many are.
+_MOST_MISSES_SETTLED = 64
 Easing = Array | float  # the share by which each requirement's limit is eased; infinity drops it
 
 
 class Ledger:
     """A row per design: its inputs, its objectives, and its margin on each requirement. None is entered twice.
 
-    Dear results are put off. Until a row is settled they stand at the best that they could be, so the row can only
+    Dear results are screened or put off. Until a row is settled they stand at the best that they could be, so the row can only
     fall in rank, and a settled row that leads is truly the best. The methods that name a design settle what they must.
     """
 
-    def __init__(self, study: Study, example: Values, objectives: Sequence[str] = ()) -> None:
-        """`example` is one design, in the columns that vary. The first objective is the study's."""
+    def __init__(self, study: Study, example: Values, objectives: Sequence[str] = (), spread: Spread | None = None) -> None:
+        """`example` is one design, in the columns that vary. The first objective is the study's.
+
+        `spread` is that of a store's designs. Without it, they are those of [search].
+        """
         self.study = study
         self.names = list(example)
         self.evaluator = Evaluator(study, example)
@@ -43,12 +49,16 @@ class Ledger:
                 raise study.refusal(f"every rate for {objective.name} is 0, so all designs tie; give some rates.")
         self._criteria = ranking.criteria(study)
         self._scored = [*(objective.name for objective in self.objectives), *self._criteria[1:]]
-        self.results = [*self._scored, *(requirement.column for requirement in self.requirements)]
+        bulk = self.evaluator.in_bulk(spread or spread_over(study, study.search))
+        # What a stored row can have.
+        results = (*self._scored, *(requirement.column for requirement in self.requirements))
+        self.results = [name for name in results if name in bulk.quantities]
         self.stored: Lookup | None = None  # rows to read in place of solving
         dear = self.evaluator.dear
         needed = {*self._scored, *(requirement.result for requirement in self.requirements)}
         self._puts_off = bool(dear & needed)
-        self._cheap = self.evaluator.without(dear) if dear else self.evaluator
+        self._has_screens = any(check.screening for check in self.evaluator.checks)
+        self._cheap = bulk.without(bulk.dear) if dear else self.evaluator
         self._full = self.evaluator.without(dear - needed) if dear else self.evaluator
         self._rows: dict[int, int] = {}
         # These have a column for each design, since the least of a few long rows is far quicker to find.
@@ -85,7 +95,7 @@ class Ledger:
         fresh = np.arange(known, len(self))
         if self.stored and len(fresh):
             is_stored, results = self.stored.find(self.inputs[fresh])
-            self._record(fresh[is_stored], results)
+            self._record(fresh[is_stored], results, self._has_screens)
             fresh = fresh[~is_stored]
         if len(fresh):
             self._record(fresh, self._cheap(as_columns(self.names, self.inputs[fresh])), self._puts_off)
@@ -93,7 +103,10 @@ class Ledger:
 
     def load(self, designs: Array, results: Values) -> None:
         """Enter designs whose `results` are known, without solving them."""
-        self._record(self._enter(designs), results)
+        known = len(self)
+        rows = self._enter(designs)
+        is_known = rows < known
+        self._record(rows[~is_known], {name: column[~is_known] for name, column in results.items()}, self._has_screens)
 
     def shortfall(self, rows: Array | slice, easing: Easing = 0.0) -> Array:
         margins = self.margins[rows] if isinstance(rows, slice) else self._margins.take(rows, axis=1).T
@@ -115,8 +128,8 @@ class Ledger:
 
     def winner(self) -> int:
         """The best design or, where none is feasible, the nearest miss. Either is settled."""
-        self.settle(lambda: self._unsettled_leaders(np.arange(len(self)), 0.0))
-        return self._first(None, 0.0)
+        best = self.best()
+        return best if self.shortfall(np.array([best]))[0] == 0 else self._nearest_miss(np.arange(len(self)))
 
     def first_feasible(self, rows: Array) -> int | None:
         """The first of these rows, in the order given, that is feasible once settled."""
@@ -150,21 +163,28 @@ class Ledger:
         for number in range(len(self.requirements)):
             self.settle(lambda: self._before_settled(failing_only(number)))  # noqa: B023
         governing = [number for number in range(len(self.requirements)) if len(failing_only(number))]
-        if not governing:
-            self.settle(lambda: self._unsettled_leaders(better(np.arange(len(self))), 0.0))
-            if len(rows := better(np.arange(len(self)))):
-                governing = np.flatnonzero(self.margins[self._first(rows, 0.0)] < 0).tolist()
+        if not governing and len(rows := better(np.arange(len(self)))):
+            if len(rows := better(np.array([self._nearest_miss(rows)]))):
+                governing = np.flatnonzero(self.margins[rows[0]] < 0).tolist()
         return sorted(governing, key=lambda number: self.margins[winner, number])
 
     def is_unsettled(self, rows: Array) -> Array:
         return np.asarray(self._flags[_UNSETTLED, rows])
 
-    def settle(self, hopeful: Callable[[], Array]) -> None:
-        """Do the dear work on the unsettled rows that `hopeful` lists, from its start, until it lists none."""
+    def settle(self, hopeful: Callable[[], Array], most: float = np.inf) -> None:
+        """Do the dear work on the unsettled rows that `hopeful` lists, from its start, until it lists none.
+
+        It stops sooner where that would take more than `most` at a time.
+        """
         count = 1
-        while self._puts_off and len(rows := hopeful()[:count]):
+        while self._puts_off and count <= most and len(rows := hopeful()[:count]):
             self._record(rows, self._full(as_columns(self.names, self.inputs[rows])))
             count *= 2
+
+    def _nearest_miss(self, rows: Array) -> int:
+        """The first in rank of some rows that are not feasible. It is settled."""
+        self.settle(lambda: self._unsettled_leaders(rows, 0.0), _MOST_MISSES_SETTLED if self._has_screens else np.inf)
+        return self._first(rows[~self.is_unsettled(rows)], 0.0)
 
     def _criteria_of(self, rows: Array) -> list[Array]:
         return [self._scores[self._scored.index(name), rows] for name in self._criteria]

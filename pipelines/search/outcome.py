@@ -179,6 +179,9 @@ def conclude(ledger: Ledger, axes: Sequence[Axis], *, proven: bool, grid_size: i
         change = "eased" if share > 0 else "tightened"
         search.target_prices.append(TargetPrice(requirement, change, requirement.eased_limit(share), best))
     search.alternatives = [Design(study, ledger.inputs_of(row)) for row in _alternatives(ledger, axes, winner)]
+    for check in design.evaluator.checks:
+        if any(requirement.is_check and requirement.name == check.name for requirement in search.binding):
+            search.warnings += check.advise_if_governing(design.batch)
     search.warnings += [*edge_warnings(design, axes), *_softer_ground_warnings(design)]
     if not ledger.requirements:
         search.warnings.append(Message("the study has no target and no check, so nothing holds the design back."))

@@ -147,7 +147,7 @@ def reliable_optimum(
     at_means = next((design for design in by_objective if screen.passes_dear(design[None])[0]), None)
     if at_means is None:
         return plain or deterministic()
-    confirmed = winner.confirmed if winner else finder.confirm(screen.most_reliable(tried[screen.passes_dear(tried)]))
+    confirmed = winner.confirmed if winner else finder.confirm(screen.most_reliable_in_full(tried))
 
     # The most reliable design may yet be confirmed, though the common samples stopped it and others like it.
     in_order = winner is not None or not _reaches(confirmed, probability)

@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, Evaluator, as_columns
+from pilenet.pipelines.evaluation.spread import spread_over
 from pilenet.pipelines.parallel.tasks import local_cores, run_tasks
 from pilenet.pipelines.search.ranking import criteria, rank_order
 from pilenet.pipelines.uncertainty.reliability import SampleSet, least_margin, samples_per_task
@@ -64,25 +65,27 @@ class Screen:
         self.round_size = samples_per_task(study) * max(threads, 1)
         self._random = np.random.default_rng(seed)
         self._hardest: Array | None = None
-        self._evaluator = Evaluator(study, {axis.name: axis.values[:1] for axis in study.search})
-        self._put_off = self._evaluator.dear - {study.minimize}
+        example = {axis.name: axis.values[:1] for axis in study.search}
+        bulk = Evaluator(study, example, spread=spread_over(study, study.search))
+        put_off = bulk.dear - {study.minimize}
+        self._cheap, self._full = bulk.without(put_off), bulk.in_full() if put_off or bulk.provisional else None
 
     def feasible(self, designs: Array) -> tuple[Array, Array]:
         """The designs that are feasible at the mean values, dear results apart, and their objective, best first."""
         self.solved += len(designs)
         step = samples_per_task(self.study)
         pieces = [designs[start : start + step] for start in range(0, len(designs), step)]
-        task = partial(_criteria, self._evaluator.without(self._put_off), self.names)
+        task = partial(_criteria, self._cheap, self.names)
         found = np.hstack([np.empty((len(criteria(self.study)), 0)), *self._map(task, pieces)])
         designs, found = designs[is_feasible := ~np.isnan(found[0])], found[:, is_feasible]
         order = rank_order(found, self.names, designs)
         return designs[order], found[0, order]
 
     def passes_dear(self, designs: Array) -> Array:
-        """Which of the designs that `feasible` gave also meet the requirements that it put off."""
-        if not self._put_off:
+        """Which of the designs that `feasible` gave also meet the requirements that it screened or put off."""
+        if not self._full:
             return np.ones(len(designs), bool)
-        return self._evaluator(as_columns(self.names, designs))[FEASIBLE.name]
+        return self._full(as_columns(self.names, designs))[FEASIBLE.name]
 
     def passing(self, designs: Array, stage: int = 0) -> Iterator[Passed]:
         """Those that pass, in the order given. Later designs are solved only as they are asked for."""
@@ -129,6 +132,11 @@ class Screen:
                 scores.append([-margins.min(axis=1), (margins < 0).sum(axis=1)])
             designs = designs[np.lexsort(np.hstack(scores))[:kept]]
         return np.asarray(designs[0])
+
+    def most_reliable_in_full(self, designs: Array) -> Array:
+        """As `most_reliable`, among those that pass the dear requirements. One of them must."""
+        best = self.most_reliable(designs)
+        return best if self.passes_dear(best[None])[0] else self.most_reliable(designs[self.passes_dear(designs)])
 
     def _sift(self, designs: Array, among_hardest: bool, count: int | None) -> Array:
         assert self._hardest is not None

@@ -8,10 +8,11 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE
 from pilenet.pipelines.search import ranking
-from pilenet.pipelines.search.ledger import Ledger
+from pilenet.pipelines.search.ledger import Easing, Ledger
 from pilenet.pipelines.search.outcome import EASING, Search, conclude, easings
 from pilenet.pipelines.search.ranking import IS_SOLVED, meets
 from pilenet.pipelines.search.stored_rows import StoredRows
+from pilenet.pipelines.sweeps.stored_spread import stored_spread
 from pilenet.pipelines.sweeps.stored_study import example_design, stored_study
 from pilenet.results.store.queries import literal, quoted
 from pilenet.results.store.reader import Store
@@ -41,14 +42,15 @@ def recommend(store: Store, seed: int = 0, out: Path | None = None) -> Search:
 
 def _best_in_store(study: Study, store: Store) -> Search:
     """SQL picks the rows that matter for a ledger. They are solved only if the store lacks some of their columns."""
-    ledger = Ledger(study, example_design(study, store.manifest))
+    ledger = Ledger(study, example_design(study, store.manifest), spread=stored_spread(study, store))
     stored = StoredRows(store, study, ledger.names, ledger.results)
     if not store.stored:
         raise InputError(f"{store.folder} holds no design yet; run the sweep first.")
     if study.minimize not in stored.kept:
         raise InputError(f"{store.folder} did not keep {study.minimize}; sweep with it among the --columns.")
-    has_margins = stored.kept.issuperset(requirement.column for requirement in ledger.requirements)
-    requirements = ledger.requirements if has_margins else []
+    requirements = [requirement for requirement in ledger.requirements if requirement.column in ledger.results]
+    has_margins = stored.kept.issuperset(requirement.column for requirement in requirements)
+    requirements = requirements if has_margins else []
     order = [stored.encoded(name) for name in ranking.rank_columns(study, ledger.names) if name in stored.kept]
     nearest_first = [ranking.shortfall_sql(requirements), *order]
 
@@ -61,8 +63,16 @@ def _best_in_store(study: Study, store: Store) -> Search:
     def objective(comparison: str) -> str:
         return f"{quoted(study.minimize)} {comparison} {literal(float(ledger.objective[ledger.best()]))}"
 
-    add(stored.read(FEASIBLE.name, order, _RUNNERS_UP))
-    is_feasible, has_all_feasible = len(ledger) > 0, len(ledger) < _RUNNERS_UP
+    def add_until_confirmed(where: str, count: int, easing: Easing = 0.0) -> tuple[bool, bool]:
+        """A row that passed a screen may fail in full. Returns whether one passed, and whether all were read."""
+        while True:
+            add(rows := stored.read(where, order, count))
+            is_confirmed = len(ledger) > 0 and ledger.shortfall(np.array([ledger.best(easing)]), easing)[0] == 0
+            if (has_all := len(rows[FEASIBLE.name]) < count) or is_confirmed:
+                return is_confirmed, has_all
+            count *= 8
+
+    is_feasible, has_all_feasible = add_until_confirmed(FEASIBLE.name, _RUNNERS_UP)
     if not is_feasible:
         add(stored.read("true", nearest_first, 1))
     elif not stored.kept.issuperset(ranking.criteria(study)):
@@ -75,13 +85,13 @@ def _best_in_store(study: Study, store: Store) -> Search:
         where = f"{IS_SOLVED} AND {objective('<=')} AND {' + '.join(failed)} = 1"
         add(stored.read_firsts(where, order, [*failed, narrowly]))
         winner = ledger.best()
-        rows = np.array([ledger.best(ledger.dropping(number)) for number in range(len(requirements))])
+        rows = np.array([ledger.best(ledger.dropping(number)) for number in range(len(ledger.requirements))])
         kept_out = rows[ledger.objective[rows] < ledger.objective[winner]].tolist()
         if not kept_out:
             add(stored.read(f"{IS_SOLVED} AND {objective('<')}", nearest_first, 1))
         for target, share, easing in easings(ledger, ledger.governing(winner)):
             if not has_all_feasible and math.isinf(ledger.ceiling(ledger.best(easing), easing)):
-                add(stored.read(f"{FEASIBLE.name} AND {meets(target, share)}", order, 1))
+                add_until_confirmed(f"{FEASIBLE.name} AND {meets(target, share)}", 1, easing)
     search = conclude(ledger, study.sweep, proven=store.complete, grid_size=store.designs, solved=store.stored)
     search.kept_out = [ledger.inputs_of(row) for row in sorted(kept_out, key=ledger.objective.__getitem__)]
     if not has_margins:

@@ -12,7 +12,8 @@ import numpy as np
 import pyarrow as pa
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
-from pilenet.pipelines.sweeps.sources import Grid, Source, source_of
+from pilenet.pipelines.evaluation.spread import spread_among, spread_over
+from pilenet.pipelines.sweeps.sources import CaseTable, Grid, Source, source_of
 from pilenet.pipelines.sweeps.stored_study import fingerprint, fixed_inputs, stored_study
 from pilenet.results.store import parts
 from pilenet.results.store.layout import PartLayout
@@ -71,7 +72,7 @@ class SweepPlan:
                 "This store was begun before pilenet had %s, so it goes on without; --overwrite would solve it anew.",
                 ", ".join(dict.fromkeys([*later_checks, *(name.removesuffix("_utilisation") for name in added)])),
             )
-        evaluator = Evaluator(old, self.evaluator.varied)
+        evaluator = Evaluator(old, self.evaluator.varied, spread=self.evaluator.spread)
         kept = {name: self.kept[name] for name in names}
         repeating = [name for name in self.repeating if name in kept]
         return replace(self, evaluator=evaluator, kept=kept, repeating=repeating, fingerprint=stored.fingerprint)
@@ -118,9 +119,11 @@ class SweepPlan:
 
     def estimate(self) -> SweepEstimate:
         """From solving and encoding a few short runs of designs, spread over the sweep."""
-        self.table(range(1))  # loading the kernel is not part of the rate
-        buffer, began = io.BytesIO(), time.thread_time()
         runs = list(self._trial_runs())
+        # Neither loading the kernels nor preparing a screen is part of the rate.
+        for run in runs if self.evaluator.screens else [range(1)]:
+            self.table(run)
+        buffer, began = io.BytesIO(), time.thread_time()
         parts.write_rows(buffer, [pa.concat_tables(map(self.table, runs))], self.repeating, "")
         rows = sum(map(len, runs))
         return SweepEstimate(buffer.tell() / rows, (time.thread_time() - began) / rows)
@@ -138,7 +141,11 @@ def plan_sweep(study: Study, columns: Sequence[str] | None = None) -> SweepPlan:
     """`columns` are the results to keep beside the design index, swept inputs, status and feasible; default all."""
     source = source_of(study)
     first = source.columns(range(1))
-    evaluator = Evaluator(study, first)
+    if isinstance(source, CaseTable):
+        spread = spread_among(study, source.table)
+    else:
+        spread = spread_over(study, study.sweep, math.prod(source.shape))
+    evaluator = Evaluator(study, first, spread=spread)
     kept = {DESIGN.name: DESIGN} | evaluator.quantities
     if columns is not None:
         columns = require_names("columns", columns)

@@ -1,0 +1,46 @@
+"""A dear check's screens for one study: one for each section, prepared when a design of it first comes."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pilenet.pipelines.evaluation.spread import Spread, groups, section_inputs
+from pilenet.solvers.model import Batch, Check
+from pilenet.solvers.quantities import Array
+from pilenet.solvers.status import is_solved
+from pilenet.studies.study import Case, Study
+
+
+class Screens:
+    def __init__(self, study: Study, check: Check, spread: Spread, solve: Callable[[Batch], Batch]) -> None:
+        assert check.screening
+        self.study, self.check, self.screening, self.spread, self.solve = study, check, check.screening, spread, solve
+        self.names = section_inputs(check.screening, list(spread.designs))
+        self._prepared: dict[tuple[str | float, ...], Callable[[Batch], Array]] = {}
+
+    def utilisation(self, solved: Batch, case: Case | None) -> Array:
+        columns = [solved[name] for name in self.names]
+        if len(sections := groups(columns)) == 1:
+            return self._screen([column[0] for column in columns], case)(solved)
+        utilisation = np.empty(solved.size, np.float32)
+        for rows in sections:
+            section = _rows_of(solved, rows)
+            utilisation[rows] = self._screen([section[name][0] for name in self.names], case)(section)
+        return utilisation
+
+    def _screen(self, values: list[float], case: Case | None) -> Callable[[Batch], Array]:
+        if (key := (case.name if case else "", *values)) not in self._prepared:
+            section = {name: np.array([value], np.float64) for name, value in zip(self.names, values, strict=True)}
+            solved = self.solve(self.study.batch({**self.spread.designs, **section}, case))
+            screen = self.screening.prepare(solved) if is_solved(solved["status"]).any() else None
+            self._prepared[key] = screen or self.check.utilisation
+        return self._prepared[key]
+
+
+def _rows_of(batch: Batch, rows: Array | slice) -> Batch:
+    def taken(column: Array) -> Array:
+        return column if column.shape[-1] == 1 else column[..., rows]
+
+    ground = batch.ground and replace(batch.ground, columns={k: taken(v) for k, v in batch.ground.columns.items()})
+    return Batch({name: taken(column) for name, column in batch.values.items()}, ground)

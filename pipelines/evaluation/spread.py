@@ -1,0 +1,84 @@
+"""What is known beforehand of many designs to come, so that a dear check can be screened on them.
+
+It follows from the study alone. So a design gets the same row in any chunk, on any worker, and after any restart.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count, islice
+
+import numpy as np
+
+from pilenet.solvers.model import Screening
+from pilenet.solvers.quantities import Array, Values
+from pilenet.studies.axes import Axis
+from pilenet.studies.inputs import layer_input
+from pilenet.studies.study import Study
+
+# Preparing more, the envelope's cases included, would take each worker a quarter of a minute or more.
+MOST_SECTIONS = 500
+_SIZE = 1024
+_AT_EACH_END = 0.1  # the share of the designs that has a range's least value, and its greatest
+
+
+@dataclass(frozen=True)
+class Spread:
+    """`designs` span the `count` to come. `sections` says how many of those they fall into, by screened check."""
+
+    designs: Values
+    count: float
+    sections: Mapping[str, float]
+
+
+def spread_over(study: Study, axes: Sequence[Axis], most: float = math.inf) -> Spread:
+    """For designs that are drawn from these ranges, up to `most` of them."""
+    sizes = {axis.name: math.inf if axis.continuous else float(len(axis)) for axis in axes}
+    sections = _by_check(study, list(sizes), lambda names: math.prod(sizes[name] for name in names))
+    designs = {}
+    # Multiples of the primes' roots fill a cube evenly, and are the same with any NumPy.
+    primes = (number for number in count(2) if all(number % factor for factor in range(2, number)))
+    for axis, prime in zip(axes, islice(primes, len(axes) if sections else 0), strict=False):
+        turns = np.arange(_SIZE) * math.sqrt(prime) % 1
+        if axis.continuous or len(axis) > 1 / _AT_EACH_END:
+            turns = np.clip((turns - _AT_EACH_END) / (1 - 2 * _AT_EACH_END), 0.0, 1.0)
+        designs[axis.name] = at_shares(axis, turns)
+    return Spread(designs, min(math.prod(sizes.values()), most), sections)
+
+
+def spread_among(study: Study, table: Values) -> Spread:
+    """For the rows of a table."""
+    size = max(map(len, table.values()))
+    columns = {name: np.broadcast_to(column, size) for name, column in table.items()}
+    sections = _by_check(study, list(table), lambda names: len(groups([columns[name] for name in names])))
+    rows = np.unique(np.arange(_SIZE) * (math.sqrt(5) / 2) % 1 * size // 1) if size > _SIZE else np.arange(size)
+    return Spread({name: column[rows.astype(np.intp)] for name, column in columns.items()}, size, sections)
+
+
+def at_shares(axis: Axis, shares: Array) -> Array:
+    """The values at shares of the way along an axis, from 0 to 1."""
+    if axis.continuous:
+        return np.asarray(np.minimum(axis.low + shares * (axis.high - axis.low), axis.high))
+    return np.asarray(np.sort(axis.values)[np.minimum(shares * len(axis), len(axis) - 1).astype(np.intp)])
+
+
+def section_inputs(screening: Screening, names: Sequence[str]) -> list[str]:
+    """Those of these inputs that make another section."""
+    return [
+        name
+        for name in names
+        if name in screening.inputs or ((layer := layer_input(name)) and layer[1] in screening.layer_columns)
+    ]
+
+
+def groups(columns: Sequence[Array]) -> Sequence[Array | slice]:
+    """The rows of each distinct combination of values."""
+    if not (differing := [column for column in columns if (column != column[0]).any()]):
+        return [slice(None)]
+    order = np.lexsort(differing)
+    return np.split(order, 1 + np.flatnonzero(np.any([np.diff(column[order]) for column in differing], axis=0)))
+
+
+def _by_check(study: Study, names: Sequence[str], number: Callable[[list[str]], float]) -> dict[str, float]:
+    screened = (check for check in study.model.checks if check.name not in study.checks_off)
+    return {check.name: number(section_inputs(check.screening, names)) for check in screened if check.screening}

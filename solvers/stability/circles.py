@@ -1,0 +1,125 @@
+"""Slip circles, and the full search for each design's worst."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pilenet.solvers.quantities import Array
+from pilenet.solvers.stability.section import Support, records
+
+# Each range of depth is searched by itself. Ranges end at the layers' bases, the tips, and these multiples of H.
+_DEPTHS = np.array([0.5, 1.25, 2.5, 5.0, 12.0])
+_MOST_BASES = 12
+# Entries start on the face, just behind it and far behind it: shares of the slope's width, and of D + H beyond it.
+_ON_FACE, _BEHIND = np.array([0.4, 1.0, 1.0]), np.array([0.0, 0.25, 1.2])
+_FACE_STEP, _BEHIND_STEP = np.array([0.35, 0.1, 0.0]), np.array([0.0, 0.35, 0.7])
+_PATTERNS = 32
+_MOST_STARTS = 2**16  # in memory at once
+
+
+class Circles(NamedTuple):
+    """Each leaves the ground at x = `toe` ≤ 0, enters the fill's surface at x = `entry`, and reaches `depth` [m]."""
+
+    toe: Array
+    entry: Array
+    depth: Array
+
+    def centre_and_radius(self, fill: Array) -> tuple[Array, Array]:
+        """xc and R [m]. The centre is R − D above the ground."""
+        w, h, depth = self.entry - self.toe, fill_height_at(fill, self.entry), self.depth
+        chord = depth * (w**2 + (depth + h) * h)
+        half = chord / (depth * w + np.sqrt((depth * w) ** 2 + h * chord))
+        return self.toe + half, (half**2 + depth**2) / (2 * depth)
+
+
+def circles_of(found: Array) -> Circles:
+    return Circles(*(found[name] for name in Circles._fields))
+
+
+def fill_height_at(fill: Array, x: Array) -> Array:
+    return np.asarray(np.clip(np.minimum(x, fill["width"] - x) / fill["slope"], 0.0, fill["height"]))
+
+
+def local_worst(fill: Array, bands: Array, support: Support, *, to_root: bool = False) -> Array:
+    """Records with shape (designs, starts): the circle that each start leads to, and its `ratio`.
+
+    That is ρ(F*), or with `to_root` the factor of safety. It is infinite where a start found no circle that drives.
+    """
+    from pilenet.solvers.stability.circle_search import WIDTH, search
+
+    size = max(len(fill), len(bands), *map(len, support))
+    supports = records(**{name: np.broadcast_to(column, size) for name, column in support._asdict().items()})
+    starts = _starts(fill, bands, supports)
+    search(fill, supports, bands, starts, _pattern(WIDTH), to_root, np.empty(4 * WIDTH, np.float32))
+    return starts
+
+
+def worst(fill: Array, bands: Array, support: Support, *, to_root: bool = False) -> Array:
+    """As `local_worst`, but only each design's worst."""
+    size = max(len(fill), len(bands), *map(len, support))
+    step = _MOST_STARTS // (len(_ON_FACE) * (_MOST_BASES + len(_DEPTHS) + 2))
+    found = []
+    for start in range(0, size, step):
+        fills, layers, *columns = (
+            column if len(column) == 1 else column[start : start + step] for column in (fill, bands, *support)
+        )
+        local = local_worst(fills, layers, Support(*columns), to_root=to_root)
+        found.append(local[np.arange(len(local)), local["ratio"].argmin(axis=1)])
+    return np.concatenate(found)
+
+
+def _starts(fill: Array, bands: Array, supports: Array) -> Array:
+    height, least, total = fill["height"][:, None], fill["least_depth"][:, None], bands["base"][:, -1:]
+    ends = (least, total, supports["length"][:, None], height * _DEPTHS, _sharpest_bases(bands))
+    depths = np.hstack([np.broadcast_to(end, (len(supports), end.shape[1])) for end in ends])
+    depths = np.sort(depths.clip(least, total), axis=1)
+    shallowest, deepest = depths[:, :-1, None], depths[:, 1:, None]
+    is_wanted = deepest > shallowest
+    is_wanted[:, 0] |= ~is_wanted.any(axis=1)  # the ground is no deeper than least_slip_depth
+    is_wanted &= np.isfinite(supports["efficacy"] + supports["capacity"])[:, None, None]
+
+    low, high = np.sqrt(shallowest), np.sqrt(deepest)
+    depth, run = ((low + high) / 2) ** 2, (fill["slope"] * fill["height"])[:, None, None]
+    rise = depth + height[:, None]
+    reach = np.sqrt(depth * rise)
+    return records(
+        toe=-0.7 * reach,
+        entry=np.minimum(_ON_FACE * run + _BEHIND * rise, fill["width"][:, None, None] - run),
+        depth=depth,
+        toe_step=0.7 * reach,
+        entry_step=_FACE_STEP * run + _BEHIND_STEP * rise,
+        depth_step=0.51 * (high - low),
+        shallowest=shallowest,
+        deepest=deepest,
+        size=1.0 * is_wanted,
+        moves=np.zeros(1),
+        factor=fill["factor"][:, None, None],
+        ratio=np.array([np.inf]),
+    ).reshape(len(supports), -1)
+
+
+def _sharpest_bases(bands: Array) -> Array:
+    """The bases between layers or, in a long log, those at which the strength changes most."""
+    upper, lower = bands[:, 1:-1], bands[:, 2:]
+    if upper.shape[1] <= _MOST_BASES:
+        return np.asarray(upper["base"])
+    effective = np.maximum(lower["stress"] - lower["pore"], 0.0)
+    above = upper["cohesion"] + upper["gradient"] * (upper["base"] - upper["top"]) + effective * upper["friction"]
+    below = lower["cohesion"] + effective * lower["friction"]
+    # A change counts for less, the less of the fill's load reaches it.
+    contrast = np.abs(above - below) / (np.minimum(above, below) + 1.0) ** 2
+    return np.take_along_axis(upper["base"], np.argsort(-contrast, axis=1, kind="stable")[:, :_MOST_BASES], axis=1)
+
+
+@cache
+def _pattern(lanes: int) -> Array:
+    """Moves in x1, x2 and D: none, one each way along each, and others that differ each time, to follow a crease."""
+    axes = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
+    count = lanes - len(axes)
+    # Multiples of these irrationals fill a cube evenly.
+    turns = np.arange(1, _PATTERNS * count + 1)[:, None] * np.array([0.8191725134, 0.6710436067, 0.5497004779])
+    others = (2 * (turns % 1) - 1).reshape(_PATTERNS, count, 3)
+    others[:, ::2, 2] = 0  # the worst circle often keeps to a layer's base
+    moves = np.concatenate([np.broadcast_to(axes, (_PATTERNS, *axes.shape)), others], axis=1)
+    return np.ascontiguousarray(moves.transpose(0, 2, 1), np.float32).reshape(_PATTERNS, -1)

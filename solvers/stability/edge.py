@@ -1,0 +1,200 @@
+"""The fill's edge: its sliding on the geogrid, the reach of the piles towards the toe, and what both do to quantities.
+
+x runs inwards from the toe [m].
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pilenet.solvers import piles
+from pilenet.solvers.checks.common import NO_OR_YES, needing, setting, tidy, within
+from pilenet.solvers.checks.geogrid import FILL_FACTOR, SURCHARGE_FACTOR
+from pilenet.solvers.checks.reinforcement import is_reinforced
+from pilenet.solvers.codes.cell import PileCell, write_load
+from pilenet.solvers.codes.worksheet import Worksheet
+from pilenet.solvers.messages import Message, Name
+from pilenet.solvers.model import Batch, Check, PricedItem, Step
+from pilenet.solvers.quantities import Array, Quantity
+
+EDGE_DISTANCE = Quantity(
+    "edge_distance",
+    "m",
+    "from the toe to the outer cap's outer edge; if not given, the most that pile_extent allows",
+    optional=True,
+    at_least=0,
+    at_most=1000,
+)
+INTERACTION = setting(
+    "interaction_coefficient",
+    "-",
+    "friction between fill and geogrid, over the fill's own",
+    default=0.8,
+    above=0,
+    at_most=1.2,
+)
+WRAPPED = setting(
+    "geogrid_wrapped", "", "the geogrid is wrapped back round the fill's edges", default="false", choices=NO_OR_YES
+)
+SLIDING_FACTOR = setting(
+    "sliding_factor", "-", "factor of safety required against sliding", default=1.3, at_least=1, at_most=5
+)
+SETTINGS = (EDGE_DISTANCE, INTERACTION, WRAPPED, SLIDING_FACTOR)
+
+# A wrap rises by one lift of fill, and runs back to under the crest's edge, or this far at least [m].
+_WRAP_RISE, _LEAST_WRAP_RETURN = 0.5, 2.0
+
+
+def slope_width(batch: Batch) -> Array:
+    return np.asarray(batch["side_slope"] * batch["fill_height"])
+
+
+def base_width(batch: Batch) -> Array:
+    return np.asarray(batch["crest_width"] + 2 * slope_width(batch))
+
+
+def _wedge_width(batch: Batch) -> Array:
+    """H·tan(45° − φ/2) [m], the width of the fill's active wedge."""
+    return np.asarray(batch["fill_height"] * np.tan(np.radians(45 - batch["fill_friction_angle"] / 2)))
+
+
+def edge_distance(batch: Batch) -> Array:
+    """xp [m]: as given, or else max(0, Lp), with Lp = H·(n − tan(45° − φ/2)) after BS 8006 (unconfirmed)."""
+    if EDGE_DISTANCE.name in batch:
+        return batch[EDGE_DISTANCE.name]
+    return np.asarray(np.maximum(slope_width(batch) - _wedge_width(batch), 0.0))
+
+
+def bond_per_area(batch: Batch) -> Array:
+    """α′·tan φ·γ [kN/m³]: the bond on the geogrid's upper face, for each m² of the section that lies on it."""
+    friction = np.tan(np.radians(batch["fill_friction_angle"]))
+    return np.asarray(batch[INTERACTION.name] * friction * batch["fill_unit_weight"])
+
+
+def area_from_toe(distance: Array, height: Array, run: Array) -> Array:
+    """The fill's section [m²] within a distance of the toe, where the slope is `run` wide."""
+    on_slope = np.minimum(distance, run)
+    return np.asarray(height * (on_slope**2 / (2 * np.maximum(run, 1e-12)) + distance - on_slope))
+
+
+def bond(batch: Batch, distance: Array) -> Array:
+    """Tb [kN/m], the most that the fill within a distance of the toe can anchor."""
+    return np.asarray(bond_per_area(batch) * area_from_toe(distance, batch["fill_height"], slope_width(batch)))
+
+
+def sliding_if_reinforced(batch: Batch) -> Array:
+    """F·Ka·H·(ffs·γ·H/2 + fq·q)/Tb(n·H), after BS 8006 (unconfirmed); 0 where the geogrid is wrapped."""
+    cell = PileCell(batch, (batch[FILL_FACTOR.name], batch[SURCHARGE_FACTOR.name]))
+    thrust = cell.height * (cell.unit_weight * cell.height / 2 + cell.surcharge) / cell.passive_coefficient
+    with np.errstate(divide="ignore"):
+        utilisation = batch[SLIDING_FACTOR.name] * thrust / bond(batch, slope_width(batch))
+    return np.where(batch.chosen(WRAPPED, "true"), 0.0, utilisation)
+
+
+def _sliding(batch: Batch) -> Array:
+    return np.where(is_reinforced(batch), sliding_if_reinforced(batch), 0.0)
+
+
+def _sliding_steps(batch: Batch) -> list[Step]:
+    sheet = Worksheet(batch)
+    if not is_reinforced(batch).item():
+        return sheet.conclude("there is no geogrid to slide on", 0.0)
+    if batch.chosen(WRAPPED, "true").item():
+        return sheet.conclude("the geogrid is wrapped round the fill, which cannot slide off it", 0.0)
+    write_load(sheet)
+    _write_slope(sheet)
+    sheet.read(α=INTERACTION, ffs=FILL_FACTOR, fq=SURCHARGE_FACTOR, F=SLIDING_FACTOR)
+    sheet.work("Pa", "tan(θ)²·H·(ffs·γ·H/2 + fq·q)", "kN/m", "the fill's outward thrust")
+    sheet.work("Tb", "α·tan(φ)·γ·n·H²/2", "kN/m", "the bond under the slope")
+    return sheet.utilisation("F·Pa/Tb")
+
+
+def _sliding_cures(design: Batch) -> tuple[str, ...]:
+    if not (utilisation := _sliding(design).item()) > 1:
+        return ()
+    if np.isinf(utilisation):
+        return (Message("A vertical edge has no slope to grip the geogrid: set geogrid_wrapped = true."),)
+    text = (
+        "The fill slides on the geogrid (utilisation {utilisation:.2f}), whatever the piles. Flatten side_slope to "
+        "{slope:.2f} or more, or set geogrid_wrapped = true."
+    )
+    slope = np.ceil(100 * utilisation * design["side_slope"].item()) / 100
+    return (Message(text, utilisation=utilisation, slope=float(slope)),)
+
+
+def _on_dropping_the_geogrid(winner: Batch) -> tuple[str, ...]:
+    text = (
+        "This design has no geogrid only because the fill would slide on one: a design with a geogrid is better "
+        "and meets all else. Flatten side_slope, or set geogrid_wrapped = true, and search again."
+    )
+    return () if is_reinforced(winner).item() else (Message(text),)
+
+
+def _extent(batch: Batch) -> Array:
+    """H·tan(45° − φ/2)/(n·H − xp), after BS 8006 (unconfirmed)."""
+    reach = slope_width(batch) - batch[EDGE_DISTANCE.name]
+    with np.errstate(divide="ignore"):
+        return within(tidy(reach) > 0, tidy(_wedge_width(batch) / reach))
+
+
+def _extent_steps(batch: Batch) -> list[Step]:
+    sheet = Worksheet(batch)
+    if np.isinf(_extent(batch)).item():
+        return sheet.conclude("outside the range: the piles stop short of the slope; reduce edge_distance")
+    sheet.read(H=piles.FILL_HEIGHT)
+    _write_slope(sheet)
+    sheet.read(xp=EDGE_DISTANCE)
+    sheet.work("Lp", "H·(n − tan(θ))", "m", "the greatest distance that passes")
+    return sheet.utilisation("H·tan(θ)/(n·H − xp)")
+
+
+def _write_slope(sheet: Worksheet) -> None:
+    sheet.state("n", Name("side_slope"), sheet.batch["side_slope"])
+    sheet.read(φ=piles.FILL_FRICTION_ANGLE)
+    sheet.work("θ", "45 − φ/2", "°")
+
+
+SLIDING = Check(
+    "sliding",
+    "The fill's outward thrust over its grip on the geogrid",
+    _sliding,
+    _sliding_steps,
+    advise=_sliding_cures,
+    advise_if_governing=_on_dropping_the_geogrid,
+)
+PILE_EXTENT = Check(
+    "pile_extent",
+    "The width of slope that needs piles over the width that has them",
+    _extent,
+    _extent_steps,
+    needing(EDGE_DISTANCE),
+)
+
+
+def _piled_share(batch: Batch) -> Array | float:
+    if EDGE_DISTANCE.name not in batch:
+        return 1.0
+    return np.asarray(np.maximum(1 - 2 * batch[EDGE_DISTANCE.name] / base_width(batch), 0.0))
+
+
+def _wrapped_share(batch: Batch) -> Array | float:
+    if not (is_wrapped := batch.chosen(WRAPPED, "true")).any():
+        return 1.0
+    wrap = _WRAP_RISE + np.maximum(slope_width(batch), _LEAST_WRAP_RETURN)
+    return np.asarray(1 + is_wrapped * 2 * wrap / base_width(batch))
+
+
+def _scaled(amount: Callable[[Batch], Array], share: Callable[[Batch], Array | float], batch: Batch) -> Array:
+    factor = share(batch)
+    return amount(batch) if isinstance(factor, float) else np.asarray(amount(batch) * factor)
+
+
+def over_the_section(items: Iterable[PricedItem]) -> tuple[PricedItem, ...]:
+    """Amounts per m² from toe to toe: piles and caps cover only the piled width, and a wrapped geogrid is longer."""
+    shares = {"piles": _piled_share, "caps": _piled_share, "geogrid": _wrapped_share}
+    return tuple(
+        replace(item, amount=partial(_scaled, item.amount, shares[item.part])) if item.part in shares else item
+        for item in items
+    )

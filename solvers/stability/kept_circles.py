@@ -1,0 +1,145 @@
+"""Screens many designs of one section on a few kept circles, in place of a search for each.
+
+Kept circles can only miss a worse one, so the utilisation is never more than the full search's.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from pilenet.solvers.model import Batch
+from pilenet.solvers.quantities import Array
+from pilenet.solvers.stability import section
+from pilenet.solvers.stability.circles import Circles, circles_of, local_worst
+from pilenet.solvers.stability.section import Support, records
+from pilenet.solvers.stability.slices import cut_slices, geogrid_cut
+
+SEARCHED = 48  # designs of a section that get a full search
+_CIRCLES_A_SEARCH, _RIVAL = 3, 1.15  # its runners-up within this ratio are candidates too
+_SLICES = 96
+_CLOSE_ENOUGH = 0.998  # a circle is dropped if others come this near to it for every design of the spread
+# Slices, and a search that stops just short, could each put a kept circle above the full search. These cover both.
+_ON_RESISTANCE, _ON_PILES = 1.001, 1.002
+_SECTIONS_REMEMBERED = 512
+
+
+@dataclass(frozen=True)
+class Kept:
+    """Each circle's sums without piles or geogrid, and its slices under the piles. `driving` is multiplied by F*."""
+
+    circles: Array
+    points: Array
+
+    def utilisations(self, support: Support, *, by_circle: bool = False) -> Array:
+        from pilenet.solvers.stability.kept_kernel import WIDTH, worst_on_circles
+
+        size = max(map(len, support))
+        supports = np.zeros((len(support), size + -size % WIDTH), np.float32)
+        for row, column in zip(supports, support, strict=True):
+            row[:size] = column
+        worst = np.zeros((len(self.circles) if by_circle else 1, supports.shape[1]), np.float32)
+        worst_on_circles(supports, self.circles, self.points, worst)
+        return worst[:, :size]
+
+
+def prepare(spread: Batch) -> Callable[[Batch], Array] | None:
+    """The screen for the section of these solved designs, which span those to come. None if they give no circle."""
+    support = section.support(spread)
+    supports = records(**support._asdict())
+    supports = supports[np.isfinite(supports["efficacy"] + supports["capacity"])]
+    kept = _keep(*map(_Content, (section.outline(spread), section.bands(spread), supports))) if len(supports) else None
+    return kept and partial(_screen, kept)
+
+
+def _screen(kept: Kept, batch: Batch) -> Array:
+    support = section.support(batch)
+    (utilisation,) = kept.utilisations(support)
+    return np.where(np.isnan(support.capacity), np.float32(np.inf), utilisation)
+
+
+class _Content:
+    """An array as the key of a cache. Each task of a sweep rebuilds its study, so only contents can be recognised."""
+
+    def __init__(self, array: Array) -> None:
+        self.array, self._bytes = array, array.tobytes()
+
+    def __hash__(self) -> int:
+        return hash(self._bytes)
+
+    def __eq__(self, other: Any) -> bool:
+        return bool(self._bytes == other._bytes)
+
+
+@lru_cache(maxsize=_SECTIONS_REMEMBERED)
+def _keep(outline: _Content, layers: _Content, designs: _Content) -> Kept | None:
+    fill, bands, supports = outline.array, layers.array, designs.array
+    searched = supports[_far_apart(fill, supports)]
+    found = local_worst(fill, bands, Support(*(searched[name] for name in Support._fields)))
+    found = np.take_along_axis(found, np.argsort(found["ratio"], axis=1, kind="stable")[:, :_CIRCLES_A_SEARCH], axis=1)
+    found = found[found["ratio"] < _RIVAL * found["ratio"][:, :1]]
+    if not len(found):
+        return None
+    candidates = _tabulate(fill, bands, circles_of(found))
+    utilisations = candidates.utilisations(Support(*(supports[name] for name in Support._fields)), by_circle=True)
+    return _tabulate(fill, bands, circles_of(found[_covering(utilisations)]))
+
+
+def _far_apart(fill: Array, supports: Array) -> list[int]:
+    """The designs to search: each is the least like those before it, in what moves the worst circle."""
+    load = fill["unit_weight"] * fill["height"] + fill["surcharge"]
+    grip = supports["anchorage"] + supports["bond"] * fill["height"] * fill["width"] / 2
+    traits = np.array(
+        [
+            1.5 * np.log(supports["length"]),
+            3 * np.minimum(supports["efficacy"], supports["capacity"] / load),
+            np.log1p(supports["capacity"] / load) / 2,
+            2 * np.sqrt(np.minimum(np.minimum(supports["pull"], grip) / (load * fill["height"]), 4.0)),
+            1.0 * (supports["anchorage"] > 0),
+            np.log(supports["bond"]),
+        ]
+    )
+    chosen, distance = [0], np.full(len(supports), np.inf)
+    while len(chosen) < SEARCHED:
+        distance = np.minimum(distance, ((traits - traits[:, chosen[-1:]]) ** 2).sum(axis=0))
+        if not distance.any():
+            break
+        chosen.append(int(distance.argmax()))
+    return chosen
+
+
+def _covering(utilisations: Array) -> list[int]:
+    """Few circles (rows) among which every design (column) finds one nearly as bad as its worst."""
+    serves = utilisations >= _CLOSE_ENOUGH * utilisations.max(axis=0)
+    chosen = []
+    while serves.size:
+        chosen.append(int(serves.sum(axis=1).argmax()))
+        serves = serves[:, ~serves[chosen[-1]]]
+    return chosen
+
+
+def _tabulate(fill: Array, bands: Array, circles: Circles) -> Kept:
+    slices, (factor,), count = cut_slices(fill, bands, circles, _SLICES), fill["factor"], len(circles.depth)
+    piled = slices.piled_load > 0
+    ends = np.cumsum(np.bincount(slices.circle[piled], minlength=count))
+    _, area, lever = geogrid_cut(fill, circles)
+    sums = records(
+        driving=factor * np.bincount(slices.circle, slices.driving(), count),
+        resisting=_ON_RESISTANCE * np.bincount(slices.circle, slices.resisting(factor), count),
+        area=area,
+        lever=_ON_RESISTANCE * lever,
+        first_point=np.append(0, ends[:-1]),
+        end_point=ends,
+    )
+    points = records(
+        shallowest=slices.shallowest,
+        per_depth=1 / np.maximum(slices.deepest - slices.shallowest, 1e-9),
+        load=slices.piled_load,
+        shaft=slices.shaft,
+        effective=np.maximum(slices.weight - slices.pore, 0.0),
+        driving=_ON_PILES * factor * slices.width * np.sin(slices.angle),
+        resisting=slices.friction * slices.width / slices.m_alpha(factor),
+    )[piled]
+    return Kept(sums, points.astype([(name, np.float32) for name in points.dtype.names or ()]))

@@ -1,0 +1,31 @@
+"""The utilisation of many designs on a section's kept circles."""
+
+from pilenet.solvers.kernels.compiling import kernel
+from pilenet.solvers.kernels.lanes import WIDTH, load, maximum, minimum, spread, store
+from pilenet.solvers.quantities import Array
+
+
+@kernel(seconds=1)
+def worst_on_circles(supports: Array, circles: Array, points: Array, worst: Array) -> None:
+    """Raise `worst` to each circle's driving over its resisting sum. It has a row for each circle, or one for all.
+
+    `supports` has a row for each field of `Support`, in whole packs. The records are those of `kept_circles.py`.
+    """
+    size = supports.shape[1]
+    for first in range(0, size, WIDTH):
+        length, efficacy = load(supports, first), load(supports, size + first)
+        capacity, perimeter = load(supports, 2 * size + first), load(supports, 3 * size + first)
+        pull, bond = load(supports, 4 * size + first), load(supports, 5 * size + first)
+        anchorage = load(supports, 6 * size + first)
+        for number in range(len(circles)):
+            circle = circles[number]
+            driving = spread(circle.driving)
+            resisting = circle.resisting + minimum(pull, anchorage + bond * circle.area) * circle.lever
+            for index in range(int(circle.first_point), int(circle.end_point)):
+                point = points[index]
+                above_tips = minimum(maximum((length - point.shallowest) * point.per_depth, 0.0), 1.0)
+                carried = maximum(minimum(efficacy * point.load, capacity - perimeter * point.shaft), 0.0)
+                driving -= above_tips * carried * point.driving
+                resisting -= above_tips * minimum(carried, point.effective) * point.resisting
+            place = min(number, len(worst) - 1) * size + first
+            store(worst, place, maximum(driving / resisting, load(worst, place)))

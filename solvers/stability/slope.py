@@ -1,0 +1,148 @@
+"""The check against a circular slip through the fill and the ground, with the piles and the geogrid."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pilenet.solvers import ground
+from pilenet.solvers.checks.reinforcement import is_reinforced, main_geogrid, transverse_geogrid
+from pilenet.solvers.codes.worksheet import Worksheet
+from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.model import Batch, Check, DerivedOutput, Screening, Step
+from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.stability import edge, kept_circles, section
+from pilenet.solvers.stability.circles import Circles, circles_of, worst
+from pilenet.solvers.stability.slices import Slices, cut_slices, geogrid_cut
+from pilenet.solvers.stiffness import Stiffness
+
+SAFETY_FACTOR = Quantity("slope_safety_factor", "-", "least factor of safety against a circular slip")
+EXIT = Quantity("slip_exit", "m", "where that circle leaves the ground, inwards from the toe")
+ENTRY = Quantity("slip_entry", "m", "where it enters the fill's surface, inwards from the toe")
+DEPTH = Quantity("slip_depth", "m", "how far it reaches into the ground")
+CENTRE_X = Quantity("slip_centre_x", "m", "its centre, inwards from the toe")
+CENTRE_Y = Quantity("slip_centre_y", "m", "its centre, above the ground")
+RADIUS = Quantity("slip_radius", "m", "its radius")
+
+_SOFT_MODULUS = 6.0  # MPa
+_FINE_SLICES = 1000
+
+
+@dataclass(frozen=True)
+class Slip:
+    """One design's worst circle. `ratio` is its ρ(F*), or its factor of safety."""
+
+    fill: Array
+    bands: Array
+    support: section.Support
+    circle: Circles
+    ratio: float
+
+    @classmethod
+    def of(cls, design: Batch, *, to_root: bool) -> "Slip":
+        fill, bands, support = section.outline(design), section.bands(design), section.support(design)
+        found = worst(fill, bands, support, to_root=to_root)
+        return cls(fill, bands, support, circles_of(found), found["ratio"].item())
+
+    @cached_property
+    def geometry(self) -> dict[Quantity, float]:
+        return {quantity: column.item() for quantity, column in _geometry(self.fill, self.circle).items()}
+
+    @property
+    def tension(self) -> float:
+        """T = min(J·ε, Tal, Tb) [kN/m]."""
+        _, area, _ = geogrid_cut(self.fill, self.circle)
+        return float(np.minimum(self.support.pull, self.support.anchorage + self.support.bond * area).item())
+
+    def slices(self, count: int) -> Slices:
+        return cut_slices(self.fill, self.bands, self.circle, count, self.support.length.item())
+
+
+def _geometry(fill: Array, circles: Circles) -> dict[Quantity, Array]:
+    centre, radius = circles.centre_and_radius(fill)
+    ends = {EXIT: circles.toe, ENTRY: circles.entry, DEPTH: circles.depth}
+    return ends | {CENTRE_X: centre, CENTRE_Y: radius - circles.depth, RADIUS: radius}
+
+
+def _lacks(batch: Batch) -> tuple[str, ...]:
+    return () if ground.UNDRAINED_STRENGTH.name in batch.layers else (Name(ground.UNDRAINED_STRENGTH.name),)
+
+
+def _utilisation(batch: Batch) -> Array:
+    """F*/(least ρ(F*)), by Bishop's simplified method. The piles' part is unconfirmed: see docs/stability.md."""
+    fill, support = section.outline(batch), section.support(batch)
+    ratio = worst(fill, section.bands(batch), support)["ratio"]
+    return np.where(np.isnan(support.capacity), np.inf, fill["factor"] / ratio)
+
+
+def _worst_circle(batch: Batch) -> dict[str, Array]:
+    fill = section.outline(batch)
+    found = worst(fill, section.bands(batch), section.support(batch), to_root=True)
+    results = {SAFETY_FACTOR: found["ratio"]} | _geometry(fill, circles_of(found))
+    return {quantity.name: np.where(np.isinf(found["ratio"]), np.nan, column) for quantity, column in results.items()}
+
+
+def _steps(batch: Batch) -> list[Step]:
+    sheet, slip = Worksheet(batch), Slip.of(batch, to_root=False)
+    if np.isnan(slip.support.capacity).item():
+        return sheet.conclude("outside the range: the pile's resistance is unknown; see shaft_method and tip_method")
+    if np.isinf(slip.ratio):
+        return sheet.conclude("no circle has a driving moment", 0.0)
+    sheet.read(F=section.SLOPE_FACTOR)
+    for symbol, quantity in (("x1", EXIT), ("x2", ENTRY), ("D", DEPTH), ("xc", CENTRE_X), ("R", RADIUS)):
+        sheet.state(symbol, "the worst circle at this F, by search", slip.geometry[quantity], quantity.unit)
+    sheet.work("yc", "R − D", "m")
+    sheet.work("xg", "2·xc − x1", "m", "where the arc cuts the geogrid")
+    sheet.state("Tmax", "min(J·ε, Tal), as in the geogrid checks", slip.support.pull, "kN/m")
+    if batch.chosen(edge.WRAPPED, "true").item():
+        sheet.work("T", "Tmax", "kN/m", "the wrap anchors it")
+    else:
+        bond = slip.support.bond * geogrid_cut(slip.fill, slip.circle)[1]
+        sheet.state("Tb", "the bond from the nearer toe to xg", bond, "kN/m")
+        sheet.work("T", "min(Tmax, Tb)", "kN/m")
+    slices = slip.slices(_FINE_SLICES)
+    driving = slices.driving(slices.carried(slip.support)).sum()
+    # From the search's own ratio, so that the steps end at exactly the utilisation that is judged.
+    resisting = slip.ratio * driving - sheet["T"] * sheet["yc"] / sheet["R"]
+    sheet.state("Sr", "the sum of (c + (W − P − u)·tan φ)·b/mα along the arc", resisting, "kN/m")
+    sheet.state("Sd", "the sum of (W − P)·b·sin α along the arc", driving, "kN/m")
+    return sheet.utilisation("F·Sd/(Sr + T·yc/R)")
+
+
+def _advise(design: Batch) -> tuple[str, ...]:
+    layers, remarks = design.layers, []
+    is_blank = np.isnan(layers.filled(ground.UNDRAINED_STRENGTH.name, np.nan))
+    is_soft = (Stiffness(design).secant_modulus() < _SOFT_MODULUS) & (layers.filled(ground.FREE_DRAINING.name, 0) == 0)
+    if len(blanks := np.flatnonzero(is_blank & is_soft)):
+        text = (
+            "The layer table has no {blanks}, though the ground there is soft. The slope check uses drained "
+            "strengths in its place, which flatter soft clay."
+        )
+        names = (Name(ground.layer_input_name(int(layer) + 1, ground.UNDRAINED_STRENGTH.name)) for layer in blanks)
+        remarks.append(Message(text, blanks=Listed(names)))
+    sheets = (main_geogrid(design), transverse_geogrid(design))
+    if is_reinforced(design).item() and any(sheet.strength is None and sheet.stiffness.item() for sheet in sheets):
+        text = "The geogrid has no strength given, so the slope check takes it not to break before its strain limit."
+        remarks.append(Message(text))
+    if design[section.LEAST_SLIP_DEPTH.name].item() > (total := layers.bases[-1].item()):
+        text = "least_slip_depth is below the last layer, so every slip circle reaches just its base, at {depth:g} m."
+        remarks.append(Message(text, depth=total))
+    return tuple(remarks)
+
+
+SLOPE = Check(
+    "slope",
+    "The factor of safety required against a circular slip over that found",
+    _utilisation,
+    _steps,
+    _lacks,
+    dear=True,
+    screening=Screening(
+        section.SECTION_INPUTS, section.SECTION_LAYER_COLUMNS, kept_circles.prepare, kept_circles.SEARCHED, 0.03
+    ),
+    advise=_advise,
+)
+OUTPUTS = tuple(
+    DerivedOutput(quantity, _worst_circle, _lacks, dear=True, detail_of=SLOPE.name)
+    for quantity in (SAFETY_FACTOR, EXIT, ENTRY, DEPTH, CENTRE_X, CENTRE_Y, RADIUS)
+)
