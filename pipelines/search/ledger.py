@@ -22,11 +22,14 @@ Easing = Array | float  # the share by which each requirement's limit is eased; 
 class Ledger:
     """A row per design: its inputs, its objectives, and its margin on each requirement. None is entered twice.
 
-    Dear results are screened or put off. Until a row is settled they stand at the best that they could be, so the row can only
-    fall in rank, and a settled row that leads is truly the best. The methods that name a design settle what they must.
+    Dear results are screened or put off. Until a row is settled they stand at the best that they could be, or better,
+    so the row can only fall in rank, and a settled row that leads is truly the best. The methods that name a design
+    settle what they must.
     """
 
-    def __init__(self, study: Study, example: Values, objectives: Sequence[str] = (), spread: Spread | None = None) -> None:
+    def __init__(
+        self, study: Study, example: Values, objectives: Sequence[str] = (), spread: Spread | None = None
+    ) -> None:
         """`example` is one design, in the columns that vary. The first objective is the study's.
 
         `spread` is that of a store's designs. Without it, they are those of [search].

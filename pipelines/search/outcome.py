@@ -9,7 +9,15 @@ from typing import Any
 import numpy as np
 
 from pilenet.pipelines.answers.comparison import TargetPrice, outline, runners_up_table, target_prices_table
-from pilenet.pipelines.answers.design import assessment_tables, bill_table, margins_table, results_table, values_table
+from pilenet.pipelines.answers.design import (
+    assessment_keys,
+    assessment_tables,
+    basis_settings,
+    bill_table,
+    margins_table,
+    results_table,
+    values_table,
+)
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.search.ledger import Ledger
@@ -131,6 +139,10 @@ class Search:
                 {"kind": "standing", "text": self.standing},
                 *({"kind": "warning", "text": warning} for warning in self.warnings),
                 *({"kind": "not checked", "text": f"{name}: {why}"} for name, why in design.not_checked.items()),
+                *(
+                    {"kind": "set by the basis", "text": f"{name} = {value}"}
+                    for name, value in basis_settings(design).items()
+                ),
             ],
         }
 
@@ -153,6 +165,7 @@ class Search:
             "target_prices": prices.records("name", "bound", "change", "limit", "design", "difference"),
             "alternatives": [outline(other, self.objective) for other in self.alternatives],
             "not_checked": design.not_checked,
+            **assessment_keys(design),
             "warnings": self.warnings,
         } | ({} if self.front is None else {"front": self.front})
 

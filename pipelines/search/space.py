@@ -9,6 +9,7 @@ import numpy as np
 from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, Evaluator, as_columns
 from pilenet.pipelines.search.ranking import COST
 from pilenet.pipelines.sweeps.sources import Grid
+from pilenet.results.grids import places_of
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.axes import Axis
 from pilenet.studies.study import Study
@@ -125,5 +126,5 @@ def shared_out(wanted: Sequence[int], most: int) -> list[int]:
 def combinations(values: Sequence[Array], indices: Array | None = None) -> Array:
     """Every combination of the values, in C order, or those at some indices."""
     shape = [len(steps) for steps in values]
-    positions = np.unravel_index(np.arange(math.prod(shape)) if indices is None else indices, shape)
+    positions = places_of(np.arange(math.prod(shape)) if indices is None else indices, shape)
     return np.column_stack([steps[position] for steps, position in zip(values, positions, strict=True)])

@@ -8,7 +8,7 @@ from pilenet.studies.study import Study
 
 
 def stored_spread(study: Study, store: Store) -> Spread:
-    """`study` is the store's, perhaps with other prices and checks. A table's file may be gone, so its rows are read."""
+    """`study` is the store's, perhaps with other checks. A table's file may be gone, so its rows are read."""
     names = list(store.manifest.source.get("first_case", ()))
     if not (names and store.stored and any(check.screening for check in study.model.checks)):
         return spread_over(study, study.sweep, store.designs)

@@ -19,7 +19,9 @@ _BENDING_ONSET = 3.0
 
 def advise(design: Batch) -> tuple[str, ...]:
     with np.errstate(all="ignore"):
-        return tuple(remark for topic in (_on_bending, _on_the_face, _on_the_wrap, _on_width) for remark in topic(design))
+        return tuple(
+            remark for topic in (_on_bending, _on_the_face, _on_the_wrap, _on_width) for remark in topic(design)
+        )
 
 
 def _on_bending(design: Batch) -> Iterator[str]:
@@ -69,4 +71,4 @@ def _on_the_wrap(design: Batch) -> Iterator[str]:
 def _on_width(design: Batch) -> Iterator[str]:
     is_wrapped = design.chosen(edge.WRAPPED, "true").item() and is_reinforced(design).item()
     if np.isinf(design["crest_width"].item()) and (is_wrapped or edge.EDGE_DISTANCE.name in design):
-        yield Message("Without crest_width, neither edge_distance nor the geogrid's wrap changes a quantity or a price.")
+        yield Message("Without crest_width, neither edge_distance nor the geogrid's wrap changes the cost.")

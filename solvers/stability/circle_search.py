@@ -104,7 +104,9 @@ def _try_circles(fill: Any, support: Any, bands: Array, factor: float, pack: Arr
 
 
 @kernel(seconds=4)
-def search(fills: Array, supports: Array, bands: Array, starts: Array, pattern: Array, to_root: bool, pack: Array) -> None:
+def search(
+    fills: Array, supports: Array, bands: Array, starts: Array, pattern: Array, to_root: bool, pack: Array
+) -> None:
     """Move each of `starts`, with shape (designs, starts), to the least ratio near it, within its range of depth.
 
     The ratio is ρ at the start's `factor`. With `to_root` that factor follows the ratio, and both end as the root.

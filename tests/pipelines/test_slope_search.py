@@ -1,0 +1,165 @@
+"""Sweeps and searches with the slope check: screened in bulk, and every winner searched in full."""
+
+import dataclasses
+import pickle
+
+import numpy as np
+import pytest
+from slope_cases import RANGES, edge_study, random_study, site_layers
+
+import pilenet
+from pilenet.pipelines.evaluation.evaluator import Evaluator
+from pilenet.pipelines.search.stored import _best_in_store, recommend
+from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
+from pilenet.results.store.reader import Store
+from pilenet.solvers.stability import kept_circles
+
+SMALL = {"geogrid_stiffness": [0, 1500], "spacing": [1.6, 2, 2.4, 2.8, 3.2], "pile_length": RANGES["pile_length"]}
+
+
+def every_design(study):
+    plan = plan_sweep(study)
+    return plan, plan.source.columns(range(int(np.prod(plan.source.shape))))
+
+
+def cheapest_in_full(study):
+    plan, columns = every_design(study)
+    full = plan.evaluator.in_full()(columns)
+    return full["cost"][full["feasible"]].min()
+
+
+def swept(study, folder):
+    pilenet.sweep(study, folder, workers=1)
+    return Store(folder)
+
+
+@pytest.fixture
+def lenient_screen(monkeypatch):
+    """A screen that misses far more than the real one, so that its first choices fail in full."""
+    screen = kept_circles._screen
+    monkeypatch.setattr(kept_circles, "_screen", lambda kept, batch: 0.85 * screen(kept, batch))
+
+
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 6))])
+def test_a_sweeps_utilisation_is_never_high_and_at_most_three_per_cent_low(seed):
+    plan, columns = every_design(random_study(seed))
+    rows = np.random.default_rng(seed).choice(len(columns["pile_length"]), 150)
+    columns = {name: column[rows] for name, column in columns.items()}
+    share = plan.evaluator(columns)["slope_utilisation"] / plan.evaluator.in_full()(columns)["slope_utilisation"]
+    assert plan.evaluator.screens
+    assert 0.97 <= np.nanmin(share) <= np.nanmax(share) <= 1
+
+
+def test_a_row_is_the_same_in_any_chunk_and_on_any_worker_with_several_sections_and_an_envelope():
+    sweep = SMALL | {"layer2_undrained_strength": [8, 14], "fill_height": [3, 5]}
+    plan, columns = every_design(edge_study(sweep=sweep, envelope={"surcharge": [20]}))
+    whole = plan.evaluator(columns)["slope_utilisation"]
+    kept_circles._keep.cache_clear()
+    elsewhere = pickle.loads(pickle.dumps(plan))
+    for designs in (range(701, 702), range(333, 350)):
+        found = elsewhere.evaluator(plan.source.columns(designs))["slope_utilisation"]
+        assert (found == whole[designs]).all()
+    full = plan.evaluator.in_full()(plan.source.columns(range(333, 350)))["slope_utilisation"]
+    assert found == pytest.approx(full, rel=0.03)
+
+
+def test_a_search_takes_an_unstable_design_with_the_check_off_and_not_otherwise():
+    study = edge_study(sweep=RANGES)
+    unchecked, checked = pilenet.optimize(study.updated(checks={"slope": False})), pilenet.optimize(study)
+    assert pilenet.solve(study, **{name: unchecked.best[name] for name in RANGES})["slope_safety_factor"] < 1
+    assert checked.proven
+    assert checked.best["slope_safety_factor"] >= 1.3
+    assert "slope_utilisation" in checked.to_dict()["binding"]
+
+
+@pytest.mark.slow
+def test_a_winner_that_fails_in_full_is_replaced_by_the_true_cheapest(lenient_screen, tmp_path, monkeypatch):
+    monkeypatch.setattr("pilenet.pipelines.search.stored._RUNNERS_UP", 2)
+    study = edge_study(sweep=SMALL)
+    plan, columns = every_design(study)
+    bulk, expected = plan.evaluator(columns), cheapest_in_full(study)
+    assert bulk["cost"][bulk["feasible"]].min() < expected
+    found = recommend(swept(study, tmp_path)), pilenet.optimize(study), pilenet.optimize(study, out=tmp_path)
+    for search in found:
+        assert search.proven
+        assert search.best["cost"] == expected
+        assert all(other.feasible for other in search.alternatives)
+
+
+@pytest.mark.slow
+def test_a_front_and_a_reliable_optimum_pass_in_full(lenient_screen):
+    study = edge_study(
+        sweep=SMALL,
+        targets={"settlement": {"max": 5000}},
+        uncertainty={"modulus_factor": {"distribution": "lognormal", "cov": 0.1}},
+    )
+    front, expected = pilenet.optimize(study, pareto="settlement").front, cheapest_in_full(study)
+    assert front[0]["cost"] == expected
+    assert all(row["slope_safety_factor"] >= 1.3 for row in front)
+    assert pilenet.optimize(study, reliability=0.9, workers=1).best["cost"] == expected
+
+
+@pytest.mark.slow
+def test_sampled_ground_is_stored_unchecked_and_its_candidates_are_checked_cheapest_first(tmp_path):
+    sweep = SMALL | {"layer2_undrained_strength": {"from": 6, "to": 12}}
+    study = edge_study(sweep=sweep, sample={"method": "sobol", "count": 128})
+    store = swept(study, tmp_path)
+    assert "too many sections" in store.manifest.not_checked["slope"]
+    assert "slope_utilisation" not in store.rows.schema.names
+    search = _best_in_store(study, store)
+    assert search.best["cost"] == cheapest_in_full(study)
+    assert "slope" not in search.design.not_checked
+
+
+def test_a_few_designs_are_searched_in_full():
+    plan, columns = every_design(edge_study(sweep={"pile_length": [6, 10, 14]}))
+    assert not plan.evaluator.provisional
+    assert (
+        plan.evaluator(columns)["slope_utilisation"] == Evaluator(plan.study, columns)(columns)["slope_utilisation"]
+    ).all()
+
+
+@pytest.mark.slow
+def test_a_target_on_the_factor_of_safety_is_stored_and_obeyed(tmp_path):
+    study = edge_study(sweep=SMALL, targets={"slope_safety_factor": {"min": 1.6}})
+    store = swept(study, tmp_path)
+    assert "slope_safety_factor" in store.rows.schema.names
+    assert recommend(store).best["cost"] == pilenet.optimize(study).best["cost"] == cheapest_in_full(study)
+
+
+def test_where_no_design_is_stable_few_are_searched_in_full(monkeypatch):
+    from pilenet.solvers.stability import slope
+
+    searched, worst = [], slope.worst
+    monkeypatch.setattr(
+        slope, "worst", lambda *given, **options: searched.append(len(given[2].length)) or worst(*given, **options)
+    )
+    search = pilenet.optimize(edge_study(sweep=RANGES, checks={"slope_factor": 4}))
+    assert search.best is None
+    assert search.proven
+    assert sum(searched) < 200
+
+
+def test_a_search_warns_where_it_drops_the_geogrid_only_to_escape_sliding():
+    def warned(**inputs):
+        search = pilenet.optimize(edge_study(sweep=SMALL, inputs={"fill_friction_angle": 27} | inputs))
+        return search.best["geogrid_stiffness"], any("only because the fill" in text for text in search.warnings)
+
+    assert warned() == (0, True)
+    assert warned(geogrid_wrapped=True) == (1500, False)
+
+
+def test_every_input_that_shapes_the_section_makes_another():
+    from pilenet.solvers.stability import section
+
+    study = edge_study(layers=[layer | {"qsik": 20} for layer in site_layers()[:1]] + site_layers()[1:])
+    batch = study.batch({})
+
+    def drawn(batch):
+        return section.outline(batch).tobytes() + section.bands(batch).tobytes()
+
+    for name in batch.values.keys() - set(section.SECTION_INPUTS):
+        assert drawn(dataclasses.replace(batch, values={**batch.values, name: batch[name] + 1})) == drawn(batch), name
+    for name in batch.layers.columns.keys() - set(section.SECTION_LAYER_COLUMNS):
+        ground = dataclasses.replace(batch.layers, columns={**batch.layers.columns, name: batch.layers[name] + 1})
+        assert drawn(dataclasses.replace(batch, ground=ground)) == drawn(batch), name
