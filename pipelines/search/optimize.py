@@ -17,9 +17,8 @@ from pilenet.pipelines.search.polish import Polisher
 from pilenet.pipelines.search.space import Space
 from pilenet.pipelines.search.stored_rows import Lookup, StoredRows
 from pilenet.pipelines.search.trials import DEFAULT_TRIALS, run_trials
-from pilenet.pipelines.sweeps.stored_study import example_design, fingerprint, stored_study
-from pilenet.results.files import write_atomically
-from pilenet.results.plain import to_json
+from pilenet.pipelines.sweeps.answer_files import require_same_study, save_answer
+from pilenet.pipelines.sweeps.stored_study import example_design, fingerprint
 from pilenet.results.store.manifest import MANIFEST_FILE
 from pilenet.results.store.reader import Store
 from pilenet.results.store.writer import BEST_FILE, SEARCH_FOLDER
@@ -79,8 +78,10 @@ def optimize(
         raise InputError("only a search for a reliability uses workers; any other takes seconds on one core.")
     if reliability is not None and pareto:
         raise InputError("a front is found at the mean values only; ask for pareto or for reliability, not both.")
+    if folder:
+        require_same_study(folder, study)
     journal = folder and journal_path(study, folder, seed, pareto)
-    store = _store_of(study, folder) if folder else None
+    store = _store_in(folder) if folder else None
     at_means = partial(search_at_means, study, seed, journal, store, trials, pareto)
     if reliability is None:
         search = at_means()
@@ -91,7 +92,7 @@ def optimize(
     if folder:
         # The folder marks the answer as pilenet's own, though a search of a whole grid stores no trials in it.
         (folder / SEARCH_FOLDER).mkdir(parents=True, exist_ok=True)
-        save_best(search, folder)
+        save_answer(folder, study, search.to_dict())
     return search
 
 
@@ -128,18 +129,14 @@ def search_at_means(
     return search
 
 
-def save_best(search: Search, folder: Path) -> None:
-    with write_atomically(folder / BEST_FILE) as file:
-        file.write(to_json(search.to_dict(), indent=2).encode() + b"\n")
-
-
-def _store_of(study: Study, folder: Path) -> Store | None:
-    """The store in a folder, if today's model would give its rows for this study."""
-    try:
-        store = Store(folder)
-        return store if fingerprint(stored_study(store.manifest)) == fingerprint(study) else None
-    except InputError:
+def _store_in(folder: Path) -> Store | None:
+    """Its damaged parts are named and left out; the search solves their designs itself."""
+    if not (folder / MANIFEST_FILE).exists():
         return None
+    store = Store(folder)
+    if store.survey.damaged:
+        store.warn_if_unfinished()
+    return store
 
 
 def journal_path(study: Study, folder: Path, seed: int, pareto: str | None) -> Path:
