@@ -79,7 +79,7 @@ def write_report(subject: Subject, lang: str, figures: str | None = None) -> Pat
     page = render(document)
     # A sweep may have replaced the store meanwhile.
     subject.store.require_unchanged()
-    if subject.search:
+    if subject.search and subject.store.complete:
         match_report(folder, subject.search.to_dict())
     with write_atomically(folder / REPORT_FILE) as file:
         file.write(printable(page).encode())
