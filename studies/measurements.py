@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.quantities import Array, Quantity
-from pilenet.studies.cases import input_headers, read_input_column
+from pilenet.studies.cases import input_choices, input_headers, read_input_column
 from pilenet.studies.faults import Faults
 from pilenet.studies.soil.headings import statistic_of
 from pilenet.studies.study import Study
@@ -46,7 +46,7 @@ def read_measurements(path: Path, study: Study) -> Measurements:
     outputs = {each.name: each for each in (*model.outputs, *(output.quantity for output in model.derived_outputs))}
     inputs = input_headers(study.names)
     known = [*outputs, *(name + _ERROR_SUFFIX for name in outputs), *inputs]
-    records = read_records(path, known, (*_LABELS, *_REMARKS))
+    records = read_records(path, known, (*_LABELS, *_REMARKS), input_choices(study.names))
     faults = Faults(str(path))
     columns: dict[str, Array] = {}
     items: list[Measurement] = []

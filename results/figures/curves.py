@@ -3,15 +3,19 @@
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from pilenet.results.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, new_figure
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import number
+from pilenet.solvers.consolidation.history import CREEP, FILL_LEVEL, SETTLEMENT
+from pilenet.solvers.consolidation.settlement import TIME
 from pilenet.solvers.piles import AXIAL_FORCE, FRICTION
 from pilenet.solvers.quantities import Array, Quantity
 
 _LINES = ((BLUE, "-"), (ORANGE, "-"), (GREEN, "-."))
+_SHORT_CONSTRUCTION = 0.3
 
 
 def draw_profiles(
@@ -43,16 +47,44 @@ def draw_profiles(
 
 
 def draw_history(history: Mapping[Quantity, Array], opening: float | None, language: Language) -> Figure:
-    """Time is the first curve. `opening` is the time from which residual settlement counts."""
-    (time, times), *curves = history.items()
-    figure, panels = new_figure(2.8, len(curves))
-    for panel, (quantity, values) in zip(panels, curves, strict=True):
-        panel.plot(times, values, color=BLUE, lw=1.5)
-        if opening is not None:
-            panel.axvline(opening, color=RED, lw=1, ls="--", label=language("Opening"))
-            panel.legend(loc="upper right")
-        panel.set(
-            xlabel=language.label(time), ylabel=language.label(quantity), xlim=(0, None), ylim=(1.08 * values.max(), 0)
-        )
-        panel.grid()
+    """The fill, where the history has it, above the settlement. Residual settlement counts from `opening`.
+
+    Where construction is a small part of the whole time, it is also drawn by itself.
+    """
+    curves = {quantity.name: values for quantity, values in history.items()}
+    times, settlement = curves[TIME.name], curves[SETTLEMENT.name]
+    has_fill, ends = FILL_LEVEL.name in curves, [times[-1]]
+    if has_fill and opening is not None and 0 < opening - times[0] < _SHORT_CONSTRUCTION * np.ptp(times):
+        ends.insert(0, opening + 0.05 * (opening - times[0]))
+    figure, _ = new_figure(3.9 if has_fill else 2.8, 1)
+    figure.clear()
+    heights, widths = [1, 2.4][not has_fill :], [1, 1.7][-len(ends) :]
+    grid = figure.subplots(
+        len(heights), len(ends), sharex="col", squeeze=False, height_ratios=heights, width_ratios=widths
+    )
+    for panels, end in zip(grid.T, ends, strict=True):
+        lower = panels[-1]
+        keys = lower.plot(times, settlement, color=BLUE, lw=1.5, label=language.name(SETTLEMENT.name))
+        if CREEP.name in curves and curves[CREEP.name].any():
+            primary = settlement - curves[CREEP.name]
+            keys += lower.plot(times, primary, color=GREEN, lw=1, ls="-.", label=language("Without creep"))
+        deepest = 1.08 * np.interp(end, times, settlement) or 1.0
+        lower.set(xlabel=language.label(TIME), xlim=(times[0], end), ylim=(deepest, 0))
+        if has_fill:
+            fill = curves[FILL_LEVEL.name]
+            panels[0].fill_between(times, fill, color=PALE)
+            panels[0].plot([times[0], *times], [0, *fill], color=ORANGE, lw=1.5)
+            panels[0].set(ylim=(0, 1.15 * fill.max() or 1.0))
+        for panel in panels:
+            panel.grid()
+            if opening is not None:
+                mark = panel.axvline(opening, color=RED, lw=1, ls="--", label=language("Opening"))
+        if len(ends) > 1:
+            panels[0].set_title(language("Until opening" if end == ends[0] else "The whole time"), fontsize="medium")
+    grid[-1, 0].set_ylabel(language.label(SETTLEMENT))
+    if has_fill:
+        grid[0, 0].set_ylabel(language.label(FILL_LEVEL))
+    keys += [] if opening is None else [mark]
+    if len(keys) > 1:
+        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
     return figure

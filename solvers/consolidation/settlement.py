@@ -134,6 +134,13 @@ def settlement_against_time(design: Batch, times: Array | None = None) -> dict[s
     return {TIME.name: times, "settlement": design["settlement"] - _to_come(design, times, scales)}
 
 
+def settlement_at(solved: Batch, times: Array) -> Array:
+    """Settlement [mm] with a row for each row of `times` [year]. Nothing settles before time 0, when the load comes."""
+    scales = _time_scales(solved)
+    settled = [(time >= 0) * (solved["settlement"] - _to_come(solved, np.maximum(time, 0), scales)) for time in times]
+    return np.array(settled)
+
+
 RESIDUAL_SETTLEMENT = DerivedOutput(
     Quantity("residual_settlement", "mm", "settlement from opening to the end of the design life, without creep"),
     residual_settlement,

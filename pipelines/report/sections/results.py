@@ -5,8 +5,9 @@ from functools import partial
 
 from pilenet.pipelines.answers.design import results_table
 from pilenet.pipelines.report.notes import base_case_note
+from pilenet.pipelines.report.sections import time
 from pilenet.pipelines.report.subject import Subject
-from pilenet.results.figures.curves import draw_history, draw_profiles
+from pilenet.results.figures.curves import draw_profiles
 from pilenet.results.language.text import sentences
 from pilenet.results.report.document import Block, Paragraph, Picture, Section
 from pilenet.solvers.messages import Message
@@ -28,8 +29,5 @@ def section(subject: Subject) -> Section | None:
         text = Message("Profiles along the pile. Positive friction drags the pile down.")
         lines = Message("Grey lines are the layers' boundaries.") if boundaries else ""
         blocks.append(Picture("profiles", draw, sentences(text, lines, note)))
-    if model.history and not model.history.lacks(design.batch):
-        text = Message("Settlement against time, by one-dimensional consolidation, without creep.")
-        draw = partial(draw_history, design.history(), design.values.get("waiting_time"))
-        blocks.append(Picture("history", draw, sentences(text, note)))
+    blocks += time.blocks(design, note)
     return Section("behaviour", Message("Results in full"), blocks)

@@ -1,0 +1,78 @@
+"""Settlement against time: the figure, and each layer's degree of consolidation and creep."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+from pilenet.pipelines.evaluation.design import Design
+from pilenet.results.figures.curves import draw_history
+from pilenet.results.language.text import number, sentences
+from pilenet.results.report.document import Block, Picture
+from pilenet.results.tables.table import Cell, Table
+from pilenet.solvers.consolidation.settlement import WAITING_TIME
+from pilenet.solvers.messages import Message
+from pilenet.solvers.quantities import Array
+
+
+def blocks(design: Design, note: str) -> Iterator[Block]:
+    history = design.study.model.history
+    if history is None or history.lacks(design.batch):
+        return
+    yield history_picture(design, note)
+    if history.by_layer and WAITING_TIME.name in design.batch:
+        yield _layers_table(history.by_layer(design.batch))
+
+
+def history_picture(design: Design, note: str = "") -> Picture:
+    history = design.study.model.history
+    text = Message(
+        "Fill and settlement against time, which counts from the middle of filling. The whole profile consolidates as "
+        "one column, with the piled zone in it."
+        if history and history.by_layer
+        else "Settlement against time, by one-dimensional consolidation, without creep."
+    )
+    draw = partial(draw_history, design.history(), design.values.get(WAITING_TIME.name))
+    return Picture("history", draw, sentences(text, note))
+
+
+def _layers_table(parts: Mapping[str, Array]) -> Table:
+    # A heading, a value for each row, and whether to sum them.
+    columns = [
+        (Message("Long-term compression (mm)"), parts["compression"], True),
+        (Message("U at opening (%)"), 100 * parts["consolidation"][:, 0], False),
+        (Message("U at the end (%)"), 100 * parts["consolidation"][:, 1], False),
+    ]
+    notes = [
+        Message(
+            "U is the degree of consolidation, and the end is that of the design life. "
+            "After opening = compression × the rise in U + the rise in creep."
+        )
+    ]
+    starts = Message("Creep starts (year)")
+    if parts["creep_rate"].any():
+        columns += [
+            (Message("Creep a tenfold time (mm)"), parts["creep_rate"], False),
+            (starts, parts["creep_start"], False),
+            (Message("Creep at opening (mm)"), parts["creep"][:, 0], True),
+            (Message("Creep at the end (mm)"), parts["creep"][:, 1], True),
+        ]
+        text = (
+            "Creep is about U × its rate × log10(time/start). All three vary with depth, so the program sums it over "
+            "sub-layers."
+        )
+        notes.append(Message(text))
+    columns.append((Message("After opening (mm)"), parts["residual"], True))
+
+    rows: list[list[Cell]] = []
+    for row, layer in enumerate(parts["layer"].tolist()):
+        zone = Message("above the tips" if parts["above_tips"][row] else "below the tips")
+        depths = f"{number(float(parts['top'][row]), 5)}–{number(float(parts['base'][row]), 5)}"
+        cells = [_rounded(values[row], 3 if heading is starts else 1) for heading, values, _ in columns]
+        rows.append([Cell(Message("Layer {number}", number=layer), note=zone), Cell(depths, "number"), *cells])
+    totals = [_rounded(values.sum(), 1, "strong") if summed else Cell("") for _, values, summed in columns]
+    rows.append([Cell(Message("Total"), "strong"), Cell(""), *totals])
+    head = [Message("Layer"), Message("Depths (m)"), *(heading for heading, _, _ in columns)]
+    return Table.of(head, rows, title=Message("Consolidation and creep by layer"), note=sentences(*notes))
+
+
+def _rounded(value: float, decimals: int, style: str = "") -> Cell:
+    return Cell(f"{value:z.{decimals}f}" if value == value else None, f"number {style}")

@@ -1,0 +1,164 @@
+"""The whole profile under `piled_embankment`, consolidating and creeping as one column. See docs/consolidation.md."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pilenet.solvers.consolidation import inversion, timing
+from pilenet.solvers.consolidation.settlement import DESIGN_LIFE, WAITING_TIME
+from pilenet.solvers.consolidation.timing import FILLING_TIME
+from pilenet.solvers.embankment import piled
+from pilenet.solvers.ground import CH, CV, SECONDARY_STRAIN
+from pilenet.solvers.model import Batch, DerivedOutput
+from pilenet.solvers.piles import MM_PER_M
+from pilenet.solvers.quantities import Array, Quantity
+
+# Designs times layers that are solved together: enough to hide the Python, and few enough to stay in cache.
+_CHUNK = 2**16
+# Each slot keeps the work on one load for the next pack. More than this many rows of them would leave the cache.
+_MOST_LINKS = 2**13
+
+
+class Progress(NamedTuple):
+    """Settlement in mm, with shape (stretches, times). The stretches are the layers, with one cut in two at the tips."""
+
+    compression: Array  # in the long term; it sums to `settlement`
+    consolidated: Array
+    creep: Array
+    creep_rate: Array  # for a tenfold time, once consolidated
+    creep_start: Array  # year: a geometric mean, weighted by that rate; NaN with no creep
+
+
+def settlement_at(solved: Batch, times: Array) -> Array:
+    """Settlement [mm] with creep, with shape (times, designs), at times [year] from the middle of filling.
+
+    `times` has shape (times, 1) or (times, designs).
+    """
+    size, step = max(solved.size, times.shape[1]), max(_CHUNK // len(solved.layers), 1)
+    settled = np.empty((len(times), size), np.float32)
+    for start in range(0, size, step):
+        designs = slice(start, start + step)
+        batch = _some(solved, designs)
+        compression, consolidated, creep = _run(batch, _cut(times, designs), 1, 3)[:, 0].transpose(1, 0, 2)
+        settled[:, designs] = batch["settlement"] * (consolidated / compression) + MM_PER_M * creep
+    return np.maximum(settled, 0, out=settled)
+
+
+def progress(design: Batch, times: Array) -> Progress:
+    """One solved design, by stretch, at these times [year]. The times take the place of the designs."""
+    sums = _run(design, times[None], len(design.layers) + 1, 5)[0, ::-1].astype(np.float64)
+    compression, consolidated, creep, rate, weighted_start = sums.transpose(1, 0, 2)
+    scale = design["settlement"].item() / compression[:, 0].sum()
+    start = np.exp(np.divide(weighted_start, rate, out=np.full_like(rate, np.nan), where=rate > 0))
+    return Progress(scale * compression, scale * consolidated, MM_PER_M * creep, MM_PER_M * np.log(10) * rate, start)
+
+
+def opening_and_residual(solved: Batch) -> dict[str, Array]:
+    opening = solved[WAITING_TIME.name]
+    at_opening, at_end = settlement_at(
+        solved, np.stack(np.broadcast_arrays(opening, opening + solved[DESIGN_LIFE.name]))
+    )
+    residual = np.maximum(at_end - at_opening, 0)
+    return {OPENING_SETTLEMENT.name: at_opening, RESIDUAL_SETTLEMENT.name: residual}
+
+
+def _cut(column: Array, designs: slice) -> Array:
+    return column[..., designs] if column.shape[-1] > 1 else column
+
+
+def _some(batch: Batch, designs: slice) -> Batch:
+    columns = {name: _cut(column, designs) for name, column in batch.layers.columns.items()}
+    values = {name: _cut(column, designs) for name, column in batch.values.items()}
+    return Batch(values, replace(batch.layers, columns=columns))
+
+
+def _columns(batch: Batch) -> dict[str, Array]:
+    """The fields of the kernel's `DesignColumns` and `LayerColumns`."""
+    ground, free = batch.layers, timing.drains_freely(batch)
+    fill = batch["fill_unit_weight"] * batch["fill_height"]
+    width = (batch["crest_width"] + batch["side_slope"] * batch["fill_height"]) / 2
+    cv = ground.filled(CV.name, 1.0)  # Only a free-draining layer lacks one, and there it plays no part.
+    return {
+        "pile_length": batch["pile_length"],
+        "load": fill + batch["surcharge"],
+        "fill_share": fill / (fill + batch["surcharge"]),
+        "soil_share": 1 - batch["replacement_ratio"],
+        "per_width_squared": batch.chosen(timing.SIDEWAYS_DRAINAGE, "true") / width**2,
+        "cv_factor": batch[timing.CV_FACTOR.name],
+        "base_drains": batch.chosen(timing.DRAINAGE, "both"),
+        "filling_time": batch[FILLING_TIME.name],
+        "opening": batch.values.get(WAITING_TIME.name, np.array([np.inf])),
+        "top": ground.tops,
+        "thickness": ground["thickness"],
+        "cv": cv,
+        "ch": ground.filled(CH.name, cv),
+        "free_draining": free,
+        "secondary_strain": ground.filled(SECONDARY_STRAIN.name, 0.0),
+    }
+
+
+def _packed_sublayers(batch: Batch, edges: Array) -> tuple[Array, Array]:
+    stress, strain = piled.sublayers(batch, edges)
+    order = np.argsort(np.broadcast_to(batch["pile_length"], stress.shape[-1]), kind="stable")
+    padded = np.concatenate([order, order[-1:].repeat(-len(order) % 16)])
+    return np.ascontiguousarray(np.stack([stress, strain], axis=3).take(padded, axis=-1)), order
+
+
+def _run(batch: Batch, times: Array, groups: int, fields: int) -> Array:
+    """The kernel's results, in the batch's order. They mean nothing for a design that is not solved."""
+    # Imported here so that reading a model's declaration does not load numba.
+    from pilenet.solvers.consolidation import column_kernel as kernel
+    from pilenet.solvers.consolidation import transform
+    from pilenet.solvers.kernels import packs
+
+    edges = (1 - np.cos(np.linspace(0, np.pi, transform.SUBLAYERS + 1))) / 2
+    means, order = _packed_sublayers(batch, edges)
+    named = _columns(batch)
+    columns = [*(named[name] for name in (*kernel.DesignColumns._fields, *kernel.LayerColumns._fields)), times]
+    size = max(batch.size, times.shape[1])
+    found = np.full((len(times), groups, fields, size), np.nan, np.float32)
+    if not len(order):
+        return found
+    if len(order) == 1:  # Designs that differ only in their timing share one solution.
+        order = np.arange(size)
+    padded = np.concatenate([order, order[-1:].repeat(-len(order) % packs.WIDTH)])
+
+    points = timing.stages(batch)
+    stages = np.column_stack([points[:-1, 0], points[1:, 0], np.diff(points[:, 1])])
+    stages = stages[stages[:, 2] > 0]
+    constants = (np.stack([part.real, part.imag], axis=-1) for part in (inversion.POLES, inversion.WEIGHTS))
+    method = kernel.Method(*(np.ascontiguousarray(part, np.float32) for part in (np.diff(edges), stages, *constants)))
+
+    layers = len(batch.layers)
+    rows, links = (layers + 1) * transform.SUBLAYERS, transform.POLE_COUNT + (layers + 1) * transform.LINKS_PER_STRETCH
+    slots = max(min(2 * len(times) * (len(stages) + 1), _MOST_LINKS // links), 1)
+    tables = kernel.Tables(
+        design=packs.table(1, len(kernel.DesignColumns._fields)),
+        layers=packs.table(layers, len(kernel.LayerColumns._fields)),
+        time=packs.table(1, 1),
+        sublayers=packs.table(rows, len(transform.Sublayer._fields)),
+        shares=packs.table(rows, len(kernel.Share._fields)),
+        creep_starts=packs.table(rows, 1),
+        kept=packs.table(rows, 1),
+        scratch=packs.table(max(rows, 3 * transform.ITEMS), len(transform.Two._fields)),
+        links=packs.table(slots * links, len(transform.Two._fields)).reshape(slots, links, -1),
+        ages=packs.table(slots, 1),
+        known=np.zeros(slots, np.int64),
+    )
+    tables.creep_starts[:] = tables.links[:, : transform.POLE_COUNT] = 0
+    results = np.empty((len(times), groups, fields, len(padded)), np.float32)
+    kernel.settle_packs(*packs.arrange(columns, padded), means, method, tables, results)
+    for row, values in zip(found.reshape(-1, size), results.reshape(-1, len(padded)), strict=True):
+        row[order] = values[: len(order)]
+    return found
+
+
+OPENING_SETTLEMENT = Quantity("opening_settlement", "mm", "settlement reached at opening, with creep")
+RESIDUAL_SETTLEMENT = Quantity(
+    "residual_settlement", "mm", "settlement from opening to the end of the design life, with creep"
+)
+OUTPUTS = tuple(
+    DerivedOutput(quantity, opening_and_residual, timing.lacks, dear=True)
+    for quantity in (OPENING_SETTLEMENT, RESIDUAL_SETTLEMENT)
+)

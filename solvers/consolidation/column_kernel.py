@@ -1,0 +1,288 @@
+"""The settlement of a pack of designs at given times: its sub-layers, its loads and its creep. In m, kPa and years."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pilenet.solvers.consolidation import transform
+from pilenet.solvers.consolidation.inversion import WIDEST_RAMP
+from pilenet.solvers.consolidation.transform import POLE_COUNT, SUBLAYERS, One, Sublayer
+from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
+from pilenet.solvers.kernels.lane_math import log
+from pilenet.solvers.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    Mask,
+    any_lane,
+    load,
+    maximum,
+    minimum,
+    read,
+    select,
+    spread,
+    sqrt,
+    store,
+    write,
+)
+from pilenet.solvers.kernels.packs import load_pack
+from pilenet.solvers.quantities import Array
+
+_LEAST_STRESS, _LEAST_STRESS_SHARE = 1e-3, 1e-3
+_SOONEST_CREEP = 1 / 365
+_PRIMARY_SPANS = 3.0  # of τ, after which primary consolidation has ended
+# These keep every square within float32. A faster layer drains at once, and an older load has left nothing.
+_THINNEST_STRETCH, _FASTEST, _YOUNGEST, _OLDEST = 1e-5, 1e7, 1e-10, 1e8
+
+
+class DesignColumns(NamedTuple):
+    pile_length: Lanes
+    load: Lanes  # p0
+    fill_share: Lanes  # of p0; the rest is surcharge
+    soil_share: Lanes  # 1 − m
+    per_width_squared: Lanes  # 1/B², or 0 with no sideways drainage
+    cv_factor: Lanes
+    base_drains: Lanes
+    filling_time: Lanes
+    opening: Lanes
+
+
+class LayerColumns(NamedTuple):
+    top: Lanes
+    thickness: Lanes
+    cv: Lanes
+    ch: Lanes
+    free_draining: Lanes
+    secondary_strain: Lanes
+
+
+class Share(NamedTuple):
+    """What a sub-layer adds to the settlement."""
+
+    compression: Lanes  # ε·h
+    creep: Lanes  # for each unit of ln t
+    per_pressure: Lanes  # 1/g, or 0 where it drains freely
+
+
+class Sums(NamedTuple):
+    """Over a stretch or the whole column, at one time."""
+
+    compression: Lanes  # in the long term
+    consolidated: Lanes
+    creep: Lanes
+    creep_rate: Lanes  # for each unit of ln t, once consolidated
+    weighted_start: Lanes  # Σ creep rate·ln ts
+
+
+class Method(NamedTuple):
+    """What all designs share."""
+
+    cuts: Array  # the sub-layers' shares of a stretch, from the top
+    stages: Array  # a row for each rise of the fill: its start and end as shares of the filling time, and its share
+    poles: Array  # these two are those of `inversion`, with the real and imaginary parts on the last axis
+    weights: Array
+
+
+class Tables(NamedTuple):
+    """A pack's working space. A *slot* keeps one load's `links`, whose lowest stretches the next pack may share."""
+
+    design: Array
+    layers: Array
+    time: Array
+    sublayers: Array
+    shares: Array
+    creep_starts: Array  # ln ts
+    kept: Array  # u
+    scratch: Array
+    links: Array  # by slot
+    ages: Array  # by slot
+    known: Array  # by slot: the number of stretches for which its links hold
+
+
+_DESIGN_COLUMNS, _LAYER_COLUMNS = len(DesignColumns._fields), len(LayerColumns._fields)
+
+
+@inlined
+def _equal(a: Lanes, b: Lanes) -> Mask:
+    return (a <= b) & (a >= b)
+
+
+@inlined
+def _either(where: Mask, a: LayerColumns, b: LayerColumns) -> LayerColumns:
+    return LayerColumns(
+        select(where, a.top, b.top),
+        select(where, a.thickness, b.thickness),
+        select(where, a.cv, b.cv),
+        select(where, a.ch, b.ch),
+        select(where, a.free_draining, b.free_draining),
+        select(where, a.secondary_strain, b.secondary_strain),
+    )
+
+
+@subroutine
+def _lay_sublayers(design: DesignColumns, means: Array, first: int, cuts: Array, tables: Tables) -> tuple[int, bool]:
+    """Returns how many of the lowest stretches are as in the last pack, and whether any design creeps.
+
+    The tips cut one layer in two, so stretch j from the top is layer j above the tips, or layer j − 1 below them.
+    """
+    count, stride = len(tables.layers), means.shape[-1]
+    unchanged, row = 0, 0
+    below_drains, creeps = design.base_drains > 0.0, design.load < 0.0
+    last_resistance, compliance = spread(1.0), spread(1e-4)
+    for stretch in range(count, -1, -1):
+        upper, lower = min(stretch, count - 1), max(stretch - 1, 0)
+        candidate = read(tables.layers, upper, LayerColumns)
+        piled = candidate.top < (design.pile_length if stretch < count else spread(0.0))
+        layer = _either(piled, candidate, read(tables.layers, lower, LayerColumns))
+        shaft = minimum(maximum(design.pile_length - layer.top, 0.0), layer.thickness)
+        length = maximum(select(piled, shaft, layer.thickness - shaft), _THINNEST_STRETCH)
+        free, cv = layer.free_draining > 0.0, layer.cv * design.cv_factor
+        leak = minimum(layer.ch * design.cv_factor, _FASTEST) * design.per_width_squared
+        per_cv = 1.0 / minimum(cv, _FASTEST)
+        leak, resistivity = leak * per_cv, per_cv / select(piled, design.soil_share, 1.0)
+        creep = layer.secondary_strain * (1 / math.log(10)) / design.load
+        creeps |= creep > 0.0
+        same = design.load > 0.0
+        for cut in range(SUBLAYERS - 1, -1, -1):
+            above = 2 * stride * (2 * upper * SUBLAYERS + cut) + first
+            below = 2 * stride * ((2 * lower + 1) * SUBLAYERS + cut) + first
+            stress = select(piled, load(means, above), load(means, below))
+            strain = select(piled, load(means, above + stride), load(means, below + stride))
+            # A stretch of no length has no means. It is then a film like its neighbour, which changes nothing.
+            compliance = select((stress > 0.0) & (strain > 0.0), strain / stress, compliance)
+            thickness, stress = length * cuts[cut], maximum(stress, _LEAST_STRESS)
+            pressure = select(piled, design.load, stress)
+            per_pressure = 1.0 / pressure
+            slowness = select(piled, maximum(stress * per_pressure, _LEAST_STRESS_SHARE), 1.0) * per_cv
+            resistance = thickness * resistivity / compliance
+            carried, drained = sqrt(resistance / last_resistance), below_drains | free
+            new = Sublayer(
+                thickness,
+                slowness,
+                leak,
+                pressure,
+                select(drained, 0.0, 1.0 / carried),
+                select(drained, 0.0, carried),
+                select(drained, 1.0, 0.0),
+            )
+            if unchanged == count - stretch:
+                old = read(tables.sublayers, row, Sublayer)
+                for field in range(len(new)):
+                    same &= _equal(new[field], old[field])
+            write(tables.sublayers, row, new)
+            rate = creep * thickness * minimum(stress, design.load)
+            write(tables.shares, row, Share(strain * thickness, rate, select(free, 0.0, per_pressure)))
+            below_drains, last_resistance, row = free, resistance, row + 1
+        if unchanged == count - stretch and not any_lane(~same):
+            unchanged += 1
+    return unchanged, any_lane(creeps)
+
+
+@subroutine
+def _start_creep(design: DesignColumns, tables: Tables) -> None:
+    transform.integrate_over_time(tables.sublayers, tables.scratch, tables.creep_starts)
+    for row in range(len(tables.shares)):
+        span = read(tables.creep_starts, row, One).value * read(tables.shares, row, Share).per_pressure
+        start = minimum(_PRIMARY_SPANS * span + 0.5 * design.filling_time, design.opening)
+        write(tables.creep_starts, row, (log(maximum(start, _SOONEST_CREEP)),))
+
+
+@subroutine
+def _add_load(share: Lanes, age: Lanes, width: Lanes, slot: int, method: Method, tables: Tables) -> None:
+    """Add the pressure that a load has left. `width` is δ of `inversion`; past its limit, the load is still rising."""
+    live = (abs(share) > 0.0) & (age < _OLDEST)
+    if not any_lane(live):
+        return
+    share, age = select(live, share, 0.0), select(live, maximum(age, _YOUNGEST), 1.0)
+    known = 0 if any_lane(~_equal(age, read(tables.ages, slot, One).value)) else tables.known[slot]
+    transform.go_up(tables.sublayers, known, age, method.poles, tables.scratch, tables.links[slot])
+    tables.known[slot] = len(tables.layers) + 1
+    write(tables.ages, slot, (age,))
+    square, rising, weights = width * width, width > WIDEST_RAMP, method.weights
+    for pole in range(POLE_COUNT):
+        for part in range(2):
+            series = weights[2, pole, part] + square * weights[3, pole, part]
+            series = weights[0, pole, part] + square * (weights[1, pole, part] + square * series)
+            weight = select(live, share * select(rising, weights[4, pole, part], series), 0.0)
+            store(tables.scratch, (4 * pole + part) * WIDTH, weight)
+            store(tables.scratch, (4 * pole + part + 2) * WIDTH, spread(0.0))
+    transform.go_down(tables.links[slot], tables.scratch, tables.kept)
+
+
+@subroutine
+def _add_loads(design: DesignColumns, time: Lanes, slot: int, method: Method, tables: Tables) -> tuple[Lanes, Lanes]:
+    """Find u at a time. Returns f, the share of the load that has been placed, and the part placed before now."""
+    for row in range(len(tables.kept)):
+        write(tables.kept, row, (spread(0.0),))
+    placed = earlier = spread(0.0)
+    slots, stages = len(tables.known), method.stages
+    for stage in range(len(stages) + 1):
+        if stage < len(stages):
+            oldest = time - design.filling_time * (stages[stage, 0] - 0.5)
+            duration = design.filling_time * (stages[stage, 1] - stages[stage, 0])
+            share = design.fill_share * stages[stage, 2]
+            share = select(oldest < 0.0, 0.0, select(oldest < duration, share * oldest / duration, share))
+        else:
+            oldest, duration = time - design.opening, spread(0.0)
+            share = select(oldest > 0.0, 1.0 - design.fill_share, 0.0)
+        placed += share
+        share = select(oldest > 0.0, share, 0.0)
+        earlier += share
+        # A long ramp is the difference of two loads that are still rising.
+        duration = minimum(duration, oldest)
+        middle, youngest = oldest - 0.5 * duration, oldest - duration
+        width = 0.5 * duration / middle
+        long, rate = width > WIDEST_RAMP, share / duration
+        for part in range(2):
+            weight = select(long, -rate * youngest, 0.0) if part else select(long, rate * oldest, share)
+            age = youngest if part else select(long, oldest, middle)
+            _add_load(weight, age, width, (slot + 2 * stage + part) % slots, method, tables)
+    return placed, earlier
+
+
+@inlined
+def _sum_up(time: Lanes, placed: Lanes, earlier: Lanes, rows: tuple[int, int], tables: Tables) -> Sums:
+    compression = consolidated = creep = creep_rate = weighted_start = spread(0.0)
+    log_time = log(minimum(maximum(time, _SOONEST_CREEP), 1e30))
+    for row in range(rows[0], rows[1]):
+        share, start = read(tables.shares, row, Share), read(tables.creep_starts, row, One).value
+        left = read(tables.kept, row, One).value * share.per_pressure
+        degree = select(share.per_pressure > 0.0, earlier - left, placed)
+        compression += share.compression
+        consolidated += share.compression * degree
+        creep += share.creep * (minimum(maximum(degree, 0.0), 1.0) * maximum(log_time - start, 0.0))
+        creep_rate += share.creep
+        weighted_start += share.creep * start
+    return Sums(compression, consolidated, creep, creep_rate, weighted_start)
+
+
+@kernel(seconds=5)
+def settle_packs(columns: Array, layout: Array, means: Array, method: Method, tables: Tables, results: Array) -> None:
+    """Fill `results`, laid out [time, group of stretches from the base, leading fields of `Sums`, design].
+
+    `layout` describes the design's columns, the layers' and the times. `means` is as `piled.packed_sublayers` gives it;
+    if it holds one pack, every pack has that one.
+    """
+    times, groups, fields, size = results.shape
+    layer_layout, time_layout = layout[_DESIGN_COLUMNS:-1], layout[-1:]
+    layers_vary, rows = False, len(tables.shares) // groups
+    for field in range(_LAYER_COLUMNS):
+        layers_vary |= layer_layout[field, 1] > 1
+    for first in range(0, size, WIDTH):
+        for layer in range(len(tables.layers) if first == 0 or layers_vary else 0):
+            load_pack(columns, layer_layout, layer, first, tables.layers[layer:])
+        load_pack(columns, layout[:_DESIGN_COLUMNS], np.intp(0), first, tables.design)
+        design = read(tables.design, 0, DesignColumns)
+        unchanged, creeps = _lay_sublayers(design, means, first % means.shape[-1], method.cuts, tables)
+        for slot in range(len(tables.known)):
+            tables.known[slot] = min(tables.known[slot], unchanged)
+        if creeps:
+            _start_creep(design, tables)
+        for moment in range(times):
+            load_pack(columns, time_layout, moment, first, tables.time)
+            time = read(tables.time, 0, One).value
+            placed, earlier = _add_loads(design, time, 2 * moment * (len(method.stages) + 1), method, tables)
+            for group in range(groups):
+                sums = _sum_up(time, placed, earlier, (group * rows, (group + 1) * rows), tables)
+                for field in range(fields):
+                    store(results, ((moment * groups + group) * fields + field) * size + first, sums[field])

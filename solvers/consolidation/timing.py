@@ -1,0 +1,121 @@
+"""When an embankment is filled and opened, and how its ground drains: the settings of settlement against time."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pilenet.solvers.checks.common import NO_OR_YES
+from pilenet.solvers.consolidation import settlement
+from pilenet.solvers.consolidation.settlement import DESIGN_LIFE, WAITING_TIME
+from pilenet.solvers.errors import InputError
+from pilenet.solvers.ground import CV, FREE_DRAINING, SECONDARY_STRAIN, layer_input_name
+from pilenet.solvers.messages import Message, Name
+from pilenet.solvers.model import Batch
+from pilenet.solvers.points import Points
+from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.status import Status, is_solved
+
+_MOST_POINTS = 100
+_STEADY_FILLING = np.array([[0.0, 0.0], [1.0, 1.0]])
+
+
+def _check_stages(points: Array) -> None:
+    if len(points) > _MOST_POINTS:
+        raise InputError(f"filling_stages has {len(points)} points; the limit is {_MOST_POINTS}.")
+    for earlier, later in itertools.pairwise(points):
+        if (later < earlier).any():
+            fault = "goes back in time" if later[0] < earlier[0] else "takes fill away"
+            raise InputError(
+                f"filling_stages {fault}, from [{earlier[0]:g}, {earlier[1]:g}] to [{later[0]:g}, {later[1]:g}]. "
+                "Each point is [share of filling_time, share of fill_height], and neither may fall."
+            )
+    if (points[[0, -1]] != _STEADY_FILLING).any():
+        raise InputError(
+            "filling_stages must start at [0, 0] and end at [1, 1]: "
+            "each point is [share of filling_time, share of fill_height], not years and metres."
+        )
+
+
+FILLING_TIME = Quantity("filling_time", "year", "from the start of filling to its end", 0.0, at_least=0, at_most=50)
+FILLING_STAGES = Points(
+    "filling_stages",
+    "-",
+    "shares of filling_time and of fill_height, joined by straight lines; without it, a steady rate",
+    optional=True,
+    form="a list of points from [0, 0] to [1, 1], such as [[0, 0], [0.2, 0.6], [0.8, 0.6], [1, 1]]",
+    check=_check_stages,
+)
+DRAINAGE = replace(settlement.DRAINAGE, meaning="the ground drains at the surface, or at the last layer's base too")
+SIDEWAYS_DRAINAGE = Quantity(
+    "sideways_drainage", "", "water also leaves from under the sides, given a crest_width", "true", choices=NO_OR_YES
+)
+CV_FACTOR = Quantity("cv_factor", "-", "multiplies every layer's cv and ch", 1.0, at_least=0.001, at_most=1000)
+SETTINGS = (WAITING_TIME, DESIGN_LIFE, FILLING_TIME, FILLING_STAGES, DRAINAGE, SIDEWAYS_DRAINAGE, CV_FACTOR)
+
+
+def stages(batch: Batch) -> Array:
+    """The points (share of the filling time, share of the height) that the filling passes through."""
+    return FILLING_STAGES.from_column(batch[FILLING_STAGES.name]) if FILLING_STAGES.name in batch else _STEADY_FILLING
+
+
+def drains_freely(batch: Batch) -> Array:
+    """By layer and design."""
+    return np.asarray(batch.layers.filled(FREE_DRAINING.name, 0.0) > 0)
+
+
+def creeps(batch: Batch) -> Array:
+    """The designs that have a layer with creep."""
+    return np.asarray((batch.layers.filled(SECONDARY_STRAIN.name, 0.0) > 0).any(axis=0))
+
+
+def lacks_cv(batch: Batch) -> tuple[str, ...]:
+    """A layer needs a cv unless it is free-draining. One whose free_draining is varied always needs it."""
+    blank = np.isnan(batch.layers.filled(CV.name, np.nan)).any(axis=1) & ~drains_freely(batch).all(axis=1)
+    if blank.any() and CV.name not in batch.layers:
+        return (Name(CV.name),)
+    return tuple(Name(layer_input_name(int(layer) + 1, CV.name)) for layer in np.flatnonzero(blank))
+
+
+def lacks(batch: Batch) -> tuple[str, ...]:
+    """What the settlements at and after opening need, and the designs do not have."""
+    return (*lacks_cv(batch), *(() if WAITING_TIME.name in batch else (Name(WAITING_TIME.name),)))
+
+
+def _opens_too_soon(batch: Batch) -> Array:
+    return np.asarray(batch[WAITING_TIME.name] < batch[FILLING_TIME.name] / 2)
+
+
+def _creeps_for_ever(batch: Batch) -> Array:
+    return np.asarray(np.isinf(batch[DESIGN_LIFE.name]) & creeps(batch))
+
+
+def conflicts(batch: Batch) -> tuple[str, ...]:
+    """Why the timing of every one of these designs is impossible, where it is."""
+    return tuple(_conflicts(batch))
+
+
+def _conflicts(batch: Batch) -> Iterator[str]:
+    if WAITING_TIME.name not in batch:
+        return
+    waiting, filling = batch[WAITING_TIME.name].max(), batch[FILLING_TIME.name].min()
+    if waiting < filling / 2:
+        text = (
+            "The opening comes before the fill ends. waiting_time ({waiting:g} year) counts from the middle of "
+            "filling, so it must be at least half of filling_time ({filling:g} year)."
+        )
+        yield Message(text, waiting=float(waiting), filling=float(filling))
+    if _creeps_for_ever(batch).all():
+        yield Message("Creep never ends, so a layer with secondary_strain needs a design_life; give one in years.")
+
+
+def guarded(solve: Callable[[Batch], dict[str, Array]], batch: Batch) -> dict[str, Array]:
+    """What `solve` gives, but `out_of_range` for designs that open before the fill ends, or that creep for ever."""
+    results = solve(batch)
+    if WAITING_TIME.name not in batch or not (impossible := _opens_too_soon(batch) | _creeps_for_ever(batch)).any():
+        return results
+    impossible = impossible & is_solved(results["status"])
+    blank = np.where(impossible, np.float32(np.nan), np.float32(1))
+    status = np.where(impossible, np.uint8(Status.OUT_OF_RANGE), results["status"])
+    return {name: column * blank for name, column in results.items()} | {"status": status}
