@@ -11,6 +11,7 @@ import numpy as np
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import COMPRESSION_CURVE, LAYER_COLUMNS, layer_input_name
 from pilenet.solvers.model import Batch, Model
+from pilenet.solvers.points import Points
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies import schema
 from pilenet.studies.faults import Faults
@@ -150,6 +151,8 @@ def variables_named(names: InputNames, site: Site | None, key: str) -> list[str]
 
 
 def _require_continuous(key: str, quantity: Quantity) -> None:
+    if isinstance(quantity, Points):
+        raise InputError(quantity.why_not_varied)
     if quantity.choices or quantity.whole:
         kind = "a choice, not a number" if quantity.choices else "a count"
         raise InputError(f"{key} is {kind}, so it has no distribution; list its values in [envelope].")

@@ -20,7 +20,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands.printing import print_json, print_tables, print_warnings
     from pilenet.pipelines.answers.by_layer import layer_parts, layer_records, settlement_tables
-    from pilenet.pipelines.answers.design import assessment_tables, bill_table, results_table, values_table
+    from pilenet.pipelines.answers.design import (
+        assessment_keys,
+        assessment_tables,
+        bill_table,
+        results_table,
+        values_table,
+    )
     from pilenet.pipelines.evaluation.design import Design
     from pilenet.results.plain import format_reasons
     from pilenet.studies.reader import load_study
@@ -43,7 +49,7 @@ def run(arguments: Namespace) -> ExitStatus:
         print(f"{study.name}: {study.model.name}")
         print_tables(tables)
     elif arguments.json:
-        print_json(design.values | {"not_checked": format_reasons(design.not_checked)})
+        print_json(design.values | assessment_keys(design) | {"not_checked": format_reasons(design.not_checked)})
     else:
         print(f"{study.name}: {study.model.name}")
         # The checks' many defaults would bury the design; --json and the report have them.

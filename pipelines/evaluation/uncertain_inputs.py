@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pilenet.solvers.ground import OCR
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.study import Case, Study
@@ -23,6 +24,9 @@ def drawn_inputs(study: Study, means: Batch, factors: Values) -> tuple[dict[str,
         else:
             mean = design_value(means, name)
             values = mean * factors[name]
+            if name.endswith(f"_{OCR.name}"):
+                # Soil has carried at least its present stress, so the scatter below 1 is normally consolidated.
+                values = np.maximum(values, 1.0)
             # A mean of 0 can stand for "none", which a range need not admit.
             outside[name] = ~study.names[name].admits(values) & (values != mean)
             drawn[name] = np.where(outside[name], mean, values)

@@ -94,6 +94,8 @@ UNIT_CELL = Model(
     inputs=INPUTS,
     outputs=OUTPUTS,
     solve=partial(unit_cell.solve, as_published=False),
+    revision=2,
+    revised_only_with={2: {"code": "fhwa", "pattern": "triangular"}},
     alternatives=(("spacing", "replacement_ratio"), ("cap_ratio", "cap_diameter", "cap_width")),
     reported_inputs=("spacing", "replacement_ratio", "cap_ratio", "cap_diameter"),
     derive=_derive,

@@ -52,7 +52,7 @@ PRICED = (
 
 
 def _advise(design: Batch) -> tuple[str, ...]:
-    return (*piled_advice.advise(design), *advice.advise(design))
+    return (*piled_advice.advise(design), *advice.advise_on_checks(design))
 
 
 PILED_EMBANKMENT = replace(

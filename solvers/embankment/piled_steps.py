@@ -81,7 +81,7 @@ def _law_in_numbers(
         return "h·q/Es", f"{h:.5g}·{added:.5g}/{ground[BY_MODULUS][index].item():.5g}", {"q": added}
     if law == BY_CURVE:
         before, after = void_ratio(curve_of(ground, index), np.array([at_rest, final]))
-        numbers = f"1000·{h:.5g}·({before:.5f} − {after:.5f})/(1 + {before:.5f})"
+        numbers = f"1000·{h:.5g}·({before:.6f} − {after:.6f})/(1 + {before:.6f})"
         return "1000·h·(e(σ0) − e(σ0 + q))/(1 + e(σ0))", numbers, stresses
     ratio, recompression, ocr, pop = (column[index].item() for column in ratio_parameters(ground))
     preconsolidation = ocr * at_rest + pop
