@@ -13,6 +13,7 @@ from pilenet.solvers.embankment.models import UNIT_CELL
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch, PricedItem
 from pilenet.solvers.quantities import Quantity
+from pilenet.solvers.stability import registry as stability
 from pilenet.solvers.stiffness import SOIL_LAW
 
 LOAD_DEPTH_RATIO = Quantity(
@@ -52,7 +53,7 @@ PRICED = (
 
 
 def _advise(design: Batch) -> tuple[str, ...]:
-    return (*piled_advice.advise(design), *advice.advise_on_checks(design))
+    return (*piled_advice.advise(design), *advice.advise_on_checks(design), *stability.advise(design))
 
 
 PILED_EMBANKMENT = replace(
@@ -69,11 +70,12 @@ PILED_EMBANKMENT = replace(
     profile=piled.profile,
     by_layer=piled_steps.by_layer,
     balance=piled_steps.balance,
-    assessment_inputs=checks.PILED_SETTINGS,
+    assessment_inputs=(*checks.PILED_SETTINGS, *stability.SETTINGS),
     history=None,
-    derived_outputs=checks.PILED_OUTPUTS,
-    priced=PRICED,
-    checks=checks.PILED_CHECKS,
+    derived_outputs=(*checks.PILED_OUTPUTS, *stability.OUTPUTS),
+    priced=stability.over_the_section(PRICED),
+    checks=(*checks.PILED_CHECKS, *stability.CHECKS),
+    never_checked=("pile bending", "transitions to structures"),
     limits=(
         "Drained and long-term, on the centre line. Nothing settles below the last layer.",
         "One fill, with the geogrid at its base. Soil does not squeeze sideways, and fill that sinks is not buoyed up.",
@@ -83,6 +85,7 @@ PILED_EMBANKMENT = replace(
         "Beside finite elements, eight settlements in ten lie within 10 %, and geogrid tensions within about a factor "
         "of two.",
         "At the one site with published measurements, it gives twice the settlement and 1.4 times the stress ratio.",
+        *stability.LIMITS,
     ),
     advise=_advise,
 )
