@@ -119,13 +119,16 @@ class Description:
 
 
 def store_facts(manifest: Manifest, designs_stored: int) -> dict[str, Scalar]:
-    return {
+    facts: dict[str, Scalar] = {
         "pilenet_version": manifest.pilenet_version,
         "model_revision": manifest.model_revision,
         "fingerprint": manifest.fingerprint,
         "designs": manifest.layout.size,
         "designs_stored": designs_stored,
-    } | ({"warning": manifest.outdated} if manifest.outdated else {})
+    }
+    if manifest.outdated:
+        facts["warning"] = manifest.outdated
+    return facts
 
 
 def description_sheets(descriptions: Sequence[Description]) -> dict[str, pa.Table]:
