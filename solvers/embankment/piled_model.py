@@ -1,6 +1,7 @@
 """The `piled_embankment` model, as declared to the rest of pilenet."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,9 @@ from pilenet.solvers import ground, piles
 from pilenet.solvers.checks import advice
 from pilenet.solvers.checks import registry as checks
 from pilenet.solvers.checks.sections import PILE_WALL
+from pilenet.solvers.consolidation import advice as time_advice
+from pilenet.solvers.consolidation import history, timing
+from pilenet.solvers.consolidation.column import OUTPUTS as TIME_OUTPUTS
 from pilenet.solvers.embankment import piled, piled_advice, piled_steps
 from pilenet.solvers.embankment.models import UNIT_CELL
 from pilenet.solvers.messages import Message
@@ -53,7 +57,8 @@ PRICED = (
 
 
 def _advise(design: Batch) -> tuple[str, ...]:
-    return (*piled_advice.advise(design), *advice.advise_on_checks(design), *stability.advise(design))
+    advisers = piled_advice.advise, advice.advise_on_checks, time_advice.advise, stability.advise
+    return tuple(remark for advise in advisers for remark in advise(design))
 
 
 PILED_EMBANKMENT = replace(
@@ -65,14 +70,15 @@ PILED_EMBANKMENT = replace(
     revised_only_with={},
     inputs=INPUTS,
     outputs=OUTPUTS,
-    solve=piled.solve,
+    solve=partial(timing.guarded, piled.solve),
+    conflicts=timing.conflicts,
     layer_columns=LAYER_COLUMNS,
     profile=piled.profile,
     by_layer=piled_steps.by_layer,
     balance=piled_steps.balance,
-    assessment_inputs=(*checks.PILED_SETTINGS, *stability.SETTINGS),
-    history=None,
-    derived_outputs=(*checks.PILED_OUTPUTS, *stability.OUTPUTS),
+    assessment_inputs=(*checks.PILED_SETTINGS, *timing.SETTINGS, *stability.SETTINGS),
+    history=history.HISTORY,
+    derived_outputs=(*TIME_OUTPUTS, *checks.PILED_OUTPUTS, *stability.OUTPUTS),
     priced=stability.over_the_section(PRICED),
     checks=(*checks.PILED_CHECKS, *stability.CHECKS),
     never_checked=("pile bending", "transitions to structures"),
@@ -85,6 +91,7 @@ PILED_EMBANKMENT = replace(
         "Beside finite elements, eight settlements in ten lie within 10 %, and geogrid tensions within about a factor "
         "of two.",
         "At the one site with published measurements, it gives twice the settlement and 1.4 times the stress ratio.",
+        *time_advice.LIMITS,
         *stability.LIMITS,
     ),
     advise=_advise,
