@@ -107,6 +107,7 @@ UNIT_CELL = Model(
         (consolidation.TIME, replace(piles.SETTLEMENT, meaning="settlement reached")),
         consolidation.settlement_against_time,
         consolidation.lacks_cv,
+        at=consolidation.settlement_at,
     ),
     derived_outputs=(consolidation.RESIDUAL_SETTLEMENT,),
     priced=PRICED,
