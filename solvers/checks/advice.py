@@ -149,6 +149,10 @@ def _on_the_log(design: Batch) -> Iterator[str]:
 def _on_what_is_left(design: Batch) -> Iterator[str]:
     if "settlement" not in design or consolidation.RESIDUAL_SETTLEMENT.lacks(design):
         return
+    yield Message(
+        "residual_settlement is mostly too low in this model, typically a third of what the whole profile gives: it "
+        'drains the ground at the tips, and has no creep. Use model = "piled_embankment" for it.'
+    )
     residual = consolidation.residual_settlement(design).item()
 
     def residual_with(setting: Quantity, value: str | float) -> float:

@@ -1,7 +1,10 @@
 """Checks on the grid: a fill high enough to arch over it, piles far enough apart, and caps that leave a span."""
 
+import numpy as np
+
 from pilenet.solvers import piles
-from pilenet.solvers.checks.common import setting, tidy
+from pilenet.solvers.checks.common import PILE_LOAD, setting, tidy
+from pilenet.solvers.codes import bs8006
 from pilenet.solvers.codes.cell import PileCell, write_cell_area, write_geometry
 from pilenet.solvers.codes.registry import by_code, method_of
 from pilenet.solvers.codes.worksheet import Worksheet
@@ -28,6 +31,28 @@ def _fill_height_steps(batch: Batch) -> list[Step]:
     return sheet.utilisation("Hmin/H")
 
 
+def _full_arching(batch: Batch) -> Array:
+    """1.4(s − a)/H, after BS 8006, where the soil shares the load.
+
+    The codes' least heights presume a geogrid that could carry the whole span. Where the design counts on the soil
+    instead, that soil settles between the caps, and only a complete arch keeps this from the crest.
+    """
+    shared = batch.chosen(PILE_LOAD, "shared")
+    if not shared.any():
+        return np.zeros(1)
+    cell = PileCell(batch)
+    return np.asarray(shared * tidy(bs8006.full_arching_height(cell) / cell.height))
+
+
+def _full_arching_steps(batch: Batch) -> list[Step]:
+    sheet = Worksheet(batch)
+    if not batch.chosen(PILE_LOAD, "shared").item():
+        return sheet.conclude("not required where the piles carry the whole load", 0.0)
+    write_geometry(sheet)
+    sheet.work("Harch", f"{bs8006.FULL_ARCHING_HEIGHT}·(s − a)", "m", "after BS 8006")
+    return sheet.utilisation("Harch/H")
+
+
 def _least_spacing(batch: Batch) -> Array:
     return tidy(batch[SPACING_DIAMETERS.name] * batch["pile_diameter"] / batch["spacing"])
 
@@ -51,7 +76,7 @@ def _cap_cover_steps(batch: Batch) -> list[Step]:
     return sheet.utilisation("mc/mmax")
 
 
+FULL_ARCHING = Check("full_arching", "Height of fill needed for a complete arch", _full_arching, _full_arching_steps)
 CAP_COVER = Check("cap_cover", "Share of the ground that the caps cover", _cap_cover, _cap_cover_steps)
 FILL_HEIGHT = Check("fill_height", "Height of fill needed for arching", _fill_height, _fill_height_steps)
 LEAST_SPACING = Check("least_spacing", "Least spacing of the piles", _least_spacing, _least_spacing_steps)
-CHECKS = (FILL_HEIGHT, LEAST_SPACING)

@@ -4,7 +4,8 @@ from pilenet.solvers.checks import basis, below_tips, capacity, common, geogrid,
 from pilenet.solvers.codes.registry import CODE
 from pilenet.solvers.piles import TRAFFIC
 
-CHECKS = (*layout.CHECKS, capacity.PILE_CAPACITY, *sections.CHECKS, *geogrid.CHECKS, *below_tips.CHECKS)
+_AFTER_LAYOUT = (capacity.PILE_CAPACITY, *sections.CHECKS, *geogrid.CHECKS, *below_tips.CHECKS)
+CHECKS = (layout.FILL_HEIGHT, layout.LEAST_SPACING, *_AFTER_LAYOUT)
 
 SETTINGS = (
     CODE,
@@ -18,7 +19,7 @@ SETTINGS = (
 )
 
 # `piled_embankment` has these. The two older models keep the tuples above, and so their columns and fingerprints.
-PILED_CHECKS = (*layout.CHECKS, layout.CAP_COVER, *CHECKS[len(layout.CHECKS) :])
+PILED_CHECKS = (layout.FILL_HEIGHT, layout.FULL_ARCHING, layout.LEAST_SPACING, layout.CAP_COVER, *_AFTER_LAYOUT)
 PILED_SETTINGS = (
     TRAFFIC,
     basis.BASIS,

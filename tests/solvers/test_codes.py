@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from check_cases import TABLES_P, designs, one_of
+from check_cases import TABLES_P, designs, one_of, worked
 from scipy.integrate import dblquad, quad, solve_bvp
 from scipy.optimize import brentq
 
@@ -193,6 +193,13 @@ def test_least_heights_on_case_k():
     assert heights["ebgeo"] == printed("1.926")
     assert heights["cur226"] == printed("1.589")
     assert heights["fhwa"] == printed("3.009")
+
+
+def test_fhwas_critical_height_on_a_triangular_grid_is_that_of_the_manuals_example():
+    # GEC-13's first example, in feet: 3 ft columns at 7 ft give s′ = 2.54 and 1.5·(2·2.54) = 7.62, printed as 7.64.
+    design = designs(pattern="triangular", spacing=7.0, cap_diameter=3.0, code="fhwa")
+    assert fhwa.least_height(PileCell(design)) == printed("7.62")
+    assert worked("fill_height", design)["Hmin"] == pytest.approx(7.624, abs=5e-4)
 
 
 @each_method

@@ -17,6 +17,7 @@ from pilenet.results.report.document import Block, Bullets, Paragraph, Picture, 
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.model import Drawing
+from pilenet.solvers.stiffness import BY_MODULUS, laws_given
 
 _MATERIALS = ("geogrid", "geogrid_stiffness", "geogrid_layers", "transverse_geogrid", "transverse_geogrid_stiffness")
 _OF_A_ROUND_CAP = {"cap_ratio", "cap_diameter"}
@@ -120,7 +121,7 @@ def _picture(subject: Subject, drawing: Drawing) -> Picture:
     for index, layer in enumerate(site.layers if site else ()):
         ground = design.batch.layers
         name = " ".join(str(layer[key]) for key in ("id", "name") if key in layer)
-        modulus = float(ground["modulus"][index, 0]) if "modulus" in ground else math.nan
+        modulus = float(ground[BY_MODULUS][index, 0]) if laws_given(ground)[index][:1] == [BY_MODULUS] else math.nan
         strata.append(Stratum(name, float(ground.bases[index, 0]), modulus))
     caption = sentences(
         Message("{role}, in section. Widths and depths are to different scales.", role=subject.role),
