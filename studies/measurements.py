@@ -1,10 +1,14 @@
 """A table of measurements: a column per measured output with one for its error, and any inputs that differ by row."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pilenet.solvers.consolidation.settlement import TIME
 from pilenet.solvers.errors import InputError, suggest
+from pilenet.solvers.piles import SETTLEMENT
+from pilenet.solvers.points import Points
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies.cases import input_choices, input_headers, read_input_column
 from pilenet.studies.faults import Faults
@@ -19,17 +23,29 @@ _REMARKS = ("note", "notes", "remarks", "date")
 _ERROR_SUFFIX = "_error"
 # No instrument on an embankment is this good, so such an error is more likely a share typed as a number.
 _SUSPICIOUS_ERROR = 1e-3
+_UNITS_A_YEAR = {
+    **dict.fromkeys(("year", "years", "yr", "y", "a", "年"), 1.0),
+    **dict.fromkeys(("month", "months", "月"), 12.0),
+    **dict.fromkeys(("week", "weeks", "周"), 365.25 / 7),
+    **dict.fromkeys(("day", "days", "d", "天"), 365.25),
+}
+# Few embankments are read for longer than the first of these [year], and none for the second.
+_SUSPICIOUS_TIME, _LATEST_TIME = 10.0, 200.0
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """One measured value. `error` is one standard deviation; `case` indexes its row in the table's inputs."""
+    """One measured value. `error` is one standard deviation; `case` indexes its row in the table's inputs.
+
+    A settlement that is not the long-term one has a `time` [year], from the middle of filling.
+    """
 
     label: str
     case: int
     quantity: Quantity
     value: float
     error: float
+    time: float | None = None
 
 
 @dataclass(frozen=True)
@@ -46,14 +62,20 @@ def read_measurements(path: Path, study: Study) -> Measurements:
     outputs = {each.name: each for each in (*model.outputs, *(output.quantity for output in model.derived_outputs))}
     inputs = input_headers(study.names)
     known = [*outputs, *(name + _ERROR_SUFFIX for name in outputs), *inputs]
+    known += [TIME.name] if model.history else []
     records = read_records(path, known, (*_LABELS, *_REMARKS), input_choices(study.names))
     faults = Faults(str(path))
     columns: dict[str, Array] = {}
     items: list[Measurement] = []
+    times: dict[int, float] = {}
     for name in records.cells:
         with faults.at(f"column {quoted(name)}"):
             if name in outputs:
                 items += _read_output(outputs[name], records, faults)
+            elif name == TIME.name and model.history:
+                times = _read_times(records, faults)
+            elif name in inputs and isinstance(points := study.names[name], Points):
+                raise InputError(points.why_not_varied)
             elif name in inputs:
                 columns[name] = read_input_column(study.names[name], records, faults)
             elif name in known and name.removesuffix(_ERROR_SUFFIX) not in records.cells:
@@ -77,12 +99,42 @@ def read_measurements(path: Path, study: Study) -> Measurements:
             f"{path}, {fine[0].label}: an error of {fine[0].quantity.with_unit(f'{fine[0].error:g}')} is under "
             f"{100 * _SUSPICIOUS_ERROR:g} % of the {fine[0].quantity.name}. If it is a share, write it as in 5%."
         )
-    if len({records.cells["date"][item.case] for item in items if "date" in records.cells} - {None}) > 1:
-        warnings.append(
-            f"{path}: the dates play no part, and every value is taken as long-term. "
-            "For readings over time, give only the final value that they tend to."
-        )
+    items = [
+        replace(item, time=times.get(item.case)) if item.quantity.name == SETTLEMENT.name else item for item in items
+    ]
+    warnings += [f"{path}: {remark}" for remark in _on_times(records, times, items, bool(model.history))]
     return Measurements(str(path), columns, tuple(sorted(items, key=lambda item: item.case)), tuple(warnings))
+
+
+def _read_times(records: Records, faults: Faults) -> dict[int, float]:
+    """The time [year] of each row that has one."""
+    unit = records.units.get(TIME.name, TIME.unit)
+    if fold(unit).lower() not in _UNITS_A_YEAR:
+        raise InputError(f"{unit} is no unit of time; give it in years, months, weeks or days.")
+    times = {}
+    for case, (row, cell) in enumerate(zip(records.rows, records.cells[TIME.name], strict=True)):
+        if isinstance(cell, float) and abs(years := cell / _UNITS_A_YEAR[fold(unit).lower()]) <= _LATEST_TIME:
+            times[case] = years
+        elif cell is not None:
+            faults.add(
+                f"row {row}",
+                f"time is {quoted(cell if isinstance(cell, str) else f'{cell:g}')}; give the years since the middle of "
+                f'filling, at most {_LATEST_TIME:g}. For days, head the column "time (days)".',
+            )
+    return times
+
+
+def _on_times(records: Records, times: dict[int, float], items: list[Measurement], has_history: bool) -> Iterator[str]:
+    if not times and len({records.cells["date"][item.case] for item in items if "date" in records.cells} - {None}) > 1:
+        yield "the dates play no part, and every value is taken as long-term. For readings over time, " + (
+            "add a column time, in years from the middle of filling."
+            if has_history
+            else "give only the final value that they tend to."
+        )
+    if TIME.name not in records.units and (last := max(times.values(), default=0.0)) > _SUSPICIOUS_TIME:
+        yield f'time is read as years, up to {last:g}. If it is not, head the column as in "time (days)".'
+    if untimed := dict.fromkeys(item.quantity.name for item in items if item.case in times and item.time is None):
+        yield f"time applies only to settlement, and plays no part for {', '.join(untimed)}."
 
 
 def _read_output(quantity: Quantity, records: Records, faults: Faults) -> list[Measurement]:

@@ -16,10 +16,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         "measurements",
         type=Path,
         metavar="MEASUREMENTS",
-        help="a table (CSV or xlsx) with columns such as settlement and settlement_error",
+        help="a table (CSV or xlsx) with columns such as settlement and settlement_error, and time for readings",
     )
     parser.add_argument(
-        "--inputs", type=options.comma_list, default=[], metavar="A,B", help="what to update; default: modulus_factor"
+        "--inputs",
+        type=options.comma_list,
+        default=[],
+        metavar="A,B",
+        help="what to update; default: modulus_factor, and cv_factor for readings over time",
     )
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="default: a new STUDY-calibrated.toml beside the study"
@@ -73,11 +77,12 @@ def _print_text(answer: "Calibration") -> None:
     if answer.allowed_for:
         print(f"Allowed for, but not updated: {', '.join(answer.allowed_for)}")
     print("\nMeasurements, and what the study predicts")
+    timed = any(each.measurement.time is not None for each in answer.comparisons)
     compared = [
-        (item.label, item.quantity.name, item.quantity.unit.strip("-"), item.value, item.error)
+        (item.label, item.quantity.name, item.quantity.unit.strip("-"), *[item.time] * timed, item.value, item.error)
         + (*cells(each.before, each.after), round(each.residual, 1))
         for each in answer.comparisons
         for item in [each.measurement]
     ]
-    print_table(compared, ("", "", "", "measured", "error", *headers, "errors off"), digits=4)
+    print_table(compared, ("", "", "", *["time (year)"] * timed, "measured", "error", *headers, "errors off"), digits=4)
     print(f"\n{CAVEAT}\nWrote {answer.file}")

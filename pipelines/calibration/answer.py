@@ -89,6 +89,7 @@ class Calibration:
             },
             "measurements": [
                 {"name": each.measurement.label, "output": each.measurement.quantity.name}
+                | ({} if each.measurement.time is None else {"time": each.measurement.time})
                 | {"value": each.measurement.value, "error": each.measurement.error}
                 | {"before": asdict(each.before), "after": asdict(each.after), "residual": each.residual}
                 for each in self.comparisons

@@ -9,7 +9,9 @@ import numpy as np
 
 from pilenet.pipelines.calibration.posterior import Posterior, sample_posterior
 from pilenet.pipelines.evaluation.evaluator import Evaluator, as_columns, take
+from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
 from pilenet.pipelines.uncertainty.reliability import samples_per_task
+from pilenet.solvers.piles import SETTLEMENT
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.measurements import Measurements
 from pilenet.studies.study import Study
@@ -36,23 +38,20 @@ class Predictor:
         self.evaluator = Evaluator(self.study, self.columns, wanted={item.quantity.name for item in measurements.items})
         self.values = np.array([[item.value] for item in measurements.items])
         self.errors = np.array([[item.error] for item in measurements.items])
+        self._times = np.array([np.nan if item.time is None else item.time for item in measurements.items])
+        self._is_timed = ~np.isnan(self._times)
+        # What one sample costs, in designs solved.
+        self.work = self.rows + int(self._is_timed.sum())
 
     def at_means(self) -> Array:
-        return self._pick(self.evaluator(self.columns), 1)[:, 0]
+        return self._predict({}, 1)[:, 0]
 
     def at(self, scores: Array, uncertainty: Uncertainty | None = None) -> Array:
         """Predictions with shape (measurements, samples), from correlated scores."""
         step = max(1, samples_per_task(self.study) // self.rows)
         factors = (uncertainty or self.study.uncertainty).factors(scores)
-        pieces = []
-        for start in range(0, scores.shape[1], step):
-            size = min(step, scores.shape[1] - start)
-            columns = {name: column.repeat(size if self.rows > 1 else 1) for name, column in self.columns.items()}
-            tiled = {
-                name: np.tile(column, self.rows) for name, column in take(factors, slice(start, start + step)).items()
-            }
-            pieces.append(self._pick(self.evaluator(columns, factors=tiled), size))
-        return np.hstack(pieces)
+        starts, size = range(0, scores.shape[1], step), scores.shape[1]
+        return np.hstack([self._predict(take(factors, slice(at, at + step)), min(step, size - at)) for at in starts])
 
     def posterior(
         self, size: int, seed: int, widening: float = 1.0, prior: Uncertainty | None = None
@@ -65,9 +64,31 @@ class Predictor:
 
         return sample_posterior(misfit, len(uncertainty), size, seed)
 
-    def _pick(self, results: Values, size: int) -> Array:
-        pairs = zip(self.measurements.items, self._row_of_item.ravel(), strict=True)
-        return np.array([results[item.quantity.name][row * size : (row + 1) * size] for item, row in pairs], np.float64)
+    def _predict(self, factors: Values, size: int) -> Array:
+        predicted, rows = np.empty((len(self.values), size)), self._row_of_item.ravel()
+        if not self._is_timed.all():
+            columns = {name: column.repeat(size if self.rows > 1 else 1) for name, column in self.columns.items()}
+            tiled = {name: np.tile(column, self.rows) for name, column in factors.items()}
+            results = self.evaluator(columns, factors=tiled)
+            for number in np.flatnonzero(~self._is_timed):
+                name = self.measurements.items[number].quantity.name
+                predicted[number] = results[name][rows[number] * size : (rows[number] + 1) * size]
+        for row in np.unique(rows[self._is_timed]):
+            readings = self._is_timed & (rows == row)
+            times, repeats = np.unique(self._times[readings], return_inverse=True)
+            predicted[readings] = self._settlement_at(take(self.columns, slice(row, row + 1)), factors, times)[repeats]
+        return predicted
+
+    def _settlement_at(self, columns: Values, factors: Values, times: Array) -> Array:
+        """One row's settlement, with shape (times, samples). The model's error on `settlement` holds at all times."""
+        study, history = self.study, self.study.model.history
+        assert history and history.at
+        batch, outside = study.batch(columns), np.array(False)
+        if factors:
+            batch, outside = scattered_batch(study, columns, None, batch, factors)
+        with np.errstate(all="ignore"):
+            settled = history.at(self.evaluator.solve(batch), times[:, None])
+        return np.where(outside, np.nan, settled * factors.get(SETTLEMENT.name, 1.0))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,9 @@ import numpy as np
 from pilenet.pipelines.calibration.answer import Calibration
 from pilenet.pipelines.calibration.fit import SIGNIFICANCE, Fit
 from pilenet.results.plain import format_number
+from pilenet.solvers.consolidation.timing import FILLING_TIME
 from pilenet.solvers.quantities import Array
+from pilenet.studies.measurements import Measurements
 from pilenet.studies.study import Study
 from pilenet.studies.uncertainty import Uncertainty, Variable, output_names
 
@@ -63,6 +65,19 @@ def about_the_fit(answer: Calibration, found: Fit, fitted: Array) -> Iterator[st
             f"{100 * found.posterior.without_result:.2g} % of the prior's samples are outside a valid range or cannot "
             "be solved. The measured design exists, so those values are ruled out."
         )
+
+
+def about_the_readings(answer: Calibration, table: Measurements) -> Iterator[str]:
+    study, timed = answer.study, [item for item in table.items if item.time is not None]
+    if not timed or study.model.history is None:
+        return
+    if study.model.history.rate_input is None:
+        yield (
+            f"{study.model.name} drains the ground at the tips, so its settlement comes mostly too soon. "
+            'For readings over time, use model = "piled_embankment".'
+        )
+    elif not study.batch(table.inputs)[FILLING_TIME.name].any():
+        yield "the fill is taken as placed at once, at time 0. Give filling_time, or early readings will mislead."
 
 
 def about_each_variable(

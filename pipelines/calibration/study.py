@@ -11,6 +11,8 @@ from pilenet.studies.study import Study
 from pilenet.studies.uncertainty import MOST_COV, Variable
 
 DEFAULT_PRIOR = {"distribution": "lognormal", "cov": 0.5}
+# Ground often drains several times as fast as its samples do.
+DEFAULT_RATE_PRIOR = DEFAULT_PRIOR | {"cov": 1.0}
 _FAMILIES = ("lognormal", "normal", "uniform")
 _SCORES = np.array([-1.645, -0.674, 0.0, 0.674, 1.645])
 # Another family takes the prior's place only if its quantiles are nearer by this many standard deviations.
@@ -19,7 +21,8 @@ _DIGITS = 6
 
 
 def with_default_priors(study: Study, keys: Sequence[str]) -> Study:
-    return study.updated(uncertainty=dict.fromkeys(keys, DEFAULT_PRIOR))
+    rate = study.model.history and study.model.history.rate_input
+    return study.updated(uncertainty={key: DEFAULT_RATE_PRIOR if key == rate else DEFAULT_PRIOR for key in keys})
 
 
 def summarise(prior: Variable, factors: Array) -> tuple[Variable, float]:

@@ -8,11 +8,18 @@ import numpy as np
 from pilenet.pipelines.calibration.answer import Calibration, Comparison, Spread, Update
 from pilenet.pipelines.calibration.files import save
 from pilenet.pipelines.calibration.fit import Predictor, confounded, fit
-from pilenet.pipelines.calibration.remarks import about_each_variable, about_the_fit, about_what_is_left_out
+from pilenet.pipelines.calibration.remarks import (
+    about_each_variable,
+    about_the_fit,
+    about_the_readings,
+    about_what_is_left_out,
+)
 from pilenet.pipelines.calibration.study import summarise, with_default_priors, with_posterior
 from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.evaluation.evaluator import take
 from pilenet.pipelines.sweeps.sampling import normal_scores
 from pilenet.solvers.arguments import require_names, require_path
+from pilenet.solvers.consolidation.timing import FILLING_TIME
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.status import STATUS_MEANINGS
 from pilenet.studies.measurements import Measurements, read_measurements
@@ -20,6 +27,7 @@ from pilenet.studies.study import Study, require_study
 from pilenet.studies.uncertainty import design_value, variables_named
 
 _CLEARLY = 2  # errors
+_A_DAY = 1 / 365
 _MOST_SAMPLES, _FEWEST_SAMPLES, _DESIGNS_A_MOVE = 2**14, 2**10, 2**16
 
 
@@ -38,9 +46,11 @@ def calibrate(
     ----------
     measurements
         A CSV or xlsx table with columns such as `settlement` and `settlement_error`, and any inputs that differ by row.
+        A column `time`, in years from the middle of filling, makes a settlement a reading at that time.
     inputs
-        What to update, named as in [uncertainty]; default: `modulus_factor`. Its line there is the prior; without one,
-        the prior is lognormal with a cov of 0.5. The other lines are allowed for, but not updated.
+        What to update, named as in [uncertainty]; default: `modulus_factor`, and `cv_factor` too for readings over time.
+        Its line there is the prior; without one, the prior is lognormal with a cov of 0.5, or 1 for `cv_factor`. The
+        other lines are allowed for, but not updated.
     out
         Write the calibrated study to this file. One that exists and differs is replaced only with `overwrite`.
     """
@@ -55,11 +65,12 @@ def calibrate(
 
 
 def calibrate_to(study: Study, table: Measurements, keys: Sequence[str], seed: int) -> Calibration:
-    prior_study, chosen = _choose(study, keys)
+    prior_study, chosen = _choose(study, keys or _usual_keys(study, table))
     predictor = Predictor(prior_study, table)
+    _check_readings(predictor)
     values = _values_before(predictor, chosen)
     uncertainty = prior_study.uncertainty
-    size = int(np.clip(2 ** (_DESIGNS_A_MOVE // predictor.rows).bit_length() // 2, _FEWEST_SAMPLES, _MOST_SAMPLES))
+    size = int(np.clip(2 ** (_DESIGNS_A_MOVE // predictor.work).bit_length() // 2, _FEWEST_SAMPLES, _MOST_SAMPLES))
     size = max(size, 2 ** (16 * len(uncertainty)).bit_length())
     found = fit(predictor, chosen, size, seed)
     if found is None:
@@ -96,16 +107,40 @@ def calibrate_to(study: Study, table: Measurements, keys: Sequence[str], seed: i
     )
     answer.warnings += [
         *about_the_fit(answer, found, predictor.at(np.array(list(scores.values()))).mean(axis=1)),
+        *about_the_readings(answer, table),
         *about_each_variable(answer, scores, summaries),
         *about_what_is_left_out(answer, uncertainty, scores),
     ]
     return answer
 
 
+def _usual_keys(study: Study, table: Measurements) -> list[str]:
+    stiffness, history = study.model.stiffness_input, study.model.history
+    if not stiffness or stiffness not in study.inputs:
+        return list(study.uncertainty.lines)
+    if history and history.rate_input and any(item.time is not None for item in table.items):
+        return [stiffness, history.rate_input]
+    return [stiffness]
+
+
+def _check_readings(predictor: Predictor) -> None:
+    """Refuse readings at times that the study cannot give a settlement for."""
+    study, table = predictor.study, predictor.measurements
+    for item in table.items:
+        if item.time is not None and study.model.history:
+            batch = study.batch(take(table.inputs, slice(item.case, item.case + 1)))
+            if lacking := study.model.history.lacks(batch):
+                raise study.refusal(f"the readings at given times in {table.file} need {', '.join(lacking)}.")
+            filling = batch[FILLING_TIME.name].item() if FILLING_TIME.name in batch else 0.0
+            if item.time < -filling / 2 - _A_DAY:
+                raise InputError(
+                    f"{table.file}, {item.label}: the time ({item.time:.3g} year) is before filling starts. "
+                    f"Time counts from the middle of filling, which takes {filling:g} year."
+                )
+
+
 def _choose(study: Study, keys: Sequence[str]) -> tuple[Study, list[str]]:
     """The study with a prior for each variable to update, and their names."""
-    stiffness = study.model.stiffness_input
-    keys = keys or ([stiffness] if stiffness and stiffness in study.inputs else list(study.uncertainty.lines))
     if not keys:
         raise study.refusal(f"{study.model.name} has no modulus_factor; name what to update with --inputs.")
     try:
@@ -133,10 +168,11 @@ def _values_before(predictor: Predictor, chosen: Sequence[str]) -> dict[str, flo
             raise InputError(f"{table.file}: {error}") from None
     for item, predicted in zip(table.items, predictor.at_means(), strict=True):
         if np.isnan(predicted):
-            status = Design(study, {name: float(column[item.case]) for name, column in table.inputs.items()}).status
+            design = Design(study, {name: float(column[item.case]) for name, column in table.inputs.items()})
+            status, causes = design.status, "".join(f" {cause}" for cause in study.model.conflicts(design.batch))
             raise InputError(
                 f"{table.file}, {item.label}: the measured design has no {item.quantity.name}. "
-                f"Its status is {status.name.lower()}: {STATUS_MEANINGS[status]}."
+                f"Its status is {status.name.lower()}: {STATUS_MEANINGS[status]}.{causes}"
             )
         # Levelling records often count downward movement as negative.
         if item.quantity.name.endswith("settlement") and item.value + _CLEARLY * item.error < 0 < predicted:

@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 from matplotlib.figure import Figure
 
-from pilenet.results.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, new_figure
+from pilenet.results.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PAGE_WIDTH, PALE, RED, new_figure
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import number
 from pilenet.solvers.consolidation.history import CREEP, FILL_LEVEL, SETTLEMENT
@@ -56,12 +56,10 @@ def draw_history(history: Mapping[Quantity, Array], opening: float | None, langu
     has_fill, ends = FILL_LEVEL.name in curves, [times[-1]]
     if has_fill and opening is not None and 0 < opening - times[0] < _SHORT_CONSTRUCTION * np.ptp(times):
         ends.insert(0, opening + 0.05 * (opening - times[0]))
-    figure, _ = new_figure(3.9 if has_fill else 2.8, 1)
-    figure.clear()
-    heights, widths = [1, 2.4][not has_fill :], [1, 1.7][-len(ends) :]
-    grid = figure.subplots(
-        len(heights), len(ends), sharex="col", squeeze=False, height_ratios=heights, width_ratios=widths
-    )
+    heights, widths = [1, 2.4] if has_fill else [1], [1, 1.7][-len(ends) :]
+    ratios = {"height_ratios": heights, "width_ratios": widths}
+    figure, every = new_figure(3.9 if has_fill else 2.8, len(ends), PAGE_WIDTH, len(heights), sharex="col", **ratios)
+    grid = np.array(every).reshape(len(heights), len(ends))
     for panels, end in zip(grid.T, ends, strict=True):
         lower = panels[-1]
         keys = lower.plot(times, settlement, color=BLUE, lw=1.5, label=language.name(SETTLEMENT.name))

@@ -12,6 +12,7 @@ from pilenet.results.figures.style import can_letter, drawing
 from pilenet.results.files import write_atomically
 from pilenet.results.language.language import Language
 from pilenet.results.report.document import Document, Picture
+from pilenet.solvers.errors import InputError
 
 _DOTS_PER_INCH = 200
 _READERS_FONTS = (
@@ -53,3 +54,17 @@ def write_figures(document: Document, folder: Path, kind: str) -> None:
     for name, figure in as_figures(document).items():
         with drawing(text_stays_text=False), write_atomically(folder / f"{name}.png") as file:
             figure.savefig(file, format="png", dpi=_DOTS_PER_INCH)
+
+
+def write_picture(picture: Picture, language: Language, path: Path) -> None:
+    """One picture, as the PNG or SVG that the path's ending names."""
+    kind = path.suffix.lower()
+    if kind not in (".png", ".svg") or path.is_dir():
+        raise InputError(f"{path} cannot hold a figure; name a file that ends in .png or .svg.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with write_atomically(path) as file:
+        if kind == ".svg":
+            file.write(as_svg(picture, language).encode())
+        else:
+            with drawing(text_stays_text=False):
+                picture.draw(language).savefig(file, format="png", dpi=_DOTS_PER_INCH)

@@ -86,9 +86,12 @@ def drawing(*, text_stays_text: bool) -> Iterator[None]:
         _reader_has_fonts.reset(token)
 
 
-def new_figure(height: float, columns: int = 1, width: float = PAGE_WIDTH, **sharing: Any) -> tuple[Figure, list[Axes]]:
+def new_figure(
+    height: float, columns: int = 1, width: float = PAGE_WIDTH, rows: int = 1, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure, and its panels row by row."""
     figure = Figure(figsize=(width, height), layout="constrained")
-    panels = list(figure.subplots(1, columns, squeeze=False, **sharing)[0])
+    panels = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
     for panel in panels:
         # Ticks are made when a figure is shown, which may be outside `drawing`.
         panel.tick_params(labelsize=9, labelfontfamily=list(installed_fonts()), color=GREY, labelcolor=INK)

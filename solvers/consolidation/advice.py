@@ -46,15 +46,18 @@ def _on_rates(design: Batch) -> Iterator[str]:
     moduli, free = Stiffness(design).relative_modulus()[:, 0], timing.drains_freely(design)[:, 0]
     for number in np.flatnonzero(free & (moduli < _SOFT)) + 1:
         text = (
-            "Layer {number} is free_draining, so it has settled by opening, but its modulus ({modulus:.2g} MPa) is that "
-            "of a soft soil. Only sand or gravel that reaches an outlet drains freely."
+            "Layer {number} is free_draining, so it has settled by opening, but its modulus ({modulus:.2g} MPa) is "
+            "that of a soft soil. Only sand or gravel that reaches an outlet drains freely."
         )
         yield Message(text, number=int(number), modulus=float(moduli[number - 1]))
     for quantity in (CV, CH):
         for index, rate in enumerate(design.layers.filled(quantity.name, np.nan)[:, 0].tolist()):
             name = Name(layer_input_name(index + 1, quantity.name))
             if not free[index] and rate < _SLOWEST:
-                text = "{name} ({rate:g} m²/year) is slower than nearly any soil. Check its unit: 1 cm²/s is 3,156 m²/year."
+                text = (
+                    "{name} ({rate:g} m²/year) is slower than nearly any soil. "
+                    "Check its unit: 1 cm²/s is 3,156 m²/year."
+                )
                 yield Message(text, name=name, rate=rate)
             if not free[index] and rate > _FASTEST_IF_SOFT and moduli[index] < _SOFT:
                 text = (
@@ -89,8 +92,8 @@ def _on_what_is_left(design: Batch) -> Iterator[str]:
     cautious = residual_with(sideways_drainage=timing.SIDEWAYS_DRAINAGE.encode(["false"]))
     if cautious > residual + max(_NOTABLE_SHARE * residual, 1.0):
         text = (
-            "residual_settlement ({residual:.0f} mm) counts on water leaving from under the sides, which the method can "
-            "overrate. With sideways_drainage = false it is {cautious:.0f} mm."
+            "residual_settlement ({residual:.0f} mm) counts on water leaving from under the sides, which the method "
+            "can overrate. With sideways_drainage = false it is {cautious:.0f} mm."
         )
         yield Message(text, residual=residual, cautious=cautious)
     end = design[WAITING_TIME.name] + design[DESIGN_LIFE.name]

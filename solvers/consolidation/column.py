@@ -21,7 +21,7 @@ _MOST_LINKS = 2**13
 
 
 class Progress(NamedTuple):
-    """Settlement in mm, with shape (stretches, times). The stretches are the layers, with one cut in two at the tips."""
+    """Settlement in mm, with shape (stretches, times). The stretches are the layers, one of them cut at the tips."""
 
     compression: Array  # in the long term; it sums to `settlement`
     consolidated: Array

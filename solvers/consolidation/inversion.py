@@ -11,8 +11,8 @@ import numpy as np
 POLES = np.array([2.119 + 1.023j, 1.034 + 3.163j, -1.595 + 5.633j])
 # The widest δ that the first four rows of WEIGHTS cover.
 WIDEST_RAMP = 0.5
-# Rows 0 to 3 multiply 1, δ², δ⁴ and δ⁶, for a load placed steadily between the ages t·(1 ± δ): φ = exp(−x)·sinh(δx)/(δx).
-# The last row is for a load that has been rising steadily for a time t: φ = (1 − exp(−x))/x.
+# Rows 0 to 3 multiply 1, δ², δ⁴ and δ⁶, for a load placed steadily between the ages t·(1 ± δ):
+# φ = exp(−x)·sinh(δx)/(δx). The last row is for one that has been rising for a time t: φ = (1 − exp(−x))/x.
 WEIGHTS = np.array(
     [
         [1.6406456 + 1.7377749j, -0.6412598 + 0.4178212j, 0.0006142 - 0.0512766j],
