@@ -2,6 +2,7 @@
 
 import io
 import json
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -12,6 +13,7 @@ from pilenet.pipelines.answers.design import basis_settings
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.sweeps.stored_study import stored_study
 from pilenet.results.store.reader import Store
+from pilenet.solvers.models import MODELS
 from pilenet.studies.writer import study_text
 
 COLUMNS = ("thickness", "unit_weight", "modulus", "friction_angle", "qsik", "qpk")
@@ -81,7 +83,7 @@ def rows(*arguments):
     ("basis", "inputs"),
     [
         ("piles_carry_all", {}),
-        ("shared", {"pile_length": 18, "geogrid_stiffness": 0}),
+        ("shared", {"pile_length": 21, "geogrid_stiffness": 0}),
         ("soil_cement", SOIL_CEMENT),
     ],
 )
@@ -220,10 +222,10 @@ def test_compare_gives_the_codes_the_traffic_and_every_layer(study):
     ("code", "pattern", "resumes"),
     [("fhwa", "triangular", False), ("fhwa", "square", True), ("ebgeo", "triangular", True)],
 )
-def test_only_a_store_with_fhwas_old_triangular_height_is_stopped(study, tmp_path, code, pattern, resumes):
+def test_only_a_store_with_fhwas_old_triangular_height_is_stopped(study, tmp_path, monkeypatch, code, pattern, resumes):
     inputs = {"traffic": None, "pattern": pattern}
-    old = study.updated(model="unit_cell", inputs=inputs, checks={"code": code}, sweep={"pile_length": [20, 27]})
-    pilenet.sweep(old, tmp_path / "store")
-    manifest = tmp_path / "store" / "manifest.json"
-    manifest.write_text(json.dumps(json.loads(manifest.read_bytes()) | {"model_revision": 1}))
+    with monkeypatch.context() as earlier:
+        earlier.setitem(MODELS, "unit_cell", replace(MODELS["unit_cell"], revision=1))
+        old = study.updated(model="unit_cell", inputs=inputs, checks={"code": code}, sweep={"pile_length": [20, 27]})
+        pilenet.sweep(old, tmp_path / "store")
     assert bool(Store(tmp_path / "store").manifest.outdated) != resumes
