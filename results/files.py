@@ -1,6 +1,8 @@
 """Writing a file whole or not at all, and keeping two jobs out of one folder."""
 
+import errno
 import os
+import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -66,10 +68,23 @@ def exclusive(lock_file: Path, job: str) -> Iterator[None]:
             lock.acquire(blocking=False)
     except Timeout:
         message = f"another {job} is running in {lock_file.parent}; wait for it to end, or use another folder."
-        if isinstance(lock, SoftFileLock):
+        if _lacks_flock(lock_file):
             message += f" If none is, a killed job left its lock behind: delete {lock.lock_file}"
         raise InputError(message) from None
     try:
         yield
     finally:
         lock.release()
+
+
+def _lacks_flock(path: Path) -> bool:
+    if sys.platform == "win32":
+        return False
+    import fcntl
+
+    try:
+        with open(path, "rb") as file:
+            fcntl.flock(file, fcntl.LOCK_UN)  # this handle holds none, so it only asks
+    except OSError as error:
+        return error.errno == errno.ENOSYS
+    return False
