@@ -48,7 +48,7 @@ def calibrate(
         A CSV or xlsx table with columns such as `settlement` and `settlement_error`, and any inputs that differ by row.
         A column `time`, in years from the middle of filling, makes a settlement a reading at that time.
     inputs
-        What to update, named as in [uncertainty]; default: `modulus_factor`, and `cv_factor` too for readings over time.
+        What to update, named as in [uncertainty]; default: `modulus_factor`, and `cv_factor` for readings over time.
         Its line there is the prior; without one, the prior is lognormal with a cov of 0.5, or 1 for `cv_factor`. The
         other lines are allowed for, but not updated.
     out

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
+from pathlib import Path
 
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.results.figures.curves import draw_history
+from pilenet.results.figures.files import write_picture
+from pilenet.results.language.language import Language
 from pilenet.results.language.text import number, sentences
 from pilenet.results.report.document import Block, Picture
 from pilenet.results.tables.table import Cell, Table
@@ -17,12 +20,16 @@ def blocks(design: Design, note: str) -> Iterator[Block]:
     history = design.study.model.history
     if history is None or history.lacks(design.batch):
         return
-    yield history_picture(design, note)
+    yield _picture(design, note)
     if history.by_layer and WAITING_TIME.name in design.batch:
         yield _layers_table(history.by_layer(design.batch))
 
 
-def history_picture(design: Design, note: str = "") -> Picture:
+def write_history(design: Design, path: Path) -> None:
+    write_picture(_picture(design), Language("en", design.study.model.name), path)
+
+
+def _picture(design: Design, note: str = "") -> Picture:
     history = design.study.model.history
     text = Message(
         "Fill and settlement against time, which counts from the middle of filling. The whole profile consolidates as "
