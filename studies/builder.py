@@ -175,7 +175,7 @@ def _set_by_basis(
     """The basis's bundle, less the inputs that are `replaced` and the checks that [checks] turns on or off."""
     if BASIS.name not in names.declared:
         return {}
-    bundle = BUNDLES[BASIS.choices[int(given.get(BASIS.name, BASIS.encode(BASIS.default)))]]
+    bundle = BUNDLES[BASIS.choices[int(given[BASIS.name])] if BASIS.name in given else str(BASIS.default)]
     return {
         name: value for name, value in bundle.items() if name not in (checks if isinstance(value, bool) else replaced)
     }

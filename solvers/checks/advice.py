@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks import below_tips, capacity, reinforcement, resistance
+from pilenet.solvers.checks import below_tips, capacity, geogrid, reinforcement, resistance
 from pilenet.solvers.checks.basis import BASIS
 from pilenet.solvers.checks.layout import MAX_CAP_COVER
 from pilenet.solvers.checks.sections import PILE_STRENGTH
@@ -92,6 +92,10 @@ def _on_reinforcement(design: Batch) -> Iterator[str]:
     if reinforcement.TRANSVERSE_STRENGTH.name in design and reinforcement.TRANSVERSE_STIFFNESS.name not in design:
         yield Message(
             "transverse_geogrid_strength is given without transverse_geogrid_stiffness, so no sheet is laid across."
+        )
+    if reinforcement.STRENGTH.name in design and geogrid.RUPTURE.lacks(design):
+        yield Message(
+            "Without transverse_geogrid_strength, rupture is checked for neither the sheet across nor the geogrid."
         )
     # The bases that turn the geogrid checks off still count on the geogrid, in the model.
     if BASIS.name in design and "geogrid_tension" in design:

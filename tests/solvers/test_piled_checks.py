@@ -151,6 +151,7 @@ def test_the_hand_calculation_ends_in_the_utilisation_and_is_translated(name):
         ({"geogrid_stiffness": 0, "basis": "shared"}, []),
         ({"cap_width": 1.5}, []),
         ({"transverse_geogrid_strength": 200}, ["no sheet is laid"]),
+        ({"geogrid_strength": 400, "transverse_geogrid_stiffness": 900}, ["checked for neither"]),
         ({"geogrid_strength": 50}, ["carries 30 kN/m"]),
         ({"basis": "soil_cement"}, ["strength is not checked", "too stiff for soil-cement"]),
     ],
