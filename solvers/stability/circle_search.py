@@ -16,8 +16,8 @@ LEAST_M_ALPHA = 0.2
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _POINTS = (_POINTS + 1) / 2
 # Each stage shrinks the pattern to this share of its first size, for the starts within this ratio of the best so far.
-_STAGES = np.array([(0.3, np.inf), (0.05, 1.25), (0.01, 1.03), (0.001, 1.004)])
-_MOST_MOVES = 80
+_STAGES = np.array([(0.3, np.inf), (0.05, 1.25), (0.01, 1.03), (0.002, 1.006)])
+_MOST_MOVES = 150
 _LEAST_GAIN, _LEAST_FACTOR = 2e-5, 0.01
 
 
@@ -41,7 +41,7 @@ def _fill_height(fill: Any, x: Lanes) -> Lanes:
 
 @subroutine
 def _try_circles(fill: Any, support: Any, bands: Array, factor: float, pack: Array) -> None:
-    """`pack` holds x1, x2 and D, and gets ρ(factor). An exit moves outwards if the centre would be below the entry."""
+    """`pack` holds x1, x2 and D, and gets ρ(factor) and xg. An exit moves out if the centre would be below the entry."""
     entry, depth = load(pack, WIDTH), load(pack, 2 * WIDTH)
     h = _fill_height(fill, entry)
     toe = minimum(load(pack, 0), entry - depth - h - sqrt(depth * (depth + 2.0 * h)))
@@ -99,8 +99,33 @@ def _try_circles(fill: Any, support: Any, bands: Array, factor: float, pack: Arr
     tension = minimum(support.pull, support.anchorage + support.bond * area)
     resisting += tension * (radius - depth) * curvature * curvature
     store(pack, 0, toe)
+    store(pack, 4 * WIDTH, cut_at)
     # An arc that comes up before the toe cuts off two bodies, not one.
     store(pack, 3 * WIDTH, select((cut_at >= 0.0) & (driving > 1e-6 * resisting), resisting / driving, math.inf))
+
+
+@subroutine
+def _lay_out(fill: Any, start: Any, pattern: Array, pack: Array) -> None:
+    """Put the start's next circles into `pack`."""
+    row = int(start.moves) % len(pattern) * 4 * WIDTH
+    toe = start.toe + start.size * start.toe_step * load(pattern, row)
+    entry = start.entry + start.size * start.entry_step * load(pattern, row + WIDTH)
+    entry = minimum(maximum(entry, start.nearest), fill.width)
+    # A shallow circle's shape changes with the root of its depth.
+    root = math.sqrt(start.depth) + start.size * start.depth_step * load(pattern, row + 2 * WIDTH)
+    depth = minimum(maximum(root * abs(root), start.shallowest), start.deepest)
+    # ρ has creases where xg meets the first pile, or the bond reaches the pull. Some moves keep xg, to follow them.
+    keeps_cut = (load(pattern, row + 3 * WIDTH) > 0.0) & (spread(start.cut) > 0.0)
+    h = _fill_height(fill, entry)
+    for _ in range(3):  # these move the entry, not the exit, to keep the centre above it
+        least = minimum(start.cut + depth + h - sqrt(depth * (depth + 2.0 * h)), fill.width)
+        entry = select(keeps_cut, maximum(entry, least), entry)
+        h = _fill_height(fill, entry)
+    beyond = entry - start.cut
+    half = (depth * beyond + sqrt(depth * (depth + h) * (beyond * beyond + h * h))) / h
+    store(pack, 0, minimum(select(keeps_cut & (beyond > 0.0) & (h > 0.0), start.cut - 2.0 * half, toe), 0.0))
+    store(pack, WIDTH, entry)
+    store(pack, 2 * WIDTH, depth)
 
 
 @kernel(seconds=4)
@@ -110,7 +135,7 @@ def search(
     """Move each of `starts`, with shape (designs, starts), to the least ratio near it, within its range of depth.
 
     The ratio is ρ at the start's `factor`. With `to_root` that factor follows the ratio, and both end as the root.
-    `pattern` has shape (moves, 3·WIDTH), and its first lane stands still. `pack` is room for four packs.
+    `pattern` has shape (moves, 4·WIDTH), and its first lane stands still. `pack` is room for five packs.
     """
     for design in range(len(starts)):
         fill, support = fills[min(design, len(fills) - 1)], supports[design]
@@ -123,27 +148,20 @@ def search(
                 if stage and not start.ratio <= bar:
                     continue
                 while start.size > _STAGES[stage, 0] and start.moves < _MOST_MOVES:
-                    row = int(start.moves) % len(pattern) * 3 * WIDTH
-                    toe = start.toe + start.size * start.toe_step * load(pattern, row)
-                    entry = start.entry + start.size * start.entry_step * load(pattern, row + WIDTH)
-                    # A shallow circle's shape changes with the root of its depth.
-                    root = math.sqrt(start.depth) + start.size * start.depth_step * load(pattern, row + 2 * WIDTH)
-                    store(pack, 0, minimum(toe, 0.0))
-                    store(pack, WIDTH, minimum(maximum(entry, 0.0), fill.width))
-                    store(pack, 2 * WIDTH, minimum(maximum(root * abs(root), start.shallowest), start.deepest))
+                    _lay_out(fill, start, pattern, pack)
                     _try_circles(fill, support, layers, start.factor, pack)
                     best = 0
                     for lane in range(WIDTH):
                         if pack[3 * WIDTH + lane] < pack[3 * WIDTH + best]:
                             best = lane
                     start.toe, start.entry, start.depth = pack[best], pack[WIDTH + best], pack[2 * WIDTH + best]
-                    start.ratio = pack[3 * WIDTH + best]
+                    start.ratio, start.cut = pack[3 * WIDTH + best], pack[4 * WIDTH + best]
                     start.moves += 1
                     is_still = not start.ratio < pack[3 * WIDTH] * (1 - max(_LEAST_GAIN, 0.01 * start.size**2))
                     if to_root and start.ratio < math.inf:
                         root_so_far = max(start.ratio, _LEAST_FACTOR)
                         is_still &= abs(root_so_far - start.factor) < 0.02 * start.size * root_so_far
                         start.factor = root_so_far
-                    if is_still:
-                        start.size *= 0.5
+                    # Near the end it shrinks slowly and can grow again, or it would stall in a crease.
+                    start.size *= (0.5 if stage < 2 else 0.7) if is_still else (1.0 if stage < 2 else 1.3)
                 least = min(least, start.ratio)

@@ -11,9 +11,7 @@ from pilenet.solvers.stability.section import Support, records
 # Each range of depth is searched by itself. Ranges end at the layers' bases, the tips, and these multiples of H.
 _DEPTHS = np.array([0.5, 1.25, 2.5, 5.0, 12.0])
 _MOST_BASES = 12
-# Entries start on the face, just behind it and far behind it: shares of the slope's width, and of D + H beyond it.
-_ON_FACE, _BEHIND = np.array([0.4, 1.0, 1.0]), np.array([0.0, 0.25, 1.2])
-_FACE_STEP, _BEHIND_STEP = np.array([0.35, 0.1, 0.0]), np.array([0.0, 0.35, 0.7])
+_STARTS_A_RANGE = 5
 _PATTERNS = 32
 _MOST_STARTS = 2**16  # in memory at once
 
@@ -51,14 +49,14 @@ def local_worst(fill: Array, bands: Array, support: Support, *, to_root: bool = 
     size = max(len(fill), len(bands), *map(len, support))
     supports = records(**{name: np.broadcast_to(column, size) for name, column in support._asdict().items()})
     starts = _starts(fill, bands, supports)
-    search(fill, supports, bands, starts, _pattern(WIDTH), to_root, np.empty(4 * WIDTH, np.float32))
+    search(fill, supports, bands, starts, _pattern(WIDTH), to_root, np.empty(5 * WIDTH, np.float32))
     return starts
 
 
 def worst(fill: Array, bands: Array, support: Support, *, to_root: bool = False) -> Array:
     """As `local_worst`, but only each design's worst."""
     size = max(len(fill), len(bands), *map(len, support))
-    step = _MOST_STARTS // (len(_ON_FACE) * (_MOST_BASES + len(_DEPTHS) + 2))
+    step = _MOST_STARTS // (_STARTS_A_RANGE * (_MOST_BASES + len(_DEPTHS) + 2))
     found = []
     for start in range(0, size, step):
         fills, layers, *columns = (
@@ -81,18 +79,33 @@ def _starts(fill: Array, bands: Array, supports: Array) -> Array:
 
     low, high = np.sqrt(shallowest), np.sqrt(deepest)
     depth, run = ((low + high) / 2) ** 2, (fill["slope"] * fill["height"])[:, None, None]
-    rise = depth + height[:, None]
-    reach = np.sqrt(depth * rise)
+    rise, far_edge = depth + height[:, None], fill["width"][:, None, None] - run
+    reach, behind = 0.7 * np.sqrt(depth * rise), np.minimum(run + rise, far_edge)
+    reaches_across = far_edge < run + 6 * rise
+    kinds = (
+        # Where the entry starts, its first step and the nearest it may come; the exit's distance; and when to try.
+        (0.4 * run, 0.35 * run, 0.0, reach, True),
+        (np.minimum(run + 0.25 * rise, far_edge), 0.1 * run + 0.35 * rise, 0.0, reach, True),
+        (np.minimum(run + 1.2 * rise, far_edge), 0.5 * rise, behind, reach, True),
+        (far_edge, 0.1 * rise, 0.9 * far_edge, 0.5 * far_edge, reaches_across),
+        (far_edge + 0.7 * run, 0.3 * run, far_edge + 0.3 * run, 0.6 * far_edge, reaches_across),
+    )
+    entry, entry_step, nearest, outside, applies = (
+        np.concatenate([np.broadcast_to(kind, depth.shape) for kind in column], axis=2)
+        for column in zip(*kinds, strict=True)
+    )
     return records(
-        toe=-0.7 * reach,
-        entry=np.minimum(_ON_FACE * run + _BEHIND * rise, fill["width"][:, None, None] - run),
+        toe=-outside,
+        entry=entry,
         depth=depth,
-        toe_step=0.7 * reach,
-        entry_step=_FACE_STEP * run + _BEHIND_STEP * rise,
+        cut=np.zeros(1),
+        nearest=nearest,
+        toe_step=outside,
+        entry_step=entry_step,
         depth_step=0.51 * (high - low),
         shallowest=shallowest,
         deepest=deepest,
-        size=1.0 * is_wanted,
+        size=1.0 * (is_wanted & applies),
         moves=np.zeros(1),
         factor=fill["factor"][:, None, None],
         ratio=np.array([np.inf]),
@@ -114,12 +127,15 @@ def _sharpest_bases(bands: Array) -> Array:
 
 @cache
 def _pattern(lanes: int) -> Array:
-    """Moves in x1, x2 and D: none, one each way along each, and others that differ each time, to follow a crease."""
-    axes = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
+    """Moves in x1, x2 and D: none, one each way along each, and others that differ each time. A fourth row marks those
+    that keep xg in place of moving x1.
+    """
+    axes = np.vstack([np.zeros(4), np.eye(3, 4), -np.eye(3, 4)])
     count = lanes - len(axes)
     # Multiples of these irrationals fill a cube evenly.
     turns = np.arange(1, _PATTERNS * count + 1)[:, None] * np.array([0.8191725134, 0.6710436067, 0.5497004779])
-    others = (2 * (turns % 1) - 1).reshape(_PATTERNS, count, 3)
-    others[:, ::2, 2] = 0  # the worst circle often keeps to a layer's base
+    others = np.pad(2 * (turns % 1) - 1, ((0, 0), (0, 1))).reshape(_PATTERNS, count, 4)
+    others[:, count // 2 :, 3] = 1
+    others[:, ::3, 2] = 0  # the worst circle often keeps to a layer's base
     moves = np.concatenate([np.broadcast_to(axes, (_PATTERNS, *axes.shape)), others], axis=1)
     return np.ascontiguousarray(moves.transpose(0, 2, 1), np.float32).reshape(_PATTERNS, -1)

@@ -17,12 +17,12 @@ from pilenet.solvers.stability.circles import Circles, circles_of, local_worst
 from pilenet.solvers.stability.section import Support, records
 from pilenet.solvers.stability.slices import cut_slices, geogrid_cut
 
-SEARCHED = 48  # designs of a section that get a full search
-_CIRCLES_A_SEARCH, _RIVAL = 3, 1.15  # its runners-up within this ratio are candidates too
-_SLICES = 96
-_CLOSE_ENOUGH = 0.998  # a circle is dropped if others come this near to it for every design of the spread
+SEARCHED, _SEARCHED_FIRST = 64, 44  # the most designs of a section that get a full search, and those that always do
+_RIVALS, _RIVAL_RATIO = 12, 1.6  # a search's runners-up that are tried on the other designs
+_SLICES, _ROUGH_SLICES = 96, 20
+_CLOSE_ENOUGH = 0.999  # a circle is dropped if others come this near to it for every design of the spread
 # Slices, and a search that stops just short, could each put a kept circle above the full search. These cover both.
-_ON_RESISTANCE, _ON_PILES = 1.001, 1.002
+_ON_RESISTANCE, _ON_PILES = 1.001, 1.005
 _SECTIONS_REMEMBERED = 512
 
 
@@ -76,15 +76,34 @@ class _Content:
 @lru_cache(maxsize=_SECTIONS_REMEMBERED)
 def _keep(outline: _Content, layers: _Content, designs: _Content) -> Kept | None:
     fill, bands, supports = outline.array, layers.array, designs.array
-    searched = supports[_far_apart(fill, supports)]
-    found = local_worst(fill, bands, Support(*(searched[name] for name in Support._fields)))
-    found = np.take_along_axis(found, np.argsort(found["ratio"], axis=1, kind="stable")[:, :_CIRCLES_A_SEARCH], axis=1)
-    found = found[found["ratio"] < _RIVAL * found["ratio"][:, :1]]
-    if not len(found):
+    spread = _support_of(supports)
+
+    def rivals(designs: list[int]) -> Array:
+        """Each design's circles, worst first."""
+        found = local_worst(fill, bands, _support_of(supports[designs]))
+        return np.take_along_axis(found, np.argsort(found["ratio"], axis=1, kind="stable")[:, :_RIVALS], axis=1)
+
+    found = rivals(_far_apart(fill, supports))
+    is_rival = found["ratio"] < _RIVAL_RATIO * found["ratio"][:, :1]
+    if not is_rival.any():
         return None
-    candidates = _tabulate(fill, bands, circles_of(found))
-    utilisations = candidates.utilisations(Support(*(supports[name] for name in Support._fields)), by_circle=True)
-    return _tabulate(fill, bands, circles_of(found[_covering(utilisations)]))
+    is_worst, found = np.nonzero(is_rival)[1] == 0, found[is_rival]
+    # Where another design's runner-up is worse than every worst so far, a design fails in a way not yet searched.
+    rough = _tabulate(fill, bands, circles_of(found), _ROUGH_SLICES).utilisations(spread, by_circle=True)
+    worst_found, gain = rough.argmax(axis=0), rough.max(axis=0) / rough[is_worst].max(axis=0)
+    surprising = np.argsort(-gain, kind="stable")[: np.count_nonzero(gain > 1 / _CLOSE_ENOUGH)]
+    one_each = surprising[np.sort(np.unique(worst_found[surprising], return_index=True)[1])]
+    is_worst[worst_found] = True
+    found = found[is_worst]
+    if len(one_each):
+        more = rivals(one_each[: SEARCHED - _SEARCHED_FIRST].tolist())[:, 0]
+        found = np.concatenate([found, more[np.isfinite(more["ratio"])]])
+    utilisations = _tabulate(fill, bands, circles_of(found), _SLICES).utilisations(spread, by_circle=True)
+    return _tabulate(fill, bands, circles_of(found[_covering(utilisations)]), _SLICES)
+
+
+def _support_of(supports: Array) -> Support:
+    return Support(*(supports[name] for name in Support._fields))
 
 
 def _far_apart(fill: Array, supports: Array) -> list[int]:
@@ -102,7 +121,7 @@ def _far_apart(fill: Array, supports: Array) -> list[int]:
         ]
     )
     chosen, distance = [0], np.full(len(supports), np.inf)
-    while len(chosen) < SEARCHED:
+    while len(chosen) < _SEARCHED_FIRST:
         distance = np.minimum(distance, ((traits - traits[:, chosen[-1:]]) ** 2).sum(axis=0))
         if not distance.any():
             break
@@ -120,8 +139,8 @@ def _covering(utilisations: Array) -> list[int]:
     return chosen
 
 
-def _tabulate(fill: Array, bands: Array, circles: Circles) -> Kept:
-    slices, (factor,), count = cut_slices(fill, bands, circles, _SLICES), fill["factor"], len(circles.depth)
+def _tabulate(fill: Array, bands: Array, circles: Circles, slice_count: int) -> Kept:
+    slices, (factor,), count = cut_slices(fill, bands, circles, slice_count), fill["factor"], len(circles.depth)
     piled = slices.piled_load > 0
     ends = np.cumsum(np.bincount(slices.circle[piled], minlength=count))
     _, area, lever = geogrid_cut(fill, circles)

@@ -198,9 +198,11 @@ def test_a_search_reads_a_sweep_of_its_own_study_and_revision_only(tmp_path, sol
         return pilenet.optimize(study, trials=3, out=out).to_dict()
 
     assert search(study) == unaided and max(solved) == 1
-    assert search(study.updated(inputs={"fill_height": 3.5})) and max(solved) > 100
+    with pytest.raises(pilenet.InputError, match="different study"):
+        search(study.updated(inputs={"fill_height": 3.5}))
     monkeypatch.setitem(MODELS, MODEL.name, replace(MODELS[MODEL.name], revision=MODEL.revision + 1))
-    assert search(load(tmp_path)) == unaided and max(solved) > 100
+    with pytest.raises(pilenet.InputError, match="revision"):
+        search(load(tmp_path))
     with pytest.raises(pilenet.InputError, match="revision"):
         stored.recommend(Store(out))
 
