@@ -1,6 +1,7 @@
 """Solve one design."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from pilenet.commands import ExitStatus, options
 
@@ -15,6 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     curves.add_argument(
         "--by-layer", action="store_true", help="print each layer's compression instead, to check by hand"
     )
+    parser.add_argument("--figure", type=Path, metavar="FILE", help="with --history, also draw it in a .png or .svg")
 
 
 def run(arguments: Namespace) -> ExitStatus:
@@ -29,10 +31,17 @@ def run(arguments: Namespace) -> ExitStatus:
     )
     from pilenet.pipelines.evaluation.design import Design
     from pilenet.results.plain import format_reasons
+    from pilenet.solvers.errors import InputError
     from pilenet.studies.reader import load_study
 
+    if arguments.figure and not arguments.history:
+        raise InputError("--figure draws settlement against time; add --history.")
     study = load_study(arguments.study)
     design = Design(study, options.read_set(study, arguments))
+    if arguments.figure:
+        from pilenet.pipelines.report.sections.time import write_history
+
+        write_history(design, arguments.figure)
     if arguments.profile or arguments.history:
         chosen = design.profiles() if arguments.profile else design.history()
         curves = {quantity.name: values.tolist() for quantity, values in chosen.items()}
