@@ -18,7 +18,7 @@ from pilenet.solvers.stability.section import Support, records
 from pilenet.solvers.stability.slices import cut_slices, geogrid_cut
 
 SEARCHED, _SEARCHED_FIRST = 64, 44  # the most designs of a section that get a full search, and those that always do
-_RIVALS, _RIVAL_RATIO = 12, 1.6  # a search's runners-up that are tried on the other designs
+_RIVALS, _RIVAL_RATIO = 24, 1.35  # a search's runners-up that are tried on the other designs
 _SLICES, _ROUGH_SLICES = 96, 20
 _CLOSE_ENOUGH = 0.999  # a circle is dropped if others come this near to it for every design of the spread
 # Slices, and a search that stops just short, could each put a kept circle above the full search. These cover both.
