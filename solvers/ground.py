@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pilenet.solvers.points import Points
 from pilenet.solvers.quantities import Array, Quantity
 
 WATER_UNIT_WEIGHT = 9.81  # kN/m³
@@ -78,7 +79,9 @@ STRENGTH_GRADIENT = Quantity(
     "strength_gradient", "kPa/m", "rise of undrained_strength with depth", optional=True, at_least=0, at_most=50
 )
 # Pairs, not a number, so it is no column: it travels as `Ground.curves`.
-COMPRESSION_CURVE = Quantity("compression_curve", "", "e–p curve: [pressure in kPa, void ratio] pairs", optional=True)
+COMPRESSION_CURVE = Points(
+    "compression_curve", "", "e–p curve", optional=True, form="[pressure in kPa, void ratio] pairs"
+)
 
 # What every layer under an embankment has, given or by default.
 BASIC_COLUMNS = (THICKNESS, UNIT_WEIGHT, MODULUS, FRICTION_ANGLE, COHESION, POISSON)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from pilenet.solvers.errors import InputError, suggest
-from pilenet.solvers.ground import LAYER_COLUMNS, SOFT_GROUND_COLUMNS, layer_input_name
+from pilenet.solvers.ground import COMPRESSION_CURVE, LAYER_COLUMNS, SOFT_GROUND_COLUMNS, layer_input_name
 from pilenet.solvers.model import Model
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.frozen import FrozenDict
@@ -92,6 +92,8 @@ class InputNames:
             layers = f"layers 1 to {self.layer_count}" if self.layer_count else "no layers"
             raise InputError(f"{name} names layer {number}, but the study has {layers}.")
         columns = layer_quantities(self.model)
+        if column == COMPRESSION_CURVE.name:
+            raise InputError(f"{name} cannot be set or varied; give the curve in its layer, and vary modulus_factor.")
         if column in LAYER_COLUMNS and column not in columns:
             raise InputError(f'{self.model.name} does not use {column}; model = "piled_embankment" does.')
         if column not in columns:

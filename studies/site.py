@@ -46,7 +46,7 @@ class Site:
     def _keeps(self, name: str) -> bool:
         return not (self.by_modulus and is_unused(name, BY_MODULUS))
 
-    def under(self, inputs: Mapping[str, Array | float]) -> "Site":
+    def under(self, inputs: Mapping[str, Array | float | str]) -> "Site":
         """The site as the `soil_law` among some encoded inputs reads it."""
         insists = np.asarray(inputs.get(SOIL_LAW.name, 0)) == SOIL_LAW.choices.index(BY_MODULUS)
         if insists.any() != insists.all() and insists.size:

@@ -37,10 +37,12 @@ def run(arguments: Namespace) -> ExitStatus:
 
 
 def _tables(model: "Model") -> Iterator[str]:
+    from pilenet.solvers.ground import COMPRESSION_CURVE, COMPRESSION_RATIO
     from pilenet.studies.inputs import layer_quantities
 
     yield from _inputs("Input", model.inputs, model)
-    yield from _inputs("Layer column", layer_quantities(model).values() if model.layer_columns else (), model)
+    columns = [*layer_quantities(model).values()] if model.layer_columns else []
+    yield from _inputs("Layer column", columns + [COMPRESSION_CURVE] * (COMPRESSION_RATIO in columns), model)
     yield from _inputs("Input for prices and checks", model.assessment_inputs, model)
     results = (
         *model.outputs,

@@ -4,6 +4,7 @@ from pilenet.pipelines.answers.design import INPUT_DIGITS
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.results.language.text import number
 from pilenet.solvers.messages import Message
+from pilenet.solvers.stiffness import BY_RATIOS
 from pilenet.studies.envelope import BASE_CASE
 
 
@@ -16,9 +17,10 @@ def modulus_note(design: Design) -> str:
     factor = design.values.get(design.study.model.stiffness_input or "", 1)
     if factor == 1:
         return ""
-    return Message(
-        "Each modulus shown is multiplied by {factor} in the calculation.", factor=number(factor, INPUT_DIGITS)
-    )
+    text = "Each modulus shown is multiplied by {factor} in the calculation."
+    if (ground := design.batch.ground) and (BY_RATIOS in ground or ground.curves is not None):
+        text = "The calculation divides each layer's strain by {factor}, which the values shown leave out."
+    return Message(text, factor=number(factor, INPUT_DIGITS))
 
 
 def case_name(name: str) -> str:
