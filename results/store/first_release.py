@@ -1,5 +1,9 @@
 """What the first release had. Its manifests do not say, and a store resumes with what it began with. Never edit."""
 
+import re
+from collections.abc import Mapping
+from typing import Any
+
 CHECKS = """
     fill_height least_spacing pile_capacity pile_stress cap_punching cap_bending geogrid geogrid_rupture
     geogrid_creep weak_layer logged_ground compressible_depth
@@ -15,3 +19,8 @@ RESULTS = """
 """.split()
 
 FINGERPRINTED = ("model", "site", "inputs", "sweep", "targets", "costs", "carbon", "geogrids", "checks", "envelope")
+
+
+def layer_input_in(study: Mapping[str, Any]) -> str | None:
+    """One layer's property in [inputs], which the first release left out of an envelope's other boreholes."""
+    return next((name for name in study.get("inputs", ()) if re.match(r"layer\d+_", name)), None)

@@ -60,6 +60,11 @@ class Manifest:
     @property
     def outdated(self) -> str:
         """Why today's model would not give these rows, or nothing if it would."""
+        if "sites" in self.study.get("envelope", ()) and (fault := first_release.layer_input_in(self.study)):
+            return (
+                f'The store "{self.study["name"]}" has {fault} in its first borehole and not in the others of its '
+                "envelope, so its results are wrong. Change the layer in its own table, and sweep again."
+            )
         name, today = self.study["model"], revisions_in_force(self.study, self.source)
         if name in MODELS and self.model_revision > MODELS[name].revision:
             remedy = "Upgrade pilenet"

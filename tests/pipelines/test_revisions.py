@@ -14,6 +14,7 @@ import pilenet
 from pilenet.pipelines.sweeps.stored_study import fingerprint
 from pilenet.pipelines.sweeps.sweep import run_sweep
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
+from pilenet.results.store.manifest import read_manifest
 from pilenet.solvers.model import Check
 from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Quantity
@@ -130,3 +131,11 @@ def test_a_store_is_not_resumed_with_other_envelope_values(tmp_path):
     pilenet.sweep(load(tmp_path, envelope={"surcharge": [10]}), tmp_path / "store", progress=False)
     ran = cli("sweep", write_study(tmp_path, envelope={"surcharge": [30]}), "--out", tmp_path / "store")
     assert ran.status == 2 and "envelope.surcharge" in ran.err
+
+
+def test_a_store_whose_envelope_dropped_a_layers_input_is_known_to_be_wrong():
+    manifest = read_manifest(STUDY.parent / "store")
+    study = manifest.study | {"envelope": {"sites": [{"name": "BH2", **manifest.study["site"]}]}}
+    assert not replace(manifest, study=study).outdated
+    study["inputs"] = study["inputs"] | {"layer2_modulus": 9.0}
+    assert "layer2_modulus in its first borehole" in replace(manifest, study=study).outdated
