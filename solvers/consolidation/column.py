@@ -105,6 +105,10 @@ def _packed_sublayers(batch: Batch, edges: Array) -> tuple[Array, Array]:
     return np.ascontiguousarray(np.stack([stress, strain], axis=3).take(padded, axis=-1)), order
 
 
+def _edges(batch: Batch) -> Array:
+    return (1 - np.cos(np.linspace(0, np.pi, 9))) / 2
+
+
 def _run(batch: Batch, times: Array, groups: int, fields: int) -> Array:
     """The kernel's results, in the batch's order. They mean nothing for a design that is not solved."""
     # Imported here so that reading a model's declaration does not load numba.
@@ -112,7 +116,7 @@ def _run(batch: Batch, times: Array, groups: int, fields: int) -> Array:
     from pilenet.solvers.consolidation import transform
     from pilenet.solvers.kernels import packs
 
-    edges = (1 - np.cos(np.linspace(0, np.pi, transform.SUBLAYERS + 1))) / 2
+    edges = _edges(batch)
     means, order = _packed_sublayers(batch, edges)
     named = _columns(batch)
     columns = [*(named[name] for name in (*kernel.DesignColumns._fields, *kernel.LayerColumns._fields)), times]
@@ -131,7 +135,8 @@ def _run(batch: Batch, times: Array, groups: int, fields: int) -> Array:
     method = kernel.Method(*(np.ascontiguousarray(part, np.float32) for part in (np.diff(edges), stages, *constants)))
 
     layers = len(batch.layers)
-    rows, links = (layers + 1) * transform.SUBLAYERS, transform.POLE_COUNT + (layers + 1) * transform.LINKS_PER_STRETCH
+    rows = (layers + 1) * (len(edges) - 1)
+    links = transform.POLE_COUNT + rows // transform.BLOCK * transform.LINKS_PER_BLOCK
     slots = max(min(2 * len(times) * (len(stages) + 1), _MOST_LINKS // links), 1)
     tables = kernel.Tables(
         design=packs.table(1, len(kernel.DesignColumns._fields)),

@@ -7,7 +7,7 @@ import numpy as np
 
 from pilenet.solvers.consolidation import transform
 from pilenet.solvers.consolidation.inversion import WIDEST_RAMP
-from pilenet.solvers.consolidation.transform import POLE_COUNT, SUBLAYERS, One, Sublayer
+from pilenet.solvers.consolidation.transform import BLOCK, POLE_COUNT, One, Sublayer
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
 from pilenet.solvers.kernels.lane_math import log
 from pilenet.solvers.kernels.lanes import (
@@ -84,7 +84,7 @@ class Method(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """A pack's working space. A *slot* keeps one load's `links`, whose lowest stretches the next pack may share."""
+    """A pack's working space. A *slot* keeps one load's `links`, whose lowest blocks the next pack may share."""
 
     design: Array
     layers: Array
@@ -96,7 +96,7 @@ class Tables(NamedTuple):
     scratch: Array
     links: Array  # by slot
     ages: Array  # by slot
-    known: Array  # by slot: the number of stretches for which its links hold
+    known: Array  # by slot: the number of blocks for which its links hold
 
 
 _DESIGN_COLUMNS, _LAYER_COLUMNS = len(DesignColumns._fields), len(LayerColumns._fields)
@@ -105,6 +105,12 @@ _DESIGN_COLUMNS, _LAYER_COLUMNS = len(DesignColumns._fields), len(LayerColumns._
 @inlined
 def _equal(a: Lanes, b: Lanes) -> Mask:
     return (a <= b) & (a >= b)
+
+
+@inlined
+def _same(a: Sublayer, b: Sublayer) -> Mask:
+    same = _equal(a.thickness, b.thickness) & _equal(a.slowness, b.slowness) & _equal(a.leak, b.leak)
+    return same & _equal(a.pressure, b.pressure) & _equal(a.carried, b.carried)  # The rest follow from `carried`.
 
 
 @inlined
@@ -121,7 +127,7 @@ def _either(where: Mask, a: LayerColumns, b: LayerColumns) -> LayerColumns:
 
 @subroutine
 def _lay_sublayers(design: DesignColumns, means: Array, first: int, cuts: Array, tables: Tables) -> tuple[int, bool]:
-    """Returns how many of the lowest stretches are as in the last pack, and whether any design creeps.
+    """Returns how many of the lowest blocks are as in the last pack, and whether any design creeps.
 
     The tips cut one layer in two, so stretch j from the top is layer j above the tips, or layer j − 1 below them.
     """
@@ -142,10 +148,9 @@ def _lay_sublayers(design: DesignColumns, means: Array, first: int, cuts: Array,
         leak, resistivity = leak * per_cv, per_cv / select(piled, design.soil_share, 1.0)
         creep = layer.secondary_strain * (1 / math.log(10)) / design.load
         creeps |= creep > 0.0
-        same = design.load > 0.0
-        for cut in range(SUBLAYERS - 1, -1, -1):
-            above = 2 * stride * (2 * upper * SUBLAYERS + cut) + first
-            below = 2 * stride * ((2 * lower + 1) * SUBLAYERS + cut) + first
+        for cut in range(len(cuts) - 1, -1, -1):
+            above = 2 * stride * (2 * upper * len(cuts) + cut) + first
+            below = 2 * stride * ((2 * lower + 1) * len(cuts) + cut) + first
             stress = select(piled, load(means, above), load(means, below))
             strain = select(piled, load(means, above + stride), load(means, below + stride))
             # A stretch of no length has no means. It is then a film like its neighbour, which changes nothing.
@@ -165,17 +170,13 @@ def _lay_sublayers(design: DesignColumns, means: Array, first: int, cuts: Array,
                 select(drained, 0.0, carried),
                 select(drained, 1.0, 0.0),
             )
-            if unchanged == count - stretch:
-                old = read(tables.sublayers, row, Sublayer)
-                for field in range(len(new)):
-                    same &= _equal(new[field], old[field])
+            if unchanged == row and not any_lane(~_same(new, read(tables.sublayers, row, Sublayer))):
+                unchanged += 1
             write(tables.sublayers, row, new)
             rate = creep * thickness * minimum(stress, design.load)
             write(tables.shares, row, Share(strain * thickness, rate, select(free, 0.0, per_pressure)))
             below_drains, last_resistance, row = free, resistance, row + 1
-        if unchanged == count - stretch and not any_lane(~same):
-            unchanged += 1
-    return unchanged, any_lane(creeps)
+    return unchanged // BLOCK, any_lane(creeps)
 
 
 @subroutine
@@ -196,7 +197,7 @@ def _add_load(share: Lanes, age: Lanes, width: Lanes, slot: int, method: Method,
     share, age = select(live, share, 0.0), select(live, maximum(age, _YOUNGEST), 1.0)
     known = 0 if any_lane(~_equal(age, read(tables.ages, slot, One).value)) else tables.known[slot]
     transform.go_up(tables.sublayers, known, age, method.poles, tables.scratch, tables.links[slot])
-    tables.known[slot] = len(tables.layers) + 1
+    tables.known[slot] = len(tables.sublayers) // BLOCK
     write(tables.ages, slot, (age,))
     square, rising, weights = width * width, width > WIDEST_RAMP, method.weights
     for pole in range(POLE_COUNT):

@@ -11,9 +11,12 @@ from pilenet.solvers.kernels.compiling import inlined, subroutine
 from pilenet.solvers.kernels.lanes import Lanes, read, select, spread, sqrt, write
 from pilenet.solvers.quantities import Array
 
-SUBLAYERS = 8  # in a stretch: a layer, or its part above or below the tips
 POLE_COUNT = 3
-ITEMS = SUBLAYERS * POLE_COUNT
+# Sub-layers are worked on a few at a time, in several short loops: one long loop would wait on its own results.
+BLOCK = 4
+ITEMS = BLOCK * POLE_COUNT
+# Rows of `links` for a block: two for each sub-layer and pole, then each pole's A and S at the block's top.
+LINKS_PER_BLOCK = 2 * ITEMS + POLE_COUNT
 # Past this real part of y, exp(−y) is below float32's rounding.
 _DAMPED = 15.0
 _HALVINGS = 5
@@ -31,6 +34,10 @@ class Sublayer(NamedTuple):
     passing: Lanes  # κ
     carried: Lanes  # multiplies A and S
     drained: Lanes  # 1 where its base drains, which is then A
+
+
+class One(NamedTuple):
+    value: Lanes
 
 
 class Two(NamedTuple):
@@ -82,7 +89,7 @@ def _put(table: Array, row: int, a: Pair, b: Pair) -> None:
 @inlined
 def _find_roots(sublayers: Array, first: int, per_age: Lanes, poles: Array, scratch: Array) -> None:
     """y = h·√((M·p + r)/k) and P = M·g·p/(M·p + r) of each sub-layer, at each p."""
-    for cut in range(SUBLAYERS):
+    for cut in range(BLOCK):
         row = read(sublayers, first + cut, Sublayer)
         rate = row.slowness * per_age
         for pole in range(POLE_COUNT):
@@ -125,11 +132,11 @@ def _find_shapes(scratch: Array, links: Array, start: int) -> None:
 
 @inlined
 def _eliminate(sublayers: Array, first: int, scratch: Array, links: Array, start: int) -> None:
-    """Carry A and S up through a stretch, and note how each sub-layer's lower pressure follows from its upper."""
+    """Carry A and S up through a block, and note how each sub-layer's lower pressure follows from its upper."""
     state = start + 2 * ITEMS
     for pole in range(POLE_COUNT):
         write(links, state + pole, read(links, start - POLE_COUNT + pole, Two))
-    for cut in range(SUBLAYERS):
+    for cut in range(BLOCK):
         row = read(sublayers, first + cut, Sublayer)
         for pole in range(POLE_COUNT):
             item = cut * POLE_COUNT + pole
@@ -146,15 +153,12 @@ def _eliminate(sublayers: Array, first: int, scratch: Array, links: Array, start
             _put(links, start + 2 * item, gain, _times_plus(across, drive, _times_plus(_negated(gain), inner, inner)))
 
 
-LINKS_PER_STRETCH = 2 * ITEMS + POLE_COUNT
-
-
 @subroutine
 def go_up(sublayers: Array, known: int, age: Lanes, poles: Array, scratch: Array, links: Array) -> None:
-    """Fill `links` for a load of this age, but for the `known` lowest stretches. Its first rows must hold 0."""
+    """Fill `links` for a load of this age, but for the `known` lowest blocks. Its first rows must hold 0."""
     per_age = 1.0 / age
-    for stretch in range(known, len(sublayers) // SUBLAYERS):
-        first, start = stretch * SUBLAYERS, POLE_COUNT + stretch * LINKS_PER_STRETCH
+    for block in range(known, len(sublayers) // BLOCK):
+        first, start = block * BLOCK, POLE_COUNT + block * LINKS_PER_BLOCK
         _find_roots(sublayers, first, per_age, poles, scratch)
         _find_decays(scratch)
         _find_shapes(scratch, links, start)
@@ -165,7 +169,7 @@ def go_up(sublayers: Array, known: int, age: Lanes, poles: Array, scratch: Array
 def go_down(links: Array, scratch: Array, kept: Array) -> None:
     """Add Re Σ weight·(mean pressure) to each sub-layer's row of `kept`. `scratch` holds each pole's weight, then 0."""
     for row in range(len(kept) - 1, -1, -1):
-        start = POLE_COUNT + (row // SUBLAYERS) * LINKS_PER_STRETCH + 2 * POLE_COUNT * (row % SUBLAYERS)
+        start = POLE_COUNT + (row // BLOCK) * LINKS_PER_BLOCK + 2 * POLE_COUNT * (row % BLOCK)
         total = read(kept, row, One).value
         for pole in range(POLE_COUNT):
             weight, upper = _get(scratch, pole)
@@ -176,10 +180,6 @@ def go_down(links: Array, scratch: Array, kept: Array) -> None:
             total = (total + weight[0] * mean[0]) - weight[1] * mean[1]
             _put(scratch, pole, weight, lower)
         write(kept, row, (total,))
-
-
-class One(NamedTuple):
-    value: Lanes
 
 
 @subroutine
