@@ -13,7 +13,10 @@ from pilenet.solvers.ground import CH, CV, SECONDARY_STRAIN
 from pilenet.solvers.model import Batch, DerivedOutput
 from pilenet.solvers.piles import MM_PER_M
 from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.stiffness import BY_MODULUS, laws_given
 
+# In a stretch; multiples of the kernel's block. benchmarks/time_accuracy.py shows what they give.
+_SUBLAYERS, _SUBLAYERS_IF_STRESS_DEPENDENT, _GRADING = 12, 16, 1.9
 # Designs times layers that are solved together: enough to hide the Python, and few enough to stay in cache.
 _CHUNK = 2**16
 # Each slot keeps the work on one load for the next pack. More than this many rows of them would leave the cache.
@@ -106,7 +109,10 @@ def _packed_sublayers(batch: Batch, edges: Array) -> tuple[Array, Array]:
 
 
 def _edges(batch: Batch) -> Array:
-    return (1 - np.cos(np.linspace(0, np.pi, 9))) / 2
+    """Where a stretch is cut, as shares of it. Pressure, stress and the start of creep change fastest at its ends."""
+    by_moduli = all(laws[0] == BY_MODULUS for laws in laws_given(batch.layers))
+    rising = np.linspace(0, 1, (_SUBLAYERS if by_moduli else _SUBLAYERS_IF_STRESS_DEPENDENT) + 1) ** _GRADING
+    return np.asarray(rising / (rising + rising[::-1]))
 
 
 def _run(batch: Batch, times: Array, groups: int, fields: int) -> Array:
