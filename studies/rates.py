@@ -91,9 +91,16 @@ class Catalogue:
         """A property of each product, and then of no sheet."""
         return [*(getattr(product, key) for product in self.products), 0.0]
 
+    @cached_property
+    def _columns(self) -> Mapping[str, Array]:
+        columns = {key: np.array(self._listed(key)) for key in _PROPERTIES}
+        for column in columns.values():
+            column.flags.writeable = False
+        return FrozenDict(columns)
+
     def inputs_for(self, values: Values) -> dict[str, Array]:
         chosen = {use: values[use].astype(np.intp) for use in self.uses if use in values}
-        return {f"{use}_{key}": np.array(self._listed(key))[chosen[use]] for use in chosen for key in _PROPERTIES}
+        return {f"{use}_{key}": self._columns[key][chosen[use]] for use in chosen for key in _PROPERTIES}
 
     def curve(self, use: str, key: str) -> RateCurve:
         rates = self._listed(key)
