@@ -85,6 +85,10 @@ def _unpickled(task: bytes) -> Any:
     return pickle.loads(task)
 
 
+def _run_pickled(task: bytes, item: object) -> Any:
+    return _unpickled(task)(item)
+
+
 def _run_on_client(
     task: Callable[[Item], Result], items: Iterable[Item], on_done: Callable[[Item, Result], object], client: "Client"
 ) -> None:
@@ -94,22 +98,20 @@ def _run_on_client(
     from distributed.comm.core import CommClosedError
     from distributed.protocol.pickle import dumps
 
-    # The scheduler unpickles what it passes on. So the task and its item travel as bytes, and this function, being
-    # nested, by value: the scheduler then needs no pilenet, and builds no study.
-    def run_pickled(task: bytes, item: bytes) -> Any:
-        from pickle import loads
+    # The scheduler unpickles what it passes on. So each call travels as bytes, and this function, being nested, by
+    # value: the scheduler then needs no pilenet.
+    def run_call(call: bytes) -> Any:
+        return pickle.loads(call)()
 
-        from pilenet.pipelines.parallel.tasks import _unpickled
-
-        return _unpickled(task)(loads(item))
-
+    # As bytes within those, so that a worker builds the task's study only once.
     pickled = dumps(task)
     remaining = iter(items)
     running: dict[Future[Any], tuple[Item, int]] = {}
     completed = as_completed(loop=client.loop)
 
     def submit(item: Item, attempt: int = 0) -> None:
-        future = client.submit(run_pickled, pickled, dumps(item), key=f"pilenet-{os.urandom(8).hex()}")
+        call = dumps(partial(_run_pickled, pickled, item))
+        future = client.submit(run_call, call, key=f"pilenet-{os.urandom(8).hex()}")
         running[future] = item, attempt
         completed.add(future)
 
