@@ -18,6 +18,7 @@ from pilenet.pipelines.uncertainty import sobol
 from pilenet.results.plain import to_json
 from pilenet.solvers.arguments import require_names
 from pilenet.solvers.errors import InputError, require_whole_number
+from pilenet.solvers.ground import layer_input_name
 from pilenet.solvers.quantities import Array
 from pilenet.studies.axes import Axis
 from pilenet.studies.notebook import html_table
@@ -138,7 +139,9 @@ def sensitivity(
 
 def base_design(study: Study) -> tuple[Design, list[str]]:
     """The base design, and the swept inputs that it lacks and takes from the middle of their ranges."""
-    lacking = [axis for axis in study.sweep if not study.names.replaced_by([axis.name]) & set(study.inputs)]
+    layers = enumerate(study.site.layers if study.site else (), 1)
+    given = {*study.inputs, *(layer_input_name(number, column) for number, layer in layers for column in layer)}
+    lacking = [axis for axis in study.sweep if not study.names.replaced_by([axis.name]) & given]
     fixed = {axis.name: axis.low for axis in study.sweep if len(axis) == 1}
     middles = {axis.name: float(at_shares(axis, np.array([0.5]))[0]) for axis in lacking}
     return Design(study, middles | fixed), [name for name in middles if name not in fixed]
@@ -150,13 +153,17 @@ def tornado(centre: Design, axes: Sequence[Axis], outputs: Sequence[str]) -> dic
     for axis in axes:
         replaced = centre.study.names.replaced_by([axis.name])
         held = {name: value for name, value in centre.inputs.items() if name not in replaced}
-        tried = axis.values if axis.quantity.choices else (axis.low, axis.high)
-        designs = [Design(centre.study, held | {axis.name: float(value)}) for value in tried]
-        for name in outputs:
+        ends = dict.fromkeys(outputs, (axis.low, axis.high))
+        if axis.quantity.choices:
             # Choices have no ends, so they show the two that give the least and the most.
-            order = np.argsort([design.values[name] for design in designs]) if axis.quantity.choices else (0, 1)
+            columns = {name: np.array([float(value)]) for name, value in held.items()} | {axis.name: axis.values}
+            results = Evaluator(centre.study, columns)(columns, float_type=np.float64)
+            ends = {name: tuple(axis.values[np.argsort(results[name])[[0, -1]]]) for name in outputs}
+        tried = {value for pair in ends.values() for value in pair}
+        designs = {value: Design(centre.study, held | {axis.name: float(value)}) for value in tried}
+        for name, (low, high) in ends.items():
             bar: dict[str, Any] = {"input": axis.name}
-            for end, design in (("low", designs[order[0]]), ("high", designs[order[-1]])):
+            for end, design in (("low", designs[low]), ("high", designs[high])):
                 bar |= {end: design.values[axis.name], f"at_{end}": design.values[name]}
                 bar[f"status_{end}"] = design.values[STATUS.name]
             known = [value for value in (bar["at_low"], bar["at_high"], centre.values[name]) if np.isfinite(value)]

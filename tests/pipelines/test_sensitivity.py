@@ -67,3 +67,13 @@ def test_the_only_swept_input_explains_everything(tmp_path):
     study = load(tmp_path, sweep={"pile_length": [10, 20]})
     (row,) = sensitivity(study, ["settlement"], samples=8192).to_dict()["outputs"]["settlement"]["indices"]
     assert [row["first_order"]["value"], row["total"]["value"]] == pytest.approx([1, 1], abs=0.01)
+
+
+def test_the_tornado_starts_from_a_layers_own_value_and_shows_the_extremes_of_a_choice(tmp_path):
+    study = load(tmp_path, sweep={"layer3_modulus": [1, 9], "pattern": ["square", "triangular"]})
+    answer = sensitivity(study, ["settlement"], samples=512).to_dict()
+    settlement = answer["outputs"]["settlement"]
+    assert settlement["base"] == pilenet.solve(study)["settlement"].item() and not answer["warnings"]
+    # At one spacing, a triangular grid has more piles.
+    (pattern,) = (bar for bar in settlement["tornado"] if bar["input"] == "pattern")
+    assert (pattern["low"], pattern["high"]) == ("triangular", "square") and pattern["at_low"] < pattern["at_high"]
