@@ -135,7 +135,7 @@ def test_steps_that_miss_the_end_stop_short_and_say_so(tmp_path, caplog):
 
 
 def test_a_study_survives_pickling_whole(tmp_path):
-    changes = {"inputs.layer2_modulus": 2.0, "site.rigid_base": True, "inputs.crest_width": None}
+    changes = {"inputs.modulus_factor": 2.0, "site.rigid_base": True, "inputs.crest_width": None}
     study = load(tmp_path, changes, envelope={"fill_height": [3, 5], "sites": [{"name": "BH2", "layers": LAYERS[2:]}]})
     copy = pickle.loads(pickle.dumps(study))
     assert (copy.resolved(), copy.inputs, copy.provenance) == (study.resolved(), study.inputs, study.provenance)
