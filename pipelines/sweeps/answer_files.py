@@ -33,6 +33,8 @@ def discard_outdated(folder: Path, study: Study, continued: Manifest | None, *, 
         _discard(folder / BEST_FILE, "it answered another study")
     if not is_answered or adds_rows:
         discard_report(folder, "the store has changed")
+    elif continued and continued.study.get("report") != study.resolved().get("report"):
+        _discard(folder / REPORT_FILE, "its title block has changed. `pilenet report` writes it anew")
 
 
 def discard_report(folder: Path, reason: str) -> None:
