@@ -87,6 +87,8 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
         sample = None if file.sample is None else _read_sample(file.sample, bool(file.sweep))
     with faults.at("[cluster]"):
         cluster = None if file.cluster is None else schema.validate(schema.Cluster, file.cluster)
+    with faults.at("[report]"):
+        title_block = schema.validate(schema.TitleBlock, file.report)
     targets = _read_targets(file.targets, faults)
     totals = _read_totals(names, file, catalogue, faults)
     checks_off = _read_checks_off(names, switches | file.checks, faults)
@@ -120,6 +122,7 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
         envelope_sites=envelope_sites,
         uncertainty=uncertainty,
         cluster=cluster,
+        title_block=title_block,
         provenance=replace(
             provenance,
             defaults=tuple(dict.fromkeys([*provenance.defaults, *defaults, *layer_defaults])),

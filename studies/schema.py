@@ -18,6 +18,8 @@ Table = dict[str, Any]
 Lines = Annotated[tuple[str, ...], BeforeValidator(frozen)]
 Amount = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1)]
+# A job number or a revision may be typed bare. A decimal may not, since 1.10 would print as 1.1.
+Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
 
 
 class Closed(BaseModel):
@@ -43,6 +45,7 @@ class StudyFile(Closed):
     envelope: Table = {}
     uncertainty: Table = {}
     cluster: Table | None = None
+    report: Table = {}
 
 
 class SoilFile(Closed):
@@ -104,10 +107,20 @@ class Cluster(Closed):
     prologue: Lines = ()
 
 
+class TitleBlock(Closed):
+    project: Text = ""
+    job_number: Text = ""
+    revision: Text = ""
+    date: Text = ""
+    author: Text = ""
+    checker: Text = ""
+
+
 Schema = TypeVar("Schema", bound=BaseModel)
 
 _WORDING = dict.fromkeys(("model_type", "dict_type"), "must be a table")
 _WORDING |= dict.fromkeys(("list_type", "tuple_type"), "must be a list")
+_WORDING["string_type"] = "must be text, in quotation marks"
 
 
 def keys_of(schema: type[BaseModel]) -> list[str]:
