@@ -13,6 +13,7 @@ from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Quantity, Values
+from pilenet.solvers.screened import as_screened
 from pilenet.solvers.status import STATUS_NAMES, Status, is_solved
 from pilenet.studies.envelope import BASE_CASE
 from pilenet.studies.scope import Scope
@@ -165,6 +166,7 @@ class Evaluator(Scope):
                     self.provisional.add(name)
                 elif spread.count > check.screening.cost * sections:
                     self.screens[check.name] = Screens(study, check, spread, self.solve)
+                    self.outputs[name] = as_screened(check.output, check.screening.shortfall)
                     self.provisional.add(name)
         self.checks = [check for check in self.checks if check.output.name not in left_out]
         self.derived_outputs = [output for output in self.derived_outputs if output.quantity.name not in left_out]
