@@ -281,7 +281,7 @@ def reliability_of(
     size = 2 ** (min(int(samples) // _FEWEST_REPEATS, samples_per_task(study)).bit_length() - 1)
     repeats = -(-samples // size)
     # A dear result would cost many solves a sample, so it is sampled only where [targets] or [uncertainty] names it.
-    named = {each.name for each in (*study.targets, *study.uncertainty.variables)}
+    named = {target.name for target in study.targets} | {variable.name for variable in study.uncertainty.variables}
     evaluator = design.evaluator.without(design.evaluator.dear - named)
     requirements = evaluator.requirements
 
