@@ -60,7 +60,7 @@ def _parameters(part: LayerPart) -> str:
         points: Any = part.parameters[BY_CURVE]
         return ", ".join(f"e{pressure:g} {void_ratio:g}" for pressure, void_ratio in points)
     values: Any = part.parameters
-    return ", ".join(_SYMBOLS[name].format(number(value, 6)) for name, value in values.items())
+    return ", ".join(_SYMBOLS[name].format(number(value, 6)) for name, value in values.items() if value)
 
 
 def layers_table(design: Design, parts: list[LayerPart]) -> Table:
@@ -78,7 +78,7 @@ def layers_table(design: Design, parts: list[LayerPart]) -> Table:
         [
             str(part.index + 1),
             _layer_name(design, part),
-            f"{part.top:.2f}–{part.top + part.thickness:.2f}",
+            Cell(f"{part.top:.2f}–{part.top + part.thickness:.2f}", "number"),
             Message("below") if part.below_tips else Message("above"),
             *(Cell(f"{value:.2f}", "number") for value in (part.stress_at_rest, part.added_stress, part.compression)),
             _parameters(part),
@@ -107,7 +107,13 @@ def _with_numbers(step: Step) -> str:
 def slices_table(parts: list[LayerPart]) -> Table:
     head = ["", Message("Depth (m)"), Message("Stresses"), Message("With numbers"), Message("Compression (mm)")]
     rows: list[list[Any]] = [
-        [str(part.index + 1), step.symbol, step.note, _with_numbers(step), Cell(f"{step.value:.2f}", "number")]
+        [
+            str(part.index + 1),
+            Cell(step.symbol, "number"),
+            step.note,
+            _with_numbers(step),
+            Cell(f"{step.value:.2f}", "number"),
+        ]
         for part in parts
         for step in part.by_hand
     ]

@@ -32,8 +32,8 @@ _GROUPS = (_WEIGHT_AND_STIFFNESS, _STRENGTH, _TIME)
 def section(subject: Subject) -> Section:
     design, study = subject.design, subject.study
     default = Cell(Message("default"), "quiet")
-    # An input that is newer than the store is in none of its tables, and takes its default.
-    stored = {key for table in subject.store.manifest.study.values() if isinstance(table, dict) for key in table}
+    # An input that is newer than a store is in none of its tables, and takes its default.
+    stored = {key for table in study.to_dict().values() if isinstance(table, dict) for key in table}
     newer = study.inputs.keys() & study.names.declared.keys() - stored
     origins = dict.fromkeys([*study.provenance.defaults, *newer], default) | _origins(subject)
     rows = [
@@ -62,6 +62,7 @@ def _origins(subject: Subject) -> dict[str, Cell]:
     for name in design.derived_inputs:
         from_catalogue = study.catalogue and name in study.names.taken and name not in envelope
         origins[name] = Cell(Message("geogrid catalogue" if from_catalogue else "follows from other inputs"))
+    origins |= dict.fromkeys(design.inputs, Cell(Message("set for this report")))
     for axis in subject.axes:
         if subject.is_table and not subject.is_from_search:
             origins[axis.name] = Cell(Message("table of cases"))
