@@ -7,13 +7,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pilenet.solvers.arguments import require_kind, require_path, wrong_argument
-from pilenet.solvers.ground import LAYER_COLUMNS
+from pilenet.solvers.ground import COMPRESSION_CURVE, LAYER_COLUMNS, WATER_DEPTH
 from pilenet.studies import soil
+from pilenet.studies.axes import encode_one
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_ORDER = ("id", "name", *LAYER_COLUMNS)
+_ORDER = ("id", "name", *LAYER_COLUMNS, COMPRESSION_CURVE.name)
 
 
 def read_layers(
@@ -23,8 +24,9 @@ def read_layers(
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
     parameters: str | os.PathLike[str] | None = None,
+    water_depth: float | None = None,
 ) -> "pd.DataFrame":
-    """The layers of a CSV, TSV, xlsx or AGS4 file, as `pilenet layers` shows them. A study takes them as `layers`.
+    """The layers of a soil table or an AGS file, as `pilenet layers` shows them. A study takes them as `layers`.
 
     The frame's `attrs` hold its `units`, the `notes` and `warnings` on how it was read, and each layer's `origins`.
 
@@ -35,7 +37,9 @@ def read_layers(
     columns
         The header to read as each named column, such as {"modulus": "Es2-4"}; an empty header leaves the column out.
     parameters
-        The table of design parameters, which an AGS4 file needs.
+        The table of design parameters, where the file has only strata.
+    water_depth
+        The water table [m below ground], which turns a preconsolidation stress into `pop`. The default is 0.
     """
     import pandas as pd
 
@@ -46,8 +50,11 @@ def read_layers(
         raise wrong_argument("columns", columns, 'a mapping of names to headers, such as {"modulus": "Es2-4"}')
     path = require_path("path", path, "a soil table's path")
     parameters = None if parameters is None else require_path("parameters", parameters)
+    water_depth = None if water_depth is None else encode_one(WATER_DEPTH, water_depth)
     table = with_defaults(
-        soil.read_layers(path, borehole=borehole, sheet=sheet, columns=columns, parameters=parameters)
+        soil.read_layers(
+            path, borehole=borehole, sheet=sheet, columns=columns, parameters=parameters, water_depth=water_depth
+        )
     )
     for warning in table.warnings:
         logging.getLogger("pilenet").warning("%s", warning)

@@ -6,18 +6,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.ground import COMPRESSION_RATIO, MODULUS, WATER_DEPTH
 from pilenet.solvers.model import Model
+from pilenet.studies.envelope import MAX_CASES
 from pilenet.studies.faults import Faults
 from pilenet.studies.schema import Document, SoilFile, keys_of, validate
 
 if TYPE_CHECKING:
-    from pilenet.studies.soil import SoilTable
+    from pilenet.studies.soil import SoilSource, SoilTable
 
 # Soil tables by all that says how they were read.
 SoilTables = Mapping[str, "SoilTable"]
 
 
 def beside(folder: Path, written: str) -> Path:
+    if "\0" in written:
+        raise InputError(f"the path {written!r} holds a NUL character, which no file's name can; remove it.")
     # A study written on Windows also runs on the cluster.
     return folder / os.path.expanduser(written.replace("\\", "/"))
 
@@ -52,37 +56,56 @@ def read_soil_files(
     if isinstance(others, list):
         places |= {f"[[envelope.sites]] {number}": other for number, other in enumerate(others, 1)}
 
-    required = [column.name for column in model.layer_columns if column.required]
+    sources: dict[str, SoilSource] = {}
     used: dict[str, SoilTable] = {}
     origins: tuple[str, ...] = ()
     for place, table in places.items():
         if isinstance(table, dict) and isinstance(table.get("layers"), str):
             with faults.at(place):
                 file = validate(SoilFile, {key: table.pop(key) for key in keys_of(SoilFile) if key in table})
-                request = repr((file, required))
-                soil = used[request] = known.get(request) or _read(file, folder, required)
+                request = repr((file, model.name))
+                water_depth = _water_depth(table, site, document.get("inputs"))
+                soil = known.get(request) or known.get(f"{request} {water_depth}")
+                soil = soil or _read(file, folder, model, water_depth, sources)
+                used[request if soil.water_depth is None else f"{request} {water_depth}"] = soil
                 table["layers"] = [dict(layer) for layer in soil.layers]
                 origins = soil.origins if table is site else origins
     return used, origins
 
 
-def _read(file: SoilFile, folder: Path, required: list[str]) -> "SoilTable":
+def soil_source(file: SoilFile, folder: Path) -> "SoilSource":
+    """The file that a [site] names. Its `boreholes()` lists the IDs."""
     # Its vocabulary takes a tenth of a second to compile, and most models have no soil table.
-    from pilenet.studies.soil import read_layers
+    from pilenet.studies.soil import SoilSource
 
-    return read_layers(
-        beside(folder, file.layers),
-        required=required,
-        borehole=file.borehole,
-        sheet=file.sheet,
-        columns=file.columns,
-        parameters=None if file.parameters is None else beside(folder, file.parameters),
-    )
+    parameters = None if file.parameters is None else beside(folder, file.parameters)
+    return SoilSource(beside(folder, file.layers), sheet=file.sheet, columns=file.columns, parameters=parameters)
+
+
+def _read(
+    file: SoilFile, folder: Path, model: Model, water_depth: float | None, sources: dict[str, "SoilSource"]
+) -> "SoilTable":
+    from pilenet.studies.soil import SoftColumns
+
+    source = sources.setdefault(repr(file.model_copy(update={"borehole": None})), soil_source(file, folder))
+    required = [column.name for column in model.layer_columns if column.required]
+    if COMPRESSION_RATIO in model.layer_columns:
+        return source.read(file.borehole, [*required, MODULUS.name], SoftColumns.USED, water_depth)
+    return source.read(file.borehole, required, SoftColumns.IGNORED)
+
+
+def _water_depth(*tables: object) -> float | None:
+    """The first that the tables give as one number. The builder refuses a bad one."""
+    depths = (table.get(WATER_DEPTH.name) for table in tables if isinstance(table, dict))
+    return next((float(depth) for depth in depths if isinstance(depth, int | float) and 0 <= depth < 1e6), None)
 
 
 def _sites_of_boreholes(site: dict[str, Any], boreholes: object, faults: Faults) -> list[dict[str, Any]]:
     if not isinstance(boreholes, list) or not all(isinstance(borehole, str) for borehole in boreholes):
         faults.add("[envelope]", 'borehole must be a list of IDs in quotes, such as ["BH2", "BH3"].')
+        return []
+    if len(boreholes) > MAX_CASES:
+        faults.add("[envelope]", f"{len(boreholes):,} boreholes are too many; the limit is {MAX_CASES}.")
         return []
     if not isinstance(site.get("layers"), str):
         faults.add("[envelope]", "borehole picks from the file that [site] layers names, but it names none.")

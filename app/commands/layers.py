@@ -1,4 +1,4 @@
-"""Show the layers of a soil table or an AGS4 file, as they are read."""
+"""Show the layers of a soil table or an AGS file, as they are read."""
 
 import logging
 from argparse import ArgumentParser, Namespace
@@ -12,11 +12,11 @@ from pilenet.solvers.errors import InputError
 if TYPE_CHECKING:
     from pilenet.studies.soil import ParametersNeeded
 
-Layers = Sequence[Mapping[str, float | str]]
+Layers = Sequence[Mapping[str, object]]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a CSV, TSV, xlsx or AGS4 file")
+    parser.add_argument("file", type=Path, metavar="FILE", help="a CSV or TSV file, a workbook or an AGS file")
     parser.add_argument("--borehole", metavar="ID", help="which borehole, where the file has several")
     parser.add_argument("--sheet", metavar="NAME", help="which sheet, where several have a table")
     parser.add_argument(
@@ -26,18 +26,24 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="NAME=HEADER",
         help="read the column with this header as NAME, such as modulus=Es2-4; with no header, leave NAME out",
     )
-    parser.add_argument("--parameters", type=Path, metavar="FILE", help="design parameters for an AGS4 file's codes")
+    parser.add_argument("--parameters", type=Path, metavar="FILE", help="design parameters, where FILE has only strata")
     parser.add_argument(
-        "--blank-parameters", type=Path, metavar="CSV", help="write a table of parameters to fill in, for an AGS4 hole"
+        "--water-depth", type=float, metavar="M", help="the water table, to turn a preconsolidation stress into pop"
+    )
+    parser.add_argument(
+        "--blank-parameters", type=Path, metavar="CSV", help="write a table of parameters to fill in, for an AGS hole"
     )
     options.add_json(parser)
 
 
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands.printing import print_warnings
+    from pilenet.solvers.ground import WATER_DEPTH
     from pilenet.studies.layers import with_defaults
     from pilenet.studies.soil import ParametersNeeded, read_layers
 
+    if arguments.water_depth is not None:
+        WATER_DEPTH.encode(arguments.water_depth)
     try:
         table = read_layers(
             arguments.file,
@@ -45,12 +51,13 @@ def run(arguments: Namespace) -> ExitStatus:
             sheet=arguments.sheet,
             columns=_read_columns(arguments.column),
             parameters=arguments.parameters,
+            water_depth=arguments.water_depth,
         )
     except ParametersNeeded as needed:
         _show_strata(needed, arguments)
         return ExitStatus.DONE
     if arguments.blank_parameters:
-        raise InputError("--blank-parameters is for an AGS4 file that has no --parameters yet. Leave it out.")
+        raise InputError("--blank-parameters is for an AGS4 or AGS3 file that has no --parameters yet. Leave it out.")
     table = with_defaults(table)
     _print_layers(table.layers, arguments.json)
     _tell(table.notes)
@@ -73,7 +80,6 @@ def _read_columns(settings: list[str]) -> dict[str, str]:
 def _print_layers(layers: Layers, as_json: bool) -> None:
     from pilenet.commands.printing import print_json, print_table
     from pilenet.solvers.ground import LAYER_COLUMNS, THICKNESS
-    from pilenet.studies.tables.cells import printable
 
     if as_json:
         print_json(layers)
@@ -85,8 +91,18 @@ def _print_layers(layers: Layers, as_json: bool) -> None:
     rows: list[Sequence[object]] = [["", *(units.get(name, "") for name in names)]]
     for number, layer in enumerate(layers, 1):
         cells = (layer.get(name, "") for name in names)
-        rows.append([number, *(printable(cell) if isinstance(cell, str) else cell for cell in cells)])
+        rows.append([number, *map(_shown, cells)])
     print_table(rows, ["layer", *names], indent=0)
+
+
+def _shown(cell: object) -> object:
+    from pilenet.studies.tables.cells import printable
+
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, tuple):
+        return " ".join(f"{pressure:g}:{void_ratio:g}" for pressure, void_ratio in cell)
+    return printable(cell) if isinstance(cell, str) else cell
 
 
 def _show_strata(needed: "ParametersNeeded", arguments: Namespace) -> None:

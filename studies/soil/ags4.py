@@ -1,4 +1,4 @@
-"""The groups of an AGS4 file, read so that one broken row spoils nothing else."""
+"""The groups of an AGS4 or AGS3 file, read so that one broken row spoils nothing else."""
 
 import csv
 import re
@@ -16,6 +16,8 @@ class Record(NamedTuple):
     line: int
     cells: dict[str, str]
     units: dict[str, str]
+    # Headings that stand twice, over different values.
+    repeated: frozenset[str] = frozenset()
 
 
 class BrokenRecord(NamedTuple):
@@ -60,10 +62,50 @@ def parse_groups(text: str, wanted: Collection[str]) -> Groups:
         elif descriptor == "UNIT":
             units = dict(zip(headings, cells, strict=False))
         elif descriptor == "DATA" and group in wanted:
-            groups.records[group].append(Record(line, dict(zip(headings, cells, strict=False)), units))
+            groups.records[group].append(_record(line, headings, cells, units))
         if rest:
             groups.broken.append(BrokenRecord(line + record.count("\n") - rest.count("\n"), group, rest))
     return groups
+
+
+def parse_ags3_groups(text: str, wanted: Collection[str]) -> Groups:
+    """The same for AGS3, under the names of AGS4: its HOLE is LOCA, and HOLE_ID is LOCA_ID."""
+    groups = Groups({name: [] for name in wanted})
+    group = ""
+    headings: list[str] = []
+    units: dict[str, str] = {}
+    unit_cells: list[str] = []
+    last: dict[str, str] = {}
+    for line, record in enumerate(map(str.strip, text.split("\n")), 1):
+        if record.startswith('"**'):
+            group, headings, units, unit_cells, last = record.strip('"*?, ').replace("HOLE", "LOCA"), [], {}, [], {}
+        if record.startswith('"**') or group not in wanted or not record.strip(","):
+            continue
+        # A line of headings or units that ends in a comma goes on in the next.
+        cells, _ = _split(record.rstrip(","), len(headings) - 1)
+        if record.startswith('"*'):
+            headings += [cell.lstrip("*?").replace("HOLE_", "LOCA_") for cell in cells]
+        elif cells[0] == "<UNITS>" or 0 < len(unit_cells) < len(headings):
+            unit_cells += cells
+            units = dict(zip(headings[1:], unit_cells[1:], strict=False))
+            unit_cells = unit_cells if record.endswith(",") else []
+        elif len(cells) + len(record) - len(record.rstrip(",")) < len(headings) or any(cells[len(headings) :]):
+            groups.broken.append(BrokenRecord(line, group, record))
+            last = {}
+        elif cells[0] == "<CONT>":
+            for heading, cell in zip(headings[1:], cells[1:], strict=False):
+                joint = " " if heading.endswith("_DESC") else ""
+                last[heading] = f"{last.get(heading, '')}{joint}{cell}".strip()
+        else:
+            groups.records[group].append(_record(line, headings, cells + [""] * len(headings), units))
+            last = groups.records[group][-1].cells
+    return groups
+
+
+def _record(line: int, headings: list[str], cells: list[str], units: dict[str, str]) -> Record:
+    by_heading = dict(zip(headings, cells, strict=False))
+    repeated = frozenset(heading for heading, cell in zip(headings, cells, strict=False) if by_heading[heading] != cell)
+    return Record(line, by_heading, units, repeated)
 
 
 def _split(record: str, width: int) -> tuple[list[str], str]:

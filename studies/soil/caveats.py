@@ -10,7 +10,7 @@ from pilenet.studies.soil.found_table import FoundTable
 from pilenet.studies.soil.headings import tokenize
 from pilenet.studies.soil.table import Findings, Layer
 from pilenet.studies.soil.values import Values
-from pilenet.studies.soil.vocabulary import TOTAL_STRESS_TEST, Kind
+from pilenet.studies.soil.vocabulary import TOTAL_STRESS_TEST, UNMISTAKABLE, Kind
 from pilenet.studies.tables.cells import StoredDate, fold, quoted
 from pilenet.studies.tables.sheet import Row
 from pilenet.studies.tables.units import unit_factor, unit_key
@@ -40,6 +40,7 @@ def add_caveats(
                 Message("Row {row}: φ = 0 marks an undrained strength, but is used as effective φ′.", row=row.number)
             )
     _other_moduli(table, rows, used, properties, findings)
+    _english_es(table, used, findings)
     _converted_ids(rows, used, findings)
     _tests(used, findings)
     _units_outside_header(table, rows, used, findings)
@@ -66,6 +67,31 @@ def _other_moduli(
                         other=pair[1],
                     )
                 )
+
+
+def _english_es(table: FoundTable, used: dict[str, HeadedColumn], findings: Findings) -> None:
+    """Es is the constrained modulus in China and Germany, but often Young's modulus in British and American use."""
+    column = used.get("modulus")
+    if (
+        column is None
+        or column.symbol == "modulus"
+        or any(re.search("[\u4e00-\u9fff]", each.header) for each in table.columns)
+    ):
+        return
+    tokens = tokenize(column.parts)
+    vague = any(token.kind is Kind.SYMBOL and re.fullmatch("e ?si?|modulus", token.text, re.I) for token in tokens)
+    if vague and not any(
+        token.kind in (Kind.WORD, Kind.INTERVAL) or UNMISTAKABLE.fullmatch(token.text) or token.text == "M"
+        for token in tokens
+    ):
+        findings.warnings.append(
+            Message(
+                "Column {letter} {header} was read as the constrained modulus, but in English it may be Young's "
+                "modulus. "
+                "If it is, give Poisson's ratio and point it out as youngs_modulus; if not, head it Eoed.",
+                **column.fields,
+            )
+        )
 
 
 def _converted_ids(rows: list[Row], used: dict[str, HeadedColumn], findings: Findings) -> None:
@@ -129,8 +155,7 @@ def _units_outside_header(
         for token in tokenize((row.text,)):
             for name, column in unitless.items() if token.kind is Kind.UNIT else ():
                 usual = MEASURES[name].unit
-                feet = usual == "m" and token.text.lower() in ("ft", "feet")
-                if feet or (usual != "-" and unit_factor(token.text, usual) not in (None, 1)):
+                if usual != "-" and unit_factor(token.text, usual) not in (None, 1):
                     findings.warnings.append(
                         Message(
                             "Row {row} mentions {unit}, but column {letter} {header} names no unit and was read in "

@@ -1,17 +1,23 @@
 """What heads each column, where a header has several rows."""
 
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 from pilenet.solvers.messages import Message
 from pilenet.studies.soil.fields import MEASURES
 from pilenet.studies.soil.headings import Heading, interpret, statistic_of, tokenize
-from pilenet.studies.soil.vocabulary import UNMISTAKABLE, Kind
-from pilenet.studies.tables.cells import is_missing, printable, quoted
+from pilenet.studies.soil.soft_headings import SOFT_GROUND_VOCABULARY, interpret_for_soft_ground
+from pilenet.studies.soil.vocabulary import UNMISTAKABLE, VOCABULARY, Kind, Vocabulary
+from pilenet.studies.tables.cells import fold, is_missing, printable, quoted
 from pilenet.studies.tables.sheet import MAX_COLUMNS, Row, Sheet, column_letter
-from pilenet.studies.tables.units import unit_factor
+from pilenet.studies.tables.units import is_unit, unit_factor
 
 # Columns that share the header above them, as c and φ share the name of their test.
 _PAIRS = ({"cohesion", "friction_angle"}, {"qsik", "qpk"}, {"top_depth", "base_depth"})
+
+_GRADING = re.compile(r"\bd ?_?[136]0\b|颗粒|grading", re.IGNORECASE)
+_NO_UNIT = re.compile(r"^-+$|[(\[] ?(-+|1|/)? ?[)\]]|dimensionless|unitless|无量纲", re.IGNORECASE)
 
 # A column's text in each row of the header.
 Stack = list[str]
@@ -19,15 +25,25 @@ Stack = list[str]
 
 @dataclass(frozen=True)
 class HeadedColumn:
-    """A table's column. `parts` are its text in each row of the header, and `heading` is what they mean."""
+    """A table's column. `parts` are its text in each row of the header, and `heading` is what they mean.
+
+    `soft` is their second reading, as one of the soft-ground fields.
+    """
 
     index: int
     parts: tuple[str, ...]
-    heading: Heading
+    heading: Heading = field(compare=False)
+    soft: Heading = field(default=Heading(), compare=False)
 
     @property
     def header(self) -> str:
         return printable(" ".join(self.parts))
+
+    @property
+    def symbol(self) -> str:
+        """The letters of the header's last row, units apart."""
+        named = [fold(part) for part in self.parts if not is_unit(part.strip("()[]"))]
+        return re.sub(r"[(\[].*|[\W_]", "", named[-1]) if named else ""
 
     @property
     def letter(self) -> str:
@@ -52,15 +68,66 @@ def head_columns(sheet: Sheet, header: list[Row], main: int) -> list[HeadedColum
     columns = []
     for index, stack in enumerate(stacks):
         parts = _parts(stack)
+        neighbours = stacks[max(index - 1, 0) : index] + stacks[index + 1 : index + 2]
+        unshared = [cell for level, cell in enumerate(stack) if all(cell != other[level] for other in neighbours)]
+        name = _parts([cell for cell in stack[main:] if cell in unshared])
         heading = interpret(parts)
+        soft = Heading() if heading.certain else interpret_for_soft_ground(parts)
         if heading.certain and heading.field in MEASURES:
-            neighbours = stacks[max(index - 1, 0) : index] + stacks[index + 1 : index + 2]
-            unshared = [cell for level, cell in enumerate(stack) if all(cell != other[level] for other in neighbours)]
-            heading = _under_own_name(heading, _parts([cell for cell in stack[main:] if cell in unshared]), parts)
+            heading = _under_own_name(_dimensionless_c(heading, stack), name, parts, VOCABULARY)
             if widest[index] != stack:
-                heading = _under_possible_group(heading, _parts(widest[index]))
-        columns.append(HeadedColumn(index, parts, heading))
-    return columns
+                heading = _under_possible_group(heading, interpret, _parts(widest[index]))
+        elif soft.certain:
+            soft = _under_own_name(soft, name, parts, SOFT_GROUND_VOCABULARY)
+            if widest[index] != stack:
+                soft = _under_possible_group(soft, interpret_for_soft_ground, _parts(widest[index]))
+        columns.append(HeadedColumn(index, parts, heading, soft))
+    return _with_doubts_from_neighbours(columns)
+
+
+def _dimensionless_c(heading: Heading, stack: Stack) -> Heading:
+    """Dutch tables head a compression constant C [-]."""
+    if heading.field != "cohesion" or heading.units or not any(_NO_UNIT.search(fold(cell)) for cell in stack):
+        return heading
+    if any(token.kind is Kind.WORD for token in tokenize(_parts(stack))):
+        return heading
+    return replace(heading, doubt=Message("it is marked as having no unit, as a compression constant is"))
+
+
+def _with_doubts_from_neighbours(columns: list[HeadedColumn]) -> list[HeadedColumn]:
+    """A bare symbol may mean something else in the company that it keeps."""
+    fields = {heading.field for each in columns for heading in (each.heading, each.soft) if heading.certain}
+    grading = any(_GRADING.search(fold(each.header)) for each in columns)
+    koppejan = any(each.symbol.lower() == "cp" for each in columns)
+    result = []
+    for column in columns:
+        heading, soft = column.heading, column.soft
+        if koppejan and column.symbol in ("C", "Cp", "Cs") and not heading.units:
+            doubt = Message("it stands beside Cp, and may be one of Koppejan's constants")
+            heading, soft = replace(heading, doubt=doubt, rival=False), replace(soft, doubt=doubt)
+        elif soft.certain:
+            soft = replace(soft, doubt=_doubt_of_symbol(column.symbol.lower(), soft, fields, grading))
+        result.append(replace(column, heading=heading, soft=soft))
+    return result
+
+
+def _doubt_of_symbol(symbol: str, soft: Heading, fields: set[str | None], grading: bool) -> str:
+    has_index, has_ratio = "compression_index" in fields, "recompression_ratio" in fields
+    if soft.field == "compression_ratio":
+        miscased = not has_ratio and "recompression_index" not in fields and (has_index or bool(soft.units))
+    else:
+        miscased = has_ratio and not has_index and "compression_ratio" not in fields
+    if symbol == "cr" and miscased:
+        return Message("CR may be the ratio Cc/(1 + e0), the index Cr in capitals, or core recovery")
+    if symbol in ("cu", "cc") and grading:
+        return Message("it may be a coefficient of the grading curve")
+    # Where compression is given as a strain, as in Dutch tables, so is Cα.
+    by_strain = bool(soft.units) or ("compression_ratio" in fields and not has_index)
+    if soft.field == "secondary_index" and by_strain and not symbol.endswith("e"):
+        return Message("it may be a change of void ratio (secondary_index) or a strain (secondary_strain)")
+    if not soft.units and (symbol == "e" or (symbol == "ch" and "cv" not in fields)):
+        return Message("it names no unit, and the symbol has other meanings")
+    return ""
 
 
 def _parts(stack: Stack) -> tuple[str, ...]:
@@ -88,9 +155,9 @@ def _needs_group(stack: Stack, left: Stack, level: int) -> bool:
     return pair in _PAIRS or (interpret(_parts(stack)).field is None and bool(statistic_of(stack[level])))
 
 
-def _under_own_name(heading: Heading, name: tuple[str, ...], parts: tuple[str, ...]) -> Heading:
+def _under_own_name(heading: Heading, name: tuple[str, ...], parts: tuple[str, ...], vocabulary: Vocabulary) -> Heading:
     """Words over one column only are its name, not a group's: "Slope angle" over β says what β is."""
-    tokens = tokenize(parts)
+    tokens = tokenize(parts, vocabulary)
     if any(token.kind in (Kind.WORD, Kind.EDGE) or UNMISTAKABLE.fullmatch(token.text) for token in tokens):
         return heading
     for token in tokens:
@@ -99,9 +166,11 @@ def _under_own_name(heading: Heading, name: tuple[str, ...], parts: tuple[str, .
     return heading
 
 
-def _under_possible_group(heading: Heading, parts: tuple[str, ...]) -> Heading:
+def _under_possible_group(
+    heading: Heading, read: Callable[[tuple[str, ...]], Heading], parts: tuple[str, ...]
+) -> Heading:
     """Nothing shows where an unmerged group ends, which matters if it would change the column's meaning or unit."""
-    grouped, usual = interpret(parts), MEASURES[heading.field or ""].unit
+    grouped, usual = read(parts), MEASURES[heading.field or ""].unit
     rescaled = not heading.units and any(unit_factor(unit, usual) not in (None, 1) for unit in grouped.units)
     if grouped.field == heading.field and (rescaled or not grouped.certain):
         return replace(

@@ -1,11 +1,12 @@
 """Thicknesses: as given, or from depths or levels, each checked against the others."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from pilenet.solvers.ground import THICKNESS
 from pilenet.solvers.messages import Message
 from pilenet.studies.soil.fields import POSITIONS
-from pilenet.studies.soil.table import Findings, column_option
+from pilenet.studies.soil.table import Findings, column_option, column_options, listing
 from pilenet.studies.soil.values import Values, tidy
 from pilenet.studies.tables.cells import is_missing, parse_number, parse_range, quoted
 from pilenet.studies.tables.sheet import Row
@@ -38,6 +39,8 @@ def thicknesses(values: Values, totals: list[Row], findings: Findings) -> Number
     if stated:
         _drop_unreadable_positions(values, findings)
     for scale in _scales(values, not stated, findings):
+        if scale.sign > 0 and (fault := _levels_as_depths(scale, values)):
+            raise findings.refusal(fault)
         spans = _spans(scale, rows, findings)
         if result is None:
             result, source = spans, f"the {scale.word}s"
@@ -128,6 +131,26 @@ def _ground_level(values: Values, findings: Findings) -> float | None:
             "level. Mend it, or add a borehole column."
         )
     return levels[0] if levels else None
+
+
+def _levels_as_depths(scale: _Scale, values: Values) -> str:
+    """Depths that fall down the table, in every row, are levels."""
+    pairs = list(zip(scale.tops, scale.bases, strict=True))
+    if any(None in pair for pair in pairs):
+        edges = scale.tops if scale.bases[0] is None else scale.bases
+        pairs = list(pairwise(edges)) if len(edges) > 2 else []
+    if not pairs or not all(upper is not None and lower is not None and upper > lower for upper, lower in pairs):
+        return ""
+    columns = {
+        name.replace("depth", "level"): values.used[name] for name in ("top_depth", "base_depth") if name in values.used
+    }
+    if not columns:
+        return ""
+    return (
+        f"the numbers fall downwards in {listing(map(str, columns.values()), ' and ')}, as levels do and depths do "
+        "not. "
+        f"If they are levels, say so with {column_options({name: each.header for name, each in columns.items()})}."
+    )
 
 
 def _spans(scale: _Scale, rows: list[Row], findings: Findings) -> Numbers:

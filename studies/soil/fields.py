@@ -1,6 +1,6 @@
 """Everything that a column of a soil table can be read as. These are the names that `columns` takes."""
 
-from pilenet.solvers.ground import LAYER_COLUMNS
+from pilenet.solvers.ground import COMPRESSION_CURVE, LAYER_COLUMNS, SOFT_GROUND_COLUMNS
 from pilenet.solvers.quantities import Quantity
 
 GRAVITY = 9.81  # m/s²
@@ -21,7 +21,26 @@ _POSITIONS = (
 POSITIONS = tuple(position.name for position in _POSITIONS)
 GEOMETRY = ("thickness", *POSITIONS)
 
-MEASURES = LAYER_COLUMNS | {each.name: each for each in (DENSITY, MV, COMPRESSIBILITY, VOID_RATIO, *_POSITIONS)}
+# The columns that every model keeps.
+COMMON_COLUMNS = {name: column for name, column in LAYER_COLUMNS.items() if column not in SOFT_GROUND_COLUMNS}
+
+YOUNGS_MODULUS = Quantity("youngs_modulus", "MPa", "drained Young's modulus", at_least=0.02, at_most=500)
+# What the soft-ground columns follow from.
+_SOFT_GROUND_SOURCES = (
+    Quantity("saturated_density", "g/cm³", "saturated density", at_least=1, at_most=3.05),
+    Quantity("dry_unit_weight", "kN/m³", "dry unit weight", at_least=3, at_most=30),
+    Quantity("compression_index", "-", "compression index Cc", above=0, at_most=20),
+    Quantity("recompression_index", "-", "recompression index Cr", above=0, at_most=3),
+    Quantity("secondary_index", "-", "secondary compression index Cα", at_least=0, at_most=1.5),
+    Quantity("preconsolidation_stress", "kPa", "preconsolidation stress", at_least=1, at_most=5000),
+    Quantity("initial_stress", "kPa", "vertical effective stress in the ground", at_least=0, at_most=5000),
+)
+# The fields of a header's second reading; see soft_headings.py.
+SOFT_GROUND_FIELDS = {
+    each.name: each for each in (*SOFT_GROUND_COLUMNS, COMPRESSION_CURVE, YOUNGS_MODULUS, *_SOFT_GROUND_SOURCES)
+}
+_SOURCES = (DENSITY, MV, COMPRESSIBILITY, VOID_RATIO, *_POSITIONS)
+MEASURES = COMMON_COLUMNS | {each.name: each for each in _SOURCES} | SOFT_GROUND_FIELDS
 
 # The columns of a parameter table that join it to an AGS4 file, with their AGS4 headings.
 CODES = {"geology_code": "GEOL_GEOL", "legend_code": "GEOL_LEG", "second_geology_code": "GEOL_GEO2"}

@@ -1,25 +1,32 @@
 """Where the table is: which sheet, and which rows are its header."""
 
+import json
+from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.messages import Message
 from pilenet.studies.soil.columns import HeadedColumn, head_columns
+from pilenet.studies.soil.curves import curve_columns, pressure_run
 from pilenet.studies.soil.fields import CODES, GEOMETRY, MEASURES
 from pilenet.studies.soil.headings import interpret, is_header_text, is_label
+from pilenet.studies.soil.soft_headings import interpret_for_soft_ground
 from pilenet.studies.soil.table import Findings, listing, option
 from pilenet.studies.tables.cells import fold, is_missing, parse_number, quoted
 from pilenet.studies.tables.sheet import MAX_COLUMNS, MAX_TITLE_ROWS, Row, Sheet
+from pilenet.studies.tables.units import is_unit, unit_factor
 
 _MAX_HEADER_ROWS = 5
 # Enough to know a header by, and few enough to give up quickly on a wide sheet of something else.
 _CELLS_SEARCHED = 60
+_ALWAYS_NEEDED = ("thickness", "unit_weight", "modulus", "friction_angle")
 _PLACING = {*GEOMETRY, *CODES}
 _PROPERTIES = MEASURES.keys() - _PLACING
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FoundTable:
     """A sheet's rows, parted into those above the header, the header and the body."""
 
@@ -33,17 +40,38 @@ class FoundTable:
     def fields(self) -> set[str]:
         return {column.heading.field or "" for column in self.columns if column.heading.certain}
 
+    @cached_property
+    def curve(self) -> list[tuple[float, HeadedColumn]]:
+        return curve_columns(self.columns)
 
-def choose_table(path: Path, sheets: list[Sheet], wanted: str | None, named: set[str]) -> tuple[FoundTable, Findings]:
-    """The one table in a file. `named` holds the headers that the user has pointed out."""
+    @property
+    def has_strata(self) -> bool:
+        return any(each.heading.field in GEOMETRY and not each.heading.look_alike for each in self.columns)
+
+    @property
+    def has_properties(self) -> bool:
+        return bool(self.fields & _PROPERTIES)
+
+
+def find_tables(path: Path, sheets: list[Sheet], wanted: str | None, named: Collection[str]) -> list[FoundTable]:
+    """The tables that may be meant: one or more. `named` holds the headers that the user has pointed out."""
     if wanted is not None:
         sheets = [_named_sheet(path, sheets, wanted)]
     visible = [sheet for sheet in sheets if wanted is not None or not sheet.hidden]
-    tables = [table for sheet in visible if (table := _find_table(sheet, named))]
+    tables = [_table_at(sheet, at) for sheet in visible if (at := _known_header(sheet, named)) is not None]
     if not tables:
-        raise InputError(f"{path}: {_why_no_table(visible)}")
+        unknown = [_table_at(sheet, at) for sheet in visible if (at := _unknown_header(sheet)) is not None]
+        tables = [
+            each for each in unknown if named or sum(column.heading.field in GEOMETRY for column in each.columns) > 1
+        ]
+        if not tables:
+            raise InputError(f"{path}: {_why_no_table(visible, unknown)}")
     # A sheet of notes may happen to have two of our words in a row, but not with numbers under them.
-    tables = [table for table in tables if _has_numbers(table)] or tables[:1]
+    return [table for table in tables if _has_numbers(table)] or tables[:1]
+
+
+def choose_table(path: Path, tables: list[FoundTable], others: list[Sheet]) -> tuple[FoundTable, Findings]:
+    """The one table, with a note of those of the `others` that are skipped."""
     # A sheet of test results or of water levels lacks either the layers' positions or their properties.
     tables = [each for each in tables if each.fields & _PLACING and each.fields & _PROPERTIES] or tables
     if len(tables) > 1:
@@ -54,9 +82,9 @@ def choose_table(path: Path, sheets: list[Sheet], wanted: str | None, named: set
         )
     table = tables[0]
     findings = Findings(f"{path}, sheet {quoted(table.sheet.name)}" if table.sheet.name else str(path))
-    if others := [quoted(sheet.name) for sheet in sheets if sheet is not table.sheet and sheet.rows]:
+    if skipped := [quoted(sheet.name) for sheet in others if sheet is not table.sheet and sheet.rows]:
         findings.notes.append(
-            Message("Sheets skipped, being hidden or without a layer table: {sheets}.", sheets=listing(others))
+            Message("Sheets skipped, being hidden or without a layer table: {sheets}.", sheets=listing(skipped))
         )
     for row in table.above:
         findings.notes.append(
@@ -65,15 +93,15 @@ def choose_table(path: Path, sheets: list[Sheet], wanted: str | None, named: set
     return table, findings
 
 
-def is_header_row(row: Row, named: set[str] | None = None) -> bool:
+def is_header_row(row: Row, named: Collection[str] = ()) -> bool:
     """Whether a row names at least two fields, one of them a number that each layer has."""
     cells = [cell for cell in row.cells if cell][:_CELLS_SEARCHED]
     texts = [cell for cell in cells if parse_number(cell) is None]
-    numbers = len(cells) - len(texts)
+    numbers = 0 if len(texts) > 2 and pressure_run(row) else len(cells) - len(texts)
     if len(texts) < 2 or numbers >= len(texts):
         return False
     fields = {interpret((cell,)).field for cell in texts if interpret((cell,)).certain or is_header_text(cell)} - {None}
-    pointed_out = {cell for cell in texts if fold(cell).casefold() in (named or ())}
+    pointed_out = {cell for cell in texts if fold(cell).casefold() in named}
     has_measure = bool(pointed_out or fields & MEASURES.keys() - {"ground_level"})
     return has_measure and len(fields) + len(pointed_out) >= max(2, numbers + 1)
 
@@ -87,11 +115,27 @@ def _named_sheet(path: Path, sheets: list[Sheet], wanted: str) -> Sheet:
     raise InputError(f"{path} has no sheet {quoted(wanted)}. {suggest(wanted, [sheet.name for sheet in sheets])}")
 
 
-def _find_table(sheet: Sheet, named: set[str]) -> FoundTable | None:
+def _known_header(sheet: Sheet, named: Collection[str]) -> int | None:
+    return next(
+        (index for index, row in enumerate(sheet.rows[: MAX_TITLE_ROWS + 1]) if is_header_row(row, named)), None
+    )
+
+
+def _unknown_header(sheet: Sheet) -> int | None:
+    """The fullest row of words just above the first row of numbers, whatever its language."""
+    rows = sheet.rows[: MAX_TITLE_ROWS + 1]
+    counts = [sum(parse_number(cell) is not None for cell in row.cells[:_CELLS_SEARCHED]) for row in rows]
+    first = next((index for index, count in enumerate(counts) if count >= 2), 0)
+    words = {
+        index: sum(bool(cell) and not is_unit(cell.strip("()[]")) for cell in rows[index].cells[:_CELLS_SEARCHED])
+        for index in range(max(first - 3, 0), first)
+        if not counts[index]
+    }
+    return max(words, key=words.__getitem__) if max(words.values(), default=0) >= 2 else None
+
+
+def _table_at(sheet: Sheet, anchor: int) -> FoundTable:
     rows = sheet.rows
-    anchor = next((index for index, row in enumerate(rows[: MAX_TITLE_ROWS + 1]) if is_header_row(row, named)), None)
-    if anchor is None:
-        return None
     first, end = anchor, anchor + 1
     while end < min(len(rows), anchor + _MAX_HEADER_ROWS) and _continues_header(sheet, rows[anchor], rows[end]):
         end += 1
@@ -110,7 +154,10 @@ def _continues_header(sheet: Sheet, anchor: Row, row: Row) -> bool:
     ]
     numbers = sum(parse_number(cell) is not None for cell in cells)
     merged_down = any(merge.first_row <= anchor.number < row.number <= merge.last_row for merge in sheet.merges)
-    words = sum(is_header_text(cell) for cell in cells if parse_number(cell) is None)
+    texts = [cell for cell in cells if parse_number(cell) is None]
+    words = sum(is_header_text(cell) or (not numbers and interpret_for_soft_ground((cell,)).certain) for cell in texts)
+    if (pressures := pressure_run(row)) and not any(anchor.at(index) for index in pressures[1:]):
+        return True
     return merged_down or words > 2 * numbers or (not numbers and _splits_a_column(anchor, row))
 
 
@@ -132,17 +179,19 @@ def _heads_groups(sheet: Sheet, row: Row, below: Row, anchor: Row) -> bool:
 
 
 def _has_numbers(table: FoundTable) -> bool:
-    measures = [column.index for column in table.columns if column.heading.field in MEASURES]
+    measures = [column.index for column in table.columns if column.heading.field in MEASURES or column.soft.field]
     return any(parse_number(row.at(index)) is not None for row in table.body for index in measures)
 
 
-def _why_no_table(sheets: list[Sheet]) -> str:
+def _why_no_table(sheets: list[Sheet], unknown: list[FoundTable]) -> str:
     rows = [row for sheet in sheets for row in sheet.rows[:MAX_TITLE_ROWS]]
     if not rows:
         return "it is empty. It needs a header row and a row for each layer."
     for index in range(3):
         if len({heading.field for row in rows if (heading := interpret((row.at(index),))).certain}) >= 3:
             return "the layers seem to run across the columns. Transpose the table, so that each layer is a row."
+    if unknown:
+        return _offer_columns(unknown[0])
     if all(len(row.cells) == 1 for row in rows):
         problem = "it has one column only; separate the cells with commas, semicolons or tabs"
     else:
@@ -151,4 +200,34 @@ def _why_no_table(sheets: list[Sheet]) -> str:
     return (
         f"{problem}. Row {rows[0].number} is {quoted(rows[0].text)}{encoding}. A header names columns such as "
         "thickness, unit_weight, modulus and friction_angle, or 层厚, 重度, 压缩模量 and 内摩擦角."
+    )
+
+
+def _offer_columns(table: FoundTable) -> str:
+    """A line to paste, for a header in another language. Units suggest the columns, and else their order does."""
+    numeric = [
+        each for each in table.columns if any(parse_number(row.at(each.index)) is not None for row in table.body[:20])
+    ]
+    guesses: dict[str, HeadedColumn] = {}
+    for name in _ALWAYS_NEEDED:
+        usual = MEASURES[name].unit
+        fitting = [each for each in numeric if any(unit_factor(unit, usual) for unit in each.heading.units)]
+        if fitting:
+            guesses[name] = max(fitting, key=lambda each: unit_factor(each.heading.units[0], usual) == 1)
+    spare = [each for each in numeric if not each.heading.units and not is_label(each.heading)]
+    open_names = [name for name in _ALWAYS_NEEDED if name not in guesses]
+    if len(spare) == len(open_names):
+        guesses |= zip(open_names, spare, strict=True)
+    headers = {
+        name: json.dumps(guesses[name].header if name in guesses else "HEADER", ensure_ascii=False)
+        for name in _ALWAYS_NEEDED
+    }
+    listed = listing(f"{each.letter} {quoted(each.header)}" for each in table.columns if each.parts)
+    return (
+        f"the headers in row {table.header[0].number} are not known, as only English and Chinese ones are: {listed}. "
+        "Say which column is which, by header or by letter. Check this guess, and add it to the command:\n  "
+        + " ".join(f"--column {name}={header}" for name, header in headers.items())
+        + "\nor to a study, under [site]:\n  columns = { "
+        + ", ".join(f"{name} = {header}" for name, header in headers.items())
+        + " }"
     )

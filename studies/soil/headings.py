@@ -12,12 +12,13 @@ from pilenet.solvers.messages import Message
 from pilenet.studies.soil.fields import LABELS, MEASURES
 from pilenet.studies.soil.vocabulary import (
     ANY_STATISTIC,
-    ANY_TERM,
     HARMLESS_MODIFIERS,
     LABEL_PATTERNS,
-    TERMS,
+    LATIN,
     VETOES,
+    VOCABULARY,
     Kind,
+    Vocabulary,
 )
 from pilenet.studies.tables.cells import fold, is_missing, quoted
 from pilenet.studies.tables.units import DEPTH_UNITS, LEVEL_UNITS, is_foreign, is_unit, unit_factor, unit_key
@@ -26,9 +27,13 @@ _LONGEST = 160
 _HAN = "\u4e00-\u9fff"
 _PRIMES = str.maketrans(dict.fromkeys("′’‘`ʹʼ", "'") | {"_": " ", "ϕ": "φ"})
 _PUNCTUATION = re.compile(r"[\s()\[\]{}【】〔〕,;:/'*^.、·=&-]+")
-_STRAY = re.compile(r"[a-z]+|[\d.]+|.", re.IGNORECASE)
-_MEANINGS = (Kind.WORD, Kind.SYMBOL, Kind.LETTER, Kind.LOOK_ALIKE, Kind.LOOK_ALIKE_SYMBOL, Kind.EDGE, Kind.DATUM)
+_STRAY = re.compile(rf"[{LATIN}]+|[\d.]+|.", re.IGNORECASE)
+MEANINGS = (Kind.WORD, Kind.SYMBOL, Kind.LETTER, Kind.LOOK_ALIKE, Kind.LOOK_ALIKE_SYMBOL, Kind.EDGE, Kind.DATUM)
+# Anywhere else, "in" is the English word.
+_INCHES = re.compile(r"(?<=[(\[])in\.?(?=[)\]])|^in\.?$", re.IGNORECASE)
 _WEIGHTS = {"unit_weight", "density"}
+# Fields so small that a negative power of ten in the header can only multiply the cells.
+_SMALL = ("cv", "ch", "secondary_index", "secondary_strain")
 
 
 class Token(NamedTuple):
@@ -83,11 +88,12 @@ def interpret(parts: tuple[str, ...]) -> Heading:
 
 
 @lru_cache(maxsize=4096)
-def tokenize(parts: tuple[str, ...]) -> tuple[Token, ...]:
+def tokenize(parts: tuple[str, ...], vocabulary: Vocabulary = VOCABULARY) -> tuple[Token, ...]:
     text, starts = "", []
     for part in parts:
         # Chinese headers are spaced out and broken over lines and rows anywhere.
         plain = re.sub(f"(?<=[{_HAN}]) (?=[{_HAN}])", "", fold(part[:_LONGEST]).translate(_PRIMES))
+        plain = _INCHES.sub("inch", plain)
         text += "" if re.fullmatch(f"[{_HAN}]{{2}}", text[-1:] + plain[:1]) else " "
         starts.append(len(text))
         text += plain
@@ -98,8 +104,8 @@ def tokenize(parts: tuple[str, ...]) -> tuple[Token, ...]:
             position = gap.end()
             continue
         row = sum(start <= position for start in starts) - 1
-        if ANY_TERM.match(text, position):
-            matches = [(match, term) for term in TERMS if (match := term.pattern.match(text, position))]
+        if vocabulary.any_term.match(text, position):
+            matches = [(match, term) for term in vocabulary.terms if (match := term.pattern.match(text, position))]
             match, term = max(matches, key=lambda pair: pair[0].end())
             tokens.append(Token(term.kind, term.value, match[0].strip(), row, term.about))
         else:
@@ -142,26 +148,36 @@ def _label(parts: tuple[str, ...]) -> Heading | None:
     return None
 
 
-def _of(tokens: tuple[Token, ...], *kinds: Kind) -> list[Token]:
+def of_kind(tokens: tuple[Token, ...], *kinds: Kind) -> list[Token]:
     return [token for token in tokens if token.kind in kinds]
+
+
+def qualifiers(tokens: tuple[Token, ...]) -> Heading:
+    """What a header says besides its field."""
+    return Heading(
+        units=tuple(token.text.replace("^", "") for token in of_kind(tokens, Kind.UNIT)),
+        statistic=_statistic(tokens),
+        test=" ".join(token.text for token in of_kind(tokens, Kind.TEST)),
+    )
+
+
+def not_understood(tokens: list[Token]) -> Message:
+    words = "".join(token.text + " " * token.text.isascii() for token in tokens).strip()
+    return Message("{words} is not understood there", words=quoted(words))
 
 
 def _measure(tokens: tuple[Token, ...], parts: tuple[str, ...]) -> Heading:
     tokens = _with_capital_m(tokens)
-    heading = Heading(
-        units=tuple(token.text.replace("^", "") for token in _of(tokens, Kind.UNIT)),
-        statistic=_statistic(tokens),
-        test=" ".join(token.text for token in _of(tokens, Kind.TEST)),
-    )
-    meanings = _of(tokens, *_MEANINGS)
+    heading = qualifiers(tokens)
+    meanings = of_kind(tokens, *MEANINGS)
     if not meanings:
-        return _with_unit_details(heading, tokens, parts, len(parts) - 1)
+        return with_unit_details(heading, tokens, parts, len(parts) - 1)
     field, source = _field(tokens, heading.units)
-    heading = _with_unit_details(replace(heading, field=field), tokens, parts, source.part)
+    heading = with_unit_details(replace(heading, field=field), tokens, parts, source.part)
     if field is None:
         return heading
-    modifiers = _of(tokens, Kind.MODIFIER)
-    for token in _of(tokens, Kind.LOOK_ALIKE):
+    modifiers = of_kind(tokens, Kind.MODIFIER)
+    for token in of_kind(tokens, Kind.LOOK_ALIKE):
         if token.part >= source.part or token.value == field or {token.value, field} <= _WEIGHTS:
             return replace(heading, field=token.value, look_alike=token.about)
     if source.kind is Kind.LOOK_ALIKE_SYMBOL:
@@ -171,7 +187,7 @@ def _measure(tokens: tuple[Token, ...], parts: tuple[str, ...]) -> Heading:
             return replace(heading, look_alike=about)
 
     # Unknown words in a row above the meaning name a group of columns, and are no reason for doubt.
-    strays = [token for token in _of(tokens, Kind.UNKNOWN) if token.part >= source.part]
+    strays = [token for token in of_kind(tokens, Kind.UNKNOWN) if token.part >= source.part]
     others = [token for token in meanings if token.part >= source.part and _contradicts(token, source, field)]
     if source.kind is Kind.LETTER and (strays or others or not _letter_fits(field, heading, tokens)):
         return replace(heading, field=None)
@@ -182,18 +198,13 @@ def _measure(tokens: tuple[Token, ...], parts: tuple[str, ...]) -> Heading:
     if source.kind is Kind.DATUM:
         return replace(heading, doubt=Message("it does not say whether it is the top or the base"))
     if strays or others:
-        words = "".join(token.text + " " * token.text.isascii() for token in strays + others).strip()
-        return replace(
-            heading,
-            doubt=Message("{words} is not understood there", words=quoted(words)),
-            rival=source.kind is not Kind.EDGE,
-        )
+        return replace(heading, doubt=not_understood(strays + others), rival=source.kind is not Kind.EDGE)
     return heading
 
 
 def _with_capital_m(tokens: tuple[Token, ...]) -> tuple[Token, ...]:
     """M is the constrained modulus where a unit follows it. Alone, it is metres or the critical-state ratio."""
-    units = _of(tokens, Kind.UNIT)
+    units = of_kind(tokens, Kind.UNIT)
     if len(units) < 2 or units[0].text != "M" or unit_factor(units[1].text, "m") is not None:
         return tokens
     return tuple(token._replace(kind=Kind.SYMBOL, value="modulus") if token is units[0] else token for token in tokens)
@@ -201,25 +212,27 @@ def _with_capital_m(tokens: tuple[Token, ...]) -> tuple[Token, ...]:
 
 def _statistic(tokens: tuple[Token, ...]) -> str:
     # "Design parameters for the east abutment" above a column is a title, not a statistic.
-    titles = {token.part for token in _of(tokens, Kind.UNKNOWN)} - {token.part for token in _of(tokens, *_MEANINGS)}
-    named = [token for token in _of(tokens, Kind.STATISTIC) if token.value != "design" or token.part not in titles]
+    titles = {token.part for token in of_kind(tokens, Kind.UNKNOWN)} - {
+        token.part for token in of_kind(tokens, *MEANINGS)
+    }
+    named = [token for token in of_kind(tokens, Kind.STATISTIC) if token.value != "design" or token.part not in titles]
     return named[-1].value if named else ""
 
 
 def _field(tokens: tuple[Token, ...], units: tuple[str, ...]) -> tuple[str | None, Token]:
     """The field, and the token that decides it: words before symbols, and a lower row before the group above it."""
-    symbols = _of(tokens, Kind.SYMBOL)
+    symbols = of_kind(tokens, Kind.SYMBOL)
     # "Modulus E" is Young's: the bare word says less than the symbol.
     vague = [token for token in symbols if token.text.lower() in ("modulus", "模量")]
     for candidates in (
-        _of(tokens, Kind.WORD),
+        of_kind(tokens, Kind.WORD),
         [token for token in symbols if token not in vague],
-        _of(tokens, Kind.LOOK_ALIKE_SYMBOL),
+        of_kind(tokens, Kind.LOOK_ALIKE_SYMBOL),
         vague,
-        _of(tokens, Kind.LOOK_ALIKE),
-        _of(tokens, Kind.EDGE),
-        _of(tokens, Kind.DATUM),
-        _of(tokens, Kind.LETTER),
+        of_kind(tokens, Kind.LOOK_ALIKE),
+        of_kind(tokens, Kind.EDGE),
+        of_kind(tokens, Kind.DATUM),
+        of_kind(tokens, Kind.LETTER),
     ):
         if candidates:
             source = max(candidates, key=lambda token: token.part)
@@ -235,12 +248,12 @@ def _field(tokens: tuple[Token, ...], units: tuple[str, ...]) -> tuple[str | Non
 
 
 def _position(tokens: tuple[Token, ...], units: tuple[str, ...]) -> str | None:
-    edges = {token.value for token in _of(tokens, Kind.EDGE)}
-    datums = [token.value for token in _of(tokens, Kind.DATUM)]
+    edges = {token.value for token in of_kind(tokens, Kind.EDGE)}
+    datums = [token.value for token in of_kind(tokens, Kind.DATUM)]
     for datum, spellings in (("depth", DEPTH_UNITS), ("level", LEVEL_UNITS)):
         datums += [datum for unit in units if unit_key(unit) in map(unit_key, spellings)]
     datum = datums[-1] if datums else "depth"
-    words = {token.text.lower() for token in _of(tokens, Kind.EDGE)}
+    words = {token.text.lower() for token in of_kind(tokens, Kind.EDGE)}
     if edges >= {"top", "base"} or words == {"from", "to"}:
         return "depth_range" if datum == "depth" else None
     return f"{'top' if 'top' in edges else 'base'}_{datum}"
@@ -263,10 +276,10 @@ def _letter_fits(field: str, heading: Heading, tokens: tuple[Token, ...]) -> boo
         unit = heading.units[0]
         # A foreign unit is let through, to be refused by name.
         return is_foreign(unit) or (unit_factor(unit, wanted) is not None and unit != "%")
-    return field not in ("compressibility", "unit_weight", "friction_angle") or bool(_of(tokens, Kind.INTERVAL))
+    return field not in ("compressibility", "unit_weight", "friction_angle") or bool(of_kind(tokens, Kind.INTERVAL))
 
 
-def _with_unit_details(heading: Heading, tokens: tuple[Token, ...], parts: tuple[str, ...], first: int) -> Heading:
+def with_unit_details(heading: Heading, tokens: tuple[Token, ...], parts: tuple[str, ...], first: int) -> Heading:
     """Find a power of ten, and whatever may be a unit that we do not know, from the header's row `first` down."""
     scale = 1.0
     for token, following in zip(tokens, (*tokens[1:], None), strict=False):
@@ -277,17 +290,19 @@ def _with_unit_details(heading: Heading, tokens: tuple[Token, ...], parts: tuple
         joined = following and re.search(
             rf"{re.escape(token.text)}[ ·*]*{re.escape(following.text)}", fold(" ".join(parts))
         )
-        if not (following and following.kind is Kind.UNIT and (joined or (heading.field == "cv" and exponent < 0))):
+        small = exponent < 0 and heading.field in _SMALL
+        with_unit = following and following.kind is Kind.UNIT
+        if not ((with_unit and (joined or small)) or (small and MEASURES[heading.field or ""].unit == "-")):
             return replace(heading, unknown_unit=token.text)
         scale *= 10.0**exponent
-    unknown = [token for token in _of(tokens, Kind.UNKNOWN, Kind.SCALED_UNIT) if token.part >= first]
+    unknown = [token for token in of_kind(tokens, Kind.UNKNOWN, Kind.SCALED_UNIT) if token.part >= first]
     for token, following in zip(tokens, tokens[1:], strict=False):
         if token in unknown and token.text[0].isdigit() and token.kind is Kind.UNKNOWN and following.kind is Kind.UNIT:
             if f"{token.text}{following.text}" in fold("".join(parts)).replace(" ", ""):
                 return replace(heading, unknown_unit=f"{token.text} {following.text}")
     if unknown and not heading.units:
         bracketed = re.findall(r"[(\[/]([^()\[\]]+)", fold(" ".join(parts[first:])))
-        for text in (*bracketed, *map(fold, parts[first + 1 :]), *(t.text for t in _of(tokens, Kind.SCALED_UNIT))):
+        for text in (*bracketed, *map(fold, parts[first + 1 :]), *(t.text for t in of_kind(tokens, Kind.SCALED_UNIT))):
             if any(token.text in text for token in unknown):
                 return replace(heading, unknown_unit=text.strip())
     return replace(heading, scale=scale)

@@ -1,33 +1,37 @@
-"""Design parameters for the strata of an AGS4 hole, from the designer's own table."""
+"""Design parameters for the strata of an AGS hole or of another table, from a table of their own."""
 
 import csv
 import io
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import LAYER_COLUMNS
-from pilenet.solvers.messages import Listed, Message
-from pilenet.studies.soil.caveats import add_caveats
+from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.studies.soil.columns import HeadedColumn
 from pilenet.studies.soil.depths import depth_limits
-from pilenet.studies.soil.fields import CODES
+from pilenet.studies.soil.fields import CODES, STATISTIC
 from pilenet.studies.soil.found_table import FoundTable
-from pilenet.studies.soil.rows import check_rows, layer_rows
+from pilenet.studies.soil.properties import Needs, read_properties
+from pilenet.studies.soil.rows import check_rows, layer_rows, one_row_per_layer
 from pilenet.studies.soil.selection import Selection
-from pilenet.studies.soil.spreadsheet import open_table, origin, read_labels
+from pilenet.studies.soil.spreadsheet import origin, read_labels
+from pilenet.studies.soil.stated_units import with_unit_columns
 from pilenet.studies.soil.strata import Log, Stratum
 from pilenet.studies.soil.table import Findings, Layer, SoilTable, column_option, listing, option
 from pilenet.studies.soil.values import Values, tidy
-from pilenet.studies.tables.cells import is_missing, printable, quoted
+from pilenet.studies.tables.cells import fold, is_missing, printable, quoted
 from pilenet.studies.tables.sheet import Row
+
+# What may join a table of strata to its parameters, and how a message calls it.
+_KEYS = {**CODES, "id": "ID", "name": "name"}
 
 
 class ParametersNeeded(InputError):
-    """An AGS4 hole was read, but has no design parameters.
+    """An AGS hole was read, but has no design parameters.
 
     `strata` has top, base, thickness, codes and description as its layers, `request` asks for the parameters, and
     `blank_table` is the CSV to fill in.
@@ -50,81 +54,134 @@ class _Rule:
     base: float
 
 
-def ask_for_parameters(path: Path, log: Log, required: Collection[str], findings: Findings) -> ParametersNeeded:
+def ask_for_parameters(log: Log, required: Collection[str], findings: Findings) -> ParametersNeeded:
     layers: tuple[Layer, ...] = tuple(
         {"top": each.top, "base": each.base, "thickness": tidy(each.base - each.top)}
         | each.codes
         | {"description": each.description}
         for each in log.strata
     )
-    origins = tuple(_origin(path, log, each) for each in log.strata)
+    origins = tuple(each.origin for each in log.strata)
     strata = SoilTable(layers, origins, tuple(findings.notes), tuple(findings.warnings))
     blank = _blank_table(log, required)
     request = (
-        "AGS4 gives strata, not design parameters. Fill in this table, save it, and name it with "
+        "An AGS file gives strata, not design parameters. Fill in this table, save it, and name it with "
         f"{option('parameters', 'parameters.csv')}. To split a code by depth, repeat its row and fill in From and To."
     )
     listed = "".join(f"\n  {each}: {_codes(each, CODES)}: {quoted(each.description)}" for each in log.strata)
     return ParametersNeeded(f"{findings.place} has these strata:{listed}\n{request}\n\n{blank}", strata, request, blank)
 
 
+def log_of_table(hole: str, rows: list[Row], table: SoilTable) -> Log:
+    depths = [0.0, *map(tidy, accumulate(layer["thickness"] for layer in table.layers))]
+    strata = []
+    for (top, base), row, layer, source in zip(pairwise(depths), rows, table.layers, table.origins, strict=True):
+        codes = {key: layer[key] for key in _KEYS if key in layer}
+        given = {key: value for key, value in layer.items() if key not in CODES}
+        strata.append(Stratum(top, base, layer.get("name", ""), codes, row.number, source, given))
+    return Log(hole, strata, {})
+
+
 def join_parameters(
-    path: Path,
     log: Log,
     log_findings: Findings,
-    parameters: Path,
-    data: bytes,
-    required: Collection[str],
-    sheet: str | None,
+    path: Path,
+    table: FoundTable,
+    findings: Findings,
+    needs: Needs,
     columns: Mapping[str, str],
 ) -> SoilTable:
-    table, findings = open_table(parameters, data, sheet, columns)
-    selection = Selection(table, columns, findings)
+    """The log's strata, each with the parameters of its row of the table at `path`."""
     rows, _ = layer_rows(table, table.body, findings)
-    if holes := selection.label("borehole"):
+    if holes := Selection.of_common_columns(table, columns, findings).label("borehole"):
         rows = _rows_for_hole(table, rows, holes, log.hole, findings)
+    rows = one_row_per_layer(table, rows, columns.get(STATISTIC), findings)
     findings.check_layer_count(len(rows))
-    selection.choose(rows, required, keyed=True)
+    table = with_unit_columns(table, rows, findings)
+    selection = Selection.of_common_columns(table, columns, findings)
+    selection.label("borehole")
+    selection.choose(rows, keyed=True)
     used = selection.used
     check_rows(table, rows, used, findings)
-    keys = [name for name in CODES if name in used]
+    keys = {name: used[name] for name in CODES if name in used}
+    if log.strata[0].layer:
+        keys = _shared_keys(log, rows, used, findings)
     rules = _rules(table, rows, used, keys, findings)
     pieces = [piece for stratum in log.strata for piece in _pieces(stratum, rules, keys, findings)]
     findings.check_layer_count(len(pieces))
+    if not pieces:
+        findings.refuse_if_faulty()
 
     # A row that this hole does not use may be unfinished.
     needed = [row for row in rows if any(rule.row is row for *_, rule in pieces)]
     labels = read_labels(table, needed, used, findings)
-    properties = Values(table, needed, used, findings).properties(required)
-    findings.refuse_if_faulty()
-    add_caveats(table, needed, used, properties, findings)
-    findings.notes.append(
-        Message(
-            "Strata take their parameters by {codes}.",
-            codes=Listed((CODES[key] for key in keys), " and ") or Message("depth"),
-        )
+    given = {name for name in needs.required if all(name in stratum.layer for stratum in log.strata)}
+    properties = read_properties(
+        table, needed, selection, columns, replace(needs, required=needs.required - given), findings
     )
+    joined_by = Listed((CODES.get(key) or Name(key) for key in keys), " and ") or Message("depth")
+    findings.notes.append(Message("Strata take their parameters by {codes}.", codes=joined_by))
     layers, origins = [], []
     for stratum, top, base, rule in pieces:
         index = needed.index(rule.row)
-        logged: Layer = {"id": "/".join(rule.codes.values()), "name": stratum.description}
-        layer = {key: text for key, text in logged.items() if text} | labels[index]
-        layers.append(layer | {"thickness": tidy(base - top)} | properties[index])
-        origins.append(Listed([_origin(path, log, stratum), origin(parameters, table, rule.row)], "; "))
+        logged = {} if stratum.layer else {"id": "/".join(rule.codes.values()), "name": stratum.description}
+        layer = (
+            {key: text for key, text in logged.items() if text} | labels[index] | {"thickness": 0.0} | properties[index]
+        )
+        if differing := [Name(key) for key in properties[index] if stratum.layer.get(key, layer[key]) != layer[key]]:
+            findings.warnings.append(
+                Message(
+                    "{origin} gives its own {names}, which was preferred to the table of parameters.",
+                    origin=stratum.origin,
+                    names=Listed(differing),
+                )
+            )
+        layers.append(layer | dict(stratum.layer) | {"thickness": tidy(base - top)})
+        origins.append(Listed([stratum.origin, origin(path, table, rule.row)], "; "))
         if top > stratum.top:
             findings.notes.append(
                 Message("The stratum at {stratum} is split at {depth:g} m.", stratum=stratum.place, depth=top)
             )
-    notes, warnings = log_findings.notes + findings.notes, log_findings.warnings + findings.warnings
-    return SoilTable(tuple(layers), tuple(origins), tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(warnings)))
+    log_findings.extend(findings)
+    return log_findings.of_layers(layers, origins)
 
 
-def _origin(path: Path, log: Log, stratum: Stratum) -> str:
-    return Message("{file}, hole {hole}, line {line}", file=path.name, hole=quoted(log.hole, 200), line=stratum.line)
+def _shared_keys(
+    log: Log, rows: list[Row], used: dict[str, HeadedColumn], findings: Findings
+) -> dict[str, HeadedColumn]:
+    """The label of a table's strata that finds the most of them among the parameters, with its column there."""
+    found: dict[tuple[str, str], list[set[int]]] = {}
+    for ours in (key for key in _KEYS if any(key in stratum.codes for stratum in log.strata)):
+        for theirs in sorted((key for key in _KEYS if key in used), key=lambda key: key != ours):
+            cells = {row.number: _plain(row.at(used[theirs].index)) for row in rows}
+            labels = [_plain(stratum.codes.get(ours, "")) for stratum in log.strata]
+            found[ours, theirs] = [
+                {number for number, cell in cells.items() if cell and cell == label} for label in labels
+            ]
+    if not found:
+        raise findings.refusal(
+            "nothing joins it to the strata. Give both tables a column of layer numbers or names, "
+            f"or point one out with {column_option('id', 'HEADER')}."
+        )
+    best = max(found, key=lambda pair: sum(map(bool, found[pair])))
+    # Row numbers under "No." in both tables match each other by chance.
+    for (ours, theirs), matches in found.items():
+        for stratum, chosen, other in zip(log.strata, found[best], matches, strict=True):
+            if ours == theirs and chosen and other and not chosen & other:
+                raise findings.refusal(
+                    f"{stratum.origin} matches row {min(chosen)} by {used[best[1]]} but row {min(other)} by "
+                    f"{used[theirs]}. "
+                    f"Leave out the one that does not join the tables, as with {column_option(best[1], '')}."
+                )
+    return {best[0]: used[best[1]]}
+
+
+def _plain(code: str) -> str:
+    return fold(code).casefold()
 
 
 def _codes(stratum: Stratum, keys: Collection[str]) -> str:
-    return ", ".join(f"{CODES[key]} {quoted(stratum.codes[key])}" for key in keys if key in stratum.codes) or "no code"
+    return ", ".join(f"{_KEYS[key]} {quoted(stratum.codes[key])}" for key in keys if key in stratum.codes) or "no code"
 
 
 def _rows_for_hole(
@@ -140,10 +197,12 @@ def _rows_for_hole(
 
 
 def _rules(
-    table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], keys: list[str], findings: Findings
+    table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], keys: dict[str, HeadedColumn], findings: Findings
 ) -> list[_Rule]:
     if levels := [str(used[name]) for name in ("top_level", "base_level") if name in used]:
-        findings.faults.append(f"{listing(levels)}: split a code by depth below ground, not by level.")
+        findings.faults.append(
+            f"{listing(levels)}: split a code by depth below ground, not by level. Leave the levels out of this table."
+        )
     tops, bases = depth_limits(Values(table, rows, used, findings), findings, needed=False)
     if not keys and not used.keys() & {"top_depth", "base_depth", "depth_range"}:
         findings.faults.append(
@@ -152,7 +211,7 @@ def _rules(
         )
     rules = []
     for row, top, base in zip(rows, tops, bases, strict=True):
-        cells = {key: table.sheet.shown_at(row, used[key].index) for key in keys}
+        cells = {key: table.sheet.shown_at(row, column.index) for key, column in keys.items()}
         codes = {key: str(cell) for key, cell in cells.items() if not is_missing(cell)}
         rule = _Rule(row, codes, top or 0.0, math.inf if base is None else base)
         if rule.base <= rule.top:
@@ -166,14 +225,14 @@ def _rules(
     return rules
 
 
-def _applies(rule: _Rule, stratum: Stratum, keys: list[str]) -> bool:
+def _applies(rule: _Rule, stratum: Stratum, keys: Collection[str]) -> bool:
     if not rule.codes:
         return not any(key in stratum.codes for key in keys)
-    return all(stratum.codes.get(key, "").casefold() == code.casefold() for key, code in rule.codes.items())
+    return all(_plain(stratum.codes.get(key, "")) == _plain(code) for key, code in rule.codes.items())
 
 
 def _pieces(
-    stratum: Stratum, rules: list[_Rule], keys: list[str], findings: Findings
+    stratum: Stratum, rules: list[_Rule], keys: Collection[str], findings: Findings
 ) -> list[tuple[Stratum, float, float, _Rule]]:
     """A stratum cut wherever its rule changes. Exactly one rule must hold at each depth."""
     rules = [rule for rule in rules if _applies(rule, stratum, keys)]

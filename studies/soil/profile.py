@@ -6,12 +6,23 @@ from itertools import groupby, pairwise
 
 from pilenet.solvers.messages import Message
 from pilenet.studies.soil.columns import HeadedColumn
+from pilenet.studies.soil.fields import GEOMETRY, MEASURES, SOFT_GROUND_FIELDS
 from pilenet.studies.soil.found_table import FoundTable
 from pilenet.studies.soil.table import Findings, Layer, column_option
+from pilenet.studies.soil.vocabulary import HOLE_NAME
 from pilenet.studies.tables.cells import fold, is_missing, parse_number, quoted
 from pilenet.studies.tables.sheet import Row
 
-_HOLE_NAME = re.compile(r"[a-z]{0,2}(bh|zk|cpt|ws|tp|jk|jt)[ _-]?\d+\w*", re.IGNORECASE)
+# Headers of columns that tell profiles apart, and of columns that group the layers of one profile.
+_PLACE = re.compile(
+    r"\b(piles?|piers?|abutments?|supports?|foundations?|footings?|sites?|stations?|sta|cases?|scenarios?|tests?|"
+    r"points?|soundings?|areas?|structures?|bridges?|projects?|paal|sondering|pfahl)\b|[墩台桩孔]位?编?号|墩|工况|位置|部位|场地|区段|测点|幅",
+    re.IGNORECASE,
+)
+_GEOLOGY = re.compile(
+    r"\b(age|era|formation|geol\w*|units?|class\w*|uscs|types?|groups?|model|colou?r|remarks?|notes?|source|ref\w*)\b|时代|年代|成因|状态|类|层|组|备注",
+    re.IGNORECASE,
+)
 _NEW_FILL = re.compile(r"路堤|路基填|embankment", re.IGNORECASE)
 _BOUNDARIES = {"top_depth", "base_depth", "depth_range", "top_level", "base_level"}
 # A total may be rounded to one decimal [m].
@@ -48,6 +59,12 @@ def check_one_profile(table: FoundTable, rows: list[Row], used: dict[str, Headed
                     f"as if for another borehole or design case. {cure}"
                 )
                 return
+    # Depths that run on without a fault prove that there is one profile.
+    if findings.faults or not used.keys() & _BOUNDARIES:
+        for column in table.columns:
+            if column not in used.values() and _tells_profiles_apart(column, rows, used, findings):
+                findings.faults.insert(0, _names_boreholes(column))
+                return
 
 
 def check_layers(rows: list[Row], layers: list[Layer], used: dict[str, HeadedColumn], findings: Findings) -> None:
@@ -63,6 +80,8 @@ def check_layers(rows: list[Row], layers: list[Layer], used: dict[str, HeadedCol
     if used.keys() & _BOUNDARIES:
         return
     _check_last_is_no_total(rows[-1], layers, findings)
+    if "id" not in used:
+        _check_no_repeat(rows, layers, findings)
     for (above, upper), (row, lower) in pairwise(zip(rows, layers, strict=True)):
         if "id" in upper and all(upper.get(key) == lower.get(key) for key in ("id", "name")):
             findings.warnings.append(
@@ -83,13 +102,77 @@ def check_layers(rows: list[Row], layers: list[Layer], used: dict[str, HeadedCol
 def _unused_boreholes(table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn]) -> str:
     for column in table.columns:
         names = [row.at(column.index) for row in rows if row.at(column.index)]
-        if column not in used.values() and len(set(names)) > 1 and all(map(_HOLE_NAME.fullmatch, names)):
-            return (
-                f"{column} seems to name several boreholes. Say that it does with "
-                f"{column_option('borehole', column.header or column.letter)}, "
-                f"or that it does not with {column_option('borehole', '')}."
-            )
+        if column not in used.values() and len(set(names)) > 1 and all(map(HOLE_NAME.fullmatch, names)):
+            return _names_boreholes(column)
     return ""
+
+
+def _names_boreholes(column: HeadedColumn) -> str:
+    return (
+        f"{column} seems to name several boreholes or profiles. Say that it does with "
+        f"{column_option('borehole', column.header or column.letter)}, "
+        f"or that it does not with {column_option('borehole', '')}."
+    )
+
+
+def _tells_profiles_apart(
+    column: HeadedColumn, rows: list[Row], used: dict[str, HeadedColumn], findings: Findings
+) -> bool:
+    """Whether an unused column parts the rows into profiles. Where it only may, that is a warning."""
+    header = fold(column.header).replace("_", " ")
+    if column.soft.field or (column.heading.field in MEASURES and not column.heading.doubt) or column.heading.units:
+        return False
+    runs: dict[str, list[Row]] = {}
+    current = ""
+    for row in rows:
+        cell = row.at(column.index)
+        if not is_missing(cell) and cell != current:
+            if cell in runs or re.fullmatch(r"-?\d+[.,]\d+", cell) and not _PLACE.search(header):
+                return False
+            current = cell
+        runs.setdefault(current, []).append(row)
+    if "" in runs or not 2 <= len(runs) <= len(rows) * 2 / 3:
+        return False
+    properties = [each.index for name, each in used.items() if name in MEASURES and name not in GEOMETRY]
+    firsts = [tuple(run[0].at(index) for index in properties) for run in runs.values()]
+    if _GEOLOGY.search(header) and not _PLACE.search(header):
+        return False
+    long = all(len(run) > 1 for run in runs.values())
+    is_left = column.index < min(each.index for name, each in used.items() if name in MEASURES) if properties else True
+    sparse = any(is_missing(row.at(column.index)) for row in rows)
+    if (_PLACE.search(header) and not re.search("(?i)type|depth|length|friction|resistance", header)) or (
+        long and properties and len(set(firsts)) < len(firsts) and (is_left or not sparse)
+    ):
+        return True
+    if not long or not (is_left or all(re.fullmatch(r"\D{1,8}\d+\w?", name) for name in runs)):
+        return False
+    if "id" not in used and all(re.search(r"\d", name) for name in runs):
+        return True
+    findings.warnings.append(
+        Message(
+            "Column {letter} {header} parts the rows into {count} groups, which were read as one profile.",
+            count=len(runs),
+            **column.fields,
+        )
+    )
+    return False
+
+
+def _check_no_repeat(rows: list[Row], layers: list[Layer], findings: Findings) -> None:
+    """With nothing to tell two profiles apart, all that shows is that the first two layers come again."""
+    kinds = [
+        layer.get("name") or {key: value for key, value in layer.items() if key not in ("id", "thickness")}
+        for layer in layers
+    ]
+    again = next((index for index in range(2, len(kinds) - 1) if kinds[index : index + 2] == kinds[:2]), None)
+    if again and kinds[0] != kinds[1]:
+        findings.warnings.append(
+            Message(
+                "The first two layers come again from row {row}, and were read as one profile. If a second borehole "
+                "starts there, add a borehole column.",
+                row=rows[again].number,
+            )
+        )
 
 
 def _breaks(
@@ -130,6 +213,8 @@ def _check_last_is_no_total(row: Row, layers: list[Layer], findings: Findings) -
 def _is_between(last: Layer, above: list[Layer]) -> bool:
     """Whether each of a row's properties could be a mean of the others."""
     for name in last.keys() - {"id", "name", "thickness"}:
+        if name in SOFT_GROUND_FIELDS:
+            continue
         others = [float(layer[name]) for layer in above if name in layer]
         if not others or not min(others) <= float(last[name]) <= max(others):
             return False

@@ -1,6 +1,7 @@
 """Which rows under the header are layers: not totals or notes, of one borehole, and of one statistic."""
 
 import re
+from functools import lru_cache
 
 from pilenet.solvers.messages import Message, Name
 from pilenet.studies.soil.columns import HeadedColumn
@@ -17,8 +18,10 @@ _SIGN_OFF = re.compile(
 )
 
 
-def rows_of_borehole(table: FoundTable, column: HeadedColumn, wanted: str | None, findings: Findings) -> list[Row]:
-    """One hole's rows. An ID may stand on the hole's first row only."""
+@lru_cache(maxsize=4)  # A route reads every hole of one table in turn.
+def rows_by_borehole(table: FoundTable, column: HeadedColumn, place: str) -> dict[str, list[Row]]:
+    """Each hole's rows. An ID may stand on the hole's first row only."""
+    findings = Findings(place)
     holes: dict[str, list[Row]] = {}
     current = None
     headers = [row.cells for row in table.header]
@@ -37,8 +40,16 @@ def rows_of_borehole(table: FoundTable, column: HeadedColumn, wanted: str | None
         holes.setdefault(current, []).append(row)
     if not holes:
         raise findings.refusal("there are no layers under the header.")
-    spans = {hole: f"rows {rows[0].number} to {rows[-1].number}" for hole, rows in holes.items()}
-    hole = choose_borehole(wanted, spans, findings)
+    return holes
+
+
+def rows_of_borehole(
+    table: FoundTable, column: HeadedColumn, wanted: str | None, findings: Findings
+) -> tuple[str, list[Row]]:
+    holes = rows_by_borehole(table, column, findings.place)
+    hole = choose_borehole(
+        wanted, holes, lambda each: f"rows {holes[each][0].number} to {holes[each][-1].number}", findings
+    )
     findings.notes.append(
         Message(
             "Borehole {hole} (rows {first} to {last}) was read; the table has {count}.",
@@ -48,7 +59,7 @@ def rows_of_borehole(table: FoundTable, column: HeadedColumn, wanted: str | None
             count=len(holes),
         )
     )
-    return holes[hole]
+    return hole, holes[hole]
 
 
 def layer_rows(table: FoundTable, rows: list[Row], findings: Findings) -> tuple[list[Row], list[Row]]:

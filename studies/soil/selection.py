@@ -1,15 +1,26 @@
 """Which column gives each field."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import LAYER_COLUMNS
 from pilenet.solvers.messages import Message, Name
 from pilenet.studies.soil.columns import HeadedColumn
-from pilenet.studies.soil.fields import CODES, GEOMETRY, LABELS, MEASURES, POSITIONS, STAND_INS, STATISTIC
+from pilenet.studies.soil.fields import (
+    CODES,
+    COMMON_COLUMNS,
+    GEOMETRY,
+    LABELS,
+    MEASURES,
+    POSITIONS,
+    SOFT_GROUND_FIELDS,
+    STAND_INS,
+    STATISTIC,
+)
 from pilenet.studies.soil.found_table import FoundTable
-from pilenet.studies.soil.table import Findings, column_option, listing
+from pilenet.studies.soil.holes_across import bare_holes
+from pilenet.studies.soil.table import Findings, column_option, listing, option
 from pilenet.studies.tables.cells import UnsavedFormula, fold, is_missing, parse_range, quoted
 from pilenet.studies.tables.sheet import Row
 from pilenet.studies.tables.units import unit_factor
@@ -17,9 +28,17 @@ from pilenet.studies.tables.units import unit_factor
 _EXAMPLES = {
     "thickness": '"Thickness (m)" or "层厚(m)", or the depth or level of each base',
     "unit_weight": '"Unit weight (kN/m3)" or "重度(kN/m3)", or a bulk density',
-    "modulus": '"Es (MPa)" or "压缩模量(MPa)", or mv, or a1-2 with the void ratio',
+    "modulus": '"Es (MPa)" or "压缩模量(MPa)", or mv, or a1-2 with the void ratio, or E with Poisson\'s ratio; for '
+    "piled_embankment also Cc with e0, or void ratios under e0, e50, e100 and so on",
     "friction_angle": '"Friction angle (deg)" or "内摩擦角(°)"',
 }
+# Fields that `columns` may take one for the other, whatever the header seems to say.
+_EASILY_MISLABELLED = (
+    set(GEOMETRY),
+    {"compression_ratio", "compression_index", "recompression_ratio", "recompression_index"},
+    {"secondary_strain", "secondary_index"},
+)
+_FURTHER_SOURCES = {"modulus": ("youngs_modulus", "compression_ratio", "compression_index")}
 _SAME_TEST = {"cohesion": "friction_angle", "friction_angle": "cohesion", "qsik": "qpk", "qpk": "qsik"}
 
 
@@ -38,12 +57,42 @@ class Selection:
         self._findings = findings
         self._rows = table.body
         self._choices = {name: header.strip() for name, header in choices.items() if name != STATISTIC}
+        # A column that surely is something else is no rival.
+        self._other = {each for each in table.columns if each.soft.certain and each.heading != each.soft}
+        self._other |= {column for pressure, column in table.curve if pressure or not column.heading.certain}
         self.used: dict[str, HeadedColumn] = {}
         # Fields whose fault is already listed.
         self._refused: set[str] = set()
         for name, header in self._choices.items():
             if header:
                 self._take_named(name, header)
+
+    @classmethod
+    def of_common_columns(cls, table: FoundTable, choices: Mapping[str, str], findings: Findings) -> "Selection":
+        """Leaves alone the columns that the user has pointed out as soft-ground ones."""
+        soft = {name: header for name, header in choices.items() if name in SOFT_GROUND_FIELDS}
+        common = {name: header for name, header in choices.items() if name not in soft}
+        if soft.get("youngs_modulus"):
+            common.setdefault("modulus", "")
+        selection = cls(table, common, findings)
+        for name, header in soft.items():
+            if header and len(matches := selection._matches(name, header.strip())) == 1:
+                selection._other |= set(matches)
+        return selection
+
+    def take(self, name: str, rows: list[Row]) -> HeadedColumn | None:
+        """The column for one field."""
+        self._rows = rows
+        self._take(name)
+        return self.used.get(name)
+
+    def gives(self, name: str) -> bool:
+        """Whether a field has a column, its own or one that it follows from, or a fault about one."""
+        return bool(_sources(name) & {*self.used, *self._refused})
+
+    def lacking(self, names: Iterable[str]) -> list[str]:
+        """A fault for each of the fields that nothing gives."""
+        return [self._lacking(name, _sources(name)) for name in names if not self.gives(name)]
 
     def label(self, name: str) -> HeadedColumn | None:
         """The best text column for a field."""
@@ -53,23 +102,19 @@ class Selection:
                 self.used[name] = min(columns, key=lambda column: column.heading.rank)
         return self.used.get(name)
 
-    def choose(self, rows: list[Row], required: Collection[str], *, keyed: bool = False) -> None:
+    def choose(self, rows: list[Row], *, keyed: bool = False) -> None:
         """Choose the rest, given the rows to be read. A `keyed` table is one of parameters, without thicknesses."""
         self._rows = rows
         for name in ("id", "name", *(CODES if keyed else ())):
             self.label(name)
         self._move_numbers_to_id()
-        for name in LAYER_COLUMNS:
+        for name in COMMON_COLUMNS:
             if name in STAND_INS:
                 self._take_or_derive(name)
             elif not (keyed and name == "thickness"):
                 self._take(name)
         self._take_positions(keyed)
-        for name in required:
-            sources = {name, *STAND_INS.get(name, ()), *(POSITIONS if name == "thickness" else ())} - {"ground_level"}
-            if not sources & {*self.used, *self._refused} and not (keyed and name == "thickness"):
-                self._findings.faults.append(self._lacking(name, sources))
-        self._report_unused(required)
+        self._findings.faults += self.lacking([] if keyed else ["thickness"])
 
     def _free(self, name: str) -> list[HeadedColumn]:
         return [each for each in self._table.columns if each.heading.field == name and each not in self.used.values()]
@@ -82,7 +127,7 @@ class Selection:
 
     def _candidates(self, name: str) -> list[HeadedColumn]:
         """A column with values leaves an empty one out of the running, and one of numbers leaves out one of text."""
-        columns = [each for each in self._free(name) if not each.heading.look_alike]
+        columns = [each for each in self._free(name) if not each.heading.look_alike and each not in self._other]
         certain = [each for each in columns if each.heading.certain]
         numeric = [each for each in columns if (each in certain or each.heading.rival) and self._has_numbers(each)]
         return numeric or [each for each in certain if self._cells(each)]
@@ -177,9 +222,9 @@ class Selection:
                 self.used["id"] = self.used.pop("name")
                 self.label("name")
 
-    def _take_named(self, name: str, header: str) -> None:
+    def _matches(self, name: str, header: str) -> list[HeadedColumn]:
         columns = self._table.columns
-        alike = [each for each in columns if each.heading.field == name]
+        alike = [each for each in columns if name in (each.heading.field, each.soft.field)]
         matches = (
             [each for each in columns if each.header == header]
             or [each for each in columns if _plain(each.header) == _plain(header)]
@@ -191,6 +236,10 @@ class Selection:
         )
         if header.startswith("column "):
             matches = [each for each in columns if header == f"column {each.letter}"] or matches
+        return matches
+
+    def _take_named(self, name: str, header: str) -> None:
+        matches = self._matches(name, header)
         if fault := self._objection(name, header, matches):
             self._refused.add(name)
             self._findings.faults.append(fault)
@@ -210,7 +259,10 @@ class Selection:
         if name in MEASURES and heading.certain and heading.field in MEASURES and heading.field != name:
             # Depth and level are easily mislabelled, and English has one phrase for a and mv.
             pair = {name, heading.field}
-            if not (pair <= set(GEOMETRY) or (pair == {"mv", "compressibility"} and column.header.isascii())):
+            if not (
+                any(pair <= kin for kin in _EASILY_MISLABELLED)
+                or (pair == {"mv", "compressibility"} and column.header.isascii())
+            ):
                 return f"{column} is {heading.field}, not {name}. Use {column_option(heading.field, column.header)}."
         if name in MEASURES and (other := next((key for key, each in self.used.items() if each is column), None)):
             return f"{column} cannot be both {other} and {name}."
@@ -220,6 +272,11 @@ class Selection:
         hints = []
         for column in self._table.columns:
             heading = column.heading
+            if column.soft.doubt and column.soft.field in _FURTHER_SOURCES.get(name, ()):
+                hints += [f" {_capital(column)} may be {heading.look_alike}."] * (
+                    column.soft.field == "youngs_modulus" and bool(heading.look_alike)
+                )
+                heading, sources = column.soft, sources | {column.soft.field}
             if heading.field not in sources or column in self.used.values():
                 continue
             if heading.look_alike:
@@ -230,19 +287,36 @@ class Selection:
                 cure = column_option(heading.field, column.header)
                 hints.append(f" {_capital(column)} was not taken, as {heading.doubt}; to take it, use {cure}.")
         example = _EXAMPLES.get(name, f'"{name}"')
+        if name == "unit_weight" and self.used.keys() <= {*LABELS, *GEOMETRY} and self.used.keys() & {"id", "name"}:
+            hints.append(f" If the parameters are in another table, name it with {option('parameters', 'FILE')}.")
+        if name == "thickness" and (holes := bare_holes(self._table)):
+            first = holes[0].header
+            hints.append(
+                f" {_capital(holes[0])} names a borehole, but not what its numbers are: say so with "
+                f"{column_option('thickness', first)} or {column_option('base_depth', first)}."
+            )
         return (
             f"no column gives {name}.{''.join(hints)} Add one headed {example}; "
             f"or point one out with {column_option(name, 'HEADER')}."
         )
 
-    def _report_unused(self, required: Collection[str]) -> None:
-        unused = [each for each in self._table.columns if each not in self.used.values()]
+    def report_unused(self, required: Collection[str], also_used: list[HeadedColumn], *, soft_ground: bool) -> None:
+        unused = [each for each in self._table.columns if each not in (*self.used.values(), *also_used)]
         if listed := [f"{each.letter} {quoted(each.header)}" for each in unused if each.parts or self._cells(each)]:
             self._findings.notes.append(Message("Columns not used: {columns}.", columns=listing(listed)))
         for column in unused:
-            name, heading = column.heading.field or "", column.heading
+            heading = column.soft if soft_ground and column.soft.field else column.heading
+            name = heading.field or ""
             settled = name in self.used or name in required or name in self._choices or name in STAND_INS
-            if name in LAYER_COLUMNS and not settled and not heading.certain and self._has_numbers(column):
+            settled |= name in ("youngs_modulus", "initial_stress") or any(
+                each.heading.field == name for each in also_used
+            )
+            if (
+                (name in LAYER_COLUMNS or name in SOFT_GROUND_FIELDS)
+                and not settled
+                and not heading.certain
+                and self._has_numbers(column)
+            ):
                 reason = (
                     Message("it is {quantity}", quantity=heading.look_alike) if heading.look_alike else heading.doubt
                 )
@@ -254,6 +328,10 @@ class Selection:
                         **column.fields,
                     )
                 )
+
+
+def _sources(name: str) -> set[str]:
+    return {name, *STAND_INS.get(name, ()), *(POSITIONS if name == "thickness" else ())} - {"ground_level"}
 
 
 def _capital(column: HeadedColumn) -> str:

@@ -1,28 +1,31 @@
-"""Layers from a CSV, TSV or xlsx table."""
+"""Layers from a table in a text file or a workbook."""
 
 import unicodedata
 from collections.abc import Collection, Mapping
-from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.ground import MAX_LAYERS
 from pilenet.solvers.messages import Message, Name
-from pilenet.studies.soil.caveats import add_caveats
+from pilenet.studies.soil.absent import present_rows
 from pilenet.studies.soil.columns import HeadedColumn
 from pilenet.studies.soil.depths import thicknesses
-from pilenet.studies.soil.fields import LABELS, STATISTIC
-from pilenet.studies.soil.found_table import FoundTable, choose_table
+from pilenet.studies.soil.fields import GEOMETRY, LABELS, STATISTIC
+from pilenet.studies.soil.found_table import FoundTable, choose_table, find_tables
+from pilenet.studies.soil.holes_across import bare_holes, holes_across, with_one_hole
 from pilenet.studies.soil.profile import check_layers, check_one_profile
-from pilenet.studies.soil.rows import check_rows, layer_rows, one_row_per_layer, rows_of_borehole
-from pilenet.studies.soil.selection import Selection, check_names
+from pilenet.studies.soil.properties import Needs, read_properties
+from pilenet.studies.soil.rows import check_rows, layer_rows, one_row_per_layer, rows_by_borehole, rows_of_borehole
+from pilenet.studies.soil.selection import Selection
+from pilenet.studies.soil.stated_units import with_unit_columns
 from pilenet.studies.soil.table import Findings, Layer, SoilTable, column_option
 from pilenet.studies.soil.values import Values
 from pilenet.studies.tables.cells import UnsavedFormula, fold, quoted
 from pilenet.studies.tables.delimited import SEPARATORS, split_text
 from pilenet.studies.tables.sheet import Row, Sheet
-from pilenet.studies.tables.text import MEGABYTE, ZIP_SIGNATURE, check_size, decode
-from pilenet.studies.tables.workbook import read_workbook
+from pilenet.studies.tables.text import MEGABYTE, check_size, decode
+from pilenet.studies.tables.workbook import is_workbook, read_workbook
 
 MAX_TEXT_TABLE_BYTES = 5 * MEGABYTE
 MAX_EXPANDED_BYTES = 20 * MEGABYTE
@@ -30,55 +33,93 @@ MAX_EXPANDED_BYTES = 20 * MEGABYTE
 MAX_TABLE_ROWS = 20_000
 
 
+class TableFile:
+    """A file's sheets, and the tables on them. Neither is parsed twice."""
+
+    def __init__(self, path: Path, data: bytes) -> None:
+        self.path = path
+        self.sheets = _sheets(path, data)
+        self._found: dict[tuple[str | None, frozenset[str]], list[FoundTable]] = {}
+
+    def tables(self, sheet: str | None, columns: Mapping[str, str]) -> list[FoundTable]:
+        named = frozenset(fold(header).casefold() for header in columns.values() if header)
+        if (sheet, named) not in self._found:
+            self._found[sheet, named] = find_tables(self.path, self.sheets, sheet, named)
+        return self._found[sheet, named]
+
+    def has_sheet(self, name: str) -> bool:
+        return any(sheet.name.strip().casefold() == name.strip().casefold() for sheet in self.sheets)
+
+
+def boreholes_of(table: FoundTable, columns: Mapping[str, str], findings: Findings) -> list[str]:
+    if column := Selection.of_common_columns(table, columns, findings).label("borehole"):
+        return list(rows_by_borehole(table, column, findings.place))
+    findings.refuse_if_faulty()
+    return list(_holes_across(table, columns))
+
+
 def read_table(
     path: Path,
-    data: bytes,
-    required: Collection[str],
+    table: FoundTable,
+    findings: Findings,
+    needs: Needs,
     borehole: str | None,
-    sheet: str | None,
     columns: Mapping[str, str],
-) -> SoilTable:
-    table, findings = open_table(path, data, sheet, columns)
-    selection = Selection(table, columns, findings)
-    rows = table.body
-    if holes := selection.label("borehole"):
-        rows = rows_of_borehole(table, holes, borehole, findings)
-    elif borehole is not None:
+    codes: Collection[str] = (),
+) -> tuple[str, list[Row], SoilTable]:
+    """The borehole that was read, if any is named; its rows; and its layers, which keep their `codes`."""
+    hole, rows, across = "", table.body, False
+    if holes := Selection.of_common_columns(table, columns, findings).label("borehole"):
+        hole, rows = rows_of_borehole(table, holes, borehole, findings)
+    elif (groups := _holes_across(table, columns)) and (len(groups) > 1 or borehole is not None):
+        hole, table = with_one_hole(table, groups, borehole, findings)
+        across = True
+    elif borehole is not None and not bare_holes(table):
+        findings.refuse_if_faulty()
         raise findings.refusal(
             f"no column names boreholes, so {quoted(borehole)} cannot be chosen. Leave the borehole out, "
             f"or point out the column with {column_option('borehole', 'HEADER')}."
         )
     rows, totals = layer_rows(table, rows, findings)
     rows = one_row_per_layer(table, rows, columns.get(STATISTIC), findings)
-    findings.check_layer_count(len(rows))
-    selection.choose(rows, {"thickness", *required})
+    table = with_unit_columns(table, rows, findings)
+    selection = Selection.of_common_columns(table, columns, findings)
+    for name in ("borehole", *codes):
+        selection.label(name)
+    selection.choose(rows)
     used = selection.used
+    if borehole is not None and not hole and (placing := [used[name] for name in GEOMETRY if name in used]):
+        if not any(fold(each.header).casefold().split()[0] == fold(borehole).casefold() for each in placing):
+            raise findings.refusal(f"{placing[0]} is not that of borehole {quoted(borehole)}. Leave the borehole out.")
     check_rows(table, rows, used, findings)
+    rows = present_rows(
+        table, rows, used, findings, across=across or any(each in used.values() for each in bare_holes(table))
+    )
+    if len(rows) > MAX_LAYERS and "borehole" not in columns:
+        check_one_profile(table, rows, used, findings)
+    findings.check_layer_count(len(rows))
+
+    labels = read_labels(table, rows, used, findings, codes)
+    spans = thicknesses(Values(table, rows, used, findings), totals, findings)
     if holes or "borehole" not in columns:
         check_one_profile(table, rows, used, findings)
-
-    labels = read_labels(table, rows, used, findings)
-    values = Values(table, rows, used, findings)
-    spans = thicknesses(values, totals, findings)
-    properties = values.properties(required)
-    findings.refuse_if_faulty()
-    add_caveats(table, rows, used, properties, findings)
+    properties = read_properties(table, rows, selection, columns, needs, findings)
     layers = []
     for label, thickness, numbers in zip(labels, spans, properties, strict=True):
         assert thickness is not None
         layers.append({**label, "thickness": thickness, **numbers})
     check_layers(rows, layers, used, findings)
     findings.refuse_if_faulty()
-    origins = tuple(origin(path, table, row) for row in rows)
-    return SoilTable(
-        tuple(layers), origins, tuple(dict.fromkeys(findings.notes)), tuple(dict.fromkeys(findings.warnings))
-    )
+    return hole, rows, findings.of_layers(layers, (origin(path, table, row) for row in rows))
 
 
-def open_table(path: Path, data: bytes, sheet: str | None, columns: Mapping[str, str]) -> tuple[FoundTable, Findings]:
-    check_names(columns)
-    named = {fold(header).casefold() for header in columns.values()}
-    table, findings = choose_table(path, _sheets(path, data), sheet, named)
+def _holes_across(table: FoundTable, columns: Mapping[str, str]) -> dict[str, list[HeadedColumn]]:
+    """None where the user has pointed out the thicknesses or depths."""
+    return {} if any(columns.get(name) for name in GEOMETRY) else holes_across(table)
+
+
+def open_table(path: Path, tables: list[FoundTable], others: list[Sheet]) -> tuple[FoundTable, Findings]:
+    table, findings = choose_table(path, tables, others)
     if len(table.sheet.rows) > MAX_TABLE_ROWS:
         raise findings.refusal(f"it has more than the limit of {MAX_TABLE_ROWS} rows. Keep only the layers needed.")
     if separator := table.sheet.separator:
@@ -96,10 +137,20 @@ def open_table(path: Path, data: bytes, sheet: str | None, columns: Mapping[str,
         findings.notes.insert(
             0, Message("{file}: sheet {sheet} was read.", file=path.name, sheet=quoted(table.sheet.name))
         )
+    if table.sheet.values_only:
+        findings.warnings.append(
+            Message(
+                "Only the values of {file} are seen: not hidden or struck-through rows, nor a % or a unit in a "
+                "cell's format. Save it as .xlsx if it has any.",
+                file=path.name,
+            )
+        )
     return table, findings
 
 
-def read_labels(table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], findings: Findings) -> list[Layer]:
+def read_labels(
+    table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], findings: Findings, codes: Collection[str] = ()
+) -> list[Layer]:
     """Each row's ID and name, as typed."""
     findings.notes += [
         Message("{name}: column {letter} {header}.", name=Name(name), **used[name].fields)
@@ -107,7 +158,7 @@ def read_labels(table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn
         if name in used
     ]
     labels: list[Layer] = [{} for _ in rows]
-    for name in ("id", "name"):
+    for name in ("id", "name", *codes):
         for row, label in zip(rows, labels, strict=True) if name in used else ():
             cell = table.sheet.shown_at(row, used[name].index)
             if isinstance(cell, UnsavedFormula):
@@ -129,9 +180,8 @@ def origin(path: Path, table: FoundTable, row: Row) -> str:
     return Message("{file}, row {row}", file=path.name, row=row.number)
 
 
-@lru_cache(maxsize=2)  # Studies of one file's boreholes read it in turn. The key holds its bytes, so an edit is seen.
 def _sheets(path: Path, data: bytes) -> list[Sheet]:
-    if data.startswith(ZIP_SIGNATURE):
+    if is_workbook(data):
         if sheets := read_workbook(data, path, MAX_EXPANDED_BYTES, MAX_TABLE_ROWS + 1):
             return sheets
         raise InputError(f"{path} has no worksheet.")

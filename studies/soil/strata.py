@@ -1,10 +1,13 @@
-"""The strata of one hole of an AGS4 file."""
+"""The strata of one hole of an AGS file."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from pilenet.solvers.ground import THICKNESS
 from pilenet.solvers.messages import Message
-from pilenet.studies.soil.ags4 import BrokenRecord, Record, parse_groups
+from pilenet.studies.soil.ags4 import BrokenRecord, Record, parse_ags3_groups, parse_groups
 from pilenet.studies.soil.depths import BOUNDARY_TOLERANCE, THICKNESS_TOLERANCE
 from pilenet.studies.soil.fields import CODES
 from pilenet.studies.soil.table import Findings, choose_borehole, listing
@@ -12,16 +15,34 @@ from pilenet.studies.soil.values import tidy
 from pilenet.studies.tables.cells import doubtful_mark, is_missing, parse_number, quoted
 from pilenet.studies.tables.units import unit_factor
 
+# Below this angle from the horizontal [°], a hole shows no vertical profile, or its angle is from the vertical.
+_LEAST_INCLINATION = 45
+_READ_HEADINGS = {
+    "LOCA_ID",
+    "GEOL_TOP",
+    "GEOL_BASE",
+    *CODES.values(),
+    "HORN_TOP",
+    "HORN_BASE",
+    "HORN_INCL",
+    "LOCA_INCL",
+}
+
 
 @dataclass(frozen=True)
 class Stratum:
-    """One stratum of a log. Depths are in metres below ground. `codes` has those keys of CODES that the log gives."""
+    """One stratum of a log. Depths are in metres below ground. `codes` has those keys of CODES that the log gives.
+
+    From a table of strata, `codes` has the ID and name too, and `layer` all that the table gives.
+    """
 
     top: float
     base: float
     description: str
     codes: dict[str, str]
     line: int
+    origin: str = ""
+    layer: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def place(self) -> Message:
@@ -40,24 +61,43 @@ class Log:
     meanings: dict[tuple[str, str], str]
 
 
-def read_log(text: str, borehole: str | None, findings: Findings) -> Log:
-    groups = parse_groups(text, ("LOCA", "GEOL", "ABBR"))
-    locations = {record.cells.get("LOCA_ID", ""): record for record in groups.records["LOCA"]}
-    logs: dict[str, list[Record]] = {hole: [] for hole in locations}
-    for record in groups.records["GEOL"]:
-        logs.setdefault(record.cells.get("LOCA_ID", ""), []).append(record)
+class AgsFile:
+    """An AGS file's records of strata, by hole."""
+
+    def __init__(self, text: str, encoding: str, version: int) -> None:
+        self.encoding, self.version = encoding, version
+        self.groups = (parse_ags3_groups if version == 3 else parse_groups)(text, ("LOCA", "GEOL", "ABBR", "HORN"))
+        self.locations = {record.cells.get("LOCA_ID", ""): record for record in self.groups.records["LOCA"]}
+        self.logs: dict[str, list[Record]] = {hole: [] for hole in self.locations}
+        for record in self.groups.records["GEOL"]:
+            self.logs.setdefault(record.cells.get("LOCA_ID", ""), []).append(record)
+
+
+def read_log(file: AgsFile, name: str, borehole: str | None, findings: Findings) -> Log:
+    """One hole's strata. `name` is the file's, for their origins."""
+    groups, locations, logs = file.groups, file.locations, file.logs
     if not groups.records["GEOL"]:
         broken = [f" Line {each.line} is broken." for each in groups.broken if each.group == "GEOL"]
-        raise findings.refusal(f"it has no strata (no GEOL rows).{''.join(broken[:1])} Ask for a file with the logs.")
+        raise findings.refusal(
+            f"this AGS{file.version} file has no strata (no GEOL rows).{''.join(broken[:1])} Ask for a file with the "
+            "logs."
+        )
     if lacking := {"LOCA_ID", "GEOL_TOP", "GEOL_BASE"} - groups.records["GEOL"][0].cells.keys():
         raise findings.refusal(f"the GEOL group has no heading {listing(sorted(lacking))}. Export it again.")
 
-    hole = choose_borehole(borehole, {hole: _summary(locations.get(hole), logs[hole]) for hole in logs}, findings)
+    hole = choose_borehole(borehole, logs, lambda each: _summary(locations.get(each), logs[each]), findings)
     findings.place += f", hole {quoted(hole, 200)}"
     _report_broken(groups.broken, hole, findings)
     if not logs[hole]:
         raise findings.refusal("it has no strata (no GEOL rows). Choose another hole.")
     findings.check_layer_count(len(logs[hole]))
+    # AGS3 has the inclination with the hole's other details.
+    leaning = [each for each in groups.records["HORN"] if each.cells.get("LOCA_ID") == hole]
+    leaning = leaning or ([locations[hole]] if hole in locations else [])
+    if repeated := sorted({each for record in (*logs[hole], *leaning) for each in record.repeated} & _READ_HEADINGS):
+        raise findings.refusal(
+            f"the heading {listing(repeated)} stands twice in its group, over different values. Keep the right one."
+        )
     strata = _strata(logs[hole], findings)
     findings.refuse_if_faulty()
     findings.notes.append(
@@ -72,6 +112,12 @@ def read_log(text: str, borehole: str | None, findings: Findings) -> Log:
                 depth=final,
             )
         )
+    strata = [
+        replace(
+            each, origin=Message("{file}, hole {hole}, line {line}", file=name, hole=quoted(hole, 200), line=each.line)
+        )
+        for each in _vertical(strata, leaning, findings)
+    ]
     keys = {heading: name for name, heading in CODES.items()}
     meanings = {
         (keys[cells["ABBR_HDNG"]], cells.get("ABBR_CODE", "")): cells.get("ABBR_DESC", "")
@@ -79,6 +125,47 @@ def read_log(text: str, borehole: str | None, findings: Findings) -> Log:
         if cells.get("ABBR_HDNG") in keys
     }
     return Log(hole, strata, meanings)
+
+
+def _vertical(strata: list[Stratum], records: list[Record], findings: Findings) -> list[Stratum]:
+    """Strata logged along an inclined hole, at their depths below its top: each length × sin(inclination)."""
+    reaches = []
+    for record in records:
+        key = "HORN_INCL" if "HORN_INCL" in record.cells else "LOCA_INCL"
+        heading, cell = key.replace("LOCA", "HOLE"), record.cells.get(key, "")
+        angle = parse_number(cell.rstrip("°"))
+        if angle == 0:
+            findings.warnings.append(
+                Message("{heading} is 0, which means horizontal; the hole was read as vertical.", heading=heading)
+            )
+        elif angle is not None and _LEAST_INCLINATION <= abs(angle) <= 180 - _LEAST_INCLINATION:
+            reaches.append((_metres(record, "HORN_TOP") or 0.0, abs(angle), heading))
+        elif not is_missing(cell):
+            raise findings.refusal(
+                f"line {record.line}: the hole is inclined: {heading} is {quoted(cell)}, from the horizontal, so its "
+                "log is no "
+                "vertical profile. Choose another hole; or if the angle is from the vertical, correct it."
+            )
+    if all(angle == 90 for _, angle, _ in reaches):
+        return strata
+    reaches.sort()
+    starts = [0.0, *(start for start, *_ in reaches[1:]), math.inf]
+
+    def depth(length: float) -> float:
+        pieces = zip(starts, starts[1:], reaches, strict=False)
+        return round(
+            sum(max(min(length, end) - start, 0) * math.sin(math.radians(reach[1])) for start, end, reach in pieces), 4
+        )
+
+    findings.warnings.append(
+        Message(
+            "The hole is inclined at {angles}° to the horizontal ({heading}). Lengths along it were converted to "
+            "vertical depths, taking the strata as level.",
+            angles=listing(dict.fromkeys(f"{angle:g}" for _, angle, _ in reaches)),
+            heading=reaches[0][2],
+        )
+    )
+    return [replace(each, top=depth(each.top), base=depth(each.base)) for each in strata]
 
 
 def _metres(record: Record, heading: str) -> float | None:

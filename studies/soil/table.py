@@ -1,8 +1,9 @@
 """The layers as read, and what is found on the way."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import MAX_LAYERS
@@ -10,7 +11,7 @@ from pilenet.solvers.messages import Listed, Message
 from pilenet.studies.frozen import frozen
 from pilenet.studies.tables.cells import printable, quoted
 
-Layer = dict[str, float | str]
+Layer = dict[str, Any]
 
 _MOST_LISTED = 40
 
@@ -19,15 +20,17 @@ _MOST_LISTED = 40
 class SoilTable:
     """Layers from the surface down.
 
-    A layer has keys of LAYER_COLUMNS in the model's units, and "name" and "id" as typed. What the file does not give
-    is absent: no default is filled in. `origins` has the file, sheet and row of each layer. `notes` say which column
-    was read as what, and what was converted, unused or skipped.
+    A layer has keys of LAYER_COLUMNS in the model's units, "compression_curve", and "name" and "id" as typed.
+    What the file does not give is absent: no default is filled in. `origins` has each layer's file, sheet and row.
+    `notes` say which column was read as what, and what was converted, unused or skipped.
     """
 
-    layers: tuple[Mapping[str, float | str], ...]
+    layers: tuple[Mapping[str, Any], ...]
     origins: tuple[str, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    # The water table [m] that the layers hold for, if they depend on one.
+    water_depth: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "layers", frozen(self.layers))
@@ -41,6 +44,18 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
+    # The indices of the columns whose cells name their unit.
+    units_in_cells: set[int] = field(default_factory=set)
+
+    def extend(self, other: "Findings") -> None:
+        self.notes += other.notes
+        self.warnings += other.warnings
+        self.faults += other.faults
+        self.units_in_cells |= other.units_in_cells
+
+    def of_layers(self, layers: Iterable[Layer], origins: Iterable[str]) -> SoilTable:
+        notes, warnings = (tuple(dict.fromkeys(texts)) for texts in (self.notes, self.warnings))
+        return SoilTable(tuple(layers), tuple(origins), notes, warnings)
 
     def refusal(self, fault: str) -> InputError:
         """The error for a fault past which nothing more can be read."""
@@ -79,12 +94,18 @@ def option(name: str, value: str) -> str:
 
 
 def column_option(name: str, header: str) -> str:
-    text = json.dumps(printable(header), ensure_ascii=False)
-    return f"--column {name}={text} (in a study: columns.{name} = {text} under [site])"
+    return column_options({name: header})
 
 
-def choose_borehole(wanted: str | None, holes: dict[str, str], findings: Findings) -> str:
-    """The one hole that is meant. `holes` maps each ID to a few words about it."""
+def column_options(headers: Mapping[str, str]) -> str:
+    texts = {name: json.dumps(printable(header), ensure_ascii=False) for name, header in headers.items()}
+    flags = " ".join(f"--column {name}={text}" for name, text in texts.items())
+    keys = " and ".join(f"columns.{name} = {text}" for name, text in texts.items())
+    return f"{flags} (in a study: {keys} under [site])"
+
+
+def choose_borehole(wanted: str | None, holes: Collection[str], about: Callable[[str], str], findings: Findings) -> str:
+    """The one hole that is meant. `about` gives a few words on a hole, for a list to choose from."""
     if wanted is None:
         matches = list(holes)
     elif wanted in holes:
@@ -94,5 +115,5 @@ def choose_borehole(wanted: str | None, holes: dict[str, str], findings: Finding
     if len(matches) == 1:
         return matches[0]
     problem = f"it has {len(holes)} boreholes" if wanted is None else f"there is no borehole {quoted(wanted)}"
-    listed = listing((f"{quoted(hole, 200)}: {about}" for hole, about in holes.items()), "\n  ", most=1000)
+    listed = listing((f"{quoted(hole, 200)}: {about(hole)}" for hole in holes), "\n  ", most=1000)
     raise findings.refusal(f"{problem}. Choose one, as with {option('borehole', next(iter(holes)))}:\n  {listed}")

@@ -5,20 +5,31 @@ import re
 from collections.abc import Collection
 
 from pilenet.solvers.errors import InputError
-from pilenet.solvers.ground import LAYER_COLUMNS
 from pilenet.solvers.messages import Message, Name
 from pilenet.studies.soil.columns import HeadedColumn
-from pilenet.studies.soil.fields import GEOMETRY, GRAVITY, MEASURES, STAND_INS
+from pilenet.studies.soil.fields import COMMON_COLUMNS, GEOMETRY, GRAVITY, MEASURES, STAND_INS
 from pilenet.studies.soil.found_table import FoundTable
 from pilenet.studies.soil.selection import unknown_unit
 from pilenet.studies.soil.table import Findings, Layer, column_option
 from pilenet.studies.tables import cells as cell_text
 from pilenet.studies.tables.cells import fold, is_missing, parse_number, parse_range, quoted
 from pilenet.studies.tables.sheet import Row
-from pilenet.studies.tables.units import is_unit, unit_factor
+from pilenet.studies.tables.units import is_unit, is_us_unit, unit_factor
 
 # Fields that never reach 1000 in their usual unit, so that among decimal commas 1,352 has one reading.
 _NEVER_THOUSANDS = {"thickness", "top_depth", "base_depth", "density", "mv", "compressibility", "void_ratio", "cv"}
+_NEVER_THOUSANDS |= {"ch", "ocr", "compression_index", "saturated_density"}
+# Programs' tables fill these with 0 where they do not apply.
+_ZERO_IS_NONE = {"compression_index", "compression_ratio", "recompression_index", "recompression_ratio", "ocr", "ch"}
+_ZERO_IS_NONE |= {"preconsolidation_stress", "undrained_strength"}
+# A field whose values are checked for a wrong unit as another's are.
+_SIZED_LIKE = {
+    "youngs_modulus": "modulus",
+    "saturated_unit_weight": "unit_weight",
+    "saturated_density": "density",
+    "ch": "cv",
+}
+FREE_DRAINING = re.compile(r"free(-? ?drain(ing|ed|age))?|自由排水|[透排]水层?", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"([+-]?[\d.,]{0,30}\d) ?([^\d.,-].*)")
 _FORMULAS = {
     "density": Message("unit_weight = density × {gravity} (many Chinese reports use 10).", gravity=GRAVITY),
@@ -42,11 +53,17 @@ class Values:
         self._findings = findings
         measured = [column for name, column in used.items() if name in MEASURES]
         self._decimal_commas = any(cell_text.has_decimal_comma(row.at(c.index)) for c in measured for row in rows)
+        # Semicolons come with decimal commas, unless some cell shows otherwise.
+        self._point_may_group = table.sheet.separator == ";" and not any(
+            "." in cell and parse_number(cell) is not None and cell_text.doubtful_mark(cell) is None
+            for row in rows
+            for cell in row.cells
+        )
 
     def properties(self, required: Collection[str]) -> list[Layer]:
         """Each row's properties, apart from its thickness."""
         layers: list[Layer] = [{} for _ in self.rows]
-        for name in LAYER_COLUMNS:
+        for name in COMMON_COLUMNS:
             if name != "thickness":
                 for layer, number in zip(layers, self._property(name, name in required), strict=True):
                     if number is not None:
@@ -83,7 +100,7 @@ class Values:
         factor = (next(iter(factors.values()), None) or 1.0) * heading.scale
         fields = {"name": Name(name), **column.fields}
         if factor != 1:
-            given = heading.units[0] if heading.scale == 1 else f"{heading.scale:g} {heading.units[0]}"
+            given = " ".join([*([] if heading.scale == 1 else [f"{heading.scale:g}"]), *heading.units[:1]])
             note = Message(
                 "{name}: column {letter} {header}, converted from {given} to {unit} (× {factor:g}).",
                 given=given,
@@ -144,12 +161,24 @@ class Values:
             if needed:
                 raise InputError(f"the value is missing ({quoted(cell) if cell else 'an empty cell'}); give {name}.")
             return None
+        if name in ("cv", "ch") and not needed and FREE_DRAINING.fullmatch(fold(cell)):
+            return None
         if name == "top_depth" and fold(cell).upper().replace(".", "") == "GL":
             return 0.0
         text = cell
         if (match := _WITH_UNIT.fullmatch(fold(cell))) and is_unit(match[2]) and cell.startswith(match[1]):
             text, factor = match[1], self._factor_of_cell(name, cell, match[2], cells, factor)
+            self._findings.units_in_cells.add(self.used[name].index)
+        if (
+            not self._decimal_commas
+            and cell_text.doubtful_mark(text) == ","
+            and any(map(is_us_unit, self.used[name].heading.units))
+        ):
+            text = text.replace(",", "")  # US units come with a comma for thousands.
         number = parse_number(text)
+        if number == 0 and name in _ZERO_IS_NONE:
+            self._findings.notes.append(Message("{name}: 0 was read as not given.", name=Name(name)))
+            return None
         if number is None:
             raise InputError(_not_a_number(cell))
         if self._mark_is_doubtful(name, text, cells, factor):
@@ -174,6 +203,9 @@ class Values:
 
     def _mark_is_doubtful(self, name: str, text: str, cells: list[str], factor: float) -> bool:
         mark = cell_text.doubtful_mark(text)
+        if mark == "." and self._point_may_group and not self._decimal_commas:
+            either = [factor * (parse_number(text) or 0) * scale for scale in (1, 1000)]
+            return bool(MEASURES[name].admits(either).all()) and name not in (*_NEVER_THOUSANDS, *GEOMETRY)
         if mark is None or not self._decimal_commas:
             return mark == ","
         if mark == ".":
@@ -192,7 +224,7 @@ class Values:
         unitless = not self._unit_is_sure(name) and all(
             _WITH_UNIT.fullmatch(c) is None or parse_number(c) is not None for c in cells
         )
-        if given and unitless and (suspicion := _suspect_unit(name, given, column)):
+        if given and unitless and (suspicion := _suspect_unit(_SIZED_LIKE.get(name, name), given, column)):
             example = next(cell for cell, number in zip(cells, numbers, strict=True) if number is not None)
             self._findings.faults.append(f"{column} names no unit, and values such as {quoted(example)} {suspicion}.")
             return [None] * len(numbers)
@@ -248,6 +280,8 @@ def _suspect_unit(name: str, numbers: list[float], column: HeadedColumn) -> str:
         (name == "compressibility" and 0 < high < 0.02, "kPa⁻¹", "1/kPa"),
         (name == "friction_angle" and 0 < high < 1, "radians or tan φ, which must be converted to degrees", "deg"),
         (name == "cohesion" and 0 < high < 0.2, "MPa", "MPa"),
+        (name == "undrained_strength" and high < 1, "MPa", "MPa"),
+        (name == "preconsolidation_stress" and high < 10, "MPa", "MPa"),
         (name == "qpk" and 0 < high < 30, "MPa", "MPa"),
         (name in ("thickness", "base_depth") and low >= 20 and high > 100, "centimetres", "cm"),
         (

@@ -41,9 +41,20 @@ class Term:
     about: str = ""
 
 
-def _term(kind: Kind, value: str, pattern: str, about: str = "") -> Term:
+class Vocabulary:
+    """Terms, with one pattern that finds any of them."""
+
+    def __init__(self, *terms: Term) -> None:
+        self.terms = terms
+        self.any_term = re.compile("|".join(each.pattern.pattern for each in terms), re.IGNORECASE)
+
+
+LATIN = "a-zà-öù-ž"
+
+
+def term(kind: Kind, value: str, pattern: str, about: str = "") -> Term:
     # A Latin word must end where the pattern does.
-    ending = r"(?:(?<![a-z])|(?![a-z]))"
+    ending = f"(?:(?<![a-z])|(?![{LATIN}]))"
     return Term(kind, value, re.compile(f"(?:{pattern.replace(' ', ' ?')}){ending}", re.IGNORECASE), about)
 
 
@@ -52,23 +63,25 @@ _ALLOWABLE = Message("an allowable resistance, about half of the ultimate one")
 _UNDRAINED = Message("an undrained strength, not an effective-stress one")
 _NOT_BULK = Message("not the bulk (total) value")
 _PHI = "(?:φ|phi|ø|ф|∅)"
-_GAMMA = "(?:γ|gamma|ɣ)"
-_COEFFICIENT = r"coeff?(?:icient|\.)? (?:of )?"
+GAMMA = "(?:γ|gamma|ɣ)"
+WATER_TABLE = "(?:the )?(?:(?:ground )?water(?: table| level)?|phreatic (?:level|line|surface)|g?w[lt])"
+COEFFICIENT = r"coeff?(?:icient|\.)? (?:of )?"
 
 _WORDS = {
     "thickness": "层厚度?|厚度|thickness|thick|thk",
     "ground_level": "(?:孔口|地面|地表)(?:标高|高程)|ground (?:surface )?(?:level|elevation)|surface level|loca gl",
-    "unit_weight": r"重度|容重|重力密度|(?:unit|volumetric|specific) (?:weight|wt)|weight density|bulk weight",
+    "unit_weight": r"重度|容重|(?:总|统体)?单位重(?!度)量?|重力密度|(?:unit|volumetric|specific) "
+    "(?:weight|wt)|weight density|bulk weight",
     "density": "(?:质量)?密度|(?:mass )?density",
-    "modulus": "(?:侧限)?压缩模量|侧限模量|(?:constrained|oedometer|oedometric|compression|confined|1-?d) modulus",
-    "mv": f"体积压缩系数|(?:{_COEFFICIENT})?vol(?:ume|\\.)? (?:compressibility|change)(?: coefficient)?",
-    "compressibility": f"压缩系数|{_COEFFICIENT}compressibility|compression coefficient",
+    "modulus": "(?:侧限)?压缩模[量数]|侧限模量|(?:constrained|oedometer|oedometric|compression|confined|1-?d) modulus",
+    "mv": f"体积压缩系数|(?:{COEFFICIENT})?vol(?:ume|\\.)? (?:compressibility|change)(?: coefficient)?",
+    "compressibility": f"压缩系数|{COEFFICIENT}compressibility|compression coefficient",
     "void_ratio": "孔隙比|voids? ratio",
     "cohesion": "[黏粘内凝]聚力|[黏粘]结力|cohesion(?: intercept)?",
     "friction_angle": "内?[摩磨]擦角|(?:internal )?friction angle|angle of (?:internal )?friction|"
     "angle of shear(?:ing)? resistance",
-    "poisson": "泊松比|poisson'?s?(?: ratio)?",
-    "cv": f"固结系数|{_COEFFICIENT}consolidation|consolidation coefficient",
+    "poisson": "[泊柏卜波]松比|poisson'?s?(?: ratio)?",
+    "cv": f"(?:固结|压密)系数|{COEFFICIENT}consolidation|consolidation coefficient",
     # Alone, fs and fp may be a cone's readings, and 侧阻力 or 承载力 may be ultimate or allowable.
     "qsik": "(?:极限(?:侧土?|桩侧)?|桩侧极限)摩?阻力(?:标准值 f s)?|(?:侧土?)?摩?阻力标准值|侧摩?阻力 q sik|"
     "(?:unit|ultimate) (?:shaft|skin) (?:friction|resistance)",
@@ -79,7 +92,7 @@ _WORDS = {
 }
 _SYMBOLS = {
     "ground_level": r"g\.?l|egl",
-    "unit_weight": f"{_GAMMA}(?: (?:b|bulk|t|k|0|n|i)(?!/m))?",
+    "unit_weight": f"{GAMMA}(?: (?:b|bulk|t|k|0|n|i|unsat)(?!/m))?",
     "density": "(?:ρ|rho)(?: (?:b|bulk|0))?",
     "modulus": "e si?|e'? oed|modulus|模量",
     "mv": "m v",
@@ -107,7 +120,7 @@ _LETTERS = {
 _LOOK_ALIKES = (
     (
         "modulus",
-        "(?:变形|弹性|杨氏)模量|young'?s?(?: modulus)?|(?:elastic|deformation) modulus|e'? (?:u|50|ur)",
+        "(?:变形|弹性|杨氏)模[量数]|young'?s?(?: modulus)?|(?:elastic|deformation) modulus|e'? (?:u|50|ur)",
         _YOUNG,
     ),
     ("modulus", "modulus of (?:elasticity|deformation)", _YOUNG),
@@ -118,10 +131,10 @@ _LOOK_ALIKES = (
     ),
     (
         "compressibility",
-        "(?:压缩|回弹)指数|(?:re)?compression index|c (?:α|alpha)",
+        "(?:压缩|回弹)指数|(?:re)?compression index|c -? (?:α|alpha|alfa)",
         Message("an index, not a coefficient"),
     ),
-    ("unit_weight", f"{_GAMMA} (?:'|d|dry|w|s|sub)|(?:ρ|rho) (?:'|d|dry|w|s)", _NOT_BULK),
+    ("unit_weight", f"{GAMMA} (?:'|d|dry|w|s|sub)|(?:ρ|rho) (?:'|d|dry|w|s)", _NOT_BULK),
     (
         "unit_weight",
         "比重|(?:相对|颗粒|土粒)密度|specific gravity|(?:relative|particle) density|density index",
@@ -154,7 +167,8 @@ _MODIFIERS = {
     "saturated": "饱和|saturated|sat",
     "disturbed": "残余|重塑|residual|res|remou?lded",
     "unloading": "回弹|再压缩|卸荷|unload(?:ing)?|reload(?:ing)?",
-    "elsewhere": "水平|界面|桩土|抗拔|锚杆|horizontal|interface|wall|uplift|anchor",
+    "horizontal": "水平向?|径向|horizontal|radial",
+    "elsewhere": "界面|桩土|抗拔|锚杆|interface|wall|uplift|anchor",
     "treated": "复合|(?:加固|处理)后|composite|treated|improved",
     "factored": "factored",
 }
@@ -186,6 +200,7 @@ _TESTS += "triaxial|shear box|direct shear|peak|critical state|constant volume|"
 _TESTS += "(?:混凝土)?预制桩|(?:预应力|phc)?管桩|(?:[钻冲挖]孔|沉管)?灌注桩|(?:driven|bored|cfa) piles?"
 _FILLERS = (
     "天然|湿|初始|[岩地]?土?层|分层|地基土?|桩周?|[土的值至]|试验|指标|抗剪强度|单位|竖向|垂直|"
+    f"非饱和|(?:地下)?水位以上|unsat(?:urated)?|above {WATER_TABLE}|"
     "bulk|total|natural|moist|wet|initial|in-? situ|drained|vertical|ultimate|layer|stratum|strata|soil|geol|"
     "of|the|in|at|for|values?|units?|stiffness"
 )
@@ -193,33 +208,34 @@ _NUMBER = r"\d+(?:\.\d+)?"
 POWER = r"(?:[x×*] )?(?:10 (?:\^ -?|-)|1e-?)\d"
 
 TERMS = (
-    *(_term(Kind.LOOK_ALIKE, field, pattern, about) for field, pattern, about in _LOOK_ALIKES),
-    *(_term(Kind.WORD, field, pattern) for field, pattern in _WORDS.items()),
-    _term(Kind.UNIT, "", UNIT_PATTERN.replace(" ", r"\s")),
-    *(_term(Kind.SYMBOL, field, pattern) for field, pattern in _SYMBOLS.items()),
-    *(_term(Kind.LETTER, field, pattern) for field, pattern in _LETTERS.items()),
-    *(_term(Kind.LOOK_ALIKE_SYMBOL, field, pattern, about) for field, pattern, about in _LOOK_ALIKE_SYMBOLS),
-    *(_term(Kind.MODIFIER, name, pattern) for name, pattern in _MODIFIERS.items()),
-    *(_term(Kind.STATISTIC, name, pattern) for name, pattern in STATISTICS.items()),
-    _term(Kind.EDGE, "top", "顶[板面部]?|起始?|top|from"),
-    _term(Kind.EDGE, "base", "底[板面部]?|终?止|base|bottom"),
-    _term(Kind.EDGE, "to", "to"),
-    _term(Kind.DATUM, "depth", "深度?|埋深|depths?|bgl"),
-    _term(Kind.DATUM, "level", "标高|高程|(?:reduced )?levels?|elev(?:ation)?|rl|a?od"),
-    _term(Kind.TEST, "", _TESTS),
-    _term(Kind.POWER, "", POWER),
-    _term(Kind.INTERVAL, "", r"(?:1[-~\s]+2|2[-~\s]+4)(?![\d.])|\d{2,3} [-~] \d{2,4}(?: kpa(?!\^?-1))?"),
-    _term(Kind.INTERVAL, "", r"0\.\d+ [-~] \d\.\d+(?: mpa(?!\^?-1))?|[2-8] [-~] \d(?!\d)"),
-    _term(Kind.SCALED_UNIT, "", rf"{_NUMBER} (?:kpa|mpa|pa|m|cm|mm)"),
-    _term(Kind.FILLER, "", _FILLERS),
+    *(term(Kind.LOOK_ALIKE, field, pattern, about) for field, pattern, about in _LOOK_ALIKES),
+    *(term(Kind.WORD, field, pattern) for field, pattern in _WORDS.items()),
+    term(Kind.UNIT, "", UNIT_PATTERN.replace(" ", r"\s")),
+    *(term(Kind.SYMBOL, field, pattern) for field, pattern in _SYMBOLS.items()),
+    *(term(Kind.LETTER, field, pattern) for field, pattern in _LETTERS.items()),
+    *(term(Kind.LOOK_ALIKE_SYMBOL, field, pattern, about) for field, pattern, about in _LOOK_ALIKE_SYMBOLS),
+    *(term(Kind.MODIFIER, name, pattern) for name, pattern in _MODIFIERS.items()),
+    *(term(Kind.STATISTIC, name, pattern) for name, pattern in STATISTICS.items()),
+    term(Kind.EDGE, "top", "顶[板面部]?|起始?|top|from"),
+    term(Kind.EDGE, "base", "底[板面部]?|终?止|base|bottom"),
+    term(Kind.EDGE, "to", "to"),
+    term(Kind.DATUM, "depth", "深度?|埋深|depths?|bgl"),
+    term(Kind.DATUM, "level", "标高|高程|(?:reduced )?levels?|elev(?:ation)?|rl|a?od"),
+    term(Kind.TEST, "", _TESTS),
+    term(Kind.POWER, "", POWER),
+    term(Kind.INTERVAL, "", r"(?:1[-~\s]+2|2[-~\s]+4)(?![\d.])|\d{2,3} [-~] \d{2,4}(?: kpa(?!\^?-1))?"),
+    term(Kind.INTERVAL, "", r"0\.\d+ [-~] \d\.\d+(?: mpa(?!\^?-1))?|[2-8] [-~] \d(?!\d)"),
+    term(Kind.SCALED_UNIT, "", rf"{_NUMBER} (?:kpa|mpa|pa|m|cm|mm)"),
+    term(Kind.FILLER, "", _FILLERS),
 )
 
-ANY_TERM = re.compile("|".join(term.pattern.pattern for term in TERMS), re.IGNORECASE)
-ANY_STATISTIC = re.compile("|".join(term.pattern.pattern for term in TERMS if term.kind is Kind.STATISTIC), re.I)
+VOCABULARY = Vocabulary(*TERMS)
+ANY_STATISTIC = re.compile("|".join(each.pattern.pattern for each in TERMS if each.kind is Kind.STATISTIC), re.I)
 
 # Text columns match whole, without spaces or punctuation. Of several columns for one field, the earlier pattern wins.
 _NUMBERED = "(?:no|number|nr|id|ref|reference)"
 _GROUND = "(?:soil|stratum|strata|layer|soillayer|material|geological|geol)"
+HOLE_NAME = re.compile(r"[a-z]{0,2}(bh|zk|cpt|ws|tp|jk|jt)[ _-]?\d+\w*", re.IGNORECASE)
 _HOLE = "(?:borehole|bh|hole|exploratoryhole|boring|cpt|loca|location)"
 LABEL_PATTERNS = tuple(
     (field, re.compile(pattern))
@@ -229,7 +245,7 @@ LABEL_PATTERNS = tuple(
         ("second_geology_code", "geolgeo2|secondgeologycode|geologycode2"),
         ("borehole", f"{_HOLE}(?:{_NUMBERED}|name)?|钻?孔号|(?:钻孔|勘探[孔点]|孔位)(?:编?号|名称)?"),
         ("borehole", f"(?:section|chainage|profile|zone){_NUMBERED}?|(?:[断剖]面|工点|路段|里程|桩号)(?:编?号|桩号)?"),
-        ("id", f"{_GROUND}{_NUMBERED}|(?:[岩地]?土?|分|主)层(?:[编序代]?号|序)|岩土编号"),
+        ("id", f"{_GROUND}{_NUMBERED}|(?:[岩地]?土?|分|主)层(?:[编序代]?号|序|次)|岩土编号"),
         ("id", "layer|id"),
         ("id", "no|ref|序号|编号"),
         ("name", f"{_GROUND}?name|(?:[岩地]?土?层|岩土|岩性|土类|土的?)?名称(?:[及与].*)?|土名"),

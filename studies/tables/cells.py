@@ -23,6 +23,13 @@ UNSAVED_FORMULA = "a formula with no saved value; open the workbook in Excel, WP
 
 _DASHES = str.maketrans(dict.fromkeys("−‐‑‒–—―", "-") | {"〜": "~"} | dict.fromkeys("\u200b\u200e\u200f\u00ad"))
 _STAND_INS = str.maketrans("º˚゜´", "°°°'")
+# The traditional characters of the words that headers and labels are known by.
+_SIMPLIFIED = str.maketrans(
+    "層號編稱壓縮數係內單標頂鑽飽濕乾結側極樁載徵體積質彈變楊議設計範圍準統個樣試驗軸應總強"
+    "殘餘複處後豎徑預過無許巖類斷點備註說釋線級終與負勻狀權當區間薦採異頻組錨桿沖製審鬆錄為況",
+    "层号编称压缩数系内单标顶钻饱湿干结侧极桩载征体积质弹变杨议设计范围准统个样试验轴应总强"
+    "残余复处后竖径预过无许岩类断点备注说释线级终与负匀状权当区间荐采异频组锚杆冲制审松录为况",
+)
 _SUPERSCRIPTS = re.compile("[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _MISSING = re.compile(r"[-/\\]*|n/?a|n\.a\.?|nan|null|none|无", re.IGNORECASE)
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
@@ -36,7 +43,7 @@ _RANGE = re.compile(rf"{_BOUND} ?m? ?(?:~|--?|to|至|\.\.\.?) ?{_BOUND} ?m?", re
 
 
 def fold(text: str) -> str:
-    """Text for matching, never for keeping: plain forms of full-width signs and dashes, and single spaces.
+    """Text for matching, never for keeping: plain signs and dashes, simplified Chinese, and single spaces.
 
     >>> fold("重度\\n（kN／m³）")
     '重度 (kN/m^3)'
@@ -44,7 +51,7 @@ def fold(text: str) -> str:
     if not text.isascii():
         # The caret keeps 10³ from becoming 103, and 2.5¹ (a footnote) from becoming 2.51.
         text = _SUPERSCRIPTS.sub(r"^\g<0>", text.translate(_STAND_INS))
-        text = unicodedata.normalize("NFKC", text).translate(_DASHES)
+        text = unicodedata.normalize("NFKC", text).translate(_DASHES).translate(_SIMPLIFIED)
     return " ".join(text.split())
 
 

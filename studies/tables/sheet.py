@@ -59,6 +59,8 @@ class Sheet:
     hidden_columns: tuple[range, ...] = ()
     separator: str = ""
     encoding: str = ""
+    # Whether the workbook is of a kind whose hidden rows and number formats are not seen.
+    values_only: bool = False
 
     def merge_at(self, row: int, column: int) -> Merge | None:
         for merge in self._merges_by_row.get(row, ()):

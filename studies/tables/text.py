@@ -9,6 +9,7 @@ from pilenet.solvers.errors import InputError
 MEGABYTE = 1_000_000
 MAX_TEXT_BYTES = 20 * MEGABYTE
 ZIP_SIGNATURE = b"PK\x03\x04"
+OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -20,7 +21,7 @@ _BYTE_ORDER_MARKS = (
 )
 _SIGNATURES = {
     ZIP_SIGNATURE: "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an old Office file (.xls, .et, .doc) or one with a password",
+    OLD_OFFICE_SIGNATURE: "an old Office file (.xls, .et, .doc) or one with a password",
     b"%PDF": "a PDF",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
@@ -29,6 +30,7 @@ _SIGNATURES = {
 }
 _SAMPLE = 65_536
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_BIG5_WORDS = re.compile("[土地分]層|層[厚號次底頂]|[深厚]度|單位重|摩擦角|名稱")
 _NON_ASCII_RUN = re.compile(r"[^\x00-\x7f]+")
 
 
@@ -84,11 +86,13 @@ def _decode_marked(data: bytes, path: Path) -> tuple[str, str] | None:
 
 
 def _decode_unmarked(data: bytes) -> tuple[str, str]:
-    for encoding in (*_unmarked_utf16(data[:_SAMPLE]), "UTF-8", "GB18030", "Windows-1252"):
+    for encoding in (*_unmarked_utf16(data[:_SAMPLE]), "UTF-8", "Big5", "GB18030", "Windows-1252"):
         try:
-            text = data.decode(encoding)
+            text = data.decode("cp950" if encoding == "Big5" else encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "Big5" and not _BIG5_WORDS.search(text):
+            continue  # Most GB18030 text decodes as Big5 too, into nonsense.
         if encoding != "GB18030" or _looks_chinese(text):
             return text, encoding
     return data.decode("Latin-1"), "Latin-1"

@@ -6,14 +6,28 @@ from pilenet.studies.tables.cells import fold
 
 _DAYS_PER_YEAR = 365.25
 _CM2_PER_SECOND = 1e-4 * 86_400 * _DAYS_PER_YEAR  # m²/year
+_FOOT = 0.3048  # m
+_POUND = 4.4482216152605e-3  # kN
+_PSF, _PCF = _POUND / _FOOT**2, _POUND / _FOOT**3
+_TONNE = 9.80665  # kN
 
-DEPTH_UNITS = ("m bgl", "m b g l", "m begl", "m below ground level", "m below ground", "m below gl")
+_FEET_DEEP = ("ft bgs", "feet bgs", "ft bgl")
+DEPTH_UNITS = ("m bgl", "m b g l", "m begl", "m below ground level", "m below ground", "m below gl", *_FEET_DEEP)
 LEVEL_UNITS = ("m od", "m aod", "m odn", "m o d", "m a o d", "m asl", "m pd", "m cd", "m rl", "m above od")
 
 # For each kind of quantity: the size of each unit, and its spellings. A space stands for an optional gap.
 _SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {
     "length": {
-        1.0: ("m", "米", "metre", "metres", "meter", "meters", *DEPTH_UNITS, *LEVEL_UNITS),
+        1.0: (
+            "m",
+            "米",
+            "metre",
+            "metres",
+            "meter",
+            "meters",
+            *(each for each in DEPTH_UNITS if each[0] == "m"),
+            *LEVEL_UNITS,
+        ),
         1e-2: ("cm", "厘米"),
         1e-3: ("mm", "毫米"),
     },
@@ -22,6 +36,8 @@ _SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {
         1.0: ("k pa", "k n/m2", "kn m-2", "千帕"),
         1e3: ("m pa", "mn/m2", "mn m-2", "n/mm2", "兆帕"),
         1e6: ("gpa", "gn/m2"),
+        _TONNE: ("t/m2", "tf/m2"),
+        _TONNE * 10: ("kg/cm2", "kgf/cm2"),
     },
     "unit weight": {1.0: ("k n/m3", "kn m-3", "千牛/立方米"), 1e-3: ("n/m3",), 1e3: ("mn/m3",)},
     "density": {
@@ -40,15 +56,33 @@ _SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {
         _CM2_PER_SECOND * 1e4: ("m2/s", "m2 s-1"),
         _CM2_PER_SECOND * 1e-2: ("mm2/s",),
     },
+    "stress gradient": {1.0: ("k pa/m", "k n/m2/m")},
     "line force": {1.0: ("kn/m", "kn m-1"), 1e3: ("mn/m",)},
     "force": {1.0: ("kn",), 1e3: ("mn",)},
     "ratio": {1.0: ("-",), 1e-2: ("%",)},
 }
+# The ton is the short ton of 2000 lb.
+_US_SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {
+    "length": {_FOOT: ("ft", "feet", "foot", "英尺", *_FEET_DEEP), _FOOT / 12: ("inch", "inches")},
+    "stress": {
+        _PSF: ("psf", "lb/ft2", "lbs/ft2", "lbf/ft2"),
+        _PSF * 144: ("psi", "lb/in2"),
+        _PSF * 1000: ("ksf", "kip/ft2", "kips/ft2", "k/ft2"),
+        _PSF * 2000: ("tsf", "ton/ft2", "tons/ft2", "t/ft2"),
+        _PSF * 144_000: ("ksi",),
+    },
+    "unit weight": {_PCF: ("pcf", "lb/ft3", "lbs/ft3", "lbf/ft3"), _PCF * 1000: ("kcf", "kip/ft3", "kips/ft3")},
+    "compressibility": {1 / _PSF: ("ft2/kip", "1/ksf"), 0.5 / _PSF: ("ft2/ton", "1/tsf")},
+    "consolidation": {
+        _FOOT**2: ("ft2/year", "ft2/yr"),
+        _FOOT**2 * _DAYS_PER_YEAR: ("ft2/day", "ft2/d"),
+        _CM2_PER_SECOND * 2.54**2 / 60: ("in2/min",),
+        _CM2_PER_SECOND * 2.54**2: ("in2/s", "in2/sec"),
+    },
+    "stress gradient": {_PCF: ("psf/ft",), _PCF * 1000: ("ksf/ft",)},
+}
 # Known only so that they are refused, and not passed over as stray words.
-_FOREIGN = (
-    *("ft", "feet", "foot", "inch", "inches", "km", "psi", "ksi", "psf", "ksf", "tsf", "pcf", "lb/ft2", "lb/ft3"),
-    *("bar", "kg/cm2", "kgf/cm2", "t/m2", "tf/m2", "cm2/kg", "rad", "radian", "radians"),
-)
+_FOREIGN = ("km", "bar", "cm2/kg", "rad", "radian", "radians")
 _GAP = r"[\s·⋅•*^.]*"
 
 
@@ -69,14 +103,16 @@ def _pattern(spelling: str) -> str:
 
 _SIZES = {
     unit_key(variant): (kind, size)
-    for kind, sizes in _SPELLINGS.items()
+    for kind, sizes in (*_SPELLINGS.items(), *_US_SPELLINGS.items())
     for size, spellings in sizes.items()
     for spelling in spellings
     for variant in _variants(spelling)
 }
+_US_SIZES = {(kind, size) for kind, sizes in _US_SPELLINGS.items() for size in sizes}
 _ALL_SPELLINGS = [
     variant
-    for spellings in (_FOREIGN, *(each for sizes in _SPELLINGS.values() for each in sizes.values()))
+    for sizes in (*_SPELLINGS.values(), *_US_SPELLINGS.values(), {0.0: _FOREIGN})
+    for spellings in sizes.values()
     for spelling in spellings
     for variant in _variants(spelling)
     if variant != "-"
@@ -88,7 +124,7 @@ UNIT_PATTERN = "|".join(_pattern(each) for each in sorted(_ALL_SPELLINGS, key=la
 def unit_factor(given: str, wanted: str) -> float | None:
     """What turns a number in the `given` unit into one in the `wanted` unit; None if nothing is known to.
 
-    >>> unit_factor("kN/m²", "MPa"), unit_factor("KN·m-3", "kN/m³"), unit_factor("psi", "MPa")
+    >>> unit_factor("kN/m²", "MPa"), unit_factor("KN·m-3", "kN/m³"), unit_factor("m", "MPa")
     (0.001, 1.0, None)
     """
     source, target = unit_key(given), unit_key(wanted)
@@ -101,6 +137,10 @@ def unit_factor(given: str, wanted: str) -> float | None:
 
 def is_foreign(unit: str) -> bool:
     return unit_key(unit) in _FOREIGN
+
+
+def is_us_unit(unit: str) -> bool:
+    return _SIZES.get(unit_key(unit)) in _US_SIZES
 
 
 def is_unit(text: str) -> bool:

@@ -1,4 +1,4 @@
-"""Sheets from an xlsx workbook."""
+"""Sheets from a workbook: xlsx with its formats and hidden rows, and the values alone of xls, xlsb and ods."""
 
 import datetime
 import io
@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 from xml.parsers import expat
@@ -15,13 +16,17 @@ from pilenet.solvers.errors import InputError
 from pilenet.solvers.messages import Message
 from pilenet.studies.tables.cells import StoredDate, StoredNumber, UnsavedFormula
 from pilenet.studies.tables.sheet import MAX_COLUMNS, Merge, Row, Sheet, column_letter
-from pilenet.studies.tables.text import MEGABYTE
+from pilenet.studies.tables.text import MEGABYTE, OLD_OFFICE_SIGNATURE, ZIP_SIGNATURE
 from pilenet.studies.tables.units import is_unit
 
 _PICTURES = re.compile(r"xl/media/[^/]+\.(png|jpe?g|gif|bmp|tiff?|emf|wmf)", re.IGNORECASE)
 # Text in a number format: in quotation marks, or after a backslash. _ and * only pad.
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].')
 _MAX_SHEET_ROWS = 1_048_576  # Excel's own limit
+_OTHER_WORKBOOKS = {"content.xml", "xl/workbook.bin"}
+# What openpyxl cannot read, and its equal that it can: the names of Strict Open XML, and a fill with nothing in it.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+_EMPTY_FILL = re.compile(rb"<(\w+:)?fill\s*(?:/>|>\s*</(?:\w+:)?fill>)")
 
 
 @dataclass
@@ -35,17 +40,27 @@ class _Markup:
     formulas: dict[str, bool] = field(default_factory=dict)
 
 
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((ZIP_SIGNATURE, OLD_OFFICE_SIGNATURE))
+
+
 def read_workbook(data: bytes, path: Path, expanded_limit: int, most_rows: int = _MAX_SHEET_ROWS) -> list[Sheet]:
     """Every worksheet, with saved values in place of formulas. Each is read no further than `most_rows` filled rows."""
     import openpyxl
 
+    if data.startswith(OLD_OFFICE_SIGNATURE):
+        return _values_only(data, path, most_rows)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About features that would be lost on saving, and nothing is saved.
             _check_archive(archive, path, expanded_limit)
+            if "xl/workbook.xml" not in archive.namelist():
+                return _values_only(data, path, most_rows)
             # Programs that cannot calculate save 0 for each formula, and ask Excel to calculate on opening.
             uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")) is not None
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            book = openpyxl.load_workbook(
+                _usual_form(archive) or io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+            )
             sheets = []
             for worksheet in book.worksheets:
                 with archive.open(worksheet._worksheet_path) as source:
@@ -59,8 +74,8 @@ def read_workbook(data: bytes, path: Path, expanded_limit: int, most_rows: int =
 
 
 def _check_archive(archive: zipfile.ZipFile, path: Path, limit: int) -> None:
-    if "xl/workbook.xml" not in archive.namelist():
-        raise InputError(f"{path} is not an xlsx workbook (perhaps ods, xlsb, docx or zip). Save it as .xlsx or CSV.")
+    if not {"xl/workbook.xml", *_OTHER_WORKBOOKS} & set(archive.namelist()):
+        raise InputError(f"{path} is not a workbook (perhaps docx or zip). Save the table as .xlsx or CSV.")
     # zipfile never reads past a member's declared size, so the declared sizes can be trusted.
     size = sum(member.file_size for member in archive.infolist() if not _PICTURES.fullmatch(member.filename))
     if size > limit:
@@ -68,6 +83,48 @@ def _check_archive(archive: zipfile.ZipFile, path: Path, limit: int) -> None:
             f"{path} expands to {size / MEGABYTE:.0f} MB, past the limit of {limit / MEGABYTE:g} MB. "
             "Save the one sheet that is needed as CSV."
         )
+
+
+def _usual_form(archive: zipfile.ZipFile) -> io.BytesIO | None:
+    """A copy of a workbook that Excel opens and openpyxl does not, rewritten so that it does."""
+    parts = [name for name in archive.namelist() if not _PICTURES.fullmatch(name)]
+    styles = archive.read("xl/styles.xml") if "xl/styles.xml" in parts else b""
+    if not (_STRICT.search(archive.read("xl/workbook.xml")) or _EMPTY_FILL.search(styles)):
+        return None
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as rewritten:
+        for name in parts:
+            part = _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name))
+            part = _EMPTY_FILL.sub(rb"<\1fill><\1patternFill/></\1fill>", part)
+            rewritten.writestr(name, part.replace(b' conformance="strict"', b""))
+    return copy
+
+
+def _values_only(data: bytes, path: Path, most_rows: int) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = []
+        for about in book.sheets_metadata:
+            if about.typ != SheetTypeEnum.WorkSheet:
+                continue
+            sheet = book.get_sheet_by_name(about.name)
+            grid = enumerate(sheet.to_python(skip_empty_area=False), 1)
+            rows = (Row(number, [_text(value, "") for value in values[:MAX_COLUMNS]]) for number, values in grid)
+            filled = list(islice((row for row in rows if any(row.cells)), most_rows))
+            ranges = sheet.merged_cell_ranges or ()
+            merges = tuple(Merge(top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in ranges)
+            hidden = about.visible != SheetVisibleEnum.Visible
+            sheets.append(Sheet(filled, about.name, hidden, merges, values_only=True))
+        return sheets
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in the library's Rust is no Exception.
+        raise InputError(
+            f"{path} is damaged, has a password, or is no .xls, .xlsb or .ods workbook ({error}). "
+            "Save the table as .xlsx or CSV."
+        ) from None
 
 
 def _scan(source: IO[bytes]) -> _Markup:

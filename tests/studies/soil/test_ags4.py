@@ -78,7 +78,7 @@ def test_without_a_borehole_the_holes_are_listed_with_depths(tmp_path):
         ('"201","LC"', '"201"', "line 13"),
         ('"201","LC"', '"201","LC', "line 13"),
         ('"DATA","12.00"', '"DTA","12.00"', "line 13"),
-        ('"UNIT","m","","m"', '"UNIT","ft","","ft"', 'GEOL_TOP is in "ft"'),
+        ('"UNIT","m","","m"', '"UNIT","yd","","yd"', 'GEOL_TOP is in "yd"'),
         ('"GEOL_TOP"', '"GEOL_TPO"', "no heading GEOL_TOP"),
         ('"GROUP","GEOL"', '"GROUP","DETL"', "no strata"),
         ('"GROUP","LOCA"\n"HEADING"', '"**PROJ"\n"*PROJ_ID"\n"**HOLE"\n', "AGS3"),
@@ -171,8 +171,8 @@ def test_the_blank_table_works_once_filled_in(tmp_path, hole, thickness):
     assert (column(table, "thickness"), set(column(table, "modulus"))) == (thickness, {4})
 
 
-def test_a_plain_table_takes_no_parameters():
-    assert "not an AGS4 file" in refusal(SAMPLES / "clean.csv", parameters=SAMPLES / "clean.csv")
+def test_a_plain_table_is_not_its_own_parameters():
+    assert "for both strata and parameters" in refusal(SAMPLES / "clean.csv", parameters=SAMPLES / "clean.csv")
 
 
 @pytest.fixture

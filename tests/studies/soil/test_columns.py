@@ -20,7 +20,6 @@ def test_an_unmerged_header_under_a_merged_title_is_read_as_in_csv(tmp_path):
     ("text", "field", "choice", "expected"),
     [
         ("h,γ,Es,内摩擦角(°),\n,,,快剪,固快\n2,18,5,15,20\n", "friction_angle", "固快", 20),
-        ("层厚(m),,γ,Es,φ\nZK1,ZK2,,,\n2,3,18,5,15\n", "thickness", "ZK2", 3),
         ("h,γ,Eoed (MPa),,,φ\n,,LB,BE,UB,\n2,18,4,5,6,28\n", "modulus", "BE", 5),
         (",,,Residual,,\nh,γ,Es,Test,c,phi\n2,18,5,RS,0,12\n", "friction_angle", "phi", 12),
         ("Layer,Thickness,Unit weight,Secant,phi\n,m,kN/m3,Es,°\n1,2,18,5,25\n", "modulus", "Es", 5),
@@ -37,7 +36,7 @@ def test_a_column_that_its_upper_header_puts_in_doubt_needs_a_choice(tmp_path, t
     [
         (",,,,Undrained,\nh,γ,Es,φ,Eu (MPa),c (kPa)\n2,18,5,28,10,40\n", "cohesion"),
         ("h,γ,Es,φ,桩基参数特征值,\n,,,,桩型,qs(kPa)\n2,18,5,28,PHC,10\n", "qsik"),
-        ("h,γ,Es,φ,Shear vane,\n,,,,St,c (kPa)\n2,18,5,28,3,30\n", "cohesion"),
+        ("h,γ,Es,φ,Residual,\n,,,,St,c (kPa)\n2,18,5,28,3,30\n", "cohesion"),
         ("h,γ,Es,φ,锚杆\n,,,,qsk(kPa)\n2,18,5,28,30\n", "qsik"),
         ("h,γ,Es,φ,Slope angle\n,,,,β\n2,18,5,28,0.7\n", "beta"),
     ],

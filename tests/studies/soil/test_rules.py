@@ -60,7 +60,7 @@ def table_with(field, header, first, second, separator=","):
         ("friction_angle", "φ'", "24°", "0", [24, 0], "friction_angle"),
         ("cohesion", "C K Pa", "15", "8", [15, 8], "cohesion"),
         ("cohesion", "c (MPa)", "0.015", "—", [15, None], "× 1000"),
-        ("cohesion", "cu (kPa)", "45", "12", [None, None], "not read as cohesion"),
+        ("cohesion", "cu (kPa)", "45", "12", [None, None], "undrained_strength: column E"),
         ("poisson", "ν", "-", "0.35", [None, 0.35], "poisson"),
         ("qsik", "qsia (kPa)", "20", "8", [None, None], "about half"),
         # 10⁻³ cm²/s is 10⁻⁷ m²/s, and a year is 31 557 600 s.
@@ -81,7 +81,6 @@ def test_column_is_read(tmp_path, field, header, first, second, expected, words)
         ("thickness", "From,To", "0.5,2", "2,5", "the ground surface is at 0 m"),
         ("thickness", "From,To", "0,2", ",5", "missing"),
         ("thickness", "Base", "5", "2", "row 3: the depth goes from 5 m (row 2) to 2 m"),
-        ("thickness", "Base", "2", "2", "must increase"),
         ("thickness", "Base", "-2", "-5", "--column base_level="),
         ("thickness", "Top", "0", "2", "row 3: the last layer has no base"),
         ("thickness", "Depth", "2", "5", '--column base_depth="Depth"'),
@@ -93,7 +92,7 @@ def test_column_is_read(tmp_path, field, header, first, second, expected, words)
         ("thickness", "h,Base level", "2,1", "3,-3", "row 3: the thickness is 3 m"),
         ("thickness", "h", "2", ">12", '">12" is a range'),
         ("thickness", "h", "2", "未揭穿", '"未揭穿" is not a number'),
-        ("thickness", "h", "2", "0", "must be above 0"),
+        ("thickness", "h", "2", "-1", "must be above 0"),
         ("thickness", "h", "2", "", "an empty cell"),
         ("thickness", "h", "2", "3¹", "not a number"),
         ("thickness", "h", "2", "3①", "not a number"),
@@ -102,7 +101,7 @@ def test_column_is_read(tmp_path, field, header, first, second, expected, words)
         ("thickness", "h", "2", "1e999", "not a number"),
         ("thickness", "h", "2", "NaN", "missing"),
         ("thickness", "Thickness", "80", "450", "look like centimetres"),
-        ("thickness", "Thickness (ft)", "6", "9", '"ft" is not a unit'),
+        ("thickness", "Thickness (km)", "6", "9", '"km" is not a unit'),
         ("thickness", "Thickness", "2", "300 cm", "not in the column's unit"),
         ("thickness", "最小厚度,最大厚度,平均厚度", "1,3,2", "2,4,3", "could be"),
         ("thickness", "Depth (mm)", "0-900", '"900-2,750"', "not two depths"),
@@ -118,7 +117,7 @@ def test_column_is_read(tmp_path, field, header, first, second, expected, words)
         ("modulus", "Es", "5", "1470", "If that is in kPa, write 1.47"),
         ("modulus", "Es (kPa)", '"5,300"', "1470", 'in "5,300" the mark may set off thousands'),
         ("modulus", "Es (kPa)", "5.3", "1.47", "at least 0.05"),
-        ("modulus", "Es (psi)", "770", "210", '"psi" is not a unit'),
+        ("modulus", "Es (bar)", "53", "14", '"bar" is not a unit'),
         ("modulus", "Es (furlongs)", "5", "2", '"furlongs" is not a unit'),
         ("modulus", "Es (100kPa)", "53", "14", '"100kPa" is not a unit'),
         ("modulus", "Es (kPa) [MPa]", "5", "2", "two units"),
@@ -140,7 +139,7 @@ def test_column_is_read(tmp_path, field, header, first, second, expected, words)
         ("friction_angle", "φ", "24", "20°30'", "not a number"),
         ("friction_angle", "φ", "24", "(20)", "not a number"),
         ("friction_angle", "Characteristic φ',Design φ'", "24,20", "20,16", "could be"),
-        ("cohesion", "c (psf)", "300", "150", "is not a unit"),
+        ("cohesion", "c (bar)", "300", "150", "is not a unit"),
         ("cohesion", "c", "0.015", "0.008", "look like MPa"),
         ("qpk", "qb", "1.2", "4", "look like MPa"),
         ("poisson", "ν", "0.3", "0.5", "below 0.5"),
@@ -303,7 +302,7 @@ def test_a_look_alike_cannot_be_pointed_out(tmp_path):
 
 
 def test_a_choice_overrides_the_usual_source_or_leaves_a_column_out(tmp_path):
-    path = write(tmp_path, table_with("modulus", "Es,mv,cv (psi)", "5,0.5,1", "2,0.25,1"))
+    path = write(tmp_path, table_with("modulus", "Es,mv,cv (bar)", "5,0.5,1", "2,0.25,1"))
     table = read_layers(path, columns={"mv": "mv", "cv": ""})
     assert (column(table, "modulus"), column(table, "cv")) == ([2, 4], [None, None])
 

@@ -7,7 +7,7 @@ from soil_files import column, refusal, said, write_workbook
 
 from pilenet.studies.soil import read_layers
 
-HEAD = ["Layer", "h (m)", "γ (kN/m3)", "Es (MPa)", "φ"]
+HEAD = ["Layer", "h (m)", "γ (kN/m3)", "Eoed (MPa)", "φ"]
 ROWS = [HEAD, [1, 2, 19, 5, 24], [2, 3, 17, 2, 20]]
 
 
@@ -48,7 +48,11 @@ def test_a_hidden_sheet_is_read_only_by_name(tmp_path):
 
 
 def test_a_merged_header_reaches_no_further_than_its_range(tmp_path):
-    rows = [["h", "γ", "Undrained", None, None, None, "Es"], [None, None, "c", "φ", "c", "φ"], [2, 19, 40, 0, 5, 24, 3]]
+    rows = [
+        ["h", "γ", "Undrained", None, None, None, "Eoed"],
+        [None, None, "c", "φ", "c", "φ"],
+        [2, 19, 40, 0, 5, 24, 3],
+    ]
     layer = read_layers(write_workbook(tmp_path, {"S": rows}, ["C1:D1", "A1:A2", "B1:B2", "G1:G2"])).layers[0]
     assert (layer["cohesion"], layer["friction_angle"]) == (5, 24)
 
@@ -110,7 +114,7 @@ def test_a_hidden_column_is_read_with_a_warning(tmp_path):
         write_workbook(tmp_path, {"S": ROWS}, edit=lambda s: s.column_dimensions.group("D", hidden=True))
     )
     assert column(table, "modulus") == [5, 2]
-    assert [warning.split(",")[0] for warning in table.warnings] == ['modulus was read from column D "Es (MPa)"']
+    assert [warning.split(",")[0] for warning in table.warnings] == ['modulus was read from column D "Eoed (MPa)"']
 
 
 @pytest.mark.parametrize(("cell", "words"), [(datetime.datetime(2024, 1, 2), "is a date"), (True, "not a number")])
