@@ -5,12 +5,16 @@ import pickle
 
 import numpy as np
 import pytest
+import tomli_w
 from slope_cases import RANGES, edge_study, random_study, site_layers
 
 import pilenet
+from pilenet.cli import main
 from pilenet.pipelines.evaluation.evaluator import Evaluator
 from pilenet.pipelines.search.stored import _best_in_store, recommend
+from pilenet.pipelines.sweeps.reprice import repriced_rows
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
+from pilenet.results.store.queries import fetch
 from pilenet.results.store.reader import Store
 from pilenet.solvers.stability import kept_circles
 
@@ -163,3 +167,16 @@ def test_every_input_that_shapes_the_section_makes_another():
     for name in batch.layers.columns.keys() - set(section.SECTION_LAYER_COLUMNS):
         ground = dataclasses.replace(batch.layers, columns={**batch.layers.columns, name: batch.layers[name] + 1})
         assert drawn(dataclasses.replace(batch, ground=ground)) == drawn(batch), name
+
+
+@pytest.mark.slow
+def test_repricing_with_other_settings_gives_the_rows_of_a_new_sweep_and_query_says_they_are_screened(tmp_path, capsys):
+    study, terms = edge_study(sweep=SMALL), {"slope_factor": 1.5, "least_slip_depth": 2}
+    swept(study, tmp_path / "old")
+    changed = study.updated(checks=terms)
+    (tmp_path / "terms.toml").write_text(tomli_w.dumps({"checks": changed.to_dict()["checks"]}))
+    (rows,) = repriced_rows([("old", Store(tmp_path / "old"))], tmp_path / "terms.toml")
+    statement = "SELECT slope_utilisation, feasible FROM results ORDER BY design"
+    assert fetch([rows], statement).equals(fetch([swept(changed, tmp_path / "new").rows], statement))
+    assert main(["query", str(tmp_path / "old"), "--limit", "1"]) == 0
+    assert "slope_utilisation may be up to 3 % low" in capsys.readouterr().err

@@ -1,0 +1,180 @@
+"""The embankment's edge: the cross-section with its worst circle, and slices that a checker can sum to its F."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from pilenet.pipelines.report.notes import case_name
+from pilenet.pipelines.report.subject import Subject
+from pilenet.results.figures.cross_section import Arc, CrossSection, Layer, draw_cross_section
+from pilenet.results.language.text import number, sentences
+from pilenet.results.report.document import Block, Heading, Paragraph, Picture, Section
+from pilenet.results.tables.table import Cell, Table
+from pilenet.solvers import ground
+from pilenet.solvers.checks.reinforcement import is_reinforced
+from pilenet.solvers.codes.cell import PileCell
+from pilenet.solvers.messages import Message
+from pilenet.solvers.model import Batch
+from pilenet.solvers.stability import edge, slope
+from pilenet.solvers.stability.slices import Slices
+from pilenet.solvers.stability.slope import SLOPE, Slip
+from pilenet.studies.envelope import BASE_CASE
+
+# The fewest of these that sum to within the tolerance of F are listed.
+_SLICE_COUNTS, _TOLERANCE = (16, 24, 40, 64), 0.002
+
+
+def section(subject: Subject) -> Section | None:
+    design = subject.design
+    if SLOPE not in subject.study.model.checks or not design.is_solved:
+        return None
+    is_checked = SLOPE in design.evaluator.checks
+    case = design.steps(SLOPE)[0] if is_checked else BASE_CASE
+    batch = design.cases[case]
+    slip = Slip.of(batch, to_root=True) if is_checked else None
+    blocks: list[Block] = []
+    arc, caption = None, Message("The cross-section, to scale.")
+    if slip and math.isfinite(slip.ratio):
+        slices = _fewest_slices(slip)
+        centre_x, centre_y, radius = (slip.geometry[each] for each in (slope.CENTRE_X, slope.CENTRE_Y, slope.RADIUS))
+        edges = slip.geometry[slope.EXIT] + np.cumsum([0, *slices.width])
+        arc = Arc(centre_x, centre_y, radius, edges, slip.ratio)
+        caption = Message("The cross-section, to scale, with the worst slip circle and its slices.")
+        verdict, blocks = _verdict(slip), list(_calculation(slip, slices))
+    elif is_checked:
+        verdict = Paragraph(Message("No slip circle was found; the warnings say why."), "caution")
+    else:
+        why = design.not_checked[SLOPE.name]
+        verdict = Paragraph(Message("The slope was not checked against a circular slip: {why}.", why=why), "caution")
+    governing = (
+        Message("Governing case: {case}.", case=case_name(case)) if is_checked and subject.study.envelope else ""
+    )
+    draw = partial(draw_cross_section, _cross_section(subject, case, batch, arc))
+    picture = Picture("cross_section", draw, sentences(caption, governing))
+    return Section("stability", Message("Stability of the edge"), [verdict, picture, *blocks])
+
+
+def _verdict(slip: Slip) -> Paragraph:
+    text = Message(
+        "The least factor of safety against a circular slip is {found:.3f}, and {required:g} is required. "
+        "It is by Bishop's simplified method, at the end of filling, and assumes that the piles stay whole.",
+        found=slip.ratio,
+        required=(required := slip.fill["factor"].item()),
+    )
+    return Paragraph(text, "" if slip.ratio >= required else "bad")
+
+
+def _sums(slip: Slip, slices: Slices) -> tuple[float, float, float]:
+    """The soil's resistance, the geogrid's, and what drives: moments over the radius [kN/m]."""
+    carried, lever = slices.carried(slip.support), slip.geometry[slope.CENTRE_Y] / slip.geometry[slope.RADIUS]
+    return slices.resisting(slip.ratio, carried).sum(), slip.tension * lever, slices.driving(carried).sum()
+
+
+def _fewest_slices(slip: Slip) -> Slices:
+    for count in _SLICE_COUNTS:
+        soil, geogrid, driving = _sums(slip, slices := slip.slices(count))
+        if abs((soil + geogrid) / driving / slip.ratio - 1) < _TOLERANCE:
+            break
+    return slices
+
+
+def _calculation(slip: Slip, slices: Slices) -> Iterator[Block]:
+    yield Heading(Message("Slices of the worst circle"), "slices")
+    circle = Message(
+        "The circle leaves the ground at x = {exit} m, enters the fill at x = {entry} m and reaches {depth} m into "
+        "the ground. Its centre is at x = {x} m, yc = {y} m above the ground, and R = {radius} m.",
+        **{
+            field: number(round(value, 2), 6)
+            for field, value in zip(("exit", "entry", "depth", "x", "y", "radius"), slip.geometry.values(), strict=True)
+        },
+    )
+    symbols = Message(
+        "x runs inwards from the toe and z down from the ground, to the middle of a slice's base; b is its width. "
+        "There, W is the total vertical stress, P the part that piles carry past the arc, and u the pore pressure. "
+        "mα = cos α + sin α·tan φ/F, and at least 0.2 where φ > 0. "
+        "Resisting = (c + max(0, W − P − u)·tan φ)·b/mα. Driving = (W − P)·b·sin α."
+    )
+    yield Paragraph(circle)
+    yield Paragraph(symbols, "note")
+    carried, (soil, geogrid, driving) = slices.carried(slip.support), _sums(slip, slices)
+    columns = {
+        "x (m)": (slices.x, 2),
+        "z (m)": (slices.depth, 2),
+        "b (m)": (slices.width, 3),
+        "α (°)": (np.degrees(slices.angle), 2),
+        "W (kPa)": (slices.weight, 1),
+        "P (kPa)": (carried, 1),
+        "u (kPa)": (slices.pore, 1),
+        "c (kPa)": (slices.cohesion, 1),
+        "φ (°)": (np.degrees(np.arctan(slices.friction)), 1),
+        "mα": (slices.m_alpha(slip.ratio), 3),
+        Message("Resisting (kN/m)"): (slices.resisting(slip.ratio, carried), 2),
+        Message("Driving (kN/m)"): (slices.driving(carried), 2),
+    }
+    rows: list[list[Cell | str]] = [
+        [Cell(str(row + 1), "number"), *(_decimal(column[row], places) for column, places in columns.values())]
+        for row in range(len(carried))
+    ]
+    rows.append(
+        [Cell("Σ", "number strong"), *[""] * (len(columns) - 2), *(_decimal(s, 2, "strong") for s in (soil, driving))]
+    )
+    yield Table.of(["", *columns], rows, style="long")
+    yield Paragraph(
+        Message(
+            "F = (Σ resisting + T·yc/R)/Σ driving = ({soil:.2f} + {geogrid:.2f})/{driving:.2f} = {factor:.3f}, where "
+            "the geogrid pulls with T = {tension:.1f} kN/m. Integrating along the arc gives {exact:.3f}.",
+            soil=soil,
+            geogrid=geogrid,
+            driving=driving,
+            factor=(soil + geogrid) / driving,
+            tension=slip.tension,
+            exact=slip.ratio,
+        )
+    )
+    text = Message(
+        "The check's utilisation is worked out at the required factor instead, and its worst circle may differ. "
+        "Both pass the same designs."
+    )
+    yield Paragraph(text, "note")
+
+
+def _decimal(value: float, places: int, style: str = "") -> Cell:
+    return Cell(f"{value:z.{places}f}".replace("-", "−"), f"number {style}".strip())
+
+
+def _cross_section(subject: Subject, case: str, batch: Batch, arc: Arc | None) -> CrossSection:
+    study, layers = subject.study, batch.layers
+    site = next((each.site for each in study.envelope if each.name == case), None) or study.site
+    assert site
+    strengths = layers.filled(ground.UNDRAINED_STRENGTH.name, np.nan)[:, 0]
+    gradients = layers.filled(ground.STRENGTH_GRADIENT.name, 0.0)[:, 0]
+    drawn = []
+    for index, layer in enumerate(site.layers):
+        su, rise = strengths[index], gradients[index]
+        if math.isnan(su):
+            strength = (
+                f"c′ {number(layers['cohesion'][index, 0])} kPa, φ′ {number(layers['friction_angle'][index, 0])}°"
+            )
+        else:
+            strength = f"su {number(su)} kPa" + (f" + {number(rise)} kPa/m" if rise else "")
+        name = " ".join(str(layer[key]) for key in ("id", "name") if key in layer)
+        drawn.append(Layer(name, float(layers.bases[index, 0]), strength))
+    values = {name: column.item() for name, column in batch.values.items() if column.size == 1}
+    return CrossSection(
+        height=values["fill_height"],
+        slope=values["side_slope"],
+        crest=values["crest_width"],
+        surcharge=PileCell(batch).surcharge.item(),
+        water_depth=values["water_depth"],
+        layers=drawn,
+        pile_length=values["pile_length"],
+        pile_diameter=values["pile_diameter"],
+        spacing=values["spacing"],
+        cap=values.get("cap_width", values["cap_diameter"]) * (values["cap_ratio"] < 1),
+        edge_distance=edge.edge_distance(batch).item(),
+        has_geogrid=is_reinforced(batch).item(),
+        is_wrapped=batch.chosen(edge.WRAPPED, "true").item(),
+        arc=arc,
+    )
