@@ -1,5 +1,6 @@
 """A study's tables as plain dicts and lists, as a TOML file gives them: copying them, and merging changes in."""
 
+import datetime
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -22,6 +23,8 @@ def plain(value: Any) -> Any:
             if not isinstance(key, str):
                 raise InputError(f"the key {key!r} is not text; a study's keys are names, as in its file.")
         return {str(key): plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, datetime.date):
+        return str(value)  # TOML reads a bare date as one, which JSON cannot hold
     if isinstance(value, np.floating):
         return float(np.format_float_scientific(value))  # so that the float32 2.1 is 2.1
     if isinstance(value, np.generic):

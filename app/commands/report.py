@@ -1,4 +1,4 @@
-"""Write a store's report: one HTML file that opens offline and prints."""
+"""Write the report of a store, or of one design: an HTML file that opens offline and prints."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -7,7 +7,14 @@ from pilenet.commands import ExitStatus, options
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR", help="a store; the report is DIR/report.html")
+    parser.add_argument(
+        "source",
+        type=Path,
+        metavar="DIR|STUDY",
+        help="a store, for its best design; or a study file, for its base design",
+    )
+    options.add_set(parser)
+    parser.add_argument("--out", type=Path, metavar="DIR", help="where to write report.html (default: in the store)")
     add_language(parser)
     parser.add_argument("--figures", choices=("png", "svg"), help="also write each figure into DIR/figures")
     options.add_seed(parser)
@@ -19,14 +26,22 @@ def add_language(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> ExitStatus:
-    from pilenet.pipelines.report.build import report
+    from pilenet.pipelines.evaluation.design import Design
+    from pilenet.pipelines.report.build import is_study, report, study_at, write_report
+    from pilenet.pipelines.report.subject import Subject
     from pilenet.results.store.reader import Store
     from pilenet.results.store.writer import FIGURES_FOLDER
 
-    if arguments.verify:
-        Store(arguments.folder, verify=True)  # the report goes by what this finds
-    path = report(arguments.folder, lang=arguments.lang, figures=arguments.figures, seed=arguments.seed)
-    print(f"Wrote {arguments.folder / path.name}")
+    source, out = arguments.source, arguments.out
+    if arguments.set or is_study(source) or (out and source.is_file()):
+        study = study_at(source)
+        subject = Subject(Design(study, options.read_set(study, arguments)))
+        path = write_report(subject, arguments.lang, arguments.figures, out)
+    else:
+        if arguments.verify:
+            Store(source, verify=True)  # the report goes by what this finds
+        path = report(source, out, lang=arguments.lang, figures=arguments.figures, seed=arguments.seed)
+    print(f"Wrote {(out or source) / path.name}")
     if arguments.figures:
-        print(f"Wrote the figures into {arguments.folder / FIGURES_FOLDER}")
+        print(f"Wrote the figures into {(out or source) / FIGURES_FOLDER}")
     return ExitStatus.DONE

@@ -1,9 +1,12 @@
-"""From a store to its report and figures."""
+"""From a store, or from one design of a study, to its report and figures."""
 
+import datetime
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.sections import (
     calculations,
     codes,
@@ -18,69 +21,88 @@ from pilenet.pipelines.report.sections import (
     trade_offs,
     uncertainty,
 )
-from pilenet.pipelines.report.subject import Subject
+from pilenet.pipelines.report.subject import StoredSubject, Subject, file_of
 from pilenet.pipelines.sweeps.answer_files import match_report
+from pilenet.pipelines.sweeps.stored_study import stored_study
 from pilenet.results.figures.files import as_figures, write_figures
 from pilenet.results.files import write_atomically
 from pilenet.results.language.language import Language
-from pilenet.results.report.document import Document
+from pilenet.results.report.document import Document, Section
 from pilenet.results.report.page import render
+from pilenet.results.store.manifest import MANIFEST_FILE, read_manifest
 from pilenet.results.store.reader import Store
 from pilenet.results.store.writer import FIGURES_FOLDER, REPORT_FILE
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.arguments import printable, require_path
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.messages import Message
+from pilenet.studies.reader import load_study
+from pilenet.studies.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Source = str | os.PathLike[str] | Study
+
 # In the report's order. Each has a `section(subject)`, which may give None. Its pictures become files and Figures too.
-SECTIONS = (
-    design,
-    design_chart,
-    trade_offs,
-    effects,
-    uncertainty,
-    results,
-    envelope,
-    inputs,
-    settlement,
-    calculations,
-    codes,
-    method,
-)
+CALCULATIONS = (results, envelope, inputs, settlement, calculations, codes)
+SECTIONS = (design, design_chart, trade_offs, effects, uncertainty, *CALCULATIONS, method)
 
 
-def report(folder: str | os.PathLike[str], *, lang: str = "en", figures: str | None = None, seed: int = 0) -> Path:
-    """Write a store's report into its folder, and return the report's path.
+def report(
+    folder: Source,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    lang: str = "en",
+    figures: str | None = None,
+    seed: int = 0,
+    **inputs: Any,
+) -> Path:
+    """Write the report of a store, or of one design, and return the report's path.
 
     Parameters
     ----------
+    folder
+        A store's folder, for its best design. Or a study, or its file, for its base design.
+    out
+        The folder to write into. A store's own report needs none.
     lang
         "en" or "zh".
     figures
         "png" or "svg": also write each figure into the folder `figures`.
     seed
         For the search, where [search] has other ranges than the sweep.
+    **inputs
+        Replace inputs of the base design. The report is then of that design, whether it passes or fails.
     """
     if figures not in (None, "png", "svg"):
         raise InputError(f'figures is {figures!r}; it must be "png" or "svg".')
-    return write_report(_subject(folder, lang, seed), lang, figures)
+    destination = None if out is None else require_path("out", out, "a folder's path")
+    return write_report(_subject(folder, lang, seed, inputs), lang, figures, destination)
 
 
-def figures(folder: str | os.PathLike[str], *, lang: str = "en", seed: int = 0) -> dict[str, "Figure"]:
-    """The figures of a store's report, by name, as matplotlib Figures. `lang` and `seed` are as for `report`."""
-    return as_figures(compose(_subject(folder, lang, seed), lang))
+def figures(folder: Source, *, lang: str = "en", seed: int = 0, **inputs: Any) -> dict[str, "Figure"]:
+    """The figures of a report, by name, as matplotlib Figures. The arguments are as for `report`."""
+    return as_figures(compose(_subject(folder, lang, seed, inputs), lang))
 
 
-def write_report(subject: Subject, lang: str, figures: str | None = None) -> Path:
+def write_report(subject: Subject, lang: str, figures: str | None = None, out: Path | None = None) -> Path:
+    if not isinstance(subject, StoredSubject) or (out and out.resolve() != subject.store.folder.resolve()):
+        folder = _free_folder(out)
+        return save(compose(subject, lang), folder, figures)
     document, folder = compose(subject, lang), subject.store.folder
     page = render(document)
     # A sweep may have replaced the store meanwhile.
     subject.store.require_unchanged()
     if subject.search and subject.store.complete:
         match_report(folder, subject.search.to_dict())
+    return save(document, folder, figures, page)
+
+
+def save(document: Document, folder: Path, figures: str | None = None, page: str = "") -> Path:
+    """Write a document into a folder, and return the page's path. `page` is the document, if already rendered."""
+    page = page or render(document)
+    folder.mkdir(parents=True, exist_ok=True)
     with write_atomically(folder / REPORT_FILE) as file:
         file.write(printable(page).encode())
     if figures:
@@ -89,20 +111,61 @@ def write_report(subject: Subject, lang: str, figures: str | None = None) -> Pat
 
 
 def compose(subject: Subject, lang: str) -> Document:
-    study = subject.study
+    sections = [section for module in SECTIONS if (section := module.section(subject))]
+    return document_of(subject.study, sections, lang)
+
+
+def calculation_sections(subject: Subject) -> list[Section]:
+    """What a checker needs of one design. A `Part` holds them in a report on several."""
+    return [section for module in CALCULATIONS if (section := module.section(subject))]
+
+
+def document_of(study: Study, sections: Sequence[Section], lang: str) -> Document:
+    """The sections under the study's title block. An author or checker who is not named gets room to sign."""
+    block = study.title_block
     subtitle = Message(
-        "Design report · {file} · model {model} · pilenet {version}",
-        file=subject.study_file,
-        model=study.model.name,
+        "Design report · {file} · pilenet {version}",
+        file=file_of(study),
         version=pilenet_version(),
     )
-    sections = [section for module in SECTIONS if (section := module.section(subject))]
-    return Document(study.name, subtitle, Language(lang, study.model.name), sections)
+    entries = [
+        (Message("Job number"), block.job_number),
+        (Message("Revision"), block.revision),
+        (Message("Date"), block.date or datetime.date.today().isoformat()),
+        (Message("Prepared by"), block.author),
+        (Message("Checked by"), block.checker),
+    ]
+    return Document(block.project or study.name, subtitle, Language(lang, study.model.name), sections, entries)
 
 
-def _subject(folder: str | os.PathLike[str], lang: str, seed: int) -> Subject:
+def is_study(source: Path) -> bool:
+    """Whether a path is meant for a study's file, and not for a store."""
+    return not source.is_dir() and source.suffix.lower() == ".toml"
+
+
+def study_at(source: Path) -> Study:
+    """The study in a file, or behind a store."""
+    return load_study(source) if is_study(source) or source.is_file() else stored_study(read_manifest(source))
+
+
+def _subject(source: Source, lang: str, seed: int, inputs: dict[str, Any]) -> Subject:
     Language(lang)  # refuses an unknown one before the slow part
     require_whole_number("seed", seed, 0)
-    store = Store(require_path("folder", folder, "a store's folder"))
+    if isinstance(source, Study):
+        return Subject(Design.of(source, inputs))
+    path = require_path("folder", source, "a store's folder, or a study")
+    if inputs or is_study(path):
+        return Subject(Design.of(study_at(path), inputs))
+    store = Store(path)
     store.warn_if_unfinished()
     return Subject.of(store, seed)
+
+
+def _free_folder(out: Path | None) -> Path:
+    if out is None:
+        raise InputError("the report of one design needs a folder of its own: give --out DIR, or out= in Python.")
+    if (out / MANIFEST_FILE).exists():
+        raise InputError(f"{out} is a store, and this would replace the report of its sweep. Name another folder.")
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file; name a folder for the report.")
+    return out

@@ -13,7 +13,7 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator, as_columns, column_length
 from pilenet.pipelines.evaluation.requirements import Requirement
-from pilenet.pipelines.report.subject import Subject
+from pilenet.pipelines.report.subject import StoredSubject
 from pilenet.pipelines.search.stored_rows import Lookup, StoredRows
 from pilenet.pipelines.sweeps.sources import Grid
 from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Series
@@ -42,7 +42,7 @@ class Charted:
 
 
 @lru_cache(maxsize=1)  # several sections ask
-def chart_of(subject: Subject) -> Charted:
+def chart_of(subject: StoredSubject) -> Charted:
     study, design = subject.study, subject.design
     # Each case of an envelope is solved, so many cases leave time for fewer designs.
     budget = max(MOST_DESIGNS // max(1, (1 + len(study.envelope)) // 2), _FEWEST_DESIGNS)
@@ -92,7 +92,7 @@ def _arranged(axes: Sequence[Axis], preferred: Sequence[str]) -> tuple[list[Axis
     return [axis for axis in axes if axis not in drawn] + drawn, "plane" if is_plane else "line"
 
 
-def _value_on(axis: Axis, subject: Subject, *, keep_to_axis: bool) -> float:
+def _value_on(axis: Axis, subject: StoredSubject, *, keep_to_axis: bool) -> float:
     """The design's own value. A base design may lie off the axis, and the nearest value then stands in."""
     batch = subject.design.batch
     value = float(batch[axis.name][0]) if axis.name in batch else axis.low
@@ -122,7 +122,7 @@ def _counts(sizes: list[int], drawn: int, budget: int) -> list[int]:
     return counts
 
 
-def _cases(subject: Subject, axes: Sequence[Axis]) -> tuple[dict[str, Array], str]:
+def _cases(subject: StoredSubject, axes: Sequence[Axis]) -> tuple[dict[str, Array], str]:
     """Rows evenly spread over the table and the report's design, and the SQL condition that picks them."""
     stored = StoredRows(subject.store, subject.study, [axis.name for axis in axes], ())
     starred = [Axis(axis.quantity, np.array([subject.design.inputs[axis.name]])) for axis in axes]
@@ -132,7 +132,7 @@ def _cases(subject: Subject, axes: Sequence[Axis]) -> tuple[dict[str, Array], st
 
 
 def _results(
-    subject: Subject, evaluator: Evaluator, columns: Values, names: Sequence[str], where: str | None
+    subject: StoredSubject, evaluator: Evaluator, columns: Values, names: Sequence[str], where: str | None
 ) -> tuple[Values, Array]:
     """The named results and the status of some designs, and where the sweep has not reached them.
 
@@ -153,7 +153,7 @@ def _results(
 
 
 def _chart(
-    subject: Subject, kind: str, inputs: list[Series], columns: Values, start: int, where: str | None
+    subject: StoredSubject, kind: str, inputs: list[Series], columns: Values, start: int, where: str | None
 ) -> tuple[Chart, list[str | Requirement]]:
     study, design, (quantity, bound, limit) = subject.study, subject.design, subject.charted
     if limit is None:  # with an envelope, a target is what gives an output its worst value over the cases

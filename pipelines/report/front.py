@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pilenet.pipelines.report.subject import Subject
+from pilenet.pipelines.report.subject import StoredSubject
 from pilenet.pipelines.search.pareto import front_indices, would_join
 from pilenet.pipelines.search.ranking import meets
 from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Series
@@ -13,7 +13,7 @@ from pilenet.results.store.queries import TABLE, quoted, run_query
 from pilenet.solvers.quantities import Array
 
 
-def front_of(subject: Subject, chart: Chart) -> tuple[Front, bool] | None:
+def front_of(subject: StoredSubject, chart: Chart) -> tuple[Front, bool] | None:
     """The front, and whether it is of the whole store. One that lacks the columns gives way to the chart's designs."""
     if chart.objective is None or chart.objective.quantity.name == chart.output.quantity.name:
         return None

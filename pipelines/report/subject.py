@@ -1,4 +1,4 @@
-"""What a report is about: a store, its study, and the one design that the report follows through."""
+"""What a report is about: the one design that it follows through, and any store that it was chosen from."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,15 +23,13 @@ from pilenet.studies.study import Study, Target
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """`design` is the search's winner or nearest miss or, where nothing is minimised, the base design."""
+    """A design that the engineer gave, with no sweep behind it."""
 
-    store: Store
-    study: Study
-    search: Search | None
     design: Design
+    search: Search | None = None
 
-    @classmethod
-    def of(cls, store: Store, seed: int = 0, search: Search | None = None) -> "Subject":
+    @staticmethod
+    def of(store: Store, seed: int = 0, search: Search | None = None) -> "StoredSubject":
         """`search` is the store's recommendation, if the caller has it already."""
         if not store.stored:
             raise InputError(f"{store.folder} holds no design yet; run the sweep first.")
@@ -39,23 +37,62 @@ class Subject:
         if search is None and has_objective(study) and study.minimize in store.rows.schema.names:
             search = recommend(store, seed)
         if search:
-            return cls(store, study, search, search.design)
+            return StoredSubject(search.design, search, store=store)
         if store.manifest.source["kind"] == "table":
-            first = example_design(study, store.manifest)
-            return cls(store, study, None, Design(study, {name: column.item() for name, column in first.items()}))
-        return cls(store, study, None, base_design(study)[0])
+            first = {name: column.item() for name, column in example_design(study, store.manifest).items()}
+            return StoredSubject(Design(study, first), store=store)
+        return StoredSubject(base_design(study)[0], store=store)
+
+    @property
+    def study(self) -> Study:
+        return self.design.study
+
+    @property
+    def study_file(self) -> str:
+        return file_of(self.study)
 
     @property
     def role(self) -> Message:
         """What the design is."""
+        return Message("Proposed design")
+
+    @property
+    def is_table(self) -> bool:
+        return False
+
+    @cached_property
+    def is_from_search(self) -> bool:
+        return False
+
+    @cached_property
+    def axes(self) -> tuple[Axis, ...]:
+        return ()
+
+    @cached_property
+    def charted(self) -> tuple[Quantity, str, float | None]:
+        """The output to chart, with the bound and limit of its target: a settlement, where the model has one."""
+        outputs = self.design.evaluator.outputs
+        targets = [target for target in self.study.targets if target.name in outputs]
+        governing = {(each.name, each.bound) for each in self.search.binding} if self.search else set()
+        targets.sort(key=lambda target: (target.name, target.bound) not in governing)
+        settlements = [target for target in targets if target.name.endswith(SETTLEMENT.name) and target.bound == "max"]
+        if settlements or (targets and SETTLEMENT.name not in outputs):
+            chosen: Target = (settlements or targets)[0]
+            return outputs[chosen.name], chosen.bound, chosen.limit
+        return outputs.get(SETTLEMENT.name, self.study.model.outputs[0]), "max", None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StoredSubject(Subject):
+    """`design` is the search's winner or nearest miss or, where nothing is minimised, the base design."""
+
+    store: Store
+
+    @property
+    def role(self) -> Message:
         if self.search:
             return Message("Recommended design" if self.design.feasible else "Nearest miss")
         return Message("First case" if self.is_table else "Base design")
-
-    @property
-    def study_file(self) -> str:
-        """The file's name without its folder, which means nothing to whoever is handed the report."""
-        return PurePath(self.study.provenance.file).name
 
     @property
     def is_table(self) -> bool:
@@ -89,15 +126,7 @@ class Subject:
             axes.append(Axis(quantity, np.unique(quantity.encode(values))))
         return tuple(axes)
 
-    @cached_property
-    def charted(self) -> tuple[Quantity, str, float | None]:
-        """The output to chart, with the bound and limit of its target: a settlement, where the model has one."""
-        outputs = self.design.evaluator.outputs
-        targets = [target for target in self.study.targets if target.name in outputs]
-        governing = {(each.name, each.bound) for each in self.search.binding} if self.search else set()
-        targets.sort(key=lambda target: (target.name, target.bound) not in governing)
-        settlements = [target for target in targets if target.name.endswith(SETTLEMENT.name) and target.bound == "max"]
-        if settlements or (targets and SETTLEMENT.name not in outputs):
-            chosen: Target = (settlements or targets)[0]
-            return outputs[chosen.name], chosen.bound, chosen.limit
-        return outputs.get(SETTLEMENT.name, self.study.model.outputs[0]), "max", None
+
+def file_of(study: Study) -> str:
+    """The file's name without its folder, which means nothing to whoever is handed the report."""
+    return PurePath(study.provenance.file).name

@@ -1,12 +1,12 @@
 """A report as plain data: sections of blocks. Its text has no language yet, and is never markup."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from pilenet.results.figures.chart import Chart
 from pilenet.results.language.language import Language
-from pilenet.results.tables.table import Table
+from pilenet.results.tables.table import Cell, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,22 +61,38 @@ class SideBySide:
     right: Sequence["Block"]
 
 
-Block = Heading | Paragraph | Bullets | Table | Picture | InteractiveChart | SideBySide
-
-
 @dataclass(frozen=True)
 class Section:
     anchor: str
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence["Block"]
+
+
+@dataclass(frozen=True)
+class Part:
+    """Sections within a section, as of one design among several. Their anchors and pictures' names gain its anchor."""
+
+    anchor: str
+    title: str
+    sections: Sequence[Section]
+
+    @property
+    def scoped(self) -> list[Section]:
+        return [_scoped(section, f"{self.anchor}-") for section in self.sections]
+
+
+Block = Heading | Paragraph | Bullets | Table | Picture | InteractiveChart | SideBySide | Part
 
 
 @dataclass(frozen=True)
 class Document:
+    """`title_block` is headings and their entries, which every printed page carries."""
+
     title: str
     subtitle: str
     language: Language
     sections: Sequence[Section]
+    title_block: Sequence[tuple[str, str]] = ()
 
     @property
     def pictures(self) -> list[Picture]:
@@ -87,7 +103,29 @@ def _pictures(blocks: Sequence[Block]) -> Iterator[Picture]:
     for block in blocks:
         if isinstance(block, SideBySide):
             yield from _pictures([*block.left, *block.right])
+        elif isinstance(block, Part):
+            yield from _pictures([inner for section in block.scoped for inner in section.blocks])
         elif isinstance(block, InteractiveChart):
             yield block.still
         elif isinstance(block, Picture):
             yield block
+
+
+def _scoped(item: Any, prefix: str) -> Any:
+    """A section, block or cell, with the prefix on each anchor that it makes or links to."""
+    match item:
+        case Section():
+            return replace(item, anchor=prefix + item.anchor, blocks=_scoped(list(item.blocks), prefix))
+        case Heading() | Part() if item.anchor:
+            return replace(item, anchor=prefix + item.anchor)
+        case Picture():
+            return replace(item, name=prefix + item.name)
+        case SideBySide():
+            return SideBySide(_scoped(list(item.left), prefix), _scoped(list(item.right), prefix))
+        case Table():
+            return replace(item, rows=[{key: _scoped(cell, prefix) for key, cell in row.items()} for row in item.rows])
+        case Cell() if item.link:
+            return replace(item, link=prefix + item.link)
+        case list():
+            return [_scoped(each, prefix) for each in item]
+    return item

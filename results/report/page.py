@@ -28,7 +28,7 @@ def render(document: Document) -> str:
         "text": language.render,
         "sentence": lambda text: _capitalised(language.render(text)),
         "css_text": lambda text: "".join(f"\\{ord(character):06x}" for character in text),
-        "table": lambda table: Markup(as_html(table, language)),
+        "table": lambda table, level: Markup(as_html(table, language, level)),
         # matplotlib escapes the text that it writes.
         "svg": lambda picture: Markup(as_svg(picture, language)),
         "chart_data": lambda block: _chart_data(block, language),

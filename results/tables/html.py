@@ -8,7 +8,7 @@ from pilenet.results.language.text import number
 from pilenet.results.tables.table import Cell, Table
 
 
-def as_html(table: Table, language: Language) -> str:
+def as_html(table: Table, language: Language, heading_level: int = 3) -> str:
     if not table:
         return ""
     head = "".join(
@@ -17,7 +17,7 @@ def as_html(table: Table, language: Language) -> str:
     )
     rows = "\n".join(f"<tr>{''.join(_cell(cell, language) for cell in row)}</tr>" for row in table.cells)
     body = (f"<thead><tr>{head}</tr></thead>" if any(table.columns.values()) else "") + f"<tbody>\n{rows}\n</tbody>"
-    title = table.title and _element("h3", escape(language.render(table.title)))
+    title = table.title and _element(f"h{heading_level}", escape(language.render(table.title)))
     note = table.note and _element("p", escape(language.render(table.note)), "note")
     return title + _element("div", _element("table", body, table.style), "scrolls") + note
 

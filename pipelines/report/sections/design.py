@@ -8,7 +8,7 @@ from pilenet.pipelines.answers.design import assessment_tables, bill_table, digi
 from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.report.notes import base_case_note, modulus_note
 from pilenet.pipelines.report.sections.uncertainty import chance_of_meeting_targets
-from pilenet.pipelines.report.subject import Subject
+from pilenet.pipelines.report.subject import StoredSubject, Subject
 from pilenet.pipelines.search.stored import has_objective
 from pilenet.results.figures.section import Stratum, draw_section, has_section
 from pilenet.results.language.stored import as_message
@@ -54,6 +54,8 @@ def section(subject: Subject) -> Section:
 
 
 def _store_cautions(subject: Subject) -> Iterator[Block]:
+    if not isinstance(subject, StoredSubject):
+        return
     store = subject.store
     if not store.complete:
         text = Message(
@@ -73,6 +75,14 @@ def _store_cautions(subject: Subject) -> Iterator[Block]:
 
 def _verdict(subject: Subject) -> Iterator[Block]:
     search, design = subject.search, subject.design
+    if not isinstance(subject, StoredSubject):
+        failed = Listed(margin.requirement.label for margin in design.margins if margin.verdict != "passed")
+        yield (
+            Paragraph(Message("Feasible"), "good")
+            if design.feasible
+            else Paragraph(Message("Fails: {what}", what=failed), "bad")
+        )
+        return
     if search is None:
         why = (
             Message("No design is chosen, because the store did not keep {name}.", name=subject.study.minimize)

@@ -6,14 +6,16 @@ from functools import partial
 from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.report.chart import PENDING, UNSOLVED_CASE, Charted, chart_of
-from pilenet.pipelines.report.subject import Subject
+from pilenet.pipelines.report.subject import StoredSubject, Subject
 from pilenet.results.figures.design_chart import draw_design_chart
 from pilenet.results.language.text import Choice, amount, sentences
 from pilenet.results.report.document import Block, InteractiveChart, Paragraph, Picture, Section
 from pilenet.solvers.messages import Listed, Message, Name
 
 
-def section(subject: Subject) -> Section:
+def section(subject: Subject) -> Section | None:
+    if not isinstance(subject, StoredSubject):
+        return None
     charted, title = chart_of(subject), Message("Design chart")
     still = Picture("design_chart", partial(draw_design_chart, charted.chart, subject.role), title)
     chart = InteractiveChart(charted.chart, ["", *map(_reason, charted.reasons)], subject.role, still)
@@ -32,7 +34,7 @@ def _reason(reason: str | Requirement) -> str:
     return Message("Not solved: {status}", status=Choice(reason, STATUS))
 
 
-def _what_is_charted(subject: Subject, charted: Charted) -> Paragraph:
+def _what_is_charted(subject: StoredSubject, charted: Charted) -> Paragraph:
     chart, store = charted.chart, subject.store
     shown, designs = len(chart.states), store.stored if chart.kind == "points" else store.designs
     if not charted.is_stored:
@@ -60,7 +62,7 @@ def _what_is_charted(subject: Subject, charted: Charted) -> Paragraph:
     return Paragraph(sentences(*text))
 
 
-def _better_design(subject: Subject, charted: Charted) -> Iterator[Block]:
+def _better_design(subject: StoredSubject, charted: Charted) -> Iterator[Block]:
     chart = charted.chart
     if chart.objective and chart.feasible.any():
         least = chart.objective.values[chart.feasible].min()

@@ -3,7 +3,7 @@
 from functools import partial
 
 from pilenet.pipelines.report.chart import chart_of
-from pilenet.pipelines.report.subject import Subject
+from pilenet.pipelines.report.subject import StoredSubject, Subject
 from pilenet.pipelines.uncertainty.sensitivity import tornado
 from pilenet.results.figures.effects import Swing, Tornado, draw_effects
 from pilenet.results.report.document import Picture, Section
@@ -12,7 +12,7 @@ from pilenet.solvers.messages import Message
 
 def section(subject: Subject) -> Section | None:
     design, axes = subject.design, [axis for axis in subject.axes if len(axis) > 1]
-    if not (axes and design.is_solved):
+    if not (isinstance(subject, StoredSubject) and axes and design.is_solved):
         return None
     charted = chart_of(subject).chart.output.quantity.name
     names = [charted if charted in design.values else subject.charted[0].name]

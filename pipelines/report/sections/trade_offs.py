@@ -6,14 +6,14 @@ from pilenet.pipelines.answers.comparison import better_designs_table
 from pilenet.pipelines.report.chart import chart_of
 from pilenet.pipelines.report.cheaper import kept_out
 from pilenet.pipelines.report.front import front_of
-from pilenet.pipelines.report.subject import Subject
+from pilenet.pipelines.report.subject import StoredSubject, Subject
 from pilenet.results.figures.trade_off import draw_trade_off
 from pilenet.results.report.document import Block, Picture, Section
 from pilenet.solvers.messages import Message, Name
 
 
 def section(subject: Subject) -> Section | None:
-    if (search := subject.search) is None:
+    if not isinstance(subject, StoredSubject) or (search := subject.search) is None:
         return None
     blocks: list[Block] = []
     if found := front_of(subject, chart_of(subject).chart):
