@@ -18,6 +18,7 @@ from pilenet.pipelines.report.sections import (
     method,
     results,
     settlement,
+    stability,
     trade_offs,
     uncertainty,
 )
@@ -45,7 +46,7 @@ if TYPE_CHECKING:
 Source = str | os.PathLike[str] | Study
 
 # In the report's order. Each has a `section(subject)`, which may give None. Its pictures become files and Figures too.
-CALCULATIONS = (results, envelope, inputs, settlement, calculations, codes)
+CALCULATIONS = (results, envelope, inputs, settlement, stability, calculations, codes)
 SECTIONS = (design, design_chart, trade_offs, effects, uncertainty, *CALCULATIONS, method)
 
 

@@ -11,11 +11,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator, as_columns, column_length
+from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator, as_columns, column_length, take
 from pilenet.pipelines.evaluation.requirements import Requirement
+from pilenet.pipelines.evaluation.spread import spread_among
 from pilenet.pipelines.report.subject import StoredSubject
 from pilenet.pipelines.search.stored_rows import Lookup, StoredRows
 from pilenet.pipelines.sweeps.sources import Grid
+from pilenet.pipelines.sweeps.stored_spread import stored_spread
 from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Series
 from pilenet.results.grids import index_of
 from pilenet.results.store.manifest import DESIGN
@@ -28,6 +30,7 @@ MOST_POINTS = 3000
 _MOST_ON_AN_AXIS, _MOST_ON_A_LINE, _STEPS_OF_A_RANGE, _OTHER_OUTPUTS = 121, 400, 31, 1
 _FEWEST_DESIGNS = 10_000
 _NO_LIMIT = 1e300
+_MOST_CONFIRMED = 2000
 PENDING, UNSOLVED_CASE = "pending", "unsolved in a case"
 
 
@@ -39,6 +42,7 @@ class Charted:
     reasons: Sequence[str | Requirement]
     is_stored: bool  # whether the designs are the store's
     thinned: dict[str, tuple[int, int]]  # the values shown and swept, of each input that has fewer shown
+    evaluator: Evaluator  # it tells which checks were screened or left out
 
 
 @lru_cache(maxsize=1)  # several sections ask
@@ -51,8 +55,8 @@ def chart_of(subject: StoredSubject) -> Charted:
         columns, cases = _cases(subject, axes)
         inputs = [Series(axis.quantity, columns[axis.name]) for axis in axes]
         start = int(np.flatnonzero(np.all([columns[name] == design.inputs[name] for name in columns], axis=0))[0])
-        chart, reasons = _chart(subject, "points", inputs, columns, start, cases)
-        return Charted(chart, reasons, True, {})
+        chart, reasons, evaluator = _chart(subject, "points", inputs, columns, start, cases)
+        return Charted(chart, reasons, True, {}, evaluator)
 
     is_stored = bool(subject.store.manifest.axes) and not subject.is_from_search
     through = [_value_on(axis, subject, keep_to_axis=is_stored) for axis in axes]
@@ -64,9 +68,9 @@ def chart_of(subject: StoredSubject) -> Charted:
     places = [int(np.searchsorted(axis.values, value)) for axis, value in zip(shown, through, strict=True)]
     where = StoredRows(subject.store, study, list(columns), ()).on(shown) if is_stored else None
     inputs = [Series(axis.quantity, axis.values) for axis in shown]
-    chart, reasons = _chart(subject, kind, inputs, columns, index_of(places, grid.shape), where)
+    chart, reasons, evaluator = _chart(subject, kind, inputs, columns, index_of(places, grid.shape), where)
     thinned = {new.name: (len(new), len(old)) for new, old in zip(shown, axes, strict=True) if len(new) < len(old)}
-    return Charted(chart, reasons, is_stored, thinned)
+    return Charted(chart, reasons, is_stored, thinned, evaluator)
 
 
 def thin(values: Array, through: float, count: int) -> Array:
@@ -152,19 +156,41 @@ def _results(
     return results, ~is_stored
 
 
+def _confirmed(subject: StoredSubject, bulk: Evaluator, columns: Values, results: Values, objective: str) -> Values:
+    """The results, with screened checks done in full on the designs that would otherwise outshine the report's."""
+    design = subject.design
+    is_hopeful = results[objective] < (design.values[objective] if design.feasible else np.inf)
+    for requirement in design.evaluator.requirements:
+        if requirement.column in results:
+            is_hopeful &= requirement.is_met(results)
+    rows = np.flatnonzero(is_hopeful)
+    if not len(rows := rows[np.argsort(results[objective][rows], kind="stable")[:_MOST_CONFIRMED]]):
+        return results
+    full, confirmed = (
+        bulk.in_full()(take(columns, rows)),
+        {name: results[name].copy() for name in bulk.provisional & {*results}},
+    )
+    for name, column in confirmed.items():
+        column[rows] = full[name]
+    return {**results, **confirmed}
+
+
 def _chart(
     subject: StoredSubject, kind: str, inputs: list[Series], columns: Values, start: int, where: str | None
-) -> tuple[Chart, list[str | Requirement]]:
+) -> tuple[Chart, list[str | Requirement], Evaluator]:
     study, design, (quantity, bound, limit) = subject.study, subject.design, subject.charted
     if limit is None:  # with an envelope, a target is what gives an output its worst value over the cases
         kept = {target.bound: target.limit for target in study.targets if target.name == quantity.name}
         study = study.updated(targets={quantity.name: kept | {bound: _NO_LIMIT}})
-    evaluator = Evaluator(study, columns)
+    spread = stored_spread(study, subject.store) if where else spread_among(study, columns)
+    evaluator = Evaluator(study, columns, spread=spread)
     rest = list(evaluator.requirements)
     movable = rest.pop([(each.name, each.bound) for each in rest].index((quantity.name, bound)))
     objective = subject.search and subject.search.objective
     names = [movable.column, *(each.column for each in rest), *([objective.name] if objective else [])]
     results, pending = _results(subject, evaluator, columns, names, where)
+    if evaluator.screens and objective:
+        results = _confirmed(subject, evaluator, columns, results, objective.name)
 
     reasons: list[str | Requirement] = [PENDING, UNSOLVED_CASE, *STATUS.choices, *rest]
     states = np.where(np.isfinite(results[movable.column]), MEETS_THE_REST, 1 + reasons.index(UNSOLVED_CASE))
@@ -196,4 +222,4 @@ def _chart(
         start,
         marks_start,
     )
-    return chart, reasons
+    return chart, reasons, evaluator

@@ -16,8 +16,8 @@ from pilenet.results.language.text import number
 from pilenet.solvers.model import Drawing
 from pilenet.solvers.quantities import Quantity
 
-_SOIL_COLOURS = ("#e9dcc3", "#cfd6c4", "#dcd0c8", "#c9d3d9", "#e3d3ae", "#d3c9b8")
-_FILL, _CONCRETE = "#f3e3a9", "#8d97a3"
+SOIL_COLOURS = ("#e9dcc3", "#cfd6c4", "#dcd0c8", "#c9d3d9", "#e3d3ae", "#d3c9b8")
+FILL, CONCRETE = "#f3e3a9", "#8d97a3"
 _MOST_LABELS = 14
 # Across the drawing the ground runs from 0 to 1, and three cells fill it.
 _CELL = 1 / 3
@@ -67,17 +67,17 @@ def draw_section(
 
 def _ground(panel: Axes, strata: Sequence[Stratum], bottom: float, line: float, language: Language) -> None:
     if not strata:
-        panel.add_patch(Rectangle((0, 0), 1, bottom, fc=_SOIL_COLOURS[0]))
+        panel.add_patch(Rectangle((0, 0), 1, bottom, fc=SOIL_COLOURS[0]))
         panel.text(1.05, bottom / 2, language("Uniform ground"), va="center")
     tops = [0.0, *(stratum.base for stratum in strata)]
     spans = [(top, min(base, bottom)) for top, base in zip(tops, tops[1:], strict=False) if top < bottom]
     for index, (top, base) in enumerate(spans):
-        colour = _SOIL_COLOURS[index % len(_SOIL_COLOURS)]
+        colour = SOIL_COLOURS[index % len(SOIL_COLOURS)]
         panel.add_patch(Rectangle((0, top), 1, base - top, fc=colour, ec=GREY, lw=0.4))
     labelled = sorted(sorted(range(len(spans)), key=lambda index: spans[index][0] - spans[index][1])[:_MOST_LABELS])
     middles = [sum(spans[index]) / 2 for index in labelled]
     gap = min(1.9 * line, bottom / max(len(labelled) - 1, 1))
-    for index, middle, place in zip(labelled, middles, _spread(middles, gap, bottom), strict=True):
+    for index, middle, place in zip(labelled, middles, spread_out(middles, gap, bottom), strict=True):
         stratum = strata[index]
         facts = f"{number(tops[index], 5)}–{number(stratum.base, 5)} m"
         facts += "" if math.isnan(stratum.modulus) else f", Es {number(stratum.modulus)} MPa"
@@ -88,7 +88,7 @@ def _ground(panel: Axes, strata: Sequence[Stratum], bottom: float, line: float, 
     panel.plot([0, 1], [0, 0], color=INK, lw=1)
 
 
-def _spread(wanted: list[float], gap: float, last: float) -> list[float]:
+def spread_out(wanted: list[float], gap: float, last: float) -> list[float]:
     """Places in the same order, at least `gap` apart."""
     steps = gap * np.arange(len(wanted))
     pushed_down = np.maximum.accumulate(np.array(wanted) - steps) + steps
@@ -99,13 +99,13 @@ def _cover(
     panel: Axes, values: Mapping[str, Any], cover: float, is_fill: bool, line: float, language: Language
 ) -> None:
     if cover:
-        panel.add_patch(Rectangle((0, -cover), 1, cover, fc=_FILL, ec=GREY, lw=0.4))
+        panel.add_patch(Rectangle((0, -cover), 1, cover, fc=FILL, ec=GREY, lw=0.4))
         text = language("Fill" if is_fill else "Cushion") + f"{' H =' * is_fill} {number(cover)} m"
         panel.text(1.06, -max(cover * 0.7, 1.5 * line * is_fill), text, va="center", size=8.5)
         if is_fill:
             _dimension(panel, (-0.06, -cover), (-0.06, 0), "H")
         else:
-            panel.add_patch(Rectangle((0, -cover - 0.5 * line), 1, 0.5 * line, fc=_CONCRETE, ec=INK, lw=0.5))
+            panel.add_patch(Rectangle((0, -cover - 0.5 * line), 1, 0.5 * line, fc=CONCRETE, ec=INK, lw=0.5))
     if values.get("geogrid_stiffness"):
         level = -min(0.45 * line, cover / 2)
         panel.plot([0, 1], [level, level], color=RED, lw=1.2, ls=(0, (2, 1)))
@@ -126,10 +126,10 @@ def _piles(panel: Axes, values: Mapping[str, Any], length_name: str, line: float
     width = scale * diameter
     cap = values.get("cap_width", values.get("cap_diameter")) if values.get("cap_ratio", 1) < 1 else None
     for x in (0.5 - _CELL, 0.5, 0.5 + _CELL) if spacing else (0.5,):
-        panel.add_patch(Rectangle((x - width / 2, 0), width, length, fc=_CONCRETE, ec=INK, lw=0.6, zorder=3))
+        panel.add_patch(Rectangle((x - width / 2, 0), width, length, fc=CONCRETE, ec=INK, lw=0.6, zorder=3))
         if cap:
             corner = x - scale * cap / 2, 0
-            panel.add_patch(Rectangle(corner, scale * cap, 0.3 * line, fc=_CONCRETE, ec=INK, lw=0.6, zorder=3))
+            panel.add_patch(Rectangle(corner, scale * cap, 0.3 * line, fc=CONCRETE, ec=INK, lw=0.6, zorder=3))
     symbol = "L" if length_name == "pile_length" else language.name(length_name)
     _dimension(panel, (-0.06, 0), (-0.06, length), f"{symbol} = {number(length, 5)} m")
     panel.plot([-0.09, 0.5], [length, length], color=GREY, lw=0.4)
