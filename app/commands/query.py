@@ -44,6 +44,7 @@ def run(arguments: Namespace) -> ExitStatus:
 
     from pilenet.results.store.queries import run_query, select_statement
     from pilenet.results.store.reader import open_stores
+    from pilenet.solvers.screened import screening_notes
 
     stores = open_stores(arguments.folders, verify=arguments.verify)
     if arguments.study:
@@ -52,6 +53,8 @@ def run(arguments: Namespace) -> ExitStatus:
         rows = repriced_rows(stores, arguments.study)
     else:
         rows = [replace(store.rows, label=label) for label, store in stores]
+    for note in dict.fromkeys(note for source in rows for note in screening_notes(source.quantities)):
+        logging.getLogger("pilenet").warning(note)
     cut_short = arguments.format == "table" and arguments.limit is None and not arguments.export
     # One more than is shown tells whether there are more.
     limit = _TABLE_ROWS + 1 if cut_short else arguments.limit

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, GOVERNING_CASE, STATUS, Evaluator
 from pilenet.pipelines.sweeps.new_terms import assessment_inputs, under_new_terms
+from pilenet.pipelines.sweeps.stored_spread import stored_spread
 from pilenet.pipelines.sweeps.stored_study import example_design, fixed_inputs
 from pilenet.results.store import parts
 from pilenet.results.store.queries import Rows
@@ -29,7 +30,7 @@ def _reprice(label: str, store: Store, old: Study, new: Study) -> Rows:
     if _products(old, "stiffness") != _products(new, "stiffness"):
         raise new.refusal("[[geogrids]] must keep the stored products and stiffnesses; or sweep again.")
     stored, swept = store.rows, example_design(old, store.manifest)
-    evaluator = Evaluator(new, swept)
+    evaluator = Evaluator(new, swept, spread=stored_spread(new, store))
     redone = [*_to_assess(store, old, evaluator), *new.totals]
     judged = [requirement.column for requirement in evaluator.requirements]
     _require_kept(store, new, [name for name in judged if name not in redone and name not in evaluator.example])
@@ -93,7 +94,7 @@ class _RepricedStream:
         self, files: Sequence[Path], schema: pa.Schema, evaluator: Evaluator, fresh: dict[str, Quantity]
     ) -> None:
         self.files, self.schema, self.evaluator, self.fresh = files, schema, evaluator, fresh
-        self.assessor = Evaluator(evaluator.study, evaluator.varied, wanted=fresh.keys())
+        self.assessor = Evaluator(evaluator.study, evaluator.varied, fresh.keys(), evaluator.spread)
         self.passed = [name for name in schema.names if name not in fresh]
         results = {*evaluator.outputs, *(requirement.column for requirement in evaluator.requirements)}
         self.results = [name for name in self.passed if name in results and name not in evaluator.example]
