@@ -2,12 +2,15 @@
 
 import numpy as np
 import piled_cases
-from unit_cell_cases import log_uniform, sometimes
+import time_oracle
+from unit_cell_cases import PUBLISHED_DESIGN, PUBLISHED_LAYERS, log_uniform, sometimes
 
-from pilenet.solvers.consolidation import timing
+import pilenet
+from pilenet.solvers.consolidation import column, timing
 from pilenet.solvers.embankment import piled
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.model import Batch
+from pilenet.solvers.status import is_solved
 
 STAGES = [[0, 0], [0.1, 0.6], [0.9, 0.6], [1, 1]]
 CREEP = {"secondary_strain": [0.002, 0.012, 0.008, 0]}
@@ -36,7 +39,7 @@ def published(layers: dict | None = None, **inputs) -> Batch:
     layers = {"cv": [4, 1, 1.5, 6], **(layers or {})}
     names = {setting.name for setting in timing.SETTINGS}
     settings = {"waiting_time": 1.0, "design_life": 15.0} | {name: inputs.pop(name) for name in names & set(inputs)}
-    soil = {name: column for name, column in layers.items() if name not in _TIME_COLUMNS}
+    soil = {name: values for name, values in layers.items() if name not in _TIME_COLUMNS}
     return timed(
         piled_cases.published(soil, **{"geogrid_stiffness": 1500, "crest_width": 26} | inputs), layers, **settings
     )
@@ -71,3 +74,35 @@ def random_batch(rng: np.random.Generator, size: int, law: str, wild: bool = Fal
         inner = np.sort(rng.random((4, 2)).round(1), axis=0).tolist()
         settings["filling_stages"] = [[0, 0], *inner, [1, 1]]
     return timed(batch, layers, **settings)
+
+
+def outputs(batch: Batch) -> np.ndarray:
+    """`opening_settlement` and `residual_settlement`, as two rows."""
+    return np.array(list(column.opening_and_residual(batch).values()))
+
+
+def error(design: Batch, found, expected) -> float:
+    """As a share of the tolerance: 2 %, 0.3 % of `settlement` or 0.5 mm, and twice that on stress-dependent soil."""
+    width = 2 if "compression_ratio" in design.layers or design.layers.curves is not None else 1
+    tolerance = width * np.maximum(0.02 * np.abs(expected), max(0.003 * design["settlement"].item(), 0.5))
+    return float((np.abs(np.ravel(found) - expected) / tolerance).max())
+
+
+def errors_against_oracle(batch: Batch, cells: int = 32) -> list[float]:
+    errors, found = [], outputs(batch)
+    for index in np.flatnonzero(is_solved(batch["status"])):
+        design = piled_cases.take(batch, [index])
+        opening = design["waiting_time"].item()
+        first, last = time_oracle.settlement_at(design, [opening, opening + design["design_life"].item()], cells)
+        errors.append(error(design, found[:, index], [first, max(last - first, 0)]))
+    return errors
+
+
+def study(layers: dict | None = None, tables: dict | None = None, **inputs):
+    """The same site with the long piles, as a study. None leaves a value out."""
+    columns = PUBLISHED_LAYERS | {"cv": [4, 1, 1.5, 6]} | (layers or {})
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    given = PUBLISHED_DESIGN | LONG_PILES | {"crest_width": 26, "waiting_time": 1.0, "design_life": 15.0} | inputs
+    return pilenet.load_study(
+        {"model": "piled_embankment", "site": {"layers": rows}, "inputs": given, **(tables or {})}
+    )

@@ -15,7 +15,7 @@ from pilenet.solvers.piles import MM_PER_M
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.stiffness import BY_MODULUS, laws_given
 
-# In a stretch; multiples of the kernel's block. benchmarks/time_accuracy.py shows what they give.
+# In a stretch. benchmarks/time_accuracy.py shows what they give.
 _SUBLAYERS, _SUBLAYERS_IF_STRESS_DEPENDENT, _GRADING = 12, 16, 1.9
 # Designs times layers that are solved together: enough to hide the Python, and few enough to stay in cache.
 _CHUNK = 2**16
@@ -137,12 +137,12 @@ def _run(batch: Batch, times: Array, groups: int, fields: int) -> Array:
     points = timing.stages(batch)
     stages = np.column_stack([points[:-1, 0], points[1:, 0], np.diff(points[:, 1])])
     stages = stages[stages[:, 2] > 0]
-    constants = (np.stack([part.real, part.imag], axis=-1) for part in (inversion.POLES, inversion.WEIGHTS))
+    constants = (np.stack([part.real, part.imag], axis=-1) for part in (inversion.POLES, inversion.WEIGHTS.T))
     method = kernel.Method(*(np.ascontiguousarray(part, np.float32) for part in (np.diff(edges), stages, *constants)))
 
     layers = len(batch.layers)
     rows = (layers + 1) * (len(edges) - 1)
-    links = transform.POLE_COUNT + rows // transform.BLOCK * transform.LINKS_PER_BLOCK
+    links, faces = transform.POLE_COUNT * rows, transform.POLE_COUNT * (layers + 2)
     slots = max(min(2 * len(times) * (len(stages) + 1), _MOST_LINKS // links), 1)
     tables = kernel.Tables(
         design=packs.table(1, len(kernel.DesignColumns._fields)),
@@ -152,12 +152,13 @@ def _run(batch: Batch, times: Array, groups: int, fields: int) -> Array:
         shares=packs.table(rows, len(kernel.Share._fields)),
         creep_starts=packs.table(rows, 1),
         kept=packs.table(rows, 1),
-        scratch=packs.table(max(rows, 3 * transform.ITEMS), len(transform.Two._fields)),
-        links=packs.table(slots * links, len(transform.Two._fields)).reshape(slots, links, -1),
+        steady_links=packs.table(rows, len(transform.SteadyLink._fields)),
+        faces=packs.table(slots * faces, len(transform.Below._fields)).reshape(slots, faces, -1),
+        links=packs.table(slots * links, len(transform.Link._fields)).reshape(slots, links, -1),
         ages=packs.table(slots, 1),
         known=np.zeros(slots, np.int64),
     )
-    tables.creep_starts[:] = tables.links[:, : transform.POLE_COUNT] = 0
+    tables.creep_starts[:] = tables.faces[:] = 0
     results = np.empty((len(times), groups, fields, len(padded)), np.float32)
     kernel.settle_packs(*packs.arrange(columns, padded), means, method, tables, results)
     for row, values in zip(found.reshape(-1, size), results.reshape(-1, len(padded)), strict=True):

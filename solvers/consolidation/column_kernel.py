@@ -7,7 +7,7 @@ import numpy as np
 
 from pilenet.solvers.consolidation import transform
 from pilenet.solvers.consolidation.inversion import WIDEST_RAMP
-from pilenet.solvers.consolidation.transform import BLOCK, POLE_COUNT, One, Sublayer
+from pilenet.solvers.consolidation.transform import One, Pair, Sublayer
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
 from pilenet.solvers.kernels.lane_math import log
 from pilenet.solvers.kernels.lanes import (
@@ -80,11 +80,11 @@ class Method(NamedTuple):
     cuts: Array  # the sub-layers' shares of a stretch, from the top
     stages: Array  # a row for each rise of the fill: its start and end as shares of the filling time, and its share
     poles: Array  # these two are those of `inversion`, with the real and imaginary parts on the last axis
-    weights: Array
+    weights: Array  # by pole
 
 
 class Tables(NamedTuple):
-    """A pack's working space. A *slot* keeps one load's `links`, whose lowest blocks the next pack may share."""
+    """A pack's working space. A *slot* keeps one load's `links`, whose lowest stretches the next pack may share."""
 
     design: Array
     layers: Array
@@ -93,10 +93,11 @@ class Tables(NamedTuple):
     shares: Array
     creep_starts: Array  # ln ts
     kept: Array  # u
-    scratch: Array
+    steady_links: Array
+    faces: Array  # by slot
     links: Array  # by slot
     ages: Array  # by slot
-    known: Array  # by slot: the number of blocks for which its links hold
+    known: Array  # by slot: the number of stretches for which its links hold
 
 
 _DESIGN_COLUMNS, _LAYER_COLUMNS = len(DesignColumns._fields), len(LayerColumns._fields)
@@ -109,8 +110,8 @@ def _equal(a: Lanes, b: Lanes) -> Mask:
 
 @inlined
 def _same(a: Sublayer, b: Sublayer) -> Mask:
-    same = _equal(a.thickness, b.thickness) & _equal(a.slowness, b.slowness) & _equal(a.leak, b.leak)
-    return same & _equal(a.pressure, b.pressure) & _equal(a.carried, b.carried)  # The rest follow from `carried`.
+    same = _equal(a.lag, b.lag) & _equal(a.leak, b.leak) & _equal(a.pressure, b.pressure)
+    return same & _equal(a.carried, b.carried)  # The rest follow from `carried`.
 
 
 @inlined
@@ -127,7 +128,7 @@ def _either(where: Mask, a: LayerColumns, b: LayerColumns) -> LayerColumns:
 
 @subroutine
 def _lay_sublayers(design: DesignColumns, means: Array, first: int, cuts: Array, tables: Tables) -> tuple[int, bool]:
-    """Returns how many of the lowest blocks are as in the last pack, and whether any design creeps.
+    """Returns how many of the lowest stretches are as in the last pack, and whether any design creeps.
 
     The tips cut one layer in two, so stretch j from the top is layer j above the tips, or layer j − 1 below them.
     """
@@ -161,10 +162,10 @@ def _lay_sublayers(design: DesignColumns, means: Array, first: int, cuts: Array,
             slowness = select(piled, maximum(stress * per_pressure, _LEAST_STRESS_SHARE), 1.0) * per_cv
             resistance = thickness * resistivity / compliance
             carried, drained = sqrt(resistance / last_resistance), below_drains | free
+            area = thickness * thickness * (1 / 12)
             new = Sublayer(
-                thickness,
-                slowness,
-                leak,
+                area * slowness,
+                area * leak,
                 pressure,
                 select(drained, 0.0, 1.0 / carried),
                 select(drained, 0.0, carried),
@@ -176,16 +177,24 @@ def _lay_sublayers(design: DesignColumns, means: Array, first: int, cuts: Array,
             rate = creep * thickness * minimum(stress, design.load)
             write(tables.shares, row, Share(strain * thickness, rate, select(free, 0.0, per_pressure)))
             below_drains, last_resistance, row = free, resistance, row + 1
-    return unchanged // BLOCK, any_lane(creeps)
+    return unchanged // len(cuts), any_lane(creeps)
 
 
 @subroutine
 def _start_creep(design: DesignColumns, tables: Tables) -> None:
-    transform.integrate_over_time(tables.sublayers, tables.scratch, tables.creep_starts)
+    transform.integrate_over_time(tables.sublayers, tables.steady_links, tables.creep_starts)
     for row in range(len(tables.shares)):
         span = read(tables.creep_starts, row, One).value * read(tables.shares, row, Share).per_pressure
         start = minimum(_PRIMARY_SPANS * span + 0.5 * design.filling_time, design.opening)
         write(tables.creep_starts, row, (log(maximum(start, _SOONEST_CREEP)),))
+
+
+@inlined
+def _weight(share: Lanes, width: Lanes, terms: Array) -> Pair:
+    square, rising = width * width, width > WIDEST_RAMP
+    real = terms[0, 0] + square * (terms[1, 0] + square * (terms[2, 0] + square * terms[3, 0]))
+    imag = terms[0, 1] + square * (terms[1, 1] + square * (terms[2, 1] + square * terms[3, 1]))
+    return share * select(rising, terms[4, 0], real), share * select(rising, terms[4, 1], imag)
 
 
 @subroutine
@@ -196,18 +205,13 @@ def _add_load(share: Lanes, age: Lanes, width: Lanes, slot: int, method: Method,
         return
     share, age = select(live, share, 0.0), select(live, maximum(age, _YOUNGEST), 1.0)
     known = 0 if any_lane(~_equal(age, read(tables.ages, slot, One).value)) else tables.known[slot]
-    transform.go_up(tables.sublayers, known, age, method.poles, tables.scratch, tables.links[slot])
-    tables.known[slot] = len(tables.sublayers) // BLOCK
+    per_age, links = 1.0 / age, tables.links[slot]
+    transform.go_up(tables.sublayers, known, per_age, method.poles, tables.faces[slot], links)
+    tables.known[slot] = len(tables.layers) + 1
     write(tables.ages, slot, (age,))
-    square, rising, weights = width * width, width > WIDEST_RAMP, method.weights
-    for pole in range(POLE_COUNT):
-        for part in range(2):
-            series = weights[2, pole, part] + square * weights[3, pole, part]
-            series = weights[0, pole, part] + square * (weights[1, pole, part] + square * series)
-            weight = select(live, share * select(rising, weights[4, pole, part], series), 0.0)
-            store(tables.scratch, (4 * pole + part) * WIDTH, weight)
-            store(tables.scratch, (4 * pole + part + 2) * WIDTH, spread(0.0))
-    transform.go_down(tables.links[slot], tables.scratch, tables.kept)
+    width, rows = select(live, width, 0.0), method.weights
+    weights = _weight(share, width, rows[0]), _weight(share, width, rows[1]), _weight(share, width, rows[2])
+    transform.go_down(tables.sublayers, per_age, method.poles, weights, links, tables.kept)
 
 
 @subroutine

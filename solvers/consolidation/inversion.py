@@ -3,7 +3,7 @@
 Any ground is a sum of modes, each of which keeps a share exp(−λ·t) of a load of age t. If φ(x) ≈ Re Σ w·z/(z + x) for
 all x = λ·t, then what the ground keeps is Re Σ w·p·F(p) at p = z/t, where F is its transform. This is Talbot's idea,
 but the points z and weights w are a least-squares fit, which needs half as many points and no large terms that cancel.
-Each φ below is met within 3e-5, and exactly at x = 0 and x = ∞.
+Each φ below is met within 4e-5, and exactly at x = 0 and x = ∞.
 """
 
 import numpy as np

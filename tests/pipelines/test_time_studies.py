@@ -1,0 +1,179 @@
+"""Settlement after opening as users meet it: in studies, stores, searches, reports and calibrations."""
+
+import re
+
+import numpy as np
+import pytest
+from time_cases import CREEP, STAGES, study
+
+import pilenet
+from pilenet import InputError
+from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.sweeps.stored_study import fingerprint
+from pilenet.studies.writer import study_text
+
+STAGED = {"filling_time": 1.5, "filling_stages": STAGES}
+SWEPT = {
+    "sweep": {"pile_length": [27, 29, 31], "spacing": [2.4, 2.9, 3.4]},
+    "targets": {"residual_settlement": {"max": 75}},
+    "costs": {"pile_per_m": 60},
+}
+
+
+def warnings(*arguments, **inputs):
+    return " ".join(Design(study(*arguments, **inputs), {}).warnings)
+
+
+@pytest.mark.parametrize(
+    ("layers", "inputs", "message"),
+    [
+        ({}, {"filling_stages": [[0, 0], [0.6, 0.5], [0.4, 0.7], [1, 1]]}, r"goes back in time, from \[0.6, 0.5\]"),
+        ({}, {"filling_stages": [[0, 0], [0.4, 0.7], [0.6, 0.5], [1, 1]]}, "takes fill away"),
+        ({}, {"filling_stages": [[0, 0], [0.5, 2.0], [1.5, 4.0]]}, "not years and metres"),
+        ({}, {"filling_stages": [0, 0.5, 1]}, "must be a list of points"),
+        ({}, {"filling_stages": [[0, 0], [0.5, float("nan")], [1, 1]]}, "must be a list of points"),
+        ({}, {"filling_stages": "steady"}, "must be a list of points"),
+        ({}, {"filling_time": 3}, r"opening comes before the fill ends.*filling_time \(3 year\)"),
+        (CREEP, {"design_life": None}, "needs a design_life"),
+        ({"cv": [4, 3.2e-4, 1.5, 6]}, {}, "If that is in cm²/s, write 1.0098"),
+        ({"secondary_strain": [0, 0.2, 0, 0]}, {}, r"divide it by 1 \+ e0"),
+    ],
+)
+def test_impossible_data_is_refused_with_its_cause(layers, inputs, message):
+    with pytest.raises(InputError, match=message):
+        study(layers, **inputs)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"sweep": {"filling_stages": [STAGES]}},
+        {"envelope": {"filling_stages": [STAGES]}},
+        {"uncertainty": {"filling_stages": {"distribution": "normal", "cov": 0.1}}},
+    ],
+)
+def test_the_stages_cannot_be_varied(tables):
+    with pytest.raises(InputError, match="every design shares"):
+        study(tables=tables, **STAGED)
+
+
+@pytest.mark.parametrize(
+    ("layers", "inputs", "message"),
+    [
+        ({"cv": [4, 0.02, 1.5, 6]}, {}, r"layer2_cv \(0.02 m²/year\) is slower than nearly any soil"),
+        ({"cv": [4, 10_000, 1.5, 6]}, {}, "layer2_cv .* far too fast"),
+        ({"secondary_strain": [0, 0.03, 0, 0]}, {}, "layer2_secondary_strain .* If it is Cα"),
+        ({"secondary_strain": [0, 0.022, 0, 0], "compression_ratio": [None, 0.22, None, None]}, {}, "is 0.1 times"),
+        ({"free_draining": [None, True, None, None]}, {}, "Layer 2 is free_draining"),
+        ({"cv": [4, 1, None, 6]}, {}, "no residual_settlement: it needs layer3_cv"),
+        ({}, {"filling_stages": STAGES}, "no effect while filling_time is 0"),
+        ({}, {"pile_length": 14, "design_life": 5}, r"leaves out \d+ mm"),
+        ({}, {"crest_width": 4, "design_life": 100, "waiting_time": 5}, "With sideways_drainage = false it is"),
+    ],
+)
+def test_doubtful_data_and_kind_assumptions_are_warned_of(layers, inputs, message):
+    assert re.search(message, warnings(layers, **inputs))
+    assert not re.search(message, warnings(CREEP))
+
+
+def test_a_design_that_opens_before_its_fill_ends_is_out_of_range():
+    swept = study(tables={"sweep": {"waiting_time": [0.2, 0.5, 1]}}, filling_time=1)
+    found = pilenet.solve(swept, waiting_time=[0.2, 0.5, 1])
+    assert found.status.values.tolist() == ["out_of_range", "ok", "ok"]
+    assert np.isnan(found.settlement[0]) and np.isfinite(found.residual_settlement[1:]).all()
+    assert "opening comes before the fill ends" in " ".join(Design(swept, {"waiting_time": 0.2}).warnings)
+    creeping = pilenet.solve(study(design_life=None), layer2_secondary_strain=[0, 0.01])
+    assert creeping.status.values.tolist() == ["ok", "out_of_range"]
+
+
+def test_piles_that_reach_sand_leave_a_residual_that_grows_with_their_spacing():
+    on_sand = study({"modulus": [5.3, 1.47, 2.07, 40], "cv": [4, 1, 1.5, None], "free_draining": [None] * 3 + [True]})
+    residual = pilenet.solve(on_sand, pile_length=23, spacing=[2, 3, 4]).residual_settlement.values
+    assert residual[0] > 0 and (residual[1:] > 2 * residual[:-1]).all()
+
+
+def test_the_stages_survive_a_study_being_written_and_count_in_its_fingerprint(tmp_path):
+    staged = study(**STAGED)
+    (tmp_path / "again.toml").write_text(study_text(staged), encoding="utf-8")
+    as_arrays = staged.updated(inputs={"filling_stages": np.array(STAGES, float)})
+    again = [pilenet.load_study(source) for source in (tmp_path / "again.toml", staged.to_dict(), staged.resolved())]
+    assert staged.to_dict()["inputs"]["filling_stages"] == STAGES
+    assert {fingerprint(each) for each in (*again, as_arrays)} == {fingerprint(staged)}
+    assert fingerprint(staged.updated(inputs={"filling_stages": None})) != fingerprint(staged)
+
+
+@pytest.mark.slow
+def test_a_store_keeps_the_outputs_and_its_search_and_report_obey_them(tmp_path):
+    staged = study(CREEP, SWEPT, **STAGED)
+    pilenet.sweep(staged, tmp_path / "store")
+    rows = pilenet.open_results(tmp_path / "store").to_pandas()
+    solved = pilenet.solve(staged, pile_length=rows.pile_length.values, spacing=rows.spacing.values)
+    for name in ("opening_settlement", "residual_settlement"):
+        assert rows[name].tolist() == solved[name].values.tolist()
+    assert (rows.residual_settlement > 75).any() and (rows[rows.feasible].residual_settlement <= 75).all()
+    best = pilenet.optimize(staged).best
+    assert best["cost"] == pytest.approx(rows[rows.feasible].cost.min())
+    page = pilenet.report(tmp_path / "store").read_text("utf-8")
+    table = page[page.index("Consolidation and creep by layer") :].partition("</table>")[0]
+    assert "[[0, 0], [0.1, 0.6], [0.9, 0.6], [1, 1]]" in page and f">{best['residual_settlement']:.1f}<" in table
+
+
+def test_reliability_samples_the_rate_of_consolidation():
+    # Slower ground leaves more for a long life, so half the samples miss a limit set at the median's residual.
+    base = study(design_life=None)
+    limit = pilenet.solve(base, cv_factor=1 / np.hypot(1, 0.5)).residual_settlement.item()
+    line = {"cv_factor": {"distribution": "lognormal", "cov": 0.5}}
+    found = pilenet.reliability(
+        base.updated(uncertainty=line, targets={"residual_settlement": {"max": limit}}), samples=4000
+    )
+    assert found.probability == pytest.approx(0.5, abs=0.03)
+
+
+def readings(path, planted, times, header="time", per_year=1.0):
+    curve = pilenet.settlement_history(planted)
+    rows = [f"{time * per_year},{np.interp(time, curve.time, curve.settlement)},2%" for time in times]
+    path.write_text("\n".join([f"{header},settlement,settlement_error", *rows]))
+    return path
+
+
+TIMES = (-0.5, 0, 0.75, 1.5, 3, 6, 12)
+
+
+@pytest.mark.slow
+def test_planted_factors_on_cv_and_modulus_are_recovered_from_readings(tmp_path):
+    planted = study(CREEP, cv_factor=3, modulus_factor=1.4, **STAGED)
+    answer = pilenet.calibrate(
+        study(CREEP, **STAGED), readings(tmp_path / "a.csv", planted, TIMES, "time (days)", 365.25)
+    )
+    fitted = answer.study.to_dict()["inputs"]
+    assert answer.fits and fitted["filling_stages"] == STAGES
+    assert (fitted["cv_factor"], fitted["modulus_factor"]) == pytest.approx((3, 1.4), rel=0.02)
+    assert [each["time"] for each in answer.to_dict()["measurements"]] == pytest.approx(TIMES)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "value"), [("layer2_compression_ratio", 0.3), ("layer2_ocr", 1.7), ("layer3_cv", 3)])
+def test_a_planted_layer_property_is_recovered_from_readings(tmp_path, name, value):
+    base = study(
+        {"compression_ratio": [None, 0.22, 0.16, None], "ocr": [None, 1.4, 1.2, None]}, pile_length=5, **STAGED
+    )
+    table = readings(tmp_path / "a.csv", base.updated(inputs={name: value}), TIMES[3:])
+    update = pilenet.calibrate(base, table, [name]).updates[name]
+    assert update.after.low < value < update.after.high
+    assert update.after.high - update.after.low < (update.before.high - update.before.low) / 2
+
+
+@pytest.mark.parametrize(
+    ("layers", "text", "message"),
+    [
+        ({}, "time,settlement,settlement_error\n-1,5,1", "before filling starts"),
+        ({}, "time,settlement,settlement_error\n365,5,1", r"row 2: time is .365.*time \(days\)"),
+        ({}, "time,settlement,settlement_error\n2024-05-01,5,1", "years since the middle of filling"),
+        ({}, "time (mm),settlement,settlement_error\n1,5,1", "no unit of time"),
+        ({"cv": [4, None, 1.5, 6]}, "time,settlement,settlement_error\n1,5,1", "need layer2_cv"),
+    ],
+)
+def test_readings_that_cannot_be_used_are_refused(tmp_path, layers, text, message):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        pilenet.calibrate(study(layers, **STAGED), tmp_path / "a.csv")
