@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from pilenet.pipelines.evaluation.spread import at_shares
 from pilenet.pipelines.sweeps.sampling import latin_hypercube, sobol_points
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array
@@ -100,13 +101,6 @@ class CaseTable:
         for name, column in self.table.items():
             digest.update(name.encode() + column.astype("<f8").tobytes())
         return {"kind": "table", "first_case": self.first_case, "sha256": digest.hexdigest()}
-
-
-def at_shares(axis: Axis, shares: Array) -> Array:
-    """The values at shares of the way along an axis, from 0 to 1."""
-    if axis.continuous:
-        return np.asarray(np.minimum(axis.low + shares * (axis.high - axis.low), axis.high))
-    return np.asarray(np.sort(axis.values)[np.minimum(shares * len(axis), len(axis) - 1).astype(np.intp)])
 
 
 def source_of(study: Study) -> Source:

@@ -11,9 +11,10 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator
+from pilenet.pipelines.evaluation.spread import at_shares
 from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.pipelines.parallel.tasks import require_workers, run_tasks
-from pilenet.pipelines.sweeps.sources import MAX_SAMPLE, at_shares
+from pilenet.pipelines.sweeps.sources import MAX_SAMPLE
 from pilenet.pipelines.uncertainty import sobol
 from pilenet.results.plain import to_json
 from pilenet.solvers.arguments import require_names
