@@ -2,7 +2,7 @@
 
 import ast
 import doctest
-import importlib
+import importlib.util
 import pkgutil
 import re
 from graphlib import TopologicalSorter
@@ -33,7 +33,8 @@ def test_a_folder_imports_only_from_those_below_it(folder):
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_the_examples_in_docstrings_hold(folder):
     package = importlib.import_module(f"pilenet.{folder}")
-    modules = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+    found = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+    modules = [module for module in found if not module.name.endswith(".netcdf") or importlib.util.find_spec("h5py")]
     outcomes = [doctest.testmod(importlib.import_module(module.name)) for module in modules]
     assert sum(outcome.attempted for outcome in outcomes) and not any(outcome.failed for outcome in outcomes)
 
