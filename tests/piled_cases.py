@@ -94,8 +94,13 @@ def _random_curve(rng, wild: bool) -> list:
     if wild:
         pressure = np.cumsum(log_uniform(rng, 5, 500, rng.integers(3, 10)))
         pressure -= pressure[0] * rng.integers(2)
-        shares = np.cumsum(log_uniform(rng, 0.03, 1, len(pressure)))
-        void_ratio = log_uniform(rng, 0.4, 10) * (1 - log_uniform(rng, 0.01, 0.5) * shares / shares[-1])
+        falls = np.cumsum(log_uniform(rng, 0.03, 1, len(pressure)))
+        falls *= log_uniform(rng, 0.01, 0.5) / falls[-1]
+        # Carried on to the deepest wild ground, the curve must keep some voids.
+        at_depth = falls[-1] + (falls[-1] - falls[-2]) * np.log(4000 / pressure[-1]) / np.log(
+            pressure[-1] / pressure[-2]
+        )
+        void_ratio = log_uniform(rng, 0.4, 10) * (1 - falls * 0.9 / max(at_depth, 0.9))
     else:
         pressure = np.array([0, 50, 100, 200, 400, 800][: rng.integers(4, 7)])
         first = rng.uniform(0.7, 2.5)

@@ -17,6 +17,8 @@ def geometry_status(batch: Batch, uncovered: Array, column_diameter: Array) -> A
     overlap = (np.maximum(cap_width, batch["pile_diameter"]) >= batch["spacing"]) | (uncovered <= 0)
     reach = batch["pile_length"] + TIP_ZONE_DIAMETERS * column_diameter
     too_deep = reach > batch.layers.bases[-1] * (1 + _DEPTH_ROUNDING)
-    status = np.where(batch["cap_ratio"] > 1, np.uint8(Status.OUT_OF_RANGE), np.uint8(Status.OK))
-    status = np.where(too_deep, np.uint8(Status.BELOW_PROFILE), status)
-    return np.where(overlap, np.uint8(Status.CAPS_OVERLAP), status)
+    status = (batch["cap_ratio"] > 1) * np.uint8(Status.OUT_OF_RANGE)
+    for fault, reason in ((too_deep, Status.BELOW_PROFILE), (overlap, Status.CAPS_OVERLAP)):
+        if fault.any():
+            status = np.where(fault, np.uint8(reason), status)
+    return np.asarray(status)

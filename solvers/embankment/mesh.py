@@ -64,6 +64,7 @@ class Friction(NamedTuple):
     limit_rise: Lanes
     top: Lanes
     bottom: Lanes
+    spring: Lanes  # the elastic friction's slope by the slip
 
 
 @inlined
@@ -96,7 +97,7 @@ def lay_stretch(
 
 
 @inlined
-def _end_limits(element: Element, upper: Node, lower: Node) -> tuple[Lanes, Lanes]:
+def end_limits(element: Element, upper: Node, lower: Node) -> tuple[Lanes, Lanes]:
     return (
         friction_limit(element.grip, upper.stress + (element.overburden - 0.5 * element.overburden_rise)),
         friction_limit(element.grip, lower.stress + (element.overburden + 0.5 * element.overburden_rise)),
@@ -106,7 +107,7 @@ def _end_limits(element: Element, upper: Node, lower: Node) -> tuple[Lanes, Lane
 @inlined
 def end_frictions(element: Element, upper: Node, lower: Node) -> tuple[Lanes, Lanes]:
     """The friction law at an element's two nodes."""
-    upper_limit, lower_limit = _end_limits(element, upper, lower)
+    upper_limit, lower_limit = end_limits(element, upper, lower)
     return clip(element.spring * upper.slip, upper_limit), clip(element.spring * lower.slip, lower_limit)
 
 
@@ -119,8 +120,19 @@ def _yielded_share(near: Lanes, near_limit: Lanes, far: Lanes, far_limit: Lanes)
 
 
 @inlined
-def fit_friction(element: Element, upper: Node, lower: Node) -> Friction:
-    """Lines through the means of the cubics that the nodes' values and slopes define."""
+def limited(x: Lanes, x_rise: Lanes, limit: Lanes, limit_rise: Lanes, spring: Lanes) -> Friction:
+    """The friction that these lines give."""
+    x_top, x_bottom = x - 0.5 * x_rise, x + 0.5 * x_rise
+    limit_top, limit_bottom = limit - 0.5 * limit_rise, limit + 0.5 * limit_rise
+    top = _yielded_share(x_top, limit_top, x_bottom, limit_bottom)
+    bottom = minimum(_yielded_share(x_bottom, limit_bottom, x_top, limit_top), 1.0 - top)
+    top, bottom = lanes.times_sign(top, x_top), lanes.times_sign(bottom, x_bottom)
+    return Friction(x, x_rise, limit, limit_rise, top, bottom, spring)
+
+
+@inlined
+def friction_lines(element: Element, upper: Node, lower: Node) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The first four fields of a `Friction`: lines through the means of the cubics that fit the nodes."""
     stress_rise = lower.stress - upper.stress
     upper_friction, lower_friction = end_frictions(element, upper, lower)
     slip = 0.5 * (upper.slip + lower.slip) + element.compliance * (1 / 12) * stress_rise
@@ -128,11 +140,16 @@ def fit_friction(element: Element, upper: Node, lower: Node) -> Friction:
     x, x_rise = element.spring * slip, element.spring * (lower.slip - upper.slip)
     limit = maximum(element.grip * (stress + element.overburden), 0.0)
     limit_rise = clip(element.grip * (stress_rise + element.overburden_rise), limit + limit)
-    x_top, x_bottom = x - 0.5 * x_rise, x + 0.5 * x_rise
-    limit_top, limit_bottom = limit - 0.5 * limit_rise, limit + 0.5 * limit_rise
-    top = _yielded_share(x_top, limit_top, x_bottom, limit_bottom)
-    bottom = minimum(_yielded_share(x_bottom, limit_bottom, x_top, limit_top), 1.0 - top)
-    return Friction(x, x_rise, limit, limit_rise, lanes.times_sign(top, x_top), lanes.times_sign(bottom, x_bottom))
+    return x, x_rise, limit, limit_rise
+
+
+@inlined
+def fit_frictions(mesh: Mesh, frictions: Array) -> None:
+    for index in range(mesh.size):
+        upper, lower = read(mesh.nodes, index, Node), read(mesh.nodes, index + 1, Node)
+        element = read(mesh.elements, index, Element)
+        x, x_rise, limit, limit_rise = friction_lines(element, upper, lower)
+        write(frictions, index, limited(x, x_rise, limit, limit_rise, element.spring))
 
 
 @inlined
@@ -154,7 +171,7 @@ def moments(friction: Friction) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lane
 @inlined
 def mean_stress(friction: Friction, upper: Node, lower: Node) -> Lanes:
     """The exact mean of the stress along an element that has this friction."""
-    x, x_rise, limit, limit_rise, _, _ = friction
+    x, x_rise, limit, limit_rise = friction[:4]
     _, e1, e2, _, p1, p2 = moments(friction)
     return 0.5 * (upper.stress + lower.stress) + e1 * x + e2 * x_rise + p1 * limit + p2 * limit_rise
 
@@ -166,7 +183,7 @@ def _local_error(element: Element, upper: Node, lower: Node) -> Lanes:
     It is of high order where the friction follows one branch of its law throughout, with room for the slip to bow.
     """
     upper_friction, lower_friction = end_frictions(element, upper, lower)
-    upper_limit, lower_limit = _end_limits(element, upper, lower)
+    upper_limit, lower_limit = end_limits(element, upper, lower)
     upper_elastic, lower_elastic = element.spring * upper.slip, element.spring * lower.slip
     decay_squared = element.spring * element.compliance
     margin = _BOW * decay_squared * abs(lower.stress - upper.stress) + _DRIFT * abs(lower_elastic - upper_elastic)

@@ -6,7 +6,7 @@ A model supplies the tip's law, and balances the head between the first two. doc
 from typing import NamedTuple
 
 from pilenet.solvers.embankment.cell import TINY, CellConstants, ShaftSums, pile_load
-from pilenet.solvers.embankment.mesh import Element, Friction, Mesh, Node, fit_friction, moments
+from pilenet.solvers.embankment.mesh import Element, Friction, Mesh, Node, moments
 from pilenet.solvers.kernels.compiling import inlined
 from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, maximum, minimum, read, select, spread, sqrt, write
 from pilenet.solvers.kernels.packs import table
@@ -74,85 +74,71 @@ class Workspace(NamedTuple):
     spare_elements: Array
     spare_nodes: Array
     frictions: Array
-    equations: Array
+    eliminations: Array
 
 
 def allocate(rows: int) -> Workspace:
-    return Workspace(*(table(rows, len(kind._fields)) for kind in (Element, Node, Element, Node, Friction, Equations)))
-
-
-# Three short loops in place of one long one: each fits in the registers.
-@inlined
-def fit_frictions(mesh: Mesh, frictions: Array) -> None:
-    elements, nodes, count = mesh
-    for index in range(count):
-        upper, lower = read(nodes, index, Node), read(nodes, index + 1, Node)
-        write(frictions, index, fit_friction(read(elements, index, Element), upper, lower))
+    records = (Element, Node, Element, Node, Friction, Elimination)
+    return Workspace(*(table(rows, len(record._fields)) for record in records))
 
 
 @inlined
-def _linearise(elements: Array, nodes: Array, count: int, frictions: Array, equations: Array) -> None:
+def _linearise(element: Element, friction: Friction, upper: Node, lower: Node) -> Equations:
     """The law is continuous where it yields, so moving those points adds nothing to the derivatives."""
-    for index in range(count):
-        element, friction = read(elements, index, Element), read(frictions, index, Friction)
-        upper, lower = read(nodes, index, Node), read(nodes, index + 1, Node)
-        x, x_rise, limit, limit_rise, _, _ = friction
-        e0, e1, e2, p0, p1, p2 = moments(friction)
-        compliance = element.compliance
-        f = (lower.stress - upper.stress) + e0 * x + e1 * x_rise + p0 * limit + p1 * limit_rise
-        mean_stress = 0.5 * (upper.stress + lower.stress) + e1 * x + e2 * x_rise + p1 * limit + p2 * limit_rise
-        c = ((lower.slip - upper.slip) - element.free_slip) + compliance * mean_stress
+    x, x_rise, limit, limit_rise, _, _, spring = friction
+    e0, e1, e2, p0, p1, p2 = moments(friction)
+    compliance = element.compliance
+    f = (lower.stress - upper.stress) + e0 * x + e1 * x_rise + p0 * limit + p1 * limit_rise
+    mean_stress = 0.5 * (upper.stress + lower.stress) + e1 * x + e2 * x_rise + p1 * limit + p2 * limit_rise
+    c = ((lower.slip - upper.slip) - element.free_slip) + compliance * mean_stress
 
-        # Derivatives by the mean and by the rise, of slip and of stress.
-        grip = select(limit > 0.0, element.grip, 0.0)
-        f_slip, f_slip_rise, f_stress = element.spring * e0, element.spring * e1, grip * p0
-        bend = compliance * (1 / 12)
-        coupling = 1.0 + grip * p1
-        f_stress_rise = coupling + bend * f_slip + f_stress * f_stress * (1 / 12)
-        c_slip, c_slip_rise = compliance * f_slip_rise, 1.0 + compliance * element.spring * e2
-        c_stress, c_stress_rise = compliance * coupling, compliance * (bend * f_slip_rise + grip * p2)
-        linear = Equations(
-            f=f,
-            f_upper_slip=0.5 * f_slip - f_slip_rise,
-            f_lower_slip=0.5 * f_slip + f_slip_rise,
-            f_upper_stress=0.5 * f_stress - f_stress_rise,
-            f_lower_stress=0.5 * f_stress + f_stress_rise,
-            c=c,
-            c_upper_slip=0.5 * c_slip - c_slip_rise,
-            c_lower_slip=0.5 * c_slip + c_slip_rise,
-            c_upper_stress=0.5 * c_stress - c_stress_rise,
-            c_lower_stress=0.5 * c_stress + c_stress_rise,
-        )
-        write(equations, index, linear)
+    # Derivatives by the mean and by the rise, of slip and of stress.
+    grip = select(limit > 0.0, element.grip, 0.0)
+    f_slip, f_slip_rise, f_stress = spring * e0, spring * e1, grip * p0
+    bend = compliance * (1 / 12)
+    coupling = 1.0 + grip * p1
+    f_stress_rise = coupling + bend * f_slip + f_stress * f_stress * (1 / 12)
+    c_slip, c_slip_rise = compliance * f_slip_rise, 1.0 + compliance * spring * e2
+    c_stress, c_stress_rise = compliance * coupling, compliance * (bend * f_slip_rise + grip * p2)
+    return Equations(
+        f=f,
+        f_upper_slip=0.5 * f_slip - f_slip_rise,
+        f_lower_slip=0.5 * f_slip + f_slip_rise,
+        f_upper_stress=0.5 * f_stress - f_stress_rise,
+        f_lower_stress=0.5 * f_stress + f_stress_rise,
+        c=c,
+        c_upper_slip=0.5 * c_slip - c_slip_rise,
+        c_lower_slip=0.5 * c_slip + c_slip_rise,
+        c_upper_stress=0.5 * c_stress - c_stress_rise,
+        c_lower_stress=0.5 * c_stress + c_stress_rise,
+    )
 
 
 @inlined
 def eliminate(cell: CellConstants, mesh: Mesh, tip_law: tuple[Lanes, Lanes], space: Workspace) -> Response:
     """Linearise the shaft, and carry the tip's law up to the head. Unlike shooting, this cannot overflow.
 
-    `fit_frictions` must have filled `space.frictions`. The settlement leaves out `substratum_at_datum` and
+    `space.frictions` must fit the nodes. The settlement leaves out `substratum_at_datum` and
     `even_settlement`.
     """
     elements, nodes, count = mesh
-    equations, eliminations = space.equations, space.frictions  # Frictions are spent by then, and the cache is small.
-    _linearise(elements, nodes, count, space.frictions, equations)
     tip = read(nodes, count, Node)
     # The corrections at the node reached so far obey: stress = a + b·slip, settlement = sa + sb·slip.
     a, b = cell.even_stress + tip_law[0] - tip.stress, tip_law[1]
     sa, sb = cell.substratum_compliance * (tip.stress + a), cell.substratum_compliance * b
     for index in range(count - 1, -1, -1):
+        element, upper, lower = read(elements, index, Element), read(nodes, index, Node), read(nodes, index + 1, Node)
+        linear = _linearise(element, read(space.frictions, index, Friction), upper, lower)
         # With the lower stress put in terms of the lower slip, two equations give that slip and the upper stress.
-        linear = read(equations, index, Equations)
         f, f_lower_slip = linear.f + linear.f_lower_stress * a, linear.f_lower_slip + linear.f_lower_stress * b
         c, c_lower_slip = linear.c + linear.c_lower_stress * a, linear.c_lower_slip + linear.c_lower_stress * b
         inverse = 1.0 / (f_lower_slip * linear.c_upper_stress - c_lower_slip * linear.f_upper_stress)
         slip = (c * linear.f_upper_stress - f * linear.c_upper_stress) * inverse
         gain = (linear.c_upper_slip * linear.f_upper_stress - linear.f_upper_slip * linear.c_upper_stress) * inverse
-        write(eliminations, index, Elimination(slip, gain, a, b))
+        write(space.eliminations, index, Elimination(slip, gain, a, b))
         a = (c_lower_slip * f - f_lower_slip * c) * inverse
         b = (c_lower_slip * linear.f_upper_slip - f_lower_slip * linear.c_upper_slip) * inverse
-        soil_part = read(elements, index, Element).soil_part
-        slip_rise = read(nodes, index + 1, Node).slip - read(nodes, index, Node).slip
+        soil_part, slip_rise = element.soil_part, lower.slip - upper.slip
         sa += (sb - soil_part) * slip - soil_part * slip_rise
         sb = sb * gain + soil_part * (1.0 - gain)
     return Response(a, b, sa, sb)
@@ -178,15 +164,14 @@ def in_equilibrium(cell: CellConstants, shaft: ShaftSums, mesh: Mesh, tip_reacti
 
     A small step does not show this: a stiff elastic stretch holds the pile still while it is peeled away.
     """
-    elements, nodes, count = mesh
-    fit_frictions(mesh, frictions)
+    _, nodes, count = mesh
     imbalance = cell.even_stress + tip_reaction - read(nodes, count, Node).stress
     least, greatest = minimum(imbalance, 0.0), maximum(imbalance, 0.0)
     largest_stress = abs(cell.even_stress)
     for index in range(count - 1, -1, -1):
         upper, lower = read(nodes, index, Node), read(nodes, index + 1, Node)
         friction = read(frictions, index, Friction)
-        x, x_rise, limit, limit_rise, _, _ = friction
+        x, x_rise, limit, limit_rise = friction[:4]
         e0, e1, _, p0, p1, _ = moments(friction)
         imbalance += (lower.stress - upper.stress) + e0 * x + e1 * x_rise + p0 * limit + p1 * limit_rise
         least, greatest = minimum(least, imbalance), maximum(greatest, imbalance)

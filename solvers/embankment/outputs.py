@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pilenet.solvers.embankment.cell import TINY, UNBOUNDED, CellConstants, pile_load
-from pilenet.solvers.embankment.mesh import Element, Mesh, Node, end_frictions, fit_friction
+from pilenet.solvers.embankment.mesh import Element, Friction, Mesh, Node, end_frictions
 from pilenet.solvers.embankment.newton import SMALL_SLIP
 from pilenet.solvers.kernels import lanes
 from pilenet.solvers.kernels.compiling import inlined, subroutine
@@ -55,7 +55,7 @@ OUTPUT_COUNT = len(Outputs._fields)
 
 
 @inlined
-def _least_stress(mesh: Mesh) -> tuple[Lanes, Lanes]:
+def _least_stress(mesh: Mesh, frictions: Array) -> tuple[Lanes, Lanes]:
     """The least stress in the soil, where the pile's force is greatest, and its depth."""
     elements, nodes, count = mesh
     least = read(nodes, 0, Node).stress
@@ -63,7 +63,7 @@ def _least_stress(mesh: Mesh) -> tuple[Lanes, Lanes]:
     for index in range(count):
         element = read(elements, index, Element)
         upper, lower = read(nodes, index, Node), read(nodes, index + 1, Node)
-        x, x_rise, limit, limit_rise, yielded, _ = fit_friction(element, upper, lower)
+        x, x_rise, limit, limit_rise, yielded = read(frictions, index, Friction)[:5]
         x_top, limit_top = x - 0.5 * x_rise, limit - 0.5 * limit_rise
         turns = (x_top > 0.0) & (x + 0.5 * x_rise < 0.0)
         if any_lane(turns):
@@ -81,13 +81,19 @@ def _least_stress(mesh: Mesh) -> tuple[Lanes, Lanes]:
 
 @subroutine
 def work_out(
-    cell: CellConstants, mesh: Mesh, arches: Mask, settlement: Lanes, ratio_above: Lanes, tension: Lanes
+    cell: CellConstants,
+    mesh: Mesh,
+    frictions: Array,
+    arches: Mask,
+    settlement: Lanes,
+    ratio_above: Lanes,
+    tension: Lanes,
 ) -> Outputs:
     """The outputs of a solution, given those that depend on the model's laws for the fill and the geogrid."""
     head, tip = read(mesh.nodes, 0, Node), read(mesh.nodes, mesh.size, Node)
     on_caps = pile_load(cell, head.stress)
     on_soil = cell.soil_share * (head.stress + cell.datum)
-    least_stress, neutral_depth = _least_stress(mesh)
+    least_stress, neutral_depth = _least_stress(mesh, frictions)
     return Outputs(
         settlement=settlement * MM_PER_M,
         substratum_settlement=(cell.substratum_at_datum + cell.substratum_compliance * tip.stress) * MM_PER_M,
@@ -178,6 +184,12 @@ def trace(cell: CellConstants, mesh: Mesh, settlement: Lanes, points: Array) -> 
             soil_settlement=settlement * MM_PER_M,
         )
         write(points, index, point)
+
+
+def with_status(rows: Array, geometry: Array) -> dict[str, Array]:
+    """The outputs by name. A design that never reached the kernel has the status of its geometry."""
+    found = dict(zip(Outputs._fields, rows, strict=False))
+    return found | {"status": np.fmax(found["status"], geometry).astype(np.uint8)}
 
 
 def profile_points(points: Array, count: int) -> dict[str, Array]:

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pilenet.solvers import stiffness
 from pilenet.solvers.embankment.geometry import geometry_status
 from pilenet.solvers.embankment.unit_cell import tidy_profile
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.model import Batch
-from pilenet.solvers.piles import KPA_PER_MPA, MM_PER_M, cap_cover, circle_area
+from pilenet.solvers.piles import KPA_PER_MPA, MM_PER_M, cap_cover, circle_area, solid_share
 from pilenet.solvers.quantities import Array
-from pilenet.solvers.status import Status, is_solved
+from pilenet.solvers.status import Status
 
 # Concentric arches need Kp over 2, and lose their meaning as it nears that.
 LEAST_FILL_FRICTION_ANGLE = 22.0
@@ -42,20 +43,37 @@ class LayerParts(NamedTuple):
     compression: Array  # mm; the two columns sum to `settlement`, and the second to `substratum_settlement`
 
 
+class _Run(NamedTuple):
+    """What the kernel made of a batch."""
+
+    results: Array  # a `packs.results_table`
+    order: Array  # the buildable designs, as they stand in it
+    size: int
+    status: Array  # of the geometry
+    cover: Array  # mc
+    points: dict[str, Array]
+
+    def restored(self, first: int, last: int | None) -> Array:
+        """Some rows of the results, in the batch's own order."""
+        from pilenet.solvers.kernels.packs import restore
+
+        return restore(self.results[first:last], self.order, self.size)
+
+
 def solve(batch: Batch) -> dict[str, Array]:
     """Every output as float32, and `status`."""
-    return _outputs(batch, _run(batch)[0])
+    return _outputs(batch, _run(batch))
 
 
 def profile(batch: Batch) -> dict[str, Array]:
     """One design's profiles from head to tip, at the nodes of a fine mesh. They are empty if it cannot be solved."""
-    rows, points = _run(batch, with_profile=True)
-    found = _outputs(batch, rows)
-    profiles = tidy_profile(points, batch["pile_length"], found["status"])
+    run = _run(batch, with_profile=True)
+    found = _outputs(batch, run)
+    profiles = tidy_profile(run.points, batch["pile_length"], found["status"])
     # The kernel's trace of settlement holds for moduli alone. The pile's shortening gives it for any soil.
-    stiffness = KPA_PER_MPA * _solid_modulus(batch) * circle_area(batch["pile_diameter"])
+    rigidity = KPA_PER_MPA * batch["pile_modulus"] * solid_share(batch) * circle_area(batch["pile_diameter"])
     force, depth = profiles["axial_force"], profiles["depth"]
-    shortening = np.append(0.0, np.cumsum(np.diff(depth) * (force[1:] + force[:-1]) / (2 * stiffness)))
+    shortening = np.append(0.0, np.cumsum(np.diff(depth) * (force[1:] + force[:-1]) / (2 * rigidity)))
     pile_settlement = found["pile_settlement"] - MM_PER_M * shortening[: len(depth)]
     return profiles | {"pile_settlement": pile_settlement, "soil_settlement": pile_settlement + profiles["slip"]}
 
@@ -65,13 +83,22 @@ def sublayers(batch: Batch, shares: Sequence[float] | Array) -> Sublayers:
 
     Each layer's part above the tips, and its part below them, is cut at `shares` of its thickness, rising from 0 to 1.
     """
-    return _sublayers(batch, _run(batch, shares)[0], len(shares) - 1)
+    return _sublayers(batch, _run(batch, shares))
+
+
+def packed_sublayers(batch: Batch, shares: Sequence[float] | Array) -> tuple[Array, Array]:
+    """The same means as the kernel leaves them, for another kernel, and the buildable designs in their order there.
+
+    The shape is (layers, 2, sub-layers, stress or strain, designs). The designs fill whole packs, and one more of NaN.
+    """
+    run = _run(batch, shares)
+    return _means(batch, run.results), run.order
 
 
 def by_layer(batch: Batch) -> LayerParts:
     """Where one design's settlement arises. The stresses added and the compressions are NaN if it is not solved."""
-    rows, ground = _run(batch, _WHOLE)[0], batch.layers
-    found, means = _outputs(batch, rows), _sublayers(batch, rows, 1)
+    run, ground = _run(batch, _WHOLE), batch.layers
+    found, means = _outputs(batch, run), _sublayers(batch, run)
     above = ground.thickness_between(0.0, batch["pile_length"])
     top, thickness = np.hstack([ground.tops, ground.tops + above]), np.hstack([above, ground["thickness"] - above])
 
@@ -92,38 +119,33 @@ def by_layer(batch: Batch) -> LayerParts:
 def balance(batch: Batch) -> dict[str, Array]:
     """Solve again, for the terms of the balances at the head and the tip: the fields of `piled_kernel.Balance`."""
     from pilenet.solvers.embankment.outputs import OUTPUT_COUNT
-    from pilenet.solvers.embankment.piled_kernel import Balance
+    from pilenet.solvers.embankment.piled_kernel import DETAIL_START, Balance
 
-    return dict(zip(Balance._fields, _run(batch, _WHOLE)[0][OUTPUT_COUNT:], strict=False))
-
-
-def _outputs(batch: Batch, rows: Array) -> dict[str, Array]:
-    from pilenet.solvers.embankment.outputs import Outputs
-
-    found = dict(zip(Outputs._fields, rows, strict=False))
-    status = found.pop("status").astype(np.uint8)
-    stiffness = (batch["geogrid_layers"] * batch["geogrid_stiffness"]).astype(np.float32)
-    return found | {
-        "pile_settlement": found["settlement"] - found["differential_settlement"],
-        "geogrid_strain": found["geogrid_tension"] / np.maximum(stiffness, np.finfo(np.float32).tiny),
-        "cap_cover": np.where(is_solved(status), cap_cover(batch).astype(np.float32), np.float32(np.nan)),
-        "status": status,
-    }
+    return dict(zip(Balance._fields, _run(batch, _WHOLE).restored(OUTPUT_COUNT, DETAIL_START), strict=True))
 
 
-def _sublayers(batch: Batch, rows: Array, count: int) -> Sublayers:
+def _outputs(batch: Batch, run: _Run) -> dict[str, Array]:
+    from pilenet.solvers.embankment.outputs import OUTPUT_COUNT, with_status
+
+    found = with_status(run.restored(0, OUTPUT_COUNT), run.status)
+    geogrid = (batch["geogrid_layers"] * batch["geogrid_stiffness"]).astype(np.float32)
+    found["pile_settlement"] = found["settlement"] - found["differential_settlement"]
+    found["geogrid_strain"] = found["geogrid_tension"] / np.maximum(geogrid, np.finfo(np.float32).tiny)
+    # The product is NaN where a design is not solved.
+    found["cap_cover"] = run.cover.astype(np.float32) + 0 * found["settlement"]
+    return found
+
+
+def _means(batch: Batch, rows: Array) -> Array:
     from pilenet.solvers.embankment.piled_kernel import DETAIL_START
 
-    means = rows[DETAIL_START:].reshape(len(batch.layers), 2, count, 2, rows.shape[1])
+    layers = len(batch.layers)
+    return rows[DETAIL_START:].reshape(layers, 2, (len(rows) - DETAIL_START) // (4 * layers), 2, rows.shape[1])
+
+
+def _sublayers(batch: Batch, run: _Run) -> Sublayers:
+    means = _means(batch, run.restored(0, None))
     return Sublayers(means[:, :, :, 0], means[:, :, :, 1])
-
-
-def _solid_modulus(batch: Batch) -> Array:
-    """The modulus [MPa] of the solid pile that is as stiff. A wall as thick as the radius leaves no hollow."""
-    if "pile_wall" not in batch:
-        return batch["pile_modulus"]
-    wall = np.minimum(batch["pile_wall"] / batch["pile_diameter"], 0.5)
-    return np.asarray(batch["pile_modulus"] * 4 * wall * (1 - wall))
 
 
 def _design_columns(batch: Batch, uncovered: Array) -> dict[str, Array]:
@@ -132,7 +154,7 @@ def _design_columns(batch: Batch, uncovered: Array) -> dict[str, Array]:
     return {
         **batch.values,
         "pile_length_remainder": remainder(batch["pile_length"]),
-        "pile_modulus": _solid_modulus(batch),
+        "pile_modulus": batch["pile_modulus"] * solid_share(batch),
         "uncovered": uncovered,
         "geogrid_stiffness": batch["geogrid_layers"] * batch["geogrid_stiffness"],
         "load": batch["fill_unit_weight"] * batch["fill_height"] + batch["surcharge"],
@@ -146,17 +168,17 @@ def _soil_columns(ground: Ground) -> tuple[dict[str, Array], Array, Array]:
 
     columns = {name: np.full((len(ground), 1), np.nan) for name in SoilColumns._fields} | dict(ground.columns)
     columns |= {"top": ground.tops, "top_remainder": remainder(ground.tops), "poisson_margin": 0.5 - ground["poisson"]}
-    ratio = columns["compression_ratio"]
-    defaults = {"saturated_unit_weight": ground["unit_weight"], "recompression_ratio": ratio / 10, "ocr": 1, "pop": 0}
-    columns |= {name: np.where(np.isnan(columns[name]), default, columns[name]) for name, default in defaults.items()}
-    laws = np.where(np.isnan(ratio).all(axis=1), BY_MODULUS, BY_RATIOS)
+    columns["saturated_unit_weight"] = ground.saturated_unit_weight
+    if stiffness.BY_RATIOS in ground:
+        names = ("compression_ratio", "recompression_ratio", "ocr", "pop")
+        columns |= dict(zip(names, stiffness.ratio_parameters(ground), strict=True))
+    numbers = {stiffness.BY_MODULUS: BY_MODULUS, stiffness.BY_RATIOS: BY_RATIOS, stiffness.BY_CURVE: BY_CURVE}
+    laws = np.array([numbers[given[0]] for given in stiffness.laws_given(ground)])
 
-    curves = np.empty((len(ground), 0, 2)) if ground.curves is None else ground.curves
-    bends = np.full(curves.shape, np.inf, np.float32)
-    for layer, curve in enumerate(curves):
-        pressure, void_ratio = curve[~np.isnan(curve[:, 0])].T
-        if len(pressure):
-            laws[layer] = BY_CURVE
+    bends = np.full((len(ground), 0, 2) if ground.curves is None else ground.curves.shape, np.inf, np.float32)
+    for layer, law in enumerate(laws):
+        if law == BY_CURVE:
+            pressure, void_ratio = stiffness.curve_of(ground, layer).T
             slopes = -np.diff(void_ratio) / np.diff(pressure)
             bends[layer, : len(pressure)] = np.column_stack([[0, *pressure[1:]], np.diff(slopes, prepend=0, append=0)])
             columns["first_void_ratio"][layer] = void_ratio[0] + slopes[0] * pressure[0]
@@ -167,16 +189,14 @@ def _soil_columns(ground: Ground) -> tuple[dict[str, Array], Array, Array]:
     return columns, laws, bends
 
 
-def _run(
-    batch: Batch, shares: Sequence[float] | Array = (), with_profile: bool = False
-) -> tuple[Array, dict[str, Array]]:
-    """The kernel's rows of results, and the points of a profile."""
+def _run(batch: Batch, shares: Sequence[float] | Array = (), with_profile: bool = False) -> _Run:
     # Imported here so that reading a model's declaration does not load numba.
     from pilenet.solvers.embankment import newton, outputs, piled_ground, piled_kernel
     from pilenet.solvers.embankment.piled_constants import PiledColumns
     from pilenet.solvers.kernels import packs
 
-    uncovered = 1 - cap_cover(batch)
+    cover = cap_cover(batch)
+    uncovered = 1 - cover
     status = geometry_status(batch, uncovered, batch["pile_diameter"])
     too_loose = batch["fill_friction_angle"] < LEAST_FILL_FRICTION_ANGLE
     if too_loose.any():
@@ -186,29 +206,27 @@ def _run(
         soil[name] for name in piled_ground.SoilColumns._fields
     ]
     (size,) = np.broadcast_shapes(*(column.shape[-1:] for column in columns))
-    buildable = np.broadcast_to(status == Status.OK.value, size)
-    built = int(np.count_nonzero(buildable))
-    order = packs.alike_together(size, buildable, batch["pile_length"], batch["cell_area"], uncovered)[:built]
-    padded = np.concatenate([order, order[-1:].repeat(-built % packs.WIDTH)])
+    order = packs.alike_together(size, status == Status.OK.value, batch["pile_length"], batch["cell_area"], uncovered)
+    padded = packs.in_whole_packs(order)
 
     layers = len(laws)
     records = (piled_ground.SoilColumns, piled_ground.SoilConstants, piled_ground.Passage)
     columns_table, constants, passages = (packs.table(layers, len(record._fields)) for record in records)
-    strata = piled_ground.Strata(columns_table, constants, passages, laws, bends, np.zeros(layers, np.int64))
+    strata = piled_ground.Strata(
+        columns_table, constants, passages, laws, bool(laws.any()), bends, np.zeros(layers, np.int64)
+    )
     count = piled_kernel.DETAIL_START + 4 * layers * (len(shares) - 1) if len(shares) else outputs.OUTPUT_COUNT
-    results = np.empty((count, len(padded)), np.float32)
+    results = packs.results_table(count, len(padded))
     joined, done, rows = packs.arrange(columns, padded), 0, _FIRST_ROWS
     while True:
         points = packs.table(rows * with_profile, len(outputs.ProfilePoint._fields))
         cuts = np.array(shares, np.float32)
-        tables = piled_kernel.Tables(packs.table(1, len(PiledColumns._fields)), packs.table(count, 1), cuts, points)
+        tables = piled_kernel.Tables(
+            packs.table(1, len(PiledColumns._fields)), packs.table(rows, 2), packs.table(count, 1), cuts, points
+        )
         done, elements = piled_kernel.solve_packs(*joined, done, strata, newton.allocate(rows), tables, results)
         if done == len(padded):
             break
         rows = 2 * elements
 
-    found = np.full((count, size), np.nan, np.float32)
-    found[outputs.OUTPUT_COUNT - 1] = status
-    for row, values in zip(found, results, strict=True):
-        row[order] = values[:built]
-    return found, outputs.profile_points(points, elements)
+    return _Run(results, order, size, status, cover, outputs.profile_points(points, elements))

@@ -8,6 +8,7 @@ from pilenet.solvers.embankment.cell import UNBOUNDED, CellConstants
 from pilenet.solvers.embankment.geometry import TIP_ZONE_DIAMETERS
 from pilenet.solvers.embankment.piled_ground import (
     BY_MODULUS,
+    LEAST_COMPLIANCE,
     Load,
     Passage,
     SoilColumns,
@@ -86,6 +87,19 @@ def spreading_load(design: PiledColumns) -> tuple[Load, Lanes]:
     return load, (1.0 - design.load_depth_ratio) * design.pile_length
 
 
+@inlined
+def substratum_differs(one: PiledColumns, other: PiledColumns) -> bool:
+    """Whether two packs differ in anything but the layers that Sb depends on."""
+    differs = abs(one.crest_width - other.crest_width) > 0.0  # Two infinite crests give NaN, and so do not differ.
+    differs |= abs(one.water_depth - other.water_depth) > 0.0
+    change = abs(one.pile_length - other.pile_length) + abs(one.pile_length_remainder - other.pile_length_remainder)
+    change += (
+        abs(one.load - other.load) + abs(one.fill_height - other.fill_height) + abs(one.side_slope - other.side_slope)
+    )
+    change += abs(one.load_depth_ratio - other.load_depth_ratio) + abs(one.modulus_factor - other.modulus_factor)
+    return any_lane(differs | ~(change <= 0.0))
+
+
 @subroutine
 def substratum_settlement(design: PiledColumns, strata: Strata) -> Lanes:
     load, depth = spreading_load(design)
@@ -104,8 +118,8 @@ def secant_compliance(strata: Strata, layer: int, upper: Lanes, lower: Lanes) ->
     """The mean 1/Es that the springs use, in a sub-layer whose σ'v0 runs from `upper` to `lower`."""
     if strata.laws[layer] == BY_MODULUS:
         return read(strata.constants, layer, SoilConstants).compliance * read(strata.passages, layer, Passage).softening
-    strain, _ = mean_strain(strata, layer, upper, lower, Line(spread(REFERENCE_STRESS), spread(0.0)))
-    return strain * (1 / REFERENCE_STRESS)
+    strain = mean_strain(strata, layer, upper, lower, Line(spread(REFERENCE_STRESS), spread(0.0)))
+    return maximum(strain.mean * (1 / REFERENCE_STRESS), LEAST_COMPLIANCE)
 
 
 @inlined

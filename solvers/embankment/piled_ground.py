@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from pilenet.solvers.embankment import laws, soil_laws
 from pilenet.solvers.embankment.cell import UNBOUNDED
-from pilenet.solvers.embankment.soil_laws import Line
+from pilenet.solvers.embankment.soil_laws import Line, Strain
 from pilenet.solvers.ground import WATER_UNIT_WEIGHT
 from pilenet.solvers.kernels.compiling import inlined, subroutine
 from pilenet.solvers.kernels.lane_math import clip
@@ -14,6 +14,8 @@ from pilenet.solvers.quantities import Array
 
 BY_MODULUS, BY_RATIOS, BY_CURVE = range(3)
 LEAST_STRESS_AT_REST = 1.0
+# A recompression ratio of 0 would otherwise make the springs rigid [1/kPa].
+LEAST_COMPLIANCE = 1e-9
 # The most that a sub-layer below the tips may span: shares of the load's width and of the stress at rest.
 _SPREAD_STEP, _STRESS_STEP = 0.35, 0.7
 
@@ -71,6 +73,7 @@ class Strata(NamedTuple):
     constants: Array  # SoilConstants
     passages: Array  # Passage
     laws: Array  # BY_MODULUS, BY_RATIOS or BY_CURVE
+    stress_dependent: bool  # whether any is not BY_MODULUS
     bends: Array  # as in `strain_by_curve`
     ends: Array  # the number of elements down to the layer's base
 
@@ -122,13 +125,13 @@ def stress_at_rest(strata: Strata, layer: int, depth: Lanes) -> Lanes:
     return passage.stress_at_top + dry * above_water + (depth - dry) * below_water
 
 
-@subroutine
-def mean_strain(strata: Strata, layer: int, upper: Lanes, lower: Lanes, added: Line) -> tuple[Lanes, Lanes]:
-    """The mean strain of a sub-layer whose σ'v0 runs from `upper` to `lower`, and its slope by the added stress."""
+@inlined
+def inlined_mean_strain(strata: Strata, layer: int, upper: Lanes, lower: Lanes, added: Line) -> Strain:
+    """The mean strain of a sub-layer whose σ'v0 runs from `upper` to `lower`, with `modulus_factor`."""
     softening = read(strata.passages, layer, Passage).softening
     if strata.laws[layer] == BY_MODULUS:
         compliance = read(strata.constants, layer, SoilConstants).compliance * softening
-        return compliance * added.middle, compliance
+        return Strain(compliance * added.middle, compliance, spread(0.0))
     soil = read(strata.columns, layer, SoilColumns)
     upper, lower = maximum(upper, LEAST_STRESS_AT_REST), maximum(lower, LEAST_STRESS_AT_REST)
     rest = Line(0.5 * (upper + lower), lower - upper)
@@ -137,11 +140,18 @@ def mean_strain(strata: Strata, layer: int, upper: Lanes, lower: Lanes, added: L
     loading = Line(middle, clip(added.rise, middle + middle))
     if strata.laws[layer] == BY_RATIOS:
         cr, rr = soil.compression_ratio, soil.recompression_ratio
-        strain, slope = soil_laws.strain_by_ratios(rest, loading, cr, rr, soil.ocr, soil.pop)
+        strain, slope, by_rest = soil_laws.strain_by_ratios(rest, loading, cr, rr, soil.ocr, soil.pop)
     else:
         first, tail, tail_from = soil.first_void_ratio, soil.tail, soil.tail_from
-        strain, slope = soil_laws.strain_by_curve(rest, loading, strata.bends, layer, first, tail, tail_from)
-    return (strain + slope * (added.middle - middle)) * softening, slope * softening
+        strain, slope, by_rest = soil_laws.strain_by_curve(rest, loading, strata.bends, layer, first, tail, tail_from)
+    strain += slope * (added.middle - middle)
+    return Strain(strain * softening, maximum(slope, LEAST_COMPLIANCE) * softening, by_rest * softening)
+
+
+@subroutine
+def mean_strain(strata: Strata, layer: int, upper: Lanes, lower: Lanes, added: Line) -> Strain:
+    """The same, compiled once for all its uses outside the hot loops."""
+    return inlined_mean_strain(strata, layer, upper, lower, added)
 
 
 @inlined
@@ -177,7 +187,7 @@ def compress(
         exact = (h > 0.02 * lower.depth) & (load.half_crest < UNBOUNDED)
         mean = select(exact, (lower.integral - upper.integral) / h, 0.5 * (upper.influence + lower.influence))
         added = Line(load.pressure * mean, load.pressure * (lower.influence - upper.influence))
-        strain, _ = mean_strain(strata, layer, rest, rest + h * weight, added)
+        strain = mean_strain(strata, layer, rest, rest + h * weight, added).mean
         stress += select(h > 0.0, h * added.middle, 0.0)
         compression += select(h > 0.0, h * strain, 0.0)
         top = select((top < water) & (h >= water - top), water, top + h)

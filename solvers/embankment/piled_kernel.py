@@ -7,16 +7,16 @@ import numpy as np
 from pilenet.solvers.embankment import newton, outputs, piled_ground, piled_laws, piled_mesh
 from pilenet.solvers.embankment import piled_constants as constants
 from pilenet.solvers.embankment.cell import UNBOUNDED, CellConstants, ShaftSums
-from pilenet.solvers.embankment.mesh import Mesh, Node
+from pilenet.solvers.embankment.mesh import Mesh, Node, fit_frictions
 from pilenet.solvers.embankment.newton import Response, Workspace
 from pilenet.solvers.embankment.outputs import OUTPUT_COUNT, Outputs
 from pilenet.solvers.embankment.piled_constants import FillConstants, PiledColumns
-from pilenet.solvers.embankment.piled_ground import BY_MODULUS, Passage, SoilColumns, Strata
+from pilenet.solvers.embankment.piled_ground import Passage, SoilColumns, Strata
 from pilenet.solvers.kernels import lanes
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
 from pilenet.solvers.kernels.lane_math import inverse_cube_root
 from pilenet.solvers.kernels.lanes import WIDTH, Lanes, Mask, any_lane, maximum, minimum, read, select, spread, write
-from pilenet.solvers.kernels.packs import load_pack
+from pilenet.solvers.kernels.packs import load_pack, store_pack
 from pilenet.solvers.piles import MM_PER_M
 from pilenet.solvers.quantities import Array
 
@@ -30,6 +30,8 @@ _MOST_LEVELS, _MOST_ELEMENTS, _MOST_ITERATIONS, _MOST_HEAD_ITERATIONS = 16, 2.0*
 _HEAD_TOLERANCE = 0.1
 # The geogrid's tension follows Δ(0), so a slip is held to a relative accuracy down to this size [m].
 _SMALL_SLIP = 1e-4
+# As in `outputs.has_converged`. benchmarks/piled_accuracy.py checks these settings.
+_CHANGE, _CHANGE_IF_FALLING, _FALL, _EARLIER_CHANGE = 0.3, 1.2, 4.0, 10.0
 _DESIGN_COLUMNS = len(PiledColumns._fields)
 
 
@@ -56,6 +58,7 @@ class Tables(NamedTuple):
     """A pack's columns and results, and what is asked of it beyond the outputs."""
 
     design: Array
+    gradients: Array
     accepted: Array  # `Outputs`; then, if there are shares, `Balance` and [layer, zone, sub-layer, stress or strain]
     shares: Array  # where to cut each layer's parts above and below the tips into sub-layers, from 0 to 1
     points: Array  # for a profile; otherwise empty
@@ -97,28 +100,36 @@ def _tip(cell: CellConstants, mesh: Mesh) -> tuple[Lanes, Lanes]:
 
 
 @inlined
+def _fit(mesh: Mesh, graded: bool, gradients: Array, frictions: Array) -> None:
+    if graded:
+        piled_mesh.fit_graded_frictions(mesh, gradients, frictions)
+    else:
+        fit_frictions(mesh, frictions)
+
+
+@inlined
 def _iterate(
-    problem: tuple[CellConstants, FillConstants, ShaftSums, ShaftSums],
+    problem: tuple[CellConstants, FillConstants, ShaftSums, Lanes],
     strata: Strata,
     mesh: Mesh,
     settlement: Lanes,
     live: Mask,
     level: int,
     steps: Array,
+    gradients: Array,
     space: Workspace,
 ) -> tuple[Lanes, Mask]:
     """Correct the nodes until each design's step is small. Returns S, and the designs for which that failed."""
     cell, fill, secant, fixed = problem
-    nonlinear = False
-    for law in strata.laws:
-        nonlinear |= law != BY_MODULUS
-    shaft = secant
+    nonlinear, fitted = strata.stress_dependent, False
+    even_settlement = secant.even_settlement
     reach = length = spread(UNBOUNDED)
     last = newton.Stride(reach, spread(0.0), spread(0.0), reach, reach)
     for iteration in range(_MOST_ITERATIONS):
-        newton.fit_frictions(mesh, space.frictions)
         if nonlinear and level + iteration > 0:
-            shaft = piled_mesh.set_tangents(cell, strata, mesh, space.frictions, live, fixed)
+            even_settlement = fixed + piled_mesh.set_tangents(cell, strata, mesh, live, gradients)
+        if nonlinear or not fitted:
+            _fit(mesh, nonlinear, gradients, space.frictions)
         ground = newton.eliminate(cell, mesh, _tip(cell, mesh), space)
         head = read(mesh.nodes, 0, Node)
         # Ground that has yielded throughout may offer no root, so the slip may only grow so far at a time.
@@ -127,25 +138,31 @@ def _iterate(
         head_slip, rate = _balance_head(cell, fill, head, ground, start, most, live)
         head_step = head_slip - head.slip
         step = Node(head_step, ground.stress_change + ground.stiffness * head_step)
-        stride = newton.substitute(cell, mesh, step, live, iteration > 0, space.frictions, steps)
-        new_settlement = (cell.substratum_at_datum + shaft.even_settlement) + ground.settlement
+        stride = newton.substitute(cell, mesh, step, live, iteration > 0, space.eliminations, steps)
+        new_settlement = (cell.substratum_at_datum + even_settlement) + ground.settlement
         new_settlement += ground.settlement_per_slip * head_step
         size = maximum(stride.size, abs(head_step) * maximum(rate, 1.0 / (head_slip + _SMALL_SLIP)))
         size = maximum(size, abs(new_settlement - settlement) / abs(new_settlement))
         settlement = select(live, new_settlement, settlement)
         settled = live & (size < _STEP_TOLERANCES[min(level, _FIRST_ACCEPTABLE_LEVEL)])
-        if level >= _FIRST_ACCEPTABLE_LEVEL and any_lane(settled):
+        is_last = iteration == _MOST_ITERATIONS - 1
+        fitted = any_lane(settled) or is_last
+        if fitted:
+            _fit(mesh, nonlinear, gradients, space.frictions)
+        if level >= _FIRST_ACCEPTABLE_LEVEL and fitted:
             settled &= newton.in_equilibrium(cell, secant, mesh, _tip(cell, mesh)[0], space.frictions)
         live &= ~settled
-        if not any_lane(live):
+        if not any_lane(live) or is_last:
             break
         reach, length = newton.limit_step(secant, mesh, stride, last, reach, length, live, steps)
-        last = stride
+        last, fitted = stride, fitted and not any_lane(live & (length >= reach))
     return settlement, live
 
 
 @inlined
-def _work_out(cell: CellConstants, fill: FillConstants, mesh: Mesh, settlement: Lanes) -> tuple[Outputs, Balance]:
+def _work_out(
+    cell: CellConstants, fill: FillConstants, mesh: Mesh, frictions: Array, settlement: Lanes
+) -> tuple[Outputs, Balance]:
     head, tip = read(mesh.nodes, 0, Node), read(mesh.nodes, mesh.size, Node)
     slip = maximum(head.slip, 0.0)
     unarched, shed, _ = piled_laws.arching(slip, fill.limit, fill.per_slip)
@@ -168,7 +185,7 @@ def _work_out(cell: CellConstants, fill: FillConstants, mesh: Mesh, settlement: 
         tip_pressure=-_tip(cell, mesh)[0] / cell.pile_share,
     )
     ratio_above = 1.0 + shed / (cell.cap_share * unarched)
-    return outputs.work_out(cell, mesh, slip > 0.0, settlement, ratio_above, tension), balance
+    return outputs.work_out(cell, mesh, frictions, slip > 0.0, settlement, ratio_above, tension), balance
 
 
 @inlined
@@ -179,34 +196,49 @@ def _disagreement(fine: Outputs, coarse: Outputs) -> Lanes:
 
 
 @inlined
+def _has_converged(change: Lanes, earlier_change: Lanes) -> Mask:
+    falling = (change < _CHANGE_IF_FALLING) & (_FALL * change < earlier_change)
+    return ((change < _CHANGE) | falling) & (earlier_change < _EARLIER_CHANGE)
+
+
+@inlined
 def _accept(accepted: Array, row: int, value: Lanes, where: Mask) -> None:
     write(accepted, row, (select(where, value, lanes.load(accepted, row * WIDTH)),))
 
 
 @subroutine
-def _accept_sublayers(
-    design: PiledColumns, datum: Lanes, strata: Strata, mesh: Mesh, done: Mask, tables: Tables
-) -> None:
+def _accept_means_above(datum: Lanes, strata: Strata, mesh: Mesh, frictions: Array, done: Mask, tables: Tables) -> None:
+    shares, cuts = tables.shares, len(tables.shares) - 1
+    for layer in range(len(strata.laws)):
+        shaft = select(done, read(strata.passages, layer, Passage).shaft, 0.0)
+        for cut in range(cuts):
+            top, base, row = shares[cut] * shaft, shares[cut + 1] * shaft, DETAIL_START + 2 * (2 * layer * cuts + cut)
+            stress = strain = spread(0.0)
+            if any_lane(shaft > 0.0):
+                stress, strain = piled_mesh.means_between(datum, strata, layer, mesh, frictions, top, base)
+            _accept(tables.accepted, row, stress, done)
+            _accept(tables.accepted, row + 1, strain, done)
+
+
+@subroutine
+def _accept_means_below(design: PiledColumns, strata: Strata, tables: Tables) -> None:
+    solved = read(tables.accepted, 0, Outputs).settlement < UNBOUNDED
     load, depth = constants.spreading_load(design)
-    upper, shares, row = piled_ground.spread_to(depth, load), tables.shares, DETAIL_START
+    upper, shares, cuts = piled_ground.spread_to(depth, load), tables.shares, len(tables.shares) - 1
     for layer in range(len(strata.laws)):
         shaft = read(strata.passages, layer, Passage).shaft
         below = read(strata.columns, layer, SoilColumns).thickness - shaft
-        for zone in range(2):
-            for cut in range(len(shares) - 1):
-                top, thickness = shares[cut], (below if zone else shaft) * (shares[cut + 1] - shares[cut])
-                if zone:
-                    stress, strain, upper = piled_ground.compress(
-                        strata, layer, shaft + top * below, thickness, load, upper
-                    )
-                else:
-                    stress, strain = piled_mesh.integrate(
-                        datum, strata, layer, mesh, top * shaft, shares[cut + 1] * shaft
-                    )
-                per_metre = select(thickness > 0.0, 1.0 / thickness, 0.0)
-                _accept(tables.accepted, row, stress * per_metre, done)
-                _accept(tables.accepted, row + 1, strain * per_metre, done)
-                row += 2
+        for cut in range(cuts):
+            top, thickness = shaft + shares[cut] * below, (shares[cut + 1] - shares[cut]) * below
+            stress = strain = spread(0.0)
+            if any_lane(below > 0.0):
+                stress, strain, upper = piled_ground.compress(strata, layer, top, thickness, load, upper)
+            per_metre, row = (
+                select(thickness > 0.0, 1.0 / thickness, 0.0),
+                DETAIL_START + 2 * ((2 * layer + 1) * cuts + cut),
+            )
+            _accept(tables.accepted, row, stress * per_metre, solved)
+            _accept(tables.accepted, row + 1, strain * per_metre, solved)
 
 
 @subroutine
@@ -229,23 +261,27 @@ def _solve_pack(
     mesh, spare = Mesh(space.elements, space.nodes, count), Mesh(space.spare_elements, space.spare_nodes, 0)
     least_size = outputs.PROFILE_ELEMENTS if len(tables.points) else 0
     coarse, last_change, settlement = read(tables.accepted, 0, Outputs), spread(UNBOUNDED), spread(0.0)
+    strictness = 0.5 if strata.stress_dependent else 1.0  # The tolerances are then twice as wide.
     restart, coarse_is_sound = live, ~live
     for level in range(_MOST_LEVELS):
         if any_lane(restart):
             newton.start_at_rest(mesh, cell.even_stress, restart)
-        piled_mesh.set_springs(spring, strata, mesh.elements)
+        if strata.stress_dependent:
+            piled_mesh.set_springs(spring, strata, mesh.elements, tables.gradients)
         problem = (cell, fill, secant, fixed)
-        settlement, failed = _iterate(problem, strata, mesh, settlement, live, level, spare.nodes, space)
-        fine, balance = _work_out(cell, fill, mesh, settlement)
+        settlement, failed = _iterate(
+            problem, strata, mesh, settlement, live, level, spare.nodes, tables.gradients, space
+        )
+        fine, balance = _work_out(cell, fill, mesh, space.frictions, settlement)
         sound = ~failed & outputs.is_physical(fine)
-        change = select(coarse_is_sound & sound, _disagreement(fine, coarse), UNBOUNDED)
-        done = live & outputs.has_converged(change, last_change) & (sizes >= least_size)
+        change = select(coarse_is_sound & sound, _disagreement(fine, coarse) * strictness, UNBOUNDED)
+        done = live & _has_converged(change, last_change) & (sizes >= least_size)
         if any_lane(done):
             outputs.accept(tables.accepted, fine, done)
             if len(tables.shares):
                 for field in range(DETAIL_START - OUTPUT_COUNT):
                     _accept(tables.accepted, OUTPUT_COUNT + field, balance[field], done)
-                _accept_sublayers(design, cell.datum, strata, mesh, done, tables)
+                _accept_means_above(cell.datum, strata, mesh, space.frictions, done, tables)
         live &= ~done & (sizes <= _MOST_ELEMENTS)
         if not any_lane(live):
             break
@@ -272,9 +308,10 @@ def solve_packs(
     Stops at a pack that needs more space. Returns how many designs are done, and the last pack's number of elements.
     """
     design_layout, soil_layout = layout[:_DESIGN_COLUMNS], layout[_DESIGN_COLUMNS:]
-    layers_vary, count, size = False, 0, results.shape[1]
+    layers_vary, count, size = False, 0, results.shape[1] - WIDTH
     for row in range(len(soil_layout)):
         layers_vary |= soil_layout[row, 1] > 1
+    last, substratum, arch_shape = read(tables.design, 0, PiledColumns), spread(0.0), (spread(0.0), spread(0.0))
     for first in range(start, size, WIDTH):
         for layer in range(len(strata.laws) if first == start or layers_vary else 0):
             load_pack(columns, soil_layout, layer, first, strata.columns[layer:])
@@ -282,14 +319,20 @@ def solve_packs(
         load_pack(columns, design_layout, np.intp(0), first, tables.design)  # A literal 0 would compile a second copy.
         design = read(tables.design, 0, PiledColumns)
         overburden, least_overburden, ground_status = constants.pass_layers(design, strata)
-        cell = constants.describe_cell(design, strata, overburden, constants.substratum_settlement(design, strata))
-        fill = constants.describe_fill(design, cell.cap_share, piled_laws.arch_shape(design.fill_friction_angle))
+        # Sorted packs often share their length and load, and then what follows from those alone.
+        if first == start or layers_vary or constants.substratum_differs(design, last):
+            substratum = constants.substratum_settlement(design, strata)
+        if first == start or any_lane(abs(design.fill_friction_angle - last.fill_friction_angle) > 0.0):
+            arch_shape = piled_laws.arch_shape(design.fill_friction_angle)
+        cell, last = constants.describe_cell(design, strata, overburden, substratum), design
+        fill = constants.describe_fill(design, cell.cap_share, arch_shape)
         for row in range(OUTPUT_COUNT, len(results)):
             write(tables.accepted, row, (spread(np.nan),))
         live = outputs.reset(tables.accepted, ground_status, least_overburden)
         count = _solve_pack(design, cell, fill, live, strata, space, tables)
         if count >= len(space.elements):
             return first, count
-        for row in range(len(results)):
-            lanes.store(results, row * size + first, lanes.load(tables.accepted, row * WIDTH))
+        if len(tables.shares):
+            _accept_means_below(design, strata, tables)
+        store_pack(tables.accepted, first, results)
     return size, count

@@ -3,15 +3,19 @@
 In a stress-dependent layer, an element's compliance and free slip are those of the law's tangent at its mean stress.
 """
 
+from typing import NamedTuple
+
 from pilenet.solvers.embankment import laws
-from pilenet.solvers.embankment.cell import CellConstants, ShaftSums
+from pilenet.solvers.embankment.cell import TINY, CellConstants, ShaftSums
 from pilenet.solvers.embankment.mesh import (
     Element,
     Friction,
     Mesh,
     Node,
-    fit_friction,
+    end_frictions,
+    friction_lines,
     lay_stretch,
+    limited,
     mean_stress,
     refine,
 )
@@ -19,22 +23,48 @@ from pilenet.solvers.embankment.piled_constants import PiledColumns, secant_comp
 from pilenet.solvers.embankment.piled_ground import (
     BY_MODULUS,
     BY_RATIOS,
+    LEAST_COMPLIANCE,
     LEAST_STRESS_AT_REST,
     Passage,
     SoilColumns,
     SoilConstants,
     Strata,
     effective_unit_weights,
+    inlined_mean_strain,
     mean_strain,
     stress_at_rest,
 )
 from pilenet.solvers.embankment.soil_laws import Line
 from pilenet.solvers.kernels.compiling import inlined, subroutine
-from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, maximum, minimum, read, select, spread, write
+from pilenet.solvers.kernels.lane_math import clip
+from pilenet.solvers.kernels.lanes import (
+    Lanes,
+    Mask,
+    any_lane,
+    maximum,
+    minimum,
+    read,
+    select,
+    spread,
+    times_sign,
+    write,
+)
 from pilenet.solvers.quantities import Array
+from pilenet.solvers.stiffness import REFERENCE_STRESS
 
 # A fixed limit on friction is the β law under an overburden [kPa] so great that no added stress changes it.
 _FIXED_OVERBURDEN = 2.0**30
+# The most that a spring may rise along an element, over its mean: it must stay above 0.
+_MOST_GROWTH = 1.5
+# Where σs has died out, its ratio to the strain still gives a modulus [kPa].
+_LEAST_ADDED_STRESS = 1e-3
+
+
+class Gradient(NamedTuple):
+    """How an element in a stress-dependent layer changes from its top to its base, through the stress at rest."""
+
+    spring_growth: Lanes  # its rise over its mean
+    compression_rise: Lanes  # of h·ε
 
 
 @inlined
@@ -62,13 +92,14 @@ def _floor_depth(strata: Strata, layer: int) -> Lanes:
 @subroutine
 def lay_mesh(
     pile_length: Lanes, cell: CellConstants, spring: Lanes, strata: Strata, live: Mask, elements: Array
-) -> tuple[int, Lanes, ShaftSums, ShaftSums]:
+) -> tuple[int, Lanes, ShaftSums, Lanes]:
     """Write the first mesh, with secant moduli, as far as it fits. `spring` is g·ks/G.
 
-    Returns its size, the size of each design's part of it, and the sums over all layers and over those with a modulus.
+    Returns its size, the size of each design's part of it, the sums, and the part of `even_settlement` that no
+    iteration changes.
     """
     count, sizes = 0, spread(0.0)
-    whole = fixed = ShaftSums(sizes, sizes)
+    whole, fixed = ShaftSums(sizes, sizes), sizes
     for layer in range(len(strata.laws)):
         passage = read(strata.passages, layer, Passage)
         shaft = select(live, passage.shaft, 0.0)
@@ -85,7 +116,7 @@ def lay_mesh(
             even = shaft * soil_part * cell.load * cell.pile_compliance
             whole = ShaftSums(whole.compliance + shaft * compliance, whole.even_settlement + even)
             if strata.laws[layer] == BY_MODULUS:
-                fixed = ShaftSums(fixed.compliance + shaft * compliance, fixed.even_settlement + even)
+                fixed += even
 
             top = spread(0.0)
             water = minimum(passage.water, shaft)
@@ -103,51 +134,86 @@ def lay_mesh(
 
 
 @subroutine
-def set_springs(spring: Lanes, strata: Strata, elements: Array) -> None:
+def set_springs(spring: Lanes, strata: Strata, elements: Array, gradients: Array) -> None:
     """Give each element in a stress-dependent layer the spring of its own depth."""
     for layer in range(len(strata.laws)):
-        if strata.laws[layer] == BY_MODULUS:
-            continue
-        upper = read(strata.passages, layer, Passage).stress_at_top
-        per_modulus = spring * read(strata.constants, layer, SoilConstants).shear_ratio
+        rest = read(strata.passages, layer, Passage).stress_at_top
+        per_strain = REFERENCE_STRESS * spring * read(strata.constants, layer, SoilConstants).shear_ratio
         for index in range(_first_element(strata, layer), strata.ends[layer]):
-            h, _, grip, compliance, free_slip, overburden, rise, soil_part = read(elements, index, Element)
-            stiffness = select(grip > 0.0, h * per_modulus / secant_compliance(strata, layer, upper, upper + rise), 0.0)
-            write(elements, index, Element(h, stiffness, grip, compliance, free_slip, overburden, rise, soil_part))
-            upper += rise
+            growth = spread(0.0)
+            if strata.laws[layer] != BY_MODULUS:
+                h, _, grip, compliance, free_slip, overburden, rise, soil_part = read(elements, index, Element)
+                strain = inlined_mean_strain(
+                    strata, layer, rest, rest + rise, Line(spread(REFERENCE_STRESS), spread(0.0))
+                )
+                inverse = 1.0 / maximum(strain.mean, REFERENCE_STRESS * LEAST_COMPLIANCE)
+                growth = clip(-strain.slope_by_rest * _floored_rise(rest, rise) * inverse, spread(_MOST_GROWTH))
+                # The mean of 1/ε is above one over the mean of ε.
+                stiffness = select(grip > 0.0, h * per_strain * inverse * (1.0 + growth * growth * (1 / 12)), 0.0)
+                write(elements, index, Element(h, stiffness, grip, compliance, free_slip, overburden, rise, soil_part))
+                rest += rise
+            write(gradients, index, Gradient(growth, spread(0.0)))
+
+
+@inlined
+def _floored_rise(rest: Lanes, rise: Lanes) -> Lanes:
+    return maximum(rest + rise, LEAST_STRESS_AT_REST) - maximum(rest, LEAST_STRESS_AT_REST)
 
 
 @subroutine
-def set_tangents(
-    cell: CellConstants, strata: Strata, mesh: Mesh, frictions: Array, live: Mask, fixed: ShaftSums
-) -> ShaftSums:
-    """Linearise the stress-dependent layers about the nodes. Returns their sums, added to `fixed`."""
+def set_tangents(cell: CellConstants, strata: Strata, mesh: Mesh, live: Mask, gradients: Array) -> Lanes:
+    """Linearise the stress-dependent layers about the nodes. Returns their part of `even_settlement`."""
     elements, nodes, _ = mesh
-    total_compliance, even_settlement = fixed
+    even_settlement = spread(0.0)
     for layer in range(len(strata.laws)):
         if strata.laws[layer] == BY_MODULUS:
             continue
         rest = read(strata.passages, layer, Passage).stress_at_top
         for index in range(_first_element(strata, layer), strata.ends[layer]):
-            h, spring, grip, compliance, free_slip, overburden, rise, soil_part = read(elements, index, Element)
+            element = read(elements, index, Element)
+            h, spring, grip, compliance, free_slip, overburden, rise, soil_part = element
             upper, lower = read(nodes, index, Node), read(nodes, index + 1, Node)
-            stress = mean_stress(read(frictions, index, Friction), upper, lower)
+            upper_friction, lower_friction = end_frictions(element, upper, lower)
+            stress = 0.5 * (upper.stress + lower.stress) + (1 / 12) * (lower_friction - upper_friction)
             added = Line(stress + cell.datum, lower.stress - upper.stress)
-            strain, slope = mean_strain(strata, layer, rest, rest + rise, added)
+            strain, slope, by_rest = inlined_mean_strain(strata, layer, rest, rest + rise, added)
             per_metre = slope + cell.soil_share * cell.pile_compliance
-            changes = live & (h > 0.0)
-            compliance = select(changes, h * per_metre, compliance)
+            inverse, changes = 1.0 / per_metre, live & (h > 0.0)
             at_datum = cell.pile_load_at_datum * cell.pile_compliance - (strain - slope * stress)
-            free_slip, soil_part = (
-                select(changes, h * at_datum, free_slip),
-                select(changes, slope / per_metre, soil_part),
-            )
+            compliance, free_slip = select(changes, h * per_metre, compliance), select(changes, h * at_datum, free_slip)
+            soil_part = select(changes, slope * inverse, soil_part)
             write(elements, index, Element(h, spring, grip, compliance, free_slip, overburden, rise, soil_part))
+            growth, compression_rise = read(gradients, index, Gradient)
+            compression_rise = select(changes, h * by_rest * _floored_rise(rest, rise), compression_rise)
+            write(gradients, index, Gradient(growth, compression_rise))
             even = (strain - slope * added.middle) * cell.soil_share + slope * cell.load
-            even_settlement += select(changes, h * even * cell.pile_compliance / per_metre, 0.0)
-            total_compliance += compliance
+            even_settlement += select(changes, h * even * cell.pile_compliance * inverse, 0.0)
             rest += rise
-    return ShaftSums(total_compliance, even_settlement)
+    return even_settlement
+
+
+@inlined
+def _graded_friction(element: Element, gradient: Gradient, upper: Node, lower: Node) -> Friction:
+    """The spring matters only where friction is elastic, so it is taken over that stretch of the element."""
+    x, x_rise, limit, limit_rise = friction_lines(element, upper, lower)
+    x += element.spring * gradient.compression_rise * (1 / 12)
+    per_rise = 1.0 / (abs(x_rise) + TINY)
+    neutral, reach = times_sign(-x, x_rise) * per_rise, limit * per_rise
+    start, end = clip(neutral - reach, spread(0.5)), clip(neutral + reach, spread(0.5))
+    centre, variance = 0.5 * (start + end), (end - start) * (end - start) * (1 / 12)
+    growth, at_centre = gradient.spring_growth, x + centre * x_rise
+    scale = 1.0 + growth * centre
+    rise = scale * x_rise + growth * at_centre
+    x = scale * at_centre + growth * x_rise * variance - centre * rise
+    return limited(x, rise, limit, limit_rise, scale * element.spring)
+
+
+@subroutine
+def fit_graded_frictions(mesh: Mesh, gradients: Array, frictions: Array) -> None:
+    for index in range(mesh.size):
+        upper, lower = read(mesh.nodes, index, Node), read(mesh.nodes, index + 1, Node)
+        element, gradient = read(mesh.elements, index, Element), read(gradients, index, Gradient)
+        write(frictions, index, _graded_friction(element, gradient, upper, lower))
 
 
 @inlined
@@ -167,8 +233,10 @@ def refine_by_layer(strata: Strata, mesh: Mesh, live: Mask, negligible: Lanes, s
 
 
 @subroutine
-def integrate(datum: Lanes, strata: Strata, layer: int, mesh: Mesh, top: Lanes, base: Lanes) -> tuple[Lanes, Lanes]:
-    """∫σs dz and ∫ε dz between two depths in a layer. In an element, σs is the parabola that has the exact mean."""
+def means_between(
+    datum: Lanes, strata: Strata, layer: int, mesh: Mesh, frictions: Array, top: Lanes, base: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Mean σs and ε between two depths in a layer. In an element, σs is the parabola that has the exact mean."""
     stress = compression = depth = spread(0.0)
     rest = read(strata.passages, layer, Passage).stress_at_top
     for index in range(_first_element(strata, layer), strata.ends[layer]):
@@ -178,14 +246,23 @@ def integrate(datum: Lanes, strata: Strata, layer: int, mesh: Mesh, top: Lanes, 
         if any_lane(overlaps):
             upper, lower = read(mesh.nodes, index, Node), read(mesh.nodes, index + 1, Node)
             chord, rise = 0.5 * (upper.stress + lower.stress), lower.stress - upper.stress
-            bow = mean_stress(fit_friction(element, upper, lower), upper, lower) - chord
+            bow = mean_stress(read(frictions, index, Friction), upper, lower) - chord
             start_share, end_share = start / element.length, end / element.length
             width, centre = end_share - start_share, 0.5 * (start_share + end_share) - 0.5
             mean = chord + rise * centre + bow * (1.5 - 6.0 * centre * centre - 0.5 * width * width)
-            added = Line(maximum(mean + datum, 0.0), (rise - 12.0 * bow * centre) * width)
-            at_start, at_end = rest + start_share * element.overburden_rise, rest + end_share * element.overburden_rise
-            strain, _ = mean_strain(strata, layer, at_start, at_end, added)
+            added = Line(maximum(mean + datum, _LEAST_ADDED_STRESS), (rise - 12.0 * bow * centre) * width)
+            if strata.laws[layer] == BY_MODULUS:
+                strain = added.middle * secant_compliance(strata, layer, rest, rest)
+            else:
+                at_start, at_end = (
+                    rest + start_share * element.overburden_rise,
+                    rest + end_share * element.overburden_rise,
+                )
+                strain = mean_strain(strata, layer, at_start, at_end, added).mean
             stress += select(overlaps, (end - start) * added.middle, 0.0)
             compression += select(overlaps, (end - start) * strain, 0.0)
         depth, rest = depth + element.length, rest + element.overburden_rise
-    return stress, compression
+        if not any_lane(depth < base):
+            break
+    per_metre = select(base > top, 1.0 / (base - top), 0.0)
+    return stress * per_metre, compression * per_metre

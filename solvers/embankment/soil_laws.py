@@ -1,8 +1,9 @@
-"""The stress-dependent soil laws, as functions of `Lanes`: a sub-layer's mean strain, and its slope [1/kPa].
+"""The stress-dependent soil laws, as functions of `Lanes`: a sub-layer's mean strain, and its slopes [1/kPa].
 
 Across a sub-layer, the stress at rest and the added stress are straight `Line`s [kPa], and the law is integrated
 exactly along them. So a mean stays smooth as the soil passes a bend of its law, and holds near the surface, where the
-strain is steep. solvers/stiffness.py has the same laws at a point.
+strain is steep. The slopes are by the added stress, and by the stress at rest. solvers/stiffness.py has the same
+laws at a point.
 """
 
 import math
@@ -23,56 +24,68 @@ class Line(NamedTuple):
     rise: Lanes  # from the top of the sub-layer to its base
 
 
-@subroutine
-def _wide_log_sag(s: Lanes) -> Lanes:
-    upper, lower = 1.0 + s, maximum(1.0 - s, 1e-9)
-    return (upper * log(upper) - lower * log(lower)) / (s + s) - 1.0
+class Strain(NamedTuple):
+    mean: Lanes
+    slope: Lanes
+    slope_by_rest: Lanes
 
 
 @inlined
 def _log_sag(s: Lanes) -> Lanes:
-    """The mean of ln x from 1 - s to 1 + s."""
+    """The mean of ln x from 1 - s to 1 + s, for |s| up to `_SERIES_REACH`."""
     x = s * s
-    series = x * (-1 / 6 - x * (1 / 20 + x * (1 / 42 + x * (1 / 72 + x * (1 / 90)))))
-    wide = x > _SERIES_REACH**2
-    return select(wide, _wide_log_sag(abs(s)), series) if any_lane(wide) else series
+    return x * ((-1 / 6 - x * (1 / 20)) - (x * x) * (1 / 42 + x * (1 / 60)))
+
+
+@subroutine
+def _wide_log_sag(s: Lanes) -> Lanes:
+    """The same, for |s| up to 1."""
+    upper, lower = maximum(1.0 + s, 1e-9), maximum(1.0 - s, 1e-9)
+    return select(abs(s) > _SERIES_REACH, (upper * log(upper) - lower * log(lower)) / (s + s) - 1.0, _log_sag(s))
 
 
 @inlined
-def _mean_log(base: Line, excess: Line) -> tuple[Lanes, Lanes]:
-    """The mean of ln(1 + excess/base), and its slope by the excess."""
+def _mean_log(base: Line, excess: Line) -> tuple[Lanes, Lanes, Lanes]:
+    """The mean of ln(1 + excess/base), and roughly its slopes by the excess and by the base."""
     per_base, per_total = 1.0 / base.middle, 1.0 / (base.middle + excess.middle)
-    s = 0.5 * (base.rise + excess.rise) * per_total
-    sag = _log_sag(s) - _log_sag(0.5 * base.rise * per_base)
-    return log1p(excess.middle * per_base) + sag, per_total * (1.0 + s * s * (1 / 3 + s * s * (1 / 3)))
+    s, base_s = 0.5 * (base.rise + excess.rise) * per_total, 0.5 * base.rise * per_base
+    at_middle, sag = log1p(excess.middle * per_base), _log_sag(s) - _log_sag(base_s)
+    if any_lane(maximum(abs(s), abs(base_s)) > _SERIES_REACH):
+        sag = _wide_log_sag(s) - _wide_log_sag(base_s)
+    return at_middle + sag, per_total * (1.0 + s * s * (1 / 3 + s * s * (1 / 3))), per_total - per_base
 
 
 @inlined
-def _mean_log_where_positive(base: Line, excess: Line) -> tuple[Lanes, Lanes]:
+def _mean_log_where_positive(base: Line, excess: Line) -> tuple[Lanes, Lanes, Lanes]:
     """The same, counting only the part of the sub-layer where the excess is above 0."""
     span = abs(excess.rise)
     share = minimum(maximum(excess.middle + 0.5 * span, 0.0) / (span + TINY), 1.0)
     if not any_lane(share > 0.0):
-        return spread(0.0), spread(0.0)
+        return spread(0.0), spread(0.0), spread(0.0)
     shift = times_sign(0.5 - 0.5 * share, excess.rise)
     part = Line(maximum(excess.middle + shift * excess.rise, 0.0), share * excess.rise)
-    mean, slope = _mean_log(Line(base.middle + shift * base.rise, share * base.rise), part)
-    return select(share > 0.0, share * mean, 0.0), select(share > 0.0, share * slope, 0.0)
+    mean, slope, by_base = _mean_log(Line(base.middle + shift * base.rise, share * base.rise), part)
+    return share * mean, share * slope, share * by_base
 
 
 @inlined
-def strain_by_ratios(rest: Line, added: Line, cr: Lanes, rr: Lanes, ocr: Lanes, pop: Lanes) -> tuple[Lanes, Lanes]:
+def strain_by_ratios(rest: Line, added: Line, cr: Lanes, rr: Lanes, ocr: Lanes, pop: Lanes) -> Strain:
     """ε = RR·log10(min(σ0 + q, σc)/σ0) + CR·log10(max(σ0 + q, σc)/σc), with σc = ocr·σ0 + pop."""
-    whole, whole_slope = _mean_log(rest, added)
-    virgin, virgin_slope = whole, whole_slope
+    whole = virgin = Strain(*_mean_log(rest, added))
     margin = Line((ocr - 1.0) * rest.middle + pop, (ocr - 1.0) * rest.rise)
     overconsolidated = margin.middle > 0.0
     if any_lane(overconsolidated):
         preconsolidation = Line(rest.middle + margin.middle, rest.rise + margin.rise)
         excess = Line(added.middle - margin.middle, added.rise - margin.rise)
-        past, past_slope = _mean_log_where_positive(preconsolidation, excess)
-        virgin, virgin_slope = select(overconsolidated, past, whole), select(overconsolidated, past_slope, whole_slope)
-    return _PER_DECADE * (rr * whole + (cr - rr) * virgin), _PER_DECADE * (rr * whole_slope + (cr - rr) * virgin_slope)
+        past, slope, by_base = _mean_log_where_positive(preconsolidation, excess)
+        virgin = Strain(
+            select(overconsolidated, past, whole.mean),
+            select(overconsolidated, slope, whole.slope),
+            select(overconsolidated, ocr * by_base - (ocr - 1.0) * slope, whole.slope_by_rest),
+        )
+    first, extra = _PER_DECADE * rr, _PER_DECADE * (cr - rr)
+    by_rest = first * whole.slope_by_rest + extra * virgin.slope_by_rest
+    return Strain(first * whole.mean + extra * virgin.mean, first * whole.slope + extra * virgin.slope, by_rest)
 
 
 @inlined
@@ -88,7 +101,7 @@ def _fall_in_void_ratio(pressure: Line, bends: Array, layer: int, tail: Lanes, t
         share = minimum(past * per_span, 1.0)
         fall += bends[layer, bend, 1] * (share * (past - 0.5 * share * span))
         slope += bends[layer, bend, 1] * share
-    beyond, beyond_slope = _mean_log_where_positive(
+    beyond, beyond_slope, _ = _mean_log_where_positive(
         Line(tail_from, spread(0.0)), Line(pressure.middle - tail_from, pressure.rise)
     )
     return fall + tail * beyond, slope + tail * beyond_slope
@@ -97,17 +110,18 @@ def _fall_in_void_ratio(pressure: Line, bends: Array, layer: int, tail: Lanes, t
 @inlined
 def strain_by_curve(
     rest: Line, added: Line, bends: Array, layer: int, first_void_ratio: Lanes, tail: Lanes, tail_from: Lanes
-) -> tuple[Lanes, Lanes]:
+) -> Strain:
     """ε = (e(σ0) - e(σ0 + q))/(1 + e(σ0)), where e(0) is `first_void_ratio`.
 
     `bends[layer]` holds each pressure [kPa] at which -de/dp changes, from 0 up, and the change. After the last, at
     `tail_from`, e falls by `tail` for each unit of ln p.
     """
-    before = after = slope = spread(0.0)
+    before = after = slope_before = slope = spread(0.0)
     pressure = rest
     for _ in range(2):
-        before = after
+        before, slope_before = after, slope
         after, slope = _fall_in_void_ratio(pressure, bends, layer, tail, tail_from)
         pressure = Line(rest.middle + added.middle, rest.rise + added.rise)
     per_volume = 1.0 / (1.0 + first_void_ratio - before)
-    return (after - before) * per_volume, slope * per_volume
+    strain = (after - before) * per_volume
+    return Strain(strain, slope * per_volume, (slope - slope_before * (1.0 - strain)) * per_volume)

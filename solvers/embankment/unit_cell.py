@@ -52,7 +52,7 @@ def _run(batch: Batch, as_published: bool, with_profile: bool) -> tuple[dict[str
     ground = batch.layers
     uncovered = 1 - circle_area(batch["cap_diameter"]) / batch["cell_area"]
     status = geometry_status(batch, uncovered, batch["cap_diameter" if as_published else "pile_diameter"])
-    design = {**batch.values, "uncovered": uncovered, "status": status, "as_published": np.array([as_published])}
+    design = {**batch.values, "uncovered": uncovered, "as_published": np.array([as_published])}
     design["pile_length_remainder"] = packs.remainder(batch["pile_length"])
     layer = {**ground.columns, "top": ground.tops, "top_remainder": packs.remainder(ground.tops)}
     layer["poisson_margin"] = 0.5 - ground["poisson"]
@@ -61,18 +61,17 @@ def _run(batch: Batch, as_published: bool, with_profile: bool) -> tuple[dict[str
     (size,) = np.broadcast_shapes(*(column.shape[-1:] for column in columns))
     # What the mesh depends on most, after the length: how close the columns in the ground stand.
     crowding = (uncovered, batch["cell_area"]) if as_published else (batch["cell_area"], uncovered)
-    waiting = packs.alike_together(size, status == Status.OK.value, batch["pile_length"], *crowding)
+    order = packs.alike_together(size, status == Status.OK.value, batch["pile_length"], *crowding)
+    padded = packs.in_whole_packs(order)
 
-    results = np.empty((outputs.OUTPUT_COUNT, size), np.float32)
+    results = packs.results_table(outputs.OUTPUT_COUNT, len(padded))
     layers = packs.table(len(ground), len(constants.LayerConstants._fields))
-    joined, rows = packs.join(columns), _FIRST_ROWS
+    joined, done, rows = packs.arrange(columns, padded), 0, _FIRST_ROWS
     while True:
         points = packs.table(rows * with_profile, len(outputs.ProfilePoint._fields))
         tables = (layers, packs.table(len(columns), 1), packs.table(len(results), 1), points)
-        done, count = unit_cell_kernel.solve_packs(*joined, waiting, tables, newton.allocate(rows), results)
-        if done == len(waiting):
+        done, count = unit_cell_kernel.solve_packs(*joined, done, tables, newton.allocate(rows), results)
+        if done == len(padded):
             break
-        waiting, rows = waiting[done:], 2 * count
-    found = dict(zip(outputs.Outputs._fields, results, strict=True))
-    found["status"] = found["status"].astype(np.uint8)
-    return found, outputs.profile_points(points, count)
+        rows = 2 * count
+    return outputs.with_status(packs.restore(results, order, size), status), outputs.profile_points(points, count)

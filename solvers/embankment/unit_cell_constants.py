@@ -37,7 +37,6 @@ class DesignColumns(NamedTuple):
     side_slope: Lanes
     water_depth: Lanes
     modulus_factor: Lanes
-    status: Lanes  # From the checks on geometry.
     as_published: Lanes  # 1 for `jiang2019`, else 0; the same in every lane.
 
 

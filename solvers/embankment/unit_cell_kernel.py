@@ -5,13 +5,13 @@ import numpy as np
 from pilenet.solvers.embankment import laws, newton, outputs
 from pilenet.solvers.embankment import unit_cell_constants as constants
 from pilenet.solvers.embankment.cell import UNBOUNDED, CellConstants, ShaftSums
-from pilenet.solvers.embankment.mesh import Mesh, Node, refine
+from pilenet.solvers.embankment.mesh import Mesh, Node, fit_frictions, refine
 from pilenet.solvers.embankment.newton import SMALL_SLIP, Response, Workspace
-from pilenet.solvers.embankment.outputs import OUTPUT_COUNT, Outputs
+from pilenet.solvers.embankment.outputs import Outputs
 from pilenet.solvers.embankment.unit_cell_constants import DesignColumns, HeadConstants, LayerColumns
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
 from pilenet.solvers.kernels.lanes import WIDTH, Lanes, Mask, any_lane, maximum, minimum, read, select, spread, write
-from pilenet.solvers.kernels.packs import gather
+from pilenet.solvers.kernels.packs import load_pack, store_pack
 from pilenet.solvers.quantities import Array
 
 # Newton's relative step on the first mesh, the second, and the rest. Only the last of these can give the answer.
@@ -91,7 +91,7 @@ def _iterate(
     reach = length = spread(UNBOUNDED)
     last = newton.Stride(reach, spread(0.0), spread(0.0), reach, reach)
     for iteration in range(_MOST_ITERATIONS):
-        newton.fit_frictions(mesh, space.frictions)
+        fit_frictions(mesh, space.frictions)
         a, b, sa, sb = newton.eliminate(cell, mesh, _tip(cell, mesh), space)
         ground = Response(a, b, sa + (cell.substratum_at_datum + shaft.even_settlement), sb)
         head = read(mesh.nodes, 0, Node)
@@ -99,13 +99,14 @@ def _iterate(
         head_slip = _head_slip(fill, new_y)
         step = Node(head_slip - head.slip, a + b * (head_slip - head.slip))
         new_settlement = ground.settlement + sb * step.slip
-        stride = newton.substitute(cell, mesh, step, live, iteration > 0, space.frictions, steps)
+        stride = newton.substitute(cell, mesh, step, live, iteration > 0, space.eliminations, steps)
         size = maximum(stride.size, abs(step.slip) / (head_slip + SMALL_SLIP))
         size = maximum(size, abs(new_y - y) / (minimum(new_y, 1.0) + cell.cap_share))
         size = maximum(size, abs(new_settlement - settlement) / abs(new_settlement))
         y, settlement = select(live, new_y, y), select(live, new_settlement, settlement)
         settled = live & (size < _STEP_TOLERANCES[min(level, _FIRST_ACCEPTABLE_LEVEL)])
         if level >= _FIRST_ACCEPTABLE_LEVEL and any_lane(settled):
+            fit_frictions(mesh, space.frictions)
             settled &= newton.in_equilibrium(cell, shaft, mesh, _tip(cell, mesh)[0], space.frictions)
         live &= ~settled
         if not any_lane(live):
@@ -124,7 +125,7 @@ def _head_slip(fill: HeadConstants, y: Lanes) -> Lanes:
 def _solve_pack(design: DesignColumns, layers: Array, space: Workspace, accepted: Array, points: Array) -> int:
     """Solve a pack into `accepted`. Returns the elements that it needs: if they do not fit, nothing is solved."""
     cell, fill, spring, least_overburden = constants.describe_cell(design, layers)
-    live = outputs.reset(accepted, design.status, least_overburden)
+    live = outputs.reset(accepted, spread(0.0), least_overburden)
     count, sizes, shaft = constants.lay_mesh(design, cell, spring, layers, live, space.elements)
     live &= sizes > 0.0
     if count >= len(space.elements) or not any_lane(live):
@@ -142,7 +143,9 @@ def _solve_pack(design: DesignColumns, layers: Array, space: Workspace, accepted
         y, settlement, failed = _iterate((cell, fill, shaft), mesh, (y, settlement, live), level, spare.nodes, space)
         strain, _ = laws.fitted_geogrid_strain(settlement, fill.settlement_at_strain_cap, fill.geogrid_stiffness > 0.0)
         ratio_above = 1.0 - laws.arching(-y)[1] / cell.cap_share
-        fine = outputs.work_out(cell, mesh, y > 0.0, settlement, ratio_above, fill.geogrid_stiffness * strain)
+        fit_frictions(mesh, space.frictions)
+        tension = fill.geogrid_stiffness * strain
+        fine = outputs.work_out(cell, mesh, space.frictions, y > 0.0, settlement, ratio_above, tension)
         sound = ~failed & outputs.is_physical(fine)
         change = select(coarse_is_sound & sound, outputs.disagreement(fine, coarse), UNBOUNDED)
         done = live & outputs.has_converged(change, last_change) & (sizes >= least_size)
@@ -166,27 +169,24 @@ def _solve_pack(design: DesignColumns, layers: Array, space: Workspace, accepted
 
 @kernel(seconds=10)
 def solve_packs(
-    columns: Array, layout: Array, order: Array, tables: tuple[Array, ...], space: Workspace, results: Array
+    columns: Array, layout: Array, start: int, tables: tuple[Array, ...], space: Workspace, results: Array
 ) -> tuple[int, int]:
-    """Fill `results`, laid out [output, design], from the columns that `layout` describes, taking designs in `order`.
+    """Fill `results`, laid out [output, design], from `start` on. `layout` describes the columns.
 
     Stops at a pack that needs more space. Returns how many designs are done, and the last pack's number of elements.
     """
     layers, scratch, accepted, points = tables
     design_layout, layer_layout = layout[:_DESIGN_COLUMNS], layout[_DESIGN_COLUMNS:]
-    layers_vary, count = False, 0
+    layers_vary, count, size = False, 0, results.shape[1] - WIDTH
     for row in range(len(layer_layout)):
         layers_vary |= layer_layout[row, 1] > 1
-    for first in range(0, len(order), WIDTH):
-        designs = order[first : first + WIDTH]
-        for index in range(len(layers) if first == 0 or layers_vary else 0):
-            gather(columns, layer_layout, index, designs, scratch)
+    for first in range(start, size, WIDTH):
+        for index in range(len(layers) if first == start or layers_vary else 0):
+            load_pack(columns, layer_layout, index, first, scratch)
             write(layers, index, constants.describe_layer(read(scratch, 0, LayerColumns)))
-        gather(columns, design_layout, np.intp(0), designs, scratch)  # A literal 0 would compile a second copy.
+        load_pack(columns, design_layout, np.intp(0), first, scratch)  # A literal 0 would compile a second copy.
         count = _solve_pack(read(scratch, 0, DesignColumns), layers, space, accepted, points)
         if count >= len(space.elements):
             return first, count
-        for field in range(OUTPUT_COUNT):
-            for lane in range(WIDTH):
-                results[field, designs[lane]] = accepted[field, lane]
-    return len(order), count
+        store_pack(accepted, first, results)
+    return size, count
