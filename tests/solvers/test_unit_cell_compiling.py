@@ -10,7 +10,8 @@ import pytest
 from numba import njit
 
 from pilenet.solvers.embankment import newton
-from pilenet.solvers.embankment.mesh import Mesh
+from pilenet.solvers.embankment.mesh import Element, Friction, Mesh, Node, fit_frictions
+from pilenet.solvers.kernels.lanes import read, write
 
 # Patterns for single-precision arithmetic on vectors, and on one number.
 ARITHMETIC = {
@@ -25,8 +26,11 @@ def test_the_hot_loops_hold_only_vector_arithmetic():
     # Cached code cannot be inspected, so the two loops that take most of the time are compiled afresh.
     @njit
     def hot_loops(elements, nodes, count, frictions, equations):
-        newton.fit_frictions(Mesh(elements, nodes, count), frictions)
-        newton._linearise(elements, nodes, count, frictions, equations)
+        fit_frictions(Mesh(elements, nodes, count), frictions)
+        for index in range(count):
+            element, friction = read(elements, index, Element), read(frictions, index, Friction)
+            upper, lower = read(nodes, index, Node), read(nodes, index + 1, Node)
+            write(equations, index, newton._linearise(element, friction, upper, lower))
 
     table = np.zeros((0, 0), np.float32)
     hot_loops(table, table, 0, table, table)
