@@ -1,7 +1,7 @@
 """The whole profile under `piled_embankment`, consolidating and creeping as one column. See docs/consolidation.md."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,12 +15,13 @@ from pilenet.solvers.piles import MM_PER_M
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.stiffness import BY_MODULUS, laws_given
 
+if TYPE_CHECKING:
+    from pilenet.solvers.consolidation.column_kernel import Method
+
 # In a stretch. benchmarks/time_accuracy.py shows what they give.
 _SUBLAYERS, _SUBLAYERS_IF_STRESS_DEPENDENT, _GRADING = 12, 16, 1.9
 # Designs times layers that are solved together: enough to hide the Python, and few enough to stay in cache.
 _CHUNK = 2**16
-# Each slot keeps the work on one load for the next pack. More than this many rows of them would leave the cache.
-_MOST_LINKS = 2**13
 
 
 class Progress(NamedTuple):
@@ -101,13 +102,6 @@ def _columns(batch: Batch) -> dict[str, Array]:
     }
 
 
-def _packed_sublayers(batch: Batch, edges: Array) -> tuple[Array, Array]:
-    stress, strain = piled.sublayers(batch, edges)
-    order = np.argsort(np.broadcast_to(batch["pile_length"], stress.shape[-1]), kind="stable")
-    padded = np.concatenate([order, order[-1:].repeat(-len(order) % 16)])
-    return np.ascontiguousarray(np.stack([stress, strain], axis=3).take(padded, axis=-1)), order
-
-
 def _edges(batch: Batch) -> Array:
     """Where a stretch is cut, as shares of it. Pressure, stress and the start of creep change fastest at its ends."""
     by_moduli = all(laws[0] == BY_MODULUS for laws in laws_given(batch.layers))
@@ -115,55 +109,33 @@ def _edges(batch: Batch) -> Array:
     return np.asarray(rising / (rising + rising[::-1]))
 
 
+def _method(batch: Batch, edges: Array) -> "Method":
+    from pilenet.solvers.consolidation.column_kernel import Method
+
+    points = timing.stages(batch)
+    stages = np.column_stack([points[:-1, 0], points[1:, 0], np.diff(points[:, 1])])
+    constants = (np.stack([part.real, part.imag], axis=-1) for part in (inversion.POLES, inversion.WEIGHTS.T))
+    parts = (np.diff(edges), stages[stages[:, 2] > 0], *constants)
+    return Method(*(np.ascontiguousarray(part, np.float32) for part in parts))
+
+
 def _run(batch: Batch, times: Array, groups: int, fields: int) -> Array:
     """The kernel's results, in the batch's order. They mean nothing for a design that is not solved."""
     # Imported here so that reading a model's declaration does not load numba.
     from pilenet.solvers.consolidation import column_kernel as kernel
-    from pilenet.solvers.consolidation import transform
     from pilenet.solvers.kernels import packs
 
-    edges = _edges(batch)
-    means, order = _packed_sublayers(batch, edges)
-    named = _columns(batch)
-    columns = [*(named[name] for name in (*kernel.DesignColumns._fields, *kernel.LayerColumns._fields)), times]
-    size = max(batch.size, times.shape[1])
-    found = np.full((len(times), groups, fields, size), np.nan, np.float32)
-    if not len(order):
-        return found
+    edges, size = _edges(batch), max(batch.size, times.shape[1])
+    means, order = piled.packed_sublayers(batch, edges)
     if len(order) == 1:  # Designs that differ only in their timing share one solution.
-        order = np.arange(size)
-    padded = np.concatenate([order, order[-1:].repeat(-len(order) % packs.WIDTH)])
-
-    points = timing.stages(batch)
-    stages = np.column_stack([points[:-1, 0], points[1:, 0], np.diff(points[:, 1])])
-    stages = stages[stages[:, 2] > 0]
-    constants = (np.stack([part.real, part.imag], axis=-1) for part in (inversion.POLES, inversion.WEIGHTS.T))
-    method = kernel.Method(*(np.ascontiguousarray(part, np.float32) for part in (np.diff(edges), stages, *constants)))
-
-    layers = len(batch.layers)
-    rows = (layers + 1) * (len(edges) - 1)
-    links, faces = transform.POLE_COUNT * rows, transform.POLE_COUNT * (layers + 2)
-    slots = max(min(2 * len(times) * (len(stages) + 1), _MOST_LINKS // links), 1)
-    tables = kernel.Tables(
-        design=packs.table(1, len(kernel.DesignColumns._fields)),
-        layers=packs.table(layers, len(kernel.LayerColumns._fields)),
-        time=packs.table(1, 1),
-        sublayers=packs.table(rows, len(transform.Sublayer._fields)),
-        shares=packs.table(rows, len(kernel.Share._fields)),
-        creep_starts=packs.table(rows, 1),
-        kept=packs.table(rows, 1),
-        steady_links=packs.table(rows, len(transform.SteadyLink._fields)),
-        faces=packs.table(slots * faces, len(transform.Below._fields)).reshape(slots, faces, -1),
-        links=packs.table(slots * links, len(transform.Link._fields)).reshape(slots, links, -1),
-        ages=packs.table(slots, 1),
-        known=np.zeros(slots, np.int64),
-    )
-    tables.creep_starts[:] = tables.faces[:] = 0
-    results = np.empty((len(times), groups, fields, len(padded)), np.float32)
-    kernel.settle_packs(*packs.arrange(columns, padded), means, method, tables, results)
-    for row, values in zip(found.reshape(-1, size), results.reshape(-1, len(padded)), strict=True):
-        row[order] = values[: len(order)]
-    return found
+        means, order = means[..., : packs.WIDTH].copy(), np.arange(size, dtype=np.uint32)
+    padded, named, method = packs.in_whole_packs(order), _columns(batch), _method(batch, edges)
+    columns = [*(named[name] for name in (*kernel.DesignColumns._fields, *kernel.LayerColumns._fields)), times]
+    tables = kernel.allocate(len(batch.layers), len(times), method)
+    results = packs.results_table(len(times) * groups * fields, len(padded))
+    shape = (len(times), groups, fields, -1)
+    kernel.settle_packs(*packs.arrange(columns, padded), means, method, tables, results.reshape(shape))
+    return packs.restore(results, order, size).reshape(shape)
 
 
 OPENING_SETTLEMENT = Quantity("opening_settlement", "mm", "settlement reached at opening, with creep")

@@ -7,7 +7,7 @@ import numpy as np
 
 from pilenet.solvers.consolidation import transform
 from pilenet.solvers.consolidation.inversion import WIDEST_RAMP
-from pilenet.solvers.consolidation.transform import One, Pair, Sublayer
+from pilenet.solvers.consolidation.transform import POLE_COUNT, One, Pair, Sublayer
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
 from pilenet.solvers.kernels.lane_math import log
 from pilenet.solvers.kernels.lanes import (
@@ -25,7 +25,7 @@ from pilenet.solvers.kernels.lanes import (
     store,
     write,
 )
-from pilenet.solvers.kernels.packs import load_pack
+from pilenet.solvers.kernels.packs import load_pack, table
 from pilenet.solvers.quantities import Array
 
 _LEAST_STRESS, _LEAST_STRESS_SHARE = 1e-3, 1e-3
@@ -33,6 +33,8 @@ _SOONEST_CREEP = 1 / 365
 _PRIMARY_SPANS = 3.0  # of τ, after which primary consolidation has ended
 # These keep every square within float32. A faster layer drains at once, and an older load has left nothing.
 _THINNEST_STRETCH, _FASTEST, _YOUNGEST, _OLDEST = 1e-5, 1e7, 1e-10, 1e8
+# More rows of links than this, in all the slots, would leave the cache.
+_MOST_LINKS = 2**12
 
 
 class DesignColumns(NamedTuple):
@@ -101,6 +103,28 @@ class Tables(NamedTuple):
 
 
 _DESIGN_COLUMNS, _LAYER_COLUMNS = len(DesignColumns._fields), len(LayerColumns._fields)
+
+
+def allocate(layers: int, times: int, method: Method) -> Tables:
+    rows = (layers + 1) * len(method.cuts)
+    links, faces = POLE_COUNT * rows, POLE_COUNT * (layers + 2)
+    slots = max(min(2 * times * (len(method.stages) + 1), _MOST_LINKS // links), 1)
+    tables = Tables(
+        design=table(1, _DESIGN_COLUMNS),
+        layers=table(layers, _LAYER_COLUMNS),
+        time=table(1, 1),
+        sublayers=table(rows, len(Sublayer._fields)),
+        shares=table(rows, len(Share._fields)),
+        creep_starts=table(rows, 1),
+        kept=table(rows, 1),
+        steady_links=table(rows, len(transform.SteadyLink._fields)),
+        faces=table(slots * faces, len(transform.Below._fields)).reshape(slots, faces, -1),
+        links=table(slots * links, len(transform.Link._fields)).reshape(slots, links, -1),
+        ages=table(slots, 1),
+        known=np.zeros(slots, np.int64),
+    )
+    tables.creep_starts[:] = tables.faces[:] = 0
+    return tables
 
 
 @inlined
@@ -261,9 +285,9 @@ def _sum_up(time: Lanes, placed: Lanes, earlier: Lanes, rows: tuple[int, int], t
     return Sums(compression, consolidated, creep, creep_rate, weighted_start)
 
 
-@kernel(seconds=5)
+@kernel(seconds=3)
 def settle_packs(columns: Array, layout: Array, means: Array, method: Method, tables: Tables, results: Array) -> None:
-    """Fill `results`, laid out [time, group of stretches from the base, leading fields of `Sums`, design].
+    """Fill a `results_table`, laid out [time, group of stretches from the base, leading fields of `Sums`, design].
 
     `layout` describes the design's columns, the layers' and the times. `means` is as `piled.packed_sublayers` gives it;
     if it holds one pack, every pack has that one.
@@ -273,7 +297,7 @@ def settle_packs(columns: Array, layout: Array, means: Array, method: Method, ta
     layers_vary, rows = False, len(tables.shares) // groups
     for field in range(_LAYER_COLUMNS):
         layers_vary |= layer_layout[field, 1] > 1
-    for first in range(0, size, WIDTH):
+    for first in range(0, size - WIDTH, WIDTH):
         for layer in range(len(tables.layers) if first == 0 or layers_vary else 0):
             load_pack(columns, layer_layout, layer, first, tables.layers[layer:])
         load_pack(columns, layout[:_DESIGN_COLUMNS], np.intp(0), first, tables.design)

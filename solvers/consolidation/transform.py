@@ -5,8 +5,8 @@ for it here. That is of fourth order in h, and still gives the exact flow into a
 With F = h²·M·g·p/k, d = y²/2q, f = F/2q and C = q − d/2, the flow out of a face, times the resistance R = h/k, is
 C·(u_other − u) − d·u + f. The mean of u is (u_top/2 + u_base/2 + F/12)/q.
 
-Rows run from the base up. Going up, the ground below a face is summed up as κ·R·flow = A·u − S, where a drained face has
-κ = 0. Going down again from the surface, where u = 0, gives every face's pressure and every sub-layer's mean.
+Rows run from the base up. Going up, the ground below a face is summed up as κ·R·flow = A·u − S, where a drained face
+has κ = 0. Going down again from the surface, where u = 0, gives every face's pressure and every sub-layer's mean.
 """
 
 from typing import NamedTuple

@@ -62,7 +62,7 @@ def test_taking_a_slow_piled_zone_as_settled_draws_advice():
         return " ".join(UNIT_CELL.advise(designs(CV, SETTLED, waiting_time=0, rigid_base="true", **settings)))
 
     assert "(108 mm)" in advice() and "150 mm" in advice()
-    assert advice(piled_zone="consolidating") == ""
+    assert "piled_zone" not in advice(piled_zone="consolidating")
 
 
 def test_the_output_names_what_it_lacks():
@@ -146,7 +146,12 @@ def test_an_equivalent_layer_that_flatters_the_design_draws_advice():
         return " ".join(UNIT_CELL.advise(design))
 
     assert 'consolidation_method = "layered"' in advice()
-    assert "residual_settlement" not in advice(consolidation_method="layered")
+    assert "consolidation_method" not in advice(consolidation_method="layered")
+
+
+def test_the_residual_settlement_is_said_to_be_mostly_too_low():
+    assert "mostly too low" in " ".join(UNIT_CELL.advise(designs(CV, SETTLED, waiting_time=1)))
+    assert "mostly too low" not in " ".join(UNIT_CELL.advise(designs(CV, SETTLED)))
 
 
 def test_a_cv_in_the_wrong_unit_draws_advice():

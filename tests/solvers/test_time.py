@@ -167,7 +167,7 @@ def test_a_result_does_not_depend_on_its_batch(kind, monkeypatch):
     for index in order[:12]:
         np.testing.assert_array_equal(outputs(piled_cases.take(batch, [index]))[:, 0], together[:, index])
     monkeypatch.setattr(column, "_CHUNK", 70 * len(batch.layers))
-    monkeypatch.setattr(column, "_MOST_LINKS", 1)
+    monkeypatch.setattr("pilenet.solvers.consolidation.column_kernel._MOST_LINKS", 1)
     np.testing.assert_array_equal(outputs(piled_cases.take(batch, order)), together[:, order])
 
 
