@@ -9,7 +9,7 @@ from pathlib import Path
 import tomli_w
 
 from pilenet.solvers.models import MODELS
-from pilenet.studies.examples import MAIN_EXAMPLE, write_example
+from pilenet.studies.examples import write_example
 
 PILENET = [sys.executable, "-m", "pilenet"]
 MB_PER_KIB = 1024 / 1e6
@@ -23,8 +23,8 @@ print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).
 
 
 def write_grid(folder: Path, power: int, *, checks: bool = True) -> Path:
-    """The example with 10**7 or 10**8 designs, over the same ranges."""
-    example = write_example(MAIN_EXAMPLE, folder)[0]
+    """The paper's site with 10**7 or 10**8 designs, over the same ranges."""
+    example = write_example("paper_site", folder)[0]
     study = tomllib.loads(example.read_text("utf-8"))
     counts = {7: (20, 25, 50, 100), 8: (40, 125, 50, 100)}[power]
     for name, count in zip(("cap_ratio", "geogrid_stiffness", "spacing", "pile_length"), counts, strict=True):

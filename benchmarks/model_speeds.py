@@ -23,7 +23,7 @@ LEAST_RAFT_SHARE = 0.1
 SINGLE_PILE_MODELS = ("effective_length", "tip_resistance", "negative_friction")
 # Varied too, so that the costly terms cannot be worked out once for the whole block.
 FURTHER_RANGES = {
-    "embankment": {},
+    "paper_site": {},
     "cushioned_raft": {"pressure": (50, 600), "pile_length": (4, 30), "soil_modulus": (2, 20)},
     "effective_length": {"poisson": (0.2, 0.5)},
     "tip_resistance": {"friction_angle": (20, 40), "tip_friction_angle": (0, 20), "intermediate_stress_weight": (0, 1)},
@@ -31,9 +31,9 @@ FURTHER_RANGES = {
 }
 
 
-def example_block(example: str) -> tuple[Model, Batch]:
+def example_block(example: str, **changes: str) -> tuple[Model, Batch]:
     with as_file(files("pilenet.studies.examples")) as folder:
-        study = pilenet.load_study(folder / f"{example}.toml")
+        study = pilenet.load_study(folder / f"{example}.toml").updated(**changes)
     shape = [len(axis) for axis in study.sweep]
     size = math.prod(shape)
     rows = np.linspace(0, size, RUNS, endpoint=False, dtype=int)[:, None] + np.arange(BLOCK_SIZE // RUNS)
@@ -45,7 +45,7 @@ def example_block(example: str) -> tuple[Model, Batch]:
 
 
 def main() -> int:
-    blocks = [example_block(example) for example in FURTHER_RANGES]
+    blocks = [example_block("paper_site", model="unit_cell"), *map(example_block, FURTHER_RANGES)]
     solved = {model.name: is_solved(model.solve(batch)["status"]).mean() for model, batch in blocks}
     rates = dict.fromkeys(solved, 0.0)
     for _ in range(TURNS):

@@ -6,7 +6,7 @@ from pathlib import Path
 from large_grid import write_grid
 
 import pilenet
-from pilenet.studies.examples import MAIN_EXAMPLE, write_example
+from pilenet.studies.examples import write_example
 
 SEEDS = range(3)
 
@@ -24,8 +24,8 @@ def compare(title, study):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        example = pilenet.load_study(write_example(MAIN_EXAMPLE, Path(scratch))[0])
-        compare("The main example", example)
+        example = pilenet.load_study(write_example("paper_site", Path(scratch))[0])
+        compare("The paper's site", example)
         ranges = {axis.name: {"from": axis.low, "to": axis.high} for axis in example.sweep}
         compare("Continuous ranges", continuous := example.updated(search=ranges))
         within_cost = {"settlement": None, "cost": {"max": 900}}

@@ -17,7 +17,7 @@ import pilenet
 from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE
 from pilenet.pipelines.sweeps.sources import source_of
 from pilenet.results.store.parts import write_rows
-from pilenet.studies.examples import MAIN_EXAMPLE, write_example
+from pilenet.studies.examples import write_example
 
 ROUNDS = 5
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
@@ -54,7 +54,7 @@ def peak_mb():
 
 def on_cluster(study, out, workers):
     """Seconds for the sweep on warm worker processes, and the greatest peak memory among them."""
-    example = pilenet.load_study(write_example(MAIN_EXAMPLE, out.parent)[0])
+    example = pilenet.load_study(write_example("paper_site", out.parent)[0])
     with LocalCluster(n_workers=workers, threads_per_worker=1, **LOOPBACK) as cluster, Client(cluster) as client:
         pilenet.sweep(example, out, client, overwrite=True, progress=False)
         shutil.rmtree(out)

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import pilenet
-from pilenet.studies.examples import MAIN_EXAMPLE, write_example
+from pilenet.studies.examples import write_example
 
 OPTIMUM_SECONDS, CALIBRATION_SECONDS = 60, 10
 CONTINUOUS = """
@@ -46,7 +46,7 @@ def timed(label: str, allowed: float, *arguments: object) -> bool:
 
 
 def main(folder: Path) -> int:
-    stepped, example = write_example(MAIN_EXAMPLE, folder)[0], write_example("reliability", folder)[0]
+    stepped, example = write_example("paper_site", folder)[0], write_example("reliability", folder)[0]
     calibration, published = write_example("calibration", folder)[:2]
     lines = example.read_text("utf-8").partition("[uncertainty]")[2].partition("\n\n")[0]
     stepped.write_text(f"{stepped.read_text('utf-8')}\n[uncertainty]{lines}\n", "utf-8")

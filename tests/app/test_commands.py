@@ -41,9 +41,11 @@ def test_the_main_example_has_a_million_designs_and_an_optimum_inside_its_ranges
     dataset, best = results.to_xarray(), results.query("feasible", sort="cost", limit=1).iloc[0]
     assert ran.status == 0 and f"cost {best['cost']:.5g} CNY/m², proven cheapest" in ran.out
     assert dataset["cost"].size >= 10**6
-    for name in ("pile_length", "spacing"):
+    assert set(dataset.dims) == {"pile_length", "cap_ratio", "geogrid_stiffness", "replacement_ratio"}
+    for name in dataset.dims:
         assert dataset[name].min() < best[name] < dataset[name].max()
-    assert cli("optimize", "embankment.toml", "--json").json["best"]["cost"] == best["cost"]
+    answer = cli("optimize", "embankment.toml", "--json").json
+    assert answer["best"]["cost"] == best["cost"] and set(answer["not_checked"].values()) == {"outside the model"}
 
 
 @pytest.mark.parametrize("example", example_summaries())

@@ -12,8 +12,8 @@ from study_files import cli
 
 import pilenet
 
-EXAMPLE = Path(str(files("pilenet.studies.examples") / "embankment.toml"))
-LAYERS = EXAMPLE.with_name("embankment-layers.csv")
+EXAMPLE = Path(str(files("pilenet.studies.examples") / "paper_site.toml"))
+LAYERS = EXAMPLE.with_name("paper_site-layers.csv")
 FUNCTIONS = [name for name in pilenet.__all__ if name != "InputError"]
 # Any value is true or false.
 SWITCHES = {"overwrite", "progress", "verify", "descending"}
@@ -96,7 +96,7 @@ def test_read_layers_gives_the_layers_of_its_command_and_a_study_takes_them_back
     frame = pilenet.read_layers(LAYERS)
     assert frame.equals(pd.DataFrame(json.loads(cli("layers", LAYERS, "--json").out)))
     assert frame.attrs["units"]["modulus"] == "MPa"
-    assert frame.attrs["origins"][0] == "embankment-layers.csv, row 2"
+    assert frame.attrs["origins"][0] == "paper_site-layers.csv, row 2"
     assert any("default" in note for note in frame.attrs["notes"])
     assert study.updated(site={"layers": frame}).resolved() == study.resolved()
 

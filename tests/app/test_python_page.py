@@ -18,7 +18,7 @@ def test_the_page_runs_and_gives_what_it_says(tmp_path, monkeypatch):
         exec(block, made)
     plt.close(figure)
     assert [list(line.get_xdata()) for line in figure.axes[0].lines] == [list(range(18, 31))] * 3
-    assert 0 < len(made["within"]) == int((made["settlement"] < 150).sum())
+    assert 0 < len(made["within"]) == int((made["settlement"] < 200).sum())
     assert made["extra"] > 0
     assert made["same"].to_dict() == made["higher"].to_dict()
     assert made["ranked"] == ["pile_length", "spacing"]

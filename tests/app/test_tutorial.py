@@ -44,9 +44,19 @@ def test_the_commands_print_every_line_shown(followed):
         assert [line for line in words_by_line(shown) if line not in words_by_line(printed)] == [], printed
 
 
-def test_the_first_guess_fails_on_settlement_and_capacity(followed):
+def test_the_first_guess_fails_on_settlement_capacity_and_slope(followed):
     guess = cli("solve", followed[0] / "approach.toml", "--json").json
-    assert guess["pile_length"] == 15 and guess["highest_settlement"] > 75 and guess["pile_capacity_utilisation"] > 1
+    assert guess["pile_length"] == 15 and guess["highest_settlement"] > 75 and guess["highest_residual_settlement"] > 20
+    assert guess["pile_capacity_utilisation"] > 1 and guess["slope_utilisation"] > 1
+
+
+def test_the_best_design_settles_as_the_page_says(followed):
+    best = ("solve", followed[0] / "approach.toml", "--json", "--set", "pile_length=22.5", "--set", "spacing=2.4")
+    best += ("--set", "geogrid_stiffness=3000")
+    found, rows = cli(*best).json, cli(*best, "--by-layer").json
+    settlements = [found[name] for name in ("highest_settlement", "highest_residual_settlement", "settlement")]
+    assert [*map(round, (*settlements, rows[1]["compression"], rows[-1]["compression"]))] == [72, 10, 56, 18, 26]
+    assert cli(*best, "--set", "modulus_factor=0.8").json["highest_settlement"] > 75
 
 
 def test_the_report_has_the_steps_shown(followed):

@@ -27,7 +27,7 @@ ZK2,sand,30,19,25,32
 
 @pytest.fixture(scope="module")
 def study():
-    return pilenet.load_study(EXAMPLES / "embankment.toml")
+    return pilenet.load_study(EXAMPLES / "paper_site.toml")
 
 
 @pytest.fixture
