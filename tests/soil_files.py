@@ -15,6 +15,9 @@ SITE = {
     "modulus": [5.30, 1.47, 2.07, 6.91],
     "friction_angle": [24, 20, 22, 25],
 }
+# Enough of a design for a study to load.
+INPUTS = {"fill_height": 4, "fill_unit_weight": 19, "fill_modulus": 20, "fill_friction_angle": 30}
+INPUTS |= {"pile_length": 8, "pile_diameter": 0.4, "spacing": 2, "cap_ratio": 0.25}
 COHESION = [15, 8, 10, 20]
 
 

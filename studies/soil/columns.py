@@ -103,12 +103,29 @@ def _with_doubts_from_neighbours(columns: list[HeadedColumn]) -> list[HeadedColu
     for column in columns:
         heading, soft = column.heading, column.soft
         if koppejan and column.symbol in ("C", "Cp", "Cs") and not heading.units:
-            doubt = Message("it stands beside Cp, and may be one of Koppejan's constants")
+            doubt: str = Message("it stands beside Cp, and may be one of Koppejan's constants")
             heading, soft = replace(heading, doubt=doubt, rival=False), replace(soft, doubt=doubt)
+        elif column.symbol == "cref" and heading.field is None:
+            plaxis = "youngs_modulus" in fields and not fields & {"modulus", "mv", "compressibility", "cohesion"}
+            doubt = "" if plaxis else Message("{words} is not understood there", words=quoted("cref"))
+            heading = replace(heading, field="cohesion", doubt=doubt)
+        elif soft.certain and soft.field == "secondary_index" and not column.symbol.endswith("e"):
+            soft = _index_or_strain(soft, fields)
         elif soft.certain:
             soft = replace(soft, doubt=_doubt_of_symbol(column.symbol.lower(), soft, fields, grading))
         result.append(replace(column, heading=heading, soft=soft))
     return result
+
+
+def _index_or_strain(soft: Heading, fields: set[str | None]) -> Heading:
+    """Cα is a change of void ratio beside Cc. Beside CR, as in Dutch tables, it is a strain."""
+    by_strain = "compression_ratio" in fields and "compression_index" not in fields
+    if "secondary_strain" in fields or not (by_strain or soft.units):
+        return soft
+    if by_strain and "void_ratio" not in fields:
+        return replace(soft, field="secondary_strain")
+    doubt = Message("it may be a change of void ratio (secondary_index) or a strain (secondary_strain)")
+    return replace(soft, doubt=doubt, rival=True)
 
 
 def _doubt_of_symbol(symbol: str, soft: Heading, fields: set[str | None], grading: bool) -> str:
@@ -121,10 +138,6 @@ def _doubt_of_symbol(symbol: str, soft: Heading, fields: set[str | None], gradin
         return Message("CR may be the ratio Cc/(1 + e0), the index Cr in capitals, or core recovery")
     if symbol in ("cu", "cc") and grading:
         return Message("it may be a coefficient of the grading curve")
-    # Where compression is given as a strain, as in Dutch tables, so is Cα.
-    by_strain = bool(soft.units) or ("compression_ratio" in fields and not has_index)
-    if soft.field == "secondary_index" and by_strain and not symbol.endswith("e"):
-        return Message("it may be a change of void ratio (secondary_index) or a strain (secondary_strain)")
     if not soft.units and (symbol == "e" or (symbol == "ch" and "cv" not in fields)):
         return Message("it names no unit, and the symbol has other meanings")
     return ""

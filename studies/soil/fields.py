@@ -49,5 +49,8 @@ LABELS = ("id", "name", "borehole", *CODES)
 # Not a column: which of a layer's rows of statistics to take.
 STATISTIC = "statistic"
 
+# What a column is marked as once the units that it states have gone into other columns' headings.
+UNITS = "units"
+
 # Where a layer's property has no column of its own, those from which it follows.
 STAND_INS = {"unit_weight": ("density",), "modulus": ("mv", "compressibility")}

@@ -19,6 +19,7 @@ _PLACE = re.compile(
     r"points?|soundings?|areas?|structures?|bridges?|projects?|paal|sondering|pfahl)\b|[墩台桩孔]位?编?号|墩|工况|位置|部位|场地|区段|测点|幅",
     re.IGNORECASE,
 )
+_OF_A_PLACE = re.compile(r"type|depth|length|friction|resistance|diameter|count|method|factor|型", re.IGNORECASE)
 _GEOLOGY = re.compile(
     r"\b(age|era|formation|geol\w*|units?|class\w*|uscs|types?|groups?|model|colou?r|remarks?|notes?|source|ref\w*)\b|时代|年代|成因|状态|类|层|组|备注",
     re.IGNORECASE,
@@ -119,34 +120,27 @@ def _tells_profiles_apart(
     column: HeadedColumn, rows: list[Row], used: dict[str, HeadedColumn], findings: Findings
 ) -> bool:
     """Whether an unused column parts the rows into profiles. Where it only may, that is a warning."""
-    header = fold(column.header).replace("_", " ")
-    if column.soft.field or (column.heading.field in MEASURES and not column.heading.doubt) or column.heading.units:
+    header = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", fold(column.header))
+    is_measure = (
+        column.soft.field or column.heading.units or column.heading.certain and column.heading.field in MEASURES
+    )
+    runs = {} if is_measure else _runs(column, rows)
+    if not 2 <= len(runs) < len(rows):
         return False
-    runs: dict[str, list[Row]] = {}
-    current = ""
-    for row in rows:
-        cell = row.at(column.index)
-        if not is_missing(cell) and cell != current:
-            if cell in runs or re.fullmatch(r"-?\d+[.,]\d+", cell) and not _PLACE.search(header):
-                return False
-            current = cell
-        runs.setdefault(current, []).append(row)
-    if "" in runs or not 2 <= len(runs) <= len(rows) * 2 / 3:
+    if _PLACE.search(header) and not _OF_A_PLACE.search(header):
+        return True
+    if _GEOLOGY.search(header) or any(
+        len(run) < 2 or re.fullmatch(r"-?\d+[.,]\d+", name) for name, run in runs.items()
+    ):
         return False
     properties = [each.index for name, each in used.items() if name in MEASURES and name not in GEOMETRY]
-    firsts = [tuple(run[0].at(index) for index in properties) for run in runs.values()]
-    if _GEOLOGY.search(header) and not _PLACE.search(header):
-        return False
-    long = all(len(run) > 1 for run in runs.values())
-    is_left = column.index < min(each.index for name, each in used.items() if name in MEASURES) if properties else True
-    sparse = any(is_missing(row.at(column.index)) for row in rows)
-    if (_PLACE.search(header) and not re.search("(?i)type|depth|length|friction|resistance", header)) or (
-        long and properties and len(set(firsts)) < len(firsts) and (is_left or not sparse)
-    ):
+    tops = [tuple(run[0].at(index) for index in properties) for run in runs.values()]
+    if properties and len(set(tops)) < len(tops):
         return True
-    if not long or not (is_left or all(re.fullmatch(r"\D{1,8}\d+\w?", name) for name in runs)):
+    leads = all(column.index < each.index for name, each in used.items() if name in MEASURES)
+    if not (leads or all(re.fullmatch(r"\D{1,8}\d+\w?", name) for name in runs)):
         return False
-    if "id" not in used and all(re.search(r"\d", name) for name in runs):
+    if _starts_again(list(runs.values()), used) or ("id" not in used and all(re.search(r"\d", name) for name in runs)):
         return True
     findings.warnings.append(
         Message(
@@ -156,6 +150,32 @@ def _tells_profiles_apart(
         )
     )
     return False
+
+
+def _runs(column: HeadedColumn, rows: list[Row]) -> dict[str, list[Row]]:
+    """The rows under each of a column's values, which may stand in its first row only. None if a value comes back."""
+    runs: dict[str, list[Row]] = {}
+    current = ""
+    for row in rows:
+        if not is_missing(cell := row.at(column.index)) and cell != current:
+            if cell in runs:
+                return {}
+            current = cell
+        runs.setdefault(current, []).append(row)
+    return {} if "" in runs else runs
+
+
+def _starts_again(runs: list[list[Row]], used: dict[str, HeadedColumn]) -> bool:
+    """Whether each run begins with the same soil, or with one far softer than the last of the run above."""
+    if "name" in used and len({run[0].at(used["name"].index) for run in runs}) == 1:
+        return True
+    if "modulus" not in used:
+        return False
+    ends = [
+        [parse_number(row.at(used["modulus"].index)) for row in (upper[-1], lower[0])]
+        for upper, lower in pairwise(runs)
+    ]
+    return all(base and top and base > 2 * top for base, top in ends)
 
 
 def _check_no_repeat(rows: list[Row], layers: list[Layer], findings: Findings) -> None:

@@ -63,7 +63,7 @@ def read_properties(
         deferred.add("unit_weight")
     layers = Values(table, rows, used, findings).properties(needs.required - deferred)
 
-    soft = SoftGround(table, rows, choices, used, layers)
+    soft = SoftGround(table, rows, choices, used, layers, set(findings.units_in_cells))
     complete = all(layer.keys() >= needs.required - {"thickness"} for layer in layers)
     lenient = needs.soft_columns is SoftColumns.SHOWN and complete and not choices.keys() & SOFT_GROUND_FIELDS.keys()
     steps = [] if ignored else soft.steps
@@ -85,7 +85,7 @@ def read_properties(
             findings.faults += selection.lacking([name])
     for name in sorted(needs.required & {"unit_weight", "modulus"}) if sound else ():
         _check_given(name, rows, layers, selection, name in deferred, findings)
-    check_unitless([*used.values(), *soft.used], findings)
+    check_unitless(used.values(), findings)
     findings.refuse_if_faulty()
     selection.report_unused(needs.required, soft.used, soft_ground=not ignored)
     if ignored:

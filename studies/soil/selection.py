@@ -17,6 +17,7 @@ from pilenet.studies.soil.fields import (
     SOFT_GROUND_FIELDS,
     STAND_INS,
     STATISTIC,
+    UNITS,
 )
 from pilenet.studies.soil.found_table import FoundTable
 from pilenet.studies.soil.holes_across import bare_holes
@@ -254,7 +255,9 @@ class Selection:
             return _undecided(name, matches)
         column = matches[0]
         heading = column.heading
-        if name in MEASURES and heading.look_alike:
+        # A header in capitals makes e0 look like a modulus.
+        capital_e = name == "void_ratio" and column.symbol in ("E", "E0") and not heading.units
+        if name in MEASURES and heading.look_alike and not capital_e:
             return f"{column} cannot be {name}: it is {heading.look_alike}. If the header is wrong, mend it."
         if name in MEASURES and heading.certain and heading.field in MEASURES and heading.field != name:
             # Depth and level are easily mislabelled, and English has one phrase for a and mv.
@@ -276,7 +279,7 @@ class Selection:
                 hints += [f" {_capital(column)} may be {heading.look_alike}."] * (
                     column.soft.field == "youngs_modulus" and bool(heading.look_alike)
                 )
-                heading, sources = column.soft, sources | {column.soft.field}
+                heading, sources = column.soft, sources | {column.soft.field or ""}
             if heading.field not in sources or column in self.used.values():
                 continue
             if heading.look_alike:
@@ -302,6 +305,7 @@ class Selection:
 
     def report_unused(self, required: Collection[str], also_used: list[HeadedColumn], *, soft_ground: bool) -> None:
         unused = [each for each in self._table.columns if each not in (*self.used.values(), *also_used)]
+        unused = [each for each in unused if each.heading.field != UNITS]
         if listed := [f"{each.letter} {quoted(each.header)}" for each in unused if each.parts or self._cells(each)]:
             self._findings.notes.append(Message("Columns not used: {columns}.", columns=listing(listed)))
         for column in unused:

@@ -13,7 +13,8 @@ from pilenet.studies.soil.fields import GRAVITY, MEASURES, SOFT_GROUND_FIELDS
 from pilenet.studies.soil.found_table import FoundTable
 from pilenet.studies.soil.headings import Heading
 from pilenet.studies.soil.selection import Selection
-from pilenet.studies.soil.soft_headings import VANE
+from pilenet.studies.soil.soft_headings import VANE, interpret_for_soft_ground
+from pilenet.studies.soil.stated_units import check_unitless
 from pilenet.studies.soil.table import Findings, Layer, column_option
 from pilenet.studies.soil.values import FREE_DRAINING, Values, tidy
 from pilenet.studies.tables.cells import fold, is_missing, parse_number, quoted
@@ -45,12 +46,14 @@ class SoftGround:
         choices: Mapping[str, str],
         common: Mapping[str, HeadedColumn],
         layers: list[Layer],
+        units_in_cells: set[int],
     ) -> None:
         self.used: list[HeadedColumn] = []
         self._rows, self._layers, self._common = rows, layers, common
         self._choices = choices
         taken = [column for name, column in common.items() if name != "void_ratio"]
         self._table = replace(table, columns=[each for each in _second_readings(table) if each not in taken])
+        self._units_in_cells = units_in_cells
         self._findings = Findings("")
         self._columns: list[HeadedColumn] = []
 
@@ -63,10 +66,14 @@ class SoftGround:
         self._findings, self._columns = Findings(""), []
         before = [dict(layer) for layer in self._layers]
         step()
+        self._findings.units_in_cells |= self._units_in_cells
+        if self._columns:
+            check_unitless([*self._common.values(), *self.used, *self._columns], self._findings)
         if self._findings.faults:
             self._layers[:] = before
         else:
             self.used += self._columns
+            self._units_in_cells |= self._findings.units_in_cells
         return self._findings
 
     def youngs_modulus(self) -> None:
@@ -149,6 +156,17 @@ class SoftGround:
 
     def creep(self) -> None:
         self._ratio("secondary_strain", "secondary_index")
+        for column in self._columns if "secondary_strain" not in self._choices else ():
+            if (column.heading.field, interpret_for_soft_ground(column.parts).field) == (
+                "secondary_strain",
+                "secondary_index",
+            ):
+                self._findings.warnings.append(
+                    Message(
+                        "Column {letter} {header} was read as a strain, as the compression ratio beside it is one.",
+                        **column.fields,
+                    )
+                )
 
     def curve(self) -> None:
         if self._choices.get("compression_curve") == "":

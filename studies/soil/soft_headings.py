@@ -58,6 +58,7 @@ _WORDS = {
     "vertical effective stress",
     "undrained_strength": "(?:不固结)?不排水(?:抗剪|剪切|剪力|剪)?强度|十字板(?:抗剪|剪切|剪)?(?:试验)?强度|"
     "undrained (?:shear )?strength|vane (?:shear )?strength|(?:field|shear|hand) vane",
+    "ch": "水平固结系数",
     "strength_gradient": "强度(?:增长率|梯度)|strength (?:gradient|increase)",
     "free_draining": "(?:自由排水|[透排]水)层|自由排水|free-? drain(?:ing|age)|drain(?:ing|age) layer",
 }
@@ -148,6 +149,10 @@ def interpret_for_soft_ground(parts: tuple[str, ...]) -> Heading:
     meanings = [token for token in of_kind(tokens, *MEANINGS) if token.kind is not Kind.EDGE]
     if not meanings or any(not token.value for token in meanings):
         return Heading()
+    if any(each.value == "saturated" for each in tokens) and any(each.kind is Kind.WORD for each in tokens):
+        # Alone, γs is the weight of the solids.
+        tokens = tuple(each for each in tokens if not re.fullmatch(f"{GAMMA} ?s", each.text))
+        meanings = [token for token in meanings if token in tokens]
     row = max(token.part for token in meanings)
     named = [token for token in meanings if token.part == row]
     if look_alikes := [token for token in named if token.kind is Kind.LOOK_ALIKE]:

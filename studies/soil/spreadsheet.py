@@ -182,7 +182,7 @@ def origin(path: Path, table: FoundTable, row: Row) -> str:
 
 def _sheets(path: Path, data: bytes) -> list[Sheet]:
     if is_workbook(data):
-        if sheets := read_workbook(data, path, MAX_EXPANDED_BYTES, MAX_TABLE_ROWS + 1):
+        if sheets := read_workbook(data, path, MAX_EXPANDED_BYTES, MAX_TABLE_ROWS + 1, any_kind=True):
             return sheets
         raise InputError(f"{path} has no worksheet.")
     check_size(path, len(data), MAX_TEXT_TABLE_BYTES)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pilenet.solvers.messages import Message
 from pilenet.studies.soil.columns import HeadedColumn
-from pilenet.studies.soil.fields import GEOMETRY, MEASURES
+from pilenet.studies.soil.fields import GEOMETRY, MEASURES, UNITS
 from pilenet.studies.soil.found_table import FoundTable
 from pilenet.studies.soil.headings import Heading, interpret
 from pilenet.studies.soil.soft_headings import interpret_for_soft_ground
@@ -33,7 +33,7 @@ def with_unit_columns(table: FoundTable, rows: list[Row], findings: Findings) ->
             raise findings.refusal(
                 f"{stating} gives several units: {listing(map(quoted, units))}. Convert the rows to one."
             )
-        columns[stating.index] = replace(stating, heading=Heading())
+        columns[stating.index] = replace(stating, heading=Heading(UNITS))
         for target in targets:
             fields = {"unit": units[0], "stating": stating.letter, **target.fields}
             if not _heading(target).units:

@@ -159,7 +159,8 @@ class Values:
     def _number(self, name: str, cell: str, cells: list[str], factor: float, needed: bool) -> float | None:
         if is_missing(cell):
             if needed:
-                raise InputError(f"the value is missing ({quoted(cell) if cell else 'an empty cell'}); give {name}.")
+                cure = f"give {name}{', or 0 for a layer that is absent' * (name == 'thickness')}"
+                raise InputError(f"the value is missing ({quoted(cell) if cell else 'an empty cell'}); {cure}.")
             return None
         if name in ("cv", "ch") and not needed and FREE_DRAINING.fullmatch(fold(cell)):
             return None

@@ -70,8 +70,8 @@ COEFFICIENT = r"coeff?(?:icient|\.)? (?:of )?"
 _WORDS = {
     "thickness": "层厚度?|厚度|thickness|thick|thk",
     "ground_level": "(?:孔口|地面|地表)(?:标高|高程)|ground (?:surface )?(?:level|elevation)|surface level|loca gl",
-    "unit_weight": r"重度|容重|(?:总|统体)?单位重(?!度)量?|重力密度|(?:unit|volumetric|specific) "
-    "(?:weight|wt)|weight density|bulk weight",
+    "unit_weight": "重度|容重|(?:总|统体)?单位重(?!度)量?|重力密度|"
+    "(?:unit|volumetric|specific) (?:weight|wt)|weight density|bulk weight",
     "density": "(?:质量)?密度|(?:mass )?density",
     "modulus": "(?:侧限)?压缩模[量数]|侧限模量|(?:constrained|oedometer|oedometric|compression|confined|1-?d) modulus",
     "mv": f"体积压缩系数|(?:{COEFFICIENT})?vol(?:ume|\\.)? (?:compressibility|change)(?: coefficient)?",
@@ -98,7 +98,7 @@ _SYMBOLS = {
     "mv": "m v",
     "compressibility": "a v",
     "void_ratio": "(?-i:e) [0o]",
-    "cohesion": "c(?:'? (?:k(?! pa| n/)|d|q|cq|cu|peak))?",
+    "cohesion": "c(?:'? (?:k(?! pa| n/)|d|q|cq|cu|peak)|(?:'|,|\\s) ref)?",
     "friction_angle": f"{_PHI}(?:'? (?:k|d|q|c|cq|cu|cv|cs|crit|p|pk|peak))?",
     "poisson": "ν|nu",
     "cv": "c v",
@@ -220,7 +220,7 @@ TERMS = (
     term(Kind.EDGE, "base", "底[板面部]?|终?止|base|bottom"),
     term(Kind.EDGE, "to", "to"),
     term(Kind.DATUM, "depth", "深度?|埋深|depths?|bgl"),
-    term(Kind.DATUM, "level", "标高|高程|(?:reduced )?levels?|elev(?:ation)?|rl|a?od"),
+    term(Kind.DATUM, "level", "标高|高程|(?:reduced )?levels?|elev(?:ation)?|el|rl|a?od"),
     term(Kind.TEST, "", _TESTS),
     term(Kind.POWER, "", POWER),
     term(Kind.INTERVAL, "", r"(?:1[-~\s]+2|2[-~\s]+4)(?![\d.])|\d{2,3} [-~] \d{2,4}(?: kpa(?!\^?-1))?"),

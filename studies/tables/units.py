@@ -111,8 +111,10 @@ _SIZES = {
 _US_SIZES = {(kind, size) for kind, sizes in _US_SPELLINGS.items() for size in sizes}
 _ALL_SPELLINGS = [
     variant
-    for sizes in (*_SPELLINGS.values(), *_US_SPELLINGS.values(), {0.0: _FOREIGN})
-    for spellings in sizes.values()
+    for spellings in (
+        _FOREIGN,
+        *(each for sizes in (*_SPELLINGS.values(), *_US_SPELLINGS.values()) for each in sizes.values()),
+    )
     for spelling in spellings
     for variant in _variants(spelling)
     if variant != "-"

@@ -44,17 +44,24 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((ZIP_SIGNATURE, OLD_OFFICE_SIGNATURE))
 
 
-def read_workbook(data: bytes, path: Path, expanded_limit: int, most_rows: int = _MAX_SHEET_ROWS) -> list[Sheet]:
-    """Every worksheet, with saved values in place of formulas. Each is read no further than `most_rows` filled rows."""
+def read_workbook(
+    data: bytes, path: Path, expanded_limit: int, most_rows: int = _MAX_SHEET_ROWS, *, any_kind: bool = False
+) -> list[Sheet]:
+    """Every worksheet, with saved values in place of formulas. Each is read no further than `most_rows` filled rows.
+
+    With `any_kind`, a workbook whose number formats cannot be seen is read too, so that 5% arrives as 0.05.
+    """
     import openpyxl
 
-    if data.startswith(OLD_OFFICE_SIGNATURE):
+    if any_kind and data.startswith(OLD_OFFICE_SIGNATURE):
         return _values_only(data, path, most_rows)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About features that would be lost on saving, and nothing is saved.
             _check_archive(archive, path, expanded_limit)
             if "xl/workbook.xml" not in archive.namelist():
+                if not any_kind:
+                    raise InputError(f"{path} is an ods or xlsb workbook. Save it as .xlsx or CSV.")
                 return _values_only(data, path, most_rows)
             # Programs that cannot calculate save 0 for each formula, and ask Excel to calculate on opening.
             uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")) is not None

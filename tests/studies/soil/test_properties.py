@@ -65,7 +65,7 @@ def random_columns(rng, site):
     ]
     decoys = [
         ("Dry density|干密度", "g/cm3"),
-        ("cu|Undrained strength", "kPa"),
+        ("Remoulded su|重塑土十字板强度", "kPa"),
         ("Young's modulus|变形模量", "MPa"),
         ("w|含水率", "%"),
     ]
@@ -73,6 +73,43 @@ def random_columns(rng, site):
     columns += [(*decoy, [rng.randint(2, 30) for _ in depths]) for decoy in rng.sample(decoys, rng.randint(0, 4))]
     rng.shuffle(columns)
     return [(rng.choice(header.split("|")), rng.choice(unit.split("|")), values) for header, unit, values in columns]
+
+
+def random_soft_ground(rng):
+    """Columns as `random_columns` gives them, in metric or US units, and the layers' values that they stand for."""
+
+    def draw(low, high):
+        return [round(rng.uniform(low, high), 3) for _ in range(count)]
+
+    def sized(header, values, metric, customary, size):
+        return (header, customary, [value / size for value in values]) if us else (header, metric, values)
+
+    def ratio(name, own, usual):
+        indices = [value * (1 + e) for value, e in zip(site[name], voids, strict=True)]
+        return (own, "", site[name]) if as_ratios else (usual, "", indices)
+
+    count, us, as_ratios = rng.randint(1, 6), rng.random() < 0.4, rng.random() < 0.4
+    voids = draw(1, 3)
+    site = {"thickness": draw(0.5, 9), "unit_weight": draw(12, 17), "saturated_unit_weight": draw(17, 20)}
+    site |= {"friction_angle": draw(10, 30), "ocr": draw(1, 3), "undrained_strength": draw(5, 60), "ch": draw(1, 9)}
+    site |= {"compression_ratio": draw(0.1, 0.4), "recompression_ratio": draw(0.01, 0.05)}
+    site |= {"secondary_strain": draw(0.002, 0.02)}
+    # NIST SP 811: the foot in m, the pcf in kN/m³, the psf in kPa, and a ft²/day in m²/year.
+    columns = [
+        sized("Thickness|层厚|層厚", site["thickness"], "m", "ft|feet", 0.3048),
+        sized("γ|γunsat|Bulk unit weight|天然重度", site["unit_weight"], "kN/m³", "pcf|lb/ft³", 0.1570875),
+        sized("γsat|Saturated unit weight|飽和重度", site["saturated_unit_weight"], "kN/m3", "pcf", 0.1570875),
+        sized("su|Undrained shear strength|十字板剪切强度", site["undrained_strength"], "kPa", "psf", 0.04788026),
+        sized("ch|水平固结系数|Horizontal cv", site["ch"], "m²/year", "ft²/day", 33.93284),
+        ("phi'|内摩擦角", "°", site["friction_angle"]),
+        ("OCR|超固结比|Overconsolidation ratio", "", site["ocr"]),
+        ("Void ratio|孔隙比 e0", "", voids),
+        ratio("compression_ratio", "Compression ratio|Cc/(1+e0)|压缩比", "Cc|压缩指数|Compression index"),
+        ratio("recompression_ratio", "RR|Cr/(1+e0)|recompression_ratio", "Cs|回弹指数|Recompression index Cr"),
+        ratio("secondary_strain", "Cαε|secondary_strain", "Cα|C-alpha|次固结系数"),
+    ]
+    rng.shuffle(columns)
+    return [(rng.choice(head.split("|")), rng.choice(unit.split("|")), values) for head, unit, values in columns], site
 
 
 def random_rows(rng, columns):
@@ -114,6 +151,17 @@ def test_any_form_gives_the_site_that_was_written(tmp_path, seed):
         head, body, foot = random_rows(rng, random_columns(rng, site))
         table = read_layers(save(rng, tmp_path, head + body + foot))
         assert column(table, "name") == site.pop("name")
+        for name, expected in site.items():
+            assert column(table, name) == pytest.approx(expected, rel=1e-5), (name, head)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_any_form_gives_the_soft_ground_that_was_written(tmp_path, seed):
+    rng = random.Random(seed)
+    for _ in range(25):
+        columns, site = random_soft_ground(rng)
+        head, body, foot = random_rows(rng, columns)
+        table = read_layers(save(rng, tmp_path, head + body + foot))
         for name, expected in site.items():
             assert column(table, name) == pytest.approx(expected, rel=1e-5), (name, head)
 

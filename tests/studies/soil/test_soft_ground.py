@@ -1,0 +1,157 @@
+"""The soft-ground columns. Expected values are those typed, or worked beside them."""
+
+import json
+
+import pytest
+from soil_files import INPUTS, column, refusal, said, write, write_workbook
+
+import pilenet
+from pilenet.cli import main
+from pilenet.results.language.language import Language
+from pilenet.studies.soil import SoftColumns, read_layers
+
+CURVE = ((0, 1), (50, 0.9), (100, 0.85), (200, 0.8))
+
+
+def one_layer(folder, headers, cells):
+    return write(folder, f"h (m),γ (kN/m3),φ,{headers}\n4,16,20,{cells}\n")
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "expected"),
+    [
+        (
+            "e0,Cc,Cr,Cα",
+            "1.5,0.5,0.05,0.02",
+            {"compression_ratio": 0.2, "recompression_ratio": 0.02, "secondary_strain": 0.008},
+        ),
+        ("孔隙比,压缩指数,次固结系数(×10⁻³)", "1,0.4,8", {"compression_ratio": 0.2, "secondary_strain": 0.004}),
+        ("CR,RR,Cα [-],POP", "0.2,0.03,0.01,7", {"recompression_ratio": 0.03, "secondary_strain": 0.01, "pop": 7}),
+        # σ′v0 at 2 m is 2 × (16 − 9.81).
+        ("CR,Pc (kPa)", "0.2,50", {"pop": 37.62}),
+        ("CR,σ'p (kPa),σ'v0 (kPa)", "0.2,50,20", {"pop": 30}),
+        ("CR,Pc (kPa),OCR", "0.2,50,1.5", {"ocr": 1.5, "pop": None}),
+        ("Eoed,cu (kPa),cu gradient (kPa/m)", "3,12,1.5", {"undrained_strength": 12, "strength_gradient": 1.5}),
+        ("Eoed,Su (psf)", '3 MPa,"1,000"', {"undrained_strength": 47.88026}),
+        ("Eoed,cv", "30,free draining", {"cv": None, "free_draining": True}),
+        ("Eoed,是否透水层", "3,否", {"free_draining": False}),
+        ("Eoed,Drainage", "3,Undrained (A)", {"free_draining": None}),
+        ("Eoed,ρsat (g/cm3)", "3,2", {"saturated_unit_weight": 19.62}),
+        # Es = 2 × 0.75/(1.25 × 0.5).
+        ("Eref (kPa),ν,cref (kPa)", "2000,0.25,5", {"modulus": 2.4, "cohesion": 5}),
+        ("E (MPa),ν,mv", "2,0.25,0.5", {"modulus": 2}),
+        (
+            "Eoed,e,Cc (kPa),曲率系数Cc,不均匀系数Cu",
+            "3,1,12,1.1,5",
+            {"compression_ratio": None, "undrained_strength": None},
+        ),
+        ("Eoed,e,D10,Cc,Cu", "3,1,0.1,1.1,5", {"compression_ratio": None, "undrained_strength": None}),
+        ("Eoed,e,Cc,CR", "3,1,0.4,0.04", {"compression_ratio": 0.2, "recompression_ratio": None}),
+        ("Eoed,C,Cp,Cs", "3,10,30,320", {"cohesion": None, "recompression_ratio": None}),
+        ("Eoed,C (-),c' (kPa)", "3,14,2", {"cohesion": 2}),
+        ("Eoed,qu (kPa),CU c (kPa),CR (%)", "3,40,12,50", {"undrained_strength": None, "compression_ratio": None}),
+        ("Eoed,E0,E50", "3,20,8", {"compression_curve": None}),
+    ],
+)
+def test_columns_are_converted_and_look_alikes_left(tmp_path, headers, cells, expected):
+    table = read_layers(one_layer(tmp_path, headers, cells), soft_columns=SoftColumns.USED)
+    assert {name: table.layers[0].get(name) for name in expected} == pytest.approx(expected)
+    chinese = Language("zh")
+    for text in (*table.notes, *table.warnings):
+        chinese.render(text)
+    assert chinese.untranslated == set()
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "words"),
+    [
+        ("Cc", "0.4", "needs the void ratio e0"),
+        ("CR", "1.4", "divide it by 1 + e0"),
+        ("Eoed,Cc,e0", ",,1", "no column gives modulus"),
+        ("E (MPa),ν", "5,0.495", "undrained modulus"),
+        ("E (MPa)", "5", "Poisson's ratio"),
+        ("e0,e50,e100", "1,0.9,0.95", "it must fall"),
+        ("e0,e0.05,e0.1", "1,0.9,0.85", "not MPa"),
+        ("CR,e0,Cα", "0.2,1,0.01", "or a strain"),
+        ("CR,su (kPa),Vane strength (kPa)", "0.2,12,15", "undrained_strength could be"),
+        ("CR,free_draining", "0.2,perhaps", "neither yes nor no"),
+        ("M (ksf),su", "70,400", 'column E "su" names no unit'),
+    ],
+)
+def test_a_doubtful_column_is_refused(tmp_path, headers, cells, words):
+    assert words in refusal(one_layer(tmp_path, headers, cells), soft_columns=SoftColumns.USED)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "h,γ,φ,各级压力下的孔隙比,,,\n,,,0,50,100,200",
+        "h,γ,φ,孔隙比,孔隙比ei,,\n,,,e0,p=50kPa,p=100kPa,p=200kPa",
+        "h,γ,φ,不同压力(MPa)下孔隙比,,,\nm,kN/m3,°,0,0.05,0.1,0.2",
+        ",,,e-p curve (kPa),,,\nh,γ,φ,0,50,100,200",
+        "h,γ,φ,Void ratio,e at 50 kPa,e (100 kPa),e_200",
+    ],
+)
+def test_a_curve_is_read_under_any_header(tmp_path, header):
+    assert column(read_layers(write(tmp_path, f"{header}\n4,16,20,1,0.9,0.85,0.8\n")), "compression_curve") == [CURVE]
+
+
+def test_a_curve_under_a_merged_header_may_be_missing_for_sand(tmp_path):
+    rows = [["h", "γ", "φ", "Eoed", "Void ratio at pressure (kPa)"], [None] * 4 + [0, 50, 100, 200]]
+    rows += [[4, 16, 20, None, 1, 0.9, 0.85, 0.8], [5, 19, 33, 30, 0.6]]
+    table = read_layers(write_workbook(tmp_path, {"S": rows}, ["A1:A2", "B1:B2", "C1:C2", "D1:D2", "E1:H1"]))
+    assert (column(table, "compression_curve"), column(table, "modulus")) == ([CURVE, None], [None, 30])
+
+
+def test_a_column_can_be_pointed_out_as_a_soft_ground_one(tmp_path):
+    path = one_layer(tmp_path, "Es (kPa),ν,c (kPa)", "2000,0.25,15")
+    assert "may be Young's modulus" in said(read_layers(path))
+    (layer,) = read_layers(path, columns={"youngs_modulus": "Es", "undrained_strength": "c"}).layers
+    assert (layer["modulus"], layer["undrained_strength"], "cohesion" in layer) == (2.4, 15, False)
+
+
+def study(model, layers, **site):
+    return pilenet.load_study({"model": model, "site": {"layers": layers, **site}, "inputs": INPUTS})
+
+
+def test_only_the_model_that_uses_a_column_refuses_a_fault_in_it(tmp_path):
+    path = write(tmp_path, "h,γ,γsat,φ,Eoed,OCR,su\n20,16,17,20,3,tbc,12\n")
+    older = study("unit_cell", str(path))
+    assert older.site.layers[0].keys() == {
+        "thickness",
+        "unit_weight",
+        "friction_angle",
+        "modulus",
+        "cohesion",
+        "poisson",
+    }
+    assert 'Column C "γsat" is not used' in "".join(older.provenance.warnings)
+    shown = read_layers(path)
+    assert (column(shown, "ocr"), column(shown, "undrained_strength"), "would refuse" in said(shown)) == (
+        [None],
+        [12],
+        True,
+    )
+    with pytest.raises(pilenet.InputError, match='"tbc" is not a number'):
+        study("piled_embankment", str(path))
+
+
+def test_pop_follows_the_water_table_of_the_study(tmp_path):
+    wet = study("piled_embankment", str(write(tmp_path, "h,γ,φ,CR,pc (kPa)\n20,16,20,0.2,200\n")))
+    # At 10 m, σ′v0 is 160 kPa less 9.81 for each metre under water.
+    assert wet.site.layers[0]["pop"] == pytest.approx(200 - 160 + 98.1)
+    assert wet.updated(site={"water_depth": 4}).site.layers[0]["pop"] == pytest.approx(200 - 160 + 58.86)
+
+
+def test_the_columns_come_back_unchanged_from_json_a_frame_and_its_csv(tmp_path, capsys):
+    text = "h,γ,φ,Eoed,e0,e50,e100,e200,Cc,su,Free draining\n4,16,20,,1,0.9,0.85,0.8,,12,no\n5,15,22,,1,,,,0.4,15,\n"
+    path = write(tmp_path, text + "9,19,33,30,,,,,,,yes\n")
+    layers = study("piled_embankment", str(path)).site.layers
+    assert [layer.get("free_draining") for layer in layers] == [False, None, True]
+    assert main(["layers", str(path), "--json"]) == 0
+    frame = pilenet.read_layers(path)
+    frame.to_csv(tmp_path / "saved.csv", index=False)
+    for again in (json.loads(capsys.readouterr().out), frame, str(tmp_path / "saved.csv")):
+        assert study("piled_embankment", again).site.layers == layers
+    assert main(["layers", str(path)]) == 0
+    assert "0:1 50:0.9" in capsys.readouterr().out
