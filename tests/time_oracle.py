@@ -1,7 +1,7 @@
 """Settlement against time in float64, by finite volumes and their eigenmodes: no Laplace transform, and a fine mesh."""
 
 import numpy as np
-from scipy.linalg.lapack import dpteqr
+from scipy.linalg import svd
 
 from pilenet.solvers.consolidation import timing
 from pilenet.solvers.embankment import piled
@@ -38,15 +38,14 @@ def settlement_at(design, times, count=64):
     faces = np.append(half, 0 if value["drainage"] else np.inf) + np.append(0, half)
     with np.errstate(divide="ignore"):
         faces = 1 / faces
-    diagonal = faces[:-1] + faces[1:] + value["sideways_drainage"] * h * softness * ch / width**2
+    leaks = value["sideways_drainage"] * h * softness * ch / width**2
 
     # Each run of cells between free-draining ones has modes of its own.
     modes = []
     for run in np.split(np.arange(len(h)), np.flatnonzero(np.diff(free)) + 1):
         if not free[run[0]]:
             root = np.sqrt(storage[run])
-            coupling = -faces[run[1:]] / (root[1:] * root[:-1])
-            rates, shapes = _modes(diagonal[run] / root**2, coupling)
+            rates, shapes = _modes(faces[run[0] : run[-1] + 2], leaks[run], root)
             modes.append((run, rates, shapes * (shapes.T @ (root * start[run])) / (root * start[run])[:, None]))
 
     def kept(share_of_mode):
@@ -77,8 +76,15 @@ def settlement_at(design, times, count=64):
     return np.array(settled)
 
 
-def _modes(diagonal, coupling):
-    """The rates span twenty orders, so the slowest are found to their own precision, not to that of the fastest."""
-    rates, _, shapes, failed = dpteqr(diagonal, coupling, np.empty((len(diagonal),) * 2, order="F"), compute_z=2)
-    assert not failed
-    return rates, shapes
+def _modes(faces, leaks, root):
+    """The rates and shapes of a run of cells. The rates span twenty orders, so nothing here subtracts.
+
+    The bidiagonal Cholesky factor's singular values are each found to their own precision.
+    """
+    pivots, outlet = np.empty(len(root)), faces[0]
+    for cell, (leak, face) in enumerate(zip(leaks, faces[1:], strict=True)):
+        pivots[cell] = outlet + leak + face
+        outlet = face * (outlet + leak) / pivots[cell]
+    factor = np.diag(np.sqrt(pivots)) - np.diag(faces[1:-1] / np.sqrt(pivots[:-1]), 1)
+    _, values, shapes = svd(factor / root, lapack_driver="gesvd")
+    return values**2, shapes.T

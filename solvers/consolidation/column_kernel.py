@@ -29,6 +29,7 @@ from pilenet.solvers.kernels.packs import load_pack, table
 from pilenet.solvers.quantities import Array
 
 _LEAST_STRESS, _LEAST_STRESS_SHARE = 1e-3, 1e-3
+_ANY_MODULUS = 1e4
 _SOONEST_CREEP = 1 / 365
 _PRIMARY_SPANS = 3.0  # of τ, after which primary consolidation has ended
 # These keep every square within float32. A faster layer drains at once, and an older load has left nothing.
@@ -56,6 +57,11 @@ class LayerColumns(NamedTuple):
     ch: Lanes
     free_draining: Lanes
     secondary_strain: Lanes
+
+
+class Means(NamedTuple):
+    stress: Lanes  # σ
+    strain: Lanes
 
 
 class Share(NamedTuple):
@@ -91,6 +97,7 @@ class Tables(NamedTuple):
     design: Array
     layers: Array
     time: Array
+    means: Array
     sublayers: Array
     shares: Array
     creep_starts: Array  # ln ts
@@ -113,6 +120,7 @@ def allocate(layers: int, times: int, method: Method) -> Tables:
         design=table(1, _DESIGN_COLUMNS),
         layers=table(layers, _LAYER_COLUMNS),
         time=table(1, 1),
+        means=table(rows, len(Means._fields)),
         sublayers=table(rows, len(Sublayer._fields)),
         shares=table(rows, len(Share._fields)),
         creep_starts=table(rows, 1),
@@ -135,7 +143,7 @@ def _equal(a: Lanes, b: Lanes) -> Mask:
 @inlined
 def _same(a: Sublayer, b: Sublayer) -> Mask:
     same = _equal(a.lag, b.lag) & _equal(a.leak, b.leak) & _equal(a.pressure, b.pressure)
-    return same & _equal(a.carried, b.carried)  # The rest follow from `carried`.
+    return same & _equal(a.passing, b.passing) & _equal(a.carried, b.carried)  # These two are 0 where it drains.
 
 
 @inlined
@@ -150,57 +158,68 @@ def _either(where: Mask, a: LayerColumns, b: LayerColumns) -> LayerColumns:
     )
 
 
-@subroutine
-def _lay_sublayers(design: DesignColumns, means: Array, first: int, cuts: Array, tables: Tables) -> tuple[int, bool]:
-    """Returns how many of the lowest stretches are as in the last pack, and whether any design creeps.
+@inlined
+def _stretch(design: DesignColumns, stretch: int, layers: Array) -> tuple[Mask, int, int]:
+    """Where a stretch is above the tips, the layer that it is in there, and the layer that it is in elsewhere.
 
     The tips cut one layer in two, so stretch j from the top is layer j above the tips, or layer j − 1 below them.
     """
-    count, stride = len(tables.layers), means.shape[-1]
+    upper, lower = min(stretch, len(layers) - 1), max(stretch - 1, 0)
+    tips = design.pile_length if stretch < len(layers) else spread(0.0)
+    return read(layers, upper, LayerColumns).top < tips, upper, lower
+
+
+@subroutine
+def _gather_means(design: DesignColumns, means: Array, first: int, tables: Tables) -> None:
+    """A loop of its own, since each value comes from far away in memory, and a short loop waits for many at once."""
+    cuts, stride, row = means.shape[2], means.shape[-1], 0
+    for stretch in range(len(tables.layers), -1, -1):
+        piled, upper, lower = _stretch(design, stretch, tables.layers)
+        above, below = 2 * upper * cuts, (2 * lower + 1) * cuts
+        above, below = above if any_lane(piled) else below, below if any_lane(~piled) else above
+        for cut in range(cuts - 1, -1, -1):
+            one, other = 2 * stride * (above + cut) + first, 2 * stride * (below + cut) + first
+            stress = select(piled, load(means, one), load(means, other))
+            write(tables.means, row, (stress, select(piled, load(means, one + stride), load(means, other + stride))))
+            row += 1
+
+
+@subroutine
+def _lay_sublayers(design: DesignColumns, cuts: Array, tables: Tables) -> tuple[int, bool]:
+    """Returns how many of the lowest stretches are as in the last pack, and whether any design creeps."""
     unchanged, row = 0, 0
     below_drains, creeps = design.base_drains > 0.0, design.load < 0.0
-    last_resistance, compliance = spread(1.0), spread(1e-4)
-    for stretch in range(count, -1, -1):
-        upper, lower = min(stretch, count - 1), max(stretch - 1, 0)
-        candidate = read(tables.layers, upper, LayerColumns)
-        piled = candidate.top < (design.pile_length if stretch < count else spread(0.0))
-        layer = _either(piled, candidate, read(tables.layers, lower, LayerColumns))
+    last_root = last_per_root = spread(1.0)
+    modulus = spread(_ANY_MODULUS)
+    for stretch in range(len(tables.layers), -1, -1):
+        piled, upper, lower = _stretch(design, stretch, tables.layers)
+        layer = _either(piled, read(tables.layers, upper, LayerColumns), read(tables.layers, lower, LayerColumns))
         shaft = minimum(maximum(design.pile_length - layer.top, 0.0), layer.thickness)
         length = maximum(select(piled, shaft, layer.thickness - shaft), _THINNEST_STRETCH)
-        free, cv = layer.free_draining > 0.0, layer.cv * design.cv_factor
-        leak = minimum(layer.ch * design.cv_factor, _FASTEST) * design.per_width_squared
-        per_cv = 1.0 / minimum(cv, _FASTEST)
-        leak, resistivity = leak * per_cv, per_cv / select(piled, design.soil_share, 1.0)
+        free, per_cv = layer.free_draining > 0.0, 1.0 / minimum(layer.cv * design.cv_factor, _FASTEST)
+        leak = minimum(layer.ch * design.cv_factor, _FASTEST) * design.per_width_squared * per_cv
+        resistivity = per_cv / select(piled, design.soil_share, 1.0)
         creep = layer.secondary_strain * (1 / math.log(10)) / design.load
         creeps |= creep > 0.0
         for cut in range(len(cuts) - 1, -1, -1):
-            above = 2 * stride * (2 * upper * len(cuts) + cut) + first
-            below = 2 * stride * ((2 * lower + 1) * len(cuts) + cut) + first
-            stress = select(piled, load(means, above), load(means, below))
-            strain = select(piled, load(means, above + stride), load(means, below + stride))
+            stress, strain = read(tables.means, row, Means)
             # A stretch of no length has no means. It is then a film like its neighbour, which changes nothing.
-            compliance = select((stress > 0.0) & (strain > 0.0), strain / stress, compliance)
+            modulus = select((stress > 0.0) & (strain > 0.0), stress / strain, modulus)
             thickness, stress = length * cuts[cut], maximum(stress, _LEAST_STRESS)
             pressure = select(piled, design.load, stress)
-            per_pressure = 1.0 / pressure
-            slowness = select(piled, maximum(stress * per_pressure, _LEAST_STRESS_SHARE), 1.0) * per_cv
-            resistance = thickness * resistivity / compliance
-            carried, drained = sqrt(resistance / last_resistance), below_drains | free
-            area = thickness * thickness * (1 / 12)
-            new = Sublayer(
-                area * slowness,
-                area * leak,
-                pressure,
-                select(drained, 0.0, 1.0 / carried),
-                select(drained, 0.0, carried),
-                select(drained, 1.0, 0.0),
-            )
+            per_pressure, area = 1.0 / pressure, thickness * thickness * (1 / 12)
+            lag = area * select(piled, maximum(stress * per_pressure, _LEAST_STRESS_SHARE), 1.0) * per_cv
+            # The ratio of two rows' resistances is split between κ and A, so that no square of it overflows.
+            root, drained = sqrt(thickness * resistivity * modulus), below_drains | free
+            per_root = 1.0 / root
+            passing, carried = select(drained, 0.0, last_root * per_root), select(drained, 0.0, root * last_per_root)
+            new = Sublayer(lag, area * leak, pressure, passing, carried, select(drained, 1.0, 0.0))
             if unchanged == row and not any_lane(~_same(new, read(tables.sublayers, row, Sublayer))):
                 unchanged += 1
             write(tables.sublayers, row, new)
             rate = creep * thickness * minimum(stress, design.load)
             write(tables.shares, row, Share(strain * thickness, rate, select(free, 0.0, per_pressure)))
-            below_drains, last_resistance, row = free, resistance, row + 1
+            below_drains, last_root, last_per_root, row = free, root, per_root, row + 1
     return unchanged // len(cuts), any_lane(creeps)
 
 
@@ -302,7 +321,8 @@ def settle_packs(columns: Array, layout: Array, means: Array, method: Method, ta
             load_pack(columns, layer_layout, layer, first, tables.layers[layer:])
         load_pack(columns, layout[:_DESIGN_COLUMNS], np.intp(0), first, tables.design)
         design = read(tables.design, 0, DesignColumns)
-        unchanged, creeps = _lay_sublayers(design, means, first % means.shape[-1], method.cuts, tables)
+        _gather_means(design, means, first % means.shape[-1], tables)
+        unchanged, creeps = _lay_sublayers(design, method.cuts, tables)
         for slot in range(len(tables.known)):
             tables.known[slot] = min(tables.known[slot], unchanged)
         if creeps:

@@ -93,13 +93,14 @@ def _rate(row: Sublayer, per_age: Lanes) -> Lanes:
 
 @inlined
 def _step_up(row: Sublayer, rate: Lanes, poles: Array, pole: int, below: Below, links: Array, index: int) -> Below:
-    stored = (rate * poles[pole, 0], rate * poles[pole, 1])
-    excess = (stored[0] + row.leak, stored[1])
+    """All flows here are sixths, which saves multiplying d and f by 6."""
+    excess = (rate * poles[pole, 0] + row.leak, rate * poles[pole, 1])
     q = (excess[0] + 1.0, excess[1])
     per_q = _inverse(q)
-    sixfold = (6.0 * per_q[0], 6.0 * per_q[1])
-    d, f = _times(excess, sixfold), _times((stored[0] * row.pressure, stored[1] * row.pressure), sixfold)
-    through = (q[0] - 0.5 * d[0], q[1] - 0.5 * d[1])
+    d = (excess[0] * per_q[0] - excess[1] * per_q[1], -per_q[1])
+    lost = row.pressure * row.leak
+    f = (row.pressure * d[0] - lost * per_q[0], (row.pressure + lost) * d[1])
+    through = (q[0] * (1 / 6) - 0.5 * d[0], q[1] * (1 / 6) - 0.5 * d[1])
     carried, passing = row.carried, row.passing
     admittance = ((row.drained + below[0] * carried) + passing * d[0], below[1] * carried + passing * d[1])
     source = (below[2] * carried + passing * f[0], below[3] * carried + passing * f[1])
