@@ -9,7 +9,15 @@ from pilenet.solvers.embankment import piled
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.model import Batch
 from pilenet.solvers.status import is_solved
-from pilenet.solvers.stiffness import BY_RATIOS, LAW_PROPERTIES, Stiffness, curve_of, laws_given, ratio_parameters
+from pilenet.solvers.stiffness import (
+    BY_RATIOS,
+    LAW_PROPERTIES,
+    Stiffness,
+    curve_of,
+    laws_given,
+    ratio_parameters,
+    void_ratio,
+)
 
 _SOLIDS_UNIT_WEIGHT = 26.5  # kN/m³, of mineral grains
 # CR is the strain of a tenfold stress. Few soils lose more than this share of their pores to it.
@@ -22,7 +30,7 @@ _SHARES = np.linspace(0, 1, 9)
 
 
 def advise(design: Batch) -> tuple[str, ...]:
-    topics = [_on_laws, _on_ratios, _on_the_wall, _on_the_fill]
+    topics = [_on_laws, _on_ratios, _on_curves, _on_the_wall, _on_the_fill]
     if "status" in design and is_solved(design["status"]).item():
         topics += [_on_the_head, _on_the_tip, _on_the_soil]
     return tuple(remark for topic in topics for remark in topic(design))
@@ -61,6 +69,18 @@ def _on_ratios(design: Batch) -> Iterator[str]:
         if recompression > ratio:
             text = "Layer {number} has a recompression_ratio above its compression_ratio, which no real soil has."
             yield Message(text, number=index + 1)
+
+
+def _on_curves(design: Batch) -> Iterator[str]:
+    layers = design.layers
+    for index, at_rest in enumerate(Stiffness(design).stress_at_rest(layers.bases).ravel().tolist()):
+        if len(curve := curve_of(layers, index)) and void_ratio(curve, at_rest) <= 0:
+            yield Message(
+                "Extended to the stress at rest in layer {number} ({stress:.0f} kPa), its compression_curve leaves no "
+                "voids. Give a curve that reaches that stress.",
+                number=index + 1,
+                stress=at_rest,
+            )
 
 
 def _on_the_wall(design: Batch) -> Iterator[str]:

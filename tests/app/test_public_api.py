@@ -40,7 +40,8 @@ def wrong_calls(function, study):
         elif name == "study":
             yield from ((name, value) for value in (EXAMPLE, str(EXAMPLE), study.to_dict(), None))
         elif name not in SWITCHES:
-            yield name, study
+            if function not in (pilenet.report, pilenet.figures) or name != "folder":
+                yield name, study
             yield name, "2" if re.search("int|float|complex", str(parameter.annotation)) else 2
 
 

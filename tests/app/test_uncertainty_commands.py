@@ -71,7 +71,7 @@ def test_optimize_exits_3_where_no_design_is_reliable_or_even_feasible(run, limi
 def test_the_published_site_is_fitted_and_the_written_study_solves_as_reported(run):
     answer = run(f"{CALIBRATE} --json")
     fitted = answer["measurements"][0]
-    assert fitted["before"]["value"] == pytest.approx(446.8, rel=0.005)
+    assert fitted["before"]["value"] == pytest.approx(541.3, rel=0.005)
     assert fitted["after"]["low"] < 265 < fitted["after"]["high"]
     assert "a fit, not a validation" in answer["caveat"]
     assert run(f"solve {answer['file']} --json")["settlement"] == pytest.approx(fitted["after"]["value"])

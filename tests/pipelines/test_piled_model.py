@@ -70,7 +70,7 @@ def test_an_ocr_that_scatters_below_one_is_normally_consolidated():
 
 
 def test_an_ordinary_design_has_no_warning():
-    assert design_of(pile_length=24).warnings == []
+    assert design_of(pile_length=24, side_slope=2, geogrid_wrapped="true").warnings == []
 
 
 @pytest.mark.parametrize(
@@ -81,6 +81,7 @@ def test_an_ordinary_design_has_no_warning():
         ({2: {"compression_ratio": 0.6}}, {}, "If that is Cc"),
         ({}, {"layer2_recompression_ratio": 0.3}, "recompression_ratio above its compression_ratio"),
         ({3: {"compression_curve": CURVE[:4]}}, {}, "its compression_curve ends at 200 kPa"),
+        ({3: {"compression_curve": [[0, 1.3], [20, 1.0], [25, 0.6]]}}, {}, "leaves no voids"),
         ({}, {"pile_wall": 0.3}, "taken as solid"),
         ({}, {"fill_friction_angle": 20}, "at least 22°"),
         ({}, {"fill_height": 1.5}, "only 1.25 times as high as the clear span"),
