@@ -1,0 +1,97 @@
+"""What the slope check adds to a sweep and to a search. Run: python benchmarks/slope_cost.py
+
+The times are CPU times on one core, each the least of several turns taken in rotation, and each turn prepares its
+circles afresh. Exits 1 if a sweep takes over 5 times as long with the check, or a search over twice as long.
+"""
+
+import logging
+import math
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import redirect_stderr
+from importlib.resources import as_file, files
+from io import StringIO
+
+import numpy as np
+
+import pilenet
+from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
+from pilenet.solvers.stability import kept_circles
+from pilenet.solvers.stability.slope import SLOPE
+from pilenet.studies.study import Study
+
+TURNS = 3
+ALLOWED = {"sweep": 5.0, "optimize": 2.0}
+SAMPLED = 2000
+
+
+def sweep(study: Study) -> None:
+    with tempfile.TemporaryDirectory() as folder, redirect_stderr(StringIO()):
+        pilenet.sweep(study, folder, workers=1)
+
+
+def seconds(job: Callable[..., object], *arguments: object) -> float:
+    kept_circles._keep.cache_clear()
+    start = time.process_time()
+    job(*arguments)
+    return time.process_time() - start
+
+
+def ratio(label: str, job: Callable[[Study], object], study: Study) -> float:
+    pair = study.updated(checks={SLOPE.name: False}), study
+    without, checked = np.min([[seconds(job, each) for each in pair] for _ in range(TURNS)], axis=0)
+    print(f"{label:<34} {without:6.2f} s without, {checked:6.2f} s with: {checked / without:.2f} times")
+    return float(checked / without)
+
+
+def parts(study: Study) -> None:
+    plan = plan_sweep(study)
+    bulk, columns = plan.evaluator, plan.source.columns(range(math.prod(plan.source.shape)))
+    rows = np.random.default_rng(0).choice(max(map(len, columns.values())), 2**16)
+    many, few, spread = (
+        bulk.solve(study.batch(designs))
+        for designs in (
+            {name: column[rows] for name, column in columns.items()},
+            {name: column[rows[:SAMPLED]] for name, column in columns.items()},
+            plan.evaluator.spread.designs if plan.evaluator.spread else {},
+        )
+    )
+    screen = kept_circles.prepare(spread)
+    assert screen
+    print(f"preparing a section  {1e3 * min(seconds(kept_circles.prepare, spread) for _ in range(TURNS)):.0f} ms")
+    print(f"a design, screened   {1e6 * min(seconds(screen, many) for _ in range(TURNS)) / many.size:.2f} µs")
+    print(f"a design, in full    {1e6 * seconds(SLOPE.utilisation, few) / SAMPLED:.0f} µs")
+    with np.errstate(all="ignore"):
+        share = (screen(few) / SLOPE.utilisation(few))[np.isfinite(few["efficacy"])]
+    print(f"screened over full   {share.min():.4f} to {share.max():.4f}, on {len(share)} designs")
+
+
+def main() -> int:
+    logging.getLogger("pilenet").setLevel(logging.ERROR)
+    with as_file(files("pilenet.studies.examples")) as folder:
+        example = pilenet.load_study(folder / "embankment.toml")
+    # With weaker ground, short piles and little else to meet, the slope decides the winner.
+    layers = [
+        layer | {"undrained_strength": 0.6 * layer["undrained_strength"]} if "undrained_strength" in layer else layer
+        for layer in example.to_dict()["site"]["layers"]
+    ]
+    governed = example.updated(
+        site={"layers": layers},
+        sweep={"pile_length": {"from": 4, "to": 32, "step": 0.5}},
+        targets=None,
+        checks={"pile_capacity": False},
+    )
+    assert f"{SLOPE.name}_utilisation" in pilenet.optimize(governed).to_dict()["binding"]
+
+    passed = True
+    for name, study in (("the example", example), ("the slope governs", governed)):
+        for job in (sweep, pilenet.optimize):
+            passed &= ratio(f"{job.__name__}, {name}", job, study) <= ALLOWED[job.__name__]
+        parts(study)
+    return int(not passed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
