@@ -13,6 +13,7 @@ from collections.abc import Callable
 from contextlib import redirect_stderr
 from importlib.resources import as_file, files
 from io import StringIO
+from pathlib import Path
 
 import numpy as np
 
@@ -22,9 +23,19 @@ from pilenet.solvers.stability import kept_circles
 from pilenet.solvers.stability.slope import SLOPE
 from pilenet.studies.study import Study
 
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from slope_cases import edge_study
+
 TURNS = 3
 ALLOWED = {"sweep": 5.0, "optimize": 2.0}
 SAMPLED = 2000
+GOVERNED_RANGES = {
+    "pile_diameter": [0.3, 0.4, 0.5, 0.6],
+    "cap_ratio": {"from": 0.3, "to": 0.6, "step": 0.05},
+    "geogrid_stiffness": {"from": 0, "to": 6000, "step": 500},
+    "spacing": {"from": 1.8, "to": 3.8, "step": 0.05},
+    "pile_length": {"from": 4, "to": 32, "step": 0.5},
+}
 
 
 def sweep(study: Study) -> None:
@@ -42,7 +53,7 @@ def seconds(job: Callable[..., object], *arguments: object) -> float:
 def ratio(label: str, job: Callable[[Study], object], study: Study) -> float:
     pair = study.updated(checks={SLOPE.name: False}), study
     without, checked = np.min([[seconds(job, each) for each in pair] for _ in range(TURNS)], axis=0)
-    print(f"{label:<34} {without:6.2f} s without, {checked:6.2f} s with: {checked / without:.2f} times")
+    print(f"{label:<36} {without:6.2f} s without, {checked:6.2f} s with: {checked / without:.2f} times")
     return float(checked / without)
 
 
@@ -72,17 +83,8 @@ def main() -> int:
     logging.getLogger("pilenet").setLevel(logging.ERROR)
     with as_file(files("pilenet.studies.examples")) as folder:
         example = pilenet.load_study(folder / "embankment.toml")
-    # With weaker ground, short piles and little else to meet, the slope decides the winner.
-    layers = [
-        layer | {"undrained_strength": 0.6 * layer["undrained_strength"]} if "undrained_strength" in layer else layer
-        for layer in example.to_dict()["site"]["layers"]
-    ]
-    governed = example.updated(
-        site={"layers": layers},
-        sweep={"pile_length": {"from": 4, "to": 32, "step": 0.5}},
-        targets=None,
-        checks={"pile_capacity": False},
-    )
+    # Weak ground, an easy target, and none of the other checks to take time.
+    governed = edge_study("low", sweep=GOVERNED_RANGES, targets={"settlement": {"max": 700}})
     assert f"{SLOPE.name}_utilisation" in pilenet.optimize(governed).to_dict()["binding"]
 
     passed = True
@@ -90,6 +92,11 @@ def main() -> int:
         for job in (sweep, pilenet.optimize):
             passed &= ratio(f"{job.__name__}, {name}", job, study) <= ALLOWED[job.__name__]
         parts(study)
+    ranges = {name: {"from": span["from"], "to": span["to"]} for name, span in GOVERNED_RANGES.items() if "to" in span}
+    continuous = governed.updated(sweep=ranges)
+    passed &= ratio("optimize, its ranges continuous", pilenet.optimize, continuous) <= ALLOWED["optimize"]
+    # Not held to the limit: without the check, the cheapest design of all wins at once, and there is no search.
+    ratio("optimize, with nothing else to meet", pilenet.optimize, governed.updated(targets=None))
     return int(not passed)
 
 

@@ -15,7 +15,9 @@ from pilenet.studies.study import Study
 
 _UNSOLVED, _UNSETTLED = 0, 1  # the flags of a row
 # Designs that are known to fail are settled only to rank them, and thousands may tie: so only this many are.
-_MOST_MISSES_SETTLED = 64
+_MOST_MISSES_SETTLED = 32
+_MOST_RANKED = 4096  # of the rows that wait to be settled
+_SPARE_MARGIN = 1e-4
 Easing = Array | float  # the share by which each requirement's limit is eased; infinity drops it
 
 
@@ -62,6 +64,8 @@ class Ledger:
         self._puts_off = bool(dear & needed)
         self._has_screens = any(check.screening for check in self.evaluator.checks)
         self._cheap = bulk.without(bulk.dear) if dear else self.evaluator
+        # Whether unsettled rows are nearly right already, so that a search can steer by them.
+        self.only_screens = self._puts_off and needed <= self._cheap.quantities.keys()
         self._full = self.evaluator.without(dear - needed) if dear else self.evaluator
         self._rows: dict[int, int] = {}
         # These have a column for each design, since the least of a few long rows is far quicker to find.
@@ -91,8 +95,11 @@ class Ledger:
     def inputs_of(self, row: int) -> dict[str, float]:
         return dict(zip(self.names, self.inputs[row].tolist(), strict=True))
 
-    def solve(self, designs: Array) -> Array:
-        """The rows of these designs, given with a column per name. Those that are new and not stored are solved."""
+    def solve(self, designs: Array, caution: Array | None = None) -> Array:
+        """The rows of these designs, given with a column per name. Those that are new and not stored are solved.
+
+        `caution` is taken off their margins. A feasible design may then be missed, so no proof can follow.
+        """
         known = len(self)
         rows = self._enter(designs)
         fresh = np.arange(known, len(self))
@@ -102,7 +109,19 @@ class Ledger:
             fresh = fresh[~is_stored]
         if len(fresh):
             self._record(fresh, self._cheap(as_columns(self.names, self.inputs[fresh])), self._puts_off)
+            if caution is not None:
+                self._margins[:, fresh] -= caution[:, None]
         return rows
+
+    def screening_error(self, row: int) -> Array:
+        """By how much each screen flatters the margin of a settled row, with a little to spare."""
+        screened = self._cheap(as_columns(self.names, self.inputs[[row]]))
+        error = np.zeros(len(self.requirements))
+        for number, requirement in enumerate(self.requirements):
+            if requirement.result in self._cheap.provisional and not self.is_unsettled(np.array(row)):
+                gap = requirement.margin(screened).item() - self.margins[row, number]
+                error[number] = gap + _SPARE_MARGIN if 0 <= gap < 1 else 0.0
+        return error
 
     def load(self, designs: Array, results: Values) -> None:
         """Enter designs whose `results` are known, without solving them."""
@@ -122,12 +141,15 @@ class Ledger:
     def best(self, easing: Easing = 0.0, rows: Array | None = None) -> int:
         """The first in rank, among all rows by default. It is settled if no feasible row of the ledger beats it."""
         if self._puts_off:
-            everything = np.arange(len(self))
-            among = everything if rows is None else rows
-            hopeful = among[self.shortfall(among, easing) == 0]
-            rivals = np.concatenate([hopeful, everything[~self.is_unsettled(everything)]])
+            is_hopeful = self.shortfall(slice(None) if rows is None else rows, easing) == 0
+            hopeful = np.flatnonzero(is_hopeful) if rows is None else rows[is_hopeful]
+            rivals = np.concatenate([hopeful, np.flatnonzero(~self._flags[_UNSETTLED, : len(self)])])
             self.settle(lambda: self._unsettled_leaders(rivals[self.shortfall(rivals, easing) == 0], easing))
         return self._first(rows, easing)
+
+    def leader(self, rows: Array) -> int:
+        """The best of some rows to steer by. Unlike `best`, it settles nothing that has been screened."""
+        return self._first(rows, 0.0) if self.only_screens else self.best(rows=rows)
 
     def winner(self) -> int:
         """The best design or, where none is feasible, the nearest miss. Either is settled."""
@@ -204,6 +226,12 @@ class Ledger:
             leader = self._first(settled, easing)
             rows = rows[self.shortfall(rows, easing) <= self.shortfall(np.array([leader]), easing)]
             rows = rows[self.objective[rows] <= self.ceiling(leader, easing)]
+        if len(rows) > _MOST_RANKED:
+            shortfall, objective = self.shortfall(rows, easing), self.objective[rows]
+            cut = np.partition(shortfall, _MOST_RANKED)[_MOST_RANKED]
+            is_tied = shortfall == cut
+            place = min(_MOST_RANKED, np.count_nonzero(is_tied) - 1)
+            rows = rows[(shortfall < cut) | is_tied & (objective <= np.partition(objective[is_tied], place)[place])]
         return self._before_settled(self.ranked(np.unique(rows), easing))
 
     def _before_settled(self, rows: Array) -> Array:

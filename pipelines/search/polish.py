@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _MOST_PRICED = 20_000_000
 _THINNED_GRID = 2_000_000
 _SHELLS, _RESERVE = 4, 64
 _POPULATION, _GENERATIONS = 120, 150
+_GENERATIONS_UNSETTLED = 15
 _FAR = 1e9
 
 
@@ -101,9 +103,18 @@ class Polisher:
         best = ledger.best(easing)
         scale = abs(ledger.objective[best]) if 0 < abs(ledger.objective[best]) < np.inf else 1.0
 
+        # On continuous ranges every leader sits on a screen's limit, and would just fail in full. So the screen's
+        # error at the best design is measured now and then, and allowed for.
+        is_cautious = ledger.only_screens and not space.is_stepped
+        generations, caution = count(), None
+
         def energy(coordinates: Array) -> Array:
-            rows = ledger.solve(space.from_coordinates(coordinates.T))
-            ledger.best(easing, rows)  # settles any that would lead
+            nonlocal caution
+            if is_cautious and next(generations) % _GENERATIONS_UNSETTLED == 0:
+                caution = ledger.screening_error(ledger.best(easing))
+            rows = ledger.solve(space.from_coordinates(coordinates.T), caution)
+            if not is_cautious:
+                ledger.best(easing, rows)  # settles any that would lead
             shortfall = ledger.shortfall(rows, easing)
             return np.where(shortfall > 0, _FAR * (1 + shortfall), (ledger.objective[rows] / scale).clip(-_FAR, _FAR))
 

@@ -45,11 +45,11 @@ def run_trials(space: Space, ledger: Ledger, count: int, seed: int, journal: Pat
             ]
         )
         if winners and len(ledger.objectives) == 1:
-            ceiling = ledger.ceiling(ledger.best(rows=np.array(winners)))
+            ceiling = ledger.ceiling(ledger.leader(np.array(winners)))
             prices = space.price(designs)
             designs = designs[prices <= max(ceiling + _HOPELESS * abs(ceiling), prices.min())]
         rows = ledger.solve(designs)
-        winners.append(ledger.best(rows=rows))
+        winners.append(ledger.leader(rows))
         return rows
 
     with _quiet_optuna(), _storage(journal) as storage:

@@ -180,3 +180,16 @@ def test_repricing_with_other_settings_gives_the_rows_of_a_new_sweep_and_query_s
     assert fetch([rows], statement).equals(fetch([swept(changed, tmp_path / "new").rows], statement))
     assert main(["query", str(tmp_path / "old"), "--limit", "1"]) == 0
     assert "slope_utilisation may be up to 3 % low" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_on_continuous_ranges_the_winner_sits_on_the_full_checks_limit():
+    study = edge_study(sweep={"spacing": {"from": 1.6, "to": 3.4}, "pile_length": {"from": 4, "to": 24}})
+    best = pilenet.optimize(study).best
+    assert 0.999 < best["slope_utilisation"] <= 1
+    assert (
+        best["cost"]
+        < pilenet.optimize(study.updated(sweep={name: RANGES[name] for name in ("spacing", "pile_length")})).best[
+            "cost"
+        ]
+    )
