@@ -1,6 +1,6 @@
 """Screens many designs of one section on a few kept circles, in place of a search for each.
 
-Kept circles can only miss a worse one, so the utilisation is never more than the full search's.
+Kept circles can only miss a worse one, so a design that fails on them fails the full search, to within its accuracy.
 """
 
 from collections.abc import Callable

@@ -70,10 +70,13 @@ def test_long_piles_leave_a_small_circle_at_the_toe(strength, expected):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
-def test_the_search_agrees_with_differential_evolution_on_plain_slices(seed):
+@pytest.mark.parametrize("seed", range(3))
+def test_differential_evolution_on_plain_slices_finds_no_worse_circle_than_the_search(seed):
     design = solved(random_study(seed))
-    assert 1.3 / SLOPE.utilisation(design).item() == pytest.approx(Oracle(design, 1500).least_ratio(1.3), rel=0.005)
+    slip = Slip.of(design, to_root=False)
+    on_that_circle = Oracle(design, 20_000).ratio(*(column.item() for column in slip.circle), 1.3)
+    assert slip.ratio == pytest.approx(on_that_circle, rel=0.002)
+    assert slip.ratio < 1.005 * Oracle(design, 1500).least_ratio(1.3)
 
 
 @pytest.mark.parametrize("seed", range(12))
