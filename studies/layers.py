@@ -14,7 +14,7 @@ from pilenet.studies.axes import encode_one
 if TYPE_CHECKING:
     import pandas as pd
 
-_ORDER = ("id", "name", *LAYER_COLUMNS, COMPRESSION_CURVE.name)
+LAYER_ORDER = ("id", "name", *LAYER_COLUMNS, COMPRESSION_CURVE.name)
 
 
 def read_layers(
@@ -59,7 +59,7 @@ def read_layers(
     for warning in table.warnings:
         logging.getLogger("pilenet").warning("%s", warning)
     frame = pd.DataFrame(table.layers)
-    frame = frame[[name for name in _ORDER if name in frame]]
+    frame = frame[[name for name in LAYER_ORDER if name in frame]]
     frame.attrs["units"] = {name: LAYER_COLUMNS[name].unit for name in frame if name in LAYER_COLUMNS}
     for key in ("notes", "warnings", "origins"):
         frame.attrs[key] = [str(text) for text in getattr(table, key)]
@@ -77,5 +77,5 @@ def with_defaults(table: soil.SoilTable) -> soil.SoilTable:
                 f"{name} is not given for {where}; the default is {LAYER_COLUMNS[name].with_unit(str(default))}."
             )
     filled = ({**defaults, **layer} for layer in table.layers)
-    layers = tuple({name: layer[name] for name in _ORDER if name in layer} for layer in filled)
+    layers = tuple({name: layer[name] for name in LAYER_ORDER if name in layer} for layer in filled)
     return replace(table, layers=layers, notes=tuple(notes))

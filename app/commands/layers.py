@@ -80,11 +80,14 @@ def _read_columns(settings: list[str]) -> dict[str, str]:
 def _print_layers(layers: Layers, as_json: bool) -> None:
     from pilenet.commands.printing import print_json, print_table
     from pilenet.solvers.ground import LAYER_COLUMNS, THICKNESS
+    from pilenet.studies.layers import LAYER_ORDER
 
     if as_json:
         print_json(layers)
         return
     names = list(dict.fromkeys(name for layer in sorted(layers, key=len, reverse=True) for name in layer))
+    if set(names) <= set(LAYER_ORDER):
+        names.sort(key=LAYER_ORDER.index)
     units = {name: column.unit for name, column in LAYER_COLUMNS.items()} | dict.fromkeys(
         ("top", "base"), THICKNESS.unit
     )

@@ -16,6 +16,7 @@ from pilenet.studies.tables.units import is_unit, unit_factor
 # Columns that share the header above them, as c and φ share the name of their test.
 _PAIRS = ({"cohesion", "friction_angle"}, {"qsik", "qpk"}, {"top_depth", "base_depth"})
 
+_NO_UNIT_NAMED = Message("it names no unit, and the symbol has other meanings")
 _GRADING = re.compile(r"\bd ?_?[136]0\b|颗粒|grading", re.IGNORECASE)
 _NO_UNIT = re.compile(r"^-+$|[(\[] ?(-+|1|/)? ?[)\]]|dimensionless|unitless|无量纲", re.IGNORECASE)
 
@@ -111,10 +112,18 @@ def _with_doubts_from_neighbours(columns: list[HeadedColumn]) -> list[HeadedColu
             heading = replace(heading, field="cohesion", doubt=doubt)
         elif soft.certain and soft.field == "secondary_index" and not column.symbol.endswith("e"):
             soft = _index_or_strain(soft, fields)
+        elif soft.certain and column.symbol.lower() == "ch" and not soft.units:
+            soft = soft if _follows_cv(column, columns) else replace(soft, doubt=_NO_UNIT_NAMED)
         elif soft.certain:
             soft = replace(soft, doubt=_doubt_of_symbol(column.symbol.lower(), soft, fields, grading))
         result.append(replace(column, heading=heading, soft=soft))
     return result
+
+
+def _follows_cv(column: HeadedColumn, columns: list[HeadedColumn]) -> bool:
+    """A bare Ch is a chainage, or in an unknown unit, unless it comes after a cv in the usual one."""
+    headings = [each.heading for each in columns[: column.index] if each.heading.field == "cv"]
+    return any(all(unit_factor(unit, MEASURES["cv"].unit) == 1 for unit in each.units) for each in headings)
 
 
 def _index_or_strain(soft: Heading, fields: set[str | None]) -> Heading:
@@ -138,8 +147,10 @@ def _doubt_of_symbol(symbol: str, soft: Heading, fields: set[str | None], gradin
         return Message("CR may be the ratio Cc/(1 + e0), the index Cr in capitals, or core recovery")
     if symbol in ("cu", "cc") and grading:
         return Message("it may be a coefficient of the grading curve")
-    if not soft.units and (symbol == "e" or (symbol == "ch" and "cv" not in fields)):
-        return Message("it names no unit, and the symbol has other meanings")
+    if "%" in soft.units and soft.field in ("compression_index", "recompression_index"):
+        return Message("an index is not given in per cent")
+    if not soft.units and symbol == "e":
+        return _NO_UNIT_NAMED
     return ""
 
 

@@ -156,6 +156,7 @@ def _continues_header(sheet: Sheet, anchor: Row, row: Row) -> bool:
     merged_down = any(merge.first_row <= anchor.number < row.number <= merge.last_row for merge in sheet.merges)
     texts = [cell for cell in cells if parse_number(cell) is None]
     words = sum(is_header_text(cell) or (not numbers and interpret_for_soft_ground((cell,)).certain) for cell in texts)
+    words += sum(cell in ("[-]", "(-)") for cell in texts)
     if (pressures := pressure_run(row)) and not any(anchor.at(index) for index in pressures[1:]):
         return True
     return merged_down or words > 2 * numbers or (not numbers and _splits_a_column(anchor, row))

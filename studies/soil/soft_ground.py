@@ -334,6 +334,7 @@ def _pairs(cell: str) -> object:
 
 def _second_readings(table: FoundTable) -> list[HeadedColumn]:
     """The columns under their soft-ground headings. The void ratio keeps its own."""
+    in_capitals = not any(re.search("[a-z]", column.symbol) for column in table.columns)
     has_voids = "void_ratio" in table.fields
     pressures = {column.index: pressure for pressure, column in table.curve}
     columns = []
@@ -347,6 +348,8 @@ def _second_readings(table: FoundTable) -> list[HeadedColumn]:
             )
         elif column.heading.field == "void_ratio" and column.heading.certain:
             heading = column.heading
+        elif column.symbol == "E0" and not column.heading.units and in_capitals and not has_voids:
+            heading = Heading("void_ratio")
         elif heading.field is None and _says_free_draining(column, table.body):
             heading = Heading("free_draining")
         elif column.symbol.lower() == "compressioncurve":

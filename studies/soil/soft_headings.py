@@ -36,7 +36,7 @@ from pilenet.studies.tables.units import is_foreign, unit_factor
 VANE = "十字板|(?:field |shear |hand )?vane(?: test)?|fvt?|s u,? (?:f?v|vane)|c u,? (?:f?v|vane)"
 _ALPHA = "c -? (?:α|alpha|alfa|a)"
 _STRAIN = "(?:ε|eps(?:ilon)?)"
-_PER_VOLUME = r" / \( 1 \+ e [0o]? \)"
+_PER_VOLUME = r" / \(? 1 \+ e [0o]? \)?"
 _SIGMA = "(?:σ|sigma|sig)"
 _RELOADING = "(?:re-? compression|swell(?:ing)?|rebound|reloading|unloading)"
 _SECONDARY = "(?:secondary (?:compression|consolidation)|creep)"
@@ -64,7 +64,7 @@ _WORDS = {
 }
 _SYMBOLS = {
     "youngs_modulus": "(?-i:E)(?:'? ,? (?:ref|k))?|e'? ref",
-    "saturated_unit_weight": f"{GAMMA} ,? sat",
+    "saturated_unit_weight": f"(?:{GAMMA}|g) ,? sat",
     "saturated_density": "(?:ρ|rho) ,? sat",
     "dry_unit_weight": f"{GAMMA} (?:d|dry)",
     "compression_ratio": f"(?-i:CR)|c {_STRAIN} c|c c {_STRAIN}|c c{_PER_VOLUME}",
@@ -209,6 +209,10 @@ def _agrees(token: Token, field: str, named: list[Token]) -> bool:
         return token.value == "top" and field == "undrained_strength"
     if field == "youngs_modulus" and token.value == "modulus":
         return not (token.kind is Kind.WORD or UNMISTAKABLE.fullmatch(token.text))
+    # Two symbols, as in ch/cv or su/c, make a ratio.
+    symbols = {each.value for each in named if each.kind is Kind.SYMBOL}
+    if token.kind is Kind.SYMBOL and token.value in ("cv", "cohesion") and field in symbols:
+        return False
     # After its words, a symbol may be in either case, and E0 is no void ratio.
     if any(each.kind is Kind.WORD for each in named) and (token.text.upper(), field) in _AFTER_WORDS:
         return True

@@ -18,6 +18,8 @@ from pilenet.studies.tables.units import is_unit, is_us_unit, unit_factor
 _UNIT_WORD = re.compile(
     r"(?<![a-z])(units?(?![ _]?(weight|wt))|uom)(?![a-z])|(?<=[a-z])(?-i:Units?)$|单位(?!重)", re.IGNORECASE
 )
+_UNIT_OF_LENGTH = re.compile(r"(depth|length|thickness|level|elevation)s?(units?|uom)|(深度|长度|厚度|层厚)单位", re.I)
+_METRIC = re.compile("metric|si|公制", re.IGNORECASE)
 _SYSTEM = re.compile(r"imperial|english|us|u\.s\.|us customary|英制", re.IGNORECASE)
 
 
@@ -26,6 +28,10 @@ def with_unit_columns(table: FoundTable, rows: list[Row], findings: Findings) ->
     columns = list(table.columns)
     for stating in table.columns:
         units = _units_in(stating, rows)
+        if not units and _UNIT_OF_LENGTH.fullmatch(stating.symbol):
+            cells = {cell for row in rows if not is_missing(cell := row.at(stating.index))}
+            if unknown := sorted(cell for cell in cells if not is_unit(cell) and not _METRIC.fullmatch(cell)):
+                findings.faults.append(f"{stating}: {quoted(unknown[0])} is not a unit that is known. Write m or ft.")
         targets = [each for each in _spoken_for(stating, units[0], columns) if each != stating] if units else []
         if not targets:
             continue
@@ -82,8 +88,9 @@ def _units_in(column: HeadedColumn, rows: list[Row]) -> list[str]:
     )
     if _UNIT_WORD.search(fold(column.header)):
         cells = ["ft" if _SYSTEM.fullmatch(cell) else "inch" if cell == "in" else cell for cell in cells]
+        cells = ["m" if _METRIC.fullmatch(cell) else cell for cell in cells]
     # "M" may be a stratum's code.
-    return cells if all(is_unit(cell) and cell != "M" for cell in cells) else []
+    return cells if all(map(is_unit, cells)) and cells != ["M"] else []
 
 
 def _spoken_for(stating: HeadedColumn, unit: str, columns: list[HeadedColumn]) -> list[HeadedColumn]:

@@ -92,7 +92,7 @@ _WORDS = {
 }
 _SYMBOLS = {
     "ground_level": r"g\.?l|egl",
-    "unit_weight": f"{GAMMA}(?: (?:b|bulk|t|k|0|n|i|unsat)(?!/m))?",
+    "unit_weight": f"{GAMMA}(?: (?:b|bulk|t|k|0|n|i|unsat)(?!/m))?|g unsat",
     "density": "(?:ρ|rho)(?: (?:b|bulk|0))?",
     "modulus": "e si?|e'? oed|modulus|模量",
     "mv": "m v",
@@ -142,6 +142,7 @@ _LOOK_ALIKES = (
     ),
     ("unit_weight", "g s", _NOT_BULK),
     ("cohesion", "c uu?|s u|undrained (?:shear )?strength", _UNDRAINED),
+    ("cohesion", "compression constant|压缩常数", Message("a compression constant")),
     ("friction_angle", f"{_PHI} uu?", _UNDRAINED),
     (
         "friction_angle",

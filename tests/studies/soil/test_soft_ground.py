@@ -50,6 +50,10 @@ def one_layer(folder, headers, cells):
         ("Eoed,C,Cp,Cs", "3,10,30,320", {"cohesion": None, "recompression_ratio": None}),
         ("Eoed,C (-),c' (kPa)", "3,14,2", {"cohesion": 2}),
         ("Eoed,qu (kPa),CU c (kPa),CR (%)", "3,40,12,50", {"undrained_strength": None, "compression_ratio": None}),
+        ("Eoed,Ch,cv", "3,1200,2", {"ch": None}),
+        ("Eoed,cv,ch", "3,2,4", {"ch": 4}),
+        ("Eoed,cv,ch/cv", "3,2,2", {"ch": None}),
+        ("Eoed,e,Cc (%),Compression constant C", "3,1,12,14", {"compression_ratio": None, "cohesion": None}),
         ("Eoed,E0,E50", "3,20,8", {"compression_curve": None}),
     ],
 )
@@ -74,6 +78,7 @@ def test_columns_are_converted_and_look_alikes_left(tmp_path, headers, cells, ex
         ("e0,e0.05,e0.1", "1,0.9,0.85", "not MPa"),
         ("CR,e0,Cα", "0.2,1,0.01", "or a strain"),
         ("CR,su (kPa),Vane strength (kPa)", "0.2,12,15", "undrained_strength could be"),
+        ("CR,Depth unit", "0.2,yards", "not a unit that is known"),
         ("CR,free_draining", "0.2,perhaps", "neither yes nor no"),
         ("M (ksf),su", "70,400", 'column E "su" names no unit'),
     ],
