@@ -19,7 +19,7 @@ from pilenet.solvers.stability.slope import Slip
 
 def section_of(study):
     design = Design(study, {})
-    return design, stability.section(Subject(None, study, None, design))
+    return design, stability.section(Subject(design))
 
 
 @pytest.mark.parametrize("seed", range(6))
