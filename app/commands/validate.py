@@ -1,12 +1,13 @@
-"""Rerun the papers' worked examples, beside their printed and measured values.
+"""Set the models beside the papers' worked examples, measurements and finite elements.
 
-Exits 1 if a value leaves its tolerance.
+Exits 1 if a paper's value leaves its tolerance.
 """
 
 import textwrap
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,18 +21,21 @@ _TEXT_WIDTH = 116
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, metavar="DIR", help="also redraw the papers' parameter studies into DIR")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="also draw the figures into DIR")
     options.add_json(parser)
 
 
 def run(arguments: Namespace) -> ExitStatus:
-    from pilenet.commands.printing import print_json
+    from pilenet.commands.printing import print_json, print_tables
+    from pilenet.pipelines.validation import finite_elements
     from pilenet.pipelines.validation.papers import PAPERS
     from pilenet.results.figures.validation import draw_charts
 
-    figures = (
-        draw_charts((chart for paper in PAPERS for chart in paper.charts()), arguments.out) if arguments.out else []
-    )
+    groups, figures = finite_elements.groups(), []
+    if arguments.out:
+        figures = draw_charts(
+            [*(chart for paper in PAPERS for chart in paper.charts()), groups[0].chart()], arguments.out
+        )
     results = [(paper, paper.rows()) for paper in PAPERS]
     every_row = [row for _, rows in results for row in rows]
     passed = all(row.passed for row in every_row)
@@ -45,10 +49,14 @@ def run(arguments: Namespace) -> ExitStatus:
             }
             for paper, rows in results
         ]
-        print_json({"passed": passed, "papers": papers, "figures": figures})
+        ratios = {group.name: group.ratios() for group in groups}
+        print_json({"passed": passed, "papers": papers, "finite_elements": ratios, "figures": figures})
     else:
         for paper, rows in results:
             _print_paper(paper, rows)
+        print("Model over finite elements, as percentiles. This is one model beside another, not a field test.")
+        print_tables(replace(group.table(), title=group.title) for group in groups)
+        print()
         _print_summary(every_row)
         if figures:
             print(f"{len(figures)} figures are in {arguments.out}")

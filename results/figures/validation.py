@@ -1,4 +1,4 @@
-"""Draws the papers' parameter studies, as pilenet's models give them."""
+"""Draws the validation's figures: the papers' parameter studies, and the models beside finite elements."""
 
 import textwrap
 from collections.abc import Iterable
@@ -22,12 +22,12 @@ _CAPTION_CHARACTERS_PER_INCH = 14
 
 @dataclass(frozen=True)
 class Curve:
-    """Ours is a line. What the paper prints is drawn as open marks, and what was measured as solid ones."""
+    """Ours is a line, or dots for separate cases. Printed values are open marks, and measured ones solid."""
 
     label: str
     x: ArrayLike
     y: ArrayLike
-    kind: Literal["ours", "printed", "measured"] = "ours"
+    kind: Literal["ours", "cases", "printed", "measured"] = "ours"
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class Panel:
     curves: tuple[Curve, ...]
     y_is_depth: bool = False
     log_x: bool = False
+    log_y: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,10 +76,13 @@ def _draw_panel(axes: "Axes", panel: Panel) -> None:
     for curve in panel.curves:
         if curve.kind == "ours":
             axes.plot(curve.x, curve.y, label=curve.label)
+        elif curve.kind == "cases":
+            axes.plot(curve.x, curve.y, "o", markersize=4, alpha=0.75, label=curve.label)
         else:
             marker, fill = ("o", "black") if curve.kind == "measured" else ("s", "none")
             axes.plot(curve.x, curve.y, marker, color="black", markerfacecolor=fill, label=curve.label)
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label, xscale="log" if panel.log_x else "linear")
+    axes.set_yscale("log" if panel.log_y else "linear")
     if panel.y_is_depth:
         axes.axvline(0.0, color="grey", linewidth=0.8)
         axes.set_ylim(axes.get_ylim()[1], 0.0)
