@@ -39,8 +39,10 @@ class Requirement:
         return (abs(self.limit) or 1.0) * (-1 if self.bound == "max" else 1)
 
     def is_met(self, results: Values) -> Array:
-        # As float64, or NumPy would round the limit to a float32 column's precision.
-        limit = np.float64(self.limit)
+        # As float64, or NumPy would round the limit to a float32 column's precision. Float32 is faster where exact.
+        limit: np.floating = np.float64(self.limit)
+        if abs(limit) < 1e38 and np.float32(limit) == limit:
+            limit = np.float32(limit)
         return np.asarray(results[self.column] <= limit if self.bound == "max" else results[self.column] >= limit)
 
     def margin(self, results: Values) -> Array:
