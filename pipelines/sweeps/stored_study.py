@@ -16,7 +16,7 @@ from pilenet.solvers.quantities import Array
 from pilenet.studies.study import Provenance, Study
 
 # What cannot change a stored row, or does so through the source and the columns. Any other table counts.
-_WITHOUT_EFFECT = ("name", "minimize", "sample", "search", "uncertainty", "cluster", "report")
+_WITHOUT_EFFECT = ("name", "minimize", "sample", "search", "uncertainty", "cluster", "report", "route")
 
 
 def fingerprint(study: Study, *others: object) -> str:

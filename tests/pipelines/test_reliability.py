@@ -118,7 +118,7 @@ def test_scatter_follows_each_design_and_case_but_leaves_its_cost():
 @pytest.mark.slow
 def test_every_model_scatters_as_its_own_solutions_do(model):
     with as_file(files("pilenet.studies.examples")) as folder:
-        study = pilenet.load_study(folder / f"{model}.toml")
+        study = pilenet.load_study(folder / f"{'paper_site' if model == 'piled_embankment' else model}.toml")
     study = study.updated(uncertainty=None).updated(
         uncertainty=tomllib.loads(scatter("pile_diameter", 0.05, "uniform"))
     )
