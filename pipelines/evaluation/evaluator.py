@@ -10,10 +10,9 @@ from pilenet.pipelines.evaluation.requirements import requirements_of
 from pilenet.pipelines.evaluation.screens import Screens
 from pilenet.pipelines.evaluation.spread import MOST_SECTIONS, Spread
 from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
-from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Quantity, Values
-from pilenet.solvers.screened import as_screened
+from pilenet.solvers.screened import TOO_MANY_SECTIONS, as_screened
 from pilenet.solvers.status import STATUS_NAMES, Status, is_solved
 from pilenet.studies.envelope import BASE_CASE
 from pilenet.studies.scope import Scope
@@ -161,7 +160,7 @@ class Evaluator(Scope):
             if check.screening and name not in named and (self.wanted is None or name in self.wanted):
                 sections = spread.sections[check.name]
                 if min(sections, spread.count) * (1 + len(study.envelope)) > MOST_SECTIONS or sections == np.inf:
-                    self.not_checked[check.name] = Message("too many sections for a sweep; its winner is checked")
+                    self.not_checked[check.name] = TOO_MANY_SECTIONS
                     left_out.add(name)
                     self.provisional.add(name)
                 elif spread.count > check.screening.cost * sections:

@@ -17,7 +17,7 @@ class Screens:
         assert check.screening
         self.study, self.check, self.screening, self.spread, self.solve = study, check, check.screening, spread, solve
         self.names = section_inputs(check.screening, list(spread.designs))
-        self._prepared: dict[tuple[str | float, ...], Callable[[Batch], Array]] = {}
+        self._prepared: dict[tuple[object, ...], Callable[[Batch], Array]] = {}
 
     def utilisation(self, solved: Batch, case: Case | None) -> Array:
         columns = [solved[name] for name in self.names]

@@ -230,7 +230,7 @@ class Ledger:
             shortfall, objective = self.shortfall(rows, easing), self.objective[rows]
             cut = np.partition(shortfall, _MOST_RANKED)[_MOST_RANKED]
             is_tied = shortfall == cut
-            place = min(_MOST_RANKED, np.count_nonzero(is_tied) - 1)
+            place = min(_MOST_RANKED, int(is_tied.sum()) - 1)
             rows = rows[(shortfall < cut) | is_tied & (objective <= np.partition(objective[is_tied], place)[place])]
         return self._before_settled(self.ranked(np.unique(rows), easing))
 

@@ -192,14 +192,15 @@ def _geogrid(panel: Axes, section: CrossSection, end: float, right: float, line:
 
 def _slip(panel: Axes, section: CrossSection, arc: Arc, sky: float, line: float) -> None:
     ends = arc.edges[[0, -1]]
-    x = arc.centre_x + arc.radius * np.sin(
-        np.linspace(*np.arcsin(((ends - arc.centre_x) / arc.radius).clip(-1, 1)), 200)
-    )
+    first, last = np.arcsin(((ends - arc.centre_x) / arc.radius).clip(-1, 1))
+    x = arc.centre_x + arc.radius * np.sin(np.linspace(first, last, 200))
     panel.fill_between(x, arc.level(x), section.surface(x), color=_SLIP, alpha=0.1, lw=0, zorder=4)
     panel.vlines(arc.edges, arc.level(arc.edges), section.surface(arc.edges), color=_SLIP, lw=0.25, alpha=0.6, zorder=4)
     panel.plot(x, arc.level(x), color=_SLIP, lw=1.8, zorder=5)
     for each in ends:
-        panel.plot([arc.centre_x, each], [arc.centre_y, arc.level(each)], color=_SLIP, lw=0.5, ls=(0, (4, 3)), zorder=4)
+        panel.plot(
+            [arc.centre_x, each], [arc.centre_y, float(arc.level(each))], color=_SLIP, lw=0.5, ls=(0, (4, 3)), zorder=4
+        )
     panel.plot(arc.centre_x, arc.centre_y, marker="+", color=_SLIP, ms=7, zorder=5)
     level = max(min(arc.centre_y, sky) + 0.4 * line, section.height + 1.0 * line)
     text = f"F = {arc.safety_factor:.3f}"

@@ -44,7 +44,8 @@ def local_worst(fill: Array, bands: Array, support: Support, *, to_root: bool = 
 
     That is ρ(F*), or with `to_root` the factor of safety. It is infinite where a start found no circle that drives.
     """
-    from pilenet.solvers.stability.circle_search import WIDTH, search
+    from pilenet.solvers.kernels.lanes import WIDTH
+    from pilenet.solvers.stability.circle_search import search
 
     size = max(len(fill), len(bands), *map(len, support))
     supports = records(**{name: np.broadcast_to(column, size) for name, column in support._asdict().items()})

@@ -34,7 +34,8 @@ class Kept:
     points: Array
 
     def utilisations(self, support: Support, *, by_circle: bool = False) -> Array:
-        from pilenet.solvers.stability.kept_kernel import WIDTH, worst_on_circles
+        from pilenet.solvers.kernels.lanes import WIDTH
+        from pilenet.solvers.stability.kept_kernel import worst_on_circles
 
         size = max(map(len, support))
         supports = np.zeros((len(support), size + -size % WIDTH), np.float32)
@@ -51,7 +52,7 @@ def prepare(spread: Batch) -> Callable[[Batch], Array] | None:
     supports = records(**support._asdict())
     supports = supports[np.isfinite(supports["efficacy"] + supports["capacity"])]
     kept = _keep(*map(_Content, (section.outline(spread), section.bands(spread), supports))) if len(supports) else None
-    return kept and partial(_screen, kept)
+    return partial(_screen, kept) if kept else None
 
 
 def _screen(kept: Kept, batch: Batch) -> Array:

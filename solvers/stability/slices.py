@@ -32,7 +32,7 @@ class Slices:
         from pilenet.solvers.stability.circle_search import LEAST_M_ALPHA
 
         m_alpha = np.cos(self.angle) + np.sin(self.angle) * self.friction / factor
-        return np.where(self.friction > 0, np.maximum(m_alpha, LEAST_M_ALPHA), m_alpha)
+        return np.asarray(np.where(self.friction > 0, np.maximum(m_alpha, LEAST_M_ALPHA), m_alpha))
 
     def carried(self, design: Support) -> Array:
         """P, for one design whose tips the slices were cut at."""

@@ -120,6 +120,11 @@ def _advise(design: Batch) -> tuple[str, ...]:
         )
         names = (Name(ground.layer_input_name(int(layer) + 1, ground.UNDRAINED_STRENGTH.name)) for layer in blanks)
         remarks.append(Message(text, blanks=Listed(names)))
+    if len(unused := np.flatnonzero(is_blank & (layers.filled(ground.STRENGTH_GRADIENT.name, 0.0) > 0))):
+        names = (Name(ground.layer_input_name(int(layer) + 1, ground.STRENGTH_GRADIENT.name)) for layer in unused)
+        remarks.append(
+            Message("Without an undrained strength to start from, {names} is not used.", names=Listed(names))
+        )
     sheets = (main_geogrid(design), transverse_geogrid(design))
     if is_reinforced(design).item() and any(sheet.strength is None and sheet.stiffness.item() for sheet in sheets):
         text = "The geogrid has no strength given, so the slope check takes it not to break before its strain limit."

@@ -16,6 +16,7 @@ from pilenet.pipelines.sweeps.reprice import repriced_rows
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.results.store.queries import fetch
 from pilenet.results.store.reader import Store
+from pilenet.solvers.screened import screening_notes
 from pilenet.solvers.stability import kept_circles
 
 SMALL = {"geogrid_stiffness": [0, 1500], "spacing": [1.6, 2, 2.4, 2.8, 3.2], "pile_length": RANGES["pile_length"]}
@@ -109,6 +110,7 @@ def test_sampled_ground_is_stored_unchecked_and_its_candidates_are_checked_cheap
     study = edge_study(sweep=sweep, sample={"method": "sobol", "count": 128})
     store = swept(study, tmp_path)
     assert "too many sections" in store.manifest.not_checked["slope"]
+    assert "no slope check" in screening_notes(store.rows.quantities, store.rows.not_checked)[0]
     assert "slope_utilisation" not in store.rows.schema.names
     search = _best_in_store(study, store)
     assert search.best["cost"] == cheapest_in_full(study)

@@ -176,6 +176,11 @@ def test_the_long_piles_are_warned_of_bending_the_face_the_wrap_and_the_missing_
     assert not any(word in warnings for word in ("bending", "face", "Wrap", "no strength"))
 
 
+def test_a_gradient_without_a_strength_is_said_to_be_unused():
+    design = Design(edge_study(), {"layer4_strength_gradient": 2.0})
+    assert any("layer4_strength_gradient is not used" in warning for warning in design.warnings)
+
+
 def test_a_cohesive_face_is_judged_by_its_own_circles():
     assert face_safety_factor(one_soil(10, 2, 20, 3, 19.6, 30)) == pytest.approx(0.985, rel=0.003)  # ACADS 1(a)
 
