@@ -1,11 +1,11 @@
 """The one path from columns of inputs to results: solver, checks, prices and targets. Every job takes it."""
 
 from collections.abc import Collection, Iterable
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.memory import keep_freed_memory
+from pilenet.pipelines.evaluation.memory import empty_columns, keep_freed_memory
 from pilenet.pipelines.evaluation.requirements import requirements_of
 from pilenet.pipelines.evaluation.screens import Screens
 from pilenet.pipelines.evaluation.spread import MOST_SECTIONS, Spread
@@ -97,10 +97,11 @@ class Evaluator(Scope):
         for start in range(0, size, step):
             rows = slice(start, start + step)
             block = self._block(_collapsed(take(columns, rows)), take(factors, rows))
-            for name in self.quantities.keys() - columns.keys():
-                if not start:
-                    kind = block[name].dtype
-                    results[name] = np.empty(size, float_type if float_type and kind.kind == "f" else kind)
+            kinds = {name: block[name].dtype for name in self.quantities.keys() - columns.keys()}
+            if not start:
+                floats = {name: float_type for name, kind in kinds.items() if float_type and kind.kind == "f"}
+                results |= empty_columns({**kinds, **floats}, size)
+            for name in kinds:
                 results[name][rows] = block[name]
         return {name: results[name] for name in self.quantities}
 
@@ -142,7 +143,8 @@ class Evaluator(Scope):
         """Cost or carbon per m². It needs no solving."""
         rates = self.study.totals[name]
         priced = [item for item in self.study.model.priced if item.rate in rates.rates]
-        return sum((rates.of(item.rate, batch) * item.amount(batch) for item in priced), np.zeros(1))
+        amounts = {item.rate: batch.once(item, partial(item.amount, batch)) for item in priced}
+        return sum((rates.of(rate, batch) * amount for rate, amount in amounts.items()), np.zeros(1))
 
     def feasibility(self, results: Values) -> Array:
         feasible: Array = is_solved(results[STATUS.name])
