@@ -121,19 +121,49 @@ def fastest_accurate_setting(cells, expected) -> tuple[float, int]:
     return max(candidates)[1]
 
 
-def main() -> None:
+def designs() -> tuple[dict, dict]:
+    """A grid over `RANGES`, and as many random designs."""
     axes = [np.linspace(*bounds, count) for bounds, count in zip(RANGES.values(), GRID_SHAPE, strict=True)]
     grid = dict(zip(RANGES, (axis.ravel() for axis in np.meshgrid(*axes, indexing="ij")), strict=True))
-    size = len(grid["spacing"])
     rng = np.random.default_rng(0)
-    shuffled = {name: rng.uniform(*bounds, size) for name, bounds in RANGES.items()}
+    return grid, {name: rng.uniform(*bounds, len(grid[name])) for name, bounds in RANGES.items()}
 
+
+def published_study(model: str):
+    """The example of the paper's site, with its checks and prices."""
+    return pilenet.load_study(str(files("pilenet.studies.examples") / "paper_site.toml")).updated(model=model)
+
+
+def scipy_baseline(shuffled: dict):
+    """A function that times SciPy on the first of these designs; those designs; and their exact outputs."""
     sample = take(published(**shuffled), slice(SCIPY_DESIGNS))
     cells = [oracle.describe(sample, index, as_published=False) for index in range(SCIPY_DESIGNS)]
     expected = [oracle.solve_one(sample, index, as_published=False) for index in range(SCIPY_DESIGNS)]
     setting = fastest_accurate_setting(cells, expected)
+    return lambda: scipy_rate(cells, setting)[0], sample, expected
 
-    study = pilenet.load_study(str(files("pilenet.studies.examples") / "embankment.toml"))
+
+def race(time_scipy, contenders: dict, size: int, rounds: int = ROUNDS) -> dict[str, float]:
+    """Print and return each contender's designs a second. They take turns, so that a busy machine slows them alike."""
+    baselines, rates = [], {name: [] for name in contenders}
+    for _ in range(rounds):
+        baselines.append(time_scipy())
+        for name, run in contenders.items():
+            start = time.process_time()
+            run()
+            rates[name].append(size / (time.process_time() - start))
+    baseline, medians = np.median(baselines), {name: float(np.median(measured)) for name, measured in rates.items()}
+    print(f"\nMedians of {rounds} rounds of {size:,} designs.\nsolve_bvp: {baseline:.0f} designs/s")
+    for name, rate in medians.items():
+        print(f"{name}: {rate:,.0f} designs/s, {rate / baseline:,.0f} times solve_bvp")
+    return medians
+
+
+def main() -> None:
+    grid, shuffled = designs()
+    size = len(grid["spacing"])
+    time_scipy, sample, expected = scipy_baseline(shuffled)
+    study = published_study("unit_cell")
     found = pilenet.solve(study, **{name: sample[name] for name in RANGES})
     error = worst_error(
         {name: found[name].values for name in TOLERANCES},
@@ -145,27 +175,13 @@ def main() -> None:
         return [UNIT_CELL.solve(block) for block in blocks]
 
     contenders = {}
-    for kind, designs in (("grid", grid), ("random", shuffled)):
-        batch = published(**designs)
+    for kind, columns in (("grid", grid), ("random", shuffled)):
+        batch = published(**columns)
         blocks = [take(batch, slice(start, start + BLOCK_SIZE)) for start in range(0, size, BLOCK_SIZE)]
-        contenders[f"pilenet.solve, {kind}"] = partial(pilenet.solve, study, **designs)
+        contenders[f"pilenet.solve, {kind}"] = partial(pilenet.solve, study, **columns)
         contenders[f"the solver alone, {kind}"] = partial(solve_alone, blocks)
 
-    # They take turns, so that a busy machine slows them alike.
-    baselines, rates = [], {name: [] for name in contenders}
-    for _ in range(ROUNDS):
-        baselines.append(scipy_rate(cells, setting)[0])
-        for name, run in contenders.items():
-            start = time.process_time()
-            run()
-            rates[name].append(size / (time.process_time() - start))
-    baseline = np.median(baselines)
-    print(
-        f"\nMedians of {ROUNDS} rounds; pilenet solves {size:,} designs in each.\nsolve_bvp: {baseline:.0f} designs/s"
-    )
-    for name, measured in rates.items():
-        rate = np.median(measured)
-        print(f"{name}: {rate:,.0f} designs/s, {rate / baseline:,.0f} times solve_bvp")
+    race(time_scipy, contenders, size)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from pilenet.solvers.ground import Ground
 from pilenet.solvers.model import Batch
 
 LAWS = ("modulus", "ratios", "curve", "mixed")
+SMALL_SLIP = 0.1  # mm
 _NEW_INPUTS = {"geogrid_layers": 1.0, "load_depth_ratio": 2 / 3, "pile_wall": None}
 _NEW_COLUMNS = (
     *("modulus", "compression_ratio", "recompression_ratio", "ocr", "pop"),
@@ -83,7 +84,12 @@ def _as_columns(rows: list[dict]) -> dict:
 def errors(batch: Batch, found: Mapping, expected: Mapping) -> dict:
     """Each output's error as a share of its tolerance, which is twice as wide with a stress-dependent layer."""
     width = 2 if "compression_ratio" in batch.layers or batch.layers.curves is not None else 1
-    return {name: shares / width for name, shares in unit_cell.errors(found, expected).items()}
+    shares = unit_cell.errors(found, expected)
+    # The tension follows the slip, so it has no relative accuracy where that is about 0.
+    slip_error = np.abs(found["differential_settlement"] - expected["differential_settlement"])
+    about_zero = np.maximum(found["differential_settlement"], expected["differential_settlement"]) < SMALL_SLIP
+    shares["geogrid_tension"] = np.where(about_zero, slip_error / (0.01 * SMALL_SLIP), shares["geogrid_tension"])
+    return {name: share / width for name, share in shares.items()}
 
 
 def worst_error(batch: Batch, found: Mapping, expected: Mapping) -> float:

@@ -1,8 +1,14 @@
-"""Keeps the C library from handing a block's temporary columns back to the system, only to fault them in again."""
+"""Spares the page faults of fresh memory, which can take as long as the checks."""
 
 import ctypes
 import platform
+from collections.abc import Mapping
 from functools import cache
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from pilenet.solvers.quantities import Array
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # mallopt's parameters
 # As far as glibc would raise them by itself, in a process that had freed one large array.
@@ -11,8 +17,26 @@ _LARGEST_FROM_HEAP, _MOST_KEPT = 2**25, 2**26
 
 @cache
 def keep_freed_memory() -> None:
-    """dask starts its worker processes with a setting that frees at once, which would halve their speed."""
+    """Keep the C library from handing a block's temporary columns back to the system.
+
+    dask starts its worker processes with a setting that frees at once, which would halve their speed.
+    """
     if platform.libc_ver()[0] == "glibc":
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_MMAP_THRESHOLD, _LARGEST_FROM_HEAP)
         mallopt(_TRIM_THRESHOLD, _MOST_KEPT)
+
+
+def empty_columns(kinds: Mapping[str, DTypeLike], size: int) -> dict[str, Array]:
+    """A column of each kind, by name.
+
+    More than the C library keeps must come fresh from the system, which takes a third of the time in one piece. The
+    columns of a kind are then rows of one array, and any of them keeps it all alive.
+    """
+    columns = {}
+    for kind in {np.dtype(kind) for kind in kinds.values()}:
+        names = [name for name in kinds if kinds[name] == kind]
+        in_one_piece = len(names) * size * kind.itemsize > _MOST_KEPT
+        rows = np.empty((len(names), size), kind) if in_one_piece else [np.empty(size, kind) for _ in names]
+        columns |= dict(zip(names, rows, strict=True))
+    return columns

@@ -15,7 +15,6 @@ from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, floor, maximum,
 from pilenet.solvers.quantities import Array
 
 # The first mesh's density. Stress decays over 1/λ where friction is elastic, and over 1/(g·β) where it has yielded.
-_ELEMENTS_PER_PILE = 3.0
 _ELEMENTS_PER_ELASTIC_DECAY = 0.3
 _ELEMENTS_PER_PLASTIC_DECAY = 1.0
 _GRADED_FROM = 16.0
@@ -69,18 +68,18 @@ class Friction(NamedTuple):
 
 @inlined
 def lay_stretch(
-    metre: Element, length: Lanes, pile_length: Lanes, overburden: Lanes, elements: Array, count: int
+    metre: Element, length: Lanes, least_density: Lanes, overburden: Lanes, elements: Array, count: int
 ) -> tuple[int, Lanes, Lanes]:
     """Add the first mesh of a uniform stretch of shaft to `count` elements, as far as it fits.
 
-    `metre` is an element 1 m long at the surface, and `overburden` is σ'v0 at the stretch's top. Returns the new count,
-    how many elements each design gained, and σ'v0 at the base.
+    `metre` is an element 1 m long at the surface, `least_density` is in elements a metre, and `overburden` is σ'v0 at
+    the stretch's top. Returns the new count, how many elements each design gained, and σ'v0 at the base.
     """
     elastic_density = _ELEMENTS_PER_ELASTIC_DECAY * lanes.sqrt(metre.spring * metre.compliance)
     # A stretch many decay lengths long is at rest in the middle: it gets fewer elements, crowded to its ends.
     evenly = length * maximum(elastic_density, _ELEMENTS_PER_PLASTIC_DECAY * metre.grip)
     uniformity = _GRADED_FROM / (_GRADED_FROM + evenly)
-    wanted = maximum(length * (_ELEMENTS_PER_PILE / pile_length), evenly * lanes.sqrt(uniformity))
+    wanted = maximum(length * least_density, evenly * lanes.sqrt(uniformity))
     parts = -floor(-minimum(wanted, _MOST_PER_STRETCH))
     step = 1.0 / parts
     part = 0

@@ -15,15 +15,19 @@ from pilenet.solvers.piles import MM_PER_M
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import Status
 
-# Changes between meshes, as shares of the outputs' tolerances. benchmarks/unit_cell_accuracy.py checks these settings.
-_CHANGE = 0.3
-_CHANGE_IF_FALLING = 1.2
-_FALL = 4.0
-_EARLIER_CHANGE = 10.0
 PROFILE_ELEMENTS = 200
 _OVERBURDEN_ROUNDING = 1e-4  # kPa
 _OK, _NO_ARCHING = float(Status.OK), float(Status.NO_ARCHING)
 _NOT_CONVERGED, _OUT_OF_RANGE = float(Status.NOT_CONVERGED), float(Status.OUT_OF_RANGE)
+
+
+class Agreement(NamedTuple):
+    """How closely meshes must agree, in `disagreement`'s measure. The accuracy benchmarks check these settings."""
+
+    change: float
+    change_if_falling: float
+    fall: float  # The change is falling if the one before was this many times as great.
+    earlier_change: float
 
 
 class Outputs(NamedTuple):
@@ -141,10 +145,10 @@ def is_physical(outputs: Outputs) -> Mask:
 
 
 @inlined
-def has_converged(change: Lanes, earlier_change: Lanes) -> Mask:
+def has_converged(change: Lanes, earlier_change: Lanes, limits: Agreement) -> Mask:
     """Two meshes can agree by chance, so three are compared. Halving usually divides the error by about seven."""
-    falling = (change < _CHANGE_IF_FALLING) & (_FALL * change < earlier_change)
-    return ((change < _CHANGE) | falling) & (earlier_change < _EARLIER_CHANGE)
+    falling = (change < limits.change_if_falling) & (limits.fall * change < earlier_change)
+    return ((change < limits.change) | falling) & (earlier_change < limits.earlier_change)
 
 
 @inlined

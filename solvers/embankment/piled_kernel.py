@@ -21,7 +21,7 @@ from pilenet.solvers.piles import MM_PER_M
 from pilenet.solvers.quantities import Array
 
 # Newton's relative step on the first mesh, the second, and the rest. Only the last of these can give the answer.
-_STEP_TOLERANCES = (0.3, 0.1, 0.03)
+_STEP_TOLERANCES = (0.2, 0.12, 0.03)
 _FIRST_ACCEPTABLE_LEVEL = 2
 # An element whose error is below this share of `stress_scale` is not halved.
 _NEGLIGIBLE = 1e-3
@@ -30,8 +30,9 @@ _MOST_LEVELS, _MOST_ELEMENTS, _MOST_ITERATIONS, _MOST_HEAD_ITERATIONS = 16, 2.0*
 _HEAD_TOLERANCE = 0.1
 # The geogrid's tension follows Δ(0), so a slip is held to a relative accuracy down to this size [m].
 _SMALL_SLIP = 1e-4
-# As in `outputs.has_converged`. benchmarks/piled_accuracy.py checks these settings.
-_CHANGE, _CHANGE_IF_FALLING, _FALL, _EARLIER_CHANGE = 0.3, 1.2, 4.0, 10.0
+_AGREEMENT = outputs.Agreement(change=0.5, change_if_falling=1.5, fall=2.5, earlier_change=20.0)
+# The tolerances are twice as wide here, but the error falls less surely from mesh to mesh.
+_STRESS_DEPENDENT_AGREEMENT = outputs.Agreement(change=0.6, change_if_falling=1.3, fall=4.0, earlier_change=20.0)
 _DESIGN_COLUMNS = len(PiledColumns._fields)
 
 
@@ -99,7 +100,7 @@ def _tip(cell: CellConstants, mesh: Mesh) -> tuple[Lanes, Lanes]:
     return piled_laws.hyperbolic_tip(read(mesh.nodes, mesh.size, Node).slip, cell.tip_stiffness, cell.tip_capacity)
 
 
-@inlined
+@subroutine
 def _fit(mesh: Mesh, graded: bool, gradients: Array, frictions: Array) -> None:
     if graded:
         piled_mesh.fit_graded_frictions(mesh, gradients, frictions)
@@ -121,15 +122,14 @@ def _iterate(
 ) -> tuple[Lanes, Mask]:
     """Correct the nodes until each design's step is small. Returns S, and the designs for which that failed."""
     cell, fill, secant, fixed = problem
-    nonlinear, fitted = strata.stress_dependent, False
+    nonlinear = strata.stress_dependent
     even_settlement = secant.even_settlement
     reach = length = spread(UNBOUNDED)
     last = newton.Stride(reach, spread(0.0), spread(0.0), reach, reach)
     for iteration in range(_MOST_ITERATIONS):
         if nonlinear and level + iteration > 0:
             even_settlement = fixed + piled_mesh.set_tangents(cell, strata, mesh, live, gradients)
-        if nonlinear or not fitted:
-            _fit(mesh, nonlinear, gradients, space.frictions)
+        _fit(mesh, nonlinear, gradients, space.frictions)
         ground = newton.eliminate(cell, mesh, _tip(cell, mesh), space)
         head = read(mesh.nodes, 0, Node)
         # Ground that has yielded throughout may offer no root, so the slip may only grow so far at a time.
@@ -145,17 +145,14 @@ def _iterate(
         size = maximum(size, abs(new_settlement - settlement) / abs(new_settlement))
         settlement = select(live, new_settlement, settlement)
         settled = live & (size < _STEP_TOLERANCES[min(level, _FIRST_ACCEPTABLE_LEVEL)])
-        is_last = iteration == _MOST_ITERATIONS - 1
-        fitted = any_lane(settled) or is_last
-        if fitted:
+        if level >= _FIRST_ACCEPTABLE_LEVEL and any_lane(settled):
             _fit(mesh, nonlinear, gradients, space.frictions)
-        if level >= _FIRST_ACCEPTABLE_LEVEL and fitted:
             settled &= newton.in_equilibrium(cell, secant, mesh, _tip(cell, mesh)[0], space.frictions)
         live &= ~settled
-        if not any_lane(live) or is_last:
+        if not any_lane(live):
             break
         reach, length = newton.limit_step(secant, mesh, stride, last, reach, length, live, steps)
-        last, fitted = stride, fitted and not any_lane(live & (length >= reach))
+        last = stride
     return settlement, live
 
 
@@ -191,14 +188,8 @@ def _work_out(
 @inlined
 def _disagreement(fine: Outputs, coarse: Outputs) -> Lanes:
     slip = fine.differential_settlement
-    slip_change = abs(slip - coarse.differential_settlement) / (0.01 * (slip + _SMALL_SLIP * MM_PER_M))
+    slip_change = abs(slip - coarse.differential_settlement) / (0.01 * maximum(slip, _SMALL_SLIP * MM_PER_M))
     return maximum(outputs.disagreement(fine, coarse), select(fine.geogrid_tension > 0.0, slip_change, 0.0))
-
-
-@inlined
-def _has_converged(change: Lanes, earlier_change: Lanes) -> Mask:
-    falling = (change < _CHANGE_IF_FALLING) & (_FALL * change < earlier_change)
-    return ((change < _CHANGE) | falling) & (earlier_change < _EARLIER_CHANGE)
 
 
 @inlined
@@ -261,7 +252,7 @@ def _solve_pack(
     mesh, spare = Mesh(space.elements, space.nodes, count), Mesh(space.spare_elements, space.spare_nodes, 0)
     least_size = outputs.PROFILE_ELEMENTS if len(tables.points) else 0
     coarse, last_change, settlement = read(tables.accepted, 0, Outputs), spread(UNBOUNDED), spread(0.0)
-    strictness = 0.5 if strata.stress_dependent else 1.0  # The tolerances are then twice as wide.
+    agreement = _STRESS_DEPENDENT_AGREEMENT if strata.stress_dependent else _AGREEMENT
     restart, coarse_is_sound = live, ~live
     for level in range(_MOST_LEVELS):
         if any_lane(restart):
@@ -272,10 +263,12 @@ def _solve_pack(
         settlement, failed = _iterate(
             problem, strata, mesh, settlement, live, level, spare.nodes, tables.gradients, space
         )
+        if level < _FIRST_ACCEPTABLE_LEVEL:  # Later, the test of equilibrium has fitted them all.
+            piled_mesh.fit_neutral_frictions(mesh, strata.stress_dependent, tables.gradients, space.frictions)
         fine, balance = _work_out(cell, fill, mesh, space.frictions, settlement)
         sound = ~failed & outputs.is_physical(fine)
-        change = select(coarse_is_sound & sound, _disagreement(fine, coarse) * strictness, UNBOUNDED)
-        done = live & _has_converged(change, last_change) & (sizes >= least_size)
+        change = select(coarse_is_sound & sound, _disagreement(fine, coarse), UNBOUNDED)
+        done = live & outputs.has_converged(change, last_change, agreement) & (sizes >= least_size)
         if any_lane(done):
             outputs.accept(tables.accepted, fine, done)
             if len(tables.shares):

@@ -56,6 +56,9 @@ from pilenet.solvers.stiffness import REFERENCE_STRESS
 _FIXED_OVERBURDEN = 2.0**30
 # The most that a spring may rise along an element, over its mean: it must stay above 0.
 _MOST_GROWTH = 1.5
+# Stress-dependent soil changes fastest near the surface. A stretch that starts below this σ'v0 [kPa] gets an element
+# for each such step in σ'v0.
+_SHALLOW_STRESS = 20.0
 # Where σs has died out, its ratio to the strain still gives a modulus [kPa].
 _LEAST_ADDED_STRESS = 1e-3
 
@@ -99,6 +102,7 @@ def lay_mesh(
     iteration changes.
     """
     count, sizes = 0, spread(0.0)
+    elements_per_pile = 3.0 if strata.stress_dependent else 2.0
     whole, fixed = ShaftSums(sizes, sizes), sizes
     for layer in range(len(strata.laws)):
         passage = read(strata.passages, layer, Passage)
@@ -125,8 +129,12 @@ def lay_mesh(
             for base in (minimum(floor, water), maximum(floor, water), shaft):
                 if any_lane(base > top):
                     weight = select(base > water, below_water, above_water)
+                    density = elements_per_pile / pile_length
+                    if strata.laws[layer] != BY_MODULUS:
+                        shallow = overburden < _SHALLOW_STRESS
+                        density = maximum(density, select(shallow, abs(weight) * (1 / _SHALLOW_STRESS), 0.0))
                     metre = Element(spread(1.0), stiffness, grip, compliance, free_slip, confinement, weight, soil_part)
-                    count, gained, overburden = lay_stretch(metre, base - top, pile_length, overburden, elements, count)
+                    count, gained, overburden = lay_stretch(metre, base - top, density, overburden, elements, count)
                     sizes += gained
                 top = base
         strata.ends[layer] = count
@@ -214,6 +222,27 @@ def fit_graded_frictions(mesh: Mesh, gradients: Array, frictions: Array) -> None
         upper, lower = read(mesh.nodes, index, Node), read(mesh.nodes, index + 1, Node)
         element, gradient = read(mesh.elements, index, Element), read(gradients, index, Gradient)
         write(frictions, index, _graded_friction(element, gradient, upper, lower))
+
+
+@inlined
+def fit_neutral_frictions(mesh: Mesh, graded: bool, gradients: Array, frictions: Array) -> None:
+    """Fit the friction only where the slip turns from drag to support: the outputs need no more. Elsewhere it is 0."""
+    zero = spread(0.0)
+    for index in range(mesh.size):
+        upper, lower = read(mesh.nodes, index, Node), read(mesh.nodes, index + 1, Node)
+        turns, friction = (upper.slip > 0.0) & (lower.slip < 0.0), Friction(zero, zero, zero, zero, zero, zero, zero)
+        if any_lane(turns):
+            element = read(mesh.elements, index, Element)
+            if graded:
+                fitted = _graded_friction(element, read(gradients, index, Gradient), upper, lower)
+            else:
+                x, x_rise, limit, limit_rise = friction_lines(element, upper, lower)
+                fitted = limited(x, x_rise, limit, limit_rise, element.spring)
+            x, x_rise, limit, limit_rise, top, bottom, spring = fitted
+            friction = Friction(
+                select(turns, x, 0.0), select(turns, x_rise, 0.0), limit, limit_rise, top, bottom, spring
+            )
+        write(frictions, index, friction)
 
 
 @inlined

@@ -89,22 +89,22 @@ def strain_by_ratios(rest: Line, added: Line, cr: Lanes, rr: Lanes, ocr: Lanes, 
 
 
 @inlined
-def _fall_in_void_ratio(pressure: Line, bends: Array, layer: int, tail: Lanes, tail_from: Lanes) -> tuple[Lanes, Lanes]:
-    """The mean of e(0) - e(p), and its slope."""
-    span = abs(pressure.rise) + TINY
-    greatest, per_span = pressure.middle + 0.5 * span, 1.0 / span
-    fall = slope = spread(0.0)
-    for bend in range(bends.shape[1]):
-        past = maximum(greatest - bends[layer, bend, 0], 0.0)
-        if not any_lane(past > 0.0):
-            break
-        share = minimum(past * per_span, 1.0)
-        fall += bends[layer, bend, 1] * (share * (past - 0.5 * share * span))
-        slope += bends[layer, bend, 1] * share
-    beyond, beyond_slope, _ = _mean_log_where_positive(
-        Line(tail_from, spread(0.0)), Line(pressure.middle - tail_from, pressure.rise)
-    )
-    return fall + tail * beyond, slope + tail * beyond_slope
+def _mean_past(greatest: Lanes, span: Lanes, per_span: Lanes) -> tuple[Lanes, Lanes]:
+    """The mean of max(x, 0) over a span of x that ends at `greatest`, and the share of the span that is above 0."""
+    past = maximum(greatest, 0.0)
+    share = minimum(past * per_span, 1.0)
+    return share * (past - 0.5 * share * span), share
+
+
+@subroutine
+def _along_tail(rest: Line, added: Line, start: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The mean of max(0, ln(p/start)) at rest, and its slope; then what the added stress adds to it, and its slope."""
+    at_rest, rest_slope, _ = _mean_log_where_positive(Line(start, spread(0.0)), Line(rest.middle - start, rest.rise))
+    past = rest.middle - 0.5 * abs(rest.rise) > start
+    base = Line(select(past, rest.middle, start), select(past, rest.rise, 0.0))
+    excess = Line((rest.middle - base.middle) + added.middle, (rest.rise - base.rise) + added.rise)
+    loaded, slope, _ = _mean_log_where_positive(base, excess)
+    return at_rest, rest_slope, select(past, loaded, loaded - at_rest), slope
 
 
 @inlined
@@ -116,12 +116,28 @@ def strain_by_curve(
     `bends[layer]` holds each pressure [kPa] at which -de/dp changes, from 0 up, and the change. After the last, at
     `tail_from`, e falls by `tail` for each unit of ln p.
     """
-    before = after = slope_before = slope = spread(0.0)
-    pressure = rest
-    for _ in range(2):
-        before, slope_before = after, slope
-        after, slope = _fall_in_void_ratio(pressure, bends, layer, tail, tail_from)
-        pressure = Line(rest.middle + added.middle, rest.rise + added.rise)
+    total = Line(rest.middle + added.middle, rest.rise + added.rise)
+    rest_span, span = abs(rest.rise) + TINY, abs(total.rise) + TINY
+    per_rest_span, per_span = 1.0 / rest_span, 1.0 / span
+    # The fall in e up to σ0, and from there on. Where σ0 is past a bend, the second is kept free of cancellation.
+    before = fall = slope_before = slope = spread(0.0)
+    for bend in range(bends.shape[1]):
+        pressure, change = bends[layer, bend, 0], bends[layer, bend, 1]
+        greatest = total.middle + 0.5 * span - pressure
+        if not any_lane(greatest > 0.0):
+            break
+        at_rest, rest_share = _mean_past(rest.middle + 0.5 * rest_span - pressure, rest_span, per_rest_span)
+        loaded, share = _mean_past(greatest, span, per_span)
+        change_here = select(greatest > 0.0, change, 0.0)
+        fall += change_here * select(rest_share < 1.0, loaded - at_rest, added.middle)
+        before, slope_before = before + change_here * at_rest, slope_before + change_here * rest_share
+        slope += change_here * share
+    in_tail = total.middle + 0.5 * span > tail_from
+    if any_lane(in_tail):
+        at_rest, rest_slope, loaded, tail_slope = _along_tail(rest, added, tail_from)
+        tail = select(in_tail, tail, 0.0)
+        before, slope_before = before + tail * at_rest, slope_before + tail * rest_slope
+        fall, slope = fall + tail * loaded, slope + tail * tail_slope
     per_volume = 1.0 / (1.0 + first_void_ratio - before)
-    strain = (after - before) * per_volume
+    strain = fall * per_volume
     return Strain(strain, slope * per_volume, (slope - slope_before * (1.0 - strain)) * per_volume)

@@ -16,6 +16,8 @@ from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, maximum, minimu
 from pilenet.solvers.piles import KPA_PER_MPA
 from pilenet.solvers.quantities import Array
 
+_ELEMENTS_PER_PILE = 3.0
+
 
 class DesignColumns(NamedTuple):
     """A design's columns, in the units that users give. A remainder is what rounding to float32 lost."""
@@ -241,6 +243,7 @@ def lay_mesh(
     """Write the first mesh, as far as it fits. Returns its size, the size of each design's part of it, and the sums."""
     count = 0
     sizes = overburden = total_compliance = even_settlement = spread(0.0)
+    least_density = _ELEMENTS_PER_PILE / design.pile_length
     pile_part, softening = cell.soil_share * cell.pile_compliance, 1.0 / design.modulus_factor
     for index in range(len(layers)):
         layer = read(layers, index, LayerConstants)
@@ -260,6 +263,6 @@ def lay_mesh(
             if any_lane(length > 0.0):
                 unit_weight = layer.unit_weight - submerged * WATER_UNIT_WEIGHT
                 metre = Element(spread(1.0), spring, grip, compliance, free_slip, cell.datum, unit_weight, soil_part)
-                count, gained, overburden = lay_stretch(metre, length, design.pile_length, overburden, elements, count)
+                count, gained, overburden = lay_stretch(metre, length, least_density, overburden, elements, count)
                 sizes += gained
     return count, sizes, ShaftSums(total_compliance, even_settlement)

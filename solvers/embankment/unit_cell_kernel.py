@@ -17,6 +17,7 @@ from pilenet.solvers.quantities import Array
 # Newton's relative step on the first mesh, the second, and the rest. Only the last of these can give the answer.
 _STEP_TOLERANCES = (0.3, 0.1, 0.03)
 _FIRST_ACCEPTABLE_LEVEL = 2
+_AGREEMENT = outputs.Agreement(change=0.3, change_if_falling=1.2, fall=4.0, earlier_change=10.0)
 # An element whose error is below this share of `stress_scale` is not halved.
 _NEGLIGIBLE = 1e-3
 _MOST_LEVELS, _MOST_ELEMENTS, _MOST_ITERATIONS, _MOST_HEAD_ITERATIONS = 16, 2.0**15, 40, 30
@@ -148,7 +149,7 @@ def _solve_pack(design: DesignColumns, layers: Array, space: Workspace, accepted
         fine = outputs.work_out(cell, mesh, space.frictions, y > 0.0, settlement, ratio_above, tension)
         sound = ~failed & outputs.is_physical(fine)
         change = select(coarse_is_sound & sound, outputs.disagreement(fine, coarse), UNBOUNDED)
-        done = live & outputs.has_converged(change, last_change) & (sizes >= least_size)
+        done = live & outputs.has_converged(change, last_change, _AGREEMENT) & (sizes >= least_size)
         outputs.accept(accepted, fine, done)
         live &= ~done & (sizes <= _MOST_ELEMENTS)
         if not any_lane(live):

@@ -68,9 +68,12 @@ def in_whole_packs(order: Array) -> Array:
 
 @kernel(seconds=1)
 def _take(source: Array, places: Array, target: Array) -> None:
-    """numpy's `take` along rows, but three times as fast, since it checks nothing."""
+    """numpy's `take` along rows. It is faster, and checks nothing."""
     for row in range(len(source)):
         values, taken = source[row], target[row]
+        # Reading a row in order brings it into the cache far sooner than reading it at random.
+        for index in range(0, min(len(values), len(taken)), _FLOATS_PER_CACHE_LINE):
+            taken[index] = values[index]
         for index in range(len(places)):
             taken[index] = values[places[index]]
 
