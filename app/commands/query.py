@@ -53,7 +53,8 @@ def run(arguments: Namespace) -> ExitStatus:
         rows = repriced_rows(stores, arguments.study)
     else:
         rows = [replace(store.rows, label=label) for label, store in stores]
-    for note in dict.fromkeys(note for source in rows for note in screening_notes(source.quantities)):
+    notes = (note for source in rows for note in screening_notes(source.quantities, source.not_checked))
+    for note in dict.fromkeys(notes):
         logging.getLogger("pilenet").warning(note)
     cut_short = arguments.format == "table" and arguments.limit is None and not arguments.export
     # One more than is shown tells whether there are more.
