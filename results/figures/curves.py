@@ -53,6 +53,7 @@ def draw_history(history: Mapping[Quantity, Array], opening: float | None, langu
     """
     curves = {quantity.name: values for quantity, values in history.items()}
     times, settlement = curves[TIME.name], curves[SETTLEMENT.name]
+    reached = language("Settlement reached")
     has_fill, ends = FILL_LEVEL.name in curves, [times[-1]]
     if has_fill and opening is not None and 0 < opening - times[0] < _SHORT_CONSTRUCTION * np.ptp(times):
         ends.insert(0, opening + 0.05 * (opening - times[0]))
@@ -62,7 +63,7 @@ def draw_history(history: Mapping[Quantity, Array], opening: float | None, langu
     grid = np.array(every).reshape(len(heights), len(ends))
     for panels, end in zip(grid.T, ends, strict=True):
         lower = panels[-1]
-        keys = lower.plot(times, settlement, color=BLUE, lw=1.5, label=language.name(SETTLEMENT.name))
+        keys = lower.plot(times, settlement, color=BLUE, lw=1.5, label=reached)
         if CREEP.name in curves and curves[CREEP.name].any():
             primary = settlement - curves[CREEP.name]
             keys += lower.plot(times, primary, color=GREEN, lw=1, ls="-.", label=language("Without creep"))
@@ -79,7 +80,7 @@ def draw_history(history: Mapping[Quantity, Array], opening: float | None, langu
                 mark = panel.axvline(opening, color=RED, lw=1, ls="--", label=language("Opening"))
         if len(ends) > 1:
             panels[0].set_title(language("Until opening" if end == ends[0] else "The whole time"), fontsize="medium")
-    grid[-1, 0].set_ylabel(language.label(SETTLEMENT))
+    grid[-1, 0].set_ylabel(language("{name} ({unit})", name=reached, unit=SETTLEMENT.unit))
     if has_fill:
         grid[0, 0].set_ylabel(language.label(FILL_LEVEL))
     keys += [] if opening is None else [mark]

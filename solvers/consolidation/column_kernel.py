@@ -33,7 +33,7 @@ _ANY_MODULUS = 1e4
 _SOONEST_CREEP = 1 / 365
 _PRIMARY_SPANS = 3.0  # of τ, after which primary consolidation has ended
 # These keep every square within float32. A faster layer drains at once, and an older load has left nothing.
-_THINNEST_STRETCH, _FASTEST, _YOUNGEST, _OLDEST = 1e-5, 1e7, 1e-10, 1e8
+_THINNEST_STRETCH, _FASTEST, _YOUNGEST, _OLDEST = 1e-5, 1e12, 1e-10, 1e8
 # More rows of links than this, in all the slots, would leave the cache.
 _MOST_LINKS = 2**12
 
@@ -213,7 +213,7 @@ def _lay_sublayers(design: DesignColumns, cuts: Array, tables: Tables) -> tuple[
             root, drained = sqrt(thickness * resistivity * modulus), below_drains | free
             per_root = 1.0 / root
             passing, carried = select(drained, 0.0, last_root * per_root), select(drained, 0.0, root * last_per_root)
-            new = Sublayer(lag, area * leak, pressure, passing, carried, select(drained, 1.0, 0.0))
+            new = Sublayer(lag, minimum(area * leak, _FASTEST), pressure, passing, carried, select(drained, 1.0, 0.0))
             if unchanged == row and not any_lane(~_same(new, read(tables.sublayers, row, Sublayer))):
                 unchanged += 1
             write(tables.sublayers, row, new)

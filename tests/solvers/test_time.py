@@ -137,6 +137,13 @@ def test_splitting_a_layer_changes_nothing(seed):
         assert error(piled_cases.take(batch, [index]), halves[:, index], outputs(batch)[:, index]) < 0.5
 
 
+@pytest.mark.parametrize("cv", [1e-2, 1e9, 1e30])
+def test_the_slowest_and_the_fastest_ground_meet_the_oracle(cv):
+    layers = {"cv": [0.01, cv, 0.01, cv], "ch": [0.01, 1e8, 0.01, cv], **CREEP}
+    batch = published(layers, crest_width=5000, waiting_time=0.1, cv_factor=[0.001, 1, 1000])
+    assert max(errors_against_oracle(batch)) < 0.5
+
+
 def test_a_tip_on_a_boundary_is_between_its_neighbours():
     found = outputs(published(CREEP, pile_length=21.45 + np.array([-1e-4, -1e-7, 0, 1e-7, 1e-4])))
     assert found == pytest.approx(np.broadcast_to(found[:, 2:3], found.shape), rel=2e-3)
