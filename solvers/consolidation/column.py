@@ -124,11 +124,12 @@ def _run(batch: Batch, times: Array, groups: int, fields: int) -> Array:
     # Imported here so that reading a model's declaration does not load numba.
     from pilenet.solvers.consolidation import column_kernel as kernel
     from pilenet.solvers.kernels import packs
+    from pilenet.solvers.kernels.lanes import WIDTH
 
     edges, size = _edges(batch), max(batch.size, times.shape[1])
     means, order = piled.packed_sublayers(batch, edges)
     if len(order) == 1:  # Designs that differ only in their timing share one solution.
-        means, order = means[..., : packs.WIDTH].copy(), np.arange(size, dtype=np.uint32)
+        means, order = means[..., :WIDTH].copy(), np.arange(size, dtype=np.uint32)
     padded, named, method = packs.in_whole_packs(order), _columns(batch), _method(batch, edges)
     columns = [*(named[name] for name in (*kernel.DesignColumns._fields, *kernel.LayerColumns._fields)), times]
     tables = kernel.allocate(len(batch.layers), len(times), method)

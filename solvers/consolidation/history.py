@@ -40,7 +40,7 @@ def _times(design: Batch) -> Array:
     filling, opening, life = design[FILLING_TIME.name].item(), _opening(design), design[DESIGN_LIFE.name].item()
     if life == math.inf:
         left = 1 - column.settlement_at(design, opening + _ENDS[None])[0] / design["settlement"]
-        life = max(_ENDS[min(np.count_nonzero(left > _LAST_SHARE), len(_ENDS) - 1)], opening)
+        life = max(_ENDS[min(int(np.count_nonzero(left > _LAST_SHARE)), len(_ENDS) - 1)], opening)
     # Even in √t after each change of load, as the early settlement is.
     even = np.linspace(0, 1, _POINTS_A_SPAN + 1)[:-1]
     during = filling * (np.union1d(even[::2], timing.stages(design)[:, 0]) - 0.5) + 0.0

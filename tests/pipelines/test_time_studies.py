@@ -8,6 +8,7 @@ from time_cases import CREEP, STAGES, study
 
 import pilenet
 from pilenet import InputError
+from pilenet.cli import main
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.sweeps.stored_study import fingerprint
 from pilenet.studies.writer import study_text
@@ -86,6 +87,31 @@ def test_a_design_that_opens_before_its_fill_ends_is_out_of_range():
     assert creeping.status.values.tolist() == ["ok", "out_of_range"]
 
 
+@pytest.mark.parametrize("length", [40, [40, 41], [40, 30]])
+def test_designs_that_cannot_be_built_have_no_settlement_after_opening(length):
+    found = pilenet.solve(study(CREEP), pile_length=length)
+    assert (
+        np.isnan(found.residual_settlement) == (found.status != "ok")
+    ).all() and found.residual_settlement.isnull().any()
+
+
+def test_a_history_needs_the_opening_only_for_creep_or_a_surcharge():
+    curve = pilenet.settlement_history(study(waiting_time=None, filling_time=1))
+    assert not curve.opened.any() and (curve.time[0], curve.time[-1]) == (-0.5, 15.5)
+    with pytest.raises(InputError, match="needs waiting_time"):
+        pilenet.settlement_history(study(waiting_time=None, surcharge=10))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", ["piled_embankment", "unit_cell"])
+def test_history_is_printed_and_drawn(tmp_path, capsys, model):
+    (tmp_path / "s.toml").write_text(study_text(study(waiting_time=0).updated(model=model)), encoding="utf-8")
+    assert main(["solve", str(tmp_path / "s.toml"), "--history", "--figure", str(tmp_path / "time.svg")]) == 0
+    drawn, is_new = (tmp_path / "time.svg").read_text("utf-8"), model == "piled_embankment"
+    assert "Opening" in drawn and ("Fill level" in drawn) == is_new
+    assert ("layer4_consolidation" in capsys.readouterr().out) == is_new
+
+
 def test_piles_that_reach_sand_leave_a_residual_that_grows_with_their_spacing():
     on_sand = study({"modulus": [5.3, 1.47, 2.07, 40], "cv": [4, 1, 1.5, None], "free_draining": [None] * 3 + [True]})
     residual = pilenet.solve(on_sand, pile_length=23, spacing=[2, 3, 4]).residual_settlement.values
@@ -161,6 +187,15 @@ def test_a_planted_layer_property_is_recovered_from_readings(tmp_path, name, val
     update = pilenet.calibrate(base, table, [name]).updates[name]
     assert update.after.low < value < update.after.high
     assert update.after.high - update.after.low < (update.before.high - update.before.low) / 2
+
+
+@pytest.mark.slow
+def test_readings_fit_the_older_model_too_with_a_warning(tmp_path):
+    older = study(pile_length=14).updated(model="unit_cell")
+    table = readings(tmp_path / "a.csv", older.updated(inputs={"modulus_factor": 1.5}), TIMES[3:])
+    answer = pilenet.calibrate(older, table)
+    assert answer.updates["modulus_factor"].after.value == pytest.approx(1.5, rel=0.01)
+    assert "mostly too soon" in " ".join(answer.warnings)
 
 
 @pytest.mark.parametrize(
