@@ -20,12 +20,15 @@ from pilenet.solvers.kernels.packs import load_pack, store_pack
 from pilenet.solvers.piles import MM_PER_M
 from pilenet.solvers.quantities import Array
 
-# Newton's relative step on the first mesh, the second, and the rest. Only the last of these can give the answer.
-_STEP_TOLERANCES = (0.2, 0.12, 0.03)
+# Newton's relative step on each mesh; the last serves for the rest. Few designs need it, but a cycle can hide in 0.03.
+_STEP_TOLERANCES = (0.2, 0.12, 0.03, 0.03, 0.03, 0.002)
 _FIRST_ACCEPTABLE_LEVEL = 2
 # An element whose error is below this share of `stress_scale` is not halved.
 _NEGLIGIBLE = 1e-3
-_MOST_LEVELS, _MOST_ELEMENTS, _MOST_ITERATIONS, _MOST_HEAD_ITERATIONS = 16, 2.0**15, 40, 30
+_MOST_LEVELS, _MOST_ELEMENTS, _MOST_ITERATIONS, _MOST_HEAD_ITERATIONS = 60, 2.0**16, 40, 30
+# A finer mesh than this seldom helps where Newton's method has failed, so it gets several tries on each.
+_LARGE_MESH, _TRIES = 256.0, 5
+_BOLD_ITERATIONS = 6
 # Loose, because the outer iteration goes on until Δ(0) stops moving.
 _HEAD_TOLERANCE = 0.1
 # The geogrid's tension follows Δ(0), so a slip is held to a relative accuracy down to this size [m].
@@ -128,7 +131,9 @@ def _iterate(
     last = newton.Stride(reach, spread(0.0), spread(0.0), reach, reach)
     for iteration in range(_MOST_ITERATIONS):
         if nonlinear and level + iteration > 0:
-            even_settlement = fixed + piled_mesh.set_tangents(cell, strata, mesh, live, gradients)
+            even_settlement = fixed + piled_mesh.set_tangents(
+                cell, strata, mesh, live, iteration >= _BOLD_ITERATIONS, gradients
+            )
         _fit(mesh, nonlinear, gradients, space.frictions)
         ground = newton.eliminate(cell, mesh, _tip(cell, mesh), space)
         head = read(mesh.nodes, 0, Node)
@@ -144,7 +149,7 @@ def _iterate(
         size = maximum(stride.size, abs(head_step) * maximum(rate, 1.0 / (head_slip + _SMALL_SLIP)))
         size = maximum(size, abs(new_settlement - settlement) / abs(new_settlement))
         settlement = select(live, new_settlement, settlement)
-        settled = live & (size < _STEP_TOLERANCES[min(level, _FIRST_ACCEPTABLE_LEVEL)])
+        settled = live & (size < _STEP_TOLERANCES[min(level, len(_STEP_TOLERANCES) - 1)])
         if level >= _FIRST_ACCEPTABLE_LEVEL and any_lane(settled):
             _fit(mesh, nonlinear, gradients, space.frictions)
             settled &= newton.in_equilibrium(cell, secant, mesh, _tip(cell, mesh)[0], space.frictions)
@@ -283,6 +288,8 @@ def _solve_pack(
 
         # Every element is halved for a profile, and where Newton's method failed.
         negligible = select(sound & (sizes >= least_size), _NEGLIGIBLE * newton.stress_scale(cell, secant, mesh), -1.0)
+        if (level + 1) % _TRIES:
+            negligible = select(failed & (sizes > _LARGE_MESH), UNBOUNDED, negligible)
         (mesh, gained), spare = piled_mesh.refine_by_layer(strata, mesh, live, negligible, spare), mesh
         sizes += gained
         coarse, last_change, coarse_is_sound = fine, change, sound

@@ -6,7 +6,7 @@ In a stress-dependent layer, an element's compliance and free slip are those of 
 from typing import NamedTuple
 
 from pilenet.solvers.embankment import laws
-from pilenet.solvers.embankment.cell import TINY, CellConstants, ShaftSums
+from pilenet.solvers.embankment.cell import TINY, UNBOUNDED, CellConstants, ShaftSums
 from pilenet.solvers.embankment.mesh import (
     Element,
     Friction,
@@ -56,6 +56,7 @@ from pilenet.solvers.stiffness import REFERENCE_STRESS
 _FIXED_OVERBURDEN = 2.0**30
 # The most that a spring may rise along an element, over its mean: it must stay above 0.
 _MOST_GROWTH = 1.5
+_KEPT_SLOPE = 0.7
 # Stress-dependent soil changes fastest near the surface. A stretch that starts below this σ'v0 [kPa] gets an element
 # for each such step in σ'v0.
 _SHALLOW_STRESS = 20.0
@@ -169,8 +170,14 @@ def _floored_rise(rest: Lanes, rise: Lanes) -> Lanes:
 
 
 @subroutine
-def set_tangents(cell: CellConstants, strata: Strata, mesh: Mesh, live: Mask, gradients: Array) -> Lanes:
-    """Linearise the stress-dependent layers about the nodes. Returns their part of `even_settlement`."""
+def set_tangents(
+    cell: CellConstants, strata: Strata, mesh: Mesh, live: Mask, cautious: bool, gradients: Array
+) -> Lanes:
+    """Linearise the stress-dependent layers about the nodes. Returns their part of `even_settlement`.
+
+    Newton's method can leap to and fro across a preconsolidation stress, in each element by itself. If `cautious`, a
+    tangent only stiffens gradually, which stops that.
+    """
     elements, nodes, _ = mesh
     even_settlement = spread(0.0)
     for layer in range(len(strata.laws)):
@@ -185,6 +192,8 @@ def set_tangents(cell: CellConstants, strata: Strata, mesh: Mesh, live: Mask, gr
             stress = 0.5 * (upper.stress + lower.stress) + (1 / 12) * (lower_friction - upper_friction)
             added = Line(stress + cell.datum, lower.stress - upper.stress)
             strain, slope, by_rest = inlined_mean_strain(strata, layer, rest, rest + rise, added)
+            if cautious:
+                slope = maximum(_KEPT_SLOPE * soil_part * compliance / h, slope)
             per_metre = slope + cell.soil_share * cell.pile_compliance
             inverse, changes = 1.0 / per_metre, live & (h > 0.0)
             at_datum = cell.pile_load_at_datum * cell.pile_compliance - (strain - slope * stress)
@@ -247,14 +256,19 @@ def fit_neutral_frictions(mesh: Mesh, graded: bool, gradients: Array, frictions:
 
 @inlined
 def refine_by_layer(strata: Strata, mesh: Mesh, live: Mask, negligible: Lanes, spare: Mesh) -> tuple[Mesh, Lanes]:
-    """As `refine`, into the spare tables. Its estimate knows no soil law, so all stress-dependent elements halve."""
+    """As `refine`, into the spare tables.
+
+    Its estimate knows no soil law, so every stress-dependent element is halved, unless `negligible` is unbounded.
+    """
     first = written = 0
     gained = spread(0.0)
     for layer in range(len(strata.laws)):
         last = strata.ends[layer]
         if last > first:
             part = Mesh(mesh.elements[first:], mesh.nodes[first:], last - first)
-            threshold = negligible if strata.laws[layer] == BY_MODULUS else spread(-1.0)
+            threshold = (
+                negligible if strata.laws[layer] == BY_MODULUS else select(negligible < UNBOUNDED, -1.0, UNBOUNDED)
+            )
             finer, more = refine(part, live, threshold, spare.elements[written:], spare.nodes[written:])
             written, gained = written + finer.size, gained + more
         first, strata.ends[layer] = last, written
