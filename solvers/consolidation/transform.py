@@ -9,7 +9,7 @@ Rows run from the base up. Going up, the ground below a face is summed up as κ�
 has κ = 0. Going down again from the surface, where u = 0, gives every face's pressure and every sub-layer's mean.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from pilenet.solvers.quantities import Array
 
 POLE_COUNT = 3
 # Not literal numbers, for each of which numba would compile a copy of a subroutine.
-_FIRST, _SECOND, _THIRD = np.arange(POLE_COUNT)
+_FIRST, _SECOND, _THIRD = cast(list[int], np.arange(POLE_COUNT))
 # Nothing has drained from a sub-layer with a greater y²/12, and its square stays within float32.
 _UNDRAINED = 1e9
 
@@ -92,7 +92,7 @@ def _rate(row: Sublayer, per_age: Lanes) -> Lanes:
 
 
 @inlined
-def _step_up(row: Sublayer, rate: Lanes, poles: Array, pole: np.intp, below: Below, links: Array, index: int) -> Below:
+def _step_up(row: Sublayer, rate: Lanes, poles: Array, pole: int, below: Below, links: Array, index: int) -> Below:
     """All flows here are sixths, which saves multiplying d and f by 6."""
     excess = (rate * poles[pole, 0] + row.leak, rate * poles[pole, 1])
     q = (excess[0] + 1.0, excess[1])
@@ -134,7 +134,7 @@ def go_up(sublayers: Array, known: int, per_age: Lanes, poles: Array, faces: Arr
 
 
 @inlined
-def _step_down(inflow: Lanes, poles: Array, pole: np.intp, upper: Pair, link: Link, weight: Pair) -> tuple[Pair, Lanes]:
+def _step_down(inflow: Lanes, poles: Array, pole: int, upper: Pair, link: Link, weight: Pair) -> tuple[Pair, Lanes]:
     """u at the sub-layer's base, and Re weight·(its mean). `inflow` times the pole is F/12."""
     lower = _times_plus((-link.drop_real, -link.drop_imag), upper, (upper[0] + link[2], upper[1] + link[3]))
     real = inflow * poles[pole, 0] + 0.5 * (upper[0] + lower[0])
