@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 LAYER_ORDER = ("id", "name", *LAYER_COLUMNS, COMPRESSION_CURVE.name)
+_DEFAULTS = {name: column.default for name, column in LAYER_COLUMNS.items() if column.default is not None}
 
 
 def read_layers(
@@ -28,7 +29,8 @@ def read_layers(
 ) -> "pd.DataFrame":
     """The layers of a soil table or an AGS file, as `pilenet layers` shows them. A study takes them as `layers`.
 
-    The frame's `attrs` hold its `units`, the `notes` and `warnings` on how it was read, and each layer's `origins`.
+    The frame's `attrs` hold its `units`, the `notes` and `warnings` on how it was read, each layer's `origins`, and
+    the rows of each column that are `defaults`. A study counts those as defaults too, unless they have been changed.
 
     Parameters
     ----------
@@ -51,11 +53,10 @@ def read_layers(
     path = require_path("path", path, "a soil table's path")
     parameters = None if parameters is None else require_path("parameters", parameters)
     water_depth = None if water_depth is None else encode_one(WATER_DEPTH, water_depth)
-    table = with_defaults(
-        soil.read_layers(
-            path, borehole=borehole, sheet=sheet, columns=columns, parameters=parameters, water_depth=water_depth
-        )
+    given = soil.read_layers(
+        path, borehole=borehole, sheet=sheet, columns=columns, parameters=parameters, water_depth=water_depth
     )
+    table = with_defaults(given)
     for warning in table.warnings:
         logging.getLogger("pilenet").warning("%s", warning)
     frame = pd.DataFrame(table.layers)
@@ -63,19 +64,21 @@ def read_layers(
     frame.attrs["units"] = {name: LAYER_COLUMNS[name].unit for name in frame if name in LAYER_COLUMNS}
     for key in ("notes", "warnings", "origins"):
         frame.attrs[key] = [str(text) for text in getattr(table, key)]
+    frame.attrs["defaults"] = {
+        name: [row for row, layer in enumerate(given.layers) if name not in layer] for name in _DEFAULTS
+    }
     return frame
 
 
 def with_defaults(table: soil.SoilTable) -> soil.SoilTable:
     """The table with each default that it lacks filled in, and noted."""
-    defaults = {name: column.default for name, column in LAYER_COLUMNS.items() if column.default is not None}
     notes = list(table.notes)
-    for name, default in defaults.items():
+    for name, default in _DEFAULTS.items():
         if lacking := [str(number) for number, layer in enumerate(table.layers, 1) if name not in layer]:
             where = "any layer" if len(lacking) == len(table.layers) else f"layer {', '.join(lacking)}"
             notes.append(
                 f"{name} is not given for {where}; the default is {LAYER_COLUMNS[name].with_unit(str(default))}."
             )
-    filled = ({**defaults, **layer} for layer in table.layers)
+    filled = ({**_DEFAULTS, **layer} for layer in table.layers)
     layers = tuple({name: layer[name] for name in LAYER_ORDER if name in layer} for layer in filled)
     return replace(table, layers=layers, notes=tuple(notes))

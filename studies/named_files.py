@@ -29,7 +29,7 @@ def beside(folder: Path, written: str) -> Path:
 def with_paths_found(changes: Mapping[str, Any], folder: Path) -> Document:
     """Changes to a study in `folder`, where a file may be named from there or from the working folder."""
     found = dict(changes)
-    for title, key in (("site", "layers"), ("site", "parameters"), ("sample", "file")):
+    for title, key in (("site", "layers"), ("site", "parameters"), ("sample", "file"), ("route", "sections")):
         table = found.get(title)
         if isinstance(table, Mapping) and isinstance(table.get(key), str | os.PathLike):
             here, there = (beside(start, os.fspath(table[key])) for start in (Path.cwd(), folder))

@@ -17,6 +17,8 @@ from pilenet.studies.tables.units import is_unit, unit_factor
 _PAIRS = ({"cohesion", "friction_angle"}, {"qsik", "qpk"}, {"top_depth", "base_depth"})
 
 _NO_UNIT_NAMED = Message("it names no unit, and the symbol has other meanings")
+_OTHER_MEANINGS = Message("its header has other meanings too")
+_MAY_BE_SATURATED = re.compile("(γ|gamma)s|sat(urated)?|饱和", re.IGNORECASE)
 _GRADING = re.compile(r"\bd ?_?[136]0\b|颗粒|grading", re.IGNORECASE)
 _NO_UNIT = re.compile(r"^-+$|[(\[] ?(-+|1|/)? ?[)\]]|dimensionless|unitless|无量纲", re.IGNORECASE)
 
@@ -100,6 +102,8 @@ def _with_doubts_from_neighbours(columns: list[HeadedColumn]) -> list[HeadedColu
     fields = {heading.field for each in columns for heading in (each.heading, each.soft) if heading.certain}
     grading = any(_GRADING.search(fold(each.header)) for each in columns)
     koppejan = any(each.symbol.lower() == "cp" for each in columns)
+    # US programs type Ccε and Cαε as Cce and Cae.
+    e_is_strain = any(each.symbol.lower() == "cce" for each in columns)
     result = []
     for column in columns:
         heading, soft = column.heading, column.soft
@@ -110,8 +114,12 @@ def _with_doubts_from_neighbours(columns: list[HeadedColumn]) -> list[HeadedColu
             plaxis = "youngs_modulus" in fields and not fields & {"modulus", "mv", "compressibility", "cohesion"}
             doubt = "" if plaxis else Message("{words} is not understood there", words=quoted("cref"))
             heading = replace(heading, field="cohesion", doubt=doubt)
-        elif soft.certain and soft.field == "secondary_index" and not column.symbol.endswith("e"):
+        elif soft.certain and soft.field == "secondary_index" and (e_is_strain or not column.symbol.endswith("e")):
             soft = _index_or_strain(soft, fields)
+        elif (
+            soft.field is None and "saturated_unit_weight" not in fields and _MAY_BE_SATURATED.fullmatch(column.symbol)
+        ):
+            soft = replace(heading, field="saturated_unit_weight", look_alike="", doubt=_OTHER_MEANINGS, rival=False)
         elif soft.certain and column.symbol.lower() == "ch" and not soft.units:
             soft = soft if _follows_cv(column, columns) else replace(soft, doubt=_NO_UNIT_NAMED)
         elif soft.certain:

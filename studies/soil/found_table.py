@@ -1,6 +1,7 @@
 """Where the table is: which sheet, and which rows are its header."""
 
 import json
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +23,7 @@ _MAX_HEADER_ROWS = 5
 # Enough to know a header by, and few enough to give up quickly on a wide sheet of something else.
 _CELLS_SEARCHED = 60
 _ALWAYS_NEEDED = ("thickness", "unit_weight", "modulus", "friction_angle")
+_CODE = re.compile("(code|代[号码]|class|group)$", re.IGNORECASE)
 _PLACING = {*GEOMETRY, *CODES}
 _PROPERTIES = MEASURES.keys() - _PLACING
 
@@ -103,7 +105,9 @@ def is_header_row(row: Row, named: Collection[str] = ()) -> bool:
     fields = {interpret((cell,)).field for cell in texts if interpret((cell,)).certain or is_header_text(cell)} - {None}
     pointed_out = {cell for cell in texts if fold(cell).casefold() in named}
     has_measure = bool(pointed_out or fields & MEASURES.keys() - {"ground_level"})
-    return has_measure and len(fields) + len(pointed_out) >= max(2, numbers + 1)
+    # A table of strata may have only a thickness, and a code to look up its parameters by.
+    has_code = len(cells) == 2 and bool(fields & {*GEOMETRY}) and any(map(_CODE.search, texts))
+    return has_measure and len(fields) + len(pointed_out) + has_code >= max(2, numbers + 1)
 
 
 def _named_sheet(path: Path, sheets: list[Sheet], wanted: str) -> Sheet:

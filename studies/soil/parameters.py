@@ -72,6 +72,31 @@ def ask_for_parameters(log: Log, required: Collection[str], findings: Findings) 
     return ParametersNeeded(f"{findings.place} has these strata:{listed}\n{request}\n\n{blank}", strata, request, blank)
 
 
+def joining_header(strata: FoundTable, parameters: FoundTable, findings: Findings) -> str:
+    """The header that joins two tables, where their usual labels would not do, or would leave a choice."""
+    theirs = [each for each in parameters.columns if each.heading.field == "id"]
+    labelled = all(table.fields & _KEYS.keys() for table in (strata, parameters))
+    if not labelled:
+        theirs += [each for each in parameters.columns if each.parts and not (each.heading.field or each.soft.field)]
+    headers = {_plain(each.header) for each in theirs}
+    shared = [each for each in strata.columns if _plain(each.header) in headers]
+    if shared or not theirs:
+        return min(shared, key=lambda column: column.heading.rank).header if shared else ""
+    known = {_plain(row.at(theirs[0].index)) for row in parameters.body}
+    fitting: dict[tuple[str, ...], HeadedColumn] = {}
+    for column in strata.columns:
+        cells = tuple(_plain(cell) for row in strata.body if (cell := row.at(column.index)))
+        counts_rows = column.symbol.lower() in ("no", "序号")
+        if column.heading.field in ("id", "name") and not counts_rows and cells and known.issuperset(cells):
+            fitting[cells] = column
+    if len(fitting) > 1:
+        raise findings.refusal(
+            f"{listing(map(str, fitting.values()), ' or ')} could hold the numbers under {quoted(theirs[0].header)} "
+            f"in the table of parameters. Choose one with {column_option('id', 'HEADER')}."
+        )
+    return ""
+
+
 def log_of_table(hole: str, rows: list[Row], table: SoilTable) -> Log:
     depths = [0.0, *map(tidy, accumulate(layer["thickness"] for layer in table.layers))]
     strata = []

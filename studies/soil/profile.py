@@ -19,6 +19,11 @@ _PLACE = re.compile(
     r"points?|soundings?|areas?|structures?|bridges?|projects?|paal|sondering|pfahl)\b|[墩台桩孔]位?编?号|墩|工况|位置|部位|场地|区段|测点|幅",
     re.IGNORECASE,
 )
+_DISTANCE = re.compile(
+    r"([xy]( ?coord\w*)?|easting|northing|chainage|station|distance|offset|km|"
+    r"里程|桩号|距离|[xy]?坐标[xy]?)\W*(k?m|ft)?\W*",
+    re.IGNORECASE,
+)
 _OF_A_PLACE = re.compile(r"type|depth|length|friction|resistance|diameter|count|method|factor|型", re.IGNORECASE)
 _GEOLOGY = re.compile(
     r"\b(age|era|formation|geol\w*|units?|class\w*|uscs|types?|groups?|model|colou?r|remarks?|notes?|source|ref\w*)\b|时代|年代|成因|状态|类|层|组|备注",
@@ -124,10 +129,11 @@ def _tells_profiles_apart(
     is_measure = (
         column.soft.field or column.heading.units or column.heading.certain and column.heading.field in MEASURES
     )
-    runs = {} if is_measure else _runs(column, rows)
+    is_distance = _DISTANCE.fullmatch(header)
+    runs = {} if is_measure and not is_distance else _runs(column, rows)
     if not 2 <= len(runs) < len(rows):
         return False
-    if _PLACE.search(header) and not _OF_A_PLACE.search(header):
+    if is_distance or (_PLACE.search(header) and not _OF_A_PLACE.search(header)):
         return True
     if _GEOLOGY.search(header) or any(
         len(run) < 2 or re.fullmatch(r"-?\d+[.,]\d+", name) for name, run in runs.items()

@@ -1,6 +1,6 @@
 """Each row's properties, as far as the model that they are read for has a use for them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
@@ -12,14 +12,12 @@ from pilenet.studies.soil.caveats import add_caveats
 from pilenet.studies.soil.fields import MEASURES, SOFT_GROUND_FIELDS, STAND_INS
 from pilenet.studies.soil.found_table import FoundTable
 from pilenet.studies.soil.selection import Selection
-from pilenet.studies.soil.soft_ground import SoftGround
+from pilenet.studies.soil.soft_ground import LAWS, SoftGround
 from pilenet.studies.soil.stated_units import check_unitless
 from pilenet.studies.soil.table import Findings, Layer, SoilTable
 from pilenet.studies.soil.values import Values, tidy
 from pilenet.studies.tables.cells import is_missing, quoted
 from pilenet.studies.tables.sheet import Row
-
-_LAWS = {"modulus", "compression_ratio", "compression_curve"}
 
 
 class SoftColumns(Enum):
@@ -50,6 +48,7 @@ def read_properties(
     choices: Mapping[str, str],
     needs: Needs,
     findings: Findings,
+    thicknesses: Sequence[float | None] | None = None,
 ) -> list[Layer]:
     """The properties of rows whose common columns have been chosen. Raises every fault that has been found so far."""
     used = selection.used
@@ -58,33 +57,38 @@ def read_properties(
         key for key in choices if choices[key]
     }
     # What another column may give is looked for afterwards.
-    deferred = set() if ignored else {"modulus"}
+    deferred = set() if ignored and "youngs_modulus" not in offered else {"modulus"}
     if not ignored and offered & {"saturated_unit_weight", "saturated_density"}:
         deferred.add("unit_weight")
     layers = Values(table, rows, used, findings).properties(needs.required - deferred)
 
-    soft = SoftGround(table, rows, choices, used, layers, set(findings.units_in_cells))
+    soft = SoftGround(table, rows, choices, used, layers, set(findings.units_in_cells), thicknesses)
     complete = all(layer.keys() >= needs.required - {"thickness"} for layer in layers)
     lenient = needs.soft_columns is SoftColumns.SHOWN and complete and not choices.keys() & SOFT_GROUND_FIELDS.keys()
     steps = [] if ignored else soft.steps
-    if not selection.gives("modulus") and ("modulus" in needs.required or "youngs_modulus" in choices):
+    needs_modulus = "modulus" in needs.required or "youngs_modulus" in choices
+    if needs_modulus and not (findings.faults and selection.gives("modulus")):
         steps.append(soft.youngs_modulus)
     sound = True
     for step in steps:
         found = soft.run(step)
         if found.faults and lenient:
-            findings.warnings += [
-                Message("Not read, and piled_embankment would refuse it: {fault}", fault=each) for each in found.faults
-            ]
+            findings.warnings += map(not_read, found.faults)
         else:
             findings.extend(found)
             sound &= not found.faults
     for name in sorted(needs.required - {"thickness"}, key=list(MEASURES).index):
-        givers = _LAWS if name == "modulus" else {name}
+        givers = LAWS if name == "modulus" else {name}
         if not any(layer.keys() & givers for layer in layers) and (sound or name not in STAND_INS):
             findings.faults += selection.lacking([name])
     for name in sorted(needs.required & {"unit_weight", "modulus"}) if sound else ():
-        _check_given(name, rows, layers, selection, name in deferred, findings)
+        wanted = "modulus, or Cc with e0, or an e–p curve" if name == "modulus" and not ignored else name
+        _check_given(name, wanted, rows, layers, selection, name in deferred, findings)
+    has_other_laws = table.curve or offered & {"compression_index", "compression_ratio", "compression_curve"}
+    if ignored and has_other_laws and "modulus" in needs.required and not all("modulus" in each for each in layers):
+        findings.faults.append(
+            'this model needs a modulus; only model = "piled_embankment" takes Cc or a curve for one.'
+        )
     check_unitless(used.values(), findings)
     findings.refuse_if_faulty()
     selection.report_unused(needs.required, soft.used, soft_ground=not ignored)
@@ -92,6 +96,10 @@ def read_properties(
         _warn_of_saturated_weight(table, selection, findings)
     add_caveats(table, rows, used, layers, findings)
     return layers
+
+
+def not_read(fault: str) -> Message:
+    return Message("Not read, and piled_embankment would refuse it: {fault}", fault=fault)
 
 
 def with_pop(table: SoilTable, water_depth: float) -> SoilTable:
@@ -136,14 +144,19 @@ def _stress_at_middle(layers: list[Layer], water_depth: float) -> float:
 
 
 def _check_given(
-    name: str, rows: list[Row], layers: list[Layer], selection: Selection, deferred: bool, findings: Findings
+    name: str,
+    wanted: str,
+    rows: list[Row],
+    layers: list[Layer],
+    selection: Selection,
+    deferred: bool,
+    findings: Findings,
 ) -> None:
     """A property that may come from several columns must come from one of them in each row."""
-    givers = _LAWS if name == "modulus" else {name}
+    givers = LAWS if name == "modulus" else {name}
     column = next((selection.used[each] for each in (name, *STAND_INS[name]) if each in selection.used), None)
     if (column and not deferred) or not (column or any(layer.keys() & givers for layer in layers)):
         return
-    wanted = "modulus, or Cc with e0, or an e–p curve" if name == "modulus" and deferred else name
     for row, layer in zip(rows, layers, strict=True):
         if layer.keys() & givers:
             continue

@@ -12,7 +12,8 @@ from pilenet.solvers.messages import Message
 from pilenet.studies.soil.ags4 import ags_version
 from pilenet.studies.soil.fields import CODES, GEOMETRY
 from pilenet.studies.soil.found_table import FoundTable
-from pilenet.studies.soil.parameters import ask_for_parameters, join_parameters, log_of_table
+from pilenet.studies.soil.later_words import read_compatibly
+from pilenet.studies.soil.parameters import ask_for_parameters, join_parameters, joining_header, log_of_table
 from pilenet.studies.soil.properties import Needs, SoftColumns, with_pop
 from pilenet.studies.soil.selection import check_names
 from pilenet.studies.soil.spreadsheet import TableFile, boreholes_of, open_table, read_table
@@ -106,14 +107,24 @@ class SoilSource:
         log = read_log(file, self._path.name, borehole, findings)
         if (parameters := self._parameter_file) is None:
             raise ask_for_parameters(log, needs.required, findings)
-        opened = self._open(parameters, self._sheet)
-        return join_parameters(log, findings, parameters.path, *opened, needs, self._columns)
+        return read_compatibly(
+            lambda *opened: join_parameters(log, findings.copy(), parameters.path, *opened, needs, self._columns),
+            *self._open(parameters, self._sheet),
+            needs.soft_columns,
+        )
 
     def _read_tables(self, file: TableFile, borehole: str | None, needs: Needs) -> SoilTable:
         (table, findings), joined = self._open_tables(file)
         if joined is None:
-            return read_table(file.path, table, findings, needs, borehole, self._columns)[2]
+            return read_compatibly(
+                lambda *opened: read_table(file.path, *opened, needs, borehole, self._columns)[2],
+                table,
+                findings,
+                needs.soft_columns,
+            )
         for_strata, for_parameters = self._shared_out(table, joined[0])
+        if "id" not in self._columns and (header := joining_header(table, joined[0], findings)):
+            for_strata, for_parameters = {**for_strata, "id": header}, {**for_parameters, "id": header}
         log = log_of_table(
             *read_table(file.path, table, findings, replace(needs, required=frozenset()), borehole, for_strata, CODES)
         )

@@ -2,14 +2,14 @@
 
 import json
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.studies.compression import read_curve
 from pilenet.studies.soil.columns import HeadedColumn
-from pilenet.studies.soil.fields import GRAVITY, MEASURES, SOFT_GROUND_FIELDS
+from pilenet.studies.soil.fields import GRAVITY, MEASURES, SOFT_GROUND_FIELDS, STAND_INS
 from pilenet.studies.soil.found_table import FoundTable
 from pilenet.studies.soil.headings import Heading
 from pilenet.studies.soil.selection import Selection
@@ -20,6 +20,8 @@ from pilenet.studies.soil.values import FREE_DRAINING, Values, tidy
 from pilenet.studies.tables.cells import fold, is_missing, parse_number, quoted
 from pilenet.studies.tables.sheet import Row
 
+# A layer needs one of these to settle by.
+LAWS = {"modulus", "compression_ratio", "compression_curve"}
 _YES = re.compile(r"true|yes|y|1(\.0)?|x|是|√|✓|✔", re.IGNORECASE)
 _NO = re.compile(r"false|no|n|0(\.0)?|否|不[透排]水", re.IGNORECASE)
 # From this Poisson's ratio on, Young's modulus is an undrained one; from the second, Es is over twice E.
@@ -37,6 +39,7 @@ class SoftGround:
     """Adds to `layers`, which hold each row's common properties, one group of columns at a time.
 
     `used` gathers the columns that were read. Those of `common` are not read again, but for the void ratio.
+    A table of parameters has no `thicknesses`.
     """
 
     def __init__(
@@ -47,10 +50,11 @@ class SoftGround:
         common: Mapping[str, HeadedColumn],
         layers: list[Layer],
         units_in_cells: set[int],
+        thicknesses: Sequence[float | None] | None,
     ) -> None:
         self.used: list[HeadedColumn] = []
         self._rows, self._layers, self._common = rows, layers, common
-        self._choices = choices
+        self._choices, self._thicknesses = choices, thicknesses
         taken = [column for name, column in common.items() if name != "void_ratio"]
         self._table = replace(table, columns=[each for each in _second_readings(table) if each not in taken])
         self._units_in_cells = units_in_cells
@@ -78,10 +82,14 @@ class SoftGround:
 
     def youngs_modulus(self) -> None:
         """Es = E(1 − ν)/((1 + ν)(1 − 2ν)), by linear elasticity with no sideways strain."""
+        # Beside a column for Es, it serves only the layers that nothing else does.
+        enough = LAWS if self._common.keys() & {"modulus", *STAND_INS["modulus"]} else set()
+        if all(layer.keys() & enough for layer in self._layers):
+            return
         column, moduli = self._read("youngs_modulus")
         for row, layer, young in zip(self._rows, self._layers, moduli, strict=True):
             poisson = layer.get("poisson")
-            if young is None or (poisson is None and layer.keys() & {"compression_ratio", "compression_curve"}):
+            if young is None or layer.keys() & (LAWS if poisson is None else enough):
                 continue
             if poisson is None:
                 self._findings.faults.append(
@@ -125,17 +133,22 @@ class SoftGround:
                 "older models take unit_weight throughout."
             )
         )
-        has_lighter = bool(self._common.keys() & {"unit_weight", "density"})
-        if not has_lighter and self._copy("dry_unit_weight", "unit_weight"):
-            has_lighter = True
+        if not self._common.keys() & {"unit_weight", "density"} and self._copy("dry_unit_weight", "unit_weight"):
             self._findings.warnings.append(
                 Message("The dry unit weight was read as the weight above the water table. Moist soil weighs more.")
+            )
+        only_saturated = not any("unit_weight" in layer for layer in self._layers)
+        if only_saturated:
+            self._findings.warnings.append(
+                Message("Only saturated unit weights were read, so they serve above the water table too.")
             )
         for row, layer, weight in zip(self._rows, self._layers, weights, strict=True):
             if weight is None:
                 continue
             layer["saturated_unit_weight"] = weight
-            if "unit_weight" not in layer and has_lighter:
+            if only_saturated:
+                layer["unit_weight"] = weight
+            elif "unit_weight" not in layer:
                 layer["unit_weight"] = weight
                 self._findings.notes.append(
                     Message(
@@ -225,7 +238,8 @@ class SoftGround:
 
     def strength(self) -> None:
         column = self._copy("undrained_strength")
-        self._copy("strength_gradient")
+        if not self._copy("strength_gradient") and "strength_gradient" not in self._choices:
+            self._gradient_from_ends()
         if column and re.search(VANE, fold(column.header), re.I) and not re.search(r"\bcorrected", column.header, re.I):
             self._findings.warnings.append(
                 Message(
@@ -234,6 +248,28 @@ class SoftGround:
                     **column.fields,
                 )
             )
+
+    def _gradient_from_ends(self) -> None:
+        column, bases = self._read("base_strength")
+        if column is None:
+            return
+        if self._thicknesses is None:
+            self._findings.faults.append(
+                f"{column} gives su at a base, but a row of parameters may serve several strata. Give su's gradient "
+                f"in kPa/m, or leave the column out with {column_option('base_strength', '')}."
+            )
+            return
+        for row, layer, base, thickness in zip(self._rows, self._layers, bases, self._thicknesses, strict=True):
+            if base is not None and "undrained_strength" not in layer:
+                self._fault(row, column, "su at the layer's top is missing; give both.")
+            elif base is not None and base < layer["undrained_strength"]:
+                layer["undrained_strength"] = base
+                self._findings.warnings.append(
+                    Message("Row {row}: su falls with depth, so that at the base serves throughout.", row=row.number)
+                )
+            elif base is not None and thickness:
+                self._set(row, layer, "strength_gradient", (base - layer["undrained_strength"]) / thickness, column)
+                self._findings.notes.append(Message("strength_gradient = (su at the base − su at the top)/thickness."))
 
     def _take(self, name: str) -> HeadedColumn | None:
         choices = {name: self._choices[name]} if name in self._choices else {}
@@ -348,7 +384,9 @@ def _second_readings(table: FoundTable) -> list[HeadedColumn]:
             )
         elif column.heading.field == "void_ratio" and column.heading.certain:
             heading = column.heading
-        elif column.symbol == "E0" and not column.heading.units and in_capitals and not has_voids:
+        elif not (has_voids or column.heading.units) and (
+            column.symbol in ("eini", "einit") or (column.symbol == "E0" and in_capitals)
+        ):
             heading = Heading("void_ratio")
         elif heading.field is None and _says_free_draining(column, table.body):
             heading = Heading("free_draining")
@@ -368,6 +406,9 @@ def _says_free_draining(column: HeadedColumn, rows: list[Row]) -> bool:
         "drainage",
         "drained",
         "draining",
+        "permeable",
+        "pervious",
+        "透水性",
         "排水",
         "透水",
         "是否排水",

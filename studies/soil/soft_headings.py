@@ -36,6 +36,7 @@ from pilenet.studies.tables.units import is_foreign, unit_factor
 VANE = "十字板|(?:field |shear |hand )?vane(?: test)?|fvt?|s u,? (?:f?v|vane)|c u,? (?:f?v|vane)"
 _ALPHA = "c -? (?:α|alpha|alfa|a)"
 _STRAIN = "(?:ε|eps(?:ilon)?)"
+_CHARACTERISTIC = "(?: [,;]? k(?!/| pa| n/))?"
 _PER_VOLUME = r" / \(? 1 \+ e [0o]? \)?"
 _SIGMA = "(?:σ|sigma|sig)"
 _RELOADING = "(?:re-? compression|swell(?:ing)?|rebound|reloading|unloading)"
@@ -53,32 +54,32 @@ _WORDS = {
     "ocr": "(?:超固结|过压密)比|over-? consolidation ratio|yield stress ratio",
     "pop": "pre-? overburden pressure|over-? consolidation (?:margin|difference)",
     "preconsolidation_stress": "(?:[先前]期固结|预压密)[压应]力|(?:pre-? consolidation|max(?:imum)? past) "
-    "(?:stress|pressure)|pre-? consolidation|yield stress",
+    "(?:stress|pressure)|pre-? consolidation|yield stress|pre-? cons?\\.? (?:stress|pressure)",
     "initial_stress": "(?:有效)?(?:自重|上覆|覆土)[压应]力|effective (?:overburden|vertical) (?:stress|pressure)|"
     "vertical effective stress",
     "undrained_strength": "(?:不固结)?不排水(?:抗剪|剪切|剪力|剪)?强度|十字板(?:抗剪|剪切|剪)?(?:试验)?强度|"
-    "undrained (?:shear )?strength|vane (?:shear )?strength|(?:field|shear|hand) vane",
+    "undrained (?:shear )?strength|vane (?:shear )?strength|(?:(?:field|shear|hand) )?vane",
     "ch": "水平固结系数",
     "strength_gradient": "强度(?:增长率|梯度)|strength (?:gradient|increase)",
     "free_draining": "(?:自由排水|[透排]水)层|自由排水|free-? drain(?:ing|age)|drain(?:ing|age) layer",
 }
 _SYMBOLS = {
-    "youngs_modulus": "(?-i:E)(?:'? ,? (?:ref|k))?|e'? ref",
-    "saturated_unit_weight": f"(?:{GAMMA}|g) ,? sat",
+    "youngs_modulus": "(?-i:E)(?:'? ,? (?:ref|k))?|e'? ref|e mod",
+    "saturated_unit_weight": f"(?:{GAMMA}|g|y) ,? sat{_CHARACTERISTIC}",
     "saturated_density": "(?:ρ|rho) ,? sat",
     "dry_unit_weight": f"{GAMMA} (?:d|dry)",
-    "compression_ratio": f"(?-i:CR)|c {_STRAIN} c|c c {_STRAIN}|c c{_PER_VOLUME}",
+    "compression_ratio": f"(?-i:CR)|c {_STRAIN} c|c c (?:e|{_STRAIN})|c c{_PER_VOLUME}",
     "compression_index": "c c",
-    "recompression_ratio": f"rr|c {_STRAIN} [rs]|c [rs] {_STRAIN}|c (?:r|s|sw){_PER_VOLUME}",
+    "recompression_ratio": f"rr|c {_STRAIN} [rs]|c r e|c [rs] {_STRAIN}|c (?:r|s|sw){_PER_VOLUME}",
     "recompression_index": "c (?:r|s|e|sw|ur)",
     "secondary_strain": f"{_ALPHA} [-,]? {_STRAIN}|c {_STRAIN} (?:α|alpha)|c sec|{_ALPHA} e?{_PER_VOLUME}",
     "secondary_index": f"{_ALPHA}(?: [-,]? e)?",
     "ocr": "ocr|ysr",
     "pop": "pop",
-    "preconsolidation_stress": f"p '? c|{_SIGMA} '? (?:p|c|v '? y|v '? max)",
+    "preconsolidation_stress": f"p '? c|p ' p|{_SIGMA} '? (?:p|c|v '? (?:y|m|max|p))",
     "initial_stress": f"{_SIGMA} (?:' v [0o]?|v [0o]? ' [0o]?)|p (?:' [0o]|[0o] ')",
     "ch": "c h",
-    "undrained_strength": "c uu?|s u(?: [0o]| ,? ref)?|[sc] u,? f?v",
+    "undrained_strength": f"c uu|c undr|[sc] u(?: [0o]| ,? ref)?{_CHARACTERISTIC}|[sc] u,? f?v",
     "strength_gradient": "d [sc] u / d z|[sc] u ,? (?:inc(?:rease|rement)?|gradient)",
 }
 _LOOK_ALIKES = (
@@ -122,19 +123,22 @@ _VAGUER = {
     "compression_ratio": {"compression_index"},
     "recompression_ratio": {"recompression_index"},
     "secondary_strain": {"secondary_index"},
-    "ch": {"cv"},
+    "ch": {"cv", "recompression_index"},
+    "base_strength": {"undrained_strength", "cohesion"},
     "undrained_strength": {"cohesion"},
     "strength_gradient": {"undrained_strength"},
 }
 _EXPECTED_MODIFIERS = {
     *((modifier, field) for (modifier, _), field in _MODIFIED.items()),
     ("undrained", "strength_gradient"),
+    ("undrained", "base_strength"),
 }
 _AFTER_WORDS = {("CR", "recompression_index"), ("CR", "compression_ratio"), ("E0", "youngs_modulus")}
 _SAME_BUT_FOR_UNIT = {
     "saturated_unit_weight": "saturated_density",
     "saturated_density": "saturated_unit_weight",
     "undrained_strength": "strength_gradient",
+    "recompression_index": "ch",
 }
 
 
@@ -180,6 +184,8 @@ def _field(tokens: tuple[Token, ...], named: list[Token], units: tuple[str, ...]
         field = _MODIFIED.get((token.value, field), field)
     if units and (other := _SAME_BUT_FOR_UNIT.get(field)) and unit_factor(units[0], MEASURES[other].unit):
         field = other
+    if field == "undrained_strength" and any(each.value == "base" for each in of_kind(tokens, Kind.EDGE)):
+        field = "base_strength"
     return field if field in SOFT_GROUND_FIELDS else None
 
 
@@ -188,7 +194,7 @@ def _doubt(tokens: tuple[Token, ...], named: list[Token], heading: Heading) -> s
     for token in of_kind(tokens, Kind.MODIFIER):
         if token.value != "effective" and (token.value, field) not in _EXPECTED_MODIFIERS:
             return Message("{word} marks a special value", word=quoted(token.text))
-    if field == "undrained_strength":
+    if field in ("undrained_strength", "base_strength"):
         tests = [
             each.text for each in tokens if each.kind is Kind.TEST and re.match(TOTAL_STRESS_TEST, each.text, re.I)
         ]
@@ -206,7 +212,7 @@ def _doubt(tokens: tuple[Token, ...], named: list[Token], heading: Heading) -> s
 
 def _agrees(token: Token, field: str, named: list[Token]) -> bool:
     if token.kind is Kind.EDGE:
-        return token.value == "top" and field == "undrained_strength"
+        return (token.value, field) in (("top", "undrained_strength"), ("base", "base_strength"))
     if field == "youngs_modulus" and token.value == "modulus":
         return not (token.kind is Kind.WORD or UNMISTAKABLE.fullmatch(token.text))
     # Two symbols, as in ch/cv or su/c, make a ratio.

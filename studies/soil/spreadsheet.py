@@ -103,7 +103,7 @@ def read_table(
     spans = thicknesses(Values(table, rows, used, findings), totals, findings)
     if holes or "borehole" not in columns:
         check_one_profile(table, rows, used, findings)
-    properties = read_properties(table, rows, selection, columns, needs, findings)
+    properties = read_properties(table, rows, selection, columns, needs, findings, spans)
     layers = []
     for label, thickness, numbers in zip(labels, spans, properties, strict=True):
         assert thickness is not None

@@ -53,6 +53,11 @@ class Findings:
         self.faults += other.faults
         self.units_in_cells |= other.units_in_cells
 
+    def copy(self) -> "Findings":
+        copy = Findings(self.place)
+        copy.extend(self)
+        return copy
+
     def of_layers(self, layers: Iterable[Layer], origins: Iterable[str]) -> SoilTable:
         notes, warnings = (tuple(dict.fromkeys(texts)) for texts in (self.notes, self.warnings))
         return SoilTable(tuple(layers), tuple(origins), notes, warnings)

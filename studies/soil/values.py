@@ -21,13 +21,14 @@ _NEVER_THOUSANDS = {"thickness", "top_depth", "base_depth", "density", "mv", "co
 _NEVER_THOUSANDS |= {"ch", "ocr", "compression_index", "saturated_density"}
 # Programs' tables fill these with 0 where they do not apply.
 _ZERO_IS_NONE = {"compression_index", "compression_ratio", "recompression_index", "recompression_ratio", "ocr", "ch"}
-_ZERO_IS_NONE |= {"preconsolidation_stress", "undrained_strength"}
+_ZERO_IS_NONE |= {"preconsolidation_stress", "undrained_strength", "base_strength"}
 # A field whose values are checked for a wrong unit as another's are.
 _SIZED_LIKE = {
     "youngs_modulus": "modulus",
     "saturated_unit_weight": "unit_weight",
     "saturated_density": "density",
     "ch": "cv",
+    "base_strength": "undrained_strength",
 }
 FREE_DRAINING = re.compile(r"free(-? ?drain(ing|ed|age))?|自由排水|[透排]水层?", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"([+-]?[\d.,]{0,30}\d) ?([^\d.,-].*)")

@@ -1,7 +1,7 @@
 """The words and symbols of soil-table headers, in Chinese and English.
 
 Patterns match folded text in any case, the longest at each place winning, and of equals the first. A space in a pattern
-is optional. To read another header, add its words here and a case to the header tests.
+is optional. To read another header, add its words here and to later_words.py, and a case to the header tests.
 """
 
 import re
@@ -92,7 +92,7 @@ _WORDS = {
 }
 _SYMBOLS = {
     "ground_level": r"g\.?l|egl",
-    "unit_weight": f"{GAMMA}(?: (?:b|bulk|t|k|0|n|i|unsat)(?!/m))?|g unsat",
+    "unit_weight": f"{GAMMA}(?: (?:b|bulk|t|k|0|n|i|unsat)(?!/m))?|{GAMMA}m|[gy] unsat",
     "density": "(?:ρ|rho)(?: (?:b|bulk|0))?",
     "modulus": "e si?|e'? oed|modulus|模量",
     "mv": "m v",

@@ -28,6 +28,8 @@ def strata(path, **options):
         ("PileNo", "A,A,B,B"),
         ("case", "wet,wet,dry,dry"),
         ("nr", "101,101,102,102"),
+        ("Chainage (m)", "0.5,0.5,20.5,20.5"),
+        ("x (m)", "0,0,50,50"),
         ("Ort", "N,N,S,S"),
     ],
 )
@@ -83,11 +85,26 @@ def test_strata_take_their_parameters_by_number_or_name(tmp_path, text):
     [
         ("No.,Soil,h\n1,Sand,2\n2,Clay,5\n", "matches row 2 by"),
         ("Soil,h\nClay,2\nPeat,5\n", 'no parameters for name "Peat"'),
+        ("Layer,h,Material\n1,2,2\n2,5,1\n", "could hold the numbers"),
         ("Top,Base\n0,2\n", "nothing joins it"),
     ],
 )
 def test_a_doubtful_join_is_refused(tmp_path, text, words):
     assert words in refusal(write(tmp_path, text), parameters=write(tmp_path, PARAMETERS, "p.csv"))
+
+
+@pytest.mark.parametrize(
+    ("text", "key"),
+    [("Layer no.,h,Soil no.\n1,4,2\n2,9,1\n", "Soil no."), ("h,Soil code\n4,2\n9,1\n", "Soil code")],
+)
+def test_a_header_that_both_tables_have_joins_them(tmp_path, text, key):
+    parameters = write(tmp_path, f"{key},γ,Eoed,φ\n1,19,30,33\n2,16,2,20\n", "p.csv")
+    assert column(read_layers(write(tmp_path, text), parameters=parameters), "modulus") == [2, 30]
+
+
+def test_levels_may_be_to_the_dutch_datum(tmp_path):
+    path = write(tmp_path, "Top [m NAP];Bottom [m NAP];yunsat;Eoed;φ\n1,5;-2;16;2;20\n-2;-9;19;30;33\n")
+    assert column(read_layers(path), "thickness") == [3.5, 7]
 
 
 def test_strata_and_parameters_may_be_two_sheets(tmp_path):

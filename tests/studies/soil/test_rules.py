@@ -108,7 +108,6 @@ def test_column_is_read(tmp_path, field, header, first, second, expected, words)
         ("thickness", "最大厚度", "2", "3", "extreme value"),
         ("unit_weight", "Dry density", "1.5", "1.2", "not the bulk"),
         ("unit_weight", "γ′", "9", "7", "not the bulk"),
-        ("unit_weight", "γsat", "19", "17", "to take it, use --column unit_weight="),
         ("unit_weight", "Density", "19", "17", "look like a unit weight"),
         ("unit_weight", "Density", "1900", "1700", "kg/m³"),
         ("unit_weight", "γ (kN/m3)", "19", "1.7", "row 3"),

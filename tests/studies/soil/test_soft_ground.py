@@ -54,6 +54,14 @@ def one_layer(folder, headers, cells):
         ("Eoed,cv,ch", "3,2,4", {"ch": 4}),
         ("Eoed,cv,ch/cv", "3,2,2", {"ch": None}),
         ("Eoed,e,Cc (%),Compression constant C", "3,1,12,14", {"compression_ratio": None, "cohesion": None}),
+        # (20 − 10)/4 m.
+        ("Eoed,su top (kPa),su base (kPa)", "3,10,20", {"undrained_strength": 10, "strength_gradient": 2.5}),
+        ("Eoed,su top (kPa),su base (kPa)", "3,40,20", {"undrained_strength": 20, "strength_gradient": None}),
+        ("Cce,Cre,Cae", "0.2,0.02,0.01", {"compression_ratio": 0.2, "secondary_strain": 0.01}),
+        ("Cc,einit,σ'vm (kPa)", "0.5,1.5,50", {"compression_ratio": 0.2, "pop": 37.62}),
+        ('Eoed,"γsat,k",Peak vane (kPa)', "3,17,12", {"saturated_unit_weight": 17, "undrained_strength": 12}),
+        ("Eoed,cr (m2/yr),Permeable", "3,4,no", {"ch": 4, "recompression_ratio": None, "free_draining": False}),
+        ("Eoed,γs", "3,17", {"saturated_unit_weight": None}),
         ("Eoed,E0,E50", "3,20,8", {"compression_curve": None}),
     ],
 )
@@ -78,6 +86,8 @@ def test_columns_are_converted_and_look_alikes_left(tmp_path, headers, cells, ex
         ("e0,e0.05,e0.1", "1,0.9,0.85", "not MPa"),
         ("CR,e0,Cα", "0.2,1,0.01", "or a strain"),
         ("CR,su (kPa),Vane strength (kPa)", "0.2,12,15", "undrained_strength could be"),
+        ("Cce,e0,Cae", "0.2,1,0.01", "or a strain"),
+        ("CR,su base (kPa)", "0.2,20", "top is missing"),
         ("CR,Depth unit", "0.2,yards", "not a unit that is known"),
         ("CR,free_draining", "0.2,perhaps", "neither yes nor no"),
         ("M (ksf),su", "70,400", 'column E "su" names no unit'),
@@ -113,6 +123,28 @@ def test_a_column_can_be_pointed_out_as_a_soft_ground_one(tmp_path):
     assert "may be Young's modulus" in said(read_layers(path))
     (layer,) = read_layers(path, columns={"youngs_modulus": "Es", "undrained_strength": "c"}).layers
     assert (layer["modulus"], layer["undrained_strength"], "cohesion" in layer) == (2.4, 15, False)
+
+
+def test_a_saturated_weight_alone_serves_throughout_and_a_doubtful_one_is_named(tmp_path):
+    table = read_layers(write(tmp_path, "h,γsat,Eoed,φ\n4,17,2,20\n"), soft_columns=SoftColumns.USED)
+    assert (column(table, "unit_weight"), column(table, "saturated_unit_weight")) == ([17], [17])
+    assert "serve above the water table too" in "".join(table.warnings)
+    path = one_layer(tmp_path, "Eoed,γs", "3,17")
+    assert "not read as saturated_unit_weight" in "".join(read_layers(path).warnings)
+    assert column(read_layers(path, columns={"saturated_unit_weight": "γs"}), "saturated_unit_weight") == [17]
+
+
+@pytest.mark.parametrize("soft_columns", SoftColumns)
+def test_youngs_modulus_serves_the_layers_that_have_no_other(tmp_path, soft_columns):
+    path = write(tmp_path, "h,γ,φ,Eoed,E (MPa),ν\n4,16,20,2,9,0.25\n5,19,33,,20,0.25\n")
+    # Es = 20 × 0.75/(1.25 × 0.5).
+    assert column(read_layers(path, soft_columns=soft_columns), "modulus") == [2, 24]
+
+
+def test_an_older_model_says_why_cc_will_not_do(tmp_path):
+    assert 'only model = "piled_embankment"' in refusal(
+        one_layer(tmp_path, "CR", "0.2"), soft_columns=SoftColumns.IGNORED
+    )
 
 
 def study(model, layers, **site):
