@@ -140,7 +140,7 @@ class Quantity:
         for number, one, other in self._choices_of_one_number if given.dtype.kind == "f" else ():
             if (given == number).any():
                 raise InputError(f'{self.name} {number} could be "{one}" or "{other}"; give the name as text.')
-        text = given.astype(str)
+        text = np.where(given, "true", "false") if given.dtype.kind == "b" else given.astype(str)
         names, codes = self._sorted_choices
         places = np.searchsorted(names[:-1], text)
         if (unknown := np.asarray(names[places] != text)).any():

@@ -121,3 +121,8 @@ def test_a_study_with_no_model_is_unit_cell_and_is_warned_once(caplog):
     assert "unsafe side" in warning and "piled_embankment" in warning
     assert named.model.name == "unit_cell" and fingerprint(named) == fingerprint(study)
     assert study.updated(model="piled_embankment").provenance.warnings == ()
+
+
+def test_a_switch_takes_a_bool_from_python():
+    found = pilenet.solve(soft_study(), geogrid_wrapped=[False, True])
+    assert found["sliding_utilisation"].values[0] > found["sliding_utilisation"].values[1] == 0
