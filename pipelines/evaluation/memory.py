@@ -33,7 +33,7 @@ def empty_columns(kinds: Mapping[str, DTypeLike], size: int) -> dict[str, Array]
     More than the C library keeps must come fresh from the system, which takes a third of the time in one piece. The
     columns of a kind are then rows of one array, and any of them keeps it all alive.
     """
-    columns = {}
+    columns: dict[str, Array] = {}
     for kind in {np.dtype(kind) for kind in kinds.values()}:
         names = [name for name in kinds if kinds[name] == kind]
         in_one_piece = len(names) * size * kind.itemsize > _MOST_KEPT

@@ -110,6 +110,11 @@ def test_logarithms_hold_over_the_range_of_float32():
     np.testing.assert_allclose(out, [np.log(x), np.log1p(x)], rtol=4 * ROUNDING)
 
 
+def test_the_inverse_cube_root_holds_over_the_range_of_float32():
+    out, x, _ = apply(njit(lambda x, _: (lane_math.inverse_cube_root(x),)), 1, np.geomspace(1e-37, 1e37, SIZE))
+    np.testing.assert_allclose(out[0], 1 / np.cbrt(x), rtol=3e-6)
+
+
 def test_angles_match_numpy():
     function = njit(lambda degrees, x: (*lane_math.sin_cos(degrees), lane_math.atan2(degrees, x)))
     x = np.random.default_rng(3).permutation(np.geomspace(1e-3, 1e5, SIZE))

@@ -271,3 +271,25 @@ def test_the_layers_sum_to_the_settlement_and_can_be_checked_by_hand():
     assert parts.compression == pytest.approx(parts.added_stress * parts.thickness / batch.layers["modulus"], rel=1e-3)
     # The first layer has 1 m above the water, to 19.1 kPa, and 1.75 m below it at 20.1 - 9.81 kN/m³.
     assert parts.stress_at_rest[0, 0] == pytest.approx((19.1 / 2 + 1.75 * (19.1 + 1.75 / 2 * 10.29)) / 2.75)
+
+
+def test_soil_that_sits_at_its_preconsolidation_stress_converges():
+    # Found at random: Newton's steps swing across the bend of the law by 2 %, on every mesh.
+    layers = {"thickness": [9.7254], "unit_weight": [22.4861], "friction_angle": [23.1867], "poisson": [0.3057]}
+    layers |= {
+        "compression_ratio": [0.0063],
+        "recompression_ratio": [0.0003],
+        "pop": [2.5968],
+        "qsik": [164],
+        "qpk": [0],
+    }
+    pile = {
+        "pile_length": 7.5839,
+        "pile_diameter": 0.17388,
+        "pile_modulus": 1562.7,
+        "spacing": 0.21,
+        "cap_ratio": 0.8787,
+    }
+    fill = {"fill_height": 32, "fill_unit_weight": 14.6, "fill_modulus": 100, "fill_friction_angle": 46.6}
+    batch = make_batch(layers, pile | fill | {"pattern": "square", "surcharge": 945, "geogrid_stiffness": 4668})
+    assert worst_error(batch, piled.solve(batch), oracle.solve(batch)) <= 1
