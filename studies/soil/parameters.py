@@ -5,7 +5,7 @@ import io
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, product
 from pathlib import Path
 
 from pilenet.solvers.errors import InputError
@@ -74,27 +74,33 @@ def ask_for_parameters(log: Log, required: Collection[str], findings: Findings) 
 
 def joining_header(strata: FoundTable, parameters: FoundTable, findings: Findings) -> str:
     """The header that joins two tables, where their usual labels would not do, or would leave a choice."""
-    theirs = [each for each in parameters.columns if each.heading.field == "id"]
-    labelled = all(table.fields & _KEYS.keys() for table in (strata, parameters))
-    if not labelled:
-        theirs += [each for each in parameters.columns if each.parts and not (each.heading.field or each.soft.field)]
-    headers = {_plain(each.header) for each in theirs}
-    shared = [each for each in strata.columns if _plain(each.header) in headers]
-    if shared or not theirs:
-        return min(shared, key=lambda column: column.heading.rank).header if shared else ""
-    known = {_plain(row.at(theirs[0].index)) for row in parameters.body}
-    fitting: dict[tuple[str, ...], HeadedColumn] = {}
-    for column in strata.columns:
-        cells = tuple(_plain(cell) for row in strata.body if (cell := row.at(column.index)))
-        counts_rows = column.symbol.lower() in ("no", "序号")
-        if column.heading.field in ("id", "name") and not counts_rows and cells and known.issuperset(cells):
-            fitting[cells] = column
+    ids = sorted(
+        (each for each in parameters.columns if each.heading.field == "id"), key=lambda each: each.heading.rank
+    )
+    keys = ids[:1]
+    if not all(table.fields & _KEYS.keys() for table in (strata, parameters)):
+        keys += [each for each in parameters.columns if each.parts and not (each.heading.field or each.soft.field)]
+    # "No." may only count the rows.
+    ours = {each: _labels(strata, each) for each in strata.columns if each.symbol.lower() not in ("no", "序号")}
+    for key, column in product(keys, ours):
+        if _plain(key.header) == _plain(column.header) and set(ours[column]) & set(_labels(parameters, key)):
+            return column.header
+    known = set(_labels(parameters, ids[0])) if ids else set()
+    fitting = {
+        labels: column
+        for column, labels in ours.items()
+        if column.heading.field in ("id", "name") and labels and known.issuperset(labels)
+    }
     if len(fitting) > 1:
         raise findings.refusal(
-            f"{listing(map(str, fitting.values()), ' or ')} could hold the numbers under {quoted(theirs[0].header)} "
+            f"{listing(map(str, fitting.values()), ' or ')} could hold the numbers under {quoted(ids[0].header)} "
             f"in the table of parameters. Choose one with {column_option('id', 'HEADER')}."
         )
     return ""
+
+
+def _labels(table: FoundTable, column: HeadedColumn) -> tuple[str, ...]:
+    return tuple(_plain(cell) for row in table.body if not is_missing(cell := row.at(column.index)))
 
 
 def log_of_table(hole: str, rows: list[Row], table: SoilTable) -> Log:

@@ -108,7 +108,9 @@ class SoilSource:
         if (parameters := self._parameter_file) is None:
             raise ask_for_parameters(log, needs.required, findings)
         return read_compatibly(
-            lambda *opened: join_parameters(log, findings.copy(), parameters.path, *opened, needs, self._columns),
+            lambda table, found: join_parameters(
+                log, findings.copy(), parameters.path, table, found, needs, self._columns
+            ),
             *self._open(parameters, self._sheet),
             needs.soft_columns,
         )
@@ -117,7 +119,7 @@ class SoilSource:
         (table, findings), joined = self._open_tables(file)
         if joined is None:
             return read_compatibly(
-                lambda *opened: read_table(file.path, *opened, needs, borehole, self._columns)[2],
+                lambda read, found: read_table(file.path, read, found, needs, borehole, self._columns)[2],
                 table,
                 findings,
                 needs.soft_columns,

@@ -13,8 +13,21 @@ _TONNE = 9.80665  # kN
 
 _FEET_DEEP = ("ft bgs", "feet bgs", "ft bgl")
 DEPTH_UNITS = ("m bgl", "m b g l", "m begl", "m below ground level", "m below ground", "m below gl", *_FEET_DEEP)
-LEVEL_UNITS = ("m od", "m aod", "m odn", "m o d", "m a o d", "m asl", "m pd", "m cd", "m rl", "m above od")
-LEVEL_UNITS += ("m nap", "m taw", "m msl")
+LEVEL_UNITS = (
+    "m od",
+    "m aod",
+    "m odn",
+    "m o d",
+    "m a o d",
+    "m asl",
+    "m pd",
+    "m cd",
+    "m rl",
+    "m above od",
+    "m nap",
+    "m taw",
+    "m msl",
+)
 
 # For each kind of quantity: the size of each unit, and its spellings. A space stands for an optional gap.
 _SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {

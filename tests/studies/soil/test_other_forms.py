@@ -102,6 +102,12 @@ def test_a_header_that_both_tables_have_joins_them(tmp_path, text, key):
     assert column(read_layers(write(tmp_path, text), parameters=parameters), "modulus") == [2, 30]
 
 
+def test_row_numbers_do_not_join_two_tables(tmp_path):
+    parameters = write(tmp_path, "序号,层号,γ,Eoed,φ\n1,③,19,30,33\n2,②,16,2,20\n", "p.csv")
+    table = read_layers(write(tmp_path, "序号,土层编号,层厚\n1,②,4\n2,③,9\n"), parameters=parameters)
+    assert column(table, "modulus") == [2, 30]
+
+
 def test_levels_may_be_to_the_dutch_datum(tmp_path):
     path = write(tmp_path, "Top [m NAP];Bottom [m NAP];yunsat;Eoed;φ\n1,5;-2;16;2;20\n-2;-9;19;30;33\n")
     assert column(read_layers(path), "thickness") == [3.5, 7]
