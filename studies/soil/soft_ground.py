@@ -371,6 +371,7 @@ def _pairs(cell: str) -> object:
 def _second_readings(table: FoundTable) -> list[HeadedColumn]:
     """The columns under their soft-ground headings. The void ratio keeps its own."""
     in_capitals = not any(re.search("[a-z]", column.symbol) for column in table.columns)
+    in_capitals |= any(column.symbol == "CC" for column in table.columns)
     has_voids = "void_ratio" in table.fields
     pressures = {column.index: pressure for pressure, column in table.curve}
     columns = []

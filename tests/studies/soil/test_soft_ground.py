@@ -61,6 +61,7 @@ def one_layer(folder, headers, cells):
         ("Cc,einit,σ'vm (kPa)", "0.5,1.5,50", {"compression_ratio": 0.2, "pop": 37.62}),
         ('Eoed,"γsat,k",Peak vane (kPa)', "3,17,12", {"saturated_unit_weight": 17, "undrained_strength": 12}),
         ("Eoed,cr (m2/yr),Permeable", "3,4,no", {"ch": 4, "recompression_ratio": None, "free_draining": False}),
+        ("CC,E0", "0.5,1.5", {"compression_ratio": 0.2}),
         ("Eoed,γs", "3,17", {"saturated_unit_weight": None}),
         ("Eoed,E0,E50", "3,20,8", {"compression_curve": None}),
     ],
