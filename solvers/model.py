@@ -106,7 +106,7 @@ class Screening:
     `layer_columns`.
 
     `prepare` takes solved designs that are spread over one section, and costs about `cost` full checks. It returns a
-    utilisation that is never over the check's, and at most the share `shortfall` under it; or None if it cannot.
+    utilisation that is hardly over the check's, and at most the share `shortfall` under it; or None if it cannot.
     """
 
     inputs: tuple[str, ...]
@@ -237,5 +237,7 @@ class Model:
     stiffness_input: str | None = None
     # Inputs that contradict each other in every design of a batch. A study that has any is refused.
     conflicts: Callable[[Batch], tuple[str, ...]] = _nothing
+    # The designs that have such a conflict. `solve` gives them `out_of_range`.
+    is_conflicting: Callable[[Batch], Array] | None = None
     # Warnings about one design, solved or not.
     advise: Callable[[Batch], tuple[str, ...]] = _nothing
