@@ -2,14 +2,26 @@
 
 import datetime
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from pilenet.solvers.errors import InputError, suggest
-from pilenet.studies.inputs import InputNames
-from pilenet.studies.schema import INPUT_TABLES, LAYER_LABELS, Document, SoilFile, StudyFile, keys_of
+from pilenet.solvers.ground import FREE_DRAINING, LAYER_COLUMNS
+from pilenet.studies.inputs import InputNames, layer_input
+from pilenet.studies.schema import (
+    INPUT_TABLES,
+    LAYER_LABELS,
+    Cluster,
+    Document,
+    Sample,
+    SoilFile,
+    StudyFile,
+    TitleBlock,
+    keys_of,
+)
+from pilenet.studies.uncertainty import output_names
 
 
 def plain(value: Any) -> Any:
@@ -53,9 +65,14 @@ def _rows_of(frame: Any) -> list[Document]:
         raise InputError(f'the DataFrame has two columns "{frame.columns[frame.columns.duplicated()][0]}"; keep one.')
     rows: list[Document] = [{} for _ in range(len(frame))]
     for name, column in frame.items():
-        for row, cell, is_given in zip(rows, column.array, column.notna(), strict=True):
-            if is_given:
-                row[name] = str(cell) if name in LAYER_LABELS else cell
+        # What `read_layers` filled in stays a default, so that a report does not show it as typed.
+        filled = frame.attrs.get("defaults", {}).get(name, ()) if name in LAYER_COLUMNS else ()
+        for row, index, cell, is_given in zip(rows, frame.index, column.array, column.notna(), strict=True):
+            if not is_given or (index in filled and plain(cell) == LAYER_COLUMNS[name].default):
+                continue
+            if name == FREE_DRAINING.name and plain(cell) in (0, 1):
+                cell = bool(cell)  # Beside empty cells, pandas makes numbers of True and False.
+            row[name] = str(cell) if name in LAYER_LABELS else cell
     return [plain(row) for row in rows]
 
 
@@ -68,14 +85,38 @@ def merged(document: Document, changes: Mapping[str, Any], names: InputNames) ->
         raise InputError(f'unknown key "{title}". {remedy}')
     for title, table in tables.items():
         for key, value in table.items():
-            if value is None and title in ("inputs", "sweep", "search"):
-                names[str(key)]  # A misspelt name would remove nothing, unseen.
+            if value is None and key not in document.get(title, ()):
+                _require_known(title, str(key), document.get(title, {}), names)
             for place, replaced in _displaced(title, key, value, names):
                 result.get(place, {}).pop(replaced, None)
     for title, change in changes.items():
         merges = title in tables and isinstance(result.get(title), dict)
         result[title] = result[title] | tables[title] if merges else change
     return dict(plain(result))
+
+
+def _require_known(title: str, key: str, present: Collection[str], names: InputNames) -> None:
+    """Refuse to remove a key that the table could not have: a misspelt one would remove nothing, unseen."""
+    if title in ("inputs", "sweep", "search") or layer_input(key):
+        names[key]
+        return
+    model = names.model
+    rates = [item.rate for item in model.priced]
+    known = {
+        "site": keys_of(SoilFile),
+        "targets": [*output_names(model), "cost", "carbon", *names.declared],
+        "checks": [check.name for check in model.checks],
+        "costs": [*rates, "currency"],
+        "carbon": rates,
+        "envelope": ["borehole", "sites", *names.declared],
+        "uncertainty": [*output_names(model), *LAYER_COLUMNS, *names.declared],
+        "sample": keys_of(Sample),
+        "cluster": keys_of(Cluster),
+        "report": keys_of(TitleBlock),
+    }.get(title)
+    if known is not None and key not in known and not names.belongs(key, title):
+        remedy = suggest(key, dict.fromkeys([*present, *known]))
+        raise InputError(f'[{title}] has no key "{key}" to remove. {remedy}')
 
 
 def _displaced(title: str, key: str, value: object, names: InputNames) -> list[tuple[str, str]]:
