@@ -1,9 +1,12 @@
 """The errors that users see."""
 
 import math
+import re
 from collections.abc import Iterable
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from numbers import Integral
+
+_MOST_LISTED = 10
 
 
 class InputError(ValueError):
@@ -15,15 +18,25 @@ class JobError(RuntimeError):
 
 
 def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
-    """A sentence that offers the known name nearest to a mistyped one, or else `otherwise`, or a list of them all.
+    """A sentence that offers the known name nearest to a mistyped one, or else `otherwise`, or the nearest few.
 
     >>> suggest("spaceing", ["spacing", "pattern"])
     'Did you mean "spacing"?'
+    >>> suggest("length", ["pile_length", "strength_gradient", *"abcdefghijklm"])
+    'The nearest of the 15 names are "pile_length", "strength_gradient" and "e".'
     """
     names = list(known)
     if nearest := get_close_matches(name, names, n=1, cutoff=0.7):
         return f'Did you mean "{nearest[0]}"?'
-    return otherwise or (f"Choose from: {', '.join(names)}." if names else "There are none to choose from.")
+    if otherwise or len(names) <= _MOST_LISTED:
+        return otherwise or (f"Choose from: {', '.join(names)}." if names else "There are none to choose from.")
+    words = set(re.split(r"[\W_]+", name.lower()))
+
+    def likeness(other: str) -> float:
+        return len(words & set(other.lower().split("_"))) + SequenceMatcher(None, name.lower(), other.lower()).ratio()
+
+    first, second, third, *_ = sorted(names, key=likeness, reverse=True)
+    return f'The nearest of the {len(names)} names are "{first}", "{second}" and "{third}".'
 
 
 def require_whole_number(name: str, value: object, least: int, most: float = math.inf) -> None:

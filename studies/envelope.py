@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pilenet.solvers.errors import InputError, suggest
+from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.studies.axes import Axis, encode_one, read_axis
 from pilenet.studies.faults import Faults
 from pilenet.studies.frozen import FrozenDict
@@ -47,9 +48,12 @@ def read_envelope(
     cases = []
     for site, values in itertools.product(sites, itertools.product(*(axis.values for axis in axes))):
         changes = list(zip(axes, values, strict=True))
-        labels = [f"{axis.name} = {axis.quantity.decode(value)}" for axis, value in changes]
+        labels = [
+            Message("{name} = {value}", name=Name(axis.name), value=f"{axis.quantity.decode(value)}")
+            for axis, value in changes
+        ]
         inputs = dict(site.inputs) | {axis.name: float(value) for axis, value in changes}
-        if name := ", ".join(filter(None, [site.name, *labels])):
+        if name := Listed(filter(None, [site.name, *labels])):
             cases.append(Case(name, site.site, FrozenDict(inputs)))
     return tuple(cases), tuple(axes), tuple(sites[1:])
 

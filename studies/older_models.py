@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pilenet.solvers.embankment.models import BIAS
 from pilenet.solvers.ground import SATURATED_UNIT_WEIGHT, UNIT_WEIGHT
-from pilenet.solvers.messages import Message
+from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Model
 from pilenet.studies.schema import Document
 
@@ -25,5 +25,5 @@ def model_warnings(model: Model, document: Document) -> Iterator[Message]:
     ):
         yield Message(
             "{model} does not use saturated_unit_weight: it takes unit_weight below the water table too.",
-            model=model.name,
+            model=Name(model.name),
         )

@@ -32,6 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--export", type=Path, metavar="FILE", help="also write the answer as .xlsx or .csv, for Excel")
     options.add_json(parser)
+    options.add_verbose(parser)
     workers.add_workers(parser)
     workers.add_queue(parser)
 
@@ -67,9 +68,9 @@ def run(arguments: Namespace) -> ExitStatus:
     if arguments.json:
         print_json(search.to_dict())
     else:
-        search_text.print_search(search)
+        search_text.print_search(search, verbose=arguments.verbose)
         search_text.print_front(search, arguments.pareto)
-    return search_text.finish(search)
+    return search_text.finish(search, verbose=arguments.verbose or arguments.json)
 
 
 def _check_export(path: Path, study_file: Path) -> None:

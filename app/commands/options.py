@@ -32,6 +32,12 @@ def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
+def add_verbose(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--verbose", action="store_true", help="also print every result, check, quantity, runner-up and warning"
+    )
+
+
 def add_verify(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--verify", action="store_true", help="read every byte of a large store, even if it is remembered as sound"

@@ -8,6 +8,7 @@ from pilenet.commands import ExitStatus, options, report, sweep
 def add_arguments(parser: ArgumentParser) -> None:
     sweep.add_sweep_arguments(parser)
     options.add_seed(parser)
+    options.add_verbose(parser)
     report.add_language(parser)
 
 
@@ -43,8 +44,8 @@ def run(arguments: Namespace) -> ExitStatus:
         files.append((str(folder / page.name), "the report; open it in a browser"))
         files.append((str(folder / DATA_FOLDER), f"all {store.designs:,} designs, as Parquet; see `pilenet query`"))
     if search:
-        search_text.print_search(search)
+        search_text.print_search(search, verbose=arguments.verbose)
         files.append((str(folder / BEST_FILE), "this answer"))
     print("\nFiles")
     print_table(files)
-    return search_text.finish(search) if search else ExitStatus.DONE
+    return search_text.finish(search, verbose=arguments.verbose) if search else ExitStatus.DONE

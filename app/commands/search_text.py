@@ -1,20 +1,58 @@
 """A search's answer as text: what `optimize` and `run` print."""
 
+import textwrap
+
 from pilenet.commands import ExitStatus, reliability_text
 from pilenet.commands.printing import print_table, print_tables, print_warnings
 from pilenet.pipelines.answers.comparison import compared_names
+from pilenet.pipelines.answers.design import basis_settings, basis_table, total_of_route, values_table
+from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design
+from pilenet.pipelines.report import summary
 from pilenet.pipelines.search.outcome import Search
 from pilenet.pipelines.search.reliable import ReliableSearch
 
 _FRONT_ROWS = 25
+_WIDTH, _MOST_WARNINGS = 100, 3
 
 
-def print_search(search: Search) -> None:
+def print_search(search: Search, *, verbose: bool) -> None:
     print(search.headline)
-    print_tables(search.design_tables())
+    if search.best:
+        print(summary.scope_of(search))
+    if verbose:
+        print_tables(search.design_tables())
+    else:
+        _print_briefly(search)
     if isinstance(search, ReliableSearch):
         reliability_text.print_premium(search)
-    print_tables([search.target_prices_table(), search.runners_up_table()])
+    if verbose:
+        print_tables([search.target_prices_table(), search.runners_up_table()])
+
+
+def _print_briefly(search: Search) -> None:
+    design = search.design
+    # What is swept may be a ratio, and what is built is a size.
+    sizes = [name for name in ("spacing", "cap_diameter") if name != "cap_diameter" or "cap_width" not in design.values]
+    results = [*design.target_columns, *(name for name in ["settlement"] if not design.target_columns)]
+    print_tables([values_table(design, [*design.inputs, *sizes, *(results if design.is_solved else ())])])
+    cost = total_of_route(design, "cost") if design.feasible else ""
+    unchecked = "; ".join(summary.not_checked(design))
+    lines = [
+        cost and f"{ROUTE_LENGTH:g} m of route costs {cost}.",
+        summary.what_governs(design, search) if design.feasible else "",
+        _basis(search.design),
+        unchecked and f"Not checked: {unchecked}.",
+        "--verbose adds every result, check, quantity and runner-up.",
+    ]
+    for line in filter(None, lines):
+        print(textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
+
+
+def _basis(design: Design) -> str:
+    if not basis_settings(design):
+        return ""
+    table = basis_table(design)
+    return f"{table.title}: {', '.join(f'{name.value} {value.value}' for name, value in table.cells)}."
 
 
 def print_front(search: Search, second: str) -> None:
@@ -26,11 +64,19 @@ def print_front(search: Search, second: str) -> None:
         print_table(([front[row][name] for name in names] for row in shown), names)
 
 
-def finish(search: Search) -> ExitStatus:
+def finish(search: Search, *, verbose: bool) -> ExitStatus:
     """Print what belongs on standard error, and give the exit status."""
-    print_warnings(search.warnings)
+    print_warnings(search.warnings if verbose else _main_warnings(search.warnings))
     if search.best and search.design.study.uncertainty.variables and not isinstance(search, ReliableSearch):
         print_warnings(["this is the best at the mean values; `optimize --reliability 0.95` allows for [uncertainty]."])
     if not search.best:
         print_warnings([f"no design is feasible. The nearest misses {'; '.join(search.misses)}."])
     return ExitStatus.DONE if search.best else ExitStatus.INFEASIBLE
+
+
+def _main_warnings(warnings: list[str]) -> list[str]:
+    """Every warning on safety, and as many on the ranges as there is room for."""
+    grave, _ = summary.weigh(warnings)
+    shown = [each for place, each in enumerate(grave) if place < _MOST_WARNINGS or not summary.is_on_the_choice(each)]
+    hidden = len(set(warnings)) - len(shown)
+    return shown + [f"--verbose shows {hidden} more."] * bool(hidden)

@@ -1,13 +1,16 @@
 """The tables from which a checker can redo one design's settlement."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from pilenet.pipelines.answers.design import INPUT_DIGITS
+from pilenet.pipelines.answers.steps import steps_table, with_numbers
 from pilenet.pipelines.evaluation.design import Design
-from pilenet.results.language.text import number, sentences, with_unit
+from pilenet.results.language.text import number, sentences
 from pilenet.results.tables.table import Cell, Table
-from pilenet.solvers.messages import Listed, Message, Name
-from pilenet.solvers.model import LayerPart, Step
+from pilenet.solvers.messages import Listed, Message
+from pilenet.solvers.model import LayerPart
+from pilenet.solvers.notation import symbols_in, where
 from pilenet.solvers.stiffness import BY_CURVE, MODULUS_FACTOR
 
 _SYMBOLS = {
@@ -58,7 +61,7 @@ def layer_records(design: Design, parts: list[LayerPart]) -> list[dict[str, Any]
 def _parameters(part: LayerPart) -> str:
     if part.law == BY_CURVE:
         points: Any = part.parameters[BY_CURVE]
-        return ", ".join(f"e{pressure:g} {void_ratio:g}" for pressure, void_ratio in points)
+        return ", ".join(f"e({pressure:g} kPa) {void_ratio:g}" for pressure, void_ratio in points)
     values: Any = part.parameters
     return ", ".join(_SYMBOLS[name].format(number(value, 6)) for name, value in values.items() if value)
 
@@ -72,7 +75,7 @@ def layers_table(design: Design, parts: list[LayerPart]) -> Table:
         Message("At rest (kPa)"),
         Message("Added (kPa)"),
         Message("Compression (mm)"),
-        Message("Law"),
+        Message("Stiffness"),
     ]
     rows: list[list[Any]] = [
         [
@@ -91,27 +94,27 @@ def layers_table(design: Design, parts: list[LayerPart]) -> Table:
     note = sentences(
         Message("Stresses are vertical, effective, in the soil, and means over each row."),
         Message(
-            "Below the tips the added stress is p0 times Osterberg's factor at the depth z − {ratio}·L.",
+            "Below the tips, the added stress is the permanent load times Osterberg's factor, for a load that acts at "
+            "{ratio} of the piles' length.",
             ratio=number(design.batch["load_depth_ratio"].item()),
         ),
-        Message("Each strain is divided by f = {factor}.", factor=number(factor, INPUT_DIGITS)) if factor != 1 else "",
+        Message("Each strain is divided by the modulus factor, {factor}.", factor=number(factor, INPUT_DIGITS))
+        if factor != 1
+        else "",
+        where(symbols_in(" ".join(map(_parameters, parts)))),
         Message("This is the envelope's base case.") if design.study.envelope else "",
     )
     return Table.of(head, rows, title=Message("Compression of each layer"), note=note, style="long layers")
 
 
-def _with_numbers(step: Step) -> str:
-    return "" if step.numbers.strip("()") == f"{step.value:.5g}" else step.numbers.replace("·", " × ")
-
-
 def slices_table(parts: list[LayerPart]) -> Table:
-    head = ["", Message("Depth (m)"), Message("Stresses"), Message("With numbers"), Message("Compression (mm)")]
+    head = ["", Message("Depth (m)"), Message("Stresses (kPa)"), Message("With numbers"), Message("Compression (mm)")]
     rows: list[list[Any]] = [
         [
             str(part.index + 1),
             Cell(step.symbol, "number"),
-            step.note,
-            _with_numbers(step),
+            Cell(step.note, "formula"),
+            with_numbers(step),
             Cell(f"{step.value:.2f}", "number"),
         ]
         for part in parts
@@ -121,29 +124,23 @@ def slices_table(parts: list[LayerPart]) -> Table:
     total = Cell(f"{sum(step.value for step in steps):.2f}", "number strong")
     rows.append(["", Cell(Message("Total"), "strong"), "", "", total])
     note = Message(
-        "Each slice, h thick, takes σ0 at its middle and its mean added stress q, so the sum is close but not exact. "
-        "In mm, with Es in MPa: {formulas}.",
-        formulas=Listed(dict.fromkeys(step.formula for step in steps), "; "),
+        "Each slice takes the stress at rest at its middle, and its mean added stress, so the sum is close but not "
+        "exact. In mm, with any modulus in MPa: {formulas}.",
+        formulas=(formulas := Listed(dict.fromkeys(step.formula for step in steps), "; ")),
     )
-    return Table.of(head, rows, title=Message("The same by hand"), note=note, style="long")
+    symbols = where(symbols_in(" ".join([formulas, *(step.note for step in steps)])))
+    return Table.of(head, rows, title=Message("The same by hand"), note=sentences(note, symbols), style="long")
 
 
-def balance_table(design: Design) -> Table:
-    balance = design.study.model.balance
-    head = [Message("Symbol"), Message("Formula or origin"), Message("With numbers"), Message("Value")]
-    rows = [
-        [
-            step.symbol,
-            Cell(step.formula, "quiet" if isinstance(step.formula, Name | Message) else "", note=step.note),
-            _with_numbers(step),
-            Cell(with_unit(number(step.value, 5), step.unit), "number"),
-        ]
-        for step in (balance(design.batch) if balance else ())
-    ]
+def balance_table(design: Design, origins: Mapping[str, Cell]) -> Table:
+    assert design.study.model.balance
     note = Message("The solver finds the slip Δ0 at the head. The last line, from the movements, must give it back.")
-    return Table.of(head, rows, title=Message("Balance at the pile's head"), note=note, style="steps")
+    return steps_table(
+        design.study.model.balance(design.batch), origins, {}, Message("Balance at the pile's head"), note
+    )
 
 
-def settlement_tables(design: Design) -> list[Table]:
+def settlement_tables(design: Design, origins: Mapping[str, Cell] | None = None) -> list[Table]:
+    """`origins` are those of the inputs."""
     parts = layer_parts(design)
-    return [layers_table(design, parts), slices_table(parts), balance_table(design)]
+    return [layers_table(design, parts), slices_table(parts), balance_table(design, origins or {})]

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pilenet.pipelines.answers.design import value_cell
+from pilenet.pipelines.answers.design import requirement_cell, value_cell
 from pilenet.pipelines.evaluation.design import Design, Margin
 from pilenet.pipelines.evaluation.requirements import Requirement
-from pilenet.results.language.text import digits_against, label, settings
+from pilenet.results.language.text import label, settings
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Quantity
@@ -34,15 +34,19 @@ def compared_names(design: Design, objective: Quantity) -> list[str]:
     return list(dict.fromkeys([*design.inputs, *design.target_columns, objective.name]))
 
 
-def runners_up_table(best: Design, objective: Quantity, others: Sequence[Design]) -> Table:
-    names = compared_names(best, objective)
+def designs_table(designs: Sequence[Design], names: Sequence[str], strong: Design, title: str) -> Table:
+    """A numbered row for each design, with these inputs and results. The row of `strong` stands out."""
     rows = [
         [Cell(str(rank), style), *(value_cell(design, name, style) for name in names)]
-        for rank, design in enumerate([best, *others] if others else [], 1)
-        for style in ["strong" if design is best else ""]
+        for rank, design in enumerate(designs, 1)
+        for style in ["strong" if design.inputs == strong.inputs else ""]
     ]
+    return Table.of(["", *(label(strong.quantities[name]) for name in names)], rows, title=title)
+
+
+def runners_up_table(best: Design, objective: Quantity, others: Sequence[Design]) -> Table:
     title = Message("The recommended design, and the next best that really differ")
-    return Table.of(["", *(label(best.quantities[name]) for name in names)], rows, title=title)
+    return designs_table([best, *others] if others else [], compared_names(best, objective), best, title)
 
 
 def target_prices_table(best: Design, objective: Quantity, prices: Iterable[TargetPrice], proven: bool) -> Table:
@@ -62,10 +66,10 @@ def better_designs_table(best: Design, objective: Quantity, failing: Iterable[tu
     rows = []
     for design, margin in failing:
         value = margin.value if margin.verdict == "failed" else margin.verdict
-        cell = Cell(value, "number bad", digits_against(margin.value, margin.requirement.limit))
+        cell = replace(requirement_cell(margin.requirement, margin.value, "number bad"), value=value)
         rows.append({"fails": margin.requirement.label, "value": cell} | _against(best, objective, design))
     columns = {"fails": Message("Fails"), "value": Message("Value"), **_against_columns(objective)}
-    note = Message("Each is the best stored design that fails this alone. A check's value is its utilisation.")
+    note = Message("Each is the best design that fails this alone. A check's value is its utilisation.")
     return Table(columns, rows, Message("Why the better designs fail"), note, "comparison")
 
 
@@ -80,7 +84,7 @@ def _against(best: Design, objective: Quantity, other: Design) -> dict[str, Any]
     share = f"{100 * (value - now) / abs(now):+.1f} %".replace("-", "−") if now and value != now else None
     return {
         "design": outline(other, objective),
-        "objective": Cell(value, digits=5),
+        "objective": value_cell(other, objective.name),
         "difference": value - now,
         "share": Cell(share, "number"),
         "differs": settings((other.quantities[name], other.values[name]) for name in moved)

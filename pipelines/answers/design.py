@@ -1,21 +1,24 @@
 """The tables of one design: its values, margins, quantities and what was not checked."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
-from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design, Margin
+from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, BillLine, Design, Margin
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.results.language.text import (
     CheckName,
     Choice,
     Meaning,
     amount,
+    decimals_for,
     digits_against,
     fixed,
     label,
     number,
     sentences,
+    to_decimals,
     unit,
     with_unit,
 )
@@ -36,9 +39,20 @@ def digits_for(design: Design, name: str) -> int:
 
 
 def value_cell(design: Design, name: str, style: str = "") -> Cell:
-    value = design.values[name]
-    shown = Choice(value, design.quantities[name]) if isinstance(value, str) else value
-    return Cell(shown, f"number {style}", digits_for(design, name))
+    value, quantity = design.values[name], design.quantities[name]
+    cell = Cell(
+        Choice(value, quantity) if isinstance(value, str) else value, f"number {style}", digits_for(design, name)
+    )
+    if not isinstance(value, float) or name in design.input_names or name in design.study.totals:
+        return cell
+    limits = [margin.requirement.limit for margin in design.margins if margin.requirement.column == name]
+    return replace(cell, decimals=decimals_for(value, quantity.unit, limits))
+
+
+def requirement_cell(requirement: Requirement, value: float, style: str = "") -> Cell:
+    """A value that is held against a limit, which never seems to be on the limit's other side."""
+    decimals = decimals_for(value, requirement.unit, [requirement.limit], 2 if requirement.is_check else None)
+    return Cell(value, style, digits_against(value, requirement.limit), decimals=decimals)
 
 
 def values_table(design: Design, names: Iterable[str], title: str = "", explained: Collection[str] = ()) -> Table:
@@ -55,10 +69,10 @@ def values_table(design: Design, names: Iterable[str], title: str = "", explaine
     return Table.of((), rows, title=title, style="facts")
 
 
-def results_table(design: Design, title: str = "") -> Table:
+def results_table(design: Design, title: str = "", without: Collection[str] = ()) -> Table:
     """Every result but the utilisations, which are with the margins."""
     checks = {check.output.name for check in design.evaluator.checks}
-    names = [name for name in design.result_names if name not in checks]
+    names = [name for name in design.result_names if name not in checks and name not in without]
     return values_table(design, names, title, explained=names)
 
 
@@ -92,14 +106,14 @@ def _margin_row(margin: Margin, governs: bool) -> dict[str, Any]:
     # A limit of 0 has no size for a margin to be a share of.
     percent, shown = 100 * margin.margin if requirement.limit else None, None
     if percent is not None and margin.verdict in ("passed", "failed"):
-        shown = f"{number(percent, 2) if abs(percent) < 1 else number(round(percent, 1), 6)} %"
+        shown = f"{to_decimals(percent, decimals_for(percent, '%', [0], int(abs(percent) < 10)))} %"
     verdict = Listed([margin.verdict, Message("governs")]) if governs else margin.verdict
     return {
         "requirement": Cell(requirement.label, link=f"check-{requirement.name}" if requirement.is_check else ""),
         "name": requirement.column,
         "bound": requirement.bound,
         "limit": requirement.limit,
-        "value": Cell(margin.value, digits=digits_against(margin.value, requirement.limit)),
+        "value": requirement_cell(requirement, margin.value),
         "margin": margin.margin,
         "margin_percent": percent,
         "margin_text": Cell(shown, "number"),
@@ -125,24 +139,65 @@ def bill_table(design: Design) -> Table:
     if width:
         columns["per_100_m"] = Message("Per {length:g} m", length=ROUTE_LENGTH)
     for name, rates in totals.items():
-        columns |= {f"{name}_rate": Message("Rate"), name: label(rates.total)}
+        rate = Message("Rate ({unit})", unit=unit(symbol)) if (symbol := total_unit(design, name)) else Message("Rate")
+        columns |= {f"{name}_rate": rate, name: label(rates.total)}
+    lines = list(_as_bought(design)) if totals else []
     rows = [
-        {"item": Name(line.item), "unit": unit(line.unit)}
-        | {"per_m2": Cell(line.per_m2, digits=5), "per_100_m": Cell(line.per_100_m, digits=5)}
+        {"item": Cell(Name(line.item), note=note), "unit": unit(line.unit), "per_m2": Cell(line.per_m2, digits=4)}
+        | {"per_100_m": Cell(_whole(line.per_100_m or 0), "number")}
         | {f"{name}_rate": Cell(line.rates[name], digits=7) for name in totals}
-        | {name: Cell(line.totals[name], digits=5) for name in totals}
-        for line in design.bill
-        if line.per_m2 and totals
+        | {name: Cell(line.totals[name], decimals=2) for name in totals}
+        for line, note in lines
     ]
     last = {"item": Cell(Message("Total"), "strong")} | {name: value_cell(design, name, "strong") for name in totals}
     notes = [Message("Totals are per m² of treated ground.")]
     if width:
         notes.append(Message("The treated width is {width} m, from toe to toe.", width=number(width)))
-    if width and "cost" in totals:
-        currency = totals["cost"].total.unit.removesuffix("/m²")
-        cost = with_unit(f"{design.values['cost'] * width * ROUTE_LENGTH:,.0f}", currency)
+    if rows and width and "cost" in totals:
+        cost = total_of_route(design, "cost")
         notes.append(Message("{length:g} m of route costs {cost}.", length=ROUTE_LENGTH, cost=cost))
     return Table(columns, [*rows, last] if rows else [], Message("Quantities and cost"), sentences(*notes))
+
+
+def _whole(quantity: float) -> str:
+    return f"{quantity:,.0f}"
+
+
+def _as_bought(design: Design) -> Iterator[tuple[BillLine, str]]:
+    """The lines that the design has, each with a note. A geogrid's price for its stiffness joins that for its area."""
+    lines = {line.item: line for line in design.bill if line.per_m2}
+    for item, line in lines.items():
+        if extra := item.endswith("_per_m2") and lines.get(item.removesuffix("m2") + "stiffness"):
+            stiffness = extra.per_m2 / line.per_m2
+            rates = {name: rate + stiffness * extra.rates[name] for name, rate in line.rates.items()}
+            totals = {name: total + extra.totals[name] for name, total in line.totals.items()}
+            sums = [
+                f"{number(line.rates[name], 7)} + {number(rate, 7)} × {number(stiffness, 7)}"
+                for name, rate in extra.rates.items()
+                if rate
+            ]
+            note = Message("rates by stiffness: {sums}", sums=Listed(sums, "; ")) if sums else ""
+            yield replace(line, rates=rates, totals=totals), note
+        elif not item.endswith("_per_stiffness"):
+            yield line, ""
+
+
+def total_unit(design: Design, total: str) -> str:
+    """The currency, or the unit of carbon. Empty where no currency is named."""
+    symbol = design.study.totals[total].total.unit.removesuffix("/m²")
+    return "" if symbol == "1" else symbol
+
+
+def total_of_route(design: Design, total: str) -> str:
+    """The cost or carbon of ROUTE_LENGTH of embankment, with its unit. Empty where that is unknown."""
+    if not (design.treated_width and math.isfinite(design.values.get(total, math.nan))):
+        return ""
+    value = design.values[total] * design.treated_width * ROUTE_LENGTH
+    return (
+        with_unit(_whole(value / 1000), "t CO₂e")
+        if total == "carbon"
+        else with_unit(_whole(value), total_unit(design, total))
+    )
 
 
 def basis_settings(design: Design) -> Bundle:

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.sections import (
     calculations,
+    checks,
     codes,
     design,
     design_chart,
+    differences,
     effects,
     envelope,
     inputs,
@@ -46,8 +48,8 @@ if TYPE_CHECKING:
 Source = str | os.PathLike[str] | Study
 
 # In the report's order. Each has a `section(subject)`, which may give None. Its pictures become files and Figures too.
-CALCULATIONS = (results, envelope, inputs, settlement, stability, calculations, codes)
-SECTIONS = (design, design_chart, trade_offs, effects, uncertainty, *CALCULATIONS, method)
+CALCULATIONS = (results, envelope, inputs, settlement, stability, calculations, codes, differences)
+SECTIONS = (design, checks, design_chart, trade_offs, effects, uncertainty, *CALCULATIONS, method)
 
 
 def report(

@@ -6,21 +6,25 @@ few columns.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
+from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator, as_columns, column_length, take
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.evaluation.spread import spread_among
+from pilenet.pipelines.report.cheaper import kept_out
+from pilenet.pipelines.report.front import MOST_CONFIRMED, front_of_limits
 from pilenet.pipelines.report.subject import StoredSubject
 from pilenet.pipelines.search.stored_rows import Lookup, StoredRows
 from pilenet.pipelines.sweeps.sources import Grid
 from pilenet.pipelines.sweeps.stored_spread import stored_spread
-from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Series
+from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Listing, Series
 from pilenet.results.grids import index_of
 from pilenet.results.store.manifest import DESIGN
+from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import is_solved
 from pilenet.studies.axes import Axis
@@ -30,7 +34,6 @@ MOST_POINTS = 3000
 _MOST_ON_AN_AXIS, _MOST_ON_A_LINE, _STEPS_OF_A_RANGE, _OTHER_OUTPUTS = 121, 400, 31, 1
 _FEWEST_DESIGNS = 10_000
 _NO_LIMIT = 1e300
-_MOST_CONFIRMED = 2000
 PENDING, UNSOLVED_CASE = "pending", "unsolved in a case"
 
 
@@ -61,8 +64,10 @@ def chart_of(subject: StoredSubject) -> Charted:
     is_stored = bool(subject.store.manifest.axes) and not subject.is_from_search
     through = [_value_on(axis, subject, keep_to_axis=is_stored) for axis in axes]
     whole = [_every_value(axis, value) for axis, value in zip(axes, through, strict=True)]
+    tabled = _tabled(subject).values()
+    also = [[inputs[axis.name] for inputs in tabled] for axis in axes]
     counts = _counts([len(values) for values in whole], 2 if kind == "plane" else 1, budget)
-    shown = [Axis(axis.quantity, values) for axis, values in zip(axes, map(thin, whole, through, counts), strict=True)]
+    shown = list(map(Axis, (axis.quantity for axis in axes), map(thin, whole, through, counts, also)))
     grid = Grid(shown)
     columns = grid.columns(range(math.prod(grid.shape)))
     places = [int(np.searchsorted(axis.values, value)) for axis, value in zip(shown, through, strict=True)]
@@ -73,17 +78,36 @@ def chart_of(subject: StoredSubject) -> Charted:
     return Charted(chart, reasons, is_stored, thinned, evaluator)
 
 
-def thin(values: Array, through: float, count: int) -> Array:
-    """`count` of the ascending values, evenly spread, with `through` and, given room, both ends among them.
+def thin(values: Array, through: float, count: int, also: Sequence[float] = ()) -> Array:
+    """`count` of the ascending values, evenly spread, with `through` and, given room, both ends and `also` among them.
 
-    >>> thin(np.arange(11.0), 4.0, 4).tolist()
-    [0.0, 4.0, 7.0, 10.0]
+    >>> thin(np.arange(11.0), 4.0, 4).tolist(), thin(np.arange(11.0), 4.0, 4, [5.0, 6.0]).tolist()
+    ([0.0, 4.0, 7.0, 10.0], [0.0, 4.0, 5.0, 10.0])
     """
-    places, wanted = np.linspace(0, len(values) - 1, count).round().astype(int), np.searchsorted(values, through)
-    if wanted not in places:
-        movable = np.arange(1, count - 1) if count > 2 else np.arange(count)
-        places[movable[np.abs(places[movable] - wanted).argmin()]] = wanted
+    places = np.linspace(0, len(values) - 1, count).round().astype(int)
+    movable = list(range(1, count - 1) if count > 2 else range(count))
+    for wanted in np.searchsorted(values, [through, *(value for value in also if value in values)]):
+        if wanted not in places and movable:
+            places[min(movable, key=lambda place: abs(places[place] - wanted))] = wanted
+        movable = [place for place in movable if places[place] != wanted]
     return np.asarray(values[np.sort(places)])
+
+
+def _tabled(subject: StoredSubject) -> dict[str, dict[str, float]]:
+    """The inputs of each design that the report's tables give, by what they call it."""
+    if (search := subject.search) is None:
+        return {}
+    tabled: dict[str, Design] = {subject.role: search.design}
+    tabled |= {
+        Message("Runner-up in row {rank}", rank=rank): other for rank, other in enumerate(search.alternatives, 2)
+    }
+    for price in search.target_prices:
+        if price.design:
+            tabled[Message("Best for {target}", target=replace(price.requirement, limit=price.limit).label)] = (
+                price.design
+            )
+    tabled |= {Message("Fails: {what}", what=margin.requirement.label): design for design, margin in kept_out(subject)}
+    return {name: design.inputs for name, design in tabled.items()}
 
 
 def _arranged(axes: Sequence[Axis], preferred: Sequence[str]) -> tuple[list[Axis], str]:
@@ -164,7 +188,7 @@ def _confirmed(subject: StoredSubject, bulk: Evaluator, columns: Values, results
         if requirement.column in results:
             is_hopeful &= requirement.is_met(results)
     rows = np.flatnonzero(is_hopeful)
-    if not len(rows := rows[np.argsort(results[objective][rows], kind="stable")[:_MOST_CONFIRMED]]):
+    if not len(rows := rows[np.argsort(results[objective][rows], kind="stable")[:MOST_CONFIRMED]]):
         return results
     full, confirmed = (
         bulk.in_full()(take(columns, rows)),
@@ -193,14 +217,7 @@ def _chart(
         results = _confirmed(subject, evaluator, columns, results, objective.name)
 
     reasons: list[str | Requirement] = [PENDING, UNSOLVED_CASE, *STATUS.choices, *rest]
-    states = np.where(np.isfinite(results[movable.column]), MEETS_THE_REST, 1 + reasons.index(UNSOLVED_CASE))
-    least = np.zeros(len(states))
-    for requirement in rest:
-        margin = np.where(np.isnan(results[movable.column]), 0.0, requirement.margin(results))
-        states[margin < least] = 1 + reasons.index(requirement)
-        least = np.minimum(least, margin)
-    states = np.where(is_solved(results[STATUS.name]), states, 1 + reasons.index("ok") + results[STATUS.name])
-    states = np.where(pending, 1 + reasons.index(PENDING), states)
+    states = np.where(pending, 1 + reasons.index(PENDING), _states(results, movable, reasons))
 
     def series(name: str, unit: str) -> Series:
         return Series(Quantity(name, unit, ""), np.where(pending, np.nan, results[name]))
@@ -221,5 +238,34 @@ def _chart(
         states,
         start,
         marks_start,
+        _listing(subject, evaluator, movable, reasons),
     )
     return chart, reasons, evaluator
+
+
+def _states(results: Values, movable: Requirement, reasons: Sequence[str | Requirement]) -> Array:
+    states = np.where(np.isfinite(results[movable.column]), MEETS_THE_REST, 1 + reasons.index(UNSOLVED_CASE))
+    least = np.zeros(len(states))
+    for state, requirement in enumerate(reasons, 1):
+        if isinstance(requirement, Requirement):
+            margin = np.where(np.isnan(results[movable.column]), 0.0, requirement.margin(results))
+            states[margin < least] = state
+            least = np.minimum(least, margin)
+    return np.where(is_solved(results[STATUS.name]), states, 1 + reasons.index("ok") + results[STATUS.name])
+
+
+def _listing(
+    subject: StoredSubject, bulk: Evaluator, movable: Requirement, reasons: Sequence[str | Requirement]
+) -> Listing | None:
+    """The designs of the tables, then the best stored design at each limit. Every one has been checked in full."""
+    if not (tabled := _tabled(subject)):
+        return None
+    columns = {name: np.array([inputs[name] for inputs in tabled.values()]) for name in subject.design.inputs}
+    results = bulk.in_full()(columns)
+    front = front_of_limits(subject, movable.column, movable.bound)
+    if front and front.inputs and len(front.x):
+        more = bulk(front.inputs)
+        results = {name: np.concatenate([results[name], more[name]]) for name in results.keys() & more.keys()}
+    # A sample is charted on a grid of its own, which may hold better designs.
+    has_every_best = bool(front and front.inputs and (subject.store.manifest.axes or subject.is_table))
+    return Listing(results, _states(results, movable, reasons), list(tabled), has_every_best)

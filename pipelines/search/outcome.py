@@ -195,7 +195,7 @@ def conclude(ledger: Ledger, axes: Sequence[Axis], *, proven: bool, grid_size: i
     for check in design.evaluator.checks:
         if any(requirement.is_check and requirement.name == check.name for requirement in search.binding):
             search.warnings += check.advise_if_governing(design.batch)
-    search.warnings += [*edge_warnings(design, axes), *_softer_ground_warnings(design)]
+    search.warnings += [*edge_warnings(design, axes), *softer_ground_warnings(design)]
     if not ledger.requirements:
         search.warnings.append(Message("the study has no target and no check, so nothing holds the design back."))
     return search
@@ -240,7 +240,7 @@ def edge_warnings(design: Design, axes: Sequence[Axis]) -> Iterator[str]:
                 )
 
 
-def _softer_ground_warnings(design: Design) -> Iterator[str]:
+def softer_ground_warnings(design: Design) -> Iterator[str]:
     factor = design.study.model.stiffness_input
     if factor and factor in design.batch and factor not in design.study.names.taken:
         softer = Design(design.study, design.inputs | {factor: _SOFTER * design.values[factor]})

@@ -1,5 +1,6 @@
 """The designs of a design chart, as both the printed figure and the page's script take them."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,16 @@ class Series:
 
 
 @dataclass(frozen=True)
+class Listing:
+    """Designs that the page must be able to show, though a thinned chart may not hold them."""
+
+    values: Mapping[str, Array]  # a column for each of the chart's series
+    states: Array
+    names: Sequence[str]  # of the first few, which the report's tables have
+    has_every_best: bool  # whether the best stored design at any limit is among them
+
+
+@dataclass(frozen=True)
 class Chart:
     """`kind` is "plane" or "line" for a grid, and "points" for a table of cases.
 
@@ -39,6 +50,7 @@ class Chart:
     states: Array  # MEETS_THE_REST, or else the number of the reason why no limit would make a design feasible
     start: int  # the design that the chart opens at
     marks_start: bool  # whether that is the report's own design
+    listed: Listing | None = None
 
     @property
     def plots_output(self) -> bool:

@@ -19,7 +19,7 @@ from pilenet.solvers.quantities import Array
 
 _SLIP = "#7a2e8e"
 _MOST_LABELS, _MOST_PILES = 10, 400
-_LABELS_WIDTH, _MOST_HEIGHT = 1.75, 5.6  # inches
+_LABELS_WIDTH, _MOST_HEIGHT = 1.6, 4.5  # inches
 _BACKING: dict[str, Any] = {"fc": "white", "ec": "none", "alpha": 0.85, "pad": 1.2}
 
 
@@ -86,7 +86,7 @@ def draw_cross_section(section: CrossSection, language: Language) -> Figure:
     margin = max(0.09 * end, 0.12 * bottom)
     left, right = min(arc.edges[0] if arc else 0.0, 0.0) - margin, end + 0.4 * margin * is_whole
     sky = max(section.height, min(arc.centre_y, 0.6 * bottom + section.height) if arc else 0.0)
-    scale = min((PAGE_WIDTH - _LABELS_WIDTH - 0.75) / (right - left), _MOST_HEIGHT / (sky + bottom))  # inches a metre
+    scale = min((PAGE_WIDTH - _LABELS_WIDTH - 0.65) / (right - left), _MOST_HEIGHT / (sky + bottom))  # inches a metre
     line = 0.17 / scale  # the room for a line of text
     top = max(sky + 1.6 * line, section.height + 2.2 * line)
 
@@ -138,13 +138,13 @@ def _ground(
         layer = section.layers[index]
         name = typed(layer.name, language("Layer {number}", number=index + 1), 24 if layer.name.isascii() else 12)
         panel.plot([right, right + 0.6 * line], [-middle, -place], color=GREY, lw=0.5, clip_on=False)
-        panel.text(right + 0.8 * line, -place, name, va="bottom", size=8)
-        panel.text(right + 0.8 * line, -place - 0.08 * line, layer.strength, va="top", size=7.5, color=GREY)
+        panel.text(right + 0.8 * line, -place, name, va="bottom", size=8.5)
+        panel.text(right + 0.8 * line, -place - 0.08 * line, layer.strength, va="top", size=8.5, color=GREY)
     panel.plot([left, right], [0, 0], color=INK, lw=0.8)
     if (water := section.water_depth) < bottom:
         panel.plot([left, right], [-water, -water], color=BLUE, lw=0.9, ls=(0, (5, 2)))
         panel.plot(left + 0.7 * line, 0.24 * line - water, marker="v", color=BLUE, ms=5)
-        panel.text(left + 0.2 * line, -water - 0.2 * line, language("Water"), color=BLUE, va="top", size=7.5)
+        panel.text(left + 0.2 * line, -water - 0.2 * line, language("Water"), color=BLUE, va="top", size=8.5)
 
 
 def _fill(panel: Axes, section: CrossSection, end: float, line: float) -> None:
@@ -187,7 +187,7 @@ def _geogrid(panel: Axes, section: CrossSection, end: float, right: float, line:
             panel.plot(side, [level, rise, rise], **style)
     text = language("Geogrid, wrapped" if section.is_wrapped else "Geogrid")
     panel.plot([end, right + 0.6 * line], [level, 0.9 * line], color=RED, lw=0.5, clip_on=False)
-    panel.text(right + 0.8 * line, 0.9 * line, text, va="center", size=8, color=RED)
+    panel.text(right + 0.8 * line, 0.9 * line, text, va="center", size=8.5, color=RED)
 
 
 def _slip(panel: Axes, section: CrossSection, arc: Arc, sky: float, line: float) -> None:

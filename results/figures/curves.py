@@ -26,7 +26,12 @@ def draw_profiles(
     groups: dict[str, list[tuple[Quantity, Array]]] = {}
     for quantity, values in sorted(curves, key=lambda curve: (curve[0] != AXIAL_FORCE, curve[0] != FRICTION)):
         groups.setdefault(quantity.unit if quantity.unit == "mm" else quantity.name, []).append((quantity, values))
-    figure, panels = new_figure(4.3, len(groups), sharey=True)
+    columns = min(len(groups), 2)
+    rows = -(-len(groups) // columns)
+    figure, every = new_figure(0.6 + 2.4 * rows, columns, rows=rows, sharey=True)
+    panels = every[: len(groups)]
+    for spare in every[len(groups) :]:
+        spare.remove()
     keys = []
     for panel, group in zip(panels, groups.values(), strict=True):
         for boundary in boundaries:
@@ -40,9 +45,10 @@ def draw_profiles(
         if neutral_depth is not None:
             text = language("Neutral plane, {depth} m", depth=number(neutral_depth))
             plane = panel.axhline(neutral_depth, color=RED, lw=1, ls="--", label=text)
-    panels[0].set(ylabel=language.label(depth), ylim=(depths[-1], 0))
+    for panel in panels[::columns]:
+        panel.set(ylabel=language.label(depth), ylim=(depths[-1], 0))
     if keys := keys + ([] if neutral_depth is None else [plane]):
-        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+        figure.legend(handles=keys, loc="outside lower center", ncols=2)
     return figure
 
 

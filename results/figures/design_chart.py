@@ -19,7 +19,7 @@ from pilenet.results.figures.chart import (
     Chart,
     Series,
 )
-from pilenet.results.figures.style import GREY, INK, RED, STAR, new_figure
+from pilenet.results.figures.style import FULL_WIDTH, GREY, INK, RED, STAR, new_figure
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import number
 from pilenet.solvers.messages import Listed
@@ -31,7 +31,7 @@ _LABEL_ROOM = 0.06  # as a share of the chart's width and height
 
 def draw_design_chart(chart: Chart, star: str, language: Language) -> Figure:
     """`star` says what the marked design is."""
-    figure, (panel,) = new_figure(5.2)
+    figure, (panel,) = new_figure(5.2, width=FULL_WIDTH)
     designs = np.arange(len(chart.states))[chart.opening_view]
     inputs, output, feasible = chart.inputs_at(designs), chart.output.values[designs], chart.feasible[designs]
     x, y = inputs[-1], output if chart.plots_output else inputs[-2]

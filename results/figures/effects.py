@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from pilenet.results.figures import lettering
 from pilenet.results.figures.style import BLUE, INK, ORANGE, new_figure
 from pilenet.results.language.language import Language
-from pilenet.results.language.text import amount, number, value_text
+from pilenet.results.language.text import amount, decimals_for, to_decimals, value_text
 from pilenet.solvers.quantities import Quantity
 
 
@@ -33,7 +33,7 @@ class Tornado:
 def draw_effects(tornadoes: Sequence[Tornado], language: Language) -> Figure:
     """The tornadoes have their inputs in one order."""
     swings = tornadoes[0].swings
-    figure, panels = new_figure(1.1 + 0.48 * len(swings), len(tornadoes), sharey=True)
+    figure, panels = new_figure(0.35 + len(tornadoes) * (0.6 + 0.4 * len(swings)), rows=len(tornadoes), sharey=True)
     for panel, tornado in zip(panels, tornadoes, strict=True):
         for row, swing in enumerate(tornado.swings):
             for result, offset, colour in zip(swing.results, (-0.19, 0.19), (BLUE, ORANGE), strict=True):
@@ -41,7 +41,9 @@ def draw_effects(tornadoes: Sequence[Tornado], language: Language) -> Figure:
                 end = result if solved else tornado.centre
                 panel.barh(row + offset, end - tornado.centre, 0.36, left=tornado.centre, color=colour)
                 # A choice has no low or high end, so its bar names it.
-                text = number(result) if solved else language("not solved")
+                text = (
+                    to_decimals(result, decimals_for(result, tornado.output.unit)) if solved else language("not solved")
+                )
                 if swing.input.choices:
                     text += f" ({lettering.value(language, swing.input, swing.ends[offset > 0])})"
                 side = -1 if end < tornado.centre else 1
@@ -52,14 +54,14 @@ def draw_effects(tornadoes: Sequence[Tornado], language: Language) -> Figure:
                     textcoords="offset points",
                     ha="left" if side > 0 else "right",
                     va="center",
-                    size=7.5,
+                    size=8.5,
                 )
         panel.axvline(tornado.centre, color=INK, lw=0.8)
         panel.use_sticky_edges = False
-        panel.margins(x=0.25)
+        panel.margins(x=0.22)
         panel.set_xlabel(lettering.label(language, tornado.output))
         panel.tick_params(axis="y", length=0)
-    panels[0].set_yticks(range(len(swings)), [_range(swing, language) for swing in swings], parse_math=False, size=8)
+    panels[0].set_yticks(range(len(swings)), [_range(swing, language) for swing in swings], parse_math=False, size=8.5)
     panels[0].set_ylim(len(swings) - 0.5, -0.5)
     keys = [
         Patch(fc=BLUE, label=language("Low end of the range")),

@@ -26,7 +26,7 @@ def draw_spread(samples: Series, at_means: float, limits: Sequence[float], langu
     for limit in limits:
         panel.axvline(limit, color=RED, lw=1.2, label=lettering.limit(language, samples.quantity, limit))
     panel.set(xlabel=lettering.label(language, samples.quantity), ylabel=language("Share of samples (%)"))
-    figure.legend(loc="outside lower center", ncols=3)
+    figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 

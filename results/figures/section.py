@@ -39,11 +39,11 @@ def draw_section(
     values: Mapping[str, Any], drawing: Drawing, load: Quantity | None, strata: Sequence[Stratum], language: Language
 ) -> Figure:
     """Depths are to scale, and so are widths, but to another."""
-    figure, (panel,) = new_figure(4.7, width=4.4)
+    figure, (panel,) = new_figure(4.1)
     length = values[drawing.length]
-    bottom = max(min(strata[-1].base, 2.5 * length), 1.04 * length) if strata else 1.2 * length
+    bottom = max(min(strata[-1].base, 1.4 * length), 1.04 * length) if strata else 1.2 * length
     cover = values.get(drawing.cover, 0.0)
-    line = (bottom + cover) / 22  # the room for a line of text
+    line = (bottom + cover) / 21  # the room for a line of text
     _ground(panel, strata, bottom, line, language)
     is_fill = drawing.cover == "fill_height"
     _cover(panel, values, cover, is_fill, line, language)
@@ -56,7 +56,7 @@ def draw_section(
         panel.plot([0, 1], [water, water], color=BLUE, lw=1, ls=(0, (5, 2)))
         panel.plot(2 * _CELL, water - 0.22 * line, marker="v", color=BLUE, ms=6)
         text = language("Water\n{depth} m", depth=number(water))
-        panel.text(2 * _CELL, water + 0.25 * line, text, color=BLUE, ha="center", va="top", size=8)
+        panel.text(2 * _CELL, water + 0.25 * line, text, color=BLUE, ha="center", va="top", size=8.5)
     if values.get("rigid_base") == "true" and strata and strata[-1].base <= bottom:
         panel.add_patch(Rectangle((0, strata[-1].base), 1, 0.9 * line, fc="white", ec=GREY, lw=0.4, hatch="////"))
         panel.text(1.06, strata[-1].base + 0.7 * line, language("Rigid base"), va="center", size=8.5)
@@ -77,14 +77,16 @@ def _ground(panel: Axes, strata: Sequence[Stratum], bottom: float, line: float, 
     labelled = sorted(sorted(range(len(spans)), key=lambda index: spans[index][0] - spans[index][1])[:_MOST_LABELS])
     middles = [sum(spans[index]) / 2 for index in labelled]
     gap = min(1.9 * line, bottom / max(len(labelled) - 1, 1))
-    for index, middle, place in zip(labelled, middles, spread_out(middles, gap, bottom), strict=True):
+    for index, middle, place in zip(
+        labelled, middles, spread_out([max(each, 1.1 * line) for each in middles], gap, bottom), strict=True
+    ):
         stratum = strata[index]
         facts = f"{number(tops[index], 5)}–{number(stratum.base, 5)} m"
         facts += "" if math.isnan(stratum.modulus) else f", Es {number(stratum.modulus)} MPa"
         name = typed(stratum.name, language("Layer {number}", number=index + 1), 28 if stratum.name.isascii() else 14)
         panel.plot([1, 1.05], [middle, place], color=GREY, lw=0.5)
         panel.text(1.06, place, name, va="bottom", size=8.5)
-        panel.text(1.06, place + 0.08 * line, facts, va="top", size=7.5)
+        panel.text(1.06, place + 0.08 * line, facts, va="top", size=8.5)
     panel.plot([0, 1], [0, 0], color=INK, lw=1)
 
 
@@ -101,7 +103,7 @@ def _cover(
     if cover:
         panel.add_patch(Rectangle((0, -cover), 1, cover, fc=FILL, ec=GREY, lw=0.4))
         text = language("Fill" if is_fill else "Cushion") + f"{' H =' * is_fill} {number(cover)} m"
-        panel.text(1.06, -max(cover * 0.7, 1.5 * line * is_fill), text, va="center", size=8.5)
+        panel.text(1.06, -max(cover * 0.7, 1.6 * line * is_fill), text, va="center", size=8.5)
         if is_fill:
             _dimension(panel, (-0.06, -cover), (-0.06, 0), "H")
         else:
@@ -110,7 +112,7 @@ def _cover(
         level = -min(0.45 * line, cover / 2)
         panel.plot([0, 1], [level, level], color=RED, lw=1.2, ls=(0, (2, 1)))
         text = language("Geogrid") + f" {number(values['geogrid_stiffness'])} kN/m"
-        panel.text(1.06, -0.6 * line, text, va="center", size=8, color=RED)
+        panel.text(1.06, -0.6 * line, text, va="center", size=8.5, color=RED)
 
 
 def _load(panel: Axes, load: Quantity, value: float, top: float, line: float, language: Language) -> None:
@@ -150,7 +152,7 @@ def _piles(panel: Axes, values: Mapping[str, Any], length_name: str, line: float
 def _callout(panel: Axes, point: tuple[float, float], drop: float, text: str, side: int = 1) -> None:
     arrow = {"arrowstyle": "-|>", "lw": 0.6, "color": INK, "shrinkB": 0, "mutation_scale": 7}
     place = 0.5 + side * _CELL / 2, point[1] + drop
-    panel.annotate(text, point, place, ha="center", va="center", size=7.5, arrowprops=arrow, bbox=_BACKING, zorder=5)
+    panel.annotate(text, point, place, ha="center", va="center", size=8.5, arrowprops=arrow, bbox=_BACKING, zorder=5)
 
 
 def _dimension(panel: Axes, start: tuple[float, float], end: tuple[float, float], text: str) -> None:
@@ -160,6 +162,6 @@ def _dimension(panel: Axes, start: tuple[float, float], end: tuple[float, float]
     placing: dict[str, Any] = (
         {"xytext": (-3, 0), "rotation": 90, "ha": "right", "va": "center", "size": 8.5}
         if start[0] == end[0]
-        else {"xytext": (0, 5), "ha": "center", "va": "bottom", "size": 7.5, "bbox": _BACKING}
+        else {"xytext": (0, 5), "ha": "center", "va": "bottom", "size": 8.5, "bbox": _BACKING}
     )
     panel.annotate(text, middle, textcoords="offset points", zorder=5, **placing)

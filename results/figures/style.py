@@ -13,7 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 INK, GREY, PALE, BLUE, ORANGE, RED, GREEN = "#1d2733", "#6b7683", "#dfe2e6", "#1f5f9e", "#d9822b", "#b3261e", "#14806e"
-PAGE_WIDTH = 8.0  # inches
+# In inches. A phone shows the first at a pixel to the point, so its lettering stays legible; a wider one scrolls.
+PAGE_WIDTH, FULL_WIDTH = 5.0, 8.0
 STAR: dict[str, Any] = {"marker": "*", "ms": 15, "mec": INK, "ls": "", "zorder": 6, "clip_on": False}
 
 _LATIN_FONT = "DejaVu Sans"  # comes with matplotlib

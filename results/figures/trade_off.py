@@ -1,5 +1,6 @@
 """Cost against settlement: the least that each limit would cost."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ from matplotlib.figure import Figure
 
 from pilenet.results.figures import lettering
 from pilenet.results.figures.chart import GOLD, Series
-from pilenet.results.figures.style import GREEN, RED, STAR, new_figure
+from pilenet.results.figures.style import GREEN, GREY, RED, STAR, new_figure
 from pilenet.results.language.language import Language
 
 
@@ -20,10 +21,11 @@ class Front:
     bound: str  # "min" or "max"
     limit: float | None
     marked: tuple[float, float] | None
+    runners_up: Sequence[tuple[float, float]] = ()
 
 
 def draw_trade_off(front: Front, star: str, language: Language) -> Figure:
-    figure, (panel,) = new_figure(3.4)
+    figure, (panel,) = new_figure(3.0)
     x, y = front.output.values, front.objective.values
     text = language("Best design at each limit")
     panel.plot(x, y, color=GREEN, lw=1.6, drawstyle="steps-post", marker="o" if len(x) < 150 else "", ms=3, label=text)
@@ -34,6 +36,8 @@ def draw_trade_off(front: Front, star: str, language: Language) -> Figure:
         panel.axvline(
             front.limit, color=RED, lw=1.2, label=lettering.limit(language, front.output.quantity, front.limit)
         )
+    if front.runners_up:
+        panel.plot(*np.transpose(front.runners_up), "o", ms=4, mfc="white", mec=GREY, label=language("Runners-up"))
     if front.marked and np.isfinite(front.marked).all():
         panel.plot(*front.marked, mfc=GOLD, label=language.render(star), **STAR)
     panel.set(
@@ -41,5 +45,5 @@ def draw_trade_off(front: Front, star: str, language: Language) -> Figure:
         ylabel=lettering.label(language, front.objective.quantity),
     )
     panel.grid()
-    figure.legend(loc="outside lower center", ncols=3)
+    figure.legend(loc="outside lower center", ncols=2)
     return figure

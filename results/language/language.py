@@ -6,7 +6,7 @@ from functools import cache
 from importlib.resources import files
 from string import Formatter
 
-from pilenet.results.language.text import CheckName, Choice, Meaning, Unit, label
+from pilenet.results.language.text import BriefMeaning, CheckName, Choice, Meaning, Unit, label
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
@@ -15,6 +15,13 @@ LANGUAGES = ("en", "zh")
 
 _FORMATTER = Formatter()
 _LAYER_INPUT = re.compile(r"layer(\d+)_(.+)")
+# A field, which stays; or a study file's words: a key with its choice, a table, or a key alone.
+_STUDY_WORDS = re.compile(
+    r"""\{[^{}]*\}|(?P<setting>[a-z][a-z_]+)[ ]=[ ](?:"(?P<choice>\w+)"|(?P<switch>true|false))|\[(?P<table>[a-z]+)\]
+    |(?P<key>[a-z]{2,}(?:_[a-z]+)+|jiang2019)""",
+    re.VERBOSE | re.ASCII,
+)
+_SPACE_BY_CHINESE = re.compile(r"(?<=[\u3000-\u9fff\uff00-\uffef“”]) (?=[\u3000-\u9fff\uff00-\uffef“”])")
 
 
 @cache
@@ -77,10 +84,14 @@ class Language:
             case Unit():
                 return self._tables.get("units", {}).get(text, str(text))
             case Choice():
-                return self._tables.get("choices", {}).get(f"{text.quantity.name}.{text}", str(text))
+                # A case of an envelope is named by its inputs.
+                named = (each for each in text.quantity.choices if isinstance(each, Listed) and each == text)
+                return self.render(next(named, "")) or self._choice(text.quantity.name, text)
             case Meaning():
                 meaning = "" if _compound(text.quantity.name) else self._look_up("meanings", text, str(text))
-                return "" if meaning.lower() == self.name(text.quantity.name).lower() else meaning
+                meaning = re.split("[;；]", meaning)[0] if isinstance(text, BriefMeaning) else meaning
+                is_the_name = _words(meaning) <= _words(self.name(text.quantity.name))
+                return "" if is_the_name else self._without_keys(meaning)
         return text
 
     def __call__(self, template: str, /, **fields: object) -> str:
@@ -106,6 +117,7 @@ class Language:
     def _message(self, message: Message, mid_sentence: bool) -> str:
         key = without_specs(message.template)
         template = self._look_up("text", key, key) if has_words(key) else self._tables["text"].get(key, key)
+        template = self._without_keys(template, starts_sentence=not mid_sentence)
         if not message.fields:
             return template
         fields, before = {}, ""
@@ -118,6 +130,37 @@ class Language:
                 fields[name] = format(_FORMATTER.convert_field(value, conversion), spec or "")
                 before += fields[name]
         return template.format(**fields)
+
+    def _choice(self, key: str, choice: str) -> str:
+        choices = self._tables["choices"]
+        return choices.get(
+            f"{key}.{choice}", choices.get(choice, choice) if choice in ("true", "false") else str(choice)
+        )
+
+    def _without_keys(self, text: str, *, starts_sentence: bool = False) -> str:
+        """The terminal names a study file's keys, since its reader types them. A report's reader does not.
+
+        >>> Language()._without_keys("Flatten side_slope, or set geogrid_wrapped = true.")
+        'Flatten side slope, or set “Geogrid wrapped: yes”.'
+        """
+
+        def worded(found: re.Match[str]) -> str:
+            if key := found["setting"]:
+                if key == "model":
+                    return self.render(Name(found["choice"]), mid_sentence=True)
+                choice = self._choice(key, found["choice"] or found["switch"])
+                return self("“{name}: {choice}”", name=self.name(key), choice=choice)
+            if key := found["table"]:
+                return f"“{self.name(key)}”"
+            if not (key := found["key"]):
+                return found[0]
+            before, names = text[: found.start()], catalogue("zh")
+            is_check = key in names["checks"] and key not in names["names"]
+            name = Message("{check} check", check=CheckName(key)) if is_check else Name(key)
+            return self.render(name, mid_sentence=not before.endswith(". ") if before else not starts_sentence)
+
+        reworded = _STUDY_WORDS.sub(worded, text)
+        return text if reworded == text else _SPACE_BY_CHINESE.sub("", reworded)
 
     def _look_up(self, table: str, key: str, english: str) -> str:
         found = self._tables.get(table, {}).get(key)
@@ -136,6 +179,10 @@ def _compound(key: str) -> Message | None:
     if key.endswith("_utilisation"):
         return Message("{check} utilisation", check=CheckName(key.removesuffix("_utilisation")))
     return None
+
+
+def _words(text: str) -> set[str]:
+    return set(text.lower().split()) - {"a", "of", "the"}
 
 
 def _spelt_out(key: str) -> str:

@@ -11,6 +11,9 @@ from pilenet.results.plain import format_number
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
 
+_DECIMALS = {"mm": 1, "m": 2, "kN": 0, "kN/m": 1, "kPa": 1}
+_MOST_DECIMALS = 11
+
 
 class CheckName(str):
     """The key of a check."""
@@ -38,6 +41,10 @@ class Choice(_OfQuantity):
 
 class Meaning(_OfQuantity):
     """What a quantity means. A report leaves it out where the name says it all."""
+
+
+class BriefMeaning(Meaning):
+    """A meaning that a report cuts at its first semicolon."""
 
 
 def fixed(text: str) -> Message:
@@ -82,13 +89,48 @@ def settings(values: Iterable[tuple[Quantity, float | str]], digits: int = 7) ->
 
 
 def number(value: float, digits: int = 4) -> str:
-    """
-    >>> number(-0.123456), number(math.inf), number(math.nan), number(17100000.0)
-    ('−0.1235', '∞', '–', '17100000')
+    """Never with an exponent. What is too small for these digits and two more decimals is 0.
+
+    >>> number(-0.123456), number(math.inf), number(math.nan), number(17100000.0), number(2.5e-5), number(3.4e-13)
+    ('−0.1235', '∞', '–', '17100000', '0.000025', '0')
     """
     if math.isnan(value):
         return "–"
-    return format_number(float(value) + 0.0, digits).replace("inf", "∞").replace("-", "−")
+    text = format_number(float(value) + 0.0, digits)
+    if "e-" in text:
+        text = f"{value:z.{digits + 2}f}".rstrip("0").rstrip(".")
+    return text.replace("inf", "∞").replace("-", "−")
+
+
+def to_decimals(value: float, decimals: int) -> str:
+    """
+    >>> to_decimals(-3.4e-13, 1), to_decimals(-20003.4, 0)
+    ('0.0', '−20,003')
+    """
+    if not math.isfinite(value):
+        return number(value)
+    return f"{value:z{',' * (abs(value) >= 1e4)}.{decimals}f}".replace("-", "−")
+
+
+def decimals_for(value: float, symbol: str, limits: Iterable[float] = (), decimals: int | None = None) -> int:
+    """The decimals that a result in this unit deserves, or else three figures; more where a limit is close.
+
+    >>> decimals_for(147.412, "mm"), decimals_for(0.011425, "-"), decimals_for(149.996, "mm", [150])
+    (1, 4, 3)
+    """
+    if decimals is None:
+        three_figures = 2 - math.floor(math.log10(abs(value))) if 1e-6 <= abs(value) < math.inf else 0
+        decimals = _DECIMALS.get(symbol, max(three_figures, 0))
+    sides = [(limit, value > limit, value < limit) for limit in limits]
+    for more in range(decimals, _MOST_DECIMALS):
+        shown = round(value, more)
+        if all((shown > limit, shown < limit) == (above, below) for limit, above, below in sides):
+            return more
+    return decimals
+
+
+def result_amount(value: float, symbol: str, limits: Iterable[float] = (), decimals: int | None = None) -> str:
+    return with_unit(to_decimals(value, decimals_for(value, symbol, limits, decimals)), symbol)
 
 
 def digits_against(value: float, limit: float) -> int:

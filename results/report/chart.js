@@ -4,36 +4,52 @@
   const byId = (id) => document.getElementById(id);
   if (!byId("chart-data")) return;
   const data = JSON.parse(byId("chart-data").textContent);
-  const INK = "#1d2733", GREY = "#6b7683", RED = "#b3261e";
-  const LEFT = 62, RIGHT = data.objective ? 606 : 685, TOP = 12, BOTTOM = 452;
+  const INK = "#1d2733", GREY = "#6b7683", RED = "#b3261e", BLUE = "#1f5f9e";
+  const LEFT = 52, TOP = 12;
+  let right, bottom;
 
-  // The designs
+  // The designs: first those charted, and then those listed, which may lie between them.
 
   const bytes = (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
   const { inputs, output, objective } = data;
   const results = [output, objective, ...data.others].filter(Boolean);
   for (const series of [...inputs, ...results]) {
-    series.values = new (series.type === "f8" ? Float64Array : Float32Array)(bytes(series.values).buffer);
+    const Numbers = series.type === "f8" ? Float64Array : Float32Array;
+    [series.values, series.listed] = [series.values, series.listed].map((text) => new Numbers(bytes(text).buffer));
   }
-  const states = bytes(data.states);
+  const states = bytes(data.states), listedStates = bytes(data.listed.states), size = states.length;
   const isGrid = data.kind !== "points", isPlane = data.kind === "plane";
   inputs.reduceRight((stride, input) => (input.stride = stride) * input.values.length, 1);
   const across = inputs[inputs.length - 1], up = data.plotsOutput ? output : inputs[inputs.length - 2];
-  const held = isGrid ? inputs.slice(0, isPlane ? -2 : -1) : [];
-  const viewSize = isGrid ? across.values.length * (isPlane ? up.values.length : 1) : states.length;
+  const sliding = isGrid ? inputs.slice(0, isPlane ? -2 : -1) : [];
+  const viewSize = isGrid ? across.values.length * (isPlane ? up.values.length : 1) : size;
 
-  let limit = data.limit, pointed = data.start, best = -1;
+  let limit = data.limit, pointed = data.start, isHeld = false, best = -1;
   let view = [], toX, toY;
 
   const placeOn = (input, design) => Math.floor(design / input.stride) % input.values.length;
-  const valueOf = (series, design) => series.values[isGrid && series.stride ? placeOn(series, design) : design];
+  const chartedValue = (series, design) => series.values[isGrid && series.stride ? placeOn(series, design) : design];
+  const valueOf = (series, design) => (design < size ? chartedValue(series, design) : series.listed[design - size]);
+  const stateOf = (design) => (design < size ? states[design] : listedStates[design - size]);
   const withinLimit = (value) => limit === null || (data.bound === "max" ? value <= limit : value >= limit);
-  const isFeasible = (design) => states[design] === 0 && withinLimit(output.values[design]);
+  const isFeasible = (design) => stateOf(design) === 0 && withinLimit(valueOf(output, design));
+
+  function nearestCharted(design) {
+    if (design < size || !isGrid) return design < size ? design : data.start;
+    let nearest = 0;
+    for (const input of inputs) {
+      const gaps = Array.from(input.values, (value) => Math.abs(value - valueOf(input, design)));
+      nearest += gaps.indexOf(Math.min(...gaps)) * input.stride;
+    }
+    return nearest;
+  }
+
+  const isBetween = (design) => sliding.some((input) => valueOf(input, design) !== valueOf(input, nearestCharted(design)));
 
   function bestBetween(first, end) {
     let found = data.start >= first && data.start < end && isFeasible(data.start) ? data.start : -1;
     for (let design = first; design < end; design++) {
-      if (isFeasible(design) && (found < 0 || objective.values[design] < objective.values[found])) found = design;
+      if (isFeasible(design) && (found < 0 || valueOf(objective, design) < valueOf(objective, found))) found = design;
     }
     return found;
   }
@@ -49,14 +65,23 @@
   // Text
 
   const rounded = (value, digits) => Number(value.toPrecision(Math.max(digits, Math.abs(value).toFixed(0).length)));
+  const plain = (value) => value.toLocaleString("en", { useGrouping: false, maximumFractionDigits: 17 });
 
   function written(series, value) {
     if (series.choices.length) return series.choices[value];
     if (!Number.isFinite(value)) return Number.isNaN(value) ? "–" : "∞";
+    if (!series.stride && Math.abs(value) < 1e-6 && limit !== 0) value = 0;
     let digits = series.stride ? 7 : series === objective ? 5 : 4;
     // A value that misses the limit must not seem to meet it.
     while (series === output && digits < 17 && withinLimit(rounded(value, digits)) !== withinLimit(value)) digits++;
-    return `${rounded(value, digits)} ${series.unit}`.trim();
+    return `${plain(rounded(value, digits))}\u00a0${series.unit}`.trim();
+  }
+
+  const described = (all, design) => all.map((series) => `${series.name} ${written(series, valueOf(series, design))}`);
+
+  function commandFor(design) {
+    const setting = (input) => input.typed[valueOf(input, design)] ?? `${input.key}=${valueOf(input, design)}`;
+    return [...data.command, ...inputs.map((input) => `--set ${setting(input)}`), "--out chosen"];
   }
 
   function add(parent, tag, attributes = {}, text = "") {
@@ -97,15 +122,15 @@
   function drawAxis(layer, series, from, to, isAcross) {
     const [low, high] = rangeOf(series);
     const scale = (value) => from + ((value - low) / (high - low)) * (to - from);
-    for (const value of series.choices.length ? new Set(series.values) : ticks(low, high, 10)) {
-      const at = scale(value), text = series.choices.length ? series.choices[value] : value;
-      add(layer, "path", { d: isAcross ? `M${at} ${BOTTOM}v5` : `M${LEFT} ${at}h-5`, stroke: GREY });
-      add(layer, "path", { d: isAcross ? `M${at} ${BOTTOM}V${TOP}` : `M${LEFT} ${at}H${RIGHT}`, stroke: "#eef0f2" });
-      const place = isAcross ? { x: at, y: BOTTOM + 19 } : { x: LEFT - 8, y: at + 4 };
+    for (const value of series.choices.length ? new Set(series.values) : ticks(low, high, Math.min(10, Math.abs(to - from) / 45))) {
+      const at = scale(value), text = series.choices.length ? series.choices[value] : plain(value);
+      add(layer, "path", { d: isAcross ? `M${at} ${bottom}v5` : `M${LEFT} ${at}h-5`, stroke: GREY });
+      add(layer, "path", { d: isAcross ? `M${at} ${bottom}V${TOP}` : `M${LEFT} ${at}H${right}`, stroke: "#eef0f2" });
+      const place = isAcross ? { x: at, y: bottom + 19 } : { x: LEFT - 8, y: at + 4 };
       add(layer, "text", { ...place, "text-anchor": isAcross ? "middle" : "end" }, text);
     }
     const middle = (from + to) / 2;
-    const transform = isAcross ? `translate(${middle} ${BOTTOM + 40})` : `translate(14 ${middle}) rotate(-90)`;
+    const transform = isAcross ? `translate(${middle} ${bottom + 40})` : `translate(12 ${middle}) rotate(-90)`;
     add(layer, "text", { transform, "text-anchor": "middle" }, series.label);
     return scale;
   }
@@ -114,14 +139,14 @@
     const shades = data.colours.feasible;
     const [low, high] = objective && feasible.length ? extent(feasible.map((one) => objective.values[one])) : [0, 0];
     if (low === high) return () => shades[2];
-    const height = (BOTTOM - TOP) / shades.length;
+    const height = (bottom - TOP) / shades.length;
     shades.forEach((fill, shade) => {
-      add(layer, "rect", { x: RIGHT + 14, y: BOTTOM - (shade + 1) * height, width: 14, height, fill });
+      add(layer, "rect", { x: right + 8, y: bottom - (shade + 1) * height, width: 10, height, fill });
     });
     for (const value of ticks(low, high, 8)) {
-      add(layer, "text", { x: RIGHT + 33, y: BOTTOM + 4 - ((value - low) / (high - low)) * (BOTTOM - TOP) }, value);
+      add(layer, "text", { x: right + 22, y: bottom + 4 - ((value - low) / (high - low)) * (bottom - TOP) }, plain(value));
     }
-    const transform = `translate(692 ${(TOP + BOTTOM) / 2}) rotate(-90)`;
+    const transform = `translate(${right + 70} ${(TOP + bottom) / 2}) rotate(-90)`;
     add(layer, "text", { transform, "text-anchor": "middle" }, objective.label);
     const shadeOf = (value) => Math.min(Math.floor(((value - low) / (high - low)) * shades.length), shades.length - 1);
     return (design) => shades[shadeOf(objective.values[design])];
@@ -168,7 +193,7 @@
       const segments = contour(level), d = segments.map(([start, end]) => `M${start}L${end}`).join("");
       const pen = level === limit ? { stroke: RED, "stroke-width": 2.5 } : { stroke: INK, "stroke-width": 0.7 };
       if (d) add(layer, "path", { d, fill: "none", "stroke-linecap": "round", ...pen });
-      const offCentre = ([x, y]) => Math.hypot(x - (LEFT + RIGHT) / 2, y - (TOP + BOTTOM) / 2);
+      const offCentre = ([x, y]) => Math.hypot(x - (LEFT + right) / 2, y - (TOP + bottom) / 2);
       const reach = 4 * String(level).length; // half the label's width
       const isClear = ([x, y]) =>
         labels.every((label) => Math.abs(label.x - x) > reach + label.reach + 6 || Math.abs(label.y - y) > 19) &&
@@ -177,7 +202,7 @@
       if (place) labels.push({ x: place[0], y: place[1], level, reach });
     }
     for (const { x, y, level } of labels) {
-      add(layer, "text", { x, y: y + 4, class: "level", "text-anchor": "middle" }, level);
+      add(layer, "text", { x, y: y + 4, class: "level", "text-anchor": "middle" }, plain(level));
     }
   }
 
@@ -188,7 +213,7 @@
       add(layer, "path", { d: drawn.map(stroke).join(""), fill: "none", stroke: GREY });
     }
     if (up === output && limit !== null) {
-      add(layer, "path", { d: `M${LEFT} ${toY(limit)}H${RIGHT}`, stroke: RED, "stroke-width": 2.5 });
+      add(layer, "path", { d: `M${LEFT} ${toY(limit)}H${right}`, stroke: RED, "stroke-width": 2.5 });
     }
     for (const design of drawn.sort((a, b) => isFeasible(a) - isFeasible(b))) {
       const [cx, cy] = position(design), r = isFeasible(design) ? 1.6 * radius : radius;
@@ -212,26 +237,33 @@
   }
 
   function draw() {
-    const plot = byId("plot"), first = pointed - (pointed % viewSize);
+    const plot = byId("plot"), shown = nearestCharted(pointed), first = shown - (shown % viewSize);
+    // Drawn at the size that it has, so that its lettering stays legible on a phone.
+    const width = plot.getBoundingClientRect().width || 700, height = Math.min(Math.max(0.72 * width, 360), 520);
+    [right, bottom] = [width - (objective ? 76 : 12), height - 48];
+    plot.setAttribute("viewBox", `0 0 ${width} ${height}`);
     view = Array.from({ length: viewSize }, (_, offset) => first + offset);
     plot.replaceChildren();
-    toX = drawAxis(plot, across, LEFT, RIGHT, true);
-    toY = drawAxis(plot, up, BOTTOM, TOP, false);
+    toX = drawAxis(plot, across, LEFT, right, true);
+    toY = drawAxis(plot, up, bottom, TOP, false);
     const feasible = view.filter(isFeasible), shadeOf = drawColourScale(plot, feasible);
     const colourOf = (design) => {
       if (isFeasible(design)) return shadeOf(design);
       if (Number.isNaN(output.values[design])) return "white";
       return states[design] === 0 ? data.colours.missesLimit : data.colours.failsOther;
     };
-    (isPlane ? drawCells : drawPoints)(plot, colourOf);
+    const layer = add(plot, "g", { opacity: isBetween(pointed) ? 0.35 : 1 });
+    (isPlane ? drawCells : drawPoints)(layer, colourOf);
     const bestInView = objective ? bestBetween(first, first + viewSize) : -1;
-    if (isPlane) drawContours(plot, [bestInView, data.start].filter((design) => view.includes(design)));
-    add(plot, "path", { d: `M${LEFT} ${TOP}H${RIGHT}V${BOTTOM}H${LEFT}z`, fill: "none", stroke: GREY });
-    add(plot, "path", { id: "cursor", stroke: "#1f5f9e", "stroke-dasharray": "3 3" });
-    drawMarks(plot, bestInView);
+    if (isPlane) drawContours(layer, [bestInView, data.start].filter((design) => view.includes(design)));
+    add(plot, "path", { d: `M${LEFT} ${TOP}H${right}V${bottom}H${LEFT}z`, fill: "none", stroke: GREY });
+    add(plot, "path", { id: "cursor", stroke: BLUE });
+    drawMarks(layer, bestInView);
     byId("count").textContent = data.words.count.replace("{feasible}", feasible.length).replace("{all}", viewSize);
-    for (const input of held) {
-      input.slider.value = placeOn(input, pointed);
+    byId("between").hidden = !isBetween(pointed);
+    byId("between").textContent = data.words.between.replace("{inputs}", () => described(sliding, shown).join(" · "));
+    for (const input of sliding) {
+      input.slider.value = placeOn(input, shown);
       input.shown.textContent = written(input, valueOf(input, pointed));
       input.slider.setAttribute("aria-valuetext", input.shown.textContent);
     }
@@ -240,12 +272,20 @@
 
   function read() {
     const reading = byId("reading"), feasible = isFeasible(pointed), [x, y] = position(pointed);
-    byId("cursor").setAttribute("d", `M${x} ${TOP}V${BOTTOM}` + (isDrawn(pointed) ? `M${LEFT} ${y}H${RIGHT}` : ""));
+    byId("cursor").setAttribute("d", `M${x} ${TOP}V${bottom}` + (isDrawn(pointed) ? `M${LEFT} ${y}H${right}` : ""));
+    byId("cursor").setAttribute("stroke-dasharray", isHeld ? "none" : "3 3");
+    byId("listed").value = pointed >= size && pointed - size < data.listed.names.length ? pointed : "";
+    byId("holding").hidden = !isHeld;
+    byId("command").replaceChildren();
+    for (const [place, words] of (isHeld ? commandFor(pointed) : []).entries()) {
+      if (place) byId("command").append(" ");
+      add(byId("command"), "span", {}, words);
+    }
     reading.replaceChildren();
-    const verdict = feasible ? data.words.feasible : data.reasons[states[pointed]] || data.words.missesLimit;
+    const verdict = feasible ? data.words.feasible : data.reasons[stateOf(pointed)] || data.words.missesLimit;
     add(reading, "p", { id: "verdict", class: feasible ? "feasible" : "" }, verdict);
     const table = add(reading, "table"), listed = new Set();
-    for (const series of [...inputs.slice(held.length), ...results]) {
+    for (const series of [...inputs.slice(sliding.length), ...results]) {
       if (listed.has(series.key)) continue;
       listed.add(series.key);
       const row = add(table, "tr");
@@ -261,18 +301,32 @@
     byId("moved").hidden = limit === data.limit;
     byId("limit-slider").value = limit ?? (data.bound === "max" ? byId("limit-slider").max : byId("limit-slider").min);
     if (objective) {
-      best = bestBetween(0, states.length);
-      const facts = () => [objective, output].map((one) => `${one.name} ${written(one, one.values[best])}`);
-      byId("best").textContent = best < 0 ? data.words.none : [...new Set(facts())].join(" · ");
+      best = bestBetween(data.listed.hasEveryBest ? size : 0, size + listedStates.length);
+      byId("best").textContent = best < 0 ? data.words.none : [...new Set(described([objective, output], best))].join(" · ");
       byId("show-best").disabled = best < 0;
     }
     draw();
   }
 
+  // A browser may put old values into the controls, as after Back. The chart's own are the ones that count.
+  function redraw() {
+    byId("limit").value = limit ?? "";
+    setLimit(limit);
+  }
+
   function reset() {
-    pointed = data.start;
-    byId("limit").value = data.limit ?? "";
-    setLimit(data.limit);
+    [limit, pointed, isHeld] = [data.limit, data.start, false];
+    redraw();
+  }
+
+  function hold(design) {
+    [pointed, isHeld] = [design, true];
+    draw();
+  }
+
+  function release() {
+    [pointed, isHeld] = [nearestCharted(pointed), false];
+    draw();
   }
 
   function setUpLimit() {
@@ -290,49 +344,72 @@
   }
 
   function setUpSliders() {
-    for (const input of held) {
+    for (const input of sliding) {
       const control = add(byId("sliders"), "div", { class: "control" }), id = `slider-${input.key}`;
       add(control, "label", { for: id }, input.name);
       input.shown = add(control, "output");
-      input.slider = add(control, "input", { id, type: "range", min: 0, max: input.values.length - 1 });
+      input.slider = add(control, "input", { id, type: "range", autocomplete: "off", min: 0, max: input.values.length - 1 });
       input.slider.hidden = input.values.length === 1;
       input.slider.addEventListener("input", () => {
+        pointed = nearestCharted(pointed);
         pointed += (Number(input.slider.value) - placeOn(input, pointed)) * input.stride;
         draw();
       });
     }
   }
 
-  function pointAt(event) {
+  function designAt(event) {
     const at = new DOMPoint(event.clientX, event.clientY).matrixTransform(byId("plot").getScreenCTM().inverse());
-    if (at.x < LEFT || at.x > RIGHT || at.y < TOP || at.y > BOTTOM) return;
-    let least = Infinity;
+    if (at.x < LEFT || at.x > right || at.y < TOP || at.y > bottom) return -1;
+    let least = Infinity, nearest = -1;
     for (const design of view) {
       const [x, y] = position(design), distance = Math.hypot(x - at.x, data.kind === "line" ? 0 : y - at.y);
-      if (distance < least) [least, pointed] = [distance, design];
+      if (distance < least) [least, nearest] = [distance, design];
     }
+    return nearest;
+  }
+
+  function pointAt(event) {
+    const design = isHeld ? -1 : designAt(event);
+    if (design < 0) return;
+    pointed = design;
     read();
   }
 
-  function stepWith(event) {
+  function clickAt(event) {
+    const design = designAt(event);
+    if (design >= 0) isHeld && design === pointed ? release() : hold(design);
+  }
+
+  function pressKey(event) {
+    if (event.key === "Enter") hold(pointed);
+    if (event.key === "Escape") release();
     const step = { ArrowLeft: -1, ArrowRight: 1, ArrowDown: -1, ArrowUp: 1 }[event.key];
     if (!step) return;
     event.preventDefault();
     const input = isPlane && /Up|Down/.test(event.key) ? up : across;
+    pointed = nearestCharted(pointed);
     if (input.values[placeOn(input, pointed) + step] !== undefined) pointed += step * input.stride;
-    read();
+    draw();
+  }
+
+  function setUpListed() {
+    data.listed.names.forEach((name, place) => add(byId("listed"), "option", { value: size + place }, name));
+    byId("listed").hidden = !data.listed.names.length;
+    byId("listed").addEventListener("change", ({ target }) => (target.value ? hold(Number(target.value)) : release()));
   }
 
   setUpLimit();
   setUpSliders();
+  setUpListed();
   byId("plot").addEventListener("pointermove", pointAt);
-  byId("plot").addEventListener("pointerdown", pointAt);
-  byId("plot").addEventListener("keydown", stepWith);
+  byId("plot").addEventListener("click", clickAt);
+  byId("plot").addEventListener("keydown", pressKey);
   byId("reset").addEventListener("click", reset);
-  byId("show-best")?.addEventListener("click", () => {
-    pointed = best;
-    draw();
-  });
-  reset();
+  byId("release").addEventListener("click", release);
+  byId("show-best")?.addEventListener("click", () => hold(best));
+  addEventListener("pageshow", () => setTimeout(redraw));
+  addEventListener("resize", draw);
   byId("chart").hidden = false;
+  reset();
 })();

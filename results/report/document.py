@@ -47,18 +47,24 @@ class Picture:
 
 @dataclass(frozen=True)
 class InteractiveChart:
-    """`still` takes its place in print. `reasons` words each of the chart's states, and `star` its marked design."""
+    """`still` takes its place in print. `reasons` words each of the chart's states, and `star` its marked design.
+
+    `best` heads the best design at the reader's limit. `source` is what `pilenet report` takes, to write up another.
+    """
 
     chart: Chart
     reasons: Sequence[str]
     star: str
     still: Picture
+    best: str
+    source: str
 
 
 @dataclass(frozen=True)
 class SideBySide:
     left: Sequence["Block"]
     right: Sequence["Block"]
+    style: str = ""  # "leaning" gives the left more room, and "uneven" much more
 
 
 @dataclass(frozen=True)
@@ -86,7 +92,7 @@ Block = Heading | Paragraph | Bullets | Table | Picture | InteractiveChart | Sid
 
 @dataclass(frozen=True)
 class Document:
-    """`title_block` is headings and their entries, which every printed page carries."""
+    """`title_block` is headings and their entries, which every printed page carries. The last two are signatures."""
 
     title: str
     subtitle: str
@@ -121,7 +127,7 @@ def _scoped(item: Any, prefix: str) -> Any:
         case Picture():
             return replace(item, name=prefix + item.name)
         case SideBySide():
-            return SideBySide(_scoped(list(item.left), prefix), _scoped(list(item.right), prefix))
+            return replace(item, left=_scoped(list(item.left), prefix), right=_scoped(list(item.right), prefix))
         case Table():
             return replace(item, rows=[{key: _scoped(cell, prefix) for key, cell in row.items()} for row in item.rows])
         case Cell() if item.link:

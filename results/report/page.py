@@ -1,11 +1,12 @@
 """A document as one HTML file that needs nothing else."""
 
 import base64
+import re
+import shlex
 from importlib.resources import files
 from typing import Any
 
 import jinja2
-import numpy as np
 from markupsafe import Markup
 
 from pilenet.results.figures import chart as charts
@@ -16,6 +17,9 @@ from pilenet.results.language.language import Language
 from pilenet.results.language.text import Choice
 from pilenet.results.report.document import Document, InteractiveChart
 from pilenet.results.tables.html import as_html
+from pilenet.solvers.quantities import Array
+
+_ROOM_TO_SIGN = "_" * 14
 
 
 def render(document: Document) -> str:
@@ -26,7 +30,10 @@ def render(document: Document) -> str:
     environment.filters |= {
         "kind": lambda block: type(block).__name__,
         "text": language.render,
-        "sentence": lambda text: _capitalised(language.render(text)),
+        "entries": lambda pairs: "\u2003".join(
+            language("{heading}: {entry}", heading=heading, entry=entry or _ROOM_TO_SIGN) for heading, entry in pairs
+        ),
+        "points_wide": lambda svg: re.findall(r'viewBox="0 0 ([\d.]+)', svg)[0],
         "css_text": lambda text: "".join(f"\\{ord(character):06x}" for character in text),
         "table": lambda table, level: Markup(as_html(table, language, level)),
         # matplotlib escapes the text that it writes.
@@ -47,13 +54,19 @@ def _resource(name: str) -> str:
     return files("pilenet.results.report").joinpath(name).read_text(encoding="utf-8")
 
 
-def _capitalised(text: str) -> str:
-    """With a capital, unless it starts with a name from the study file."""
-    return text[0].upper() + text[1:] if text.startswith(("the ", "with ")) else text
+def _packed(values: Array, kind: str) -> str:
+    return base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()
+
+
+def _argument(text: str) -> str:
+    """Quoted for a shell. Windows takes only double quotes, so those are used wherever they are safe."""
+    if re.fullmatch(r"[\w.=-]+", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'
 
 
 def _chart_data(block: InteractiveChart, language: Language) -> dict[str, Any]:
-    chart = block.chart
+    chart, listed = block.chart, block.chart.listed
 
     def packed(series: Series, kind: str = "f4") -> dict[str, Any]:
         quantity = series.quantity
@@ -63,8 +76,10 @@ def _chart_data(block: InteractiveChart, language: Language) -> dict[str, Any]:
             "unit": language.unit(quantity.unit),
             "label": language.label(quantity),
             "choices": [language.render(Choice(choice, quantity)) for choice in quantity.choices],
+            "typed": [_argument(f"{quantity.name}={choice}") for choice in quantity.choices],
             "type": kind,
-            "values": base64.b64encode(series.values.astype(f"<{kind}").tobytes()).decode(),
+            "values": _packed(series.values, kind),
+            "listed": _packed(listed.values[quantity.name], kind) if listed else "",
         }
 
     views = chart.output.values.reshape(-1, chart.opening_view.stop - chart.opening_view.start)
@@ -76,7 +91,13 @@ def _chart_data(block: InteractiveChart, language: Language) -> dict[str, Any]:
         "output": packed(chart.output, f"f{chart.output.values.itemsize}"),
         "objective": chart.objective and packed(chart.objective),
         "others": [packed(series) for series in chart.others],
-        "states": base64.b64encode(chart.states.astype(np.uint8).tobytes()).decode(),
+        "states": _packed(chart.states, "u1"),
+        "listed": {
+            "states": _packed(listed.states, "u1") if listed else "",
+            "names": [language.render(name) for name in listed.names] if listed else [],
+            "hasEveryBest": bool(listed and listed.has_every_best),
+        },
+        "command": ["pilenet report", _argument(block.source)],
         "levels": [contour_levels(view) for view in views] if chart.kind == "plane" else [],
         "reasons": [language.render(reason) for reason in block.reasons],
         "bound": chart.bound,
@@ -93,6 +114,9 @@ def _chart_data(block: InteractiveChart, language: Language) -> dict[str, Any]:
             "feasible": language("Feasible"),
             "missesLimit": language("Misses only this limit"),
             "count": language("{feasible} of the {all} designs in view are feasible."),
+            "between": language(
+                "This design lies between the values charted. The faded chart is the nearest: {inputs}."
+            ),
             "none": language("None is feasible at this limit."),
         },
     }

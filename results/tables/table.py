@@ -10,10 +10,11 @@ class Cell:
     """A value and how to show it. A bare value in a row stands for a cell with these defaults."""
 
     value: Any  # text, a number, a bool, or None where there is no value
-    style: str = ""  # any of "number" (for text that goes to the right), "code", "strong", "good", "bad" and "quiet"
+    style: str = ""  # any of "number" (goes to the right), "formula", "code", "strong", "good", "bad" and "quiet"
     digits: int = 4
     note: str = ""  # small print below the value, in HTML
     link: str = ""  # a heading's anchor, in HTML
+    decimals: int | None = None  # in HTML, in place of `digits`
 
     @property
     def is_number(self) -> bool:

@@ -3,16 +3,23 @@
 from unicodedata import east_asian_width
 
 from pilenet.results.plain import format_number
-from pilenet.results.tables.table import Table
+from pilenet.results.tables.table import Cell, Table
 
 
 def as_text(table: Table, indent: int = 2, least_digits: int = 5) -> str:
     lines = [list(table.columns.values())] if any(table.columns.values()) else []
-    lines += [[format_number(cell.value, max(cell.digits, least_digits)) for cell in row] for row in table.cells]
+    lines += [[_text(cell, least_digits) for cell in row] for row in table.cells]
     widths, numeric = [max(map(_width, column)) for column in zip(*lines, strict=True)], table.numeric
     aligned = ("  ".join(map(_padded, line, widths, numeric)).rstrip() for line in lines)
     body = [" " * indent + line for line in (*aligned, *filter(None, [table.note]))]
     return "\n".join([table.title, *body] if table.title else body) if table else ""
+
+
+def _text(cell: Cell, least_digits: int) -> str:
+    if "formula" in cell.style and cell.note:
+        return f"{cell.value} = {cell.note}"
+    is_noise = cell.decimals is not None and isinstance(cell.value, float) and abs(cell.value) < 1e-9
+    return format_number(0.0 if is_noise else cell.value, max(cell.digits, least_digits))
 
 
 def _padded(text: str, width: int, to_the_right: bool) -> str:

@@ -49,12 +49,12 @@ def _needed_over_available(batch: Batch, diameters: Quantity, boundary: Array) -
         return tidy(batch[diameters.name] * batch["pile_diameter"] / np.abs(available))
 
 
-def _finish_clearance(diameters: Quantity, sheet: Worksheet) -> list[Step]:
-    """The last steps of a check on the clearance between the tip and a depth z."""
-    sheet.read(L=piles.PILE_LENGTH, d=piles.PILE_DIAMETER, n=diameters)
-    if tidy(np.array(sheet["z"] - sheet["L"])) <= 0:
+def _finish_clearance(diameters: Quantity, count: str, depth: str, sheet: Worksheet) -> list[Step]:
+    """The last steps of a check on the clearance below the tip. `count` and `depth` are the symbols for n and z."""
+    sheet.read(L=piles.PILE_LENGTH, d=piles.PILE_DIAMETER, **{count: diameters})
+    if tidy(np.array(sheet[depth] - sheet["L"])) <= 0:
         return sheet.conclude("there is no ground between the tip and that depth")
-    return sheet.utilisation("n·d/(z − L)")
+    return sheet.utilisation(f"{count}·d/({depth} − L)")
 
 
 def _weak_layer_top(batch: Batch) -> Array:
@@ -72,12 +72,12 @@ def _weak_layer(batch: Batch) -> Array:
 
 def _weak_layer_steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
-    sheet.read(r=WEAK_LAYER_RATIO)
+    sheet.read(rw=WEAK_LAYER_RATIO)
     top = _weak_layer_top(batch).item()
     if top == np.inf:
-        return sheet.conclude("no layer below has under r times the modulus of the tip's layer", 0.0)
-    sheet.state("z", "top of the first layer below with under r times the modulus of the tip's layer", top, "m")
-    return _finish_clearance(TIP_CLEARANCE, sheet)
+        return sheet.conclude("no layer below has under that share of the modulus at the tip", 0.0)
+    sheet.state("zw", "top of the first layer below with under that share of the modulus at the tip", top, "m")
+    return _finish_clearance(TIP_CLEARANCE, "nw", "zw", sheet)
 
 
 def on_rigid_base(batch: Batch) -> Array:
@@ -90,9 +90,9 @@ def _logged_ground(batch: Batch) -> Array:
 
 
 def _steps_at_base(finish: Callable[[Worksheet], list[Step]], batch: Batch) -> list[Step]:
-    """The step that sets z to the base of the log, and then those of `finish`, unless that base is rigid."""
+    """The step that sets zb to the base of the log, and then those of `finish`, unless that base is rigid."""
     sheet = Worksheet(batch)
-    sheet.state("z", "base of the last layer", batch.layers.bases[-1], "m")
+    sheet.state("zb", "base of the last layer", batch.layers.bases[-1], "m")
     return sheet.conclude("the study declares a rigid base", 0.0) if on_rigid_base(batch).item() else finish(sheet)
 
 
@@ -115,10 +115,12 @@ def _compressible_depth(batch: Batch) -> Array:
 def _finish_compressible_depth(sheet: Worksheet) -> list[Step]:
     batch = sheet.batch
     write_load(sheet)
-    sheet.state("I", "Osterberg's influence factor at z", influence(batch, batch.layers.bases[-1]))
-    sheet.state("σv", "effective stress at z, before the fill", _effective_stress_at_base(batch), "kPa")
-    sheet.read(r=BASE_STRESS_RATIO)
-    return sheet.utilisation("(γ·H + q)·I/(r·σv)")
+    sheet.state("I", "Osterberg's influence factor", influence(batch, batch.layers.bases[-1]))
+    sheet.state(
+        "σb", "from the layers' weights and the water table, before the fill", _effective_stress_at_base(batch), "kPa"
+    )
+    sheet.read(rb=BASE_STRESS_RATIO)
+    return sheet.utilisation("(γ·H + q)·I/(rb·σb)")
 
 
 WEAK_LAYER = Check("weak_layer", "Clearance between the tips and a weak layer", _weak_layer, _weak_layer_steps)
@@ -126,7 +128,7 @@ LOGGED_GROUND = Check(
     "logged_ground",
     "Depth of log below the tips",
     _logged_ground,
-    partial(_steps_at_base, partial(_finish_clearance, LOGGED_DIAMETERS)),
+    partial(_steps_at_base, partial(_finish_clearance, LOGGED_DIAMETERS, "nb", "zb")),
 )
 COMPRESSIBLE_DEPTH = Check(
     "compressible_depth",

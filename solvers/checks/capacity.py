@@ -79,16 +79,16 @@ def _steps(batch: Batch) -> list[Step]:
         tabled = batch.chosen(resistance.TIP_METHOD, "table").item()
         lacking = Message("qpk in every layer around the tip") if tabled else Name(resistance.TIP_BEARING_FACTOR.name)
         return sheet.conclude(Message("outside the range: this tip_method needs {lacking}", lacking=lacking))
-    sheet.work("u", "π·d", "m")
-    write_friction(sheet, "Rs", batch["pile_length"], "the whole shaft")
+    sheet.work("up", "π·d", "m")
+    write_friction(sheet, "Rs", batch["pile_length"])
     write_tip(sheet)
     if DRAG_DEPTH.name in batch:
-        write_friction(sheet, "Fn", np.minimum(batch[DRAG_DEPTH.name], batch["pile_length"]), "drag, to drag_depth")
+        write_friction(sheet, "Fn", np.minimum(batch[DRAG_DEPTH.name], batch["pile_length"]), "down to drag_depth")
     else:
-        sheet.work("Fn", "min(max((Rs + Rb − Q)/2, 0), Rs)", "kN", "drag, where it balances the resistance below")
-    sheet.state("zn", "depth of this check's neutral plane: the friction above it is Fn", neutral_plane(batch), "m")
-    sheet.read(F=CAPACITY_FACTOR)
-    sheet.work("Ra", "(Rs − Fn + Rb)/F", "kN", "below the neutral plane")
+        sheet.work("Fn", "min(max((Rs + Rb − Q)/2, 0), Rs)", "kN", "where it balances the resistance below")
+    sheet.state("zn", "where the friction from above adds up to the drag", neutral_plane(batch), "m")
+    sheet.read(Fp=CAPACITY_FACTOR)
+    sheet.work("Ra", "(Rs − Fn + Rb)/Fp", "kN")
     return sheet.utilisation("(Q + Fn)/Ra" if batch.chosen(DRAG_AS_LOAD, "true").item() else "Q/Ra")
 
 

@@ -29,6 +29,7 @@ from pilenet.solvers.codes.registry import by_code, method_of
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.model import Batch, Check, DerivedOutput, Step
+from pilenet.solvers.notation import FACTORED
 from pilenet.solvers.quantities import Array, Quantity
 
 CREEP_RATIO = Quantity(
@@ -147,20 +148,20 @@ def _lacks_strength(batch: Batch) -> tuple[str, ...]:
     return needing(STRENGTH, *([TRANSVERSE_STRENGTH] if TRANSVERSE_STIFFNESS.name in batch else []))(batch)
 
 
-def _write_for_all_layers(sheet: Worksheet, symbol: str, quantity: Quantity) -> None:
+def write_for_all_layers(sheet: Worksheet, symbol: str, quantity: Quantity) -> None:
     if (layers := piles.GEOGRID_LAYERS).name not in sheet.batch or sheet.batch[layers.name].item() == 1:
         sheet.read(**{symbol: quantity})
         return
-    if "n" not in sheet:
-        sheet.read(n=layers)
+    if "nJ" not in sheet:
+        sheet.read(nJ=layers)
     sheet.read(**{f"{symbol}1": quantity})
-    sheet.work(symbol, f"n·{symbol}1", quantity.unit, "all the layers")
+    sheet.work(symbol, f"nJ·{symbol}1", quantity.unit)
 
 
 def _steps(finish: Callable[[Worksheet, Method], list[Step]], batch: Batch, *, factored: bool = False) -> list[Step]:
     """The steps that the three checks share, as far as V, Tds and any Jt, and then those of `finish`."""
     sheet, method = Worksheet(batch), method_of(batch)
-    _write_for_all_layers(sheet, "J", piles.GEOGRID_STIFFNESS)
+    write_for_all_layers(sheet, "J", piles.GEOGRID_STIFFNESS)
     if sheet["J"] == 0:
         return sheet.conclude("outside the range: there is no geogrid to carry the fill between the caps")
     write_geometry(sheet)
@@ -169,15 +170,16 @@ def _steps(finish: Callable[[Worksheet, Method], list[Step]], batch: Batch, *, f
         return sheet.conclude(
             Message("outside the range {method}, which needs {rules}", method=method.title, rules=rules)
         )
-    write_load(sheet, "0" if factored else "")
+    write_load(sheet)
     if factored:
         sheet.read(ffs=FILL_FACTOR, fq=SURCHARGE_FACTOR)
-        sheet.work("γ", "ffs·γ0", "kN/m³")
-        sheet.work("q", "fq·q0", "kPa")
+        sheet.work("γ_d", "ffs·γ", "kN/m³")
+        sheet.work("q_d", "fq·q", "kPa")
+        sheet.substitute(FACTORED, γ="γ_d", q="q_d")
     sheet.work("σ", "γ·H + q", "kPa")
     sheet.work("Kp", "tan(45 + φ/2)²")
     method.write_edge_load(sheet)
-    sheet.work("Tds", "(γ·H/2 + q)·H/Kp", "kN/m", "lateral spreading")
+    sheet.work("Tds", "(γ·H/2 + q)·H/Kp", "kN/m")
     if transverse_geogrid(batch).stiffness.item() > 0:
         sheet.read(Jt=TRANSVERSE_STIFFNESS)
     return finish(sheet, method)
@@ -185,18 +187,18 @@ def _steps(finish: Callable[[Worksheet, Method], list[Step]], batch: Batch, *, f
 
 def _write_tension_at_limit(sheet: Worksheet, method: Method) -> None:
     sheet.state("ε", Name(STRAIN_LIMIT.name), strain_limit(sheet.batch, method))
-    sheet.work("Trp", f"V·√(1 + 1/({method.load_shape:g}·ε))", "kN/m", "sagging to the strain limit")
+    sheet.work("Trp", f"V·√(1 + 1/({method.load_shape:g}·ε))", "kN/m")
 
 
 def _write_tension(sheet: Worksheet, method: Method, symbol: str, stiffness: str) -> None:
     root = membrane.tension(np.array(sheet["V"]), np.array(sheet[stiffness]), method.load_shape)
-    equation = f"{symbol} = V·√(1 + {stiffness}/({method.load_shape:g}·{symbol}))"
-    sheet.state(symbol, Message("the root of {equation}", equation=equation), root, "kN/m")
+    formula = f"V·√(1 + {stiffness}/({method.load_shape:g}·{symbol}))"
+    sheet.work(symbol, formula, "kN/m", "solved by iteration", **{symbol: root.item()})
 
 
 def _finish_with_sheet_across(sheet: Worksheet, of_geogrid: str, of_sheet: str) -> list[Step]:
-    sheet.work("ug", of_geogrid, "-", "the geogrid, which takes the sagging")
-    sheet.work("ut", of_sheet, "-", "the sheet laid across, which takes the lateral spreading")
+    sheet.work("ug", of_geogrid)
+    sheet.work("ut", of_sheet)
     return sheet.utilisation("max(ug, ut)")
 
 
@@ -209,27 +211,27 @@ def _finish_strain(sheet: Worksheet, method: Method) -> list[Step]:
 
 def _finish_rupture(sheet: Worksheet, method: Method) -> list[Step]:
     _write_tension_at_limit(sheet, method)
-    _write_tension(sheet, method, "T", "J")
-    _write_for_all_layers(sheet, "Tult", STRENGTH)
+    _write_tension(sheet, method, "Ts", "J")
+    write_for_all_layers(sheet, "Tult", STRENGTH)
     sheet.read(**REDUCTION_FACTORS)
     reduction = "·".join(REDUCTION_FACTORS)
     sheet.work("Tal", f"Tult/({reduction})", "kN/m")
     if "Jt" in sheet:
         sheet.read(Tult_t=TRANSVERSE_STRENGTH)
         sheet.work("Tal_t", f"Tult_t/({reduction})", "kN/m")
-        return _finish_with_sheet_across(sheet, "max(Trp, T)/Tal", "Tds/Tal_t")
-    return sheet.utilisation("(max(Trp, T) + Tds)/Tal")
+        return _finish_with_sheet_across(sheet, "max(Trp, Ts)/Tal", "Tds/Tal_t")
+    return sheet.utilisation("(max(Trp, Ts) + Tds)/Tal")
 
 
 def _finish_creep(sheet: Worksheet, method: Method) -> list[Step]:
-    sheet.read(r=CREEP_RATIO)
-    sheet.work("J0", "r·J", "kN/m")
-    _write_tension(sheet, method, "T", "J")
-    _write_tension(sheet, method, "T0", "J0")
+    sheet.read(rc=CREEP_RATIO)
+    sheet.work("J0", "rc·J", "kN/m")
+    _write_tension(sheet, method, "Ts", "J")
+    _write_tension(sheet, method, "Ts0", "J0")
     if "Jt" in sheet:
         sheet.read(εmax=CREEP_STRAIN_LIMIT)
-        return _finish_with_sheet_across(sheet, "(T/J − T0/J0)/εmax", "(Tds/Jt − Tds/(r·Jt))/εmax")
-    sheet.work("εc", "(T + Tds)/J − (T0 + Tds)/J0")
+        return _finish_with_sheet_across(sheet, "(Ts/J − Ts0/J0)/εmax", "(Tds/Jt − Tds/(rc·Jt))/εmax")
+    sheet.work("εc", "(Ts + Tds)/J − (Ts0 + Tds)/J0")
     sheet.read(εmax=CREEP_STRAIN_LIMIT)
     return sheet.utilisation("εc/εmax")
 

@@ -59,8 +59,8 @@ def _least_spacing(batch: Batch) -> Array:
 
 def _least_spacing_steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
-    sheet.read(n=SPACING_DIAMETERS, d=piles.PILE_DIAMETER, s=piles.SPACING)
-    return sheet.utilisation("n·d/s")
+    sheet.read(ns=SPACING_DIAMETERS, d=piles.PILE_DIAMETER, s=piles.SPACING)
+    return sheet.utilisation("ns·d/s")
 
 
 def _cap_cover(batch: Batch) -> Array:
@@ -71,7 +71,7 @@ def _cap_cover_steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
     write_cell_area(sheet)
     sheet.read(D=piles.CAP_DIAMETER)
-    sheet.work("mc", "π·D²/(4·A)", "-", "the share of the ground that the caps cover")
+    sheet.work("mc", "π·D²/(4·A)")
     sheet.read(mmax=MAX_CAP_COVER)
     return sheet.utilisation("mc/mmax")
 

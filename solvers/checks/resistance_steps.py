@@ -9,7 +9,7 @@ from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Array
 
 
-def write_friction(sheet: Worksheet, symbol: str, depth: Array, meaning: str) -> None:
+def write_friction(sheet: Worksheet, symbol: str, depth: Array, note: str = "") -> None:
     """Write `symbol`, the friction [kN] down to `depth` [m], a layer at a time, split at the water table."""
     layers, law, water = sheet.batch.layers, resistance.shaft_law(sheet.batch), sheet.batch["water_depth"]
     pieces: list[str] = []
@@ -22,13 +22,13 @@ def write_friction(sheet: Worksheet, symbol: str, depth: Array, meaning: str) ->
             pieces.append(f"{symbol}{len(pieces) + 1}")
             where = Message("layer {number}, {top:g} to {base:g} m", number=layer + 1, top=upper, base=lower)
             if law.tabled[layer].item():
-                sheet.work(pieces[-1], "u·h·qsik", "kN", where, h=lower - upper, qsik=law.constant[layer].item())
+                sheet.work(pieces[-1], "up·h·qsik", "kN", where, h=lower - upper, qsik=law.constant[layer].item())
             else:
                 # The stress is linear over a piece, so its middle gives the mean.
                 middle = (upper + lower) / 2
-                _write_stress(sheet, "σv", middle, Message("effective stress at {depth:g} m", depth=middle))
-                sheet.work(pieces[-1], f"u·h·{_write_beta(sheet, layer)}·σv", "kN", where, h=lower - upper)
-    sheet.work(symbol, " + ".join(pieces) or "0", "kN", meaning)
+                _write_stress(sheet, "σv", middle, Message("at {depth:g} m, before the fill", depth=middle))
+                sheet.work(pieces[-1], f"up·h·{_write_beta(sheet, layer)}·σv", "kN", where, h=lower - upper)
+    sheet.work(symbol, " + ".join(pieces) or "0", "kN", note)
 
 
 def write_tip(sheet: Worksheet) -> None:
@@ -39,7 +39,7 @@ def write_tip(sheet: Worksheet) -> None:
     for layer in np.flatnonzero(layers.bases[:, 0] > upper + ON_BOUNDARY).tolist():
         symbol, where = f"qb{layer + 1}", Message("layer {number}", number=layer + 1)
         if not (law.tabled[layer].item() or "σL" in sheet):
-            _write_stress(sheet, "σL", batch["pile_length"].item(), "effective stress at the tip, before the fill")
+            _write_stress(sheet, "σL", batch["pile_length"].item(), "before the fill")
         if law.tabled[layer].item():
             sheet.state(symbol, Message("qpk of {layer}", layer=where), law.constant[layer], "kPa")
         elif resistance.uses_slip_lines(batch).item():
@@ -68,12 +68,12 @@ def _write_stress(sheet: Worksheet, symbol: str, depth: float, note: str) -> Non
             return "γs·h", {"γs": dry, "h": height}
         if not unsaturated:
             return "γsat·h", {"γsat": wet, "h": height}
-        return "γs·h1 + γsat·h2", {"γs": dry, "h1": unsaturated, "γsat": wet, "h2": height - unsaturated}
+        return "γs·ha + γsat·hb", {"γs": dry, "ha": unsaturated, "γsat": wet, "hb": height - unsaturated}
 
     for layer in range(within):
-        if (total := f"σ{layer + 1}") not in sheet:
+        if (total := f"σt{layer + 1}") not in sheet:
             weight, sizes = weight_of(layer, layers["thickness"][layer].item())
-            where = Message("total stress at the base of layer {number}", number=layer + 1)
+            where = Message("layer {number}", number=layer + 1)
             sheet.work(total, above + weight, "kPa", where, **sizes)
         above = f"{total} + "
     weight, sizes = weight_of(within, depth - layers.tops[within].item())
@@ -87,7 +87,7 @@ def _write_beta(sheet: Worksheet, layer: int) -> str:
         return symbol
     if np.isnan(given := sheet.batch.layers.filled("beta", np.nan)[layer].item()):
         angle = sheet.batch.layers["friction_angle"][layer].item()
-        sheet.work(symbol, "(1 − sin(φ))·tan(φ)", "-", where, φ=angle)
+        sheet.work(symbol, "(1 − sin(φs))·tan(φs)", "-", where, φs=angle)
     else:
         sheet.state(symbol, Message("beta of {layer}", layer=where), given)
     return symbol
@@ -100,8 +100,8 @@ def _write_slip_lines(sheet: Worksheet, symbol: str, layer: int) -> None:
         sheet.work(symbol, "σL + (2 + π)·c", "kPa", note, c=cohesion)
         return
     if roughness := sheet.batch[resistance.TIP_ROUGHNESS.name].item():
-        sheet.work("ω", "r·φ + asin(sin(r·φ)/sin(φ))", "°", note, r=roughness, φ=angle)
-        sheet.work("Nq", "(1 + sin(φ)·cos(ω))/(1 − sin(φ))·exp(π·(1 + ω/180)·tan(φ))")
+        sheet.work("ω", "rt·φs + asin(sin(rt·φs)/sin(φs))", "°", note, rt=roughness, φs=angle)
+        sheet.work("Nq", "(1 + sin(φs)·cos(ω))/(1 − sin(φs))·exp(π·(1 + ω/180)·tan(φs))")
     else:
-        sheet.work("Nq", "exp(π·tan(φ))·tan(45 + φ/2)²", "-", note, φ=angle)
-    sheet.work(symbol, "Nq·σL + (Nq − 1)/tan(φ)·c", "kPa", note, c=cohesion)
+        sheet.work("Nq", "exp(π·tan(φs))·tan(45 + φs/2)²", "-", note, φs=angle)
+    sheet.work(symbol, "Nq·σL + (Nq − 1)/tan(φs)·c", "kPa", note, c=cohesion)

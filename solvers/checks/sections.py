@@ -77,8 +77,8 @@ def _pile_stress_steps(batch: Batch) -> list[Step]:
         sheet.read(t=PILE_WALL)
     sheet.work("Ac", "π·(d² − max(d − 2·t, 0)²)/4" if PILE_WALL.name in batch else "π·d²/4", "m²")
     sheet.read(ψc=WORKMANSHIP_FACTOR, fc=PILE_STRENGTH)
-    sheet.work("R", "ψc·1000·fc·Ac", "kN", "after JGJ 94")
-    return sheet.utilisation("N/R")
+    sheet.work("Rp", "ψc·1000·fc·Ac", "kN", "after JGJ 94")
+    return sheet.utilisation("N/Rp")
 
 
 def _effective_depth(batch: Batch) -> Array:
@@ -118,33 +118,33 @@ def _cap_bending(batch: Batch) -> Array:
 
 
 def _cap_steps(finish: Callable[[Worksheet], list[Step]], batch: Batch) -> list[Step]:
-    """The steps that both checks on a cap share, which set Q, d, D, f, h and h0, and then those of `finish`."""
+    """The steps that both checks on a cap share, which set Q, d, D, f, hc and h0, and then those of `finish`."""
     sheet = Worksheet(batch)
     if batch["cap_ratio"].item() >= 1:
         return sheet.conclude("there is no cap", 0.0)
     write_head_load(sheet)
-    sheet.read(D=piles.CAP_DIAMETER, f=STRUCTURAL_LOAD_FACTOR, h=CAP_THICKNESS, c=CAP_STEEL_DEPTH)
-    sheet.work("h0", "h − c", "m")
+    sheet.read(D=piles.CAP_DIAMETER, f=STRUCTURAL_LOAD_FACTOR, hc=CAP_THICKNESS, cs=CAP_STEEL_DEPTH)
+    sheet.work("h0", "hc − cs", "m")
     return finish(sheet) if sheet["h0"] > 0 else sheet.conclude("outside the range: the cap has no effective depth")
 
 
 def _finish_punching(sheet: Worksheet) -> list[Step]:
-    sheet.work("F", "f·Q·max(0, 1 − (d + 2·h0)²/D²)", "kN", "the load outside the cone")
+    sheet.work("Fl", "f·Q·max(0, 1 − (d + 2·h0)²/D²)", "kN", "the load outside the cone")
     sheet.work("um", "π·(d + h0)", "m")
     sheet.work("η", "min(1, 0.5 + 10·h0/um)")
-    sheet.work("βh", "max(0.9, min(1, 1 − (h − 0.8)/12))")
+    sheet.work("βh", "max(0.9, min(1, 1 − (hc − 0.8)/12))")
     sheet.read(ft=CAP_TENSILE_STRENGTH)
-    sheet.work("R", "0.7·βh·1000·ft·η·um·h0", "kN", "after GB 50010")
-    return sheet.utilisation("F/R")
+    sheet.work("Rl", "0.7·βh·1000·ft·η·um·h0", "kN", "after GB 50010")
+    return sheet.utilisation("Fl/Rl")
 
 
 def _finish_bending(sheet: Worksheet) -> list[Step]:
     sheet.work("a", "D·√(π)/2", "m")
-    sheet.work("e", "max(a − d, 0)/2" if "cap_width" in sheet.batch else "(D − d)/2", "m", "overhang")
-    sheet.work("M", "f·Q/a²·e²/2", "kN·m/m")
-    sheet.read(As=CAP_STEEL_AREA, fy=CAP_STEEL_STRENGTH, fc=CAP_STRENGTH)
-    sheet.work("x", f"min(As·fy/(1000²·fc), {_COMPRESSION_DEPTH}·h0)", "m")
-    sheet.work("MR", f"1000·fc·x·min({_LEVER_ARM}·h0, h0 − x/2)", "kN·m/m")
+    sheet.work("lc", "max(a − d, 0)/2" if "cap_width" in sheet.batch else "(D − d)/2", "m")
+    sheet.work("M", "f·Q/a²·lc²/2", "kN·m/m")
+    sheet.read(As=CAP_STEEL_AREA, fy=CAP_STEEL_STRENGTH, fcc=CAP_STRENGTH)
+    sheet.work("xn", f"min(As·fy/(1000²·fcc), {_COMPRESSION_DEPTH}·h0)", "m")
+    sheet.work("MR", f"1000·fcc·xn·min({_LEVER_ARM}·h0, h0 − xn/2)", "kN·m/m")
     return sheet.utilisation("M/MR") if sheet["MR"] > 0 else sheet.conclude("outside the range: the cap has no steel")
 
 

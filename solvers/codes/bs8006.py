@@ -119,12 +119,12 @@ def _write_edge_load(sheet: Worksheet) -> None:
 
 def _write_marston(sheet: Worksheet, support: tuple[float, float]) -> None:
     sheet.work("Cc", f"{support[0]}·H/a − {support[1]}", "-", "after BS 8006, Marston")
-    sheet.work("E", "min(1, (Cc·a/H)²·a²/s²)")
+    sheet.work("Ecap", "min(1, (Cc·a/H)²·a²/s²)")
     if at_most(sheet["H"], FULL_ARCHING_HEIGHT * (sheet["s"] - sheet["a"])):
-        sheet.work("w", "σ", "kPa", "partial arching")
+        sheet.work("σm", "σ", "kPa", "partial arching")
     else:
-        sheet.work("w", f"{FULL_ARCHING_HEIGHT}·γ·(s − a)", "kPa", "full arching")
-    sheet.work("WT", "s³·w·(1 − E)/(s² − a²)", "kN/m")
+        sheet.work("σm", f"{FULL_ARCHING_HEIGHT}·γ·(s − a)", "kPa", "full arching")
+    sheet.work("WT", "s³·σm·(1 − Ecap)/(s² − a²)", "kN/m")
     _write_edge_load(sheet)
 
 
@@ -132,9 +132,9 @@ def _write_hewlett_randolph(sheet: Worksheet) -> None:
     sheet.work("δ", "a/s")
     sheet.work("k", "(2·Kp − 2)/(2·Kp − 3)·s/(√(2)·H)")
     sheet.work("Ecrown", "1 − (1 − δ²)·((1 − δ)^(2·Kp − 2)·(1 − k) + k·(1 − δ))")
-    sheet.work("β", "2·Kp/((Kp + 1)·(1 + δ))·((1 − δ)^(−Kp) − 1 − Kp·δ)")
-    sheet.work("E", "max(δ², min(Ecrown, β/(1 + β)))", "-", "after BS 8006, Hewlett and Randolph")
-    sheet.work("WT", "s³·σ·(1 − E)/(s² − a²)", "kN/m")
+    sheet.work("βc", "2·Kp/((Kp + 1)·(1 + δ))·((1 − δ)^(−Kp) − 1 − Kp·δ)")
+    sheet.work("Ecap", "max(δ², min(Ecrown, βc/(1 + βc)))", "-", "after BS 8006, Hewlett and Randolph")
+    sheet.work("WT", "s³·σ·(1 − Ecap)/(s² − a²)", "kN/m")
     _write_edge_load(sheet)
 
 

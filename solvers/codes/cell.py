@@ -102,30 +102,37 @@ def has_traffic(design: Batch) -> bool:
     return piles.TRAFFIC.name in design and design[piles.TRAFFIC.name].item() > 0
 
 
-def write_load(sheet: Worksheet, subscript: str = "") -> None:
-    """Write the parts of `PileCell.stress`: γ and q, each with `subscript`, and H."""
-    parts = {f"γ{subscript}": piles.FILL_UNIT_WEIGHT, "H": piles.FILL_HEIGHT}
+def write_load(sheet: Worksheet) -> None:
+    """Write the parts of `PileCell.stress`: γ, H and q."""
+    parts = {"γ": piles.FILL_UNIT_WEIGHT, "H": piles.FILL_HEIGHT}
     sheet.read(**{symbol: quantity for symbol, quantity in parts.items() if symbol not in sheet})
-    if (load := f"q{subscript}") in sheet:
+    if "q" in sheet:
         return
     if has_traffic(sheet.batch):
         sheet.read(qp=piles.SURCHARGE, qt=piles.TRAFFIC)
-        sheet.work(load, "qp + qt", "kPa")
+        sheet.work("q", "qp + qt", "kPa")
     else:
-        sheet.read(**{load: piles.SURCHARGE})
+        sheet.read(q=piles.SURCHARGE)
 
 
 def write_geometry(sheet: Worksheet) -> None:
     """Write the steps for H, A, s, D and a."""
     sheet.read(H=piles.FILL_HEIGHT)
     write_cell_area(sheet)
-    triangular = piles.is_triangular(sheet.batch.values).item()
-    sheet.work("s", "√(A)", "m", "the square grid of equal area" if triangular else "")
     sheet.read(D=piles.CAP_DIAMETER)
-    sheet.work("a", "D·√(π)/2", "m", "the square cap of equal area")
+    write_squares(sheet)
+
+
+def write_squares(sheet: Worksheet) -> None:
+    """Write the square cap and grid of equal area. In later formulas s is that grid's spacing, and s0 the one built."""
+    sheet.work("a", "D·√(π)/2", "m")
+    if piles.is_triangular(sheet.batch.values).item():
+        sheet.work("se", "√(A)", "m")
+        sheet.substitute(s="se")
+    sheet.substitute(s0="s")
 
 
 def write_cell_area(sheet: Worksheet) -> None:
-    """Write the steps for s0, the spacing as built, and A."""
-    sheet.read(s0=piles.SPACING)
-    sheet.work("A", "s0²·√(3)/2" if piles.is_triangular(sheet.batch.values).item() else "s0²", "m²")
+    """Write the steps for s and A."""
+    sheet.read(s=piles.SPACING)
+    sheet.work("A", "s²·√(3)/2" if piles.is_triangular(sheet.batch.values).item() else "s²", "m²")

@@ -73,11 +73,11 @@ def _write_least_height(sheet: Worksheet) -> None:
 
 def _write_edge_load(sheet: Worksheet) -> None:
     _write_least_height(sheet)
-    sheet.work("h", "min(H, Hmin)", "m", "the height that shears")
-    sheet.work("p", "4·a" if "cap_width" in sheet.batch else "π·D", "m", "the cap's perimeter")
-    sheet.work("α", f"p·{EARTH_PRESSURE_COEFFICIENT}·tan(φ)/(A − a²)", "1/m")
-    sheet.work("σs", "γ/α·(1 − exp(−α·h)) + (σ − γ·h)·exp(−α·h)", "kPa", "adapted Terzaghi")
-    sheet.work("V", "σs·(A − a²)/p", "kN/m")
+    sheet.work("hs", "min(H, Hmin)", "m")
+    sheet.work("uc", "4·a" if "cap_width" in sheet.batch else "π·D", "m")
+    sheet.work("αs", f"uc·{EARTH_PRESSURE_COEFFICIENT}·tan(φ)/(A − a²)", "1/m")
+    sheet.work("σs", "γ/αs·(1 − exp(−αs·hs)) + (σ − γ·hs)·exp(−αs·hs)", "kPa", "adapted Terzaghi")
+    sheet.work("V", "σs·(A − a²)/uc", "kN/m")
 
 
 FHWA = Method(
@@ -93,6 +93,7 @@ FHWA = Method(
     ),
     unconfirmed=(),
     strain_limit=0.05,
+    strain_limit_source="FHWA GEC-13",
     square_grids_only=False,
 )
 

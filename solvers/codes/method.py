@@ -53,6 +53,7 @@ class Method:
     unconfirmed: tuple[str, ...]
     load_shape: float = membrane.UNIFORM
     strain_limit: float = 0.06
+    strain_limit_source: str = "BS 8006"
     square_grids_only: bool = True
 
     def in_range(self, cell: PileCell) -> Array:

@@ -1,16 +1,15 @@
 """A hand calculation whose values come from the formulas that it prints, so that the two cannot disagree."""
 
 import math
-import re
 from collections.abc import Mapping
 
 import numpy as np
 
 from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Batch, Step
+from pilenet.solvers.notation import SYMBOL
 from pilenet.solvers.quantities import Array, Quantity
 
-_SYMBOL = re.compile(r"(?<![0-9])[A-Za-zΑ-ω][A-Za-zΑ-ω0-9_]*")
 _OPERATORS = str.maketrans({"·": "*", "−": "-", "^": "**", "²": "**2", "³": "**3", "√": "sqrt"})
 _FUNCTIONS = {
     "__builtins__": {},
@@ -37,7 +36,8 @@ def evaluate(formula: str, symbols: Mapping[str, np.float64]) -> float:
 
 
 def _printed(value: float) -> str:
-    return f"({value:.5g})" if value < 0 else f"{value:.5g}"
+    text = np.format_float_positional(value, 5, fractional=False, trim="-") if abs(value) < 1e5 else f"{value:.0f}"
+    return f"({text})" if value < 0 else text
 
 
 def _worded(text: str) -> Message:
@@ -54,12 +54,26 @@ class Worksheet:
         self.batch = batch
         self.steps: list[Step] = []
         self._symbols: dict[str, np.float64] = {}
+        self._stand_ins: dict[str, str] = {}
+        self._mark, self._marked = "", set[str]()
 
     def __getitem__(self, symbol: str) -> float:
-        return float(self._symbols[symbol])
+        return float(self._symbols[self._stand_ins.get(symbol, symbol)])
 
     def __contains__(self, symbol: str) -> bool:
-        return symbol in self._symbols
+        return self._stand_ins.get(symbol, symbol) in self._symbols
+
+    def substitute(self, mark: str = "", /, **stand_ins: str) -> None:
+        """From here on, formulas take these other symbols in place of the ones that they are written with.
+
+        With a `mark`, a force or stress that follows from them gains it too, so that no symbol has two values.
+        """
+        self._stand_ins |= stand_ins
+        if mark:
+            self._mark, self._marked = mark, set(stand_ins.values())
+
+    def stop_marking(self) -> None:
+        self._marked = set()
 
     def state(self, symbol: str, origin: str, value: Array | float, unit: str = "-") -> None:
         """Write a value that is read, or found by a method that `origin` names."""
@@ -73,8 +87,12 @@ class Worksheet:
 
     def work(self, symbol: str, formula: str, unit: str = "-", note: str = "", /, **values: float) -> None:
         """Work out a value from earlier ones, and from `values` that need no steps of their own, such as a layer's."""
-        self._symbols.update({name: np.float64(value) for name, value in values.items()})
-        numbers = _SYMBOL.sub(lambda name: _printed(self[name[0]]) if name[0] in self._symbols else name[0], formula)
+        if unit != "-" and self._marked.intersection(SYMBOL.findall(self._lettered(formula))):
+            self._stand_ins[symbol] = f"{symbol}_{self._mark}"
+            self._marked.add(self._lettered(symbol))
+        symbol, formula, known = self._lettered(symbol), self._lettered(formula), self._symbols
+        known.update({self._lettered(name): np.float64(value) for name, value in values.items()})
+        numbers = SYMBOL.sub(lambda name: _printed(known[name[0]]) if name[0] in known else name[0], formula)
         self._add(Step(symbol, formula, numbers, evaluate(formula, self._symbols), unit, _worded(note)))
 
     def utilisation(self, formula: str) -> list[Step]:
@@ -89,6 +107,9 @@ class Worksheet:
         """End without a formula: by default, outside the method's range."""
         self.state("utilisation", reason, utilisation)
         return self.steps
+
+    def _lettered(self, formula: str) -> str:
+        return SYMBOL.sub(lambda name: self._stand_ins.get(name[0], name[0]), formula)
 
     def _add(self, step: Step) -> None:
         self._symbols[step.symbol] = np.float64(step.value)

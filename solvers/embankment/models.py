@@ -90,7 +90,7 @@ BIAS = Message(
 UNIT_CELL = Model(
     name="unit_cell",
     summary="one pile, its cap, soil, geogrid and fill under the middle of an embankment",
-    source=Message("after Jiang, Zhang, Zhao and Yang (2019), mended where an optimiser would exploit it"),
+    source=Message("after Jiang, Zhang, Zhao and Yang (2019), with changes listed in the manual"),
     inputs=INPUTS,
     outputs=OUTPUTS,
     solve=partial(unit_cell.solve, as_published=False),
@@ -133,7 +133,7 @@ UNIT_CELL = Model(
 JIANG_2019 = replace(
     UNIT_CELL,
     name="jiang2019",
-    summary="the unit cell as published, with only its plain misprints mended",
+    summary="the unit cell as published, with only its plain misprints corrected",
     source="Jiang, Zhang, Zhao and Yang (2019), Journal of Hunan University (Natural Sciences)",
     solve=partial(unit_cell.solve, as_published=True),
     profile=partial(unit_cell.profile, as_published=True),

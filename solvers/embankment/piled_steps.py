@@ -3,13 +3,15 @@
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.codes.cell import write_cell_area
+from pilenet.solvers.checks.geogrid import write_for_all_layers
+from pilenet.solvers.codes.cell import has_traffic, write_cell_area, write_squares
 from pilenet.solvers.codes.cur226 import CUR_226
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.embankment import piled
 from pilenet.solvers.ground import ON_BOUNDARY
 from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Batch, LayerPart, Step
+from pilenet.solvers.notation import PERMANENT
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import Status
 from pilenet.solvers.stiffness import (
@@ -64,9 +66,9 @@ def _slices(design: Batch, index: int, depths: Array, added_stresses: Array) -> 
         at_rest = stiffness.stress_at_rest(middle)[index].item()
         formula, numbers, stresses = _law_in_numbers(design, index, h, at_rest, added)
         if factor != 1:
-            formula, numbers = f"{formula}/f", f"{numbers}/{factor:.5g}"
+            formula, numbers = f"{formula}/fE", f"{numbers}/{factor:.5g}"
         compression = piles.MM_PER_M * h * stiffness.strain(added, middle)[index].item()
-        note = ", ".join(f"{symbol} = {stress:.4g} kPa" for symbol, stress in stresses.items())
+        note = ", ".join(f"{symbol} = {stress:z.2f}" for symbol, stress in stresses.items())
         steps.append(Step(f"{top:.2f}–{base:.2f}", formula, numbers, compression, "mm", note))
     return tuple(steps)
 
@@ -75,21 +77,21 @@ def _law_in_numbers(
     design: Batch, index: int, h: float, at_rest: float, added: float
 ) -> tuple[str, str, dict[str, float]]:
     """A slice's compression [mm] as a formula and with its numbers, and the stresses in it."""
-    ground, final, stresses = design.layers, at_rest + added, {"σ0": at_rest, "q": added}
+    ground, final, stresses = design.layers, at_rest + added, {"σ0": at_rest, "Δσ": added}
     law = laws_given(ground)[index][0]
     if law == BY_MODULUS:
-        return "h·q/Es", f"{h:.5g}·{added:.5g}/{ground[BY_MODULUS][index].item():.5g}", {"q": added}
+        return "h·Δσ/Es", f"{h:.5g}·{added:.5g}/{ground[BY_MODULUS][index].item():.5g}", {"Δσ": added}
     if law == BY_CURVE:
         before, after = void_ratio(curve_of(ground, index), np.array([at_rest, final]))
         numbers = f"1000·{h:.5g}·({before:.6f} − {after:.6f})/(1 + {before:.6f})"
-        return "1000·h·(e(σ0) − e(σ0 + q))/(1 + e(σ0))", numbers, stresses
+        return "1000·h·(e(σ0) − e(σ0 + Δσ))/(1 + e(σ0))", numbers, stresses
     ratio, recompression, ocr, pop = (column[index].item() for column in ratio_parameters(ground))
     preconsolidation = ocr * at_rest + pop
     if final <= preconsolidation or preconsolidation == at_rest:
         symbol, slope = ("CR", ratio) if preconsolidation == at_rest else ("RR", recompression)
-        formula, numbers = f"{symbol}·log10((σ0 + q)/σ0)", f"{slope:.5g}·log10({final:.6g}/{at_rest:.6g})"
+        formula, numbers = f"{symbol}·log10((σ0 + Δσ)/σ0)", f"{slope:.5g}·log10({final:.6g}/{at_rest:.6g})"
     else:
-        formula = "(RR·log10(σc/σ0) + CR·log10((σ0 + q)/σc))"
+        formula = "(RR·log10(σc/σ0) + CR·log10((σ0 + Δσ)/σc))"
         reloading = f"{recompression:.5g}·log10({preconsolidation:.6g}/{at_rest:.6g})"
         numbers = f"({reloading} + {ratio:.5g}·log10({final:.6g}/{preconsolidation:.6g}))"
     return f"1000·h·{formula}", f"1000·{h:.5g}·{numbers}", stresses | {"σc": preconsolidation}
@@ -98,60 +100,60 @@ def _law_in_numbers(
 def balance(design: Batch) -> list[Step]:
     """How the load is shared at the head, from the slip there; then the movements that this slip must match."""
     sheet = Worksheet(design)
-    sheet.read(γ=piles.FILL_UNIT_WEIGHT, H=piles.FILL_HEIGHT, q=piles.SURCHARGE)
-    sheet.work("p0", "γ·H + q", "kPa", "the permanent load")
+    surcharge = "qp" if has_traffic(design) else "q"
+    sheet.read(γ=piles.FILL_UNIT_WEIGHT, H=piles.FILL_HEIGHT, **{surcharge: piles.SURCHARGE})
+    sheet.work("p0", f"γ·H + {surcharge}", "kPa")
     write_cell_area(sheet)
-    sheet.read(d=piles.PILE_DIAMETER, dc=piles.CAP_DIAMETER)
+    sheet.read(d=piles.PILE_DIAMETER, D=piles.CAP_DIAMETER)
     sheet.work("m", "π·d²/4/A")
-    sheet.work("mc", "π·dc²/4/A")
+    sheet.work("mc", "π·D²/4/A")
     if design["status"].item() == Status.NO_ARCHING:
         sheet.state("Δ0", Message("the caps rest on the soil, so the fill does not arch"), 0.0, "m")
-        sheet.work("ps", "p0", "kPa", "on the soil between the caps")
+        sheet.work("ps", "p0", "kPa")
     else:
         _write_arching(sheet)
         _write_geogrid(sheet)
-        sheet.work("σs", "(1 − mc)·ps/(1 − m)", "kPa", "added in the soil, just below the caps")
-    sheet.work("pc", "(p0 − (1 − mc)·ps)/mc", "kPa", "on the cap")
-    sheet.work("n", "pc/ps", "-", "the stress ratio")
-    sheet.work("E", "mc·pc/p0", "-", "the caps' share of the load")
+        sheet.work("σh", "(1 − mc)·ps/(1 − m)", "kPa")
+    sheet.work("pc", "(p0 − (1 − mc)·ps)/mc", "kPa")
+    sheet.work("n", "pc/ps")
+    sheet.work("E", "mc·pc/p0")
     _write_movements(sheet)
     return sheet.steps
 
 
 def _write_arching(sheet: Worksheet) -> None:
     design = sheet.batch
-    sheet.work("s", "√(A)", "m")
-    sheet.work("a", "dc·√(π)/2", "m", "the square cap of equal area")
+    write_squares(sheet)
     sheet.read(φ=piles.FILL_FRICTION_ANGLE)
     sheet.work("Kp", "tan(45 + φ/2)²")
-    sheet.work("σ", "p0", "kPa")
+    sheet.substitute(PERMANENT, σ="p0")
     CUR_226.write_edge_load(sheet)
-    sheet.work("r", "min(4·a·V/(p0·(A − a²)), 0.999)", "-", "the share of p0 that full arching leaves between the caps")
-    sheet.state("Ee", Name("fill_modulus"), piles.KPA_PER_MPA * design["fill_modulus"], "kPa")
-    sheet.work("Da", "(1 − r)·p0·dc·(1 − √(mc))/(mc·Ee)", "m", "the slip over which the arch builds up")
+    sheet.stop_marking()
+    sheet.work("r", "min(4·a·V/(p0·(A − a²)), 0.999)")
+    sheet.state("Ef", Name("fill_modulus"), piles.KPA_PER_MPA * design["fill_modulus"], "kPa")
+    sheet.work("Δa", "(1 − r)·p0·D·(1 − √(mc))/(mc·Ef)", "m")
     sheet.state("Δ0", Name("differential_settlement"), design["differential_settlement"] / piles.MM_PER_M, "m")
-    sheet.work("qs", "p0·(r + (1 − r)·exp(−Δ0/Da))", "kPa", "on the geogrid between the caps")
+    sheet.work("qs", "p0·(r + (1 − r)·exp(−Δ0/Δa))", "kPa")
 
 
 def _write_geogrid(sheet: Worksheet) -> None:
     if sheet.batch[piles.GEOGRID_STIFFNESS.name].item() == 0:
-        sheet.work("ps", "qs", "kPa", "on the soil between the caps")
+        sheet.work("ps", "qs", "kPa")
         return
-    sheet.read(J1=piles.GEOGRID_STIFFNESS, N=piles.GEOGRID_LAYERS)
-    sheet.work("J", "N·J1", "kN/m")
-    sheet.work("Vq", "qs·A·(1 − mc)/(4·a)", "kN/m", "at the cap's edge, if the geogrid carried all of qs")
-    sheet.work("H0", "(J·Vq²/6)^(1/3)", "kN/m")
-    sheet.work("w", "2/3·(s − a)·√(3·H0/(8·J))", "m", "its mean sag then")
-    sheet.work("T", "Δ0/w·√(H0² + Vq²)", "kN/m", "the geogrid's tension")
-    sheet.work("ps", "qs·(1 − Δ0/w)", "kPa", "on the soil between the caps")
+    write_for_all_layers(sheet, "J", piles.GEOGRID_STIFFNESS)
+    sheet.work("Vq", "qs·A·(1 − mc)/(4·a)", "kN/m")
+    sheet.work("Th", "(J·Vq²/6)^(1/3)", "kN/m")
+    sheet.work("w", "2/3·(s − a)·√(3·Th/(8·J))", "m")
+    sheet.work("Tm", "Δ0/w·√(Th² + Vq²)", "kN/m")
+    sheet.work("ps", "qs·(1 − Δ0/w)", "kPa")
 
 
 def _write_movements(sheet: Worksheet) -> None:
     design = sheet.batch
     along_pile, below = piled.profile(design)["pile_settlement"], design["substratum_settlement"]
-    sheet.state("Sa", Message("the soil's compression above the tips"), design["settlement"] - below, "mm")
+    sheet.state("Sa", "the layers above the tips, summed", design["settlement"] - below, "mm")
     sheet.state("Sb", Name("substratum_settlement"), below, "mm")
-    sheet.work("S", "Sa + Sb", "mm", "the settlement")
-    sheet.state("Sp", Message("the pile's shortening"), along_pile[0] - along_pile[-1], "mm")
-    sheet.state("St", Message("the tip's penetration"), -piles.MM_PER_M * piled.balance(design)["tip_slip"], "mm")
-    sheet.work("Δ0", "(Sa − Sp − St)/1000", "m", "the slip that these movements leave")
+    sheet.work("S", "Sa + Sb", "mm")
+    sheet.state("Sp", "a result of the model", along_pile[0] - along_pile[-1], "mm")
+    sheet.state("St", "a result of the model", -piles.MM_PER_M * piled.balance(design)["tip_slip"], "mm")
+    sheet.work("Δ1", "(Sa − Sp − St)/1000", "m")

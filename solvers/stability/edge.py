@@ -105,10 +105,10 @@ def _sliding_steps(batch: Batch) -> list[Step]:
         return sheet.conclude("the geogrid is wrapped round the fill, which cannot slide off it", 0.0)
     write_load(sheet)
     _write_slope(sheet)
-    sheet.read(α=INTERACTION, ffs=FILL_FACTOR, fq=SURCHARGE_FACTOR, F=SLIDING_FACTOR)
-    sheet.work("Pa", "tan(θ)²·H·(ffs·γ·H/2 + fq·q)", "kN/m", "the fill's outward thrust")
-    sheet.work("Tb", "α·tan(φ)·γ·n·H²/2", "kN/m", "the bond under the slope")
-    return sheet.utilisation("F·Pa/Tb")
+    sheet.read(αg=INTERACTION, ffs=FILL_FACTOR, fq=SURCHARGE_FACTOR, Fsl=SLIDING_FACTOR)
+    sheet.work("Pa", "tan(θa)²·H·(ffs·γ·H/2 + fq·q)", "kN/m", "under factored loads")
+    sheet.work("Tbs", "αg·tan(φ)·γ·nf·H²/2", "kN/m")
+    return sheet.utilisation("Fsl·Pa/Tbs")
 
 
 def _sliding_cures(design: Batch) -> tuple[str, ...]:
@@ -146,14 +146,14 @@ def _extent_steps(batch: Batch) -> list[Step]:
     sheet.read(H=piles.FILL_HEIGHT)
     _write_slope(sheet)
     sheet.read(xp=EDGE_DISTANCE)
-    sheet.work("Lp", "H·(n − tan(θ))", "m", "the greatest distance that passes")
-    return sheet.utilisation("H·tan(θ)/(n·H − xp)")
+    sheet.work("Lp", "H·(nf − tan(θa))", "m")
+    return sheet.utilisation("H·tan(θa)/(nf·H − xp)")
 
 
 def _write_slope(sheet: Worksheet) -> None:
-    sheet.state("n", Name("side_slope"), sheet.batch["side_slope"])
+    sheet.state("nf", Name("side_slope"), sheet.batch["side_slope"])
     sheet.read(φ=piles.FILL_FRICTION_ANGLE)
-    sheet.work("θ", "45 − φ/2", "°")
+    sheet.work("θa", "45 − φ/2", "°")
 
 
 SLIDING = Check(

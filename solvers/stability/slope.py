@@ -88,25 +88,28 @@ def _steps(batch: Batch) -> list[Step]:
         return sheet.conclude("outside the range: the pile's resistance is unknown; see shaft_method and tip_method")
     if np.isinf(slip.ratio):
         return sheet.conclude("no circle has a driving moment", 0.0)
-    sheet.read(F=section.SLOPE_FACTOR)
-    for symbol, quantity in (("x1", EXIT), ("x2", ENTRY), ("D", DEPTH), ("xc", CENTRE_X), ("R", RADIUS)):
-        sheet.state(symbol, "the worst circle at this F, by search", slip.geometry[quantity], quantity.unit)
-    sheet.work("yc", "R − D", "m")
-    sheet.work("xg", "2·xc − x1", "m", "where the arc cuts the geogrid")
-    sheet.state("Tmax", "min(J·ε, Tal), as in the geogrid checks", slip.support.pull, "kN/m")
+    sheet.read(Freq=section.SLOPE_FACTOR)
+    for symbol, quantity in (("x1", EXIT), ("x2", ENTRY), ("zs", DEPTH), ("xc", CENTRE_X), ("R", RADIUS)):
+        sheet.state(
+            symbol, "the worst circle at the required factor, by search", slip.geometry[quantity], quantity.unit
+        )
+    sheet.work("yc", "R − zs", "m")
+    sheet.work("xg", "2·xc − x1", "m")
+    origin = "the lesser of stiffness × strain limit and long-term strength, for the geogrid plus any sheet across"
+    sheet.state("Tmax", origin, slip.support.pull, "kN/m")
     if batch.chosen(edge.WRAPPED, "true").item():
-        sheet.work("T", "Tmax", "kN/m", "the wrap anchors it")
+        sheet.work("Tg", "Tmax", "kN/m", "the wrap anchors it")
     else:
         bond = slip.support.bond * geogrid_cut(slip.fill, slip.circle)[1]
-        sheet.state("Tb", "the bond from the nearer toe to xg", bond, "kN/m")
-        sheet.work("T", "min(Tmax, Tb)", "kN/m")
+        sheet.state("Tb", "friction under the fill, from the nearer toe", bond, "kN/m")
+        sheet.work("Tg", "min(Tmax, Tb)", "kN/m")
     slices = slip.slices(_FINE_SLICES)
     driving = slices.driving(slices.carried(slip.support)).sum()
     # From the search's own ratio, so that the steps end at exactly the utilisation that is judged.
-    resisting = slip.ratio * driving - sheet["T"] * sheet["yc"] / sheet["R"]
-    sheet.state("Sr", "the sum of (c + (W − P − u)·tan φ)·b/mα along the arc", resisting, "kN/m")
-    sheet.state("Sd", "the sum of (W − P)·b·sin α along the arc", driving, "kN/m")
-    return sheet.utilisation("F·Sd/(Sr + T·yc/R)")
+    resisting = slip.ratio * driving - sheet["Tg"] * sheet["yc"] / sheet["R"]
+    sheet.state("Sr", "summed by slices, as for the stability of the edge", resisting, "kN/m")
+    sheet.state("Sd", "summed by slices, as for the stability of the edge", driving, "kN/m")
+    return sheet.utilisation("Freq·Sd/(Sr + Tg·yc/R)")
 
 
 def _advise(design: Batch) -> tuple[str, ...]:

@@ -137,14 +137,14 @@ def test_a_basis_is_not_varied_and_the_older_models_have_none(study):
 def test_every_answer_lists_what_the_basis_set_and_the_checks_neutral_plane(study, tmp_path):
     shared = study.updated(checks={"basis": "shared", "drag_depth": 9}, sweep={"pile_length": [24, 27]})
     path, listed = saved(shared, tmp_path / "shared.toml"), {"pile_load": "shared", "geogrid": False}
-    for command in ("solve", "optimize"):
-        text, answer = cli(command, path).out, json.loads(cli(command, path, "--json").out)
+    for command, *flags in (["solve"], ["optimize", "--verbose"]):
+        text, answer = cli(command, path, *flags).out, json.loads(cli(command, path, "--json").out)
         assert "Set by the basis shared" in text and "neutral plane, at 9 m" in text
         assert (answer["basis_settings"], answer["capacity_neutral_depth"]) == (listed, 9)
     pilenet.sweep(shared, tmp_path / "store")
     assert cli("report", tmp_path / "store").status == 0
     page = (tmp_path / "store" / "report.html").read_text("utf-8")
-    assert "Set by the basis shared" in page and "neutral plane is at 9 m, and the model" in page
+    assert "Set by the design basis: shared" in page and "9.00 m" in page.partition("Depth of the neutral plane")[2]
 
 
 @pytest.mark.slow

@@ -131,12 +131,12 @@ def test_a_row_below_the_tips_is_the_textbook_sum():
 def test_the_balance_by_hand_gives_the_solvers_results(inputs):
     design = design_of(**inputs)
     steps = {step.symbol: step.value for step in design.study.model.balance(design.batch)}
-    outputs = {"n": "stress_ratio", "E": "efficacy", "T": "geogrid_tension", "S": "settlement"}
+    outputs = {"n": "stress_ratio", "E": "efficacy", "Tm": "geogrid_tension", "S": "settlement"}
     assert [steps.get(symbol, 0) for symbol in outputs] == pytest.approx(
         [design.values[o] for o in outputs.values()], rel=2e-3
     )
     # The last step, from the movements.
-    assert 1000 * steps["Δ0"] == pytest.approx(design.values["differential_settlement"], rel=5e-3)
+    assert 1000 * steps["Δ1"] == pytest.approx(design.values["differential_settlement"], rel=5e-3)
 
 
 def test_the_command_prints_the_layers_or_says_why_not(tmp_path):

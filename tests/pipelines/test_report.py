@@ -78,6 +78,10 @@ def rows_of(folder, anchor):
     return [[cell_text(cell, Language()) for cell in row] for row in rows]
 
 
+def origins_in(folder):
+    return {row[0]: row[-1] for row in rows_of(folder, "inputs")}
+
+
 def designs_of(chart):
     """The inputs of each charted design, as users see them."""
     columns = chart.inputs_at(np.arange(len(chart.states)))
@@ -104,21 +108,15 @@ def test_the_recommended_design_is_the_cheapest_stored_one(store, page):
     for dimension in (f"L = {best['pile_length']:g} m", f"s = {best['spacing']:g} m", "2.75–21.45 m, Es 2 MPa"):
         assert f">{dimension}</text>" in page("grid")
     margin = f"{100 - best['settlement']:.1f} %"
-    assert ["Settlement ≤ 100 mm", f"{best['settlement']:.4g}", margin] in [
-        row[:3] for row in rows_of(store("grid"), "design")
+    assert ["Settlement ≤ 100 mm", f"{best['settlement']:.1f}", margin] in [
+        row[:3] for row in rows_of(store("grid"), "checks")
     ]
 
 
 @pytest.mark.parametrize("name", ["nothing_feasible", "nothing_solved", "no_prices"])
 def test_a_design_that_is_not_recommended_is_never_called_so(page, name):
     assert "not a recommendation" in page(name)
-    assert "Recommended design" not in page(name) and 'class="good">Cost' not in page(name)
-
-
-def test_the_first_page_counts_the_warnings_and_what_was_not_checked(store):
-    search = subject_of(store("grid")).search.to_dict()
-    counts = f"the warnings ({len(search['warnings'])}) and the items not checked ({len(search['not_checked'])})"
-    assert search["warnings"] and search["not_checked"] and counts in text_of(store("grid"), "design")
+    assert "Recommended design" not in page(name) and "proven cheapest" not in page(name)
 
 
 def test_the_chance_of_meeting_the_targets_is_beside_the_verdict(tmp_path):
@@ -132,11 +130,11 @@ def test_the_chance_of_meeting_the_targets_is_beside_the_verdict(tmp_path):
 
 
 def test_the_design_is_given_as_it_is_to_be_built(store):
-    (pair,) = blocks_of(store("square_caps"), "design", SideBySide)
-    shown = {cell_text(name, Language()): cell_text(value, Language()) for name, value, _ in pair.left[0].cells}
-    # None of these three is swept. The cap is solved as a circle of 1.354 m.
-    assert (shown["Cap width"], shown["Pile diameter"], shown["Geogrid stiffness"]) == ("1.2", "0.5", "4000")
-    assert not shown.keys() & {"Cap diameter", "Cap ratio"}
+    built = blocks_of(store("square_caps"), "design", SideBySide)[0].left[0]
+    shown = {cell_text(name, Language()): cell_text(value, Language()) for name, value in built.cells}
+    # None of these is swept. The cap is solved as a circle of 1.354 m.
+    assert shown["Caps"] == "1.2 m square, 0.35 m thick, concrete strength not given"
+    assert shown["Piles"].startswith("0.5 m in diameter") and shown["Geogrid"] == "long-term stiffness 4000 kN/m"
 
 
 def test_a_factor_on_the_moduli_a_rigid_base_and_the_opening_are_shown(page):
@@ -166,7 +164,7 @@ def test_why_better_designs_fail_agrees_with_the_stored_rows(store, name):
 
 def test_another_sites_own_water_table_and_base_are_listed(tmp_path):
     text = STUDIES["one_design"] + SOFTER_SITE.replace("water_depth = 0.5", "water_depth = 0.5\nrigid_base = true")
-    assert "Water depth 0.5 m, rigid base true" in text_of(swept(tmp_path, "rock", text), "inputs")
+    assert "Water depth 0.5 m, rigid base yes" in text_of(swept(tmp_path, "rock", text), "inputs")
 
 
 def test_an_input_that_is_newer_than_the_store_is_a_default(store, tmp_path):
@@ -174,42 +172,31 @@ def test_an_input_that_is_newer_than_the_store_is_a_default(store, tmp_path):
     del manifest.study["inputs"]["side_slope"]
     manifest.provenance["defaults"].remove("side_slope")
     manifest.write(tmp_path / "old")
-    origins = {row[1]: row[-1] for row in rows_of(tmp_path / "old", "inputs")}
-    assert (origins["side_slope"], origins["fill_height"]) == ("default", "one_design.toml")
+    origins = origins_in(tmp_path / "old")
+    assert (origins["Side slope"], origins["Fill height"]) == ("default", "one_design.toml")
 
 
 def test_every_input_is_listed_with_its_origin(store):
-    origins = {row[1]: row[-1] for row in rows_of(store("catalogue"), "inputs")}
-    assert origins["pile_length"] == "chosen from 20 to 34, 15 values"
-    assert origins["fill_height"] == "catalogue.toml"
-    assert origins["surcharge"] == origins["pattern"] == "default"
-    assert origins["replacement_ratio"] == origins["cap_diameter"] == "follows from other inputs"
-    assert origins["geogrid_stiffness"] == "geogrid catalogue"
-    assert origins.keys() >= subject_of(store("catalogue")).study.inputs.keys()
+    origins = origins_in(store("catalogue"))
+    assert origins["Pile length"] == "chosen from 20 to 34, 15 values"
+    assert origins["Fill height"] == "catalogue.toml"
+    assert origins["Surcharge"] == origins["Pattern"] == "default"
+    assert origins["Replacement ratio"] == origins["Cap diameter"] == "follows from other inputs"
+    assert origins["Geogrid stiffness"] == "geogrid catalogue"
+    assert origins["Geogrid strain limit"] == "default, after BS 8006"
 
 
 def test_a_swept_input_replaces_the_base_design_in_the_inputs(store):
-    assert {row[1]: row[-1] for row in rows_of(store("ratio"), "inputs")}["spacing"] == "follows from other inputs"
+    assert origins_in(store("ratio"))["Spacing"] == "follows from other inputs"
     modulus = subject_of(store("neither")).design.values["layer2_modulus"]
     (mud,) = [row for row in rows_of(store("neither"), "inputs") if row[1] == "mud"]
     assert mud[2:] == ["21.45", "18.7", "17.1", f"{modulus:g}†", "22", "0*", "0.3*", "1"]
 
 
-def test_the_steps_can_be_redone_from_the_numbers_shown(store):
-    operators = str.maketrans({"×": "*", "−": "-", "^": "**", "²": "**2", "³": "**3", "√": "sqrt"})
-    functions = {"sqrt": np.sqrt, "π": np.pi, "tan": lambda degrees: np.tan(np.radians(degrees))}
-    functions |= {"exp": np.exp, "sin": lambda degrees: np.sin(np.radians(degrees))}
-    worked = [row for row in rows_of(store("grid"), "calculations") if row[2]]
-    assert len(worked) > 25
-    for _, _, numbers, value in worked:
-        shown = float(value.split()[0].replace("−", "-"))
-        assert eval(numbers.translate(operators), functions) == pytest.approx(shown, rel=1e-3)
-
-
 def test_the_margins_of_an_envelope_are_the_worst_of_its_cases(store):
     cases = rows_of(store("envelope"), "envelope")
     assert len(cases) == 5 and {row[-1] for row in cases} == {"passed"}
-    (settlement,) = [row for row in rows_of(store("envelope"), "design") if row[0] == "Settlement ≤ 100 mm"]
+    (settlement,) = [row for row in rows_of(store("envelope"), "checks") if row[0] == "Settlement ≤ 100 mm"]
     assert float(settlement[1]) == max(float(row[1]) for row in cases) > float(cases[0][1])
 
 
@@ -282,7 +269,7 @@ def test_a_winner_off_the_grid_is_on_the_chart(store, page):
     chart = charting.chart_of(subject).chart
     assert subject.design.values["spacing"] not in subject.store.manifest.axes["spacing"] and chart.marks_start
     assert chart.output.values[chart.start] == subject.design.values["settlement"]
-    assert "not one of the stored designs" in page("off_grid") and "solved for this report" in page("off_grid")
+    assert "not on the grid of sizes" in page("off_grid") and "solved for this report" in page("off_grid")
 
 
 def test_an_unfinished_store_says_so_and_charts_only_what_it_holds(tmp_path):

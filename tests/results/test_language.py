@@ -38,10 +38,7 @@ def test_everything_that_a_model_declares_is_translated(model):
     for quantity in (*model.inputs, *model.assessment_inputs, *model.outputs, *model.profiles, *further, *history):
         language.render(Meaning(quantity.meaning, quantity))
         assert re.search("[一-鿿]", language.name(quantity.name)), quantity.name
-        # The codes' names are the same in Chinese.
-        assert quantity is CODE or all(
-            language.render(Choice(choice, quantity)) != choice for choice in quantity.choices
-        )
+        assert all(language.render(Choice(choice, quantity)) != choice for choice in quantity.choices)
     for name in (*LAYER_COLUMNS, *(item.rate for item in model.priced), *(check.output.name for check in model.checks)):
         language.name(name)
     for text in (model.summary, *model.limits, *model.never_checked, *(check.title for check in model.checks)):
@@ -97,7 +94,7 @@ def english_left_in(folder):
     shown = re.sub(r"<(script|style).*?</\1>|<[^>]*>", "\n", render(document), flags=re.DOTALL)
     for typed in (document.title, "pilenet optimize", "soft clay", "silty clay"):
         shown = shown.replace(typed, "")
-    lines = [line for line in shown.splitlines() if not line.startswith("计算模型为")]  # it cites a paper
+    lines = [line for line in shown.splitlines() if not line.startswith("计算对象")]  # it cites a paper
     return document.language.untranslated | {line for line in lines if re.search(r"\b[a-z]{3,} [a-z]{3,}\b", line)}
 
 

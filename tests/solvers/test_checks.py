@@ -243,7 +243,7 @@ def test_cutting_the_ground_into_500_layers_changes_nothing():
 def test_pile_ps_section():
     batch = designs(outputs={"max_axial_force": 802.76}, pile_strength=14.3)
     steps = worked("pile_stress", batch)
-    assert (steps["N"], steps["R"]) == pytest.approx((1083.7, 1347.7), abs=0.05)
+    assert (steps["N"], steps["Rp"]) == pytest.approx((1083.7, 1347.7), abs=0.05)
     assert utilisation("pile_stress", batch) == pytest.approx(1083.7 / 1347.7, rel=1e-4)
 
 
@@ -256,7 +256,7 @@ def test_a_pipe_pile_bears_on_its_ring_and_carries_at_least_its_head_load():
 def test_pile_ps_cap():
     batch = designs(cap_thickness=0.3, cap_tensile_strength=1.43, cap_steel_area=500)
     punching = worked("cap_punching", batch)
-    assert (punching["F"], punching["R"]) == pytest.approx((276.3, 511.0), abs=0.05)
+    assert (punching["Fl"], punching["Rl"]) == pytest.approx((276.3, 511.0), abs=0.05)
     assert worked("cap_bending", batch)["M"] == pytest.approx(34.17, abs=0.005)
     assert utilisation("cap_bending", batch) == pytest.approx(34.172 / (0.9 * 0.25 * 180), rel=1e-4)
 

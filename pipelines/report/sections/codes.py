@@ -8,6 +8,7 @@ from pilenet.results.report.document import Block, Bullets, Paragraph, Section
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.codes.registry import CODE, method_of
 from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.notation import symbols_of_rules, where
 
 
 def section(subject: Subject) -> Section | None:
@@ -21,7 +22,8 @@ def section(subject: Subject) -> Section | None:
         note = Message("outside its range: needs {rules}", rules=Listed(result.outside)) if result.outside else ""
         figures = result.efficacy, result.soil_stress, result.geogrid_tension, 100 * result.geogrid_strain
         numbers = (Cell(value, style, 3) for value in (*figures, result.least_fill_height))
-        return [Cell(result.title, style, note=note), *numbers]
+        title = Message("pilenet's model") if result is comparison.methods[0] else result.title
+        return [Cell(title, style, note=note), *numbers]
 
     head = [Message("Method"), Name("efficacy"), Message("Soil stress (kPa)"), Message("Geogrid tension (kN/m)")]
     head += [Message("Geogrid strain (%)"), Message("Least fill height (m)")]
@@ -32,9 +34,10 @@ def section(subject: Subject) -> Section | None:
     notes = list(comparison.notes)
     if what := Listed(used.unconfirmed):
         notes.append(Message("In the method used, these were compared with no published source: {what}.", what=what))
+    symbols = where(symbols_of_rules(rule for result in comparison.methods for rule in result.outside))
     blocks: list[Block] = [
         Paragraph(sentences(about, base_case_note(design))),
         Table.of(head, map(row, comparison.methods)),
-        Bullets(notes, "note"),
+        Bullets([*notes, *filter(None, [symbols])], "note"),
     ]
     return Section("codes", Message("The codes' methods compared"), blocks)

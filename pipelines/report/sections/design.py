@@ -1,56 +1,89 @@
-"""The first section: the design, its targets and checks, its warnings and its cost."""
+"""The first screen: what to build, what it costs, whether it passes, and what could overturn that."""
 
 import math
 from collections.abc import Iterator
-from functools import partial
 
-from pilenet.pipelines.answers.design import assessment_tables, bill_table, digits_for, values_table
+from pilenet.pipelines.answers.design import total_of_route
+from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design
 from pilenet.pipelines.evaluation.evaluator import STATUS
-from pilenet.pipelines.report.notes import base_case_note, modulus_note
+from pilenet.pipelines.report import summary
+from pilenet.pipelines.report.cautions import cautions_of
+from pilenet.pipelines.report.drawing import section_through
 from pilenet.pipelines.report.sections.uncertainty import chance_of_meeting_targets
+from pilenet.pipelines.report.specification import specification
 from pilenet.pipelines.report.subject import StoredSubject, Subject
 from pilenet.pipelines.search.stored import has_objective
-from pilenet.results.figures.section import Stratum, draw_section, has_section
-from pilenet.results.language.stored import as_message
-from pilenet.results.language.text import sentences, settings
-from pilenet.results.report.document import Block, Bullets, Paragraph, Picture, Section, SideBySide
+from pilenet.results.language.text import Choice, Meaning, fixed, number, sentences
+from pilenet.results.report.document import Block, Bullets, Heading, Paragraph, Section, SideBySide
+from pilenet.results.tables.table import Cell, Table
 from pilenet.results.version import pilenet_version
-from pilenet.solvers.messages import Listed, Message
-from pilenet.solvers.model import Drawing
-from pilenet.solvers.stiffness import BY_MODULUS, laws_given
+from pilenet.solvers.messages import Message, Name
+from pilenet.solvers.status import STATUS_MEANINGS
 
-_MATERIALS = ("geogrid", "geogrid_stiffness", "geogrid_layers", "transverse_geogrid", "transverse_geogrid_stiffness")
-_OF_A_ROUND_CAP = {"cap_ratio", "cap_diameter"}
+_MOST_FAILURES_NAMED = 4
 
 
 def section(subject: Subject) -> Section:
-    design, search, drawing = subject.design, subject.search, subject.study.model.drawing
-    facts = _facts(subject)
-    if drawing and has_section(design.values, drawing):
-        facts = [SideBySide(facts, [_picture(subject, drawing)])]
-    stored_warnings = map(as_message, subject.study.provenance.warnings)
-    warnings = list(dict.fromkeys([*(search or design).warnings, *stored_warnings]))
-    # In print the lists fall on the second page, and the first must not read as an unqualified pass.
-    reservations = Message(
-        "Read this with the warnings ({warnings}) and the items not checked ({unchecked}) below, "
-        "and with the method's limits in the last section.",
-        warnings=len(warnings),
-        unchecked=len(design.not_checked),
-    )
-    *margins, not_checked = assessment_tables(design, search.binding if search else ())
-    missed = search and not design.feasible
+    design = subject.design
+    chosen = [*design.inputs, *(axis.name for axis in subject.axes)]
+    built = Table.of((), specification(design, chosen), title=Message("What to build"), style="notes")
     blocks: list[Block] = [
+        _verdict(subject),
+        *_standing(subject),
         *_store_cautions(subject),
-        *_verdict(subject),
         *chance_of_meeting_targets(subject),
-        Paragraph(reservations),
-        *facts,
-        *margins,
-        Bullets(warnings, "caution", Message("Warnings")),
-        not_checked,
-        *([] if missed else [bill_table(design)]),
+        SideBySide([built, *_cost(design)], [_results(subject), _loads(design)], "leaning"),
+        SideBySide(_warnings(subject), _not_checked(design), "uneven"),
+        *section_through(subject),
     ]
+    missed = subject.search and not design.feasible
     return Section("design", Message("No feasible design") if missed else subject.role, blocks)
+
+
+def _verdict(subject: Subject) -> Paragraph:
+    design = subject.design
+    if not design.is_solved:
+        status, meaning = Choice(design.values[STATUS.name], STATUS), fixed(STATUS_MEANINGS[design.status])
+        text = Message("This design fails: it could not be solved.")
+        return Paragraph(sentences(text, Message("{status}: {meaning}.", status=status, meaning=meaning)), "bad")
+    if design.feasible and not design.margins:
+        return Paragraph(Message("The study has no target and no check, so nothing is shown to pass."), "caution")
+    if design.feasible:
+        text = Message("This design passes: it meets every target, and every check that was made.")
+        return Paragraph(sentences(text, summary.what_governs(design, subject.search)), "good")
+    failed = [margin for margin in summary.failures(design) if not math.isnan(margin.value)]
+    if not failed:
+        return Paragraph(Message("This design fails: it could not be solved in every case of the envelope."), "bad")
+    text = Message("This design fails, worst first: {what}.", what=summary.with_values(failed[:_MOST_FAILURES_NAMED]))
+    others = len(failed) - _MOST_FAILURES_NAMED
+    more = Message("The next section shows {count} more.", count=others) if others > 0 else ""
+    return Paragraph(sentences(text, more), "bad")
+
+
+def _standing(subject: Subject) -> Iterator[Block]:
+    """How the design was chosen."""
+    search, design = subject.search, subject.design
+    if not isinstance(subject, StoredSubject):
+        return
+    if search is None:
+        why = (
+            Message("No design is chosen, because the store did not keep {name}.", name=Name(subject.study.minimize))
+            if has_objective(subject.study)
+            else Message("No design is chosen, because the study has no prices and names nothing to minimise.")
+        )
+        caution = Message("The one below is for reference, and is not a recommendation.")
+        yield Paragraph(sentences(why, caution), "caution")
+        return
+    if design.feasible:
+        name = search.objective.name
+        verdict = Message("{name} {value}", name=Name(name), value=summary.value_of(design, name))
+        remark = summary.scope_of(search)
+    else:
+        verdict = Message("No feasible design")
+        remark = Message("The design below is the nearest miss. It is not a recommendation.")
+    found = Message("This design was found by a search, and is not on the grid of sizes.")
+    standing = Message("{verdict}: {standing}.", verdict=verdict, standing=search.standing)
+    yield Paragraph(sentences(standing, remark, found if subject.is_from_search else ""))
 
 
 def _store_cautions(subject: Subject) -> Iterator[Block]:
@@ -73,70 +106,64 @@ def _store_cautions(subject: Subject) -> Iterator[Block]:
         yield Paragraph(text, "caution")
 
 
-def _verdict(subject: Subject) -> Iterator[Block]:
-    search, design = subject.search, subject.design
-    if not isinstance(subject, StoredSubject):
-        failed = Listed(margin.requirement.label for margin in design.margins if margin.verdict != "passed")
-        yield (
-            Paragraph(Message("Feasible"), "good")
-            if design.feasible
-            else Paragraph(Message("Fails: {what}", what=failed), "bad")
-        )
-        return
-    if search is None:
-        why = (
-            Message("No design is chosen, because the store did not keep {name}.", name=subject.study.minimize)
-            if has_objective(subject.study)
-            else Message("No design is chosen, because the study has no prices and names nothing to minimise.")
-        )
-        caution = Message("The one below is for reference, and is not a recommendation.")
-        yield Paragraph(sentences(why, caution), "caution")
-        return
-    name = search.objective.name
-    if design.feasible:
-        best = settings([(search.objective, design.values[name])], digits_for(design, name))
-        yield Paragraph(Message("{verdict}: {standing}.", verdict=best, standing=search.standing), "good")
-    else:
-        text = Message("{verdict}: {standing}.", verdict=Message("No feasible design"), standing=search.standing)
-        caution = Message("The design below is the nearest miss. It is not a recommendation.")
-        yield Paragraph(sentences(text, caution), "bad")
-        failed = Listed(margin.requirement.label for margin in design.margins if margin.verdict != "passed")
-        if design.is_solved and failed:
-            yield Paragraph(Message("Fails: {what}", what=failed))
-    if subject.is_from_search:
-        yield Paragraph(Message("This design was found by a search, and is not one of the stored designs."))
+def _cost(design: Design) -> Iterator[Block]:
+    rows = []
+    for total in design.study.totals if design.is_solved else ():
+        each, of_route = summary.value_of(design, total), total_of_route(design, total)
+        if of_route:
+            fields = {"total": of_route, "each": each, "width": number(design.treated_width or 0)}
+            text = Message("{total} for {length:g} m: {each}, {width} m wide", length=ROUTE_LENGTH, **fields)
+        elif design.study.model.treated_width:
+            text = Message("{each}; {length:g} m of route needs a crest width", each=each, length=ROUTE_LENGTH)
+        rows.append((Name(total), text if of_route or design.study.model.treated_width else each))
+    if design.is_solved and design.study.model.priced and "cost" not in design.study.totals:
+        rows.insert(0, (Name("cost"), Message("no prices are given")))
+    yield Table.of((), rows, title=Message("What it costs"), style="notes")
 
 
-def _facts(subject: Subject) -> list[Block]:
-    design, study, model = subject.design, subject.study, subject.study.model
-    dimensions = model.drawing.dimensions if model.drawing else ()
-    kinds = [quantity.name for quantity in model.inputs if quantity.choices]
-    # A square cap is solved as the circle of equal area, which nobody should build.
-    reported = [
-        name for name in model.reported_inputs if "cap_width" not in design.values or name not in _OF_A_ROUND_CAP
-    ]
-    built = [name for name in dimensions if name in design.input_names]
-    chosen = [*built, *kinds, *reported, *_MATERIALS, *(axis.name for axis in subject.axes)]
+def _results(subject: Subject) -> Table:
+    """The charted result and those with targets, each beside its limits."""
+    design, study = subject.design, subject.study
+    if not design.is_solved:
+        return Table({}, [])
     output, _, limit = subject.charted
-    untargeted = [output.name] if limit is None else []
-    main = [*untargeted, *design.target_columns, study.minimize, *study.totals] if design.is_solved else [STATUS.name]
+    minimised = [study.minimize] if study.minimize in design.result_names and study.minimize not in study.totals else []
+    rows = []
+    for name in dict.fromkeys([*[output.name] * (limit is None), *design.target_columns, *minimised]):
+        margins = [margin for margin in design.margins if margin.requirement.column == name]
+        limits = [
+            f"{'≤' if margin.requirement.bound == 'max' else '≥'}\u00a0{number(margin.requirement.limit, 12)}"
+            for margin in margins
+        ]
+        style = "" if all(margin.verdict == "passed" for margin in margins) else "bad"
+        # Whether a settlement is total, or after opening, must not be in doubt.
+        quantity = design.quantities.get(margins[0].requirement.name if margins else name, design.quantities[name])
+        meaning = Meaning(quantity.meaning, quantity) if quantity.unit == "mm" else ""
+        value = Cell(summary.value_of(design, name), f"number {style}")
+        rows.append((Cell(Name(name), note=meaning), value, Cell(", ".join(limits), "number quiet")))
+    return Table.of((), rows, title=Message("Main results"), style="notes results")
+
+
+def _loads(design: Design) -> Table:
+    note = Message(
+        "These are of the base case. The design is judged on the worst of it and {count} more.",
+        count=len(design.study.envelope),
+    )
+    title = Message("Loads allowed for")
+    return Table.of((), summary.loads(design), title=title, note=note if design.study.envelope else "", style="notes")
+
+
+def _warnings(subject: Subject) -> list[Block]:
+    cautions, title = cautions_of(subject), Message("Warnings that could overturn this")
+    more = Message("The next section has more warnings ({count}).", count=len(cautions.further))
+    limits = Message("Read the method's limits too, in the last section.")
     return [
-        values_table(design, chosen, Message("Design")),
-        values_table(design, (name for name in main if name not in chosen), Message("Main results"), [output.name]),
+        *([Bullets(cautions.first, "caution", title)] if cautions.first else [Heading(title)]),
+        Paragraph(
+            sentences("" if cautions.first else Message("None."), more if cautions.further else "", limits), "note"
+        ),
     ]
 
 
-def _picture(subject: Subject, drawing: Drawing) -> Picture:
-    design, site, strata = subject.design, subject.study.site, []
-    for index, layer in enumerate(site.layers if site else ()):
-        ground = design.batch.layers
-        name = " ".join(str(layer[key]) for key in ("id", "name") if key in layer)
-        modulus = float(ground[BY_MODULUS][index, 0]) if laws_given(ground)[index][:1] == [BY_MODULUS] else math.nan
-        strata.append(Stratum(name, float(ground.bases[index, 0]), modulus))
-    caption = sentences(
-        Message("{role}, in section. Widths and depths are to different scales.", role=subject.role),
-        modulus_note(design) if strata else "",
-        base_case_note(design),
-    )
-    draw = partial(draw_section, design.values, drawing, design.quantities.get(drawing.load), strata)
-    return Picture("section", draw, caption)
+def _not_checked(design: Design) -> list[Block]:
+    return [Bullets(summary.not_checked(design), "unchecked", Message("Not checked"))]

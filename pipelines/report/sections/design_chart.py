@@ -18,10 +18,20 @@ def section(subject: Subject) -> Section | None:
         return None
     charted, title = chart_of(subject), Message("Design chart")
     still = Picture("design_chart", partial(draw_design_chart, charted.chart, subject.role), title)
-    chart = InteractiveChart(charted.chart, ["", *map(_reason, charted.reasons)], subject.role, still)
+    if _has_every_best(charted):
+        best = Message("Best of all {count:,} designs at this limit", count=subject.store.stored)
+    else:
+        best = Message("Best of the {count:,} charted designs at this limit", count=len(charted.chart.states))
+    # A study that was made in Python has no file, but its store will do.
+    source = subject.study_file if subject.study_file.endswith(".toml") else subject.store.folder.resolve().name
+    chart = InteractiveChart(charted.chart, ["", *map(_reason, charted.reasons)], subject.role, still, best, source)
     return Section(
         "design-chart", title, [_what_is_charted(subject, charted), *_better_design(subject, charted), chart]
     )
+
+
+def _has_every_best(charted: Charted) -> bool:
+    return bool(charted.chart.listed and charted.chart.listed.has_every_best)
 
 
 def _reason(reason: str | Requirement) -> str:
@@ -53,7 +63,9 @@ def _what_is_charted(subject: StoredSubject, charted: Charted) -> Paragraph:
             for name, (kept, swept) in charted.thinned.items()
         )
         text.append(Message("Values shown: {inputs}.", inputs=inputs))
-    if subject.search and (shown < designs or not charted.is_stored):
+    if _has_every_best(charted) and shown < designs:
+        text.append(Message("The best design at each limit is still the best of them all."))
+    elif subject.search and (shown < designs or not charted.is_stored):
         text.append(
             Message(
                 "It passes through the starred design. At another limit, a better design may lie between those shown."
@@ -68,7 +80,7 @@ def screening_note(charted: Charted) -> str:
     return sentences(
         *(
             Message(
-                "Here the {check} check is screened, and may be {share:g} % low; the starred design's is in full.",
+                "Here the {check} check is estimated, and may be {share:g} % low; the starred design's is in full.",
                 check=CheckName(check.name),
                 share=100 * check.screening.shortfall,
             )
@@ -91,7 +103,7 @@ def _better_design(subject: StoredSubject, charted: Charted) -> Iterator[Block]:
         if not subject.design.feasible or least < chart.objective.values[chart.start]:
             text = Message(
                 "The chart holds a feasible design that is better than the starred one: {name} {value}. "
-                "It was not among those that the starred one was chosen from; `pilenet optimize` searches further.",
+                "It was not among those that the starred one was chosen from; a further search may find it.",
                 name=Name(chart.objective.quantity.name),
                 value=amount(chart.objective.quantity, float(least), 5),
             )

@@ -1,12 +1,15 @@
 """The targets and the worst check in each case of the envelope."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from pilenet.pipelines.answers.design import requirement_cell
 from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.report.notes import case_name
 from pilenet.pipelines.report.subject import Subject
-from pilenet.results.language.text import CheckName, Choice, digits_against
+from pilenet.results.language.text import CheckName, Choice
 from pilenet.results.report.document import Section
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Message
@@ -40,4 +43,4 @@ def section(subject: Subject) -> Section | None:
 def _cell(requirement: Requirement, value: float) -> Cell:
     style = "" if requirement.is_met({requirement.column: np.array(value)}) else "bad"
     note = CheckName(requirement.name) if requirement.is_check else ""
-    return Cell(value, style, digits_against(value, requirement.limit), note)
+    return replace(requirement_cell(requirement, value, style), note=note)

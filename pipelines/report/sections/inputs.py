@@ -1,25 +1,42 @@
 """The soil layers and every other input, each with its origin."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from pilenet.pipelines.answers.design import INPUT_DIGITS, basis_settings, value_cell
+from pilenet.pipelines.answers.design import INPUT_DIGITS, value_cell
+from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.notes import modulus_note
+from pilenet.pipelines.report.origins import DEFAULT, DERIVED, FROM_BASIS, inputs_used, origins_of
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.stored import as_message
-from pilenet.results.language.text import Choice, Meaning, label, number, sentences, settings, unit, value_text
+from pilenet.results.language.text import (
+    BriefMeaning,
+    Choice,
+    Meaning,
+    label,
+    number,
+    sentences,
+    settings,
+    unit,
+)
 from pilenet.results.report.document import Block, Bullets, Paragraph, Section
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers import ground as soil
+from pilenet.solvers.checks.reinforcement import STRAIN_LIMIT
+from pilenet.solvers.codes.registry import method_of
 from pilenet.solvers.ground import LAYER_COLUMNS, Ground, layer_input_name
 from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.notation import where
 from pilenet.solvers.quantities import Quantity
 from pilenet.solvers.stiffness import curve_of
-from pilenet.studies.axes import Axis
 from pilenet.studies.site import Site
 
 _MOST_COLUMNS = 11
+# The layers' columns that are headed by a symbol.
+_SYMBOLS = {name: name for name in ("qsik", "qpk", "fak", "cv", "ch")} | {"ocr": "OCR", "pop": "POP"}
+_COLUMN_READ = "{name}: column {letter} {header}."
 _WEIGHT_AND_STIFFNESS = (
     *(soil.THICKNESS, soil.UNIT_WEIGHT, soil.SATURATED_UNIT_WEIGHT, soil.MODULUS, soil.POISSON),
     *(soil.COMPRESSION_RATIO, soil.RECOMPRESSION_RATIO, soil.OCR, soil.POP),
@@ -30,56 +47,33 @@ _GROUPS = (_WEIGHT_AND_STIFFNESS, _STRENGTH, _TIME)
 
 
 def section(subject: Subject) -> Section:
-    design, study = subject.design, subject.study
-    default = Cell(Message("default"), "quiet")
-    # An input that is newer than a store is in none of its tables, and takes its default.
-    stored = {key for table in study.to_dict().values() if isinstance(table, dict) for key in table}
-    newer = study.inputs.keys() & study.names.declared.keys() - stored
-    origins = dict.fromkeys([*study.provenance.defaults, *newer], default) | _origins(subject)
-    rows = [
-        [
-            Cell(Name(name), note=Meaning(quantity.meaning, quantity)),
-            Cell(name, "code"),
-            value_cell(design, name),
-            unit(quantity.unit),
-            origins.get(name, subject.study_file),
-        ]
-        for name in sorted(
-            design.input_names, key=lambda name: (name not in design.inputs, origins.get(name) is default)
-        )
-        for quantity in [design.quantities[name]]
+    design, origins = subject.design, origins_of(subject)
+    used = inputs_used(design)
+    # What was chosen, then what was typed, then what follows from those; the defaults have a table of their own.
+    names = sorted(design.input_names, key=lambda name: (name not in design.inputs, origins[name] is DERIVED))
+    given = [_row(design, name, origins[name]) for name in names if origins[name] not in (DEFAULT, FROM_BASIS)]
+    defaults = [
+        _row(design, name, origins[name]) for name in names if origins[name] in (DEFAULT, FROM_BASIS) and name in used
     ]
-    head = [Message("Input"), Message("Key"), Message("Value"), Message("Unit"), Message("Origin")]
-    table = Table.of(head, rows, title=Message("Other inputs" if study.site else "Values"), style="long inputs")
-    return Section("inputs", Message("Inputs"), [*_sites(subject), table])
+    if STRAIN_LIMIT.name in used - design.values.keys() and design.values["geogrid_stiffness"]:
+        limit = Cell(method_of(design.batch).strain_limit, digits=INPUT_DIGITS)
+        defaults.append([Cell(Name(STRAIN_LIMIT.name)), limit, "", origins[STRAIN_LIMIT.name]])
+    head = [Message("Input"), Message("Value"), Message("Unit"), Message("Origin")]
+    note = Message("These are pilenet's, where the study gives no value. Defaults that play no part are left out.")
+    blocks = [
+        Table.of(head, given, title=Message("Values given"), style="long inputs"),
+        *_sites(subject),
+        Table.of(head, defaults, title=Message("Defaults used"), note=note, style="long inputs"),
+    ]
+    return Section("inputs", Message("Inputs"), blocks)
 
 
-def _origins(subject: Subject) -> dict[str, Cell]:
-    """The origins of the inputs that are neither defaults nor simply typed in the study file."""
-    design, study = subject.design, subject.study
-    envelope = {axis.name: axis for axis in study.envelope_axes}
-    origins = dict.fromkeys(basis_settings(design), Cell(Message("the basis")))
-    for name in design.derived_inputs:
-        from_catalogue = study.catalogue and name in study.names.taken and name not in envelope
-        origins[name] = Cell(Message("geogrid catalogue" if from_catalogue else "follows from other inputs"))
-    origins |= dict.fromkeys(design.inputs, Cell(Message("set for this report")))
-    for axis in subject.axes:
-        if subject.is_table and not subject.is_from_search:
-            origins[axis.name] = Cell(Message("table of cases"))
-        elif subject.search or axis.name in design.inputs:
-            origins[axis.name] = Cell(Message("chosen from {range}", range=_range(axis)))
-    for name, axis in envelope.items():
-        others = Listed(value_text(axis.quantity, value, INPUT_DIGITS) for value in axis.quantity.decode(axis.values))
-        origin = Message("default") if name in study.provenance.defaults else subject.study_file
-        origins[name] = Cell(origin, note=Message("the envelope also has {values}", values=others))
-    return origins
-
-
-def _range(axis: Axis) -> str:
-    if not axis.continuous and (len(axis) <= 5 or axis.quantity.choices):
-        return Listed(value_text(axis.quantity, value, 7) for value in axis.quantity.decode(axis.values).tolist())
-    ends = {"low": number(axis.low, 7), "high": number(axis.high, 7), "count": len(axis)}
-    return Message("{low} to {high}" if axis.continuous else "{low} to {high}, {count} values", **ends)
+def _row(design: Design, name: str, origin: Cell) -> list[Cell | str]:
+    quantity, value = design.quantities[name], value_cell(design, name)
+    # What follows a meaning's semicolon is advice on its value, which matters only until one is given.
+    meaning = (Meaning if origin is DEFAULT else BriefMeaning)(quantity.meaning, quantity)
+    shown = replace(value, digits=4) if origin is DEFAULT else value
+    return [Cell(Name(name), note=meaning), shown, unit(quantity.unit), origin]
 
 
 def _sites(subject: Subject) -> Iterator[Block]:
@@ -92,7 +86,8 @@ def _sites(subject: Subject) -> Iterator[Block]:
     yield from tables
     used = {str(cell.value)[-1:] for table in tables for row in table.cells for cell in row if cell.is_number}
     keys = {"*": Message("* A default: the table does not give it."), "†": Message("† Set or swept by the study.")}
-    if legend := sentences(*(text for mark, text in keys.items() if mark in used), modulus_note(design)):
+    symbols = where(symbol for name, symbol in _SYMBOLS.items() if name in design.batch.layers)
+    if legend := sentences(*(text for mark, text in keys.items() if mark in used), modulus_note(design), symbols):
         yield Paragraph(legend, "note")
     for case in study.envelope_sites:
         assert case.site
@@ -101,7 +96,20 @@ def _sites(subject: Subject) -> Iterator[Block]:
         if text := settings(((quantity, quantity.decode(code)[0]) for quantity, code in given), INPUT_DIGITS):
             yield Paragraph(text, "note")
         yield Paragraph(Message("Defaults are filled in here too, but are not marked."), "note")
-    yield Bullets([*map(as_message, study.provenance.notes)], "note", Message("How the soil table was read"))
+    yield Bullets(_how_read([*map(as_message, study.provenance.notes)]), "note", Message("How the soil table was read"))
+
+
+def _how_read(notes: Sequence[str]) -> list[str]:
+    """The notes, with one for all the columns that are headed by pilenet's own names."""
+    plain = {
+        note: Message("{name} {value}", name=note.fields["name"], value=note.fields["letter"])
+        for note in notes
+        if isinstance(note, Message)
+        and note.template == _COLUMN_READ
+        and note.fields["header"].strip('"').split(" (")[0] == note.fields["name"]
+    }
+    columns = [Message("Columns read as they are: {columns}.", columns=Listed(plain.values()))] * bool(plain)
+    return [*(note for note in notes if note not in plain), *columns]
 
 
 def _layers(title: str, site: Site, ground: Ground, marks: dict[str, str], origins: Sequence[str]) -> Iterator[Table]:

@@ -5,20 +5,25 @@ from pilenet.results.language.text import fixed
 from pilenet.results.report.document import Block, Bullets, Paragraph, Section
 from pilenet.results.tables.table import Table
 from pilenet.results.version import pilenet_version
-from pilenet.solvers.messages import Message
+from pilenet.solvers.messages import Message, Name
+from pilenet.solvers.notation import symbols_in, where
 
+_OF_LAYERS = ("Es", "cv", "ch", "qsik", "qpk", "fak")
 _SOURCES = {"grid": Message("a grid"), "table": Message("a table of cases")}
 
 
 def section(subject: Subject) -> Section:
     model = subject.study.model
     about = Message(
-        "The model is {name}: {summary}. Source: {source}.",
-        name=model.name,
+        "What is modelled: {summary}. Source: {source}.",
         summary=fixed(model.summary),
         source=model.source,
     )
-    rows = [(Message("Study file"), subject.study_file), (Message("Reported by"), f"pilenet {pilenet_version()}")]
+    rows: list[tuple[str, str]] = [
+        (Message("Model"), Name(model.name)),
+        (Message("Study file"), subject.study_file),
+        (Message("Reported by"), f"pilenet {pilenet_version()}"),
+    ]
     if isinstance(subject, StoredSubject):
         manifest = subject.store.manifest
         source = _SOURCES.get(manifest.source["kind"], Message("a sample"))
@@ -27,9 +32,11 @@ def section(subject: Subject) -> Section:
             (Message("Swept by"), f"pilenet {manifest.pilenet_version}"),
             (Message("Study fingerprint"), manifest.fingerprint[:16]),
         ]
+    symbols = where(symbol for symbol in symbols_in(" ".join(model.limits)) if symbol in _OF_LAYERS)
     blocks: list[Block] = [
         Paragraph(about),
         Bullets([*map(fixed, model.limits)]),
+        *([Paragraph(symbols, "note")] if symbols else []),
         Table.of((), rows, title=Message("This report")),
     ]
     return Section("method", Message("Method and its limits"), blocks)

@@ -1,9 +1,11 @@
 """Every result of the design, with its profiles over depth and its settlement over time."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from pilenet.pipelines.answers.design import results_table
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS
 from pilenet.pipelines.report.notes import base_case_note
 from pilenet.pipelines.report.sections import time
 from pilenet.pipelines.report.subject import Subject
@@ -12,13 +14,17 @@ from pilenet.results.language.text import sentences
 from pilenet.results.report.document import Block, Paragraph, Picture, Section
 from pilenet.solvers.messages import Message
 from pilenet.solvers.piles import NEUTRAL_DEPTH
+from pilenet.solvers.stability import slope
 
 
 def section(subject: Subject) -> Section | None:
     design, model = subject.design, subject.study.model
     if not design.is_solved:
         return None
-    blocks: list[Block] = [results_table(design)]
+    # The section on stability gives the circle.
+    circle = [output.quantity.name for output in slope.OUTPUTS if output.quantity is not slope.SAFETY_FACTOR]
+    table = results_table(design, without=(STATUS.name, FEASIBLE.name, *circle))
+    blocks: list[Block] = [replace(table, style="long facts")]
     if note := base_case_note(design):
         text = Message("Unless marked highest or lowest, these are of the envelope's base case.")
         blocks.append(Paragraph(text, "note"))

@@ -1,6 +1,7 @@
 """Where the settlement arises, and the balance of forces that it rests on, so that a checker can redo it by hand."""
 
 from pilenet.pipelines.answers.by_layer import settlement_tables
+from pilenet.pipelines.report.origins import origins_of
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.report.document import Section
 from pilenet.solvers.messages import Message
@@ -10,4 +11,4 @@ def section(subject: Subject) -> Section | None:
     design = subject.design
     if not (design.study.model.by_layer and design.is_solved):
         return None
-    return Section("by-layer", Message("Settlement by layer"), [*settlement_tables(design)])
+    return Section("by-layer", Message("Settlement by layer"), [*settlement_tables(design, origins_of(subject))])

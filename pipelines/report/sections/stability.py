@@ -17,6 +17,7 @@ from pilenet.solvers.checks.reinforcement import is_reinforced
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch
+from pilenet.solvers.notation import where
 from pilenet.solvers.stability import edge, slope
 from pilenet.solvers.stability.slices import Slices
 from pilenet.solvers.stability.slope import SLOPE, Slip
@@ -51,8 +52,11 @@ def section(subject: Subject) -> Section | None:
     governing = (
         Message("Governing case: {case}.", case=case_name(case)) if is_checked and subject.study.envelope else ""
     )
+    has_su = ground.UNDRAINED_STRENGTH.name in batch.layers
+    drawn = ["H", *["q"] * bool(PileCell(batch).surcharge.item()), "L", "d", "s", *["F"] * bool(arc), *["su"] * has_su]
+    drawn += ["c", "φs"]
     draw = partial(draw_cross_section, _cross_section(subject, case, batch, arc))
-    picture = Picture("cross_section", draw, sentences(caption, governing))
+    picture = Picture("cross_section", draw, sentences(caption, where(drawn), governing))
     return Section("stability", Message("Stability of the edge"), [verdict, picture, *blocks])
 
 
@@ -84,7 +88,7 @@ def _calculation(slip: Slip, slices: Slices) -> Iterator[Block]:
     yield Heading(Message("Slices of the worst circle"), "slices")
     circle = Message(
         "The circle leaves the ground at x = {exit} m, enters the fill at x = {entry} m and reaches {depth} m into "
-        "the ground. Its centre is at x = {x} m, yc = {y} m above the ground, and R = {radius} m.",
+        "the ground. Its centre is at x = {x} m, yc = {y} m above the ground, and its radius R = {radius} m.",
         **{
             field: number(round(value, 2), 6)
             for field, value in zip(("exit", "entry", "depth", "x", "y", "radius"), slip.geometry.values(), strict=True)
@@ -92,9 +96,10 @@ def _calculation(slip: Slip, slices: Slices) -> Iterator[Block]:
     )
     symbols = Message(
         "x runs inwards from the toe and z down from the ground, to the middle of a slice's base; b is its width. "
-        "There, W is the total vertical stress, P the part that piles carry past the arc, and u the pore pressure. "
-        "mα = cos α + sin α·tan φ/F, and at least 0.2 where φ > 0. "
-        "Resisting = (c + max(0, W − P − u)·tan φ)·b/mα. Driving = (W − P)·b·sin α."
+        "There, α is the base's inclination, W the total vertical stress, P the part that piles carry past the arc, "
+        "u the pore pressure, and c and φs the strength. "
+        "mα = cos α + sin α·tan φs/F, and at least 0.2 where φs > 0. "
+        "Resisting = (c + max(0, W − P − u)·tan φs)·b/mα. Driving = (W − P)·b·sin α."
     )
     yield Paragraph(circle)
     yield Paragraph(symbols, "note")
@@ -108,7 +113,7 @@ def _calculation(slip: Slip, slices: Slices) -> Iterator[Block]:
         "P (kPa)": (carried, 1),
         "u (kPa)": (slices.pore, 1),
         "c (kPa)": (slices.cohesion, 1),
-        "φ (°)": (np.degrees(np.arctan(slices.friction)), 1),
+        "φs (°)": (np.degrees(np.arctan(slices.friction)), 1),
         "mα": (slices.m_alpha(slip.ratio), 3),
         Message("Resisting (kN/m)"): (slices.resisting(slip.ratio, carried), 2),
         Message("Driving (kN/m)"): (slices.driving(carried), 2),
@@ -123,8 +128,8 @@ def _calculation(slip: Slip, slices: Slices) -> Iterator[Block]:
     yield Table.of(["", *columns], rows, style="long")
     yield Paragraph(
         Message(
-            "F = (Σ resisting + T·yc/R)/Σ driving = ({soil:.2f} + {geogrid:.2f})/{driving:.2f} = {factor:.3f}, where "
-            "the geogrid pulls with T = {tension:.1f} kN/m. Integrating along the arc gives {exact:.3f}.",
+            "F = (Σ resisting + Tg·yc/R)/Σ driving = ({soil:.2f} + {geogrid:.2f})/{driving:.2f} = {factor:.3f}, where "
+            "the geogrid pulls with Tg = {tension:.1f} kN/m. Integrating along the arc gives {exact:.3f}.",
             soil=soil,
             geogrid=geogrid,
             driving=driving,
@@ -154,9 +159,7 @@ def _cross_section(subject: Subject, case: str, batch: Batch, arc: Arc | None) -
     for index, layer in enumerate(site.layers):
         su, rise = strengths[index], gradients[index]
         if math.isnan(su):
-            strength = (
-                f"c′ {number(layers['cohesion'][index, 0])} kPa, φ′ {number(layers['friction_angle'][index, 0])}°"
-            )
+            strength = f"c {number(layers['cohesion'][index, 0])} kPa, φs {number(layers['friction_angle'][index, 0])}°"
         else:
             strength = f"su {number(su)} kPa" + (f" + {number(rise)} kPa/m" if rise else "")
         name = " ".join(str(layer[key]) for key in ("id", "name") if key in layer)

@@ -57,13 +57,13 @@ def _layers_table(parts: Mapping[str, Array]) -> Table:
     starts = Message("Creep starts (year)")
     if parts["creep_rate"].any():
         columns += [
-            (Message("Creep a tenfold time (mm)"), parts["creep_rate"], False),
+            (Message("Creep per tenfold time (mm)"), parts["creep_rate"], False),
             (starts, parts["creep_start"], False),
             (Message("Creep at opening (mm)"), parts["creep"][:, 0], True),
             (Message("Creep at the end (mm)"), parts["creep"][:, 1], True),
         ]
         text = (
-            "Creep is about U × its rate × log10(time/start). All three vary with depth, so the program sums it over "
+            "Creep is about U × its rate × log10(time/start). All three vary with depth, so it is summed over "
             "sub-layers."
         )
         notes.append(Message(text))
@@ -78,7 +78,9 @@ def _layers_table(parts: Mapping[str, Array]) -> Table:
     totals = [_rounded(values.sum(), 1, "strong") if summed else Cell("") for _, values, summed in columns]
     rows.append([Cell(Message("Total"), "strong"), Cell(""), *totals])
     head = [Message("Layer"), Message("Depths (m)"), *(heading for heading, _, _ in columns)]
-    return Table.of(head, rows, title=Message("Consolidation and creep by layer"), note=sentences(*notes))
+    return Table.of(
+        head, rows, title=Message("Consolidation and creep by layer"), note=sentences(*notes), style="stages"
+    )
 
 
 def _rounded(value: float, decimals: int, style: str = "") -> Cell:

@@ -103,7 +103,7 @@ def _cost_of_reliability(subject: Subject, answer: Reliability) -> Iterator[Bloc
         text = Message("No design was found that reaches {level} %.", level=number(100 * LEVELS[len(found)]))
         yield Paragraph(text, "caution")
     if not is_whole:
-        text = Message("These are from a thinned grid; `pilenet optimize --reliability` searches further.")
+        text = Message("These are from a thinned grid; a full search for each level may find cheaper ones.")
         yield Paragraph(text, "note")
 
 

@@ -1,0 +1,39 @@
+"""A report's warnings, divided between its first screen and the section after it."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+from pilenet.pipelines.report.subject import Subject
+from pilenet.pipelines.report.summary import weigh
+from pilenet.pipelines.search.outcome import softer_ground_warnings
+from pilenet.results.language.stored import as_message
+from pilenet.solvers.embankment.models import BIAS
+from pilenet.solvers.notation import with_symbols_defined
+
+# What the first screen has room for.
+_LINES, _LINE_LENGTH = 10, 100
+
+
+@dataclass(frozen=True)
+class Cautions:
+    first: list[str]
+    further: list[str]
+
+
+@lru_cache(maxsize=1)  # two sections ask
+def cautions_of(subject: Subject) -> Cautions:
+    design, study = subject.design, subject.study
+    if subject.search:
+        warnings = list(subject.search.warnings)
+    else:
+        warnings = [*design.warnings, *(softer_ground_warnings(design) if design.feasible else ())]
+    warnings += map(as_message, study.provenance.warnings)
+    if BIAS in study.model.limits and not any(BIAS in warning for warning in warnings):
+        warnings.append(BIAS)
+    # The verdict gives the reason why a design is not solved.
+    grave, minor = weigh(warning for warning in warnings if design.is_solved or warning != design.warnings[0])
+    grave, minor = ([with_symbols_defined(warning) for warning in group] for group in (grave, minor))
+    lines = [math.ceil(len(warning) / _LINE_LENGTH) for warning in grave]
+    count = sum(sum(lines[: place + 1]) <= _LINES or not place for place in range(len(grave)))
+    return Cautions(grave[:count], [*grave[count:], *minor])

@@ -1,0 +1,84 @@
+"""What to build, as a drawing's notes would give it."""
+
+from collections.abc import Collection, Iterator
+
+from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.report.summary import value_of
+from pilenet.solvers.messages import Listed, Message, Name
+
+# The inputs of each part, with their phrases.
+_PILES = {
+    "pile_diameter": "{value} in diameter",
+    "pile_wall": "{value} wall",
+    "pile_length": "{value} long",
+    "pile_strength": "design strength {value}",
+}
+_GRID = {
+    "pattern": "{value}",
+    "spacing": "at {value} centres",
+    "replacement_ratio": "replacement ratio {value}",
+    "edge_distance": "outer caps {value} from the toe",
+}
+_CAPS = {
+    "cap_width": "{value} square",
+    "cap_diameter": "{value} in diameter",
+    "cap_thickness": "{value} thick",
+    "cap_strength": "concrete design strength {value}",
+    "cap_tensile_strength": "design tensile strength {value}",
+    "cap_steel_area": "top steel {value} each way",
+}
+_GEOGRID = {
+    "geogrid": "{value}",
+    "geogrid_layers": "in {value} layers",
+    "geogrid_stiffness": "long-term stiffness {value}",
+    "geogrid_strength": "short-term strength {value}",
+}
+_SHEET_ACROSS = {f"transverse_{name}": phrase for name, phrase in _GEOGRID.items()}
+PHRASES = _PILES | _GRID | _CAPS | _GEOGRID | _SHEET_ACROSS
+
+
+def specification(design: Design, chosen: Collection[str]) -> list[tuple[str, str]]:
+    """A heading and a description for each part. Any `chosen` input that is in none of them has a line of its own."""
+    values, drawing = design.values, design.study.model.drawing
+    parts = [(Message("Piles"), _piles(design)), (Message("Grid"), _phrases(design, _GRID))]
+    described = {*PHRASES, "cap_ratio", "fill_height", "surcharge", "traffic"}
+    if "cap_ratio" in values:
+        parts += [(Message("Caps"), _caps(design)), *_reinforcement(design)]
+        described.add("geogrid_wrapped")
+    others = dict.fromkeys([*(drawing.dimensions if drawing else ()), *chosen])
+    lines = [(heading, Listed(phrases)) for heading, phrases in parts if phrases]
+    return [*lines, *((Name(name), value_of(design, name)) for name in others if name in values.keys() - described)]
+
+
+def _phrases(design: Design, phrases: dict[str, str], without: Collection[str] = ()) -> list[str]:
+    names = [name for name in phrases if name in design.input_names and name not in without]
+    return [Message(phrases[name], value=value_of(design, name)) for name in names]
+
+
+def _piles(design: Design) -> list[str]:
+    lacks_strength = "pile_strength" in design.study.names.declared.keys() - design.values.keys()
+    return [*_phrases(design, _PILES), *[Message("strength not given")] * lacks_strength]
+
+
+def _caps(design: Design) -> list[str]:
+    values = design.values
+    if values["cap_ratio"] >= 1:
+        return [Message("none")]
+    # A square cap is solved as the circle of equal area, which nobody should build.
+    without = ["cap_diameter"] if "cap_width" in values else []
+    lacking = [] if "cap_thickness" in values else [Message("thickness not given")]
+    is_default = "cap_strength" in design.study.provenance.defaults and "cap_strength" not in design.inputs
+    if is_default and "cap_bending" in design.not_checked:
+        without.append("cap_strength")
+        lacking += [] if "cap_tensile_strength" in values else [Message("concrete strength not given")]
+    return [*_phrases(design, _CAPS, without), *lacking]
+
+
+def _reinforcement(design: Design) -> Iterator[tuple[Message, list[str]]]:
+    values = design.values
+    wrapped = [Message("wrapped back at the edges")] * (values.get("geogrid_wrapped") == "true")
+    one_layer = ["geogrid_layers"] * (values.get("geogrid_layers") == 1)
+    geogrid = [*_phrases(design, _GEOGRID, one_layer), *wrapped]
+    yield Message("Geogrid"), geogrid if values["geogrid_stiffness"] else [Message("none")]
+    if values.get("transverse_geogrid_stiffness"):
+        yield Message("Sheet across"), _phrases(design, _SHEET_ACROSS) + wrapped

@@ -1,0 +1,114 @@
+"""The few facts that answer a study, which both the report's first screen and the terminal give."""
+
+from collections.abc import Iterable, Iterator
+
+from pilenet.pipelines.answers.design import digits_for
+from pilenet.pipelines.evaluation.design import Design, Margin
+from pilenet.pipelines.search.outcome import Search
+from pilenet.results.language.text import CheckName, amount, fixed, result_amount
+from pilenet.solvers.messages import Listed, Message, Name
+
+# How the warnings begin that could not overturn a pass. Any other could.
+MINOR_WARNINGS = (
+    "Arching {method} is for square grids",
+    "In {layers}, settlement follows from",
+    "The caps cover ",
+    "Without crest_width, ",
+    "filling_stages has no effect",
+    "least_slip_depth is below the last layer",
+)
+
+
+def weigh(warnings: Iterable[str]) -> tuple[list[str], list[str]]:
+    """The warnings that could overturn the answer, with those on safety first; and the rest."""
+    warnings = sorted(dict.fromkeys(warnings), key=is_on_the_choice)
+    minor = [warning for warning in warnings if _template(warning).startswith(MINOR_WARNINGS)]
+    return [warning for warning in warnings if warning not in minor], minor
+
+
+def is_on_the_choice(warning: str) -> bool:
+    """Whether a warning says only that another design may be better."""
+    return _template(warning).endswith("a better design may lie beyond it.")
+
+
+def _template(warning: str) -> str:
+    remark = getattr(warning, "fields", {}).get("remark", warning)
+    return str(getattr(remark, "template", remark))
+
+
+def with_values(margins: Iterable[Margin]) -> Listed:
+    return Listed(map(_with_value, margins))
+
+
+def _with_value(margin: Margin) -> Message:
+    requirement = margin.requirement
+    if margin.verdict not in ("passed", "failed"):
+        return Message("{items} ({reason})", items=requirement.label, reason=margin.verdict)
+    if requirement.is_check:
+        value = result_amount(margin.value, "-", [1], decimals=2)
+        return Message("{requirement} (utilisation {value})", requirement=requirement.label, value=value)
+    value = result_amount(margin.value, requirement.unit, [requirement.limit])
+    return Message("{requirement} ({value})", requirement=requirement.label, value=value)
+
+
+def failures(design: Design) -> list[Margin]:
+    """The worst first."""
+    return sorted((margin for margin in design.margins if margin.verdict != "passed"), key=lambda each: each.margin)
+
+
+def what_governs(design: Design, search: Search | None) -> str:
+    """What keeps a better design out or, with no search to say so, the requirement with the least margin."""
+    if not (design.is_solved and design.margins):
+        return ""
+    margins = sorted(design.margins, key=lambda margin: margin.margin)
+    binding = [margin for margin in margins if search and margin.requirement in search.binding]
+    if binding:
+        return Message("What governs: {what}.", what=with_values(binding))
+    return Message("What governs, with the least margin: {what}.", what=with_values(margins[:1]))
+
+
+def scope_of(search: Search) -> str:
+    """What a search's standing does not prove."""
+    if search.objective.name == "cost":
+        return Message("That is for this model, grid of sizes and prices; real ground may differ.")
+    return Message("That is for this model and grid of sizes; real ground may differ.")
+
+
+def value_of(design: Design, name: str) -> str:
+    """An input as it was typed, or a result to an engineer's precision, with its unit."""
+    quantity, value = design.quantities[name], design.values[name]
+    if isinstance(value, str) or name in design.input_names or name in design.study.totals:
+        return amount(quantity, value, digits_for(design, name))
+    limits = [margin.requirement.limit for margin in design.margins if margin.requirement.column == name]
+    return result_amount(value, quantity.unit, limits)
+
+
+def not_checked(design: Design) -> list[str]:
+    """A sentence for each kind of reason, with what it keeps from being checked."""
+    checks = {check.name for check in design.study.model.checks}
+    kinds: dict[str, list[str]] = {}
+    for name, reason in design.not_checked.items():
+        kind = Message("no data given") if reason.startswith("needs") else reason
+        kinds.setdefault(kind, []).append(CheckName(name) if name in checks else fixed(name))
+    return [Message("{items} ({reason})", items=Listed(items), reason=kind) for kind, items in kinds.items()]
+
+
+def loads(design: Design) -> Iterator[tuple[str, str]]:
+    """Each load's name and size. An embankment always has a line on traffic."""
+    values, drawing = design.values, design.study.model.drawing
+    if "fill_height" not in values:
+        if drawing and drawing.load in values:
+            yield Name(drawing.load), value_of(design, drawing.load)
+        return
+    weight = amount(design.quantities["surcharge"], values["fill_height"] * values["fill_unit_weight"])
+    sizes = {"height": value_of(design, "fill_height"), "unit_weight": value_of(design, "fill_unit_weight")}
+    yield Message("Fill"), Message("{height} at {unit_weight}, which is {weight}", **sizes, weight=weight)
+    surcharge = Message("{load}, permanent", load=value_of(design, "surcharge"))
+    yield Name("surcharge"), surcharge if values["surcharge"] else Message("none")
+    if values.get("traffic"):
+        traffic = Message("{load}, in the checks but not in the settlement", load=value_of(design, "traffic"))
+    elif values["surcharge"]:
+        traffic = Message("No traffic is allowed for, unless the surcharge includes it.")
+    else:
+        traffic = Message("No traffic is allowed for.")
+    yield Message("Traffic"), traffic
