@@ -106,7 +106,7 @@ def _margin_row(margin: Margin, governs: bool) -> dict[str, Any]:
     # A limit of 0 has no size for a margin to be a share of.
     percent, shown = 100 * margin.margin if requirement.limit else None, None
     if percent is not None and margin.verdict in ("passed", "failed"):
-        shown = f"{to_decimals(percent, decimals_for(percent, '%', [0], int(abs(percent) < 10)))} %"
+        shown = f"{to_decimals(percent, decimals_for(percent, '%', [0], 1))} %"
     verdict = Listed([margin.verdict, Message("governs")]) if governs else margin.verdict
     return {
         "requirement": Cell(requirement.label, link=f"check-{requirement.name}" if requirement.is_check else ""),

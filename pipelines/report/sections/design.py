@@ -160,7 +160,8 @@ def _warnings(subject: Subject) -> list[Block]:
     return [
         *([Bullets(cautions.first, "caution", title)] if cautions.first else [Heading(title)]),
         Paragraph(
-            sentences("" if cautions.first else Message("None."), more if cautions.further else "", limits), "note"
+            sentences("" if cautions.first else Message("There are none."), more if cautions.further else "", limits),
+            "note",
         ),
     ]
 
