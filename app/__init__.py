@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pilenet.pipelines.evaluation.compare import compare
     from pilenet.pipelines.evaluation.solve import profile, settlement_history, solve
     from pilenet.pipelines.report.build import figures, report
+    from pilenet.pipelines.route.job import route
     from pilenet.pipelines.search.optimize import optimize
     from pilenet.pipelines.sweeps.sweep import sweep
     from pilenet.pipelines.uncertainty.reliability import reliability
@@ -34,6 +35,7 @@ __all__ = [
     "read_layers",
     "reliability",
     "report",
+    "route",
     "sensitivity",
     "settlement_history",
     "solve",
@@ -54,6 +56,7 @@ _HOMES = {
     "read_layers": "studies.layers",
     "reliability": "pipelines.uncertainty.reliability",
     "report": "pipelines.report.build",
+    "route": "pipelines.route.job",
     "sensitivity": "pipelines.uncertainty.sensitivity",
     "settlement_history": "pipelines.evaluation.solve",
     "solve": "pipelines.evaluation.solve",

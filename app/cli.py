@@ -23,6 +23,7 @@ COMMANDS = (
     "solve",
     "sweep",
     "optimize",
+    "route",
     "report",
     "query",
     "info",

@@ -89,6 +89,8 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
         cluster = None if file.cluster is None else schema.validate(schema.Cluster, file.cluster)
     with faults.at("[report]"):
         title_block = schema.validate(schema.TitleBlock, file.report)
+    with faults.at("[route]"):
+        route = None if file.route is None else schema.validate(schema.RouteTable, file.route)
     targets = _read_targets(file.targets, faults)
     totals = _read_totals(names, file, catalogue, faults)
     checks_off = _read_checks_off(names, switches | file.checks, faults)
@@ -123,6 +125,7 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
         uncertainty=uncertainty,
         cluster=cluster,
         title_block=title_block,
+        route=route,
         provenance=replace(
             provenance,
             defaults=tuple(dict.fromkeys([*provenance.defaults, *defaults, *layer_defaults])),

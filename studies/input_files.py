@@ -5,11 +5,11 @@ from pathlib import Path
 
 from pilenet.studies.named_files import beside
 
-_FILE_KEYS = ("layers", "parameters", "file")
+_FILE_KEYS = ("layers", "parameters", "file", "sections")
 
 
 def files_named(tables: object, folder: Path) -> Iterator[Path]:
-    """The soil tables, parameter tables and tables of cases, at any depth, of a study in `folder`."""
+    """The soil tables and the tables of parameters, cases and sections, at any depth, of a study in `folder`."""
     if isinstance(tables, Mapping):
         for key, value in tables.items():
             if key in _FILE_KEYS and isinstance(value, str):

@@ -27,10 +27,18 @@ def load_study(path: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
         With the file, the key and the remedy for each fault.
     """
     if isinstance(path, Mapping):
-        return log_warnings(Study(path, Provenance()))
+        return log_warnings(Study(_completed(dict(path), Path()), Provenance()))
     file = require_path("path", path, "a study file's path, or a mapping of its tables")
     tables = {"name": printable(file.stem)} | read_toml(file)
-    return log_warnings(Study(tables, Provenance(str(file)), file.parent))
+    return log_warnings(Study(_completed(tables, file.parent), Provenance(str(file)), file.parent))
+
+
+def _completed(tables: Document, folder: Path) -> Document:
+    if "route" not in tables:
+        return tables
+    from pilenet.studies.route.base_design import with_first_section
+
+    return with_first_section(tables, folder)
 
 
 def read_toml(path: Path) -> Document:

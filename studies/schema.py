@@ -46,6 +46,7 @@ class StudyFile(Closed):
     uncertainty: Table = {}
     cluster: Table | None = None
     report: Table = {}
+    route: Table | None = None
 
 
 class SoilFile(Closed):
@@ -114,6 +115,26 @@ class TitleBlock(Closed):
     date: Text = ""
     author: Text = ""
     checker: Text = ""
+
+
+class RouteTable(Closed):
+    """[route]. Its sections and structures are read when the route is designed; see `studies/route`."""
+
+    sections: Annotated[Any, BeforeValidator(frozen)]
+    structures: Annotated[Any, BeforeValidator(frozen)] = ()
+    common: Lines = ()
+    change_cost: Amount = 0.0
+    boreholes: SoilFile | None = None  # `Study.to_dict` gives it, since it writes out the layers of [site]
+
+
+class StructureTable(Closed):
+    name: Text = ""
+    start: Any = Field(alias="from")
+    end: Any = Field(alias="to")
+    settlement: Annotated[float, Field(gt=0)] | None = None
+    residual_settlement: Annotated[float, Field(gt=0)] | None = None
+    grade: Annotated[float, Field(gt=0)]
+    step: Annotated[float, Field(ge=0.1)] = 10.0
 
 
 Schema = TypeVar("Schema", bound=BaseModel)

@@ -24,7 +24,7 @@ from pilenet.studies.input_files import files_named
 from pilenet.studies.inputs import layer_input
 from pilenet.studies.named_files import SoilTables, beside, read_soil_files, with_paths_found
 from pilenet.studies.notebook import html_table
-from pilenet.studies.schema import INPUT_TABLES, Document
+from pilenet.studies.schema import INPUT_TABLES, Document, SoilFile, keys_of
 from pilenet.studies.terms import Provenance, Target, Terms
 
 __all__ = ["Case", "Document", "Provenance", "Study", "Target", "log_warnings", "require_study"]
@@ -55,8 +55,15 @@ class Study(Terms):
         document = plain(written)
         soil_tables, origins = read_soil_files(document, model, folder, soil_tables or {}, faults)
         faults.raise_any()
-        if isinstance(sample := document.get("sample"), dict) and isinstance(sample.get("file"), str):
-            sample["file"] = str(beside(folder, sample["file"]).absolute())
+        # These are read only by the job that needs them.
+        for title, key in (("sample", "file"), ("route", "sections")):
+            if isinstance(table := document.get(title), dict) and isinstance(table.get(key), str):
+                table[key] = str(beside(folder, table[key]).absolute())
+        if isinstance(route := document.get("route"), dict) and origins and "layers" in written["site"]:
+            # With the layers written out, the sections would have no file to find their boreholes in.
+            file = {key: plain(written["site"][key]) for key in keys_of(SoilFile) if key in written["site"]}
+            paths = {key: str(beside(folder, file[key]).absolute()) for key in ("layers", "parameters") if key in file}
+            route["boreholes"] = {key: value for key, value in (file | paths).items() if key != "borehole"}
         notes = [*provenance.notes, *(note for table in soil_tables.values() for note in table.notes)]
         warnings = [*provenance.warnings, *(warning for table in soil_tables.values() for warning in table.warnings)]
         known = replace(
@@ -152,6 +159,14 @@ class Study(Terms):
         """The tables that the study was read from, beside its own file."""
         written, _, folder, _ = self._source
         return list(dict.fromkeys(files_named(written, folder)))
+
+    @property
+    def soil_file(self) -> Document | None:
+        """The keys that say where the boreholes are: those of [site] or, with its layers written out, of [route]."""
+        site = self._source[0].get("site", {})
+        if isinstance(site.get("layers"), str):
+            return {key: site[key] for key in keys_of(SoilFile) if key in site}
+        return self.route.boreholes.model_dump(exclude_none=True) if self.route and self.route.boreholes else None
 
     def batch(self, columns: Values, case: Case | None = None) -> Batch:
         return batch_of(self, columns, case)

@@ -10,7 +10,7 @@ from pilenet.studies.axes import Axis
 from pilenet.studies.envelope import Case
 from pilenet.studies.inputs import InputNames
 from pilenet.studies.rates import Catalogue, Rates
-from pilenet.studies.schema import Cluster, Sample, TitleBlock
+from pilenet.studies.schema import Cluster, RouteTable, Sample, TitleBlock
 from pilenet.studies.site import Site
 from pilenet.studies.uncertainty import Uncertainty
 
@@ -60,6 +60,7 @@ class Terms:
     uncertainty: Uncertainty
     cluster: Cluster | None
     title_block: TitleBlock
+    route: RouteTable | None
     provenance: Provenance
 
     def refusal(self, text: str) -> InputError:

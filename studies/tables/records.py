@@ -48,15 +48,20 @@ def read_records(
     known: Collection[str],
     text: Collection[str] = ("name", "id"),
     choices: Mapping[str, Collection[str]] | None = None,
+    *,
+    other_names: Mapping[str, str] | None = None,
+    fills_merged: bool = False,
 ) -> Records:
     """Read a CSV, TSV or xlsx table whose header has some of the `known` names.
 
     Columns in `text` stay as typed. So do those in `choices`, and a row that names a choice is a record, though the
-    name be "Total" or "m".
+    name be "Total" or "m". `other_names` has further headers, each with the known name that it stands for. With
+    `fills_merged`, cells that a workbook merges down a column all have the value that is shown.
     """
     choices = choices or {}
     text = [*text, *choices]
-    names = {_key(name): name for name in chain(text, known)}
+    names = {_key(other): name for other, name in (other_names or {}).items()}
+    names |= {_key(name): name for name in chain(text, known)}
     rows, sheet = _open(path, names)
     delimited = sheet is None
     head = list(islice(rows, MAX_TITLE_ROWS + 2))
@@ -77,7 +82,10 @@ def read_records(
         _add_units(below.pop(0), columns, units, path)
 
     width = max(columns.values()) + 1
-    flat, numbers = _flatten(chain(below, rows), width, delimited, path, notes, is_record)
+    rows = chain(below, rows)
+    if sheet and sheet.merges and fills_merged:
+        rows = (_with_merged(sheet, row, width) for row in rows)
+    flat, numbers = _flatten(rows, width, delimited, path, notes, is_record)
     if not numbers:
         raise InputError(f"{path}: there are no rows under the header in row {header.number}.")
     unheaded = {index for index in set(range(width)) - set(columns.values()) if any(flat[index::width])}
@@ -102,6 +110,14 @@ def read_records(
             raise InputError(f"{path}, row {numbers[column.index(cell)]}, {name}: {quoted(cell)}: {advice}.")
         values[name] = _values(column, numeric[name], delimited)
     return Records(tuple(columns), values, numbers, units, tuple(notes))
+
+
+def _with_merged(sheet: Sheet, row: Row, width: int) -> Row:
+    def shown(column: int) -> str:
+        merge = sheet.merge_at(row.number, column)
+        return sheet.shown_at(row, column) if merge and merge.first_column == column else row.at(column)
+
+    return Row(row.number, [shown(column) for column in range(width)])
 
 
 def _set_aside(sheet: Sheet, numbers: list[int]) -> list[str]:

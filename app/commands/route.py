@@ -1,0 +1,78 @@
+"""Design a whole route: the cheapest pile schedule along its sections. The same command again resumes it."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pilenet.commands import ExitStatus, options, report, sweep, workers
+
+if TYPE_CHECKING:
+    from pilenet.studies.route.sections import Route
+    from pilenet.studies.study import Study
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_study(parser)
+    parser.add_argument("--out", type=Path, metavar="DIR", help="for the schedule and its report; default: runs/<name>")
+    parser.add_argument("--dry-run", action="store_true", help="check the route, list its sections as cut, and stop")
+    options.add_json(parser)
+    report.add_language(parser)
+    workers.add_workers(parser)
+    workers.add_queue(parser)
+
+
+def run(arguments: Namespace) -> ExitStatus:
+    from pilenet.studies.reader import load_study
+
+    return run_route(load_study(arguments.study), arguments, as_json=arguments.json)
+
+
+def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) -> ExitStatus:
+    from pilenet.commands.printing import print_json, print_table, print_tables, print_warnings
+    from pilenet.pipelines.answers.route import shortfall
+    from pilenet.pipelines.route.folder import SCHEDULE_FILE, WORKBOOK_FILE
+    from pilenet.pipelines.route.job import design_route, route_of
+    from pilenet.results.store.writer import REPORT_FILE
+
+    route, folder = route_of(study), sweep.out_folder(study, arguments)
+    if arguments.dry_run:
+        return _dry_run(route, as_json=as_json)
+    open_client = workers.client_factory(study, arguments, folder)
+    answer = design_route(route, folder, arguments.lang, open_client, arguments.workers, progress=True)
+    if as_json:
+        print_json(answer.to_dict())
+    else:
+        print("\n".join(answer.lines()))
+        print_tables(answer.tables())
+        print("\nFiles")
+        files = {
+            REPORT_FILE: "the report; open it in a browser",
+            WORKBOOK_FILE: "the schedule, sections and quantities, for Excel",
+            SCHEDULE_FILE: "this answer",
+        }
+        print_table((str(folder / name), meaning) for name, meaning in files.items())
+    print_warnings(filter(None, [*answer.schedule.warnings, shortfall(answer.schedule)]))
+    return ExitStatus.DONE if answer.feasible else ExitStatus.INFEASIBLE
+
+
+def _dry_run(route: "Route", *, as_json: bool) -> ExitStatus:
+    import math
+
+    from pilenet.commands.printing import print_json, print_table, print_warnings
+
+    rows = [
+        {"chainage": route.notation.span(section.start, section.end), "borehole": section.setting.borehole}
+        | dict(section.row.inputs)
+        | {f"{name}_{bound}": limit for (name, bound), limit in section.limits.items()}
+        | {"structure": section.structure}
+        for section in route.sections
+    ]
+    designs = math.prod(map(len, route.study.search))
+    if as_json:
+        print_json({"grid_size": designs, "sections": rows})
+    else:
+        print(f"{len(rows):,} section(s), in {len(route.settings):,} different setting(s), of {designs:,} designs each")
+        keys = list(dict.fromkeys(key for row in rows for key in row))
+        print_table(([row.get(key) for key in keys] for row in rows), keys, digits=7)
+    print_warnings(route.warnings)
+    return ExitStatus.DONE

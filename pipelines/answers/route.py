@@ -1,0 +1,279 @@
+"""The tables of a route's schedule."""
+
+import math
+from typing import Any
+
+from pilenet.pipelines.answers.design import INPUT_DIGITS, value_cell
+from pilenet.pipelines.evaluation.design import Margin
+from pilenet.pipelines.route.schedule import Schedule
+from pilenet.pipelines.route.zones import SolvedSection, Zone
+from pilenet.pipelines.search.ranking import COST
+from pilenet.results.language.text import (
+    CheckName,
+    digits_against,
+    fixed,
+    label,
+    number,
+    sentences,
+    settings,
+    unit,
+    with_unit,
+)
+from pilenet.results.tables.table import Cell, Table
+from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.quantities import Quantity
+
+CARBON = "carbon"
+_CARBON_UNIT = "kg CO₂e"
+
+
+def headline(schedule: Schedule) -> str:
+    route = schedule.route
+    if not schedule.zones:
+        return Message("No section has a feasible design among the {size:,} designs.", size=schedule.grid_size)
+    return Message(
+        "Cost {cost} for {length} m of route. Zones: {zones}. Sections: {sections}. "
+        "Proven cheapest, with {size:,} designs to choose from in each section.",
+        cost=money(schedule, schedule.total(COST)),
+        length=f"{round(math.fsum(zone.end - zone.start for zone in schedule.zones), 3):,.10g}",
+        zones=len(schedule.zones),
+        sections=len(route.sections) - len(schedule.unserved),
+        size=schedule.grid_size,
+    )
+
+
+def shortfall(schedule: Schedule) -> str:
+    """Which sections have no design, if any."""
+    if not schedule.unserved:
+        return ""
+    text = "There is no feasible design at {spans}. The schedule and its totals leave that out."
+    return Message(text, spans=schedule.spans(schedule.unserved))
+
+
+def saving(schedule: Schedule) -> str:
+    if not schedule.zones:
+        return ""
+    if schedule.one_design is None or schedule.saving is None:
+        return Message("No one design passes along the whole route, so there is none to compare the schedule with.")
+    if not schedule.saving:
+        return Message("One design along the whole route costs the same.")
+    return Message(
+        "It saves {saving} ({share} %) against the cheapest one design for the whole route: {design}.",
+        saving=money(schedule, schedule.saving),
+        share=number(100 * schedule.saving / schedule.one_design.cost, 3),
+        design=settings((axis, schedule.one_design.inputs[axis.name]) for axis in schedule.axes),
+    )
+
+
+def money(schedule: Schedule, amount: float) -> str:
+    return with_unit(f"{amount:,.0f}", schedule.currency)
+
+
+def totals_quantities(schedule: Schedule) -> list[Quantity]:
+    """Cost and any carbon, of a whole length of route."""
+    units = {COST: schedule.currency, CARBON: _CARBON_UNIT}
+    return [Quantity(name, units[name], f"{name} of the length of route") for name in schedule.route.study.totals]
+
+
+def zones_table(schedule: Schedule) -> Table:
+    """The schedule itself. The inputs that are common to the route stand in its note."""
+    settlement, route = schedule.settlement, schedule.route
+    columns = {"zone": Message("Zone"), "chainage": Message("Chainage"), **_borehole_column(schedule)}
+    columns |= {axis.name: label(axis) for axis in schedule.axes if axis.name not in route.common}
+    columns |= {settlement.name: label(settlement), "limit": Message("Limit"), "governs": Message("Governs")}
+    columns |= {"piles": Message("Piles"), COST: label(totals_quantities(schedule)[0])}
+    note = sentences(
+        Message("Along the whole route: {common}.", common=settings(schedule.common)) if schedule.common else "",
+        Message("A zone's settlement is the one that is nearest to its limit."),
+        Message("What governs is what a design one step cheaper would fail."),
+    )
+    rows = [_zone_row(schedule, zone) for zone in schedule.zones]
+    return Table(columns, rows, Message("Pile schedule"), note, "schedule")
+
+
+def sections_table(schedule: Schedule) -> Table:
+    """A row for each section. Its further keys have all its results."""
+    settlement = schedule.settlement
+    given = dict.fromkeys(name for solved in schedule.sections for name in solved.section.row.inputs)
+    quantities = {name: each.design.quantities[name] for each in schedule.sections for name in each.section.row.inputs}
+    columns = {"chainage": Message("Chainage"), "zone": Message("Zone"), **_borehole_column(schedule)}
+    columns |= {name: label(quantities[name]) for name in given}
+    columns |= {settlement.name: label(settlement), "limit": Message("Limit")}
+    columns |= {"structure": Message("Limit set by")} if schedule.route.structures else {}
+    columns |= {"governs": Message("Governs"), "margin_text": Message("Margin")}
+    zones = {solved: zone for zone in schedule.zones for solved in zone.sections}
+    rows = []
+    for solved in schedule.sections:
+        zone, governing = zones.get(solved), solved.governing if solved.design.is_solved else None
+        rows.append(
+            _place(schedule, solved.section.start, solved.section.end)
+            | {"zone": Cell(zone.number, link=zone_anchor(zone)) if zone else Cell(None, "bad")}
+            | {"borehole": solved.section.setting.borehole, "structure": solved.section.structure}
+            | {name: _input_cell(solved, name) for name in given}
+            | _settlement_cells(solved, settlement.name)
+            | {"governs": _name(governing) if governing else "", "margin": governing and governing.margin}
+            | {"margin_text": Cell(_percent(governing), "number" if solved.served else "number bad")}
+        )
+    note = Message("Where no cheaper design would fail in a section, the least margin is given.")
+    return Table(columns, rows, Message("Sections"), note, "schedule")
+
+
+def misses_table(schedule: Schedule) -> Table:
+    columns = {"chainage": Message("Chainage"), **_borehole_column(schedule)}
+    columns |= {axis.name: label(axis) for axis in schedule.axes} | {"misses": Message("It misses")}
+    rows = [
+        _place(schedule, solved.section.start, solved.section.end)
+        | {"borehole": solved.section.setting.borehole, "misses": Cell(Listed(misses(solved), "; "), "bad")}
+        | {axis.name: value_cell(solved.design, axis.name) for axis in schedule.axes}
+        for solved in schedule.unserved
+    ]
+    note = Message("Each row is the nearest miss. It is not a recommendation.")
+    return Table(columns, rows, Message("Sections with no feasible design"), note, "schedule")
+
+
+def misses(solved: SolvedSection) -> list[str]:
+    """Why a section's design is not feasible, the worst first."""
+    failed = [margin for margin in solved.design.margins if margin.verdict != "passed"]
+    if solved.design.feasible:
+        return []
+    if not solved.design.is_solved or not failed:
+        return [Message("not solved"), *solved.design.warnings[:1]]
+    return [
+        Message(
+            "{requirement}: {value}",
+            requirement=margin.requirement.label,
+            value=number(margin.value, digits_against(margin.value, margin.requirement.limit))
+            if margin.verdict == "failed"
+            else margin.verdict,
+        )
+        for margin in sorted(failed, key=lambda margin: margin.margin)
+    ]
+
+
+def quantities_table(schedule: Schedule) -> Table:
+    totals = totals_quantities(schedule)
+    columns = {"item": Message("Item"), "unit": Message("Unit"), "amount": Message("Quantity")}
+    columns |= {total.name: label(total) for total in totals}
+    rows: list[dict[str, Any]] = [
+        {"item": Name(item.item), "unit": unit(item.unit), "amount": _whole(item.amount)}
+        | {name: _whole(total) for name, total in item.totals.items()}
+        for item in schedule.items
+    ]
+    if schedule.cost_of_changes:
+        changes = {"amount": Cell(float(len(schedule.joints))), COST: _whole(schedule.cost_of_changes)}
+        rows.append({"item": Message("Changes of design"), "unit": ""} | changes)
+    last = {"item": Cell(Message("Total"), "strong"), "unit": ""}
+    last |= {total.name: _whole(schedule.total(total.name), "strong") for total in totals}
+    note = Message("Quantities are the treated area times the amount per m², not a setting-out of rows.")
+    return Table(columns, [*rows, last] if rows else [], Message("Quantities and cost"), note)
+
+
+def grades_table(schedule: Schedule) -> Table:
+    columns = {"chainage": Message("Chainage"), "zones": Message("Zones")}
+    columns |= {"step": Message("Step in settlement (mm)"), "distance": Message("Over (m)")}
+    columns |= {"percent": Message("Change of grade (%)")}
+    if schedule.route.structures:
+        columns |= {"allowed_percent": Message("Allowed (%)"), "structure": Message("Nearest structure")}
+    rows = [
+        {
+            "at": joint.after.start,
+            "chainage": schedule.route.notation(joint.after.start),
+            "zones": f"{joint.before.number}, {joint.after.number}",
+            "settlement": joint.settlement,
+            "step": Cell(joint.step, digits=3),
+            "distance": Cell(joint.distance, digits=INPUT_DIGITS),
+            "grade": joint.grade,
+            "percent": Cell(f"{100 * joint.grade:.3f}", "number bad" if joint.is_too_steep else "number"),
+            "allowed": joint.structure and joint.structure.grade,
+            "allowed_percent": joint.structure and 100 * joint.structure.grade,
+            "structure": joint.structure and joint.structure.name,
+            "exceeded": joint.is_too_steep,
+        }
+        for joint in schedule.joints
+    ]
+    note = Message("Each step is taken over the distance between the middles of the two sections that meet.")
+    return Table(columns, rows, Message("Changes of grade"), note, "schedule")
+
+
+def structures_table(schedule: Schedule) -> Table:
+    head = [Message("Structure"), Message("Chainage"), Message("Allowed at its ends"), Message("Grade (%)")]
+    quantities = {
+        name: quantity for each in schedule.sections for name, quantity in each.design.evaluator.outputs.items()
+    }
+    rows = [
+        (
+            structure.name,
+            schedule.route.notation.span(structure.start, structure.end),
+            settings((quantities.get(name, Quantity(name, "mm", "")), mm) for name, mm in structure.allowed.items()),
+            100 * structure.grade,
+            structure.step,
+        )
+        for structure in schedule.route.structures
+    ]
+    return Table.of([*head, Message("Step (m)")], rows, title=Message("Structures"), style="schedule")
+
+
+def not_checked_table(schedule: Schedule) -> Table:
+    checks = {check.name for check in schedule.route.study.model.checks}
+    rows = [
+        (CheckName(name) if name in checks else fixed(name), Cell(reason, "quiet"))
+        for name, reason in schedule.not_checked.items()
+    ]
+    return Table.of((), rows, title=Message("Not checked"), style="reasons")
+
+
+def zone_anchor(zone: Zone) -> str:
+    return f"zone-{zone.number}"
+
+
+def _zone_row(schedule: Schedule, zone: Zone) -> dict[str, Any]:
+    name = schedule.settlement.name
+
+    def nearness(solved: SolvedSection) -> tuple[float, float]:
+        return solved.settlement(name) - (solved.limit(name) or math.inf), solved.settlement(name)
+
+    return (
+        {"zone": Cell(zone.number, link=zone_anchor(zone))}
+        | _place(schedule, zone.start, zone.end)
+        | {"borehole": Listed(zone.boreholes)}
+        | {axis.name: value_cell(zone.design, axis.name) for axis in schedule.axes}
+        | _settlement_cells(max(zone.sections, key=nearness), name)
+        | {"governs": Listed(_name(margin) for margin, _ in zone.governing), "piles": _whole(zone.piles)}
+        | {total: _whole(zone.total(total)) for total in schedule.route.study.totals}
+    )
+
+
+def _place(schedule: Schedule, start: float, end: float) -> dict[str, Any]:
+    chainage = schedule.route.notation.span(start, end)
+    return {"chainage": chainage, "from": start, "to": end, "length": round(end - start, 3)}
+
+
+def _borehole_column(schedule: Schedule) -> dict[str, str]:
+    return {"borehole": Message("Borehole")} if any(each.borehole for each in schedule.route.settings) else {}
+
+
+def _input_cell(solved: SolvedSection, name: str) -> Cell:
+    return value_cell(solved.design, name) if name in solved.design.values else Cell(None)
+
+
+def _settlement_cells(solved: SolvedSection, name: str) -> dict[str, Cell]:
+    value, limit = solved.settlement(name), solved.limit(name)
+    digits = 4 if limit is None else digits_against(value, limit)
+    return {name: Cell(value, digits=digits), "limit": Cell(limit, "number", INPUT_DIGITS)}
+
+
+def _name(margin: Margin) -> str:
+    requirement = margin.requirement
+    return CheckName(requirement.name) if requirement.is_check else Name(requirement.name)
+
+
+def _percent(margin: Margin | None) -> str | None:
+    if margin is None or not math.isfinite(margin.margin) or not margin.requirement.limit:
+        return None
+    percent = 100 * margin.margin
+    return f"{number(percent, 2) if abs(percent) < 1 else number(round(percent, 1), 6)} %"
+
+
+def _whole(value: float, style: str = "") -> Cell:
+    """Shown without decimals, unless it is small."""
+    return Cell(value, style, digits=3)

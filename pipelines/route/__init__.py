@@ -1,0 +1,1 @@
+"""Designing a whole route: the cheapest schedule of designs along its sections."""

@@ -1,0 +1,208 @@
+"""What `route` returns: a schedule as JSON, as a workbook and in a notebook."""
+
+import json
+from dataclasses import asdict
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from pilenet.pipelines.answers import route as tables
+from pilenet.pipelines.answers.design import margins_table
+from pilenet.pipelines.route.schedule import Schedule
+from pilenet.pipelines.route.zones import PILES, SolvedSection, Zone
+from pilenet.pipelines.search.ranking import COST
+from pilenet.pipelines.sweeps.stored_study import fixed_inputs
+from pilenet.results.language.language import Language
+from pilenet.results.plain import to_json
+from pilenet.results.tables.html import as_html
+from pilenet.results.tables.table import Table
+from pilenet.solvers.quantities import Quantity
+
+_PLACE = ("chainage", "from", "to", "length")
+_COLUMNS = (
+    Quantity("from", "m", "chainage"),
+    Quantity("to", "m", "chainage"),
+    Quantity("length", "m", "along the route"),
+    Quantity("limit", "mm", "on the settlement beside it"),
+    Quantity("piles", "", "the treated area times the piles per m²"),
+)
+
+
+class RouteAnswer:
+    """Public: `total_cost`, `proven`, `feasible` and `to_dict()`."""
+
+    proven = True  # a route has no other way to end
+
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule = schedule
+
+    def __repr__(self) -> str:
+        return f"Route(total_cost={self.total_cost:.0f}, zones={len(self.schedule.zones)}, feasible={self.feasible})"
+
+    def _repr_html_(self) -> str:
+        language = Language("en", self.schedule.route.study.model.name)
+        lines = "".join(f"<p><b>{escape(line)}</b></p>" for line in self.lines())
+        warnings = Table.of((), [[warning] for warning in self.schedule.warnings], title="Warnings")
+        return lines + "".join(as_html(table, language) for table in (*self.tables(), warnings))
+
+    @property
+    def total_cost(self) -> float:
+        """Of the sections that have a design, and of the changes between them."""
+        return self.schedule.total(COST)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every section has a design."""
+        return not self.schedule.unserved
+
+    def lines(self) -> list[str]:
+        return list(filter(None, (line(self.schedule) for line in (tables.headline, tables.saving, tables.shortfall))))
+
+    def tables(self) -> list[Table]:
+        parts = tables.zones_table, tables.misses_table, tables.quantities_table, tables.grades_table
+        return [part(self.schedule) for part in (*parts, tables.not_checked_table)]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything that `pilenet route --json` prints."""
+        schedule, grades = self.schedule, tables.grades_table(self.schedule)
+        zones, totals = tables.zones_table(schedule), schedule.route.study.totals
+        places = zones.records(
+            "zone", *_PLACE, "piles", *totals, settlement=schedule.settlement.name, settlement_limit="limit"
+        )
+        zone_of = {solved: zone.number for zone in schedule.zones for solved in zone.sections}
+        answer = {
+            "total_cost": self.total_cost,
+            "total_carbon": schedule.total(tables.CARBON) if tables.CARBON in totals else None,
+            "currency": schedule.currency,
+            "feasible": self.feasible,
+            "proven": self.proven,
+            "grid_size": schedule.grid_size,
+            "changes": len(schedule.joints),
+            "cost_of_changes": schedule.cost_of_changes,
+            "common": {quantity.name: value for quantity, value in schedule.common},
+            "one_design": schedule.one_design
+            and {"design": schedule.one_design.inputs, COST: schedule.one_design.cost},
+            "saving": schedule.saving,
+            "settlement_shown": schedule.settlement.name,
+            "zones": [place | self._zone(zone) for place, zone in zip(places, schedule.zones, strict=True)],
+            "sections": [self._section(solved, zone_of.get(solved)) for solved in schedule.sections],
+            "quantities": [{**asdict(item), "totals": dict(item.totals)} for item in schedule.items],
+            "grades": grades.records(
+                "at", "chainage", "settlement", "step", "distance", "grade", "allowed", "structure", "exceeded"
+            ),
+            "not_checked": schedule.not_checked,
+            "warnings": schedule.warnings,
+        }
+        return dict(json.loads(to_json(answer)))
+
+    def write_workbook(self, path: Path) -> None:
+        from pilenet.results.exports.description import Description
+        from pilenet.results.tables.sheets import write_sheets
+
+        schedule, study = self.schedule, self.schedule.route.study
+        given = {name for section in schedule.route.sections for name in section.row.inputs}
+        varying = {
+            name: quantity
+            for name, quantity in schedule.sections[0].design.quantities.items()
+            if name not in study.inputs
+        }
+        resolved = study.resolved()
+        if (
+            len(
+                {setting.borehole for setting in schedule.route.settings}
+                | {(study.soil_file or {}).get("borehole", "")}
+            )
+            > 1
+        ):
+            del resolved["site"]["layers"]  # they are one borehole's
+        facts = {"model_revision": study.model.revision}
+        description = Description(
+            resolved, fixed_inputs(study, {*given, *(axis.name for axis in study.search)}, ()), facts, varying
+        )
+        columns = (*_COLUMNS, *schedule.axes, schedule.settlement, *tables.totals_quantities(schedule))
+        write_sheets(path, self._sheets(), {quantity.name: quantity for quantity in columns}, description)
+
+    def _sheets(self) -> dict[str, list[dict[str, Any]]]:
+        schedule = self.schedule
+        axes, totals = [axis.name for axis in schedule.axes], list(schedule.route.study.totals)
+        settlement = schedule.settlement.name, "limit"
+        sections = tables.sections_table(schedule)
+        rows = sections.records(*_PLACE, "zone", "borehole", "structure", *settlement, "governs", "margin")
+        quantities = tables.quantities_table(schedule)
+        notes = [("answer", line) for line in self.lines()] + [("warning", text) for text in schedule.warnings]
+        notes += [("not checked", f"{name}: {why}") for name, why in schedule.not_checked.items()]
+        return {
+            "schedule": tables.zones_table(schedule).records(
+                "zone", *_PLACE, "borehole", *axes, *settlement, "governs", "piles", *totals
+            ),
+            "no design": tables.misses_table(schedule).records(*_PLACE, "borehole", *axes, "misses"),
+            "sections": [
+                row | self._extent(solved) | _results_row(solved, axes)
+                for row, solved in zip(rows, schedule.sections, strict=True)
+            ],
+            "quantities": [
+                {
+                    key: cell.value if cell.value != "" else None
+                    for key, cell in zip(quantities.columns, row, strict=True)
+                }
+                for row in quantities.cells
+            ],
+            "grades": tables.grades_table(schedule).records(
+                "chainage", "at", "zones", "settlement", "step", "distance", "grade", "allowed", "structure", "exceeded"
+            ),
+            "notes": [{"kind": kind, "text": text} for kind, text in notes],
+            "boreholes": self._layers(),
+        }
+
+    def _layers(self) -> list[dict[str, Any]]:
+        sites = {setting.borehole: setting.study.site for setting in reversed(self.schedule.route.settings)}
+        return [
+            {"borehole": borehole, "layer": number}
+            | {key: to_json(value) if isinstance(value, tuple) else value for key, value in layer.items()}
+            for borehole, site in reversed(sites.items())
+            if borehole and site
+            for number, layer in enumerate(site.layers, 1)
+        ]
+
+    def _design(self, solved: SolvedSection) -> dict[str, Any]:
+        return {axis.name: solved.design.values[axis.name] for axis in self.schedule.axes}
+
+    def _zone(self, zone: Zone) -> dict[str, Any]:
+        governs = [margin.requirement.name for margin, _ in zone.governing]
+        return {"design": self._design(zone.sections[0]), "boreholes": zone.boreholes, "governs": governs}
+
+    def _extent(self, solved: SolvedSection) -> dict[str, Any]:
+        """What a section has in all, where its results have it per m²."""
+        totals = {f"total_{name}": solved.total(name) for name in self.schedule.route.study.totals} | {
+            "piles": solved.amount(PILES)
+        }
+        return {"width": solved.design.treated_width} | (totals if solved.served else dict.fromkeys(totals))
+
+    def _section(self, solved: SolvedSection, zone: int | None) -> dict[str, Any]:
+        section, design, governing = solved.section, solved.design, solved.governing
+        margins = margins_table(design, [margin.requirement for margin in solved.blocking])
+        return {
+            "chainage": self.schedule.route.notation.span(section.start, section.end),
+            "from": section.start,
+            "to": section.end,
+            "length": section.length,
+            "zone": zone,
+            "borehole": section.setting.borehole or None,
+            "inputs": dict(section.row.inputs),
+            "limits": {f"{name}_{bound}": limit for (name, bound), limit in section.limits.items()},
+            "structure": section.structure or None,
+            "feasible": solved.served,
+            "design": self._design(solved) if solved.served else None,
+            "nearest_miss": None if solved.served else self._design(solved),
+            "misses": tables.misses(solved),
+            "governs": governing.requirement.name if governing and design.is_solved else None,
+            **self._extent(solved),
+            "results": {name: design.values[name] for name in design.result_names},
+            "margins": margins.records("name", "bound", "limit", "value", "margin", "verdict", binds="governs"),
+            "warnings": design.warnings,
+        }
+
+
+def _results_row(solved: SolvedSection, axes: list[str]) -> dict[str, Any]:
+    design = solved.design
+    return {name: design.values[name] for name in (*solved.section.row.inputs, *axes, *design.result_names)}

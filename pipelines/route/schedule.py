@@ -1,0 +1,227 @@
+"""A route's schedule: its zones, its totals, its changes of grade and its warnings."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from pilenet.pipelines.route.zones import SolvedSection, Zone, zones_of
+from pilenet.pipelines.search.ranking import COST
+from pilenet.results.language.text import number, settings
+from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.quantities import Quantity
+from pilenet.studies.route.sections import Route
+from pilenet.studies.route.structures import MM_PER_M, SETTLEMENTS, Structure
+
+_MOST_LISTED = 6
+
+
+@dataclass(frozen=True)
+class Joint:
+    """Where two zones meet. The `step` [mm] in settlement is spread over the `distance` [m] between the middles of the
+    two sections that touch. `structure` is the nearest."""
+
+    before: Zone
+    after: Zone
+    settlement: str
+    step: float
+    distance: float
+    structure: Structure | None
+
+    @property
+    def grade(self) -> float:
+        return abs(self.step) / MM_PER_M / self.distance
+
+    @property
+    def is_too_steep(self) -> bool:
+        return self.structure is not None and self.grade > self.structure.grade
+
+
+@dataclass(frozen=True)
+class Item:
+    """One priced item along the whole route. `totals` is keyed by "cost" and "carbon"."""
+
+    item: str
+    part: str
+    unit: str
+    amount: float
+    totals: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class OneDesign:
+    """The cheapest design that passes in every served section. Its `inputs` are in users' units."""
+
+    inputs: Mapping[str, float | str]
+    cost: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Schedule:
+    route: Route
+    sections: Sequence[SolvedSection]
+    one_design: OneDesign | None
+    grid_size: int
+    designs_solved: int  # of pairs of a setting and a design, with those of earlier runs
+
+    @cached_property
+    def zones(self) -> list[Zone]:
+        return zones_of(self.sections)
+
+    @property
+    def unserved(self) -> list[SolvedSection]:
+        return [solved for solved in self.sections if not solved.served]
+
+    @property
+    def axes(self) -> list[Quantity]:
+        return [axis.quantity for axis in self.route.study.search]
+
+    @property
+    def common(self) -> list[tuple[Quantity, float | str]]:
+        """The inputs that take one value along the route, with those values."""
+        values = self.zones[0].design.values if self.zones else {}
+        return [(axis, values[axis.name]) for axis in self.axes if axis.name in self.route.common and values]
+
+    @property
+    def currency(self) -> str:
+        return self.route.study.totals[COST].total.unit.removesuffix("/m²").removeprefix("1")
+
+    @cached_property
+    def settlement(self) -> Quantity:
+        """The settlement to show: after opening, unless only the whole of it is limited or worked out."""
+        worked_out = [name for name in SETTLEMENTS if all(name in each.design.quantities for each in self.sections)]
+        limited = [name for name in worked_out if any(each.limit(name) is not None for each in self.sections)]
+        return self.sections[0].design.quantities[(limited or worked_out)[0]]
+
+    @cached_property
+    def joints(self) -> list[Joint]:
+        joints = []
+        for before, after in pairwise(self.zones):
+            if before.end == after.start:
+                last, first = before.sections[-1], after.sections[0]
+                distances = {each.distance(after.start, after.start): each for each in reversed(self._by_grade)}
+                structure = distances[min(distances)] if distances else None
+                names = [name for name in (structure.allowed if structure else ()) if name in last.design.values]
+                name = self.settlement.name if not names or self.settlement.name in names else names[0]
+                step, distance = (
+                    first.settlement(name) - last.settlement(name),
+                    (first.section.length + last.section.length) / 2,
+                )
+                joints.append(Joint(before, after, name, step, distance, structure))
+        return joints
+
+    @property
+    def _by_grade(self) -> list[Structure]:
+        return sorted(self.route.structures, key=lambda structure: structure.grade)
+
+    @property
+    def cost_of_changes(self) -> float:
+        return self.route.change_cost * len(self.joints)
+
+    def total(self, name: str) -> float:
+        """The cost, with its changes, or the carbon, of the sections that are served."""
+        return math.fsum(zone.total(name) for zone in self.zones) + (self.cost_of_changes if name == COST else 0.0)
+
+    @property
+    def saving(self) -> float | None:
+        if self.one_design is None:
+            return None
+        saving = self.one_design.cost - self.total(COST)
+        return 0.0 if abs(saving) < 1e-12 * self.one_design.cost else saving  # the same design, summed in another order
+
+    @cached_property
+    def items(self) -> list[Item]:
+        lines = [(line, solved.area) for solved in self.sections if solved.served for line in solved.design.bill]
+        items = []
+        for priced in self.route.study.model.priced:
+            own = [(line, area) for line, area in lines if line.item == priced.rate]
+            if amount := math.fsum(line.per_m2 * area for line, area in own):
+                totals = {
+                    name: math.fsum(line.totals[name] * area for line, area in own) for name in self.route.study.totals
+                }
+                items.append(Item(priced.rate, priced.part, priced.unit, amount, totals))
+        return items
+
+    @cached_property
+    def not_checked(self) -> dict[str, str]:
+        """What is not checked in one section or more, and why."""
+        by_name: dict[str, list[SolvedSection]] = {}
+        for solved in self.sections:
+            for name in solved.design.not_checked:
+                by_name.setdefault(name, []).append(solved)
+        return {name: self._located(where[0].design.not_checked[name], where) for name, where in by_name.items()}
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Those of the route, then of its sections. A warning that several sections have is given once."""
+        alike: dict[str, dict[SolvedSection, str]] = {}
+        for solved in self.sections:
+            design = solved.design
+            for warning in (*(design.warnings if solved.served else ()), *design.study.provenance.warnings):
+                alike.setdefault(_kind(warning), {}).setdefault(solved, warning)
+        of_sections = []
+        for found in alike.values():
+            first, *others = found
+            if len(set(found.values())) == 1:
+                of_sections.append(self._located(found[first], list(found)))
+            else:
+                likewise = Message("Likewise at {spans}.", spans=self.spans(others))
+                of_sections.append(Listed([self._located(found[first], [first]), likewise], " "))
+        return [*self._on_common(), *self._on_grades(), *self.route.warnings, *self._on_ranges(), *of_sections]
+
+    def spans(self, sections: Sequence[SolvedSection]) -> str:
+        """Their chainages, with those that touch run together."""
+        runs: list[list[float]] = []
+        for section in (solved.section for solved in sections):
+            if runs and runs[-1][1] == section.start:
+                runs[-1][1] = section.end
+            else:
+                runs.append([section.start, section.end])
+        listed = Listed(self.route.notation.span(*run) for run in runs[:_MOST_LISTED])
+        more = len(runs) - _MOST_LISTED
+        return Message("{spans} and {count} more", spans=listed, count=more) if more > 0 else listed
+
+    def _located(self, text: str, sections: Sequence[SolvedSection]) -> str:
+        if len(sections) == len(self.sections):
+            return text
+        return Message("At {spans}: {remark}", spans=self.spans(sections), remark=text)
+
+    def _on_common(self) -> Iterator[str]:
+        if self.unserved and self.common:
+            yield Message(
+                "No choice of the common inputs serves every section. With {common}, the least length is left without "
+                "a design, and each nearest miss has these values.",
+                common=settings(self.common),
+            )
+
+    def _on_grades(self) -> Iterator[str]:
+        for joint in self.joints:
+            if joint.structure and joint.is_too_steep:
+                yield Message(
+                    "At {chainage} the grade changes by {grade} %, which is past the {allowed} % of {structure}: "
+                    "{settlement} differs by {step} mm in {distance:g} m.",
+                    chainage=self.route.notation(joint.after.start),
+                    grade=number(100 * joint.grade, 3),
+                    allowed=number(100 * joint.structure.grade),
+                    structure=joint.structure.name,
+                    settlement=Name(joint.settlement),
+                    step=number(abs(joint.step), 3),
+                    distance=joint.distance,
+                )
+
+    def _on_ranges(self) -> Iterator[str]:
+        served = [solved for solved in self.sections if solved.served]
+        for axis in self.route.study.search:
+            for end in (axis.low, axis.high) if len(axis) > 2 and not axis.quantity.choices else ():
+                if end and (where := [solved for solved in served if solved.design.inputs[axis.name] == end]):
+                    text = "{value} is at the end of its range; a wider range may give a cheaper schedule."
+                    yield self._located(Message(text, value=settings([(axis.quantity, end)])), where)
+
+
+def _kind(warning: str) -> str:
+    """What warnings that differ only in their numbers share."""
+    if not isinstance(warning, Message):
+        return warning
+    inner = (field for field in warning.fields.values() if isinstance(field, Message | Name))
+    return " ".join([warning.template, *map(_kind, inner)])

@@ -1,0 +1,140 @@
+"""Each section under its design, looked at closely, and the zones that neighbouring sections make."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pilenet.pipelines.evaluation.design import Design, Margin
+from pilenet.pipelines.route.designs import Designs
+from pilenet.pipelines.search.ranking import COST
+from pilenet.studies.route.sections import Section
+
+PILES = "pile_each"  # the priced item that counts them
+_MOST_GOVERNING = 3
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedSection:
+    """A section with its zone's design or, where it is not `served`, with its nearest miss.
+
+    `blocking` has the targets and checks that a design one step cheaper fails here, least margin first.
+    """
+
+    section: Section
+    index: int  # of the design in the grid
+    design: Design
+    served: bool
+    blocking: Sequence[Margin]
+
+    @staticmethod
+    def of(section: Section, designs: Designs, index: int, *, served: bool) -> "SolvedSection":
+        design = Design(section.study(), designs.inputs(index))
+        blocking = _blocking(design, designs, index) if served else []
+        return SolvedSection(section, index, design, served, blocking)
+
+    @property
+    def governing(self) -> Margin | None:
+        """The first that is blocking; failing any, the one with the least margin."""
+        return min(self.blocking or self.design.margins, key=_size, default=None)
+
+    @property
+    def area(self) -> float:
+        """Of the treated ground [m²]."""
+        return (self.design.treated_width or math.nan) * self.section.length
+
+    def total(self, name: str) -> float:
+        """Its whole cost, or carbon."""
+        return float(self.design.values[name] * self.area)
+
+    def amount(self, item: str) -> float:
+        return sum(line.per_m2 for line in self.design.bill if line.item == item) * self.area
+
+    def settlement(self, name: str) -> float:
+        """[mm]; with an envelope and a limit, the worst over its cases. NaN where it is not worked out."""
+        values = self.design.values
+        return float(values.get(f"highest_{name}", values.get(name, math.nan)))
+
+    def limit(self, name: str) -> float | None:
+        return self.section.limits.get((name, "max"))
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """Sections that touch and share a design. `number` counts from 1."""
+
+    number: int
+    sections: Sequence[SolvedSection]
+
+    @property
+    def start(self) -> float:
+        return self.sections[0].section.start
+
+    @property
+    def end(self) -> float:
+        return self.sections[-1].section.end
+
+    @property
+    def design(self) -> Design:
+        """As solved in its first section."""
+        return self.sections[0].design
+
+    @property
+    def boreholes(self) -> list[str]:
+        return list(filter(None, dict.fromkeys(solved.section.setting.borehole for solved in self.sections)))
+
+    def total(self, name: str) -> float:
+        return math.fsum(solved.total(name) for solved in self.sections)
+
+    @property
+    def piles(self) -> float:
+        return math.fsum(solved.amount(PILES) for solved in self.sections)
+
+    @cached_property
+    def governing(self) -> list[tuple[Margin, SolvedSection]]:
+        """What governs the zone, least margin first, each with the section where it is least."""
+        found = [(margin, solved) for solved in self.sections for margin in solved.blocking]
+        if not found:
+            found = [(solved.governing, solved) for solved in self.sections if solved.governing]
+            found = sorted(found, key=lambda pair: _size(pair[0]))[:1]
+        least: dict[tuple[str, str], tuple[Margin, SolvedSection]] = {}
+        for margin, solved in sorted(found, key=lambda pair: _size(pair[0])):
+            least.setdefault((margin.requirement.name, margin.requirement.bound), (margin, solved))
+        return list(least.values())[:_MOST_GOVERNING]
+
+    @property
+    def governing_sections(self) -> list[SolvedSection]:
+        """In order of chainage."""
+        governing = {solved for _, solved in self.governing}
+        return [solved for solved in self.sections if solved in governing] or [self.sections[0]]
+
+
+def zones_of(sections: Sequence[SolvedSection]) -> list[Zone]:
+    runs: list[list[SolvedSection]] = []
+    for solved in sections:
+        if not solved.served:
+            continue
+        last = runs[-1][-1] if runs else None
+        if last and last.index == solved.index and last.section.end == solved.section.start:
+            runs[-1].append(solved)
+        else:
+            runs.append([solved])
+    return [Zone(number, run) for number, run in enumerate(runs, 1)]
+
+
+def _size(margin: Margin) -> float:
+    return margin.margin
+
+
+def _blocking(design: Design, designs: Designs, index: int) -> list[Margin]:
+    """For each design that is one step away and cheaper, the requirement that it misses by most."""
+    neighbours = designs.neighbours(index)
+    if not (len(neighbours) and design.margins):
+        return []
+    results = design.evaluator(designs.columns(neighbours))
+    margins = np.array([each.requirement.margin(results) for each in design.margins])
+    # An unsolved design has no cost, so it is not among these.
+    blocked = (results[COST] < design.values[COST]) & (margins.min(axis=0) < 0)
+    return sorted((design.margins[place] for place in sorted(set(margins.argmin(axis=0)[blocked]))), key=_size)
