@@ -18,6 +18,8 @@ LEAST_STRESS_AT_REST = 1.0
 LEAST_COMPLIANCE = 1e-9
 # The most that a sub-layer below the tips may span: shares of the load's width and of the stress at rest.
 _SPREAD_STEP, _STRESS_STEP = 0.35, 0.7
+# A curve's 1 + e(σ0) is taken at its mean, which needs thinner ones.
+_CURVE_STRESS_STEP = 0.15
 
 
 class SoilColumns(NamedTuple):
@@ -172,14 +174,14 @@ def compress(
     water = read(strata.passages, layer, Passage).water
     above_water, below_water = effective_unit_weights(strata, layer)
     rest = stress_at_rest(strata, layer, top)
-    left = thickness
+    left, stress_step = thickness, _CURVE_STRESS_STEP if strata.laws[layer] == BY_CURVE else _STRESS_STEP
     while any_lane(left > 0.0):
         h = left
         weight = select(top < water, above_water, below_water)
         if strata.laws[layer] != BY_MODULUS:
             longest = minimum(
                 _SPREAD_STEP * (upper.depth + load.half_crest + 0.2 * load.slope_width),
-                _STRESS_STEP * maximum(rest, LEAST_STRESS_AT_REST) / abs(weight),
+                stress_step * maximum(rest, LEAST_STRESS_AT_REST) / abs(weight),
             )
             h = minimum(minimum(longest, select(top < water, water - top, UNBOUNDED)), left)
         lower = spread_to(upper.depth + h, load)
