@@ -6,10 +6,12 @@ import re
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 import pilenet
+from pilenet.pipelines.report import chart
 
 LAYERS = """
 [site]
@@ -119,15 +121,53 @@ def swept(folder: Path, name: str, text: str | None = None, columns: list[str] |
 
 
 @cache
+def main_example():
+    return pilenet.load_study(files("pilenet.studies.examples") / "embankment.toml")
+
+
+MAIN_SWEEP = {
+    "cap_ratio": [0.24, 0.28, 0.32, 0.36, 0.4],
+    "geogrid_stiffness": [1000, 1500, 2250, 3500, 5000],
+    "replacement_ratio": [0.018, 0.021, 0.024, 0.028, 0.032],
+    "pile_length": [26, 29, 31.5, 34, 38],
+}
+TITLE_BLOCK = {"project": "R7", "job_number": "24-117", "revision": "P01", "date": "2025-03-04", "author": "AB"}
+# Single designs: the changes to the main example's tables, and the inputs set.
+DESIGNS = {
+    "failing": ({}, {"pile_length": 22, "pattern": "triangular", "traffic": 0, "geogrid_wrapped": "false"}),
+    "unsolved": ({}, {"cap_diameter": 4.0}),
+    "cases": ({"envelope": {"fill_height": [1.2, 4.5]}, "checks": {"code": "ebgeo"}}, {"geogrid_layers": 2}),
+    "drained": (
+        STUDIES["square_caps"].replace("cv = 6", "cv = 900").replace("\n[site]", "model = 'jiang2019'\n[site]"),
+        {},
+    ),
+}
+
+
+@cache
 def shared_store(base: Path, name: str) -> Path:
     """Swept once for all the tests, which must not change its data. `base` is pytest's base folder."""
     folder = base / "report-cases"
     folder.mkdir(exist_ok=True)
-    return swept(folder, name)
+    if name != "main":
+        return swept(folder, name)
+    pilenet.sweep(
+        main_example().updated(sweep=MAIN_SWEEP, report=TITLE_BLOCK), folder / name, progress=False, workers=1
+    )
+    return folder / name
 
 
 @cache
 def shared_page(base: Path, name: str) -> Path:
+    """The report of a store or of one of DESIGNS. "main" and "main_zh" have a chart that is thinned."""
+    out = base / "report-pages" / name
+    if name in DESIGNS:
+        changes, inputs = DESIGNS[name]
+        study = write_study(base, name, changes) if isinstance(changes, str) else main_example().updated(**changes)
+        return pilenet.report(study, out, **inputs)
+    if name.startswith("main"):
+        with mock.patch.multiple(chart, MOST_DESIGNS=225, _FEWEST_DESIGNS=225):
+            return pilenet.report(shared_store(base, "main"), out, lang=name.partition("_")[2] or "en")
     return pilenet.report(shared_store(base, name), lang="zh" if name in IN_CHINESE else "en")
 
 
@@ -137,3 +177,9 @@ def unpacked(series: dict) -> np.ndarray:
 
 def chart_data(page: str) -> dict:
     return json.loads(re.search(r'<script id="chart-data"[^>]*>(.*?)</script>', page, re.DOTALL)[1])
+
+
+def english_in(chinese: str) -> set[str]:
+    """The words in lower case, other than functions, symbols and pilenet's name. Authors and codes have capitals."""
+    allowed = {"pilenet", "min", "max", "sin", "cos", "tan", "log", "exp", "qsik", "qpk", "fak"}
+    return set(re.findall(r"(?<![A-Za-z])[a-z]{3,}", chinese)) - allowed

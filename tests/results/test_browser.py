@@ -3,15 +3,21 @@
 import importlib.util
 import itertools
 import os
+import re
+import shlex
 import shutil
+import subprocess
+from importlib.resources import files
 
 import pytest
-from report_cases import OTHER_MODELS, STUDIES, shared_page, shared_store, swept
+from report_cases import OTHER_MODELS, STUDIES, english_in, shared_page, shared_store, swept
 
 import pilenet
+from pilenet.cli import main
 
 pytestmark = pytest.mark.slow
 
+SCREEN, PHONE = {"width": 1280, "height": 800}, {"width": 390, "height": 844}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
@@ -30,7 +36,7 @@ def browser():
 @pytest.fixture(scope="module")
 def tab(browser):
     """A page, and everything that it complains of or asks for."""
-    page, complaints = browser.new_page(offline=True, viewport={"width": 1200, "height": 900}), []
+    page, complaints = browser.new_page(offline=True, viewport=SCREEN), []
     page.on("console", lambda message: complaints.append(message.text))
     page.on("pageerror", lambda error: complaints.append(str(error)))
     page.on("request", lambda request: request.is_navigation_request() or complaints.append(request.url))
@@ -41,8 +47,9 @@ def tab(browser):
 def open_report(tab, tmp_path_factory):
     page, complaints = tab
 
-    def opened(name):
+    def opened(name, size=SCREEN):
         page.emulate_media(media="screen")
+        page.set_viewport_size(size)
         page.goto(shared_page(tmp_path_factory.getbasetemp(), name).as_uri())
         return page
 
@@ -54,6 +61,11 @@ def open_report(tab, tmp_path_factory):
 @pytest.fixture
 def stored(tmp_path_factory):
     return pilenet.open_results(shared_store(tmp_path_factory.getbasetemp(), "grid")).to_pandas()
+
+
+@pytest.fixture
+def main_store(tmp_path_factory):
+    return shared_store(tmp_path_factory.getbasetemp(), "main")
 
 
 def reading(page, name):
@@ -148,4 +160,156 @@ def test_print_has_the_still_chart_and_fits_the_paper(open_report):
     page.set_viewport_size({"width": 680, "height": 900})  # A4 within its margins
     assert page.is_visible("#figure-design_chart") and not page.is_visible("#chart")
     assert page.evaluate("document.documentElement.scrollWidth") <= 680
-    page.set_viewport_size({"width": 1200, "height": 900})
+
+
+# Each run of text, with the rectangle of each of its lines.
+TEXTS = """(pattern) => {
+    const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), range = new Range(), found = [];
+    while (walker.nextNode()) {
+        const node = walker.currentNode;
+        for (const match of node.data.matchAll(new RegExp(pattern, "g"))) {
+            range.setStart(node, match.index);
+            range.setEnd(node, match.index + match[0].length);
+            const lines = [...range.getClientRects()].filter((box) => box.width), parent = node.parentElement;
+            const frame = parent.closest("svg, td, p, li, dd, body").getBoundingClientRect();
+            const box = range.getBoundingClientRect(), scale = parent.getScreenCTM?.();
+            if (lines.length) found.push({
+                text: match[0], lines: lines.length, left: box.left, right: box.right, bottom: box.bottom,
+                spills: box.left < frame.left - 1 || box.right > frame.right + 1,
+                size: parseFloat(getComputedStyle(parent).fontSize) * (scale ? Math.hypot(scale.a, scale.b) : 1),
+            });
+        }
+    }
+    return found;
+}"""
+
+
+def first_screen(page):
+    return " ".join(run["text"].strip() for run in page.evaluate(TEXTS, r"\S.*") if run["bottom"] <= SCREEN["height"])
+
+
+def test_the_first_screen_answers_the_study(open_report, main_store):
+    best = pilenet.open_results(main_store).query("feasible", sort="cost", limit=1).iloc[0]
+    shown = first_screen(open_report("main"))
+    for words in (
+        *("R7", "24-117", "P01", "2025-03-04"),
+        *(
+            f"{best['pile_length']:g} m long",
+            f"{best['spacing']:.3f} m centres",
+            "0.35 m thick",
+            "35.9 MPa",
+            "14.3 MPa",
+        ),
+        # The example is 26 + 2 × 2 × 4.5 = 44 m wide.
+        f"{best['cost'] * 44 * 100:,.0f} CNY for 100 m",
+        *("This design passes", "What governs: pile capacity", "for this model, grid of sizes and prices"),
+        *("Traffic 15 kPa", "Pile bending is not checked", "Not checked", "transitions to structures"),
+    ):
+        assert words in shown
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("failing", ["This design fails, worst first", "Not checked", "No traffic is allowed for, unless"]),
+        ("unsolved", ["could not be solved", "as wide as their spacing", "Not checked"]),
+        ("grid", ["No traffic is allowed for.", "errs on the unsafe side", "strength not given", "no data given"]),
+        ("main_zh", ["本方案满足要求", "控制因素", "每 100 m 路段", "交通荷载", "未验算项目"]),
+    ],
+)
+def test_the_first_screen_says_what_is_wrong_or_missing(open_report, name, words):
+    shown = first_screen(open_report(name))
+    assert [each for each in words if each not in shown] == []
+
+
+@pytest.mark.parametrize("name", ["main", "main_zh", "failing", "cases", "envelope", "nothing_feasible", "catalogue"])
+def test_the_first_section_fits_the_first_screen_down_to_its_drawing(open_report, name):
+    box = open_report(name).locator("#design > .pair").last.bounding_box()
+    assert box["y"] + box["height"] <= SCREEN["height"]
+
+
+def test_the_best_of_a_thinned_chart_is_the_stores_at_every_limit(open_report, main_store):
+    page, rows = open_report("main"), pilenet.open_results(main_store).query("feasible")
+    assert "thinned to 225 of the 625" in page.inner_text("#design-chart")
+    between = []
+    for limit in rows["settlement"].astype(float).quantile([0, 0.1, 0.3, 0.5, 0.8, 1]):
+        best = rows[rows["settlement"].astype(float) <= limit].sort_values("cost").iloc[0]
+        page.fill("#limit", repr(limit))
+        page.dispatch_event("#show-best", "click")
+        assert f"Cost {best['cost']:.5g}" in page.inner_text("#best") and page.inner_text("#verdict") == "Feasible"
+        assert f"--set cap_ratio={best['cap_ratio']:g} " in page.inner_text("#command")
+        between.append(page.is_visible("#between"))
+    assert any(between)
+
+
+def test_each_runner_up_can_be_reached_on_the_chart(open_report):
+    page = open_report("main")
+    costs = page.locator('h3:has-text("the next best") + div td:last-child').all_inner_texts()
+    assert len(costs) > 2
+    for rank, cost in enumerate(costs[1:], 2):
+        page.select_option("#listed", label=f"Runner-up in row {rank}")
+        assert reading(page, "cost") == float(cost)
+
+
+def test_a_click_holds_a_design_and_gives_the_command_that_reports_on_it(open_report, tmp_path_factory, tmp_path):
+    page = open_report("catalogue")
+    page.click("#plot", position={"x": 200, "y": 150})
+    held = reading(page, "pile_length"), reading(page, "spacing")
+    page.hover("#plot", position={"x": 500, "y": 400})
+    page.fill("#slider-geogrid", "1")
+    assert (reading(page, "pile_length"), reading(page, "spacing")) == held
+    program, command, study, *settings, _, _ = shlex.split(page.inner_text("#command"))
+    assert (program, settings[:2]) == ("pilenet", ["--set", "geogrid==1+1 <b>$格栅$</b>"])
+    study = shared_store(tmp_path_factory.getbasetemp(), "catalogue").with_name(study)
+    assert main([command, str(study), *settings, "--out", str(tmp_path)]) == 0
+    assert f"{reading(page, 'cost'):g} CNY/m²" in (tmp_path / "report.html").read_text("utf-8")
+    page.press("#plot", "Escape")
+    page.hover("#plot", position={"x": 500, "y": 400})
+    assert reading(page, "pile_length") < held[0] and not page.is_visible("#command")
+
+
+def test_after_back_the_controls_and_the_chart_agree(open_report, stored):
+    page = open_report("grid")
+    page.fill("#limit", "80")
+    page.fill("#slider-cap_ratio", "2")
+    page.goto("about:blank")
+    page.go_back()
+    page.evaluate("new Promise((done) => setTimeout(done, 100))")  # a browser restores its controls after loading
+    limit, ratio = float(page.input_value("#limit")), (0.3, 0.4, 0.5)[int(page.input_value("#slider-cap_ratio"))]
+    assert float(page.input_value("#limit-slider")) == pytest.approx(limit, abs=1)
+    assert page.inner_text("#sliders output") == str(ratio) and page.is_visible("#moved") == (limit != 100)
+    assert feasible_in_view(page) == len(stored.query("feasible and cap_ratio == @ratio and settlement <= @limit"))
+
+
+@pytest.mark.parametrize("name", ["main", "main_zh", "cases", "catalogue", "cushioned_raft"])
+def test_on_a_phone_no_number_wraps_or_is_cut_and_all_can_be_read(open_report, name):
+    page = open_report(name, PHONE)
+    numbers = page.evaluate(TEXTS, r"−?\d+([.,]\d+)*")
+    assert len(numbers) > 200 and page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert [run for run in numbers if run["lines"] > 1 or run["spills"]] == []
+    assert [run for run in numbers if run["left"] < 0 or run["right"] > PHONE["width"] or run["size"] < 8.5] == []
+
+
+def test_the_chinese_page_shows_no_english_whatever_the_chart_is_told(open_report, main_store):
+    page = open_report("main_zh")
+    page.fill("#limit", "110")
+    page.dispatch_event("#show-best", "click")
+    shown = page.evaluate("""() => {
+        for (const other of document.querySelectorAll("script, style, #command, td.formula")) other.remove();
+        const labels = [...document.querySelectorAll("[aria-label], [placeholder]")];
+        return [document.body.textContent, ...labels.map((each) => each.ariaLabel ?? each.placeholder)].join(" ");
+    }""")
+    typed = " ".join(pilenet.read_layers(files("pilenet.studies.examples") / "embankment-layers.csv")["name"])
+    assert english_in(re.sub(r"embankment\S*?\.(toml|csv)|[0-9a-f]{16}", "", shown)) - set(typed.split()) == set()
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext")
+def test_every_printed_page_has_the_title_block_and_its_number(open_report, tmp_path):
+    page = open_report("main")
+    page.emulate_media(media="print")
+    page.pdf(path=tmp_path / "report.pdf", prefer_css_page_size=True)
+    text = subprocess.run(["pdftotext", tmp_path / "report.pdf", "-"], capture_output=True, check=True).stdout.decode()
+    sheets = ["".join(sheet.split()) for sheet in text.split("\f")[:-1]]
+    assert len(sheets) > 10
+    for number, sheet in enumerate(sheets, 1):
+        assert all(words in sheet for words in ("R7", "24-117", "P01", "2025-03-04", "AB", f"{number}/{len(sheets)}"))

@@ -7,12 +7,13 @@ from pathlib import Path
 from string import Formatter
 
 import pytest
-from report_cases import BASE, OTHER_MODELS, STUDIES, shared_store, write_study
+from report_cases import BASE, OTHER_MODELS, STUDIES, english_in, shared_store, write_study
 
 import pilenet
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.report.build import compose
+from pilenet.pipelines.report.specification import PHRASES
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.language import Language, catalogue, has_words, without_specs
 from pilenet.results.language.stored import as_message
@@ -28,6 +29,8 @@ from pilenet.studies.soil import read_layers
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "tests" / "data" / "layers"
+# The argument that each of a Worksheet's methods makes a message of.
+WORDED_ARGUMENT = {"conclude": 0, "state": 1, "work": 3}
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
@@ -73,6 +76,9 @@ def texts_in_the_source():
                     called = isinstance(node, ast.Call) and getattr(node.func, "id", getattr(node.func, "attr", ""))
                     if called in ("Message", "language") and node.args:
                         templates.update(constants(node.args[0], scope))
+                    if called in WORDED_ARGUMENT and len(node.args) > WORDED_ARGUMENT[called]:
+                        templates.update(constants(node.args[WORDED_ARGUMENT[called]], scope))
+    templates.update(PHRASES.values())
     return set(map(without_specs, templates)), set(map(without_specs, strings | templates))
 
 
@@ -86,6 +92,17 @@ def test_every_template_has_chinese_with_its_fields_and_numbers_and_no_entry_is_
     assert len(templates) > 250 and set(filter(has_words, templates)) - chinese.keys() == set()
     assert [key for key, text in chinese.items() if fields_and_numbers(key) != fields_and_numbers(text)] == []
     assert {*chinese, *catalogue("en")["text"]} - strings == set()
+
+
+def test_every_message_and_meaning_reads_without_a_key_and_its_chinese_without_english():
+    english, chinese, left = Language("en"), Language("zh"), set()
+    for table in ("text", "meanings"):
+        for key in catalogue("zh")[table]:
+            fields = dict.fromkeys(re.findall(r"\{(\w+)\}", key), 1)
+            text = Message(key, **fields) if table == "text" else Meaning(key, CODE)
+            assert not re.search("[a-z]_[a-z]", english.render(text)), key
+            left |= english_in(chinese.render(text))
+    assert chinese.untranslated == set() and left == set()
 
 
 def english_left_in(folder):
