@@ -1,8 +1,8 @@
-"""The whole job: sweep, find the cheapest feasible design, and report."""
+"""The whole job: sweep, find the cheapest feasible design, and report. With a [route], design the route."""
 
 from argparse import ArgumentParser, Namespace
 
-from pilenet.commands import ExitStatus, options, report, sweep
+from pilenet.commands import ExitStatus, options, report, route, sweep
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,6 +25,8 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)
+    if study.route:
+        return route.run_route(study, arguments)
     if arguments.dry_run:
         return sweep.dry_run(study, arguments)
     folder = sweep.out_folder(study, arguments)

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -129,3 +130,23 @@ def test_a_new_model_needs_only_its_declaration(tmp_path, monkeypatch):
     assert cli("run", path, "--out", tmp_path / "out").status == 0
     assert pilenet.open_results(tmp_path / "out").to_xarray()["sag"].sel(depth_of_beam=2).values == 8
     assert "| `sag` | mm | sag |" in cli("models", "beam").out
+
+
+@pytest.mark.slow
+def test_the_answer_fits_one_screen_and_verbose_has_the_rest(tmp_path):
+    assert cli("init", tmp_path).status == 0
+    path = tmp_path / "embankment.toml"
+    path.write_text(
+        re.sub(r"(?s)\[sweep\].*?\n\n", "[sweep]\npile_length = [28, 31, 34]\n\n", path.read_text("utf-8")), "utf-8"
+    )
+    brief, full = cli("run", path, "--out", tmp_path / "out"), cli("optimize", path, "--verbose")
+    assert len((brief.out + brief.err).splitlines()) <= 24 and "Pile bending is not checked" in brief.err
+    for words in ("pile_length", "100 m of route costs", "What governs", "Not checked", "report.html"):
+        assert words in brief.out
+    assert "Quantities and cost" in full.out and "Quantities and cost" not in brief.out
+
+
+def test_a_wrong_name_suggests_only_the_nearest_few(tmp_path):
+    cli("init", tmp_path)
+    error = cli("solve", tmp_path / "embankment.toml", "--set", "length_of_pile=20").err
+    assert '"pile_length"' in error and len(error) < 200

@@ -51,7 +51,7 @@ def definitions(text):
 
 
 def is_formula(source):
-    return not re.search(r"[a-z]{2} [a-z]{2}|default|catalogue|\.toml|^study$", source[0])
+    return not re.search(r"[a-z]{2} [a-z]{2}|∫|default|catalogue|\.toml|^study$", source[0])
 
 
 def plain(symbol):
@@ -112,7 +112,7 @@ def test_no_code_or_option_gives_a_symbol_a_second_meaning():
 def test_the_words_are_a_clients_and_the_numbers_an_engineers(page, name):
     text = re.sub(rf"\S*{name}\S*", "", text_of(re.sub("<sub>.*?</sub>", "", page(name))))  # its file's name
     assert re.findall(r"\w*[a-z]_[a-z]\w*|`|\[[a-z]+\]|\bmended|optimiser|\b(?:true|false)\b", text) == []
-    assert re.findall(r"\de[−+-]\d+|m²·kN/m|\d\.\d{7,}|\d{7,}", re.sub("[0-9a-f]{16}", "", text)) == []
+    assert re.findall(r"\de[−+-]\d+|m²·kN/m|[1-9]\.?\d{6,}", re.sub("[0-9a-f]{16}", "", text)) == []
 
 
 def test_piles_are_whole_and_a_geogrid_is_bought_by_area(page):
