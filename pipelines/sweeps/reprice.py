@@ -47,7 +47,7 @@ def _reprice(label: str, store: Store, old: Study, new: Study) -> Rows:
     return Rows(
         label,
         schema,
-        stream=_RepricedStream(stored.files, schema, evaluator, fresh | {FEASIBLE.name: FEASIBLE}),
+        stream=_RepricedStream(stored.files, schema, old, evaluator, fresh | {FEASIBLE.name: FEASIBLE}),
         fixed=fixed_inputs(new, swept, schema.names),
         not_checked=evaluator.not_checked,
         quantities={**stored.quantities, **fresh},
@@ -91,9 +91,10 @@ class _RepricedStream:
     """Stored rows with the `fresh` columns worked out anew. DuckDB asks it for a new stream at each scan."""
 
     def __init__(
-        self, files: Sequence[Path], schema: pa.Schema, evaluator: Evaluator, fresh: dict[str, Quantity]
+        self, files: Sequence[Path], schema: pa.Schema, old: Study, evaluator: Evaluator, fresh: dict[str, Quantity]
     ) -> None:
         self.files, self.schema, self.evaluator, self.fresh = files, schema, evaluator, fresh
+        self.old = old
         self.assessor = Evaluator(evaluator.study, evaluator.varied, fresh.keys(), evaluator.spread)
         self.passed = [name for name in schema.names if name not in fresh]
         results = {*evaluator.outputs, *(requirement.column for requirement in evaluator.requirements)}
@@ -109,19 +110,28 @@ class _RepricedStream:
         for path in self.files:
             with parts.open_part(path) as part:
                 for stored in part.iter_batches(parts.ROW_GROUP_SIZE, columns=self.passed):
-                    fresh = parts.to_arrow(self.fresh, self._assess(stored))
+                    redone, results = self._assess(stored)
+                    whole = {name: np.broadcast_to(results[name], len(stored)) for name in redone}
+                    fresh = parts.to_arrow(redone, whole)
                     names = self.schema.names
-                    columns = [fresh[name].combine_chunks() if name in self.fresh else stored[name] for name in names]
+                    columns = [fresh[name].combine_chunks() if name in redone else stored[name] for name in names]
                     yield pa.RecordBatch.from_arrays(columns, names=names).cast(self.schema)
 
-    def _assess(self, stored: pa.RecordBatch) -> dict[str, Array]:
-        study = self.evaluator.study
-        batch = study.batch({name: _encoded(study.names[name], stored[name]) for name in self.evaluator.varied})
+    def _assess(self, stored: pa.RecordBatch) -> tuple[dict[str, Quantity], dict[str, Array]]:
+        """The columns that are replaced in these rows, and results that hold them."""
+        study, redone = self.evaluator.study, self.fresh
+        columns = {name: _encoded(study.names[name], stored[name]) for name in self.evaluator.varied}
+        batch, is_conflicting = study.batch(columns), study.model.is_conflicting
         read = {name: stored[name].to_numpy(zero_copy_only=False) for name in self.results}
         read[STATUS.name] = _encoded(STATUS, stored[STATUS.name]).astype(np.uint8)
-        results = self.assessor.assess(Batch({**batch.values, **read}, batch.ground))
+        solved = Batch({**batch.values, **read}, batch.ground)
+        # New timing can put a stored design out of range, or bring back one that was stored without results.
+        if is_conflicting and (is_conflicting(batch) != is_conflicting(self.old.batch(columns))).any():
+            solved = self.assessor.solve(batch)
+            redone = redone | {each.name: each for each in (*study.model.outputs, STATUS) if each.name in self.passed}
+        results = self.assessor.assess(solved)
         results[FEASIBLE.name] = self.evaluator.feasibility(results)
-        return {name: np.broadcast_to(results[name], len(stored)) for name in self.fresh}
+        return redone, results
 
 
 def _encoded(quantity: Quantity, column: pa.Array) -> Array:

@@ -110,10 +110,15 @@ def _conflicts(batch: Batch) -> Iterator[str]:
         yield Message("Creep never ends, so a layer with secondary_strain needs a design_life; give one in years.")
 
 
+def is_conflicting(batch: Batch) -> Array:
+    """The designs that open before the fill ends, or that creep for ever."""
+    return _opens_too_soon(batch) | _creeps_for_ever(batch) if WAITING_TIME.name in batch else np.zeros(1, bool)
+
+
 def guarded(solve: Callable[[Batch], dict[str, Array]], batch: Batch) -> dict[str, Array]:
-    """What `solve` gives, but `out_of_range` for designs that open before the fill ends, or that creep for ever."""
+    """What `solve` gives, but `out_of_range` for designs whose timing conflicts."""
     results = solve(batch)
-    if WAITING_TIME.name not in batch or not (impossible := _opens_too_soon(batch) | _creeps_for_ever(batch)).any():
+    if not (impossible := is_conflicting(batch)).any():
         return results
     impossible = impossible & is_solved(results["status"])
     blank = np.where(impossible, np.float32(np.nan), np.float32(1))

@@ -72,6 +72,7 @@ PILED_EMBANKMENT = replace(
     outputs=OUTPUTS,
     solve=partial(timing.guarded, piled.solve),
     conflicts=timing.conflicts,
+    is_conflicting=timing.is_conflicting,
     layer_columns=LAYER_COLUMNS,
     profile=piled.profile,
     by_layer=piled_steps.by_layer,
