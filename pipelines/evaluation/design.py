@@ -15,6 +15,7 @@ from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import layer_input_name
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch, Check, Step
+from pilenet.solvers.points import Points
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.status import STATUS_MEANINGS, Status, is_solved
 from pilenet.studies.envelope import BASE_CASE
@@ -51,6 +52,13 @@ class BillLine:
     totals: Mapping[str, float]
 
 
+def with_points(study: Study, given: Mapping[str, Any]) -> tuple[Study, dict[str, Any]]:
+    """The study with any lists of points among these inputs, since those cannot be columns; and the other inputs."""
+    points = {name: value for name, value in given.items() if isinstance(study.names.declared.get(name), Points)}
+    others = {name: value for name, value in given.items() if name not in points}
+    return study.updated(inputs=points) if points else study, others
+
+
 class Design:
     def __init__(self, study: Study, inputs: Mapping[str, float]) -> None:
         """`inputs` are encoded, and replace the base design's."""
@@ -67,6 +75,7 @@ class Design:
     @classmethod
     def of(cls, study: Study, given: Mapping[str, Any]) -> "Design":
         """From values as a user types them."""
+        study, given = with_points(study, given)
         encoded = {name: study.names.settable(name).encode(value) for name, value in given.items()}
         if several := [name for name, value in encoded.items() if value.size != 1]:
             raise InputError(f"this takes one design, but {' and '.join(several)} is not one value.")

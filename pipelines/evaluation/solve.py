@@ -1,5 +1,6 @@
 """Solves designs given as Python values or arrays, into xarray."""
 
+import logging
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -7,13 +8,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.evaluation.design import Design, with_points
 from pilenet.pipelines.evaluation.evaluator import Evaluator
 from pilenet.pipelines.evaluation.range_warnings import warn_of_doubtful
 from pilenet.results.labels import attributes, dataset_attributes
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies.study import Study, require_study
+
+_SECONDS_A_FULL_CHECK, _LONG_WAIT = 1e-3, 10.0  # s
 
 
 def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
@@ -28,6 +31,7 @@ def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
         For an unknown input, or a value outside its range.
     """
     require_study(study)
+    study, inputs = with_points(study, inputs)
     encoded = {name: study.names.settable(name).encode(values) for name, values in inputs.items()}
     labelled = {
         name: values.copy(data=encoded[name]) for name, values in inputs.items() if isinstance(values, xr.DataArray)
@@ -42,6 +46,7 @@ def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
         for name, array in arrays.items()
     }
     evaluator = Evaluator(study, columns)
+    _warn_if_slow(evaluator, size)
     results = evaluator(columns, float_type=np.float64)
     warn_of_doubtful(study.model, size, lambda name: [results[name]])
     variables = {}
@@ -63,9 +68,22 @@ def profile(study: Study, /, **inputs: Any) -> xr.Dataset:
 
 
 def settlement_history(study: Study, /, **inputs: Any) -> xr.Dataset:
-    """Settlement against time for one design. The layers below the tips need `cv`."""
+    """Settlement against time for one design. Every layer that is not free-draining needs `cv`."""
     require_study(study)
     return _as_curves(Design.of(study, inputs).history())
+
+
+def _warn_if_slow(evaluator: Evaluator, size: int) -> None:
+    seconds = _SECONDS_A_FULL_CHECK * size * (1 + len(evaluator.study.envelope) / 2)
+    for check in evaluator.checks if seconds > _LONG_WAIT else ():
+        if check.screening:
+            logging.getLogger("pilenet").warning(
+                "Warning: solve makes the %s check in full, at about a millisecond a design, so %s designs may take "
+                '%s. To leave it out, solve study.updated(checks={"%s": False}). pilenet.sweep screens it, which is '
+                "hundreds of times as fast.",
+                *(check.name, f"{size:,}", f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} minutes"),
+                check.name,
+            )
 
 
 def _as_curves(curves: Mapping[Quantity, Array]) -> xr.Dataset:

@@ -55,7 +55,17 @@ def local_worst(fill: Array, bands: Array, support: Support, *, to_root: bool = 
 
 
 def worst(fill: Array, bands: Array, support: Support, *, to_root: bool = False) -> Array:
-    """As `local_worst`, but only each design's worst."""
+    """As `local_worst`, but only each design's worst. Designs that a circle cannot tell apart share one search."""
+    given = (fill, bands, *support)
+    if not (differing := [np.ascontiguousarray(column) for column in given if len(column) > 1]):
+        return _worst_of_each(fill, bands, support, to_root)
+    keys = np.hstack([column.reshape(len(column), -1).view(np.uint8) for column in differing])
+    _, distinct, shared = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    fill, bands, *columns = (column if len(column) == 1 else column[distinct] for column in given)
+    return np.asarray(_worst_of_each(fill, bands, Support(*columns), to_root)[shared])
+
+
+def _worst_of_each(fill: Array, bands: Array, support: Support, to_root: bool) -> Array:
     size = max(len(fill), len(bands), *map(len, support))
     step = _MOST_STARTS // (_STARTS_A_RANGE * (_MOST_BASES + len(_DEPTHS) + 2))
     found = []
