@@ -1,5 +1,7 @@
 """What a study works out for some designs: that depends on which inputs they have, never on their values."""
 
+from collections.abc import Sequence
+
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.model import Batch
@@ -11,16 +13,19 @@ from pilenet.studies.uncertainty import design_value
 
 
 class Scope:
-    """The outputs and checks that designs like `example` have the data for, and why they lack the others."""
+    """The outputs and checks that designs like `example` have the data for, and why they lack the others.
 
-    def __init__(self, study: Terms, example: Batch) -> None:
+    A check applies too if only one of `boreholes`, the same designs on an envelope's other ground, has its data.
+    """
+
+    def __init__(self, study: Terms, example: Batch, boreholes: Sequence[Batch] = ()) -> None:
         self.study, self.example = study, example
         model = study.model
         self.not_checked: dict[str, str] = {}
         for check in model.checks:
             if check.name in study.checks_off:
                 self.not_checked[check.name] = Message("turned off")
-            elif lacking := check.lacks(example):
+            elif (lacking := check.lacks(example)) and all(map(check.lacks, boreholes)):
                 self.not_checked[check.name] = Message("needs {inputs}", inputs=Listed(lacking))
             elif check.name in study.provenance.later_checks:
                 self.not_checked[check.name] = Message("added to pilenet after this store was begun")
@@ -63,14 +68,15 @@ class Scope:
             raise InputError(f"the study has no {name}; {remedy}name another output, such as {model.outputs[0].name}.")
         raise InputError(f'"{name}" is not an output of {model.name}. {suggest(name, [*self.outputs, *inputs])}')
 
-    def check_usable(self) -> None:
-        """Refuse targets and rates that these designs lack the data for."""
+    def check_usable(self, case: str = "") -> None:
+        """Refuse targets and rates that these designs lack the data for. `case` names theirs, in an envelope."""
         study = self.study
         for target in study.targets:
             try:
                 self.number(target.name)
             except InputError as error:
-                raise study.refusal(f"[targets] {error}") from None
+                place = f"in the envelope's case {case}, " if case else ""
+                raise study.refusal(f"[targets] {place}{error}") from None
         for item in study.model.priced:
             lacking = [name for name in item.needs if name not in self.example]
             if lacking and any(item.rate in rates.rates for rates in study.totals.values()):

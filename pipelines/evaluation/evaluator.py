@@ -7,7 +7,7 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.memory import empty_columns, keep_freed_memory
 from pilenet.pipelines.evaluation.requirements import requirements_of
-from pilenet.pipelines.evaluation.screens import Screens
+from pilenet.pipelines.evaluation.screens import BENEFIT_OF_DOUBT, Screens
 from pilenet.pipelines.evaluation.spread import MOST_SECTIONS, Spread
 from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
 from pilenet.solvers.model import Batch
@@ -34,8 +34,8 @@ class Evaluator(Scope):
     are left out, so `feasible` then means that a design meets those that remain.
 
     With a `spread` of the designs to come, it works in bulk: dear checks are screened or, where the sections are too
-    many, left out. `provisional` names those results. A design that fails in bulk fails in full, and one that passes
-    is confirmed by `in_full()`.
+    many, left out. `provisional` names those results. A design that fails in bulk by more than `BENEFIT_OF_DOUBT`
+    fails in full; `in_full()` decides any other.
     """
 
     study: Study
@@ -44,8 +44,11 @@ class Evaluator(Scope):
         self, study: Study, varied: Values, wanted: Collection[str] | None = None, spread: Spread | None = None
     ) -> None:
         self.varied = take(varied, slice(1))
-        super().__init__(study, study.batch(self.varied))
+        boreholes = {case.name: study.batch(self.varied, case) for case in study.envelope_sites}
+        super().__init__(study, study.batch(self.varied), list(boreholes.values()))
         self.check_usable()
+        for name, batch in boreholes.items():
+            Scope(study, batch).check_usable(name)
         self.wanted, self.spread = wanted, spread
         self.screens: dict[str, Screens] = {}
         self.provisional: set[str] = set()
@@ -126,9 +129,10 @@ class Evaluator(Scope):
         results: dict[str, Array] = {}
         # Designs that were not solved may have any geometry; their results are blanked.
         with np.errstate(all="ignore"):
+            # Of an envelope's other cases, only what has a target is kept.
+            targeted = {target.name for target in self.study.targets}
             for output in self.derived_outputs:
-                # Another borehole of an envelope may lack the data.
-                if output.quantity.name not in results and not output.lacks(solved):
+                if output.quantity.name not in results and (case is None or output.quantity.name in targeted):
                     computed = output.compute(solved)
                     named = computed if isinstance(computed, dict) else {output.quantity.name: computed}
                     results |= {name: column.astype(np.float32, copy=False) for name, column in named.items()}
@@ -151,6 +155,14 @@ class Evaluator(Scope):
         for requirement in self.requirements:
             feasible = feasible & requirement.is_met(results)
         return feasible
+
+    def may_be_feasible(self, results: Values) -> Array:
+        """The feasible designs, and those that fail only a screen, by so little that they may pass in full."""
+        hopeful: Array = is_solved(results[STATUS.name])
+        for requirement in self.requirements if self.screens else ():
+            doubt = BENEFIT_OF_DOUBT * (requirement.is_check and requirement.name in self.screens)
+            hopeful = hopeful & (requirement.margin(results) >= -doubt)
+        return hopeful if self.screens else results[FEASIBLE.name]
 
     def _work_in_bulk(self, spread: Spread) -> None:
         study = self.study
@@ -193,7 +205,7 @@ class Evaluator(Scope):
         if not factors:
             return self.assess(self.solve(means), case=case)
         batch, outside = scattered_batch(self.study, columns, case, means, factors)
-        results = self.assess(self.solve(batch), priced=means)
+        results = self.assess(self.solve(batch), means, case)
         outputs = {name: results[name] for name in self.outputs.keys() & results.keys()}
         outputs |= {name: outputs[name] * factors[name] for name in outputs.keys() & factors.keys()}
         status = np.where(outside, np.uint8(Status.OUT_OF_RANGE), results[STATUS.name])

@@ -11,6 +11,10 @@ from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import is_solved
 from pilenet.studies.study import Case, Study
 
+# A full search can stop just short of the worst, so a screen can be over it: 0.4 % at most, in 20,000 designs.
+# A search therefore rules a design out on a screen only where it fails by more than this share.
+BENEFIT_OF_DOUBT = 0.008
+
 
 class Screens:
     def __init__(self, study: Study, check: Check, spread: Spread, solve: Callable[[Batch], Batch]) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator, as_columns
+from pilenet.pipelines.evaluation.screens import BENEFIT_OF_DOUBT
 from pilenet.pipelines.evaluation.spread import Spread, spread_over
 from pilenet.pipelines.search import ranking
 from pilenet.pipelines.search.stored_rows import Lookup, design_keys
@@ -55,6 +56,7 @@ class Ledger:
         self._criteria = ranking.criteria(study)
         self._scored = [*(objective.name for objective in self.objectives), *self._criteria[1:]]
         bulk = self.evaluator.in_bulk(spread or spread_over(study, study.search))
+        self.is_screened = bool(bulk.screens)
         # What a stored row can have.
         results = (*self._scored, *(requirement.column for requirement in self.requirements))
         self.results = [name for name in results if name in bulk.quantities]
@@ -62,7 +64,11 @@ class Ledger:
         dear = self.evaluator.dear
         needed = {*self._scored, *(requirement.result for requirement in self.requirements)}
         self._puts_off = bool(dear & needed)
-        self._has_screens = any(check.screening for check in self.evaluator.checks)
+        screened = {check.output.name for check in self.evaluator.checks if check.screening}
+        self._has_screens = bool(screened)
+        # Added to the margins of unsettled rows. On continuous ranges nothing is proven, so nothing is gained by it.
+        is_listed = bool(spread) or not any(axis.continuous for axis in study.search)
+        self.doubt = BENEFIT_OF_DOUBT * np.array([is_listed and each.column in screened for each in self.requirements])
         self._cheap = bulk.without(bulk.dear) if dear else self.evaluator
         # Whether unsettled rows are nearly right already, so that a search can steer by them.
         self.only_screens = self._puts_off and needed <= self._cheap.quantities.keys()
@@ -254,5 +260,8 @@ class Ledger:
         for margins, requirement in zip(self._margins, self.requirements, strict=True):
             margin = requirement.margin(results) if requirement.column in results else np.array(np.inf)
             margins[rows], unexplained = np.maximum(margin, -ranking.OUT_OF_RANGE), unexplained & (margin >= 0)
+        if is_unsettled:
+            for number in np.flatnonzero(self.doubt):
+                self._margins[number, rows] += self.doubt[number]
         self._flags[_UNSOLVED, rows] = ~is_solved(results[STATUS.name]) | unexplained
         self._flags[_UNSETTLED, rows] = is_unsettled

@@ -175,9 +175,10 @@ def _on_second(task: Callable[[Item], Array], numbered: tuple[int, Item]) -> Arr
 
 
 def _criteria(evaluator: Evaluator, names: list[str], designs: Array) -> Array:
-    """A row for each of the ranking's criteria, with NaN where a design is not feasible."""
+    """A row for each of the ranking's criteria, with NaN where a design cannot be feasible."""
     results = evaluator(as_columns(names, designs))
-    return np.where(results[FEASIBLE.name], [results[name] for name in criteria(evaluator.study)], np.nan)
+    found = [results[name] for name in criteria(evaluator.study)]
+    return np.where(evaluator.may_be_feasible(results), found, np.nan)
 
 
 def _margins(study: Study, names: list[str], samples: SampleSet, piece: tuple[Array, Array]) -> Array:

@@ -22,6 +22,7 @@ from pilenet.studies.axes import Axis
 from pilenet.studies.study import Study
 
 _RUNNERS_UP = 50_000  # among which the alternatives are sought
+_FIRST_TRIED = 64
 
 
 def has_objective(study: Study) -> bool:
@@ -54,6 +55,13 @@ def _best_in_store(study: Study, store: Store) -> Search:
     order = [stored.encoded(name) for name in ranking.rank_columns(study, ledger.names) if name in stored.kept]
     nearest_first = [ranking.shortfall_sql(requirements), *order]
 
+    doubts = dict(zip(ledger.requirements, ledger.doubt.tolist(), strict=True))
+
+    def may_pass(easing: Easing = 0.0) -> str:
+        """SQL for the rows that could meet every requirement, so eased, once their screens are confirmed."""
+        shares = dict(zip(ledger.requirements, (ledger.doubt + easing).tolist(), strict=True))
+        return " AND ".join([IS_SOLVED, *(meets(requirement, shares[requirement]) for requirement in requirements)])
+
     def add(rows: dict[str, Array]) -> None:
         if stored.has_results:
             ledger.load(stored.designs(rows), rows)
@@ -67,12 +75,14 @@ def _best_in_store(study: Study, store: Store) -> Search:
         """A row that passed a screen may fail in full. Returns whether one passed, and whether all were read."""
         while True:
             add(rows := stored.read(where, order, count))
-            is_confirmed = len(ledger) > 0 and ledger.shortfall(np.array([ledger.best(easing)]), easing)[0] == 0
-            if (has_all := len(rows[FEASIBLE.name]) < count) or is_confirmed:
+            read = ledger.solve(stored.designs(rows))
+            is_confirmed = len(read) > 0 and ledger.shortfall(np.array([ledger.best(easing, read)]), easing)[0] == 0
+            if (has_all := len(read) < count) or is_confirmed:
                 return is_confirmed, has_all
             count *= 8
 
-    is_feasible, has_all_feasible = add_until_confirmed(FEASIBLE.name, _RUNNERS_UP)
+    hopeful = may_pass() if ledger.is_screened and has_margins else FEASIBLE.name
+    is_feasible, has_all_feasible = add_until_confirmed(hopeful, _RUNNERS_UP)
     if not is_feasible:
         add(stored.read("true", nearest_first, 1))
     elif not stored.kept.issuperset(ranking.criteria(study)):
@@ -80,7 +90,7 @@ def _best_in_store(study: Study, store: Store) -> Search:
     kept_out = []
     if is_feasible and requirements:
         # The best rows that fail one requirement alone, by little and by much, show what governs and what easing saves.
-        failed = [f"(NOT {meets(requirement)})::INTEGER" for requirement in requirements]
+        failed = [f"(NOT {meets(requirement, doubts[requirement])})::INTEGER" for requirement in requirements]
         narrowly = " AND ".join(meets(requirement, EASING) for requirement in requirements)
         where = f"{IS_SOLVED} AND {objective('<=')} AND {' + '.join(failed)} = 1"
         add(stored.read_firsts(where, order, [*failed, narrowly]))
@@ -89,10 +99,14 @@ def _best_in_store(study: Study, store: Store) -> Search:
         kept_out = rows[ledger.objective[rows] < ledger.objective[winner]].tolist()
         if not kept_out:
             add(stored.read(f"{IS_SOLVED} AND {objective('<')}", nearest_first, 1))
-        for target, share, easing in easings(ledger, ledger.governing(winner)):
-            if not has_all_feasible and math.isinf(ledger.ceiling(ledger.best(easing), easing)):
-                add_until_confirmed(f"{FEASIBLE.name} AND {meets(target, share)}", 1, easing)
-    search = conclude(ledger, study.sweep, proven=store.complete, grid_size=store.designs, solved=store.stored)
+        for _, share, easing in easings(ledger, ledger.governing(winner)):
+            if share > 0 and ledger.is_screened:
+                add_until_confirmed(f"{may_pass(easing)} AND {objective('<=')}", _FIRST_TRIED, easing)
+            elif not has_all_feasible and math.isinf(ledger.ceiling(ledger.best(easing), easing)):
+                add_until_confirmed(may_pass(easing), _FIRST_TRIED, easing)
+    # Without its margins, a store cannot tell which rows failed a screen only just.
+    proven = store.complete and (has_margins or not ledger.is_screened)
+    search = conclude(ledger, study.sweep, proven=proven, grid_size=store.designs, solved=store.stored)
     search.kept_out = [ledger.inputs_of(row) for row in sorted(kept_out, key=ledger.objective.__getitem__)]
     if not has_margins:
         search.binding, search.target_prices = [], []

@@ -92,6 +92,59 @@ def test_a_winner_that_fails_in_full_is_replaced_by_the_true_cheapest(lenient_sc
 
 
 @pytest.mark.slow
+def test_a_design_that_just_fails_a_high_screen_and_passes_in_full_still_wins(tmp_path, monkeypatch):
+    scatter = {"modulus_factor": {"distribution": "lognormal", "cov": 0.1}}
+    study = edge_study(sweep=SMALL, targets={"settlement": {"max": 5000}}, uncertainty=scatter)
+    study = study.updated(checks={"slope_factor": round(pilenet.optimize(study).best["slope_safety_factor"] - 2e-3, 4)})
+    screen = kept_circles._screen
+    monkeypatch.setattr(kept_circles, "_screen", lambda kept, batch: 1.007 * screen(kept, batch))
+    plan, columns = every_design(study)
+    bulk, expected = plan.evaluator(columns), cheapest_in_full(study)
+    assert bulk["cost"][bulk["feasible"]].min() > expected
+    found = recommend(swept(study, tmp_path)), pilenet.optimize(study), pilenet.optimize(study, out=tmp_path)
+    for search in (*found, pilenet.optimize(study, reliability=0.9, workers=1)):
+        assert search.proven
+        assert search.best["cost"] == expected
+
+
+@pytest.mark.slow
+def test_the_saving_from_an_eased_target_is_that_of_a_design_that_passes_in_full(lenient_screen, tmp_path):
+    study = edge_study(sweep=RANGES, targets={"settlement": {"max": 420}})
+    eased = recommend(swept(study, tmp_path)).target_prices[-1]
+    assert eased.design.values["cost"] == cheapest_in_full(study.updated(targets={"settlement": {"max": 462}}))
+
+
+def test_designs_that_a_circle_cannot_tell_apart_share_a_search_and_keep_their_results(monkeypatch):
+    from pilenet.solvers.stability import circles
+
+    study, lengths, searched, search = edge_study(), [14, 6, 14, 10, 6], [], circles.local_worst
+    alone = [pilenet.solve(study, pile_length=length)["slope_safety_factor"].item() for length in lengths]
+    monkeypatch.setattr(
+        circles, "local_worst", lambda *given, **root: searched.append(len(given[2].length)) or search(*given, **root)
+    )
+    assert pilenet.solve(study, pile_length=lengths)["slope_safety_factor"].values.tolist() == alone
+    assert searched == [3, 3]
+
+
+def test_solve_warns_of_a_long_wait_for_the_slope_check_and_names_the_remedy(caplog):
+    study, lengths = edge_study(), np.full(20_000, 14.0)
+    pilenet.solve(study, pile_length=lengths[:100])
+    pilenet.solve(study.updated(checks={"slope": False}), pile_length=lengths)
+    assert not caplog.text
+    pilenet.solve(study, pile_length=lengths)
+    assert 'may take 20 s. To leave it out, solve study.updated(checks={"slope": False})' in caplog.text
+
+
+def test_the_slope_is_checked_where_only_another_borehole_of_the_envelope_has_undrained_strengths():
+    drained = [{name: value for name, value in layer.items() if "strength" not in name} for layer in site_layers()]
+    short = {"pile_length": 6}
+    study = edge_study(layers=drained, inputs=short, envelope={"sites": [{"name": "BH2", "layers": site_layers()}]})
+    found = pilenet.solve(study)
+    assert found["slope_utilisation"] == pilenet.solve(edge_study(inputs=short))["slope_utilisation"] > 1
+    assert (found["governing_case"], found["feasible"]) == ("BH2", False)
+
+
+@pytest.mark.slow
 def test_a_front_and_a_reliable_optimum_pass_in_full(lenient_screen):
     study = edge_study(
         sweep=SMALL,

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from time_cases import CREEP, STAGES, study
 
@@ -212,3 +213,32 @@ def test_readings_that_cannot_be_used_are_refused(tmp_path, layers, text, messag
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         pilenet.calibrate(study(layers, **STAGED), tmp_path / "a.csv")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("before", "after"), [(1, 0.5), (0.5, 1)])
+def test_rows_under_a_new_opening_leave_or_enter_the_range_as_in_a_new_sweep(tmp_path, before, after):
+    old, new = (study(waiting_time=wait).updated(sweep={"filling_time": [0.5, 1.5]}) for wait in (before, after))
+    pilenet.sweep(old, tmp_path / "old", workers=1)
+    (tmp_path / "new.toml").write_text(study_text(new))
+    command = ["query", tmp_path / "old", "--study", tmp_path / "new.toml", "--export", tmp_path / "rows.csv"]
+    assert main(list(map(str, command))) == 0
+    found, expected = pd.read_csv(tmp_path / "rows.csv"), pilenet.solve(new, filling_time=[0.5, 1.5])
+    assert list(found["status"]) == list(expected["status"].values) == ["ok", "ok" if after == 1 else "out_of_range"]
+    for name in ("settlement", "residual_settlement", "pile_capacity_utilisation"):
+        assert found[name].to_numpy() == pytest.approx(expected[name].values, rel=1e-6, nan_ok=True)
+
+
+def test_the_stages_can_be_given_as_a_keyword():
+    steady, staged = study(filling_time=1.5), study(**STAGED)
+    for job in (pilenet.solve, pilenet.settlement_history):
+        assert job(steady, filling_stages=np.array(STAGES)).equals(job(staged))
+        assert not job(steady).equals(job(staged))
+
+
+def test_a_borehole_without_the_data_for_a_target_is_named_even_with_a_table_of_cases(tmp_path):
+    (tmp_path / "cases.csv").write_text("pile_length\n20\n")
+    layers = [layer | {"cv": None} for layer in study().to_dict()["site"]["layers"]]
+    tables = {"targets": SWEPT["targets"], "envelope": {"sites": [{"name": "BH2", "layers": pd.DataFrame(layers)}]}}
+    with pytest.raises(InputError, match="case BH2, residual_settlement needs cv"):
+        pilenet.solve(study().updated(**tables, sample={"method": "table", "file": tmp_path / "cases.csv"}))
