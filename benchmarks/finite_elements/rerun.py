@@ -23,6 +23,8 @@ def main(count: int | None) -> None:
             for name in OUTPUTS:
                 if recorded := case["outputs"][name]:
                     changes[name].append(abs(found[name] / recorded - 1))
+            if not found["converged"]:
+                print(f"{case['id']} did not converge: its residual reached {found['worst_residual']:.2g}.")
             cases.append(case | {"outputs": found})
         rerun = replace(group, cases=cases)
         print(f"{rerun.title}\n{as_text(rerun.table())}\n")
