@@ -17,9 +17,11 @@ LEAST_STRESS_AT_REST = 1.0
 # A recompression ratio of 0 would otherwise make the springs rigid [1/kPa].
 LEAST_COMPLIANCE = 1e-9
 # The most that a sub-layer below the tips may span: shares of the load's width and of the stress at rest.
-_SPREAD_STEP, _STRESS_STEP = 0.35, 0.7
-# A curve's 1 + e(σ0) is taken at its mean, which needs thinner ones.
-_CURVE_STRESS_STEP = 0.15
+_SPREAD_STEP, _STRESS_STEP = 0.125, 0.7
+# A curve's 1 + e(σ0) is taken at its mean, so it may change by only this share along any piece of the curve.
+_VOLUME_STEP = 0.008
+# No sub-layer need span a smaller share of the stress at rest, so a nearly vertical piece is soon passed.
+_LEAST_STRESS_STEP = 1e-3
 
 
 class SoilColumns(NamedTuple):
@@ -165,6 +167,20 @@ def spread_to(depth: Lanes, load: Load) -> Spread:
     return Spread(depth, select(has_crest, influence, 1.0), select(has_crest, integral, depth))
 
 
+@inlined
+def _greatest_rise(strata: Strata, layer: int, rest: Lanes) -> Lanes:
+    """How far σ'v0 may rise from `rest` across one sub-layer of stress-dependent soil."""
+    # The laws have a corner at the least stress at rest, so a sub-layer ends there.
+    lack, rest = LEAST_STRESS_AT_REST - rest, maximum(rest, LEAST_STRESS_AT_REST)
+    rise = select(lack > _LEAST_STRESS_STEP, lack, _STRESS_STEP * rest)
+    if strata.laws[layer] == BY_CURVE:
+        soil = read(strata.columns, layer, SoilColumns)
+        first, tail, tail_from = soil.first_void_ratio, soil.tail, soil.tail_from
+        along = soil_laws.rise_along_curve(rest, _VOLUME_STEP, strata.bends, layer, first, tail, tail_from)
+        rise = minimum(rise, along)
+    return maximum(rise, _LEAST_STRESS_STEP * rest)
+
+
 @subroutine
 def compress(
     strata: Strata, layer: int, top: Lanes, thickness: Lanes, load: Load, upper: Spread
@@ -174,14 +190,14 @@ def compress(
     water = read(strata.passages, layer, Passage).water
     above_water, below_water = effective_unit_weights(strata, layer)
     rest = stress_at_rest(strata, layer, top)
-    left, stress_step = thickness, _CURVE_STRESS_STEP if strata.laws[layer] == BY_CURVE else _STRESS_STEP
+    left = thickness
     while any_lane(left > 0.0):
         h = left
         weight = select(top < water, above_water, below_water)
         if strata.laws[layer] != BY_MODULUS:
             longest = minimum(
                 _SPREAD_STEP * (upper.depth + load.half_crest + 0.2 * load.slope_width),
-                stress_step * maximum(rest, LEAST_STRESS_AT_REST) / abs(weight),
+                _greatest_rise(strata, layer, rest) / abs(weight),
             )
             h = minimum(minimum(longest, select(top < water, water - top, UNBOUNDED)), left)
         lower = spread_to(upper.depth + h, load)

@@ -9,7 +9,7 @@ laws at a point.
 import math
 from typing import NamedTuple
 
-from pilenet.solvers.embankment.cell import TINY
+from pilenet.solvers.embankment.cell import TINY, UNBOUNDED
 from pilenet.solvers.kernels.compiling import inlined, subroutine
 from pilenet.solvers.kernels.lane_math import log, log1p
 from pilenet.solvers.kernels.lanes import Lanes, any_lane, maximum, minimum, select, spread, times_sign
@@ -141,3 +141,23 @@ def strain_by_curve(
     per_volume = 1.0 / (1.0 + first_void_ratio - before)
     strain = fall * per_volume
     return Strain(strain, slope * per_volume, (slope - slope_before * (1.0 - strain)) * per_volume)
+
+
+@inlined
+def rise_along_curve(
+    rest: Lanes, share: float, bends: Array, layer: int, first_void_ratio: Lanes, tail: Lanes, tail_from: Lanes
+) -> Lanes:
+    """How far σ0 may rise from `rest` [kPa] before 1 + e falls by `share` of itself along any one piece of a curve."""
+    volume, rise = 1.0 + first_void_ratio, spread(UNBOUNDED)
+    slope = spread(0.0)
+    for bend in range(bends.shape[1] - 1):
+        start, end = bends[layer, bend, 0], bends[layer, bend + 1, 0]
+        if end > UNBOUNDED:
+            break
+        slope += bends[layer, bend, 1]
+        volume -= slope * maximum(minimum(rest, end) - start, 0.0)
+        ahead = maximum(start - rest, 0.0) + share * volume / maximum(slope, TINY)
+        rise = minimum(rise, select(rest < end, ahead, UNBOUNDED))
+    start = maximum(rest, tail_from)
+    volume -= tail * log(start / tail_from)
+    return minimum(rise, (start - rest) + share * volume * start / maximum(tail, TINY))
