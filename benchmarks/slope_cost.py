@@ -95,8 +95,9 @@ def main() -> int:
     ranges = {name: {"from": span["from"], "to": span["to"]} for name, span in GOVERNED_RANGES.items() if "to" in span}
     continuous = governed.updated(sweep=ranges)
     passed &= ratio("optimize, its ranges continuous", pilenet.optimize, continuous) <= ALLOWED["optimize"]
-    # Not held to the limit: without the check, the cheapest design of all wins at once, and there is no search.
-    ratio("optimize, with nothing else to meet", pilenet.optimize, governed.updated(targets=None))
+    # The hardest case: without the check, the cheapest design of all wins at once, and there is no search.
+    alone = governed.updated(targets=None)
+    passed &= ratio("optimize, with nothing else to meet", pilenet.optimize, alone) <= ALLOWED["optimize"]
     return int(not passed)
 
 

@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator, as_columns
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
 from pilenet.pipelines.evaluation.screens import BENEFIT_OF_DOUBT
 from pilenet.pipelines.evaluation.spread import Spread, spread_over
 from pilenet.pipelines.search import ranking
+from pilenet.pipelines.search.row_index import RowIndex
 from pilenet.pipelines.search.stored_rows import Lookup, design_keys
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array, Quantity, Values
@@ -73,13 +74,13 @@ class Ledger:
         # Whether unsettled rows are nearly right already, so that a search can steer by them.
         self.only_screens = self._puts_off and needed <= self._cheap.quantities.keys()
         self._full = self.evaluator.without(dear - needed) if dear else self.evaluator
-        self._rows: dict[int, int] = {}
+        self._index = RowIndex()
         # These have a column for each design, since the least of a few long rows is far quicker to find.
         self._inputs, self._scores = np.empty((len(self.names), 0)), np.empty((len(self._scored), 0))
         self._margins, self._flags = np.empty((len(self.requirements), 0)), np.empty((2, 0), bool)
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return self._index.size
 
     @property
     def inputs(self) -> Array:
@@ -114,14 +115,14 @@ class Ledger:
             self._record(fresh[is_stored], results, self._has_screens)
             fresh = fresh[~is_stored]
         if len(fresh):
-            self._record(fresh, self._cheap(as_columns(self.names, self.inputs[fresh])), self._puts_off)
+            self._record(fresh, self._cheap(self._columns(fresh)), self._puts_off)
             if caution is not None:
                 self._margins[:, fresh] -= caution[:, None]
         return rows
 
     def screening_error(self, row: int) -> Array:
         """By how much each screen flatters the margin of a settled row, with a little to spare."""
-        screened = self._cheap(as_columns(self.names, self.inputs[[row]]))
+        screened = self._cheap(self._columns(np.array([row])))
         error = np.zeros(len(self.requirements))
         for number, requirement in enumerate(self.requirements):
             if requirement.result in self._cheap.provisional and not self.is_unsettled(np.array(row)):
@@ -153,9 +154,9 @@ class Ledger:
             self.settle(lambda: self._unsettled_leaders(rivals[self.shortfall(rivals, easing) == 0], easing))
         return self._first(rows, easing)
 
-    def leader(self, rows: Array) -> int:
+    def leader(self, rows: Array, easing: Easing = 0.0) -> int:
         """The best of some rows to steer by. Unlike `best`, it settles nothing that has been screened."""
-        return self._first(rows, 0.0) if self.only_screens else self.best(rows=rows)
+        return self._first(rows, easing) if self.only_screens else self.best(easing, rows)
 
     def winner(self) -> int:
         """The best design or, where none is feasible, the nearest miss. Either is settled."""
@@ -209,13 +210,16 @@ class Ledger:
         """
         count = 1
         while self._puts_off and count <= most and len(rows := hopeful()[:count]):
-            self._record(rows, self._full(as_columns(self.names, self.inputs[rows])))
+            self._record(rows, self._full(self._columns(rows)))
             count *= 2
 
     def _nearest_miss(self, rows: Array) -> int:
         """The first in rank of some rows that are not feasible. It is settled."""
         self.settle(lambda: self._unsettled_leaders(rows, 0.0), _MOST_MISSES_SETTLED if self._has_screens else np.inf)
         return self._first(rows[~self.is_unsettled(rows)], 0.0)
+
+    def _columns(self, rows: Array) -> Values:
+        return dict(zip(self.names, self._inputs.take(rows, axis=1), strict=True))
 
     def _criteria_of(self, rows: Array) -> list[Array]:
         return [self._scores[self._scored.index(name), rows] for name in self._criteria]
@@ -244,12 +248,12 @@ class Ledger:
         return np.asarray(rows[np.logical_and.accumulate(self.is_unsettled(rows))])
 
     def _enter(self, designs: Array) -> Array:
-        known = self._rows
-        rows = np.array([known.setdefault(key, len(known)) for key in design_keys(designs).tolist()], dtype=np.intp)
+        rows = self._index.rows_of(design_keys(designs))
         if len(self) > len(self._inputs.T):
             tables, room = (self._inputs, self._scores, self._margins, self._flags), ((0, 0), (0, len(self)))
             self._inputs, self._scores, self._margins, self._flags = (np.pad(table, room) for table in tables)
-        self.inputs[rows] = designs
+        for inputs, column in zip(self._inputs, designs.T, strict=True):
+            inputs[rows] = column
         return rows
 
     def _record(self, rows: Array, results: Values, is_unsettled: bool = False) -> None:

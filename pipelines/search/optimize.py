@@ -117,7 +117,7 @@ def search_at_means(
     proven = polisher.polish(ledger.ranked(np.unique(winners))[:_STARTS].tolist(), budget)
     whole_front = complete_front(space, ledger, 2 * budget, seed) if pareto else True
     winner = ledger.best()
-    if math.isfinite(ledger.ceiling(winner)):
+    if study.targets and math.isfinite(ledger.ceiling(winner)):
         for _, _, easing in easings(ledger, ledger.governing(winner)):
             polisher.polish([ledger.best(easing)], budget if proven else budget // 10, easing)
 

@@ -33,7 +33,9 @@ class Polisher:
         ledger, space = self.ledger, self.space
         limit = len(ledger) + budget
         for start in starts:
-            self._walk(start, easing)
+            self._walk(start, easing, confirming=False)
+        if ledger.only_screens:
+            self._walk(ledger.best(easing), easing)
         if self.prices_whole_grid and self._search_shells(*self._grid, limit, easing):
             return True
         if not self.prices_whole_grid:
@@ -53,14 +55,14 @@ class Polisher:
         values = self.space.lattice(_MOST_PRICED if self.prices_whole_grid else _THINNED_GRID)
         return values, self.space.price_grid(values, [self.space.study.minimize])
 
-    def _walk(self, row: int, easing: Easing) -> None:
-        """Move to the best of the neighbouring steps until none is better."""
+    def _walk(self, row: int, easing: Easing, *, confirming: bool = True) -> None:
+        """Move to the best of the neighbouring steps until none is better. Unless `confirming`, it trusts screens."""
         ledger = self.ledger
         while True:
             designs = combinations(self.space.around(ledger.inputs[row], _NEIGHBOURS))
             hopeful = self.space.could_beat(ledger.bar(row, easing), self.space.price(designs), designs.__getitem__)
-            rows = ledger.solve(designs[hopeful])
-            best = ledger.best(easing, np.concatenate([[row], rows]))
+            rows = np.concatenate([[row], ledger.solve(designs[hopeful])])
+            best = ledger.best(easing, rows) if confirming else ledger.leader(rows, easing)
             if best == row:
                 return
             row = best

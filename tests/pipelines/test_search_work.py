@@ -13,6 +13,7 @@ from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.search import stored
 from pilenet.pipelines.search.ledger import Ledger
 from pilenet.pipelines.search.polish import Polisher
+from pilenet.pipelines.search.row_index import RowIndex
 from pilenet.pipelines.search.space import Space, combinations
 from pilenet.results.store.reader import Store
 from pilenet.solvers.model import Check, DerivedOutput
@@ -214,3 +215,10 @@ def test_run_solves_only_the_designs_of_a_wider_search_that_are_not_stored(tmp_p
     solved.clear()
     stored.recommend(store)
     assert sum(size for size in solved if size > 1) == 16  # those with piles of 13 m
+
+
+def test_designs_are_numbered_as_a_dict_would_number_them():
+    random, index, rows = np.random.default_rng(0), RowIndex(), {}
+    for size in random.integers(0, 300, 40):
+        keys = random.integers(0, 3000, size).astype(np.uint64)
+        assert index.rows_of(keys).tolist() == [rows.setdefault(key, len(rows)) for key in keys.tolist()]
