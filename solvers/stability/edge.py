@@ -141,6 +141,8 @@ def _extent(batch: Batch) -> Array:
 
 def _extent_steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
+    if not slope_width(batch).item():
+        return sheet.conclude("outside the range: a vertical side has no slope; set pile_extent = false")
     if np.isinf(_extent(batch)).item():
         return sheet.conclude("outside the range: the piles stop short of the slope; reduce edge_distance")
     sheet.read(H=piles.FILL_HEIGHT)

@@ -10,6 +10,7 @@ from slope_cases import RANGES, edge_study, random_study, site_layers
 
 import pilenet
 from pilenet.cli import main
+from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import Evaluator
 from pilenet.pipelines.search.stored import _best_in_store, recommend
 from pilenet.pipelines.sweeps.reprice import repriced_rows
@@ -248,3 +249,8 @@ def test_on_continuous_ranges_the_winner_sits_on_the_full_checks_limit():
             "cost"
         ]
     )
+
+
+def test_a_vertical_side_is_not_told_to_bring_its_piles_nearer():
+    found = Design(edge_study(inputs={"side_slope": 0, "edge_distance": 0}), {}).warnings
+    assert any("vertical side has no slope; set pile_extent = false" in warning for warning in found)
