@@ -18,25 +18,27 @@ class JobError(RuntimeError):
 
 
 def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
-    """A sentence that offers the known name nearest to a mistyped one, or else `otherwise`, or the nearest few.
+    """A sentence that offers the known name nearest to a mistyped one. Failing that, it lists them all if they are few,
+    or else the nearest few. `otherwise` says where to find them all.
 
     >>> suggest("spaceing", ["spacing", "pattern"])
     'Did you mean "spacing"?'
-    >>> suggest("length", ["pile_length", "strength_gradient", *"abcdefghijklm"])
-    'The nearest of the 15 names are "pile_length", "strength_gradient" and "e".'
+    >>> suggest("length_of_pile", ["pile_wall", "pile_length", *"abcdefghijklm"])
+    'The nearest names are "pile_length", "pile_wall".'
     """
     names = list(known)
     if nearest := get_close_matches(name, names, n=1, cutoff=0.7):
         return f'Did you mean "{nearest[0]}"?'
-    if otherwise or len(names) <= _MOST_LISTED:
+    if len(names) <= _MOST_LISTED:
         return otherwise or (f"Choose from: {', '.join(names)}." if names else "There are none to choose from.")
     words = set(re.split(r"[\W_]+", name.lower()))
 
     def likeness(other: str) -> float:
         return len(words & set(other.lower().split("_"))) + SequenceMatcher(None, name.lower(), other.lower()).ratio()
 
-    first, second, third, *_ = sorted(names, key=likeness, reverse=True)
-    return f'The nearest of the {len(names)} names are "{first}", "{second}" and "{third}".'
+    if nearest := [f'"{each}"' for each in sorted(names, key=likeness, reverse=True)[:3] if likeness(each) >= 0.5]:
+        return f"The nearest names are {', '.join(nearest)}. {otherwise}".strip()
+    return otherwise or f"None of the {len(names)} names is like it; they begin {', '.join(names[:_MOST_LISTED])}."
 
 
 def require_whole_number(name: str, value: object, least: int, most: float = math.inf) -> None:

@@ -216,8 +216,17 @@ def symbols_of_rules(rules: Iterable[str]) -> list[str]:
     return symbols_in(" ".join(re.sub(r" m$|, .*", "", rule) for rule in rules))
 
 
+def rules_in(text: object) -> list[str]:
+    """The limits of a method's range that a message quotes, however deep in it."""
+    fields = text.fields if isinstance(text, Message) else {}
+    return (
+        list(fields["rules"].items)
+        if "rules" in fields
+        else [rule for each in fields.values() for rule in rules_in(each)]
+    )
+
+
 def with_symbols_defined(warning: str) -> str:
     """A warning, followed by the symbols of any rules that it quotes."""
-    fields = getattr(warning, "fields", {})
-    rules = getattr(fields.get("remark"), "fields", fields).get("rules")
-    return Listed([warning, where(symbols_of_rules(rules.items))], " ") if rules else warning
+    symbols = where(symbols_of_rules(rules_in(warning)))
+    return Listed([warning, symbols], " ") if symbols else warning

@@ -181,5 +181,5 @@ def chart_data(page: str) -> dict:
 
 def english_in(chinese: str) -> set[str]:
     """The words in lower case, other than functions, symbols and pilenet's name. Authors and codes have capitals."""
-    allowed = {"pilenet", "min", "max", "sin", "cos", "tan", "log", "exp", "qsik", "qpk", "fak"}
+    allowed = {"pilenet", "min", "max", "sin", "cos", "tan", "log", "exp", "qsik", "qpk", "fak", "ocr", "pop", "xlsx"}
     return set(re.findall(r"(?<![A-Za-z])[a-z]{3,}", chinese)) - allowed

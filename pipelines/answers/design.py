@@ -90,7 +90,7 @@ def margins_table(design: Design, governing: Collection[Requirement] = ()) -> Ta
         Message("Each value is the worst over the envelope's cases.") if design.study.envelope else "",
         _neutral_plane_note(design),
     )
-    rows = [_margin_row(margin, margin.requirement in governing) for margin in design.margins]
+    rows = [_margin_row(margin, margin.requirement in governing, _why_nil(design, margin)) for margin in design.margins]
     return Table(columns, rows, Message("Targets and checks"), note)
 
 
@@ -101,7 +101,16 @@ def _neutral_plane_note(design: Design) -> str:
     return Message("The capacity check has its own neutral plane, at {depth} m.", depth=number(depth))
 
 
-def _margin_row(margin: Margin, governs: bool) -> dict[str, Any]:
+def _why_nil(design: Design, margin: Margin) -> str:
+    """Why a check has a utilisation of 0, where that is because it has nothing to check."""
+    if not (margin.requirement.is_check and margin.value == 0):
+        return ""
+    (check,) = (check for check in design.evaluator.checks if check.name == margin.requirement.name)
+    reason = design.steps(check)[1][-1].formula
+    return reason if isinstance(reason, Message) else ""
+
+
+def _margin_row(margin: Margin, governs: bool, note: str) -> dict[str, Any]:
     requirement = margin.requirement
     # A limit of 0 has no size for a margin to be a share of.
     percent, shown = 100 * margin.margin if requirement.limit else None, None
@@ -109,7 +118,7 @@ def _margin_row(margin: Margin, governs: bool) -> dict[str, Any]:
         shown = f"{to_decimals(percent, decimals_for(percent, '%', [0], 1))} %"
     verdict = Listed([margin.verdict, Message("governs")]) if governs else margin.verdict
     return {
-        "requirement": Cell(requirement.label, link=f"check-{requirement.name}" if requirement.is_check else ""),
+        "requirement": Cell(requirement.label, note=note, link=f"check-{requirement.name}" * requirement.is_check),
         "name": requirement.column,
         "bound": requirement.bound,
         "limit": requirement.limit,

@@ -9,7 +9,7 @@ from pilenet.results.language.text import decimals_for, number, sentences, with_
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Step
-from pilenet.solvers.notation import meaning_of, symbols_in, where
+from pilenet.solvers.notation import meaning_of, rules_in, symbols_in, symbols_of_rules, where
 
 _UTILISATION = "utilisation"
 
@@ -35,11 +35,12 @@ def steps_table(
     shown = _needed(steps, earlier)
     formulas = " ".join(step.formula for step in shown if is_worked(step) and step not in earlier)
     of_layers = where(symbol for symbol in symbols_in(formulas) if symbol not in {step.symbol for step in shown})
+    of_rules = where(symbols_of_rules(rules_in(steps[-1].formula)))
     head = [Message("Symbol"), Message("Meaning"), Message("Formula and numbers, or origin"), Message("Value")]
     rows = [
         _row(step, earlier[step] if is_worked(step) and step in earlier else _source(step, origins)) for step in shown
     ]
-    note = sentences(of_layers, of_layers and Message("Their values are those of the layer named."), note)
+    note = sentences(of_layers, of_layers and Message("Their values are those of the layer named."), of_rules, note)
     return Table.of(head, rows, title=title, note=note, style="steps")
 
 

@@ -12,7 +12,9 @@ from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.text import number, value_text
 from pilenet.results.tables.table import Cell
 from pilenet.solvers.checks.basis import BASIS
+from pilenet.solvers.checks.capacity import PILE_CAPACITY
 from pilenet.solvers.checks.reinforcement import STRAIN_LIMIT
+from pilenet.solvers.checks.resistance import TIP_ROUGHNESS
 from pilenet.solvers.codes.registry import CODE, method_of
 from pilenet.solvers.consolidation import settlement, timing
 from pilenet.solvers.messages import Listed, Message
@@ -85,16 +87,20 @@ def inputs_used(design: Design) -> set[str]:
     used = {quantity.name for quantity in model.inputs} | {BASIS.name}
     if model.history and not model.history.lacks(design.batch):
         used |= {quantity.name for quantity in (*timing.SETTINGS, *settlement.SETTINGS)}
+    symbols: set[str] = set()
     for solved in design.cases.values():
         if is_solved(solved[STATUS.name])[0]:
             values = _Watched(solved.values)
             values.asked, batch = used, Batch(values, solved.ground)
             with np.errstate(all="ignore"):
                 for check in evaluator.checks:
-                    check.steps(batch)
+                    symbols |= {step.symbol for step in check.steps(batch)}
                 for output in evaluator.derived_outputs:
                     if not (output.detail_of or output.lacks(batch)):
                         output.compute(batch)
                 for total in design.study.totals:
                     evaluator.total(total, batch)
+    # The tip's law reads the roughness whether or not it takes slip lines.
+    if PILE_CAPACITY in evaluator.checks and "Nq" not in symbols:
+        used.discard(TIP_ROUGHNESS.name)
     return used

@@ -29,7 +29,7 @@ _CAPS = {
 }
 _GEOGRID = {
     "geogrid": "{value}",
-    "geogrid_layers": "in {value} layers",
+    "geogrid_layers": "{value} layers (each as follows)",
     "geogrid_stiffness": "long-term stiffness {value}",
     "geogrid_strength": "short-term strength {value}",
 }

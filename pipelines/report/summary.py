@@ -21,7 +21,10 @@ MINOR_WARNINGS = (
 
 def weigh(warnings: Iterable[str]) -> tuple[list[str], list[str]]:
     """The warnings that could overturn the answer, with those on safety first; and the rest."""
-    warnings = sorted(dict.fromkeys(warnings), key=is_on_the_choice)
+    warnings = list(dict.fromkeys(warnings))
+    # One of each kind comes before any repeat for another check, layer or case.
+    firsts = {_template(warning): warning for warning in reversed(warnings)}.values()
+    warnings.sort(key=lambda warning: (is_on_the_choice(warning), warning not in firsts))
     minor = [warning for warning in warnings if _template(warning).startswith(MINOR_WARNINGS)]
     return [warning for warning in warnings if warning not in minor], minor
 

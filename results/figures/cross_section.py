@@ -136,7 +136,7 @@ def _ground(
     places = spread_out([max(middle, 0.8 * line) for middle in middles], 1.7 * line, bottom)
     for index, middle, place in zip(labelled, middles, places, strict=True):
         layer = section.layers[index]
-        name = typed(layer.name, language("Layer {number}", number=index + 1), 24 if layer.name.isascii() else 12)
+        name = typed(layer.name, language("Layer {number}", number=index + 1), 20 if layer.name.isascii() else 11)
         panel.plot([right, right + 0.6 * line], [-middle, -place], color=GREY, lw=0.5, clip_on=False)
         panel.text(right + 0.8 * line, -place, name, va="bottom", size=8.5)
         panel.text(right + 0.8 * line, -place - 0.08 * line, layer.strength, va="top", size=8.5, color=GREY)

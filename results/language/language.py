@@ -85,7 +85,7 @@ class Language:
                 return self._tables.get("units", {}).get(text, str(text))
             case Choice():
                 # A case of an envelope is named by its inputs.
-                named = (each for each in text.quantity.choices if isinstance(each, Listed) and each == text)
+                named = (each for each in text.quantity.choices if isinstance(each, Listed) and each == str(text))
                 return self.render(next(named, "")) or self._choice(text.quantity.name, text)
             case Meaning():
                 meaning = "" if _compound(text.quantity.name) else self._look_up("meanings", text, str(text))

@@ -75,7 +75,7 @@ def _weak_layer_steps(batch: Batch) -> list[Step]:
     sheet.read(rw=WEAK_LAYER_RATIO)
     top = _weak_layer_top(batch).item()
     if top == np.inf:
-        return sheet.conclude("no layer below has under that share of the modulus at the tip", 0.0)
+        return sheet.conclude("there is no weak layer below the tips", 0.0)
     sheet.state("zw", "top of the first layer below with under that share of the modulus at the tip", top, "m")
     return _finish_clearance(TIP_CLEARANCE, "nw", "zw", sheet)
 

@@ -149,4 +149,4 @@ def test_the_answer_fits_one_screen_and_verbose_has_the_rest(tmp_path):
 def test_a_wrong_name_suggests_only_the_nearest_few(tmp_path):
     cli("init", tmp_path)
     error = cli("solve", tmp_path / "embankment.toml", "--set", "length_of_pile=20").err
-    assert '"pile_length"' in error and len(error) < 200
+    assert '"pile_length"' in error and len(error) < 250

@@ -3,9 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from pilenet.pipelines.answers.design import total_of_route
+from pilenet.pipelines.answers.design import INPUT_DIGITS, total_of_route
 from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design
-from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.report import summary
 from pilenet.pipelines.report.cautions import cautions_of
 from pilenet.pipelines.report.drawing import section_through
@@ -13,14 +12,14 @@ from pilenet.pipelines.report.sections.uncertainty import chance_of_meeting_targ
 from pilenet.pipelines.report.specification import specification
 from pilenet.pipelines.report.subject import StoredSubject, Subject
 from pilenet.pipelines.search.stored import has_objective
-from pilenet.results.language.text import Choice, Meaning, fixed, number, sentences
+from pilenet.results.language.text import Meaning, amount, fixed, number, sentences
 from pilenet.results.report.document import Block, Bullets, Heading, Paragraph, Section, SideBySide
 from pilenet.results.tables.table import Cell, Table
 from pilenet.results.version import pilenet_version
-from pilenet.solvers.messages import Message, Name
+from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.status import STATUS_MEANINGS
 
-_MOST_FAILURES_NAMED = 4
+_MOST_NAMED = 4
 
 
 def section(subject: Subject) -> Section:
@@ -43,9 +42,8 @@ def section(subject: Subject) -> Section:
 def _verdict(subject: Subject) -> Paragraph:
     design = subject.design
     if not design.is_solved:
-        status, meaning = Choice(design.values[STATUS.name], STATUS), fixed(STATUS_MEANINGS[design.status])
-        text = Message("This design fails: it could not be solved.")
-        return Paragraph(sentences(text, Message("{status}: {meaning}.", status=status, meaning=meaning)), "bad")
+        why = fixed(STATUS_MEANINGS[design.status])
+        return Paragraph(Message("This design fails. It could not be solved: {why}.", why=why), "bad")
     if design.feasible and not design.margins:
         return Paragraph(Message("The study has no target and no check, so nothing is shown to pass."), "caution")
     if design.feasible:
@@ -54,8 +52,10 @@ def _verdict(subject: Subject) -> Paragraph:
     failed = [margin for margin in summary.failures(design) if not math.isnan(margin.value)]
     if not failed:
         return Paragraph(Message("This design fails: it could not be solved in every case of the envelope."), "bad")
-    text = Message("This design fails, worst first: {what}.", what=summary.with_values(failed[:_MOST_FAILURES_NAMED]))
-    others = len(failed) - _MOST_FAILURES_NAMED
+    text = Message(
+        "This design fails. What governs, worst first: {what}.", what=summary.with_values(failed[:_MOST_NAMED])
+    )
+    others = len(failed) - _MOST_NAMED
     more = Message("The next section shows {count} more.", count=others) if others > 0 else ""
     return Paragraph(sentences(text, more), "bad")
 
@@ -145,10 +145,15 @@ def _results(subject: Subject) -> Table:
 
 
 def _loads(design: Design) -> Table:
-    note = Message(
-        "These are of the base case. The design is judged on the worst of it and {count} more.",
-        count=len(design.study.envelope),
-    )
+    study = design.study
+    others: list[str] = [
+        Message("{name} {value}", name=Name(axis.name), value=Listed(values, " and "))
+        for axis in study.envelope_axes
+        for values in [[amount(axis.quantity, value, INPUT_DIGITS) for value in axis.quantity.decode(axis.values)]]
+    ]
+    cases = Listed([*others, *(case.name for case in study.envelope_sites)][:_MOST_NAMED])
+    more = "…" * (len(others) + len(study.envelope_sites) > _MOST_NAMED)
+    note = Message("That is the base case. It is also judged with {cases}{more}.", cases=cases, more=more)
     title = Message("Loads allowed for")
     return Table.of((), summary.loads(design), title=title, note=note if design.study.envelope else "", style="notes")
 
