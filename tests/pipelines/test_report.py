@@ -138,7 +138,7 @@ def test_the_design_is_given_as_it_is_to_be_built(store):
 
 
 def test_a_factor_on_the_moduli_a_rigid_base_and_the_opening_are_shown(page):
-    assert page("square_caps").count("multiplied by 0.8 in the calculation.</") == 2  # the section and the layers
+    assert len(re.findall('multiplied by 0.8 in the calculation[^"<]*</', page("square_caps"))) == 2  # drawing, layers
     assert ">Rigid base</text>" in page("square_caps") and ">Opening</text>" in page("square_caps")
     assert not re.search("Each modulus shown|>(Rigid base|Opening)</text>", page("grid"))
 
@@ -164,7 +164,7 @@ def test_why_better_designs_fail_agrees_with_the_stored_rows(store, name):
 
 def test_another_sites_own_water_table_and_base_are_listed(tmp_path):
     text = STUDIES["one_design"] + SOFTER_SITE.replace("water_depth = 0.5", "water_depth = 0.5\nrigid_base = true")
-    assert "Water depth 0.5 m, rigid base yes" in text_of(swept(tmp_path, "rock", text), "inputs")
+    assert "Depth of the water table 0.5 m, rigid base yes" in text_of(swept(tmp_path, "rock", text), "inputs")
 
 
 def test_an_input_that_is_newer_than_the_store_is_a_default(store, tmp_path):
