@@ -15,6 +15,7 @@ from pilenet.studies.schema import (
     LAYER_LABELS,
     Cluster,
     Document,
+    RouteTable,
     Sample,
     SoilFile,
     StudyFile,
@@ -113,6 +114,7 @@ def _require_known(title: str, key: str, present: Collection[str], names: InputN
         "sample": keys_of(Sample),
         "cluster": keys_of(Cluster),
         "report": keys_of(TitleBlock),
+        "route": keys_of(RouteTable),
     }.get(title)
     if known is not None and key not in known and not names.belongs(key, title):
         remedy = suggest(key, dict.fromkeys([*present, *known]))

@@ -150,7 +150,7 @@ def bill_table(design: Design) -> Table:
     for name, rates in totals.items():
         rate = Message("Rate ({unit})", unit=unit(symbol)) if (symbol := total_unit(design, name)) else Message("Rate")
         columns |= {f"{name}_rate": rate, name: label(rates.total)}
-    lines = list(_as_bought(design)) if totals else []
+    lines = list(as_bought(design)) if totals else []
     rows = [
         {"item": Cell(Name(line.item), note=note), "unit": unit(line.unit), "per_m2": Cell(line.per_m2, digits=4)}
         | {"per_100_m": Cell(_whole(line.per_100_m or 0), "number")}
@@ -172,7 +172,7 @@ def _whole(quantity: float) -> str:
     return f"{quantity:,.0f}"
 
 
-def _as_bought(design: Design) -> Iterator[tuple[BillLine, str]]:
+def as_bought(design: Design) -> Iterator[tuple[BillLine, str]]:
     """The lines that the design has, each with a note. A geogrid's price for its stiffness joins that for its area."""
     lines = {line.item: line for line in design.bill if line.per_m2}
     for item, line in lines.items():

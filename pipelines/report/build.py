@@ -119,8 +119,9 @@ def compose(subject: Subject, lang: str) -> Document:
 
 
 def calculation_sections(subject: Subject) -> list[Section]:
-    """What a checker needs of one design. A `Part` holds them in a report on several."""
-    return [section for module in CALCULATIONS if (section := module.section(subject))]
+    """What a checker needs of one design, less the comparison of codes. A `Part` holds them in a report on several."""
+    modules = [module for module in CALCULATIONS if module not in (codes, differences)]
+    return [section for module in modules if (section := module.section(subject))]
 
 
 def document_of(study: Study, sections: Sequence[Section], lang: str) -> Document:

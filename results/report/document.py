@@ -76,11 +76,15 @@ class Section:
 
 @dataclass(frozen=True)
 class Part:
-    """Sections within a section, as of one design among several. Their anchors and pictures' names gain its anchor."""
+    """Sections within a section, as of one design among several. Their anchors and pictures' names gain its anchor.
+
+    One that is `folded` shows only its title until it is opened or printed.
+    """
 
     anchor: str
     title: str
     sections: Sequence[Section]
+    folded: bool = False
 
     @property
     def scoped(self) -> list[Section]:
