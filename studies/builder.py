@@ -271,10 +271,11 @@ def _check_complete(study: Terms) -> None:
         return
     for axes in [axes for axes in dict.fromkeys([study.sweep, study.search]) if axes] or [()]:
         ends = {axis.name: np.array([axis.low, axis.high]) for axis in axes}
+        Scope(study, batch_of(study, ends, None)).check_usable()
         for case in (*study.envelope, None):
             batch = batch_of(study, ends, case)
             scope = Scope(study, batch)
-            scope.check_usable()
+            scope.check_usable(case.name if case else "")
             scope.check_uncertain()
             if conflicts := study.model.conflicts(batch):
                 raise study.refusal(" ".join(conflicts))

@@ -3,19 +3,21 @@
 import math
 from typing import Any
 
-from pilenet.pipelines.answers.design import INPUT_DIGITS, value_cell
+from pilenet.pipelines.answers.design import INPUT_DIGITS, total_unit, value_cell
 from pilenet.pipelines.evaluation.design import Margin
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import SolvedSection, Zone
 from pilenet.pipelines.search.ranking import COST
 from pilenet.results.language.text import (
     CheckName,
+    decimals_for,
     digits_against,
     fixed,
     label,
     number,
     sentences,
     settings,
+    to_decimals,
     unit,
     with_unit,
 )
@@ -24,7 +26,6 @@ from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
 
 CARBON = "carbon"
-_CARBON_UNIT = "kg CO₂e"
 
 
 def headline(schedule: Schedule) -> str:
@@ -71,8 +72,8 @@ def money(schedule: Schedule, amount: float) -> str:
 
 def totals_quantities(schedule: Schedule) -> list[Quantity]:
     """Cost and any carbon, of a whole length of route."""
-    units = {COST: schedule.currency, CARBON: _CARBON_UNIT}
-    return [Quantity(name, units[name], f"{name} of the length of route") for name in schedule.route.study.totals]
+    design = schedule.sections[0].design
+    return [Quantity(name, total_unit(design, name), f"the zone's whole {name}") for name in design.study.totals]
 
 
 def zones_table(schedule: Schedule) -> Table:
@@ -81,7 +82,7 @@ def zones_table(schedule: Schedule) -> Table:
     columns = {"zone": Message("Zone"), "chainage": Message("Chainage"), **_borehole_column(schedule)}
     columns |= {axis.name: label(axis) for axis in schedule.axes if axis.name not in route.common}
     columns |= {settlement.name: label(settlement), "limit": Message("Limit"), "governs": Message("Governs")}
-    columns |= {"piles": Message("Piles"), COST: label(totals_quantities(schedule)[0])}
+    columns |= {"piles": Message("No. of piles"), COST: label(totals_quantities(schedule)[0])}
     note = sentences(
         Message("Along the whole route: {common}.", common=settings(schedule.common)) if schedule.common else "",
         Message("A zone's settlement is the one that is nearest to its limit."),
@@ -180,7 +181,7 @@ def grades_table(schedule: Schedule) -> Table:
             "chainage": schedule.route.notation(joint.after.start),
             "zones": f"{joint.before.number}, {joint.after.number}",
             "settlement": joint.settlement,
-            "step": Cell(joint.step, digits=3),
+            "step": Cell(joint.step, decimals=1),
             "distance": Cell(joint.distance, digits=INPUT_DIGITS),
             "grade": joint.grade,
             "percent": Cell(f"{100 * joint.grade:.3f}", "number bad" if joint.is_too_steep else "number"),
@@ -245,7 +246,7 @@ def _zone_row(schedule: Schedule, zone: Zone) -> dict[str, Any]:
 
 def _place(schedule: Schedule, start: float, end: float) -> dict[str, Any]:
     chainage = schedule.route.notation.span(start, end)
-    return {"chainage": chainage, "from": start, "to": end, "length": round(end - start, 3)}
+    return {"chainage": Cell(chainage, "span"), "from": start, "to": end, "length": round(end - start, 3)}
 
 
 def _borehole_column(schedule: Schedule) -> dict[str, str]:
@@ -259,7 +260,8 @@ def _input_cell(solved: SolvedSection, name: str) -> Cell:
 def _settlement_cells(solved: SolvedSection, name: str) -> dict[str, Cell]:
     value, limit = solved.settlement(name), solved.limit(name)
     digits = 4 if limit is None else digits_against(value, limit)
-    return {name: Cell(value, digits=digits), "limit": Cell(limit, "number", INPUT_DIGITS)}
+    decimals = decimals_for(value, "mm", [] if limit is None else [limit])
+    return {name: Cell(value, digits=digits, decimals=decimals), "limit": Cell(limit, "number", INPUT_DIGITS)}
 
 
 def _name(margin: Margin) -> str:
@@ -271,9 +273,8 @@ def _percent(margin: Margin | None) -> str | None:
     if margin is None or not math.isfinite(margin.margin) or not margin.requirement.limit:
         return None
     percent = 100 * margin.margin
-    return f"{number(percent, 2) if abs(percent) < 1 else number(round(percent, 1), 6)} %"
+    return f"{to_decimals(percent, decimals_for(percent, '%', [0], 1))} %"
 
 
 def _whole(value: float, style: str = "") -> Cell:
-    """Shown without decimals, unless it is small."""
-    return Cell(value, style, digits=3)
+    return Cell(value, style, decimals=0)

@@ -1,19 +1,21 @@
 """The one report of a route: its long section and schedule, then the calculations of each zone."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from pilenet.pipelines.answers import route as tables
-from pilenet.pipelines.answers.design import assessment_tables, values_table
+from pilenet.pipelines.answers.design import assessment_tables
+from pilenet.pipelines.report import summary
 from pilenet.pipelines.report.build import calculation_sections, document_of, save
 from pilenet.pipelines.report.sections import method
+from pilenet.pipelines.report.specification import specification
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import SolvedSection, Zone
 from pilenet.results.figures.long_section import Landmark, Stretch, draw_long_section
-from pilenet.results.language.text import sentences
+from pilenet.results.language.text import sentences, settings
 from pilenet.results.report.document import (
     Block,
     Bullets,
@@ -25,8 +27,9 @@ from pilenet.results.report.document import (
     Section,
     SideBySide,
 )
-from pilenet.results.tables.table import Cell
+from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Listed, Message
+from pilenet.solvers.notation import with_symbols_defined
 from pilenet.solvers.piles import FILL_HEIGHT, PILE_LENGTH
 from pilenet.solvers.stiffness import Stiffness
 
@@ -94,10 +97,27 @@ def _overview(schedule: Schedule) -> Section:
         Paragraph(sentences(tables.saving(schedule), reservations)),
         tables.zones_table(schedule),
         tables.misses_table(schedule),
-        Bullets(schedule.warnings, "caution", Message("Warnings")),
+        _in_every_zone(schedule),
+        Bullets([with_symbols_defined(warning) for warning in schedule.warnings], "caution", Message("Warnings")),
         tables.not_checked_table(schedule),
     ]
     return Section("route", Message("Long section and schedule"), blocks)
+
+
+def _in_every_zone(schedule: Schedule) -> Table:
+    """What to build, as far as all the zones agree."""
+    first, *others = [dict(specification(zone.design, zone.design.inputs)) for zone in schedule.zones] or [{}]
+    rows = []
+    for heading, text in first.items():
+        phrases = [_phrases(other.get(heading, "")) for other in others]
+        if shared := [phrase for phrase in _phrases(text) if all(phrase in each for each in phrases)]:
+            rows.append((heading, Listed(shared)))
+    note = Message("The schedule gives the rest.")
+    return Table.of((), rows, title=Message("In every zone"), note=note, style="notes")
+
+
+def _phrases(text: str) -> Sequence[str]:
+    return text.items if isinstance(text, Listed) else [text]
 
 
 def _sections(schedule: Schedule) -> Section:
@@ -118,6 +138,7 @@ def _calculations(schedule: Schedule) -> Section:
     has_figures = count <= _MOST_WITH_FIGURES
     about = sentences(
         Message("Each zone's design passes in all its sections. These are the sections that govern it."),
+        Message("Click one to open it; all are printed."),
         "" if has_figures else Message("Their figures are left out, to keep this report small."),
     )
     blocks: list[Block] = [Paragraph(about)] if schedule.zones else []
@@ -125,7 +146,7 @@ def _calculations(schedule: Schedule) -> Section:
         blocks += _zone(schedule, zone, has_figures=has_figures)
     for number, solved in enumerate(schedule.unserved, 1):
         title = Message("{span}: nearest miss", span=schedule.spans([solved]))
-        blocks.append(Part(f"miss-{number}", title, [_summary(schedule, solved, links=False)]))
+        blocks.append(Part(f"miss-{number}", title, [_summary(schedule, solved, links=False)], folded=True))
     return Section("zones", Message("Calculations by zone"), blocks)
 
 
@@ -140,35 +161,44 @@ def _zone(schedule: Schedule, zone: Zone, *, has_figures: bool) -> Iterator[Bloc
             sections = [replace(section, blocks=_without_figures(section.blocks)) for section in sections]
         names = [schedule.spans([solved]), *filter(None, [solved.section.setting.borehole])]
         title = Message("Zone {number}, section {section}", number=zone.number, section=Listed(names))
-        yield Part(f"{tables.zone_anchor(zone)}-{place}", title, sections)
+        yield Part(f"{tables.zone_anchor(zone)}-{place}", title, sections, folded=True)
 
 
 def _summary(schedule: Schedule, solved: SolvedSection, *, links: bool = True) -> Section:
+    """`links` lead from each check to its calculation."""
     design = solved.design
-    names = [*solved.section.row.inputs, *(axis.name for axis in schedule.axes), *design.study.model.reported_inputs]
-    *margins, _ = assessment_tables(design, [margin.requirement for margin in solved.blocking])
+    built = Table.of((), specification(design, design.inputs), title=Message("What to build"), style="notes")
+    loads = Table.of((), summary.loads(design), title=Message("Loads allowed for"), style="notes")
+    assessed = assessment_tables(design, [margin.requirement for margin in solved.blocking])
     if not links:
-        margins = [
-            replace(table, rows=[{key: _unlinked(cell) for key, cell in row.items()} for row in table.rows])
-            for table in margins
-        ]
-    blocks: list[Block] = [
-        values_table(design, names),
-        *margins,
-        Bullets(design.warnings, "caution", Message("Warnings")),
-    ]
+        assessed = [replace(table, rows=list(map(_unlinked, table.rows))) for table in assessed]
+    warnings = Bullets([with_symbols_defined(warning) for warning in design.warnings], "caution", Message("Warnings"))
+    blocks = [_origin(schedule, solved), SideBySide([built], [loads], "leaning"), *assessed, warnings]
     return Section("design", Message("Design"), blocks)
 
 
-def _unlinked(cell: object) -> object:
-    return replace(cell, link="") if isinstance(cell, Cell) else cell
+def _origin(schedule: Schedule, solved: SolvedSection) -> Block:
+    section, route = solved.section, schedule.route.study.route
+    table = PurePath(route.sections).name if route and isinstance(route.sections, str) else "[[route.sections]]"
+    given = settings((solved.design.quantities[name], value) for name, value in section.row.inputs.items())
+    text = sentences(
+        Message("This section is from row {row} of {table}.", row=section.row.number, table=table),
+        Message("That row gives {values}.", values=given) if given else "",
+        Message("Its limit is set by {structure}.", structure=section.structure) if section.structure else "",
+    )
+    return Paragraph(text, "note")
+
+
+def _unlinked(row: Mapping[str, object]) -> dict[str, object]:
+    return {key: replace(cell, link="") if isinstance(cell, Cell) else cell for key, cell in row.items()}
 
 
 def _without_figures(blocks: Sequence[Block]) -> list[Block]:
     kept: list[Block] = []
     for block in blocks:
         if isinstance(block, SideBySide):
-            kept += _without_figures([*block.left, *block.right])
+            left, right = _without_figures(block.left), _without_figures(block.right)
+            kept += [replace(block, left=left, right=right)] if left and right else [*left, *right]
         elif not isinstance(block, Picture):
             kept.append(block)
     return kept

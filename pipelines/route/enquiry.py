@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, Evaluator
+from pilenet.pipelines.evaluation.evaluator import Evaluator
 from pilenet.pipelines.parallel.cluster import require_version
 from pilenet.pipelines.route.designs import Designs, cheapest
 from pilenet.pipelines.route.findings import Findings, has
@@ -138,8 +138,9 @@ class _Examiner:
         for evaluator in stages:
             if len(hopeful):
                 results = evaluator(self.designs.columns(designs[hopeful]))
+                may_pass = evaluator.may_be_feasible(results)
                 for row, limits in zip(fails, variants, strict=True):
-                    passes = results[FEASIBLE.name]
+                    passes = may_pass
                     for target in targets_under(evaluator.requirements, limits):
                         passes = passes & target.is_met(results)
                     row[hopeful[~passes]] = True

@@ -6,9 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
+from pilenet.pipelines.answers.design import as_bought, total_unit
+from pilenet.pipelines.report.summary import weigh
 from pilenet.pipelines.route.zones import SolvedSection, Zone, zones_of
+from pilenet.pipelines.search.outcome import edge_warnings
 from pilenet.pipelines.search.ranking import COST
+from pilenet.results.language.stored import as_message
 from pilenet.results.language.text import number, settings
+from pilenet.solvers.embankment.models import BIAS
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.route.sections import Route
@@ -85,7 +90,7 @@ class Schedule:
 
     @property
     def currency(self) -> str:
-        return self.route.study.totals[COST].total.unit.removesuffix("/m²").removeprefix("1")
+        return total_unit(self.sections[0].design, COST)
 
     @cached_property
     def settlement(self) -> Quantity:
@@ -132,15 +137,16 @@ class Schedule:
 
     @cached_property
     def items(self) -> list[Item]:
-        lines = [(line, solved.area) for solved in self.sections if solved.served for line in solved.design.bill]
+        lines = [(line, each.area) for each in self.sections if each.served for line, _ in as_bought(each.design)]
         items = []
         for priced in self.route.study.model.priced:
-            own = [(line, area) for line, area in lines if line.item == priced.rate]
-            if amount := math.fsum(line.per_m2 * area for line, area in own):
+            of_item = [(line, area) for line, area in lines if line.item == priced.rate]
+            if quantity := math.fsum(line.per_m2 * area for line, area in of_item):
                 totals = {
-                    name: math.fsum(line.totals[name] * area for line, area in own) for name in self.route.study.totals
+                    name: math.fsum(line.totals[name] * area for line, area in of_item)
+                    for name in self.route.study.totals
                 }
-                items.append(Item(priced.rate, priced.part, priced.unit, amount, totals))
+                items.append(Item(priced.rate, priced.part, priced.unit, quantity, totals))
         return items
 
     @cached_property
@@ -154,11 +160,13 @@ class Schedule:
 
     @cached_property
     def warnings(self) -> list[str]:
-        """Those of the route, then of its sections. A warning that several sections have is given once."""
+        """The gravest first. A warning that several sections have is given once."""
         alike: dict[str, dict[SolvedSection, str]] = {}
+        ranges = [axis for axis in self.route.study.search if len(axis) > 2]  # of two sizes, each is an edge
         for solved in self.sections:
             design = solved.design
-            for warning in (*(design.warnings if solved.served else ()), *design.study.provenance.warnings):
+            of_design = (*design.warnings, *edge_warnings(design, ranges)) if solved.served else ()
+            for warning in (*of_design, *map(as_message, design.study.provenance.warnings)):
                 alike.setdefault(_kind(warning), {}).setdefault(solved, warning)
         of_sections = []
         for found in alike.values():
@@ -166,9 +174,13 @@ class Schedule:
             if len(set(found.values())) == 1:
                 of_sections.append(self._located(found[first], list(found)))
             else:
-                likewise = Message("Likewise at {spans}.", spans=self.spans(others))
-                of_sections.append(Listed([self._located(found[first], [first]), likewise], " "))
-        return [*self._on_common(), *self._on_grades(), *self.route.warnings, *self._on_ranges(), *of_sections]
+                fields = {"remark": found[first], "first": self.spans([first]), "spans": self.spans(others)}
+                of_sections.append(Message("At {first}: {remark} Likewise at {spans}.", **fields))
+        if BIAS in self.route.study.model.limits and not any(BIAS in warning for warning in of_sections):
+            of_sections.append(BIAS)
+        of_route = [*self._on_common(), *self._on_grades(), *self.route.warnings]
+        grave, minor = weigh([*of_route, *of_sections])
+        return [*grave, *minor]
 
     def spans(self, sections: Sequence[SolvedSection]) -> str:
         """Their chainages, with those that touch run together."""
@@ -209,14 +221,6 @@ class Schedule:
                     step=number(abs(joint.step), 3),
                     distance=joint.distance,
                 )
-
-    def _on_ranges(self) -> Iterator[str]:
-        served = [solved for solved in self.sections if solved.served]
-        for axis in self.route.study.search:
-            for end in (axis.low, axis.high) if len(axis) > 2 and not axis.quantity.choices else ():
-                if end and (where := [solved for solved in served if solved.design.inputs[axis.name] == end]):
-                    text = "{value} is at the end of its range; a wider range may give a cheaper schedule."
-                    yield self._located(Message(text, value=settings([(axis.quantity, end)])), where)
 
 
 def _kind(warning: str) -> str:

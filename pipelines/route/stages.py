@@ -10,9 +10,6 @@ from pilenet.pipelines.evaluation.spread import spread_over
 from pilenet.pipelines.route.designs import Designs
 from pilenet.studies.route.sections import Limits, Setting
 
-# A screen has been seen 0.4 % above its check, so only a greater excess rules a design out.
-_SURELY_FAILS = 1.01
-
 
 class Stages:
     """A design that fails at one stage fails in `full`, so it need not go on to the next."""
@@ -39,9 +36,7 @@ class Stages:
         if not self._screened:
             return []
         screen = self._evaluator(self._screened).in_bulk(spread_over(self._study, self._designs.axes))
-        screen = screen.without(screen.dear) if screen.dear else screen
-        screen.requirements = [replace(check, limit=_SURELY_FAILS) for check in screen.requirements]
-        return [screen] if screen.screens else []
+        return [screen.without(screen.dear) if screen.dear else screen] if screen.screens else []
 
     @cached_property
     def full(self) -> Evaluator:

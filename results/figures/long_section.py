@@ -18,15 +18,15 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from pilenet.results.figures import lettering
-from pilenet.results.figures.style import BLUE, GREY, INK, RED, new_figure, typed
+from pilenet.results.figures.style import BLUE, FULL_WIDTH, GREY, INK, RED, new_figure, typed
 from pilenet.results.language.language import Language
 from pilenet.solvers.quantities import Quantity
 
 _FILL, _STRUCTURE = "#e9d8a6", "#4a5563"
-_SOILS = LinearSegmentedColormap.from_list("soils", ["#a9c4d4", "#dfe5dc", "#cdb594"])
-_MODULI = LogNorm(1, 30, clip=True)  # MPa
+_SOILS = LinearSegmentedColormap.from_list("soils", ["#93b7cc", "#d3e0e3", "#ebe3cf", "#c4a982"])
+_MODULI = LogNorm(1, 40, clip=True)  # MPa
 _PILES_DRAWN = 110
-_LETTERS_ACROSS = 105  # about as many as fit along the axis
+_LETTERS_ACROSS = 92  # about as many as fit along the axis
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def draw_long_section(
     chainage: Callable[[float], str],
     language: Language,
 ) -> Figure:
-    figure, (ground, curve) = new_figure(5.6, rows=2, sharex=True, height_ratios=[2.5, 1])
+    figure, (ground, curve) = new_figure(4.8, width=FULL_WIDTH, rows=2, sharex=True, height_ratios=[2.5, 1])
     start, end = stretches[0].start, stretches[-1].end
     # A structure just beyond an end is shown, since its taper is.
     near = [
@@ -71,7 +71,7 @@ def draw_long_section(
     end = max([end, *(min(each.end, end + margin) for each in near)])
     depth, height = 1.25 * max(each.pile_length for each in stretches), max(each.fill_height for each in stretches)
     top = height + 0.16 * (depth + height)
-    ground.set(xlim=(start, end), ylim=(-depth, top), ylabel=language("Above the ground's surface (m)"))
+    ground.set(xlim=(start, end), ylim=(-depth, top), ylabel=language("Height or depth (m)"))
     ground.yaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
     ground.spines["left"].set_bounds(-depth, height)
     ground.set_yticks([tick for tick in ground.get_yticks() if -depth <= tick <= height + 0.04 * depth])
@@ -80,15 +80,14 @@ def draw_long_section(
     keys += _draw_settlement(curve, stretches, settlement, language)
     keys += _mark_unserved((ground, curve), stretches, language)
     if any(each.layers for each in stretches):
-        scale = figure.colorbar(
-            ScalarMappable(_MODULI, _SOILS), ax=ground, shrink=0.6, aspect=25, pad=0.015, anchor=(0, 0)
-        )
-        scale.set_ticks([1, 2, 5, 10, 30], labels=["≤1", "2", "5", "10", "≥30"])
+        scale = figure.colorbar(ScalarMappable(_MODULI, _SOILS), ground.inset_axes((1.015, 0.08, 0.016, 0.62)))
+        scale.set_ticks([1, 2, 5, 10, 20, 40], labels=["≤1", "2", "5", "10", "20", "≥40"])
         scale.minorticks_off()
         scale.set_label(language("Ground's secant modulus (MPa)"))
     curve.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 2.5, 5, 10]))
     curve.xaxis.set_major_formatter(FuncFormatter(lambda metres, _: chainage(metres)))
-    curve.set_xlabel(language("Chainage"))
+    if chainage(0).isdigit():  # K12+180 says what it is
+        curve.set_xlabel(language("Chainage"))
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), handlelength=1.6, columnspacing=1.4)
     return figure
 
@@ -131,7 +130,7 @@ class _Labels:
         half = letters * (self._end - self._start) / _LETTERS_ACROSS / 2
         middle = min(max(middle, self._start + half), self._end - half)
         if text and middle - half >= self._taken:
-            self._panel.text(middle, self._level, text, ha="center", fontsize=7.5, **self._style)
+            self._panel.text(middle, self._level, text, ha="center", fontsize=8.5, **self._style)
             self._taken = middle + half
 
 
@@ -178,7 +177,7 @@ def _draw_piles(panel: Axes, stretches: Sequence[Stretch], language: Language) -
         ha="right",
         va="top",
         color=BLUE,
-        fontsize=7.5,
+        fontsize=8.5,
         fontweight="bold",
     )
     return [Line2D([], [], color=INK, lw=1.7, label=language("Pile tips"))]

@@ -26,14 +26,18 @@ Bound = tuple[str, str]  # an output's name, and "min" or "max"
 
 @dataclass(frozen=True)
 class Row:
-    """What one row gives, in users' units. `place` is "row 3", for messages."""
+    """What one row gives, in users' units."""
 
-    place: str
+    number: int
     start: float
     end: float
     borehole: str | None
     inputs: Mapping[str, float | str]
     limits: Mapping[Bound, float]
+
+    @property
+    def place(self) -> str:
+        return f"row {self.number}"
 
 
 @dataclass(frozen=True)
@@ -87,11 +91,11 @@ def read_table(sections: object, names: InputNames, study_file: str, translation
     rows = []
     for index, number in enumerate(records.rows):
         cells = {key: column[index] for key, column in records.cells.items()}
-        with faults.at(place := f"row {number}"):
+        with faults.at(f"row {number}"):
             start, end = _ends(cells, records.units)
             given = {key: values[number] for key, values in inputs.items() if number in values}
             bounds = {key: values[number] for key, values in limits.items() if number in values}
-            rows.append(Row(place, start, end, borehole_in(cells.get(BOREHOLE)), given, bounds))
+            rows.append(Row(number, start, end, borehole_in(cells.get(BOREHOLE)), given, bounds))
     notation = Notation.of(_written_ends(records))
     rows.sort(key=lambda row: row.start)
     _refuse_overlaps(rows, notation, faults)

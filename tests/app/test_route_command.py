@@ -1,0 +1,81 @@
+"""`pilenet route`, its files and its report."""
+
+import json
+import re
+
+import pandas as pd
+import pytest
+from route_cases import SECTIONS, route_study
+from study_files import cli
+
+import pilenet
+from pilenet.pipelines.report import route as route_report
+from pilenet.results.report.page import render
+from pilenet.studies.writer import as_toml
+
+pytestmark = pytest.mark.slow
+
+BRIDGE = {"name": "=桥<b>", "from": "K1+300", "to": "K1+360", "residual_settlement": 110, "grade": 0.004}
+ONE_FAILS = [SECTIONS[0], SECTIONS[1] | {"residual_settlement_max": 2}, SECTIONS[2]]
+
+
+@pytest.fixture(scope="module")
+def designed(tmp_path_factory):
+    """The folder and the run of a route whose middle section has no design."""
+    folder = tmp_path_factory.mktemp("route")
+    study = route_study(folder, ONE_FAILS, {"structures": [BRIDGE], "common": ["pile_diameter"], "change_cost": 100})
+    (folder / "road.toml").write_text(as_toml(study.to_dict()), "utf-8")
+    return folder, cli("route", folder / "road.toml", "--out", folder / "out", "--json")
+
+
+def test_a_section_with_no_design_is_named_and_the_status_is_3(designed):
+    folder, ran = designed
+    assert ran.status == 3 and "no feasible design at K1+100–K1+180" in ran.err
+    assert ran.json == json.loads((folder / "out" / "schedule.json").read_bytes())
+    assert {"total_cost", "zones", "sections", "quantities", "proven"} <= ran.json.keys()
+    assert [(zone["from"], zone["to"]) for zone in ran.json["zones"]][0] == (1000, 1100)
+    assert ran.json["sections"][1]["governs"] == "residual_settlement"
+
+
+def test_run_does_the_same_and_prints_the_schedule(designed):
+    folder, first = designed
+    ran = cli("run", folder / "road.toml", "--out", folder / "out")
+    assert ran.status == 3 and f"Cost {first.json['total_cost']:,.0f} CNY for 220 m" in ran.out
+    assert re.search(r"K1\+100–K1\+180 +ZK2 .* residual_settlement <= 2 mm: \d", ran.out)
+
+
+def test_a_dry_run_lists_the_sections_as_cut_and_writes_nothing(designed):
+    ran = cli("route", designed[0] / "road.toml", "--out", designed[0] / "dry", "--dry-run")
+    assert ran.status == 0 and "K1+290–K1+300" in ran.out and not (designed[0] / "dry").exists()
+
+
+def test_the_workbook_has_the_answer_as_numbers(designed):
+    folder, ran = designed
+    sheets = pd.read_excel(folder / "out" / "schedule.xlsx", sheet_name=None)
+    assert sheets["schedule"]["cost"].tolist() == pytest.approx([zone["cost"] for zone in ran.json["zones"]])
+    assert sheets["quantities"]["cost"].iloc[-1] == pytest.approx(ran.json["total_cost"])
+    assert sheets["sections"]["total_cost"].sum() == pytest.approx(sheets["schedule"]["cost"].sum())
+    assert sheets["sections"]["structure"].iloc[-1] == BRIDGE["name"] and len(sheets["no design"]) == 1
+    assert set(sheets["boreholes"]["borehole"]) == {"ZK1", "ZK2", "ZK3"} and "layers" not in sheets
+
+
+def test_the_report_opens_on_the_long_section_and_every_link_has_its_anchor(designed):
+    folder, ran = designed
+    page = (folder / "out" / "report.html").read_text("utf-8")
+    assert re.search(r'<figure id="([^"]*)', page)[1] == "figure-long-section" and "<b>" not in page
+    anchors = re.findall(r'<(?:section|h\d|figure) id="([^"]*)"', page)
+    assert len(anchors) == len(set(anchors)) and set(re.findall(r'<a href="#([^"]*)"', page)) <= set(anchors)
+    assert all(f"zone-{zone['zone']}-1-check-pile_capacity" in anchors for zone in ran.json["zones"])
+
+
+@pytest.mark.parametrize(
+    "sections", [ONE_FAILS, ONE_FAILS[1:2], [SECTIONS[0], SECTIONS[1] | {"borehole": "ZK3", "fill_height": 5}]]
+)
+def test_a_chinese_report_has_nothing_untranslated(tmp_path, monkeypatch, sections):
+    monkeypatch.setattr(route_report, "_MOST_WITH_FIGURES", 0)
+    monkeypatch.setattr(route_report, "_SECTIONS_PER_SHEET", 3)
+    study = route_study(
+        tmp_path, sections, {"structures": [BRIDGE | {"grade": 1e-5, "step": 50}], "common": ["pile_diameter"]}
+    )
+    document = route_report.compose(pilenet.route(study).schedule, "zh")
+    assert "桩端" in render(document) and document.language.untranslated == set()
