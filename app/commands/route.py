@@ -28,11 +28,12 @@ def run(arguments: Namespace) -> ExitStatus:
 
 
 def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) -> ExitStatus:
-    from pilenet.commands.printing import print_json, print_table, print_tables, print_warnings
+    from pilenet.commands.printing import print_json, print_table, print_warnings
     from pilenet.pipelines.answers.route import shortfall
     from pilenet.pipelines.route.folder import SCHEDULE_FILE, WORKBOOK_FILE
     from pilenet.pipelines.route.job import design_route, route_of
     from pilenet.results.store.writer import REPORT_FILE
+    from pilenet.results.tables.text import as_text
 
     route, folder = route_of(study), sweep.out_folder(study, arguments)
     if arguments.dry_run:
@@ -43,7 +44,8 @@ def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) ->
         print_json(answer.to_dict())
     else:
         print("\n".join(answer.lines()))
-        print_tables(answer.tables())
+        for table in filter(None, answer.tables()):
+            print("\n" + as_text(table, least_digits=3))
         print("\nFiles")
         files = {
             REPORT_FILE: "the report; open it in a browser",

@@ -153,7 +153,7 @@ def misses(solved: SolvedSection) -> list[str]:
 
 def quantities_table(schedule: Schedule) -> Table:
     totals = totals_quantities(schedule)
-    columns = {"item": Message("Item"), "unit": Message("Unit"), "amount": Message("Quantity")}
+    columns: dict[str, str] = {"item": Message("Item"), "unit": Message("Unit"), "amount": Message("Quantity")}
     columns |= {total.name: label(total) for total in totals}
     rows: list[dict[str, Any]] = [
         {"item": Name(item.item), "unit": unit(item.unit), "amount": _whole(item.amount)}
@@ -161,7 +161,7 @@ def quantities_table(schedule: Schedule) -> Table:
         for item in schedule.items
     ]
     if schedule.cost_of_changes:
-        changes = {"amount": Cell(float(len(schedule.joints))), COST: _whole(schedule.cost_of_changes)}
+        changes = {"amount": _whole(float(len(schedule.joints))), COST: _whole(schedule.cost_of_changes)}
         rows.append({"item": Message("Changes of design"), "unit": ""} | changes)
     last = {"item": Cell(Message("Total"), "strong"), "unit": ""}
     last |= {total.name: _whole(schedule.total(total.name), "strong") for total in totals}
@@ -181,7 +181,7 @@ def grades_table(schedule: Schedule) -> Table:
             "chainage": schedule.route.notation(joint.after.start),
             "zones": f"{joint.before.number}, {joint.after.number}",
             "settlement": joint.settlement,
-            "step": Cell(joint.step, decimals=1),
+            "step": Cell(joint.step, digits=3, decimals=1),
             "distance": Cell(joint.distance, digits=INPUT_DIGITS),
             "grade": joint.grade,
             "percent": Cell(f"{100 * joint.grade:.3f}", "number bad" if joint.is_too_steep else "number"),
@@ -277,4 +277,4 @@ def _percent(margin: Margin | None) -> str | None:
 
 
 def _whole(value: float, style: str = "") -> Cell:
-    return Cell(value, style, decimals=0)
+    return Cell(value, style, digits=3, decimals=0)

@@ -1,4 +1,4 @@
-"""What is known of the designs in one setting, as sets of bits. docs/store-format.md describes their file."""
+"""What is known of the designs in one setting, as sets of bits. docs/route.md describes their file."""
 
 import io
 import zipfile

@@ -1,4 +1,4 @@
-"""A route's folder: its answer, and the findings that let a run resume. docs/store-format.md describes it."""
+"""A route's folder: its answer, and the findings that let a run resume. docs/route.md describes it."""
 
 import json
 import logging

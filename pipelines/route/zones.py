@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design, Margin
+from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.route.designs import Designs
-from pilenet.pipelines.search.ranking import COST
+from pilenet.solvers.status import is_solved
 from pilenet.studies.route.sections import Section
 
 PILES = "pile_each"  # the priced item that counts them
-_MOST_GOVERNING = 3
+_MOST_GOVERNING = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,12 +130,12 @@ def _size(margin: Margin) -> float:
 
 
 def _blocking(design: Design, designs: Designs, index: int) -> list[Margin]:
-    """For each design that is one step away and cheaper, the requirement that it misses by most."""
-    neighbours = designs.neighbours(index)
-    if not (len(neighbours) and design.margins):
+    """For each design that is one step away and cheaper: of the requirements that it fails, the tightest here."""
+    neighbours, margins = designs.neighbours(index), sorted(design.margins, key=_size)
+    prices = designs.prices(design.study, np.append(neighbours, index))
+    neighbours = neighbours[prices[:-1] < prices[-1]]
+    if not (len(neighbours) and margins):
         return []
     results = design.evaluator(designs.columns(neighbours))
-    margins = np.array([each.requirement.margin(results) for each in design.margins])
-    # An unsolved design has no cost, so it is not among these.
-    blocked = (results[COST] < design.values[COST]) & (margins.min(axis=0) < 0)
-    return sorted((design.margins[place] for place in sorted(set(margins.argmin(axis=0)[blocked]))), key=_size)
+    fails = np.array([~margin.requirement.is_met(results) for margin in margins]) & is_solved(results[STATUS.name])
+    return [margins[place] for place in np.unique(fails.argmax(axis=0)[fails.any(axis=0)])]

@@ -11,7 +11,7 @@ from study_files import cli
 import pilenet
 from pilenet.pipelines.report import route as route_report
 from pilenet.results.report.page import render
-from pilenet.studies.writer import as_toml
+from pilenet.studies.writer import study_text
 
 pytestmark = pytest.mark.slow
 
@@ -24,7 +24,7 @@ def designed(tmp_path_factory):
     """The folder and the run of a route whose middle section has no design."""
     folder = tmp_path_factory.mktemp("route")
     study = route_study(folder, ONE_FAILS, {"structures": [BRIDGE], "common": ["pile_diameter"], "change_cost": 100})
-    (folder / "road.toml").write_text(as_toml(study.to_dict()), "utf-8")
+    (folder / "road.toml").write_text(study_text(study), "utf-8")
     return folder, cli("route", folder / "road.toml", "--out", folder / "out", "--json")
 
 
@@ -51,7 +51,7 @@ def test_a_dry_run_lists_the_sections_as_cut_and_writes_nothing(designed):
 
 def test_the_workbook_has_the_answer_as_numbers(designed):
     folder, ran = designed
-    sheets = pd.read_excel(folder / "out" / "schedule.xlsx", sheet_name=None)
+    sheets = pd.read_excel(folder / "out" / "schedule.xlsx", sheet_name=None, engine="openpyxl")
     assert sheets["schedule"]["cost"].tolist() == pytest.approx([zone["cost"] for zone in ran.json["zones"]])
     assert sheets["quantities"]["cost"].iloc[-1] == pytest.approx(ran.json["total_cost"])
     assert sheets["sections"]["total_cost"].sum() == pytest.approx(sheets["schedule"]["cost"].sum())

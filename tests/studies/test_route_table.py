@@ -33,7 +33,8 @@ def with_table(folder, text, encoding="utf-8", **route):
         (HEADER + "K12+000,K12+180,ZK1,2.5,300\nK12+180,K12+400.5,ZK2,,\n", "utf-8-sig"),
         (HEADER + "12180,12400.5,ZK2,-,\n12+000,Ch 12180,,2.5,300\n", "utf-16"),
         (
-            "Start (m);End (m);Hole;Fill height (m);Allowed residual settlement\n12000;12180;ZK1;2,5;300\n12180;12400,5;ZK2;;\n",
+            "Start (m);End (m);Hole;Fill height (m);Allowed residual settlement\n"
+            "12000;12180;ZK1;2,5;300\n12180;12400,5;ZK2;;\n",
             "cp1252",
         ),
         (
@@ -131,7 +132,7 @@ BRIDGE = {"name": "bridge", "from": "K1+300", "to": "K1+360", "residual_settleme
         ({"minimize": "carbon"}, "minimises cost, not carbon"),
         ({"search": None}, "no designs to choose from"),
         ({"search": {"spacing": {"from": 2, "to": 3}}}, "give this range a step"),
-        ({"search": {name: {"from": 1, "to": 2, "count": 1000} for name in ("spacing", "cap_width")}}, "too many"),
+        ({"search": {name: {"from": 1, "to": 2, "count": 2000} for name in ("spacing", "cap_width")}}, "too many"),
         ({"envelope": {"fill_height": [2, 3]}}, r"takes its values from \[envelope\]"),
         ({"route": {"common": ["pile_diamter"]}}, 'Did you mean "pile_diameter"'),
         ({"route": {"change_cost": -1}}, "change_cost is -1"),
