@@ -12,7 +12,7 @@ from pilenet.solvers.checks.sections import PILE_WALL
 from pilenet.solvers.consolidation import advice as time_advice
 from pilenet.solvers.consolidation import history, timing
 from pilenet.solvers.consolidation.column import OUTPUTS as TIME_OUTPUTS
-from pilenet.solvers.embankment import piled, piled_advice, piled_steps
+from pilenet.solvers.embankment import ground_advice, piled, piled_advice, piled_steps
 from pilenet.solvers.embankment.models import UNIT_CELL
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch, PricedItem
@@ -57,7 +57,7 @@ PRICED = (
 
 
 def _advise(design: Batch) -> tuple[str, ...]:
-    advisers = piled_advice.advise, advice.advise_on_checks, time_advice.advise, stability.advise
+    advisers = ground_advice.advise, piled_advice.advise, advice.advise_on_checks, time_advice.advise, stability.advise
     return tuple(remark for advise in advisers for remark in advise(design))
 
 

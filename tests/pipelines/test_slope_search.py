@@ -251,6 +251,22 @@ def test_on_continuous_ranges_the_winner_sits_on_the_full_checks_limit():
     )
 
 
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"undrained_strength": 313}, "strength of 313 kPa, which is very high for a modulus of 1.5 MPa"),  # psf
+        ({"unit_weight": 7.5}, "layer 2 weighs 7.5 kN/m³"),
+        ({"saturated_unit_weight": 12}, "layer 2 weighs 12 kN/m³"),
+    ],
+)
+def test_a_strength_or_weight_that_cannot_be_the_layers_is_warned_of(change, words):
+    usual, changed = site_layers(), site_layers()
+    changed[1] |= change
+    before, after = (Design(edge_study(layers=layers), {}).warnings for layers in (usual, changed))
+    assert any(words in warning for warning in after)
+    assert not any("weighs" in warning or "very high" in warning for warning in before)
+
+
 def test_a_vertical_side_is_not_told_to_bring_its_piles_nearer():
     found = Design(edge_study(inputs={"side_slope": 0, "edge_distance": 0}), {}).warnings
     assert any("vertical side has no slope; set pile_extent = false" in warning for warning in found)
