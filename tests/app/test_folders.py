@@ -2,6 +2,7 @@
 
 import errno
 import json
+import logging
 import os
 import re
 import sys
@@ -103,7 +104,9 @@ def test_a_tilde_is_the_home_folder_unless_a_folder_has_that_name(monkeypatch, t
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
 @pytest.mark.slow
-def test_a_name_that_is_not_utf8_harms_no_store():
+def test_a_name_that_is_not_utf8_harms_no_store(monkeypatch):
+    # pytest-xdist cannot send a captured log that holds such a name.
+    monkeypatch.setattr(logging.getLogger("pilenet"), "propagate", False)
     folder = Path(os.fsdecode(b"caf\xe9"))
     folder.mkdir()
     path, out = write_study(folder, file=f"{folder}.toml", name=None, **TABLES), folder / "out"
