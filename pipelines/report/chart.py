@@ -238,7 +238,7 @@ def _chart(
         states,
         start,
         marks_start,
-        _listing(subject, evaluator, movable, reasons),
+        _listing(subject, evaluator, names, movable, reasons),
     )
     return chart, reasons, evaluator
 
@@ -255,7 +255,11 @@ def _states(results: Values, movable: Requirement, reasons: Sequence[str | Requi
 
 
 def _listing(
-    subject: StoredSubject, bulk: Evaluator, movable: Requirement, reasons: Sequence[str | Requirement]
+    subject: StoredSubject,
+    bulk: Evaluator,
+    names: Sequence[str],
+    movable: Requirement,
+    reasons: Sequence[str | Requirement],
 ) -> Listing | None:
     """The designs of the tables, then the best stored design at each limit. Every one has been checked in full."""
     if not (tabled := _tabled(subject)):
@@ -263,8 +267,8 @@ def _listing(
     columns = {name: np.array([inputs[name] for inputs in tabled.values()]) for name in subject.design.inputs}
     results = bulk.in_full()(columns)
     front = front_of_limits(subject, movable.column, movable.bound)
-    if front and front.inputs and len(front.x):
-        more = bulk(front.inputs)
+    if front and front.inputs and front.where:
+        more = {**front.inputs, **_results(subject, bulk, front.inputs, names, front.where)[0]}
         results = {name: np.concatenate([results[name], more[name]]) for name in results.keys() & more.keys()}
     # A sample is charted on a grid of its own, which may hold better designs.
     has_every_best = bool(front and front.inputs and (subject.store.manifest.axes or subject.is_table))

@@ -29,6 +29,7 @@ class StoredFront:
     x: Array
     y: Array
     inputs: dict[str, Array] | None
+    where: str | None = None  # the SQL condition that picks their rows
 
 
 def front_of(subject: StoredSubject, chart: Chart) -> tuple[Front, bool] | None:
@@ -89,7 +90,7 @@ def _stored_front(subject: StoredSubject, x: str, y: str, conditions: Sequence[s
         rows = stored.read(_among(designs), [DESIGN.name])
         inputs = as_columns(stored.inputs, stored.designs(rows)[np.searchsorted(rows[DESIGN.name], designs)])
         if not screened or (passes := Evaluator(study, inputs, screened)(inputs)[FEASIBLE.name]).all():
-            return StoredFront(sign * xs, ys, inputs)
+            return StoredFront(sign * xs, ys, inputs, _among(designs))
         conditions.append(f"NOT {_among(designs[~passes])}")
     return StoredFront(sign * xs, ys, None)
 

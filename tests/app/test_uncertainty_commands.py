@@ -53,8 +53,8 @@ def test_the_reliable_optimum_is_saved_and_reliability_agrees_with_it(run):
 
 
 def text_inputs(text):
-    """The five searched inputs, which follow the first line."""
-    return [line.split()[0] for line in text.splitlines()[1:6]]
+    """The five searched inputs, which follow the two lines of the headline."""
+    return [line.split()[0] for line in text.splitlines()[2:7]]
 
 
 @pytest.mark.parametrize("limit", [55, 5])

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 
 import pytest
 from report_cases import write_study
@@ -55,7 +56,4 @@ def test_a_search_has_the_same_margins_in_every_form(tmp_path):
     # The limit is 100 mm, so the margin in per cent is the difference.
     shown = f"{100 - settlement:.1f} %"
     assert shown in as_text(margins_table(search.design)).splitlines()[2]
-    assert (
-        f'Settlement ≤ 100 mm</td><td class="number">{settlement:.4g}</td><td class="number">{shown}'
-        in search._repr_html_()
-    )
+    assert f"|Settlement ≤ 100 mm|{settlement:.1f}|{shown}|" in re.sub("(<[^>]+>)+", "|", search._repr_html_())

@@ -176,4 +176,5 @@ def test_the_report_has_the_layers_the_curve_and_the_balance(tmp_path, lang, tit
     study = soft_study(sweep={"pile_length": [24, 28, 32]})
     pilenet.sweep(study, tmp_path / "store", progress=False)
     page = pilenet.report(tmp_path / "store", lang=lang).read_text("utf-8")
-    assert all(text in page for text in (title, "CR 0.24, RR 0.024, OCR 1.1", "0: 1.3; 50: 1.2", "qs·(1 − Δ0/w)"))
+    shown = re.sub("<[^>]+>", "", page)
+    assert all(text in shown for text in (title, "CR 0.24, RR 0.024, OCR 1.1", "0: 1.3; 50: 1.2", "qs·(1 − Δ0/w)"))

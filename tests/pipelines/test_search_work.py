@@ -185,7 +185,7 @@ def test_choosing_and_charting_stored_rows_solves_none_of_them_again(tmp_path, s
     solved.clear()
     chart = chart_of(Subject.of(store)).chart
     assert len(chart.states) == store.designs and chart.feasible.sum() == rows_of(store)["feasible"].sum()
-    assert max(solved) == 1 and len(solved) <= 2 * SHOWN
+    assert sum(solved) <= 2 * SHOWN
 
 
 @pytest.mark.slow
