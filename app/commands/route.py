@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from pilenet.commands import ExitStatus, options, report, sweep, workers
 
 if TYPE_CHECKING:
+    from pilenet.pipelines.route.answer import RouteAnswer
     from pilenet.studies.route.sections import Route
     from pilenet.studies.study import Study
 
@@ -16,6 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help="for the schedule and its report; default: runs/<name>")
     parser.add_argument("--dry-run", action="store_true", help="check the route, list its sections as cut, and stop")
     options.add_json(parser)
+    options.add_verbose(parser)
     report.add_language(parser)
     workers.add_workers(parser)
     workers.add_queue(parser)
@@ -33,7 +35,6 @@ def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) ->
     from pilenet.pipelines.route.folder import SCHEDULE_FILE, WORKBOOK_FILE
     from pilenet.pipelines.route.job import design_route, route_of
     from pilenet.results.store.writer import REPORT_FILE
-    from pilenet.results.tables.text import as_text
 
     route, folder = route_of(study), sweep.out_folder(study, arguments)
     if arguments.dry_run:
@@ -43,9 +44,7 @@ def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) ->
     if as_json:
         print_json(answer.to_dict())
     else:
-        print("\n".join(answer.lines()))
-        for table in filter(None, answer.tables()):
-            print("\n" + as_text(table, least_digits=3))
+        _print_answer(answer, verbose=arguments.verbose)
         print("\nFiles")
         files = {
             REPORT_FILE: "the report; open it in a browser",
@@ -55,6 +54,22 @@ def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) ->
         print_table((str(folder / name), meaning) for name, meaning in files.items())
     print_warnings(filter(None, [*answer.schedule.warnings, shortfall(answer.schedule)]))
     return ExitStatus.DONE if answer.feasible else ExitStatus.INFEASIBLE
+
+
+def _print_answer(answer: "RouteAnswer", *, verbose: bool) -> None:
+    from pilenet.commands.printing import print_wrapped
+    from pilenet.pipelines.answers import route as tables
+    from pilenet.results.tables.text import as_text
+
+    print_wrapped(answer.lines())
+    schedule = answer.schedule
+    brief = [tables.brief_zones_table(schedule), tables.misses_table(schedule)]
+    for table in filter(None, answer.tables() if verbose else brief):
+        print("\n" + as_text(table, least_digits=3, narrow=not verbose))
+    if not verbose:
+        unchecked = "; ".join(f"{name} ({reason})" for name, reason in schedule.not_checked.items())
+        more = "--verbose adds the quantities, the carbon and the changes of grade."
+        print_wrapped([tables.common_inputs(schedule), unchecked and f"Not checked: {unchecked}.", more])
 
 
 def _dry_run(route: "Route", *, as_json: bool) -> ExitStatus:

@@ -1,9 +1,7 @@
 """A search's answer as text: what `optimize` and `run` print."""
 
-import textwrap
-
 from pilenet.commands import ExitStatus, reliability_text
-from pilenet.commands.printing import print_table, print_tables, print_warnings
+from pilenet.commands.printing import print_table, print_tables, print_warnings, print_wrapped
 from pilenet.pipelines.answers.comparison import compared_names
 from pilenet.pipelines.answers.design import basis_settings, basis_table, total_of_route, values_table
 from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design
@@ -12,7 +10,7 @@ from pilenet.pipelines.search.outcome import Search
 from pilenet.pipelines.search.reliable import ReliableSearch
 
 _FRONT_ROWS = 25
-_WIDTH, _MOST_WARNINGS = 100, 3
+_MOST_WARNINGS = 3
 
 
 def print_search(search: Search, *, verbose: bool) -> None:
@@ -44,8 +42,7 @@ def _print_briefly(search: Search) -> None:
         unchecked and f"Not checked: {unchecked}.",
         "--verbose adds every result, check, quantity and runner-up.",
     ]
-    for line in filter(None, lines):
-        print(textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
+    print_wrapped(lines)
 
 
 def _basis(design: Design) -> str:

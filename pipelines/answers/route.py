@@ -1,6 +1,7 @@
 """The tables of a route's schedule."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from pilenet.pipelines.answers.design import INPUT_DIGITS, total_unit, value_cell
@@ -84,12 +85,22 @@ def zones_table(schedule: Schedule) -> Table:
     columns |= {settlement.name: label(settlement), "limit": Message("Limit"), "governs": Message("Governs")}
     columns |= {"piles": Message("No. of piles"), COST: label(totals_quantities(schedule)[0])}
     note = sentences(
-        Message("Along the whole route: {common}.", common=settings(schedule.common)) if schedule.common else "",
+        common_inputs(schedule),
         Message("A zone's settlement is the one that is nearest to its limit."),
         Message("What governs is what a design one step cheaper would fail."),
     )
     rows = [_zone_row(schedule, zone) for zone in schedule.zones]
     return Table(columns, rows, Message("Pile schedule"), note, "schedule")
+
+
+def brief_zones_table(schedule: Schedule) -> Table:
+    """Narrow enough for a terminal: only the first of what governs each zone."""
+    table = zones_table(schedule)
+    return replace(table, rows=[{**row, "governs": Listed(row["governs"].items[:1])} for row in table.rows], note="")
+
+
+def common_inputs(schedule: Schedule) -> str:
+    return Message("Along the whole route: {common}.", common=settings(schedule.common)) if schedule.common else ""
 
 
 def sections_table(schedule: Schedule) -> Table:
@@ -165,7 +176,10 @@ def quantities_table(schedule: Schedule) -> Table:
         rows.append({"item": Message("Changes of design"), "unit": ""} | changes)
     last = {"item": Cell(Message("Total"), "strong"), "unit": ""}
     last |= {total.name: _whole(schedule.total(total.name), "strong") for total in totals}
-    note = Message("Quantities are the treated area times the amount per m², not a setting-out of rows.")
+    note = Message(
+        "Quantities are the treated area times the amount per m², not a setting-out of rows. "
+        "Each is rounded by itself, so the zones may not add up exactly."
+    )
     return Table(columns, [*rows, last] if rows else [], Message("Quantities and cost"), note)
 
 

@@ -48,8 +48,10 @@ if TYPE_CHECKING:
 Source = str | os.PathLike[str] | Study
 
 # In the report's order. Each has a `section(subject)`, which may give None. Its pictures become files and Figures too.
-CALCULATIONS = (results, envelope, inputs, settlement, stability, calculations, codes, differences)
-SECTIONS = (design, checks, design_chart, trade_offs, effects, uncertainty, *CALCULATIONS, method)
+SECTIONS = (
+    *(design, checks, design_chart, trade_offs, effects, uncertainty, results, envelope, inputs),
+    *(settlement, stability, calculations, codes, differences, method),
+)
 
 
 def report(
@@ -116,12 +118,6 @@ def save(document: Document, folder: Path, figures: str | None = None, page: str
 def compose(subject: Subject, lang: str) -> Document:
     sections = [section for module in SECTIONS if (section := module.section(subject))]
     return document_of(subject.study, sections, lang)
-
-
-def calculation_sections(subject: Subject) -> list[Section]:
-    """What a checker needs of one design, less the comparison of codes. A `Part` holds them in a report on several."""
-    modules = [module for module in CALCULATIONS if module not in (codes, differences)]
-    return [section for module in modules if (section := module.section(subject))]
 
 
 def document_of(study: Study, sections: Sequence[Section], lang: str) -> Document:

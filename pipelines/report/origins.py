@@ -45,6 +45,7 @@ def origins_of(subject: Subject) -> dict[str, Cell]:
         from_catalogue = study.catalogue and name in study.names.taken and name not in envelope
         origins[name] = Cell(Message("geogrid catalogue")) if from_catalogue else DERIVED
     origins |= dict.fromkeys(design.inputs, Cell(Message("set for this report")))
+    origins |= {name: Cell(origin) for name, origin in subject.origins.items()}
     for axis in subject.axes:
         if subject.is_table and not subject.is_from_search:
             origins[axis.name] = Cell(Message("table of cases"))

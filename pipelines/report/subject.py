@@ -1,6 +1,7 @@
 """What a report is about: the one design that it follows through, and any store that it was chosen from."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePath
 
@@ -23,10 +24,11 @@ from pilenet.studies.study import Study, Target
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """A design that the engineer gave, with no sweep behind it."""
+    """A design with no sweep behind it. `origins` words where inputs came from, if its study cannot tell."""
 
     design: Design
     search: Search | None = None
+    origins: Mapping[str, str] = field(default_factory=dict)
 
     @staticmethod
     def of(store: Store, seed: int = 0, search: Search | None = None) -> "StoredSubject":

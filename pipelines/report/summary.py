@@ -17,6 +17,7 @@ MINOR_WARNINGS = (
     "filling_stages has no effect",
     "least_slip_depth is below the last layer",
 )
+SCOPE_OF_COST = Message("That is for this model, grid of sizes and prices; real ground may differ.")
 
 
 def weigh(warnings: Iterable[str]) -> tuple[list[str], list[str]]:
@@ -73,7 +74,7 @@ def what_governs(design: Design, search: Search | None) -> str:
 def scope_of(search: Search) -> str:
     """What a search's standing does not prove."""
     if search.objective.name == "cost":
-        return Message("That is for this model, grid of sizes and prices; real ground may differ.")
+        return SCOPE_OF_COST
     return Message("That is for this model and grid of sizes; real ground may differ.")
 
 

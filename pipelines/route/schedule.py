@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from pilenet.pipelines.answers.design import as_bought, total_unit
 from pilenet.pipelines.report.summary import weigh
 from pilenet.pipelines.route.zones import SolvedSection, Zone, zones_of
-from pilenet.pipelines.search.outcome import edge_warnings
+from pilenet.pipelines.search.outcome import edge_warnings, softer_ground_warnings
 from pilenet.pipelines.search.ranking import COST
 from pilenet.results.language.stored import as_message
 from pilenet.results.language.text import number, settings
@@ -165,8 +165,8 @@ class Schedule:
         ranges = [axis for axis in self.route.study.search if len(axis) > 2]  # of two sizes, each is an edge
         for solved in self.sections:
             design = solved.design
-            of_design = (*design.warnings, *edge_warnings(design, ranges)) if solved.served else ()
-            for warning in (*of_design, *map(as_message, design.study.provenance.warnings)):
+            of_design = chain(design.warnings, edge_warnings(design, ranges), softer_ground_warnings(design))
+            for warning in (*(of_design if solved.served else ()), *map(as_message, design.study.provenance.warnings)):
                 alike.setdefault(_kind(warning), {}).setdefault(solved, warning)
         of_sections = []
         for found in alike.values():

@@ -1,13 +1,17 @@
 """A table as aligned text, for the terminal. Names stay as the study file has them."""
 
+import re
+from itertools import zip_longest
 from unicodedata import east_asian_width
 
 from pilenet.results.plain import format_number
 from pilenet.results.tables.table import Cell, Table
 
 
-def as_text(table: Table, indent: int = 2, least_digits: int = 5) -> str:
-    lines = [list(table.columns.values())] if any(table.columns.values()) else []
+def as_text(table: Table, indent: int = 2, least_digits: int = 5, *, narrow: bool = False) -> str:
+    """`narrow` sets each word of a heading on a line of its own."""
+    headings = [re.split("(?<=_)| ", text) if narrow else [text] for text in table.columns.values()]
+    lines = [list(line) for line in zip_longest(*headings, fillvalue="") if any(line)]
     lines += [[_text(cell, least_digits) for cell in row] for row in table.cells]
     widths, numeric = [max(map(_width, column)) for column in zip(*lines, strict=True)], table.numeric
     aligned = ("  ".join(map(_padded, line, widths, numeric)).rstrip() for line in lines)

@@ -35,7 +35,7 @@ def _find_layers(depth: Array, margin: float, bases: Array, start: int, size: in
                 found[i] += bases[layer, start + i] < depths[i]
 
 
-@kernel(seconds=3)
+@kernel(seconds=3, subject="pile checks")
 def shaft_and_tip(
     size: int,
     length: Array,
@@ -109,7 +109,7 @@ def shaft_and_tip(
     return shaft, tip
 
 
-@kernel(seconds=1)
+@kernel(seconds=1, subject="pile checks")
 def weak_layer_top(size: int, length: Array, ratio: Array, bases: Array, modulus: Array) -> Array:
     """Depth of the first layer below the tip's own whose modulus is under `ratio` of its; infinite if there is none."""
     count = len(bases)

@@ -304,7 +304,7 @@ def _sum_up(time: Lanes, placed: Lanes, earlier: Lanes, rows: tuple[int, int], t
     return Sums(compression, consolidated, creep, creep_rate, weighted_start)
 
 
-@kernel(seconds=3)
+@kernel(seconds=3, subject="consolidation solver")
 def settle_packs(columns: Array, layout: Array, means: Array, method: Method, tables: Tables, results: Array) -> None:
     """Fill a `results_table`, laid out [time, group of stretches from the base, leading fields of `Sums`, design].
 

@@ -299,7 +299,7 @@ def _solve_pack(
     return mesh.size
 
 
-@kernel(seconds=15)
+@kernel(seconds=15, subject="piled embankment solver")
 def solve_packs(
     columns: Array, layout: Array, start: int, strata: Strata, space: Workspace, tables: Tables, results: Array
 ) -> tuple[int, int]:

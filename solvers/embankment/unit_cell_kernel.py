@@ -168,7 +168,7 @@ def _solve_pack(design: DesignColumns, layers: Array, space: Workspace, accepted
     return mesh.size
 
 
-@kernel(seconds=10)
+@kernel(seconds=10, subject="unit cell solver")
 def solve_packs(
     columns: Array, layout: Array, start: int, tables: tuple[Array, ...], space: Workspace, results: Array
 ) -> tuple[int, int]:

@@ -41,14 +41,14 @@ event.register("numba:compile", _announcer)
 @overload
 def kernel(function: Function, /) -> Function: ...
 @overload
-def kernel(*, seconds: int) -> Callable[[Function], Function]: ...
-def kernel(function: Any = None, /, *, seconds: int = _USUAL_SECONDS) -> Any:
+def kernel(*, seconds: int, subject: str = ...) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, *, seconds: int = _USUAL_SECONDS, subject: str = "") -> Any:
     """Compile a function on first use, and cache it. It releases the GIL, and divides by zero as numpy does.
 
-    Write `@kernel`, or `@kernel(seconds=15)` to tell users how long the compile takes.
+    Write `@kernel`, or `@kernel(seconds=15, subject="slope search")` to tell users what they wait for, and how long.
     """
     if function is None:
-        return partial(cast(Any, kernel), seconds=seconds)
+        return partial(cast(Any, kernel), seconds=seconds, subject=subject)
     dispatcher = njit(nogil=True, error_model="numpy")(function)
     if dispatcher is function:  # NUMBA_DISABLE_JIT is set.
         return function
@@ -57,7 +57,7 @@ def kernel(function: Any = None, /, *, seconds: int = _USUAL_SECONDS) -> Any:
         outlook = "once; it is then cached"
     except RuntimeError:  # No cache folder is writable.
         outlook = "on every run; set NUMBA_CACHE_DIR to a writable folder to cache it"
-    subject = " ".join(function.__module__.split(".")[-2:]).replace("_", " ")
+    subject = subject or " ".join(function.__module__.split(".")[-2:]).replace("_", " ")
     _announcer.messages[dispatcher] = f"Compiling the {subject} (about {seconds} s, {outlook})"
     return dispatcher
 

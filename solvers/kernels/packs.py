@@ -23,7 +23,7 @@ def remainder(values: Array) -> Array:
     return np.asarray(values - values.astype(np.float32))
 
 
-@kernel(seconds=1)
+@kernel(seconds=1, subject="sorting of designs")
 def _sort(wanted: Array, traits: tuple[Array, Array, Array], leasts: Array, scales: Array, order: Array) -> int:
     """A counting sort of the wanted designs by the bins of their traits. Returns how many there are."""
     size, unwanted = len(order), _SORTING_BINS[0] * _SORTING_BINS[1] * _SORTING_BINS[2]
@@ -66,7 +66,7 @@ def in_whole_packs(order: Array) -> Array:
     return np.concatenate([order, order[-1:].repeat(-len(order) % WIDTH)])
 
 
-@kernel(seconds=1)
+@kernel(seconds=1, subject="sorting of designs")
 def _take(source: Array, places: Array, target: Array) -> None:
     """numpy's `take` along rows. It is faster, and checks nothing."""
     for row in range(len(source)):

@@ -282,7 +282,7 @@ def _shaft(row: Array) -> Shaft:
     return Shaft(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7])
 
 
-@kernel(seconds=10)
+@kernel(seconds=10, subject="raft solver")
 def solve_shafts(shafts: Array) -> Array:
     """For each column of `shafts`, a `Shaft`, a column of results, all NaN if it was not solved.
 
@@ -314,7 +314,7 @@ def solve_shafts(shafts: Array) -> Array:
     return results
 
 
-@kernel(seconds=10)
+@kernel(seconds=10, subject="raft solver")
 def trace_shaft(row: Array, points: int) -> Array:
     """u and u' at evenly spaced points from head to tip of one `Shaft`, as two rows; NaN if it was not solved."""
     shaft = _shaft(row)

@@ -18,7 +18,7 @@ def _clip(slip: float) -> float:
     return min(max(slip, -1.0), 1.0)
 
 
-@kernel(seconds=2)
+@kernel(seconds=2, subject="downdrag solver")
 def integrate_friction(
     count: int,
     depth: Array,

@@ -128,7 +128,7 @@ def _lay_out(fill: Any, start: Any, pattern: Array, pack: Array) -> None:
     store(pack, 2 * WIDTH, depth)
 
 
-@kernel(seconds=4)
+@kernel(seconds=4, subject="slope search")
 def search(
     fills: Array, supports: Array, bands: Array, starts: Array, pattern: Array, to_root: bool, pack: Array
 ) -> None:

@@ -5,7 +5,7 @@ from pilenet.solvers.kernels.lanes import WIDTH, load, maximum, minimum, spread,
 from pilenet.solvers.quantities import Array
 
 
-@kernel(seconds=1)
+@kernel(seconds=1, subject="slope screen")
 def worst_on_circles(supports: Array, circles: Array, points: Array, worst: Array) -> None:
     """Raise `worst` to each circle's driving over its resisting sum. It has a row for each circle, or one for all.
 

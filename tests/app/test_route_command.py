@@ -10,6 +10,7 @@ from study_files import cli
 
 import pilenet
 from pilenet.pipelines.report import route as route_report
+from pilenet.pipelines.report import route_calculations
 from pilenet.results.report.page import render
 from pilenet.studies.writer import study_text
 
@@ -44,6 +45,30 @@ def test_run_does_the_same_and_prints_the_schedule(designed):
     assert re.search(r"K1\+100–K1\+180 +ZK2 .* residual_settlement <= 2 mm: \d", ran.out)
 
 
+def test_the_terminal_keeps_quantities_and_grades_behind_verbose(designed):
+    arguments = ("route", designed[0] / "road.toml", "--out", designed[0] / "out")
+    brief, verbose = cli(*arguments).out, cli(*arguments, "--verbose").out
+    assert "Not checked: " in brief and "Quantities and cost" not in brief and "Quantities and cost" in verbose
+
+
+def test_a_zone_that_softer_ground_would_fail_is_warned_of(tmp_path):
+    answer = pilenet.route(route_study(tmp_path, [SECTIONS[0] | {"residual_settlement_max": 60}])).to_dict()
+    assert answer["zones"][0]["settlement"] > 0.8 * 60
+    assert any("20 % lower, this design fails residual_settlement <= 60 mm" in text for text in answer["warnings"])
+
+
+def test_the_report_gives_shared_inputs_once_and_a_sections_own_with_their_row(tmp_path):
+    sections = [SECTIONS[0] | {"fill_height": 3}, SECTIONS[1] | {"fill_height": 4.5}]
+    study = route_study(tmp_path, sections, {"common": ["pile_diameter"], "change_cost": 0})
+    page = render(route_report.compose(pilenet.route(study).schedule, "en"))
+    shared, first, second = re.split(r'<section id="zone-\d-1" ', page)
+    assert page.count("Defaults used") == shared.count("Defaults used") == 1 and shared.count("<h5>Soil layers") == 2
+    assert re.search(r"Pile diameter.*chosen for the whole route", shared)
+    assert re.search(r"Fill height.*>3<.*route.sections\]\], row 1", first)
+    assert re.search(r"Fill height.*>4.5<.*route.sections\]\], row 2", second)
+    assert "chosen for this zone" in first and "set for this report" not in page
+
+
 def test_a_dry_run_lists_the_sections_as_cut_and_writes_nothing(designed):
     ran = cli("route", designed[0] / "road.toml", "--out", designed[0] / "dry", "--dry-run")
     assert ran.status == 0 and "K1+290–K1+300" in ran.out and not (designed[0] / "dry").exists()
@@ -72,7 +97,7 @@ def test_the_report_opens_on_the_long_section_and_every_link_has_its_anchor(desi
     "sections", [ONE_FAILS, ONE_FAILS[1:2], [SECTIONS[0], SECTIONS[1] | {"borehole": "ZK3", "fill_height": 5}]]
 )
 def test_a_chinese_report_has_nothing_untranslated(tmp_path, monkeypatch, sections):
-    monkeypatch.setattr(route_report, "_MOST_WITH_FIGURES", 0)
+    monkeypatch.setattr(route_calculations, "_MOST_WITH_FIGURES", 0)
     monkeypatch.setattr(route_report, "_SECTIONS_PER_SHEET", 3)
     study = route_study(
         tmp_path, sections, {"structures": [BRIDGE | {"grade": 1e-5, "step": 50}], "common": ["pile_diameter"]}

@@ -9,7 +9,8 @@ from report_cases import BASE, STUDIES, shared_store, write_study
 import pilenet
 from pilenet.cli import main
 from pilenet.pipelines.evaluation.design import Design
-from pilenet.pipelines.report.build import calculation_sections, document_of
+from pilenet.pipelines.report.build import document_of
+from pilenet.pipelines.report.sections import calculations, results
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.report.document import Part, Section
 from pilenet.results.report.page import render
@@ -62,9 +63,10 @@ def test_a_title_block_that_would_print_wrongly_is_refused(tmp_path, line, error
 
 def test_the_calculations_of_several_designs_share_a_page_without_sharing_an_anchor(tmp_path):
     study = pilenet.load_study(write_study(tmp_path, "grid"))
+    subjects = {length: Subject(Design.of(study, {"pile_length": length})) for length in (24, 28)}
     parts = [
-        Part(f"zone-{length}", "Zone", calculation_sections(Subject(Design.of(study, {"pile_length": length}))))
-        for length in (24, 28)
+        Part(f"zone-{length}", "Zone", [results.section(subject), calculations.section(subject)])
+        for length, subject in subjects.items()
     ]
     page = render(document_of(study, [Section("zones", "Zones", parts)], "en"))
     ids = re.findall(r' id="([^"]+)"', page)

@@ -47,6 +47,12 @@ _GROUPS = (_WEIGHT_AND_STIFFNESS, _STRENGTH, _TIME)
 
 
 def section(subject: Subject) -> Section:
+    given, defaults = input_tables(subject)
+    return Section("inputs", Message("Inputs"), [given, *site_blocks(subject), defaults])
+
+
+def input_tables(subject: Subject) -> tuple[Table, Table]:
+    """The values given, and the defaults used."""
     design, origins = subject.design, origins_of(subject)
     used = inputs_used(design)
     # What was chosen, then what was typed, then what follows from those; the defaults have a table of their own.
@@ -60,12 +66,10 @@ def section(subject: Subject) -> Section:
         defaults.append([Cell(Name(STRAIN_LIMIT.name)), limit, "", origins[STRAIN_LIMIT.name]])
     head = [Message("Input"), Message("Value"), Message("Unit"), Message("Origin")]
     note = Message("These are pilenet's, where the study gives no value. Defaults that play no part are left out.")
-    blocks = [
+    return (
         Table.of(head, given, title=Message("Values given"), style="long inputs"),
-        *_sites(subject),
         Table.of(head, defaults, title=Message("Defaults used"), note=note, style="long inputs"),
-    ]
-    return Section("inputs", Message("Inputs"), blocks)
+    )
 
 
 def _row(design: Design, name: str, origin: Cell) -> list[Cell | str]:
@@ -76,7 +80,7 @@ def _row(design: Design, name: str, origin: Cell) -> list[Cell | str]:
     return [Cell(Name(name), note=meaning), shown, unit(quantity.unit), origin]
 
 
-def _sites(subject: Subject) -> Iterator[Block]:
+def site_blocks(subject: Subject) -> Iterator[Block]:
     study, design = subject.study, subject.design
     if study.site is None:
         return
@@ -122,10 +126,11 @@ def _layers(title: str, site: Site, ground: Ground, marks: dict[str, str], origi
     groups = (
         [given] if len(given) <= _MOST_COLUMNS else [[each for each in given if each in group] for group in _GROUPS]
     )
+    roomiest = min(filter(None, groups), key=len)
     for columns in filter(None, groups):
         is_first, rows = columns is groups[0], []
         for index, name in enumerate(names):
-            named = Cell(name, note=origins[index] if origins and is_first else "")
+            named = Cell(name, note=origins[index] if origins and columns is roomiest else "")
             base = Cell(float(ground.bases[index, 0]), digits=7)
             rows.append([str(index + 1), named, base, *(_property(ground, index, each, marks) for each in columns)])
         head = ["", Message("Layer"), Message("Depth of base (m)"), *map(label, columns)]
