@@ -22,7 +22,7 @@ from pilenet.studies.faults import Faults
 from pilenet.studies.frozen import FrozenDict, frozen
 from pilenet.studies.input_files import files_named
 from pilenet.studies.inputs import layer_input
-from pilenet.studies.named_files import SoilTables, beside, read_soil_files, with_paths_found
+from pilenet.studies.named_files import SoilTables, beside, read_soil_files, soil_source, with_paths_found
 from pilenet.studies.notebook import html_table
 from pilenet.studies.schema import INPUT_TABLES, Document, SoilFile, keys_of
 from pilenet.studies.terms import Provenance, Target, Terms
@@ -167,6 +167,12 @@ class Study(Terms):
         if isinstance(site.get("layers"), str):
             return {key: site[key] for key in keys_of(SoilFile) if key in site}
         return self.route.boreholes.model_dump(exclude_none=True) if self.route and self.route.boreholes else None
+
+    @property
+    def boreholes(self) -> list[str]:
+        """The IDs in `soil_file`."""
+        file = self.soil_file
+        return soil_source(SoilFile(**file), self._source[2]).boreholes() if file else []
 
     def batch(self, columns: Values, case: Case | None = None) -> Batch:
         return batch_of(self, columns, case)

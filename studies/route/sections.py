@@ -176,7 +176,8 @@ def _settings(
 ) -> dict[object, Setting]:
     unused = _LEFT_OUT if study.search is study.sweep else (*_LEFT_OUT, "sweep")
     base, soil_file = study.updated(**dict.fromkeys(unused)), study.soil_file
-    settings = {}
+    settings: dict[object, Setting] = {}
+    known: list[str] = []
     for key, row in rows.items():
         with faults.at(row.place):
             changes: dict[str, Any] = {"inputs": row.inputs, "targets": _tables(_loosest(limits[key]))}
@@ -187,6 +188,9 @@ def _settings(
             try:
                 derived = base.updated(**changes)
             except InputError as error:
+                if row.borehole is not None:
+                    known = known or study.boreholes
+                    _require_borehole(row.borehole, known)
                 file = study.provenance.file
                 lines = (
                     line.removeprefix(file).removeprefix(", ").removeprefix(": ") for line in str(error).split("\n")
@@ -197,6 +201,11 @@ def _settings(
             settings[key] = Setting(derived, borehole, limits[key])
     faults.raise_any()
     return settings
+
+
+def _require_borehole(borehole: str, known: Sequence[str]) -> None:
+    if known and borehole.casefold().split() not in (hole.casefold().split() for hole in known):
+        raise InputError(f'the soil file has no borehole "{borehole}". {suggest(borehole, known)}') from None
 
 
 def _require_width(study: Study) -> None:

@@ -13,7 +13,7 @@ from pilenet.studies.cases import input_choices, input_headers, read_input_colum
 from pilenet.studies.faults import Faults
 from pilenet.studies.inputs import InputNames, layer_input
 from pilenet.studies.route import headers
-from pilenet.studies.route.chainage import Notation, read_chainage, split_span
+from pilenet.studies.route.chainage import Notation, read_chainage, rounded, split_span
 from pilenet.studies.route.headers import BOREHOLE, FROM, LABELS, LENGTH, SPAN, TO
 from pilenet.studies.tables import Records, read_records, unit_factor
 from pilenet.studies.tables.cells import is_missing, quoted
@@ -144,6 +144,10 @@ def _filled_values(quantity: Quantity, records: Records, faults: Faults) -> dict
         if not isinstance(cell, str | int | float):
             raise InputError(f"row {number} has {cell!r}; a section takes one value.")
     column = replace(records, cells={quantity.name: list(filled.values())}, rows=list(filled))
+    if quantity.unit == "mm" and (factor := unit_factor(records.units.get(quantity.name, "mm"), "mm")):
+        # Road codes give allowed settlements in cm or m.
+        in_mm: list[Any] = [cell if isinstance(cell, str) else rounded(cell * factor) for cell in filled.values()]
+        column = replace(column, cells={quantity.name: in_mm}, units={}) if factor != 1 else column
     return dict(zip(filled, quantity.decode(read_input_column(quantity, column, faults)).tolist(), strict=False))
 
 

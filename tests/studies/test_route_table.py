@@ -91,7 +91,7 @@ def test_a_study_may_leave_its_borehole_and_fill_to_its_sections(tmp_path):
         ("0,500,ZK1,3,\n90,200,ZK2,3,\n300,400,ZK2,3,\n", "row 4: 300–400 overlaps row 2"),
         ("K1+100,K1+000,ZK1,3,\n", 'row 2: from "K1+100" is not before to "K1+000"; swap them.'),
         ("0,100,ZK1,3,\n100,100,ZK1,3,\n", "row 3: .* has no length"),
-        ("0,100,ZK1,3,\n100,200,ZK9,3,\n", "row 3: .*ZK9"),
+        ("0,100,ZK1,3,\n100,200,ZK9,3,\n", 'row 3: the soil file has no borehole "ZK9". Choose from: ZK1, ZK2'),
         ("0,,ZK1,3,\n", "row 2: to is empty"),
         ("0,12+50,ZK1,3,\n", "row 2: .* three digits of metres"),
         ('0,"1,500",ZK1,3,\n', "row 2: .* thousands or decimals"),
@@ -110,7 +110,7 @@ def test_a_bad_row_is_refused_by_its_number(tmp_path, rows, cause):
         ("fil_height", 'Did you mean "fill_height"'),
         ("settlement", "head its limit settlement_max"),
         ("spacing", "chooses this input from its range"),
-        ("settlement_max (cm)", "give it in mm"),
+        ("settlement_max (kPa)", "give it in mm"),
         ("length", "length is 3 m, but the chainages are 100 m apart"),
         ("layer9_modulus", "row 2: .*layers 1 to 3"),
     ],
@@ -118,6 +118,12 @@ def test_a_bad_row_is_refused_by_its_number(tmp_path, rows, cause):
 def test_a_bad_column_is_refused(tmp_path, column, cause):
     with pytest.raises(pilenet.InputError, match=cause):
         read(with_table(tmp_path, f"from,to,{column}\n0,100,3\n"))
+
+
+@pytest.mark.parametrize(("unit", "typed"), [("cm", 7), ("m", 0.07), ("mm", 70)])
+def test_an_allowed_settlement_is_converted_to_millimetres(tmp_path, unit, typed):
+    route = route_of(with_table(tmp_path, f"from,to,容许工后沉降（{unit}）\n0,100,{typed}\n"))
+    assert route.sections[0].limits["residual_settlement", "max"] == 70
 
 
 BRIDGE = {"name": "bridge", "from": "K1+300", "to": "K1+360", "residual_settlement": 100, "grade": 0.004}
