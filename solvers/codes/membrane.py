@@ -27,7 +27,9 @@ def tension(edge_load: Array, stiffness: Array, shape: Array | float = UNIFORM) 
     """
     constant = stiffness / (shape * edge_load)
     # T/V starts within 8 % of the root, so a fixed number of steps reaches full precision.
-    ratio = np.sqrt(1 + np.cbrt(constant) ** 2)
+    # In float32, exp and log are vectorised on every processor, which cbrt is not.
+    with np.errstate(divide="ignore"):
+        ratio = np.sqrt(1 + np.exp(np.log(constant, dtype=np.float32) * np.float32(2 / 3))).astype(np.float64)
     for _ in range(_NEWTON_STEPS):
         square = ratio * ratio
         ratio = (2 * square * ratio + constant) / (3 * square - 1)
