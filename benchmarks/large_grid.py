@@ -1,4 +1,4 @@
-"""The main example on finer grids, and a way to measure a command, for the benchmarks of whole jobs."""
+"""The paper's site on finer grids, and a way to measure a command, for the benchmarks of whole jobs."""
 
 import subprocess
 import sys

@@ -1,6 +1,6 @@
 """How long reliability, a reliable optimum and a calibration take. Run: python benchmarks/uncertainty_cost.py
 
-Each is a whole command, start-up included, with the kernel compiled already. The studies are the main example with
+Each is a whole command, start-up included, with the kernel compiled already. The studies are the paper's site with
 the reliability example's [uncertainty], and the calibration example. Exits 1 if one takes longer than it may.
 """
 
