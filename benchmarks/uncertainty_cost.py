@@ -36,11 +36,15 @@ def cpu_seconds() -> float:
 def timed(label: str, allowed: float, *arguments: object) -> bool:
     start, cpu = time.perf_counter(), cpu_seconds()
     command = [sys.executable, "-m", "pilenet", *map(str, arguments), "--json"]
-    answer = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+    ran = subprocess.run(command, capture_output=True, text=True)
     seconds = time.perf_counter() - start
+    if not ran.stdout:
+        raise SystemExit(f"{label} failed: {ran.stderr}")
+    answer = json.loads(ran.stdout)
     found = f"probability {answer['probability']:.4f}" if "probability" in answer else f"fits: {answer['fits']}"
     if "best" in answer:
-        found += f", cost {answer['best']['cost']:.2f}, {answer['designs_solved']:,} solutions"
+        found += f", cost {answer['best']['cost']:.2f}" if answer["best"] else ", none feasible"
+        found += f", {answer['designs_solved']:,} solutions"
     print(f"{label:<38} {seconds:5.1f} s ({cpu_seconds() - cpu:5.1f} s of CPU)  {found}", flush=True)
     return seconds <= allowed
 
