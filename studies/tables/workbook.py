@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
@@ -23,7 +24,8 @@ _PICTURES = re.compile(r"xl/media/[^/]+\.(png|jpe?g|gif|bmp|tiff?|emf|wmf)", re.
 # Text in a number format: in quotation marks, or after a backslash. _ and * only pad.
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].')
 _MAX_SHEET_ROWS = 1_048_576  # Excel's own limit
-_OTHER_WORKBOOKS = {"content.xml", "xl/workbook.bin"}
+_ODS_PART = "content.xml"
+_OTHER_WORKBOOKS = {_ODS_PART, "xl/workbook.bin"}
 # What openpyxl cannot read, and its equal that it can: the names of Strict Open XML, and a fill with nothing in it.
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 _EMPTY_FILL = re.compile(rb"<(\w+:)?fill\s*(?:/>|>\s*</(?:\w+:)?fill>)")
@@ -62,7 +64,8 @@ def read_workbook(
             if "xl/workbook.xml" not in archive.namelist():
                 if not any_kind:
                     raise InputError(f"{path} is an ods or xlsb workbook. Save it as .xlsx or CSV.")
-                return _values_only(data, path, most_rows)
+                is_ods = _ODS_PART in archive.namelist()
+                return _values_only(data, path, most_rows, _ods_merges(archive.read(_ODS_PART)) if is_ods else None)
             # Programs that cannot calculate save 0 for each formula, and ask Excel to calculate on opening.
             uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")) is not None
             book = openpyxl.load_workbook(
@@ -107,8 +110,13 @@ def _usual_form(archive: zipfile.ZipFile) -> io.BytesIO | None:
     return copy
 
 
-def _values_only(data: bytes, path: Path, most_rows: int) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+def _values_only(
+    data: bytes, path: Path, most_rows: int, ods_merges: dict[str, list[Merge]] | None = None
+) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
+
+    def text(value: object) -> str:
+        return value.value if isinstance(value, CellError) else _text(value, "")
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -116,14 +124,17 @@ def _values_only(data: bytes, path: Path, most_rows: int) -> list[Sheet]:
         for about in book.sheets_metadata:
             if about.typ != SheetTypeEnum.WorkSheet:
                 continue
-            sheet = book.get_sheet_by_name(about.name)
-            grid = enumerate(sheet.to_python(skip_empty_area=False), 1)
-            rows = (Row(number, [_text(value, "") for value in values[:MAX_COLUMNS]]) for number, values in grid)
+            sheet = book.get_sheet_by_name(about.name, load_merged_cells=ods_merges is None)
+            grid: Sequence[Sequence[object]] = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+            rows = (Row(number, list(map(text, values[:MAX_COLUMNS]))) for number, values in enumerate(grid, 1))
             filled = list(islice((row for row in rows if any(row.cells)), most_rows))
-            ranges = sheet.merged_cell_ranges or ()
-            merges = tuple(Merge(top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in ranges)
+            if ods_merges is None:
+                ranges = sheet.merged_cell_ranges
+                merges = [Merge(top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in ranges]
+            else:
+                merges = ods_merges[about.name]
             hidden = about.visible != SheetVisibleEnum.Visible
-            sheets.append(Sheet(filled, about.name, hidden, merges, values_only=True))
+            sheets.append(Sheet(filled, about.name, hidden, tuple(merges), values_only=True))
         return sheets
     except (KeyboardInterrupt, SystemExit):
         raise
@@ -132,6 +143,34 @@ def _values_only(data: bytes, path: Path, most_rows: int) -> list[Sheet]:
             f"{path} is damaged, has a password, or is no .xls, .xlsb or .ods workbook ({error}). "
             "Save the table as .xlsx or CSV."
         ) from None
+
+
+def _ods_merges(content: bytes) -> dict[str, list[Merge]]:
+    """Each sheet's merged ranges, which calamine does not give for this format."""
+    merges: dict[str, list[Merge]] = {}
+    name, row, next_row, column = "", 0, 1, 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal name, row, next_row, column
+
+        def count(what: str) -> int:
+            return int(attributes.get(f"table:number-{what}", 1))
+
+        if tag == "table:table":
+            name, next_row = attributes.get("table:name", ""), 1
+            merges.setdefault(name, [])
+        elif tag == "table:table-row":
+            row, next_row, column = next_row, next_row + count("rows-repeated"), 0
+        elif tag in ("table:table-cell", "table:covered-table-cell"):
+            rows, columns = count("rows-spanned"), count("columns-spanned")
+            if rows * columns > 1:
+                merges[name].append(Merge(row, row + rows - 1, column, column + columns - 1))
+            column += count("columns-repeated")
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    parser.Parse(content, True)
+    return merges
 
 
 def _scan(source: IO[bytes]) -> _Markup:

@@ -199,19 +199,49 @@ def test_a_workbook_with_an_empty_fill_is_read_with_its_hidden_rows(tmp_path):
     assert (column(table, "thickness"), "Row 3 is hidden" in said(table)) == ([2, 5], True)
 
 
-def test_an_ods_workbook_is_read_with_a_warning(tmp_path):
+def write_ods(folder, rows):
+    """A cell or a row that is given as XML is written as it is."""
+
     def cell(value):
         kind = "string" if isinstance(value, str) else f'float" office:value="{value}'
-        return f'<table:table-cell office:value-type="{kind}"><text:p>{value}</text:p></table:table-cell>'
+        written = f'<table:table-cell office:value-type="{kind}"><text:p>{value}</text:p></table:table-cell>'
+        return value if str(value).startswith("<") else written
 
-    rows = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in ROWS)
-    with zipfile.ZipFile(path := tmp_path / "layers.ods", "w") as archive:
+    body = "".join(
+        row if isinstance(row, str) else f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows
+    )
+    with zipfile.ZipFile(path := folder / "layers.ods", "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         archive.writestr(
-            "content.xml", f'<office:spreadsheet><table:table table:name="S">{rows}</table:table></office:spreadsheet>'
+            "content.xml", f'<office:spreadsheet><table:table table:name="S">{body}</table:table></office:spreadsheet>'
         )
-    table = read_layers(path)
+    return path
+
+
+def test_a_value_merged_down_an_ods_column_belongs_to_each_layer(tmp_path):
+    gap = '<table:table-cell table:number-columns-repeated="2"/>'
+    merged = '<table:table-cell office:value-type="float" office:value="10" table:number-rows-spanned="2"/>'
+    rows = [
+        f'<table:table-row table:number-rows-repeated="3">{gap}</table:table-row>',
+        [gap, *ROWS[0], "cohesion"],
+        [gap, *ROWS[1], merged],
+        [gap, *ROWS[2], "<table:covered-table-cell/>"],
+    ]
+    assert column(read_layers(write_ods(tmp_path, rows)), "cohesion") == [10, 10]
+
+
+def test_a_formula_s_error_in_an_ods_workbook_is_no_blank(tmp_path):
+    error = (
+        '<table:table-cell table:formula="of:=1/0" office:value-type="string" office:string-value="" '
+        'calcext:value-type="error"><text:p>#DIV/0!</text:p></table:table-cell>'
+    )
+    rows = [[*ROWS[0], "cohesion"], [*ROWS[1], error], [*ROWS[2], 5]]
+    assert '"#DIV/0!" is a formula or its error' in refusal(write_ods(tmp_path, rows))
+
+
+def test_an_ods_workbook_is_read_with_a_warning(tmp_path):
+    table = read_layers(write_ods(tmp_path, ROWS))
     assert (column(table, "modulus"), table.origins[0]) == ([2, 30], 'layers.ods, sheet "S", row 2')
     assert "Only the values" in said(table)
 
