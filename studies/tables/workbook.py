@@ -65,7 +65,7 @@ def read_workbook(
                 if not any_kind:
                     raise InputError(f"{path} is an ods or xlsb workbook. Save it as .xlsx or CSV.")
                 is_ods = _ODS_PART in archive.namelist()
-                return _values_only(data, path, most_rows, _ods_merges(archive.read(_ODS_PART)) if is_ods else None)
+                return _values_only(data, path, most_rows, archive.read(_ODS_PART) if is_ods else None)
             # Programs that cannot calculate save 0 for each formula, and ask Excel to calculate on opening.
             uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")) is not None
             book = openpyxl.load_workbook(
@@ -110,9 +110,7 @@ def _usual_form(archive: zipfile.ZipFile) -> io.BytesIO | None:
     return copy
 
 
-def _values_only(
-    data: bytes, path: Path, most_rows: int, ods_merges: dict[str, list[Merge]] | None = None
-) -> list[Sheet]:
+def _values_only(data: bytes, path: Path, most_rows: int, ods_content: bytes | None = None) -> list[Sheet]:
     from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
     def text(value: object) -> str:
@@ -120,6 +118,7 @@ def _values_only(
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        ods_merges = None if ods_content is None else _ods_merges(ods_content)
         sheets = []
         for about in book.sheets_metadata:
             if about.typ != SheetTypeEnum.WorkSheet:
