@@ -102,11 +102,12 @@ def _nothing(batch: Batch) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Screening:
-    """A cheap stand-in for a dear check, prepared once for each section: the designs that agree in `inputs` and in
-    `layer_columns`.
+    """A quick estimate of an expensive check, used to rule designs out.
 
-    `prepare` takes solved designs that are spread over one section, and costs about `cost` full checks. It returns a
-    utilisation that is hardly over the check's, and at most the share `shortfall` under it; or None if it cannot.
+    It is prepared once for each cross-section, that is, for the designs that agree in `inputs` and `layer_columns`.
+    `prepare` takes solved designs of one cross-section, and costs about `cost` full checks. It returns the estimate of
+    the utilisation, or None if it cannot make one. The estimate is at most the share `shortfall` under the check's
+    own. It may be up to the share `benefit_of_doubt` over it, so only a design that fails by more is ruled out.
     """
 
     inputs: tuple[str, ...]
@@ -114,6 +115,7 @@ class Screening:
     prepare: Callable[[Batch], Callable[[Batch], Array] | None]
     cost: int
     shortfall: float
+    benefit_of_doubt: float
 
 
 @dataclass(frozen=True)
@@ -123,9 +125,9 @@ class Check:
     `lacks` names the missing inputs or layer columns, and looks only at which are given, never at their values.
     `utilisation` passes at 1 or less, and is infinite outside the method's range. `steps` explains one design.
     Turning off the check that it is `part_of` turns this one off too, unless the study names it.
-    A `dear` one costs many solves, so a search runs it only on designs that pass the rest. Sweeps and searches use
-    its `screening` in bulk. `advise` warns about one solved design, and `advise_if_governing` about a search's winner
-    where this check keeps a better design out.
+    An `expensive` one costs many solves, so a search runs it only on designs that pass the rest. Sweeps and searches
+    use its `screening` in bulk. `advise` warns about one solved design, and `advise_if_governing` about a search's
+    winner where this check keeps a better design out.
     """
 
     name: str
@@ -134,7 +136,7 @@ class Check:
     steps: Callable[[Batch], list[Step]]
     lacks: Callable[[Batch], tuple[str, ...]] = _nothing
     part_of: str = ""
-    dear: bool = False
+    expensive: bool = False
     screening: Screening | None = None
     advise: Callable[[Batch], tuple[str, ...]] = _nothing
     advise_if_governing: Callable[[Batch], tuple[str, ...]] = _nothing
@@ -146,7 +148,7 @@ class Check:
 
 @dataclass(frozen=True)
 class DerivedOutput:
-    """An output worked out from the solver's, given the data. `lacks` and `dear` are as for a check.
+    """An output worked out from the solver's, given the data. `lacks` and `expensive` are as for a check.
 
     Outputs of one calculation share a `compute` that returns them all, by name. It then runs once.
     One that is a `detail_of` a check goes with that check, and a sweep stores it only if a target names it.
@@ -155,7 +157,7 @@ class DerivedOutput:
     quantity: Quantity
     compute: Callable[[Batch], Array | dict[str, Array]]
     lacks: Callable[[Batch], tuple[str, ...]] = _nothing
-    dear: bool = False
+    expensive: bool = False
     detail_of: str = ""
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.memory import empty_columns, keep_freed_memory
 from pilenet.pipelines.evaluation.requirements import requirements_of
-from pilenet.pipelines.evaluation.screens import BENEFIT_OF_DOUBT, Screens
+from pilenet.pipelines.evaluation.screens import Screens
 from pilenet.pipelines.evaluation.spread import MOST_SECTIONS, Spread
 from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
 from pilenet.solvers.model import Batch
@@ -33,8 +33,8 @@ class Evaluator(Scope):
     `wanted` names the results to work out beside the solver's own; default all. The requirements on any other result
     are left out, so `feasible` then means that a design meets those that remain.
 
-    With a `spread` of the designs to come, it works in bulk: dear checks are screened or, where the sections are too
-    many, left out. `provisional` names those results. A design that fails in bulk by more than `BENEFIT_OF_DOUBT`
+    Given the `ranges` of the designs to come, it works in bulk: expensive checks are screened or, where there are too
+    many cross-sections, left out. `provisional` names those results. A design that is not `may_be_feasible` in bulk
     fails in full; `in_full()` decides any other.
     """
 
@@ -67,10 +67,10 @@ class Evaluator(Scope):
         return Evaluator, (self.study, self.varied, self.wanted, self.spread)
 
     @property
-    def dear(self) -> set[str]:
+    def expensive(self) -> set[str]:
         """The results that cost many solves each."""
-        checks = {check.output.name for check in self.checks if check.dear and check.name not in self.screens}
-        return checks | {output.quantity.name for output in self.derived_outputs if output.dear}
+        checks = {check.output.name for check in self.checks if check.expensive and check.name not in self.screens}
+        return checks | {output.quantity.name for output in self.derived_outputs if output.expensive}
 
     def without(self, results: Collection[str]) -> "Evaluator":
         """An evaluator that leaves out these results, and the requirements on them."""
@@ -160,7 +160,8 @@ class Evaluator(Scope):
         """The feasible designs, and those that fail only a screen, by so little that they may pass in full."""
         hopeful: Array = is_solved(results[STATUS.name])
         for requirement in self.requirements if self.screens else ():
-            doubt = BENEFIT_OF_DOUBT * (requirement.is_check and requirement.name in self.screens)
+            screens = self.screens.get(requirement.name) if requirement.is_check else None
+            doubt = screens.screening.benefit_of_doubt if screens else 0.0
             hopeful = hopeful & (requirement.margin(results) >= -doubt)
         return hopeful if self.screens else results[FEASIBLE.name]
 

@@ -1,4 +1,4 @@
-"""A dear check's screens for one study: one for each section, prepared when a design of it first comes."""
+"""The screens of an expensive check. Each cross-section has its own, prepared when its first design comes."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,10 +10,6 @@ from pilenet.solvers.model import Batch, Check
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import is_solved
 from pilenet.studies.study import Case, Study
-
-# A full search can stop just short of the worst, so a screen can be over it: 0.4 % at most, in 20,000 designs.
-# A search therefore rules a design out on a screen only where it fails by more than this share.
-BENEFIT_OF_DOUBT = 0.008
 
 
 class Screens:

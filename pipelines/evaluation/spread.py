@@ -1,6 +1,6 @@
-"""What is known beforehand of many designs to come, so that a dear check can be screened on them.
+"""The ranges that the inputs of many designs will span. The screen of an expensive check is prepared over them.
 
-It follows from the study alone. So a design gets the same row in any chunk, on any worker, and after any restart.
+They follow from the study alone. So a design gets the same row in any chunk, on any worker, and after any restart.
 """
 
 import math
@@ -24,7 +24,7 @@ _AT_EACH_END = 0.1  # the share of the designs that has a range's least value, a
 
 @dataclass(frozen=True)
 class Spread:
-    """`designs` span the `count` to come. `sections` says how many of those they fall into, by screened check."""
+    """`designs` is a sample of the `count` to come. `sections` counts their cross-sections, by screened check."""
 
     designs: Values
     count: float
@@ -32,7 +32,7 @@ class Spread:
 
 
 def spread_over(study: Study, axes: Sequence[Axis], most: float = math.inf) -> Spread:
-    """For designs that are drawn from these ranges, up to `most` of them."""
+    """The ranges of up to `most` designs that are drawn from these axes."""
     sizes = {axis.name: math.inf if axis.continuous else float(len(axis)) for axis in axes}
     sections = _by_check(study, list(sizes), lambda names: math.prod(sizes[name] for name in names))
     designs = {}
@@ -47,7 +47,7 @@ def spread_over(study: Study, axes: Sequence[Axis], most: float = math.inf) -> S
 
 
 def spread_among(study: Study, table: Values) -> Spread:
-    """For the rows of a table."""
+    """The ranges of the rows of a table."""
     size = max(map(len, table.values()))
     columns = {name: np.broadcast_to(column, size) for name, column in table.items()}
     sections = _by_check(study, list(table), lambda names: len(groups([columns[name] for name in names])))
@@ -63,7 +63,7 @@ def at_shares(axis: Axis, shares: Array) -> Array:
 
 
 def section_inputs(screening: Screening, names: Sequence[str]) -> list[str]:
-    """Those of these inputs that make another section."""
+    """The inputs, among these, that change the cross-section."""
     return [
         name
         for name in names

@@ -18,7 +18,7 @@ class Stages:
         self._study, self._designs = setting.study, designs
         whole = Evaluator(self._study, designs.example)
         self._needed = {requirement.result for requirement in whole.requirements}
-        self._dear = whole.dear & self._needed
+        self._expensive = whole.expensive & self._needed
         searching = {check.name: check.output.name for check in whole.checks if check.screening}
         details = {output.quantity.name for output in whole.derived_outputs if output.detail_of in searching}
         self._screened = set(searching.values())
@@ -27,8 +27,8 @@ class Stages:
     @cached_property
     def bulk(self) -> list[Evaluator]:
         """The cheap requirements, then those that cost several solves. The checks that search are left out."""
-        dear = self._dear - self._searched
-        return [self._evaluator(self._needed - self._dear), *([self._evaluator(dear)] if dear else [])]
+        expensive = self._expensive - self._searched
+        return [self._evaluator(self._needed - self._expensive), *([self._evaluator(expensive)] if expensive else [])]
 
     @cached_property
     def screens(self) -> list[Evaluator]:
@@ -36,7 +36,7 @@ class Stages:
         if not self._screened:
             return []
         screen = self._evaluator(self._screened).in_bulk(spread_over(self._study, self._designs.axes))
-        return [screen.without(screen.dear) if screen.dear else screen] if screen.screens else []
+        return [screen.without(screen.expensive) if screen.expensive else screen] if screen.screens else []
 
     @cached_property
     def full(self) -> Evaluator:

@@ -29,7 +29,7 @@ def non_dominated(ledger: Ledger, rows: Array) -> Array:
         unsettled = rows[is_unsettled & (ledger.shortfall(rows) == 0)]
         front = ledger.scores[front_of(rows[~is_unsettled])]
         unsettled = unsettled[would_join(*front.T, *ledger.scores[unsettled].T)]
-        # Those on their own front go first, as they may rule out the rest. A dear objective gives no such front.
+        # Those on their own front go first, as they may rule out the rest. A slow objective gives no such front.
         return front_of(unsettled) if np.isfinite(ledger.scores[unsettled]).all() else ledger.ranked(unsettled)
 
     ledger.settle(hopeful)

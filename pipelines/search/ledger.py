@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
-from pilenet.pipelines.evaluation.screens import BENEFIT_OF_DOUBT
 from pilenet.pipelines.evaluation.spread import Spread, spread_over
 from pilenet.pipelines.search import ranking
 from pilenet.pipelines.search.row_index import RowIndex
@@ -62,18 +61,18 @@ class Ledger:
         results = (*self._scored, *(requirement.column for requirement in self.requirements))
         self.results = [name for name in results if name in bulk.quantities]
         self.stored: Lookup | None = None  # rows to read in place of solving
-        dear = self.evaluator.dear
+        expensive = self.evaluator.expensive
         needed = {*self._scored, *(requirement.result for requirement in self.requirements)}
-        self._puts_off = bool(dear & needed)
-        screened = {check.output.name for check in self.evaluator.checks if check.screening}
+        self._puts_off = bool(expensive & needed)
+        screened = {c.output.name: c.screening.benefit_of_doubt for c in self.evaluator.checks if c.screening}
         self._has_screens = bool(screened)
         # Added to the margins of unsettled rows. On continuous ranges nothing is proven, so nothing is gained by it.
         is_listed = bool(spread) or not any(axis.continuous for axis in study.search)
-        self.doubt = BENEFIT_OF_DOUBT * np.array([is_listed and each.column in screened for each in self.requirements])
-        self._cheap = bulk.without(bulk.dear) if dear else self.evaluator
+        self.doubt = np.array([is_listed * screened.get(each.column, 0.0) for each in self.requirements])
+        self._cheap = bulk.without(bulk.expensive) if expensive else self.evaluator
         # Whether unsettled rows are nearly right already, so that a search can steer by them.
         self.only_screens = self._puts_off and needed <= self._cheap.quantities.keys()
-        self._full = self.evaluator.without(dear - needed) if dear else self.evaluator
+        self._full = self.evaluator.without(expensive - needed) if expensive else self.evaluator
         self._index = RowIndex()
         # These have a column for each design, since the least of a few long rows is far quicker to find.
         self._inputs, self._scores = np.empty((len(self.names), 0)), np.empty((len(self._scored), 0))
@@ -183,7 +182,7 @@ class Ledger:
     def governing(self, winner: int) -> list[int]:
         """The requirements that alone keep a known better design out; failing any, those that the nearest fails."""
 
-        def better(rows: Array) -> Array:  # asked again after settling, since the objective may be dear
+        def better(rows: Array) -> Array:  # asked again after settling, since the objective may be expensive
             return np.asarray(rows[self.objective[rows] < self.objective[winner]])
 
         def failing_only(requirement: int) -> Array:
@@ -204,7 +203,7 @@ class Ledger:
         return np.asarray(self._flags[_UNSETTLED, rows])
 
     def settle(self, hopeful: Callable[[], Array], most: float = np.inf) -> None:
-        """Do the dear work on the unsettled rows that `hopeful` lists, from its start, until it lists none.
+        """Do the expensive work on the unsettled rows that `hopeful` lists, from its start, until it lists none.
 
         It stops sooner where that would take more than `most` at a time.
         """

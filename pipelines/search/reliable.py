@@ -144,7 +144,7 @@ def reliable_optimum(
             winner = finder.refine(winner)
     tried, objectives = map(np.concatenate, zip(*finder.tried, strict=True))
     by_objective = (tried[place] for place in np.argsort(objectives, kind="stable"))
-    at_means = next((design for design in by_objective if screen.passes_dear(design[None])[0]), None)
+    at_means = next((design for design in by_objective if screen.passes_expensive(design[None])[0]), None)
     if at_means is None:
         return plain or deterministic()
     confirmed = winner.confirmed if winner else finder.confirm(screen.most_reliable_in_full(tried))

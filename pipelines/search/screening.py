@@ -67,11 +67,11 @@ class Screen:
         self._hardest: Array | None = None
         example = {axis.name: axis.values[:1] for axis in study.search}
         bulk = Evaluator(study, example, spread=spread_over(study, study.search))
-        put_off = bulk.dear - {study.minimize}
+        put_off = bulk.expensive - {study.minimize}
         self._cheap, self._full = bulk.without(put_off), bulk.in_full() if put_off or bulk.provisional else None
 
     def feasible(self, designs: Array) -> tuple[Array, Array]:
-        """The designs that are feasible at the mean values, dear results apart, and their objective, best first."""
+        """The designs that may be feasible at the mean values, and their objective, best first."""
         self.solved += len(designs)
         step = samples_per_task(self.study)
         pieces = [designs[start : start + step] for start in range(0, len(designs), step)]
@@ -81,7 +81,7 @@ class Screen:
         order = rank_order(found, self.names, designs)
         return designs[order], found[0, order]
 
-    def passes_dear(self, designs: Array) -> Array:
+    def passes_expensive(self, designs: Array) -> Array:
         """Which of the designs that `feasible` gave also meet the requirements that it screened or put off."""
         if not self._full:
             return np.ones(len(designs), bool)
@@ -94,7 +94,7 @@ class Screen:
         if stage == len(_STAGES):
             # The hardest samples change with each design solved in full, and may now stop the next.
             for design in designs:
-                is_hopeful = len(self._sift(design[None], True, None)) and self.passes_dear(design[None])[0]
+                is_hopeful = len(self._sift(design[None], True, None)) and self.passes_expensive(design[None])[0]
                 if is_hopeful and (misses := self.misses(design)) <= self.allowed:
                     yield Passed(design, misses)
             return
@@ -134,9 +134,13 @@ class Screen:
         return np.asarray(designs[0])
 
     def most_reliable_in_full(self, designs: Array) -> Array:
-        """As `most_reliable`, among those that pass the dear requirements. One of them must."""
+        """As `most_reliable`, among those that pass the expensive requirements. One of them must."""
         best = self.most_reliable(designs)
-        return best if self.passes_dear(best[None])[0] else self.most_reliable(designs[self.passes_dear(designs)])
+        return (
+            best
+            if self.passes_expensive(best[None])[0]
+            else self.most_reliable(designs[self.passes_expensive(designs)])
+        )
 
     def _sift(self, designs: Array, among_hardest: bool, count: int | None) -> Array:
         assert self._hardest is not None

@@ -67,7 +67,7 @@ def _to_assess(store: Store, old: Study, evaluator: Evaluator) -> list[str]:
     if has_same_data:
         # What no requirement asks for is added only where that is possible and cheap.
         is_possible = not (new.envelope or store.manifest.outdated) and set(solved) <= set(kept)
-        wanted = required | (set(names) - evaluator.dear if is_possible else set())
+        wanted = required | (set(names) - evaluator.expensive if is_possible else set())
         names = [name for name in names if name in wanted and name not in kept]
     if names and store.manifest.outdated:
         raise InputError(store.manifest.outdated)

@@ -106,7 +106,7 @@ class Reliability:
     design: Design
     samples: int
     overall: Probability | None  # None where the study has no target
-    each: dict[Requirement, Probability]  # all but the dear checks that no target limits
+    each: dict[Requirement, Probability]  # all but the expensive checks that no target limits
     unsolved: dict[str, int]  # by status
     outside: dict[str, int]  # by variable
     draws: dict[str, Array]  # each output over the solved samples
@@ -280,9 +280,9 @@ def reliability_of(
     require_whole_number("samples", samples, _FEWEST_SAMPLES, MAX_SAMPLE)
     size = 2 ** (min(int(samples) // _FEWEST_REPEATS, samples_per_task(study)).bit_length() - 1)
     repeats = -(-samples // size)
-    # A dear result would cost many solves a sample, so it is sampled only where [targets] or [uncertainty] names it.
+    # An expensive result costs many solves a sample, so it is sampled only where [targets] or [uncertainty] names it.
     named = {target.name for target in study.targets} | {variable.name for variable in study.uncertainty.variables}
-    evaluator = design.evaluator.without(design.evaluator.dear - named)
+    evaluator = design.evaluator.without(design.evaluator.expensive - named)
     requirements = evaluator.requirements
 
     if client is not None:

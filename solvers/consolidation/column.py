@@ -144,6 +144,6 @@ RESIDUAL_SETTLEMENT = Quantity(
     "residual_settlement", "mm", "settlement from opening to the end of the design life, with creep"
 )
 OUTPUTS = tuple(
-    DerivedOutput(quantity, opening_and_residual, timing.lacks, dear=True)
+    DerivedOutput(quantity, opening_and_residual, timing.lacks, expensive=True)
     for quantity in (OPENING_SETTLEMENT, RESIDUAL_SETTLEMENT)
 )

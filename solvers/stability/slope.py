@@ -144,13 +144,19 @@ SLOPE = Check(
     _utilisation,
     _steps,
     _lacks,
-    dear=True,
+    expensive=True,
     screening=Screening(
-        section.SECTION_INPUTS, section.SECTION_LAYER_COLUMNS, kept_circles.prepare, kept_circles.SEARCHED, 0.03
+        section.SECTION_INPUTS,
+        section.SECTION_LAYER_COLUMNS,
+        kept_circles.prepare,
+        kept_circles.SEARCHED,
+        shortfall=0.03,
+        # The full search can stop just short of the worst circle. In 20,000 designs the screen was 0.4 % over at most.
+        benefit_of_doubt=0.008,
     ),
     advise=_advise,
 )
 OUTPUTS = tuple(
-    DerivedOutput(quantity, _worst_circle, _lacks, dear=True, detail_of=SLOPE.name)
+    DerivedOutput(quantity, _worst_circle, _lacks, expensive=True, detail_of=SLOPE.name)
     for quantity in (SAFETY_FACTOR, EXIT, ENTRY, DEPTH, CENTRE_X, CENTRE_Y, RADIUS)
 )

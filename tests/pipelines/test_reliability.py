@@ -155,7 +155,7 @@ def test_the_answer_shows_its_probability_targets_and_percentiles_in_a_notebook(
     assert f"all targets: {answer.overall}" in shown and "200 mm" in shown and "99 %" in shown
 
 
-def test_a_dear_check_is_sampled_only_where_a_target_names_it(monkeypatch):
+def test_an_expensive_check_is_sampled_only_where_a_target_names_it(monkeypatch):
     sizes = []
 
     def utilisation(batch):
@@ -163,11 +163,11 @@ def test_a_dear_check_is_sampled_only_where_a_target_names_it(monkeypatch):
         return batch["substratum_settlement"] / (1.4 * BELOW_TIPS)
 
     model = MODELS["unit_cell"]
-    check = Check("deep", "Deep", utilisation, lambda batch: [], dear=True)
+    check = Check("deep", "Deep", utilisation, lambda batch: [], expensive=True)
     monkeypatch.setitem(MODELS, model.name, replace(model, checks=(*model.checks, check)))
     answer = pilenet.reliability(study_of(scatter(), below_tips_at_most(1.4)), samples=FEW)
-    *cheap, dear = answer.to_dict()["checks"]
-    assert max(sizes) == 1 and (dear["verdict_at_means"], dear["probability"]) == ("passed", None)
+    *cheap, expensive = answer.to_dict()["checks"]
+    assert max(sizes) == 1 and (expensive["verdict_at_means"], expensive["probability"]) == ("passed", None)
     assert all(row["probability"] is not None for row in cheap) and "Deep" in answer._repr_html_().title()
     named = pilenet.reliability(study_of(scatter(), "[targets]\ndeep_utilisation = { max = 1 }"), samples=FEW)
     assert named.probability == answer.probability

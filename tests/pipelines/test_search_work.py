@@ -51,7 +51,7 @@ def solved(monkeypatch):
     return sizes
 
 
-def add_reach(monkeypatch, dear, limit=12.0):
+def add_reach(monkeypatch, expensive, limit=12.0):
     """Give the model a check that piles are at least `limit` spacings long, and an output. Returns what they see."""
     seen = []
 
@@ -59,8 +59,10 @@ def add_reach(monkeypatch, dear, limit=12.0):
         seen.extend(map(tuple, np.column_stack(np.broadcast_arrays(*inputs_of(batch))).tolist()))
         return batch["pile_length"] / batch["spacing"]
 
-    check = Check("reach", "Reach", lambda batch: limit / spacings(batch), lambda batch: [], dear=dear)
-    output = DerivedOutput(Quantity("creep", "mm", "creep"), lambda b: b["settlement"] / spacings(b), dear=dear)
+    check = Check("reach", "Reach", lambda batch: limit / spacings(batch), lambda batch: [], expensive=expensive)
+    output = DerivedOutput(
+        Quantity("creep", "mm", "creep"), lambda b: b["settlement"] / spacings(b), expensive=expensive
+    )
     model = replace(MODEL, checks=(*MODEL.checks, check), derived_outputs=(*MODEL.derived_outputs, output))
     monkeypatch.setitem(MODELS, MODEL.name, model)
     return seen
@@ -133,10 +135,10 @@ def test_ties_go_to_the_cheapest_and_then_to_the_least_inputs(tmp_path, changes,
     ],
 )
 @pytest.mark.slow
-def test_putting_off_dear_work_changes_no_answer(tmp_path, monkeypatch, limit, tables, pareto):
+def test_putting_off_expensive_work_changes_no_answer(tmp_path, monkeypatch, limit, tables, pareto):
     answers = []
-    for dear in (False, True):
-        add_reach(monkeypatch, dear, limit)
+    for expensive in (False, True):
+        add_reach(monkeypatch, expensive, limit)
         search = pilenet.optimize(load(tmp_path, checks=NO_CHECKS, **tables), trials=1, pareto=pareto)
         answer = search.to_dict()
         answers.append(
@@ -148,7 +150,7 @@ def test_putting_off_dear_work_changes_no_answer(tmp_path, monkeypatch, limit, t
 
 @pytest.mark.parametrize("limit", [1, 12])
 @pytest.mark.slow
-def test_a_dear_check_sees_few_designs_and_none_that_fails_two_other_requirements(tmp_path, monkeypatch, limit):
+def test_an_expensive_check_sees_few_designs_and_none_that_fails_two_other_requirements(tmp_path, monkeypatch, limit):
     add_reach(monkeypatch, False, limit)
     rows = rows_of(swept(load(tmp_path), tmp_path)).set_index(INPUTS)
     seen = add_reach(monkeypatch, True, limit)
@@ -166,11 +168,11 @@ def test_a_dear_check_sees_few_designs_and_none_that_fails_two_other_requirement
 
 
 @pytest.mark.slow
-def test_a_search_for_a_reliability_obeys_a_dear_check(tmp_path, monkeypatch):
+def test_a_search_for_a_reliability_obeys_an_expensive_check(tmp_path, monkeypatch):
     tables = {"checks": NO_CHECKS, "uncertainty": {"modulus_factor": {"distribution": "lognormal", "cov": 0.1}}}
     answers = []
-    for dear in (False, True):
-        add_reach(monkeypatch, dear)
+    for expensive in (False, True):
+        add_reach(monkeypatch, expensive)
         answer = pilenet.optimize(load(tmp_path, **tables), reliability=0.8).to_dict()
         answers.append([answer[key] for key in ("best", "deterministic", "proven")])
     assert answers[0] == answers[1] and answers[0][0]["reach_utilisation"] <= 1
