@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from pilenet.pipelines.evaluation.compare import compare
     from pilenet.pipelines.evaluation.solve import profile, settlement_history, solve
     from pilenet.pipelines.report.build import figures, report
-    from pilenet.pipelines.route.job import route
+    from pilenet.pipelines.route_job import route
     from pilenet.pipelines.search.optimize import optimize
     from pilenet.pipelines.sweeps.sweep import sweep
     from pilenet.pipelines.uncertainty.reliability import reliability
@@ -56,7 +56,7 @@ _HOMES = {
     "read_layers": "studies.layers",
     "reliability": "pipelines.uncertainty.reliability",
     "report": "pipelines.report.build",
-    "route": "pipelines.route.job",
+    "route": "pipelines.route_job",
     "sensitivity": "pipelines.uncertainty.sensitivity",
     "settlement_history": "pipelines.evaluation.solve",
     "solve": "pipelines.evaluation.solve",

@@ -1,9 +1,9 @@
 """A design's reliability as text: what `reliability` and `optimize --reliability` print."""
 
 from pilenet.commands.printing import print_table, print_tables
-from pilenet.pipelines.answers.reliability import probabilities_table
 from pilenet.pipelines.search.reliable import ReliableSearch
 from pilenet.pipelines.uncertainty.reliability import Reliability
+from pilenet.pipelines.uncertainty.tables import probabilities_table
 from pilenet.results.plain import format_number
 
 

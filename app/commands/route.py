@@ -31,9 +31,9 @@ def run(arguments: Namespace) -> ExitStatus:
 
 def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) -> ExitStatus:
     from pilenet.commands.printing import print_json, print_table, print_warnings
-    from pilenet.pipelines.answers.route import shortfall
     from pilenet.pipelines.route.folder import SCHEDULE_FILE, WORKBOOK_FILE
-    from pilenet.pipelines.route.job import design_route, route_of
+    from pilenet.pipelines.route.tables import shortfall
+    from pilenet.pipelines.route_job import design_route, route_of
     from pilenet.results.store.writer import REPORT_FILE
 
     route, folder = route_of(study), sweep.out_folder(study, arguments)
@@ -58,7 +58,7 @@ def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) ->
 
 def _print_answer(answer: "RouteAnswer", *, verbose: bool) -> None:
     from pilenet.commands.printing import print_wrapped
-    from pilenet.pipelines.answers import route as tables
+    from pilenet.pipelines.route import tables
     from pilenet.results.tables.text import as_text
 
     print_wrapped(answer.lines())

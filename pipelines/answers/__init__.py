@@ -1,1 +1,1 @@
-"""The tables of an answer, each built once. The terminal, JSON, workbooks, notebooks and the report all show these."""
+"""The tables of one design, each built once for the terminal, JSON, workbooks, notebooks and the report."""

@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from pilenet.pipelines.answers import route as tables
 from pilenet.pipelines.report import summary
 from pilenet.pipelines.report.build import document_of, save
 from pilenet.pipelines.report.route_calculations import calculation_sections
 from pilenet.pipelines.report.sections import method
 from pilenet.pipelines.report.specification import specification
 from pilenet.pipelines.report.subject import Subject
+from pilenet.pipelines.route import tables
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import SolvedSection
 from pilenet.results.figures.long_section import Landmark, Stretch, draw_long_section

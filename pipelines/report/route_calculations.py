@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
-from pilenet.pipelines.answers import route as tables
 from pilenet.pipelines.answers.design import assessment_tables
 from pilenet.pipelines.report import summary
 from pilenet.pipelines.report.sections import calculations, envelope, inputs, results, settlement, stability
 from pilenet.pipelines.report.specification import specification
 from pilenet.pipelines.report.subject import Subject
+from pilenet.pipelines.route import tables
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import SolvedSection, Zone
 from pilenet.results.language.text import sentences, settings

@@ -6,8 +6,8 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from pilenet.pipelines.answers import route as tables
 from pilenet.pipelines.answers.design import margins_table
+from pilenet.pipelines.route import tables
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import PILES, SolvedSection, Zone
 from pilenet.pipelines.search.ranking import COST

@@ -13,7 +13,6 @@ from pilenet.pipelines.search.outcome import edge_warnings, softer_ground_warnin
 from pilenet.pipelines.search.ranking import COST
 from pilenet.results.language.stored import as_message
 from pilenet.results.language.text import number, settings
-from pilenet.solvers.embankment.models import BIAS
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.route.sections import Route
@@ -176,8 +175,6 @@ class Schedule:
             else:
                 fields = {"remark": found[first], "first": self.spans([first]), "spans": self.spans(others)}
                 of_sections.append(Message("At {first}: {remark} Likewise at {spans}.", **fields))
-        if BIAS in self.route.study.model.limits and not any(BIAS in warning for warning in of_sections):
-            of_sections.append(BIAS)
         of_route = [*self._on_common(), *self._on_grades(), *self.route.warnings]
         grave, minor = weigh([*of_route, *of_sections])
         return [*grave, *minor]

@@ -13,7 +13,8 @@ import pytest
 from route_cases import SECTIONS, route_study
 
 import pilenet
-from pilenet.pipelines.route import enquiry, job
+from pilenet.pipelines import route_job as job
+from pilenet.pipelines.route import enquiry
 from pilenet.solvers.models import MODELS
 
 pytestmark = pytest.mark.slow

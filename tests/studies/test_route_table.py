@@ -6,7 +6,7 @@ from openpyxl import Workbook
 from route_cases import SECTIONS, route_study
 
 import pilenet
-from pilenet.pipelines.route.job import route_of
+from pilenet.pipelines.route_job import route_of
 from pilenet.pipelines.sweeps.stored_study import fingerprint
 from pilenet.studies.route import sections as sections_module
 from pilenet.studies.route.chainage import read_chainage

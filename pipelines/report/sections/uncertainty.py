@@ -7,10 +7,10 @@ from functools import lru_cache, partial
 import numpy as np
 
 from pilenet.pipelines.answers.design import value_cell
-from pilenet.pipelines.answers.reliability import percentiles_table, probabilities_table
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.search.reliable import best_at_each_level
 from pilenet.pipelines.uncertainty.reliability import DEFAULT_SAMPLES, Reliability, reliability_of
+from pilenet.pipelines.uncertainty.tables import percentiles_table, probabilities_table
 from pilenet.results.figures.chart import Series
 from pilenet.results.figures.reliability import draw_cost_of_reliability, draw_spread
 from pilenet.results.language.text import label, number

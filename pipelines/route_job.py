@@ -1,0 +1,83 @@
+"""Designs a route from end to end, and writes its schedule, workbook and report."""
+
+import os
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pilenet.pipelines.parallel.cluster import check_workers
+from pilenet.pipelines.parallel.tasks import require_workers
+from pilenet.pipelines.route.answer import RouteAnswer
+from pilenet.pipelines.route.designs import Designs
+from pilenet.pipelines.route.folder import SCHEDULE_FILE, WORKBOOK_FILE, RouteFolder
+from pilenet.pipelines.route.job import find_schedule
+from pilenet.pipelines.route.knowledge import Knowledge
+from pilenet.results.files import write_atomically
+from pilenet.results.language.language import Language, catalogue
+from pilenet.results.plain import to_json
+from pilenet.solvers.arguments import require_path
+from pilenet.studies.route.sections import Route, read_route
+from pilenet.studies.study import Study, require_study
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from pilenet.pipelines.sweeps.sweep import ClientFactory
+
+
+def route(
+    study: Study,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    lang: str = "en",
+    client: "Client | None" = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> RouteAnswer:
+    """Find the cheapest pile schedule for the study's [route], among the designs of [search], or else [sweep].
+
+    Parameters
+    ----------
+    out
+        A folder for the schedule as JSON and xlsx, and for its report. Called again, the route resumes from it.
+    lang
+        The report's language, "en" or "zh".
+    client, workers
+        Where it runs, as for `sweep`.
+    progress
+        Show progress on standard error.
+    """
+    require_study(study)
+    require_workers(client, workers)
+    Language(lang)  # refuses an unknown one before the slow part
+    folder = None if out is None else require_path("out", out, "a folder's path")
+    return design_route(route_of(study), folder, lang, lambda: nullcontext(client), workers, progress=progress)
+
+
+def route_of(study: Study) -> Route:
+    """The study's route. A column of its table may be headed as in a Chinese report."""
+    return read_route(study, catalogue("zh")["names"])
+
+
+def design_route(
+    route: Route, out: Path | None, lang: str, open_client: "ClientFactory", workers: int | None, *, progress: bool
+) -> RouteAnswer:
+    designs = Designs.of(route.study.search, route.common)
+    folder = RouteFolder(out, route, designs) if out else None
+    with folder.opened() if folder else nullcontext():
+        with open_client() as client:
+            if client is not None:
+                check_workers(client)
+            answer = RouteAnswer(find_schedule(Knowledge(route, designs, folder, client, workers, progress)))
+        if out:
+            _write(answer, out, lang)
+    return answer
+
+
+def _write(answer: RouteAnswer, folder: Path, lang: str) -> None:
+    from pilenet.pipelines.report.route import write_route_report  # slow to import
+
+    with write_atomically(folder / SCHEDULE_FILE) as file:
+        file.write(to_json(answer.to_dict(), indent=2).encode(errors="backslashreplace") + b"\n")
+    answer.write_workbook(folder / WORKBOOK_FILE)
+    write_route_report(answer.schedule, folder, lang)
