@@ -26,7 +26,7 @@ from pilenet.results.language.text import with_unit
 from pilenet.results.plain import format_number
 from pilenet.results.tables.html import as_html
 from pilenet.results.tables.table import Table
-from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.messages import Listed, Message, Name, Severity
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies.axes import Axis
 
@@ -235,6 +235,7 @@ def edge_warnings(design: Design, axes: Sequence[Axis]) -> Iterator[str]:
                     "{input} = {value} is on the lower edge of its range; a better design may lie beyond it."
                     if end == "lower"
                     else "{input} = {value} is on the upper edge of its range; a better design may lie beyond it.",
+                    severity=Severity.ECONOMY,
                     input=Name(axis.name),
                     value=with_unit(f"{value:g}", quantity.unit),
                 )

@@ -12,7 +12,7 @@ from pilenet.solvers.checks.sections import PILE_STRENGTH
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.registry import method_of
 from pilenet.solvers.consolidation import settlement as consolidation
-from pilenet.solvers.messages import Listed, Message
+from pilenet.solvers.messages import Listed, Message, Severity
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Quantity
 from pilenet.solvers.single_pile.effective_length import effective_length
@@ -63,7 +63,9 @@ def _on_length(design: Batch) -> Iterator[str]:
 def _on_caps(design: Batch) -> Iterator[str]:
     # A model that checks the cover has a limit of the study's choosing.
     if MAX_CAP_COVER.name not in design and 0.3 < (cover := piles.cap_cover(design).item()) < 1:
-        yield Message("The caps cover {cover:.0%} of the ground; more than 30% is unusual.", cover=cover)
+        yield Message(
+            "The caps cover {cover:.0%} of the ground; more than 30% is unusual.", cover=cover, severity=Severity.MINOR
+        )
 
 
 def _on_the_code(design: Batch) -> Iterator[str]:
@@ -85,7 +87,7 @@ def _on_the_code(design: Batch) -> Iterator[str]:
         )
     if method.square_grids_only and piles.is_triangular(design.values).item():
         text = "Arching {method} is for square grids: this triangular one is checked as the square of equal area."
-        yield Message(text, method=method.title)
+        yield Message(text, method=method.title, severity=Severity.MINOR)
 
 
 def _on_reinforcement(design: Batch) -> Iterator[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from pilenet.solvers.consolidation import column, timing
 from pilenet.solvers.consolidation.settlement import DESIGN_LIFE, WAITING_TIME
 from pilenet.solvers.ground import CH, CV, SECONDARY_STRAIN, layer_input_name
-from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.messages import Listed, Message, Name, Severity
 from pilenet.solvers.model import Batch
 from pilenet.solvers.piles import KPA_PER_MPA
 from pilenet.solvers.quantities import Array
@@ -36,7 +36,7 @@ def advise(design: Batch) -> tuple[str, ...]:
         return (Message(text, inputs=Listed(lacking)),) if WAITING_TIME.name in design else ()
     remarks = [*timing.conflicts(design), *_on_rates(design), *_on_creep(design)]
     if timing.FILLING_STAGES.name in design and not design[timing.FILLING_TIME.name].item():
-        remarks.append(Message("filling_stages has no effect while filling_time is 0."))
+        remarks.append(Message("filling_stages has no effect while filling_time is 0.", severity=Severity.MINOR))
     if not timing.lacks(design) and "status" in design and is_solved(design["status"]).item():
         remarks += _on_what_is_left(design)
     return tuple(remarks)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pilenet.solvers import ground, piles
 from pilenet.solvers.embankment import piled
-from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.messages import Listed, Message, Name, Severity
 from pilenet.solvers.model import Batch
 from pilenet.solvers.status import is_solved
 from pilenet.solvers.stiffness import (
@@ -49,7 +49,9 @@ def _on_laws(design: Batch) -> Iterator[str]:
             passed_over.setdefault((law, tuple(others)), []).append(index + 1)
     for (law, unused), numbers in passed_over.items():
         text = "In {layers}, settlement follows from {law}, and not from {unused}."
-        yield Message(text, layers=_layers(numbers), law=Name(law), unused=Listed(map(Name, unused)))
+        yield Message(
+            text, layers=_layers(numbers), law=Name(law), unused=Listed(map(Name, unused)), severity=Severity.MINOR
+        )
 
 
 def _on_ratios(design: Batch) -> Iterator[str]:

@@ -8,7 +8,7 @@ from pilenet.solvers import ground
 from pilenet.solvers.checks.geogrid import working_tension_across
 from pilenet.solvers.checks.reinforcement import is_reinforced
 from pilenet.solvers.codes.cell import PileCell
-from pilenet.solvers.messages import Message
+from pilenet.solvers.messages import Message, Severity
 from pilenet.solvers.model import Batch
 from pilenet.solvers.stability import edge, section
 from pilenet.solvers.stability.circles import worst
@@ -71,4 +71,7 @@ def _on_the_wrap(design: Batch) -> Iterator[str]:
 def _on_width(design: Batch) -> Iterator[str]:
     is_wrapped = design.chosen(edge.WRAPPED, "true").item() and is_reinforced(design).item()
     if np.isinf(design["crest_width"].item()) and (is_wrapped or edge.EDGE_DISTANCE.name in design):
-        yield Message("Without crest_width, neither edge_distance nor the geogrid's wrap changes the cost.")
+        yield Message(
+            "Without crest_width, neither edge_distance nor the geogrid's wrap changes the cost.",
+            severity=Severity.MINOR,
+        )

@@ -8,7 +8,7 @@ import numpy as np
 from pilenet.solvers import ground
 from pilenet.solvers.checks.reinforcement import is_reinforced, main_geogrid, transverse_geogrid
 from pilenet.solvers.codes.worksheet import Worksheet
-from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.messages import Listed, Message, Name, Severity
 from pilenet.solvers.model import Batch, Check, DerivedOutput, Screening, Step
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.stability import edge, kept_circles, section
@@ -134,7 +134,7 @@ def _advise(design: Batch) -> tuple[str, ...]:
         remarks.append(Message(text))
     if design[section.LEAST_SLIP_DEPTH.name].item() > (total := layers.bases[-1].item()):
         text = "least_slip_depth is below the last layer, so every slip circle reaches just its base, at {depth:g} m."
-        remarks.append(Message(text, depth=total))
+        remarks.append(Message(text, depth=total, severity=Severity.MINOR))
     return tuple(remarks)
 
 
