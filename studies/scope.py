@@ -22,11 +22,13 @@ class Scope:
         self.study, self.example = study, example
         model = study.model
         self.not_checked: dict[str, str] = {}
+        self.lacking_data: set[str] = set()
         for check in model.checks:
             if check.name in study.checks_off:
                 self.not_checked[check.name] = Message("turned off")
             elif (lacking := check.lacks(example)) and all(map(check.lacks, boreholes)):
                 self.not_checked[check.name] = Message("needs {inputs}", inputs=Listed(lacking))
+                self.lacking_data.add(check.name)
             elif check.name in study.provenance.later_checks:
                 self.not_checked[check.name] = Message("added to pilenet after this store was begun")
         self.checks = [check for check in model.checks if check.name not in self.not_checked]
@@ -61,7 +63,9 @@ class Scope:
         for check in model.checks:
             if check.output.name == name:
                 why = self.not_checked.get(check.name, "left out")
-                raise InputError(f"there is no {name}: the check {why if why.startswith('needs') else f'is {why}'}.")
+                raise InputError(
+                    f"there is no {name}: the check {why if check.name in self.lacking_data else f'is {why}'}."
+                )
         if name in ("cost", "carbon"):
             table = "[costs]" if name == "cost" else "[carbon]"
             remedy = f"add a {table} table, or " if model.priced else ""

@@ -4,10 +4,12 @@ from pilenet.commands import ExitStatus, reliability_text
 from pilenet.commands.printing import print_table, print_tables, print_warnings, print_wrapped
 from pilenet.pipelines.answers.comparison import compared_names
 from pilenet.pipelines.answers.design import basis_settings, basis_table, total_of_route, values_table
+from pilenet.pipelines.answers.warnings import by_severity
 from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design
 from pilenet.pipelines.report import summary
 from pilenet.pipelines.search.outcome import Search
 from pilenet.pipelines.search.reliable import ReliableSearch
+from pilenet.solvers.messages import Severity, severity_of
 
 _FRONT_ROWS = 25
 _MOST_WARNINGS = 3
@@ -73,7 +75,9 @@ def finish(search: Search, *, verbose: bool) -> ExitStatus:
 
 def _main_warnings(warnings: list[str]) -> list[str]:
     """Every warning on safety, and as many on the ranges as there is room for."""
-    grave, _ = summary.weigh(warnings)
-    shown = [each for place, each in enumerate(grave) if place < _MOST_WARNINGS or not summary.is_on_the_choice(each)]
+    serious, _ = by_severity(warnings)
+    shown = [
+        each for place, each in enumerate(serious) if place < _MOST_WARNINGS or severity_of(each) is Severity.SERIOUS
+    ]
     hidden = len(set(warnings)) - len(shown)
     return shown + [f"--verbose shows {hidden} more."] * bool(hidden)

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
+from pilenet.pipelines.answers.warnings import by_severity
 from pilenet.pipelines.report.subject import Subject
-from pilenet.pipelines.report.summary import weigh
 from pilenet.pipelines.search.outcome import softer_ground_warnings
 from pilenet.results.language.stored import as_message
 from pilenet.solvers.embankment.models import BIAS
@@ -32,8 +32,8 @@ def cautions_of(subject: Subject) -> Cautions:
     if BIAS in study.model.limits and not any(BIAS in warning for warning in warnings):
         warnings.append(BIAS)
     # The verdict gives the reason why a design is not solved.
-    grave, minor = weigh(warning for warning in warnings if design.is_solved or warning != design.warnings[0])
-    grave, minor = ([with_symbols_defined(warning) for warning in group] for group in (grave, minor))
-    lines = [math.ceil(len(warning) / _LINE_LENGTH) for warning in grave]
-    count = sum(sum(lines[: place + 1]) <= _LINES or not place for place in range(len(grave)))
-    return Cautions(grave[:count], [*grave[count:], *minor])
+    serious, minor = by_severity(warning for warning in warnings if design.is_solved or warning != design.warnings[0])
+    serious, minor = ([with_symbols_defined(warning) for warning in group] for group in (serious, minor))
+    lines = [math.ceil(len(warning) / _LINE_LENGTH) for warning in serious]
+    count = sum(sum(lines[: place + 1]) <= _LINES or not place for place in range(len(serious)))
+    return Cautions(serious[:count], [*serious[count:], *minor])

@@ -8,36 +8,7 @@ from pilenet.pipelines.search.outcome import Search
 from pilenet.results.language.text import CheckName, amount, fixed, result_amount
 from pilenet.solvers.messages import Listed, Message, Name
 
-# How the warnings begin that could not overturn a pass. Any other could.
-MINOR_WARNINGS = (
-    "Arching {method} is for square grids",
-    "In {layers}, settlement follows from",
-    "The caps cover ",
-    "Without crest_width, ",
-    "filling_stages has no effect",
-    "least_slip_depth is below the last layer",
-)
 SCOPE_OF_COST = Message("That is for this model, grid of sizes and prices; real ground may differ.")
-
-
-def weigh(warnings: Iterable[str]) -> tuple[list[str], list[str]]:
-    """The warnings that could overturn the answer, with those on safety first; and the rest."""
-    warnings = list(dict.fromkeys(warnings))
-    # One of each kind comes before any repeat for another check, layer or case.
-    firsts = {_template(warning): warning for warning in reversed(warnings)}.values()
-    warnings.sort(key=lambda warning: (is_on_the_choice(warning), warning not in firsts))
-    minor = [warning for warning in warnings if _template(warning).startswith(MINOR_WARNINGS)]
-    return [warning for warning in warnings if warning not in minor], minor
-
-
-def is_on_the_choice(warning: str) -> bool:
-    """Whether a warning says only that another design may be better."""
-    return _template(warning).endswith("a better design may lie beyond it.")
-
-
-def _template(warning: str) -> str:
-    remark = getattr(warning, "fields", {}).get("remark", warning)
-    return str(getattr(remark, "template", remark))
 
 
 def with_values(margins: Iterable[Margin]) -> Listed:
@@ -92,7 +63,7 @@ def not_checked(design: Design) -> list[str]:
     checks = {check.name for check in design.study.model.checks}
     kinds: dict[str, list[str]] = {}
     for name, reason in design.not_checked.items():
-        kind = Message("no data given") if reason.startswith("needs") else reason
+        kind = Message("no data given") if name in design.evaluator.lacking_data else reason
         kinds.setdefault(kind, []).append(CheckName(name) if name in checks else fixed(name))
     return [Message("{items} ({reason})", items=Listed(items), reason=kind) for kind, items in kinds.items()]
 

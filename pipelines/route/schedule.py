@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import chain, pairwise
 
 from pilenet.pipelines.answers.design import as_bought, total_unit
-from pilenet.pipelines.report.summary import weigh
+from pilenet.pipelines.answers.warnings import by_severity
 from pilenet.pipelines.route.zones import SolvedSection, Zone, zones_of
 from pilenet.pipelines.search.outcome import edge_warnings, softer_ground_warnings
 from pilenet.pipelines.search.ranking import COST
@@ -176,8 +176,8 @@ class Schedule:
                 fields = {"remark": found[first], "first": self.spans([first]), "spans": self.spans(others)}
                 of_sections.append(Message("At {first}: {remark} Likewise at {spans}.", **fields))
         of_route = [*self._on_common(), *self._on_grades(), *self.route.warnings]
-        grave, minor = weigh([*of_route, *of_sections])
-        return [*grave, *minor]
+        serious, minor = by_severity([*of_route, *of_sections])
+        return [*serious, *minor]
 
     def spans(self, sections: Sequence[SolvedSection]) -> str:
         """Their chainages, with those that touch run together."""

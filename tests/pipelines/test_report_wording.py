@@ -10,8 +10,6 @@ from report_cases import DESIGNS, OTHER_MODELS, main_example, shared_page
 
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.origins import inputs_used
-from pilenet.pipelines.report.summary import MINOR_WARNINGS
-from pilenet.results.language.language import catalogue
 from pilenet.solvers.codes.registry import CODE
 from pilenet.solvers.codes.worksheet import evaluate
 from pilenet.solvers.messages import Message, Name
@@ -160,7 +158,3 @@ def test_every_tension_of_the_geogrid_is_set_beside_the_others(page):
     steps = {row[0][0]: row[3] for rows, _ in calculations(page("main")) for row in rows}
     worked = tensions(steps[symbol] for symbol in ("Tm", "Trp", "Ts", "Tds", "Tmax"))
     assert len(worked) == 5 and worked < tensions(row[0] for row in rows_of(reconciled))
-
-
-def test_each_minor_warning_is_one_that_exists():
-    assert all(any(key.startswith(beginning) for key in catalogue("zh")["text"]) for beginning in MINOR_WARNINGS)
