@@ -85,7 +85,7 @@ def measure(count, change_cost, with_report):
             f"{count} sections: {seconds:.1f} s of processor time ({wall:.1f} s on the clock), "
             f"{1e3 * seconds / count:.0f} ms a section, {seconds / sweeping:.2f} of the {sweeping:.0f} s to sweep; "
             f"{schedule.designs_solved / schedule.grid_size / count:.0%} of the designs solved, {peak / 1e6:.0f} MB; "
-            f"{len(schedule.zones)} zones, {len(schedule.unserved)} sections with no design{page}",
+            f"{len(schedule.zones)} zones, {len(schedule.without_design)} sections with no design{page}",
             flush=True,
         )
 

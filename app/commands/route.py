@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> ExitStatus:
 def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) -> ExitStatus:
     from pilenet.commands.printing import print_json, print_table, print_warnings
     from pilenet.pipelines.route.folder import SCHEDULE_FILE, WORKBOOK_FILE
-    from pilenet.pipelines.route.tables import shortfall
+    from pilenet.pipelines.route.tables import missing_sections
     from pilenet.pipelines.route_job import design_route, route_of
     from pilenet.results.store.writer import REPORT_FILE
 
@@ -52,7 +52,7 @@ def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) ->
             SCHEDULE_FILE: "this answer",
         }
         print_table((str(folder / name), meaning) for name, meaning in files.items())
-    print_warnings(filter(None, [*answer.schedule.warnings, shortfall(answer.schedule)]))
+    print_warnings(filter(None, [*answer.schedule.warnings, missing_sections(answer.schedule)]))
     return ExitStatus.DONE if answer.feasible else ExitStatus.INFEASIBLE
 
 
@@ -78,7 +78,7 @@ def _dry_run(route: "Route", *, as_json: bool) -> ExitStatus:
     from pilenet.commands.printing import print_json, print_table, print_warnings
 
     rows = [
-        {"chainage": route.notation.span(section.start, section.end), "borehole": section.setting.borehole}
+        {"chainage": route.chainages.span(section.start, section.end), "borehole": section.group.borehole}
         | dict(section.row.inputs)
         | {f"{name}_{bound}": limit for (name, bound), limit in section.limits.items()}
         | {"structure": section.structure}
@@ -88,7 +88,7 @@ def _dry_run(route: "Route", *, as_json: bool) -> ExitStatus:
     if as_json:
         print_json({"grid_size": designs, "sections": rows})
     else:
-        print(f"{len(rows):,} section(s), in {len(route.settings):,} different setting(s), of {designs:,} designs each")
+        print(f"The route has {len(rows):,} section(s), with {designs:,} designs to choose from in each.")
         keys = list(dict.fromkeys(key for row in rows for key in row))
         print_table(([row.get(key) for key in keys] for row in rows), keys, digits=7)
     print_warnings(route.warnings)

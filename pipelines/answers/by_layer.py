@@ -23,7 +23,7 @@ _SYMBOLS = {
 
 
 def layer_parts(design: Design) -> list[LayerPart]:
-    """Raises InputError where the model has none, or the design is not solved."""
+    """The compression of each layer. Raises InputError if the model cannot give it, or the design is not solved."""
     model = design.study.model
     if model.by_layer is None:
         raise design.study.refusal(f"{model.name} has no settlement by layer; piled_embankment has.")
@@ -141,6 +141,6 @@ def balance_table(design: Design, origins: Mapping[str, Cell]) -> Table:
 
 
 def settlement_tables(design: Design, origins: Mapping[str, Cell] | None = None) -> list[Table]:
-    """`origins` are those of the inputs."""
+    """The three tables of the settlement. `origins` says where each input came from."""
     parts = layer_parts(design)
     return [layers_table(design, parts), slices_table(parts), balance_table(design, origins or {})]

@@ -1,4 +1,4 @@
-"""The tables that set other designs beside the best one."""
+"""The tables that compare other designs with the best one."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -62,7 +62,7 @@ def target_prices_table(best: Design, objective: Quantity, prices: Iterable[Targ
 
 
 def better_designs_table(best: Design, objective: Quantity, failing: Iterable[tuple[Design, Margin]]) -> Table:
-    """Designs that would be better, each with the one margin that it fails."""
+    """A row for each design that would be better, with the one margin that it fails."""
     rows = []
     for design, margin in failing:
         value = margin.value if margin.verdict == "failed" else margin.verdict

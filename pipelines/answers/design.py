@@ -1,7 +1,7 @@
 """The tables of one design: its values, margins, quantities and what was not checked."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -26,16 +26,21 @@ from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.checks import capacity
 from pilenet.solvers.checks.basis import BASIS, Bundle
 from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.model import Model
 
 INPUT_DIGITS = 10  # so that an input reads as it was typed
 
 
 def digits_for(design: Design, name: str) -> int:
-    """Inputs in full; results to four digits, or as many as tell them from their limits."""
+    """An input is shown in full. A result has four digits, or as many as tell it from its limits."""
     if name in design.inputs or (name in design.study.inputs and name not in design.derived_inputs):
         return INPUT_DIGITS
-    limits = [margin.requirement.limit for margin in design.margins if margin.requirement.column == name]
+    limits = limits_on(design, name)
     return max([4 + (name in design.study.totals), *(digits_against(design.values[name], limit) for limit in limits)])
+
+
+def limits_on(design: Design, name: str) -> list[float]:
+    return [margin.requirement.limit for margin in design.margins if margin.requirement.column == name]
 
 
 def value_cell(design: Design, name: str, style: str = "") -> Cell:
@@ -45,12 +50,11 @@ def value_cell(design: Design, name: str, style: str = "") -> Cell:
     )
     if not isinstance(value, float) or name in design.input_names or name in design.study.totals:
         return cell
-    limits = [margin.requirement.limit for margin in design.margins if margin.requirement.column == name]
-    return replace(cell, decimals=decimals_for(value, quantity.unit, limits))
+    return replace(cell, decimals=decimals_for(value, quantity.unit, limits_on(design, name)))
 
 
 def requirement_cell(requirement: Requirement, value: float, style: str = "") -> Cell:
-    """A value that is held against a limit, which never seems to be on the limit's other side."""
+    """The cell of a value that has a limit. Rounding never takes the value across the limit."""
     decimals = decimals_for(value, requirement.unit, [requirement.limit], 2 if requirement.is_check else None)
     return Cell(value, style, digits_against(value, requirement.limit), decimals=decimals)
 
@@ -90,7 +94,7 @@ def margins_table(design: Design, governing: Collection[Requirement] = ()) -> Ta
         Message("Each value is the worst over the envelope's cases.") if design.study.envelope else "",
         _neutral_plane_note(design),
     )
-    rows = [_margin_row(margin, margin.requirement in governing, _why_nil(design, margin)) for margin in design.margins]
+    rows = [_margin_row(each, each.requirement in governing, _why_zero(design, each)) for each in design.margins]
     return Table(columns, rows, Message("Targets and checks"), note)
 
 
@@ -101,7 +105,7 @@ def _neutral_plane_note(design: Design) -> str:
     return Message("The capacity check has its own neutral plane, at {depth} m.", depth=number(depth))
 
 
-def _why_nil(design: Design, margin: Margin) -> str:
+def _why_zero(design: Design, margin: Margin) -> str:
     """Why a check has a utilisation of 0, where that is because it has nothing to check."""
     if not (margin.requirement.is_check and margin.value == 0):
         return ""
@@ -110,12 +114,21 @@ def _why_nil(design: Design, margin: Margin) -> str:
     return reason if isinstance(reason, Message) else ""
 
 
+def margin_text(margin: Margin) -> str | None:
+    """The margin as a percentage of its limit. There is none where the limit is 0 or the value is unknown."""
+    if not (margin.requirement.limit and math.isfinite(percent := 100 * margin.margin)):
+        return None
+    return f"{to_decimals(percent, decimals_for(percent, '%', [0], 1))} %"
+
+
+def margin_records(design: Design, governing: Collection[Requirement]) -> list[dict[str, Any]]:
+    """The targets and checks as JSON."""
+    table = margins_table(design, governing)
+    return table.records("name", "bound", "limit", "value", "margin", "verdict", binds="governs")
+
+
 def _margin_row(margin: Margin, governs: bool, note: str) -> dict[str, Any]:
     requirement = margin.requirement
-    # A limit of 0 has no size for a margin to be a share of.
-    percent, shown = 100 * margin.margin if requirement.limit else None, None
-    if percent is not None and margin.verdict in ("passed", "failed"):
-        shown = f"{to_decimals(percent, decimals_for(percent, '%', [0], 1))} %"
     verdict = Listed([margin.verdict, Message("governs")]) if governs else margin.verdict
     return {
         "requirement": Cell(requirement.label, note=note, link=f"check-{requirement.name}" * requirement.is_check),
@@ -124,20 +137,21 @@ def _margin_row(margin: Margin, governs: bool, note: str) -> dict[str, Any]:
         "limit": requirement.limit,
         "value": requirement_cell(requirement, margin.value),
         "margin": margin.margin,
-        "margin_percent": percent,
-        "margin_text": Cell(shown, "number"),
+        "margin_percent": 100 * margin.margin if requirement.limit else None,
+        "margin_text": Cell(margin_text(margin), "number"),
         "verdict": margin.verdict,
         "governs": governs,
         "verdict_text": Cell(verdict, "good" if margin.verdict == "passed" else "bad"),
     }
 
 
-def not_checked_table(design: Design) -> Table:
-    checks = {check.name for check in design.study.model.checks}
-    rows = [
-        (CheckName(name) if name in checks else fixed(name), Cell(reason, "quiet"))
-        for name, reason in design.not_checked.items()
-    ]
+def unchecked_name(model: Model, name: str) -> str:
+    """The name to show for a check that was not made, or for something that the model has no check of."""
+    return CheckName(name) if any(check.name == name for check in model.checks) else fixed(name)
+
+
+def not_checked_table(model: Model, reasons: Mapping[str, str]) -> Table:
+    rows = [(unchecked_name(model, name), Cell(reason, "quiet")) for name, reason in reasons.items()]
     return Table.of((), rows, title=Message("Not checked"), style="reasons")
 
 
@@ -173,7 +187,7 @@ def _whole(quantity: float) -> str:
 
 
 def as_bought(design: Design) -> Iterator[tuple[BillLine, str]]:
-    """The lines that the design has, each with a note. A geogrid's price for its stiffness joins that for its area."""
+    """The lines of the design's bill, each with a note. A geogrid's prices by stiffness and by area make one line."""
     lines = {line.item: line for line in design.bill if line.per_m2}
     for item, line in lines.items():
         if extra := item.endswith("_per_m2") and lines.get(item.removesuffix("m2") + "stiffness"):
@@ -210,7 +224,7 @@ def total_of_route(design: Design, total: str) -> str:
 
 
 def basis_settings(design: Design) -> Bundle:
-    """What the study's basis set for this design: its bundle, less what is typed, swept or set."""
+    """The values that the study's basis sets for this design, where the user has not given another."""
     replaced = design.study.names.replaced_by(design.inputs)
     bundle = design.study.from_basis
     return {name: value for name, value in bundle.items() if isinstance(value, bool) or name not in replaced}
@@ -246,6 +260,7 @@ def assessment_keys(design: Design) -> dict[str, Any]:
 
 
 def assessment_tables(design: Design, governing: Collection[Requirement] = ()) -> list[Table]:
-    """The margins, which an unsolved design lacks, what any basis set, and what was not checked."""
+    """The tables of the margins (if the design is solved), the basis's settings, and what was not checked."""
     margins = [margins_table(design, governing)] if design.is_solved else []
-    return [*margins, *([basis_table(design)] if basis_settings(design) else []), not_checked_table(design)]
+    basis = [basis_table(design)] if basis_settings(design) else []
+    return [*margins, *basis, not_checked_table(design.study.model, design.not_checked)]

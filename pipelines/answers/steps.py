@@ -31,7 +31,7 @@ def steps_table(
     title: str = "",
     note: str = "",
 ) -> Table:
-    """`origins` are those of the inputs. A step that was worked out `earlier` is only referred to, by that cell."""
+    """A row for each step. `origins` says where each input came from; `earlier` refers to steps already shown."""
     shown = _needed(steps, earlier)
     formulas = " ".join(step.formula for step in shown if is_worked(step) and step not in earlier)
     of_layers = where(symbol for symbol in symbols_in(formulas) if symbol not in {step.symbol for step in shown})
@@ -45,7 +45,7 @@ def steps_table(
 
 
 def _needed(steps: Sequence[Step], earlier: Mapping[Step, Cell]) -> list[Step]:
-    """The steps, less those given earlier that no formula here takes."""
+    """The steps to show. One that was shown earlier is kept only if a formula here uses it."""
     if not is_worked(steps[-1]):
         return list(steps)
     kept, wanted = [steps[-1]], set(symbols_in(steps[-1].formula))

@@ -1,10 +1,11 @@
-"""The one report of a route: its long section and schedule, then the calculations of each zone."""
+"""The report of a route: its long section and schedule, then the calculations of each zone."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from pilenet.pipelines.answers.design import not_checked_table
 from pilenet.pipelines.report import summary
 from pilenet.pipelines.report.build import document_of, save
 from pilenet.pipelines.report.route_calculations import calculation_sections
@@ -46,10 +47,10 @@ def long_section(schedule: Schedule, sections: Sequence[SolvedSection], name: st
     stretches = [_stretch(solved, zones.get(solved), schedule.settlement.name) for solved in sections]
     landmarks = [Landmark(each.name, each.start, each.end) for each in schedule.route.structures]
     caption = sentences(
-        Message("Long section, {span}.", span=schedule.route.notation.span(stretches[0].start, stretches[-1].end)),
+        Message("Long section, {span}.", span=schedule.route.chainages.span(stretches[0].start, stretches[-1].end)),
         Message("Heights and depths are from the ground's surface, and each section has its borehole's layers."),
     )
-    draw = partial(draw_long_section, stretches, landmarks, schedule.settlement, schedule.route.notation)
+    draw = partial(draw_long_section, stretches, landmarks, schedule.settlement, schedule.route.chainages)
     return Picture(name, draw, caption)
 
 
@@ -59,7 +60,7 @@ def _stretch(solved: SolvedSection, zone: int | None, settlement: str) -> Stretc
     return Stretch(
         section.start,
         section.end,
-        section.setting.borehole,
+        section.group.borehole,
         list(zip(batch.ground.bases[:, 0].tolist(), moduli, strict=True)) if batch.ground else [],
         batch[FILL_HEIGHT.name].item(),
         batch[PILE_LENGTH.name].item(),
@@ -76,24 +77,24 @@ def _overview(schedule: Schedule) -> Section:
         warnings=len(schedule.warnings),
         unchecked=len(schedule.not_checked),
     )
-    passes = "" if schedule.unserved else Message("Every section meets its targets, and every check that was made.")
-    verdict = "bad" if not schedule.zones else "caution" if schedule.unserved else "good"
+    passes = Message("Every section meets its targets, and every check that was made.")
+    verdict = "bad" if not schedule.zones else "caution" if schedule.without_design else "good"
     blocks: list[Block] = [
-        *([Paragraph(tables.shortfall(schedule), "bad")] if schedule.unserved and schedule.zones else []),
-        Paragraph(sentences(passes, tables.headline(schedule)), verdict),
+        *([Paragraph(tables.missing_sections(schedule), "bad")] if schedule.without_design and schedule.zones else []),
+        Paragraph(sentences("" if schedule.without_design else passes, tables.headline(schedule)), verdict),
         long_section(schedule, schedule.sections),
         Paragraph(sentences(tables.saving(schedule), summary.SCOPE_OF_COST if schedule.zones else "", reservations)),
         tables.zones_table(schedule),
         tables.misses_table(schedule),
         _in_every_zone(schedule),
         Bullets([with_symbols_defined(warning) for warning in schedule.warnings], "caution", Message("Warnings")),
-        tables.not_checked_table(schedule),
+        not_checked_table(schedule.route.study.model, schedule.not_checked),
     ]
     return Section("route", Message("Long section and schedule"), blocks)
 
 
 def _in_every_zone(schedule: Schedule) -> Table:
-    """What to build, as far as all the zones agree."""
+    """The parts of the specification that all the zones share."""
     first, *others = [dict(specification(zone.design, zone.design.inputs)) for zone in schedule.zones] or [{}]
     rows = []
     for heading, text in first.items():

@@ -1,4 +1,4 @@
-"""What a checker needs of a route: the inputs and the ground once, then each zone's governing sections."""
+"""The calculations in a route's report: the inputs and the ground once, then each zone's governing sections."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -35,7 +35,7 @@ def calculation_sections(schedule: Schedule) -> list[Section]:
     )
     blocks: list[Block] = [Paragraph(about)] if schedule.zones else []
     for zone in schedule.zones:
-        span = schedule.route.notation.span(zone.start, zone.end)
+        span = schedule.route.chainages.span(zone.start, zone.end)
         blocks.append(
             Heading(Message("Zone {number}, {span}", number=zone.number, span=span), tables.zone_anchor(zone))
         )
@@ -46,7 +46,7 @@ def calculation_sections(schedule: Schedule) -> list[Section]:
             if not has_figures:
                 sections = [replace(section, blocks=_without_figures(section.blocks)) for section in sections]
             blocks.append(_part(schedule, zone, solved, sections))
-    for number, solved in enumerate(schedule.unserved, 1):
+    for number, solved in enumerate(schedule.without_design, 1):
         title = Message("{span}: nearest miss", span=schedule.spans([solved]))
         blocks.append(Part(f"miss-{number}", title, [_summary(schedule, solved, links=False)], folded=True))
     common = [_inputs(schedule, shared, subjects)] if subjects else []
@@ -77,7 +77,7 @@ def _inputs(schedule: Schedule, shared: Sequence[Table], subjects: Mapping[Solve
     grounds: dict[tuple[str, str], tuple[list[Block], list[SolvedSection]]] = {}
     for solved, subject in subjects.items():
         if soil := list(inputs.site_blocks(subject)):
-            grounds.setdefault((solved.section.setting.borehole, repr(soil)), (soil, []))[1].append(solved)
+            grounds.setdefault((solved.section.group.borehole, repr(soil)), (soil, []))[1].append(solved)
     about = Message("These inputs are those of all the governing sections. Each section's calculations list the rest.")
     blocks: list[Block] = [Paragraph(about), *shared]
     for number, ((borehole, _), (soil, sections)) in enumerate(grounds.items(), 1):
@@ -88,13 +88,13 @@ def _inputs(schedule: Schedule, shared: Sequence[Table], subjects: Mapping[Solve
 
 
 def _part(schedule: Schedule, zone: Zone, solved: SolvedSection, sections: Sequence[Section]) -> Part:
-    names = [schedule.spans([solved]), *filter(None, [solved.section.setting.borehole])]
+    names = [schedule.spans([solved]), *filter(None, [solved.section.group.borehole])]
     title = Message("Zone {number}, section {section}", number=zone.number, section=Listed(names))
     return Part(f"{tables.zone_anchor(zone)}-{zone.governing_sections.index(solved) + 1}", title, sections, folded=True)
 
 
 def _summary(schedule: Schedule, solved: SolvedSection, *, links: bool = True) -> Section:
-    """`links` lead from each check to its calculation."""
+    """A section's design, loads and margins. With `links`, each check links to its calculation."""
     design = solved.design
     built = Table.of((), specification(design, design.inputs), title=Message("What to build"), style="notes")
     loads = Table.of((), summary.loads(design), title=Message("Loads allowed for"), style="notes")

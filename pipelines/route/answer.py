@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from pilenet.pipelines.answers.design import margins_table
+from pilenet.pipelines.answers.design import margin_records, not_checked_table
 from pilenet.pipelines.route import tables
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import PILES, SolvedSection, Zone
@@ -29,9 +29,9 @@ _COLUMNS = (
 
 
 class RouteAnswer:
-    """Public: `total_cost`, `proven`, `feasible` and `to_dict()`."""
+    """The schedule of a route. Its public names are `total_cost`, `proven`, `feasible` and `to_dict()`."""
 
-    proven = True  # a route has no other way to end
+    proven = True  # a route's search ends only when its schedule is proven
 
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule
@@ -47,20 +47,22 @@ class RouteAnswer:
 
     @property
     def total_cost(self) -> float:
-        """Of the sections that have a design, and of the changes between them."""
+        """The cost of the sections that have a design, and of the changes between them."""
         return self.schedule.total(COST)
 
     @property
     def feasible(self) -> bool:
         """Whether every section has a design."""
-        return not self.schedule.unserved
+        return not self.schedule.without_design
 
     def lines(self) -> list[str]:
-        return list(filter(None, (line(self.schedule) for line in (tables.headline, tables.saving, tables.shortfall))))
+        parts = tables.headline, tables.saving, tables.missing_sections
+        return [line for part in parts if (line := part(self.schedule))]
 
     def tables(self) -> list[Table]:
         parts = tables.zones_table, tables.misses_table, tables.quantities_table, tables.grades_table
-        return [part(self.schedule) for part in (*parts, tables.not_checked_table)]
+        unchecked = not_checked_table(self.schedule.route.study.model, self.schedule.not_checked)
+        return [*(part(self.schedule) for part in parts), unchecked]
 
     def to_dict(self) -> dict[str, Any]:
         """Everything that `pilenet route --json` prints."""
@@ -107,14 +109,8 @@ class RouteAnswer:
             if name not in study.inputs
         }
         resolved = study.resolved()
-        if (
-            len(
-                {setting.borehole for setting in schedule.route.settings}
-                | {(study.soil_file or {}).get("borehole", "")}
-            )
-            > 1
-        ):
-            del resolved["site"]["layers"]  # they are one borehole's
+        if any(group.borehole != (study.soil_file or {}).get("borehole", "") for group in schedule.route.groups):
+            del resolved["site"]["layers"]  # they are only one borehole's; the sheet "boreholes" has all
         facts = {"model_revision": study.model.revision}
         description = Description(
             resolved, fixed_inputs(study, {*given, *(axis.name for axis in study.search)}, ()), facts, varying
@@ -137,7 +133,7 @@ class RouteAnswer:
             ),
             "no design": tables.misses_table(schedule).records(*_PLACE, "borehole", *axes, "misses"),
             "sections": [
-                row | self._extent(solved) | _results_row(solved, axes)
+                row | self._section_totals(solved) | _results_row(solved, axes)
                 for row, solved in zip(rows, schedule.sections, strict=True)
             ],
             "quantities": [
@@ -155,7 +151,7 @@ class RouteAnswer:
         }
 
     def _layers(self) -> list[dict[str, Any]]:
-        sites = {setting.borehole: setting.study.site for setting in reversed(self.schedule.route.settings)}
+        sites = {group.borehole: group.study.site for group in reversed(self.schedule.route.groups)}
         return [
             {"borehole": borehole, "layer": number}
             | {key: to_json(value) if isinstance(value, tuple) else value for key, value in layer.items()}
@@ -171,34 +167,33 @@ class RouteAnswer:
         governs = [margin.requirement.name for margin, _ in zone.governing]
         return {"design": self._design(zone.sections[0]), "boreholes": zone.boreholes, "governs": governs}
 
-    def _extent(self, solved: SolvedSection) -> dict[str, Any]:
-        """What a section has in all, where its results have it per m²."""
+    def _section_totals(self, solved: SolvedSection) -> dict[str, Any]:
+        """A section's width, and its whole cost, carbon and number of piles."""
         totals = {f"total_{name}": solved.total(name) for name in self.schedule.route.study.totals} | {
             "piles": solved.amount(PILES)
         }
-        return {"width": solved.design.treated_width} | (totals if solved.served else dict.fromkeys(totals))
+        return {"width": solved.design.treated_width} | (totals if solved.has_design else dict.fromkeys(totals))
 
     def _section(self, solved: SolvedSection, zone: int | None) -> dict[str, Any]:
         section, design, governing = solved.section, solved.design, solved.governing
-        margins = margins_table(design, [margin.requirement for margin in solved.blocking])
         return {
-            "chainage": self.schedule.route.notation.span(section.start, section.end),
+            "chainage": self.schedule.route.chainages.span(section.start, section.end),
             "from": section.start,
             "to": section.end,
             "length": section.length,
             "zone": zone,
-            "borehole": section.setting.borehole or None,
+            "borehole": section.group.borehole or None,
             "inputs": dict(section.row.inputs),
             "limits": {f"{name}_{bound}": limit for (name, bound), limit in section.limits.items()},
             "structure": section.structure or None,
-            "feasible": solved.served,
-            "design": self._design(solved) if solved.served else None,
-            "nearest_miss": None if solved.served else self._design(solved),
+            "feasible": solved.has_design,
+            "design": self._design(solved) if solved.has_design else None,
+            "nearest_miss": None if solved.has_design else self._design(solved),
             "misses": tables.misses(solved),
             "governs": governing.requirement.name if governing and design.is_solved else None,
-            **self._extent(solved),
+            **self._section_totals(solved),
             "results": {name: design.values[name] for name in design.result_names},
-            "margins": margins.records("name", "bound", "limit", "value", "margin", "verdict", binds="governs"),
+            "margins": margin_records(design, [margin.requirement for margin in solved.blocking]),
             "warnings": design.warnings,
         }
 

@@ -1,4 +1,4 @@
-"""A route's unit of work: finding out more about the designs in one setting.
+"""A route's unit of work: finding out more about the designs in one group.
 
 What is looked at here decides only how soon the schedule is found. That it is the cheapest rests on `planner.py`.
 """
@@ -15,11 +15,11 @@ from pilenet.pipelines.route.designs import Designs, cheapest
 from pilenet.pipelines.route.findings import Findings, has
 from pilenet.pipelines.route.stages import Stages, targets_under
 from pilenet.solvers.quantities import Array
-from pilenet.studies.route.sections import Setting
+from pilenet.studies.route.sections import SectionGroup
 
 # A step of the walk up the prices takes this share of the grid: a call of an evaluator costs about 2,000 designs.
 _STEPS, _LEAST_STEP, _MOST_STEP = 12, 8192, 2**18
-# A family that nobody has asked about is left once its designs cost this much more than the setting's cheapest.
+# A family that nobody has asked about is left once its designs cost this much more than the group's cheapest.
 _OUTPRICED = 1.15
 _FAILURES_BEFORE_SCREENING = 8
 
@@ -32,12 +32,12 @@ def _none() -> Array:
 class Enquiry:
     """Examine some designs, and confirm some. With `leeway`, first look for the cheapest designs that pass.
 
-    `leeway` has, for each of the setting's limits, how much dearer a metre than the cheapest a design may be and still
+    `leeway` has, for each of the group's limits, how much dearer a metre than the cheapest a design may be and still
     be worth it to save changes. Those of `families` are followed to the end. A design that fails to be confirmed brings
     on this many `rivals`.
     """
 
-    setting: Setting
+    group: SectionGroup
     findings: Findings
     leeway: Array | None = None
     families: Array = field(default_factory=_none)
@@ -62,11 +62,11 @@ def answer(designs: Designs, version: str, enquiry: Enquiry) -> Findings:
 class _Examiner:
     def __init__(self, designs: Designs, enquiry: Enquiry) -> None:
         self.designs, self.enquiry, self.findings = designs, enquiry, enquiry.findings.copy()
-        self.stages = Stages(enquiry.setting, designs)
+        self.stages = Stages(enquiry.group, designs)
 
     @cached_property
     def prices(self) -> Array:
-        return self.designs.prices(self.enquiry.setting.study)
+        return self.designs.prices(self.enquiry.group.study)
 
     def walk(self) -> None:
         """Examine designs, cheapest first, until all that a schedule is likely to want are known."""
@@ -133,13 +133,13 @@ class _Examiner:
         )
 
     def _judge(self, designs: Array, stages: Sequence[Evaluator]) -> None:
-        variants = self.enquiry.setting.limits
-        fails, hopeful = np.zeros((len(variants), len(designs)), bool), np.arange(len(designs))
+        limit_sets = self.enquiry.group.limit_sets
+        fails, hopeful = np.zeros((len(limit_sets), len(designs)), bool), np.arange(len(designs))
         for evaluator in stages:
             if len(hopeful):
                 results = evaluator(self.designs.columns(designs[hopeful]))
                 may_pass = evaluator.may_be_feasible(results)
-                for row, limits in zip(fails, variants, strict=True):
+                for row, limits in zip(fails, limit_sets, strict=True):
                     passes = may_pass
                     for target in targets_under(evaluator.requirements, limits):
                         passes = passes & target.is_met(results)

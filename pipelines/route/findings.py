@@ -1,4 +1,4 @@
-"""What is known of the designs in one setting, as sets of bits. docs/route.md describes their file."""
+"""What is known of the designs in one group, as sets of bits. docs/route.md describes their file."""
 
 import io
 import zipfile
@@ -18,7 +18,7 @@ class Findings:
     """Each set has a bit for each design.
 
     An `examined` design has met all but the checks that search, and a `confirmed` one those too. `failing` has a set
-    for each of the setting's limits. Every bit is a fact, so findings never go stale and any of them can be resumed.
+    for each of the group's limits. Every bit is a fact, so findings never go stale and any of them can be resumed.
     """
 
     size: int
@@ -27,10 +27,10 @@ class Findings:
     failing: Array
 
     @staticmethod
-    def empty(size: int, variants: int) -> "Findings":
+    def empty(size: int, limit_sets: int) -> "Findings":
         width = -(-size // 8)
         return Findings(
-            size, np.zeros(width, np.uint8), np.zeros(width, np.uint8), np.zeros((variants, width), np.uint8)
+            size, np.zeros(width, np.uint8), np.zeros(width, np.uint8), np.zeros((limit_sets, width), np.uint8)
         )
 
     def copy(self) -> "Findings":
@@ -59,7 +59,7 @@ class Findings:
         return content.getvalue()
 
     def loaded(self, content: bytes, fingerprint: str) -> "Findings | None":
-        """The findings in a file, if they are whole, and of this setting."""
+        """The findings in a file, if they are whole, and of this group."""
         try:
             with np.load(io.BytesIO(content), allow_pickle=False) as stored:
                 if (stored["format"].item(), stored["fingerprint"].item()) != (FORMAT_VERSION, fingerprint):

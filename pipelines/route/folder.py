@@ -15,7 +15,7 @@ from pilenet.results.store.fingerprints import digest
 from pilenet.results.store.manifest import MANIFEST_FILE
 from pilenet.results.store.writer import BEST_FILE, LOCK_FILE, REPORT_FILE
 from pilenet.solvers.errors import InputError
-from pilenet.studies.route.sections import Route, Setting
+from pilenet.studies.route.sections import Route, SectionGroup
 
 logger = logging.getLogger("pilenet")
 
@@ -29,11 +29,11 @@ _NOT_FINGERPRINTED = ("name", "report", "sweep", "search", "targets")
 
 
 class RouteFolder:
-    """A setting's findings are filed under its fingerprint, so no other study, table or revision can take them up."""
+    """A group's findings are filed under its fingerprint, so no other study, table or revision can take them up."""
 
     def __init__(self, path: Path, route: Route, designs: Designs) -> None:
         self.path, self._route = path, route
-        self._fingerprints = {setting: _fingerprint(setting, designs) for setting in route.settings}
+        self._fingerprints = {group: _fingerprint(group, designs) for group in route.groups}
 
     @contextmanager
     def opened(self) -> Iterator[None]:
@@ -57,23 +57,23 @@ class RouteFolder:
                 for file in set((self.path / FINDINGS_FOLDER).glob(pattern)) - used:
                     file.unlink(missing_ok=True)
 
-    def load(self, setting: Setting, empty: Findings) -> Findings:
-        if not (file := self._file(setting)).exists():
+    def load(self, group: SectionGroup, empty: Findings) -> Findings:
+        if not (file := self._file(group)).exists():
             return empty
-        if (findings := empty.loaded(file.read_bytes(), self._fingerprints[setting])) is None:
+        if (findings := empty.loaded(file.read_bytes(), self._fingerprints[group])) is None:
             logger.warning("%s is damaged; solving its sections again.", file)
         return findings or empty
 
-    def save(self, setting: Setting, findings: Findings) -> None:
-        with write_atomically(self._file(setting)) as file:
-            file.write(findings.to_bytes(self._fingerprints[setting]))
+    def save(self, group: SectionGroup, findings: Findings) -> None:
+        with write_atomically(self._file(group)) as file:
+            file.write(findings.to_bytes(self._fingerprints[group]))
 
-    def _file(self, setting: Setting) -> Path:
-        return self.path / FINDINGS_FOLDER / f"{self._fingerprints[setting][:32]}.npz"
+    def _file(self, group: SectionGroup) -> Path:
+        return self.path / FINDINGS_FOLDER / f"{self._fingerprints[group][:32]}.npz"
 
     def _question(self) -> str:
         route = self._route
-        sections = [(each.start, each.end, self._fingerprints[each.setting], each.variant) for each in route.sections]
+        sections = [(each.start, each.end, self._fingerprints[each.group], each.limit_set) for each in route.sections]
         structures = [astuple(structure) for structure in route.structures]
         return digest(route.study.title_block.model_dump(), sections, structures, route.common, route.change_cost)
 
@@ -101,11 +101,11 @@ class RouteFolder:
                 raise InputError(f"{file} is not the answer of a route, and would be replaced; name another folder.")
 
 
-def _fingerprint(setting: Setting, designs: Designs) -> str:
+def _fingerprint(group: SectionGroup, designs: Designs) -> str:
     """Of the tables as typed, so that a release which adds an input with a default still resumes."""
-    study = setting.study
+    study = group.study
     tables = {title: table for title, table in study.to_dict().items() if title not in _NOT_FINGERPRINTED}
     axes = [(axis.name, axis.as_written()) for axis in designs.axes]
-    limits = [sorted((*bound, float(limit)) for bound, limit in each.items()) for each in setting.limits]
+    limits = [sorted((*bound, float(limit)) for bound, limit in each.items()) for each in group.limit_sets]
     checks = [check.name for check in Evaluator(study, designs.example).checks]
     return digest(tables, study.model.name, study.model.revision, axes, limits, sorted(checks))

@@ -11,7 +11,7 @@ from pilenet.pipelines.route.planner import Planner
 from pilenet.pipelines.route.schedule import OneDesign, Schedule
 from pilenet.pipelines.route.shortest_path import NO_DESIGN
 from pilenet.pipelines.route.zones import SolvedSection
-from pilenet.studies.route.sections import Section, Setting
+from pilenet.studies.route.sections import Section, SectionGroup
 
 
 def find_schedule(knowledge: Knowledge) -> Schedule:
@@ -35,7 +35,7 @@ def _served_sections(planner: Planner) -> tuple[int, dict[Section, SolvedSection
     while True:
         family, path = planner.cheapest()
         solved = {
-            number: SolvedSection.of(section, planner.designs, int(design), served=True)
+            number: SolvedSection.of(section, planner.designs, int(design), has_design=True)
             for number, (section, design) in enumerate(zip(planner.route.sections, path, strict=True))
             if design != NO_DESIGN
         }
@@ -47,18 +47,18 @@ def _served_sections(planner: Planner) -> tuple[int, dict[Section, SolvedSection
 
 
 def _unserved_sections(knowledge: Knowledge, sections: list[Section], among: range) -> dict[Section, SolvedSection]:
-    variants: dict[Setting, list[int]] = {}
-    for setting, variant in dict.fromkeys((section.setting, section.variant) for section in sections):
-        variants.setdefault(setting, []).append(variant)
-    nearest: dict[Setting, list[int]] = {}
+    limit_sets: dict[SectionGroup, list[int]] = {}
+    for group, limit_set in dict.fromkeys((section.group, section.limit_set) for section in sections):
+        limit_sets.setdefault(group, []).append(limit_set)
+    nearest: dict[SectionGroup, list[int]] = {}
     task = partial(nearest_misses, knowledge.designs, among)
-    knowledge.run(task, list(variants.items()), lambda wanted, found: nearest.update({wanted[0]: found}))
+    knowledge.run(task, list(limit_sets.items()), lambda wanted, found: nearest.update({wanted[0]: found}))
     return {
         section: SolvedSection.of(
             section,
             knowledge.designs,
-            nearest[section.setting][variants[section.setting].index(section.variant)],
-            served=False,
+            nearest[section.group][limit_sets[section.group].index(section.limit_set)],
+            has_design=False,
         )
         for section in sections
     }

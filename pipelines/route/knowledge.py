@@ -12,14 +12,14 @@ from pilenet.pipelines.route.enquiry import Enquiry, answer
 from pilenet.pipelines.route.findings import Findings
 from pilenet.pipelines.route.folder import RouteFolder
 from pilenet.results.version import pilenet_version
-from pilenet.studies.route.sections import Route, Setting
+from pilenet.studies.route.sections import Route, SectionGroup
 
 if TYPE_CHECKING:
     from distributed import Client
 
 
 class Knowledge:
-    """The `findings` of each setting. With a folder, they start from those that it holds, and each answer is saved."""
+    """The `findings` of each group. With a folder, they start from those that it holds, and each answer is saved."""
 
     def __init__(
         self,
@@ -33,22 +33,22 @@ class Knowledge:
         self.route, self.designs = route, designs
         self._folder, self._client, self._workers, self._shows_progress = folder, client, workers, shows_progress
         self._advance: Callable[[int], object] = int
-        self.findings = {setting: Findings.empty(designs.size, len(setting.limits)) for setting in route.settings}
+        self.findings = {group: Findings.empty(designs.size, len(group.limit_sets)) for group in route.groups}
         if folder:
-            self.findings = {setting: folder.load(setting, empty) for setting, empty in self.findings.items()}
+            self.findings = {group: folder.load(group, empty) for group, empty in self.findings.items()}
 
-    def enquiry(self, setting: Setting, **wanted: Any) -> Enquiry:
-        return Enquiry(setting, self.findings[setting], **wanted)
+    def enquiry(self, group: SectionGroup, **wanted: Any) -> Enquiry:
+        return Enquiry(group, self.findings[group], **wanted)
 
     def learn(self, enquiries: Sequence[Enquiry]) -> None:
-        """There is at most one for each setting."""
+        """There is at most one for each group."""
         task = partial(answer, self.designs, pilenet_version())
-        self.run(task, enquiries, lambda enquiry, findings: self.record(enquiry.setting, findings))
+        self.run(task, enquiries, lambda enquiry, findings: self.record(enquiry.group, findings))
 
-    def record(self, setting: Setting, findings: Findings) -> None:
-        self.findings[setting] = findings
+    def record(self, group: SectionGroup, findings: Findings) -> None:
+        self.findings[group] = findings
         if self._folder:
-            self._folder.save(setting, findings)
+            self._folder.save(group, findings)
 
     def run(self, task: Callable[[Any], Any], items: Sequence[Any], on_done: Callable[[Any, Any], object]) -> None:
         def finish(item: object, result: object) -> None:

@@ -14,7 +14,7 @@ from pilenet.pipelines.route.findings import has
 from pilenet.pipelines.route.knowledge import Knowledge
 from pilenet.pipelines.route.shortest_path import NO_DESIGN, Choices, shortest_paths
 from pilenet.solvers.quantities import Array
-from pilenet.studies.route.sections import Setting
+from pilenet.studies.route.sections import SectionGroup
 
 _MOST_CHOICES_KEPT = 2**23  # 16 bytes each; past that, a section's are priced again for each path
 _MOST_TRACED = 256
@@ -25,21 +25,21 @@ _ROUNDING = 1 + 1e-9
 class Planner:
     def __init__(self, knowledge: Knowledge) -> None:
         self.knowledge, self.route, self.designs = knowledge, knowledge.route, knowledge.designs
-        self._prices = lru_cache(maxsize=2)(lambda setting: self.designs.prices(setting.study))
+        self._prices = lru_cache(maxsize=2)(lambda group: self.designs.prices(group.study))
         self._kept: dict[int, tuple[Array, Choices]] = {}
         self._kept_count = 0
         self._dearest: dict[int, float] = {}
-        self._leeway = {setting: np.zeros(len(setting.limits)) for setting in self.route.settings}
+        self._leeway = {group: np.zeros(len(group.limit_sets)) for group in self.route.groups}
         for number, section in enumerate(self.route.sections):
-            leeway = self._leeway[section.setting]
-            leeway[section.variant] = max(leeway[section.variant], self._leeway_of(number) * _ROUNDING)
+            leeway = self._leeway[section.group]
+            leeway[section.limit_set] = max(leeway[section.limit_set], self._leeway_of(number) * _ROUNDING)
 
     def survey(self) -> None:
-        """Find roughly each setting's cheapest designs, where nothing is known yet."""
-        knowledge, settings = self.knowledge, self.route.settings
-        unknown = [setting for setting in settings if not knowledge.findings[setting].examined.any()]
+        """Find roughly each group's cheapest designs, where nothing is known yet."""
+        knowledge, settings = self.knowledge, self.route.groups
+        unknown = [group for group in settings if not knowledge.findings[group].examined.any()]
         with knowledge.progress("solving", len(settings), len(settings) - len(unknown)):
-            knowledge.learn([knowledge.enquiry(setting, leeway=self._leeway[setting]) for setting in unknown])
+            knowledge.learn([knowledge.enquiry(group, leeway=self._leeway[group]) for group in unknown])
 
     def cheapest(self) -> tuple[int, Array]:
         """The best family, and each section's design in it: NO_DESIGN where none passes.
@@ -71,28 +71,28 @@ class Planner:
     def reject(self, number: int, design: int) -> None:
         """Record that a design fails in a section."""
         section = self.route.sections[number]
-        findings = self.knowledge.findings[section.setting].copy()
-        findings.add(findings.failing[section.variant], np.array([design]))
-        self.knowledge.record(section.setting, findings)
+        findings = self.knowledge.findings[section.group].copy()
+        findings.add(findings.failing[section.limit_set], np.array([design]))
+        self.knowledge.record(section.group, findings)
 
-    def _unconfirmed(self, path: Array) -> list[tuple[Setting, int]]:
+    def _unconfirmed(self, path: Array) -> list[tuple[SectionGroup, int]]:
         findings = self.knowledge.findings
         return [
-            (section.setting, design)
+            (section.group, design)
             for section, design in zip(self.route.sections, path, strict=True)
-            if design != NO_DESIGN and not has(findings[section.setting].confirmed, design)
+            if design != NO_DESIGN and not has(findings[section.group].confirmed, design)
         ]
 
-    def _confirm(self, doubtful: list[tuple[Setting, int]], rivals: int) -> None:
-        by_setting: dict[Setting, list[int]] = {}
-        for setting, design in doubtful:
-            by_setting.setdefault(setting, []).append(design)
+    def _confirm(self, doubtful: list[tuple[SectionGroup, int]], rivals: int) -> None:
+        by_setting: dict[SectionGroup, list[int]] = {}
+        for group, design in doubtful:
+            by_setting.setdefault(group, []).append(design)
         enquiries = []
-        for setting, listed in by_setting.items():
-            designs, leeway = np.unique(listed), self._leeway[setting]
+        for group, listed in by_setting.items():
+            designs, leeway = np.unique(listed), self._leeway[group]
             families = np.unique(self.designs.family(designs))
             enquiries.append(
-                self.knowledge.enquiry(setting, leeway=leeway, families=families, confirm=designs, rivals=rivals)
+                self.knowledge.enquiry(group, leeway=leeway, families=families, confirm=designs, rivals=rivals)
             )
         self.knowledge.learn(enquiries)
 
@@ -112,7 +112,7 @@ class Planner:
 
     def _sections(self) -> Iterator[Choices]:
         for number, section in enumerate(self.route.sections):
-            failing = self.knowledge.findings[section.setting].failing[section.variant]
+            failing = self.knowledge.findings[section.group].failing[section.limit_set]
             if number in self._kept:
                 known, choices = self._kept[number]
                 if np.array_equal(known, failing):
@@ -128,8 +128,8 @@ class Planner:
 
     def _choices(self, number: int, failing: Array) -> Choices:
         section = self.route.sections[number]
-        prices = self._prices(section.setting)
-        is_possible = self.knowledge.findings[section.setting].mask(~failing) & (prices < np.inf)
+        prices = self._prices(section.group)
+        is_possible = self.knowledge.findings[section.group].mask(~failing) & (prices < np.inf)
         self._dearest.setdefault(number, float(prices.max(initial=0.0, where=is_possible)) * section.length)
         by_family = np.where(is_possible, prices, np.inf).reshape(self.designs.families, -1)
         ceilings = by_family.min(axis=1, keepdims=True) + self._leeway_of(number)

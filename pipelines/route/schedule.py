@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import pairwise
 
 from pilenet.pipelines.answers.design import as_bought, total_unit
 from pilenet.pipelines.answers.warnings import by_severity
@@ -43,7 +43,7 @@ class Joint:
 
 
 @dataclass(frozen=True)
-class Item:
+class BillItem:
     """One priced item along the whole route. `totals` is keyed by "cost" and "carbon"."""
 
     item: str
@@ -55,7 +55,7 @@ class Item:
 
 @dataclass(frozen=True)
 class OneDesign:
-    """The cheapest design that passes in every served section. Its `inputs` are in users' units."""
+    """The cheapest design that passes in every section that has a design. Its `inputs` are in users' units."""
 
     inputs: Mapping[str, float | str]
     cost: float
@@ -67,15 +67,15 @@ class Schedule:
     sections: Sequence[SolvedSection]
     one_design: OneDesign | None
     grid_size: int
-    designs_solved: int  # of pairs of a setting and a design, with those of earlier runs
+    designs_solved: int  # summed over the groups of sections, earlier runs included
 
     @cached_property
     def zones(self) -> list[Zone]:
         return zones_of(self.sections)
 
     @property
-    def unserved(self) -> list[SolvedSection]:
-        return [solved for solved in self.sections if not solved.served]
+    def without_design(self) -> list[SolvedSection]:
+        return [solved for solved in self.sections if not solved.has_design]
 
     @property
     def axes(self) -> list[Quantity]:
@@ -124,7 +124,7 @@ class Schedule:
         return self.route.change_cost * len(self.joints)
 
     def total(self, name: str) -> float:
-        """The cost, with its changes, or the carbon, of the sections that are served."""
+        """The cost, with its changes, or the carbon, of the sections that have a design."""
         return math.fsum(zone.total(name) for zone in self.zones) + (self.cost_of_changes if name == COST else 0.0)
 
     @property
@@ -135,8 +135,8 @@ class Schedule:
         return 0.0 if abs(saving) < 1e-12 * self.one_design.cost else saving  # the same design, summed in another order
 
     @cached_property
-    def items(self) -> list[Item]:
-        lines = [(line, each.area) for each in self.sections if each.served for line, _ in as_bought(each.design)]
+    def items(self) -> list[BillItem]:
+        lines = [(line, each.area) for each in self.sections if each.has_design for line, _ in as_bought(each.design)]
         items = []
         for priced in self.route.study.model.priced:
             of_item = [(line, area) for line, area in lines if line.item == priced.rate]
@@ -145,7 +145,7 @@ class Schedule:
                     name: math.fsum(line.totals[name] * area for line, area in of_item)
                     for name in self.route.study.totals
                 }
-                items.append(Item(priced.rate, priced.part, priced.unit, quantity, totals))
+                items.append(BillItem(priced.rate, priced.part, priced.unit, quantity, totals))
         return items
 
     @cached_property
@@ -155,62 +155,64 @@ class Schedule:
         for solved in self.sections:
             for name in solved.design.not_checked:
                 by_name.setdefault(name, []).append(solved)
-        return {name: self._located(where[0].design.not_checked[name], where) for name, where in by_name.items()}
+        return {name: self._with_chainages(where[0].design.not_checked[name], where) for name, where in by_name.items()}
 
     @cached_property
     def warnings(self) -> list[str]:
-        """The gravest first. A warning that several sections have is given once."""
+        """The warnings, the most serious first. A warning that several sections have is given once."""
         alike: dict[str, dict[SolvedSection, str]] = {}
         ranges = [axis for axis in self.route.study.search if len(axis) > 2]  # of two sizes, each is an edge
         for solved in self.sections:
             design = solved.design
-            of_design = chain(design.warnings, edge_warnings(design, ranges), softer_ground_warnings(design))
-            for warning in (*(of_design if solved.served else ()), *map(as_message, design.study.provenance.warnings)):
+            warnings = list(map(as_message, design.study.provenance.warnings))
+            if solved.has_design:
+                warnings[:0] = [*design.warnings, *edge_warnings(design, ranges), *softer_ground_warnings(design)]
+            for warning in warnings:
                 alike.setdefault(_kind(warning), {}).setdefault(solved, warning)
         of_sections = []
         for found in alike.values():
             first, *others = found
             if len(set(found.values())) == 1:
-                of_sections.append(self._located(found[first], list(found)))
+                of_sections.append(self._with_chainages(found[first], list(found)))
             else:
                 fields = {"remark": found[first], "first": self.spans([first]), "spans": self.spans(others)}
                 of_sections.append(Message("At {first}: {remark} Likewise at {spans}.", **fields))
-        of_route = [*self._on_common(), *self._on_grades(), *self.route.warnings]
+        of_route = [*self._common_warnings(), *self._grade_warnings(), *self.route.warnings]
         serious, minor = by_severity([*of_route, *of_sections])
         return [*serious, *minor]
 
     def spans(self, sections: Sequence[SolvedSection]) -> str:
-        """Their chainages, with those that touch run together."""
+        """The chainages of some sections. Those that touch are joined."""
         runs: list[list[float]] = []
         for section in (solved.section for solved in sections):
             if runs and runs[-1][1] == section.start:
                 runs[-1][1] = section.end
             else:
                 runs.append([section.start, section.end])
-        listed = Listed(self.route.notation.span(*run) for run in runs[:_MOST_LISTED])
+        listed = Listed(self.route.chainages.span(*run) for run in runs[:_MOST_LISTED])
         more = len(runs) - _MOST_LISTED
         return Message("{spans} and {count} more", spans=listed, count=more) if more > 0 else listed
 
-    def _located(self, text: str, sections: Sequence[SolvedSection]) -> str:
+    def _with_chainages(self, text: str, sections: Sequence[SolvedSection]) -> str:
         if len(sections) == len(self.sections):
             return text
         return Message("At {spans}: {remark}", spans=self.spans(sections), remark=text)
 
-    def _on_common(self) -> Iterator[str]:
-        if self.unserved and self.common:
+    def _common_warnings(self) -> Iterator[str]:
+        if self.without_design and self.common:
             yield Message(
                 "No choice of the common inputs serves every section. With {common}, the least length is left without "
                 "a design, and each nearest miss has these values.",
                 common=settings(self.common),
             )
 
-    def _on_grades(self) -> Iterator[str]:
+    def _grade_warnings(self) -> Iterator[str]:
         for joint in self.joints:
             if joint.structure and joint.is_too_steep:
                 yield Message(
                     "At {chainage} the grade changes by {grade} %, which is past the {allowed} % of {structure}: "
                     "{settlement} differs by {step} mm in {distance:g} m.",
-                    chainage=self.route.notation(joint.after.start),
+                    chainage=self.route.chainages(joint.after.start),
                     grade=number(100 * joint.grade, 3),
                     allowed=number(100 * joint.structure.grade),
                     structure=joint.structure.name,
@@ -221,7 +223,7 @@ class Schedule:
 
 
 def _kind(warning: str) -> str:
-    """What warnings that differ only in their numbers share."""
+    """A key that is equal for warnings that differ only in their numbers."""
     if not isinstance(warning, Message):
         return warning
     inner = (field for field in warning.fields.values() if isinstance(field, Message | Name))

@@ -1,4 +1,4 @@
-"""A setting's targets and checks in the order of what they cost to work out."""
+"""A group's targets and checks in the order of what they cost to work out."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,14 +8,14 @@ from pilenet.pipelines.evaluation.evaluator import Evaluator
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.evaluation.spread import spread_over
 from pilenet.pipelines.route.designs import Designs
-from pilenet.studies.route.sections import Limits, Setting
+from pilenet.studies.route.sections import Limits, SectionGroup
 
 
 class Stages:
     """A design that fails at one stage fails in `full`, so it need not go on to the next."""
 
-    def __init__(self, setting: Setting, designs: Designs) -> None:
-        self._study, self._designs = setting.study, designs
+    def __init__(self, group: SectionGroup, designs: Designs) -> None:
+        self._study, self._designs = group.study, designs
         whole = Evaluator(self._study, designs.example)
         self._needed = {requirement.result for requirement in whole.requirements}
         self._expensive = whole.expensive & self._needed
@@ -47,7 +47,7 @@ class Stages:
 
 
 def targets_under(requirements: Sequence[Requirement], limits: Limits) -> Iterator[Requirement]:
-    """The targets among a setting's requirements, with one section's limits in place of the loosest."""
+    """The targets among a group's requirements, with one section's limits in place of the loosest."""
     for requirement in requirements:
         if not requirement.is_check and (key := (requirement.name, requirement.bound)) in limits:
             yield replace(requirement, limit=limits[key])

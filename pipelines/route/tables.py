@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from pilenet.pipelines.answers.design import INPUT_DIGITS, total_unit, value_cell
+from pilenet.pipelines.answers.design import INPUT_DIGITS, margin_text, total_unit, value_cell
 from pilenet.pipelines.evaluation.design import Margin
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import SolvedSection, Zone
@@ -13,12 +13,10 @@ from pilenet.results.language.text import (
     CheckName,
     decimals_for,
     digits_against,
-    fixed,
     label,
     number,
     sentences,
     settings,
-    to_decimals,
     unit,
     with_unit,
 )
@@ -39,17 +37,17 @@ def headline(schedule: Schedule) -> str:
         cost=money(schedule, schedule.total(COST)),
         length=f"{round(math.fsum(zone.end - zone.start for zone in schedule.zones), 3):,.10g}",
         zones=len(schedule.zones),
-        sections=len(route.sections) - len(schedule.unserved),
+        sections=len(route.sections) - len(schedule.without_design),
         size=schedule.grid_size,
     )
 
 
-def shortfall(schedule: Schedule) -> str:
-    """Which sections have no design, if any."""
-    if not schedule.unserved:
+def missing_sections(schedule: Schedule) -> str:
+    """A sentence that names the sections with no design, if there are any."""
+    if not schedule.without_design:
         return ""
     text = "There is no feasible design at {spans}. The schedule and its totals leave that out."
-    return Message(text, spans=schedule.spans(schedule.unserved))
+    return Message(text, spans=schedule.spans(schedule.without_design))
 
 
 def saving(schedule: Schedule) -> str:
@@ -72,7 +70,7 @@ def money(schedule: Schedule, amount: float) -> str:
 
 
 def totals_quantities(schedule: Schedule) -> list[Quantity]:
-    """Cost and any carbon, of a whole length of route."""
+    """The quantities for the cost and any carbon of a whole zone."""
     design = schedule.sections[0].design
     return [Quantity(name, total_unit(design, name), f"the zone's whole {name}") for name in design.study.totals]
 
@@ -94,7 +92,7 @@ def zones_table(schedule: Schedule) -> Table:
 
 
 def brief_zones_table(schedule: Schedule) -> Table:
-    """Narrow enough for a terminal: only the first of what governs each zone."""
+    """The schedule for a terminal, with only the first requirement that governs each zone."""
     table = zones_table(schedule)
     return replace(table, rows=[{**row, "governs": Listed(row["governs"].items[:1])} for row in table.rows], note="")
 
@@ -104,7 +102,7 @@ def common_inputs(schedule: Schedule) -> str:
 
 
 def sections_table(schedule: Schedule) -> Table:
-    """A row for each section. Its further keys have all its results."""
+    """A row for each section, with its own inputs, its settlement and what governs it."""
     settlement = schedule.settlement
     given = dict.fromkeys(name for solved in schedule.sections for name in solved.section.row.inputs)
     quantities = {name: each.design.quantities[name] for each in schedule.sections for name in each.section.row.inputs}
@@ -117,14 +115,15 @@ def sections_table(schedule: Schedule) -> Table:
     rows = []
     for solved in schedule.sections:
         zone, governing = zones.get(solved), solved.governing if solved.design.is_solved else None
+        style = "number" if solved.has_design else "number bad"
         rows.append(
-            _place(schedule, solved.section.start, solved.section.end)
+            _chainage_cells(schedule, solved.section.start, solved.section.end)
             | {"zone": Cell(zone.number, link=zone_anchor(zone)) if zone else Cell(None, "bad")}
-            | {"borehole": solved.section.setting.borehole, "structure": solved.section.structure}
+            | {"borehole": solved.section.group.borehole, "structure": solved.section.structure}
             | {name: _input_cell(solved, name) for name in given}
             | _settlement_cells(solved, settlement.name)
             | {"governs": _name(governing) if governing else "", "margin": governing and governing.margin}
-            | {"margin_text": Cell(_percent(governing), "number" if solved.served else "number bad")}
+            | {"margin_text": Cell(margin_text(governing) if governing else None, style)}
         )
     note = Message("Where no cheaper design would fail in a section, the least margin is given.")
     return Table(columns, rows, Message("Sections"), note, "schedule")
@@ -134,10 +133,10 @@ def misses_table(schedule: Schedule) -> Table:
     columns = {"chainage": Message("Chainage"), **_borehole_column(schedule)}
     columns |= {axis.name: label(axis) for axis in schedule.axes} | {"misses": Message("It misses")}
     rows = [
-        _place(schedule, solved.section.start, solved.section.end)
-        | {"borehole": solved.section.setting.borehole, "misses": Cell(Listed(misses(solved), "; "), "bad")}
+        _chainage_cells(schedule, solved.section.start, solved.section.end)
+        | {"borehole": solved.section.group.borehole, "misses": Cell(Listed(misses(solved), "; "), "bad")}
         | {axis.name: value_cell(solved.design, axis.name) for axis in schedule.axes}
-        for solved in schedule.unserved
+        for solved in schedule.without_design
     ]
     note = Message("Each row is the nearest miss. It is not a recommendation.")
     return Table(columns, rows, Message("Sections with no feasible design"), note, "schedule")
@@ -192,7 +191,7 @@ def grades_table(schedule: Schedule) -> Table:
     rows = [
         {
             "at": joint.after.start,
-            "chainage": schedule.route.notation(joint.after.start),
+            "chainage": schedule.route.chainages(joint.after.start),
             "zones": f"{joint.before.number}, {joint.after.number}",
             "settlement": joint.settlement,
             "step": Cell(joint.step, digits=3, decimals=1),
@@ -218,7 +217,7 @@ def structures_table(schedule: Schedule) -> Table:
     rows = [
         (
             structure.name,
-            schedule.route.notation.span(structure.start, structure.end),
+            schedule.route.chainages.span(structure.start, structure.end),
             settings((quantities.get(name, Quantity(name, "mm", "")), mm) for name, mm in structure.allowed.items()),
             100 * structure.grade,
             structure.step,
@@ -226,15 +225,6 @@ def structures_table(schedule: Schedule) -> Table:
         for structure in schedule.route.structures
     ]
     return Table.of([*head, Message("Step (m)")], rows, title=Message("Structures"), style="schedule")
-
-
-def not_checked_table(schedule: Schedule) -> Table:
-    checks = {check.name for check in schedule.route.study.model.checks}
-    rows = [
-        (CheckName(name) if name in checks else fixed(name), Cell(reason, "quiet"))
-        for name, reason in schedule.not_checked.items()
-    ]
-    return Table.of((), rows, title=Message("Not checked"), style="reasons")
 
 
 def zone_anchor(zone: Zone) -> str:
@@ -249,7 +239,7 @@ def _zone_row(schedule: Schedule, zone: Zone) -> dict[str, Any]:
 
     return (
         {"zone": Cell(zone.number, link=zone_anchor(zone))}
-        | _place(schedule, zone.start, zone.end)
+        | _chainage_cells(schedule, zone.start, zone.end)
         | {"borehole": Listed(zone.boreholes)}
         | {axis.name: value_cell(zone.design, axis.name) for axis in schedule.axes}
         | _settlement_cells(max(zone.sections, key=nearness), name)
@@ -258,13 +248,13 @@ def _zone_row(schedule: Schedule, zone: Zone) -> dict[str, Any]:
     )
 
 
-def _place(schedule: Schedule, start: float, end: float) -> dict[str, Any]:
-    chainage = schedule.route.notation.span(start, end)
+def _chainage_cells(schedule: Schedule, start: float, end: float) -> dict[str, Any]:
+    chainage = schedule.route.chainages.span(start, end)
     return {"chainage": Cell(chainage, "span"), "from": start, "to": end, "length": round(end - start, 3)}
 
 
 def _borehole_column(schedule: Schedule) -> dict[str, str]:
-    return {"borehole": Message("Borehole")} if any(each.borehole for each in schedule.route.settings) else {}
+    return {"borehole": Message("Borehole")} if any(each.borehole for each in schedule.route.groups) else {}
 
 
 def _input_cell(solved: SolvedSection, name: str) -> Cell:
@@ -281,13 +271,6 @@ def _settlement_cells(solved: SolvedSection, name: str) -> dict[str, Cell]:
 def _name(margin: Margin) -> str:
     requirement = margin.requirement
     return CheckName(requirement.name) if requirement.is_check else Name(requirement.name)
-
-
-def _percent(margin: Margin | None) -> str | None:
-    if margin is None or not math.isfinite(margin.margin) or not margin.requirement.limit:
-        return None
-    percent = 100 * margin.margin
-    return f"{to_decimals(percent, decimals_for(percent, '%', [0], 1))} %"
 
 
 def _whole(value: float, style: str = "") -> Cell:

@@ -1,4 +1,4 @@
-"""Each section under its design, looked at closely, and the zones that neighbouring sections make."""
+"""Sections solved with their designs, and the zones that neighbouring sections with one design make."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ _MOST_GOVERNING = 2
 
 @dataclass(frozen=True, eq=False)
 class SolvedSection:
-    """A section with its zone's design or, where it is not `served`, with its nearest miss.
+    """A section with its zone's design or, where no design passes, with the one that comes closest.
 
     `blocking` has the targets and checks that a design one step cheaper fails here, least margin first.
     """
@@ -27,34 +27,34 @@ class SolvedSection:
     section: Section
     index: int  # of the design in the grid
     design: Design
-    served: bool
+    has_design: bool
     blocking: Sequence[Margin]
 
     @staticmethod
-    def of(section: Section, designs: Designs, index: int, *, served: bool) -> "SolvedSection":
+    def of(section: Section, designs: Designs, index: int, *, has_design: bool) -> "SolvedSection":
         design = Design(section.study(), designs.inputs(index))
-        blocking = _blocking(design, designs, index) if served else []
-        return SolvedSection(section, index, design, served, blocking)
+        blocking = _blocking(design, designs, index) if has_design else []
+        return SolvedSection(section, index, design, has_design, blocking)
 
     @property
     def governing(self) -> Margin | None:
-        """The first that is blocking; failing any, the one with the least margin."""
+        """The tightest of `blocking` or, if that is empty, of all the requirements."""
         return min(self.blocking or self.design.margins, key=_size, default=None)
 
     @property
     def area(self) -> float:
-        """Of the treated ground [m²]."""
+        """The area of the treated ground [m²]."""
         return (self.design.treated_width or math.nan) * self.section.length
 
     def total(self, name: str) -> float:
-        """Its whole cost, or carbon."""
+        """The section's whole cost, or carbon."""
         return float(self.design.values[name] * self.area)
 
     def amount(self, item: str) -> float:
         return sum(line.per_m2 for line in self.design.bill if line.item == item) * self.area
 
     def settlement(self, name: str) -> float:
-        """[mm]; with an envelope and a limit, the worst over its cases. NaN where it is not worked out."""
+        """The settlement [mm], or NaN if it is unknown. A limited one is the worst over an envelope's cases."""
         values = self.design.values
         return float(values.get(f"highest_{name}", values.get(name, math.nan)))
 
@@ -79,12 +79,12 @@ class Zone:
 
     @property
     def design(self) -> Design:
-        """As solved in its first section."""
+        """The design, as solved in the zone's first section."""
         return self.sections[0].design
 
     @property
     def boreholes(self) -> list[str]:
-        return list(filter(None, dict.fromkeys(solved.section.setting.borehole for solved in self.sections)))
+        return list(filter(None, dict.fromkeys(solved.section.group.borehole for solved in self.sections)))
 
     def total(self, name: str) -> float:
         return math.fsum(solved.total(name) for solved in self.sections)
@@ -107,7 +107,7 @@ class Zone:
 
     @property
     def governing_sections(self) -> list[SolvedSection]:
-        """In order of chainage."""
+        """The sections where what governs is tightest, in order of chainage."""
         governing = {solved for _, solved in self.governing}
         return [solved for solved in self.sections if solved in governing] or [self.sections[0]]
 
@@ -115,7 +115,7 @@ class Zone:
 def zones_of(sections: Sequence[SolvedSection]) -> list[Zone]:
     runs: list[list[SolvedSection]] = []
     for solved in sections:
-        if not solved.served:
+        if not solved.has_design:
             continue
         last = runs[-1][-1] if runs else None
         if last and last.index == solved.index and last.section.end == solved.section.start:
@@ -130,7 +130,7 @@ def _size(margin: Margin) -> float:
 
 
 def _blocking(design: Design, designs: Designs, index: int) -> list[Margin]:
-    """For each design that is one step away and cheaper: of the requirements that it fails, the tightest here."""
+    """The requirements that rule out the designs one step cheaper. Each such design counts its tightest only."""
     neighbours, margins = designs.neighbours(index), sorted(design.margins, key=_size)
     prices = designs.prices(design.study, np.append(neighbours, index))
     neighbours = neighbours[prices[:-1] < prices[-1]]

@@ -1,4 +1,4 @@
-"""Lets a study file leave to its sections what each of them gives: the borehole, or the height of the fill."""
+"""Lets a study file omit a borehole or a required input that every section gives."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -14,7 +14,7 @@ from pilenet.studies.schema import Document
 
 
 def with_first_section(tables: Document, folder: Path) -> Document:
-    """The tables, with the first row's value for what the base design must have and every row gives.
+    """The study's tables, with such values taken from the first section.
 
     Faults are left to the builder, and to the route when it reads its table.
     """

@@ -31,7 +31,7 @@ def read_chainage(written: object) -> float:
     elif isinstance(written, int | float) and not isinstance(written, bool):
         metres = written
     if metres is None or not abs(metres) < _FARTHEST:
-        raise InputError(f"{quoted(str(written))} is no chainage; write metres, or K12+180.")
+        raise InputError(f"{quoted(str(written))} is not a chainage; write metres, or K12+180.")
     return rounded(metres)
 
 
@@ -41,7 +41,7 @@ def split_span(written: str) -> tuple[str, str]:
     ('K12+000', 'K12+180')
     """
     if not (span := _SPAN.fullmatch(fold(written))):
-        raise InputError(f"{quoted(written)} is no range of chainages; write K12+000~K12+180.")
+        raise InputError(f"{quoted(written)} is not a range of chainages; write K12+000~K12+180.")
     return span[1], span[2]
 
 
@@ -59,19 +59,19 @@ def _from_text(text: str) -> float | None:
 
 
 @dataclass(frozen=True)
-class Notation:
+class ChainageFormat:
     """Writes chainages as the table did. `prefix` stands before the kilometres; None means plain metres.
 
-    >>> Notation("K").span(12000, 12080.5), Notation(None)(12080.0)
+    >>> ChainageFormat("K").span(12000, 12080.5), ChainageFormat(None)(12080.0)
     ('K12+000–K12+080.5', '12080')
     """
 
     prefix: str | None
 
     @staticmethod
-    def of(written: Iterable[object]) -> "Notation":
+    def of(written: Iterable[object]) -> "ChainageFormat":
         matches = (_KILOMETRES.fullmatch(fold(cell)) for cell in written if isinstance(cell, str))
-        return Notation(next(((match[2] or "").upper() for match in matches if match), None))
+        return ChainageFormat(next(((match[2] or "").upper() for match in matches if match), None))
 
     def __call__(self, metres: float) -> str:
         whole, decimals = f"{abs(metres):.{_DECIMALS}f}".split(".")

@@ -1,4 +1,4 @@
-"""A route as a list of sections, each with a study that is derived from the route's."""
+"""A route as a list of sections. Each section has its own study, derived from the route's."""
 
 import logging
 import math
@@ -9,14 +9,14 @@ from typing import Any
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.messages import Message
 from pilenet.studies.faults import Faults
-from pilenet.studies.route.chainage import Notation, rounded
+from pilenet.studies.route.chainage import ChainageFormat, rounded
 from pilenet.studies.route.structures import Structure, cut, read_structures
-from pilenet.studies.route.table import MAX_SECTIONS, Bound, Row, read_table
+from pilenet.studies.route.table import MAX_SECTIONS, Bound, SectionRow, read_table
 from pilenet.studies.study import Study
 
 MAX_DESIGNS = 10**7
 MAX_PAIRS = 4 * 10**9  # of a section and a design; a few bits are kept for each
-# What has no part in designing a section.
+# These tables have no part in designing a section.
 _LEFT_OUT = ("route", "sample", "uncertainty", "cluster")
 _NO_LIMIT = {"max": 1e300, "min": -1e300}
 
@@ -24,26 +24,26 @@ Limits = Mapping[Bound, float]
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
-    """One borehole with one set of inputs. The sections that share it share their solving.
+class SectionGroup:
+    """The sections that have the same borehole and inputs. A design is solved once for all of them.
 
-    `limits` lists the different limits that those sections have. `study` has the loosest of each.
+    `limit_sets` lists the different limits that those sections have. `study` has the loosest value of each limit.
     """
 
     study: Study
     borehole: str
-    limits: tuple[Limits, ...]
+    limit_sets: tuple[Limits, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """`variant` is the place of its limits among its setting's. `structure` names any that tightens them."""
+    """A length of route. `limit_set` indexes its group's `limit_sets`; `structure` names any that tightens them."""
 
     start: float
     end: float
-    row: Row
-    setting: Setting
-    variant: int
+    row: SectionRow
+    group: SectionGroup
+    limit_set: int
     structure: str
 
     @property
@@ -52,14 +52,15 @@ class Section:
 
     @property
     def limits(self) -> Limits:
-        return self.setting.limits[self.variant]
+        return self.group.limit_sets[self.limit_set]
 
     def study(self) -> Study:
         """The study of this section alone."""
-        shared = self.setting.study
-        if len(self.setting.limits) == 1:
+        shared = self.group.study
+        if len(self.group.limit_sets) == 1:
             return shared
-        return shared.updated(targets=dict.fromkeys(target.name for target in shared.targets) | _tables(self.limits))
+        cleared = dict.fromkeys(target.name for target in shared.targets)
+        return shared.updated(targets=cleared | _as_targets(self.limits))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +72,12 @@ class Route:
     structures: tuple[Structure, ...]
     common: tuple[str, ...]
     change_cost: float
-    notation: Notation
+    chainages: ChainageFormat
     warnings: tuple[str, ...]
 
     @property
-    def settings(self) -> list[Setting]:
-        return list(dict.fromkeys(section.setting for section in self.sections))
+    def groups(self) -> list[SectionGroup]:
+        return list(dict.fromkeys(section.group for section in self.sections))
 
     def touches(self, number: int) -> bool:
         """Whether a section begins where the one before it ends."""
@@ -88,7 +89,7 @@ def read_route(study: Study, translations: Mapping[str, str]) -> Route:
     if study.route is None:
         raise study.refusal('there is no [route]; add one, with sections = "sections.csv".')
     faults = Faults(study.provenance.file)
-    _check_question(study, study.route.common, faults)
+    _check_study(study, study.route.common, faults)
     structures = read_structures(study.route.structures, faults)
     faults.raise_any()
     table = read_table(study.route.sections, study.names, study.provenance.file, translations)
@@ -115,34 +116,26 @@ def read_route(study: Study, translations: Mapping[str, str]) -> Route:
             f"{MAX_PAIRS:,}. Take longer steps, or split the route."
         )
 
-    variants: dict[object, dict[object, Limits]] = {}
-    first_rows: dict[object, Row] = {}
+    alike: dict[object, tuple[SectionRow, dict[object, Limits]]] = {}
     for row, piece in pieces:
-        first_rows.setdefault(_key(row), row)
-        variants.setdefault(_key(row), {}).setdefault(frozenset(piece.limits.items()), piece.limits)
+        alike.setdefault(_key(row), (row, {}))[1].setdefault(frozenset(piece.limits.items()), piece.limits)
         for name, bound in piece.limits:
             if bound == "min" and piece.limits[name, bound] > piece.limits.get((name, "max"), math.inf):
                 faults.add(row.place, f"the least {name} allowed is above the greatest, so nothing can meet both.")
     faults.raise_any()
-    settings = _settings(study, first_rows, {key: tuple(limits.values()) for key, limits in variants.items()}, faults)
-    places = {key: {limits: place for place, limits in enumerate(found)} for key, found in variants.items()}
-    sections = tuple(
-        Section(
-            piece.start,
-            piece.end,
-            row,
-            settings[_key(row)],
-            places[_key(row)][frozenset(piece.limits.items())],
-            piece.structure,
-        )
-        for row, piece in pieces
-    )
-    warnings = _idle_structures(structures, sections)
-    return Route(study, sections, structures, study.route.common, study.route.change_cost, table.notation, warnings)
+    groups = _groups(study, ((row, tuple(limits.values())) for row, limits in alike.values()), faults)
+    places = {(key, each): place for key, (_, limits) in alike.items() for place, each in enumerate(limits)}
+    sections = []
+    for row, piece in pieces:
+        limit_set = places[_key(row), frozenset(piece.limits.items())]
+        sections.append(Section(piece.start, piece.end, row, groups[_key(row)], limit_set, piece.structure))
+    warnings = _warn_of_unused_structures(structures, sections)
+    common, change_cost = study.route.common, study.route.change_cost
+    return Route(study, tuple(sections), structures, common, change_cost, table.chainages, warnings)
 
 
-def _check_question(study: Study, common: Sequence[str], faults: Faults) -> None:
-    """Refuse a study that does not ask for the cheapest of a grid of designs."""
+def _check_study(study: Study, common: Sequence[str], faults: Faults) -> None:
+    """Refuses a study that does not ask for the cheapest of a grid of designs."""
     title = "[sweep]" if study.search is study.sweep else "[search]"
     names = [axis.name for axis in study.search]
     if study.model.treated_width is None:
@@ -167,20 +160,21 @@ def _check_question(study: Study, common: Sequence[str], faults: Faults) -> None
             faults.add("[route] common", f'"{name}" is not varied in {title}. {suggest(name, names)}')
 
 
-def _key(row: Row) -> object:
+def _key(row: SectionRow) -> object:
     return row.borehole, frozenset(row.inputs.items())
 
 
-def _settings(
-    study: Study, rows: Mapping[object, Row], limits: Mapping[object, tuple[Limits, ...]], faults: Faults
-) -> dict[object, Setting]:
+def _groups(
+    study: Study, alike: Iterable[tuple[SectionRow, tuple[Limits, ...]]], faults: Faults
+) -> dict[object, SectionGroup]:
+    """Makes a group from the first of each set of like rows and their limits."""
     unused = _LEFT_OUT if study.search is study.sweep else (*_LEFT_OUT, "sweep")
     base, soil_file = study.updated(**dict.fromkeys(unused)), study.soil_file
-    settings: dict[object, Setting] = {}
+    groups: dict[object, SectionGroup] = {}
     known: list[str] = []
-    for key, row in rows.items():
+    for row, limit_sets in alike:
         with faults.at(row.place):
-            changes: dict[str, Any] = {"inputs": row.inputs, "targets": _tables(_loosest(limits[key]))}
+            changes: dict[str, Any] = {"inputs": row.inputs, "targets": _as_targets(_loosest(limit_sets))}
             if row.borehole is not None:
                 if soil_file is None:
                     raise InputError(f'borehole is "{row.borehole}", but [site] names no file to find it in.')
@@ -198,9 +192,9 @@ def _settings(
                 raise InputError("\n".join(line.removeprefix("[site]: ") for line in lines)) from None
             _require_width(derived)
             borehole = row.borehole or (base.soil_file or {}).get("borehole", "")
-            settings[key] = Setting(derived, borehole, limits[key])
+            groups[_key(row)] = SectionGroup(derived, borehole, limit_sets)
     faults.raise_any()
-    return settings
+    return groups
 
 
 def _require_borehole(borehole: str, known: Sequence[str]) -> None:
@@ -218,23 +212,23 @@ def _require_width(study: Study) -> None:
         )
 
 
-def _loosest(variants: Sequence[Limits]) -> Limits:
-    bounds = dict.fromkeys(bound for limits in variants for bound in limits)
+def _loosest(limit_sets: Sequence[Limits]) -> Limits:
+    bounds = dict.fromkeys(bound for limits in limit_sets for bound in limits)
     return {
-        (name, bound): (max if bound == "max" else min)(each.get((name, bound), _NO_LIMIT[bound]) for each in variants)
-        for name, bound in bounds
+        key: (max if key[1] == "max" else min)(each.get(key, _NO_LIMIT[key[1]]) for each in limit_sets)
+        for key in bounds
     }
 
 
-def _tables(limits: Limits) -> dict[str, Any]:
-    """As [targets] has them."""
+def _as_targets(limits: Limits) -> dict[str, Any]:
+    """The limits in the form of a [targets] table."""
     tables: dict[str, Any] = {}
     for (name, bound), limit in limits.items():
         tables.setdefault(name, {})[bound] = limit
     return tables
 
 
-def _idle_structures(structures: Iterable[Structure], sections: Iterable[Section]) -> tuple[str, ...]:
+def _warn_of_unused_structures(structures: Iterable[Structure], sections: Iterable[Section]) -> tuple[str, ...]:
     governing = {section.structure for section in sections}
     text = "The structure {name} tightens no section's limit; check its chainages and its settlement."
     return tuple(Message(text, name=structure.name) for structure in structures if structure.name not in governing)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from pilenet.solvers.errors import InputError
 from pilenet.studies.faults import Faults
@@ -18,7 +19,7 @@ _STEEPEST = 0.1
 
 @dataclass(frozen=True)
 class Structure:
-    """`allowed` has the settlements [mm] that are allowed at its ends, and over any fill between them."""
+    """A bridge or culvert. `allowed` has the settlements [mm] that are allowed at its ends and over it."""
 
     name: str
     start: float
@@ -28,7 +29,7 @@ class Structure:
     step: float
 
     def distance(self, start: float, end: float) -> float:
-        """To the nearest point of a length of route [m]."""
+        """The distance to the nearest point of a length of route [m]."""
         return rounded(max(self.start - end, start - self.end, 0.0))
 
     def allowance(self, output: str, start: float, end: float) -> float:
@@ -70,7 +71,7 @@ def read_structures(tables: object, faults: Faults) -> tuple[Structure, ...]:
 
 
 def cut(start: float, end: float, limits: Mapping[Bound, float], structures: Sequence[Structure]) -> list[Piece]:
-    """A row in pieces, at each step from a structure while it governs. Each takes the least allowance on its length.
+    """Cuts a row at each step from a structure that governs. Each piece takes the least allowance on its length.
 
     >>> bridge = Structure("bridge", 100, 140, {"settlement": 100}, 0.004, 20)
     >>> for piece in cut(0, 100, {("settlement", "max"): 200}, [bridge]):
@@ -105,7 +106,7 @@ def cut(start: float, end: float, limits: Mapping[Bound, float], structures: Seq
                     cuts |= {inner, outer}
     edges = [start, *sorted(chainage for chainage in cuts if start < chainage < end), end]
     pieces: list[Piece] = []
-    for low, high in zip(edges, edges[1:], strict=False):
+    for low, high in pairwise(edges):
         tightened, name = dict(limits), ""
         for structure in near:
             for output in structure.allowed:

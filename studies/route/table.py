@@ -13,7 +13,7 @@ from pilenet.studies.cases import input_choices, input_headers, read_input_colum
 from pilenet.studies.faults import Faults
 from pilenet.studies.inputs import InputNames, layer_input
 from pilenet.studies.route import headers
-from pilenet.studies.route.chainage import Notation, read_chainage, rounded, split_span
+from pilenet.studies.route.chainage import ChainageFormat, read_chainage, rounded, split_span
 from pilenet.studies.route.headers import BOREHOLE, FROM, LABELS, LENGTH, SPAN, TO
 from pilenet.studies.tables import Records, read_records, unit_factor
 from pilenet.studies.tables.cells import is_missing, quoted
@@ -25,8 +25,8 @@ Bound = tuple[str, str]  # an output's name, and "min" or "max"
 
 
 @dataclass(frozen=True)
-class Row:
-    """What one row gives, in users' units."""
+class SectionRow:
+    """One row of the table of sections, in users' units."""
 
     number: int
     start: float
@@ -42,11 +42,11 @@ class Row:
 
 @dataclass(frozen=True)
 class SectionTable:
-    """`rows` are in order of chainage. `source` names the table in messages."""
+    """The checked table. Its `rows` are in order of chainage. `source` names the table in messages."""
 
     source: str
-    rows: list[Row]
-    notation: Notation
+    rows: list[SectionRow]
+    chainages: ChainageFormat
     notes: tuple[str, ...]
 
 
@@ -86,8 +86,10 @@ def read_table(sections: object, names: InputNames, study_file: str, translation
             with faults.at(f'column "{key}"'):
                 quantity, bound = _quantity_of(key, names)
                 values = _filled_values(quantity, records, faults)
-                limits |= {bound: values} if bound else {}
-                inputs |= {} if bound else {key: values}
+                if bound:
+                    limits[bound] = values
+                else:
+                    inputs[key] = values
     rows = []
     for index, number in enumerate(records.rows):
         cells = {key: column[index] for key, column in records.cells.items()}
@@ -95,12 +97,12 @@ def read_table(sections: object, names: InputNames, study_file: str, translation
             start, end = _ends(cells, records.units)
             given = {key: values[number] for key, values in inputs.items() if number in values}
             bounds = {key: values[number] for key, values in limits.items() if number in values}
-            rows.append(Row(number, start, end, borehole_in(cells.get(BOREHOLE)), given, bounds))
-    notation = Notation.of(_written_ends(records))
+            rows.append(SectionRow(number, start, end, borehole_in(cells.get(BOREHOLE)), given, bounds))
+    chainages = ChainageFormat.of(_written_ends(records))
     rows.sort(key=lambda row: row.start)
-    _refuse_overlaps(rows, notation, faults)
+    _refuse_overlaps(rows, chainages, faults)
     faults.raise_any()
-    return SectionTable(faults.file, rows, notation, records.notes)
+    return SectionTable(faults.file, rows, chainages, records.notes)
 
 
 def borehole_in(cell: object) -> str | None:
@@ -178,10 +180,11 @@ def _ends(cells: Mapping[str, Any], units: Mapping[str, str]) -> tuple[float, fl
     return start, end
 
 
-def _refuse_overlaps(rows: list[Row], notation: Notation, faults: Faults) -> None:
+def _refuse_overlaps(rows: list[SectionRow], chainages: ChainageFormat, faults: Faults) -> None:
     farthest = None
     for row in rows:
         if farthest and row.start < farthest.end:
-            spans = notation.span(row.start, row.end), notation.span(farthest.start, farthest.end)
+            spans = chainages.span(row.start, row.end), chainages.span(farthest.start, farthest.end)
             faults.add(row.place, f"{spans[0]} overlaps {farthest.place}, {spans[1]}.")
-        farthest = row if not farthest or row.end > farthest.end else farthest
+        if not farthest or row.end > farthest.end:
+            farthest = row

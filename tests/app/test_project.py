@@ -18,6 +18,21 @@ MAY_IMPORT = {
     "results": {"solvers", "results"},
     "pipelines": {"solvers", "studies", "results", "pipelines"},
 }
+# From the lowest layer up.
+PIPELINES = "parallel evaluation answers sweeps uncertainty calibration validation search route report route_job"
+
+
+def test_no_folder_of_pipelines_imports_from_one_above_it():
+    layers, upwards = PIPELINES.split(), []
+    for path in (ROOT / "pipelines").rglob("*.py"):
+        layer = path.relative_to(ROOT / "pipelines").with_suffix("").parts[0]
+        above = layers if layer == "__init__" else layers[layers.index(layer) + 1 :]
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = (f"{getattr(node, 'module', '')}.{alias.name}.".lstrip(".") for alias in node.names)
+                prefixes = tuple(f"pilenet.pipelines.{each}." for each in above)
+                upwards += [(path.name, name) for name in names if name.startswith(prefixes)]
+    assert upwards == []
 
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)

@@ -43,7 +43,7 @@ def solved(monkeypatch):
 
     def noting(self, designs, stages):
         if len(stages) > 1:
-            heights.add(self.enquiry.setting.study.inputs["fill_height"])
+            heights.add(self.enquiry.group.study.inputs["fill_height"])
         examine(self, designs, stages)
 
     monkeypatch.setattr(enquiry._Examiner, "_judge", noting)

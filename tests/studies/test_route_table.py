@@ -17,7 +17,7 @@ HEADER = "from,to,borehole,fill_height,residual_settlement_max\n"
 
 def read(study):
     return [
-        (each.start, each.end, each.setting.borehole, each.row.inputs, each.limits["residual_settlement", "max"])
+        (each.start, each.end, each.group.borehole, each.row.inputs, each.limits["residual_settlement", "max"])
         for each in route_of(study).sections
     ]
 
@@ -170,7 +170,7 @@ def test_the_allowance_tapers_from_each_structure_and_a_piece_takes_its_least(tm
         *[(1000, 200), (1090, 180), (1095, 160), (1100, 160), (1104, 160), (1109, 180), (1114, 200)],
         *[(1270, 180), (1280, 140), (1290, 100), (1360, 100), (1370, 140), (1375, 160), (1380, 180), (1390, 200)],
     ]
-    assert len(route_of(study).settings) == 1
+    assert len(route_of(study).groups) == 1
 
 
 def test_a_structure_that_governs_nothing_is_warned_of(tmp_path):
