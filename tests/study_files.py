@@ -16,7 +16,7 @@ from pilenet.cli import main
 from pilenet.solvers.models import MODELS
 
 COMMAND = [sys.executable, "-m", "pilenet"]
-NO_CHECKS = {check.name: False for check in MODELS["unit_cell"].checks}
+NO_CHECKS = {check.name: False for check in MODELS["piled_embankment"].checks}
 
 # The site of Jiang et al. (2019), first example.
 LAYERS = [
@@ -27,6 +27,7 @@ LAYERS = [
 ]
 HIGHWAY = {
     "name": "highway",
+    "model": "piled_embankment",
     "site": {"water_depth": 1.0, "layers": LAYERS},
     "inputs": {
         "fill_height": 4.0,
