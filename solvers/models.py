@@ -7,7 +7,7 @@ from pilenet.solvers.single_pile.effective_length import EFFECTIVE_LENGTH
 from pilenet.solvers.single_pile.negative_friction import NEGATIVE_FRICTION
 from pilenet.solvers.single_pile.tip_resistance import TIP_RESISTANCE
 
-DEFAULT_MODEL = UNIT_CELL.name
+DEFAULT_MODEL = PILED_EMBANKMENT.name
 MODELS = {
     model.name: model
     for model in (

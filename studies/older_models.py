@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from pilenet.solvers.embankment.models import BIAS
 from pilenet.solvers.ground import SATURATED_UNIT_WEIGHT, UNIT_WEIGHT
 from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Model
@@ -11,12 +10,6 @@ from pilenet.studies.schema import Document
 
 def model_warnings(model: Model, document: Document) -> Iterator[Message]:
     """`document` has passed its checks, and has its layers written out."""
-    if "model" not in document:
-        yield Message(
-            'The study names no model, so it uses unit_cell. {bias} For design, write model = "piled_embankment" at '
-            'the top of the study; to keep these answers without this warning, write model = "unit_cell".',
-            bias=BIAS,
-        )
     sites = [document.get("site", {}), *document.get("envelope", {}).get("sites", ())]
     layers = [layer for site in sites for layer in site.get("layers", ())]
     dry, wet = UNIT_WEIGHT.name, SATURATED_UNIT_WEIGHT.name

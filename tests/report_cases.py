@@ -55,7 +55,7 @@ name = "BH2"
 water_depth = 0.5
 layers = [
     { thickness = 21, unit_weight = 17, modulus = 1.8, friction_angle = 22, cv = 1 },
-    { thickness = 12, unit_weight = 19, modulus = 6.5, friction_angle = 25, cv = 5 },
+    { thickness = 14, unit_weight = 19, modulus = 6.5, friction_angle = 25, cv = 5 },
 ]
 """
 CATALOGUE = """

@@ -27,7 +27,6 @@ LAYERS = [
 ]
 HIGHWAY = {
     "name": "highway",
-    "model": "piled_embankment",
     "site": {"water_depth": 1.0, "layers": LAYERS},
     "inputs": {
         "fill_height": 4.0,

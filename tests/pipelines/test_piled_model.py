@@ -151,7 +151,10 @@ def test_the_command_prints_the_layers_or_says_why_not(tmp_path):
     assert sum(row["compression"] for row in rows) == pytest.approx(settlement)
     assert re.search(f"Total +{settlement:.2f}", cli("solve", study, "--by-layer").out)
     assert "not solved" in cli("solve", study, "--by-layer", "--set", "pile_length=60").err
-    assert "unit_cell has no settlement by layer" in cli("solve", write_study(tmp_path), "--by-layer").err
+    assert (
+        "jiang2019 has no settlement by layer"
+        in cli("solve", write_study(tmp_path, model="jiang2019"), "--by-layer").err
+    )
 
 
 @pytest.mark.slow

@@ -351,7 +351,7 @@ def test_figures_come_as_files_and_as_objects(store, tmp_path):
     assert ElementTree.parse(folder / "figures" / "section.svg").getroot().tag.endswith("svg")
     assert (folder / "figures" / "design_chart.png").read_bytes().startswith(b"\x89PNG")
     figures = pilenet.figures(store("grid"))
-    assert list(figures) == ["section", "design_chart", "trade_off", "effects", "profiles", "history"]
+    assert list(figures) == ["section", "design_chart", "trade_off", "effects", "profiles", "history", "cross_section"]
     assert all(isinstance(figure, Figure) for figure in figures.values())
     cap_ratio = subject_of(store("grid")).design.values["cap_ratio"]
     assert figures["design_chart"].axes[0].get_title("left") == f"Cap ratio {cap_ratio}"

@@ -6,7 +6,7 @@ import pytest
 from study_files import LAYERS, cli, load, write_study
 
 import pilenet
-from pilenet.solvers.embankment import unit_cell
+from pilenet.solvers.embankment import piled
 from pilenet.solvers.model import DerivedOutput
 from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Quantity
@@ -42,7 +42,7 @@ def test_repriced_rows_equal_a_new_sweep(tmp_path, stored, terms):
 
 def test_a_file_of_prices_alone_reprices_without_solving(tmp_path, stored, monkeypatch):
     (tmp_path / "prices.toml").write_text("[costs]\npile_each = 100\n")
-    monkeypatch.delattr(unit_cell, "np")
+    monkeypatch.delattr(piled, "np")
     cheapest = "SELECT cost, spacing FROM results WHERE cost = (SELECT min(cost) FROM results)"
     found = rows(stored, "--study", tmp_path / "prices.toml", "--sql", cheapest)
     assert set(found["spacing"]) == {3.0} and found["cost"][0] == pytest.approx(100 / (9 * 3**0.5 / 2))
@@ -139,7 +139,7 @@ def test_one_value_for_a_swept_input_is_not_dropped_unseen(tmp_path):
 
 def test_a_derived_output_that_is_newer_than_the_store_is_worked_out(tmp_path, monkeypatch):
     pilenet.sweep(load(tmp_path, sweep=SMALL), tmp_path / "old")
-    model = MODELS["unit_cell"]
+    model = MODELS["piled_embankment"]
     half = DerivedOutput(Quantity("half", "mm", "half the settlement"), lambda batch: batch["settlement"] / 2)
     monkeypatch.setitem(MODELS, model.name, replace(model, derived_outputs=(*model.derived_outputs, half)))
     (tmp_path / "terms.toml").write_text("[targets]\nhalf = { max = 0.001 }\n")

@@ -20,7 +20,7 @@ from pilenet.solvers.model import Check, DerivedOutput
 from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Quantity
 
-MODEL = MODELS["unit_cell"]
+MODEL = MODELS["piled_embankment"]
 INPUTS = ["cap_ratio", "geogrid_stiffness", "pile_length", "spacing"]
 SHOWN = 25  # the most designs that an answer solves singly, to show them
 

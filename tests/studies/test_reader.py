@@ -16,7 +16,7 @@ GEOGRID = {"name": "G1", "stiffness": 2000, "strength": 200, "price": 20}
 BAD_STUDIES = [
     ({"inputs.pile_lenght": 14}, {}, ['"pile_lenght"', 'Did you mean "pile_length"']),
     ({}, {"target": {}}, ['unknown key "target"', '"targets"']),
-    ({}, {"model": "unitcell"}, ["unitcell", '"unit_cell"']),
+    ({}, {"model": "piled"}, ["piled", '"piled_embankment"']),
     ({}, {"name": 3}, ["name is 3"]),
     ({}, {"inputs": 3}, ["inputs", "table"]),
     ({"inputs.fill_modulus": 20000}, {}, ["[inputs]", "fill_modulus", "kPa, write 20."]),
@@ -26,7 +26,7 @@ BAD_STUDIES = [
     ({"site.layers": layers_with(unit_weight=1.73)}, {}, ["layer 2", "density"]),
     ({"site.layers": layers_with(poisson=0.5)}, {}, ["poisson", "below 0.5"]),
     ({"site.layers": layers_with(modulos=2)}, {}, ['"modulos"', '"modulus"']),
-    ({"site.layers": [{"thickness": 40}]}, {}, ["layer 1", "modulus is missing"]),
+    ({"site.layers": [{"thickness": 40}]}, {}, ["layer 1", "unit_weight is missing"]),
     ({"site.layers": []}, {}, ["[site]", "layers"]),
     ({"site.layers": LAYERS * 200}, {}, ["800 layers", "500"]),
     ({"site.layers": "absent.csv"}, {}, ["absent.csv"]),

@@ -1,6 +1,5 @@
 """How a study gives a layer's compression, and what the older models make of the columns of soft ground."""
 
-import logging
 import pickle
 import tomllib
 
@@ -112,15 +111,9 @@ def test_an_older_model_still_needs_every_modulus():
         pilenet.load_study({"model": "unit_cell", "site": {"layers": LAYERS}, "inputs": INPUTS})
 
 
-def test_a_study_with_no_model_is_unit_cell_and_is_warned_once(caplog):
-    with caplog.at_level(logging.WARNING, "pilenet"):
-        study = pilenet.load_study(HIGHWAY)
-        pickle.loads(pickle.dumps(study.updated(inputs={"fill_height": 5}).updated(targets=None)))
-        named = pilenet.load_study(study.resolved())
-    (warning,) = caplog.messages
-    assert "unsafe side" in warning and "piled_embankment" in warning
-    assert named.model.name == "unit_cell" and fingerprint(named) == fingerprint(study)
-    assert study.updated(model="piled_embankment").provenance.warnings == ()
+def test_a_study_with_no_model_gets_piled_embankment():
+    study = pilenet.load_study(HIGHWAY)
+    assert study.model.name == "piled_embankment" and study.provenance.warnings == ()
 
 
 def test_a_switch_takes_a_bool_from_python():
