@@ -1,4 +1,4 @@
-"""docs/python.md, run as a notebook would run it."""
+"""The Python of docs/interface.md, run as a notebook would run it."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
-PAGE = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "interface.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow
@@ -19,6 +19,7 @@ def test_the_page_runs_and_gives_what_it_says(tmp_path, monkeypatch):
     plt.close(figure)
     assert [list(line.get_xdata()) for line in figure.axes[0].lines] == [list(range(18, 31))] * 3
     assert 0 < len(made["within"]) == int((made["settlement"] < 200).sum())
+    assert made["solved"]["settlement"].sizes == {"pile_length": 3, "spacing": 2}
     assert made["extra"] > 0
     assert made["same"].to_dict() == made["higher"].to_dict()
     assert made["ranked"] == ["pile_length", "spacing"]
