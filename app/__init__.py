@@ -7,40 +7,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pilenet.pipelines.calibration import calibrate
-    from pilenet.pipelines.evaluation.compare import compare
-    from pilenet.pipelines.evaluation.solve import profile, settlement_history, solve
-    from pilenet.pipelines.report.build import figures, report
-    from pilenet.pipelines.route_job import route
-    from pilenet.pipelines.search.optimize import optimize
-    from pilenet.pipelines.sweeps.sweep import sweep
-    from pilenet.pipelines.uncertainty.reliability import reliability
-    from pilenet.pipelines.uncertainty.sensitivity import sensitivity
-    from pilenet.results.store.reader import open_results
-    from pilenet.solvers.errors import InputError
-    from pilenet.solvers.single_pile.negative_friction import beta_coefficient
-    from pilenet.studies.layers import read_layers
-    from pilenet.studies.reader import load_study
-
-__all__ = [
-    "InputError",
-    "beta_coefficient",
-    "calibrate",
-    "compare",
-    "figures",
-    "load_study",
-    "open_results",
-    "optimize",
-    "profile",
-    "read_layers",
-    "reliability",
-    "report",
-    "route",
-    "sensitivity",
-    "settlement_history",
-    "solve",
-    "sweep",
-]
+    from pilenet.pipelines.calibration import calibrate as calibrate
+    from pilenet.pipelines.evaluation.compare import compare as compare
+    from pilenet.pipelines.evaluation.solve import profile as profile
+    from pilenet.pipelines.evaluation.solve import settlement_history as settlement_history
+    from pilenet.pipelines.evaluation.solve import solve as solve
+    from pilenet.pipelines.report.build import figures as figures
+    from pilenet.pipelines.report.build import report as report
+    from pilenet.pipelines.route_job import route as route
+    from pilenet.pipelines.search.optimize import optimize as optimize
+    from pilenet.pipelines.sweeps.sweep import sweep as sweep
+    from pilenet.pipelines.uncertainty.reliability import reliability as reliability
+    from pilenet.pipelines.uncertainty.sensitivity import sensitivity as sensitivity
+    from pilenet.results.store.reader import open_results as open_results
+    from pilenet.solvers.errors import InputError as InputError
+    from pilenet.solvers.single_pile.negative_friction import beta_coefficient as beta_coefficient
+    from pilenet.studies.layers import read_layers as read_layers
+    from pilenet.studies.reader import load_study as load_study
 
 # Loaded on first use, so that the command line starts at once.
 _HOMES = {
@@ -62,6 +45,7 @@ _HOMES = {
     "solve": "pipelines.evaluation.solve",
     "sweep": "pipelines.sweeps.sweep",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

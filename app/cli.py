@@ -121,8 +121,8 @@ def _interruptible() -> Iterator[None]:
         is_interrupted = True
         raise KeyboardInterrupt
 
-    is_heeded = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if is_ours := is_heeded and threading.current_thread() is threading.main_thread():
+    is_default_handler = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if is_ours := is_default_handler and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, interrupt)
     try:
         yield

@@ -65,8 +65,8 @@ def _read_sites(names: InputNames, written: object, faults: Faults) -> list[Case
     if written and not names.layer_count:
         faults.add("[envelope]", "other sites need a [site] with layers beside them.")
         return []
-    settings = [name for name, quantity in names.declared.items() if quantity.table == "site"]
-    known = ["name", "layers", *settings]
+    site_inputs = [name for name, quantity in names.declared.items() if quantity.table == "site"]
+    known = ["name", "layers", *site_inputs]
     sites: list[Case] = []
     for number, table in enumerate(written, 1):
         place = f"[[envelope.sites]] {number}"
@@ -76,6 +76,6 @@ def _read_sites(names: InputNames, written: object, faults: Faults) -> list[Case
             name = table.get("name", f"site {number}")
             if not isinstance(name, str) or name in ("", BASE_CASE, *(site.name for site in sites)):
                 raise InputError(f"name is {name!r}; give each site its own name, in quotes.")
-            inputs = FrozenDict({key: encode_one(names[key], table[key]) for key in settings if key in table})
+            inputs = FrozenDict({key: encode_one(names[key], table[key]) for key in site_inputs if key in table})
             sites.append(Case(name, read_site(names.model, table.get("layers"), place, faults), inputs))
     return sites

@@ -11,7 +11,7 @@ from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.model import Batch, Model
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.studies.faults import Faults
-from pilenet.studies.frozen import FrozenDict
+from pilenet.studies.frozen import FrozenDict, read_only
 from pilenet.studies.schema import Geogrid, validate
 
 GEOGRID = "geogrid"
@@ -93,10 +93,7 @@ class Catalogue:
 
     @cached_property
     def _columns(self) -> Mapping[str, Array]:
-        columns = {key: np.array(self._listed(key)) for key in _PROPERTIES}
-        for column in columns.values():
-            column.flags.writeable = False
-        return FrozenDict(columns)
+        return FrozenDict({key: read_only(np.array(self._listed(key))) for key in _PROPERTIES})
 
     def inputs_for(self, values: Values) -> dict[str, Array]:
         chosen = {use: values[use].astype(np.intp) for use in self.uses if use in values}

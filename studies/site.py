@@ -27,7 +27,7 @@ Layer = Mapping[str, Any]
 class Site:
     """Layers from the surface down, with the model's defaults filled in.
 
-    `by_modulus` is true where `soil_law` insists on the moduli.
+    `by_modulus` is true where `soil_law` is "modulus", so that a layer's other laws are ignored.
     """
 
     layers: tuple[Layer, ...]
@@ -43,18 +43,23 @@ class Site:
             read_only(array)
         return ground
 
+    @property
+    def labels(self) -> list[str]:
+        """Each layer's ID and name, or "" where it has neither."""
+        return [" ".join(str(layer[key]) for key in ("id", "name") if key in layer) for layer in self.layers]
+
     def _keeps(self, name: str) -> bool:
         return not (self.by_modulus and is_unused(name, BY_MODULUS))
 
     def under(self, inputs: Mapping[str, Array | float | str]) -> "Site":
-        """The site as the `soil_law` among some encoded inputs reads it."""
-        insists = np.asarray(inputs.get(SOIL_LAW.name, 0)) == SOIL_LAW.choices.index(BY_MODULUS)
-        if insists.any() != insists.all() and insists.size:
+        """The site, with its layers' laws chosen by the `soil_law` among these encoded inputs."""
+        by_modulus = np.asarray(inputs.get(SOIL_LAW.name, 0)) == SOIL_LAW.choices.index(BY_MODULUS)
+        if by_modulus.any() != by_modulus.all() and by_modulus.size:
             raise InputError("soil_law takes one value at a time; to design for both, list them in [envelope].")
-        return self if insists.any() == self.by_modulus else replace(self, by_modulus=not self.by_modulus)
+        return self if by_modulus.any() == self.by_modulus else replace(self, by_modulus=not self.by_modulus)
 
     def layers_using(self, name: str) -> list[int]:
-        """The numbers of the layers that have a property, and do not pass it over for another law's."""
+        """The numbers of the layers that have a property, and whose law of compression uses it."""
         layers = enumerate(zip(self.layers, laws_given(self._ground), strict=True), 1)
         return [number for number, (layer, laws) in layers if name in layer and not (laws and is_unused(name, laws[0]))]
 

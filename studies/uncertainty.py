@@ -45,8 +45,8 @@ class Variable:
     def factor(self, score: Array) -> Array:
         """The factor at the same quantile as a standard normal score."""
         if self.distribution == "lognormal":
-            spread = math.sqrt(math.log1p(self.cov**2))
-            return np.asarray(self.bias * np.exp(spread * score - spread**2 / 2))
+            sigma = math.sqrt(math.log1p(self.cov**2))
+            return np.asarray(self.bias * np.exp(sigma * score - sigma**2 / 2))
         if self.distribution == "uniform":
             from scipy.special import erf
 
@@ -121,9 +121,10 @@ def read_uncertainty(names: InputNames, site: Site | None, table: Mapping[str, o
         members = [number for number, variable in enumerate(variables) if variable.line == key]
         correlation[np.ix_(members, members)] = line.correlation or 0.0
     np.fill_diagonal(correlation, 1.0)
-    for key in lines if len(lines) == len(table) else ():
-        with faults.at(f"[uncertainty] {key}"):
-            _correlate(correlation, variables, key, lines)
+    if len(lines) == len(table):  # A line with a fault would be reported again, as missing.
+        for key in lines:
+            with faults.at(f"[uncertainty] {key}"):
+                _correlate(correlation, variables, key, lines)
     if variables and np.linalg.eigvalsh(correlation)[0] < -_JITTER / 2:
         faults.add("[uncertainty]", "these correlations cannot all hold at once; weaken some of them.")
     return Uncertainty(variables, read_only(correlation), frozen(table))

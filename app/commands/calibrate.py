@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from pilenet.commands import ExitStatus, options
 
 if TYPE_CHECKING:
-    from pilenet.pipelines.calibration.answer import Calibration, Spread
+    from pilenet.pipelines.calibration.answer import Calibration, CredibleInterval
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -57,9 +57,9 @@ def _print_text(answer: "Calibration") -> None:
     from pilenet.pipelines.calibration.answer import CAVEAT, CREDIBILITY
     from pilenet.results.plain import format_number
 
-    def cells(*spreads: "Spread") -> list[object]:
-        ranges = (f"{format_number(each.low, 4)} to {format_number(each.high, 4)}" for each in spreads)
-        return [cell for each, interval in zip(spreads, ranges, strict=True) for cell in (each.value, interval)]
+    def cells(*intervals: "CredibleInterval") -> list[object]:
+        ranges = (f"{format_number(each.low, 4)} to {format_number(each.high, 4)}" for each in intervals)
+        return [cell for each, interval in zip(intervals, ranges, strict=True) for cell in (each.value, interval)]
 
     interval = f"{100 * CREDIBILITY:g} % interval"
     headers = ("before", interval, "after", interval)
@@ -77,11 +77,11 @@ def _print_text(answer: "Calibration") -> None:
     if answer.allowed_for:
         print(f"Allowed for, but not updated: {', '.join(answer.allowed_for)}")
     print("\nMeasurements, and what the study predicts")
-    timed = any(each.measurement.time is not None for each in answer.comparisons)
+    timed = any(each.measurement.time is not None for each in answer.predictions)
     compared = [
         (item.label, item.quantity.name, item.quantity.unit.strip("-"), *[item.time] * timed, item.value, item.error)
         + (*cells(each.before, each.after), round(each.residual, 1))
-        for each in answer.comparisons
+        for each in answer.predictions
         for item in [each.measurement]
     ]
     print_table(compared, ("", "", "", *["time (year)"] * timed, "measured", "error", *headers, "errors off"), digits=4)

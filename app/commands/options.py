@@ -40,7 +40,9 @@ def add_verbose(parser: ArgumentParser) -> None:
 
 def add_verify(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--verify", action="store_true", help="read every byte of a large store, even if it is remembered as sound"
+        "--verify",
+        action="store_true",
+        help="read every byte of a large store, even if it was verified before",
     )
 
 
@@ -57,8 +59,8 @@ def add_set(parser: ArgumentParser) -> None:
 def read_set(study: "Study", arguments: Namespace) -> dict[str, float]:
     """The inputs given by --set, checked and encoded."""
     inputs: dict[str, float] = {}
-    for setting in arguments.set:
-        name, equals, text = (part.strip() for part in setting.partition("="))
+    for assignment in arguments.set:
+        name, equals, text = (part.strip() for part in assignment.partition("="))
         try:
             if not equals:
                 raise InputError("write NAME=VALUE, such as pile_length=20.")
@@ -68,7 +70,7 @@ def read_set(study: "Study", arguments: Namespace) -> dict[str, float]:
             inputs[name] = float(quantity.encode(text if quantity.choices else _number_or_text(text)))
             study.names.replaced_by(inputs)
         except InputError as error:
-            raise InputError(f"--set {setting}: {error}") from None
+            raise InputError(f"--set {assignment}: {error}") from None
     return inputs
 
 

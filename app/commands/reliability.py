@@ -1,4 +1,4 @@
-"""Give the probability that one design meets its targets under [uncertainty], and the spread of its outputs."""
+"""Give the probability that one design meets its targets under [uncertainty], and its outputs' percentiles."""
 
 from argparse import ArgumentParser, Namespace
 

@@ -1,4 +1,4 @@
-"""Standard output and error that outlive their reader, so that a closed pipe costs no file and no exit status."""
+"""Standard output and error that ignore a closed pipe, so that the job still writes its files and exit status."""
 
 import errno
 import io
@@ -56,5 +56,5 @@ def standard_streams() -> Iterator[None]:
 
 
 def output_is_unread() -> bool:
-    """Whether a long listing may as well stop."""
+    """Whether the reader has closed the pipe, so that a long listing can stop."""
     return isinstance(sys.stdout, _Stream) and sys.stdout.is_unread

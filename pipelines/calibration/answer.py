@@ -16,7 +16,7 @@ CAVEAT = "This is a fit, not a validation: the model was adjusted to these same 
 
 
 @dataclass(frozen=True)
-class Spread:
+class CredibleInterval:
     """A value, and the central interval that holds `CREDIBILITY` of its distribution."""
 
     value: float
@@ -24,7 +24,7 @@ class Spread:
     high: float
 
     @classmethod
-    def of(cls, value: float, samples: Array) -> "Spread":
+    def of(cls, value: float, samples: Array) -> "CredibleInterval":
         known = samples[~np.isnan(samples)]
         low, high = np.quantile(known if len(known) else [np.nan], [(1 - CREDIBILITY) / 2, (1 + CREDIBILITY) / 2])
         return cls(float(value), float(low), float(high))
@@ -37,21 +37,21 @@ class Update:
     unit: str
     prior: Variable
     is_default_prior: bool
-    before: Spread
-    after: Spread
+    before: CredibleInterval
+    after: CredibleInterval
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Prediction:
     """A measurement beside what the study predicts, at its mean values, before and after."""
 
     measurement: Measurement
-    before: Spread
-    after: Spread
+    before: CredibleInterval
+    after: CredibleInterval
 
     @property
     def residual(self) -> float:
-        """By how many of the measurement's errors the calibrated study is above it."""
+        """The calibrated prediction less the measurement, in standard deviations of the measurement."""
         return (self.after.value - self.measurement.value) / self.measurement.error
 
 
@@ -61,7 +61,7 @@ class Calibration:
 
     study: Study  # the calibrated one
     updates: dict[str, Update]
-    comparisons: list[Comparison]
+    predictions: list[Prediction]
     allowed_for: list[str]  # uncertain, but not updated
     chance: float
     widening: float
@@ -92,7 +92,7 @@ class Calibration:
                 | ({} if each.measurement.time is None else {"time": each.measurement.time})
                 | {"value": each.measurement.value, "error": each.measurement.error}
                 | {"before": asdict(each.before), "after": asdict(each.after), "residual": each.residual}
-                for each in self.comparisons
+                for each in self.predictions
             ],
             "credibility": CREDIBILITY,
             "fits": self.fits,

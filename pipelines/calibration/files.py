@@ -1,4 +1,4 @@
-"""Writes the calibrated study, and replaces no file unasked."""
+"""Writes the calibrated study, and replaces a file only when asked to."""
 
 import itertools
 from pathlib import Path

@@ -18,7 +18,7 @@ from pilenet.studies.study import Study
 from pilenet.studies.uncertainty import Uncertainty
 
 SIGNIFICANCE = 0.01
-_OPEN_SPREAD = 2.0  # of the logarithm, in the prior that stands for "any value"
+_WIDE_LOG_DEVIATION = 2.0  # of the logarithm, in the prior that stands for "any value"
 _STEP = 0.02  # in a normal score, for slopes
 # Two variables are confounded where, with all else known, they are this correlated, and one keeps this much variance.
 _CONFOUNDED, _STILL_UNKNOWN = 0.7, 0.1
@@ -87,8 +87,8 @@ class Predictor:
         if factors:
             batch, outside = scattered_batch(study, columns, None, batch, factors)
         with np.errstate(all="ignore"):
-            settled = history.at(self.evaluator.solve(batch), times[:, None])
-        return np.where(outside, np.nan, settled * factors.get(SETTLEMENT.name, 1.0))
+            settlement = history.at(self.evaluator.solve(batch), times[:, None])
+        return np.where(outside, np.nan, settlement * factors.get(SETTLEMENT.name, 1.0))
 
 
 @dataclass(frozen=True)
@@ -112,14 +112,14 @@ def fit(predictor: Predictor, chosen: Collection[str], size: int, seed: int) -> 
     posterior = predictor.posterior(size, seed)
     if posterior is None:
         return None
-    chance = float(chdtrc(count, posterior.surprise))
+    chance = float(chdtrc(count, posterior.chi_squared))
     if chance >= SIGNIFICANCE:
         return Fit(posterior, chance, 1.0)
-    # Either the prior is wrong or nothing fits. Opening the prior to any value tells which.
-    free = predictor.posterior(size, seed, prior=_opened(predictor.study.uncertainty, chosen)) or posterior
-    if chdtrc(count, free.surprise) >= SIGNIFICANCE:
+    # Either the prior is wrong or nothing fits. Widening the prior to any value tells which.
+    free = predictor.posterior(size, seed, prior=_widened_prior(predictor.study.uncertainty, chosen)) or posterior
+    if chdtrc(count, free.chi_squared) >= SIGNIFICANCE:
         return Fit(posterior, chance, 1.0)
-    widening = math.sqrt(min(free.surprise, posterior.surprise) / count)
+    widening = math.sqrt(min(free.chi_squared, posterior.chi_squared) / count)
     return Fit(predictor.posterior(size, seed, widening) or posterior, chance, widening)
 
 
@@ -146,8 +146,8 @@ def confounded(predictor: Predictor, found: Fit) -> list[tuple[str, str]]:
     ]
 
 
-def _opened(prior: Uncertainty, chosen: Collection[str]) -> Uncertainty:
-    cov = math.sqrt(math.expm1(_OPEN_SPREAD**2))
+def _widened_prior(prior: Uncertainty, chosen: Collection[str]) -> Uncertainty:
+    cov = math.sqrt(math.expm1(_WIDE_LOG_DEVIATION**2))
     # The bias keeps the median, not the mean, at the design's value.
     variables = tuple(
         replace(each, distribution="lognormal", cov=cov, bias=each.bias * math.hypot(1, cov))

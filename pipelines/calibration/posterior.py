@@ -13,7 +13,7 @@ Misfit = Callable[[Array], Array]
 
 _KEPT_SHARE = 0.5  # the effective share of the samples that one stage of tempering leaves
 _MOST_STAGES, _MOST_MOVES = 60, 20
-_ENOUGH_TRAVEL = 2.0  # a sample's mean number of moves, each counted by its squared length
+_ENOUGH_MOVES = 2.0  # a sample's mean number of moves, each counted by its squared length
 _AIMED_ACCEPTANCE = 0.35
 
 
@@ -26,7 +26,7 @@ class Posterior:
     without_result: float
 
     @property
-    def surprise(self) -> float:
+    def chi_squared(self) -> float:
         """The least of misfit plus squared distance from the prior's centre, had the posterior been normal.
 
         For measurements that the prior could have given, it follows χ² with a degree of freedom for each.
@@ -75,8 +75,8 @@ def _move(
     """Metropolis moves that keep the samples' own normal fit, so that a nearly normal posterior takes very few."""
     centre = scores.mean(axis=1, keepdims=True)
     variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(scores)))
-    spreads = np.sqrt(np.maximum(variances, 1e-24))[:, None]
-    whitened = directions.T @ (scores - centre) / spreads
+    deviations = np.sqrt(np.maximum(variances, 1e-24))[:, None]
+    whitened = directions.T @ (scores - centre) / deviations
 
     def energy(scores: Array, misfits: Array, whitened: Array) -> Array:
         return np.asarray((power * misfits + (scores**2 - whitened**2).sum(axis=0)) / 2)
@@ -84,7 +84,7 @@ def _move(
     travel = 0.0
     for _ in range(_MOST_MOVES):
         new_whitened = np.sqrt(1 - step**2) * whitened + step * random.normal(size=scores.shape)
-        new_scores = centre + directions @ (spreads * new_whitened)
+        new_scores = centre + directions @ (deviations * new_whitened)
         new_misfits = misfit(new_scores)
         climb = energy(new_scores, new_misfits, new_whitened) - energy(scores, misfits, whitened)
         moved = climb < random.exponential(size=len(misfits))
@@ -92,6 +92,6 @@ def _move(
         misfits = np.where(moved, new_misfits, misfits)
         travel += float(moved.mean()) * step**2
         step = min(1.0, step * float(np.exp(2 * (moved.mean() - _AIMED_ACCEPTANCE))))
-        if travel >= _ENOUGH_TRAVEL:
+        if travel >= _ENOUGH_MOVES:
             break
     return scores, misfits, step

@@ -14,13 +14,13 @@ from pilenet.studies.measurements import Measurements
 from pilenet.studies.study import Study
 from pilenet.studies.uncertainty import Uncertainty, Variable, output_names
 
-_UNINFORMED = 0.9  # the share of the prior's spread that is left
+_UNINFORMED = 0.9  # the share of the prior's standard deviation that is left
 _NOTABLE_SHIFT, _NOTABLE_RESIDUAL, _POOR_SUMMARY = 0.5, 2.0, 0.3  # standard deviations
 _SLIGHT_SHIFT = 0.2
 _MODEL_ERROR = '{ distribution = "lognormal", cov = 0.15 }'
 
 
-def _spoken(study: Study, name: str) -> str:
+def _described(study: Study, name: str) -> str:
     return f"the model's error on {name}" if name in output_names(study.model) else name
 
 
@@ -30,7 +30,7 @@ def about_the_fit(answer: Calibration, found: Fit, fitted: Array) -> Iterator[st
     `fitted` is each measurement's mean prediction over the posterior of every variable, updated or not.
     """
     names = ", ".join(answer.updates)
-    worst, in_the_fit = max(zip(answer.comparisons, fitted, strict=True), key=lambda pair: abs(pair[0].residual))
+    worst, in_the_fit = max(zip(answer.predictions, fitted, strict=True), key=lambda pair: abs(pair[0].residual))
     item = worst.measurement
     miss = f"{item.quantity.name} ({item.label}), {abs(worst.residual):.1f} errors off"
     if not answer.fits:
@@ -55,7 +55,9 @@ def about_the_fit(answer: Calibration, found: Fit, fitted: Array) -> Iterator[st
     elif abs(worst.residual) > _NOTABLE_RESIDUAL:
         yield f"the fit is acceptable as a whole, but it leaves {miss}."
     if answer.confounded:
-        pairs = ", or ".join(" from ".join(_spoken(answer.study, name) for name in pair) for pair in answer.confounded)
+        pairs = ", or ".join(
+            " from ".join(_described(answer.study, name) for name in pair) for pair in answer.confounded
+        )
         yield (
             f"the measurements cannot tell {pairs}: a change in one can be made up by the other, "
             "so the priors decide how they share it."
@@ -89,9 +91,9 @@ def about_each_variable(
     for summary, error in summaries.items():
         name = summary.name
         if scores[name].std() > _UNINFORMED and abs(scores[name].mean()) < _NOTABLE_SHIFT:
-            yield f"the measurements say little about {_spoken(study, name)}: it is nearly as uncertain as before."
+            yield f"the measurements say little about {_described(study, name)}: it is nearly as uncertain as before."
         if error > _POOR_SUMMARY:
-            yield f"the written {summary.distribution} distribution is only a rough likeness of {name}'s posterior."
+            yield f"the written {summary.distribution} distribution only roughly matches {name}'s posterior."
         if name in varied:
             yield f"{name} is in [sweep] or [search], whose values take the place of the calibrated one."
         if summary.is_output:
@@ -103,7 +105,7 @@ def about_what_is_left_out(answer: Calibration, prior: Uncertainty, scores: dict
     updated = np.array([variable.name in answer.updates for variable in prior.variables])
     is_tied = prior.correlation[updated].any(axis=0) & ~updated
     # Several slight shifts can add up to a miss.
-    missed = any(abs(each.residual) > _NOTABLE_RESIDUAL for each in answer.comparisons)
+    missed = any(abs(each.residual) > _NOTABLE_RESIDUAL for each in answer.predictions)
     shifts = np.array([abs(scores[variable.name].mean()) for variable in prior.variables])
     is_shifted = (shifts > (_SLIGHT_SHIFT if missed else _NOTABLE_SHIFT)) & ~updated
     # By line, since a layer that is updated alone loses its correlation with the others.
@@ -118,17 +120,17 @@ def about_what_is_left_out(answer: Calibration, prior: Uncertainty, scores: dict
     if tied:
         yield (
             "the calibrated study drops the correlation between what is updated and "
-            f"{', '.join(_spoken(study, line) for line in tied)}, which can make its spread too narrow. "
+            f"{', '.join(_described(study, line) for line in tied)}, which can make its scatter too small. "
             f"To keep it, use {remedy}."
         )
     if shifted:
         yield (
-            f"the measurements also move {', '.join(_spoken(study, line) for line in shifted)}, which the calibrated "
-            f"study leaves as before. To carry that too, use {remedy}."
+            f"the measurements also move {', '.join(_described(study, line) for line in shifted)}, which the "
+            f"calibrated study leaves as before. To update that too, use {remedy}."
         )
     if not any(variable.is_output for variable in prior.variables):
-        output = answer.comparisons[0].measurement.quantity.name
+        output = answer.predictions[0].measurement.quantity.name
         yield (
             "the model is taken as exact, so these intervals, and any probability from the calibrated study, are too "
-            f"sure. Give its error a line in [uncertainty], such as {output} = {_MODEL_ERROR}."
+            f"confident. Give its error a line in [uncertainty], such as {output} = {_MODEL_ERROR}."
         )

@@ -29,11 +29,11 @@ def summarise(prior: Variable, factors: Array) -> tuple[Variable, float]:
     """The distribution with these factors' mean and cov, and its worst error in a quantile, in standard deviations."""
     from scipy.special import ndtr
 
-    mean, spread = float(factors.mean()), float(factors.std())
+    mean, deviation = float(factors.mean()), float(factors.std())
     quantiles = np.quantile(factors, ndtr(_SCORES))
-    cov = min(spread / abs(mean), MOST_COV)
+    cov = min(deviation / abs(mean), MOST_COV)
     fits = [replace(prior, distribution=family, cov=cov, bias=mean) for family in _FAMILIES]
-    errors = {fit: float(np.abs(fit.factor(_SCORES) - quantiles).max()) / (spread or 1.0) for fit in fits}
+    errors = {fit: float(np.abs(fit.factor(_SCORES) - quantiles).max()) / (deviation or 1.0) for fit in fits}
     best = min(fits, key=lambda fit: errors[fit] + _CLEARLY_NEARER * (fit.distribution != prior.distribution))
     return best, errors[best]
 

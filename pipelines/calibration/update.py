@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pilenet.pipelines.calibration.answer import Calibration, Comparison, Spread, Update
+from pilenet.pipelines.calibration.answer import Calibration, CredibleInterval, Prediction, Update
 from pilenet.pipelines.calibration.files import save
 from pilenet.pipelines.calibration.fit import Predictor, confounded, fit
 from pilenet.pipelines.calibration.remarks import (
@@ -26,9 +26,9 @@ from pilenet.studies.measurements import Measurements, read_measurements
 from pilenet.studies.study import Study, require_study
 from pilenet.studies.uncertainty import design_value, variables_named
 
-_CLEARLY = 2  # errors
-_A_DAY = 1 / 365
-_MOST_SAMPLES, _FEWEST_SAMPLES, _DESIGNS_A_MOVE = 2**14, 2**10, 2**16
+_SIGNIFICANT_ERRORS = 2  # errors
+_ONE_DAY = 1 / 365
+_MOST_SAMPLES, _FEWEST_SAMPLES, _DESIGNS_PER_MOVE = 2**14, 2**10, 2**16
 
 
 def calibrate(
@@ -40,7 +40,7 @@ def calibrate(
     overwrite: bool = False,
     seed: int = 0,
 ) -> Calibration:
-    """Update uncertain inputs from a table of measurements. The result's `study` has the new means and spreads.
+    """Update uncertain inputs from a table of measurements. The result's `study` has the new means and covs.
 
     Parameters
     ----------
@@ -65,12 +65,12 @@ def calibrate(
 
 
 def calibrate_to(study: Study, table: Measurements, keys: Sequence[str], seed: int) -> Calibration:
-    prior_study, chosen = _choose(study, keys or _usual_keys(study, table))
+    prior_study, chosen = _choose(study, keys or _default_keys(study, table))
     predictor = Predictor(prior_study, table)
     _check_readings(predictor)
     values = _values_before(predictor, chosen)
     uncertainty = prior_study.uncertainty
-    size = int(np.clip(2 ** (_DESIGNS_A_MOVE // predictor.work).bit_length() // 2, _FEWEST_SAMPLES, _MOST_SAMPLES))
+    size = int(np.clip(2 ** (_DESIGNS_PER_MOVE // predictor.work).bit_length() // 2, _FEWEST_SAMPLES, _MOST_SAMPLES))
     size = max(size, 2 ** (16 * len(uncertainty)).bit_length())
     found = fit(predictor, chosen, size, seed)
     if found is None:
@@ -91,14 +91,14 @@ def calibrate_to(study: Study, table: Measurements, keys: Sequence[str], seed: i
             "-" if prior.is_output else study.names[prior.name].unit,
             prior,
             prior.name not in given,
-            Spread.of(value * prior.bias, value * prior.factor(standard)),
-            Spread.of(value * posterior.bias, value * prior.factor(scores[prior.name])),
+            CredibleInterval.of(value * prior.bias, value * prior.factor(standard)),
+            CredibleInterval.of(value * posterior.bias, value * prior.factor(scores[prior.name])),
         )
     predicted = (_predictions(each, size, seed) for each in (predictor, Predictor(calibrated, table)))
     answer = Calibration(
         calibrated,
         updates,
-        [Comparison(*row) for row in zip(table.items, *predicted, strict=True)],
+        [Prediction(*row) for row in zip(table.items, *predicted, strict=True)],
         [name for name in scores if name not in chosen],
         found.chance,
         found.widening,
@@ -114,7 +114,7 @@ def calibrate_to(study: Study, table: Measurements, keys: Sequence[str], seed: i
     return answer
 
 
-def _usual_keys(study: Study, table: Measurements) -> list[str]:
+def _default_keys(study: Study, table: Measurements) -> list[str]:
     stiffness, history = study.model.stiffness_input, study.model.history
     if not stiffness or stiffness not in study.inputs:
         return list(study.uncertainty.lines)
@@ -132,7 +132,7 @@ def _check_readings(predictor: Predictor) -> None:
             if lacking := study.model.history.lacks(batch):
                 raise study.refusal(f"the readings at given times in {table.file} need {', '.join(lacking)}.")
             filling = batch[FILLING_TIME.name].item() if FILLING_TIME.name in batch else 0.0
-            if item.time < -filling / 2 - _A_DAY:
+            if item.time < -filling / 2 - _ONE_DAY:
                 raise InputError(
                     f"{table.file}, {item.label}: the time ({item.time:.3g} year) is before filling starts. "
                     f"Time counts from the middle of filling, which takes {filling:g} year."
@@ -153,12 +153,12 @@ def _choose(study: Study, keys: Sequence[str]) -> tuple[Study, list[str]]:
         if name in study.names.taken:
             raise study.refusal(f"{name} cannot be updated: {study.names.taken[name]}")
         if name in given and not given[name].cov:
-            raise study.refusal(f"{name} has a cov of 0 in [uncertainty], so nothing can change it; give it a spread.")
+            raise study.refusal(f"{name} has a cov of 0 in [uncertainty], so nothing can change it; raise the cov.")
     return with_default_priors(study, [key for key, names in members.items() if set(names) - set(given)]), chosen
 
 
 def _values_before(predictor: Predictor, chosen: Sequence[str]) -> dict[str, float]:
-    """The chosen inputs' values in the measured design, once it is known to be fit to calibrate."""
+    """The chosen inputs' values in the measured design, after checking that it can be calibrated."""
     study, table = predictor.study, predictor.measurements
     batch = predictor.evaluator.example
     for item in table.items:
@@ -175,7 +175,7 @@ def _values_before(predictor: Predictor, chosen: Sequence[str]) -> dict[str, flo
                 f"Its status is {status.name.lower()}: {STATUS_MEANINGS[status]}.{causes}"
             )
         # Levelling records often count downward movement as negative.
-        if item.quantity.name.endswith("settlement") and item.value + _CLEARLY * item.error < 0 < predicted:
+        if item.quantity.name.endswith("settlement") and item.value + _SIGNIFICANT_ERRORS * item.error < 0 < predicted:
             raise InputError(
                 f"{table.file}, {item.label}: {item.quantity.name} is {item.quantity.with_unit(f'{item.value:g}')}; "
                 "give downward movement as a positive number."
@@ -194,9 +194,9 @@ def _values_before(predictor: Predictor, chosen: Sequence[str]) -> dict[str, flo
     return values
 
 
-def _predictions(predictor: Predictor, size: int, seed: int) -> list[Spread]:
+def _predictions(predictor: Predictor, size: int, seed: int) -> list[CredibleInterval]:
     uncertainty = predictor.study.uncertainty
     samples = predictor.at(uncertainty.mixing @ normal_scores(np.arange(size), len(uncertainty), size, seed))
     biases = {variable.name: variable.bias for variable in uncertainty.variables}
     means = predictor.at_means() * [biases.get(item.quantity.name, 1.0) for item in predictor.measurements.items]
-    return [Spread.of(mean, row) for mean, row in zip(means, samples, strict=True)]
+    return [CredibleInterval.of(mean, row) for mean, row in zip(means, samples, strict=True)]

@@ -1,4 +1,4 @@
-"""The few facts that answer a study, which both the report's first screen and the terminal give."""
+"""The few facts that answer a study, which both the report's first page and the terminal give."""
 
 from collections.abc import Iterable, Iterator
 
@@ -32,7 +32,7 @@ def failures(design: Design) -> list[Margin]:
 
 
 def what_governs(design: Design, search: Search | None) -> str:
-    """What keeps a better design out or, with no search to say so, the requirement with the least margin."""
+    """The requirements that rule out better designs. Without a search, the one with the least margin."""
     if not (design.is_solved and design.margins):
         return ""
     margins = sorted(design.margins, key=lambda margin: margin.margin)
@@ -43,7 +43,7 @@ def what_governs(design: Design, search: Search | None) -> str:
 
 
 def scope_of(search: Search) -> str:
-    """What a search's standing does not prove."""
+    """A reminder that the design is the best only within the model and the grid."""
     if search.objective.name == "cost":
         return SCOPE_OF_COST
     return Message("That is for this model and grid of sizes; real ground may differ.")

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -64,7 +64,7 @@ class Probability:
     def of(cls, counts: Sequence[int], size: int) -> "Probability":
         """From the count in each of several independent sets of `size` samples."""
         estimate = sobol.combine(np.array(counts) / size)
-        # Sets that agree, as when all pass, show no spread. So add the share that every sample could have missed.
+        # Sets that agree, as when all pass, show no scatter. So add the share that every sample could have missed.
         unseen = -math.log((1 - sobol.CONFIDENCE) / 2) / (size * len(counts))
         return cls(estimate.value, estimate.high - estimate.value + unseen)
 
@@ -115,23 +115,15 @@ class Reliability:
         return f"Reliability({self.overall}, samples={self.samples})"
 
     def _repr_html_(self) -> str:
-        design, shares = self.design, [f"{share} %" for share in PERCENTILES]
-        margins = [
-            (margin.requirement.label, margin.value, margin.verdict, str(self.each.get(margin.requirement, "-")))
-            for margin in design.margins
-        ]
-        spread = [(name, design.quantities[name].unit, *levels.values()) for name, levels in self.percentiles.items()]
+        from pilenet.pipelines.uncertainty.tables import percentiles_table, probabilities_table
+
+        title = f"Probability of meeting all targets: {self.overall}" if self.overall else "Checks"
         tables = (
-            Table.of(
-                ("", "at the means", "", "share of samples that pass"),
-                margins,
-                title=f"Probability of meeting all targets: {self.overall}" if self.overall else "Checks",
-                note=f"From {self.samples:,} samples. The checks count only at the mean values.",
-            ),
-            Table.of(("", "", *shares), spread, title="Percentiles"),
+            replace(probabilities_table(self, with_checks=True), title=title),
+            percentiles_table(self),
             Table.of((), [[warning] for warning in self.warnings], title="Warnings"),
         )
-        return "".join(as_html(table, Language("en", design.study.model.name)) for table in tables)
+        return "".join(as_html(table, Language("en", self.design.study.model.name)) for table in tables)
 
     @property
     def probability(self) -> float | None:

@@ -67,7 +67,7 @@ class Chart:
 
     @property
     def star_colour(self) -> str:
-        """Gold would flatter a design that is not feasible."""
+        """The star is gold only for a feasible design."""
         return GOLD if self.feasible[self.start] else "white"
 
     @property

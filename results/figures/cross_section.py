@@ -11,8 +11,8 @@ from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Rectangle
 
-from pilenet.results.figures.section import CONCRETE, FILL, SOIL_COLOURS, spread_out
-from pilenet.results.figures.style import BLUE, GREY, INK, PAGE_WIDTH, RED, new_figure, typed
+from pilenet.results.figures.ground import CONCRETE, FILL, LABEL_BACKING, DrawnLayer, draw_layers, spaced_apart
+from pilenet.results.figures.style import BLUE, GREY, INK, PAGE_WIDTH, RED, new_figure
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import number
 from pilenet.solvers.quantities import Array
@@ -20,14 +20,6 @@ from pilenet.solvers.quantities import Array
 _SLIP = "#7a2e8e"
 _MOST_LABELS, _MOST_PILES = 10, 400
 _LABELS_WIDTH, _MOST_HEIGHT = 1.6, 4.5  # inches
-_BACKING: dict[str, Any] = {"fc": "white", "ec": "none", "alpha": 0.85, "pad": 1.2}
-
-
-@dataclass(frozen=True)
-class Layer:
-    name: str
-    base: float  # m
-    strength: str
 
 
 @dataclass(frozen=True)
@@ -53,7 +45,7 @@ class CrossSection:
     crest: float
     surcharge: float
     water_depth: float
-    layers: Sequence[Layer]
+    layers: Sequence[DrawnLayer]
     pile_length: float
     pile_diameter: float
     spacing: float
@@ -125,21 +117,14 @@ def _facts(section: CrossSection, language: Language) -> str:
 def _ground(
     panel: Axes, section: CrossSection, left: float, right: float, bottom: float, line: float, language: Language
 ) -> None:
-    tops = [0.0, *(layer.base for layer in section.layers)]
-    spans = [(top, min(base, bottom)) for top, base in zip(tops, tops[1:], strict=False) if top < bottom]
-    for index, (top, base) in enumerate(spans):
-        colour = SOIL_COLOURS[index % len(SOIL_COLOURS)]
-        panel.add_patch(Rectangle((left, -base), right - left, base - top, fc=colour, ec=GREY, lw=0.3))
-    room = min(_MOST_LABELS, 1 + int(bottom / (1.7 * line)))
-    labelled = sorted(sorted(range(len(spans)), key=lambda index: spans[index][0] - spans[index][1])[:room])
-    middles = [sum(spans[index]) / 2 for index in labelled]
-    places = spread_out([max(middle, 0.8 * line) for middle in middles], 1.7 * line, bottom)
-    for index, middle, place in zip(labelled, middles, places, strict=True):
+    most_labels = min(_MOST_LABELS, 1 + int(bottom / (1.7 * line)))
+    middles = draw_layers(panel, section.layers, (left, right), bottom, most_labels, sign=-1)
+    places = spaced_apart([max(middle, 0.8 * line) for middle in middles.values()], 1.7 * line, bottom)
+    for (index, middle), place in zip(middles.items(), places, strict=True):
         layer = section.layers[index]
-        name = typed(layer.name, language("Layer {number}", number=index + 1), 20 if layer.name.isascii() else 11)
         panel.plot([right, right + 0.6 * line], [-middle, -place], color=GREY, lw=0.5, clip_on=False)
-        panel.text(right + 0.8 * line, -place, name, va="bottom", size=8.5)
-        panel.text(right + 0.8 * line, -place - 0.08 * line, layer.strength, va="top", size=8.5, color=GREY)
+        panel.text(right + 0.8 * line, -place, layer.title(index, 21, language), va="bottom", size=8.5)
+        panel.text(right + 0.8 * line, -place - 0.08 * line, layer.properties, va="top", size=8.5, color=GREY)
     panel.plot([left, right], [0, 0], color=INK, lw=0.8)
     if (water := section.water_depth) < bottom:
         panel.plot([left, right], [-water, -water], color=BLUE, lw=0.9, ls=(0, (5, 2)))
@@ -204,4 +189,6 @@ def _slip(panel: Axes, section: CrossSection, arc: Arc, sky: float, line: float)
     panel.plot(arc.centre_x, arc.centre_y, marker="+", color=_SLIP, ms=7, zorder=5)
     level = max(min(arc.centre_y, sky) + 0.4 * line, section.height + 1.0 * line)
     text = f"F = {arc.safety_factor:.3f}"
-    panel.text(arc.centre_x, level, text, ha="center", va="bottom", color=_SLIP, weight="bold", bbox=_BACKING, zorder=6)
+    panel.text(
+        arc.centre_x, level, text, ha="center", va="bottom", color=_SLIP, weight="bold", bbox=LABEL_BACKING, zorder=6
+    )

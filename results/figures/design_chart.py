@@ -86,12 +86,12 @@ def draw_design_chart(chart: Chart, star: str, language: Language) -> Figure:
 def _held_inputs(chart: Chart, language: Language) -> str:
     """In the figure itself, since a chart that is pasted elsewhere is true only for these."""
     held = () if chart.kind == "points" else chart.inputs[: -2 if chart.kind == "plane" else -1]
-    settings = []
+    held_values = []
     for series, code in zip(held, chart.inputs_at(np.array([chart.start])), strict=False):
         quantity = series.quantity
         value = lettering.value(language, quantity, quantity.decode(code).item(), 7)
-        settings.append(f"{language.name(quantity.name)} {value} {language.unit(quantity.unit)}".strip())
-    return "\n".join(language.render(Listed(settings[first : first + 3])) for first in range(0, len(settings), 3))
+        held_values.append(f"{language.name(quantity.name)} {value} {language.unit(quantity.unit)}".strip())
+    return "\n".join(language.render(Listed(held_values[first : first + 3])) for first in range(0, len(held_values), 3))
 
 
 def contour_levels(values: Array) -> list[float]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from pilenet.results.figures.style import can_letter, drawing
+from pilenet.results.figures.style import drawing, has_font_for
 from pilenet.results.files import write_atomically
 from pilenet.results.language.language import Language
 from pilenet.results.report.document import Document, Picture
@@ -22,15 +22,20 @@ _FONT_FAMILY = re.compile(r"""(<(?:text|tspan) [^<>]*?font(?:-family:|:[^;"]*?px
 
 
 def as_figures(document: Document) -> dict[str, Figure]:
-    language = document.language
     with drawing(text_stays_text=False):
-        if not can_letter(language.name("settlement")):
-            logging.getLogger("pilenet").warning(
-                "Warning: matplotlib finds no Chinese font, so these figures are in English. "
-                "Install one, such as Noto Sans CJK, or use SVG."
-            )
-            language = Language("en", language.model)
+        language = _showable(document.language)
         return {picture.name: picture.draw(language) for picture in document.pictures}
+
+
+def _showable(language: Language) -> Language:
+    """The language, or English where the figure being drawn has no font for it."""
+    if has_font_for(language.name("settlement")):
+        return language
+    logging.getLogger("pilenet").warning(
+        "Warning: matplotlib finds no Chinese font, so these figures are in English. "
+        "Install one, such as Noto Sans CJK, or use SVG."
+    )
+    return Language("en", language.model)
 
 
 def as_svg(picture: Picture, language: Language) -> str:
@@ -45,15 +50,10 @@ def as_svg(picture: Picture, language: Language) -> str:
 
 def write_figures(document: Document, folder: Path, kind: str) -> None:
     """`kind` is "png" or "svg"."""
-    folder.mkdir(exist_ok=True)
-    if kind == "svg":
-        for picture in document.pictures:
-            with write_atomically(folder / f"{picture.name}.svg") as file:
-                file.write(as_svg(picture, document.language).encode())
-        return
-    for name, figure in as_figures(document).items():
-        with drawing(text_stays_text=False), write_atomically(folder / f"{name}.png") as file:
-            figure.savefig(file, format="png", dpi=_DOTS_PER_INCH)
+    with drawing(text_stays_text=kind == "svg"):
+        language = _showable(document.language)
+    for picture in document.pictures:
+        write_picture(picture, language, folder / f"{picture.name}.{kind}")
 
 
 def write_picture(picture: Picture, language: Language, path: Path) -> None:

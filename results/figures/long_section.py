@@ -18,7 +18,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from pilenet.results.figures import lettering
-from pilenet.results.figures.style import BLUE, FULL_WIDTH, GREY, INK, RED, new_figure, typed
+from pilenet.results.figures.style import BLUE, FULL_WIDTH, GREY, INK, RED, new_figure, user_text
 from pilenet.results.language.language import Language
 from pilenet.solvers.quantities import Quantity
 
@@ -151,7 +151,7 @@ def _draw_ground(panel: Axes, stretches: Sequence[Stretch], depth: float, langua
     panel.axhline(0, color=INK, lw=0.7)
     labels = _Labels(panel, -0.985 * depth, va="bottom", color=INK)
     for start, end, stretch in _runs(stretches, lambda each: each.borehole):
-        labels.write((start + end) / 2, typed(stretch.borehole, "", 12))
+        labels.write((start + end) / 2, user_text(stretch.borehole, "", 12))
     return [Patch(facecolor=_FILL, edgecolor="#a8893a", label=language("Fill"))]
 
 
@@ -200,7 +200,7 @@ def _draw_structures(
         ground.fill_between([start, end], max(level - deck, level / 2), level, color=_STRUCTURE, lw=0, zorder=3)
         ground.vlines([start, end], 0, level, color=_STRUCTURE, lw=1.4, zorder=3)
         curve.axvspan(start, end, color=GREY, alpha=0.18, lw=0)
-        labels.write(middle, typed(landmark.name, language("Structure"), 22))
+        labels.write(middle, user_text(landmark.name, language("Structure"), 22))
 
 
 def _draw_settlement(

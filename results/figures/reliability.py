@@ -1,4 +1,4 @@
-"""Under uncertainty: the spread of one output, and what each level of reliability costs."""
+"""Under uncertainty: the distribution of one output, and what each level of reliability costs."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ _BINS = 70
 _SHOWN = (0.1, 99.9)  # percentiles, so that a long tail does not squeeze the rest
 
 
-def draw_spread(samples: Series, at_means: float, limits: Sequence[float], language: Language) -> Figure:
+def draw_histogram(samples: Series, at_means: float, limits: Sequence[float], language: Language) -> Figure:
     """The samples are finite."""
     figure, (panel,) = new_figure(2.9)
     values = samples.values.astype(np.float64)

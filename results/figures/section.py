@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,25 +9,24 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from pilenet.results.figures.style import BLUE, GREY, INK, RED, new_figure, typed
+from pilenet.results.figures.ground import (
+    CONCRETE,
+    FILL,
+    LABEL_BACKING,
+    SOIL_COLOURS,
+    DrawnLayer,
+    draw_layers,
+    spaced_apart,
+)
+from pilenet.results.figures.style import BLUE, GREY, INK, RED, new_figure
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import number
 from pilenet.solvers.model import Drawing
 from pilenet.solvers.quantities import Quantity
 
-SOIL_COLOURS = ("#e9dcc3", "#cfd6c4", "#dcd0c8", "#c9d3d9", "#e3d3ae", "#d3c9b8")
-FILL, CONCRETE = "#f3e3a9", "#8d97a3"
 _MOST_LABELS = 14
 # Across the drawing the ground runs from 0 to 1, and three cells fill it.
 _CELL = 1 / 3
-_BACKING: dict[str, Any] = {"fc": "white", "ec": "none", "alpha": 0.85, "pad": 1.2}
-
-
-@dataclass(frozen=True)
-class Stratum:
-    name: str
-    base: float  # m
-    modulus: float  # MPa; NaN if the model has none
 
 
 def has_section(values: Mapping[str, Any], drawing: Drawing) -> bool:
@@ -36,15 +34,15 @@ def has_section(values: Mapping[str, Any], drawing: Drawing) -> bool:
 
 
 def draw_section(
-    values: Mapping[str, Any], drawing: Drawing, load: Quantity | None, strata: Sequence[Stratum], language: Language
+    values: Mapping[str, Any], drawing: Drawing, load: Quantity | None, layers: Sequence[DrawnLayer], language: Language
 ) -> Figure:
-    """Depths are to scale, and so are widths, but to another."""
+    """Depths and widths are drawn to different scales."""
     figure, (panel,) = new_figure(4.1)
     length = values[drawing.length]
-    bottom = max(min(strata[-1].base, 1.4 * length), 1.04 * length) if strata else 1.2 * length
+    bottom = max(min(layers[-1].base, 1.4 * length), 1.04 * length) if layers else 1.2 * length
     cover = values.get(drawing.cover, 0.0)
     line = (bottom + cover) / 21  # the room for a line of text
-    _ground(panel, strata, bottom, line, language)
+    _ground(panel, layers, bottom, line, language)
     is_fill = drawing.cover == "fill_height"
     _cover(panel, values, cover, is_fill, line, language)
     _piles(panel, values, drawing.length, line, language)
@@ -57,44 +55,26 @@ def draw_section(
         panel.plot(2 * _CELL, water - 0.22 * line, marker="v", color=BLUE, ms=6)
         text = language("Water\n{depth} m", depth=number(water))
         panel.text(2 * _CELL, water + 0.25 * line, text, color=BLUE, ha="center", va="top", size=8.5)
-    if values.get("rigid_base") == "true" and strata and strata[-1].base <= bottom:
-        panel.add_patch(Rectangle((0, strata[-1].base), 1, 0.9 * line, fc="white", ec=GREY, lw=0.4, hatch="////"))
-        panel.text(1.06, strata[-1].base + 0.7 * line, language("Rigid base"), va="center", size=8.5)
+    if values.get("rigid_base") == "true" and layers and layers[-1].base <= bottom:
+        panel.add_patch(Rectangle((0, layers[-1].base), 1, 0.9 * line, fc="white", ec=GREY, lw=0.4, hatch="////"))
+        panel.text(1.06, layers[-1].base + 0.7 * line, language("Rigid base"), va="center", size=8.5)
     panel.set(xlim=(-0.13, 1.8), ylim=(bottom + 1.2 * line, -cover - (2.6 if is_loaded else 1) * line))
     panel.set_axis_off()
     return figure
 
 
-def _ground(panel: Axes, strata: Sequence[Stratum], bottom: float, line: float, language: Language) -> None:
-    if not strata:
+def _ground(panel: Axes, layers: Sequence[DrawnLayer], bottom: float, line: float, language: Language) -> None:
+    if not layers:
         panel.add_patch(Rectangle((0, 0), 1, bottom, fc=SOIL_COLOURS[0]))
         panel.text(1.05, bottom / 2, language("Uniform ground"), va="center")
-    tops = [0.0, *(stratum.base for stratum in strata)]
-    spans = [(top, min(base, bottom)) for top, base in zip(tops, tops[1:], strict=False) if top < bottom]
-    for index, (top, base) in enumerate(spans):
-        colour = SOIL_COLOURS[index % len(SOIL_COLOURS)]
-        panel.add_patch(Rectangle((0, top), 1, base - top, fc=colour, ec=GREY, lw=0.4))
-    labelled = sorted(sorted(range(len(spans)), key=lambda index: spans[index][0] - spans[index][1])[:_MOST_LABELS])
-    middles = [sum(spans[index]) / 2 for index in labelled]
-    gap = min(1.9 * line, bottom / max(len(labelled) - 1, 1))
-    for index, middle, place in zip(
-        labelled, middles, spread_out([max(each, 1.1 * line) for each in middles], gap, bottom), strict=True
-    ):
-        stratum = strata[index]
-        facts = f"{number(tops[index], 5)}–{number(stratum.base, 5)} m"
-        facts += "" if math.isnan(stratum.modulus) else f", Es {number(stratum.modulus)} MPa"
-        name = typed(stratum.name, language("Layer {number}", number=index + 1), 28 if stratum.name.isascii() else 14)
+    middles = draw_layers(panel, layers, (0, 1), bottom, _MOST_LABELS)
+    gap = min(1.9 * line, bottom / max(len(middles) - 1, 1))
+    places = spaced_apart([max(middle, 1.1 * line) for middle in middles.values()], gap, bottom)
+    for (index, middle), place in zip(middles.items(), places, strict=True):
         panel.plot([1, 1.05], [middle, place], color=GREY, lw=0.5)
-        panel.text(1.06, place, name, va="bottom", size=8.5)
-        panel.text(1.06, place + 0.08 * line, facts, va="top", size=8.5)
+        panel.text(1.06, place, layers[index].title(index, 28, language), va="bottom", size=8.5)
+        panel.text(1.06, place + 0.08 * line, layers[index].properties, va="top", size=8.5)
     panel.plot([0, 1], [0, 0], color=INK, lw=1)
-
-
-def spread_out(wanted: list[float], gap: float, last: float) -> list[float]:
-    """Places in the same order, at least `gap` apart."""
-    steps = gap * np.arange(len(wanted))
-    pushed_down = np.maximum.accumulate(np.array(wanted) - steps) + steps
-    return list(np.minimum(pushed_down, last - steps[::-1]))
 
 
 def _cover(
@@ -152,7 +132,9 @@ def _piles(panel: Axes, values: Mapping[str, Any], length_name: str, line: float
 def _callout(panel: Axes, point: tuple[float, float], drop: float, text: str, side: int = 1) -> None:
     arrow = {"arrowstyle": "-|>", "lw": 0.6, "color": INK, "shrinkB": 0, "mutation_scale": 7}
     place = 0.5 + side * _CELL / 2, point[1] + drop
-    panel.annotate(text, point, place, ha="center", va="center", size=8.5, arrowprops=arrow, bbox=_BACKING, zorder=5)
+    panel.annotate(
+        text, point, place, ha="center", va="center", size=8.5, arrowprops=arrow, bbox=LABEL_BACKING, zorder=5
+    )
 
 
 def _dimension(panel: Axes, start: tuple[float, float], end: tuple[float, float], text: str) -> None:
@@ -162,6 +144,6 @@ def _dimension(panel: Axes, start: tuple[float, float], end: tuple[float, float]
     placing: dict[str, Any] = (
         {"xytext": (-3, 0), "rotation": 90, "ha": "right", "va": "center", "size": 8.5}
         if start[0] == end[0]
-        else {"xytext": (0, 5), "ha": "center", "va": "bottom", "size": 8.5, "bbox": _BACKING}
+        else {"xytext": (0, 5), "ha": "center", "va": "bottom", "size": 8.5, "bbox": LABEL_BACKING}
     )
     panel.annotate(text, middle, textcoords="offset points", zorder=5, **placing)

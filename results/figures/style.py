@@ -1,4 +1,4 @@
-"""How every figure looks, and how it is lettered where a font lacks a character."""
+"""How every figure looks, and what it shows where a font lacks a character."""
 
 import warnings
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 INK, GREY, PALE, BLUE, ORANGE, RED, GREEN = "#1d2733", "#6b7683", "#dfe2e6", "#1f5f9e", "#d9822b", "#b3261e", "#14806e"
-# In inches. A phone shows the first at a pixel to the point, so its lettering stays legible; a wider one scrolls.
+# In inches. A phone shows the first at a pixel to the point, so its text stays legible; a wider one scrolls.
 PAGE_WIDTH, FULL_WIDTH = 5.0, 8.0
 STAR: dict[str, Any] = {"marker": "*", "ms": 15, "mec": INK, "ls": "", "zorder": 6, "clip_on": False}
 
@@ -58,7 +58,7 @@ def installed_fonts() -> tuple[str, ...]:
     return (_LATIN_FONT, *[name for name in _CHINESE_FONTS if name in installed][:1])
 
 
-def can_letter(text: str) -> bool:
+def has_font_for(text: str) -> bool:
     """Whether the figure being drawn will show every character."""
     if _reader_has_fonts.get():
         return True
@@ -66,16 +66,16 @@ def can_letter(text: str) -> bool:
     return all(any(font.get_char_index(ord(character)) for font in fonts) for character in text)
 
 
-def typed(text: str, instead: str, longest: int = 30) -> str:
+def user_text(text: str, instead: str, longest: int = 30) -> str:
     """A user's text on one short line, or `instead` where there is no font for it."""
     line = " ".join("".join(character if character.isprintable() else " " for character in text).split())
     line = line if len(line) <= longest else line[: longest - 1] + "…"
-    return line if line and can_letter(line) else instead
+    return line if line and has_font_for(line) else instead
 
 
 @contextmanager
 def drawing(*, text_stays_text: bool) -> Iterator[None]:
-    """Draw and save figures inside this. Where text stays text, as in SVG, the reader's fonts letter it."""
+    """Draw and save figures inside this. Where text stays text, as in SVG, the reader's own fonts show it."""
     token = _reader_has_fonts.set(text_stays_text)
     style: Any = ["default", _STYLE | {"font.family": list(installed_fonts())}]
     try:

@@ -5,6 +5,7 @@ import tomllib
 from functools import cache
 from importlib.resources import files
 from string import Formatter
+from typing import Any
 
 from pilenet.results.language.text import BriefMeaning, CheckName, Choice, Meaning, Unit, label
 from pilenet.solvers.errors import InputError, suggest
@@ -94,7 +95,7 @@ class Language:
                 return "" if is_the_name else self._without_keys(meaning)
         return text
 
-    def __call__(self, template: str, /, **fields: object) -> str:
+    def __call__(self, template: str, /, **fields: Any) -> str:
         """Short for rendering a `Message` at once, as a figure does."""
         return self.render(Message(template, **fields))
 

@@ -37,7 +37,7 @@ def test_the_sampler_matches_the_linear_normal_posterior():
     assert found.scores.mean(axis=1) == pytest.approx((covariance @ slopes.T @ measured).ravel(), abs=0.05)
     assert np.cov(found.scores) == pytest.approx(covariance, rel=0.08, abs=0.015)
     least = measured.T @ np.linalg.inv(np.eye(2) + slopes @ slopes.T) @ measured
-    assert found.surprise == pytest.approx(least.item(), abs=0.2)
+    assert found.chi_squared == pytest.approx(least.item(), abs=0.2)
 
 
 def test_a_planted_modulus_is_recovered_as_quadrature_finds_it(table):
@@ -125,10 +125,10 @@ def test_a_miss_that_is_put_down_to_other_lines_is_said_to_be_and_naming_them_me
     study = study_of(scatter("modulus", more="correlation = 0.5") + scatter("settlement", 0.15))
     measured = table(settlement=800, settlement_error=20)
     answer = pilenet.calibrate(study, measured)
-    assert answer.fits and answer.comparisons[0].after.high > 1000 > 700 > answer.comparisons[0].after.value
+    assert answer.fits and answer.predictions[0].after.high > 1000 > 700 > answer.predictions[0].after.value
     assert "against 800 mm measured. The fit puts the difference down to" in answer.warnings[0]
     inputs = answer.warnings[-1].removesuffix(".").partition("use --inputs ")[2].split(",")
-    after = pilenet.calibrate(study, measured, inputs).comparisons[0].after
+    after = pilenet.calibrate(study, measured, inputs).predictions[0].after
     assert (after.low, after.high) == pytest.approx((800 - 1.645 * 20, 800 + 1.645 * 20), abs=20)
 
 
@@ -149,7 +149,7 @@ def test_measurements_that_no_value_fits_are_said_to_and_give_no_false_precision
     answer = pilenet.calibrate(PLAIN, table(settlement=[250, 350], settlement_error=2))
     assert not answer.fits
     assert "no value of modulus_factor fits" in answer.warnings[0]
-    predicted = answer.comparisons[0].after
+    predicted = answer.predictions[0].after
     assert predicted.low < 260 and predicted.high > 340
 
 

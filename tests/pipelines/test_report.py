@@ -36,7 +36,8 @@ from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.results.figures import style
 from pilenet.results.figures.chart import Series
 from pilenet.results.figures.files import as_svg
-from pilenet.results.figures.section import Stratum, draw_section
+from pilenet.results.figures.ground import DrawnLayer
+from pilenet.results.figures.section import draw_section
 from pilenet.results.figures.trade_off import Front, draw_trade_off
 from pilenet.results.language.language import Language
 from pilenet.results.report.document import Paragraph, SideBySide
@@ -374,7 +375,7 @@ def test_without_a_chinese_font_no_figure_shows_a_missing_glyph(store, monkeypat
 
 
 def test_a_section_through_many_thin_layers_stays_legible():
-    strata = [Stratum("", 0.1 * number, 5.0) for number in range(1, 401)]
+    strata = [DrawnLayer("", 0.1 * number, "Es 5 MPa") for number in range(1, 401)]
     (panel,) = draw_section({"pile_length": 30.0, "pile_diameter": 0.5}, Drawing(), None, strata, Language()).axes
     places = sorted(text.get_position()[1] for text in panel.texts if text.get_text().startswith("Layer"))
     assert 5 < len(places) < 20 and np.diff(places).min() > 2

@@ -1,4 +1,4 @@
-"""The first screen: what to build, what it costs, whether it passes, and what could overturn that."""
+"""The report's first page: what to build, what it costs, whether it passes, and what could overturn that."""
 
 import math
 from collections.abc import Iterator
@@ -26,13 +26,14 @@ def section(subject: Subject) -> Section:
     design = subject.design
     chosen = [*design.inputs, *(axis.name for axis in subject.axes)]
     built = Table.of((), specification(design, chosen), title=Message("What to build"), style="notes")
+    not_checked = Bullets(summary.not_checked(design), "unchecked", Message("Not checked"))
     blocks: list[Block] = [
         _verdict(subject),
-        *_standing(subject),
+        *_how_chosen(subject),
         *_store_cautions(subject),
         *chance_of_meeting_targets(subject),
         SideBySide([built, *_cost(design)], [_results(subject), _loads(design)], "leaning"),
-        SideBySide(_warnings(subject), _not_checked(design), "uneven"),
+        SideBySide(_warnings(subject), [not_checked], "uneven"),
         *section_through(subject),
     ]
     missed = subject.search and not design.feasible
@@ -60,8 +61,7 @@ def _verdict(subject: Subject) -> Paragraph:
     return Paragraph(sentences(text, more), "bad")
 
 
-def _standing(subject: Subject) -> Iterator[Block]:
-    """How the design was chosen."""
+def _how_chosen(subject: Subject) -> Iterator[Block]:
     search, design = subject.search, subject.design
     if not isinstance(subject, StoredSubject):
         return
@@ -107,8 +107,10 @@ def _store_cautions(subject: Subject) -> Iterator[Block]:
 
 
 def _cost(design: Design) -> Iterator[Block]:
+    if not design.is_solved:
+        return
     rows = []
-    for total in design.study.totals if design.is_solved else ():
+    for total in design.study.totals:
         each, of_route = summary.value_of(design, total), total_of_route(design, total)
         if of_route:
             fields = {"total": of_route, "each": each, "width": number(design.treated_width or 0)}
@@ -116,7 +118,7 @@ def _cost(design: Design) -> Iterator[Block]:
         elif design.study.model.treated_width:
             text = Message("{each}; {length:g} m of route needs a crest width", each=each, length=ROUTE_LENGTH)
         rows.append((Name(total), text if of_route or design.study.model.treated_width else each))
-    if design.is_solved and design.study.model.priced and "cost" not in design.study.totals:
+    if design.study.model.priced and "cost" not in design.study.totals:
         rows.insert(0, (Name("cost"), Message("no prices are given")))
     yield Table.of((), rows, title=Message("What it costs"), style="notes")
 
@@ -169,7 +171,3 @@ def _warnings(subject: Subject) -> list[Block]:
             "note",
         ),
     ]
-
-
-def _not_checked(design: Design) -> list[Block]:
-    return [Bullets(summary.not_checked(design), "unchecked", Message("Not checked"))]

@@ -118,10 +118,7 @@ def _how_read(notes: Sequence[str]) -> list[str]:
 
 def _layers(title: str, site: Site, ground: Ground, marks: dict[str, str], origins: Sequence[str]) -> Iterator[Table]:
     """One table, or several where a page is too narrow for every column. Then the e–p curves, if there are any."""
-    names = [
-        " ".join(str(layer[key]) for key in ("id", "name") if key in layer) or Message("Layer {number}", number=place)
-        for place, layer in enumerate(site.layers, 1)
-    ]
+    names = [name or Message("Layer {number}", number=place) for place, name in enumerate(site.labels, 1)]
     given = [quantity for name, quantity in LAYER_COLUMNS.items() if name in ground]
     groups = (
         [given] if len(given) <= _MOST_COLUMNS else [[each for each in given if each in group] for group in _GROUPS]

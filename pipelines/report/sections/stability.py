@@ -8,8 +8,9 @@ import numpy as np
 
 from pilenet.pipelines.report.notes import case_name
 from pilenet.pipelines.report.subject import Subject
-from pilenet.results.figures.cross_section import Arc, CrossSection, Layer, draw_cross_section
-from pilenet.results.language.text import number, sentences
+from pilenet.results.figures.cross_section import Arc, CrossSection, draw_cross_section
+from pilenet.results.figures.ground import DrawnLayer
+from pilenet.results.language.text import number, sentences, to_decimals
 from pilenet.results.report.document import Block, Heading, Paragraph, Picture, Section
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers import ground
@@ -146,7 +147,7 @@ def _calculation(slip: Slip, slices: Slices) -> Iterator[Block]:
 
 
 def _decimal(value: float, places: int, style: str = "") -> Cell:
-    return Cell(f"{value:z.{places}f}".replace("-", "−"), f"number {style}".strip())
+    return Cell(to_decimals(value, places), f"number {style}".strip())
 
 
 def _cross_section(subject: Subject, case: str, batch: Batch, arc: Arc | None) -> CrossSection:
@@ -156,14 +157,13 @@ def _cross_section(subject: Subject, case: str, batch: Batch, arc: Arc | None) -
     strengths = layers.filled(ground.UNDRAINED_STRENGTH.name, np.nan)[:, 0]
     gradients = layers.filled(ground.STRENGTH_GRADIENT.name, 0.0)[:, 0]
     drawn = []
-    for index, layer in enumerate(site.layers):
+    for index, name in enumerate(site.labels):
         su, rise = strengths[index], gradients[index]
         if math.isnan(su):
             strength = f"c {number(layers['cohesion'][index, 0])} kPa, φs {number(layers['friction_angle'][index, 0])}°"
         else:
             strength = f"su {number(su)} kPa" + (f" + {number(rise)} kPa/m" if rise else "")
-        name = " ".join(str(layer[key]) for key in ("id", "name") if key in layer)
-        drawn.append(Layer(name, float(layers.bases[index, 0]), strength))
+        drawn.append(DrawnLayer(name, float(layers.bases[index, 0]), strength))
     values = {name: column.item() for name, column in batch.values.items() if column.size == 1}
     return CrossSection(
         height=values["fill_height"],

@@ -12,7 +12,7 @@ from pilenet.pipelines.search.reliable import best_at_each_level
 from pilenet.pipelines.uncertainty.reliability import DEFAULT_SAMPLES, Reliability, reliability_of
 from pilenet.pipelines.uncertainty.tables import percentiles_table, probabilities_table
 from pilenet.results.figures.chart import Series
-from pilenet.results.figures.reliability import draw_cost_of_reliability, draw_spread
+from pilenet.results.figures.reliability import draw_cost_of_reliability, draw_histogram
 from pilenet.results.language.text import label, number
 from pilenet.results.report.document import Block, Heading, Paragraph, Picture, Section
 from pilenet.results.tables.table import Cell, Table
@@ -31,7 +31,7 @@ def section(subject: Subject) -> Section | None:
     blocks = [
         *chance_of_meeting_targets(subject),
         *_probabilities(answer),
-        *_spread(subject, answer),
+        *_histogram(subject, answer),
         *_cost_of_reliability(subject, answer),
         _assumptions(subject.study),
     ]
@@ -65,7 +65,7 @@ def _probabilities(answer: Reliability) -> Iterator[Block]:
         yield Paragraph(text, "caution")
 
 
-def _spread(subject: Subject, answer: Reliability) -> Iterator[Block]:
+def _histogram(subject: Subject, answer: Reliability) -> Iterator[Block]:
     output, bound, _ = subject.charted
     targets = [target for target in answer.each if target.name == output.name and not target.is_check]
     column = next((target.column for target in targets if target.bound == bound), output.name)
@@ -74,7 +74,7 @@ def _spread(subject: Subject, answer: Reliability) -> Iterator[Block]:
     if len(draws) and draws.min() < draws.max():
         design = subject.design
         limits = [target.limit for target in targets if target.column == column]
-        draw = partial(draw_spread, Series(design.quantities[column], draws), design.values[column], limits)
+        draw = partial(draw_histogram, Series(design.quantities[column], draws), design.values[column], limits)
         yield Picture("spread", draw, Message("{output}: its spread over the samples.", output=Name(column)))
 
 
