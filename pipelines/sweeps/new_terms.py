@@ -24,7 +24,7 @@ _TERMS = ("targets", "costs", "carbon", "geogrids", "checks")
 def under_new_terms(stores: Sequence[tuple[str, Manifest]], path: Path) -> list[tuple[Study, Study]]:
     """Each store's study, before and after. `path` is a whole study, or a file with only the tables that change."""
     written = read_toml(path)
-    olds = [_open_to_terms(path, stored_study(manifest, any_revision=True)) for _, manifest in stores]
+    olds = [_open_to_terms(path, stored_study(manifest)) for _, manifest in stores]
     if set(written) <= set(_TERMS):
         for old, (label, manifest) in zip(olds, stores, strict=True):
             _refuse_swept_inputs(old, label, manifest, written)

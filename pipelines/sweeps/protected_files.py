@@ -31,14 +31,8 @@ def _inputs_of_study(file: Path) -> Iterator[Path]:
             yield from files_named(read_toml(file), file.parent)
 
 
-def _inputs_of_store(store: Manifest) -> Iterator[Path]:
-    yield from map(Path, store.input_files)
-    # A store of the first release has only these traces of them.
-    yield from files_named(store.study, Path())
-    yield from _inputs_of_study(Path(store.provenance.get("file", "")))
-    for origin in store.provenance.get("layer_origins", ()):
-        pieces = origin.split(", ")
-        yield from (Path(", ".join(pieces[:count])) for count in range(1, len(pieces)))
+def _inputs_of_store(store: Manifest) -> list[Path]:
+    return [*map(Path, store.input_files), *_inputs_of_study(Path(store.provenance.get("file", "")))]
 
 
 def _may_be(path: Path, file: Path) -> bool:

@@ -14,7 +14,6 @@ from pilenet.pipelines.sweeps.stored_study import example_design, fixed_inputs
 from pilenet.results.store import parts
 from pilenet.results.store.queries import Rows
 from pilenet.results.store.reader import Store
-from pilenet.solvers.errors import InputError
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies.study import Study
@@ -66,11 +65,9 @@ def _to_assess(store: Store, old: Study, evaluator: Evaluator) -> list[str]:
     )
     if has_same_data:
         # What no requirement asks for is added only where that is possible and cheap.
-        is_possible = not (new.envelope or store.manifest.outdated) and set(solved) <= set(kept)
+        is_possible = not new.envelope and set(solved) <= set(kept)
         wanted = required | (set(names) - evaluator.expensive if is_possible else set())
         names = [name for name in names if name in wanted and name not in kept]
-    if names and store.manifest.outdated:
-        raise InputError(store.manifest.outdated)
     if new.envelope and (names or required & new.totals.keys()):
         raise new.refusal(f"{store.folder} holds only the worst of its envelope's cases, so this needs a new sweep.")
     if names:

@@ -11,7 +11,6 @@ from pilenet.results.store.fingerprints import digest
 from pilenet.results.store.manifest import Manifest
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import LAYER_COLUMNS, layer_input_name
-from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Array
 from pilenet.studies.study import Provenance, Study
 
@@ -25,21 +24,15 @@ def fingerprint(study: Study, *others: object) -> str:
     return digest(tables, *others)
 
 
-def stored_study(manifest: Manifest, *, any_revision: bool = False) -> Study:
-    """The study that a store was swept from, without the checks that were added to its model since.
-
-    Unless `any_revision`, raises InputError where solving it today would not give the store's rows.
-    """
-    if not any_revision and (outdated := manifest.outdated):
-        raise InputError(outdated)
+def stored_study(manifest: Manifest) -> Study:
+    """The study that a store was swept from. Raises InputError if solving it today would not give the store's rows."""
+    if manifest.outdated:
+        raise InputError(manifest.outdated)
     provenance: dict[str, Any] = {
         key: tuple(value) if isinstance(value, list) else value
         for key, value in manifest.provenance.items()
         if key in {field.name for field in fields(Provenance)}
     }
-    model = MODELS.get(manifest.study["model"])
-    later = tuple(check.name for check in (model.checks if model else ()) if check.name not in manifest.known_checks)
-    provenance["later_checks"] = later
     return Study(manifest.study, Provenance(**provenance))
 
 

@@ -5,7 +5,6 @@ import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,7 +18,7 @@ from pilenet.pipelines.sweeps.sweep_plan import SweepPlan, plan_sweep
 from pilenet.results.files import write_atomically
 from pilenet.results.store import parts
 from pilenet.results.store.integrity import seal
-from pilenet.results.store.manifest import MANIFEST_FILE, read_manifest
+from pilenet.results.store.manifest import read_manifest
 from pilenet.results.store.reader import Results, Store
 from pilenet.results.store.writer import REPORT_FILE, StoreWriter, free_space
 from pilenet.solvers.arguments import require_path
@@ -55,7 +54,7 @@ def sweep(
     workers
         How many local threads. Default: one per core.
     overwrite
-        Replace a store that holds a different study. A folder that is not a store is never touched.
+        Replace the store of a different study or release. A folder that is not a store is never touched.
     columns
         The results to keep, beside the design index, the swept inputs, `status` and `feasible`. Default: all.
     progress
@@ -87,9 +86,7 @@ def swept(
     part_rows: int | None = None,
 ) -> Iterator[Store]:
     """The finished store, with its folder still locked against other sweeps."""
-    if (folder / MANIFEST_FILE).exists():
-        plan = plan.continuing(read_manifest(folder), overwrite=overwrite)
-    manifest = replace(plan.manifest(part_rows), input_files=tuple(map(str, plan.study.files)))
+    manifest = plan.manifest(part_rows)
     size = manifest.layout.size
     writer = StoreWriter(folder, manifest, overwrite=overwrite)
     stored = writer.resumable()

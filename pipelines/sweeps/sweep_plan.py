@@ -1,11 +1,10 @@
 """What a sweep of a study would write, and what that would take."""
 
 import io
-import logging
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import BinaryIO
 
 import numpy as np
@@ -14,19 +13,17 @@ import pyarrow as pa
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
 from pilenet.pipelines.evaluation.spread import spread_among, spread_over
 from pilenet.pipelines.sweeps.sources import CaseTable, Grid, Source, source_of
-from pilenet.pipelines.sweeps.stored_study import fingerprint, fixed_inputs, stored_study
+from pilenet.pipelines.sweeps.stored_study import fingerprint, fixed_inputs
 from pilenet.results.store import parts
 from pilenet.results.store.layout import PartLayout
-from pilenet.results.store.manifest import DESIGN, Manifest, StoredColumn, revisions_in_force
+from pilenet.results.store.manifest import DESIGN, Manifest, StoredColumn
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.arguments import require_names
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.study import Study
 
-logger = logging.getLogger("pilenet")
-
-# Longer runs compress more as a part does, so a large sweep is tried on a thousandth of its designs a run.
+# A long run compresses more like a whole part, so each trial run of a large sweep has a thousandth of its designs.
 _TRIAL_RUNS, _TRIAL_SHARE, _FEWEST_TRIAL_ROWS, _MOST_TRIAL_ROWS = 8, 1e-3, 2**12, 2**15
 
 
@@ -46,36 +43,6 @@ class SweepPlan:
     kept: Mapping[str, Quantity]
     repeating: Sequence[str]
     fingerprint: str
-    all_columns: bool
-
-    def continuing(self, stored: Manifest, *, overwrite: bool) -> "SweepPlan":
-        """The plan with a store's own columns, checks and fingerprint, if its study is this one.
-
-        A later release may add inputs with defaults, outputs and checks. With `overwrite`, those are wanted.
-        """
-        try:
-            old = stored_study(stored)
-        except InputError:
-            return self
-        names = [column.name for column in stored.columns]
-        added = [name for name in self.kept if name not in names]
-        later_checks = [check.name for check in self.evaluator.checks if check.name not in stored.known_checks]
-        if (
-            fingerprint(old, stored.source) != fingerprint(self.study, self.source.describe())
-            or names != [name for name in self.kept if name in names]
-            or (added and not (self.all_columns and stored.has_all_columns(added)))
-            or (overwrite and (added or later_checks))
-        ):
-            return self
-        if added or later_checks:
-            logger.warning(
-                "This store was begun before pilenet had %s, so it goes on without; --overwrite would solve it anew.",
-                ", ".join(dict.fromkeys([*later_checks, *(name.removesuffix("_utilisation") for name in added)])),
-            )
-        evaluator = Evaluator(old, self.evaluator.varied, spread=self.evaluator.spread)
-        kept = {name: self.kept[name] for name in names}
-        repeating = [name for name in self.repeating if name in kept]
-        return replace(self, evaluator=evaluator, kept=kept, repeating=repeating, fingerprint=stored.fingerprint)
 
     def write(self, file: BinaryIO, designs: range) -> None:
         groups = (
@@ -99,7 +66,6 @@ class SweepPlan:
             )
             for name, quantity in self.kept.items()
         )
-        model, later_checks = self.study.model, self.evaluator.study.provenance.later_checks
         axes = self.source.axes if isinstance(self.source, Grid) else ()
         return Manifest(
             pilenet_version(),
@@ -111,14 +77,13 @@ class SweepPlan:
             fixed_inputs(self.study, first, self.kept),
             self.evaluator.not_checked,
             self.study.resolved(),
-            {key: value for key, value in asdict(self.study.provenance).items() if key != "later_checks"},
-            model.revision,
-            tuple(check.name for check in model.checks if check.name not in later_checks),
-            self.all_columns,
+            asdict(self.study.provenance),
+            self.study.model.revision,
+            tuple(map(str, self.study.files)),
         )
 
     def estimate(self) -> SweepEstimate:
-        """From solving and encoding a few short runs of designs, spread over the sweep."""
+        """Estimate the size and time by solving and encoding a few short runs of designs from across the sweep."""
         runs = list(self._trial_runs())
         # Neither loading the kernels nor preparing a screen is part of the rate.
         for run in runs if self.evaluator.screens else [range(1)]:
@@ -156,7 +121,6 @@ def plan_sweep(study: Study, columns: Sequence[str] | None = None) -> SweepPlan:
         kept = {name: quantity for name, quantity in kept.items() if name in (*always, *columns)}
     continuous = any(axis.continuous for axis in study.sweep) or not study.sweep
     repeating = [] if continuous else [name for name in kept if name in first or name in study.names.declared]
-    # In the fingerprint, a revision keeps the parts of two apart even where they are copied from folder to folder.
-    revisions = revisions_in_force(study.resolved(), source.describe())
-    mark = fingerprint(study, source.describe(), list(kept), *revisions)
-    return SweepPlan(study, evaluator, source, kept, repeating, mark, all_columns=columns is None)
+    # The revision is in each part's stamp, so that a part copied from a store of another revision is never used.
+    mark = fingerprint(study, source.describe(), list(kept), study.model.revision)
+    return SweepPlan(study, evaluator, source, kept, repeating, mark)

@@ -9,10 +9,12 @@ import pyarrow as pa
 
 from pilenet.results.exports.cells import Scalar, mixed_column
 from pilenet.results.plain import to_json
+from pilenet.results.store.format1 import SUCCESSORS
 from pilenet.results.store.manifest import Manifest
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.arguments import printable
 from pilenet.solvers.ground import COMPRESSION_CURVE, LAYER_COLUMNS, layer_input_name
+from pilenet.solvers.model import Model
 from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Quantity
 
@@ -102,9 +104,14 @@ class Description:
     def _site(self) -> Iterator[tuple[int, Mapping[str, Any]]]:
         return enumerate(self.study.get("site", {}).get("layers", ()), 1)
 
+    @property
+    def _model(self) -> Model | None:
+        """The model that knows the inputs' units. For a retired model, that is its successor."""
+        return MODELS.get(SUCCESSORS.get(self.study["model"], self.study["model"]))
+
     @cached_property
     def _inputs(self) -> dict[str, Quantity]:
-        model = MODELS.get(self.study["model"])
+        model = self._model
         return {quantity.name: quantity for quantity in ((*model.inputs, *model.assessment_inputs) if model else ())}
 
     def _entry(self, name: str, quantity_name: str, value: Any) -> Entry:
@@ -113,7 +120,7 @@ class Description:
         return Entry(name, _scalar(value), quantity.unit, quantity.meaning)
 
     def _rate_unit(self, keys: Sequence[str]) -> str:
-        model, total = MODELS.get(self.study["model"]), self.quantities.get({"costs": "cost"}.get(keys[0], keys[0]))
+        model, total = self._model, self.quantities.get({"costs": "cost"}.get(keys[0], keys[0]))
         items = [item for item in (model.priced if model else ()) if keys[1:2] == (item.rate,)]
         return f"{total.unit.removesuffix('/m²')} per {items[0].unit}" if total and items else ""
 

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
+
+from pilenet.results.store import format1
 
 STAMP_KEY, CHECKSUM_KEY = b"pilenet", b"pilenet_checksum"
 BLANK_CHECKSUM = b"crc32:00000000"
@@ -36,7 +37,7 @@ def is_sound(path: Path, stamp: str, rows: int, schema: pa.Schema | None = None)
                 return False
             checksum = metadata.get(CHECKSUM_KEY, BLANK_CHECKSUM)
             if checksum == BLANK_CHECKSUM:
-                return _pages_agree_with_footer(part)
+                return format1.pages_agree_with_footer(part)
             return bool(checksum == _checksum(file, _place_of(file, checksum)))
     except OSError as error:
         # pyarrow's own complaints have no number, and a damaged offset makes a seek invalid.
@@ -53,33 +54,10 @@ def _place_of(file: BinaryIO, text: bytes) -> int:
 
 
 def _checksum(file: BinaryIO, place: int) -> bytes:
-    """Of every byte but its own, which begin at `place`."""
+    """The CRC of the whole file, leaving out the checksum itself, which begins at `place`."""
     file.seek(0)
     crc = 0
     for start in range(0, place, _CHUNK_BYTES):
         crc = zlib.crc32(file.read(min(_CHUNK_BYTES, place - start)), crc)
     file.seek(place + len(BLANK_CHECKSUM))
     return b"crc32:%08x" % zlib.crc32(file.read(), crc)
-
-
-def _pages_agree_with_footer(part: pq.ParquetFile) -> bool:
-    """For a part without a checksum of its own. Queries skip rows on the word of the footer's statistics."""
-    rows = 0
-    for number in range(part.num_row_groups):
-        group, table = part.metadata.row_group(number), part.read_row_group(number, use_threads=False)
-        rows += len(table)
-        for place, column in enumerate(table.columns):
-            if len(column) != group.num_rows or not _is_described_by(column, group.column(place).statistics):
-                return False
-    return bool(rows == part.metadata.num_rows)
-
-
-def _is_described_by(column: pa.ChunkedArray, statistics: pq.Statistics | None) -> bool:
-    if statistics is None:
-        return True
-    if statistics.has_null_count and statistics.null_count != column.null_count:
-        return False
-    if not statistics.has_min_max or column.null_count == len(column):
-        return True
-    ends = pc.min_max(column).as_py()
-    return bool(statistics.min <= ends["min"] and ends["max"] <= statistics.max)

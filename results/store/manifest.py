@@ -1,7 +1,6 @@
 """manifest.json: what a store holds. docs/store-format.md describes it for other readers."""
 
 import json
-from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass
 from itertools import chain
 from pathlib import Path
@@ -10,7 +9,8 @@ from typing import Any
 import pyarrow as pa
 
 from pilenet.results.files import write_atomically
-from pilenet.results.store import fingerprints, first_release
+from pilenet.results.store import format1
+from pilenet.results.store.fingerprints import digest
 from pilenet.results.store.layout import PartLayout
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.errors import InputError
@@ -48,43 +48,28 @@ class Manifest:
     axes: dict[str, list[Any]]  # of a grid, slowest first; empty for a sample or a table
     layout: PartLayout
     columns: tuple[StoredColumn, ...]
-    fixed_inputs: dict[str, float | str]  # those that are no column
+    fixed_inputs: dict[str, float | str]  # the inputs that every row shares
     not_checked: dict[str, str]
     study: dict[str, Any]
     provenance: dict[str, Any]
     model_revision: int
-    known_checks: tuple[str, ...]  # those that the model had when the store was begun, made or not
-    all_columns: bool | None  # None in a store of the first release
-    input_files: tuple[str, ...] = ()  # the tables that the study was read from
+    input_files: tuple[str, ...]  # the tables that the study was read from
 
     @property
     def outdated(self) -> str:
-        """Why today's model would not give these rows, or nothing if it would."""
-        if "sites" in self.study.get("envelope", ()) and (fault := first_release.layer_input_in(self.study)):
+        """Why the installed model would not give these rows, and the step to take; or "" if it would."""
+        if fault := format1.known_fault(self.study):
+            return fault
+        model = MODELS.get(self.study["model"])
+        solved = f'The store "{self.study["name"]}" was solved by revision {self.model_revision} of {self.study["model"]}'
+        if model is None or model.revision < self.model_revision:
+            return f"{solved}, which this pilenet does not have. Upgrade pilenet."
+        if model.revision > self.model_revision:
             return (
-                f'The store "{self.study["name"]}" has {fault} in its first borehole and not in the others of its '
-                "envelope, so its results are wrong. Change the layer in its own table, and sweep again."
+                f"{solved}, which has since been corrected, so its results may be wrong. Sweep again with revision "
+                f"{model.revision}, into another folder or with --overwrite."
             )
-        name, today = self.study["model"], revisions_in_force(self.study, self.source)
-        if name in MODELS and self.model_revision > MODELS[name].revision:
-            remedy = "Upgrade pilenet"
-        elif max(today, default=1) > self.model_revision:
-            remedy = "Sweep again, with --overwrite or into another folder"
-        else:
-            return ""
-        return (
-            f'The store "{self.study["name"]}" was solved by revision {self.model_revision} of {name}. This pilenet '
-            f"has revision {MODELS[name].revision}, which gives other results, and the two cannot be mixed. {remedy}."
-        )
-
-    def has_all_columns(self, lacking: Collection[str]) -> bool:
-        """Whether the store kept every result that there was, given those of today's that it lacks."""
-        if self.all_columns is None:
-            return not {name.removesuffix("_utilisation") for name in lacking} & {
-                *first_release.CHECKS,
-                *first_release.RESULTS,
-            }
-        return self.all_columns
+        return ""
 
     def write(self, folder: Path) -> None:
         lists = [texts for texts in self.provenance.values() if isinstance(texts, list | tuple)]
@@ -104,33 +89,14 @@ class Manifest:
             "study": self.study,
             "provenance": self.provenance,
             "model_revision": self.model_revision,
-            "known_checks": self.known_checks,
-            "all_columns": self.all_columns,
             "input_files": self.input_files,
             "messages": {text: to_data(text) for text in texts if isinstance(text, Message)},
         }
-        content[fingerprints.CHECKSUM_KEY] = fingerprints.checksum_of(json.loads(json.dumps(content)))
+        content["checksum"] = digest(json.loads(json.dumps(content)))
         text = json.dumps(content, indent=1, allow_nan=False, ensure_ascii=False)
         with write_atomically(folder / MANIFEST_FILE) as file:
             # The stray bytes of a path that is not UTF-8 become JSON's own escapes.
             file.write(text.encode(errors="backslashreplace"))
-
-
-def revisions_in_force(study: Mapping[str, Any], source: Mapping[str, Any]) -> list[int]:
-    """The revisions of its model, past the first, that altered the rows of a study given as a manifest holds it."""
-
-    def may_have(name: str, choice: str) -> bool:
-        if name in source.get("first_case", ()):
-            return True
-        swept, cases, *fixed = (study.get(table, {}).get(name) for table in ("sweep", "envelope", "inputs", "checks"))
-        return choice in (*(swept or fixed), *(cases or ()))
-
-    model = MODELS.get(study["model"])
-    return [
-        revision
-        for revision in range(2, model.revision + 1 if model else 0)
-        if model and all(may_have(*pair) for pair in model.revised_only_with.get(revision, {}).items())
-    ]
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -148,14 +114,17 @@ def read_manifest(folder: Path) -> Manifest:
                 f"{content.get('pilenet_version')}; pilenet {pilenet_version()} reads formats up to {FORMAT_VERSION}. "
                 "Upgrade pilenet."
             )
-        fingerprints.verify(content)
+        if "checksum" not in content:
+            content = format1.completed(content)
+        elif content.pop("checksum") != digest(content):
+            raise ValueError("it does not match its checksum, so it has changed since its fingerprint was taken")
         if not isinstance(content["study"]["name"], str):
             raise ValueError("its study has no name")
         axes = {axis["name"]: axis["values"] for axis in content["axes"]}
         layout = PartLayout(tuple(map(len, axes.values())) or (content["designs"],), tuple(content["part_shape"]))
         if layout.size != content["designs"] or min(layout.part_shape) < 1 or not layout.parts_along:
             raise ValueError("its axes and its number of designs disagree")
-        messages = {text: from_data(data) for text, data in content.get("messages", {}).items()}
+        messages = {text: from_data(data) for text, data in content["messages"].items()}
         return Manifest(
             content["pilenet_version"],
             content["fingerprint"],
@@ -170,10 +139,8 @@ def read_manifest(folder: Path) -> Manifest:
                 key: [messages.get(text, text) for text in value] if isinstance(value, list) else value
                 for key, value in content["provenance"].items()
             },
-            content.get("model_revision", 1),
-            tuple(content.get("known_checks", first_release.CHECKS)),
-            content.get("all_columns"),
-            tuple(content.get("input_files", ())),
+            content["model_revision"],
+            tuple(content["input_files"]),
         )
     except InputError:
         raise

@@ -14,7 +14,6 @@ from pilenet.results.store import parts
 from pilenet.results.store.manifest import MANIFEST_FILE, Manifest, read_manifest
 from pilenet.results.store.survey import survey
 from pilenet.solvers.errors import InputError
-from pilenet.solvers.models import MODELS
 
 logger = logging.getLogger("pilenet")
 
@@ -24,9 +23,9 @@ REPORT_FILE = "report.html"
 FIGURES_FOLDER = "figures"
 SEARCH_FOLDER = "search"
 LOG_FOLDER = "worker-logs"
-# Up to this size, a resumed sweep reads all of its store unasked, whatever is remembered.
+# A resumed sweep always verifies a store of up to this size in full.
 _REREAD_BYTES = 10**9
-_OURS_BEFORE_A_SWEEP = (f"{LOCK_FILE}*", SEARCH_FOLDER, LOG_FOLDER, UNFINISHED_PATTERN)
+_WRITTEN_BEFORE_A_SWEEP = (f"{LOCK_FILE}*", SEARCH_FOLDER, LOG_FOLDER, UNFINISHED_PATTERN)
 # What file managers, network disks and syncing programs put into any folder, in lower case.
 _CLUTTER = ("desktop.ini", "thumbs.db", "ehthumbs.db", ".ds_store", "._*", ".localized", "icon\r", ".directory")
 _CLUTTER_OF_SERVERS = (".nfs*", "@eadir", ".dropbox", ".dropbox.attr")
@@ -45,16 +44,13 @@ class StoreWriter:
         self.overwrite = overwrite
 
     def resumable(self) -> Manifest | None:
-        """The manifest to go on under, or None to start afresh. Raises where the folder must be left alone."""
+        """The manifest of the store to resume, or None to start afresh. Raises if the folder must be left alone."""
         if not (self.folder / MANIFEST_FILE).exists():
             self._refuse_foreign_folder()
             return None
         stored = read_manifest(self.folder)
-        if stored.outdated and not self.overwrite:
-            raise InputError(f"{self.folder}: {stored.outdated}")
-        same = stored.fingerprint == self.wanted.fingerprint and _kinds(stored) == _kinds(self.wanted)
-        same &= not stored.outdated and _checks_made(stored) == _checks_made(self.wanted)
-        if same and not (self.overwrite and stored.pilenet_version != self.wanted.pilenet_version):
+        obstacle = _why_not_resumable(stored, self.wanted)
+        if not obstacle:
             # What the fingerprint leaves out, such as the name and [search], follows the file.
             return replace(
                 stored,
@@ -65,11 +61,7 @@ class StoreWriter:
             )
         if self.overwrite:
             return None
-        raise InputError(
-            f"{self.folder} holds the results of a different study ({_differences(stored, self.wanted)}). "
-            "Use another folder, or --overwrite to replace them. "
-            "For new prices or targets alone, `pilenet query --study` needs no new sweep."
-        )
+        raise InputError(f"cannot sweep into {self.folder}. {obstacle}")
 
     def require_space(self, bytes_per_design: float) -> None:
         needed = bytes_per_design * self.wanted.layout.size
@@ -98,15 +90,9 @@ class StoreWriter:
             logger.warning("%s is damaged; solving it again.", parts.part_path(self.folder, designs))
         for stray in sorted(parts.list_data(self.folder).keys() - map(parts.part_name, stored.layout.parts())):
             logger.warning(
-                "%s is no part of this store. pilenet ignores it, but pandas would not; move it away.", stray
+                "%s is not part of this store. pilenet ignores it, but pandas would not; move it away.", stray
             )
-        remaining = sorted(found.damaged + found.missing, key=lambda designs: designs.start)
-        if remaining and stored.pilenet_version != self.wanted.pilenet_version:
-            logger.warning(
-                "%s was begun by pilenet %s and is being finished by %s; --overwrite would solve it all anew.",
-                *(self.folder, stored.pilenet_version, self.wanted.pilenet_version),
-            )
-        return remaining
+        return sorted(found.damaged + found.missing, key=lambda designs: designs.start)
 
     def begin(self) -> None:
         """Clear a store that is being replaced, and write the manifest. Call it under the lock.
@@ -133,7 +119,7 @@ class StoreWriter:
         searched = [BEST_FILE] if (self.folder / SEARCH_FOLDER).is_dir() else []
         for entry in sorted(self.folder.iterdir()):
             is_clutter = any(fnmatchcase(entry.name.lower(), pattern) for pattern in (*_CLUTTER, *_CLUTTER_OF_SERVERS))
-            if not is_clutter and not any(entry.match(pattern) for pattern in (*_OURS_BEFORE_A_SWEEP, *searched)):
+            if not is_clutter and not any(entry.match(pattern) for pattern in (*_WRITTEN_BEFORE_A_SWEEP, *searched)):
                 raise InputError(
                     f'{self.folder} is not a pilenet store and is not empty (it holds "{entry.name}"), '
                     "so it is left alone, even with --overwrite. Name a new or empty folder."
@@ -153,15 +139,22 @@ def changed_keys(old: Any, new: Any, path: str = "") -> Iterator[str]:
         yield path
 
 
-def _kinds(manifest: Manifest) -> list[tuple[str, str, str]]:
-    return [(column.name, column.type, column.unit) for column in manifest.columns]
-
-
-def _checks_made(manifest: Manifest) -> set[str]:
-    model = MODELS.get(manifest.study["model"])
-    return {check.name for check in (model.checks if model else ())} & {
-        *manifest.known_checks
-    } - manifest.not_checked.keys()
+def _why_not_resumable(stored: Manifest, wanted: Manifest) -> str:
+    """Why new rows may not be added to the stored ones, and the step to take; or "" if they may."""
+    if stored.outdated:
+        return stored.outdated
+    if stored.pilenet_version != wanted.pilenet_version:
+        return (
+            f"It was written by pilenet {stored.pilenet_version}, and pilenet {wanted.pilenet_version} does not add to "
+            "the store of another release. You can still query it. Use another folder, or --overwrite to replace it."
+        )
+    if stored.fingerprint != wanted.fingerprint or stored.columns != wanted.columns:
+        return (
+            f"It holds the results of a different study ({_differences(stored, wanted)}). "
+            "Use another folder, or --overwrite to replace them. "
+            "For new prices or targets alone, `pilenet query --study` needs no new sweep."
+        )
+    return ""
 
 
 def _differences(stored: Manifest, wanted: Manifest) -> str:
