@@ -53,6 +53,8 @@ def run(arguments: Namespace) -> ExitStatus:
         rows = repriced_rows(stores, arguments.study)
     else:
         rows = [replace(store.rows, label=label) for label, store in stores]
+    for _, store in stores:
+        store.warn_if_unfinished()
     notes = (note for source in rows for note in screening_notes(source.quantities, source.not_checked))
     for note in dict.fromkeys(notes):
         logging.getLogger("pilenet").warning(note)

@@ -10,7 +10,6 @@ import pyarrow as pa
 from pilenet.results.exports.cells import Scalar, mixed_column
 from pilenet.results.plain import to_json
 from pilenet.results.store.format1 import SUCCESSORS
-from pilenet.results.store.manifest import Manifest
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.arguments import printable
 from pilenet.solvers.ground import COMPRESSION_CURVE, LAYER_COLUMNS, layer_input_name
@@ -123,19 +122,6 @@ class Description:
         model, total = self._model, self.quantities.get({"costs": "cost"}.get(keys[0], keys[0]))
         items = [item for item in (model.priced if model else ()) if keys[1:2] == (item.rate,)]
         return f"{total.unit.removesuffix('/m²')} per {items[0].unit}" if total and items else ""
-
-
-def store_facts(manifest: Manifest, designs_stored: int) -> dict[str, Scalar]:
-    facts: dict[str, Scalar] = {
-        "pilenet_version": manifest.pilenet_version,
-        "model_revision": manifest.model_revision,
-        "fingerprint": manifest.fingerprint,
-        "designs": manifest.layout.size,
-        "designs_stored": designs_stored,
-    }
-    if manifest.outdated:
-        facts["warning"] = manifest.outdated
-    return facts
 
 
 def description_sheets(descriptions: Sequence[Description]) -> dict[str, pa.Table]:

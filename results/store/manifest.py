@@ -60,8 +60,8 @@ class Manifest:
         """Why the installed model would not give these rows, and the step to take; or "" if it would."""
         if fault := format1.known_fault(self.study):
             return fault
-        model = MODELS.get(self.study["model"])
-        solved = f'The store "{self.study["name"]}" was solved by revision {self.model_revision} of {self.study["model"]}'
+        model = MODELS.get(name := self.study["model"])
+        solved = f'The store "{self.study["name"]}" was solved by revision {self.model_revision} of {name}'
         if model is None or model.revision < self.model_revision:
             return f"{solved}, which this pilenet does not have. Upgrade pilenet."
         if model.revision > self.model_revision:
@@ -70,6 +70,11 @@ class Manifest:
                 f"{model.revision}, into another folder or with --overwrite."
             )
         return ""
+
+    @property
+    def warning(self) -> dict[str, str]:
+        """An entry for the attributes of anything that is read from an outdated store."""
+        return {"warning": self.outdated} if self.outdated else {}
 
     def write(self, folder: Path) -> None:
         lists = [texts for texts in self.provenance.values() if isinstance(texts, list | tuple)]

@@ -9,13 +9,14 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pilenet.results.exports.description import Description, store_facts
+from pilenet.results.exports.description import Description
 from pilenet.results.files import format_bytes
 from pilenet.results.labels import store_attributes
 from pilenet.results.store import parts
 from pilenet.results.store.manifest import FORMAT_VERSION, read_manifest
 from pilenet.results.store.queries import TABLE, Rows, fetch, run_query, select_statement
 from pilenet.results.store.survey import state_of, survey
+from pilenet.results.version import pilenet_version
 from pilenet.solvers.arguments import require_kind, require_names, require_path
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.quantities import Array
@@ -48,13 +49,15 @@ class Store:
         return f"{self.stored:,} of {self.designs:,} designs ({share:g} %){damaged}"
 
     def warn_if_unfinished(self) -> None:
-        """Warn of missing and damaged rows, and of rows that an earlier revision of the model gave."""
+        """Warn of missing and damaged rows, and of rows that a retired or corrected model gave."""
         for designs in self.survey.damaged[:_MOST_NAMED]:
             logger.warning("%s is damaged, so its rows are left out.", parts.part_path(self.folder, designs))
         if self.manifest.outdated:
             logger.warning("%s", self.manifest.outdated)
         if not self.complete:
-            logger.warning("%s is incomplete: %s. Run the sweep again to finish it.", self.folder, self.progress)
+            release = self.manifest.pilenet_version
+            step = "Run the sweep again to" if release == pilenet_version() else f"Only pilenet {release} can"
+            logger.warning("%s is incomplete: %s. %s finish it.", self.folder, self.progress, step)
 
     def require_unchanged(self) -> None:
         """Refuse to go on with a store that has been replaced or damaged since it was opened."""
@@ -79,8 +82,9 @@ class Store:
         )
 
     def description(self, rows: Rows, **facts: Any) -> Description:
-        """Of its own `rows`, or of those under new terms."""
-        about = store_facts(self.manifest, self.stored) | facts
+        """Describe `rows` for an export. They are the store's own, or the same rows repriced."""
+        about = {key: getattr(self.manifest, key) for key in ("pilenet_version", "model_revision", "fingerprint")}
+        about |= {"designs": self.designs, "designs_stored": self.stored, **self.manifest.warning, **facts}
         return Description(rows.study, rows.fixed, about, rows.quantities, rows.label)
 
     def numbers(self, name: str) -> Iterator[Array]:
@@ -109,6 +113,7 @@ class Store:
             "status": {group["status"]: group["n"] for group in groups},
             "not_checked": self.manifest.not_checked,
             "feasible": sum(group["feasible"] for group in groups),
+            **self.manifest.warning,
         }
 
 
@@ -118,8 +123,6 @@ def open_stores(folders: Sequence[Path], *, verify: bool = False) -> list[tuple[
         raise InputError("a store is named twice, so its rows would count twice; name each once.")
     stores = [Store(folder, verify=verify) for folder in folders]
     uses = Counter(store.name for store in stores)
-    for store in stores:
-        store.warn_if_unfinished()
     units = {column.unit for store in stores for column in store.manifest.columns if column.name == "cost"}
     if len(units) > 1:
         logger.warning("These stores' costs are in different currencies: %s.", " and ".join(sorted(units)))
@@ -136,10 +139,10 @@ class Results:
         self._store = store
 
     def __repr__(self) -> str:
-        return f"Results({str(self._store.folder)!r}: {self._store.progress})"
+        return f"Results({str(self._store.folder)!r}: {self._store.progress}) {self._store.manifest.outdated}".rstrip()
 
     def _repr_html_(self) -> str:
-        return f"<p>{escape(repr(self))}. The first rows:</p>\n{self.query(limit=5).to_html(index=False)}"
+        return f"<p>{escape(repr(self))}</p>\n<p>The first rows:</p>\n{self.query(limit=5).to_html(index=False)}"
 
     @property
     def complete(self) -> bool:
@@ -188,12 +191,15 @@ class Results:
         rows = [self._store.rows]
         names = None if columns is None else require_names("columns", columns)
         statement = select_statement(rows, where, columns=names, sort=sort, descending=descending, limit=limit)
-        return fetch(rows, statement).to_pandas()
+        frame = fetch(rows, statement).to_pandas()
+        frame.attrs.update(self._store.manifest.warning)
+        return frame
 
 
 def open_results(folder: str | os.PathLike[str], *, verify: bool = False) -> Results:
-    """Open the store that a sweep wrote. An unfinished or damaged one opens too, with a warning.
+    """Open the store that a sweep wrote.
 
+    It opens with a warning if it is unfinished or damaged, or if its model has since been corrected or retired.
     `verify` reads every byte of a large store, even where it is remembered as sound.
     """
     store = Store(require_path("folder", folder, "the path of a sweep's folder"), verify=verify)

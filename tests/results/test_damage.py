@@ -13,7 +13,6 @@ import pytest
 from study_files import cli, load
 
 import pilenet
-from pilenet.pipelines.sweeps.stored_study import stored_study
 from pilenet.pipelines.sweeps.sweep import run_sweep
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.results.store import parts, survey
@@ -173,7 +172,7 @@ def test_no_damaged_key_gives_a_traceback(old):
     for key in re.finditer(r'"(?=[^"]*": )', text):
         (old / "manifest.json").write_text(text[: key.end()] + "x" + text[key.end() :], "utf-8")
         try:
-            outcomes.add(stored_study(read_manifest(old)).name)
+            outcomes.add(Store(old).name)
         except pilenet.InputError:
             outcomes.add("refused")
     assert outcomes == {"format 1", "refused"}
