@@ -28,6 +28,7 @@ def test_a_severity_survives_a_worker_and_a_manifest(message):
 
 
 @pytest.mark.slow
-def test_an_input_without_effect_is_a_minor_warning(tmp_path):
-    study = load(tmp_path, {"inputs.filling_stages": [[0, 0], [0.5, 0.8], [1, 1]]}, model="piled_embankment")
-    assert "filling_stages has no effect while filling_time is 0." in by_severity(Design.of(study, {}).warnings)[1]
+def test_a_code_made_for_square_grids_is_a_minor_warning(tmp_path):
+    study = load(tmp_path, {"inputs.pattern": "triangular"}, model="piled_embankment")
+    _, minor = by_severity(Design.of(study, {}).warnings)
+    assert any("is for square grids" in warning for warning in minor)

@@ -3,6 +3,9 @@
 import ast
 import re
 import shutil
+import tomllib
+from collections import Counter
+from functools import cache
 from pathlib import Path
 from string import Formatter
 
@@ -15,7 +18,7 @@ from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.report.build import compose
 from pilenet.pipelines.report.specification import PHRASES
 from pilenet.pipelines.report.subject import Subject
-from pilenet.results.language.language import Language, catalogue, has_words, without_specs
+from pilenet.results.language.language import LANGUAGES, Language, catalogue, has_words, without_specs
 from pilenet.results.language.stored import as_message
 from pilenet.results.language.text import Choice, Meaning, digits_against, fixed, number
 from pilenet.results.report.page import render
@@ -64,6 +67,7 @@ def constants(node, scope):
     return [node.value] if isinstance(node, ast.Constant) and isinstance(node.value, str) else []
 
 
+@cache
 def texts_in_the_source():
     """The templates that are looked up, and every string: a helper, or a model, may make a message of any."""
     page = (ROOT / "results" / "report" / "page.html").read_text("utf-8")
@@ -83,15 +87,32 @@ def texts_in_the_source():
 
 
 @pytest.mark.slow
-def test_every_template_has_chinese_with_its_fields_and_numbers_and_no_entry_is_unused():
+def test_every_template_has_chinese_with_its_fields_and_numbers():
     def fields_and_numbers(text):
         fields = {field for _, field, _, _ in Formatter().parse(text) if field}
         return fields, set(re.findall(r"\d+(?:\.\d+)?", text))
 
-    (templates, strings), chinese = texts_in_the_source(), catalogue("zh")["text"]
+    (templates, _), chinese = texts_in_the_source(), catalogue("zh")["text"]
     assert len(templates) > 250 and set(filter(has_words, templates)) - chinese.keys() == set()
     assert [key for key, text in chinese.items() if fields_and_numbers(key) != fields_and_numbers(text)] == []
-    assert {*chinese, *catalogue("en")["text"]} - strings == set()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("code", LANGUAGES)
+def test_no_entry_of_a_catalogue_is_unused_or_given_twice(code):
+    used = {*texts_in_the_source()[1], *STATUS_NAMES}
+    used |= {quantity.meaning for model in MODELS.values() for quantity in model.assessment_inputs}
+    entries = Counter(
+        (table, without_specs(key))
+        for file in (ROOT / "results" / "language" / code).glob("*.toml")
+        for table, keys in tomllib.loads(file.read_text("utf-8")).items()
+        for key in keys
+        if table != "units"  # A currency is the user's own word.
+    )
+    assert [entry for entry, count in entries.items() if count > 1] == []
+    # A name may begin with its model, and a choice with its input.
+    parts = {(table, key): key.split(".") if table in ("names", "choices") else [key] for table, key in entries}
+    assert [entry for entry, words in parts.items() if not used.issuperset(words)] == []
 
 
 def test_every_message_and_meaning_reads_without_a_key_and_its_chinese_without_english():
