@@ -34,9 +34,14 @@ class Requirement:
         )
 
     @property
+    def sign(self) -> int:
+        """The factor that turns a minimum into a maximum."""
+        return 1 if self.bound == "max" else -1
+
+    @property
     def scale(self) -> float:
         """What a margin is a share of, signed so that the safe side is positive."""
-        return (abs(self.limit) or 1.0) * (-1 if self.bound == "max" else 1)
+        return -self.sign * (abs(self.limit) or 1.0)
 
     def is_met(self, results: Values) -> Array:
         # As float64, or NumPy would round the limit to a float32 column's precision. Float32 is faster where exact.

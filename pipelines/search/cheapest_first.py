@@ -1,0 +1,127 @@
+"""The one walk: candidates come cheapest first, and each stage sees only those that passed the stages before it."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, Evaluator
+from pilenet.pipelines.search.stages import Stages, passes, shortfall
+from pilenet.solvers.quantities import Array
+
+# Misses are ranked with the slope check screened, and this many of the nearest are then ranked in full.
+FINALISTS = 64
+_BANDS, _SAMPLED_PRICES = 24, 4096
+
+
+@dataclass(frozen=True)
+class Stage:
+    """`keeps` tells which of some candidates may pass. It gets `first` at a time, doubling up to `most`."""
+
+    keeps: Callable[[Array], Array]
+    first: int = BLOCK_SIZE
+    most: int = BLOCK_SIZE
+
+
+def cheapest_first(candidates: Iterable[Array], stages: Sequence[Stage]) -> Iterator[Array]:
+    """The candidates that pass every stage, in batches and in the order given. Work is done only as they are asked for.
+
+    A batch may hold indices or rows of inputs, as the stages expect.
+
+    >>> is_odd, is_large = Stage(lambda numbers: numbers % 2 == 1), Stage(lambda numbers: numbers > 4, first=1)
+    >>> next(cheapest_first([np.arange(20)], [is_odd, is_large])).tolist()
+    [5]
+    """
+    for stage in stages:
+        candidates = _kept(candidates, stage)
+    return (batch for batch in candidates if len(batch))
+
+
+def _kept(candidates: Iterable[Array], stage: Stage) -> Iterator[Array]:
+    size = stage.first
+    for batch in candidates:
+        while len(batch):
+            piece, batch, size = batch[:size], batch[size:], min(2 * size, stage.most)
+            yield piece[stage.keeps(piece)]
+
+
+def by_rising_price(prices: Array, tie_break: Callable[[Array], Sequence[Array]] = lambda _: ()) -> Iterator[Array]:
+    """The indices of some prices in batches, cheapest first. A band of prices is sorted only when it is reached.
+
+    Equal prices go by the keys that `tie_break` gives for some indices, and then by index.
+    """
+    sample = np.sort(prices[np.random.default_rng(0).integers(len(prices), size=_SAMPLED_PRICES)])
+    bands = min(_BANDS, len(prices) // BLOCK_SIZE + 1)
+    is_done = np.zeros(len(prices), bool)
+    for edge in (*sample[np.arange(1, bands) * len(sample) // bands], np.inf):
+        is_reached = prices <= edge
+        band, is_done = np.flatnonzero(is_reached ^ is_done), is_reached
+        if len(band):
+            order = np.lexsort([prices[band], *tie_break(band)][::-1])
+            yield from np.array_split(band[order], -(-len(band) // BLOCK_SIZE))
+
+
+class Shortlist:
+    """Some designs, best first, whose `values` still lack the `pending` stages. No design goes through one twice."""
+
+    def __init__(self, stages: Stages, designs: Array, values: Array, pending: Sequence[Evaluator]) -> None:
+        self.stages, self.designs, self.values, self.pending = stages, designs, values, pending
+        self._has_had = np.zeros((len(pending), len(designs)), bool)
+
+    def first(self, limits: Array, among: Array | bool = True) -> int | None:
+        """The place of the first design that passes every stage under these limits."""
+
+        def keeps(stage: int, places: Array) -> Array:
+            return passes(self.advance(stage, places), limits)
+
+        sizes = [1 if evaluator in self.stages.full else FINALISTS for evaluator in self.pending]
+        stages = [Stage(partial(keeps, stage), size) for stage, size in enumerate(sizes)]
+        found = next(cheapest_first([np.flatnonzero(among & passes(self.values, limits))], stages), None)
+        return None if found is None else int(found[0])
+
+    def advance(self, stage: int, places: Array) -> Array:
+        """The values of some designs, once they have had one of the pending stages."""
+        if len(fresh := places[~self._has_had[stage, places]]):
+            evaluator = self.pending[stage]
+            self.stages.enter(self.values, fresh, evaluator, evaluator(self.stages.columns(self.designs[fresh])))
+            self._has_had[stage, fresh] = True
+        return self.values[:, places]
+
+
+def nearest_misses(stages: Stages, candidates: Iterable[Array], limit_sets: Sequence[Array]) -> list[Array]:
+    """For each set of limits, the design whose worst miss is the least share of its limit. Ties go to the earliest.
+
+    `candidates` are batches of designs, and there must be at least one.
+    """
+    # For each set, a row for each finalist: its shortfall, its place among the candidates, and its inputs.
+    finalists = [np.empty((0, 2 + len(stages.names))) for _ in limit_sets]
+    start = 0
+    for designs in candidates:
+        shortlist = Shortlist(stages, designs, stages.values(designs, stages.quick), stages.bulk[1:])
+        for number, limits in enumerate(limit_sets):
+            finalists[number] = _nearer(finalists[number], shortlist, limits, start)
+        start += len(designs)
+    rivals = [rows[np.argsort(rows[:, 1]), 2:] for rows in finalists]
+    return [nearest_in_full(stages, designs, limits) for designs, limits in zip(rivals, limit_sets, strict=True)]
+
+
+def nearest_in_full(stages: Stages, designs: Array, limits: Array) -> Array:
+    return np.asarray(designs[shortfall(stages.values(designs, stages.full), limits).argmin()])
+
+
+def _nearer(finalists: Array, shortlist: Shortlist, limits: Array, start: int) -> Array:
+    """A later stage can only add to a shortfall, so designs have those stages nearest first, while any has a chance."""
+    least, count = shortfall(shortlist.values, limits), FINALISTS
+    places = np.flatnonzero(least < (finalists[-1, 0] if len(finalists) == FINALISTS else np.inf))
+    places = places[np.argsort(least[places], kind="stable")]
+    while len(places) and (len(finalists) < FINALISTS or least[places[0]] <= finalists[-1, 0]):
+        piece, places, count = places[:count], places[count:], 2 * count
+        for stage in range(len(shortlist.pending)):
+            shortlist.advance(stage, piece)
+        found = np.column_stack(
+            [shortfall(shortlist.values[:, piece], limits), start + piece, shortlist.designs[piece]]
+        )
+        finalists = np.vstack([finalists, found])
+        finalists = finalists[np.lexsort((finalists[:, 1], finalists[:, 0]))[:FINALISTS]]
+    return finalists
