@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pilenet.solvers.embankment import piled
+from pilenet.solvers.embankment.piled import solver
 from pilenet.solvers.status import Status, is_solved
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -26,7 +26,7 @@ COMPARED_PER_SITE = 5
 
 def count_unsolved(make, law: str, designs: int, rng: np.random.Generator) -> int:
     sites = -(-designs // SOLVED_PER_SITE)
-    status = np.concatenate([piled.solve(make(rng, SOLVED_PER_SITE, law))["status"] for _ in range(sites)])
+    status = np.concatenate([solver.solve(make(rng, SOLVED_PER_SITE, law))["status"] for _ in range(sites)])
     not_converged = int((status == Status.NOT_CONVERGED).sum())
     print(f"  {len(status):,} designs on {sites:,} sites: {not_converged} not_converged", flush=True)
     return int((~is_solved(status)).sum())
@@ -36,7 +36,7 @@ def compare(make, law: str, designs: int, rng: np.random.Generator) -> float:
     worst, unchecked = [], 0
     for _ in range(-(-designs // COMPARED_PER_SITE)):
         batch = make(rng, COMPARED_PER_SITE, law)
-        found = piled.solve(batch)
+        found = solver.solve(batch)
         for index in range(COMPARED_PER_SITE):
             try:
                 expected = oracle.solve_one(batch, index)
@@ -59,7 +59,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--law", choices=LAWS, action="append", help="default: every law, and a mixture")
     arguments = parser.parse_args()
-    worst = max(worst_error(batch, piled.solve(batch), expected) for batch, expected in reference_cases())
+    worst = max(worst_error(batch, solver.solve(batch), expected) for batch, expected in reference_cases())
     print(f"reference cases: worst {worst:.2f}")
     passed = worst <= 1
     for law in arguments.law or LAWS:

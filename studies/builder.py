@@ -19,7 +19,6 @@ from pilenet.studies.envelope import read_envelope
 from pilenet.studies.faults import Faults
 from pilenet.studies.frozen import FrozenDict
 from pilenet.studies.inputs import InputNames
-from pilenet.studies.older_models import model_warnings
 from pilenet.studies.rates import Catalogue, Rates, read_catalogue, read_rates
 from pilenet.studies.schema import INPUT_TABLES, Document
 from pilenet.studies.scope import Scope
@@ -34,6 +33,11 @@ _ONE_BASIS = (
 
 
 def model_named(name: object) -> Model:
+    if name == "unit_cell":
+        raise InputError(
+            'The model "unit_cell" has been removed, because it gave settlements that were too low. Write model = '
+            '"piled_embankment", which takes the same site and design, and run the study again into a new folder.'
+        )
     if not isinstance(name, str) or name not in MODELS:
         raise InputError(f'model "{name}" is unknown. {suggest(str(name), MODELS)}')
     return MODELS[name]
@@ -129,7 +133,7 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
         provenance=replace(
             provenance,
             defaults=tuple(dict.fromkeys([*provenance.defaults, *defaults, *layer_defaults])),
-            warnings=(*provenance.warnings, *warnings, *model_warnings(model, document)),
+            warnings=(*provenance.warnings, *warnings),
         ),
     )
     _check_complete(study)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from pilenet.solvers.consolidation import timing
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import COMPRESSION_CURVE, LAYER_COLUMNS, SOFT_GROUND_COLUMNS, layer_input_name
 from pilenet.solvers.model import Model
@@ -57,8 +58,18 @@ class InputNames:
             return self._of_layer(name, *layer)
         if self.layer_count and name in LAYER_COLUMNS:
             raise InputError(f'"{name}" belongs to a layer; name the layer, as in layer1_{name}.')
+        if reason := self.why_removed(name):
+            raise InputError(reason)
         listed = f"`pilenet models {self.model.name}` lists them."
         raise InputError(f'"{name}" is not an input of {self.model.name}. {suggest(name, self.declared, listed)}')
+
+    def why_removed(self, name: str) -> str:
+        """What to do about an input that this model once had, or else an empty text."""
+        if name in ("consolidation_method", "piled_zone"):
+            return f"{name} has been removed: every layer now consolidates at its own cv. Delete it from the study."
+        if self.model.name == "jiang2019" and any(name == setting.name for setting in timing.SETTINGS):
+            return f'jiang2019 has no settlement against time. Delete {name}, or write model = "piled_embankment".'
+        return ""
 
     def settable(self, name: str) -> Quantity:
         """The quantity of an input that a user may give."""

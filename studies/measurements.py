@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pilenet.solvers.consolidation.settlement import TIME
+from pilenet.solvers.consolidation.timing import TIME
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.piles import SETTLEMENT
 from pilenet.solvers.points import Points

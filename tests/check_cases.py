@@ -10,7 +10,7 @@ import numpy as np
 
 from pilenet.solvers.checks.registry import PILED_CHECKS
 from pilenet.solvers.embankment.models import UNIT_CELL
-from pilenet.solvers.embankment.piled_model import PILED_EMBANKMENT
+from pilenet.solvers.embankment.piled.model import PILED_EMBANKMENT
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.model import Batch
 

@@ -7,7 +7,7 @@ from unit_cell_cases import PUBLISHED_DESIGN, PUBLISHED_LAYERS, log_uniform, som
 
 import pilenet
 from pilenet.solvers.consolidation import column, timing
-from pilenet.solvers.embankment import piled
+from pilenet.solvers.embankment.piled import solver
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.model import Batch
 from pilenet.solvers.status import is_solved
@@ -31,7 +31,7 @@ def timed(batch: Batch, layers: dict, **settings) -> Batch:
     count = len(batch.layers)
     columns = {name: np.array(layers[name], float).reshape(count, -1) for name in _TIME_COLUMNS if name in layers}
     batch = Batch(batch.values | values, Ground(batch.layers.columns | columns, batch.layers.curves))
-    return Batch(batch.values | timing.guarded(piled.solve, batch), batch.ground)
+    return Batch(batch.values | timing.guarded(solver.solve, batch), batch.ground)
 
 
 def published(layers: dict | None = None, **inputs) -> Batch:

@@ -4,13 +4,13 @@ import numpy as np
 from scipy.linalg import svd
 
 from pilenet.solvers.consolidation import timing
-from pilenet.solvers.embankment import piled
+from pilenet.solvers.embankment.piled import solver
 
 
 def _cells(design, count):
     """Thickness, stress, strain, layer and whether it is above the tips, for each cell from the surface down."""
     edges = (1 - np.cos(np.linspace(0, np.pi, count + 1))) / 2
-    stress, strain = (means[..., 0].astype(float) for means in piled.sublayers(design, edges))
+    stress, strain = (means[..., 0].astype(float) for means in solver.sublayers(design, edges))
     above = design.layers.thickness_between(0.0, design["pile_length"])
     thickness = np.hstack([above, design.layers["thickness"] - above])[..., None] * np.diff(edges)
     layer, below, _ = np.indices(stress.shape)

@@ -8,7 +8,6 @@ from pilenet.pipelines.answers.warnings import by_severity
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.search.outcome import softer_ground_warnings
 from pilenet.results.language.stored import as_message
-from pilenet.solvers.embankment.models import BIAS
 from pilenet.solvers.notation import with_symbols_defined
 
 # What the first screen has room for.
@@ -29,8 +28,6 @@ def cautions_of(subject: Subject) -> Cautions:
     else:
         warnings = [*design.warnings, *(softer_ground_warnings(design) if design.feasible else ())]
     warnings += map(as_message, study.provenance.warnings)
-    if BIAS in study.model.limits and not any(BIAS in warning for warning in warnings):
-        warnings.append(BIAS)
     # The verdict gives the reason why a design is not solved.
     serious, minor = by_severity(warning for warning in warnings if design.is_solved or warning != design.warnings[0])
     serious, minor = ([with_symbols_defined(warning) for warning in group] for group in (serious, minor))

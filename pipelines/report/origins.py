@@ -16,7 +16,7 @@ from pilenet.solvers.checks.capacity import PILE_CAPACITY
 from pilenet.solvers.checks.reinforcement import STRAIN_LIMIT
 from pilenet.solvers.checks.resistance import TIP_ROUGHNESS
 from pilenet.solvers.codes.registry import CODE, method_of
-from pilenet.solvers.consolidation import settlement, timing
+from pilenet.solvers.consolidation import timing
 from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
@@ -87,7 +87,7 @@ def inputs_used(design: Design) -> set[str]:
     model, evaluator = design.study.model, design.evaluator
     used = {quantity.name for quantity in model.inputs} | {BASIS.name}
     if model.history and not model.history.lacks(design.batch):
-        used |= {quantity.name for quantity in (*timing.SETTINGS, *settlement.SETTINGS)}
+        used |= {quantity.name for quantity in timing.SETTINGS}
     symbols: set[str] = set()
     for solved in design.cases.values():
         if is_solved(solved[STATUS.name])[0]:

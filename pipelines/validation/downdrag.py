@@ -1,7 +1,7 @@
 """Ma et al.: a coated and an uncoated pile in Bangkok clay, and a pile in layered ground."""
 
 from pilenet.pipelines.validation.example import Example
-from pilenet.pipelines.validation.rows import PRINTED, REFERENCE, Paper, Row, Tolerance
+from pilenet.pipelines.validation.rows import PRINTED, REFERENCE, Paper, PaperValue, Tolerance
 from pilenet.results.figures.validation import Chart, Curve, Panel
 from pilenet.solvers.single_pile.negative_friction import NEGATIVE_FRICTION
 
@@ -27,10 +27,10 @@ def _layered(share_of_range: float = 0.5) -> Example:
     )
 
 
-def _rows() -> list[Row]:
+def _rows() -> list[PaperValue]:
     layered = _layered()
     rows = [
-        Row(
+        PaperValue(
             case,
             output,
             example.unit(output),
@@ -56,7 +56,10 @@ def _rows() -> list[Row]:
     )
     tolerances = (Tolerance(REFERENCE, 1689.72, 0.01),)
     force = layered.value(output)
-    return [*rows, Row("layered", output, "kN", force, tolerances, _PRINTED_FORCE, _MEASURED_FORCE, _ASSUMED, remark)]
+    return [
+        *rows,
+        PaperValue("layered", output, "kN", force, tolerances, _PRINTED_FORCE, _MEASURED_FORCE, _ASSUMED, remark),
+    ]
 
 
 def _panels(profiles: dict[str, Example], *marks: Curve) -> tuple[Panel, Panel]:

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from pilenet.pipelines.validation.example import Example
-from pilenet.pipelines.validation.rows import REFERENCE, Paper, Row, Tolerance
+from pilenet.pipelines.validation.rows import REFERENCE, Paper, PaperValue, Tolerance
 from pilenet.results.figures.validation import Chart, Curve, Panel
-from pilenet.solvers.embankment.models import JIANG_2019, UNIT_CELL
-from pilenet.solvers.embankment.piled_model import PILED_EMBANKMENT
+from pilenet.solvers.embankment.jiang2019.model import JIANG_2019
+from pilenet.solvers.embankment.piled.model import PILED_EMBANKMENT
 
 _PILE_LENGTH, _FILL_MODULUS = 14.0, 20.0
 _INPUTS: dict[str, float | str] = {
@@ -30,22 +30,18 @@ _LAYERS = [
     dict(zip(("thickness", "unit_weight", "modulus", "friction_angle"), layer, strict=True))
     for layer in ((2.75, 19.1, 5.30, 24), (2.95, 17.3, 1.47, 20), (15.75, 17.1, 2.07, 22), (12.6, 18.9, 6.91, 25))
 ]
-_EXAMPLES = {model.name: Example(model.name, _INPUTS, _LAYERS) for model in (JIANG_2019, UNIT_CELL)}
-
-_PILED = Example(PILED_EMBANKMENT.name, _INPUTS, _LAYERS)
+_EXAMPLES = {model.name: Example(model.name, _INPUTS, _LAYERS) for model in (JIANG_2019, PILED_EMBANKMENT)}
 
 _ASSUMED = "cap_ratio 0.4, the geogrid's stiffness, pile_modulus 30000 MPa, water_depth 1 m and crest_width 26 m."
 _REMARKS = {
     JIANG_2019.name: "The paper prints no cap, geogrid, pile modulus, water table or width, so its values cannot be "
     "rerun exactly. Nothing is tuned towards them.",
-    UNIT_CELL.name: "unit_cell departs from the paper on purpose: friction acts on the pile, not on the cap's "
-    "footprint, the tip can yield, and the whole load reaches the substratum.",
     PILED_EMBANKMENT.name: "piled_embankment is no nearer to this site. With the printed moduli, the ground below the "
     "tips alone settles more in the long term than was measured in all. Nothing is tuned.",
 }
 _SUBSTRATUM_FINDING = (
-    "In the paper's Fig. 5, n rises with the substratum's modulus and levels off. In unit_cell it moves by less than "
-    "2 %. In jiang2019 it falls, through the shaft spring and the geogrid."
+    "In the paper's Fig. 5, n rises with the substratum's modulus and levels off. In jiang2019 it falls, "
+    "through the shaft spring and the geogrid."
 )
 _CAP_FINDING = "In the paper's Fig. 7, n peaks at a cap_ratio of 0.5. By its equations, n rises throughout."
 _ARCHING_FINDING = (
@@ -62,19 +58,17 @@ _OUTPUTS = {
 _REFERENCES = (
     (JIANG_2019.name, 0, (316.0, 10.94, 2.37)),
     (JIANG_2019.name, 1500, (314.0, 14.42, 2.37)),
-    (UNIT_CELL.name, 1500, (446.8, 16.68, 7.76)),
     (PILED_EMBANKMENT.name, 1500, (541.3, 13.6)),
 )
 
 
-def _rows() -> list[Row]:
-    examples = _EXAMPLES | {PILED_EMBANKMENT.name: _PILED}
+def _rows() -> list[PaperValue]:
     return [
-        Row(
+        PaperValue(
             f"{model}, geogrid {stiffness} kN/m",
             output,
-            examples[model].unit(output),
-            examples[model].value(output, geogrid_stiffness=stiffness),
+            _EXAMPLES[model].unit(output),
+            _EXAMPLES[model].value(output, geogrid_stiffness=stiffness),
             (Tolerance(REFERENCE, reference, allowed, relative=True),),
             printed=printed,
             measured=measured,
@@ -133,8 +127,8 @@ def _cap_chart() -> Chart:
 
 
 def _arching_chart() -> Chart:
-    solved = _EXAMPLES[UNIT_CELL.name].solve(modulus_factor=np.geomspace(100, 0.2, 61))
-    curve = Curve("the arching law of both models", solved["differential_settlement"], solved["stress_ratio_above"])
+    solved = _EXAMPLES[JIANG_2019.name].solve(modulus_factor=np.geomspace(100, 0.2, 61))
+    curve = Curve("the paper's arching law", solved["differential_settlement"], solved["stress_ratio_above"])
     return Chart(
         "embankment-arching",
         "Jiang et al., Fig. 8: arching against differential settlement",
@@ -144,7 +138,7 @@ def _arching_chart() -> Chart:
 
 
 PAPER = Paper(
-    UNIT_CELL.name,
+    JIANG_2019.name,
     JIANG_2019.source,
     _rows,
     lambda: [_substratum_chart(), _geogrid_chart(), _cap_chart(), _arching_chart()],
@@ -153,7 +147,7 @@ PAPER = Paper(
         _SUBSTRATUM_FINDING,
         _CAP_FINDING,
         _ARCHING_FINDING,
-        "Misprints, mended in both models: eq. 43 has Kp for K0, eqs. 9 and 15 reverse an inequality, and eq. 20 has "
+        "Misprints, mended in jiang2019: eq. 43 has Kp for K0, eqs. 9 and 15 reverse an inequality, and eq. 20 has "
         "the soil's stress for the pile's.",
     ),
 )

@@ -1,4 +1,4 @@
-"""The embankment models beside recorded finite-element cells. benchmarks/finite_elements/ has the program."""
+"""`piled_embankment` beside recorded finite-element cells. benchmarks/finite_elements/ has the program."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -12,12 +12,11 @@ import numpy as np
 from pilenet.pipelines.validation.example import Example
 from pilenet.results.figures.validation import Chart, Curve, Panel
 from pilenet.results.tables.table import Table
-from pilenet.solvers.embankment.models import UNIT_CELL
-from pilenet.solvers.embankment.piled_model import PILED_EMBANKMENT
+from pilenet.solvers.embankment.piled.model import PILED_EMBANKMENT
 from pilenet.solvers.quantities import Array
 
 OUTPUTS = ("settlement", "differential_settlement", "stress_ratio", "efficacy", "geogrid_tension")
-_MODELS = (UNIT_CELL.name, PILED_EMBANKMENT.name)
+_MODEL = PILED_EMBANKMENT.name
 _FAR_TOO_LOW = 0.8
 
 
@@ -37,27 +36,23 @@ class Group:
         return np.array([case["outputs"][output] for case in self.cases])
 
     @cached_property
-    def solved(self) -> dict[str, dict[str, Array]]:
-        """Each model's outputs, with a row per cell."""
-        solved = {}
-        for model in _MODELS:
-            inputs = [dict(case["inputs"]) for case in self.cases]
-            batches = [Example(model, layers=given.pop("layers"), inputs=given).solve() for given in inputs]
-            solved[model] = {output: np.concatenate([batch[output] for batch in batches]) for output in OUTPUTS}
-        return solved
+    def solved(self) -> dict[str, Array]:
+        """The model's outputs, with a row per cell."""
+        inputs = [dict(case["inputs"]) for case in self.cases]
+        batches = [Example(_MODEL, layers=given.pop("layers"), inputs=given).solve() for given in inputs]
+        return {output: np.concatenate([batch[output] for batch in batches]) for output in OUTPUTS}
 
     def ratios(self) -> list[dict[str, Any]]:
-        """Model over finite elements, for each model and output. A cell with no geogrid has no ratio of tensions."""
+        """The model over the finite elements, for each output. A cell with no geogrid has no ratio of tensions."""
         rows = []
         for output in OUTPUTS:
             recorded = self.recorded(output)
-            for model in _MODELS:
-                ratios = self.solved[model][output][recorded > 0] / recorded[recorded > 0]
-                median, low, high = np.percentile(ratios, [50, 10, 90]).tolist() if len(ratios) else [None] * 3
-                rows.append(
-                    {"output": output, "model": model, "cases": len(ratios), "median": median, "p10": low, "p90": high}
-                    | {"over_20_percent_low": int((ratios < _FAR_TOO_LOW).sum())}
-                )
+            ratios = self.solved[output][recorded > 0] / recorded[recorded > 0]
+            median, low, high = np.percentile(ratios, [50, 10, 90]).tolist() if len(ratios) else [None] * 3
+            rows.append(
+                {"output": output, "model": _MODEL, "cases": len(ratios), "median": median, "p10": low, "p90": high}
+                | {"over_20_percent_low": int((ratios < _FAR_TOO_LOW).sum())}
+            )
         return rows
 
     def table(self) -> Table:
@@ -70,13 +65,12 @@ class Group:
         def panel(output: str, label: str) -> Panel:
             recorded = self.recorded(output)
             ends = [recorded.min(), recorded.max()]
-            clouds = (Curve(model, recorded, self.solved[model][output], "cases") for model in _MODELS)
-            curves = (*clouds, Curve("equal", ends, ends))
+            curves = (Curve(_MODEL, recorded, self.solved[output], "cases"), Curve("equal", ends, ends))
             return Panel(f"finite elements: {label}", f"model: {label}", curves, log_x=True, log_y=True)
 
         return Chart(
             "finite-elements",
-            "Both embankment models against finite elements",
+            "piled_embankment against finite elements",
             f"{self.title}. A settlement below the line, or a stress ratio above it, is on the unsafe side.",
             (panel("settlement", "settlement, mm"), panel("stress_ratio", "stress ratio")),
         )

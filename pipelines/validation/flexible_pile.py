@@ -3,7 +3,7 @@
 import numpy as np
 
 from pilenet.pipelines.validation.example import Example
-from pilenet.pipelines.validation.rows import PRINTED, REFERENCE, Paper, Row, Tolerance
+from pilenet.pipelines.validation.rows import PRINTED, REFERENCE, Paper, PaperValue, Tolerance
 from pilenet.results.figures.validation import Chart, Curve, Panel
 from pilenet.solvers.single_pile.effective_length import COEFFICIENTS, EFFECTIVE_LENGTH
 
@@ -18,7 +18,7 @@ _WRONG_COEFFICIENT = (
 )
 
 
-def _rows() -> list[Row]:
+def _rows() -> list[PaperValue]:
     cases = [("d 0.5 m, Ep 78.1 MPa, Es 2.5 MPa", "effective_length", 78.1, 7.92, 4.660)]
     for ratio, _, printed, derived in _RATIOS:
         cases.append((f"Ep/Es {ratio}", "length_ratio", ratio * _SOIL_MODULUS, printed, derived))
@@ -27,7 +27,7 @@ def _rows() -> list[Row]:
         for case, output, modulus, printed, derived in cases:
             as_printed = coefficient == "published"
             rows.append(
-                Row(
+                PaperValue(
                     f"{case}, {coefficient}",
                     output,
                     _EXAMPLE.unit(output),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pilenet.pipelines.validation.example import Example
-from pilenet.pipelines.validation.rows import MEASURED, REFERENCE, Paper, Row, Tolerance
+from pilenet.pipelines.validation.rows import MEASURED, REFERENCE, Paper, PaperValue, Tolerance
 from pilenet.results.figures.validation import Chart, Curve, Panel
 from pilenet.solvers.raft.cushioned_raft import CUSHIONED_RAFT
 
@@ -47,9 +47,9 @@ _ILL_POSED = (
 )
 
 
-def _rows() -> list[Row]:
+def _rows() -> list[PaperValue]:
     return [
-        Row(
+        PaperValue(
             f"{pressure} kPa",
             output,
             _EXAMPLE.unit(output),

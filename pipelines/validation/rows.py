@@ -33,7 +33,7 @@ class Tolerance:
 
 
 @dataclass(frozen=True)
-class Row:
+class PaperValue:
     """One value of a paper beside ours.
 
     `assumed` names the inputs that the paper does not print. `remark` says why its value is not reproduced.
@@ -89,6 +89,6 @@ class Paper:
 
     model: str
     source: str
-    rows: Callable[[], list[Row]]
+    rows: Callable[[], list[PaperValue]]
     charts: Callable[[], list[Chart]]
     findings: tuple[str, ...] = ()

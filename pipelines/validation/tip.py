@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pilenet.pipelines.validation.example import Example
-from pilenet.pipelines.validation.rows import PRINTED, REFERENCE, Paper, Row, Tolerance
+from pilenet.pipelines.validation.rows import PRINTED, REFERENCE, Paper, PaperValue, Tolerance
 from pilenet.results.figures.validation import Chart, Curve, Panel
 from pilenet.solvers.single_pile.tip_resistance import TIP_RESISTANCE
 
@@ -43,12 +43,14 @@ _TOO_HIGH = (
 )
 
 
-def _row(case: str, output: str, angle: float, printed: float, *tolerances: Tolerance, remark: str = "") -> Row:
+def _row(case: str, output: str, angle: float, printed: float, *tolerances: Tolerance, remark: str = "") -> PaperValue:
     ours = _EXAMPLE.value(output, tip_friction_angle=angle)
-    return Row(case, output, _EXAMPLE.unit(output), ours, tolerances, printed=printed, assumed=_ASSUMED, remark=remark)
+    return PaperValue(
+        case, output, _EXAMPLE.unit(output), ours, tolerances, printed=printed, assumed=_ASSUMED, remark=remark
+    )
 
 
-def _rows() -> list[Row]:
+def _rows() -> list[PaperValue]:
     rows = [_row(f"δ {angle}°", "theta", angle, theta, Tolerance(PRINTED, theta, 0.1)) for angle, theta, _, _ in _TABLE]
     for angle, _, printed, reference in _TABLE:
         is_right = angle == _FRICTION_ANGLE

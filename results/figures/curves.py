@@ -10,7 +10,7 @@ from pilenet.results.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PAGE_W
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import number
 from pilenet.solvers.consolidation.history import CREEP, FILL_LEVEL, SETTLEMENT
-from pilenet.solvers.consolidation.settlement import TIME
+from pilenet.solvers.consolidation.timing import TIME
 from pilenet.solvers.piles import AXIAL_FORCE, FRICTION
 from pilenet.solvers.quantities import Array, Quantity
 

@@ -7,41 +7,23 @@ import numpy as np
 from pilenet.solvers import piles
 from pilenet.solvers.checks import below_tips, capacity, geogrid, reinforcement, resistance
 from pilenet.solvers.checks.basis import BASIS
-from pilenet.solvers.checks.layout import MAX_CAP_COVER
 from pilenet.solvers.checks.sections import PILE_STRENGTH
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.registry import method_of
-from pilenet.solvers.consolidation import settlement as consolidation
 from pilenet.solvers.messages import Listed, Message, Severity
 from pilenet.solvers.model import Batch
-from pilenet.solvers.quantities import Quantity
 from pilenet.solvers.single_pile.effective_length import effective_length
 from pilenet.solvers.stiffness import Stiffness
 
 # Where the fill adds less than this share of the effective stress, it is usual to stop summing settlement.
 _NEGLIGIBLE_STRESS = 0.2
 _STIFFEST_SOIL_CEMENT = 3000.0  # MPa: a tenth of concrete
-# An assumption is worth a warning where dropping it would add this share to the residual settlement, and a millimetre.
-_NOTABLE_SHARE = 0.1
-_CAUTIOUS_CHOICES = {
-    (consolidation.PILED_ZONE, "consolidating"): "residual_settlement ({residual:.0f} mm) takes the ground between the "
-    "piles as settled by opening. At that ground's own cv it would be {cautious:.0f} mm; "
-    'piled_zone = "consolidating" counts it.',
-    (consolidation.METHOD, "layered"): "residual_settlement ({residual:.0f} mm) takes the layers as one. With each "
-    """layer's own cv and modulus it would be {cautious:.0f} mm; consolidation_method = "layered" counts that.""",
-}
 
 
 def advise(design: Batch) -> tuple[str, ...]:
-    """The warnings of `unit_cell` and `jiang2019`."""
-    with np.errstate(all="ignore"):
-        return (*advise_on_checks(design), *_on_what_is_left(design))
-
-
-def advise_on_checks(design: Batch) -> tuple[str, ...]:
     """The warnings that every model of a piled embankment gives."""
     with np.errstate(all="ignore"):
-        topics = _on_length, _on_caps, _on_the_code, _on_reinforcement, _on_columns, _on_resistance, _on_the_log
+        topics = _on_length, _on_the_code, _on_reinforcement, _on_columns, _on_resistance, _on_the_log
         return tuple(remark for topic in topics for remark in topic(design))
 
 
@@ -60,25 +42,12 @@ def _on_length(design: Batch) -> Iterator[str]:
         )
 
 
-def _on_caps(design: Batch) -> Iterator[str]:
-    # A model that checks the cover has a limit of the study's choosing.
-    if MAX_CAP_COVER.name not in design and 0.3 < (cover := piles.cap_cover(design).item()) < 1:
-        yield Message(
-            "The caps cover {cover:.0%} of the ground; more than 30% is unusual.", cover=cover, severity=Severity.MINOR
-        )
-
-
 def _on_the_code(design: Batch) -> Iterator[str]:
     method = method_of(design)
     if design["geogrid_stiffness"].item() > 0:
         if rules := Listed((limit.rule for limit in method.broken_limits(PileCell(design))), " and "):
             text = "Arching {method} is outside its range here: it needs {rules}."
             yield Message(text, method=method.title, rules=rules)
-    elif BASIS.name not in design:
-        yield Message(
-            "There is no geogrid, so nothing carries the fill between the caps or its outward thrust if the soil "
-            "gives way. The geogrid checks do not pass such a design; to accept it, turn them off under [checks]."
-        )
     elif design.chosen(BASIS, "piles_carry_all").item():
         yield Message(
             "There is no geogrid, so nothing carries the fill between the caps if the soil gives way. The geogrid "
@@ -100,7 +69,7 @@ def _on_reinforcement(design: Batch) -> Iterator[str]:
             "Without transverse_geogrid_strength, rupture is checked for neither the sheet across nor the geogrid."
         )
     # The bases that turn the geogrid checks off still count on the geogrid, in the model.
-    if BASIS.name in design and "geogrid_tension" in design:
+    if "geogrid_tension" in design:
         tension, strength = design["geogrid_tension"].item(), reinforcement.main_geogrid(design).design_strength.item()
         if tension > strength:
             text = (
@@ -111,7 +80,7 @@ def _on_reinforcement(design: Batch) -> Iterator[str]:
 
 
 def _on_columns(design: Batch) -> Iterator[str]:
-    if BASIS.name not in design or not design.chosen(BASIS, "soil_cement").item():
+    if not design.chosen(BASIS, "soil_cement").item():
         return
     if PILE_STRENGTH.name not in design:
         yield Message(
@@ -150,27 +119,3 @@ def _on_the_log(design: Batch) -> Iterator[str]:
             "deeper ground would settle too, and none is counted. Add layers, or put rigid_base = true under [site]."
         )
         yield Message(text, depth=design.layers.bases[-1].item(), share=ratio)
-
-
-def _on_what_is_left(design: Batch) -> Iterator[str]:
-    if "settlement" not in design or consolidation.RESIDUAL_SETTLEMENT.lacks(design):
-        return
-    yield Message(
-        "residual_settlement is mostly too low in this model, typically a third of what the whole profile gives: it "
-        'drains the ground at the tips, and has no creep. Use model = "piled_embankment" for it.'
-    )
-    residual = consolidation.residual_settlement(design).item()
-
-    def residual_with(setting: Quantity, value: str | float) -> float:
-        changed = Batch({**design.values, setting.name: setting.encode([value])}, design.ground)
-        return float(consolidation.residual_settlement(changed).item())
-
-    for (setting, choice), text in _CAUTIOUS_CHOICES.items():
-        if (cautious := residual_with(setting, choice)) > residual + max(_NOTABLE_SHARE * residual, 1.0):
-            yield Message(text, residual=residual, cautious=cautious)
-    if (later := residual_with(consolidation.DESIGN_LIFE, np.inf) - residual) > max(residual, 1.0):
-        text = (
-            "residual_settlement ({residual:.0f} mm) leaves out {later:.0f} mm that settles after the design life. "
-            "Check that cv is in m²/year."
-        )
-        yield Message(text, residual=residual, later=later)

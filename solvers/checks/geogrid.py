@@ -149,11 +149,11 @@ def _lacks_strength(batch: Batch) -> tuple[str, ...]:
 
 
 def write_for_all_layers(sheet: Worksheet, symbol: str, quantity: Quantity) -> None:
-    if (layers := piles.GEOGRID_LAYERS).name not in sheet.batch or sheet.batch[layers.name].item() == 1:
+    if sheet.batch[piles.GEOGRID_LAYERS.name].item() == 1:
         sheet.read(**{symbol: quantity})
         return
     if "nJ" not in sheet:
-        sheet.read(nJ=layers)
+        sheet.read(nJ=piles.GEOGRID_LAYERS)
     sheet.read(**{f"{symbol}1": quantity})
     sheet.work(symbol, f"nJ·{symbol}1", quantity.unit)
 

@@ -76,7 +76,9 @@ def _cap_cover_steps(batch: Batch) -> list[Step]:
     return sheet.utilisation("mc/mmax")
 
 
-FULL_ARCHING = Check("full_arching", "Height of fill needed for a complete arch", _full_arching, _full_arching_steps)
-CAP_COVER = Check("cap_cover", "Share of the ground that the caps cover", _cap_cover, _cap_cover_steps)
-FILL_HEIGHT = Check("fill_height", "Height of fill needed for arching", _fill_height, _fill_height_steps)
-LEAST_SPACING = Check("least_spacing", "Least spacing of the piles", _least_spacing, _least_spacing_steps)
+CHECKS = (
+    Check("fill_height", "Height of fill needed for arching", _fill_height, _fill_height_steps),
+    Check("full_arching", "Height of fill needed for a complete arch", _full_arching, _full_arching_steps),
+    Check("least_spacing", "Least spacing of the piles", _least_spacing, _least_spacing_steps),
+    Check("cap_cover", "Share of the ground that the caps cover", _cap_cover, _cap_cover_steps),
+)

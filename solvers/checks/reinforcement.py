@@ -63,7 +63,7 @@ class Reinforcement:
 
 
 def _times_layers(batch: Batch, column: Array) -> Array:
-    return np.asarray(batch[piles.GEOGRID_LAYERS.name] * column) if piles.GEOGRID_LAYERS.name in batch else column
+    return np.asarray(batch[piles.GEOGRID_LAYERS.name] * column)
 
 
 def main_geogrid(batch: Batch) -> Reinforcement:
@@ -109,8 +109,6 @@ def _transverse_area(batch: Batch) -> Array:
 PRICED = (
     PricedItem("geogrid_per_m2", "geogrid", "m²", _geogrid_area),
     PricedItem("geogrid_per_stiffness", "geogrid", "m²·kN/m", lambda batch: main_geogrid(batch).stiffness),
-)
-PRICED_TRANSVERSE = (
     PricedItem("transverse_geogrid_per_m2", "geogrid", "m²", _transverse_area),
     PricedItem(
         "transverse_geogrid_per_stiffness", "geogrid", "m²·kN/m", lambda batch: transverse_geogrid(batch).stiffness

@@ -40,7 +40,6 @@ CAP_STEEL_DEPTH = Quantity(
 )
 SETTINGS = (
     PILE_STRENGTH,
-    PILE_WALL,
     WORKMANSHIP_FACTOR,
     CAP_TENSILE_STRENGTH,
     CAP_STRENGTH,
@@ -61,9 +60,7 @@ def _pile_stress(batch: Batch) -> Array:
     if PILE_WALL.name in batch:
         area = area - piles.circle_area(np.maximum(diameter - 2 * batch[PILE_WALL.name], 0.0))
     # The model's force includes the drag. A pile that takes its cell's whole load leaves none to drag it down.
-    with_drag = batch["max_axial_force"]
-    if piles.TRAFFIC.name in batch:
-        with_drag = with_drag + batch[piles.TRAFFIC.name] * batch["cell_area"]
+    with_drag = batch["max_axial_force"] + batch[piles.TRAFFIC.name] * batch["cell_area"]
     force = batch[STRUCTURAL_LOAD_FACTOR.name] * np.maximum(head_load(batch), with_drag)
     return np.asarray(force / (batch[WORKMANSHIP_FACTOR.name] * piles.KPA_PER_MPA * batch[PILE_STRENGTH.name] * area))
 

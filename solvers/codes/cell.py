@@ -33,9 +33,7 @@ class PileCell:
         self.batch = batch
         self.height, self.friction_angle = batch["fill_height"], batch["fill_friction_angle"]
         self.area, self.cap_diameter = batch["cell_area"], batch["cap_diameter"]
-        self.unit_weight, self.surcharge = batch["fill_unit_weight"], batch["surcharge"]
-        if piles.TRAFFIC.name in batch:
-            self.surcharge = self.surcharge + batch[piles.TRAFFIC.name]
+        self.unit_weight, self.surcharge = batch["fill_unit_weight"], batch["surcharge"] + batch[piles.TRAFFIC.name]
         if load_factors:
             self.unit_weight, self.surcharge = load_factors[0] * self.unit_weight, load_factors[1] * self.surcharge
 
@@ -99,7 +97,7 @@ class PileCell:
 
 
 def has_traffic(design: Batch) -> bool:
-    return piles.TRAFFIC.name in design and design[piles.TRAFFIC.name].item() > 0
+    return bool(design[piles.TRAFFIC.name].item() > 0)
 
 
 def write_load(sheet: Worksheet) -> None:

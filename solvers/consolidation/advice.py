@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pilenet.solvers.consolidation import column, timing
-from pilenet.solvers.consolidation.settlement import DESIGN_LIFE, WAITING_TIME
+from pilenet.solvers.consolidation.timing import DESIGN_LIFE, WAITING_TIME
 from pilenet.solvers.ground import CH, CV, SECONDARY_STRAIN, layer_input_name
 from pilenet.solvers.messages import Listed, Message, Name, Severity
 from pilenet.solvers.model import Batch

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pilenet.solvers.consolidation import inversion, timing
-from pilenet.solvers.consolidation.settlement import DESIGN_LIFE, WAITING_TIME
-from pilenet.solvers.consolidation.timing import FILLING_TIME
-from pilenet.solvers.embankment import piled
+from pilenet.solvers.consolidation.timing import DESIGN_LIFE, FILLING_TIME, WAITING_TIME
+from pilenet.solvers.embankment.piled import solver
 from pilenet.solvers.ground import CH, CV, SECONDARY_STRAIN
 from pilenet.solvers.model import Batch, DerivedOutput
 from pilenet.solvers.piles import MM_PER_M
@@ -16,7 +15,7 @@ from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.stiffness import BY_MODULUS, laws_given
 
 if TYPE_CHECKING:
-    from pilenet.solvers.consolidation.column_kernel import Method
+    from pilenet.solvers.consolidation.column_kernel import Scheme
 
 # In a stretch. benchmarks/time_accuracy.py shows what they give.
 _SUBLAYERS, _SUBLAYERS_IF_STRESS_DEPENDENT, _GRADING = 12, 16, 1.9
@@ -78,7 +77,7 @@ def _some(batch: Batch, designs: slice) -> Batch:
 
 
 def _columns(batch: Batch) -> dict[str, Array]:
-    """The fields of the kernel's `DesignColumns` and `LayerColumns`."""
+    """The fields of the kernel's `TimingColumns` and `DrainageColumns`."""
     ground, free = batch.layers, timing.drains_freely(batch)
     fill = batch["fill_unit_weight"] * batch["fill_height"]
     width = (batch["crest_width"] + batch["side_slope"] * batch["fill_height"]) / 2
@@ -109,14 +108,14 @@ def _edges(batch: Batch) -> Array:
     return np.asarray(rising / (rising + rising[::-1]))
 
 
-def _method(batch: Batch, edges: Array) -> "Method":
-    from pilenet.solvers.consolidation.column_kernel import Method
+def _method(batch: Batch, edges: Array) -> "Scheme":
+    from pilenet.solvers.consolidation.column_kernel import Scheme
 
     points = timing.stages(batch)
     stages = np.column_stack([points[:-1, 0], points[1:, 0], np.diff(points[:, 1])])
     constants = (np.stack([part.real, part.imag], axis=-1) for part in (inversion.POLES, inversion.WEIGHTS.T))
     parts = (np.diff(edges), stages[stages[:, 2] > 0], *constants)
-    return Method(*(np.ascontiguousarray(part, np.float32) for part in parts))
+    return Scheme(*(np.ascontiguousarray(part, np.float32) for part in parts))
 
 
 def _run(batch: Batch, times: Array, groups: int, fields: int) -> Array:
@@ -127,11 +126,11 @@ def _run(batch: Batch, times: Array, groups: int, fields: int) -> Array:
     from pilenet.solvers.kernels.lanes import WIDTH
 
     edges, size = _edges(batch), max(batch.size, times.shape[1])
-    means, order = piled.packed_sublayers(batch, edges)
+    means, order = solver.packed_sublayers(batch, edges)
     if len(order) == 1:  # Designs that differ only in their timing share one solution.
         means, order = means[..., :WIDTH].copy(), np.arange(size, dtype=np.uint32)
     padded, named, method = packs.in_whole_packs(order), _columns(batch), _method(batch, edges)
-    columns = [*(named[name] for name in (*kernel.DesignColumns._fields, *kernel.LayerColumns._fields)), times]
+    columns = [*(named[name] for name in (*kernel.TimingColumns._fields, *kernel.DrainageColumns._fields)), times]
     tables = kernel.allocate(len(batch.layers), len(times), method)
     results = packs.results_table(len(times) * groups * fields, len(padded))
     shape = (len(times), groups, fields, -1)

@@ -38,7 +38,7 @@ _THINNEST_STRETCH, _FASTEST, _YOUNGEST, _OLDEST = 1e-5, 1e12, 1e-10, 1e8
 _MOST_LINKS = 2**12
 
 
-class DesignColumns(NamedTuple):
+class TimingColumns(NamedTuple):
     pile_length: Lanes
     load: Lanes  # p0
     fill_share: Lanes  # of p0; the rest is surcharge
@@ -50,7 +50,7 @@ class DesignColumns(NamedTuple):
     opening: Lanes
 
 
-class LayerColumns(NamedTuple):
+class DrainageColumns(NamedTuple):
     top: Lanes
     thickness: Lanes
     cv: Lanes
@@ -82,7 +82,7 @@ class Sums(NamedTuple):
     weighted_start: Lanes  # Σ creep rate·ln ts
 
 
-class Method(NamedTuple):
+class Scheme(NamedTuple):
     """What all designs share."""
 
     cuts: Array  # the sub-layers' shares of a stretch, from the top
@@ -91,7 +91,7 @@ class Method(NamedTuple):
     weights: Array  # by pole
 
 
-class Tables(NamedTuple):
+class ColumnTables(NamedTuple):
     """A pack's working space. A *slot* keeps one load's `links`, whose lowest stretches the next pack may share."""
 
     design: Array
@@ -109,14 +109,14 @@ class Tables(NamedTuple):
     known: Array  # by slot: the number of stretches for which its links hold
 
 
-_DESIGN_COLUMNS, _LAYER_COLUMNS = len(DesignColumns._fields), len(LayerColumns._fields)
+_DESIGN_COLUMNS, _LAYER_COLUMNS = len(TimingColumns._fields), len(DrainageColumns._fields)
 
 
-def allocate(layers: int, times: int, method: Method) -> Tables:
+def allocate(layers: int, times: int, method: Scheme) -> ColumnTables:
     rows = (layers + 1) * len(method.cuts)
     links, faces = POLE_COUNT * rows, POLE_COUNT * (layers + 2)
     slots = max(min(2 * times * (len(method.stages) + 1), _MOST_LINKS // links), 1)
-    tables = Tables(
+    tables = ColumnTables(
         design=table(1, _DESIGN_COLUMNS),
         layers=table(layers, _LAYER_COLUMNS),
         time=table(1, 1),
@@ -147,8 +147,8 @@ def _same(a: Sublayer, b: Sublayer) -> Mask:
 
 
 @inlined
-def _either(where: Mask, a: LayerColumns, b: LayerColumns) -> LayerColumns:
-    return LayerColumns(
+def _either(where: Mask, a: DrainageColumns, b: DrainageColumns) -> DrainageColumns:
+    return DrainageColumns(
         select(where, a.top, b.top),
         select(where, a.thickness, b.thickness),
         select(where, a.cv, b.cv),
@@ -159,18 +159,18 @@ def _either(where: Mask, a: LayerColumns, b: LayerColumns) -> LayerColumns:
 
 
 @inlined
-def _stretch(design: DesignColumns, stretch: int, layers: Array) -> tuple[Mask, int, int]:
+def _stretch(design: TimingColumns, stretch: int, layers: Array) -> tuple[Mask, int, int]:
     """Where a stretch is above the tips, the layer that it is in there, and the layer that it is in elsewhere.
 
     The tips cut one layer in two, so stretch j from the top is layer j above the tips, or layer j − 1 below them.
     """
     upper, lower = min(stretch, len(layers) - 1), max(stretch - 1, 0)
     tips = design.pile_length if stretch < len(layers) else spread(0.0)
-    return read(layers, upper, LayerColumns).top < tips, upper, lower
+    return read(layers, upper, DrainageColumns).top < tips, upper, lower
 
 
 @subroutine
-def _gather_means(design: DesignColumns, means: Array, first: int, tables: Tables) -> None:
+def _gather_means(design: TimingColumns, means: Array, first: int, tables: ColumnTables) -> None:
     """A loop of its own, since each value comes from far away in memory, and a short loop waits for many at once."""
     cuts, stride, row = means.shape[2], means.shape[-1], 0
     for stretch in range(len(tables.layers), -1, -1):
@@ -185,7 +185,7 @@ def _gather_means(design: DesignColumns, means: Array, first: int, tables: Table
 
 
 @subroutine
-def _lay_sublayers(design: DesignColumns, cuts: Array, tables: Tables) -> tuple[int, bool]:
+def _lay_sublayers(design: TimingColumns, cuts: Array, tables: ColumnTables) -> tuple[int, bool]:
     """Returns how many of the lowest stretches are as in the last pack, and whether any design creeps."""
     unchanged, row = 0, 0
     below_drains, creeps = design.base_drains > 0.0, design.load < 0.0
@@ -193,7 +193,7 @@ def _lay_sublayers(design: DesignColumns, cuts: Array, tables: Tables) -> tuple[
     modulus = spread(_ANY_MODULUS)
     for stretch in range(len(tables.layers), -1, -1):
         piled, upper, lower = _stretch(design, stretch, tables.layers)
-        layer = _either(piled, read(tables.layers, upper, LayerColumns), read(tables.layers, lower, LayerColumns))
+        layer = _either(piled, read(tables.layers, upper, DrainageColumns), read(tables.layers, lower, DrainageColumns))
         shaft = minimum(maximum(design.pile_length - layer.top, 0.0), layer.thickness)
         length = maximum(select(piled, shaft, layer.thickness - shaft), _THINNEST_STRETCH)
         free, per_cv = layer.free_draining > 0.0, 1.0 / minimum(layer.cv * design.cv_factor, _FASTEST)
@@ -224,7 +224,7 @@ def _lay_sublayers(design: DesignColumns, cuts: Array, tables: Tables) -> tuple[
 
 
 @subroutine
-def _start_creep(design: DesignColumns, tables: Tables) -> None:
+def _start_creep(design: TimingColumns, tables: ColumnTables) -> None:
     transform.integrate_over_time(tables.sublayers, tables.steady_links, tables.creep_starts)
     for row in range(len(tables.shares)):
         span = read(tables.creep_starts, row, One).value * read(tables.shares, row, Share).per_pressure
@@ -241,7 +241,7 @@ def _weight(share: Lanes, width: Lanes, terms: Array) -> Pair:
 
 
 @subroutine
-def _add_load(share: Lanes, age: Lanes, width: Lanes, slot: int, method: Method, tables: Tables) -> None:
+def _add_load(share: Lanes, age: Lanes, width: Lanes, slot: int, method: Scheme, tables: ColumnTables) -> None:
     """Add the pressure that a load has left. `width` is δ of `inversion`; past its limit, the load is still rising."""
     live = (abs(share) > 0.0) & (age < _OLDEST)
     if not any_lane(live):
@@ -258,7 +258,9 @@ def _add_load(share: Lanes, age: Lanes, width: Lanes, slot: int, method: Method,
 
 
 @subroutine
-def _add_loads(design: DesignColumns, time: Lanes, slot: int, method: Method, tables: Tables) -> tuple[Lanes, Lanes]:
+def _add_loads(
+    design: TimingColumns, time: Lanes, slot: int, method: Scheme, tables: ColumnTables
+) -> tuple[Lanes, Lanes]:
     """Find u at a time. Returns f, the share of the load that has been placed, and the part placed before now."""
     for row in range(len(tables.kept)):
         write(tables.kept, row, (spread(0.0),))
@@ -289,7 +291,7 @@ def _add_loads(design: DesignColumns, time: Lanes, slot: int, method: Method, ta
 
 
 @inlined
-def _sum_up(time: Lanes, placed: Lanes, earlier: Lanes, rows: tuple[int, int], tables: Tables) -> Sums:
+def _sum_up(time: Lanes, placed: Lanes, earlier: Lanes, rows: tuple[int, int], tables: ColumnTables) -> Sums:
     compression = consolidated = creep = creep_rate = weighted_start = spread(0.0)
     log_time = log(minimum(maximum(time, _SOONEST_CREEP), 1e30))
     for row in range(rows[0], rows[1]):
@@ -305,7 +307,9 @@ def _sum_up(time: Lanes, placed: Lanes, earlier: Lanes, rows: tuple[int, int], t
 
 
 @kernel(seconds=3, subject="consolidation solver")
-def settle_packs(columns: Array, layout: Array, means: Array, method: Method, tables: Tables, results: Array) -> None:
+def settle_packs(
+    columns: Array, layout: Array, means: Array, method: Scheme, tables: ColumnTables, results: Array
+) -> None:
     """Fill a `results_table`, laid out [time, group of stretches from the base, leading fields of `Sums`, design].
 
     `layout` describes the design's columns, the layers' and the times. `means` is as `piled.packed_sublayers` gives it;
@@ -320,7 +324,7 @@ def settle_packs(columns: Array, layout: Array, means: Array, method: Method, ta
         for layer in range(len(tables.layers) if first == 0 or layers_vary else 0):
             load_pack(columns, layer_layout, layer, first, tables.layers[layer:])
         load_pack(columns, layout[:_DESIGN_COLUMNS], np.intp(0), first, tables.design)
-        design = read(tables.design, 0, DesignColumns)
+        design = read(tables.design, 0, TimingColumns)
         _gather_means(design, means, first % means.shape[-1], tables)
         unchanged, creeps = _lay_sublayers(design, method.cuts, tables)
         for slot in range(len(tables.known)):

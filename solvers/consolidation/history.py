@@ -7,8 +7,7 @@ import numpy as np
 
 from pilenet.solvers import piles
 from pilenet.solvers.consolidation import column, timing
-from pilenet.solvers.consolidation.settlement import DESIGN_LIFE, TIME, WAITING_TIME
-from pilenet.solvers.consolidation.timing import FILLING_TIME
+from pilenet.solvers.consolidation.timing import DESIGN_LIFE, FILLING_TIME, TIME, WAITING_TIME
 from pilenet.solvers.messages import Name
 from pilenet.solvers.model import Batch, History
 from pilenet.solvers.quantities import Array, Quantity

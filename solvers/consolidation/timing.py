@@ -1,14 +1,12 @@
 """When an embankment is filled and opened, and how its ground drains: the settings of settlement against time."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from pilenet.solvers.checks.common import NO_OR_YES
-from pilenet.solvers.consolidation import settlement
-from pilenet.solvers.consolidation.settlement import DESIGN_LIFE, WAITING_TIME
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import CV, FREE_DRAINING, SECONDARY_STRAIN, layer_input_name
 from pilenet.solvers.messages import Message, Name
@@ -38,6 +36,11 @@ def _check_stages(points: Array) -> None:
         )
 
 
+TIME = Quantity("time", "year", "time from the middle of filling")
+WAITING_TIME = Quantity(
+    "waiting_time", "year", "from the middle of filling to opening", optional=True, at_least=0, at_most=200
+)
+DESIGN_LIFE = Quantity("design_life", "year", "time after opening over which settlement counts", math.inf, above=0)
 FILLING_TIME = Quantity("filling_time", "year", "from the start of filling to its end", 0.0, at_least=0, at_most=50)
 FILLING_STAGES = Points(
     "filling_stages",
@@ -47,7 +50,14 @@ FILLING_STAGES = Points(
     form="a list of points from [0, 0] to [1, 1], such as [[0, 0], [0.2, 0.6], [0.8, 0.6], [1, 1]]",
     check=_check_stages,
 )
-DRAINAGE = replace(settlement.DRAINAGE, meaning="the ground drains at the surface, or at the last layer's base too")
+DRAINAGE = Quantity(
+    "drainage",
+    "",
+    "the ground drains at the surface, or at the last layer's base too",
+    default="top",
+    choices=("top", "both"),
+    table="site",
+)
 SIDEWAYS_DRAINAGE = Quantity(
     "sideways_drainage", "", "water also leaves from under the sides, given a crest_width", "true", choices=NO_OR_YES
 )

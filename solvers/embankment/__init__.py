@@ -1,1 +1,1 @@
-"""The unit cell of a piled embankment: its models, their physical laws, and the kernel that solves them."""
+"""The unit cell of a piled embankment. The laws, mesh, Newton's method and outputs here serve both of its models."""

@@ -1,6 +1,6 @@
 """The parts of Newton's method on one mesh: eliminate from the tip up, substitute back down, and limit the step.
 
-A model supplies the tip's law, and balances the head between the first two. docs/methods/unit-cell.md has the algebra.
+A model supplies the tip's law, and balances the head between the first two. docs/methods/piled-embankment.md has the algebra.
 """
 
 from typing import NamedTuple

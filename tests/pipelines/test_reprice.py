@@ -6,7 +6,6 @@ import pytest
 from study_files import LAYERS, cli, load, write_study
 
 import pilenet
-from pilenet.solvers.embankment import piled
 from pilenet.solvers.model import DerivedOutput
 from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Quantity

@@ -5,7 +5,7 @@ import pytest
 from check_cases import NAN, designs, one_of, solved
 from scipy.linalg import eigh_tridiagonal
 
-from pilenet.solvers.consolidation.settlement import (
+from pilenet.solvers.consolidation.timing import (
     RESIDUAL_SETTLEMENT,
     residual_settlement,
     settlement_against_time,

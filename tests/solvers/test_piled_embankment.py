@@ -18,8 +18,8 @@ from piled_cases import (
 )
 from unit_cell_cases import PUBLISHED_DESIGN
 
-from pilenet.solvers.embankment import piled
-from pilenet.solvers.embankment.piled_model import PILED_EMBANKMENT
+from pilenet.solvers.embankment.piled import solver
+from pilenet.solvers.embankment.piled.model import PILED_EMBANKMENT
 from pilenet.solvers.model import Batch
 from pilenet.solvers.status import Status, is_solved
 
@@ -33,7 +33,7 @@ def changed(batch, **values):
 def test_every_reference_case_is_within_tolerance():
     cases = list(reference_cases())
     assert sum(batch.size for batch, _ in cases) == 360
-    assert max(worst_error(batch, piled.solve(batch), expected) for batch, expected in cases) <= 1
+    assert max(worst_error(batch, solver.solve(batch), expected) for batch, expected in cases) <= 1
 
 
 @pytest.mark.slow
@@ -43,7 +43,7 @@ def test_the_independent_solution_meets_the_reference_twenty_times_over():
 
 
 def test_the_published_site_gives_the_figures_of_the_manual():
-    found = piled.solve(published(load_depth_ratio=[2 / 3, 0]))
+    found = solver.solve(published(load_depth_ratio=[2 / 3, 0]))
     assert found["settlement"] == pytest.approx([541, 463], rel=0.003)
     assert found["stress_ratio"][0] == pytest.approx(13.6, rel=0.005)
 
@@ -55,7 +55,7 @@ def test_random_sites_match_the_independent_solution(make, law):
     rng = np.random.default_rng(11)
     for _ in range(6):
         batch = make(rng, 4, law)
-        assert worst_error(batch, piled.solve(batch), oracle.solve(batch)) <= 1
+        assert worst_error(batch, solver.solve(batch), oracle.solve(batch)) <= 1
 
 
 RARE_CASES = {
@@ -73,7 +73,7 @@ RARE_CASES = {
 @pytest.mark.parametrize("case", RARE_CASES)
 def test_what_the_reference_seldom_has_matches_the_independent_solution(case, law):
     batch = published(SOFT_LAYERS[law], **RARE_CASES[case])
-    found = piled.solve(batch)
+    found = solver.solve(batch)
     assert worst_error(batch, found, oracle.solve(batch, fineness=8)) <= 1
     assert (found["status"] == (Status.NO_ARCHING if case == "no arching" else Status.OK)).all()
 
@@ -81,7 +81,7 @@ def test_what_the_reference_seldom_has_matches_the_independent_solution(case, la
 @pytest.mark.slow
 def test_five_hundred_layers_of_mixed_laws_match_the_independent_solution():
     batch = wild_batch(np.random.default_rng(3), 1, "mixed", layer_count=500)
-    assert worst_error(batch, piled.solve(batch), oracle.solve(batch, fineness=8)) <= 1
+    assert worst_error(batch, solver.solve(batch), oracle.solve(batch, fineness=8)) <= 1
 
 
 @pytest.mark.parametrize("law", LAWS)
@@ -89,13 +89,13 @@ def test_five_hundred_layers_of_mixed_laws_match_the_independent_solution():
 def test_every_buildable_design_is_solved_with_finite_outputs(make, law):
     rng = np.random.default_rng(12)
     for _ in range(10):
-        found = piled.solve(make(rng, 64, law))
+        found = solver.solve(make(rng, 64, law))
         assert is_solved(found["status"]).all()
         assert all(np.isfinite(column).all() for column in found.values())
 
 
 def test_outputs_are_those_declared():
-    assert set(piled.solve(published())) == {output.name for output in PILED_EMBANKMENT.outputs} | {"status"}
+    assert set(solver.solve(published())) == {output.name for output in PILED_EMBANKMENT.outputs} | {"status"}
 
 
 STEEP_CURVE = {"compression_curve": [None, None, None, [[0, 1.0], [25, 0.6], [50, 0.2]]]}
@@ -113,24 +113,24 @@ UNSOLVABLE = {
 def test_designs_past_a_limit_have_their_status_and_no_numbers(case, size):
     single, status = UNSOLVABLE[case]
     batch = changed(single, surcharge=np.linspace(0, 10, size))
-    found = piled.solve(batch)
+    found = solver.solve(batch)
     assert found.pop("status").tolist() == [status] * size
-    numbers = (*found.values(), *piled.balance(batch).values(), *piled.sublayers(batch, [0, 0.5, 1]))
+    numbers = (*found.values(), *solver.balance(batch).values(), *solver.sublayers(batch, [0, 0.5, 1]))
     assert all(np.isnan(column).all() for column in numbers)
-    assert not len(piled.profile(single)["depth"])
+    assert not len(solver.profile(single)["depth"])
 
 
 def test_the_arching_limit_is_that_of_concentric_arches():
     # By hand for s 2.5, a 1, H 4, 35°: B + C = 149.67 kN of 90 kPa. With H 1 the caps' share is 0.5098.
     batch = published(pattern="square", spacing=2.5, cap_ratio=None, cap_width=1.0, fill_height=[4, 1])
     expected = [149.67 / (90 * 5.25), (1 - 0.5098) * 6.25 / 5.25]
-    assert piled.balance(batch)["arching_limit"] == pytest.approx(expected, rel=2e-4)
+    assert solver.balance(batch)["arching_limit"] == pytest.approx(expected, rel=2e-4)
 
 
 @pytest.mark.parametrize("law", LAWS)
 def test_load_is_conserved_at_the_head(law):
     batch = ordinary_batch(np.random.default_rng(13), 100, law)
-    found, terms = piled.solve(batch), piled.balance(batch)
+    found, terms = solver.solve(batch), solver.balance(batch)
     load, cover = batch["fill_unit_weight"] * batch["fill_height"] + batch["surcharge"], found["cap_cover"]
     for stress, ratio in (("stress_below_geogrid", "stress_ratio"), ("stress_above_geogrid", "stress_ratio_above")):
         assert terms[stress] * (1 - cover + cover * found[ratio]) == pytest.approx(load, rel=1e-4)
@@ -142,7 +142,7 @@ def test_load_is_conserved_at_the_head(law):
 @pytest.mark.parametrize("law", LAWS)
 def test_profiles_conserve_load_and_agree_with_the_independent_solution(law):
     batch = ordinary_batch(np.random.default_rng(14), 1, law)
-    found, profile, exact = piled.solve(batch), piled.profile(batch), oracle.solve_one(batch, 0, fineness=8)
+    found, profile, exact = solver.solve(batch), solver.profile(batch), oracle.solve_one(batch, 0, fineness=8)
     cell = oracle.describe(batch, 0)
     assert profile["axial_force"] / cell.area + (1 - cell.m) * profile["soil_stress"] == pytest.approx(
         cell.p0, rel=1e-5
@@ -160,11 +160,11 @@ def test_splitting_every_layer_changes_nothing(law):
     columns = {name: column.repeat(2, axis=0) for name, column in ground.columns.items()}
     columns["thickness"] = columns["thickness"] * np.tile([[0.3], [0.7]], (len(ground), 1))
     split = type(ground)(columns, None if ground.curves is None else ground.curves.repeat(2, axis=0))
-    assert worst_error(batch, piled.solve(Batch(batch.values, split)), piled.solve(batch)) < 0.7
+    assert worst_error(batch, solver.solve(Batch(batch.values, split)), solver.solve(batch)) < 0.7
 
 
 def everything(batch):
-    return [*piled.solve(batch).values(), *piled.balance(batch).values(), *piled.sublayers(batch, [0, 0.2, 1])]
+    return [*solver.solve(batch).values(), *solver.balance(batch).values(), *solver.sublayers(batch, [0, 0.2, 1])]
 
 
 @pytest.mark.parametrize("law", LAWS)
@@ -194,8 +194,8 @@ SHARED_WORK = {
 @pytest.mark.parametrize("name", SHARED_WORK)
 def test_work_is_shared_between_packs_only_where_they_are_alike(name):
     batch = published(SOFT_LAYERS["ratios"])
-    found = piled.solve(changed(batch, **{name: np.repeat([batch[name][0], SHARED_WORK[name]], 32)}))
-    for output, column in piled.solve(changed(batch, **{name: SHARED_WORK[name]})).items():
+    found = solver.solve(changed(batch, **{name: np.repeat([batch[name][0], SHARED_WORK[name]], 32)}))
+    for output, column in solver.solve(changed(batch, **{name: SHARED_WORK[name]})).items():
         assert (found[output][32:] == column).all()
 
 
@@ -205,16 +205,19 @@ def test_layer_columns_may_differ_between_designs(name):
     batch = published(SOFT_LAYERS["ratios"] | given)
     columns = batch.layers.columns | {name: batch.layers[name] * np.linspace(1, 1.3, 20)}
     varied = Batch(batch.values, type(batch.layers)(columns))
-    settlement = piled.solve(varied)["settlement"]
+    settlement = solver.solve(varied)["settlement"]
     assert settlement[0] != settlement[19]
-    assert settlement[[0, 19]].tolist() == [piled.solve(take(varied, [index]))["settlement"][0] for index in (0, 19)]
+    assert settlement[[0, 19]].tolist() == [solver.solve(take(varied, [index]))["settlement"][0] for index in (0, 19)]
 
 
 @pytest.mark.parametrize("law", LAWS)
 def test_settlement_never_rises_with_a_stiffer_geogrid(law):
     batch = ordinary_batch(np.random.default_rng(17), 200, law)
     settlements = np.array(
-        [piled.solve(changed(batch, geogrid_stiffness=stiffness))["settlement"] for stiffness in (0, 500, 3000, 20_000)]
+        [
+            solver.solve(changed(batch, geogrid_stiffness=stiffness))["settlement"]
+            for stiffness in (0, 500, 3000, 20_000)
+        ]
     )
     # Two designs can get different meshes: a fifth of the tolerance allows for that.
     assert (np.diff(settlements, axis=0) < 1e-3 * settlements[1:]).all()
@@ -229,7 +232,7 @@ def test_with_no_subsoil_the_tension_tends_to_the_unsupported_membranes():
     # At the arching limit, B + C = 149.67 kN of 90 kPa, here of 88 kPa, hangs on 4 m of the cap's edge.
     edge_load = 149.67 * 88 / 90 / 4
     unsupported = math.hypot((3000 * edge_load**2 / 6) ** (1 / 3), edge_load)
-    shares = piled.solve(batch)["geogrid_tension"] / unsupported
+    shares = solver.solve(batch)["geogrid_tension"] / unsupported
     assert shares[0] < shares[1] < shares[2] == pytest.approx(1, abs=0.003)
 
 
@@ -237,8 +240,8 @@ def test_piles_through_peat_settle_tens_of_millimetres_once_they_have_their_resi
     layers = {"thickness": [8, 12], "unit_weight": [10.5, 20], "modulus": [0.3, 60], "friction_angle": [15, 30]}
     design = PUBLISHED_DESIGN | {"pile_length": 10.5, "pile_diameter": 0.3, "cap_ratio": 0.25, "spacing": 2.4}
     design |= {"water_depth": 0, "geogrid_stiffness": 6000}
-    without = piled.solve(make_batch(layers, design))
-    found = piled.solve(make_batch(layers | {"qsik": [8, 90], "qpk": [None, 9000]}, design))
+    without = solver.solve(make_batch(layers, design))
+    found = solver.solve(make_batch(layers | {"qsik": [8, 90], "qpk": [None, 9000]}, design))
     assert without["settlement"] > 1000
     assert 10 < found["pile_settlement"] < found["settlement"] < 100
 
@@ -246,7 +249,7 @@ def test_piles_through_peat_settle_tens_of_millimetres_once_they_have_their_resi
 @pytest.mark.parametrize("law", LAWS)
 def test_sublayers_have_the_means_of_the_independent_solution(law):
     batch, shares = ordinary_batch(np.random.default_rng(18), 1, law), np.array([0, 0.1, 0.5, 1])
-    means, parts = piled.sublayers(batch, shares), piled.by_layer(batch)
+    means, parts = solver.sublayers(batch, shares), solver.by_layer(batch)
     exact, cell = oracle.solve_one(batch, 0, fineness=16), oracle.describe(batch, 0)
     edges = parts.top[..., None] + parts.thickness[..., None] * shares
     integrands = (
@@ -265,7 +268,7 @@ def test_sublayers_have_the_means_of_the_independent_solution(law):
 
 def test_the_layers_sum_to_the_settlement_and_can_be_checked_by_hand():
     batch = published({"saturated_unit_weight": [20.1, None, None, None]})
-    parts, found = piled.by_layer(batch), piled.solve(batch)
+    parts, found = solver.by_layer(batch), solver.solve(batch)
     assert parts.compression.sum() == pytest.approx(found["settlement"][0], rel=1e-7)
     assert parts.compression[:, 1].sum() == pytest.approx(found["substratum_settlement"][0], rel=1e-7)
     assert parts.compression == pytest.approx(parts.added_stress * parts.thickness / batch.layers["modulus"], rel=1e-3)
@@ -292,4 +295,4 @@ def test_soil_that_sits_at_its_preconsolidation_stress_converges():
     }
     fill = {"fill_height": 32, "fill_unit_weight": 14.6, "fill_modulus": 100, "fill_friction_angle": 46.6}
     batch = make_batch(layers, pile | fill | {"pattern": "square", "surcharge": 945, "geogrid_stiffness": 4668})
-    assert worst_error(batch, piled.solve(batch), oracle.solve(batch)) <= 1
+    assert worst_error(batch, solver.solve(batch), oracle.solve(batch)) <= 1

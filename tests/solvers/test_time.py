@@ -8,7 +8,7 @@ from time_cases import CREEP, LONG_PILES, STAGES, error, errors_against_oracle, 
 from unit_cell_cases import PUBLISHED_DESIGN, PUBLISHED_LAYERS
 
 from pilenet.solvers.consolidation import column, history, inversion
-from pilenet.solvers.consolidation.settlement import share_left
+from pilenet.solvers.consolidation.timing import share_left
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.model import Batch
 from pilenet.solvers.status import is_solved

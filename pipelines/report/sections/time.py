@@ -11,7 +11,7 @@ from pilenet.results.language.language import Language
 from pilenet.results.language.text import number, sentences
 from pilenet.results.report.document import Block, Picture
 from pilenet.results.tables.table import Cell, Table
-from pilenet.solvers.consolidation.settlement import WAITING_TIME
+from pilenet.solvers.consolidation.timing import WAITING_TIME
 from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Array
 

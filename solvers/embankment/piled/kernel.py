@@ -1,17 +1,20 @@
-"""Solve `piled_embankment` a pack at a time, refining each design's mesh until its outputs settle."""
+"""Solve `piled_embankment` a pack at a time, refining each design's mesh until its outputs converge."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pilenet.solvers.embankment import newton, outputs, piled_ground, piled_laws, piled_mesh
-from pilenet.solvers.embankment import piled_constants as constants
+from pilenet.solvers.embankment import newton, outputs
 from pilenet.solvers.embankment.cell import UNBOUNDED, CellConstants, ShaftSums
 from pilenet.solvers.embankment.mesh import Mesh, Node, fit_frictions
 from pilenet.solvers.embankment.newton import Response, Workspace
 from pilenet.solvers.embankment.outputs import OUTPUT_COUNT, Outputs
-from pilenet.solvers.embankment.piled_constants import FillConstants, PiledColumns
-from pilenet.solvers.embankment.piled_ground import Passage, SoilColumns, Strata
+from pilenet.solvers.embankment.piled import constants
+from pilenet.solvers.embankment.piled import ground as piled_ground
+from pilenet.solvers.embankment.piled import laws as piled_laws
+from pilenet.solvers.embankment.piled import mesh as piled_mesh
+from pilenet.solvers.embankment.piled.constants import FillConstants, PiledColumns
+from pilenet.solvers.embankment.piled.ground import Passage, SoilColumns, Strata
 from pilenet.solvers.kernels import lanes
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
 from pilenet.solvers.kernels.lane_math import inverse_cube_root
@@ -90,9 +93,9 @@ def _balance_head(
         surplus -= between_caps * lifted + stiffness * slip
         fall = between_caps * (shedding + lifting) + stiffness
         moved, inside, low, high = newton.bracketed_step(slip, surplus, fall, low, high)
-        unsettled = abs(moved - slip) > select(inside, _HEAD_TOLERANCE, 1e-4) * slip
+        unconverged = abs(moved - slip) > select(inside, _HEAD_TOLERANCE, 1e-4) * slip
         slip, rate = select(live, moved, slip), select(live, shedding / unarched, rate)
-        live &= unsettled
+        live &= unconverged
         if not any_lane(live):
             break
     return slip, rate
@@ -149,11 +152,11 @@ def _iterate(
         size = maximum(stride.size, abs(head_step) * maximum(rate, 1.0 / (head_slip + _SMALL_SLIP)))
         size = maximum(size, abs(new_settlement - settlement) / abs(new_settlement))
         settlement = select(live, new_settlement, settlement)
-        settled = live & (size < _STEP_TOLERANCES[min(level, len(_STEP_TOLERANCES) - 1)])
-        if level >= _FIRST_ACCEPTABLE_LEVEL and any_lane(settled):
+        converged = live & (size < _STEP_TOLERANCES[min(level, len(_STEP_TOLERANCES) - 1)])
+        if level >= _FIRST_ACCEPTABLE_LEVEL and any_lane(converged):
             _fit(mesh, nonlinear, gradients, space.frictions)
-            settled &= newton.in_equilibrium(cell, secant, mesh, _tip(cell, mesh)[0], space.frictions)
-        live &= ~settled
+            converged &= newton.in_equilibrium(cell, secant, mesh, _tip(cell, mesh)[0], space.frictions)
+        live &= ~converged
         if not any_lane(live):
             break
         reach, length = newton.limit_step(secant, mesh, stride, last, reach, length, live, steps)

@@ -1,14 +1,14 @@
-"""Solve `unit_cell` and `jiang2019` a pack at a time, refining each design's mesh until its outputs settle."""
+"""Solve `jiang2019` a pack at a time, refining each design's mesh until its outputs converge."""
 
 import numpy as np
 
-from pilenet.solvers.embankment import laws, newton, outputs
-from pilenet.solvers.embankment import unit_cell_constants as constants
+from pilenet.solvers.embankment import newton, outputs
 from pilenet.solvers.embankment.cell import UNBOUNDED, CellConstants, ShaftSums
+from pilenet.solvers.embankment.jiang2019 import constants, laws
+from pilenet.solvers.embankment.jiang2019.constants import DesignColumns, HeadConstants, LayerColumns
 from pilenet.solvers.embankment.mesh import Mesh, Node, fit_frictions, refine
 from pilenet.solvers.embankment.newton import SMALL_SLIP, Response, Workspace
 from pilenet.solvers.embankment.outputs import Outputs
-from pilenet.solvers.embankment.unit_cell_constants import DesignColumns, HeadConstants, LayerColumns
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
 from pilenet.solvers.kernels.lanes import WIDTH, Lanes, Mask, any_lane, maximum, minimum, read, select, spread, write
 from pilenet.solvers.kernels.packs import load_pack, store_pack
@@ -43,9 +43,9 @@ def _head_surplus(
     remaining, shed, shape = laws.arching(y)
     slip = fill.arching_slip * shape
     settlement = maximum(ground.settlement + ground.settlement_per_slip * (slip - head.slip), 1e-12)
-    strain, power = laws.fitted_geogrid_strain(settlement, fill.settlement_at_strain_cap, fill.geogrid_stiffness > 0.0)
+    strain = laws.fitted_geogrid_strain(settlement, fill.geogrid_stiffness > 0.0)
     membrane = fill.membrane_lift * fill.geogrid_stiffness * strain
-    growth = maximum(power * ground.settlement_per_slip * slip / settlement, 0.0)
+    growth = maximum(laws.STRAIN_EXPONENT * ground.settlement_per_slip * slip / settlement, 0.0)
     offered = select(cell.pile_load_at_datum > 0.0, between_caps * remaining, -on_caps - between_caps * shed)
     fall = between_caps * remaining + (stiffness + membrane * (1.0 + growth)) * fill.arching_slip * shed
     return offered - carried - (stiffness + membrane) * slip, fall
@@ -65,9 +65,9 @@ def _balance_head(
     for _ in range(_MOST_HEAD_ITERATIONS):
         surplus, fall = _head_surplus(cell, fill, head, ground, y)
         moved, inside, low, high = newton.bracketed_step(y, surplus, fall, low, high)
-        unsettled = abs(moved - y) > select(inside, _HEAD_TOLERANCE, 1e-4) * minimum(y, 1.0)
+        unconverged = abs(moved - y) > select(inside, _HEAD_TOLERANCE, 1e-4) * minimum(y, 1.0)
         y = select(live, moved, y)
-        live &= unsettled
+        live &= unconverged
         if not any_lane(live):
             break
     return y
@@ -75,7 +75,8 @@ def _balance_head(
 
 @inlined
 def _tip(cell: CellConstants, mesh: Mesh) -> tuple[Lanes, Lanes]:
-    return laws.capped_tip(read(mesh.nodes, mesh.size, Node).slip, cell.tip_stiffness, cell.tip_capacity)
+    """The tip's elastic reaction [kPa] to its slip (18, 19), and the slope of that [kPa/m]."""
+    return cell.tip_stiffness * read(mesh.nodes, mesh.size, Node).slip, cell.tip_stiffness
 
 
 @subroutine
@@ -87,7 +88,7 @@ def _iterate(
     steps: Array,
     space: Workspace,
 ) -> tuple[Lanes, Lanes, Mask]:
-    """Correct the nodes until each design's step is small. `state` is y, S and the designs that are yet to settle."""
+    """Correct the nodes until each design's step is small. `state` is y, S and the designs that are yet to converge."""
     (cell, fill, shaft), (y, settlement, live) = problem, state
     reach = length = spread(UNBOUNDED)
     last = newton.Stride(reach, spread(0.0), spread(0.0), reach, reach)
@@ -105,11 +106,11 @@ def _iterate(
         size = maximum(size, abs(new_y - y) / (minimum(new_y, 1.0) + cell.cap_share))
         size = maximum(size, abs(new_settlement - settlement) / abs(new_settlement))
         y, settlement = select(live, new_y, y), select(live, new_settlement, settlement)
-        settled = live & (size < _STEP_TOLERANCES[min(level, _FIRST_ACCEPTABLE_LEVEL)])
-        if level >= _FIRST_ACCEPTABLE_LEVEL and any_lane(settled):
+        converged = live & (size < _STEP_TOLERANCES[min(level, _FIRST_ACCEPTABLE_LEVEL)])
+        if level >= _FIRST_ACCEPTABLE_LEVEL and any_lane(converged):
             fit_frictions(mesh, space.frictions)
-            settled &= newton.in_equilibrium(cell, shaft, mesh, _tip(cell, mesh)[0], space.frictions)
-        live &= ~settled
+            converged &= newton.in_equilibrium(cell, shaft, mesh, _tip(cell, mesh)[0], space.frictions)
+        live &= ~converged
         if not any_lane(live):
             break
         reach, length = newton.limit_step(shaft, mesh, stride, last, reach, length, live, steps)
@@ -142,7 +143,7 @@ def _solve_pack(design: DesignColumns, layers: Array, space: Workspace, accepted
             newton.start_at_rest(mesh, cell.even_stress, restart)
             y = select(restart, 1.0, y)
         y, settlement, failed = _iterate((cell, fill, shaft), mesh, (y, settlement, live), level, spare.nodes, space)
-        strain, _ = laws.fitted_geogrid_strain(settlement, fill.settlement_at_strain_cap, fill.geogrid_stiffness > 0.0)
+        strain = laws.fitted_geogrid_strain(settlement, fill.geogrid_stiffness > 0.0)
         ratio_above = 1.0 - laws.arching(-y)[1] / cell.cap_share
         fit_frictions(mesh, space.frictions)
         tension = fill.geogrid_stiffness * strain
@@ -168,7 +169,7 @@ def _solve_pack(design: DesignColumns, layers: Array, space: Workspace, accepted
     return mesh.size
 
 
-@kernel(seconds=10, subject="unit cell solver")
+@kernel(seconds=10, subject="jiang2019 solver")
 def solve_packs(
     columns: Array, layout: Array, start: int, tables: tuple[Array, ...], space: Workspace, results: Array
 ) -> tuple[int, int]:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pilenet.solvers import stiffness
+from pilenet.solvers.embankment.columns import FIRST_ROWS, design_columns, layer_columns, tidy_profile
 from pilenet.solvers.embankment.geometry import geometry_status
-from pilenet.solvers.embankment.unit_cell import tidy_profile
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.model import Batch
 from pilenet.solvers.piles import KPA_PER_MPA, MM_PER_M, cap_cover, circle_area, solid_share
@@ -19,7 +19,6 @@ from pilenet.solvers.status import Status
 
 # Concentric arches need Kp over 2, and lose their meaning as it nears that.
 LEAST_FILL_FRICTION_ANGLE = 22.0
-_FIRST_ROWS = 300
 _WHOLE = (0.0, 1.0)
 
 
@@ -117,9 +116,9 @@ def by_layer(batch: Batch) -> LayerParts:
 
 
 def balance(batch: Batch) -> dict[str, Array]:
-    """Solve again, for the terms of the balances at the head and the tip: the fields of `piled_kernel.Balance`."""
+    """Solve again, for the terms of the balances at the head and the tip: the fields of `kernel.Balance`."""
     from pilenet.solvers.embankment.outputs import OUTPUT_COUNT
-    from pilenet.solvers.embankment.piled_kernel import DETAIL_START, Balance
+    from pilenet.solvers.embankment.piled.kernel import DETAIL_START, Balance
 
     return dict(zip(Balance._fields, _run(batch, _WHOLE).restored(OUTPUT_COUNT, DETAIL_START), strict=True))
 
@@ -137,7 +136,7 @@ def _outputs(batch: Batch, run: _Run) -> dict[str, Array]:
 
 
 def _means(batch: Batch, rows: Array) -> Array:
-    from pilenet.solvers.embankment.piled_kernel import DETAIL_START
+    from pilenet.solvers.embankment.piled.kernel import DETAIL_START
 
     layers = len(batch.layers)
     return rows[DETAIL_START:].reshape(layers, 2, (len(rows) - DETAIL_START) // (4 * layers), 2, rows.shape[1])
@@ -148,27 +147,11 @@ def _sublayers(batch: Batch, run: _Run) -> Sublayers:
     return Sublayers(means[:, :, :, 0], means[:, :, :, 1])
 
 
-def _design_columns(batch: Batch, uncovered: Array) -> dict[str, Array]:
-    from pilenet.solvers.kernels.packs import remainder
-
-    return {
-        **batch.values,
-        "pile_length_remainder": remainder(batch["pile_length"]),
-        "pile_modulus": batch["pile_modulus"] * solid_share(batch),
-        "uncovered": uncovered,
-        "geogrid_stiffness": batch["geogrid_layers"] * batch["geogrid_stiffness"],
-        "load": batch["fill_unit_weight"] * batch["fill_height"] + batch["surcharge"],
-    }
-
-
 def _soil_columns(ground: Ground) -> tuple[dict[str, Array], Array, Array]:
     """The fields of `SoilColumns`, each layer's law, and the bends of the e–p curves."""
-    from pilenet.solvers.embankment.piled_ground import BY_CURVE, BY_MODULUS, BY_RATIOS, SoilColumns
-    from pilenet.solvers.kernels.packs import remainder
+    from pilenet.solvers.embankment.piled.ground import BY_CURVE, BY_MODULUS, BY_RATIOS, SoilColumns
 
-    columns = {name: np.full((len(ground), 1), np.nan) for name in SoilColumns._fields} | dict(ground.columns)
-    columns |= {"top": ground.tops, "top_remainder": remainder(ground.tops), "poisson_margin": 0.5 - ground["poisson"]}
-    columns["saturated_unit_weight"] = ground.saturated_unit_weight
+    columns = {name: np.full((len(ground), 1), np.nan) for name in SoilColumns._fields} | layer_columns(ground)
     if stiffness.BY_RATIOS in ground:
         names = ("compression_ratio", "recompression_ratio", "ocr", "pop")
         columns |= dict(zip(names, stiffness.ratio_parameters(ground), strict=True))
@@ -191,8 +174,9 @@ def _soil_columns(ground: Ground) -> tuple[dict[str, Array], Array, Array]:
 
 def _run(batch: Batch, shares: Sequence[float] | Array = (), with_profile: bool = False) -> _Run:
     # Imported here so that reading a model's declaration does not load numba.
-    from pilenet.solvers.embankment import newton, outputs, piled_ground, piled_kernel
-    from pilenet.solvers.embankment.piled_constants import PiledColumns
+    from pilenet.solvers.embankment import newton, outputs
+    from pilenet.solvers.embankment.piled import ground, kernel
+    from pilenet.solvers.embankment.piled.constants import PiledColumns
     from pilenet.solvers.kernels import packs
 
     cover = cap_cover(batch)
@@ -201,30 +185,28 @@ def _run(batch: Batch, shares: Sequence[float] | Array = (), with_profile: bool 
     too_loose = batch["fill_friction_angle"] < LEAST_FILL_FRICTION_ANGLE
     if too_loose.any():
         status = np.where(too_loose & (status == Status.OK.value), np.uint8(Status.OUT_OF_RANGE), status)
-    design, (soil, laws, bends) = _design_columns(batch, uncovered), _soil_columns(batch.layers)
-    columns = [design[name] for name in PiledColumns._fields] + [
-        soil[name] for name in piled_ground.SoilColumns._fields
-    ]
+    design, (soil, laws, bends) = design_columns(batch, uncovered), _soil_columns(batch.layers)
+    columns = [design[name] for name in PiledColumns._fields] + [soil[name] for name in ground.SoilColumns._fields]
     (size,) = np.broadcast_shapes(*(column.shape[-1:] for column in columns))
     order = packs.alike_together(size, status == Status.OK.value, batch["pile_length"], batch["cell_area"], uncovered)
     padded = packs.in_whole_packs(order)
 
     layers = len(laws)
-    records = (piled_ground.SoilColumns, piled_ground.SoilConstants, piled_ground.Passage)
+    records = (ground.SoilColumns, ground.SoilConstants, ground.Passage)
     columns_table, constants, passages = (packs.table(layers, len(record._fields)) for record in records)
-    strata = piled_ground.Strata(
+    strata = ground.Strata(
         columns_table, constants, passages, laws, bool(laws.any()), bends, np.zeros(layers, np.int64)
     )
-    count = piled_kernel.DETAIL_START + 4 * layers * (len(shares) - 1) if len(shares) else outputs.OUTPUT_COUNT
+    count = kernel.DETAIL_START + 4 * layers * (len(shares) - 1) if len(shares) else outputs.OUTPUT_COUNT
     results = packs.results_table(count, len(padded))
-    joined, done, rows = packs.arrange(columns, padded), 0, _FIRST_ROWS
+    joined, done, rows = packs.arrange(columns, padded), 0, FIRST_ROWS
     while True:
         points = packs.table(rows * with_profile, len(outputs.ProfilePoint._fields))
         cuts = np.array(shares, np.float32)
-        tables = piled_kernel.Tables(
+        tables = kernel.Tables(
             packs.table(1, len(PiledColumns._fields)), packs.table(rows, 2), packs.table(count, 1), cuts, points
         )
-        done, elements = piled_kernel.solve_packs(*joined, done, strata, newton.allocate(rows), tables, results)
+        done, elements = kernel.solve_packs(*joined, done, strata, newton.allocate(rows), tables, results)
         if done == len(padded):
             break
         rows = 2 * elements

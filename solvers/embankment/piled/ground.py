@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from pilenet.solvers.embankment import laws, soil_laws
+from pilenet.solvers.embankment import laws
 from pilenet.solvers.embankment.cell import UNBOUNDED
-from pilenet.solvers.embankment.soil_laws import Line, Strain
+from pilenet.solvers.embankment.piled import soil_laws
+from pilenet.solvers.embankment.piled.soil_laws import Line, Strain
 from pilenet.solvers.ground import WATER_UNIT_WEIGHT
 from pilenet.solvers.kernels.compiling import inlined, subroutine
 from pilenet.solvers.kernels.lane_math import clip
@@ -90,7 +91,7 @@ class Load(NamedTuple):
     half_crest: Lanes
 
 
-class Spread(NamedTuple):
+class LoadAtDepth(NamedTuple):
     """A depth below the level from which a load spreads, with I there and its integral."""
 
     depth: Lanes
@@ -159,12 +160,12 @@ def mean_strain(strata: Strata, layer: int, upper: Lanes, lower: Lanes, added: L
 
 
 @inlined
-def spread_to(depth: Lanes, load: Load) -> Spread:
+def spread_to(depth: Lanes, load: Load) -> LoadAtDepth:
     has_crest = load.half_crest < UNBOUNDED
     if not any_lane(has_crest):
-        return Spread(depth, spread(1.0), depth)
+        return LoadAtDepth(depth, spread(1.0), depth)
     influence, integral = laws.influence(depth, load.slope_width, load.half_crest)
-    return Spread(depth, select(has_crest, influence, 1.0), select(has_crest, integral, depth))
+    return LoadAtDepth(depth, select(has_crest, influence, 1.0), select(has_crest, integral, depth))
 
 
 @inlined
@@ -183,8 +184,8 @@ def _greatest_rise(strata: Strata, layer: int, rest: Lanes) -> Lanes:
 
 @subroutine
 def compress(
-    strata: Strata, layer: int, top: Lanes, thickness: Lanes, load: Load, upper: Spread
-) -> tuple[Lanes, Lanes, Spread]:
+    strata: Strata, layer: int, top: Lanes, thickness: Lanes, load: Load, upper: LoadAtDepth
+) -> tuple[Lanes, Lanes, LoadAtDepth]:
     """∫q dz and ∫ε dz over part of a layer under a load, and the spread at its base. `upper` is that at its top."""
     stress = compression = spread(0.0)
     water = read(strata.passages, layer, Passage).water

@@ -7,7 +7,7 @@ from pilenet.solvers.checks.geogrid import write_for_all_layers
 from pilenet.solvers.codes.cell import has_traffic, write_cell_area, write_squares
 from pilenet.solvers.codes.cur226 import CUR_226
 from pilenet.solvers.codes.worksheet import Worksheet
-from pilenet.solvers.embankment import piled
+from pilenet.solvers.embankment.piled import solver
 from pilenet.solvers.ground import ON_BOUNDARY
 from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Batch, LayerPart, Step
@@ -34,8 +34,8 @@ _CLOSE_SHARE, _CLOSE_MM = 0.02, 0.3
 
 def by_layer(design: Batch) -> list[LayerPart]:
     """Each layer's part above the tips and below them, from the surface down."""
-    parts, laws = piled.by_layer(design), laws_given(design.layers)
-    added = piled.sublayers(design, np.linspace(0, 1, _SLICE_COUNTS[-1] + 1)).added_stress[..., 0].astype(np.float64)
+    parts, laws = solver.by_layer(design), laws_given(design.layers)
+    added = solver.sublayers(design, np.linspace(0, 1, _SLICE_COUNTS[-1] + 1)).added_stress[..., 0].astype(np.float64)
     found = []
     for index, zone in np.argwhere(parts.thickness > ON_BOUNDARY).tolist():
         top, thickness, at_rest, stress, compression = (float(column[index, zone]) for column in parts)
@@ -150,10 +150,10 @@ def _write_geogrid(sheet: Worksheet) -> None:
 
 def _write_movements(sheet: Worksheet) -> None:
     design = sheet.batch
-    along_pile, below = piled.profile(design)["pile_settlement"], design["substratum_settlement"]
+    along_pile, below = solver.profile(design)["pile_settlement"], design["substratum_settlement"]
     sheet.state("Sa", "the layers above the tips, summed", design["settlement"] - below, "mm")
     sheet.state("Sb", Name("substratum_settlement"), below, "mm")
     sheet.work("S", "Sa + Sb", "mm")
     sheet.state("Sp", "a result of the model", along_pile[0] - along_pile[-1], "mm")
-    sheet.state("St", "a result of the model", -piles.MM_PER_M * piled.balance(design)["tip_slip"], "mm")
+    sheet.state("St", "a result of the model", -piles.MM_PER_M * solver.balance(design)["tip_slip"], "mm")
     sheet.work("Δ1", "(Sa − Sp − St)/1000", "m")

@@ -1,6 +1,6 @@
-"""The constants and first mesh of `unit_cell` and `jiang2019`, from a pack of designs and layers, in m, kN and kPa.
+"""The constants and first mesh of `jiang2019`, from a pack of designs and layers, in m, kN and kPa.
 
-The two models differ only in `describe_cell`. The symbols are those of docs/methods/unit-cell.md.
+The paper takes the pile to be as wide as its cap. The symbols are those of docs/methods/jiang2019.md.
 """
 
 import math
@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pilenet.solvers.embankment import laws
 from pilenet.solvers.embankment.cell import UNBOUNDED, CellConstants, ShaftSums
 from pilenet.solvers.embankment.geometry import TIP_ZONE_DIAMETERS
+from pilenet.solvers.embankment.jiang2019 import laws as paper
 from pilenet.solvers.embankment.mesh import Element, lay_stretch
 from pilenet.solvers.ground import WATER_UNIT_WEIGHT
 from pilenet.solvers.kernels.compiling import inlined, subroutine
@@ -31,27 +32,25 @@ class DesignColumns(NamedTuple):
     uncovered: Lanes  # 1 - mc
     geogrid_stiffness: Lanes
     fill_height: Lanes
-    fill_unit_weight: Lanes
+    load: Lanes  # p0
     fill_modulus: Lanes
     fill_friction_angle: Lanes
-    surcharge: Lanes
     crest_width: Lanes
     side_slope: Lanes
     water_depth: Lanes
     modulus_factor: Lanes
-    as_published: Lanes  # 1 for `jiang2019`, else 0; the same in every lane.
 
 
 class LayerColumns(NamedTuple):
-    """A layer's columns, likewise."""
+    """A layer's columns, in the units that users give."""
 
     thickness: Lanes
     top: Lanes
     top_remainder: Lanes
     unit_weight: Lanes
+    saturated_unit_weight: Lanes
     modulus: Lanes
     friction_angle: Lanes
-    cohesion: Lanes
     poisson_margin: Lanes  # 1/2 - ν
 
 
@@ -62,13 +61,12 @@ class LayerConstants(NamedTuple):
     top: Lanes
     top_remainder: Lanes
     unit_weight: Lanes
+    saturated_unit_weight: Lanes
     compliance: Lanes  # 1/Es
     shear_modulus: Lanes
     shear_compliance: Lanes
     poisson_complement: Lanes  # 1 - ν
     beta: Lanes
-    overburden_factor: Lanes  # Nq - 1
-    cohesive_bearing: Lanes  # c·Nc
 
 
 class GroundSums(NamedTuple):
@@ -81,7 +79,6 @@ class GroundSums(NamedTuple):
     tip_shear_compliance: Lanes
     tip_poisson_complement: Lanes
     tip_punch_compliance: Lanes  # ⟨(1 - ν)/G⟩
-    net_bearing: Lanes
 
 
 class HeadConstants(NamedTuple):
@@ -90,17 +87,16 @@ class HeadConstants(NamedTuple):
     arching_slip: Lanes  # D
     geogrid_stiffness: Lanes
     membrane_lift: Lanes
-    settlement_at_strain_cap: Lanes
 
 
 @subroutine
 def describe_layer(given: LayerColumns) -> LayerConstants:
-    thickness, top, top_remainder, unit_weight, modulus, friction_angle, cohesion, poisson_margin = given
+    thickness, top, top_remainder, unit_weight, saturated_unit_weight, modulus, friction_angle, poisson_margin = given
     modulus *= KPA_PER_MPA
     shear_modulus = laws.shear_modulus(modulus, poisson_margin)
     elasticity = (1.0 / modulus, shear_modulus, 1.0 / shear_modulus, 0.5 + poisson_margin)
-    strength = laws.strength_factors(friction_angle, cohesion)
-    return LayerConstants(*((thickness, top, top_remainder, unit_weight) + elasticity + strength))
+    beta = laws.strength_factors(friction_angle, spread(0.0))[0]
+    return LayerConstants(*((thickness, top, top_remainder, unit_weight, saturated_unit_weight) + elasticity + (beta,)))
 
 
 @inlined
@@ -120,7 +116,7 @@ def _shaft_lengths(design: DesignColumns, layer: LayerConstants) -> tuple[Lanes,
 @inlined
 def _sum_ground(design: DesignColumns, layers: Array, zone: Lanes) -> GroundSums:
     shaft_shear = greatest_compliance = overburden = least_overburden = spread(0.0)
-    in_zone = shear_compliance = poisson_complement = punch = overburden_factor = cohesive_bearing = spread(0.0)
+    in_zone = shear_compliance = poisson_complement = punch = spread(0.0)
     least_compliance = spread(UNBOUNDED)
     for index in range(len(layers)):
         layer = read(layers, index, LayerConstants)
@@ -131,7 +127,7 @@ def _sum_ground(design: DesignColumns, layers: Array, zone: Lanes) -> GroundSums
         shaft_shear += (dry + wet) * layer.shear_modulus
         least_compliance = minimum(least_compliance, select(tip > 0.0, layer.compliance, UNBOUNDED))
         greatest_compliance = maximum(greatest_compliance, select(tip > 0.0, layer.compliance, 0.0))
-        overburden += dry * layer.unit_weight + wet * (layer.unit_weight - WATER_UNIT_WEIGHT)
+        overburden += dry * layer.unit_weight + wet * (layer.saturated_unit_weight - WATER_UNIT_WEIGHT)
         least_overburden = minimum(least_overburden, overburden)
 
         part = maximum(minimum(minimum(layer.thickness, zone), minimum(layer.thickness - tip, tip + zone)), 0.0)
@@ -139,8 +135,6 @@ def _sum_ground(design: DesignColumns, layers: Array, zone: Lanes) -> GroundSums
         shear_compliance += part * layer.shear_compliance
         poisson_complement += part * layer.poisson_complement
         punch += part * layer.poisson_complement * layer.shear_compliance
-        overburden_factor += part * layer.overburden_factor
-        cohesive_bearing += part * layer.cohesive_bearing
     per_metre = 1.0 / in_zone
     return GroundSums(
         shaft_shear_modulus=shaft_shear / design.pile_length,
@@ -150,7 +144,6 @@ def _sum_ground(design: DesignColumns, layers: Array, zone: Lanes) -> GroundSums
         tip_shear_compliance=shear_compliance * per_metre,
         tip_poisson_complement=poisson_complement * per_metre,
         tip_punch_compliance=punch * per_metre,
-        net_bearing=(maximum(overburden, 0.0) * overburden_factor + cohesive_bearing) * per_metre,
     )
 
 
@@ -180,31 +173,16 @@ def _substratum_compliance(design: DesignColumns, layers: Array) -> Lanes:
 
 @subroutine
 def describe_cell(design: DesignColumns, layers: Array) -> tuple[CellConstants, HeadConstants, Lanes, Lanes]:
-    """The constants; ks/G times `modulus_factor`; and the least effective overburden along the shaft."""
-    p0 = design.fill_unit_weight * design.fill_height + design.surcharge
-    per_area = (math.pi / 4) / design.cell_area
-    mc = design.cap_diameter * design.cap_diameter * per_area
-    pile_share = design.pile_diameter * design.pile_diameter * per_area
+    """Returns the constants, ks/G times `modulus_factor`, and the least effective overburden along the shaft."""
+    p0, per_area = design.load, (math.pi / 4) / design.cell_area
+    m, soil_share = design.cap_diameter * design.cap_diameter * per_area, design.uncovered
     # Spreading the pile over the cap's footprint leaves m·Ep as it is.
-    pile_compliance = 1.0 / (pile_share * design.pile_modulus * KPA_PER_MPA)
-    softening = 1.0 / design.modulus_factor
-    as_published = any_lane(design.as_published > 0.0)
-    diameter = design.cap_diameter if as_published else design.pile_diameter
-    radius = 0.5 * diameter
-    ground = _sum_ground(design, layers, TIP_ZONE_DIAMETERS * diameter)
+    pile_compliance = 1.0 / (design.pile_diameter * design.pile_diameter * per_area * design.pile_modulus * KPA_PER_MPA)
+    softening, radius = 1.0 / design.modulus_factor, 0.5 * design.cap_diameter
+    ground = _sum_ground(design, layers, TIP_ZONE_DIAMETERS * design.cap_diameter)
     substratum = _substratum_compliance(design, layers) * softening
-
-    if as_published:
-        m, soil_share = mc, design.uncovered
-        rho = minimum(ground.shaft_shear_modulus * ground.tip_shear_compliance, 1.0)
-        spring = laws.lone_pile_spring(radius, design.pile_length, rho, ground.tip_poisson_complement)
-        tip_capacity = settlement_at_strain_cap = spread(UNBOUNDED)
-        fixed_substratum, substratum_compliance = spread(0.0), substratum
-    else:
-        m, soil_share = pile_share, 1.0 - pile_share
-        spring = laws.ring_spring(radius, m, soil_share)
-        tip_capacity, settlement_at_strain_cap = m * ground.net_bearing, spread(laws.SETTLEMENT_AT_STRAIN_CAP)
-        fixed_substratum, substratum_compliance = substratum * p0, spread(0.0)
+    rho = minimum(ground.shaft_shear_modulus * ground.tip_shear_compliance, 1.0)
+    spring = paper.lone_pile_spring(radius, design.pile_length, rho, ground.tip_poisson_complement)
 
     # Roughly the smallest shares of the load that pile and soil can be left with.
     least_on_pile = minimum(m, ground.least_compliance * softening / pile_compliance)
@@ -217,7 +195,7 @@ def describe_cell(design: DesignColumns, layers: Array) -> tuple[CellConstants, 
         area=design.cell_area,
         pile_share=m,
         soil_share=soil_share,
-        cap_share=mc,
+        cap_share=m,
         uncovered=design.uncovered,
         datum=datum,
         pile_load_at_datum=select(pile_is_lighter, 0.0, p0),
@@ -225,14 +203,14 @@ def describe_cell(design: DesignColumns, layers: Array) -> tuple[CellConstants, 
         pile_compliance=pile_compliance,
         even_stress=select(pile_is_lighter, -m * all_on_soil, p0),
         tip_stiffness=laws.punch_stiffness(m, radius, ground.tip_punch_compliance, softening),
-        tip_capacity=tip_capacity,
-        substratum_at_datum=fixed_substratum + substratum_compliance * datum,
-        substratum_compliance=substratum_compliance,
+        tip_capacity=spread(UNBOUNDED),
+        substratum_at_datum=substratum * datum,
+        substratum_compliance=substratum,
     )
     fill_modulus, angle = design.fill_modulus * KPA_PER_MPA, design.fill_friction_angle
-    arching_slip = laws.arching_slip(p0, design.cap_diameter, mc, design.uncovered, fill_modulus, angle)
-    lift = laws.membrane_lift(per_area, mc, design.uncovered)
-    head = HeadConstants(arching_slip, design.geogrid_stiffness, lift, settlement_at_strain_cap)
+    arching_slip = paper.arching_slip(p0, design.cap_diameter, m, design.uncovered, fill_modulus, angle)
+    lift = paper.membrane_lift(per_area, m, design.uncovered)
+    head = HeadConstants(arching_slip, design.geogrid_stiffness, lift)
     return cell, head, spring * design.modulus_factor, ground.least_overburden
 
 
@@ -261,7 +239,7 @@ def lay_mesh(
         for submerged in range(2):
             length = select(live, wet if submerged else dry, 0.0)
             if any_lane(length > 0.0):
-                unit_weight = layer.unit_weight - submerged * WATER_UNIT_WEIGHT
+                unit_weight = layer.saturated_unit_weight - WATER_UNIT_WEIGHT if submerged else layer.unit_weight
                 metre = Element(spread(1.0), spring, grip, compliance, free_slip, cell.datum, unit_weight, soil_part)
                 count, gained, overburden = lay_stretch(metre, length, least_density, overburden, elements, count)
                 sizes += gained

@@ -5,7 +5,6 @@ In a stress-dependent layer, an element's compliance and free slip are those of 
 
 from typing import NamedTuple
 
-from pilenet.solvers.embankment import laws
 from pilenet.solvers.embankment.cell import TINY, UNBOUNDED, CellConstants, ShaftSums
 from pilenet.solvers.embankment.mesh import (
     Element,
@@ -19,8 +18,9 @@ from pilenet.solvers.embankment.mesh import (
     mean_stress,
     refine,
 )
-from pilenet.solvers.embankment.piled_constants import PiledColumns, secant_compliance
-from pilenet.solvers.embankment.piled_ground import (
+from pilenet.solvers.embankment.piled import laws as piled_laws
+from pilenet.solvers.embankment.piled.constants import PiledColumns, secant_compliance
+from pilenet.solvers.embankment.piled.ground import (
     BY_MODULUS,
     BY_RATIOS,
     LEAST_COMPLIANCE,
@@ -34,7 +34,7 @@ from pilenet.solvers.embankment.piled_ground import (
     mean_strain,
     stress_at_rest,
 )
-from pilenet.solvers.embankment.soil_laws import Line
+from pilenet.solvers.embankment.piled.soil_laws import Line
 from pilenet.solvers.kernels.compiling import inlined, subroutine
 from pilenet.solvers.kernels.lane_math import clip
 from pilenet.solvers.kernels.lanes import (
@@ -79,7 +79,7 @@ def _first_element(strata: Strata, layer: int) -> int:
 @inlined
 def spring_per_modulus(design: PiledColumns, cell: CellConstants) -> Lanes:
     """g·ks/G."""
-    return cell.transfer * laws.ring_spring(0.5 * design.pile_diameter, cell.pile_share, cell.soil_share)
+    return cell.transfer * piled_laws.ring_spring(0.5 * design.pile_diameter, cell.pile_share, cell.soil_share)
 
 
 @inlined

@@ -97,3 +97,10 @@ def hyperbolic_tip(slip: Lanes, stiffness: Lanes, capacity: Lanes) -> tuple[Lane
     elastic = stiffness * slip
     secant = capacity / (capacity + abs(elastic) + TINY)
     return elastic * secant, stiffness * secant * secant
+
+
+@inlined
+def ring_spring(radius: Lanes, m: Lanes, soil_share: Lanes) -> Lanes:
+    """ks/G [1/m] for a ring of elastic soil whose shear stress dies out at the cell's edge. `soil_share` is 1 - m."""
+    ring = (-2.0 * log(m) - (2.0 + soil_share) * soil_share) / (4.0 * soil_share * soil_share)
+    return 1.0 / (radius * ring)

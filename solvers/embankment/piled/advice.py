@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pilenet.solvers import ground, piles
-from pilenet.solvers.embankment import piled
+from pilenet.solvers.embankment.piled import solver
 from pilenet.solvers.messages import Listed, Message, Name, Severity
 from pilenet.solvers.model import Batch
 from pilenet.solvers.status import is_solved
@@ -98,9 +98,9 @@ def _clear_span(design: Batch) -> float:
 
 
 def _on_the_fill(design: Batch) -> Iterator[str]:
-    if design["fill_friction_angle"].item() < piled.LEAST_FILL_FRICTION_ANGLE:
+    if design["fill_friction_angle"].item() < solver.LEAST_FILL_FRICTION_ANGLE:
         text = "The model's arches need a fill_friction_angle of at least {angle:g}°."
-        yield Message(text, angle=piled.LEAST_FILL_FRICTION_ANGLE)
+        yield Message(text, angle=solver.LEAST_FILL_FRICTION_ANGLE)
     if (height := design["fill_height"].item()) < _LEAST_SPANS_OF_FILL * (span := _clear_span(design)):
         yield Message(
             "The fill is only {spans:.2f} times as high as the clear span between the caps. Under 1.5, unevenness at "
@@ -125,7 +125,7 @@ def _on_the_head(design: Batch) -> Iterator[str]:
 
 
 def _on_the_tip(design: Batch) -> Iterator[str]:
-    tip = {name: column.item() for name, column in piled.balance(design).items()}
+    tip = {name: column.item() for name, column in solver.balance(design).items()}
     penetration = -piles.MM_PER_M * tip["tip_slip"]
     if penetration > _PLUNGING_MM and tip["tip_pressure"] >= _PLUNGING_SHARE * tip["tip_capacity"]:
         yield Message(
@@ -136,7 +136,7 @@ def _on_the_tip(design: Batch) -> Iterator[str]:
 
 
 def _on_the_soil(design: Batch) -> Iterator[str]:
-    layers, means = design.layers, piled.sublayers(design, _SHARES)
+    layers, means = design.layers, solver.sublayers(design, _SHARES)
     strains = means.strain.reshape(len(layers), -1).max(axis=1)
     if numbers := (np.flatnonzero(strains > _MOST_SOIL_STRAIN) + 1).tolist():
         text = "The soil's strain reaches {strain:.0%} in {layers}. Past 25%, the model's small-strain laws are rough."

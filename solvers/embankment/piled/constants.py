@@ -3,10 +3,11 @@
 import math
 from typing import NamedTuple
 
-from pilenet.solvers.embankment import laws, piled_laws
+from pilenet.solvers.embankment import laws
 from pilenet.solvers.embankment.cell import UNBOUNDED, CellConstants
 from pilenet.solvers.embankment.geometry import TIP_ZONE_DIAMETERS
-from pilenet.solvers.embankment.piled_ground import (
+from pilenet.solvers.embankment.piled import laws as piled_laws
+from pilenet.solvers.embankment.piled.ground import (
     BY_MODULUS,
     LEAST_COMPLIANCE,
     Load,
@@ -19,7 +20,7 @@ from pilenet.solvers.embankment.piled_ground import (
     spread_to,
     stress_at_rest,
 )
-from pilenet.solvers.embankment.soil_laws import Line
+from pilenet.solvers.embankment.piled.soil_laws import Line
 from pilenet.solvers.kernels.compiling import inlined, subroutine
 from pilenet.solvers.kernels.lanes import Lanes, any_lane, maximum, minimum, read, select, spread, sqrt, write
 from pilenet.solvers.piles import KPA_PER_MPA, WIDTH_PER_DIAMETER

@@ -1,0 +1,1 @@
+"""`piled_embankment`, the model for design: its declaration, laws, kernel, warnings and hand calculations."""
