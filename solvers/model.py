@@ -171,12 +171,12 @@ class History:
 
     quantities: tuple[Quantity, ...]
     compute: Callable[[Batch], dict[str, Array]]
-    lacks: Callable[[Batch], tuple[str, ...]] = _nothing
-    layer_quantities: tuple[Quantity, ...] = ()
-    at: Callable[[Batch, Array], Array] | None = None
-    by_layer: Callable[[Batch], dict[str, Array]] | None = None
+    lacks: Callable[[Batch], tuple[str, ...]]
+    layer_quantities: tuple[Quantity, ...]
+    at: Callable[[Batch, Array], Array]
+    by_layer: Callable[[Batch], dict[str, Array]]
     # The input that multiplies the rate of consolidation: what a calibration fits to readings over time.
-    rate_input: str | None = None
+    rate_input: str
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""How a column says that it was screened. Its meaning carries that into a store, and from there to every export."""
+"""The note that marks a column as a quick estimate. It is part of the column's meaning, so every export has it."""
 
 from collections.abc import Mapping
 from dataclasses import replace

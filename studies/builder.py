@@ -161,7 +161,9 @@ def _read_inputs(names: InputNames, file: schema.StudyFile, faults: Faults) -> d
         if key in known:
             faults.add("[site]", f"{key} applies only where layers is the name of a file; remove it.")
         else:
-            remedy = "It belongs in [inputs]." if key in names.declared else suggest(key, known)
+            remedy = (
+                "It belongs in [inputs]." if key in names.declared else names.why_removed(key) or suggest(key, known)
+            )
             faults.add("[site]", f'unknown key "{key}". {remedy}')
     inputs: dict[str, float | str] = {}
     for table in INPUT_TABLES:

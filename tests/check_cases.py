@@ -1,4 +1,4 @@
-"""The cases that the tests of the checks, the codes and consolidation share.
+"""The cases that the tests of the checks and the codes share.
 
 Case K is a fill on a square grid, and pile P stands under it. Their expected values were worked out apart from pilenet,
 from the formulas in docs/codes.md and docs/checks.md: they test the implementation, not the formulas.
@@ -8,16 +8,14 @@ import math
 
 import numpy as np
 
-from pilenet.solvers.checks.registry import PILED_CHECKS
-from pilenet.solvers.embankment.models import UNIT_CELL
+from pilenet.solvers.checks import registry
 from pilenet.solvers.embankment.piled.model import PILED_EMBANKMENT
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.model import Batch
 
 NAN = math.nan
-CHECKS = {check.name: check for check in UNIT_CELL.checks}
-QUANTITIES = {quantity.name: quantity for quantity in (*UNIT_CELL.inputs, *UNIT_CELL.assessment_inputs)}
-CHECKS_OF_PILED = {check.name: check for check in PILED_CHECKS}
+CHECKS = {check.name: check for check in registry.CHECKS}
+QUANTITIES = {quantity.name: quantity for quantity in (*PILED_EMBANKMENT.inputs, *PILED_EMBANKMENT.assessment_inputs)}
 
 CASE_K = {
     "pattern": "square",
@@ -46,26 +44,25 @@ TABLES_P = {"qsik": [20.0, 60.0, 60.0], "qpk": [NAN, 2500.0, 2500.0]}
 BETAS_P = {"beta": [0.25, 0.5, 0.5]}
 
 
-def designs(layers=None, outputs=None, model=UNIT_CELL, **changes):
+def designs(layers=None, outputs=None, **changes):
     """Case K on pile P's ground, with some inputs and layer columns replaced, and any outputs stated."""
-    quantities = {quantity.name: quantity for quantity in (*model.inputs, *model.assessment_inputs)}
-    given = {name: quantity.default for name, quantity in quantities.items() if quantity.default is not None} | CASE_K
+    given = {name: quantity.default for name, quantity in QUANTITIES.items() if quantity.default is not None} | CASE_K
     if {"cap_ratio", "cap_diameter"} & set(changes):
         del given["cap_width"]
-    values = {name: np.atleast_1d(quantities[name].encode(value)) for name, value in (given | changes).items()}
-    values |= UNIT_CELL.derive(values)
+    values = {name: np.atleast_1d(QUANTITIES[name].encode(value)) for name, value in (given | changes).items()}
+    values |= PILED_EMBANKMENT.derive(values)
     values |= {name: np.atleast_1d(np.array(value, dtype=float)) for name, value in (outputs or {}).items()}
     columns = GROUND_P | (layers or {})
     return Batch(values, Ground({name: np.array(rows, float).reshape(len(rows), -1) for name, rows in columns.items()}))
 
 
 def piled(layers=None, **changes):
-    """`designs` for piled_embankment, with the solver's outputs that the checks read stated."""
-    return designs(layers, {"efficacy": 0.7, "max_axial_force": 600.0}, PILED_EMBANKMENT, **changes)
+    """`designs`, with the solver's outputs that the checks read stated."""
+    return designs(layers, {"efficacy": 0.7, "max_axial_force": 600.0}, **changes)
 
 
 def solved(batch):
-    return Batch({**batch.values, **UNIT_CELL.solve(batch)}, batch.ground)
+    return Batch({**batch.values, **PILED_EMBANKMENT.solve(batch)}, batch.ground)
 
 
 def one_of(batch, index):
@@ -76,10 +73,10 @@ def one_of(batch, index):
 
 
 def utilisation(name, batch):
-    result = CHECKS_OF_PILED[name].utilisation(batch)
+    result = CHECKS[name].utilisation(batch)
     return result.item() if result.size == 1 else result
 
 
 def worked(name, batch):
     """The values of a check's hand calculation, by symbol."""
-    return {step.symbol: step.value for step in CHECKS_OF_PILED[name].steps(batch)}
+    return {step.symbol: step.value for step in CHECKS[name].steps(batch)}

@@ -22,7 +22,7 @@ _NEW_COLUMNS = (
 
 
 def extended(batch: Batch, layers: Mapping, inputs: Mapping) -> Batch:
-    """A batch of `unit_cell` with the inputs and layer columns that it lacks. NaN or None leaves a value out."""
+    """A batch of `jiang2019` with the inputs and layer columns that it lacks. NaN or None leaves a value out."""
     given = {name: inputs.get(name, default) for name, default in _NEW_INPUTS.items()}
     values = {name: np.atleast_1d(np.asarray(value, float)) for name, value in given.items() if value is not None}
     count = len(batch.layers)

@@ -137,10 +137,8 @@ DESIGNS = {
     "failing": ({}, {"pile_length": 22, "pattern": "triangular", "traffic": 0, "geogrid_wrapped": "false"}),
     "unsolved": ({}, {"cap_diameter": 4.0}),
     "cases": ({"envelope": {"fill_height": [1.2, 4.5]}, "checks": {"code": "ebgeo"}}, {"geogrid_layers": 2}),
-    "drained": (
-        STUDIES["square_caps"].replace("cv = 6", "cv = 900").replace("\n[site]", "model = 'jiang2019'\n[site]"),
-        {},
-    ),
+    "drained": (STUDIES["square_caps"].replace("cv = 6", "cv = 900"), {}),
+    "paper": ("model = 'jiang2019'" + BASE, {}),
 }
 
 

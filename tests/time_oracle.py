@@ -19,7 +19,7 @@ def _cells(design, count):
 
 
 def settlement_at(design, times, count=64):
-    """One solved design's settlement [mm] at these times, by the equations of docs/consolidation.md."""
+    """One solved design's settlement [mm] at these times, by the equations of docs/settlement.md."""
     value = {name: column.item() for name, column in design.values.items()}
     h, stress, strain, layer, piled_zone = _cells(design, count)
     ground, factor = design.layers, value["cv_factor"]

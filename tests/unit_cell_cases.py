@@ -6,11 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from pilenet.solvers.embankment.models import UNIT_CELL
-from pilenet.solvers.ground import Ground
+from pilenet.solvers.embankment.jiang2019.model import JIANG_2019
+from pilenet.solvers.ground import BASIC_COLUMNS, Ground
 from pilenet.solvers.model import Batch
 
-MODEL_NAMES = ("unit_cell", "jiang2019")
 TOLERANCES = {
     "settlement": 0.005,
     "substratum_settlement": 0.005,
@@ -49,15 +48,15 @@ PUBLISHED_DESIGN = {
 def make_batch(layers: Mapping, inputs: Mapping) -> Batch:
     """A batch as the model receives it: checked, with defaults and derived inputs. None leaves an input out."""
     values = {}
-    for quantity in UNIT_CELL.inputs:
+    for quantity in JIANG_2019.inputs:
         if (value := inputs.get(quantity.name, quantity.default)) is not None:
             values[quantity.name] = np.atleast_1d(quantity.encode(value))
     count = len(layers["thickness"])
     columns = {
         column.name: column.encode(layers.get(column.name, [column.default] * count)).reshape(count, -1)
-        for column in UNIT_CELL.layer_columns
+        for column in BASIC_COLUMNS
     }
-    return Batch(values | UNIT_CELL.derive(values), Ground(columns))
+    return Batch(values | JIANG_2019.derive(values), Ground(columns))
 
 
 def published(layers: Mapping | None = None, **changes) -> Batch:
@@ -74,12 +73,12 @@ def take(batch: Batch, designs) -> Batch:
 
 
 def reference_cases() -> Iterator[tuple[Batch, dict]]:
-    """Each reference site's designs, and their outputs by model."""
-    for site in json.loads((Path(__file__).parent / "data" / "unit-cell-reference.json").read_text()):
+    """Each reference site's designs, and their outputs by `jiang2019`."""
+    for site in json.loads((Path(__file__).parent / "data" / "jiang2019-reference.json").read_text()):
         layers = _as_columns(site["layers"])
         inputs = _as_columns([case["inputs"] for case in site["cases"]])
         batch = make_batch(layers, inputs | {"water_depth": site["water_depth"], "pattern": site["pattern"]})
-        yield batch, {model: _as_columns([case[model] for case in site["cases"]]) for model in MODEL_NAMES}
+        yield batch, _as_columns([case["jiang2019"] for case in site["cases"]])
 
 
 def _as_columns(rows: list[dict]) -> dict:

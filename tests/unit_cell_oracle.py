@@ -1,4 +1,4 @@
-"""The unit cell solved a second way, in float64, straight from the equations and with no code of the kernel's.
+"""`jiang2019` solved a second way, in float64, straight from the equations and with no code of the kernel's.
 
 Slip is at nodes and soil stress per element, with friction lumped at the nodes of a very fine mesh. The head's slip
 is prescribed, and found by a root search around that.
@@ -16,15 +16,14 @@ from scipy.optimize import brentq
 from pilenet.solvers.model import Batch
 
 
-def describe(batch: Batch, index: int, as_published: bool) -> SimpleNamespace:
+def describe(batch: Batch, index: int) -> SimpleNamespace:
     """One design's constants in m and kPa. The arrays are per segment: the shaft, cut at layers and the water table."""
     given = {name: float(column[index % len(column)]) for name, column in batch.values.items()}
     soil = {name: column[:, index % column.shape[1]] for name, column in batch.layers.columns.items()}
     length, water, area = given["pile_length"], given["water_depth"], given["cell_area"]
     re, rc, rp = math.sqrt(area / math.pi), given["cap_diameter"] / 2, given["pile_diameter"] / 2
     ep = 1000 * given["pile_modulus"]
-    if as_published:
-        rp, ep = rc, ep * (rp / rc) ** 2
+    rp, ep = rc, ep * (rp / rc) ** 2
     m, mc = (rp / re) ** 2, (rc / re) ** 2
     p0 = given["fill_unit_weight"] * given["fill_height"] + given["surcharge"]
 
@@ -42,15 +41,8 @@ def describe(batch: Batch, index: int, as_published: bool) -> SimpleNamespace:
     cuts = np.unique(np.minimum(np.concatenate([[0, water], bases]), length))
     weight = np.interp(cuts, np.append(0, bases), np.append(0, np.cumsum(soil["unit_weight"] * soil["thickness"])))
     overburden = weight - 9.81 * np.maximum(cuts - water, 0)
-    if as_published:
-        rho = min(1, mean(shear, 0, length) * at_tip(1 / shear))
-        ks = 2 * math.pi * shear / max(1, math.log(2 * rho * (1 - at_tip(nu)) * length / rp))
-        qnet = math.inf
-    else:
-        ks = shear / (rp * (-math.log(m) / (2 * (1 - m) ** 2) - (3 - m) / (4 * (1 - m))))
-        nq = np.exp(np.pi * np.tan(phi)) * np.tan(np.pi / 4 + phi / 2) ** 2
-        nc = np.divide(nq - 1, np.tan(phi), out=np.full(len(phi), 2 + np.pi), where=phi > 0)
-        qnet = max(at_tip(overburden[-1] * nq + soil["cohesion"] * nc) - overburden[-1], 0)
+    rho = min(1, mean(shear, 0, length) * at_tip(1 / shear))
+    ks = 2 * math.pi * shear / max(1, math.log(2 * rho * (1 - at_tip(nu)) * length / rp))
 
     a, b = given["side_slope"] * given["fill_height"], given["crest_width"] / 2
 
@@ -82,7 +74,6 @@ def describe(batch: Batch, index: int, as_published: bool) -> SimpleNamespace:
         area=area,
         g=2 * m / ((1 - m) * rp),
         cb=math.pi * rp / 4 * at_tip((1 - nu) / shear),
-        qnet=qnet,
         substratum=substratum,
         arching=6
         * rc
@@ -91,19 +82,18 @@ def describe(batch: Batch, index: int, as_published: bool) -> SimpleNamespace:
         / (1000 * given["fill_modulus"] * math.tan(fill_phi) * (4 * kp + 2 * k0) * mc**2),
         membrane=2 / (re**2 * math.log(re / rc)),
         geogrid=given["geogrid_stiffness"],
-        as_published=as_published,
     )
 
 
 def settlements(cell, shaft_compression, tip_stress):
     """S and Sb."""
-    substratum = cell.substratum * (tip_stress if cell.as_published else cell.p0)
+    substratum = cell.substratum * tip_stress
     return substratum + shaft_compression, substratum
 
 
 def tension(cell, settlement):
     strain = 3.5872 * max(settlement, 0) ** 1.87065
-    return cell.geogrid * (strain if cell.as_published else min(strain, 0.05))
+    return cell.geogrid * strain
 
 
 def head_slip(cell, y):
@@ -194,7 +184,7 @@ def _solve_on(cell, z, segment, branch, y):
     quarters = np.column_stack([z[:-1] + h / 4, z[1:] - h / 4]).ravel()
     stiffness, grip = (np.repeat(cell.g * h / 2 * values[segment], 2) for values in (cell.ks, cell.beta))
     shaft = np.column_stack([stiffness, grip, grip * np.interp(quarters, cell.cuts, cell.overburden)])
-    springs = np.vstack([shaft, [cell.m / cell.cb, 0, cell.m * cell.qnet]])
+    springs = np.vstack([shaft, [cell.m / cell.cb, 0, 1e30]])
     free_slip = h * cell.p0 / (cell.m * cell.ep)
     compliance = h * (1 / es + (1 - cell.m) / (cell.m * cell.ep))
     slip, stress = np.zeros(len(z)), np.zeros(len(h))
@@ -204,7 +194,7 @@ def _solve_on(cell, z, segment, branch, y):
         if not settle(springs, free_slip, compliance, cell.p0, cell.p0, branch, slip, stress):
             raise ArithmeticError("the independent solution did not converge")
         head = stress[0] + min(stiffness[0] * slip[0], grip[0] * stress[0] + springs[0, 2])
-        base = cell.p0 + cell.m * min(max(slip[-1] / cell.cb, -cell.qnet), cell.qnet)
+        base = cell.p0 + cell.m * slip[-1] / cell.cb
         return head, base, min(stress.min(), head, base), float(h @ (stress / es))
 
     @cache
@@ -223,9 +213,9 @@ def _solve_on(cell, z, segment, branch, y):
     return y, state(y), slip
 
 
-def solve_one(batch: Batch, index: int, as_published: bool, fineness: int = 32) -> dict:
+def solve_one(batch: Batch, index: int, fineness: int = 32) -> dict:
     """A design's outputs, and its `depth` and `slip` by node. Coarser meshes come first, for a starting point."""
-    cell = describe(batch, index, as_published)
+    cell = describe(batch, index)
     branch, y, coarser = None, 0.0, 1
     for level in (1, 4, fineness):
         z, segment = graded_mesh(cell, level)
@@ -237,6 +227,6 @@ def solve_one(batch: Batch, index: int, as_published: bool, fineness: int = 32) 
     return outputs(cell, y, *state) | {"depth": z, "slip": 1000 * slip}
 
 
-def solve(batch: Batch, as_published: bool, fineness: int = 32) -> dict[str, np.ndarray]:
-    rows = [solve_one(batch, index, as_published, fineness) for index in range(batch.size)]
+def solve(batch: Batch, fineness: int = 32) -> dict[str, np.ndarray]:
+    rows = [solve_one(batch, index, fineness) for index in range(batch.size)]
     return {name: np.array([row[name] for row in rows]) for name in rows[0] if name not in ("depth", "slip")}

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from pilenet.commands import ExitStatus, options
 
 if TYPE_CHECKING:
-    from pilenet.pipelines.validation.rows import Paper, Row
+    from pilenet.pipelines.validation.rows import Paper, PaperValue
 
 _HEADER = ("case", "output", "unit", "measured", "printed", "ours", "vs measured", "vs printed", "held to", "", "notes")
 _TEXT_WIDTH = 116
@@ -63,7 +63,7 @@ def run(arguments: Namespace) -> ExitStatus:
     return ExitStatus.DONE if passed else ExitStatus.FAILED
 
 
-def _print_paper(paper: "Paper", rows: Sequence["Row"]) -> None:
+def _print_paper(paper: "Paper", rows: Sequence["PaperValue"]) -> None:
     from pilenet.commands.printing import print_table
 
     numbers: dict[str, int] = {}
@@ -93,7 +93,7 @@ def _percent(difference: float | None) -> str:
     return text.rjust(len("vs printed"))
 
 
-def _print_summary(rows: Sequence["Row"]) -> None:
+def _print_summary(rows: Sequence["PaperValue"]) -> None:
     print('A number under "held to" is the result of the same equations, solved apart from pilenet.')
     verdicts = Counter(row.verdict for row in rows)
     print(f"{len(rows)} values: {', '.join(f'{count} {verdict}' for verdict, count in sorted(verdicts.items()))}.")

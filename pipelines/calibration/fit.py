@@ -82,7 +82,7 @@ class Predictor:
     def _settlement_at(self, columns: Values, factors: Values, times: Array) -> Array:
         """One row's settlement, with shape (times, samples). The model's error on `settlement` holds at all times."""
         study, history = self.study, self.study.model.history
-        assert history and history.at
+        assert history
         batch, outside = study.batch(columns), np.array(False)
         if factors:
             batch, outside = scattered_batch(study, columns, None, batch, factors)

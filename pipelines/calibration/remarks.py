@@ -71,14 +71,7 @@ def about_the_fit(answer: Calibration, found: Fit, fitted: Array) -> Iterator[st
 
 def about_the_readings(answer: Calibration, table: Measurements) -> Iterator[str]:
     study, timed = answer.study, [item for item in table.items if item.time is not None]
-    if not timed or study.model.history is None:
-        return
-    if study.model.history.rate_input is None:
-        yield (
-            f"{study.model.name} drains the ground at the tips, so its settlement comes mostly too soon. "
-            'For readings over time, use model = "piled_embankment".'
-        )
-    elif not study.batch(table.inputs)[FILLING_TIME.name].any():
+    if timed and not study.batch(table.inputs)[FILLING_TIME.name].any():
         yield "the fill is taken as placed at once, at time 0. Give filling_time, or early readings will mislead."
 
 

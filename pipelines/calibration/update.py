@@ -118,7 +118,7 @@ def _default_keys(study: Study, table: Measurements) -> list[str]:
     stiffness, history = study.model.stiffness_input, study.model.history
     if not stiffness or stiffness not in study.inputs:
         return list(study.uncertainty.lines)
-    if history and history.rate_input and any(item.time is not None for item in table.items):
+    if history and any(item.time is not None for item in table.items):
         return [stiffness, history.rate_input]
     return [stiffness]
 
@@ -131,7 +131,7 @@ def _check_readings(predictor: Predictor) -> None:
             batch = study.batch(take(table.inputs, slice(item.case, item.case + 1)))
             if lacking := study.model.history.lacks(batch):
                 raise study.refusal(f"the readings at given times in {table.file} need {', '.join(lacking)}.")
-            filling = batch[FILLING_TIME.name].item() if FILLING_TIME.name in batch else 0.0
+            filling = batch[FILLING_TIME.name].item()
             if item.time < -filling / 2 - _ONE_DAY:
                 raise InputError(
                     f"{table.file}, {item.label}: the time ({item.time:.3g} year) is before filling starts. "

@@ -53,39 +53,37 @@ def draw_profiles(
 
 
 def draw_history(history: Mapping[Quantity, Array], opening: float | None, language: Language) -> Figure:
-    """The fill, where the history has it, above the settlement. Residual settlement counts from `opening`.
+    """The fill's height, above the settlement. Residual settlement counts from `opening`.
 
     Where construction is a small part of the whole time, it is also drawn by itself.
     """
     curves = {quantity.name: values for quantity, values in history.items()}
     times, settlement = curves[TIME.name], curves[SETTLEMENT.name]
     reached = language("Settlement reached")
-    has_fill, ends = FILL_LEVEL.name in curves, [times[-1]]
-    if has_fill and opening is not None and 0 < opening - times[0] < _SHORT_CONSTRUCTION * np.ptp(times):
+    fill, ends = curves[FILL_LEVEL.name], [times[-1]]
+    if opening is not None and 0 < opening - times[0] < _SHORT_CONSTRUCTION * np.ptp(times):
         ends.insert(0, opening + 0.05 * (opening - times[0]))
-    heights, widths = [1, 2.4] if has_fill else [1], [1, 1.7][-len(ends) :]
+    heights, widths = [1, 2.4], [1, 1.7][-len(ends) :]
     ratios = {"height_ratios": heights, "width_ratios": widths}
-    figure, every = new_figure(3.9 if has_fill else 2.8, len(ends), PAGE_WIDTH, len(heights), sharex="col", **ratios)
+    figure, every = new_figure(3.9, len(ends), PAGE_WIDTH, len(heights), sharex="col", **ratios)
     grid = np.array(every).reshape(len(heights), len(ends))
     for panels, end in zip(grid.T, ends, strict=True):
         lower = panels[-1]
         keys = lower.plot(times, settlement, color=BLUE, lw=1.5, label=reached)
-        if CREEP.name in curves and curves[CREEP.name].any():
+        if curves[CREEP.name].any():
             primary = settlement - curves[CREEP.name]
             keys += lower.plot(times, primary, color=GREEN, lw=1, ls="-.", label=language("Without creep"))
         deepest = 1.08 * np.interp(end, times, settlement) or 1.0
         lower.set(xlabel=language.label(TIME), xlim=(times[0], end), ylim=(deepest, 0))
-        if has_fill:
-            fill = curves[FILL_LEVEL.name]
-            panels[0].fill_between(times, fill, color=PALE)
-            panels[0].plot([times[0], *times], [0, *fill], color=ORANGE, lw=1.5)
-            panels[0].set(ylim=(0, 1.15 * fill.max() or 1.0))
+        panels[0].fill_between(times, fill, color=PALE)
+        panels[0].plot([times[0], *times], [0, *fill], color=ORANGE, lw=1.5)
+        panels[0].set(ylim=(0, 1.15 * fill.max() or 1.0))
         for panel in panels:
             panel.grid()
             if opening is not None:
                 mark = panel.axvline(opening, color=RED, lw=1, ls="--", label=language("Opening"))
         if len(ends) > 1:
-            panels[0].set_title(language("Until opening" if end == ends[0] else "The whole time"), fontsize="medium")
+        panels[0].set_title(language("Until opening" if end == ends[0] else "The whole time"), fontsize="medium")
     grid[-1, 0].set_ylabel(language("{name} ({unit})", name=reached, unit=SETTLEMENT.unit))
     if has_fill:
         grid[0, 0].set_ylabel(language.label(FILL_LEVEL))

@@ -21,7 +21,7 @@ _STIFFEST_SOIL_CEMENT = 3000.0  # MPa: a tenth of concrete
 
 
 def advise(design: Batch) -> tuple[str, ...]:
-    """The warnings that every model of a piled embankment gives."""
+    """Warnings about what the checks of one design take for granted."""
     with np.errstate(all="ignore"):
         topics = _on_length, _on_the_code, _on_reinforcement, _on_columns, _on_resistance, _on_the_log
         return tuple(remark for topic in topics for remark in topic(design))

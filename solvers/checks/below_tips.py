@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.common import NO_OR_YES, needing, setting, tidy
+from pilenet.solvers.checks.common import NO_OR_YES, needing, round_off, setting
 from pilenet.solvers.codes.cell import PileCell, write_load
 from pilenet.solvers.codes.influence import influence
 from pilenet.solvers.codes.worksheet import Worksheet
@@ -44,15 +44,15 @@ SETTINGS = (RIGID_BASE, TIP_CLEARANCE, WEAK_LAYER_RATIO, LOGGED_DIAMETERS, BASE_
 
 def _needed_over_available(batch: Batch, diameters: Quantity, boundary: Array) -> Array:
     """n·d/(z − L), for a boundary at depth z [m]. No source confirms the default numbers of diameters n."""
-    available = np.maximum(tidy(boundary - batch["pile_length"]), 0.0)
+    available = np.maximum(round_off(boundary - batch["pile_length"]), 0.0)
     with np.errstate(divide="ignore"):
-        return tidy(batch[diameters.name] * batch["pile_diameter"] / np.abs(available))
+        return round_off(batch[diameters.name] * batch["pile_diameter"] / np.abs(available))
 
 
 def _finish_clearance(diameters: Quantity, count: str, depth: str, sheet: Worksheet) -> list[Step]:
     """The last steps of a check on the clearance below the tip. `count` and `depth` are the symbols for n and z."""
     sheet.read(L=piles.PILE_LENGTH, d=piles.PILE_DIAMETER, **{count: diameters})
-    if tidy(np.array(sheet[depth] - sheet["L"])) <= 0:
+    if round_off(np.array(sheet[depth] - sheet["L"])) <= 0:
         return sheet.conclude("there is no ground between the tip and that depth")
     return sheet.utilisation(f"{count}·d/({depth} − L)")
 

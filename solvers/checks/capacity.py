@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pilenet.solvers.checks import resistance
-from pilenet.solvers.checks.common import NO_OR_YES, head_load, setting, within, write_head_load
+from pilenet.solvers.checks.common import NO_OR_YES, head_load, infinite_unless, setting, write_head_load
 from pilenet.solvers.checks.resistance_steps import write_friction, write_tip
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.messages import Message, Name
@@ -66,7 +66,7 @@ def _utilisation(batch: Batch) -> Array:
     support = shaft - drag + tip
     with np.errstate(divide="ignore"):
         # Phrased so that an unknown resistance is out of range too.
-        return within(support > 0, batch[CAPACITY_FACTOR.name] * demand / support)
+        return infinite_unless(support > 0, batch[CAPACITY_FACTOR.name] * demand / support)
 
 
 def _steps(batch: Batch) -> list[Step]:

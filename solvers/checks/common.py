@@ -30,16 +30,16 @@ STRUCTURAL_LOAD_FACTOR = setting(
 
 
 def needing(*inputs: Quantity) -> Callable[[Batch], tuple[str, ...]]:
-    """The `lacks` of a check that needs these optional inputs."""
+    """Make a check's `lacks`: a function that names those of these optional inputs that a batch does not have."""
     return lambda batch: tuple(Name(quantity.name) for quantity in inputs if quantity.name not in batch)
 
 
-def tidy(utilisation: Array) -> Array:
-    """A utilisation rounded so that a size on its limit passes: 3 × 0.4 m must not fail 1.2 m by rounding error."""
+def round_off(utilisation: Array) -> Array:
+    """Round a length or a utilisation, so that 3 × 0.4 m does not fail a limit of 1.2 m by rounding error."""
     return np.round(utilisation, 10)
 
 
-def within(in_range: Array, utilisation: Array) -> Array:
+def infinite_unless(in_range: Array, utilisation: Array) -> Array:
     """The utilisation, made infinite outside the method's range."""
     return utilisation if in_range.all() else np.where(in_range, utilisation, np.inf)
 

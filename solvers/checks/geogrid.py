@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.common import needing, setting, within
+from pilenet.solvers.checks.common import infinite_unless, needing, setting
 from pilenet.solvers.checks.reinforcement import (
     REDUCTION_FACTORS,
     STRAIN_LIMIT,
@@ -102,7 +102,7 @@ def _cell(batch: Batch, factored: bool) -> PileCell:
 
 
 def _utilisation(formula: _Formula, batch: Batch, *, factored: bool = False) -> Array:
-    """`formula` by each design's code. The codes are for reinforced fill, so no geogrid is outside their range."""
+    """Apply `formula` with each design's code. A design with no geogrid is outside the range of every code."""
     cell, grid, across = _cell(batch, factored), main_geogrid(batch), transverse_geogrid(batch)
     spreading, laid_across = membrane.spreading_tension(cell), across.stiffness > 0
 
@@ -112,7 +112,7 @@ def _utilisation(formula: _Formula, batch: Batch, *, factored: bool = False) -> 
             worst = np.maximum(of_grid, np.where(laid_across, formula(cell, method, across, None, spreading), 0.0))
         else:
             worst = formula(cell, method, grid, method.edge_load(cell), spreading)
-        return within(grid.stiffness > 0, within(method.in_range(cell), worst))
+        return infinite_unless(grid.stiffness > 0, infinite_unless(method.in_range(cell), worst))
 
     with np.errstate(all="ignore"):
         return by_code(batch, by_method)
@@ -126,7 +126,7 @@ def design_tensions(batch: Batch) -> dict[str, Array]:
         # Outputs are stored in float32, in which the root takes half the time.
         columns = method.edge_load(cell), stiffness, strain_limit(batch, method)
         load, rounded, limit = (np.asarray(column, np.float32) for column in columns)
-        return within(method.in_range(cell), _design_sagging(load, rounded, limit, method))
+        return infinite_unless(method.in_range(cell), _design_sagging(load, rounded, limit, method))
 
     with np.errstate(all="ignore"):
         along = by_code(batch, sagging)

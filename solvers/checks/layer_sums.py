@@ -1,4 +1,4 @@
-"""Compiled walks down the layers. A column has one entry a design, or one for all; a layer column likewise.
+"""Compiled sums over the layers. A column has one entry for each design, or one that they all share.
 
 Where the designs share their ground, what depends on the layers alone is worked out once, by the same arithmetic.
 """

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.common import PILE_LOAD, setting, tidy
+from pilenet.solvers.checks.common import PILE_LOAD, round_off, setting
 from pilenet.solvers.codes import bs8006
 from pilenet.solvers.codes.cell import PileCell, write_cell_area, write_geometry
 from pilenet.solvers.codes.registry import by_code, method_of
@@ -21,7 +21,7 @@ MAX_CAP_COVER = setting(
 
 def _fill_height(batch: Batch) -> Array:
     cell = PileCell(batch)
-    return tidy(by_code(batch, lambda method: method.least_height(cell)) / cell.height)
+    return round_off(by_code(batch, lambda method: method.least_height(cell)) / cell.height)
 
 
 def _fill_height_steps(batch: Batch) -> list[Step]:
@@ -41,7 +41,7 @@ def _full_arching(batch: Batch) -> Array:
     if not shared.any():
         return np.zeros(1)
     cell = PileCell(batch)
-    return np.asarray(shared * tidy(bs8006.full_arching_height(cell) / cell.height))
+    return np.asarray(shared * round_off(bs8006.full_arching_height(cell) / cell.height))
 
 
 def _full_arching_steps(batch: Batch) -> list[Step]:
@@ -54,7 +54,7 @@ def _full_arching_steps(batch: Batch) -> list[Step]:
 
 
 def _least_spacing(batch: Batch) -> Array:
-    return tidy(batch[SPACING_DIAMETERS.name] * batch["pile_diameter"] / batch["spacing"])
+    return round_off(batch[SPACING_DIAMETERS.name] * batch["pile_diameter"] / batch["spacing"])
 
 
 def _least_spacing_steps(batch: Batch) -> list[Step]:
@@ -64,7 +64,7 @@ def _least_spacing_steps(batch: Batch) -> list[Step]:
 
 
 def _cap_cover(batch: Batch) -> Array:
-    return tidy(piles.cap_cover(batch) / batch[MAX_CAP_COVER.name])
+    return round_off(piles.cap_cover(batch) / batch[MAX_CAP_COVER.name])
 
 
 def _cap_cover_steps(batch: Batch) -> list[Step]:

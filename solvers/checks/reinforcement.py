@@ -84,7 +84,7 @@ def strain_limit(batch: Batch, method: Method) -> Array | float:
 
 
 def is_reinforced(batch: Batch) -> Array:
-    """Where there is a geogrid or a sheet across."""
+    """Which designs have a geogrid or a sheet across."""
     return np.asarray((batch[piles.GEOGRID_STIFFNESS.name] > 0) | (transverse_geogrid(batch).stiffness > 0))
 
 

@@ -39,7 +39,7 @@ SETTINGS = (SHAFT_METHOD, TIP_METHOD, TIP_BEARING_FACTOR, TIP_ROUGHNESS, TIP_EMB
 
 
 @dataclass(frozen=True)
-class Law:
+class ResistanceLaw:
     """A resistance of `factor` times the effective stress plus `constant` [kPa], by layer. NaN where data lack."""
 
     factor: Array
@@ -47,22 +47,22 @@ class Law:
     tabled: Array
 
 
-def shaft_law(batch: Batch) -> Law:
+def shaft_law(batch: Batch) -> ResistanceLaw:
     """Each layer's shaft friction: `qsik`, after JGJ 94-2008, 5.3.5; or β·σ′v, by default (1 − sin φ)·tan φ·σ′v."""
     angle = np.radians(batch.layers["friction_angle"])
     qsik = batch.layers.filled("qsik", np.nan)
     beta = batch.layers.filled("beta", (1 - np.sin(angle)) * np.tan(angle))
     tabled = batch.chosen(SHAFT_METHOD, "table") | batch.chosen(SHAFT_METHOD, "auto") & ~np.isnan(qsik)
-    return Law(np.where(tabled, 0.0, beta), np.where(tabled, qsik, 0.0), tabled)
+    return ResistanceLaw(np.where(tabled, 0.0, beta), np.where(tabled, qsik, 0.0), tabled)
 
 
 def uses_slip_lines(batch: Batch) -> Array:
-    """Where slip lines give the tip's resistance, in the layers that have none from a table."""
+    """Which designs take the tip's resistance from slip lines, in the layers that have none from a table."""
     by_default = batch.chosen(TIP_METHOD, "auto") & (TIP_BEARING_FACTOR.name not in batch)
     return np.asarray(batch.chosen(TIP_METHOD, "slip_line") | by_default)
 
 
-def tip_law(batch: Batch) -> Law:
+def tip_law(batch: Batch) -> ResistanceLaw:
     """Each layer's tip resistance: `qpk`, after JGJ 94-2008, 5.3.5; Nt·σ′v; or Nq·σ′v + Nc·c by `slip_line_field`."""
     angle, qpk = batch.layers["friction_angle"], batch.layers.filled("qpk", np.nan)
     field, slip_lines = slip_line_field(angle, batch[TIP_ROUGHNESS.name] * angle), uses_slip_lines(batch)
@@ -70,7 +70,7 @@ def tip_law(batch: Batch) -> Law:
     factor = np.where(slip_lines, field.nq, stated)
     constant = np.where(slip_lines, field.nc * batch.layers["cohesion"], 0.0)
     tabled = batch.chosen(TIP_METHOD, "table") | batch.chosen(TIP_METHOD, "auto") & ~np.isnan(qpk)
-    return Law(np.where(tabled, 0.0, factor), np.where(tabled, qpk, constant), tabled)
+    return ResistanceLaw(np.where(tabled, 0.0, factor), np.where(tabled, qpk, constant), tabled)
 
 
 def tip_zone(batch: Batch) -> tuple[Array, Array]:

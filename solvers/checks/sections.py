@@ -7,7 +7,14 @@ from functools import partial
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.common import STRUCTURAL_LOAD_FACTOR, head_load, needing, setting, within, write_head_load
+from pilenet.solvers.checks.common import (
+    STRUCTURAL_LOAD_FACTOR,
+    head_load,
+    infinite_unless,
+    needing,
+    setting,
+    write_head_load,
+)
 from pilenet.solvers.codes.cell import has_traffic
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.model import Batch, Check, Step
@@ -84,7 +91,7 @@ def _effective_depth(batch: Batch) -> Array:
 
 def _for_caps(batch: Batch, demand: Array, resistance: Array) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
-        utilisation = within((_effective_depth(batch) > 0) & (resistance > 0), demand / resistance)
+        utilisation = infinite_unless((_effective_depth(batch) > 0) & (resistance > 0), demand / resistance)
     return np.where(batch["cap_ratio"] < 1, utilisation, 0.0)
 
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from pilenet.solvers.codes import membrane
-from pilenet.solvers.codes.cell import PileCell, whatever_the_load
+from pilenet.solvers.codes.cell import PileCell, independent_of_load
 from pilenet.solvers.codes.method import Limit, Method, at_most
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.messages import Message
@@ -74,7 +74,7 @@ def crown_and_cap_efficacies(cell: PileCell) -> tuple[Array, Array]:
     return crown, 1 - 1 / (1 + beta)
 
 
-@whatever_the_load
+@independent_of_load
 def hewlett_randolph_efficacy(cell: PileCell) -> Array:
     """The caps' share of the load [-]: the lesser of Hewlett and Randolph's two, after BS 8006-1."""
     # Under a low fill the crown's formula gives the caps less than their own area's share.

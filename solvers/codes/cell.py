@@ -13,8 +13,8 @@ from pilenet.solvers.quantities import Array
 from pilenet.solvers.stiffness import Stiffness
 
 
-def whatever_the_load(compute: Callable[["PileCell"], Array]) -> Callable[["PileCell"], Array]:
-    """Marks what does not depend on the load, so that a batch's factored and unfactored cells work it out once."""
+def independent_of_load(compute: Callable[["PileCell"], Array]) -> Callable[["PileCell"], Array]:
+    """Mark a property that does not depend on the load, so that factored and unfactored cells work it out once."""
 
     @wraps(compute)
     def shared(cell: "PileCell") -> Array:
@@ -48,29 +48,29 @@ class PileCell:
         return np.asarray(self.batch["fill_unit_weight"] * self.height + self.batch["surcharge"])
 
     @property
-    @whatever_the_load
+    @independent_of_load
     def passive_coefficient(self) -> Array:
         """Rankine's Kp = tan²(45° + φ/2) of the fill [-]."""
         sine = np.sin(np.radians(self.friction_angle))
         return np.asarray((1 + sine) / (1 - sine))
 
     @property
-    @whatever_the_load
+    @independent_of_load
     def square_spacing(self) -> Array:
         return np.asarray(np.sqrt(self.area))
 
     @property
-    @whatever_the_load
+    @independent_of_load
     def cap_width(self) -> Array:
         return piles.WIDTH_PER_DIAMETER * self.cap_diameter
 
     @property
-    @whatever_the_load
+    @independent_of_load
     def clear_span(self) -> Array:
         return np.asarray(self.square_spacing - self.cap_width)
 
     @property
-    @whatever_the_load
+    @independent_of_load
     def soil_area(self) -> Array:
         return np.asarray(self.area - self.cap_width**2)
 

@@ -57,7 +57,7 @@ class Method:
     square_grids_only: bool = True
 
     def in_range(self, cell: PileCell) -> Array:
-        """Where the designs are within every strict limit."""
+        """Which designs are within every strict limit."""
         return reduce(np.logical_and, (limit.holds(cell) for limit in self.limits if limit.strict), np.ones(1, bool))
 
     def broken_limits(self, cell: PileCell) -> list[Limit]:

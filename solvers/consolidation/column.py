@@ -1,4 +1,4 @@
-"""The whole profile under `piled_embankment`, consolidating and creeping as one column. See docs/consolidation.md."""
+"""The whole profile under `piled_embankment`, consolidating and creeping as one column. See docs/settlement.md."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
@@ -49,7 +49,7 @@ def settlement_at(solved: Batch, times: Array) -> Array:
 
 
 def progress(design: Batch, times: Array) -> Progress:
-    """One solved design, by stretch, at these times [year]. The times take the place of the designs."""
+    """One solved design's settlement in each stretch, at these times [year]. The kernel takes the times as its designs."""
     sums = _run(design, times[None], len(design.layers) + 1, 5)[0, ::-1].astype(np.float64)
     compression, consolidated, creep, rate, weighted_start = sums.transpose(1, 0, 2)
     scale = design["settlement"].item() / compression[:, 0].sum()
@@ -134,7 +134,7 @@ def _run(batch: Batch, times: Array, groups: int, fields: int) -> Array:
     tables = kernel.allocate(len(batch.layers), len(times), method)
     results = packs.results_table(len(times) * groups * fields, len(padded))
     shape = (len(times), groups, fields, -1)
-    kernel.settle_packs(*packs.arrange(columns, padded), means, method, tables, results.reshape(shape))
+    kernel.consolidate_packs(*packs.arrange(columns, padded), means, method, tables, results.reshape(shape))
     return packs.restore(results, order, size).reshape(shape)
 
 

@@ -73,7 +73,7 @@ class Share(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """Over a stretch or the whole column, at one time."""
+    """The settlement summed over a stretch or the whole column, at one time."""
 
     compression: Lanes  # in the long term
     consolidated: Lanes
@@ -83,7 +83,7 @@ class Sums(NamedTuple):
 
 
 class Scheme(NamedTuple):
-    """What all designs share."""
+    """The numerical settings that all designs share."""
 
     cuts: Array  # the sub-layers' shares of a stretch, from the top
     stages: Array  # a row for each rise of the fill: its start and end as shares of the filling time, and its share
@@ -171,7 +171,7 @@ def _stretch(design: TimingColumns, stretch: int, layers: Array) -> tuple[Mask, 
 
 @subroutine
 def _gather_means(design: TimingColumns, means: Array, first: int, tables: ColumnTables) -> None:
-    """A loop of its own, since each value comes from far away in memory, and a short loop waits for many at once."""
+    """Copy the pack's mean stresses and strains. This is a short loop of its own, so that its slow reads overlap."""
     cuts, stride, row = means.shape[2], means.shape[-1], 0
     for stretch in range(len(tables.layers), -1, -1):
         piled, upper, lower = _stretch(design, stretch, tables.layers)
@@ -186,7 +186,7 @@ def _gather_means(design: TimingColumns, means: Array, first: int, tables: Colum
 
 @subroutine
 def _lay_sublayers(design: TimingColumns, cuts: Array, tables: ColumnTables) -> tuple[int, bool]:
-    """Returns how many of the lowest stretches are as in the last pack, and whether any design creeps."""
+    """Lay out the sub-layers. Returns how many of the lowest stretches are unchanged, and whether any design creeps."""
     unchanged, row = 0, 0
     below_drains, creeps = design.base_drains > 0.0, design.load < 0.0
     last_root = last_per_root = spread(1.0)
@@ -307,7 +307,7 @@ def _sum_up(time: Lanes, placed: Lanes, earlier: Lanes, rows: tuple[int, int], t
 
 
 @kernel(seconds=3, subject="consolidation solver")
-def settle_packs(
+def consolidate_packs(
     columns: Array, layout: Array, means: Array, method: Scheme, tables: ColumnTables, results: Array
 ) -> None:
     """Fill a `results_table`, laid out [time, group of stretches from the base, leading fields of `Sums`, design].

@@ -25,13 +25,13 @@ _ENDS, _LAST_SHARE = np.geomspace(0.01, 1e7, 64), 0.01
 
 
 def lacks(batch: Batch) -> tuple[str, ...]:
-    """The opening matters only to a surcharge, which arrives then, and to creep, which starts by then."""
+    """The inputs that the curves need and lack. They need the opening only if there is a surcharge or creep."""
     needs_opening = WAITING_TIME.name not in batch and (batch["surcharge"].any() or timing.creeps(batch).any())
     return (*timing.lacks_cv(batch), *((Name(WAITING_TIME.name),) if needs_opening else ()))
 
 
 def _opening(design: Batch) -> float:
-    """Or the end of filling, if the study gives no opening."""
+    """The time of opening [year], or the end of filling if the study gives none."""
     return float(design.values.get(WAITING_TIME.name, design[FILLING_TIME.name] / 2).item())
 
 
@@ -61,7 +61,7 @@ def _degree(consolidated: Array, compression: Array) -> Array:
 
 
 def curves(design: Batch) -> dict[str, Array]:
-    """From the start of filling to the end of the design life, or until nearly all has settled."""
+    """One design's curves, from the start of filling to the end of its life, or until nearly all has settled."""
     times, filling = _times(design), design[FILLING_TIME.name].item()
     found = column.progress(design, times)
     in_layer = _layer_of_stretch(design)[0] == np.arange(len(design.layers))[:, None]

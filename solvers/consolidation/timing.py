@@ -71,7 +71,7 @@ def stages(batch: Batch) -> Array:
 
 
 def drains_freely(batch: Batch) -> Array:
-    """By layer and design."""
+    """Whether each layer is free-draining, with shape (layers, designs)."""
     return np.asarray(batch.layers.filled(FREE_DRAINING.name, 0.0) > 0)
 
 
@@ -81,7 +81,7 @@ def creeps(batch: Batch) -> Array:
 
 
 def lacks_cv(batch: Batch) -> tuple[str, ...]:
-    """A layer needs a cv unless it is free-draining. One whose free_draining is varied always needs it."""
+    """The names of the missing cv values. A layer needs one unless it is free-draining in every design."""
     blank = np.isnan(batch.layers.filled(CV.name, np.nan)).any(axis=1) & ~drains_freely(batch).all(axis=1)
     if blank.any() and CV.name not in batch.layers:
         return (Name(CV.name),)
@@ -125,8 +125,8 @@ def is_conflicting(batch: Batch) -> Array:
     return _opens_too_soon(batch) | _creeps_for_ever(batch) if WAITING_TIME.name in batch else np.zeros(1, bool)
 
 
-def guarded(solve: Callable[[Batch], dict[str, Array]], batch: Batch) -> dict[str, Array]:
-    """What `solve` gives, but `out_of_range` for designs whose timing conflicts."""
+def solve_if_possible(solve: Callable[[Batch], dict[str, Array]], batch: Batch) -> dict[str, Array]:
+    """Solve the designs, and give `out_of_range` to those whose timing is impossible."""
     results = solve(batch)
     if not (impossible := is_conflicting(batch)).any():
         return results

@@ -93,7 +93,7 @@ def _rate(row: Sublayer, per_age: Lanes) -> Lanes:
 
 @inlined
 def _step_up(row: Sublayer, rate: Lanes, poles: Array, pole: int, below: Below, links: Array, index: int) -> Below:
-    """All flows here are sixths, which saves multiplying d and f by 6."""
+    """Carry A and S up through one sub-layer. All flows here are sixths, which saves multiplying d and f by 6."""
     excess = (rate * poles[pole, 0] + row.leak, rate * poles[pole, 1])
     q = (excess[0] + 1.0, excess[1])
     per_q = _inverse(q)

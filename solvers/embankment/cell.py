@@ -1,4 +1,4 @@
-"""What the mesh and Newton's method know of a design, in m, kN and kPa, in the symbols of docs/methods/piled-embankment.md."""
+"""The constants that the mesh and Newton's method read, in m, kN and kPa. See docs/methods/piled-embankment.md."""
 
 from typing import NamedTuple
 

@@ -39,7 +39,7 @@ def layer_columns(ground: Ground) -> dict[str, Array]:
     }
 
 
-def tidy_profile(points: dict[str, Array], pile_length: Array, status: Array) -> dict[str, Array]:
+def profiles_by_depth(points: dict[str, Array], pile_length: Array, status: Array) -> dict[str, Array]:
     """Turn a kernel's points into profiles by depth. They are empty if the design is not solved."""
     depth = np.cumsum(points.pop("length"))
     kept = (np.diff(depth, prepend=-1.0) > 0) & is_solved(status)

@@ -1,6 +1,7 @@
 """The parts of Newton's method on one mesh: eliminate from the tip up, substitute back down, and limit the step.
 
-A model supplies the tip's law, and balances the head between the first two. docs/methods/piled-embankment.md has the algebra.
+A model supplies the tip's law, and balances the head between the first two.
+docs/methods/piled-embankment.md has the algebra.
 """
 
 from typing import NamedTuple
@@ -33,7 +34,7 @@ class Elimination(NamedTuple):
 
 
 class Response(NamedTuple):
-    """The ground as the head feels it: stress and settlement, each a straight line in the correction to Δ(0)."""
+    """The ground's stress and settlement at the head, each as a straight line in the correction to Δ(0)."""
 
     stress_change: Lanes
     stiffness: Lanes
@@ -56,7 +57,7 @@ class Equations(NamedTuple):
     c_lower_stress: Lanes
 
 
-class Stride(NamedTuple):
+class NewtonStep(NamedTuple):
     """A Newton step: its size relative to the loads, and what `limit_step` needs of it."""
 
     size: Lanes
@@ -84,7 +85,7 @@ def allocate(rows: int) -> Workspace:
 
 @inlined
 def _linearise(element: Element, friction: Friction, upper: Node, lower: Node) -> Equations:
-    """The law is continuous where it yields, so moving those points adds nothing to the derivatives."""
+    """An element's equations. Its friction is continuous, so moving the yield points adds nothing to the slopes."""
     x, x_rise, limit, limit_rise, _, _, spring = friction
     e0, e1, e2, p0, p1, p2 = moments(friction)
     compliance = element.compliance
@@ -181,7 +182,7 @@ def in_equilibrium(cell: CellConstants, shaft: ShaftSums, mesh: Mesh, tip_reacti
 
 @inlined
 def start_at_rest(mesh: Mesh, stress: Lanes, where: Mask) -> None:
-    """With no slip anywhere, the first Newton step gives the elastic solution."""
+    """Set the nodes to no slip, from which the first Newton step gives the elastic solution."""
     for index in range(mesh.size + 1):
         node = read(mesh.nodes, index, Node)
         write(mesh.nodes, index, Node(select(where, 0.0, node.slip), select(where, stress, node.stress)))
@@ -196,7 +197,7 @@ def _advance(nodes: Array, index: int, step: Node, where: Mask) -> None:
 @inlined
 def substitute(
     cell: CellConstants, mesh: Mesh, step: Node, live: Mask, follows_step: bool, eliminations: Array, steps: Array
-) -> Stride:
+) -> NewtonStep:
     """Take a step at the head, and the steps that follow from it at every node. They replace the last in `steps`."""
     elements, nodes, count = mesh
     head_scale = _lighter_load(cell, read(nodes, 0, Node).stress)
@@ -217,15 +218,15 @@ def substitute(
         largest = maximum(largest, abs(step.stress))
         write(steps, index + 1, step)
     size = maximum(abs(step.stress) / tip_scale, 0.25 * largest / maximum(head_scale, tip_scale))
-    return Stride(maximum(abs(head_step.stress) / head_scale, size), head_step.slip, step.slip, work, overlap)
+    return NewtonStep(maximum(abs(head_step.stress) / head_scale, size), head_step.slip, step.slip, work, overlap)
 
 
 @inlined
 def limit_step(
     shaft: ShaftSums,
     mesh: Mesh,
-    stride: Stride,
-    last: Stride,
+    stride: NewtonStep,
+    last: NewtonStep,
     reach: Lanes,
     last_length: Lanes,
     live: Mask,

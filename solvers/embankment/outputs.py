@@ -1,4 +1,4 @@
-"""A pack's outputs and profiles, and the test of whether they have settled from mesh to mesh."""
+"""A pack's outputs and profiles, and the test of whether they have converged from mesh to mesh."""
 
 import math
 from typing import NamedTuple
@@ -134,7 +134,7 @@ def disagreement(fine: Outputs, coarse: Outputs) -> Lanes:
 
 @inlined
 def is_physical(outputs: Outputs) -> Mask:
-    """Every output is finite, and neither pile nor soil is in tension."""
+    """Whether every output is finite, with neither pile nor soil in tension."""
     total = spread(0.0)
     for value in outputs:
         total += abs(value)
@@ -146,7 +146,7 @@ def is_physical(outputs: Outputs) -> Mask:
 
 @inlined
 def has_converged(change: Lanes, earlier_change: Lanes, limits: Agreement) -> Mask:
-    """Two meshes can agree by chance, so three are compared. Halving usually divides the error by about seven."""
+    """Whether the last three meshes agree. Two can agree by chance; halving usually cuts the error sevenfold."""
     falling = (change < limits.change_if_falling) & (limits.fall * change < earlier_change)
     return ((change < limits.change) | falling) & (earlier_change < limits.earlier_change)
 

@@ -230,7 +230,7 @@ def _first_guess(shaft: Shaft) -> tuple[float, float]:
 
 @subroutine
 def _solve_by_brackets(shaft: Shaft) -> Solution:
-    """Slow but sure, for a waist inside the pile: where the two ends miss opposite ways, they say which way it lies."""
+    """Find a waist inside the pile by bracketing, which is slow but sure. Opposite misses at the ends show its side."""
     top, bottom, log_size = 0.0, shaft.length, 0.0
     depth, low, high = shaft.length / 2, -math.inf, math.inf
     for _ in range(_BRACKETED_ITERATIONS):

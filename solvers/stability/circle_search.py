@@ -41,7 +41,7 @@ def _fill_height(fill: Any, x: Lanes) -> Lanes:
 
 @subroutine
 def _try_circles(fill: Any, support: Any, bands: Array, factor: float, pack: Array) -> None:
-    """`pack` holds x1, x2 and D, and gets ρ(factor) and xg. x1 moves out if the centre would be below the entry."""
+    """Work out ρ(factor) and xg for the x1, x2 and D in `pack`. x1 moves out if the centre would be below the entry."""
     entry, depth = load(pack, WIDTH), load(pack, 2 * WIDTH)
     h = _fill_height(fill, entry)
     toe = minimum(load(pack, 0), entry - depth - h - sqrt(depth * (depth + 2.0 * h)))

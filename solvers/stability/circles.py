@@ -17,7 +17,7 @@ _MOST_STARTS = 2**16  # in memory at once
 
 
 class Circles(NamedTuple):
-    """Each leaves the ground at x = `toe` ≤ 0, enters the fill's surface at x = `entry`, and reaches `depth` [m]."""
+    """Slip circles that leave the ground at x = `toe` ≤ 0, enter the fill at x = `entry`, and reach `depth` [m]."""
 
     toe: Array
     entry: Array
@@ -55,7 +55,7 @@ def local_worst(fill: Array, bands: Array, support: Support, *, to_root: bool = 
 
 
 def worst(fill: Array, bands: Array, support: Support, *, to_root: bool = False) -> Array:
-    """As `local_worst`, but only each design's worst. Designs that a circle cannot tell apart share one search."""
+    """Each design's worst circle. Designs that differ in nothing that a circle depends on share one search."""
     given = (fill, bands, *support)
     if not (differing := [np.ascontiguousarray(column) for column in given if len(column) > 1]):
         return _worst_of_each(fill, bands, support, to_root)

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.common import NO_OR_YES, needing, setting, tidy, within
+from pilenet.solvers.checks.common import NO_OR_YES, infinite_unless, needing, round_off, setting
 from pilenet.solvers.checks.geogrid import FILL_FACTOR, SURCHARGE_FACTOR
 from pilenet.solvers.checks.reinforcement import is_reinforced
 from pilenet.solvers.codes.cell import PileCell, write_load
@@ -136,7 +136,7 @@ def _extent(batch: Batch) -> Array:
     """H·tan(45° − φ/2)/(n·H − xp), after BS 8006 (unconfirmed)."""
     reach = slope_width(batch) - batch[EDGE_DISTANCE.name]
     with np.errstate(divide="ignore"):
-        return within(tidy(reach) > 0, tidy(_wedge_width(batch) / reach))
+        return infinite_unless(round_off(reach) > 0, round_off(_wedge_width(batch) / reach))
 
 
 def _extent_steps(batch: Batch) -> list[Step]:

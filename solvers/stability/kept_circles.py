@@ -1,4 +1,4 @@
-"""Screens many designs of one section on a few kept circles, in place of a search for each.
+"""A quick estimate of the slope check for many designs of one section, from a few circles that are kept.
 
 Kept circles can only miss a worse one, so a design that fails on them fails the full search, to within its accuracy.
 """

@@ -1,4 +1,4 @@
-"""What a slip circle knows of a design, in m, kN and kPa. x runs inwards from the toe, and z down from the ground."""
+"""The cross-section that a slip circle cuts, in m, kN and kPa. x runs inwards from the toe, and z downwards."""
 
 from typing import NamedTuple
 

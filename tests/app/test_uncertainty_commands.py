@@ -103,7 +103,7 @@ def test_bad_requests_exit_2_with_the_mend(run):
 def test_the_report_shows_the_spread_and_the_optimum_at_each_reliability(run):
     best = run("optimize reliability.toml --reliability 0.9 --json")["best"]
     run("sweep reliability.toml --out store")
-    chinese = Language("zh", "unit_cell")
+    chinese = Language("zh", "piled_embankment")
     subject = Subject.of(Store(Path("store")))
     section = uncertainty.section(subject)
     assert "不确定性分析" in render(Document("", "", chinese, [section])) and not chinese.untranslated

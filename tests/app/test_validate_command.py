@@ -11,11 +11,11 @@ from pilenet.solvers.single_pile import effective_length
 def test_validate_prints_each_paper_with_its_assumptions_and_faults(capsys):
     assert main(["validate"]) == 0
     text = " ".join(capsys.readouterr().out.split())
-    for model in ("unit_cell", "cushioned_raft", "effective_length", "tip_resistance", "negative_friction"):
+    for model in ("jiang2019", "cushioned_raft", "effective_length", "tip_resistance", "negative_friction"):
         assert f"{model}: " in text
     assert "layered max_axial_force kN 978.5 1197 1689.7 +72.7 % +41.2 %" in text
     assert "piled_embankment, geogrid 1500 kN/m settlement mm 265 283.8" in text
-    assert "settlement unit_cell 89 0.93 0.54 1.02 24 settlement piled_embankment 89 1.02 0.91 1.09 1" in text
+    assert "settlement piled_embankment 89 1.02 0.91 1.09 1" in text
     assert "Assumed: cap_ratio 0.4" in text
     assert "103.92 kPa too high" in text
     assert "give 1591 to 1789 kN" in text
@@ -31,8 +31,7 @@ def test_json_has_the_rows_and_names_the_figures_drawn(capsys, tmp_path):
     first = report["papers"][0]["rows"][0]
     assert (first["measured"], first["printed"], round(first["percent_above_measured"])) == (265, 283.8, 19)
     medians = {(row["model"], row["output"]): row["median"] for row in report["finite_elements"]["unseen"]}
-    # From a separate float64 solution of each model.
-    assert medians["unit_cell", "stress_ratio"] == pytest.approx(1.68, abs=0.01)
+    # From a separate float64 solution of the model.
     assert medians["piled_embankment", "stress_ratio"] == pytest.approx(1.01, abs=0.01)
     assert medians["piled_embankment", "geogrid_tension"] == pytest.approx(1.28, abs=0.01)
     assert sorted(report["figures"]) == sorted(map(str, folder.iterdir()))

@@ -2,7 +2,6 @@
 
 import io
 import json
-from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -13,7 +12,6 @@ from pilenet.pipelines.answers.design import basis_settings
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.sweeps.stored_study import stored_study
 from pilenet.results.store.reader import Store
-from pilenet.solvers.models import MODELS
 from pilenet.studies.writer import study_text
 
 COLUMNS = ("thickness", "unit_weight", "modulus", "friction_angle", "qsik", "qpk")
@@ -124,13 +122,11 @@ def test_a_basis_survives_a_copy_and_leaves_nothing_behind(study):
     assert shared.updated(checks={"basis": None}).inputs == study.inputs
 
 
-def test_a_basis_is_not_varied_and_the_older_models_have_none(study):
+def test_a_basis_is_not_varied(study):
     with pytest.raises(pilenet.InputError, match=r"only one\. Put it under \[checks\]"):
         study.updated(sweep={"basis": ["shared"]})
     with pytest.raises(pilenet.InputError, match='Did you mean "shared"'):
         study.updated(checks={"basis": "share"})
-    with pytest.raises(pilenet.InputError, match='unit_cell does not have it; model = "piled_embankment" does'):
-        study.updated(model="unit_cell", inputs={"traffic": None}, checks={"basis": "shared"})
 
 
 @pytest.mark.slow
@@ -215,17 +211,3 @@ def test_compare_gives_the_codes_the_traffic_and_every_layer(study):
     assert found.methods[0].efficacy == permanent.methods[0].efficacy
     assert found.methods[1:] == pilenet.compare(study, traffic=0, surcharge=12).methods[1:]
     assert any("traffic (12 kPa)" in note for note in found.notes) and not any("a fit" in note for note in found.notes)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("code", "pattern", "resumes"),
-    [("fhwa", "triangular", False), ("fhwa", "square", True), ("ebgeo", "triangular", True)],
-)
-def test_only_a_store_with_fhwas_old_triangular_height_is_stopped(study, tmp_path, monkeypatch, code, pattern, resumes):
-    inputs = {"traffic": None, "pattern": pattern}
-    with monkeypatch.context() as earlier:
-        earlier.setitem(MODELS, "unit_cell", replace(MODELS["unit_cell"], revision=1))
-        old = study.updated(model="unit_cell", inputs=inputs, checks={"code": code}, sweep={"pile_length": [20, 27]})
-        pilenet.sweep(old, tmp_path / "store")
-    assert bool(Store(tmp_path / "store").manifest.outdated) != resumes

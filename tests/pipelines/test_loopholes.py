@@ -6,7 +6,7 @@ import math
 import pytest
 
 import pilenet
-from pilenet.solvers.embankment.models import UNIT_CELL
+from pilenet.solvers.embankment.piled.model import PILED_EMBANKMENT
 
 COLUMNS = ("thickness", "unit_weight", "modulus", "friction_angle", "cv")
 # The published site, with a cv of our own.
@@ -36,7 +36,7 @@ STIFFNESSES = [0, 500, 1000, 2000, 3000, 4000, 6000]
 def best(tmp_path):
     def search(space, *, on=None, inputs=None, layers=SITE, minimize="cost", site=None, targets="settlement"):
         """The winner with only the checks `on`; with the default ones if that is None."""
-        off = {} if on is None else {check.name: check.name in on for check in UNIT_CELL.checks}
+        off = {} if on is None else {check.name: check.name in on for check in PILED_EMBANKMENT.checks}
         tables = [("[site]", {"water_depth": 1.0} | (site or {}))]
         tables += [("[[site.layers]]", dict(zip(COLUMNS, layer, strict=True))) for layer in layers]
         tables += [("[inputs]", INPUTS | (inputs or {})), ("[search]", space), ("[costs]", COSTS), ("[checks]", off)]
@@ -162,7 +162,7 @@ def test_the_default_checks_need_no_asking(best):
     space = {"spacing": SPACINGS, "geogrid_stiffness": STIFFNESSES, "pile_length": [20, 24, 28, 32]}
     unchecked, checked = best(space, on=()), best(space)
     utilisations = [value for name, value in checked.items() if name.endswith("_utilisation")]
-    assert len(utilisations) == 6 and max(utilisations) <= 1
+    assert len(utilisations) == 9 and max(utilisations) <= 1
     assert unchecked["cost"] < checked["cost"]
 
 
@@ -171,15 +171,3 @@ def test_a_target_on_residual_settlement_lets_waiting_replace_pile_length(best):
     soon, late = (best(space, on=(), inputs={"waiting_time": years}, targets="residual_settlement") for years in (0, 9))
     assert late["pile_length"] < soon["pile_length"]
     assert late["residual_settlement"] <= 250 < late["settlement"]
-
-
-def test_layered_consolidation_keeps_the_tips_from_stopping_in_mud_above_slow_stiff_clay(best):
-    study = {"space": {"pile_length": list(range(6, 19))}, "on": (), "targets": "residual_settlement"}
-    layers = [(16, 17.1, 1.0, 22, 3), (30, 19.5, 40, 25, 0.5)]
-    as_one, by_layer = (
-        best(**study, layers=layers, inputs={"waiting_time": 0.5, "design_life": 15, "consolidation_method": method})
-        for method in ("equivalent", "layered")
-    )
-    # Of 10 m of mud at this cv, 0.74 − 0.14 settles in the design life.
-    assert as_one["pile_length"] == 6 and 0.6 * as_one["substratum_settlement"] > 400
-    assert by_layer["pile_length"] > 10

@@ -114,7 +114,7 @@ def test_scatter_follows_each_design_and_case_but_leaves_its_cost():
     assert found["cost"] == pytest.approx(means.cost.values)
 
 
-@pytest.mark.parametrize("model", [name for name in MODELS if name not in ("unit_cell", "jiang2019")])
+@pytest.mark.parametrize("model", [name for name in MODELS if name != "jiang2019"])
 @pytest.mark.slow
 def test_every_model_scatters_as_its_own_solutions_do(model):
     with as_file(files("pilenet.studies.examples")) as folder:
@@ -162,7 +162,7 @@ def test_an_expensive_check_is_sampled_only_where_a_target_names_it(monkeypatch)
         sizes.append(len(batch["substratum_settlement"]))
         return batch["substratum_settlement"] / (1.4 * BELOW_TIPS)
 
-    model = MODELS["unit_cell"]
+    model = MODELS["piled_embankment"]
     check = Check("deep", "Deep", utilisation, lambda batch: [], expensive=True)
     monkeypatch.setitem(MODELS, model.name, replace(model, checks=(*model.checks, check)))
     answer = pilenet.reliability(study_of(scatter(), below_tips_at_most(1.4)), samples=FEW)

@@ -6,6 +6,7 @@ import pytest
 from study_files import LAYERS, cli, load, write_study
 
 import pilenet
+from pilenet.solvers.embankment.piled import solver
 from pilenet.solvers.model import DerivedOutput
 from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Quantity
@@ -41,7 +42,7 @@ def test_repriced_rows_equal_a_new_sweep(tmp_path, stored, terms):
 
 def test_a_file_of_prices_alone_reprices_without_solving(tmp_path, stored, monkeypatch):
     (tmp_path / "prices.toml").write_text("[costs]\npile_each = 100\n")
-    monkeypatch.delattr(piled, "np")
+    monkeypatch.delattr(solver, "np")
     cheapest = "SELECT cost, spacing FROM results WHERE cost = (SELECT min(cost) FROM results)"
     found = rows(stored, "--study", tmp_path / "prices.toml", "--sql", cheapest)
     assert set(found["spacing"]) == {3.0} and found["cost"][0] == pytest.approx(100 / (9 * 3**0.5 / 2))

@@ -169,9 +169,8 @@ def test_an_envelope_and_a_catalogue_are_designed_exactly(tmp_path, lazily):
     assert answer["zones"][0]["settlement"] >= first["highest_residual_settlement"] > first["residual_settlement"]
 
 
-def test_unit_cell_is_designed_exactly_and_a_varied_slope_changes_the_width(tmp_path, lazily):
+def test_a_varied_slope_changes_the_width(tmp_path, lazily):
     study = route_study(tmp_path, route={"change_cost": 3e4}).updated(
-        model="unit_cell",
         inputs={"geogrid_wrapped": None},
         search={"side_slope": [1.5, 2], "pile_diameter": None},
         targets={"residual_settlement": None, "settlement": {"max": 300}},

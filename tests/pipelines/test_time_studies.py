@@ -104,13 +104,12 @@ def test_a_history_needs_the_opening_only_for_creep_or_a_surcharge():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", ["piled_embankment", "unit_cell"])
-def test_history_is_printed_and_drawn(tmp_path, capsys, model):
-    (tmp_path / "s.toml").write_text(study_text(study(waiting_time=0).updated(model=model)), encoding="utf-8")
+def test_history_is_printed_and_drawn(tmp_path, capsys):
+    (tmp_path / "s.toml").write_text(study_text(study(waiting_time=0)), encoding="utf-8")
     assert main(["solve", str(tmp_path / "s.toml"), "--history", "--figure", str(tmp_path / "time.svg")]) == 0
-    drawn, is_new = (tmp_path / "time.svg").read_text("utf-8"), model == "piled_embankment"
-    assert "Opening" in drawn and ("Fill level" in drawn) == is_new
-    assert ("layer4_consolidation" in capsys.readouterr().out) == is_new
+    drawn = (tmp_path / "time.svg").read_text("utf-8")
+    assert "Opening" in drawn and "Fill level" in drawn
+    assert "layer4_consolidation" in capsys.readouterr().out
 
 
 def test_piles_that_reach_sand_leave_a_residual_that_grows_with_their_spacing():
@@ -188,15 +187,6 @@ def test_a_planted_layer_property_is_recovered_from_readings(tmp_path, name, val
     update = pilenet.calibrate(base, table, [name]).updates[name]
     assert update.after.low < value < update.after.high
     assert update.after.high - update.after.low < (update.before.high - update.before.low) / 2
-
-
-@pytest.mark.slow
-def test_readings_fit_the_older_model_too_with_a_warning(tmp_path):
-    older = study(pile_length=14).updated(model="unit_cell")
-    table = readings(tmp_path / "a.csv", older.updated(inputs={"modulus_factor": 1.5}), TIMES[3:])
-    answer = pilenet.calibrate(older, table)
-    assert answer.updates["modulus_factor"].after.value == pytest.approx(1.5, rel=0.01)
-    assert "mostly too soon" in " ".join(answer.warnings)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pilenet.pipelines.validation.papers import PAPERS
-from pilenet.pipelines.validation.rows import MEASURED, PRINTED, REFERENCE, Row, Tolerance
+from pilenet.pipelines.validation.rows import MEASURED, PRINTED, REFERENCE, PaperValue, Tolerance
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +38,7 @@ def test_every_row_is_within_a_tolerance_and_explains_any_departure(paper):
     ],
 )
 def test_a_verdict_follows_from_the_tolerances(ours, tolerances, verdict):
-    assert Row("case", "depth", "m", ours, tuple(tolerances), printed=10).verdict == verdict
+    assert PaperValue("case", "depth", "m", ours, tuple(tolerances), printed=10).verdict == verdict
 
 
 def test_every_curve_is_solved_throughout(charts):

@@ -5,8 +5,9 @@ import pytest
 from check_cases import BETAS_P, CHECKS, NAN, QUANTITIES, TABLES_P, designs, one_of, solved, utilisation, worked
 
 from pilenet.solvers.checks import resistance
+from pilenet.solvers.checks.advice import advise
 from pilenet.solvers.codes.worksheet import evaluate
-from pilenet.solvers.embankment.models import UNIT_CELL
+from pilenet.solvers.embankment.piled.model import PILED_EMBANKMENT
 from pilenet.solvers.status import is_solved
 
 AREA = math.pi * 0.04  # of pile P
@@ -137,8 +138,8 @@ def test_six_checks_need_no_further_input_and_the_rest_name_theirs():
 
 
 def test_no_input_shares_a_name_with_a_check_or_another_input():
-    assert not set(CHECKS) & {quantity.name for quantity in UNIT_CELL.assessment_inputs}
-    assert len(QUANTITIES) == len(UNIT_CELL.inputs) + len(UNIT_CELL.assessment_inputs)
+    assert not set(CHECKS) & {quantity.name for quantity in PILED_EMBANKMENT.assessment_inputs}
+    assert len(QUANTITIES) == len(PILED_EMBANKMENT.inputs) + len(PILED_EMBANKMENT.assessment_inputs)
 
 
 def test_fill_height_follows_the_code_that_each_design_names():
@@ -342,7 +343,7 @@ def test_the_log_must_go_on_below_the_tips_unless_its_base_is_rigid():
 
 
 def advice(layers=None, **changes):
-    return " ".join(UNIT_CELL.advise(solved(designs(layers, **{"rigid_base": "true"} | changes))))
+    return " ".join(advise(solved(designs(layers, **{"rigid_base": "true"} | changes))))
 
 
 def test_a_sound_design_draws_no_advice():
@@ -363,7 +364,6 @@ def test_a_flexible_pile_longer_than_its_effective_length_draws_advice():
         ({"pattern": "triangular"}, "square of equal area"),
         ({"fill_height": 1.5}, "a whole dome"),
         ({"rigid_base": "false", "crest_width": math.inf}, "still adds 40%"),
-        ({"cap_width": 2.0}, "cover 64%"),
         ({"drag_as_load": "true"}, "give drag_depth"),
     ],
 )

@@ -1,10 +1,10 @@
-"""What the checks gain with piled_embankment. Case K and pile P are in check_cases.py; values are worked by hand."""
+"""Traffic, caps and sheets in the checks. Case K and pile P are in check_cases.py; values are worked by hand."""
 
 import math
 
 import numpy as np
 import pytest
-from check_cases import BETAS_P, CHECKS_OF_PILED, NAN, designs, one_of, piled, utilisation, worked
+from check_cases import BETAS_P, CHECKS, NAN, designs, one_of, piled, utilisation, worked
 
 from pilenet.results.language.language import Language
 from pilenet.solvers.checks import capacity, geogrid, reinforcement, resistance
@@ -23,10 +23,10 @@ DATA = {
 }
 SHEET = {"transverse_geogrid_stiffness": 2000, "transverse_geogrid_strength": 200}
 REDUCTION = 1.6 * 1.1 * 1.3
-each_check = pytest.mark.parametrize("name", CHECKS_OF_PILED)
+each_check = pytest.mark.parametrize("name", CHECKS)
 
 
-@pytest.mark.parametrize("name", sorted(CHECKS_OF_PILED.keys() - {"pile_stress"}))
+@pytest.mark.parametrize("name", sorted(CHECKS.keys() - {"pile_stress"}))
 def test_traffic_is_a_surcharge_to_the_checks(name):
     assert utilisation(name, piled(**DATA, traffic=15)) == utilisation(name, piled(**DATA, surcharge=25))
 
@@ -136,7 +136,7 @@ def test_the_hand_calculation_ends_in_the_utilisation_and_is_translated(name):
         spacing=rng.uniform(1.8, 2.6, size),
     )
     found = np.broadcast_to(utilisation(name, batch), size)
-    steps = [CHECKS_OF_PILED[name].steps(one_of(batch, row)) for row in range(size)]
+    steps = [CHECKS[name].steps(one_of(batch, row)) for row in range(size)]
     assert np.isfinite(found).sum() > 20
     assert [each[-1].value for each in steps] == pytest.approx(found.tolist(), rel=1e-5)
     for step in (step for each in steps for step in each):

@@ -8,7 +8,6 @@ from time_cases import CREEP, LONG_PILES, STAGES, error, errors_against_oracle, 
 from unit_cell_cases import PUBLISHED_DESIGN, PUBLISHED_LAYERS
 
 from pilenet.solvers.consolidation import column, history, inversion
-from pilenet.solvers.consolidation.timing import share_left
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.model import Batch
 from pilenet.solvers.status import is_solved
@@ -71,7 +70,8 @@ def test_schiffman_and_steins_four_layers_are_met():
 def test_one_layer_follows_terzaghi(drainage, path):
     factors = np.geomspace(1e-7, 10, 40)
     found = degree(unpiled([20], [3], [2], drainage=drainage), factors * path**2 / 2)
-    assert found == pytest.approx(1 - share_left(factors), abs=2e-4)
+    roots = np.pi * (np.arange(20_000)[:, None] + 0.5)
+    assert found == pytest.approx(1 - (2 / roots**2 * np.exp(-(roots**2) * factors)).sum(axis=0), abs=2e-4)
 
 
 @pytest.mark.parametrize("filling", [0.01, 0.2, 1.0])

@@ -39,7 +39,7 @@ def test_a_misspelt_key_cannot_be_removed_but_an_absent_one_can(path, title, typ
     assert meant not in twice.to_dict().get(title, {})
 
 
-@pytest.mark.parametrize("model", ["piled_embankment", "unit_cell"])
+@pytest.mark.parametrize("model", ["piled_embankment", "jiang2019"])
 def test_a_frame_of_layers_has_the_defaults_of_its_file(path, model):
     frame = pilenet.read_layers(path)
     from_file, from_frame = study_of(path, model), study_of(frame, model)

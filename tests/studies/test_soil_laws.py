@@ -96,24 +96,46 @@ def test_sheets_of_geogrid_are_whole():
         pilenet.solve(soft_study(), geogrid_layers=np.array([1, 1.5, 2]))
 
 
-def test_an_older_model_neither_keeps_nor_checks_the_new_columns(caplog):
-    study = pilenet.load_study(HIGHWAY | {"model": "unit_cell"})
+def test_jiang2019_neither_keeps_nor_checks_the_compression_laws(caplog):
+    study = pilenet.load_study(HIGHWAY | {"model": "jiang2019"})
     layers = [layer | {"ocr": 0.5, "compression_curve": "?"} for layer in HIGHWAY["site"]["layers"]]
     assert fingerprint(study.updated(site={"layers": layers})) == fingerprint(study) and not caplog.records
-    wet = study.updated(site={"layers": [layer | {"saturated_unit_weight": 21} for layer in layers]})
-    assert fingerprint(wet) == fingerprint(study) and "does not use saturated_unit_weight" in caplog.text
-    with pytest.raises(InputError, match="unit_cell does not use ocr"):
+    with pytest.raises(InputError, match="jiang2019 does not use ocr"):
         study.updated(sweep={"layer2_ocr": [1, 2]})
 
 
-def test_an_older_model_still_needs_every_modulus():
+def test_jiang2019_needs_every_modulus():
     with pytest.raises(InputError, match="modulus is missing"):
-        pilenet.load_study({"model": "unit_cell", "site": {"layers": LAYERS}, "inputs": INPUTS})
+        pilenet.load_study({"model": "jiang2019", "site": {"layers": LAYERS}, "inputs": INPUTS})
 
 
 def test_a_study_with_no_model_gets_piled_embankment():
     study = pilenet.load_study(HIGHWAY)
     assert study.model.name == "piled_embankment" and study.provenance.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("change", "step"),
+    [
+        ({"model": "unit_cell"}, 'has been removed.*Write model = "piled_embankment"'),
+        ({"inputs": {"consolidation_method": "layered"}}, "consolidation_method has been removed.*Delete it"),
+        ({"sweep": {"piled_zone": ["settled"]}}, "piled_zone has been removed.*Delete it"),
+        ({"model": "jiang2019", "inputs": {"waiting_time": 1}}, "no settlement against time. Delete waiting_time"),
+        ({"model": "jiang2019", "site": {"drainage": "both"}}, "no settlement against time. Delete drainage"),
+    ],
+)
+def test_what_has_been_removed_is_refused_with_the_step_to_take(change, step):
+    with pytest.raises(InputError, match=step):
+        pilenet.load_study(HIGHWAY).updated(**change)
+
+
+def test_both_embankment_models_have_the_same_checks():
+    study = soft_study(site={"layers": [layer | {"undrained_strength": 20} for layer in HIGHWAY["site"]["layers"]]})
+    ours, papers = (
+        {name for name in pilenet.solve(study.updated(model=model)) if name.endswith("_utilisation")}
+        for model in ("piled_embankment", "jiang2019")
+    )
+    assert ours == papers > {"slope_utilisation", "cap_cover_utilisation", "full_arching_utilisation"}
 
 
 def test_a_switch_takes_a_bool_from_python():

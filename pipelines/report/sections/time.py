@@ -21,7 +21,7 @@ def blocks(design: Design, note: str) -> Iterator[Block]:
     if history is None or history.lacks(design.batch):
         return
     yield _picture(design, note)
-    if history.by_layer and WAITING_TIME.name in design.batch:
+    if WAITING_TIME.name in design.batch:
         yield _layers_table(history.by_layer(design.batch))
 
 
@@ -30,12 +30,9 @@ def write_history(design: Design, path: Path) -> None:
 
 
 def _picture(design: Design, note: str = "") -> Picture:
-    history = design.study.model.history
     text = Message(
         "Fill and settlement against time, which counts from the middle of filling. The whole profile consolidates as "
         "one column, with the piled zone in it."
-        if history and history.by_layer
-        else "Settlement against time, by one-dimensional consolidation, without creep."
     )
     draw = partial(draw_history, design.history(), design.values.get(WAITING_TIME.name))
     return Picture("history", draw, sentences(text, note))

@@ -173,7 +173,7 @@ def _substratum_compliance(design: DesignColumns, layers: Array) -> Lanes:
 
 @subroutine
 def describe_cell(design: DesignColumns, layers: Array) -> tuple[CellConstants, HeadConstants, Lanes, Lanes]:
-    """Returns the constants, ks/G times `modulus_factor`, and the least effective overburden along the shaft."""
+    """A pack's constants, ks/G times `modulus_factor`, and the least effective overburden along the shaft."""
     p0, per_area = design.load, (math.pi / 4) / design.cell_area
     m, soil_share = design.cap_diameter * design.cap_diameter * per_area, design.uncovered
     # Spreading the pile over the cap's footprint leaves m·Ep as it is.

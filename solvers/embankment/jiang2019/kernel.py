@@ -91,7 +91,7 @@ def _iterate(
     """Correct the nodes until each design's step is small. `state` is y, S and the designs that are yet to converge."""
     (cell, fill, shaft), (y, settlement, live) = problem, state
     reach = length = spread(UNBOUNDED)
-    last = newton.Stride(reach, spread(0.0), spread(0.0), reach, reach)
+    last = newton.NewtonStep(reach, spread(0.0), spread(0.0), reach, reach)
     for iteration in range(_MOST_ITERATIONS):
         fit_frictions(mesh, space.frictions)
         a, b, sa, sb = newton.eliminate(cell, mesh, _tip(cell, mesh), space)

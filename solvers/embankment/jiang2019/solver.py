@@ -5,7 +5,7 @@ The equations are in docs/methods/jiang2019.md.
 
 import numpy as np
 
-from pilenet.solvers.embankment.columns import FIRST_ROWS, design_columns, layer_columns, tidy_profile
+from pilenet.solvers.embankment.columns import FIRST_ROWS, design_columns, layer_columns, profiles_by_depth
 from pilenet.solvers.embankment.geometry import geometry_status
 from pilenet.solvers.model import Batch
 from pilenet.solvers.piles import cap_cover
@@ -21,7 +21,7 @@ def solve(batch: Batch) -> dict[str, Array]:
 def profile(batch: Batch) -> dict[str, Array]:
     """One design's profiles from head to tip, at the nodes of a fine mesh. They are empty if it cannot be solved."""
     outputs, points = _run(batch, with_profile=True)
-    return tidy_profile(points, batch["pile_length"], outputs["status"])
+    return profiles_by_depth(points, batch["pile_length"], outputs["status"])
 
 
 def _run(batch: Batch, with_profile: bool) -> tuple[dict[str, Array], dict[str, Array]]:

@@ -156,7 +156,7 @@ def _tip_zone(design: PiledColumns, strata: Strata, overburden: Lanes) -> tuple[
 
 @inlined
 def describe_cell(design: PiledColumns, strata: Strata, overburden: Lanes, substratum: Lanes) -> CellConstants:
-    """`overburden` is σ'v0 at the tip, and `substratum` is Sb."""
+    """The constants of a pack's equations. `overburden` is σ'v0 at the tip, and `substratum` is Sb."""
     p0, radius, per_area = design.load, 0.5 * design.pile_diameter, (math.pi / 4) / design.cell_area
     m = design.pile_diameter * design.pile_diameter * per_area
     pile_compliance = 1.0 / (m * design.pile_modulus * KPA_PER_MPA)

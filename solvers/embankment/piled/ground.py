@@ -62,7 +62,7 @@ class SoilConstants(NamedTuple):
 
 
 class Passage(NamedTuple):
-    """A layer as one design meets it. Depths within a layer are measured from its top."""
+    """The part of a layer that one design's pile passes through. Depths are measured from the layer's top."""
 
     tip: Lanes
     shaft: Lanes  # the length of pile in it
@@ -116,7 +116,7 @@ def describe_soil(soil: SoilColumns) -> SoilConstants:
 
 @inlined
 def effective_unit_weights(strata: Strata, layer: int) -> tuple[Lanes, Lanes]:
-    """Above the water table, and below it [kN/m³]."""
+    """A layer's effective unit weight above the water table, and below it [kN/m³]."""
     soil = read(strata.columns, layer, SoilColumns)
     return soil.unit_weight, soil.saturated_unit_weight - WATER_UNIT_WEIGHT
 
@@ -155,7 +155,7 @@ def inlined_mean_strain(strata: Strata, layer: int, upper: Lanes, lower: Lanes, 
 
 @subroutine
 def mean_strain(strata: Strata, layer: int, upper: Lanes, lower: Lanes, added: Line) -> Strain:
-    """The same, compiled once for all its uses outside the hot loops."""
+    """`inlined_mean_strain`, compiled once for all its uses outside the hot loops."""
     return inlined_mean_strain(strata, layer, upper, lower, added)
 
 

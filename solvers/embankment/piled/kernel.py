@@ -131,7 +131,7 @@ def _iterate(
     nonlinear = strata.stress_dependent
     even_settlement = secant.even_settlement
     reach = length = spread(UNBOUNDED)
-    last = newton.Stride(reach, spread(0.0), spread(0.0), reach, reach)
+    last = newton.NewtonStep(reach, spread(0.0), spread(0.0), reach, reach)
     for iteration in range(_MOST_ITERATIONS):
         if nonlinear and level + iteration > 0:
             even_settlement = fixed + piled_mesh.set_tangents(

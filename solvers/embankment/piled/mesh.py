@@ -78,7 +78,7 @@ def _first_element(strata: Strata, layer: int) -> int:
 
 @inlined
 def spring_per_modulus(design: PiledColumns, cell: CellConstants) -> Lanes:
-    """g·ks/G."""
+    """The shaft's spring over the soil's shear modulus, g·ks/G."""
     return cell.transfer * piled_laws.ring_spring(0.5 * design.pile_diameter, cell.pile_share, cell.soil_share)
 
 
@@ -211,7 +211,7 @@ def set_tangents(
 
 @inlined
 def _graded_friction(element: Element, gradient: Gradient, upper: Node, lower: Node) -> Friction:
-    """The spring matters only where friction is elastic, so it is taken over that stretch of the element."""
+    """The friction on an element whose spring varies with depth. The spring is averaged over the elastic stretch."""
     x, x_rise, limit, limit_rise = friction_lines(element, upper, lower)
     x += element.spring * gradient.compression_rise * (1 / 12)
     per_rise = 1.0 / (abs(x_rise) + TINY)
@@ -256,7 +256,7 @@ def fit_neutral_frictions(mesh: Mesh, graded: bool, gradients: Array, frictions:
 
 @inlined
 def refine_by_layer(strata: Strata, mesh: Mesh, live: Mask, negligible: Lanes, spare: Mesh) -> tuple[Mesh, Lanes]:
-    """As `refine`, into the spare tables.
+    """Refine the mesh as `refine` does, a layer at a time, into the spare tables.
 
     Its estimate knows no soil law, so every stress-dependent element is halved, unless `negligible` is unbounded.
     """

@@ -39,7 +39,7 @@ def _log_sag(s: Lanes) -> Lanes:
 
 @subroutine
 def _wide_log_sag(s: Lanes) -> Lanes:
-    """The same, for |s| up to 1."""
+    """The mean of ln x from 1 - s to 1 + s, for |s| up to 1."""
     upper, lower = maximum(1.0 + s, 1e-9), maximum(1.0 - s, 1e-9)
     return select(abs(s) > _SERIES_REACH, (upper * log(upper) - lower * log(lower)) / (s + s) - 1.0, _log_sag(s))
 
@@ -57,7 +57,7 @@ def _mean_log(base: Line, excess: Line) -> tuple[Lanes, Lanes, Lanes]:
 
 @inlined
 def _mean_log_where_positive(base: Line, excess: Line) -> tuple[Lanes, Lanes, Lanes]:
-    """The same, counting only the part of the sub-layer where the excess is above 0."""
+    """`_mean_log`, counting only the part of the sub-layer where the excess is above 0."""
     span = abs(excess.rise)
     share = minimum(maximum(excess.middle + 0.5 * span, 0.0) / (span + TINY), 1.0)
     if not any_lane(share > 0.0):

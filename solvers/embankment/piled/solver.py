@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pilenet.solvers import stiffness
-from pilenet.solvers.embankment.columns import FIRST_ROWS, design_columns, layer_columns, tidy_profile
+from pilenet.solvers.embankment.columns import FIRST_ROWS, design_columns, layer_columns, profiles_by_depth
 from pilenet.solvers.embankment.geometry import geometry_status
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.model import Batch
@@ -68,7 +68,7 @@ def profile(batch: Batch) -> dict[str, Array]:
     """One design's profiles from head to tip, at the nodes of a fine mesh. They are empty if it cannot be solved."""
     run = _run(batch, with_profile=True)
     found = _outputs(batch, run)
-    profiles = tidy_profile(run.points, batch["pile_length"], found["status"])
+    profiles = profiles_by_depth(run.points, batch["pile_length"], found["status"])
     # The kernel's trace of settlement holds for moduli alone. The pile's shortening gives it for any soil.
     rigidity = KPA_PER_MPA * batch["pile_modulus"] * solid_share(batch) * circle_area(batch["pile_diameter"])
     force, depth = profiles["axial_force"], profiles["depth"]
@@ -86,7 +86,7 @@ def sublayers(batch: Batch, shares: Sequence[float] | Array) -> Sublayers:
 
 
 def packed_sublayers(batch: Batch, shares: Sequence[float] | Array) -> tuple[Array, Array]:
-    """The same means as the kernel leaves them, for another kernel, and the buildable designs in their order there.
+    """The means of `sublayers` in the kernel's own layout, for another kernel, and the order of the designs there.
 
     The shape is (layers, 2, sub-layers, stress or strain, designs). The designs fill whole packs, and one more of NaN.
     """
