@@ -1,6 +1,7 @@
 """List each model's inputs, outputs, prices and checks, with their units and ranges, as Markdown."""
 
 import math
+import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -10,6 +11,9 @@ from pilenet.commands import ExitStatus
 if TYPE_CHECKING:
     from pilenet.solvers.model import Model
     from pilenet.solvers.quantities import Quantity
+
+Row = Sequence[str]
+Rows = Sequence[Row]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,12 +27,13 @@ def run(arguments: Namespace) -> ExitStatus:
 
     models = [model_named(arguments.name)] if arguments.name else list(MODELS.values())
     blocks = ["# Models", 'This page is what `pilenet models` prints. A study chooses one with `model = "…"`.']
-    for number, model in enumerate(models):
-        twin = next(
-            (other for other in models[:number] if (other.inputs, other.outputs) == (model.inputs, model.outputs)), None
-        )
+    printed: dict[str, tuple[str, Rows]] = {}
+    for model in models:
         blocks += [f"## `{model.name}`", f"{model.summary[0].upper()}{model.summary[1:]}. Source: {model.source}."]
-        blocks += [f"Inputs, outputs, prices and checks are those of `{twin.name}`."] if twin else _tables(model)
+        for header, rows in _tables(model):
+            if rows:
+                blocks += _as_difference(header, rows, *printed.get(header[0], ("", [])))
+                printed.setdefault(header[0], (model.name, rows))
         blocks += ["Limits:", "\n".join(f"- {limit}" for limit in model.limits)] if model.limits else []
     statuses = [(status.name.lower(), meaning) for status, meaning in STATUS_MEANINGS.items()]
     blocks += ["## `status`", "A design that is not solved has no outputs.", *_table(("Status", "Meaning"), statuses)]
@@ -36,27 +41,36 @@ def run(arguments: Namespace) -> ExitStatus:
     return ExitStatus.DONE
 
 
-def _tables(model: "Model") -> Iterator[str]:
+def _as_difference(header: Row, rows: Rows, other_model: str, others: Rows) -> Iterator[str]:
+    """A table, or only how it differs from an earlier model's, where most of their rows are the same."""
+    changed = [row for row in rows if row not in others]
+    if 2 * len(changed) < len(rows):
+        absent = ", ".join(f"`{name}`" for name, *_ in others if name not in [row[0] for row in rows])
+        text = f"Each {header[0][0].lower()}{header[0][1:]} is as in `{other_model}`"
+        yield text + (f", without {absent}." if absent else ".") + (" These differ:" if changed else "")
+        rows = changed
+    yield from _table(header, rows)
+
+
+def _tables(model: "Model") -> Iterator[tuple[Row, Rows]]:
     from pilenet.solvers.ground import COMPRESSION_CURVE, COMPRESSION_RATIO
     from pilenet.studies.inputs import layer_quantities
 
-    yield from _inputs("Input", model.inputs, model)
+    yield _inputs("Input", model.inputs, model)
     columns = [*layer_quantities(model).values()] if model.layer_columns else []
-    yield from _inputs("Layer column", columns + [COMPRESSION_CURVE] * (COMPRESSION_RATIO in columns), model)
-    yield from _inputs("Input for prices and checks", model.assessment_inputs, model)
+    yield _inputs("Layer column", columns + [COMPRESSION_CURVE] * (COMPRESSION_RATIO in columns), model)
+    yield _inputs("Input for prices and checks", model.assessment_inputs, model)
     results = (
         *model.outputs,
         *(output.quantity for output in model.derived_outputs),
         *(check.output for check in model.checks),
     )
     for title, quantities in (("Output", results), ("Profile", model.profiles)):
-        yield from _table((title, "Unit", "Meaning"), [(one.name, one.unit, one.meaning) for one in quantities])
-    yield from _table(
-        ("Rate in [costs] or [carbon]", "Per", "Of"), [(item.rate, item.unit, item.part) for item in model.priced]
-    )
+        yield ((title, "Unit", "Meaning"), [(one.name, one.unit, one.meaning) for one in quantities])
+    yield (("Rate in [costs] or [carbon]", "Per", "Of"), [(item.rate, item.unit, item.part) for item in model.priced])
 
 
-def _inputs(title: str, quantities: Iterable["Quantity"], model: "Model") -> Iterator[str]:
+def _inputs(title: str, quantities: Iterable["Quantity"], model: "Model") -> tuple[Row, Rows]:
     def default(quantity: "Quantity") -> str:
         for alternatives in model.alternatives:
             if quantity.name in alternatives:
@@ -65,20 +79,20 @@ def _inputs(title: str, quantities: Iterable["Quantity"], model: "Model") -> Ite
             return "infinite" if quantity.default == math.inf else f"{quantity.default:g}"
         return quantity.default or ("required" if quantity.required else "optional")
 
-    rows = [
+    rows: Rows = [
         (
             one.name,
             one.unit,
-            one.valid_range.removesuffix(f" {one.unit}"),
+            re.sub(r"at least (\S+) and at most", r"\1 to", one.valid_range.removesuffix(f" {one.unit}")),
             default(one),
             one.meaning + (f"; in [{one.table}]" if one.table else ""),
         )
         for one in quantities
     ]
-    return _table((title, "Unit", "Range", "Default", "Meaning"), rows)
+    return ((title, "Unit", "Range", "Default", "Meaning"), rows)
 
 
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
+def _table(header: Row, rows: Rows) -> Iterator[str]:
     lines = [header, ["---"] * len(header), *((f"`{name}`", *rest) for name, *rest in rows)]
     if rows:
         yield "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -83,7 +83,7 @@ def draw_history(history: Mapping[Quantity, Array], opening: float | None, langu
             if opening is not None:
                 mark = panel.axvline(opening, color=RED, lw=1, ls="--", label=language("Opening"))
         if len(ends) > 1:
-        panels[0].set_title(language("Until opening" if end == ends[0] else "The whole time"), fontsize="medium")
+            panels[0].set_title(language("Until opening" if end == ends[0] else "The whole time"), fontsize="medium")
     grid[-1, 0].set_ylabel(language("{name} ({unit})", name=reached, unit=SETTLEMENT.unit))
     if has_fill:
         grid[0, 0].set_ylabel(language.label(FILL_LEVEL))

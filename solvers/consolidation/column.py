@@ -49,7 +49,7 @@ def settlement_at(solved: Batch, times: Array) -> Array:
 
 
 def progress(design: Batch, times: Array) -> Progress:
-    """One solved design's settlement in each stretch, at these times [year]. The kernel takes the times as its designs."""
+    """One solved design's settlement in each stretch, at these times [year]. The times stand in for designs."""
     sums = _run(design, times[None], len(design.layers) + 1, 5)[0, ::-1].astype(np.float64)
     compression, consolidated, creep, rate, weighted_start = sums.transpose(1, 0, 2)
     scale = design["settlement"].item() / compression[:, 0].sum()

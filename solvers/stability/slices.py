@@ -35,7 +35,7 @@ class Slices:
         return np.asarray(np.where(self.friction > 0, np.maximum(m_alpha, LEAST_M_ALPHA), m_alpha))
 
     def carried(self, design: Support) -> Array:
-        """P, the weight of fill that the piles carry past the slip, for the design at whose tips the slices were cut."""
+        """P, the weight of fill that the piles carry past the slip, for the design that the slices were cut for."""
         most = np.maximum(design.capacity - design.perimeter * self.shaft, 0.0)
         return np.asarray((self.depth < design.length) * np.minimum(design.efficacy * self.piled_load, most))
 
