@@ -31,7 +31,7 @@ def timed(batch: Batch, layers: dict, **settings) -> Batch:
     count = len(batch.layers)
     columns = {name: np.array(layers[name], float).reshape(count, -1) for name in _TIME_COLUMNS if name in layers}
     batch = Batch(batch.values | values, Ground(batch.layers.columns | columns, batch.layers.curves))
-    return Batch(batch.values | timing.guarded(solver.solve, batch), batch.ground)
+    return Batch(batch.values | timing.solve_if_possible(solver.solve, batch), batch.ground)
 
 
 def published(layers: dict | None = None, **inputs) -> Batch:

@@ -27,13 +27,11 @@ def run(arguments: Namespace) -> ExitStatus:
 
     models = [model_named(arguments.name)] if arguments.name else list(MODELS.values())
     blocks = ["# Models", 'This page is what `pilenet models` prints. A study chooses one with `model = "…"`.']
-    printed: dict[str, tuple[str, Rows]] = {}
     for model in models:
         blocks += [f"## `{model.name}`", f"{model.summary[0].upper()}{model.summary[1:]}. Source: {model.source}."]
-        for header, rows in _tables(model):
-            if rows:
-                blocks += _as_difference(header, rows, *printed.get(header[0], ("", [])))
-                printed.setdefault(header[0], (model.name, rows))
+        is_variant = model is not models[0] and model.checks == models[0].checks
+        for (header, rows), (_, others) in zip(_tables(model), _tables(models[0]), strict=True):
+            blocks += _as_difference(header, rows, models[0].name, others) if is_variant else _table(header, rows)
         blocks += ["Limits:", "\n".join(f"- {limit}" for limit in model.limits)] if model.limits else []
     statuses = [(status.name.lower(), meaning) for status, meaning in STATUS_MEANINGS.items()]
     blocks += ["## `status`", "A design that is not solved has no outputs.", *_table(("Status", "Meaning"), statuses)]
@@ -42,14 +40,12 @@ def run(arguments: Namespace) -> ExitStatus:
 
 
 def _as_difference(header: Row, rows: Rows, other_model: str, others: Rows) -> Iterator[str]:
-    """A table, or only how it differs from an earlier model's, where most of their rows are the same."""
+    """Say how a table differs from another model's, and show only the rows that do."""
     changed = [row for row in rows if row not in others]
-    if 2 * len(changed) < len(rows):
-        absent = ", ".join(f"`{name}`" for name, *_ in others if name not in [row[0] for row in rows])
-        text = f"Each {header[0][0].lower()}{header[0][1:]} is as in `{other_model}`"
-        yield text + (f", without {absent}." if absent else ".") + (" These differ:" if changed else "")
-        rows = changed
-    yield from _table(header, rows)
+    absent = ", ".join(f"`{name}`" for name, *_ in others if name not in [row[0] for row in rows])
+    text = f"Each {header[0][0].lower()}{header[0][1:]} is as in `{other_model}`"
+    yield text + (f", without {absent}." if absent else ".") + (" These differ:" if changed else "")
+    yield from _table(header, changed)
 
 
 def _tables(model: "Model") -> Iterator[tuple[Row, Rows]]:

@@ -85,8 +85,7 @@ def draw_history(history: Mapping[Quantity, Array], opening: float | None, langu
         if len(ends) > 1:
             panels[0].set_title(language("Until opening" if end == ends[0] else "The whole time"), fontsize="medium")
     grid[-1, 0].set_ylabel(language("{name} ({unit})", name=reached, unit=SETTLEMENT.unit))
-    if has_fill:
-        grid[0, 0].set_ylabel(language.label(FILL_LEVEL))
+    grid[0, 0].set_ylabel(language.label(FILL_LEVEL))
     keys += [] if opening is None else [mark]
     if len(keys) > 1:
         figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))

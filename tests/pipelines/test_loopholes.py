@@ -153,7 +153,7 @@ def test_a_rigid_base_lets_the_tips_go_near_it(best):
 
 
 def test_a_log_that_ends_in_the_compressible_depth_passes_no_design(best):
-    short = {"space": {"pile_length": [12, 15, 18]}, "layers": SITE[:3], "inputs": {"base_stress_ratio": 0.2}}
+    short = {"space": {"pile_length": [12, 16, 20]}, "layers": SITE[:3], "inputs": {"base_stress_ratio": 0.2}}
     assert best(**short, on=()) is not None
     assert best(**short, on=("compressible_depth",)) is None
 

@@ -120,9 +120,11 @@ def test_the_printed_numbers_give_the_printed_value(name, code):
     assert [evaluate(step.numbers, {}) for step in steps] == pytest.approx([step.value for step in steps], rel=1e-3)
 
 
-def test_six_checks_need_no_further_input_and_the_rest_name_theirs():
+def test_eight_checks_need_no_further_input_and_the_rest_name_theirs():
     assert {name: check.lacks(designs()) for name, check in CHECKS.items()} == {
         "fill_height": (),
+        "full_arching": (),
+        "cap_cover": (),
         "least_spacing": (),
         "pile_capacity": (),
         "geogrid": (),
