@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-from pilenet.results.exports.cells import Scalar
-from pilenet.results.exports.description import Description
 from pilenet.results.plain import format_reasons
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.quantities import Quantity
@@ -20,7 +18,3 @@ def dataset_attributes(study: str, model: str, not_checked: Mapping[str, str]) -
         "pilenet_version": pilenet_version(),
         "not_checked": format_reasons(not_checked),
     }
-
-
-def store_attributes(description: Description, not_checked: Mapping[str, str]) -> dict[str, Scalar]:
-    return description.attributes() | {"not_checked": format_reasons(not_checked)}

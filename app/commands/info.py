@@ -13,8 +13,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> ExitStatus:
+    from humanize import naturalsize
+
     from pilenet.commands.printing import print_json, print_table
-    from pilenet.results.files import format_bytes
     from pilenet.results.plain import format_number
     from pilenet.results.store.reader import Store
 
@@ -29,7 +30,7 @@ def run(arguments: Namespace) -> ExitStatus:
         ("written by", f"pilenet {info['pilenet_version']}, store format {info['format_version']}"),
         ("complete" if store.complete else "incomplete", store.progress),
         ("parts", ", ".join(f"{count} {kind}" for kind, count in info["parts"].items())),
-        ("size", format_bytes(info["bytes"])),
+        ("size", naturalsize(info["bytes"])),
         ("feasible", f"{info['feasible']:,}"),
     ]
     print_table(summary, indent=0)

@@ -2,6 +2,7 @@
 
 import logging
 from argparse import ArgumentParser, Namespace
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,10 +13,8 @@ from pilenet.solvers.errors import InputError, JobError
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from pilenet.results.exports.description import Description
     from pilenet.results.store.queries import Rows
     from pilenet.results.store.reader import Store
-    from pilenet.solvers.quantities import Quantity
 
 _TABLE_ROWS = 50
 
@@ -59,7 +58,7 @@ def run(arguments: Namespace) -> ExitStatus:
     for note in dict.fromkeys(notes):
         logging.getLogger("pilenet").warning(note)
     cut_short = arguments.format == "table" and arguments.limit is None and not arguments.export
-    # One more than is shown tells whether there are more.
+    # Fetching one extra row shows whether any were left out.
     limit = _TABLE_ROWS + 1 if cut_short else arguments.limit
     if arguments.sql is None:
         order = {"sort": arguments.sort, "descending": arguments.descending}
@@ -71,8 +70,7 @@ def run(arguments: Namespace) -> ExitStatus:
     if arguments.export:
         _export(arguments, [store for _, store in stores], rows, statement)
         return ExitStatus.DONE
-    with run_query(rows, statement) as reader:
-        reader = _first_rows(reader, limit)
+    with run_query(rows, statement, limit) as reader:
         if arguments.format == "table":
             _print_as_table(reader, _TABLE_ROWS if cut_short else limit)
         else:
@@ -94,69 +92,19 @@ def _export(arguments: Namespace, stores: list["Store"], sources: list["Rows"], 
     facts = {name: value for name, value in asked.items() if value}
     descriptions = [store.description(rows, **facts) for store, rows in zip(stores, sources, strict=True)]
     if kind != export.NETCDF:
-        count = _export_for_excel(arguments, sources, descriptions, statement)
+        # SQL can give a column any name, and no unit is better than a wrong one.
+        count = export.export_query(path, sources, descriptions, statement, arguments.limit, units=not arguments.sql)
     elif len(stores) > 1 or arguments.sql or arguments.sort or arguments.limit is not None:
         raise InputError(
             "NetCDF holds one store, on its grid. Use --where and --columns, not --sql, --sort or --limit."
         )
+    elif not find_spec("h5py"):
+        raise JobError("NetCDF export needs h5py. Install it with `pip install h5py`, or export to .xlsx or .csv.")
     else:
-        try:
-            from pilenet.results.exports.netcdf import write_netcdf
-        except ImportError as error:
-            raise JobError(
-                f"NetCDF export needs h5py, which cannot be imported ({error}). Install it with `pip install h5py`, "
-                "or export to .xlsx or .csv."
-            ) from None
-        count = write_netcdf(path, sources[0], stores[0].manifest, descriptions[0], arguments.where, arguments.columns)
+        from pilenet.results.exports.netcdf import write_netcdf
+
+        count = write_netcdf(path, stores[0], sources[0], descriptions[0], arguments.where, arguments.columns)
     print(f"Wrote {count:,} row(s) to {path}")
-
-
-def _export_for_excel(
-    arguments: Namespace, sources: list["Rows"], descriptions: list["Description"], statement: str
-) -> int:
-    import pyarrow as pa
-
-    from pilenet.results.exports.description import description_sheets
-    from pilenet.results.exports.export import excel_table, write_for_excel
-    from pilenet.results.store.queries import run_query
-
-    with run_query(sources, statement) as reader:
-        table = excel_table(_first_rows(reader, arguments.limit))
-    reasons = [
-        {"study": rows.label, "not checked": name, "why": why}
-        for rows in sources
-        for name, why in rows.not_checked.items()
-    ]
-    sheets = {"results": table} | ({"not checked": pa.Table.from_pylist(reasons)} if reasons else {})
-    # SQL can give a column any name, and no unit is better than a wrong one.
-    quantities = {} if arguments.sql else _agreed_quantities(descriptions)
-    write_for_excel(arguments.export, sheets | description_sheets(descriptions), quantities)
-    return len(table)
-
-
-def _agreed_quantities(descriptions: list["Description"]) -> dict[str, "Quantity"]:
-    """Of the columns on whose unit the stores agree: their prices may be in different currencies."""
-    by_store = [{**description.fixed_quantities(), **description.quantities} for description in descriptions]
-    merged = {name: quantity for quantities in by_store for name, quantity in quantities.items()}
-    return {
-        name: quantity
-        for name, quantity in merged.items()
-        if all(quantities.get(name, quantity).unit == quantity.unit for quantities in by_store)
-    }
-
-
-def _first_rows(reader: "pa.RecordBatchReader", limit: int | None) -> "pa.RecordBatchReader":
-    from collections.abc import Iterator
-
-    import pyarrow as pa
-
-    def batches(left: int) -> Iterator[pa.RecordBatch]:
-        for batch in reader:
-            yield batch.slice(0, left)
-            if (left := left - len(batch)) <= 0:
-                return
-
-    return reader if limit is None else pa.RecordBatchReader.from_batches(reader.schema, batches(limit))
 
 
 def _print_as_table(reader: "pa.RecordBatchReader", shown: int) -> None:

@@ -31,7 +31,8 @@ def add_sweep_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> ExitStatus:
-    from pilenet.results.files import format_bytes
+    from humanize import naturalsize
+
     from pilenet.results.plain import format_reasons
     from pilenet.studies.reader import load_study
 
@@ -39,7 +40,7 @@ def run(arguments: Namespace) -> ExitStatus:
     if arguments.dry_run:
         return dry_run(study, arguments, arguments.columns)
     with swept(study, arguments, arguments.columns) as store:
-        size = format_bytes(store.survey.size_on_disk)
+        size = naturalsize(store.survey.size_on_disk)
     print(f"{store.designs:,} designs are in {out_folder(study, arguments)} ({size}).")
     if store.manifest.not_checked:
         print(f"Not checked: {format_reasons(store.manifest.not_checked)}.")
@@ -65,11 +66,12 @@ def swept(study: "Study", arguments: Namespace, columns: list[str] | None = None
 def dry_run(study: "Study", arguments: Namespace, columns: list[str] | None = None) -> ExitStatus:
     from datetime import timedelta
 
+    from humanize import naturalsize
+
     from pilenet.commands.printing import print_table, print_warnings
     from pilenet.pipelines.parallel.jobqueue import job_script
     from pilenet.pipelines.parallel.tasks import local_cores
     from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
-    from pilenet.results.files import format_bytes
     from pilenet.results.store.writer import LOG_FOLDER, free_space
 
     folder, queue = out_folder(study, arguments), workers.queue_of(study, arguments)
@@ -81,7 +83,7 @@ def dry_run(study: "Study", arguments: Namespace, columns: list[str] | None = No
     needed, free = estimate.bytes_per_design * layout.size, free_space(folder)
     rows = [
         ("designs", f"{layout.size:,} in {layout.count:,} part(s)"),
-        ("disk", f"about {format_bytes(needed)}; {format_bytes(free)} is free at {folder}"),
+        ("disk", f"about {naturalsize(needed)}; {naturalsize(free)} is free at {folder}"),
         ("time", f"about {timedelta(seconds=max(1, round(seconds)))} (h:mm:ss) on {cores} core(s) like this machine's"),
     ]
     print_table(rows, indent=0)

@@ -46,7 +46,8 @@ def _reprice(label: str, store: Store, old: Study, new: Study) -> Rows:
     return Rows(
         label,
         schema,
-        stream=_RepricedStream(stored.files, schema, old, evaluator, fresh | {FEASIBLE.name: FEASIBLE}),
+        stored.files,
+        _Repricer(schema, old, evaluator, fresh | {FEASIBLE.name: FEASIBLE}).read_part,
         fixed=fixed_inputs(new, swept, schema.names),
         not_checked=evaluator.not_checked,
         quantities={**stored.quantities, **fresh},
@@ -84,35 +85,24 @@ def _products(study: Study, key: str) -> dict[str, float]:
     return {product.name: getattr(product, key) for product in (study.catalogue.products if study.catalogue else ())}
 
 
-class _RepricedStream:
-    """Stored rows with the `fresh` columns worked out anew. DuckDB asks it for a new stream at each scan."""
+class _Repricer:
+    """Reads stored rows, and works out their `fresh` columns again under the evaluator's study."""
 
-    def __init__(
-        self, files: Sequence[Path], schema: pa.Schema, old: Study, evaluator: Evaluator, fresh: dict[str, Quantity]
-    ) -> None:
-        self.files, self.schema, self.evaluator, self.fresh = files, schema, evaluator, fresh
-        self.old = old
+    def __init__(self, schema: pa.Schema, old: Study, evaluator: Evaluator, fresh: dict[str, Quantity]) -> None:
+        self.schema, self.old, self.evaluator, self.fresh = schema, old, evaluator, fresh
         self.assessor = Evaluator(evaluator.study, evaluator.varied, fresh.keys(), evaluator.spread)
-        self.passed = [name for name in schema.names if name not in fresh]
+        self.unchanged = [name for name in schema.names if name not in fresh]
         results = {*evaluator.outputs, *(requirement.column for requirement in evaluator.requirements)}
-        self.results = [name for name in self.passed if name in results and name not in evaluator.example]
+        self.results = [name for name in self.unchanged if name in results and name not in evaluator.example]
 
-    def __arrow_c_schema__(self) -> object:
-        return self.schema.__arrow_c_schema__()
-
-    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return pa.RecordBatchReader.from_batches(self.schema, self._batches()).__arrow_c_stream__(requested_schema)
-
-    def _batches(self) -> Iterator[pa.RecordBatch]:
-        for path in self.files:
-            with parts.open_part(path) as part:
-                for stored in part.iter_batches(parts.ROW_GROUP_SIZE, columns=self.passed):
-                    redone, results = self._assess(stored)
-                    whole = {name: np.broadcast_to(results[name], len(stored)) for name in redone}
-                    fresh = parts.to_arrow(redone, whole)
-                    names = self.schema.names
-                    columns = [fresh[name].combine_chunks() if name in redone else stored[name] for name in names]
-                    yield pa.RecordBatch.from_arrays(columns, names=names).cast(self.schema)
+    def read_part(self, path: Path) -> Iterator[pa.RecordBatch]:
+        with parts.open_part(path) as part:
+            for stored in part.iter_batches(parts.ROW_GROUP_SIZE, columns=self.unchanged):
+                redone, results = self._assess(stored)
+                fresh = parts.to_arrow(redone, {name: np.broadcast_to(results[name], len(stored)) for name in redone})
+                names = self.schema.names
+                columns = [fresh[name].combine_chunks() if name in redone else stored[name] for name in names]
+                yield pa.RecordBatch.from_arrays(columns, names=names).cast(self.schema)
 
     def _assess(self, stored: pa.RecordBatch) -> tuple[dict[str, Quantity], dict[str, Array]]:
         """The columns that are replaced in these rows, and results that hold them."""
@@ -125,7 +115,9 @@ class _RepricedStream:
         # New timing can put a stored design out of range, or bring back one that was stored without results.
         if is_conflicting and (is_conflicting(batch) != is_conflicting(self.old.batch(columns))).any():
             solved = self.assessor.solve(batch)
-            redone = redone | {each.name: each for each in (*study.model.outputs, STATUS) if each.name in self.passed}
+            redone = redone | {
+                each.name: each for each in (*study.model.outputs, STATUS) if each.name in self.unchanged
+            }
         results = self.assessor.assess(solved)
         results[FEASIBLE.name] = self.evaluator.feasibility(results)
         return redone, results

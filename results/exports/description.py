@@ -1,5 +1,6 @@
-"""What an export says of where its rows came from, so that a colleague without pilenet can tell two runs apart."""
+"""The study and the store behind an export, so that a colleague without pilenet can tell two runs apart."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from pilenet.results.exports.cells import Scalar, mixed_column
-from pilenet.results.plain import to_json
+from pilenet.results.plain import format_reasons, to_json
 from pilenet.results.store.format1 import SUCCESSORS
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.arguments import printable
@@ -17,7 +18,7 @@ from pilenet.solvers.model import Model
 from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Quantity
 
-# What the other entries cover, or cannot change a row.
+# These tables are described elsewhere in an export, or have no effect on its rows.
 _NOT_TERMS = ("name", "model", "inputs", "site", "cluster")
 _LONGEST_TEXT = 30_000  # within an Excel cell
 
@@ -39,6 +40,7 @@ class Description:
     facts: Mapping[str, Scalar] = field(default_factory=dict)
     quantities: Mapping[str, Quantity] = field(default_factory=dict)  # of the results, for the units of targets
     label: str = ""
+    not_checked: Mapping[str, str] = field(default_factory=dict)
 
     def about(self) -> list[Entry]:
         facts = {"study": self.study["name"], "model": self.study["model"], "pilenet_version": pilenet_version()}
@@ -54,7 +56,7 @@ class Description:
         return [self._entry(name, name, value) for name, value in values.items()]
 
     def layers(self) -> list[list[Entry]]:
-        """Each layer's properties, as the rows had them."""
+        """Each layer's properties, as they were solved."""
 
         def as_solved(number: int, name: str, value: Any) -> Any:
             as_input = layer_input_name(number, name)
@@ -89,10 +91,10 @@ class Description:
             attributes[entry.name] = str(entry.value).lower() if isinstance(entry.value, bool) else entry.value
             if entry.unit:
                 attributes[f"{entry.name}_units"] = entry.unit
-        return attributes
+        return attributes | {"not_checked": format_reasons(self.not_checked)}
 
     def fixed_quantities(self) -> dict[str, Quantity]:
-        """Of the fixed inputs, which a query can name as columns."""
+        """The units and meanings of the fixed inputs, which a query can name as columns."""
         of_layers = {
             layer_input_name(number, name): replace(column, name=layer_input_name(number, name))
             for number, _ in self._site()
@@ -126,15 +128,18 @@ class Description:
 
 def description_sheets(descriptions: Sequence[Description]) -> dict[str, pa.Table]:
     """A workbook's sheets. Each row names its study, as the results' rows do where there are several."""
-    sheets: dict[str, list[dict[str, Scalar]]] = {"about": [], "inputs": [], "layers": [], "terms": []}
+    sheets: dict[str, list[dict[str, Scalar]]] = defaultdict(list)
     for description in descriptions:
         study: dict[str, Scalar] = {"study": _scalar(description.label or description.study["name"])}
+        sheets["not checked"] += [
+            study | {"not checked": name, "why": why} for name, why in description.not_checked.items()
+        ]
         sheets["about"] += [study | {"name": entry.name, "value": entry.value} for entry in description.about()]
         sheets["inputs"] += [study | vars(entry) for entry in description.inputs()]
-        sheets["terms"] += [study | vars(entry) for entry in description.terms()]
         for number, layer in enumerate(description.layers(), 1):
             cells = {f"{entry.name} ({entry.unit})" if entry.unit else entry.name: entry.value for entry in layer}
             sheets["layers"].append(study | {"layer": number} | cells)
+        sheets["terms"] += [study | vars(entry) for entry in description.terms()]
     return {title: _as_table(records) for title, records in sheets.items() if records}
 
 

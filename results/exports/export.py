@@ -10,9 +10,11 @@ import pyarrow as pa
 import pyarrow.csv
 
 from pilenet.results.exports.cells import map_text, scalar_column
+from pilenet.results.exports.description import Description, description_sheets
 from pilenet.results.files import write_atomically
 from pilenet.results.store.manifest import MANIFEST_FILE
 from pilenet.results.store.parts import DATA_FOLDER
+from pilenet.results.store.queries import Rows, fetch
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Quantity
 
@@ -26,7 +28,7 @@ _NUMBER_OR_DATE = re.compile(
 
 
 def export_kind(path: Path, kinds: Sequence[str]) -> str:
-    """The suffix of a file that may be written. Ask before the work, so that a refusal comes at once."""
+    """Check that `path` can be exported to, and return its suffix. Call it before any slow work."""
     kind, folder = path.suffix.lower(), path.resolve().parent
     if kind not in kinds:
         raise InputError(f"cannot export to {path}: the name must end in {' or '.join(kinds)}.")
@@ -42,17 +44,36 @@ def csv_chunks(reader: pa.RecordBatchReader) -> Iterator[str]:
     return (chunk.decode() for chunk in _csv(reader.schema.names, (batch.columns for batch in reader)))
 
 
-def excel_table(reader: pa.RecordBatchReader) -> pa.Table:
-    """Every row, or a refusal as soon as there are more than a sheet holds."""
-    batches, rows = [], 0
-    for batch in reader:
-        batches.append(batch)
-        if (rows := rows + len(batch)) > EXCEL_ROWS:
-            raise InputError(
-                f"there are more than the {EXCEL_ROWS:,} rows that Excel holds. Narrow them with --where or --limit, "
-                f"export to {NETCDF}, or use --format csv for other programs."
-            )
-    return pa.Table.from_batches(batches, reader.schema)
+def export_query(
+    path: Path,
+    sources: Sequence[Rows],
+    descriptions: Sequence[Description],
+    statement: str,
+    limit: int | None,
+    *,
+    units: bool,
+) -> int:
+    """Write the rows of a query for Excel, and return their number."""
+    table = fetch(sources, statement, EXCEL_ROWS + 1 if limit is None else min(limit, EXCEL_ROWS + 1))
+    if len(table) > EXCEL_ROWS:
+        raise InputError(
+            f"there are more than the {EXCEL_ROWS:,} rows that Excel holds. Narrow them with --where or --limit, "
+            f"export to {NETCDF}, or use --format csv for other programs."
+        )
+    quantities = _shared_quantities(descriptions) if units else {}
+    write_for_excel(path, {"results": table} | description_sheets(descriptions), quantities)
+    return len(table)
+
+
+def _shared_quantities(descriptions: Sequence[Description]) -> dict[str, Quantity]:
+    """The columns that have the same unit in every store. Costs may be in different currencies."""
+    by_store = [{**description.fixed_quantities(), **description.quantities} for description in descriptions]
+    merged = {name: quantity for quantities in by_store for name, quantity in quantities.items()}
+    return {
+        name: quantity
+        for name, quantity in merged.items()
+        if all(quantities.get(name, quantity).unit == quantity.unit for quantities in by_store)
+    }
 
 
 def write_for_excel(path: Path, sheets: Mapping[str, pa.Table], quantities: Mapping[str, Quantity]) -> None:

@@ -1,6 +1,8 @@
 """Tables as an xlsx workbook.
 
-openpyxl writes the workbook and each header. It would take minutes over a full sheet, so Arrow makes the rows' XML.
+openpyxl writes the workbook and each header, and Arrow makes the rows' XML, since no library is both right and quick
+enough. XlsxWriter takes 8 times as long, and rustpy-xlsxwriter 2 to 3 times. jetxl and xlsxturbo leave an infinite
+utilisation blank, which Excel would count as a pass.
 """
 
 import io

@@ -3,7 +3,7 @@
 import glob
 import re
 import tempfile
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,19 +26,24 @@ _SANDBOX = ("python_enable_replacements = false", "enable_external_access = fals
 
 @dataclass(frozen=True)
 class Rows:
-    """One store's rows: Parquet files, or else anything that gives a fresh Arrow stream each time it is scanned.
-
-    `fixed` has the inputs that all its rows share. A query can name them as columns.
-    """
+    """One store's rows. `fixed` has the inputs that all of them share, which a query can name as columns."""
 
     label: str
     schema: pa.Schema
     files: Sequence[Path] = ()
-    stream: Any = None
+    read_part: Callable[[Path], Iterator[pa.RecordBatch]] | None = None  # for rows that are changed as they are read
     fixed: Mapping[str, float | str] = field(default_factory=dict)
     not_checked: Mapping[str, str] = field(default_factory=dict)
     quantities: Mapping[str, Quantity] = field(default_factory=dict)  # of the columns
     study: Mapping[str, Any] = field(default_factory=dict)  # its tables, as a manifest holds them
+
+    def __arrow_c_schema__(self) -> object:
+        return self.schema.__arrow_c_schema__()
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """A new stream of `read_part`'s rows, for each of DuckDB's scans."""
+        batches = (batch for path in self.files if self.read_part for batch in self.read_part(path))
+        return pa.RecordBatchReader.from_batches(self.schema, batches).__arrow_c_stream__(requested_schema)
 
 
 def quoted(name: str) -> str:
@@ -80,7 +85,7 @@ def select_statement(
 
 
 @contextmanager
-def run_query(stores: Sequence[Rows], statement: str) -> Iterator[pa.RecordBatchReader]:
+def run_query(stores: Sequence[Rows], statement: str, limit: int | None = None) -> Iterator[pa.RecordBatchReader]:
     """Stream one SELECT over the table `results`, which has every store's rows and a `study` column."""
     config: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
     with (
@@ -95,25 +100,26 @@ def run_query(stores: Sequence[Rows], statement: str) -> Iterator[pa.RecordBatch
             # The parts stay writable to DuckDB, so a COPY or anything else but a SELECT must never reach it.
             if [parsed.type for parsed in connection.extract_statements(statement)] != [duckdb.StatementType.SELECT]:
                 raise InputError(f"a query must be one SELECT statement, on the table {TABLE}.")
-            reader = connection.sql(statement).to_arrow_reader(_BATCH_ROWS)
+            relation = connection.sql(statement)
+            reader = (relation if limit is None else relation.limit(limit)).to_arrow_reader(_BATCH_ROWS)
         except duckdb.Error as error:
-            raise _refusal(error) from None
-        yield pa.RecordBatchReader.from_batches(reader.schema, _explained(reader))
+            raise _query_error(error) from None
+        yield pa.RecordBatchReader.from_batches(reader.schema, _with_clear_errors(reader))
 
 
-def fetch(stores: Sequence[Rows], statement: str) -> pa.Table:
-    with run_query(stores, statement) as reader:
+def fetch(stores: Sequence[Rows], statement: str, limit: int | None = None) -> pa.Table:
+    with run_query(stores, statement, limit) as reader:
         return pa.Table.from_batches(list(reader), reader.schema)
 
 
-def _explained(reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
+def _with_clear_errors(reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
     try:
         yield from reader
     except (duckdb.Error, pa.ArrowException, OSError) as error:
-        raise _refusal(error) from None
+        raise _query_error(error) from None
 
 
-def _refusal(error: Exception) -> InputError:
+def _query_error(error: Exception) -> InputError:
     reason = str(error).split("\n\nLINE")[0].strip()
     damage = (
         ""
@@ -132,14 +138,14 @@ def _create_table(
     selects = []
     for number, store in enumerate(stores):
         view = f"store_{number}"
-        if store.files:
+        if store.files and not store.read_part:
             # DuckDB takes every path as a pattern, and a folder named a=b as a column.
             paths = _utf8_paths(store.files, scratch / view)
             patterns = [glob.escape(path) for path in paths]
             connection.read_parquet(patterns, hive_partitioning=False).create_view(view)
             allowed += paths + patterns
         else:
-            connection.register(view, store.schema.empty_table() if store.stream is None else store.stream)
+            connection.register(view, store)
         fixed = [f", {literal(value)} AS {quoted(name)}" for name, value in store.fixed.items() if name in wanted]
         selects.append(f"SELECT {literal(store.label)} AS {STUDY_COLUMN}, *{''.join(fixed)} FROM {view}")
     connection.execute(f"CREATE VIEW {TABLE} AS {' UNION ALL BY NAME '.join(selects)}")

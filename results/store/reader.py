@@ -9,9 +9,9 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from humanize import naturalsize
+
 from pilenet.results.exports.description import Description
-from pilenet.results.files import format_bytes
-from pilenet.results.labels import store_attributes
 from pilenet.results.store import parts
 from pilenet.results.store.manifest import FORMAT_VERSION, read_manifest
 from pilenet.results.store.queries import TABLE, Rows, fetch, run_query, select_statement
@@ -85,7 +85,7 @@ class Store:
         """Describe `rows` for an export. They are the store's own, or the same rows repriced."""
         about = {key: getattr(self.manifest, key) for key in ("pilenet_version", "model_revision", "fingerprint")}
         about |= {"designs": self.designs, "designs_stored": self.stored, **self.manifest.warning, **facts}
-        return Description(rows.study, rows.fixed, about, rows.quantities, rows.label)
+        return Description(rows.study, rows.fixed, about, rows.quantities, rows.label, rows.not_checked)
 
     def numbers(self, name: str) -> Iterator[Array]:
         """A column in pieces, with NaN for NULL; nothing if it was not kept."""
@@ -159,7 +159,7 @@ class Results:
         self._store.require_unchanged()
         found = self._store.survey
         unfinished = frozenset(designs.start for designs in (*found.missing, *found.damaged))
-        about = store_attributes(self._store.description(self._store.rows), self._store.manifest.not_checked)
+        about = self._store.description(self._store.rows).attributes()
         return as_dataset(self._store.folder, self._store.manifest, unfinished, about)
 
     def to_pandas(self, columns: Sequence[str] | None = None) -> "pd.DataFrame":
@@ -168,7 +168,7 @@ class Results:
         needed = 8 * self._store.stored * len(columns or self._store.manifest.columns)
         if hasattr(os, "sysconf") and needed > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
             raise InputError(
-                f"{self._store.stored:,} rows need about {format_bytes(needed)}, more than this machine's memory. "
+                f"{self._store.stored:,} rows need about {naturalsize(needed)}, more than this machine's memory. "
                 "Name fewer columns, or use query() or to_xarray()."
             )
         return self.query(columns=columns)

@@ -11,7 +11,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from pilenet.results.files import format_bytes, write_atomically
+from humanize import naturalsize
+
+from pilenet.results.files import write_atomically
 from pilenet.results.store import parts
 from pilenet.results.store.manifest import Manifest
 
@@ -53,7 +55,7 @@ def survey(folder: Path, manifest: Manifest, *, verify: bool = False, written: C
         trusted |= {keys[designs]: now for designs in written if designs in keys}
     unread = [designs for designs, key in keys.items() if key not in trusted]
     if (unread_size := sum(present[designs].st_size for designs in unread)) > _ANNOUNCED_BYTES:
-        logger.info("Verifying %s of %s; the result is remembered.", format_bytes(unread_size), folder)
+        logger.info("Verifying %s of %s; the result is remembered.", naturalsize(unread_size), folder)
     trusted |= {keys[designs]: now for designs in _sound_among(folder, manifest, unread)}
 
     times = {key: trusted[key] for key in keys.values() if key in trusted}

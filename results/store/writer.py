@@ -9,7 +9,9 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from pilenet.results.files import UNFINISHED_PATTERN, exclusive, format_bytes
+from humanize import naturalsize
+
+from pilenet.results.files import UNFINISHED_PATTERN, exclusive
 from pilenet.results.store import parts
 from pilenet.results.store.manifest import MANIFEST_FILE, Manifest, read_manifest
 from pilenet.results.store.survey import survey
@@ -69,8 +71,8 @@ class StoreWriter:
         available = free_space(self.folder) + parts.size_of_data(self.folder)
         if needed > available:
             raise InputError(
-                f"{self.wanted.layout.size:,} designs need about {format_bytes(needed)}, but {self.folder} has room "
-                f"for {format_bytes(available)}. Sweep fewer designs, keep fewer --columns, or use another disk."
+                f"{self.wanted.layout.size:,} designs need about {naturalsize(needed)}, but {self.folder} has room "
+                f"for {naturalsize(available)}. Sweep fewer designs, keep fewer --columns, or use another disk."
             )
 
     @contextmanager

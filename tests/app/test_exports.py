@@ -142,7 +142,6 @@ def test_places_and_kinds_that_cannot_be_exported_to(store, tmp_path, capsys):
 @pytest.mark.slow
 @needs_h5py
 def test_netcdf_of_a_store_equals_its_dataset(store, tmp_path, monkeypatch, name):
-    monkeypatch.setattr(f"{NETCDF}._BOX_SIZE", 100)
     assert query(store(name), "--export", tmp_path / "a.nc") == 0
     written = xr.load_dataset(tmp_path / "a.nc", engine="h5netcdf")
     xr.testing.assert_identical(written, pilenet.open_results(store(name)).to_xarray().compute())
@@ -168,7 +167,6 @@ def test_netcdf_of_a_slice_keeps_only_its_values(store, tmp_path):
 @pytest.mark.slow
 @needs_h5py
 def test_netcdf_of_a_ragged_selection_marks_its_gaps(store, tmp_path, monkeypatch):
-    monkeypatch.setattr(f"{NETCDF}._BOX_SIZE", 10)
     query(store("grid"), "--where", "feasible", "--export", tmp_path / "a.nc")
     written = xr.load_dataset(tmp_path / "a.nc", engine="h5netcdf")
     whole = pilenet.open_results(store("grid")).to_xarray().compute()

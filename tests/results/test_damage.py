@@ -66,7 +66,8 @@ def test_every_way_of_reading_names_a_damaged_part_and_leaves_it_out(store, tmp_
     half = read_manifest(store).layout.size // 2
     damage_settlement(first_part(store))
     (tmp_path / "new.toml").write_text("[costs]\npile_each = 1\n")
-    for options in ((), ("--study", tmp_path / "new.toml")):
+    # The old store's model is retired, so it cannot be repriced.
+    for options in [()] if store.name == "old" else [(), ("--study", tmp_path / "new.toml")]:
         ran = cli("query", store, *options, "--format", "json")
         assert f"{first_part(store).name} is damaged" in ran.err and min(row["design"] for row in ran.json) == half
     assert cli("info", store, "--json").json["parts"] == {"finished": 1, "damaged": 1, "missing": 0}
