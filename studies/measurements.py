@@ -61,9 +61,10 @@ def read_measurements(path: Path, study: Study) -> Measurements:
     model = study.model
     outputs = {each.name: each for each in (*model.outputs, *(output.quantity for output in model.derived_outputs))}
     inputs = input_headers(study.names)
-    known = [*outputs, *(name + _ERROR_SUFFIX for name in outputs), *inputs]
+    errors = [name + _ERROR_SUFFIX for name in outputs]
+    known = [*outputs, *errors, *inputs]
     known += [TIME.name] if model.history else []
-    records = read_records(path, known, (*_LABELS, *_REMARKS), input_choices(study.names))
+    records = read_records(path, known, (*_LABELS, *_REMARKS), input_choices(study.names), percentages=errors)
     faults = Faults(str(path))
     columns: dict[str, Array] = {}
     items: list[Measurement] = []

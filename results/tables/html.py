@@ -10,15 +10,16 @@ from pilenet.results.language.text import number, to_decimals
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.notation import SYMBOL, subscripted
 
-# A phone has room for this many columns. A wider table carries its headings in its cells, to be set as cards.
+# A phone has room for this many columns. In a wider table each cell has its heading, so rows can show as cards.
 _NARROW_COLUMNS = 4
 # A number and its unit, which stay on one line within a sentence.
 _AMOUNT = re.compile(r"\d[\d.,]* (?:mm²/m|mm|m|[kM]Pa|kN/m³?|kN)(?![a-z])")
-# By number, since a name such as "lt" would be taken for a symbol.
+# Escapes are numeric, since a name such as "lt" would be taken for a symbol.
 _NO_MARKUP = str.maketrans({"&": "&#38;", "<": "&#60;", ">": "&#62;"})
 
 
 def as_html(table: Table, language: Language, heading_level: int = 3) -> str:
+    # A Jinja template of this is no shorter, and takes three times as long.
     if not table:
         return ""
     head = "".join(
@@ -59,7 +60,7 @@ def _cell(language: Language, cell: Cell, label: str) -> str:
 
 
 def _formula(text: str) -> str:
-    """With subscripts, and with places to break a line that are not within a number.
+    """A formula as HTML, with subscripts. A line may break after / or ·, and never inside a number.
 
     >>> _formula("Trp_d/max(s, 2.5)")
     'T<sub>rp,d</sub>/<wbr>max(s, 2.5)'

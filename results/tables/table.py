@@ -1,4 +1,4 @@
-"""A table of an answer. Its text is that of `language/text.py`, and its numbers are not yet rounded."""
+"""A table of results as data. Its text is not yet translated, and its numbers are not yet rounded."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass

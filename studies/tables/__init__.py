@@ -1,4 +1,4 @@
-"""The one place that decodes files: text in any usual encoding, and tables as CSV, TSV or xlsx."""
+"""The one place that decodes files: text in any usual encoding, and tables as text or workbooks."""
 
 from pilenet.studies.tables.records import Records, read_records
 from pilenet.studies.tables.text import read_text

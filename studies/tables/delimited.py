@@ -39,12 +39,13 @@ def split_text(text: str, path: Path) -> tuple[str, Iterator[Row]]:
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = declared[1], "\n" + text[declared.end() :]
     else:
-        separator = max(SEPARATORS, key=lambda each: _fitness(text[:_SAMPLE], each))
+        # csv.Sniffer and DuckDB split at decimal commas, or are misled by a title. CleverCSV needs chardet.
+        separator = max(SEPARATORS, key=lambda each: _separator_score(text[:_SAMPLE], each))
     return separator, _rows(text, separator, path)
 
 
-def _fitness(sample: str, separator: str) -> tuple[int, int]:
-    """The right separator frees the most numbers: "2,75;19,1" split at its commas gives "75;19"."""
+def _separator_score(sample: str, separator: str) -> tuple[int, int]:
+    """The right separator leaves the most cells that are numbers: "2,75;19,1" split at its commas gives "75;19"."""
     reader = csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
     try:
         rows = list(islice(filter(any, reader), 2 * MAX_TITLE_ROWS))
@@ -60,14 +61,14 @@ def _fitness(sample: str, separator: str) -> tuple[int, int]:
 def _rows(text: str, separator: str, path: Path) -> Iterator[Row]:
     if '" ' in text:
         text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
-    guarded = '="' in text  # ="03" is how exports keep Excel from dropping the zero.
+    has_text_formulas = '="' in text  # ="03" is how exports keep Excel from dropping the zero.
     # Strict, or a quote left open would swallow the rows below it in silence.
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
         for raw in reader:
             cells = list(map(str.strip, raw))
-            if guarded:
+            if has_text_formulas:
                 cells = [cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell for cell in cells]
             if reader.line_num > line and any(_holds_a_row(cell, separator) for cell in raw):
                 raise csv.Error("it takes in the next row")

@@ -10,11 +10,10 @@ from pathlib import Path
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.studies.tables import cells as cell_text
 from pilenet.studies.tables.cells import fold, is_missing, parse_number, quoted
-from pilenet.studies.tables.delimited import split_text
+from pilenet.studies.tables.opening import open_sheets
 from pilenet.studies.tables.sheet import MAX_TITLE_ROWS, Row, Sheet, column_letter, is_note_label, is_total_label
-from pilenet.studies.tables.text import MEGABYTE, ZIP_SIGNATURE, decode, read_bytes
+from pilenet.studies.tables.text import MEGABYTE, encoding_notes, read_bytes
 from pilenet.studies.tables.units import is_unit
-from pilenet.studies.tables.workbook import read_workbook
 
 MAX_RECORDS_BYTES = 250 * MEGABYTE
 MAX_EXPANDED_BYTES = 60 * MEGABYTE
@@ -33,7 +32,7 @@ class Records:
 
     A header is the known name that it matches, or else as typed. An empty cell is None. `rows` holds each record's
     line or row number. `units` holds the units that headers state, as typed, and % where every cell has it: nothing is
-    converted. `notes` tells of what was skipped, and of hidden rows that were not.
+    converted. `notes` says what was skipped, and which hidden rows were read.
     """
 
     headers: tuple[str, ...]
@@ -51,26 +50,28 @@ def read_records(
     *,
     other_names: Mapping[str, str] | None = None,
     fills_merged: bool = False,
+    percentages: Collection[str] = (),
 ) -> Records:
-    """Read a CSV, TSV or xlsx table whose header has some of the `known` names.
+    """Read a table, from text or a workbook, whose header has some of the `known` names.
 
-    Columns in `text` stay as typed. So do those in `choices`, and a row that names a choice is a record, though the
-    name be "Total" or "m". `other_names` has further headers, each with the known name that it stands for. With
-    `fills_merged`, cells that a workbook merges down a column all have the value that is shown.
+    Columns in `text` stay as typed. So do those in `choices`, and a row that names a choice is a record, even if the
+    name is "Total" or "m". `other_names` has further headers, each with the known name that it stands for. With
+    `fills_merged`, cells that a workbook merges down a column all have the value that is shown. `percentages` are the
+    columns in which 5% does not mean 0.05.
     """
     choices = choices or {}
     text = [*text, *choices]
     names = {_key(other): name for other, name in (other_names or {}).items()}
     names |= {_key(name): name for name in chain(text, known)}
-    rows, sheet = _open(path, names)
-    delimited = sheet is None
+    sheet, rows = _table_sheet(path, names)
+    delimited = bool(sheet.separator)
     head = list(islice(rows, MAX_TITLE_ROWS + 2))
     position = _header_position(head, names)
     if position is None:
         hint = (
             f"{quoted(head[0].cells[0])} is not known. {suggest(head[0].cells[0], known)}" if head else "It is empty."
         )
-        raise InputError(f"{path}: no header was found. {hint}")
+        raise InputError(" ".join([f"{path}: no header was found. {hint}", *encoding_notes(sheet.encoding)]))
     notes = [f"Row {row.number} is above the header and was skipped: {quoted(row.text)}." for row in head[:position]]
     header, *below = head[position:]
     columns, units = _columns(header, names, path)
@@ -83,16 +84,17 @@ def read_records(
 
     width = max(columns.values()) + 1
     rows = chain(below, rows)
-    if sheet and sheet.merges and fills_merged:
+    if sheet.merges and fills_merged:
         rows = (_with_merged(sheet, row, width) for row in rows)
     flat, numbers = _flatten(rows, width, delimited, path, notes, is_record)
     if not numbers:
         raise InputError(f"{path}: there are no rows under the header in row {header.number}.")
     unheaded = {index for index in set(range(width)) - set(columns.values()) if any(flat[index::width])}
-    if sheet:
+    if not delimited:
         body = [row for row in sheet.rows if numbers[0] <= row.number <= numbers[-1]]
         unheaded |= {index for row in body for index, cell in enumerate(row.cells[width:], width) if cell}
-        notes += _set_aside(sheet, numbers)
+        notes += _workbook_notes(sheet, numbers)
+    notes += encoding_notes(sheet.encoding)
     notes += [f"Column {column_letter(index)} has no header and was skipped." for index in sorted(unheaded)]
     typed = {name: flat[index::width] for name, index in columns.items()}
     for name, column in typed.items():
@@ -105,7 +107,10 @@ def read_records(
         if name in text:
             values[name] = [(cell if name in choices else str(cell)) or None for cell in column]
             continue
-        if name in known and (fault := _first_fault(column, numeric[name], commas, delimited)):
+        fault = _first_fault(column, numeric[name], commas, delimited) if name in known else None
+        if sheet.values_only and (name in percentages or units.get(name) == "%"):
+            fault = fault or _possible_percentage(column)
+        if fault:
             cell, advice = fault
             raise InputError(f"{path}, row {numbers[column.index(cell)]}, {name}: {quoted(cell)}: {advice}.")
         values[name] = _values(column, numeric[name], delimited)
@@ -120,7 +125,9 @@ def _with_merged(sheet: Sheet, row: Row, width: int) -> Row:
     return Row(row.number, [shown(column) for column in range(width)])
 
 
-def _set_aside(sheet: Sheet, numbers: list[int]) -> list[str]:
+def _workbook_notes(sheet: Sheet, numbers: list[int]) -> list[str]:
+    if sheet.values_only:
+        return ["Hidden rows, and units in a cell's format, are not seen. Save it as .xlsx if it has any."]
     notes = []
     for reason in sorted(set(sheet.set_aside.values())):
         if rows := [number for number in numbers if sheet.set_aside.get(number) == reason]:
@@ -150,7 +157,7 @@ def _name_and_unit(header: str, names: Mapping[str, str]) -> tuple[str | None, s
 
 
 def _header_position(head: list[Row], names: Mapping[str, str]) -> int | None:
-    """The row with the most known names and no number, so that "name, Highway" above the table is passed over."""
+    """The row with the most known names and no number, so that a title such as "name, Highway" is skipped."""
     counts = [
         0
         if any(parse_number(cell) is not None for cell in row.cells)
@@ -160,18 +167,16 @@ def _header_position(head: list[Row], names: Mapping[str, str]) -> int | None:
     return counts.index(max(counts)) if any(counts) else None
 
 
-def _open(path: Path, names: Mapping[str, str]) -> tuple[Iterator[Row], Sheet | None]:
-    """The filled rows, and their sheet if the file is a workbook."""
+def _table_sheet(path: Path, names: Mapping[str, str]) -> tuple[Sheet, Iterator[Row]]:
+    """The one visible sheet that has a header, and its filled rows."""
     data = read_bytes(path, MAX_RECORDS_BYTES)
-    if not data.startswith(ZIP_SIGNATURE):
-        return split_text(decode(data, path)[0], path)[1], None
-    sheets = [sheet for sheet in read_workbook(data, path, MAX_EXPANDED_BYTES) if sheet.rows and not sheet.hidden]
-    tables = [sheet for sheet in sheets if _header_position(sheet.rows[:MAX_TITLE_ROWS], names) is not None]
+    opened = open_sheets(path, data, text_limit=MAX_RECORDS_BYTES, expanded_limit=MAX_EXPANDED_BYTES)
+    visible = [(sheet, rows) for sheet, rows in opened if (sheet.rows or sheet.separator) and not sheet.hidden]
+    tables = [each for each in visible if _header_position(each[0].rows[:MAX_TITLE_ROWS], names) is not None]
     if len(tables) > 1:
-        listed = ", ".join(quoted(sheet.name) for sheet in tables)
+        listed = ", ".join(quoted(sheet.name) for sheet, _ in tables)
         raise InputError(f"{path} has a table on each of the sheets {listed}. Keep one, or hide the others.")
-    sheet = (tables or sheets or [Sheet([])])[0]
-    return iter(sheet.rows), sheet
+    return (tables or visible or [(Sheet([]), iter(()))])[0]
 
 
 def _columns(header: Row, names: Mapping[str, str], path: Path) -> tuple[dict[str, int], dict[str, str]]:
@@ -245,7 +250,7 @@ def _is_footer(row: Row) -> bool:
 
 
 def _first_fault(column: list[str], joined: str, commas: bool, delimited: bool) -> tuple[str, str] | None:
-    """A cell that would pass for a wrong value. Only where the table has decimal `commas` is 1,500 a decimal."""
+    """The first cell that could be misread, with advice. 1,500 is a decimal only if the table has decimal `commas`."""
     if not delimited:
         for cell in column:
             if isinstance(cell, cell_text.UnsavedFormula):
@@ -257,6 +262,13 @@ def _first_fault(column: list[str], joined: str, commas: bool, delimited: bool) 
         for cell in column:
             if (mark := cell_text.doubtful_mark(cell)) and mark in marks:
                 return cell, cell_text.doubtful_mark_advice(cell)
+    return None
+
+
+def _possible_percentage(column: list[str]) -> tuple[str, str] | None:
+    for cell in column:
+        if isinstance(cell, cell_text.StoredNumber) and 0 < abs(cell.value) <= 1:
+            return cell, f"this kind of workbook does not show whether it is {100 * cell.value:g}%; save it as .xlsx"
     return None
 
 

@@ -6,77 +6,63 @@ import re
 import warnings
 import zipfile
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 from xml.parsers import expat
 
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.messages import Message
 from pilenet.studies.tables.cells import StoredDate, StoredNumber, UnsavedFormula
-from pilenet.studies.tables.sheet import MAX_COLUMNS, Merge, Row, Sheet, column_letter
-from pilenet.studies.tables.text import MEGABYTE, OLD_OFFICE_SIGNATURE, ZIP_SIGNATURE
+from pilenet.studies.tables.sheet import MAX_COLUMNS, Merge, Row, Sheet
+from pilenet.studies.tables.text import MEGABYTE
 from pilenet.studies.tables.units import is_unit
 
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _PICTURES = re.compile(r"xl/media/[^/]+\.(png|jpe?g|gif|bmp|tiff?|emf|wmf)", re.IGNORECASE)
 # Text in a number format: in quotation marks, or after a backslash. _ and * only pad.
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].')
 _MAX_SHEET_ROWS = 1_048_576  # Excel's own limit
+_MAX_ODS_CELLS = 5_000_000
+_XLSX_PART = "xl/workbook.xml"
 _ODS_PART = "content.xml"
-_OTHER_WORKBOOKS = {_ODS_PART, "xl/workbook.bin"}
-# What openpyxl cannot read, and its equal that it can: the names of Strict Open XML, and a fill with nothing in it.
+_XLSB_PART = "xl/workbook.bin"
+# Excel opens these and openpyxl does not: the namespaces of Strict Open XML, and an empty fill.
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 _EMPTY_FILL = re.compile(rb"<(\w+:)?fill\s*(?:/>|>\s*</(?:\w+:)?fill>)")
 
 
-@dataclass
-class _Markup:
-    """What openpyxl's streaming reader leaves out of a sheet."""
-
-    merged_ranges: list[str] = field(default_factory=list)
-    hidden_rows: set[int] = field(default_factory=set)
-    hidden_columns: list[range] = field(default_factory=list)
-    # For each formula's cell, whether its result is text. An empty text is a saved result; an empty number is not.
-    formulas: dict[str, bool] = field(default_factory=dict)
-
-
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((ZIP_SIGNATURE, OLD_OFFICE_SIGNATURE))
+    return data.startswith((_ZIP_SIGNATURE, _XLS_SIGNATURE))
 
 
 def read_workbook(
-    data: bytes, path: Path, expanded_limit: int, most_rows: int = _MAX_SHEET_ROWS, *, any_kind: bool = False
+    data: bytes, path: Path, expanded_limit: int, most_rows: int | None, *, any_kind: bool = True
 ) -> list[Sheet]:
-    """Every worksheet, with saved values in place of formulas. Each is read no further than `most_rows` filled rows.
+    """Every worksheet, with saved values in place of formulas. Each is read no further than `most_rows` filled rows."""
+    is_xls = data.startswith(_XLS_SIGNATURE)
+    sheets = _values_only(data, path, most_rows) if is_xls else _zipped_sheets(data, path, expanded_limit, most_rows)
+    if not sheets:
+        raise InputError(f"{path} has no worksheet.")
+    return sheets
 
-    With `any_kind`, a workbook whose number formats cannot be seen is read too, so that 5% arrives as 0.05.
-    """
+
+def _zipped_sheets(data: bytes, path: Path, expanded_limit: int, most_rows: int | None) -> list[Sheet]:
     import openpyxl
 
-    if any_kind and data.startswith(OLD_OFFICE_SIGNATURE):
-        return _values_only(data, path, most_rows)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About features that would be lost on saving, and nothing is saved.
             _check_archive(archive, path, expanded_limit)
-            if "xl/workbook.xml" not in archive.namelist():
-                if not any_kind:
-                    raise InputError(f"{path} is an ods or xlsb workbook. Save it as .xlsx or CSV.")
-                is_ods = _ODS_PART in archive.namelist()
-                return _values_only(data, path, most_rows, archive.read(_ODS_PART) if is_ods else None)
+            if _XLSX_PART not in archive.namelist():
+                merges = _ods_merges(archive.read(_ODS_PART), path) if _ODS_PART in archive.namelist() else None
+                return _values_only(data, path, most_rows, merges)
             # Programs that cannot calculate save 0 for each formula, and ask Excel to calculate on opening.
-            uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")) is not None
-            book = openpyxl.load_workbook(
-                _usual_form(archive) or io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-            )
-            sheets = []
-            for worksheet in book.worksheets:
-                with archive.open(worksheet._worksheet_path) as source:
-                    markup = _scan(source)
-                sheets.append(_sheet(worksheet, markup, uncalculated, most_rows))
-            return sheets
+            uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(_XLSX_PART)) is not None
+            book = openpyxl.load_workbook(_repaired_copy(archive) or io.BytesIO(data), read_only=True, keep_links=False)
+            return [_xlsx_sheet(worksheet, uncalculated, most_rows) for worksheet in book.worksheets]
     except InputError:
         raise
     except Exception as error:  # A damaged workbook raises almost anything from inside zipfile and openpyxl.
@@ -84,7 +70,7 @@ def read_workbook(
 
 
 def _check_archive(archive: zipfile.ZipFile, path: Path, limit: int) -> None:
-    if not {"xl/workbook.xml", *_OTHER_WORKBOOKS} & set(archive.namelist()):
+    if not {_XLSX_PART, _XLSB_PART, _ODS_PART} & set(archive.namelist()):
         raise InputError(f"{path} is not a workbook (perhaps docx or zip). Save the table as .xlsx or CSV.")
     # zipfile never reads past a member's declared size, so the declared sizes can be trusted.
     size = sum(member.file_size for member in archive.infolist() if not _PICTURES.fullmatch(member.filename))
@@ -95,11 +81,11 @@ def _check_archive(archive: zipfile.ZipFile, path: Path, limit: int) -> None:
         )
 
 
-def _usual_form(archive: zipfile.ZipFile) -> io.BytesIO | None:
-    """A copy of a workbook that Excel opens and openpyxl does not, rewritten so that it does."""
+def _repaired_copy(archive: zipfile.ZipFile) -> io.BytesIO | None:
+    """A copy of the workbook that openpyxl can read, or None if it can read the original."""
     parts = [name for name in archive.namelist() if not _PICTURES.fullmatch(name)]
     styles = archive.read("xl/styles.xml") if "xl/styles.xml" in parts else b""
-    if not (_STRICT.search(archive.read("xl/workbook.xml")) or _EMPTY_FILL.search(styles)):
+    if not (_STRICT.search(archive.read(_XLSX_PART)) or _EMPTY_FILL.search(styles)):
         return None
     copy = io.BytesIO()
     with zipfile.ZipFile(copy, "w") as rewritten:
@@ -110,7 +96,10 @@ def _usual_form(archive: zipfile.ZipFile) -> io.BytesIO | None:
     return copy
 
 
-def _values_only(data: bytes, path: Path, most_rows: int, ods_content: bytes | None = None) -> list[Sheet]:
+def _values_only(
+    data: bytes, path: Path, most_rows: int | None, ods_merges: dict[str, list[Merge]] | None = None
+) -> list[Sheet]:
+    """The sheets of an xls, xlsb or ods file. calamine gives no number formats, so 5% arrives as 0.05."""
     from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
     def text(value: object) -> str:
@@ -118,7 +107,6 @@ def _values_only(data: bytes, path: Path, most_rows: int, ods_content: bytes | N
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        ods_merges = None if ods_content is None else _ods_merges(ods_content)
         sheets = []
         for about in book.sheets_metadata:
             if about.typ != SheetTypeEnum.WorkSheet:
@@ -144,19 +132,19 @@ def _values_only(data: bytes, path: Path, most_rows: int, ods_content: bytes | N
         ) from None
 
 
-def _ods_merges(content: bytes) -> dict[str, list[Merge]]:
+def _ods_merges(content: bytes, path: Path) -> dict[str, list[Merge]]:
     """Each sheet's merged ranges, which calamine does not give for this format."""
     merges: dict[str, list[Merge]] = {}
-    name, row, next_row, column = "", 0, 1, 0
+    name, row, next_row, column, width = "", 0, 1, 0, 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal name, row, next_row, column
+        nonlocal name, row, next_row, column, width
 
         def count(what: str) -> int:
             return int(attributes.get(f"table:number-{what}", 1))
 
         if tag == "table:table":
-            name, next_row = attributes.get("table:name", ""), 1
+            name, next_row, width = attributes.get("table:name", ""), 1, 0
             merges.setdefault(name, [])
         elif tag == "table:table-row":
             row, next_row, column = next_row, next_row + count("rows-repeated"), 0
@@ -165,68 +153,62 @@ def _ods_merges(content: bytes) -> dict[str, list[Merge]]:
             if rows * columns > 1:
                 merges[name].append(Merge(row, row + rows - 1, column, column + columns - 1))
             column += count("columns-repeated")
+            if "office:value-type" in attributes:
+                width = max(width, column)
+                # calamine expands repeated cells in memory, so a tiny file could take gigabytes.
+                if (next_row - 1) * width > _MAX_ODS_CELLS:
+                    raise InputError(f"{path} has a sheet of over {_MAX_ODS_CELLS:,} cells. Save the table as CSV.")
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = start
-    parser.Parse(content, True)
+    try:
+        parser.Parse(content, True)
+    except expat.ExpatError as error:
+        raise ValueError(f"its ods content is unreadable: {error}") from None
     return merges
 
 
-def _scan(source: IO[bytes]) -> _Markup:
-    markup = _Markup()
-    cell: dict[str, str] = {}
+def _xlsx_sheet(worksheet: Any, uncalculated: bool, most_rows: int | None) -> Sheet:
+    # openpyxl's streaming mode drops merged ranges and hidden rows. Its normal mode makes an object for every cell
+    # of a merged range, which takes a second for ten merged rows. The parser under both has neither fault.
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal cell
-        tag = tag.rpartition(":")[2]
-        if tag == "c":
-            cell = attributes
-        elif tag == "f" and "r" in cell:
-            markup.formulas.setdefault(cell["r"], cell.get("t") == "str")
-        elif tag == "row" and attributes.get("hidden") in ("1", "true") and "r" in attributes:
-            markup.hidden_rows.add(int(attributes["r"]))
-        elif tag == "col" and attributes.get("hidden") in ("1", "true"):
-            markup.hidden_columns.append(range(int(attributes["min"]) - 1, int(attributes["max"])))
-        elif tag == "mergeCell":
-            markup.merged_ranges.append(attributes["ref"])
-        elif tag == "extLst":
-            cell = {}  # Formulas from here on belong to validation rules, not to cells.
+    class Parser(WorkSheetParser):  # type: ignore[misc]
+        def parse_cell(self, element: Any) -> ReadOnlyCell:
+            cell = super().parse_cell(element)
+            # An empty text is a saved result; an empty number is not.
+            if element.find(FORMULA_TAG) is not None and element.get("t") != "str":
+                if cell["value"] is None or (uncalculated and cell["value"] == 0):
+                    cell["value"] = UnsavedFormula("=…")
+            return ReadOnlyCell(worksheet, **cell)
 
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = start
-    parser.ParseFile(source)
-    return markup
-
-
-def _sheet(worksheet: Any, markup: _Markup, uncalculated: bool, most_rows: int) -> Sheet:
-    from openpyxl.utils import range_boundaries
-
-    worksheet.reset_dimensions()  # Some programs save a wrong extent, which would cut the table short.
-    rows = []
-    set_aside = dict.fromkeys(markup.hidden_rows, Message("hidden"))
-    for number, stored in enumerate(worksheet.iter_rows(), 1):
+    book = worksheet.parent
+    dates = book.epoch, book._date_formats, book._timedelta_formats
+    parser = Parser(worksheet._get_source(), worksheet._shared_strings, True, *dates)
+    rows, struck = [], {}
+    for number, stored in parser.parse():
         if number > _MAX_SHEET_ROWS:
             raise ValueError("it has more rows than a sheet can")
-        cells: list[str] = []
-        for index, cell in enumerate(stored[:MAX_COLUMNS]):
-            value = cell.value
-            gives_text = markup.formulas.get(f"{column_letter(index)}{number}") if markup.formulas else None
-            if gives_text is False and (value is None or (uncalculated and value == 0)):
-                cells.append(UnsavedFormula("=…"))
-            elif value is None:
-                cells.append("")
-            else:
-                cells.append(_text(value, cell.number_format))
-                if cell.has_style and cell.font.strike:
-                    set_aside[number] = Message("struck through")
-        if any(cells):
-            rows.append(Row(number, cells))
+        filled = [cell for cell in stored if cell.value is not None and cell.column <= MAX_COLUMNS]
+        texts = {cell.column: _text(cell.value, cell.number_format) for cell in filled}
+        if any(cell.has_style and cell.font.strike for cell in filled):
+            struck[number] = Message("struck through")
+        if any(texts.values()):
+            rows.append(Row(number, [texts.get(column, "") for column in range(1, max(texts) + 1)]))
             if len(rows) == most_rows:
                 break
-    bounds = map(range_boundaries, markup.merged_ranges)
-    merges = tuple(Merge(top, bottom, left - 1, right - 1) for left, top, right, bottom in bounds)
-    hidden = worksheet.sheet_state != "visible"
-    return Sheet(rows, worksheet.title, hidden, merges, set_aside, tuple(markup.hidden_columns))
+    ranges = parser.merged_cells.mergeCell if parser.merged_cells else ()
+    merges = tuple(Merge(each.min_row, each.max_row, each.min_col - 1, each.max_col - 1) for each in ranges)
+    hidden_rows = {int(number): Message("hidden") for number, row in parser.row_dimensions.items() if _is_hidden(row)}
+    columns = filter(_is_hidden, parser.column_dimensions.values())
+    hidden_columns = tuple(range(int(each["min"]) - 1, int(each["max"])) for each in columns)
+    is_hidden = worksheet.sheet_state != "visible"
+    return Sheet(rows, worksheet.title, is_hidden, merges, hidden_rows | struck, hidden_columns)
+
+
+def _is_hidden(attributes: dict[str, str]) -> bool:
+    return attributes.get("hidden") in ("1", "true")
 
 
 @lru_cache(maxsize=256)
@@ -238,6 +220,8 @@ def _format_parts(number_format: str) -> tuple[str, str]:
 
 
 def _text(value: object, number_format: str) -> str:
+    if isinstance(value, UnsavedFormula):
+        return value
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         return StoredDate(str(value).removesuffix(" 00:00:00"))
     if isinstance(value, bool) or not isinstance(value, int | float):

@@ -12,14 +12,36 @@ def test_usual_encodings_and_line_ends_give_the_same_text(tmp_path, encoding, li
     assert read_text(write(tmp_path, text.replace("\n", line_end), encoding=encoding)) == text
 
 
-@pytest.mark.parametrize("text", ["[kN/m³];[°]", "Größe", "tourbe altérée", "fundação", "25°C ±5", "µm", "a\u00a0b"])
+@pytest.mark.parametrize(
+    "text",
+    ["Soil;weight [kN/m³];phi [°]", "Größe;Mächtigkeit", "tourbe altérée", "25°C ±5", "µm", "h;E\n2,5;5\u00a0300"],
+)
 def test_windows_1252_does_not_come_out_as_chinese(tmp_path, text):
     assert read_text(write(tmp_path, text, encoding="cp1252")) == text
 
 
-@pytest.mark.parametrize("text", ["层厚,重度", "h,γ,Es,φ", "name,h\n土,2", "kN/m³", "①,②", "層厚,壓縮模量,內摩擦角"])
+@pytest.mark.parametrize("text", ["层厚,重度", "h,γ,Es,φ", "name,h\n土,2", "kN/m³", "①,②"])
 def test_a_little_chinese_is_enough(tmp_path, text):
     assert read_text(write(tmp_path, text, encoding="gb18030")) == text
+
+
+@pytest.mark.parametrize("text", ["h,γ,Es,φ", "# kN/m³\nx = 1", "name,price €\na,1"])
+def test_utf_8_is_never_taken_for_another_encoding(tmp_path, caplog, text):
+    assert read_text(write(tmp_path, text)) == text and not caplog.text
+
+
+def test_chinese_signs_are_those_of_gb18030(tmp_path):
+    # Python's GB 2312 has other characters for these two.
+    assert read_text(write(tmp_path, "弯矩 kN·m —", encoding="gb18030")) == "弯矩 kN·m —"
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [("[kN/m³];[°]", "cp1252"), ("Größe", "cp1252"), ("fundação", "cp1252"), ("層厚,壓縮模量,內摩擦角", "gb18030")],
+)
+def test_bytes_that_are_valid_in_two_encodings_are_read_with_a_warning(tmp_path, caplog, text, encoding):
+    read_text(write(tmp_path, text, encoding=encoding))
+    assert "It was read as" in caplog.text and "save it as UTF-8" in caplog.text
 
 
 @pytest.mark.parametrize(

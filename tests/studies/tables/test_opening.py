@@ -1,0 +1,49 @@
+"""Cases, measurements and routes open the same kinds of file as soil tables."""
+
+import zipfile
+
+import pytest
+from soil_files import write
+
+from pilenet.solvers.errors import InputError
+from pilenet.studies.tables import read_records
+
+
+def write_ods(folder, header, values, repeats=1):
+    names = "".join(
+        f'<table:table-cell office:value-type="string"><text:p>{name}</text:p></table:table-cell>' for name in header
+    )
+    numbers = "".join(f'<table:table-cell office:value-type="float" office:value="{value}"/>' for value in values)
+    rows = f"<table:table-row>{names}</table:table-row>"
+    rows += f'<table:table-row table:number-rows-repeated="{repeats}">{numbers}</table:table-row>'
+    with zipfile.ZipFile(path := folder / "table.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr(
+            "content.xml", f'<office:spreadsheet><table:table table:name="S">{rows}</table:table></office:spreadsheet>'
+        )
+    return path
+
+
+def test_records_are_read_from_a_workbook_whose_formats_are_not_seen(tmp_path):
+    records = read_records(write_ods(tmp_path, ["spacing", "cap_ratio"], [2, 0.25]), ["spacing", "cap_ratio"])
+    assert records.cells == {"spacing": [2], "cap_ratio": [0.25]} and "Hidden rows" in records.notes[0]
+
+
+@pytest.mark.parametrize(("header", "percentages"), [("error", ["error"]), ("error (%)", [])])
+def test_a_number_that_may_be_formatted_as_a_percentage_is_refused_there(tmp_path, header, percentages):
+    with pytest.raises(InputError, match="row 2, error.*whether it is 5%"):
+        read_records(write_ods(tmp_path, [header], [0.05]), ["error"], percentages=percentages)
+    assert read_records(write_ods(tmp_path, [header], [5]), ["error"], percentages=percentages).cells == {"error": [5]}
+
+
+def test_repeated_cells_are_counted_before_they_are_expanded(tmp_path):
+    with pytest.raises(InputError, match="over 5,000,000 cells"):
+        read_records(write_ods(tmp_path, "abcdef", range(6), repeats=1_000_000), ["a"])
+
+
+def test_an_encoding_that_cannot_be_proved_is_named(tmp_path):
+    path = write(tmp_path, "name,spacing\n软土,2\n", encoding="gb18030")
+    assert "read as GB18030" in read_records(path, ["spacing"]).notes[0]
+    with pytest.raises(InputError, match="no header.*read as Windows-1252"):
+        read_records(write(tmp_path, "entraxe,épaisseur\n2,3\n", encoding="cp1252"), ["spacing"])
