@@ -1,11 +1,10 @@
-"""The script that a job on a queue runs. dask-jobqueue writes it, but quotes and checks nothing."""
+"""Turns [cluster] into dask-jobqueue's options. That library writes the job's script, but quotes and checks nothing."""
 
 import math
 import re
 import shlex
 import signal
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +13,7 @@ from typing import Any
 from pilenet.solvers.errors import InputError
 from pilenet.studies.schema import Cluster
 
-NO_PORT_OPEN_TO_OTHERS = "127.0.0.1:0"
+LOOPBACK_ONLY = "127.0.0.1:0"
 _LEAST_MEMORY = 100e6  # bytes; a worker takes more before it has solved anything
 _CONTROL = r"\x00-\x1f\x7f-\x9f\ud800-\udfff"
 _ONE_WORD = re.compile(r"\w[\w.:@/+-]*", re.ASCII), "one word"
@@ -22,18 +21,14 @@ _ONE_NAME = re.compile(rf"""[^{_CONTROL}"'`$\\]+"""), "one line, without quotati
 _FORMS = dict.fromkeys(("interface", "worker_interface", "walltime"), _ONE_WORD)
 _FORMS |= dict.fromkeys(("queue", "account"), _ONE_NAME)
 # What a queue reads as a pattern, a host or a list in the name of a log, even inside quotation marks.
-_SPECIAL_IN_LOG_NAMES = {"slurm": "%", "lsf": "%", "pbs": ":", "moab": ":", "sge": ":,#", "oar": ""}
+_SPECIAL_IN_LOG_NAMES = {"slurm": "%", "lsf": "%", "pbs": ":", "moab": ":", "sge": ":,#"}
 
 
 def job_script(cluster: Cluster, log_folder: Path) -> str:
     """The script that each job would run, with a stand-in for the scheduler's address."""
     options = job_options(cluster, log_folder)
-    # dask-jobqueue creates the folder for logs at once, and a dry run must leave nothing behind.
-    with explained_settings(), tempfile.TemporaryDirectory() as stand_in:
-        job = job_type(cluster)("tcp://SCHEDULER:PORT", "pilenet", **options | {"log_directory": stand_in})
-        job.job_header = job.job_header.replace(stand_in, options["log_directory"])
-        job.log_directory = options["log_directory"]
-        return str(job.job_script())
+    with as_input_error():
+        return str(cluster_type(cluster).job_cls("tcp://SCHEDULER:PORT", "pilenet", **options).job_script())
 
 
 def cluster_type(cluster: Cluster) -> Any:
@@ -50,18 +45,10 @@ def cluster_type(cluster: Cluster) -> Any:
     return getattr(dask_jobqueue, "MoabCluster" if cluster.kind == "moab" else f"{cluster.kind.upper()}Cluster")
 
 
-def job_type(cluster: Cluster) -> Any:
-    class Job(cluster_type(cluster).job_cls):  # type: ignore[misc]
-        def job_script(self) -> str:
-            logs = re.compile(rf"(?<= -[eo] ){re.escape(self.log_directory)}/[\w%.-]*$", re.MULTILINE)
-            return logs.sub(lambda found: _quoted(found[0]), str(super().job_script()))
-
-    return Job
-
-
 def job_options(cluster: Cluster, log_folder: Path) -> dict[str, Any]:
     _check_settings(cluster)
     interface = cluster.worker_interface or cluster.interface
+    requests = _sge_requests(cluster) if cluster.kind == "sge" else ()
     options: dict[str, Any] = {
         "queue": cluster.queue and _quoted(cluster.queue),
         "cores": cluster.cores,
@@ -69,13 +56,12 @@ def job_options(cluster: Cluster, log_folder: Path) -> dict[str, Any]:
         "walltime": _lsf_walltime(cluster.walltime) if cluster.kind == "lsf" else cluster.walltime,
         "job_name": "pilenet",
         "python": shlex.quote(sys.executable),
-        "job_extra_directives": [*(_sge_requests(cluster) if cluster.kind == "sge" else ()), *cluster.directives],
+        "job_extra_directives": [*_log_directives(cluster, log_folder), *requests, *cluster.directives],
         "job_script_prologue": cluster.prologue,
         "worker_extra_args": [
             *(["--interface", interface] if interface else []),
-            *("--no-dashboard", "--dashboard-address", NO_PORT_OPEN_TO_OTHERS),
+            *("--no-dashboard", "--dashboard-address", LOOPBACK_ONLY),
         ],
-        "log_directory": _log_directory(cluster, log_folder),
     }
     if cluster.account:
         # LSF's is the one value that dask-jobqueue puts in quotation marks itself.
@@ -85,7 +71,7 @@ def job_options(cluster: Cluster, log_folder: Path) -> dict[str, Any]:
 
 
 @contextmanager
-def explained_settings() -> Iterator[None]:
+def as_input_error() -> Iterator[None]:
     try:
         yield
     except InputError:
@@ -111,7 +97,7 @@ def _check_settings(cluster: Cluster) -> None:
 
 
 def _memory_bytes(cluster: Cluster) -> int:
-    """0 where it is no size. A bare number counts bytes."""
+    """The memory of a job, or 0 if the text is not a size. A bare number counts bytes."""
     from dask.utils import parse_bytes
 
     try:
@@ -120,11 +106,16 @@ def _memory_bytes(cluster: Cluster) -> int:
         return 0
 
 
-def _log_directory(cluster: Cluster, folder: Path) -> str:
+def _log_directives(cluster: Cluster, folder: Path) -> list[str]:
+    """dask-jobqueue's own `log_directory` breaks at a space, and creates the folder even in a dry run."""
+    if cluster.kind == "oar":
+        return []
     name = folder.absolute().as_posix()
     if found := re.search(rf'[{_CONTROL}"`$\\{_SPECIAL_IN_LOG_NAMES[cluster.kind]}]', name):
         raise InputError(f"{cluster.kind} cannot write its logs to a path with {found[0]!r} in it; give another --out.")
-    return name
+    if cluster.kind in ("slurm", "lsf"):
+        return [f"-e {_quoted(f'{name}/pilenet-%J.err')}", f"-o {_quoted(f'{name}/pilenet-%J.out')}"]
+    return [f"{flag} {_quoted(f'{name}/')}" for flag in ("-e", "-o")]
 
 
 def _quoted(value: str) -> str:
@@ -145,7 +136,7 @@ def _lsf_walltime(walltime: str) -> str:
 
 
 def _sge_requests(cluster: Cluster) -> Iterator[str]:
-    """Cores and memory, by their most usual names. Each site chooses its own, so `directives` may give them instead."""
+    """SGE's requests for cores and memory, which dask-jobqueue omits. `directives` may give a site's own names."""
     given, cores = " ".join(cluster.directives), cluster.cores or 1
     if cores > 1 and "-pe" not in given.split():
         yield f"-pe smp {cores}"

@@ -29,7 +29,7 @@ _SILENT_SECONDS = 20.0
 
 @contextmanager
 def start_jobs(cluster: Cluster, log_folder: Path) -> Iterator["Client"]:
-    """A scheduler here, on the named interface only, and its jobs on the queue. Both end with the block."""
+    """Start a scheduler here, on the named interface only, and submit its jobs. All end with the block."""
     from distributed import Client
     from distributed.core import Status
     from distributed.utils import get_ip_interface
@@ -45,9 +45,10 @@ def start_jobs(cluster: Cluster, log_folder: Path) -> Iterator["Client"]:
         raise InputError(
             f"[cluster] kind is {cluster.kind}, but there is no {submit} here. Run this on the cluster, or add --local."
         )
+    log_folder.mkdir(parents=True, exist_ok=True)
     refusals: dict[str, str] = {}
 
-    class Job(job_scripts.job_type(cluster)):  # type: ignore[misc]
+    class Job(cluster_type.job_cls):  # type: ignore[misc, name-defined]
         async def start(self) -> None:
             # dask would only log this, and the sweep would wait for ever.
             try:
@@ -61,11 +62,8 @@ def start_jobs(cluster: Cluster, log_folder: Path) -> Iterator["Client"]:
         if threading.current_thread() is threading.main_thread():
             # Ended like Ctrl-C, so that no job is left waiting in the queue.
             stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
-        with job_scripts.explained_settings():
-            scheduler = {
-                "host": get_ip_interface(cluster.interface),
-                "dashboard_address": job_scripts.NO_PORT_OPEN_TO_OTHERS,
-            }
+        with job_scripts.as_input_error():
+            scheduler = {"host": get_ip_interface(cluster.interface), "dashboard_address": job_scripts.LOOPBACK_ONLY}
             jobs = stack.enter_context(cluster_type(job_cls=Job, scheduler_options=scheduler, **options))
         client = stack.enter_context(Client(jobs, set_as_default=False))
         jobs.scale(jobs=cluster.jobs)
@@ -83,7 +81,8 @@ def start_jobs(cluster: Cluster, log_folder: Path) -> Iterator["Client"]:
 
 
 def _replace_ended_jobs(jobs: Any, count: int, refusals: dict[str, str], stop: threading.Event) -> None:
-    """Submit anew each job that was refused or has lost its workers, as at its time limit. A queued one waits on."""
+    """Resubmit each job that was refused or has lost its workers, as at its time limit. A queued job is left alone."""
+    # dask's `adapt` does not do this: it still counts a job that the queue has ended.
     last_seen: dict[str, float] = {}
     while not stop.wait(_POLL_SECONDS):
         workers = {str(worker.name) for worker in list(jobs.scheduler.workers.values())}
