@@ -36,18 +36,18 @@ EVERY_INPUT = {
 }
 
 
-def study_of(model: str, inputs: dict[str, float]) -> Study:
+def study_of(inputs: dict[str, float]) -> Study:
     site = {"water_depth": 1.0, "layers": [dict(zip(COLUMNS, layer, strict=True)) for layer in LAYERS]}
     design = {name: float(values[0]) for name, values in GRID.items()}
-    return pilenet.load_study({"model": model, "site": site, "inputs": FILL | design | inputs})
+    return pilenet.load_study({"site": site, "inputs": FILL | design | inputs})
 
 
-def added_by_default_checks(model: str, columns: dict[str, np.ndarray]) -> float:
-    default = study_of(model, {})
+def added_by_default_checks(columns: dict[str, np.ndarray]) -> float:
+    default = study_of({})
     evaluators = {
         "no checks": Evaluator(default, columns, wanted=()),
         "default checks": Evaluator(default, columns),
-        "every check": Evaluator(study_of(model, EVERY_INPUT), columns),
+        "every check": Evaluator(study_of(EVERY_INPUT), columns),
     }
     least = dict.fromkeys(evaluators, float("inf"))
     for _ in range(TURNS):
@@ -57,7 +57,7 @@ def added_by_default_checks(model: str, columns: dict[str, np.ndarray]) -> float
             least[label] = min(least[label], time.process_time() - start)
 
     size = len(columns["spacing"])
-    print(f"{model}: {size} designs on {len(LAYERS)} layers")
+    print(f"{size} designs on {len(LAYERS)} layers")
     for label, seconds in least.items():
         count, added = len(evaluators[label].checks), seconds / least["no checks"] - 1
         print(f"  {label:<15} {count:>2} checks {1e9 * seconds / size:7.0f} ns a design {added:+6.0%}")
@@ -66,7 +66,7 @@ def added_by_default_checks(model: str, columns: dict[str, np.ndarray]) -> float
 
 def main() -> int:
     columns = {name: axis.ravel() for name, axis in zip(GRID, np.meshgrid(*GRID.values(), indexing="ij"), strict=True)}
-    return int(max(added_by_default_checks(model, columns) for model in ("piled_embankment", "unit_cell")) > ALLOWED)
+    return int(added_by_default_checks(columns) > ALLOWED)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
-"""How fast each model solves, beside the unit cell. Run: python benchmarks/model_speeds.py
+"""How fast each model solves, beside jiang2019. Run: python benchmarks/model_speeds.py
 
-Each model solves runs of designs from its example's sweep. All but the unit cell have further inputs drawn at random.
+Each model solves runs of designs from its example's sweep. The raft and single piles have more inputs drawn at random.
 The times are CPU times on one core, each the least of several turns taken in rotation. Exits 1 unless cushioned_raft
-reaches a tenth of the unit cell's rate, and the single-pile models are faster than cushioned_raft.
+reaches a tenth of jiang2019's rate, and the single-pile models are faster than cushioned_raft.
 """
 
 import math
@@ -45,7 +45,7 @@ def example_block(example: str, **changes: str) -> tuple[Model, Batch]:
 
 
 def main() -> int:
-    blocks = [example_block("paper_site", model="unit_cell"), *map(example_block, FURTHER_RANGES)]
+    blocks = [example_block("paper_site", model="jiang2019"), *map(example_block, FURTHER_RANGES)]
     solved = {model.name: is_solved(model.solve(batch)["status"]).mean() for model, batch in blocks}
     rates = dict.fromkeys(solved, 0.0)
     for _ in range(TURNS):
@@ -54,11 +54,11 @@ def main() -> int:
             model.solve(batch)
             rates[model.name] = max(rates[model.name], BLOCK_SIZE / (time.process_time() - start))
 
-    print(f"{'model':<18} {'M designs/s':>11} {'x unit_cell':>11} {'solved':>7}")
+    print(f"{'model':<18} {'M designs/s':>11} {'x jiang2019':>11} {'solved':>7}")
     for name, rate in rates.items():
-        print(f"{name:<18} {rate / 1e6:>11.2f} {rate / rates['unit_cell']:>11.2f} {solved[name]:>7.0%}")
+        print(f"{name:<18} {rate / 1e6:>11.2f} {rate / rates['jiang2019']:>11.2f} {solved[name]:>7.0%}")
     raft = rates["cushioned_raft"]
-    return int(raft < LEAST_RAFT_SHARE * rates["unit_cell"] or min(rates[name] for name in SINGLE_PILE_MODELS) <= raft)
+    return int(raft < LEAST_RAFT_SHARE * rates["jiang2019"] or min(rates[name] for name in SINGLE_PILE_MODELS) <= raft)
 
 
 if __name__ == "__main__":

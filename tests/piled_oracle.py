@@ -240,24 +240,26 @@ def solve_one(batch: Batch, index: int, fineness: int = 32) -> dict:
         branch, stress = np.append(np.repeat(branch[:-1], level // coarser), 0), np.repeat(stress, level // coarser)
         stress, slip, at_head, at_tip = _solve_on(cell, z, branch, stress, slip[-1], slip[0])
         coarser = level
-    p0, m, mc, h = cell.p0, cell.m, cell.mc, np.diff(z)
-    compression = h * cell.site.strain(z[:-1] + _GAUSS * h, stress).mean(axis=0)
-    qs, _, tension = head(cell, slip[0])
-    ps = (1 - m) * at_head / (1 - mc) if slip[0] > 0 else p0
+    compression = np.diff(z) * cell.site.strain(z[:-1] + _GAUSS * np.diff(z), stress).mean(axis=0)
+    found = outputs(cell, slip[0], at_head, at_tip, stress.min(), compression.sum())
+    return found | {"depth": z, "slip": 1000 * slip, "stress": stress, "compression": 1000 * compression}
+
+
+def outputs(cell, head_slip, at_head, at_tip, least_stress, compression) -> dict[str, float]:
+    """The outputs, from Δ(0), the soil's stresses, and the soil's compression beside the pile."""
+    p0, m, mc = cell.p0, cell.m, cell.mc
+    qs, _, tension = head(cell, head_slip)
+    ps = (1 - m) * at_head / (1 - mc) if head_slip > 0 else p0
     return {
-        "settlement": 1000 * (cell.substratum + compression.sum()),
+        "settlement": 1000 * (cell.substratum + compression),
         "substratum_settlement": 1000 * cell.substratum,
-        "differential_settlement": 1000 * slip[0],
+        "differential_settlement": 1000 * head_slip,
         "stress_ratio": (p0 - (1 - mc) * ps) / mc / ps,
         "stress_ratio_above": (p0 - (1 - mc) * qs) / mc / qs,
         "tip_stress_ratio": (p0 - (1 - m) * at_tip) / m / at_tip,
         "efficacy": 1 - (1 - mc) * ps / p0,
         "geogrid_tension": tension,
-        "max_axial_force": (p0 - (1 - m) * min(stress.min(), at_head, at_tip)) * cell.area,
-        "depth": z,
-        "slip": 1000 * slip,
-        "stress": stress,
-        "compression": 1000 * compression,
+        "max_axial_force": (p0 - (1 - m) * min(least_stress, at_head, at_tip)) * cell.area,
     }
 
 
