@@ -40,7 +40,7 @@ def extended(batch: Batch, layers: Mapping, inputs: Mapping) -> Batch:
 def make_batch(layers: Mapping, inputs: Mapping) -> Batch:
     stand_in = [1.0] * len(layers["thickness"])
     layers = {"modulus": [None] * len(stand_in), **layers}
-    return extended(unit_cell.make_batch(layers | {"modulus": stand_in}, inputs), layers, inputs)
+    return extended(unit_cell.make_batch(layers | {"modulus": stand_in}, {**inputs, "pile_wall": None}), layers, inputs)
 
 
 # The published site's two soft layers by the other laws. These values are invented, near its moduli.
