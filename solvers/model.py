@@ -204,10 +204,8 @@ class Model:
     inputs: tuple[Quantity, ...]
     outputs: tuple[Quantity, ...]
     solve: Callable[[Batch], dict[str, Array]]
-    # Raised by any change that alters a stored value, so that no store mixes old rows with new.
+    # Raise it with any change that alters a stored value, such as a new check, so that no store mixes old and new rows.
     revision: int = 1
-    # For a revision that alters only some studies: the choices that such a study has, by input.
-    revised_only_with: Mapping[int, Mapping[str, str]] = field(default_factory=dict, compare=False)
     # Sets of inputs that say the same thing: a design has exactly one of each set.
     alternatives: tuple[tuple[str, ...], ...] = ()
     # Inputs that results carry whichever alternative was given. `derive` returns those not given, and any helpers.

@@ -29,8 +29,6 @@ class Scope:
             elif (lacking := check.lacks(example)) and all(map(check.lacks, boreholes)):
                 self.not_checked[check.name] = Message("needs {inputs}", inputs=Listed(lacking))
                 self.lacking_data.add(check.name)
-            elif check.name in study.provenance.later_checks:
-                self.not_checked[check.name] = Message("added to pilenet after this store was begun")
         self.checks = [check for check in model.checks if check.name not in self.not_checked]
         self.derived_outputs = [
             output

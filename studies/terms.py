@@ -33,7 +33,6 @@ class Provenance:
     layer_origins: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    later_checks: tuple[str, ...] = ()  # those that are off because a store is older than they are
 
 
 @dataclass(frozen=True, eq=False, repr=False)

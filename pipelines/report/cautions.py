@@ -7,7 +7,6 @@ from functools import lru_cache
 from pilenet.pipelines.answers.warnings import by_severity
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.search.outcome import softer_ground_warnings
-from pilenet.results.language.stored import as_message
 from pilenet.solvers.notation import with_symbols_defined
 
 # What the first screen has room for.
@@ -27,7 +26,7 @@ def cautions_of(subject: Subject) -> Cautions:
         warnings = list(subject.search.warnings)
     else:
         warnings = [*design.warnings, *(softer_ground_warnings(design) if design.feasible else ())]
-    warnings += map(as_message, study.provenance.warnings)
+    warnings += study.provenance.warnings
     # The verdict gives the reason why a design is not solved.
     serious, minor = by_severity(warning for warning in warnings if design.is_solved or warning != design.warnings[0])
     serious, minor = ([with_symbols_defined(warning) for warning in group] for group in (serious, minor))

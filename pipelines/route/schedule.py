@@ -11,7 +11,6 @@ from pilenet.pipelines.answers.warnings import by_severity
 from pilenet.pipelines.route.zones import SolvedSection, Zone, zones_of
 from pilenet.pipelines.search.outcome import edge_warnings, softer_ground_warnings
 from pilenet.pipelines.search.ranking import COST
-from pilenet.results.language.stored import as_message
 from pilenet.results.language.text import number, settings
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
@@ -164,7 +163,7 @@ class Schedule:
         ranges = [axis for axis in self.route.study.search if len(axis) > 2]  # of two sizes, each is an edge
         for solved in self.sections:
             design = solved.design
-            warnings = list(map(as_message, design.study.provenance.warnings))
+            warnings = list(design.study.provenance.warnings)
             if solved.has_design:
                 warnings[:0] = [*design.warnings, *edge_warnings(design, ranges), *softer_ground_warnings(design)]
             for warning in warnings:

@@ -53,7 +53,8 @@ def write_netcdf(
         part = layout.part_at(tuple(int(at[0]) // step for at, step in zip(indices, layout.part_shape, strict=True)))
         wanted = np.asarray(is_selected[designs])
         table = fetch([replace(rows, files=[part_path(store.folder, part)] if wanted.any() else [])], statement)
-        table = table.take(pa.array(designs.ravel() - part.start, mask=~wanted.ravel()))
+        if np.count_nonzero(wanted) < len(part):
+            table = table.take(pa.array(designs.ravel() - part.start, mask=~wanted.ravel()))
         values = {name: _as_numpy(table[name], types[name]).reshape(designs.shape) for name in names}
         return values | {SELECTED.name: wanted}
 

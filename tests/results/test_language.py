@@ -2,7 +2,6 @@
 
 import ast
 import re
-import shutil
 import tomllib
 from collections import Counter
 from functools import cache
@@ -19,7 +18,6 @@ from pilenet.pipelines.report.build import compose
 from pilenet.pipelines.report.specification import PHRASES
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.language import LANGUAGES, Language, catalogue, has_words, without_specs
-from pilenet.results.language.stored import as_message
 from pilenet.results.language.text import Choice, Meaning, digits_against, fixed, number
 from pilenet.results.report.page import render
 from pilenet.results.store.reader import Store
@@ -142,12 +140,6 @@ def test_no_english_is_left_in_a_report(tmp_path_factory, name):
     assert english_left_in(shared_store(tmp_path_factory.getbasetemp(), name)) == set()
 
 
-@pytest.mark.slow
-def test_no_english_is_left_in_the_report_of_a_first_release_store(tmp_path):
-    store = shutil.copytree(ROOT / "tests" / "data" / "store-format-1" / "store", tmp_path / "store")
-    assert english_left_in(store) == set()
-
-
 @pytest.mark.parametrize("code", CODE.choices)
 @pytest.mark.parametrize("changes", [{}, {"geogrid_stiffness": 0, "cap_ratio": 1}, {"fill_height": 0.6}])
 def test_the_steps_and_warnings_of_every_check_and_code_are_translated(tmp_path, code, changes):
@@ -170,7 +162,7 @@ def test_how_a_soil_table_was_read_is_translated(name):
     table, language = read_layers(SAMPLES / name), Language("zh")
     for text in (*table.notes, *table.warnings, *table.origins):
         assert set(re.findall('"[^"]*"', text)) == set(re.findall('"[^"]*"', language.render(text)))
-        assert language.render(as_message(str(text))) != text  # as a first-release manifest holds it
+
     assert language.untranslated == set()
 
 

@@ -10,7 +10,6 @@ from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.notes import modulus_note
 from pilenet.pipelines.report.origins import DEFAULT, DERIVED, FROM_BASIS, inputs_used, origins_of
 from pilenet.pipelines.report.subject import Subject
-from pilenet.results.language.stored import as_message
 from pilenet.results.language.text import (
     BriefMeaning,
     Choice,
@@ -84,7 +83,7 @@ def site_blocks(subject: Subject) -> Iterator[Block]:
     study, design = subject.study, subject.design
     if study.site is None:
         return
-    origins = [*map(as_message, study.provenance.layer_origins)] or [subject.study_file] * len(study.site.layers)
+    origins = list(study.provenance.layer_origins) or [subject.study_file] * len(study.site.layers)
     marks = dict.fromkeys(study.provenance.defaults, "*") | dict.fromkeys([*study.inputs, *design.inputs], "†")
     tables = [*_layers(Message("Soil layers"), study.site, design.batch.layers, marks, origins)]
     yield from tables
@@ -100,7 +99,7 @@ def site_blocks(subject: Subject) -> Iterator[Block]:
         if text := settings(((quantity, quantity.decode(code)[0]) for quantity, code in given), INPUT_DIGITS):
             yield Paragraph(text, "note")
         yield Paragraph(Message("Defaults are filled in here too, but are not marked."), "note")
-    yield Bullets(_how_read([*map(as_message, study.provenance.notes)]), "note", Message("How the soil table was read"))
+    yield Bullets(_how_read(list(study.provenance.notes)), "note", Message("How the soil table was read"))
 
 
 def _how_read(notes: Sequence[str]) -> list[str]:
