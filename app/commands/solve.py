@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> ExitStatus:
     study = load_study(arguments.study)
     design = Design(study, options.read_set(study, arguments))
     if arguments.figure:
-        from pilenet.pipelines.report.sections.time import write_history
+        from pilenet.pipelines.report.chapters.time import write_history
 
         write_history(design, arguments.figure)
     if arguments.profile or arguments.history:

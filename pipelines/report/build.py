@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pilenet.pipelines.evaluation.design import Design
-from pilenet.pipelines.report.sections import (
+from pilenet.pipelines.report.chapters import (
     calculations,
     checks,
     codes,
@@ -30,7 +30,7 @@ from pilenet.pipelines.sweeps.stored_study import stored_study
 from pilenet.results.figures.files import as_figures, write_figures
 from pilenet.results.files import write_atomically
 from pilenet.results.language.language import Language
-from pilenet.results.report.document import Document, Section
+from pilenet.results.report.document import Chapter, Document
 from pilenet.results.report.page import render
 from pilenet.results.store.manifest import MANIFEST_FILE, read_manifest
 from pilenet.results.store.reader import Store
@@ -47,8 +47,8 @@ if TYPE_CHECKING:
 
 Source = str | os.PathLike[str] | Study
 
-# In the report's order. Each has a `section(subject)`, which may give None. Its pictures become files and Figures too.
-SECTIONS = (
+# In the report's order. Each has a `chapter(subject)`, which may give None. Its pictures become files and Figures too.
+CHAPTERS = (
     *(design, checks, design_chart, trade_offs, effects, uncertainty, results, envelope, inputs),
     *(settlement, stability, calculations, codes, differences, method),
 )
@@ -116,12 +116,12 @@ def save(document: Document, folder: Path, figures: str | None = None, page: str
 
 
 def compose(subject: Subject, lang: str) -> Document:
-    sections = [section for module in SECTIONS if (section := module.section(subject))]
-    return document_of(subject.study, sections, lang)
+    chapters = [chapter for module in CHAPTERS if (chapter := module.chapter(subject))]
+    return document_of(subject.study, chapters, lang)
 
 
-def document_of(study: Study, sections: Sequence[Section], lang: str) -> Document:
-    """The sections under the study's title block. An author or checker who is not named gets room to sign."""
+def document_of(study: Study, chapters: Sequence[Chapter], lang: str) -> Document:
+    """The chapters under the study's title block. An author or checker who is not named gets room to sign."""
     block = study.title_block
     subtitle = Message(
         "Design report · {file} · pilenet {version}",
@@ -135,7 +135,7 @@ def document_of(study: Study, sections: Sequence[Section], lang: str) -> Documen
         (Message("Prepared by"), block.author),
         (Message("Checked by"), block.checker),
     ]
-    return Document(block.project or study.name, subtitle, Language(lang, study.model.name), sections, entries)
+    return Document(block.project or study.name, subtitle, Language(lang, study.model.name), chapters, entries)
 
 
 def is_study(source: Path) -> bool:

@@ -1,4 +1,4 @@
-"""A report's warnings, divided between its first screen and the section after it."""
+"""A report's warnings, divided between its first screen and the chapter after it."""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ class Cautions:
     further: list[str]
 
 
-@lru_cache(maxsize=1)  # two sections ask
+@lru_cache(maxsize=1)  # two chapters ask
 def cautions_of(subject: Subject) -> Cautions:
     design, study = subject.design, subject.study
     if subject.search:

@@ -1,4 +1,4 @@
-"""Remarks that several sections make about a design. Each is empty where it does not apply."""
+"""Remarks that several chapters make about a design. Each is empty where it does not apply."""
 
 from pilenet.pipelines.answers.design import INPUT_DIGITS
 from pilenet.pipelines.evaluation.design import Design

@@ -28,17 +28,14 @@ DERIVED = Cell(Message("follows from other inputs"))
 FROM_BASIS = Cell(Message("the basis"))
 
 
-@lru_cache(maxsize=1)  # several sections ask
+@lru_cache(maxsize=1)  # several chapters ask
 def origins_of(subject: Subject) -> dict[str, Cell]:
     """For every input and result, and for a strain limit that the code sets."""
     design, study = subject.design, subject.study
     typed = Cell(subject.study_file)
     origins = dict.fromkeys(design.result_names, Cell(Message("a result of the model")))
     origins |= dict.fromkeys(design.input_names, typed)
-    # An input that is newer than a store is in none of its tables, and takes its default.
-    stored = {key for table in study.to_dict().values() if isinstance(table, dict) for key in table}
-    newer = study.inputs.keys() & study.names.declared.keys() - stored
-    origins |= dict.fromkeys([*study.provenance.defaults, *newer], DEFAULT)
+    origins |= dict.fromkeys(study.provenance.defaults, DEFAULT)
     origins |= dict.fromkeys(basis_settings(design).keys() & origins.keys() - {"geogrid"}, FROM_BASIS)
     envelope = {axis.name: axis for axis in study.envelope_axes}
     for name in design.derived_inputs:
@@ -64,7 +61,7 @@ def origins_of(subject: Subject) -> dict[str, Cell]:
 def _range(axis: Axis) -> str:
     if not axis.continuous and (len(axis) <= 5 or axis.quantity.choices):
         return Listed(value_text(axis.quantity, value, 7) for value in axis.quantity.decode(axis.values).tolist())
-    ends = {"low": number(axis.low, 7), "high": number(axis.high, 7), "count": len(axis)}
+    ends: dict[str, Any] = {"low": number(axis.low, 7), "high": number(axis.high, 7), "count": len(axis)}
     return Message("{low} to {high}" if axis.continuous else "{low} to {high}, {count} values", **ends)
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from pilenet.pipelines.answers.design import not_checked_table
 from pilenet.pipelines.report import summary
 from pilenet.pipelines.report.build import document_of, save
+from pilenet.pipelines.report.chapters import method
 from pilenet.pipelines.report.route_calculations import calculation_sections
-from pilenet.pipelines.report.sections import method
 from pilenet.pipelines.report.specification import specification
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.route import tables
@@ -17,7 +17,7 @@ from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import SolvedSection
 from pilenet.results.figures.long_section import Landmark, Stretch, draw_long_section
 from pilenet.results.language.text import sentences
-from pilenet.results.report.document import Block, Bullets, Document, Paragraph, Picture, Section
+from pilenet.results.report.document import Block, Bullets, Chapter, Document, Paragraph, Picture
 from pilenet.results.tables.table import Table
 from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.notation import with_symbols_defined
@@ -34,10 +34,10 @@ def write_route_report(schedule: Schedule, folder: Path, lang: str) -> Path:
 def compose(schedule: Schedule, lang: str) -> Document:
     sections = [
         _overview(schedule),
-        Section("quantities", Message("Quantities and cost"), [replace(tables.quantities_table(schedule), title="")]),
+        Chapter("quantities", Message("Quantities and cost"), [replace(tables.quantities_table(schedule), title="")]),
         _sections(schedule),
         *calculation_sections(schedule),
-        method.section(Subject(schedule.sections[0].design)),
+        method.chapter(Subject(schedule.sections[0].design)),
     ]
     return document_of(schedule.route.study, sections, lang)
 
@@ -70,7 +70,7 @@ def _stretch(solved: SolvedSection, zone: int | None, settlement: str) -> Stretc
     )
 
 
-def _overview(schedule: Schedule) -> Section:
+def _overview(schedule: Schedule) -> Chapter:
     reservations = Message(
         "Read this with the warnings ({warnings}) and the items not checked ({unchecked}) below, "
         "and with the method's limits in the last section.",
@@ -90,7 +90,7 @@ def _overview(schedule: Schedule) -> Section:
         Bullets([with_symbols_defined(warning) for warning in schedule.warnings], "caution", Message("Warnings")),
         not_checked_table(schedule.route.study.model, schedule.not_checked),
     ]
-    return Section("route", Message("Long section and schedule"), blocks)
+    return Chapter("route", Message("Long section and schedule"), blocks)
 
 
 def _in_every_zone(schedule: Schedule) -> Table:
@@ -109,7 +109,7 @@ def _phrases(text: str) -> Sequence[str]:
     return text.items if isinstance(text, Listed) else [text]
 
 
-def _sections(schedule: Schedule) -> Section:
+def _sections(schedule: Schedule) -> Chapter:
     sheets = -(-len(schedule.sections) // _SECTIONS_PER_SHEET)
     size = -(-len(schedule.sections) // sheets)
     enlarged = [
@@ -117,6 +117,6 @@ def _sections(schedule: Schedule) -> Section:
         for sheet in range(sheets if sheets > 1 else 0)
     ]
     parts = tables.structures_table, tables.sections_table, tables.grades_table
-    return Section(
+    return Chapter(
         "sections", Message("Sections and changes of grade"), [*enlarged, *(part(schedule) for part in parts)]
     )

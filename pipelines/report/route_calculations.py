@@ -6,14 +6,14 @@ from pathlib import PurePath
 
 from pilenet.pipelines.answers.design import assessment_tables
 from pilenet.pipelines.report import summary
-from pilenet.pipelines.report.sections import calculations, envelope, inputs, results, settlement, stability
+from pilenet.pipelines.report.chapters import calculations, envelope, inputs, results, settlement, stability
 from pilenet.pipelines.report.specification import specification
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.route import tables
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import SolvedSection, Zone
 from pilenet.results.language.text import sentences, settings
-from pilenet.results.report.document import Block, Bullets, Heading, Paragraph, Part, Picture, Section, SideBySide
+from pilenet.results.report.document import Block, Bullets, Chapter, Paragraph, Part, Picture, SideBySide, Subheading
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.notation import with_symbols_defined
@@ -23,7 +23,7 @@ _MOST_WITH_FIGURES = 4
 _WORKING = (results, envelope, settlement, stability, calculations)
 
 
-def calculation_sections(schedule: Schedule) -> list[Section]:
+def calculation_sections(schedule: Schedule) -> list[Chapter]:
     subjects = {solved: _subject(schedule, solved) for zone in schedule.zones for solved in zone.governing_sections}
     input_tables = {solved: inputs.input_tables(subject) for solved, subject in subjects.items()}
     shared = [_shared_rows(alike) for alike in zip(*input_tables.values(), strict=True)]
@@ -37,12 +37,12 @@ def calculation_sections(schedule: Schedule) -> list[Section]:
     for zone in schedule.zones:
         span = schedule.route.chainages.span(zone.start, zone.end)
         blocks.append(
-            Heading(Message("Zone {number}, {span}", number=zone.number, span=span), tables.zone_anchor(zone))
+            Subheading(Message("Zone {number}, {span}", number=zone.number, span=span), tables.zone_anchor(zone))
         )
         for solved in zone.governing_sections:
             own = [_without_rows(table, rows) for table, rows in zip(input_tables[solved], shared, strict=True)]
-            sections = [_summary(schedule, solved), Section("inputs", Message("Inputs of this section"), own)]
-            sections += filter(None, (module.section(subjects[solved]) for module in _WORKING))
+            sections = [_summary(schedule, solved), Chapter("inputs", Message("Inputs of this section"), own)]
+            sections += filter(None, (module.chapter(subjects[solved]) for module in _WORKING))
             if not has_figures:
                 sections = [replace(section, blocks=_without_figures(section.blocks)) for section in sections]
             blocks.append(_part(schedule, zone, solved, sections))
@@ -50,7 +50,7 @@ def calculation_sections(schedule: Schedule) -> list[Section]:
         title = Message("{span}: nearest miss", span=schedule.spans([solved]))
         blocks.append(Part(f"miss-{number}", title, [_summary(schedule, solved, links=False)], folded=True))
     common = [_inputs(schedule, shared, subjects)] if subjects else []
-    return [*common, Section("zones", Message("Calculations by zone"), blocks)]
+    return [*common, Chapter("zones", Message("Calculations by zone"), blocks)]
 
 
 def _subject(schedule: Schedule, solved: SolvedSection) -> Subject:
@@ -73,7 +73,7 @@ def _without_rows(table: Table, shared: Table) -> Table:
     return replace(table, rows=[row for row in table.rows if row not in shared.rows])
 
 
-def _inputs(schedule: Schedule, shared: Sequence[Table], subjects: Mapping[SolvedSection, Subject]) -> Section:
+def _inputs(schedule: Schedule, shared: Sequence[Table], subjects: Mapping[SolvedSection, Subject]) -> Chapter:
     grounds: dict[tuple[str, str], tuple[list[Block], list[SolvedSection]]] = {}
     for solved, subject in subjects.items():
         if soil := list(inputs.site_blocks(subject)):
@@ -83,17 +83,17 @@ def _inputs(schedule: Schedule, shared: Sequence[Table], subjects: Mapping[Solve
     for number, ((borehole, _), (soil, sections)) in enumerate(grounds.items(), 1):
         title = Message("The ground at {spans}", spans=schedule.spans(sections))
         title = Message("{heading}: {entry}", heading=borehole, entry=title) if borehole else title
-        blocks.append(Part(f"ground-{number}", title, [Section("layers", Message("Ground"), soil)], folded=True))
-    return Section("inputs", Message("Inputs"), blocks)
+        blocks.append(Part(f"ground-{number}", title, [Chapter("layers", Message("Ground"), soil)], folded=True))
+    return Chapter("inputs", Message("Inputs"), blocks)
 
 
-def _part(schedule: Schedule, zone: Zone, solved: SolvedSection, sections: Sequence[Section]) -> Part:
+def _part(schedule: Schedule, zone: Zone, solved: SolvedSection, sections: Sequence[Chapter]) -> Part:
     names = [schedule.spans([solved]), *filter(None, [solved.section.group.borehole])]
     title = Message("Zone {number}, section {section}", number=zone.number, section=Listed(names))
     return Part(f"{tables.zone_anchor(zone)}-{zone.governing_sections.index(solved) + 1}", title, sections, folded=True)
 
 
-def _summary(schedule: Schedule, solved: SolvedSection, *, links: bool = True) -> Section:
+def _summary(schedule: Schedule, solved: SolvedSection, *, links: bool = True) -> Chapter:
     """A section's design, loads and margins. With `links`, each check links to its calculation."""
     design = solved.design
     built = Table.of((), specification(design, design.inputs), title=Message("What to build"), style="notes")
@@ -103,7 +103,7 @@ def _summary(schedule: Schedule, solved: SolvedSection, *, links: bool = True) -
         assessed = [replace(table, rows=list(map(_unlinked, table.rows))) for table in assessed]
     warnings = Bullets([with_symbols_defined(warning) for warning in design.warnings], "caution", Message("Warnings"))
     blocks = [_origin(schedule, solved), SideBySide([built], [loads], "leaning"), *assessed, warnings]
-    return Section("design", Message("Design"), blocks)
+    return Chapter("design", Message("Design"), blocks)
 
 
 def _origin(schedule: Schedule, solved: SolvedSection) -> Block:

@@ -1,4 +1,4 @@
-"""A report as plain data: sections of blocks. Its text has no language yet, and is never markup."""
+"""A report as plain data: chapters of blocks. Its text has no language yet, and is never markup."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Heading:
+class Subheading:
     text: str
     anchor: str = ""
 
@@ -68,7 +68,7 @@ class SideBySide:
 
 
 @dataclass(frozen=True)
-class Section:
+class Chapter:
     anchor: str
     title: str
     blocks: Sequence["Block"]
@@ -76,22 +76,22 @@ class Section:
 
 @dataclass(frozen=True)
 class Part:
-    """Sections within a section, as of one design among several. Their anchors and pictures' names gain its anchor.
+    """Chapters within a chapter, as of one design among several. Their anchors and pictures' names gain its anchor.
 
     One that is `folded` shows only its title until it is opened or printed.
     """
 
     anchor: str
     title: str
-    sections: Sequence[Section]
+    chapters: Sequence[Chapter]
     folded: bool = False
 
     @property
-    def scoped(self) -> list[Section]:
-        return [_scoped(section, f"{self.anchor}-") for section in self.sections]
+    def scoped(self) -> list[Chapter]:
+        return [_scoped(chapter, f"{self.anchor}-") for chapter in self.chapters]
 
 
-Block = Heading | Paragraph | Bullets | Table | Picture | InteractiveChart | SideBySide | Part
+Block = Subheading | Paragraph | Bullets | Table | Picture | InteractiveChart | SideBySide | Part
 
 
 @dataclass(frozen=True)
@@ -101,12 +101,12 @@ class Document:
     title: str
     subtitle: str
     language: Language
-    sections: Sequence[Section]
+    chapters: Sequence[Chapter]
     title_block: Sequence[tuple[str, str]] = ()
 
     @property
     def pictures(self) -> list[Picture]:
-        return [picture for section in self.sections for picture in _pictures(section.blocks)]
+        return [picture for chapter in self.chapters for picture in _pictures(chapter.blocks)]
 
 
 def _pictures(blocks: Sequence[Block]) -> Iterator[Picture]:
@@ -114,7 +114,7 @@ def _pictures(blocks: Sequence[Block]) -> Iterator[Picture]:
         if isinstance(block, SideBySide):
             yield from _pictures([*block.left, *block.right])
         elif isinstance(block, Part):
-            yield from _pictures([inner for section in block.scoped for inner in section.blocks])
+            yield from _pictures([inner for chapter in block.scoped for inner in chapter.blocks])
         elif isinstance(block, InteractiveChart):
             yield block.still
         elif isinstance(block, Picture):
@@ -122,11 +122,11 @@ def _pictures(blocks: Sequence[Block]) -> Iterator[Picture]:
 
 
 def _scoped(item: Any, prefix: str) -> Any:
-    """A section, block or cell, with the prefix on each anchor that it makes or links to."""
+    """A chapter, block or cell, with the prefix on each anchor that it makes or links to."""
     match item:
-        case Section():
+        case Chapter():
             return replace(item, anchor=prefix + item.anchor, blocks=_scoped(list(item.blocks), prefix))
-        case Heading() | Part() if item.anchor:
+        case Subheading() | Part() if item.anchor:
             return replace(item, anchor=prefix + item.anchor)
         case Picture():
             return replace(item, name=prefix + item.name)

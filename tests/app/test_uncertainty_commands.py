@@ -5,7 +5,7 @@ import pytest
 
 from pilenet import load_study
 from pilenet.cli import main
-from pilenet.pipelines.report.sections import uncertainty
+from pilenet.pipelines.report.chapters import uncertainty
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.language import Language
 from pilenet.results.report.document import Document, Picture
@@ -105,7 +105,7 @@ def test_the_report_shows_the_spread_and_the_optimum_at_each_reliability(run):
     run("sweep reliability.toml --out store")
     chinese = Language("zh", "piled_embankment")
     subject = Subject.of(Store(Path("store")))
-    section = uncertainty.section(subject)
+    section = uncertainty.chapter(subject)
     assert "不确定性分析" in render(Document("", "", chinese, [section])) and not chinese.untranslated
     pictures = [block for block in section.blocks if isinstance(block, Picture)]
     assert [picture.name for picture in pictures] == ["spread", "cost_of_reliability"]

@@ -66,7 +66,7 @@ def subject_of(folder):
 
 
 def blocks_of(folder, anchor, kind):
-    (section,) = [section for section in compose(subject_of(folder), "en").sections if section.anchor == anchor]
+    (section,) = [section for section in compose(subject_of(folder), "en").chapters if section.anchor == anchor]
     return [block for block in section.blocks if isinstance(block, kind)]
 
 
@@ -124,7 +124,7 @@ def test_the_chance_of_meeting_the_targets_is_beside_the_verdict(tmp_path):
     uncertain = "[uncertainty]\nmodulus_factor = { distribution = 'lognormal', cov = 0.3 }\n"
     study = BASE.replace("[targets]", "[sweep]\npile_length = [28]\n[targets]") + uncertain
     sections = {
-        section.anchor: section.blocks for section in compose(subject_of(swept(tmp_path, "odds", study)), "en").sections
+        section.anchor: section.blocks for section in compose(subject_of(swept(tmp_path, "odds", study)), "en").chapters
     }
     chance = sections["uncertainty"][0]
     assert "the probability of meeting all targets is" in chance.text and chance in sections["design"][:3]

@@ -10,9 +10,9 @@ import pilenet
 from pilenet.cli import main
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.build import document_of
-from pilenet.pipelines.report.sections import calculations, results
+from pilenet.pipelines.report.chapters import calculations, results
 from pilenet.pipelines.report.subject import Subject
-from pilenet.results.report.document import Part, Section
+from pilenet.results.report.document import Chapter, Part
 from pilenet.results.report.page import render
 
 pytestmark = pytest.mark.slow
@@ -65,10 +65,10 @@ def test_the_calculations_of_several_designs_share_a_page_without_sharing_an_anc
     study = pilenet.load_study(write_study(tmp_path, "grid"))
     subjects = {length: Subject(Design.of(study, {"pile_length": length})) for length in (24, 28)}
     parts = [
-        Part(f"zone-{length}", "Zone", [results.section(subject), calculations.section(subject)])
+        Part(f"zone-{length}", "Zone", [results.chapter(subject), calculations.chapter(subject)])
         for length, subject in subjects.items()
     ]
-    page = render(document_of(study, [Section("zones", "Zones", parts)], "en"))
+    page = render(document_of(study, [Chapter("zones", "Zones", parts)], "en"))
     ids = re.findall(r' id="([^"]+)"', page)
     assert len(ids) == len(set(ids)) and set(re.findall(r'href="#([^"]+)"', page)) <= set(ids)
     assert '<h5 id="zone-28-check-pile_capacity">' in page

@@ -8,7 +8,7 @@ from slope_cases import edge_study, random_study, site_layers
 import pilenet
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.build import compose
-from pilenet.pipelines.report.sections import stability
+from pilenet.pipelines.report.chapters import stability
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.report.page import render
 from pilenet.results.store.reader import Store
@@ -19,7 +19,7 @@ from pilenet.solvers.stability.slope import Slip
 
 def section_of(study):
     design = Design(study, {})
-    return design, stability.section(Subject(design))
+    return design, stability.chapter(Subject(design))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -61,6 +61,6 @@ def test_the_report_is_whole_in_chinese_and_charts_no_better_design_that_fails_i
     chinese = compose(subject, "zh")
     assert "最危险滑弧条分计算" in render(chinese)
     assert not chinese.language.untranslated
-    chart = next(section for section in chinese.sections if section.anchor == "design-chart")
+    chart = next(section for section in chinese.chapters if section.anchor == "design-chart")
     assert "may be 3 % low" in chart.blocks[0].text
     assert len(chart.blocks) == 2

@@ -20,7 +20,7 @@ from pilenet.results.language.text import (
     settings,
     unit,
 )
-from pilenet.results.report.document import Block, Bullets, Paragraph, Section
+from pilenet.results.report.document import Block, Bullets, Chapter, Paragraph
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers import ground as soil
 from pilenet.solvers.checks.reinforcement import STRAIN_LIMIT
@@ -45,9 +45,9 @@ _STRENGTH = tuple(column for column in LAYER_COLUMNS.values() if column not in (
 _GROUPS = (_WEIGHT_AND_STIFFNESS, _STRENGTH, _TIME)
 
 
-def section(subject: Subject) -> Section:
+def chapter(subject: Subject) -> Chapter:
     given, defaults = input_tables(subject)
-    return Section("inputs", Message("Inputs"), [given, *site_blocks(subject), defaults])
+    return Chapter("inputs", Message("Inputs"), [given, *site_blocks(subject), defaults])
 
 
 def input_tables(subject: Subject) -> tuple[Table, Table]:

@@ -14,7 +14,7 @@ from pilenet.pipelines.uncertainty.tables import percentiles_table, probabilitie
 from pilenet.results.figures.chart import Series
 from pilenet.results.figures.reliability import draw_cost_of_reliability, draw_histogram
 from pilenet.results.language.text import label, number
-from pilenet.results.report.document import Block, Heading, Paragraph, Picture, Section
+from pilenet.results.report.document import Block, Chapter, Paragraph, Picture, Subheading
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.studies.study import Study
@@ -24,7 +24,7 @@ _SEED = 0
 _DISTRIBUTIONS = {"normal": Message("normal"), "lognormal": Message("lognormal"), "uniform": Message("uniform")}
 
 
-def section(subject: Subject) -> Section | None:
+def chapter(subject: Subject) -> Chapter | None:
     if not (subject.study.uncertainty.variables and subject.design.is_solved):
         return None
     answer = _sampled(subject)
@@ -35,7 +35,7 @@ def section(subject: Subject) -> Section | None:
         *_cost_of_reliability(subject, answer),
         _assumptions(subject.study),
     ]
-    return Section("uncertainty", Message("Uncertainty"), blocks)
+    return Chapter("uncertainty", Message("Uncertainty"), blocks)
 
 
 def chance_of_meeting_targets(subject: Subject) -> Iterator[Block]:
@@ -48,7 +48,7 @@ def chance_of_meeting_targets(subject: Subject) -> Iterator[Block]:
         yield Paragraph(text, "caution" if overall.value < LEVELS[1] else "")
 
 
-@lru_cache(maxsize=1)  # two sections ask
+@lru_cache(maxsize=1)  # two chapters ask
 def _sampled(subject: Subject) -> Reliability:
     return reliability_of(subject.design, DEFAULT_SAMPLES, _SEED)
 
@@ -84,7 +84,7 @@ def _cost_of_reliability(subject: Subject, answer: Reliability) -> Iterator[Bloc
         return
     objective = search.objective
     found, is_whole = best_at_each_level(study, LEVELS, _SEED)
-    yield Heading(Message("What reliability costs"))
+    yield Subheading(Message("What reliability costs"))
     if found:
         now = search.best[objective.name]
         points = [(each.probability or 0.0, each.design.values[objective.name]) for each in found]

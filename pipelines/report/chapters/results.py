@@ -6,22 +6,22 @@ from functools import partial
 
 from pilenet.pipelines.answers.design import results_table
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS
+from pilenet.pipelines.report.chapters import time
 from pilenet.pipelines.report.notes import base_case_note
-from pilenet.pipelines.report.sections import time
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.figures.curves import draw_profiles
 from pilenet.results.language.text import sentences
-from pilenet.results.report.document import Block, Paragraph, Picture, Section
+from pilenet.results.report.document import Block, Chapter, Paragraph, Picture
 from pilenet.solvers.messages import Message
 from pilenet.solvers.piles import NEUTRAL_DEPTH
 from pilenet.solvers.stability import slope
 
 
-def section(subject: Subject) -> Section | None:
+def chapter(subject: Subject) -> Chapter | None:
     design, model = subject.design, subject.study.model
     if not design.is_solved:
         return None
-    # The section on stability gives the circle.
+    # The chapter on stability gives the circle.
     circle = [output.quantity.name for output in slope.OUTPUTS if output.quantity is not slope.SAFETY_FACTOR]
     table = results_table(design, without=(STATUS.name, FEASIBLE.name, *circle))
     blocks: list[Block] = [replace(table, style="long facts")]
@@ -36,4 +36,4 @@ def section(subject: Subject) -> Section | None:
         lines = Message("Grey lines are the layers' boundaries.") if boundaries else ""
         blocks.append(Picture("profiles", draw, sentences(text, lines, note)))
     blocks += time.blocks(design, note)
-    return Section("behaviour", Message("Results in full"), blocks)
+    return Chapter("behaviour", Message("Results in full"), blocks)

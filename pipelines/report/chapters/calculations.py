@@ -6,14 +6,14 @@ from pilenet.pipelines.report.notes import case_name
 from pilenet.pipelines.report.origins import origins_of
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.text import CheckName, fixed, sentences
-from pilenet.results.report.document import Block, Heading, Paragraph, Section
+from pilenet.results.report.document import Block, Chapter, Paragraph, Subheading
 from pilenet.results.tables.table import Cell
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Step
 from pilenet.solvers.status import is_solved
 
 
-def section(subject: Subject) -> Section | None:
+def chapter(subject: Subject) -> Chapter | None:
     design = subject.design
     if not (design.evaluator.checks and design.is_solved):
         return None
@@ -28,10 +28,10 @@ def section(subject: Subject) -> Section | None:
         )
         about = sentences(Message("{title}.", title=fixed(check.title)), governing if subject.study.envelope else "")
         blocks += [
-            Heading(CheckName(check.name), anchor),
+            Subheading(CheckName(check.name), anchor),
             Paragraph(about, "note"),
             steps_table(steps, origins_of(subject), earlier[case]),
         ]
         reference = Cell(Message("from the {check} check", check=CheckName(check.name)), link=anchor)
         earlier[case] = dict.fromkeys(steps[:-1], reference) | earlier[case]
-    return Section("calculations", Message("Check calculations"), blocks)
+    return Chapter("calculations", Message("Check calculations"), blocks)

@@ -4,14 +4,14 @@ from pilenet.pipelines.evaluation.compare import MethodResult, compare_design
 from pilenet.pipelines.report.notes import base_case_note
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.text import sentences
-from pilenet.results.report.document import Block, Bullets, Paragraph, Section
+from pilenet.results.report.document import Block, Bullets, Chapter, Paragraph
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.codes.registry import CODE, method_of
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.notation import symbols_of_rules, where
 
 
-def section(subject: Subject) -> Section | None:
+def chapter(subject: Subject) -> Chapter | None:
     design = subject.design
     if not (design.is_solved and CODE in subject.study.model.assessment_inputs):
         return None
@@ -40,4 +40,4 @@ def section(subject: Subject) -> Section | None:
         Table.of(head, map(row, comparison.methods)),
         Bullets([*notes, *filter(None, [symbols])], "note"),
     ]
-    return Section("codes", Message("The codes' methods compared"), blocks)
+    return Chapter("codes", Message("The codes' methods compared"), blocks)

@@ -6,11 +6,11 @@ from pilenet.pipelines.report.chart import chart_of
 from pilenet.pipelines.report.subject import StoredSubject, Subject
 from pilenet.pipelines.uncertainty.sensitivity import tornado
 from pilenet.results.figures.effects import Swing, Tornado, draw_effects
-from pilenet.results.report.document import Picture, Section
+from pilenet.results.report.document import Chapter, Picture
 from pilenet.solvers.messages import Message
 
 
-def section(subject: Subject) -> Section | None:
+def chapter(subject: Subject) -> Chapter | None:
     design, axes = subject.design, [axis for axis in subject.axes if len(axis) > 1]
     if not (isinstance(subject, StoredSubject) and axes and design.is_solved):
         return None
@@ -36,4 +36,4 @@ def section(subject: Subject) -> Section | None:
         "Those designs need not be feasible, and the extreme may lie between the ends."
     )
     picture = Picture("effects", partial(draw_effects, tornadoes), caption)
-    return Section("effects", Message("Effect of each input"), [picture])
+    return Chapter("effects", Message("Effect of each input"), [picture])

@@ -2,7 +2,7 @@
 
 from pilenet.pipelines.report.subject import StoredSubject, Subject
 from pilenet.results.language.text import fixed
-from pilenet.results.report.document import Block, Bullets, Paragraph, Section
+from pilenet.results.report.document import Block, Bullets, Chapter, Paragraph
 from pilenet.results.tables.table import Table
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.messages import Message, Name
@@ -12,7 +12,7 @@ _OF_LAYERS = ("Es", "cv", "ch", "qsik", "qpk", "fak")
 _SOURCES = {"grid": Message("a grid"), "table": Message("a table of cases")}
 
 
-def section(subject: Subject) -> Section:
+def chapter(subject: Subject) -> Chapter:
     model = subject.study.model
     about = Message(
         "What is modelled: {summary}. Source: {source}.",
@@ -39,4 +39,4 @@ def section(subject: Subject) -> Section:
         *([Paragraph(symbols, "note")] if symbols else []),
         Table.of((), rows, title=Message("This report")),
     ]
-    return Section("method", Message("Method and its limits"), blocks)
+    return Chapter("method", Message("Method and its limits"), blocks)

@@ -7,27 +7,27 @@ import numpy as np
 
 from pilenet.pipelines.answers.comparison import better_designs_table, designs_table
 from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.report.chapters.design_chart import screening_note
 from pilenet.pipelines.report.chart import chart_of
 from pilenet.pipelines.report.cheaper import kept_out
 from pilenet.pipelines.report.front import front_of, front_of_carbon
-from pilenet.pipelines.report.sections.design_chart import screening_note
 from pilenet.pipelines.report.subject import StoredSubject, Subject
 from pilenet.results.figures.chart import Series
 from pilenet.results.figures.trade_off import Front, draw_trade_off
 from pilenet.results.language.text import sentences
-from pilenet.results.report.document import Block, Heading, Picture, Section
+from pilenet.results.report.document import Block, Chapter, Picture, Subheading
 from pilenet.solvers.messages import Message, Name
 
 _CARBON_ROWS = 6
 
 
-def section(subject: Subject) -> Section | None:
+def chapter(subject: Subject) -> Chapter | None:
     if not isinstance(subject, StoredSubject) or (search := subject.search) is None:
         return None
     better = better_designs_table(search.design, search.objective, kept_out(subject))
     tables = filter(None, [search.target_prices_table(), better, search.runners_up_table()])
     blocks = [*_cost_of_each_limit(subject), *tables, *_cost_against_carbon(subject)]
-    return Section("trade-off", Message("Trade-offs and runners-up"), blocks) if blocks else None
+    return Chapter("trade-off", Message("Trade-offs and runners-up"), blocks) if blocks else None
 
 
 def _cost_of_each_limit(subject: StoredSubject) -> Iterator[Block]:
@@ -51,7 +51,7 @@ def _cost_against_carbon(subject: StoredSubject) -> Iterator[Block]:
     design, stored = subject.design, front_of_carbon(subject)
     if not (stored and len(stored.x) and design.feasible):
         return
-    yield Heading(Message("Cost against carbon"), "carbon")
+    yield Subheading(Message("Cost against carbon"), "carbon")
     carbon, cost = (design.quantities[name] for name in ("carbon", "cost"))
     tabled = [design, *(subject.search.alternatives if subject.search else ())]
     marked, *others = [(each.values["carbon"], each.values["cost"]) for each in tabled]

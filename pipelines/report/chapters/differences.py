@@ -7,7 +7,7 @@ from pilenet.pipelines.evaluation.compare import compare_design
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.text import result_amount
-from pilenet.results.report.document import Block, Paragraph, Section
+from pilenet.results.report.document import Block, Chapter, Paragraph
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.checks import capacity
 from pilenet.solvers.codes.registry import CODE, method_of
@@ -17,7 +17,7 @@ from pilenet.solvers.messages import Message
 Row = tuple[float, str, str]
 
 
-def section(subject: Subject) -> Section | None:
+def chapter(subject: Subject) -> Chapter | None:
     design = subject.design
     if not (design.is_solved and CODE in subject.study.model.assessment_inputs):
         return None
@@ -40,7 +40,7 @@ def section(subject: Subject) -> Section | None:
     if subject.study.envelope:
         note = Message("These are of the envelope's base case. Each check is of the case that governs it.")
         blocks = blocks and [Paragraph(note, "note"), *blocks]
-    return Section("differences", Message("Why some figures differ"), blocks) if blocks else None
+    return Chapter("differences", Message("Why some figures differ"), blocks) if blocks else None
 
 
 def _tensions(design: Design, steps: Mapping[str, Mapping[str, float]]) -> Iterator[Row]:

@@ -7,13 +7,13 @@ from pilenet.pipelines.answers.design import INPUT_DIGITS, total_of_route
 from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design
 from pilenet.pipelines.report import summary
 from pilenet.pipelines.report.cautions import cautions_of
+from pilenet.pipelines.report.chapters.uncertainty import chance_of_meeting_targets
 from pilenet.pipelines.report.drawing import section_through
-from pilenet.pipelines.report.sections.uncertainty import chance_of_meeting_targets
 from pilenet.pipelines.report.specification import specification
 from pilenet.pipelines.report.subject import StoredSubject, Subject
 from pilenet.pipelines.search.stored import has_objective
 from pilenet.results.language.text import Meaning, amount, fixed, number, sentences
-from pilenet.results.report.document import Block, Bullets, Heading, Paragraph, Section, SideBySide
+from pilenet.results.report.document import Block, Bullets, Chapter, Paragraph, SideBySide, Subheading
 from pilenet.results.tables.table import Cell, Table
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.messages import Listed, Message, Name
@@ -22,7 +22,7 @@ from pilenet.solvers.status import STATUS_MEANINGS
 _MOST_NAMED = 4
 
 
-def section(subject: Subject) -> Section:
+def chapter(subject: Subject) -> Chapter:
     design = subject.design
     chosen = [*design.inputs, *(axis.name for axis in subject.axes)]
     built = Table.of((), specification(design, chosen), title=Message("What to build"), style="notes")
@@ -37,7 +37,7 @@ def section(subject: Subject) -> Section:
         *section_through(subject),
     ]
     missed = subject.search and not design.feasible
-    return Section("design", Message("No feasible design") if missed else subject.role, blocks)
+    return Chapter("design", Message("No feasible design") if missed else subject.role, blocks)
 
 
 def _verdict(subject: Subject) -> Paragraph:
@@ -165,7 +165,7 @@ def _warnings(subject: Subject) -> list[Block]:
     more = Message("The next section has more warnings ({count}).", count=len(cautions.further))
     limits = Message("Read the method's limits too, in the last section.")
     return [
-        *([Bullets(cautions.first, "caution", title)] if cautions.first else [Heading(title)]),
+        *([Bullets(cautions.first, "caution", title)] if cautions.first else [Subheading(title)]),
         Paragraph(
             sentences("" if cautions.first else Message("There are none."), more if cautions.further else "", limits),
             "note",

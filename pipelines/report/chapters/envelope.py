@@ -10,13 +10,13 @@ from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.report.notes import case_name
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.text import CheckName, Choice
-from pilenet.results.report.document import Section
+from pilenet.results.report.document import Chapter
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Message
 from pilenet.solvers.status import is_solved
 
 
-def section(subject: Subject) -> Section | None:
+def chapter(subject: Subject) -> Chapter | None:
     design = subject.design
     if not subject.study.envelope:
         return None
@@ -37,7 +37,7 @@ def section(subject: Subject) -> Section | None:
         rows.append([case_name(name), *(cells[requirement] for requirement in (*targets, *worst)), verdict])
     head = [Message("Case"), *(target.label for target in targets)]
     head += [Message("Highest utilisation")] * bool(checks) + [Message("Verdict")]
-    return Section("envelope", Message("Each case of the envelope"), [Table.of(head, rows, style="long")])
+    return Chapter("envelope", Message("Each case of the envelope"), [Table.of(head, rows, style="long")])
 
 
 def _cell(requirement: Requirement, value: float) -> Cell:

@@ -9,11 +9,11 @@ from pilenet.pipelines.report.chart import PENDING, UNSOLVED_CASE, Charted, char
 from pilenet.pipelines.report.subject import StoredSubject, Subject
 from pilenet.results.figures.design_chart import draw_design_chart
 from pilenet.results.language.text import CheckName, Choice, amount, sentences
-from pilenet.results.report.document import Block, InteractiveChart, Paragraph, Picture, Section
+from pilenet.results.report.document import Block, Chapter, InteractiveChart, Paragraph, Picture
 from pilenet.solvers.messages import Listed, Message, Name
 
 
-def section(subject: Subject) -> Section | None:
+def chapter(subject: Subject) -> Chapter | None:
     if not isinstance(subject, StoredSubject):
         return None
     charted, title = chart_of(subject), Message("Design chart")
@@ -25,7 +25,7 @@ def section(subject: Subject) -> Section | None:
     # A study that was made in Python has no file, but its store will do.
     source = subject.study_file if subject.study_file.endswith(".toml") else subject.store.folder.resolve().name
     chart = InteractiveChart(charted.chart, ["", *map(_reason, charted.reasons)], subject.role, still, best, source)
-    return Section(
+    return Chapter(
         "design-chart", title, [_what_is_charted(subject, charted), *_better_design(subject, charted), chart]
     )
 

@@ -11,7 +11,7 @@ from pilenet.pipelines.report.subject import Subject
 from pilenet.results.figures.cross_section import Arc, CrossSection, draw_cross_section
 from pilenet.results.figures.ground import DrawnLayer
 from pilenet.results.language.text import number, sentences, to_decimals
-from pilenet.results.report.document import Block, Heading, Paragraph, Picture, Section
+from pilenet.results.report.document import Block, Chapter, Paragraph, Picture, Subheading
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers import ground
 from pilenet.solvers.checks.reinforcement import is_reinforced
@@ -28,7 +28,7 @@ from pilenet.studies.envelope import BASE_CASE
 _SLICE_COUNTS, _TOLERANCE = (16, 24, 40, 64), 0.002
 
 
-def section(subject: Subject) -> Section | None:
+def chapter(subject: Subject) -> Chapter | None:
     design = subject.design
     if SLOPE not in subject.study.model.checks or not design.is_solved:
         return None
@@ -58,7 +58,7 @@ def section(subject: Subject) -> Section | None:
     drawn += ["c", "φs"]
     draw = partial(draw_cross_section, _cross_section(subject, case, batch, arc))
     picture = Picture("cross_section", draw, sentences(caption, where(drawn), governing))
-    return Section("stability", Message("Stability of the edge"), [verdict, picture, *blocks])
+    return Chapter("stability", Message("Stability of the edge"), [verdict, picture, *blocks])
 
 
 def _verdict(slip: Slip) -> Paragraph:
@@ -86,7 +86,7 @@ def _fewest_slices(slip: Slip) -> Slices:
 
 
 def _calculation(slip: Slip, slices: Slices) -> Iterator[Block]:
-    yield Heading(Message("Slices of the worst circle"), "slices")
+    yield Subheading(Message("Slices of the worst circle"), "slices")
     circle = Message(
         "The circle leaves the ground at x = {exit} m, enters the fill at x = {entry} m and reaches {depth} m into "
         "the ground. Its centre is at x = {x} m, yc = {y} m above the ground, and its radius R = {radius} m.",
