@@ -6,10 +6,10 @@ from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Values
 from pilenet.studies.envelope import Case
 from pilenet.studies.inputs import layer_input
-from pilenet.studies.terms import Terms
+from pilenet.studies.terms import CheckedStudy
 
 
-def batch_of(study: Terms, columns: Values, case: Case | None = None) -> Batch:
+def batch_of(study: CheckedStudy, columns: Values, case: Case | None = None) -> Batch:
     """The base design with some inputs replaced by encoded columns, in the base case or another."""
     values = {name: np.array([value]) for name, value in study.inputs.items()}
     for overrides in (columns, {name: np.array([value]) for name, value in case.inputs.items()} if case else {}):
@@ -30,4 +30,4 @@ def batch_of(study: Terms, columns: Values, case: Case | None = None) -> Batch:
             f"{name} names a layer of [site] alone, so it cannot be set or varied with several boreholes in "
             "[envelope]. Change the layer in its own table, or use modulus_factor."
         )
-    return Batch(values, site.under(values).ground(changes) if site else None)
+    return Batch(values, site.with_soil_law(values).ground(changes) if site else None)

@@ -1,4 +1,4 @@
-"""Turns a study's tables, with its layers already read, into a checked `Terms`."""
+"""Turns a study's tables, with its layers already read, into a checked `CheckedStudy`."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -23,7 +23,7 @@ from pilenet.studies.rates import Catalogue, Rates, read_catalogue, read_rates
 from pilenet.studies.schema import INPUT_TABLES, Document
 from pilenet.studies.scope import Scope
 from pilenet.studies.site import Site, read_site
-from pilenet.studies.terms import Provenance, Target, Terms
+from pilenet.studies.terms import CheckedStudy, Provenance, Target
 from pilenet.studies.uncertainty import read_uncertainty
 
 _ONE_BASIS = (
@@ -43,8 +43,8 @@ def model_named(name: object) -> Model:
     return MODELS[name]
 
 
-def build_terms(document: Document, provenance: Provenance) -> Terms:
-    """The checked terms, with their defaults and warnings added to `provenance`. An InputError lists every fault."""
+def build_study(document: Document, provenance: Provenance) -> CheckedStudy:
+    """The checked study, with its defaults and warnings added to `provenance`. An InputError lists every fault."""
     faults = Faults(provenance.file)
     with faults.at(""):
         file = schema.validate(schema.StudyFile, document)
@@ -52,22 +52,24 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
     faults.raise_any()
     site = _read_site(model, file.site, faults)
     catalogue = read_catalogue(model, file.geogrids, faults)
-    # Which inputs exist depends on these two, so faults in them would only breed more.
+    # Which inputs exist depends on these two, so faults in them would only cause more.
     if (site and not site.layers) or (catalogue and len(catalogue.products) < len(file.geogrids)):
         faults.raise_any()
 
     names = InputNames(model, len(site.layers) if site else 0, catalogue.quantities if catalogue else ())
     if catalogue:
-        names = names.taking(catalogue.refusals)
+        names = names.reserving(catalogue.refusals)
     given = _read_inputs(names, file, faults)
-    site = site and site.under(given)
-    names = names.taking({name: one.why_not_varied for name, one in names.declared.items() if isinstance(one, Points)})
+    site = site and site.with_soil_law(given)
+    names = names.reserving(
+        {name: one.why_not_varied for name, one in names.declared.items() if isinstance(one, Points)}
+    )
     if BASIS.name in names.declared:
         # A store writes out every default. Those that depend on the basis follow it again, as it may have changed.
         untyped = BUNDLED_NAMES.intersection(provenance.defaults)
         given = {name: value for name, value in given.items() if name not in untyped}
         provenance = replace(provenance, defaults=tuple(name for name in provenance.defaults if name not in untyped))
-    replaced = set(given) | set(names.taken)
+    replaced = set(given) | set(names.reserved)
     with faults.at("[inputs]"):
         replaced |= names.replaced_by(given)
     from_basis = _set_by_basis(names, given, replaced, file.checks)
@@ -79,11 +81,11 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
         if (default := bundled.get(name, quantity.default)) is not None and name not in replaced
     }
     if BASIS.name in names.declared:
-        names = names.taking({BASIS.name: _ONE_BASIS})
+        names = names.reserving({BASIS.name: _ONE_BASIS})
     envelope, envelope_axes, envelope_sites = read_envelope(names, file.envelope, faults)
     for axis in envelope_axes:
         reason = f"{axis.name} takes its values from [envelope], so it cannot be varied as well."
-        names = names.taking(dict.fromkeys(names.replaced_by([axis.name]), reason))
+        names = names.reserving(dict.fromkeys(names.replaced_by([axis.name]), reason))
     sweep = _read_axes(names, file.sweep, "[sweep]", faults)
     search = _read_axes(names, file.search, "[search]", faults) if file.search else sweep
     sample = cluster = None
@@ -108,7 +110,7 @@ def build_terms(document: Document, provenance: Provenance) -> Terms:
         if column not in file.site["layers"][number - 1]
     ]
     warnings = dict.fromkeys(axis.warning for axis in (*sweep, *search) if axis.warning)
-    study = Terms(
+    study = CheckedStudy(
         name=file.name or "study",
         model=model,
         names=names,
@@ -271,7 +273,7 @@ def _models_with_check_key(key: str) -> list[str]:
     ]
 
 
-def _check_complete(study: Terms) -> None:
+def _check_complete(study: CheckedStudy) -> None:
     """Try the ends of the ranges, so that what would stop a job is refused before it starts."""
     if study.sample and study.sample.method == "table":
         return

@@ -34,7 +34,7 @@ class InputNames:
     layer_count: int
     extra: tuple[Quantity, ...] = ()
     # Names that something else in the study sets, with the reason why they cannot be given.
-    taken: Mapping[str, str] = field(default_factory=FrozenDict)
+    reserved: Mapping[str, str] = field(default_factory=FrozenDict)
 
     @cached_property
     def declared(self) -> Mapping[str, Quantity]:
@@ -42,8 +42,8 @@ class InputNames:
         quantities = (*self.model.inputs, *self.model.assessment_inputs, *self.extra)
         return FrozenDict({quantity.name: quantity for quantity in quantities if quantity.name not in per_layer})
 
-    def taking(self, reasons: Mapping[str, str]) -> "InputNames":
-        return replace(self, taken=FrozenDict({**self.taken, **reasons}))
+    def reserving(self, reasons: Mapping[str, str]) -> "InputNames":
+        return replace(self, reserved=FrozenDict({**self.reserved, **reasons}))
 
     def belongs(self, name: str, table: str) -> bool:
         """Whether this is an input that the table may give, as [inputs] may give any."""
@@ -73,8 +73,8 @@ class InputNames:
 
     def settable(self, name: str) -> Quantity:
         """The quantity of an input that a user may give."""
-        if name in self.taken:
-            raise InputError(self.taken[name])
+        if name in self.reserved:
+            raise InputError(self.reserved[name])
         return self[name]
 
     def replaced_by(self, names: Collection[str]) -> set[str]:

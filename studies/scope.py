@@ -8,7 +8,7 @@ from pilenet.solvers.model import Batch
 from pilenet.solvers.points import Points
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.inputs import layer_input
-from pilenet.studies.terms import Terms
+from pilenet.studies.terms import CheckedStudy
 from pilenet.studies.uncertainty import design_value
 
 
@@ -18,7 +18,7 @@ class Scope:
     A check applies too if only one of `boreholes`, the same designs on an envelope's other ground, has its data.
     """
 
-    def __init__(self, study: Terms, example: Batch, boreholes: Sequence[Batch] = ()) -> None:
+    def __init__(self, study: CheckedStudy, example: Batch, boreholes: Sequence[Batch] = ()) -> None:
         self.study, self.example = study, example
         model = study.model
         self.not_checked: dict[str, str] = {}

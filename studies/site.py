@@ -51,7 +51,7 @@ class Site:
     def _keeps(self, name: str) -> bool:
         return not (self.by_modulus and is_unused(name, BY_MODULUS))
 
-    def under(self, inputs: Mapping[str, Array | float | str]) -> "Site":
+    def with_soil_law(self, inputs: Mapping[str, Array | float | str]) -> "Site":
         """The site, with its layers' laws chosen by the `soil_law` among these encoded inputs."""
         by_modulus = np.asarray(inputs.get(SOIL_LAW.name, 0)) == SOIL_LAW.choices.index(BY_MODULUS)
         if by_modulus.any() != by_modulus.all() and by_modulus.size:

@@ -15,7 +15,7 @@ from pilenet.solvers.model import Batch
 from pilenet.solvers.models import DEFAULT_MODEL
 from pilenet.solvers.quantities import Values
 from pilenet.studies.batches import batch_of
-from pilenet.studies.builder import build_terms, model_named
+from pilenet.studies.builder import build_study, model_named
 from pilenet.studies.documents import is_table, merged, plain
 from pilenet.studies.envelope import Case
 from pilenet.studies.faults import Faults
@@ -25,15 +25,15 @@ from pilenet.studies.inputs import layer_input
 from pilenet.studies.named_files import SoilTables, beside, read_soil_files, soil_source, with_paths_found
 from pilenet.studies.notebook import html_table
 from pilenet.studies.schema import INPUT_TABLES, Document, SoilFile, keys_of
-from pilenet.studies.terms import Provenance, Target, Terms
+from pilenet.studies.terms import CheckedStudy, Provenance, Target
 
 __all__ = ["Case", "Document", "Provenance", "Study", "Target", "log_warnings", "require_study"]
 
 
-class Study(Terms):
+class Study(CheckedStudy):
     """What `load_study` returns. `name`, `updated` and `to_dict` are public; the rest may change between releases.
 
-    All its terms are built from `tables`, whose files are found from `folder`. `provenance` is what the tables cannot
+    All its values are built from `tables`, whose files are found from `folder`. `provenance` is what the tables cannot
     tell, such as which of a stored study's values were defaults. `soil_tables` need not be read again.
     """
 
@@ -73,7 +73,7 @@ class Study(Terms):
             warnings=tuple(dict.fromkeys(warnings)),
         )
         vars(self).update(
-            vars(build_terms(document, known)),
+            vars(build_study(document, known)),
             _source=(written, provenance, folder.absolute(), FrozenDict(soil_tables)),
             _with_layers=frozen(document),
         )

@@ -36,8 +36,8 @@ class Provenance:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Terms:
-    """The builder makes these from a study's tables. Nothing in them can be changed in place."""
+class CheckedStudy:
+    """The builder makes this from a study's tables. Nothing in it can be changed in place."""
 
     name: str
     model: Model

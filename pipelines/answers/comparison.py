@@ -7,7 +7,7 @@ from typing import Any
 from pilenet.pipelines.answers.design import requirement_cell, value_cell
 from pilenet.pipelines.evaluation.design import Design, Margin
 from pilenet.pipelines.evaluation.requirements import Requirement
-from pilenet.results.language.text import label, settings
+from pilenet.results.language.text import label, named_values
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Quantity
@@ -87,6 +87,6 @@ def _against(best: Design, objective: Quantity, other: Design) -> dict[str, Any]
         "objective": value_cell(other, objective.name),
         "difference": value - now,
         "share": Cell(share, "number"),
-        "differs": settings((other.quantities[name], other.values[name]) for name in moved)
+        "differs": named_values((other.quantities[name], other.values[name]) for name in moved)
         or Message("the same design"),
     }

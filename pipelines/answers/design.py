@@ -14,11 +14,11 @@ from pilenet.results.language.text import (
     amount,
     decimals_for,
     digits_against,
-    fixed,
     label,
     number,
     sentences,
     to_decimals,
+    translatable,
     unit,
     with_unit,
 )
@@ -147,7 +147,7 @@ def _margin_row(margin: Margin, governs: bool, note: str) -> dict[str, Any]:
 
 def unchecked_name(model: Model, name: str) -> str:
     """The name to show for a check that was not made, or for something that the model has no check of."""
-    return CheckName(name) if any(check.name == name for check in model.checks) else fixed(name)
+    return CheckName(name) if any(check.name == name for check in model.checks) else translatable(name)
 
 
 def not_checked_table(model: Model, reasons: Mapping[str, str]) -> Table:

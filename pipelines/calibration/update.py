@@ -150,8 +150,8 @@ def _choose(study: Study, keys: Sequence[str]) -> tuple[Study, list[str]]:
     given = {variable.name: variable for variable in study.uncertainty.variables}
     chosen = list(dict.fromkeys(name for names in members.values() for name in names))
     for name in chosen:
-        if name in study.names.taken:
-            raise study.refusal(f"{name} cannot be updated: {study.names.taken[name]}")
+        if name in study.names.reserved:
+            raise study.refusal(f"{name} cannot be updated: {study.names.reserved[name]}")
         if name in given and not given[name].cov:
             raise study.refusal(f"{name} has a cov of 0 in [uncertainty], so nothing can change it; raise the cov.")
     return with_default_priors(study, [key for key, names in members.items() if set(names) - set(given)]), chosen

@@ -10,7 +10,7 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
 from pilenet.pipelines.evaluation.requirements import Requirement
-from pilenet.results.language.text import CheckName, Choice, fixed
+from pilenet.results.language.text import CheckName, Choice, translatable
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import layer_input_name
 from pilenet.solvers.messages import Message
@@ -144,7 +144,7 @@ class Design:
             status = Status(int(batch[STATUS.name][0]))
             found: list[str] = []
             if status != Status.OK:
-                meaning = fixed(STATUS_MEANINGS[status])
+                meaning = translatable(STATUS_MEANINGS[status])
                 found.append(
                     Message("{status}: {meaning}.", status=Choice(status.name.lower(), STATUS), meaning=meaning)
                 )

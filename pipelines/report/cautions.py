@@ -1,4 +1,4 @@
-"""A report's warnings, divided between its first screen and the chapter after it."""
+"""A report's warnings, divided between its first page and the chapter after it."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.search.outcome import softer_ground_warnings
 from pilenet.solvers.notation import with_symbols_defined
 
-# What the first screen has room for.
+# What the first page has room for.
 _LINES, _LINE_LENGTH = 10, 100
 
 

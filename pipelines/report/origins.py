@@ -39,7 +39,7 @@ def origins_of(subject: Subject) -> dict[str, Cell]:
     origins |= dict.fromkeys(basis_settings(design).keys() & origins.keys() - {"geogrid"}, FROM_BASIS)
     envelope = {axis.name: axis for axis in study.envelope_axes}
     for name in design.derived_inputs:
-        from_catalogue = study.catalogue and name in study.names.taken and name not in envelope
+        from_catalogue = study.catalogue and name in study.names.reserved and name not in envelope
         origins[name] = Cell(Message("geogrid catalogue")) if from_catalogue else DERIVED
     origins |= dict.fromkeys(design.inputs, Cell(Message("set for this report")))
     origins |= {name: Cell(origin) for name, origin in subject.origins.items()}
@@ -65,8 +65,8 @@ def _range(axis: Axis) -> str:
     return Message("{low} to {high}" if axis.continuous else "{low} to {high}, {count} values", **ends)
 
 
-class _Watched(dict[str, Array]):
-    """A batch's values, which remember those that were asked for, given or not."""
+class _RecordingValues(dict[str, Array]):
+    """A batch's values. It records each name that is asked for, whether or not it has that value."""
 
     asked: set[str]
 
@@ -88,7 +88,7 @@ def inputs_used(design: Design) -> set[str]:
     symbols: set[str] = set()
     for solved in design.cases.values():
         if is_solved(solved[STATUS.name])[0]:
-            values = _Watched(solved.values)
+            values = _RecordingValues(solved.values)
             values.asked, batch = used, Batch(values, solved.ground)
             with np.errstate(all="ignore"):
                 for check in evaluator.checks:

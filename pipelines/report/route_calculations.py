@@ -12,7 +12,7 @@ from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.route import tables
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import SolvedSection, Zone
-from pilenet.results.language.text import sentences, settings
+from pilenet.results.language.text import named_values, sentences
 from pilenet.results.report.document import Block, Bullets, Chapter, Paragraph, Part, Picture, SideBySide, Subheading
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Listed, Message
@@ -108,7 +108,7 @@ def _summary(schedule: Schedule, solved: SolvedSection, *, links: bool = True) -
 
 def _origin(schedule: Schedule, solved: SolvedSection) -> Block:
     section = solved.section
-    given = settings((solved.design.quantities[name], value) for name, value in section.row.inputs.items())
+    given = named_values((solved.design.quantities[name], value) for name, value in section.row.inputs.items())
     text = sentences(
         Message("This section is from row {row} of {table}.", row=section.row.number, table=_table_name(schedule)),
         Message("That row gives {values}.", values=given) if given else "",

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pilenet.pipelines.answers.design import digits_for
 from pilenet.pipelines.evaluation.design import Design, Margin
 from pilenet.pipelines.search.outcome import Search
-from pilenet.results.language.text import CheckName, amount, fixed, result_amount
+from pilenet.results.language.text import CheckName, amount, result_amount, translatable
 from pilenet.solvers.messages import Listed, Message, Name
 
 SCOPE_OF_COST = Message("That is for this model, grid of sizes and prices; real ground may differ.")
@@ -64,7 +64,7 @@ def not_checked(design: Design) -> list[str]:
     kinds: dict[str, list[str]] = {}
     for name, reason in design.not_checked.items():
         kind = Message("no data given") if name in design.evaluator.lacking_data else reason
-        kinds.setdefault(kind, []).append(CheckName(name) if name in checks else fixed(name))
+        kinds.setdefault(kind, []).append(CheckName(name) if name in checks else translatable(name))
     return [Message("{items} ({reason})", items=Listed(items), reason=kind) for kind, items in kinds.items()]
 
 

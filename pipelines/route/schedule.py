@@ -11,7 +11,7 @@ from pilenet.pipelines.answers.warnings import by_severity
 from pilenet.pipelines.route.zones import SolvedSection, Zone, zones_of
 from pilenet.pipelines.search.outcome import edge_warnings, softer_ground_warnings
 from pilenet.pipelines.search.ranking import COST
-from pilenet.results.language.text import number, settings
+from pilenet.results.language.text import named_values, number
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.route.sections import Route
@@ -202,7 +202,7 @@ class Schedule:
             yield Message(
                 "No choice of the common inputs serves every section. With {common}, the least length is left without "
                 "a design, and each nearest miss has these values.",
-                common=settings(self.common),
+                common=named_values(self.common),
             )
 
     def _grade_warnings(self) -> Iterator[str]:

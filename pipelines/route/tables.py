@@ -14,9 +14,9 @@ from pilenet.results.language.text import (
     decimals_for,
     digits_against,
     label,
+    named_values,
     number,
     sentences,
-    settings,
     unit,
     with_unit,
 )
@@ -61,7 +61,7 @@ def saving(schedule: Schedule) -> str:
         "It saves {saving} ({share} %) against the cheapest one design for the whole route: {design}.",
         saving=money(schedule, schedule.saving),
         share=number(100 * schedule.saving / schedule.one_design.cost, 3),
-        design=settings((axis, schedule.one_design.inputs[axis.name]) for axis in schedule.axes),
+        design=named_values((axis, schedule.one_design.inputs[axis.name]) for axis in schedule.axes),
     )
 
 
@@ -98,7 +98,7 @@ def brief_zones_table(schedule: Schedule) -> Table:
 
 
 def common_inputs(schedule: Schedule) -> str:
-    return Message("Along the whole route: {common}.", common=settings(schedule.common)) if schedule.common else ""
+    return Message("Along the whole route: {common}.", common=named_values(schedule.common)) if schedule.common else ""
 
 
 def sections_table(schedule: Schedule) -> Table:
@@ -218,7 +218,9 @@ def structures_table(schedule: Schedule) -> Table:
         (
             structure.name,
             schedule.route.chainages.span(structure.start, structure.end),
-            settings((quantities.get(name, Quantity(name, "mm", "")), mm) for name, mm in structure.allowed.items()),
+            named_values(
+                (quantities.get(name, Quantity(name, "mm", "")), mm) for name, mm in structure.allowed.items()
+            ),
             100 * structure.grade,
             structure.step,
         )

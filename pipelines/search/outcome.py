@@ -243,7 +243,7 @@ def edge_warnings(design: Design, axes: Sequence[Axis]) -> Iterator[str]:
 
 def softer_ground_warnings(design: Design) -> Iterator[str]:
     factor = design.study.model.stiffness_input
-    if factor and factor in design.batch and factor not in design.study.names.taken:
+    if factor and factor in design.batch and factor not in design.study.names.reserved:
         softer = Design(design.study, design.inputs | {factor: _SOFTER * design.values[factor]})
         misses = [
             Message(

@@ -2,7 +2,7 @@
 
 from pilenet.pipelines.validation.example import Example
 from pilenet.pipelines.validation.rows import PRINTED, REFERENCE, Paper, PaperValue, Tolerance
-from pilenet.results.figures.validation import Chart, Curve, Panel
+from pilenet.results.figures.validation import Curve, Panel, ValidationChart
 from pilenet.solvers.single_pile.negative_friction import NEGATIVE_FRICTION
 
 _BANGKOK = {"pile_length": 25, "pile_diameter": 0.5, "pile_modulus": 30_000, "unit_weight": 17, "water_depth": 0.5}
@@ -74,16 +74,16 @@ def _panels(profiles: dict[str, Example], *marks: Curve) -> tuple[Panel, Panel]:
     )
 
 
-def _charts() -> list[Chart]:
+def _charts() -> list[ValidationChart]:
     return [
-        Chart(
+        ValidationChart(
             "negative-friction-bangkok",
             "Ma et al.: the coated and the uncoated pile in Bangkok clay",
             "As in the paper, friction grows with depth while it is at its limit, then follows a parabola through zero "
             "at the neutral plane, where the force is greatest. The coat removes most of it.",
             _panels({"uncoated": _UNCOATED, "coated": _COATED}),
         ),
-        Chart(
+        ValidationChart(
             "negative-friction-layered",
             "Ma et al.: the pile in layered ground",
             "The paper's greatest force does not follow from its inputs. It prints no water table, and the ground here "

@@ -6,7 +6,7 @@ import numpy as np
 
 from pilenet.pipelines.validation.example import Example
 from pilenet.pipelines.validation.rows import REFERENCE, Paper, PaperValue, Tolerance
-from pilenet.results.figures.validation import Chart, Curve, Panel
+from pilenet.results.figures.validation import Curve, Panel, ValidationChart
 from pilenet.solvers.embankment.jiang2019.model import JIANG_2019
 from pilenet.solvers.embankment.piled.model import PILED_EMBANKMENT
 
@@ -80,7 +80,7 @@ def _rows() -> list[PaperValue]:
     ]
 
 
-def _substratum_chart() -> Chart:
+def _substratum_chart() -> ValidationChart:
     # The tips lie in the third layer, so it is cut there and everything below is given one modulus.
     above_tips = _PILE_LENGTH - _LAYERS[0]["thickness"] - _LAYERS[1]["thickness"]
     cut = [_LAYERS[2] | {"thickness": part} for part in (above_tips, _LAYERS[2]["thickness"] - above_tips)]
@@ -91,7 +91,7 @@ def _substratum_chart() -> Chart:
         Curve(name, ratio, replace(example, layers=layers).solve(**moduli)["stress_ratio"])
         for name, example in _EXAMPLES.items()
     )
-    return Chart(
+    return ValidationChart(
         "embankment-substratum",
         "Jiang et al., Fig. 5: stress ratio against the substratum's modulus",
         _SUBSTRATUM_FINDING,
@@ -99,10 +99,10 @@ def _substratum_chart() -> Chart:
     )
 
 
-def _geogrid_chart() -> Chart:
+def _geogrid_chart() -> ValidationChart:
     stiffness = np.linspace(0, 3000, 31)
     solved = {name: example.solve(geogrid_stiffness=stiffness) for name, example in _EXAMPLES.items()}
-    return Chart(
+    return ValidationChart(
         "embankment-geogrid",
         "Jiang et al., Fig. 6: stress ratios against the geogrid's stiffness",
         "As in the paper, a stiffer geogrid raises the ratio below it and lowers the ratio above it.",
@@ -115,10 +115,10 @@ def _geogrid_chart() -> Chart:
     )
 
 
-def _cap_chart() -> Chart:
+def _cap_chart() -> ValidationChart:
     ratio = np.linspace(0.25, 1.0, 31)
     curves = (Curve(name, ratio, example.solve(cap_ratio=ratio)["stress_ratio"]) for name, example in _EXAMPLES.items())
-    return Chart(
+    return ValidationChart(
         "embankment-cap",
         "Jiang et al., Fig. 7: stress ratio against cap ratio",
         _CAP_FINDING,
@@ -126,10 +126,10 @@ def _cap_chart() -> Chart:
     )
 
 
-def _arching_chart() -> Chart:
+def _arching_chart() -> ValidationChart:
     solved = _EXAMPLES[JIANG_2019.name].solve(modulus_factor=np.geomspace(100, 0.02, 61))
     curve = Curve("the paper's arching law", solved["differential_settlement"], solved["stress_ratio_above"])
-    return Chart(
+    return ValidationChart(
         "embankment-arching",
         "Jiang et al., Fig. 8: arching against differential settlement",
         f"{_ARCHING_FINDING} The ground's moduli run from 100 to 0.02 times the site's.",

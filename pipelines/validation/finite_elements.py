@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pilenet.pipelines.validation.example import Example
-from pilenet.results.figures.validation import Chart, Curve, Panel
+from pilenet.results.figures.validation import Curve, Panel, ValidationChart
 from pilenet.results.tables.table import Table
 from pilenet.solvers.embankment.piled.model import PILED_EMBANKMENT
 from pilenet.solvers.quantities import Array
@@ -61,14 +61,14 @@ class Group:
         ]
         return Table.of(("output", "model", "cells", "median", "10th", "90th", "over 20 % low"), rows)
 
-    def chart(self) -> Chart:
+    def chart(self) -> ValidationChart:
         def panel(output: str, label: str) -> Panel:
             recorded = self.recorded(output)
             ends = [recorded.min(), recorded.max()]
             curves = (Curve(_MODEL, recorded, self.solved[output], "cases"), Curve("equal", ends, ends))
             return Panel(f"finite elements: {label}", f"model: {label}", curves, log_x=True, log_y=True)
 
-        return Chart(
+        return ValidationChart(
             "finite-elements",
             "piled_embankment against finite elements",
             f"{self.title}. A settlement below the line, or a stress ratio above it, is on the unsafe side.",

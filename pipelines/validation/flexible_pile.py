@@ -4,7 +4,7 @@ import numpy as np
 
 from pilenet.pipelines.validation.example import Example
 from pilenet.pipelines.validation.rows import PRINTED, REFERENCE, Paper, PaperValue, Tolerance
-from pilenet.results.figures.validation import Chart, Curve, Panel
+from pilenet.results.figures.validation import Curve, Panel, ValidationChart
 from pilenet.solvers.single_pile.effective_length import COEFFICIENTS, EFFECTIVE_LENGTH
 
 _SOIL_MODULUS = 2.5
@@ -40,7 +40,7 @@ def _rows() -> list[PaperValue]:
     return rows
 
 
-def _charts() -> list[Chart]:
+def _charts() -> list[ValidationChart]:
     profile = _EXAMPLE.profile(head_load=100)
     ratio = np.linspace(5, 210, 83)
     lengths = [
@@ -53,7 +53,7 @@ def _charts() -> list[Chart]:
     ]
     duan = Curve("Duan's estimate", [row[0] for row in _RATIOS], [row[1] for row in _RATIOS], "printed")
     return [
-        Chart(
+        ValidationChart(
             "effective-length-friction",
             "Wang et al., Fig. 1: friction along a flexible pile",
             "The friction is assumed, not solved for: zero at the head, greatest at a third of the effective length, "
@@ -66,7 +66,7 @@ def _charts() -> list[Chart]:
                 )
             ),
         ),
-        Chart(
+        ValidationChart(
             "effective-length-modulus",
             "Wang et al.: effective length against the modulus ratio",
             "The published coefficient is close to Duan's estimates up to a ratio of 50, and above them beyond.",

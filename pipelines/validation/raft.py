@@ -4,7 +4,7 @@ import numpy as np
 
 from pilenet.pipelines.validation.example import Example
 from pilenet.pipelines.validation.rows import MEASURED, REFERENCE, Paper, PaperValue, Tolerance
-from pilenet.results.figures.validation import Chart, Curve, Panel
+from pilenet.results.figures.validation import Curve, Panel, ValidationChart
 from pilenet.solvers.raft.cushioned_raft import CUSHIONED_RAFT
 
 _PRESSURES = (146, 281, 351, 487, 554, 612)
@@ -64,12 +64,12 @@ def _rows() -> list[PaperValue]:
     ]
 
 
-def _charts() -> list[Chart]:
+def _charts() -> list[ValidationChart]:
     profiles = {f"{pressure} kPa": _EXAMPLE.profile(pressure=pressure) for pressure in (146, 351, 612)}
     pressure = np.linspace(20, 650, 64)
     solved = _EXAMPLE.solve(pressure=pressure)
     return [
-        Chart(
+        ValidationChart(
             "raft-friction",
             "Qi et al., Figs. 2 and 6: friction along the pile",
             "Four zones, as in the paper: limiting drag, elastic drag down to the neutral plane, elastic support, and "
@@ -87,7 +87,7 @@ def _charts() -> list[Chart]:
                 )
             ),
         ),
-        Chart(
+        ValidationChart(
             "raft-head-stresses",
             "Qi et al.: head stresses against the raft's pressure",
             "Cushion and soil never yield in the model, so at high pressure it gives the pile too little load and the "

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from pilenet.results.figures.validation import Chart
+from pilenet.results.figures.validation import ValidationChart
 
 PRINTED, MEASURED = "printed", "measured"
 # The same equations, solved apart from pilenet. It guards a value that the paper does not print or gets wrong.
@@ -90,5 +90,5 @@ class Paper:
     model: str
     source: str
     rows: Callable[[], list[PaperValue]]
-    charts: Callable[[], list[Chart]]
+    charts: Callable[[], list[ValidationChart]]
     findings: tuple[str, ...] = ()

@@ -6,7 +6,7 @@ import numpy as np
 
 from pilenet.pipelines.validation.example import Example
 from pilenet.pipelines.validation.rows import PRINTED, REFERENCE, Paper, PaperValue, Tolerance
-from pilenet.results.figures.validation import Chart, Curve, Panel
+from pilenet.results.figures.validation import Curve, Panel, ValidationChart
 from pilenet.solvers.single_pile.tip_resistance import TIP_RESISTANCE
 
 _FRICTION_ANGLE, _COHESION = 30, 30
@@ -63,7 +63,7 @@ def _rows() -> list[PaperValue]:
     return [*rows, _row("Prandtl", "prandtl_resistance", 0, _PRINTED_PRANDTL, prandtl)]
 
 
-def _charts() -> list[Chart]:
+def _charts() -> list[ValidationChart]:
     angle, weight = np.linspace(0, _FRICTION_ANGLE, 121), np.linspace(0, 1, 41)
     by_angle = [
         Curve(
@@ -81,7 +81,7 @@ def _charts() -> list[Chart]:
     ]
     printed = Curve("printed, b = 0", [row[0] for row in _TABLE], [row[2] for row in _TABLE], "printed")
     return [
-        Chart(
+        ValidationChart(
             "tip-resistance",
             "Huang and Wang: tip resistance against roughness and the intermediate stress",
             "As the paper reports, the resistance rises with δ, flattening towards δ = φ, and rises with b. Six of the "

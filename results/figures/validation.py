@@ -41,7 +41,7 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class Chart:
+class ValidationChart:
     """One figure. `name` is its file's, and `caption` sets it beside the paper's."""
 
     name: str
@@ -50,7 +50,7 @@ class Chart:
     panels: tuple[Panel, ...]
 
 
-def draw_charts(charts: Iterable[Chart], folder: Path) -> list[Path]:
+def draw_charts(charts: Iterable[ValidationChart], folder: Path) -> list[Path]:
     """Write each chart as a PNG file."""
     from matplotlib.figure import Figure
 

@@ -47,7 +47,7 @@ class BriefMeaning(Meaning):
     """A meaning that a report cuts at its first semicolon."""
 
 
-def fixed(text: str) -> Message:
+def translatable(text: str) -> Message:
     """Text that a model declares, such as a check's title."""
     return text if isinstance(text, Message) else Message(text)
 
@@ -80,7 +80,7 @@ def amount(quantity: Quantity, value: float | str, digits: int = 4) -> str:
     return with_unit(value_text(quantity, value, digits), quantity.unit)
 
 
-def settings(values: Iterable[tuple[Quantity, float | str]], digits: int = 7) -> Listed:
+def named_values(values: Iterable[tuple[Quantity, float | str]], digits: int = 7) -> Listed:
     """Each quantity's name, value and unit, as in "spacing 2.5 m, pile_length 20 m"."""
     return Listed(
         Message("{name} {value}", name=Name(quantity.name), value=amount(quantity, value, digits))

@@ -8,18 +8,31 @@ from pilenet.solvers.single_pile import effective_length
 
 
 @pytest.mark.slow
-def test_validate_prints_each_paper_with_its_assumptions_and_faults(capsys):
+def test_each_paper_is_given_with_its_assumptions_and_faults(capsys):
+    assert main(["validate", "--json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    models = [paper["model"] for paper in report["papers"]]
+    assert models == ["jiang2019", "cushioned_raft", "effective_length", "tip_resistance", "negative_friction"]
+    rows = {(row["case"], row["quantity"]): row for paper in report["papers"] for row in paper["rows"]}
+
+    force = rows["layered", "max_axial_force"]
+    assert (force["measured"], force["printed"], round(force["ours"], 1)) == (978.5, 1197, 1689.7)
+    assert [round(force[f"percent_above_{other}"], 1) for other in ("measured", "printed")] == [72.7, 41.2]
+    site = rows["piled_embankment, geogrid 1500 kN/m", "settlement"]
+    assert (site["measured"], site["printed"]) == (265, 283.8)
+    smooth_tip = rows["δ 0°", "tip_resistance"]
+    # The paper's value is too high by 2·c·cot φ.
+    assert smooth_tip["printed"] - smooth_tip["tolerances"][0]["value"] == pytest.approx(103.92, abs=0.005)
+    for row in (force, site, smooth_tip):
+        assert row["verdict"] == "not reproduced" and row["assumed"] and row["remark"]
+
+    (ratios,) = (row for row in report["finite_elements"]["unseen"] if row["output"] == "settlement")
+    keys = ("cases", "median", "p10", "p90", "over_20_percent_low")
+    assert [round(ratios[key], 2) for key in keys] == [89, 1.02, 0.91, 1.09, 1]
+
     assert main(["validate"]) == 0
     text = " ".join(capsys.readouterr().out.split())
-    for model in ("jiang2019", "cushioned_raft", "effective_length", "tip_resistance", "negative_friction"):
-        assert f"{model}: " in text
-    assert "layered max_axial_force kN 978.5 1197 1689.7 +72.7 % +41.2 %" in text
-    assert "piled_embankment, geogrid 1500 kN/m settlement mm 265 283.8" in text
-    assert "settlement piled_embankment 89 1.02 0.91 1.09 1" in text
-    assert "Assumed: cap_ratio 0.4" in text
-    assert "103.92 kPa too high" in text
-    assert "give 1591 to 1789 kN" in text
-    assert text.endswith("Every value is within its tolerance.")
+    assert all(row[key] in text for row in (force, site, smooth_tip) for key in ("case", "assumed", "remark"))
 
 
 @pytest.mark.slow
@@ -43,9 +56,11 @@ def test_json_has_the_rows_and_names_the_figures_drawn(capsys, tmp_path):
 def test_a_model_that_drifts_fails_the_validation(capsys, monkeypatch):
     monkeypatch.setitem(effective_length.COEFFICIENTS, "published", 5.7)
     assert main(["validate"]) == 1
-    assert "Outside tolerance: effective_length (d 0.5 m" in capsys.readouterr().out
+    capsys.readouterr()
     assert main(["validate", "--json"]) == 1
-    assert json.loads(capsys.readouterr().out)["passed"] is False
+    report = json.loads(capsys.readouterr().out)
+    failed = {paper["model"] for paper in report["papers"] for row in paper["rows"] if not row["passed"]}
+    assert report["passed"] is False and failed == {"effective_length"}
 
 
 @pytest.mark.slow

@@ -18,7 +18,7 @@ from pilenet.pipelines.report.build import compose
 from pilenet.pipelines.report.specification import PHRASES
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.language import LANGUAGES, Language, catalogue, has_words, without_specs
-from pilenet.results.language.text import Choice, Meaning, digits_against, fixed, number
+from pilenet.results.language.text import Choice, Meaning, digits_against, number, translatable
 from pilenet.results.report.page import render
 from pilenet.results.store.reader import Store
 from pilenet.solvers.codes.registry import CODE
@@ -46,7 +46,7 @@ def test_everything_that_a_model_declares_is_translated(model):
     for name in (*LAYER_COLUMNS, *(item.rate for item in model.priced), *(check.output.name for check in model.checks)):
         language.name(name)
     for text in (model.summary, *model.limits, *model.never_checked, *(check.title for check in model.checks)):
-        language.render(fixed(text))
+        language.render(translatable(text))
     assert language.untranslated == set()
     assert {f"status.{name}" for name in STATUS_NAMES} <= catalogue("zh")["choices"].keys()
 

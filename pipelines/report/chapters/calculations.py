@@ -5,7 +5,7 @@ from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.report.notes import case_name
 from pilenet.pipelines.report.origins import origins_of
 from pilenet.pipelines.report.subject import Subject
-from pilenet.results.language.text import CheckName, fixed, sentences
+from pilenet.results.language.text import CheckName, sentences, translatable
 from pilenet.results.report.document import Block, Chapter, Paragraph, Subheading
 from pilenet.results.tables.table import Cell
 from pilenet.solvers.messages import Message
@@ -26,7 +26,9 @@ def chapter(subject: Subject) -> Chapter | None:
             "Governing case: {case}." if all_solved else "Governing case, of those solved: {case}.",
             case=case_name(case),
         )
-        about = sentences(Message("{title}.", title=fixed(check.title)), governing if subject.study.envelope else "")
+        about = sentences(
+            Message("{title}.", title=translatable(check.title)), governing if subject.study.envelope else ""
+        )
         blocks += [
             Subheading(CheckName(check.name), anchor),
             Paragraph(about, "note"),

@@ -12,7 +12,7 @@ from pilenet.pipelines.report.drawing import section_through
 from pilenet.pipelines.report.specification import specification
 from pilenet.pipelines.report.subject import StoredSubject, Subject
 from pilenet.pipelines.search.stored import has_objective
-from pilenet.results.language.text import Meaning, amount, fixed, number, sentences
+from pilenet.results.language.text import Meaning, amount, number, sentences, translatable
 from pilenet.results.report.document import Block, Bullets, Chapter, Paragraph, SideBySide, Subheading
 from pilenet.results.tables.table import Cell, Table
 from pilenet.results.version import pilenet_version
@@ -43,7 +43,7 @@ def chapter(subject: Subject) -> Chapter:
 def _verdict(subject: Subject) -> Paragraph:
     design = subject.design
     if not design.is_solved:
-        why = fixed(STATUS_MEANINGS[design.status])
+        why = translatable(STATUS_MEANINGS[design.status])
         return Paragraph(Message("This design fails. It could not be solved: {why}.", why=why), "bad")
     if design.feasible and not design.margins:
         return Paragraph(Message("The study has no target and no check, so nothing is shown to pass."), "caution")

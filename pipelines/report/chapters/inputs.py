@@ -15,9 +15,9 @@ from pilenet.results.language.text import (
     Choice,
     Meaning,
     label,
+    named_values,
     number,
     sentences,
-    settings,
     unit,
 )
 from pilenet.results.report.document import Block, Bullets, Chapter, Paragraph
@@ -96,7 +96,7 @@ def site_blocks(subject: Subject) -> Iterator[Block]:
         assert case.site
         yield from _layers(Message("Soil layers: {site}", site=case.name), case.site, case.site.ground({}), {}, ())
         given = [(study.names[name], np.array([code])) for name, code in case.inputs.items()]
-        if text := settings(((quantity, quantity.decode(code)[0]) for quantity, code in given), INPUT_DIGITS):
+        if text := named_values(((quantity, quantity.decode(code)[0]) for quantity, code in given), INPUT_DIGITS):
             yield Paragraph(text, "note")
         yield Paragraph(Message("Defaults are filled in here too, but are not marked."), "note")
     yield Bullets(_how_read(list(study.provenance.notes)), "note", Message("How the soil table was read"))

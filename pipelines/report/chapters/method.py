@@ -1,7 +1,7 @@
 """The model, its limits, and what the report was made from."""
 
 from pilenet.pipelines.report.subject import StoredSubject, Subject
-from pilenet.results.language.text import fixed
+from pilenet.results.language.text import translatable
 from pilenet.results.report.document import Block, Bullets, Chapter, Paragraph
 from pilenet.results.tables.table import Table
 from pilenet.results.version import pilenet_version
@@ -16,7 +16,7 @@ def chapter(subject: Subject) -> Chapter:
     model = subject.study.model
     about = Message(
         "What is modelled: {summary}. Source: {source}.",
-        summary=fixed(model.summary),
+        summary=translatable(model.summary),
         source=model.source,
     )
     rows: list[tuple[str, str]] = [
@@ -35,7 +35,7 @@ def chapter(subject: Subject) -> Chapter:
     symbols = where(symbol for symbol in symbols_in(" ".join(model.limits)) if symbol in _OF_LAYERS)
     blocks: list[Block] = [
         Paragraph(about),
-        Bullets([*map(fixed, model.limits)]),
+        Bullets([*map(translatable, model.limits)]),
         *([Paragraph(symbols, "note")] if symbols else []),
         Table.of((), rows, title=Message("This report")),
     ]
