@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def add_sweep_arguments(parser: ArgumentParser) -> None:
     options.add_study(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="the store; default: runs/<name>")
-    parser.add_argument("--overwrite", action="store_true", help="replace a store that holds a different study")
+    parser.add_argument("--overwrite", action="store_true", help="replace the store of another study or release")
     options.add_verify(parser)
     parser.add_argument("--dry-run", action="store_true", help="print the size, estimates and any job script, and stop")
     workers.add_workers(parser)
@@ -89,5 +89,5 @@ def dry_run(study: "Study", arguments: Namespace, columns: list[str] | None = No
     print_table(rows, indent=0)
     if script:
         print(f"\nJob script, submitted {queue.jobs if queue else 1} time(s):\n\n{script}")
-    print_warnings(["this will not fit the disk."] if needed > free else [])
+    print_warnings(["the results will not fit on the disk."] if needed > free else [])
     return ExitStatus.DONE

@@ -1,4 +1,4 @@
-"""Keeps a folder's best.json and report true to its store: what a change outdates is rewritten or removed."""
+"""Keeps a folder's best.json and report true to its store, by rewriting or removing them when it changes."""
 
 import json
 import logging
@@ -16,24 +16,26 @@ from pilenet.studies.study import Study
 
 logger = logging.getLogger("pilenet")
 
-# They change the answer, but no stored row.
-_QUESTION_TABLES = ("minimize", "search", "uncertainty")
+# These tables decide which design is best, but change no stored row.
+_SEARCH_TABLES = ("minimize", "search", "uncertainty")
 # Tells a later sweep into a search's folder which study best.json answers.
-_QUESTION_FILE = Path(SEARCH_FOLDER, "answered.txt")
+_SEARCHED_STUDY_FILE = Path(SEARCH_FOLDER, "answered.txt")
 
 
-def discard_outdated(folder: Path, study: Study, continued: Manifest | None, *, adds_rows: bool) -> None:
-    """Before a sweep writes. `continued` is the manifest that it resumes, as it was; None if it starts afresh."""
-    if continued:
-        is_answered = _question(continued.study) == _question(study.resolved())
+def discard_outdated(folder: Path, study: Study, resumed: Manifest | None, *, adds_rows: bool) -> None:
+    """Remove the answer and report that a sweep will outdate. `resumed` is None if the sweep starts afresh."""
+    if resumed:
+        is_answered = _search_tables(resumed.study) == _search_tables(study.resolved())
     else:
-        mark = folder / _QUESTION_FILE
-        is_answered = not (folder / MANIFEST_FILE).exists() and mark.is_file() and mark.read_bytes() == _mark(study)
+        mark = folder / _SEARCHED_STUDY_FILE
+        is_answered = (
+            not (folder / MANIFEST_FILE).exists() and mark.is_file() and mark.read_bytes() == _search_fingerprint(study)
+        )
     if not is_answered:
         _discard(folder / BEST_FILE, "it answered another study")
     if not is_answered or adds_rows:
         discard_report(folder, "the store has changed")
-    elif continued and continued.study.get("report") != study.resolved().get("report"):
+    elif resumed and resumed.study.get("report") != study.resolved().get("report"):
         _discard(folder / REPORT_FILE, "its title block has changed. `pilenet report` writes it anew")
 
 
@@ -57,30 +59,30 @@ def require_same_study(folder: Path, study: Study) -> None:
 
 
 def save_answer(folder: Path, study: Study, answer: Mapping[str, Any]) -> None:
-    """Write best.json. A report that was written beside another answer goes."""
+    """Write best.json, and remove a report that recommends another design."""
     require_same_study(folder, study)
     if _design_in(_saved(folder)) != _design_in(answer):
         discard_report(folder, "it may recommend another design")
     _write(folder, answer)
     if (folder / SEARCH_FOLDER).is_dir():
-        with write_atomically(folder / _QUESTION_FILE) as file:
-            file.write(_mark(study))
+        with write_atomically(folder / _SEARCHED_STUDY_FILE) as file:
+            file.write(_search_fingerprint(study))
 
 
 def match_report(folder: Path, answer: Mapping[str, Any]) -> None:
-    """Bring a best.json into line with the report that is being written. One for a reliability has its own question."""
+    """Make best.json agree with the report that is being written, unless it answers --reliability."""
     saved = _saved(folder)
     if saved and "required_probability" not in saved and _design_in(saved) != _design_in(answer):
         _write(folder, answer)
         logger.warning("%s held another design; it now holds the report's.", folder / BEST_FILE)
 
 
-def _question(tables: Mapping[str, Any]) -> dict[str, Any]:
-    return {title: tables.get(title) or None for title in _QUESTION_TABLES}
+def _search_tables(tables: Mapping[str, Any]) -> dict[str, Any]:
+    return {title: tables.get(title) or None for title in _SEARCH_TABLES}
 
 
-def _mark(study: Study) -> bytes:
-    return fingerprint(study, _question(study.resolved())).encode()
+def _search_fingerprint(study: Study) -> bytes:
+    return fingerprint(study, _search_tables(study.resolved())).encode()
 
 
 def _saved(folder: Path) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""A stored study under another file's prices, targets and checks; or why that needs a new sweep."""
+"""Applies another file's terms (prices, targets and checks) to a stored study, if that needs no new sweep."""
 
 import logging
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ _TERMS = ("targets", "costs", "carbon", "geogrids", "checks")
 def under_new_terms(stores: Sequence[tuple[str, Manifest]], path: Path) -> list[tuple[Study, Study]]:
     """Each store's study, before and after. `path` is a whole study, or a file with only the tables that change."""
     written = read_toml(path)
-    olds = [_open_to_terms(path, stored_study(manifest)) for _, manifest in stores]
+    olds = [_ready_for_new_terms(path, stored_study(manifest)) for _, manifest in stores]
     if set(written) <= set(_TERMS):
         for old, (label, manifest) in zip(olds, stores, strict=True):
             _refuse_swept_inputs(old, label, manifest, written)
@@ -49,14 +49,14 @@ def assessment_inputs(study: Study) -> set[str]:
     return {quantity.name for quantity in study.model.assessment_inputs} | across
 
 
-def _open_to_terms(path: Path, study: Study) -> Study:
-    """A fault is then laid at the new terms' file. Defaults follow a new basis, but not those that a solver read."""
+def _ready_for_new_terms(path: Path, study: Study) -> Study:
+    """The study, with errors blamed on `path`. A new basis may change its defaults, except those that a solver read."""
     defaults = tuple(name for name in study.provenance.defaults if name in assessment_inputs(study))
     return Study(study.to_dict(), replace(study.provenance, file=str(path), defaults=defaults))
 
 
 def _replacing(old: Study, tables: Document) -> Document:
-    """Changes that replace whole tables, but keep the inputs unmentioned: new prices alone do not thin the caps."""
+    """Changes that replace whole tables. Inputs in them, such as cap_thickness, are kept unless they are given."""
     before = old.to_dict()
     return {
         title: {key: None for key in before.get(title, ()) if not old.names.belongs(key, title)} | table
@@ -91,7 +91,7 @@ def _refuse_swept_inputs(old: Study, label: str, manifest: Manifest, tables: Doc
 
 
 def _differences(old: Study, manifest: Manifest, new: Study) -> list[str]:
-    """What keeps a store's rows from being the new study's. One that sweeps nothing takes the store's designs."""
+    """The inputs in which the new study differs. A study that sweeps nothing takes the store's designs."""
     swept = old.names.replaced_by(example_design(old, manifest))
     if not (new.sweep or new.sample):
         ignored = swept | assessment_inputs(old)
@@ -116,7 +116,7 @@ def _solved_from(study: Study, ignored: set[str]) -> dict[str, Any]:
 
 
 def _ranges(study: Study) -> dict[str, list[Any]]:
-    """Each swept input's values, in no order that the file happens to have."""
+    """Each swept input's values, sorted so that their order in the file does not matter."""
     return {
         axis.name: ["between", axis.low, axis.high] if axis.continuous else sorted(axis.values.tolist())
         for axis in study.sweep

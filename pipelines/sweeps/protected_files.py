@@ -11,7 +11,7 @@ from pilenet.studies.reader import read_toml
 
 
 def refuse_input(path: Path, study_files: Iterable[Path] = (), stores: Iterable[Manifest] = ()) -> None:
-    """Refuse an existing file that these studies and stores name, or that a study beside it does.
+    """Refuse to replace a file that is an input of these studies or stores, or of a study in the same folder.
 
     The same name is enough, since a project may have been moved or copied since its sweep.
     """
@@ -20,7 +20,7 @@ def refuse_input(path: Path, study_files: Iterable[Path] = (), stores: Iterable[
     users = [(f'the store "{store.study["name"]}"', _inputs_of_store(store)) for store in stores]
     users += [(str(file), _inputs_of_study(file)) for file in (*study_files, *path.parent.glob("*.toml"))]
     for user, inputs in users:
-        if any(_may_be(path, file) for file in inputs):
+        if any(_may_be_same_file(path, file) for file in inputs):
             raise InputError(f"cannot export to {path}: {user} names it, so it may be an input. Use another name.")
 
 
@@ -31,11 +31,12 @@ def _inputs_of_study(file: Path) -> Iterator[Path]:
             yield from files_named(read_toml(file), file.parent)
 
 
-def _inputs_of_store(store: Manifest) -> list[Path]:
-    return [*map(Path, store.input_files), *_inputs_of_study(Path(store.provenance.get("file", "")))]
+def _inputs_of_store(store: Manifest) -> Iterator[Path]:
+    yield from map(Path, store.input_files)
+    yield from _inputs_of_study(Path(store.provenance.get("file", "")))
 
 
-def _may_be(path: Path, file: Path) -> bool:
+def _may_be_same_file(path: Path, file: Path) -> bool:
     # A Windows path splits at either kind of slash.
     has_same_name = PureWindowsPath(file).name.casefold() == path.name.casefold()
     with suppress(OSError):

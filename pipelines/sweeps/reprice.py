@@ -34,7 +34,7 @@ def _reprice(label: str, store: Store, old: Study, new: Study) -> Rows:
     judged = [requirement.column for requirement in evaluator.requirements]
     _require_kept(store, new, [name for name in judged if name not in redone and name not in evaluator.example])
 
-    # Inputs that the new terms may have changed are stated afresh too.
+    # Inputs that the new terms may have changed are rewritten too.
     restated = [
         name for name in stored.schema.names if name in assessment_inputs(new) - {*swept} and name in evaluator.example
     ]
@@ -56,7 +56,7 @@ def _reprice(label: str, store: Store, old: Study, new: Study) -> Rows:
 
 
 def _to_assess(store: Store, old: Study, evaluator: Evaluator) -> list[str]:
-    """The derived outputs and utilisations to work out: all where their data changed, or else those not stored."""
+    """The derived outputs and utilisations to work out: all if their data changed, or else those not stored."""
     new, kept = evaluator.study, store.rows.schema.names
     solved = [quantity.name for quantity in new.model.outputs]
     required = {requirement.result for requirement in evaluator.requirements}
@@ -65,7 +65,7 @@ def _to_assess(store: Store, old: Study, evaluator: Evaluator) -> list[str]:
         old.inputs.get(name) == new.inputs.get(name) for name in assessment_inputs(new)
     )
     if has_same_data:
-        # What no requirement asks for is added only where that is possible and cheap.
+        # A result that no requirement needs is added only if it is quick to work out.
         is_possible = not new.envelope and set(solved) <= set(kept)
         wanted = required | (set(names) - evaluator.expensive if is_possible else set())
         names = [name for name in names if name in wanted and name not in kept]

@@ -14,12 +14,12 @@ from pilenet.solvers.ground import LAYER_COLUMNS, layer_input_name
 from pilenet.solvers.quantities import Array
 from pilenet.studies.study import Provenance, Study
 
-# What cannot change a stored row, or does so through the source and the columns. Any other table counts.
+# These tables change no stored row, or do so only through the source of designs. Every other table is hashed.
 _WITHOUT_EFFECT = ("name", "minimize", "sample", "search", "uncertainty", "cluster", "report", "route")
 
 
 def fingerprint(study: Study, *others: object) -> str:
-    """Equal for studies that give the same results, however their files are written."""
+    """A hash that is equal for studies with the same results, however their files are written."""
     tables = {key: table for key, table in study.resolved().items() if key not in _WITHOUT_EFFECT}
     return digest(tables, *others)
 

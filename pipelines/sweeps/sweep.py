@@ -15,12 +15,11 @@ from pilenet.pipelines.parallel.progress import progress_bar
 from pilenet.pipelines.parallel.tasks import require_workers, run_tasks
 from pilenet.pipelines.sweeps.answer_files import discard_outdated, discard_report
 from pilenet.pipelines.sweeps.sweep_plan import SweepPlan, plan_sweep
-from pilenet.results.files import write_atomically
+from pilenet.results.files import exclusive, write_atomically
 from pilenet.results.store import parts
 from pilenet.results.store.integrity import seal
-from pilenet.results.store.manifest import read_manifest
 from pilenet.results.store.reader import Results, Store
-from pilenet.results.store.writer import REPORT_FILE, StoreWriter, free_space
+from pilenet.results.store.writer import LOCK_FILE, REPORT_FILE, StoreWriter, free_space
 from pilenet.solvers.arguments import require_path
 from pilenet.solvers.errors import JobError
 from pilenet.studies.study import Study, require_study
@@ -32,7 +31,7 @@ logger = logging.getLogger("pilenet")
 
 # Gives a client, or None for local threads. It is called only if there is work to do.
 ClientFactory = Callable[[], AbstractContextManager["Client | None"]]
-_MOST_BYTES_A_VALUE = 9  # a double that does not compress, and its share of the file's structure
+_MOST_BYTES_PER_VALUE = 9  # a double that does not compress, and its share of the file's structure
 
 
 def sweep(
@@ -85,25 +84,26 @@ def swept(
     progress: bool = True,
     part_rows: int | None = None,
 ) -> Iterator[Store]:
-    """The finished store, with its folder still locked against other sweeps."""
+    """Run the sweep, and yield the finished store while its folder is still locked against other sweeps."""
     manifest = plan.manifest(part_rows)
     size = manifest.layout.size
     writer = StoreWriter(folder, manifest, overwrite=overwrite)
     stored = writer.resumable()
-    surely_fits = _MOST_BYTES_A_VALUE * len(manifest.columns) * size < free_space(folder)
+    surely_fits = _MOST_BYTES_PER_VALUE * len(manifest.columns) * size < free_space(folder)
     if not surely_fits and not (stored and len(parts.list_data(folder)) == stored.layout.count):
         writer.require_space(plan.estimate().bytes_per_design)
-    with writer.locked():
-        remaining = writer.remaining(verify=verify)
+    folder.mkdir(parents=True, exist_ok=True)
+    with exclusive(folder / LOCK_FILE, "sweep"):
+        stored = writer.resumable()  # another sweep may have changed the folder before the lock was taken
+        remaining = writer.remaining(stored, verify=verify)
         done = size - sum(map(len, remaining))
         if done:
             logger.info("%s already holds %s of the %s designs.", folder, f"{done:,}", f"{size:,}")
         with open_client() if remaining else nullcontext() as client:
             if client is not None:
                 check_workers(client, folder)
-            continued = writer.resumable() and read_manifest(folder)
-            discard_outdated(folder, plan.study, continued, adds_rows=bool(remaining))
-            writer.begin()
+            discard_outdated(folder, plan.study, stored, adds_rows=bool(remaining))
+            writer.begin(stored)
             task = partial(write_part, plan, folder.absolute(), manifest.pilenet_version)
             with progress_bar("sweep", size, done, shown=progress and bool(remaining)) as advance:
                 run_tasks(task, remaining, lambda designs, _: advance(len(designs)), client=client, workers=workers)

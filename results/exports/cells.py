@@ -1,4 +1,4 @@
-"""Any column that SQL can make, as one that a cell can hold."""
+"""Turns any column that SQL can make into values that a spreadsheet's cells can hold."""
 
 from collections.abc import Callable, Sequence
 

@@ -1,4 +1,4 @@
-"""Rows as files for other programs."""
+"""Writes rows as CSV or as a workbook."""
 
 import codecs
 import io

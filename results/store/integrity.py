@@ -1,4 +1,4 @@
-"""Whether a part still holds what was written. DuckDB checks nothing, so pilenet does before DuckDB reads it."""
+"""Checks that a part still holds what was written. DuckDB checks nothing, so this runs before any query."""
 
 import errno
 import os
@@ -26,7 +26,7 @@ def seal(file: BinaryIO) -> None:
 
 
 def is_sound(path: Path, stamp: str, rows: int, schema: pa.Schema | None = None) -> bool:
-    """Reads the whole part. An error that says nothing of its content, such as a lack of permission, is raised."""
+    """Whether the whole part is undamaged. An error that is not damage, such as a lack of permission, is raised."""
     try:
         # pyarrow would expand a ~ in a path, and refuse one that is not UTF-8.
         with open(path, "rb") as file, pq.ParquetFile(file, page_checksum_verification=True) as part:
@@ -40,7 +40,7 @@ def is_sound(path: Path, stamp: str, rows: int, schema: pa.Schema | None = None)
                 return format1.pages_agree_with_footer(part)
             return bool(checksum == _checksum(file, _place_of(file, checksum)))
     except OSError as error:
-        # pyarrow's own complaints have no number, and a damaged offset makes a seek invalid.
+        # pyarrow's own errors have no errno, and a damaged offset makes a seek invalid.
         if error.errno not in (None, errno.ENOENT, errno.EIO, errno.EINVAL):
             raise
         return False

@@ -24,10 +24,10 @@ class PartLayout:
 
     @classmethod
     def of(cls, shape: tuple[int, ...], most_rows: int | None = None) -> "PartLayout":
-        """It depends on the grid alone, so a sweep resumes on any number of workers."""
+        """Cut a grid into parts. The cut depends on the grid alone, so a sweep resumes on any number of workers."""
         if most_rows is None:
             size = math.prod(shape)
-            # Small grids still give every core a share; huge ones do not drown the file system.
+            # Small grids still give every core a share; huge ones do not make too many files.
             most_rows = min(max(size // _PARTS_TO_SHARE_OUT, _FEWEST_ROWS), _USUAL_ROWS)
             most_rows = max(most_rows, min(size // _PARTS_TO_LIST, _MOST_ROWS))
         cut = next(axis for axis in range(len(shape)) if math.prod(shape[axis + 1 :]) <= most_rows)

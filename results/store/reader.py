@@ -60,7 +60,7 @@ class Store:
             logger.warning("%s is incomplete: %s. %s finish it.", self.folder, self.progress, step)
 
     def require_unchanged(self) -> None:
-        """Refuse to go on with a store that has been replaced or damaged since it was opened."""
+        """Refuse to read a store that has been replaced or damaged since it was opened."""
         files, fingerprint = parts.list_data(self.folder), self.manifest.fingerprint
         for designs, state in self.survey.states.items():
             status = files.get(parts.part_name(designs))

@@ -1,4 +1,4 @@
-"""Which of a store's parts are there and sound. A large store's are read once, and then remembered for a while."""
+"""Finds which of a store's parts are present and undamaged. For a large store, the result is kept for a week."""
 
 import hashlib
 import json
@@ -41,7 +41,7 @@ def state_of(status: os.stat_result) -> str:
 
 
 def survey(folder: Path, manifest: Manifest, *, verify: bool = False, written: Collection[range] = ()) -> PartSurvey:
-    """`verify` reads every part, whatever is remembered. Those just `written` count as read, in a large store."""
+    """With `verify`, every part is read again. In a large store, the parts just `written` count as verified."""
     files = parts.list_data(folder)
     size = sum(status.st_size for status in files.values())
     found = {designs: files.get(parts.part_name(designs)) for designs in manifest.layout.parts()}
@@ -82,8 +82,8 @@ def _records(folder: Path) -> Iterator[Path]:
         yield Path(cache, "pilenet", "verified", hashlib.sha256(os.fsencode(folder.resolve())).hexdigest())
 
 
-def _subject(manifest: Manifest) -> list[object]:
-    """What the parts were verified against."""
+def _verified_against(manifest: Manifest) -> list[object]:
+    """What a record must match, to be a record of this store."""
     return [manifest.fingerprint, [*manifest.layout.part_shape], [column.type for column in manifest.columns]]
 
 
@@ -92,8 +92,8 @@ def _recall(folder: Path, manifest: Manifest, now: int) -> dict[str, int]:
     records = []
     for path in {folder / VERIFIED_FILE, *_records(folder)}:
         with suppress(OSError, ValueError, TypeError, AttributeError):
-            subject, times = json.loads(path.read_bytes())
-            if subject == _subject(manifest):
+            against, times = json.loads(path.read_bytes())
+            if against == _verified_against(manifest):
                 recent = {key: then for key, then in times.items() if abs(now - then) < _REMEMBERED_SECONDS}
                 records.append((path.stat().st_mtime_ns, recent))
     return max(records, key=lambda record: record[0])[1] if records else {}
@@ -105,5 +105,5 @@ def _remember(folder: Path, manifest: Manifest, times: Mapping[str, int]) -> Non
         with suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
             with write_atomically(path) as file:
-                file.write(json.dumps([_subject(manifest), times]).encode())
+                file.write(json.dumps([_verified_against(manifest), times]).encode())
             return

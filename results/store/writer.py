@@ -3,7 +3,6 @@
 import logging
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 
 from humanize import naturalsize
 
-from pilenet.results.files import UNFINISHED_PATTERN, exclusive
+from pilenet.results.files import UNFINISHED_PATTERN
 from pilenet.results.store import parts
 from pilenet.results.store.manifest import MANIFEST_FILE, Manifest, read_manifest
 from pilenet.results.store.survey import survey
@@ -52,18 +51,9 @@ class StoreWriter:
             return None
         stored = read_manifest(self.folder)
         obstacle = _why_not_resumable(stored, self.wanted)
-        if not obstacle:
-            # What the fingerprint leaves out, such as the name and [search], follows the file.
-            return replace(
-                stored,
-                study=self.wanted.study,
-                provenance=self.wanted.provenance,
-                not_checked=self.wanted.not_checked,
-                input_files=tuple(dict.fromkeys([*stored.input_files, *self.wanted.input_files])),
-            )
-        if self.overwrite:
-            return None
-        raise InputError(f"cannot sweep into {self.folder}. {obstacle}")
+        if obstacle and not self.overwrite:
+            raise InputError(f"cannot sweep into {self.folder}. {obstacle}")
+        return None if obstacle else stored
 
     def require_space(self, bytes_per_design: float) -> None:
         needed = bytes_per_design * self.wanted.layout.size
@@ -75,15 +65,8 @@ class StoreWriter:
                 f"for {naturalsize(available)}. Sweep fewer designs, keep fewer --columns, or use another disk."
             )
 
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        with exclusive(self.folder / LOCK_FILE, "sweep"):
-            yield
-
-    def remaining(self, *, verify: bool) -> list[range]:
-        """The parts to solve. Call it under the lock."""
-        stored = self.resumable()
+    def remaining(self, stored: Manifest | None, *, verify: bool) -> list[range]:
+        """The parts to solve, given what `resumable` returned under the lock."""
         if stored is None:
             return list(self.wanted.layout.parts())
         small = parts.size_of_data(self.folder) <= _REREAD_BYTES
@@ -96,15 +79,16 @@ class StoreWriter:
             )
         return sorted(found.damaged + found.missing, key=lambda designs: designs.start)
 
-    def begin(self) -> None:
-        """Clear a store that is being replaced, and write the manifest. Call it under the lock.
-
-        A damaged part stays until a sound one takes its place.
-        """
-        stored = self.resumable()
-        for name in () if stored else parts.list_data(self.folder):
-            (self.folder / parts.DATA_FOLDER / name).unlink()
-        (stored or self.wanted).write(self.folder)
+    def begin(self, stored: Manifest | None) -> None:
+        """Write the manifest, after clearing a store that is being replaced. A damaged part stays for now."""
+        manifest = self.wanted
+        if stored:
+            input_files = tuple(dict.fromkeys([*stored.input_files, *manifest.input_files]))
+            manifest = replace(manifest, layout=stored.layout, input_files=input_files)
+        else:
+            for name in parts.list_data(self.folder):
+                (self.folder / parts.DATA_FOLDER / name).unlink()
+        manifest.write(self.folder)
         (self.folder / parts.DATA_FOLDER).mkdir(exist_ok=True)
         self.tidy()
 

@@ -22,12 +22,13 @@ from report_cases import BASE, GRID, shared_store, swept, write_study
 
 import pilenet
 from pilenet.cli import main
+from pilenet.pipelines.sweeps.sweep import run_sweep
+from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.results.exports import export
 from pilenet.results.exports.description import Description, description_sheets
 
 FORMULA = "=1+1 <b>$格栅$</b>"
 
-NETCDF = "pilenet.results.exports.netcdf"
 needs_h5py = pytest.mark.skipif(not find_spec("h5py"), reason="h5py has no wheel for this Python")
 
 
@@ -141,7 +142,7 @@ def test_places_and_kinds_that_cannot_be_exported_to(store, tmp_path, capsys):
 @pytest.mark.parametrize("name", ["grid", "catalogue", "sample", "envelope"])
 @pytest.mark.slow
 @needs_h5py
-def test_netcdf_of_a_store_equals_its_dataset(store, tmp_path, monkeypatch, name):
+def test_netcdf_of_a_store_equals_its_dataset(store, tmp_path, name):
     assert query(store(name), "--export", tmp_path / "a.nc") == 0
     written = xr.load_dataset(tmp_path / "a.nc", engine="h5netcdf")
     xr.testing.assert_identical(written, pilenet.open_results(store(name)).to_xarray().compute())
@@ -166,13 +167,27 @@ def test_netcdf_of_a_slice_keeps_only_its_values(store, tmp_path):
 
 @pytest.mark.slow
 @needs_h5py
-def test_netcdf_of_a_ragged_selection_marks_its_gaps(store, tmp_path, monkeypatch):
+def test_netcdf_of_a_ragged_selection_marks_its_gaps(store, tmp_path):
     query(store("grid"), "--where", "feasible", "--export", tmp_path / "a.nc")
     written = xr.load_dataset(tmp_path / "a.nc", engine="h5netcdf")
     whole = pilenet.open_results(store("grid")).to_xarray().compute()
     assert written["selected"].sum() == whole["feasible"].sum() < written["selected"].size
     xr.testing.assert_equal(written["cost"], whole["cost"].where(whole["feasible"]).sel(written.coords))
     assert set(np.unique(written["status"])) == {"", "ok"}
+
+
+@pytest.mark.parametrize("where", ["true", "spacing + pile_length / 10 <> 5 and pile_length > 20", "spacing <> 2.5"])
+@needs_h5py
+def test_netcdf_of_many_parts_with_one_missing_has_the_rows_of_the_query(tmp_path, where):
+    study = study_files.load(tmp_path, sweep={"spacing": [2.0, 2.5, 3.0], "pile_length": [20, 22, 25, 28, 30]})
+    out = run_sweep(plan_sweep(study), tmp_path / "out", part_rows=2, progress=False).folder
+    sorted((out / "data").iterdir())[1].unlink()
+    assert query(out, "--where", where, "--export", tmp_path / "a.nc") == 0
+    written = xr.load_dataset(tmp_path / "a.nc", engine="h5netcdf").to_dataframe().reset_index()
+    expected = pilenet.open_results(out).query(where).drop(columns="design")
+    assert written["cost"][~written["selected"]].isna().all()
+    written = written[written["selected"]].reset_index()[expected.columns]
+    pd.testing.assert_frame_equal(written.astype(expected.dtypes), expected, check_exact=True)
 
 
 @needs_h5py
@@ -317,6 +332,5 @@ def test_a_workbook_that_excel_has_open_is_named_as_such(tmp_path, monkeypatch, 
 
 def test_netcdf_without_h5py_says_what_to_install(tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "h5py", None)
-    monkeypatch.delitem(sys.modules, NETCDF, raising=False)
     assert query(small_store(tmp_path), "--export", tmp_path / "a.nc") == 1
     assert "pip install h5py" in capsys.readouterr().err

@@ -145,7 +145,7 @@ def test_a_lock_left_on_a_disk_without_locks_is_named(monkeypatch):
 
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", unsupported)
     Path("out").mkdir()
-    with filelock.SoftFileLock("out/.lock"), filelock.SoftFileLock("out/.lock-held"):
+    with filelock.SoftFileLock("out/.lock"):
         ran = cli("sweep", study(), "--out", "out")
     assert ran.status == 2 and re.search(r"delete \S*out/\.lock", ran.err)
     assert cli("sweep", study(), "--out", "out").status == 0

@@ -216,7 +216,7 @@ def test_a_grid_too_large_is_refused_at_once_with_its_size(tmp_path, long_sweep,
     with pytest.raises(pilenet.InputError, match="1,004,006,004,001 designs"):
         pilenet.sweep(load(tmp_path, sweep=huge), out)
     monkeypatch.setattr(shutil, "disk_usage", lambda folder: SimpleNamespace(free=10**6))
-    with pytest.raises(pilenet.InputError, match="976,976 designs need about .* MB, but .* 1 MB"):
+    with pytest.raises(pilenet.InputError, match="976,976 designs need about .* MB, but .* 1.0 MB"):
         pilenet.sweep(pilenet.load_study(long_sweep[0]), out)
     assert not out.exists()
 
