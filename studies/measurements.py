@@ -12,7 +12,7 @@ from pilenet.solvers.points import Points
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies.cases import input_choices, input_headers, read_input_column
 from pilenet.studies.faults import Faults
-from pilenet.studies.soil.headings import statistic_of
+from pilenet.studies.soil.headers.headings import statistic_of
 from pilenet.studies.study import Study
 from pilenet.studies.tables import Records, read_records, unit_factor
 from pilenet.studies.tables.cells import fold, parse_number, quoted

@@ -85,13 +85,15 @@ def soil_source(file: SoilFile, folder: Path) -> "SoilSource":
 def _read(
     file: SoilFile, folder: Path, model: Model, water_depth: float | None, sources: dict[str, "SoilSource"]
 ) -> "SoilTable":
-    from pilenet.studies.soil import SoftColumns
+    from pilenet.studies.soil import check_for_model
 
     source = sources.setdefault(repr(file.model_copy(update={"borehole": None})), soil_source(file, folder))
     required = [column.name for column in model.layer_columns if column.required]
     if COMPRESSION_RATIO in model.layer_columns:
-        return source.read(file.borehole, [*required, MODULUS.name], SoftColumns.USED, water_depth)
-    return source.read(file.borehole, required, SoftColumns.IGNORED)
+        required.append(MODULUS.name)  # The reader takes Cc or a curve in its place.
+    table = source.read(file.borehole, required, water_depth)
+    check_for_model(table, model)
+    return table
 
 
 def _water_depth(*tables: object) -> float | None:

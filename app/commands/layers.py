@@ -60,19 +60,19 @@ def run(arguments: Namespace) -> ExitStatus:
         raise InputError("--blank-parameters is for an AGS4 or AGS3 file that has no --parameters yet. Leave it out.")
     table = with_defaults(table)
     _print_layers(table.layers, arguments.json)
-    _tell(table.notes)
+    _print_notes(table.notes)
     print_warnings(table.warnings)
     return ExitStatus.DONE
 
 
-def _read_columns(settings: list[str]) -> dict[str, str]:
+def _read_columns(choices: list[str]) -> dict[str, str]:
     columns = {}
-    for setting in settings:
-        name, equals, header = (part.strip() for part in setting.partition("="))
+    for choice in choices:
+        name, equals, header = (part.strip() for part in choice.partition("="))
         if not equals:
-            raise InputError(f"--column {setting}: write NAME=HEADER, such as modulus=Es1-2.")
+            raise InputError(f"--column {choice}: write NAME=HEADER, such as modulus=Es1-2.")
         if name in columns:
-            raise InputError(f"--column {setting}: {name} is given twice; give it once.")
+            raise InputError(f"--column {choice}: {name} is given twice; give it once.")
         columns[name] = header
     return columns
 
@@ -94,11 +94,11 @@ def _print_layers(layers: Layers, as_json: bool) -> None:
     rows: list[Sequence[object]] = [["", *(units.get(name, "") for name in names)]]
     for number, layer in enumerate(layers, 1):
         cells = (layer.get(name, "") for name in names)
-        rows.append([number, *map(_shown, cells)])
+        rows.append([number, *map(_as_printed, cells)])
     print_table(rows, ["layer", *names], indent=0)
 
 
-def _shown(cell: object) -> object:
+def _as_printed(cell: object) -> object:
     from pilenet.studies.tables.cells import printable
 
     if isinstance(cell, bool):
@@ -121,11 +121,11 @@ def _show_strata(needed: "ParametersNeeded", arguments: Namespace) -> None:
             raise InputError(f"{path} exists, and may hold your parameters. Name a new file.") from None
         offer = f"The table is in {path}."
     _print_layers(needed.strata.layers, arguments.json)
-    _tell(needed.strata.notes)
+    _print_notes(needed.strata.notes)
     print_warnings(needed.strata.warnings)
-    _tell((needed.request, offer))
+    _print_notes((needed.request, offer))
 
 
-def _tell(notes: Iterable[str]) -> None:
+def _print_notes(notes: Iterable[str]) -> None:
     for note in notes:
         logging.getLogger("pilenet").info("%s", note)

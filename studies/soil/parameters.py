@@ -3,26 +3,24 @@
 import csv
 import io
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise, product
-from pathlib import Path
+from itertools import accumulate, compress, pairwise, product
 
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import LAYER_COLUMNS
 from pilenet.solvers.messages import Listed, Message, Name
-from pilenet.studies.soil.columns import HeadedColumn
-from pilenet.studies.soil.depths import depth_limits
-from pilenet.studies.soil.fields import CODES, STATISTIC
-from pilenet.studies.soil.found_table import FoundTable
-from pilenet.studies.soil.properties import Needs, read_properties
-from pilenet.studies.soil.rows import check_rows, layer_rows, one_row_per_layer
-from pilenet.studies.soil.selection import Selection
-from pilenet.studies.soil.spreadsheet import origin, read_labels
-from pilenet.studies.soil.stated_units import with_unit_columns
-from pilenet.studies.soil.strata import Log, Stratum
-from pilenet.studies.soil.table import Findings, Layer, SoilTable, column_option, listing, option
-from pilenet.studies.soil.values import Values, tidy
+from pilenet.studies.soil.columns.choose import name_columns
+from pilenet.studies.soil.fields import CODES, GEOMETRY, STATISTIC, tidy
+from pilenet.studies.soil.find.boreholes import borehole_column
+from pilenet.studies.soil.find.rows import layer_rows, one_row_per_layer
+from pilenet.studies.soil.find.strata import BoreholeLog, Stratum
+from pilenet.studies.soil.layers.make import make_properties
+from pilenet.studies.soil.messages import FileMessages, column_option, listing, option
+from pilenet.studies.soil.table import Choices, FoundTable, HeadedColumn, Layer, LayerRows, NamedTable, SoilTable
+from pilenet.studies.soil.values.depths import depth_limits
+from pilenet.studies.soil.values.read import read_labels, read_properties
+from pilenet.studies.soil.values.rows import check_rows
 from pilenet.studies.tables.cells import fold, is_missing, printable, quoted
 from pilenet.studies.tables.sheet import Row
 
@@ -45,7 +43,7 @@ class ParametersNeeded(InputError):
 
 
 @dataclass(frozen=True)
-class _Rule:
+class _ParameterRow:
     """One row of the parameter table: for which codes, and between which depths."""
 
     row: Row
@@ -54,7 +52,7 @@ class _Rule:
     base: float
 
 
-def ask_for_parameters(log: Log, required: Collection[str], findings: Findings) -> ParametersNeeded:
+def ask_for_parameters(log: BoreholeLog, required: Collection[str], messages: FileMessages) -> ParametersNeeded:
     layers: tuple[Layer, ...] = tuple(
         {"top": each.top, "base": each.base, "thickness": tidy(each.base - each.top)}
         | each.codes
@@ -62,24 +60,43 @@ def ask_for_parameters(log: Log, required: Collection[str], findings: Findings) 
         for each in log.strata
     )
     origins = tuple(each.origin for each in log.strata)
-    strata = SoilTable(layers, origins, tuple(findings.notes), tuple(findings.warnings))
+    strata = SoilTable(layers, origins, tuple(messages.notes), tuple(messages.warnings))
     blank = _blank_table(log, required)
     request = (
         "An AGS file gives strata, not design parameters. Fill in this table, save it, and name it with "
         f"{option('parameters', 'parameters.csv')}. To split a code by depth, repeat its row and fill in From and To."
     )
     listed = "".join(f"\n  {each}: {_codes(each, CODES)}: {quoted(each.description)}" for each in log.strata)
-    return ParametersNeeded(f"{findings.place} has these strata:{listed}\n{request}\n\n{blank}", strata, request, blank)
+    return ParametersNeeded(f"{messages.place} has these strata:{listed}\n{request}\n\n{blank}", strata, request, blank)
 
 
-def joining_header(strata: FoundTable, parameters: FoundTable, findings: Findings) -> str:
+def divide_choices(
+    choices: Choices, strata: FoundTable, parameters: FoundTable
+) -> tuple[dict[str, str], dict[str, str]]:
+    """Each choice of column goes to the tables that have its header, or else to the table that its field belongs in."""
+    shares: tuple[dict[str, str], dict[str, str]] = ({}, {})
+    for name, header in choices.items():
+        has = [_has_header(table, _plain(header)) for table in (strata, parameters)]
+        if name in GEOMETRY or not any(has):
+            has = [name in (*GEOMETRY, "borehole"), name not in (*GEOMETRY, "borehole")]
+        for share in compress(shares, has):
+            share[name] = header
+    return shares
+
+
+def _has_header(table: FoundTable, text: str) -> bool:
+    headers = [_plain(each.header) for each in table.columns if each.parts]
+    return text in headers or (len(text) > 2 and any(text in header for header in headers))
+
+
+def joining_header(strata: FoundTable, parameters: FoundTable, messages: FileMessages) -> str:
     """The header that joins two tables, where their usual labels would not do, or would leave a choice."""
     ids = sorted(
         (each for each in parameters.columns if each.heading.field == "id"), key=lambda each: each.heading.rank
     )
     keys = ids[:1]
     if not all(table.fields & _KEYS.keys() for table in (strata, parameters)):
-        keys += [each for each in parameters.columns if each.parts and not (each.heading.field or each.soft.field)]
+        keys += [each for each in parameters.columns if each.parts and not (each.heading.field or each.pressure)]
     # "No." may only count the rows.
     ours = {each: _labels(strata, each) for each in strata.columns if each.symbol.lower() not in ("no", "序号")}
     for key, column in product(keys, ours):
@@ -92,7 +109,7 @@ def joining_header(strata: FoundTable, parameters: FoundTable, findings: Finding
         if column.heading.field in ("id", "name") and labels and known.issuperset(labels)
     }
     if len(fitting) > 1:
-        raise findings.refusal(
+        raise messages.refusal(
             f"{listing(map(str, fitting.values()), ' or ')} could hold the numbers under {quoted(ids[0].header)} "
             f"in the table of parameters. Choose one with {column_option('id', 'HEADER')}."
         )
@@ -100,85 +117,76 @@ def joining_header(strata: FoundTable, parameters: FoundTable, findings: Finding
 
 
 def _labels(table: FoundTable, column: HeadedColumn) -> tuple[str, ...]:
-    return tuple(_plain(cell) for row in table.body if not is_missing(cell := row.at(column.index)))
+    return tuple(map(_plain, column.filled_cells(table.body)))
 
 
-def log_of_table(hole: str, rows: list[Row], table: SoilTable) -> Log:
+def log_of_table(hole: str, rows: list[int], table: SoilTable) -> BoreholeLog:
     depths = [0.0, *map(tidy, accumulate(layer["thickness"] for layer in table.layers))]
     strata = []
     for (top, base), row, layer, source in zip(pairwise(depths), rows, table.layers, table.origins, strict=True):
         codes = {key: layer[key] for key in _KEYS if key in layer}
         given = {key: value for key, value in layer.items() if key not in CODES}
-        strata.append(Stratum(top, base, layer.get("name", ""), codes, row.number, source, given))
-    return Log(hole, strata, {})
+        strata.append(Stratum(top, base, layer.get("name", ""), codes, row, source, given))
+    return BoreholeLog(hole, strata, {})
 
 
 def join_parameters(
-    log: Log,
-    log_findings: Findings,
-    path: Path,
+    log: BoreholeLog,
+    log_messages: FileMessages,
     table: FoundTable,
-    findings: Findings,
-    needs: Needs,
-    columns: Mapping[str, str],
+    messages: FileMessages,
+    required: Collection[str],
+    choices: Choices,
 ) -> SoilTable:
-    """The log's strata, each with the parameters of its row of the table at `path`."""
-    rows, _ = layer_rows(table, table.body, findings)
-    if holes := Selection.of_common_columns(table, columns, findings).label("borehole"):
-        rows = _rows_for_hole(table, rows, holes, log.hole, findings)
-    rows = one_row_per_layer(table, rows, columns.get(STATISTIC), findings)
-    findings.check_layer_count(len(rows))
-    table = with_unit_columns(table, rows, findings)
-    selection = Selection.of_common_columns(table, columns, findings)
-    selection.label("borehole")
-    selection.choose(rows, keyed=True)
-    used = selection.used
-    check_rows(table, rows, used, findings)
-    keys = {name: used[name] for name in CODES if name in used}
+    """The log's strata, each with the parameters of its row of the table."""
+    rows, _ = layer_rows(table, table.body, messages)
+    if holes := borehole_column(table, choices, messages):
+        rows = _rows_for_hole(table, rows, holes, log.hole, messages)
+    rows = one_row_per_layer(table, rows, choices.get(STATISTIC), messages)
+    messages.check_layer_count(len(rows))
+    named = name_columns(LayerRows(table, rows, []), choices, messages, CODES, parameters=True)
+    check_rows(named)
+    keys = {name: named.used[name] for name in CODES if name in named.used}
     if log.strata[0].layer:
-        keys = _shared_keys(log, rows, used, findings)
-    rules = _rules(table, rows, used, keys, findings)
-    pieces = [piece for stratum in log.strata for piece in _pieces(stratum, rules, keys, findings)]
-    findings.check_layer_count(len(pieces))
+        keys = _shared_keys(log, rows, named.used, messages)
+    rules = _rules(named, keys)
+    pieces = [piece for stratum in log.strata for piece in _pieces(stratum, rules, keys, messages)]
+    messages.check_layer_count(len(pieces))
     if not pieces:
-        findings.refuse_if_faulty()
+        messages.refuse_if_faulty()
 
     # A row that this hole does not use may be unfinished.
-    needed = [row for row in rows if any(rule.row is row for *_, rule in pieces)]
-    labels = read_labels(table, needed, used, findings)
-    given = {name for name in needs.required if all(name in stratum.layer for stratum in log.strata)}
-    properties = read_properties(
-        table, needed, selection, columns, replace(needs, required=needs.required - given), findings
-    )
+    named = replace(named, rows=[row for row in rows if any(rule.row is row for *_, rule in pieces)])
+    lacking = [name for name in required if not all(name in stratum.layer for stratum in log.strata)]
+    labels = read_labels(named)
+    properties = make_properties(named, read_properties(named, lacking), lacking)
     joined_by = Listed((CODES.get(key) or Name(key) for key in keys), " and ") or Message("depth")
-    findings.notes.append(Message("Strata take their parameters by {codes}.", codes=joined_by))
-    layers, origins = [], []
+    messages.note("Strata take their parameters by {codes}.", codes=joined_by)
+    layers: list[Layer] = []
+    origins: list[str] = []
     for stratum, top, base, rule in pieces:
-        index = needed.index(rule.row)
+        index = named.rows.index(rule.row)
         logged = {} if stratum.layer else {"id": "/".join(rule.codes.values()), "name": stratum.description}
         layer = (
             {key: text for key, text in logged.items() if text} | labels[index] | {"thickness": 0.0} | properties[index]
         )
         if differing := [Name(key) for key in properties[index] if stratum.layer.get(key, layer[key]) != layer[key]]:
-            findings.warnings.append(
-                Message(
-                    "{origin} gives its own {names}, which was preferred to the table of parameters.",
-                    origin=stratum.origin,
-                    names=Listed(differing),
-                )
+            messages.warn(
+                "{origin} gives its own {names}, which was preferred to the table of parameters.",
+                origin=stratum.origin,
+                names=Listed(differing),
             )
         layers.append(layer | dict(stratum.layer) | {"thickness": tidy(base - top)})
-        origins.append(Listed([stratum.origin, origin(path, table, rule.row)], "; "))
+        origins.append(Listed([stratum.origin, table.origin(rule.row)], "; "))
         if top > stratum.top:
-            findings.notes.append(
-                Message("The stratum at {stratum} is split at {depth:g} m.", stratum=stratum.place, depth=top)
-            )
-    log_findings.extend(findings)
-    return log_findings.of_layers(layers, origins)
+            messages.note("The stratum at {stratum} is split at {depth:g} m.", stratum=stratum.place, depth=top)
+    log_messages.notes += messages.notes
+    log_messages.warnings += messages.warnings
+    return SoilTable.of(layers, origins, log_messages)
 
 
 def _shared_keys(
-    log: Log, rows: list[Row], used: dict[str, HeadedColumn], findings: Findings
+    log: BoreholeLog, rows: list[Row], used: dict[str, HeadedColumn], messages: FileMessages
 ) -> dict[str, HeadedColumn]:
     """The label of a table's strata that finds the most of them among the parameters, with its column there."""
     found: dict[tuple[str, str], list[set[int]]] = {}
@@ -190,16 +198,16 @@ def _shared_keys(
                 {number for number, cell in cells.items() if cell and cell == label} for label in labels
             ]
     if not found:
-        raise findings.refusal(
+        raise messages.refusal(
             "nothing joins it to the strata. Give both tables a column of layer numbers or names, "
-            f"or point one out with {column_option('id', 'HEADER')}."
+            f"or choose one with {column_option('id', 'HEADER')}."
         )
     best = max(found, key=lambda pair: sum(map(bool, found[pair])))
     # Row numbers under "No." in both tables match each other by chance.
     for (ours, theirs), matches in found.items():
         for stratum, chosen, other in zip(log.strata, found[best], matches, strict=True):
             if ours == theirs and chosen and other and not chosen & other:
-                raise findings.refusal(
+                raise messages.refusal(
                     f"{stratum.origin} matches row {min(chosen)} by {used[best[1]]} but row {min(other)} by "
                     f"{used[theirs]}. "
                     f"Leave out the one that does not join the tables, as with {column_option(best[1], '')}."
@@ -216,56 +224,55 @@ def _codes(stratum: Stratum, keys: Collection[str]) -> str:
 
 
 def _rows_for_hole(
-    table: FoundTable, rows: list[Row], column: HeadedColumn, hole: str, findings: Findings
+    table: FoundTable, rows: list[Row], column: HeadedColumn, hole: str, messages: FileMessages
 ) -> list[Row]:
     cells = [table.sheet.shown_at(row, column.index) for row in rows]
     if blank := [str(row.number) for row, cell in zip(rows, cells, strict=True) if not cell]:
         # A blank could mean the hole above, or every hole.
-        raise findings.refusal(f"{column} is empty in rows {listing(blank)}. Name the hole in every row, or in none.")
+        raise messages.refusal(f"{column} is empty in rows {listing(blank)}. Name the hole in every row, or in none.")
     if ours := [row for row, cell in zip(rows, cells, strict=True) if cell.casefold() == hole.casefold()]:
         return ours
-    raise findings.refusal(f"{column} has no rows for {quoted(hole, 200)}. Add them.")
+    raise messages.refusal(f"{column} has no rows for {quoted(hole, 200)}. Add them.")
 
 
-def _rules(
-    table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], keys: dict[str, HeadedColumn], findings: Findings
-) -> list[_Rule]:
+def _rules(named: NamedTable, keys: dict[str, HeadedColumn]) -> list[_ParameterRow]:
+    table, rows, used, messages = named.table, named.rows, named.used, named.messages
     if levels := [str(used[name]) for name in ("top_level", "base_level") if name in used]:
-        findings.faults.append(
+        messages.faults.append(
             f"{listing(levels)}: split a code by depth below ground, not by level. Leave the levels out of this table."
         )
-    tops, bases = depth_limits(Values(table, rows, used, findings), findings, needed=False)
+    tops, bases = depth_limits(named, needed=False)
     if not keys and not used.keys() & {"top_depth", "base_depth", "depth_range"}:
-        findings.faults.append(
+        messages.faults.append(
             f"no column holds the codes. Head it {listing(CODES.values(), ' or ')}, "
-            f"or point it out, as with {column_option('geology_code', 'HEADER')}."
+            f"or choose it, as with {column_option('geology_code', 'HEADER')}."
         )
     rules = []
     for row, top, base in zip(rows, tops, bases, strict=True):
         cells = {key: table.sheet.shown_at(row, column.index) for key, column in keys.items()}
         codes = {key: str(cell) for key, cell in cells.items() if not is_missing(cell)}
-        rule = _Rule(row, codes, top or 0.0, math.inf if base is None else base)
+        rule = _ParameterRow(row, codes, top or 0.0, math.inf if base is None else base)
         if rule.base <= rule.top:
-            findings.faults.append(
+            messages.faults.append(
                 f"row {row.number}: the depth goes from {rule.top:g} to {base:g} m. It must increase."
             )
         elif not codes and top is None and base is None and keys:
-            findings.faults.append(f"row {row.number} has no code and no depths. Give one or the other.")
+            messages.faults.append(f"row {row.number} has no code and no depths. Give one or the other.")
         rules.append(rule)
-    findings.refuse_if_faulty()
+    messages.refuse_if_faulty()
     return rules
 
 
-def _applies(rule: _Rule, stratum: Stratum, keys: Collection[str]) -> bool:
+def _applies(rule: _ParameterRow, stratum: Stratum, keys: Collection[str]) -> bool:
     if not rule.codes:
         return not any(key in stratum.codes for key in keys)
     return all(_plain(stratum.codes.get(key, "")) == _plain(code) for key, code in rule.codes.items())
 
 
 def _pieces(
-    stratum: Stratum, rules: list[_Rule], keys: Collection[str], findings: Findings
-) -> list[tuple[Stratum, float, float, _Rule]]:
-    """A stratum cut wherever its rule changes. Exactly one rule must hold at each depth."""
+    stratum: Stratum, rules: list[_ParameterRow], keys: Collection[str], messages: FileMessages
+) -> list[tuple[Stratum, float, float, _ParameterRow]]:
+    """A stratum cut wherever its row of parameters changes. Exactly one row must apply at each depth."""
     rules = [rule for rule in rules if _applies(rule, stratum, keys)]
     cuts = {depth for rule in rules for depth in (rule.top, rule.base) if stratum.top < depth < stratum.base}
     pieces = []
@@ -276,15 +283,15 @@ def _pieces(
             pieces.append((stratum, top, base, holding[0]))
         elif holding:
             numbers = listing(str(rule.row.number) for rule in holding)
-            findings.faults.append(f"rows {numbers} all apply to {where}. Give them depths that do not overlap.")
+            messages.faults.append(f"rows {numbers} all apply to {where}. Give them depths that do not overlap.")
         else:
             coded = any(key in stratum.codes for key in keys)
-            cure = "Add a row for that code and depth" if coded else "Add a row with those depths and no code"
-            findings.faults.append(f"no parameters for {where}. {cure}.")
+            advice = "Add a row for that code and depth" if coded else "Add a row with those depths and no code"
+            messages.faults.append(f"no parameters for {where}. {advice}.")
     return pieces
 
 
-def _blank_table(log: Log, required: Collection[str]) -> str:
+def _blank_table(log: BoreholeLog, required: Collection[str]) -> str:
     """A CSV to fill in, keyed by the first kind of code that every stratum has, or else by the commonest."""
     key = max(CODES, key=lambda name: sum(name in stratum.codes for stratum in log.strata))
     wanted = [each for each in LAYER_COLUMNS.values() if each.name in required or each.default is not None]

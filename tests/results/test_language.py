@@ -30,8 +30,8 @@ from pilenet.studies.soil import read_layers
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "tests" / "data" / "layers"
-# The argument that each of a Worksheet's methods makes a message of.
-WORDED_ARGUMENT = {"conclude": 0, "state": 1, "work": 3}
+# The argument that each method of a Worksheet, or of a soil file's messages, makes a message of.
+WORDED_ARGUMENT = {"conclude": 0, "state": 1, "work": 3, "note": 0, "warn": 0}
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)

@@ -1,6 +1,6 @@
 import pytest
 
-from pilenet.studies.soil.headings import interpret
+from pilenet.studies.soil.headers.headings import interpret
 
 HEADERS = {
     "id": "层号|土层编号|地层编号|层序|Layer|Layer no.|Stratum no.|ID|层 号|Layer #|层号 Layer No.|岩土编号|地层代号",
@@ -36,18 +36,21 @@ HEADERS = {
     "fak": "地基承载力特征值 fak|Allowable bearing pressure|承载力特征值(kPa)",
     "cv": "固结系数 cv|cv (m²/yr)|Coefficient of consolidation|Cv(×10⁻³cm²/s)",
     "beta": "beta|β",
+    "youngs_modulus": "变形模量 E0|弹性模量|Young's E|Young's modulus Es|E (MPa)|E' (MPa)|Modulus E|Elastic modulus",
+    "compression_index": "压缩指数 Cc|Cc",
+    "compression_ratio": "Cc/(1+e0)|CR",
+    "secondary_index": "次固结系数|Cα",
+    "undrained_strength": "undrained strength cu|cu|su|Undrained cohesion|Cohesion cu",
+    "saturated_unit_weight": "饱和重度|γsat|饱和重度 γs",
+    "dry_unit_weight": "干重度|Dry unit weight|γd",
 }
 LOOK_ALIKES = (
-    "干密度|干重度|dry density|Dry unit weight|浮重度|有效重度|γ′|γd|Unit weight γ'|Effective unit weight|"
-    "比重 Gs|变形模量 E0|"
-    "弹性模量|Young's E|Young's modulus Es|E|E (MPa)|E' (MPa)|E0|Eu|E50|Modulus E|Shear modulus|"
-    "Elastic modulus|压缩指数 Cc|"
-    "Cc|undrained strength cu|cu|su|Undrained cohesion|Cohesion cu|φu|含水率 w|"
-    "qsia|qpa|侧阻力特征值 qs|端阻力特征值|m|M|"
-    "m (MPa)|e (MPa)|相对密度|Relative density|Particle density|饱和重度|γsat|Residual friction angle|摩擦系数μ|"
+    "干密度|dry density|浮重度|有效重度|γ′|Unit weight γ'|Effective unit weight|Effective γsat|比重 Gs|"
+    "E0|Eu|E50|Shear modulus|φu|含水率 w|qsia|qpa|侧阻力特征值 qs|端阻力特征值|m|M|"
+    "m (MPa)|e (MPa)|相对密度|Relative density|Particle density|Residual friction angle|摩擦系数μ|"
     "Wall friction angle|Interface friction angle δ|tan φ|Water level|Depth|Sample depth|a|Cap thickness|c/φ|"
-    "Secant modulus|Undrained modulus|次固结系数|密实度|Es变异系数|压缩系数 mv|h (%)|Es/E0|Cc/(1+e0)|cu/p'|"
-    "Cα|Friction|Friction (kPa)"
+    "Secant modulus|Undrained modulus|密实度|Es变异系数|压缩系数 mv|压缩系数 Cc|h (%)|Es/E0|cu/p'|"
+    "Friction|Friction (kPa)|Shear strength c|压缩层厚度"
 )
 
 
@@ -74,11 +77,15 @@ def test_look_alikes_are_never_taken():
         (("Density", "Dry"), None),
         (("Soil", "Thickness"), "thickness"),
         (("土层", "名称"), "name"),
-        (("Undrained", "c"), None),
-        (("Young's modulus", "Es"), None),
+        (("Undrained", "c"), "undrained_strength"),
+        (("CU", "c"), None),
+        (("Vane", "φ"), None),
+        (("Compression index", "Cr"), "recompression_index"),
+        (("Young's modulus", "Es"), "youngs_modulus"),
+        (("Young's modulus", "ν"), "poisson"),
         (("特征值", "qs"), None),
         (("Unit weight", "Submerged"), None),
-        (("Stiffness", "E'"), None),
+        (("Stiffness", "E'"), "youngs_modulus"),
         (("Remoulded", "φ"), None),
         (("γ", "t/m3"), "density"),
     ],

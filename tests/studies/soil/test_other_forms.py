@@ -8,9 +8,11 @@ from soil_files import INPUTS, column, refusal, said, write, write_workbook
 
 import pilenet
 from pilenet.cli import main
-from pilenet.studies.soil import ParametersNeeded, SoilSource, read_layers, reader
+from pilenet.studies.soil import ParametersNeeded, SoilSource, read_layers
+from pilenet.studies.soil.find import files
 
 PARAMETERS = "No.,Soil,γ,Eoed,φ\n1,Clay,16,2,20\n2,Sand,19,30,33\n"
+TRADITIONAL = "層次,土層名稱,厚度(m),單位重(t/m3),壓縮模數(MPa),內摩擦角(度)\n1,黏土層,4,2,3,28\n合計,,4,,,\n"
 ROWS = [["h", "γ", "Eoed", "φ"], [2, 16, 2, 20], [5, 19, 30, 33]]
 GEOL = '"GROUP","GEOL"\n"HEADING","LOCA_ID","GEOL_TOP","GEOL_BASE"\n"DATA","B1","0","4"\n"DATA","B1","4","10"\n'
 
@@ -141,11 +143,14 @@ def test_a_point_in_a_semicolon_file_is_refused_where_it_may_set_off_thousands(t
     assert column(read_layers(write(tmp_path, "h;γ;Eoed;φ\n1.500;16;3;25\n")), "thickness") == [1.5]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "big5", "gb18030"])
+@pytest.mark.parametrize("encoding", ["utf-8", "big5"])
 def test_traditional_chinese_is_read(tmp_path, encoding):
-    text = "層次,土層名稱,厚度(m),單位重(t/m3),壓縮模數(MPa),內摩擦角(度)\n1,黏土層,4,2,3,28\n合計,,4,,,\n"
-    (layer,) = read_layers(write(tmp_path, text, encoding=encoding)).layers
+    (layer,) = read_layers(write(tmp_path, TRADITIONAL, encoding=encoding)).layers
     assert list(layer.values()) == ["1", "黏土層", 4, 19.62, 3, 28]
+
+
+def test_headers_garbled_by_their_encoding_are_refused_with_the_advice_to_save_as_utf_8(tmp_path):
+    assert "save it as UTF-8" in refusal(write(tmp_path, TRADITIONAL, encoding="gb18030"))
 
 
 def test_the_line_offered_for_another_language_can_be_pasted(tmp_path):
@@ -248,9 +253,9 @@ def test_an_ods_workbook_is_read_with_a_warning(tmp_path):
 
 def test_an_envelope_reads_its_file_once_and_checks_its_limit_first(tmp_path, monkeypatch):
     path = write(tmp_path, "BH,h,γ,Eoed,φ\n" + "".join(f"B{hole},{20 + hole},16,2,20\n" for hole in range(5)))
-    reads, read_bytes = [], reader.read_bytes
-    monkeypatch.setattr(reader, "read_bytes", lambda *arguments: reads.append(arguments) or read_bytes(*arguments))
-    tables = {"model": "unit_cell", "site": {"layers": str(path), "borehole": "B0"}, "inputs": INPUTS}
+    reads, read_bytes = [], files.read_bytes
+    monkeypatch.setattr(files, "read_bytes", lambda *arguments: reads.append(arguments) or read_bytes(*arguments))
+    tables = {"model": "jiang2019", "site": {"layers": str(path), "borehole": "B0"}, "inputs": INPUTS}
     pilenet.load_study(tables | {"envelope": {"borehole": ["B1", "B2", "B3", "B4"]}})
     assert len(reads) == 1
     with pytest.raises(pilenet.InputError, match="1,000 boreholes are too many") as caught:

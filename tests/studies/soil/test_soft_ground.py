@@ -8,7 +8,7 @@ from soil_files import INPUTS, column, refusal, said, write, write_workbook
 import pilenet
 from pilenet.cli import main
 from pilenet.results.language.language import Language
-from pilenet.studies.soil import SoftColumns, read_layers
+from pilenet.studies.soil import read_layers
 
 CURVE = ((0, 1), (50, 0.9), (100, 0.85), (200, 0.8))
 
@@ -67,7 +67,7 @@ def one_layer(folder, headers, cells):
     ],
 )
 def test_columns_are_converted_and_look_alikes_left(tmp_path, headers, cells, expected):
-    table = read_layers(one_layer(tmp_path, headers, cells), soft_columns=SoftColumns.USED)
+    table = read_layers(one_layer(tmp_path, headers, cells))
     assert {name: table.layers[0].get(name) for name in expected} == pytest.approx(expected)
     chinese = Language("zh")
     for text in (*table.notes, *table.warnings):
@@ -95,7 +95,7 @@ def test_columns_are_converted_and_look_alikes_left(tmp_path, headers, cells, ex
     ],
 )
 def test_a_doubtful_column_is_refused(tmp_path, headers, cells, words):
-    assert words in refusal(one_layer(tmp_path, headers, cells), soft_columns=SoftColumns.USED)
+    assert words in refusal(one_layer(tmp_path, headers, cells))
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,7 @@ def test_a_column_can_be_pointed_out_as_a_soft_ground_one(tmp_path):
 
 
 def test_a_saturated_weight_alone_serves_throughout_and_a_doubtful_one_is_named(tmp_path):
-    table = read_layers(write(tmp_path, "h,γsat,Eoed,φ\n4,17,2,20\n"), soft_columns=SoftColumns.USED)
+    table = read_layers(write(tmp_path, "h,γsat,Eoed,φ\n4,17,2,20\n"))
     assert (column(table, "unit_weight"), column(table, "saturated_unit_weight")) == ([17], [17])
     assert "serve above the water table too" in "".join(table.warnings)
     path = one_layer(tmp_path, "Eoed,γs", "3,17")
@@ -135,43 +135,56 @@ def test_a_saturated_weight_alone_serves_throughout_and_a_doubtful_one_is_named(
     assert column(read_layers(path, columns={"saturated_unit_weight": "γs"}), "saturated_unit_weight") == [17]
 
 
-@pytest.mark.parametrize("soft_columns", SoftColumns)
-def test_youngs_modulus_serves_the_layers_that_have_no_other(tmp_path, soft_columns):
+def test_youngs_modulus_serves_the_layers_that_have_no_other(tmp_path):
     path = write(tmp_path, "h,γ,φ,Eoed,E (MPa),ν\n4,16,20,2,9,0.25\n5,19,33,,20,0.25\n")
     # Es = 20 × 0.75/(1.25 × 0.5).
-    assert column(read_layers(path, soft_columns=soft_columns), "modulus") == [2, 24]
+    assert column(read_layers(path), "modulus") == [2, 24]
 
 
-def test_an_older_model_says_why_cc_will_not_do(tmp_path):
-    assert 'only model = "piled_embankment"' in refusal(
-        one_layer(tmp_path, "CR", "0.2"), soft_columns=SoftColumns.IGNORED
-    )
+def test_youngs_modulus_serves_where_a_has_no_void_ratio(tmp_path):
+    path = write(tmp_path, "h,γ,φ,a1-2,e0,E (MPa),ν\n4,16,20,0.5,1,9,0.25\n5,19,33,0.5,,20,0.25\n")
+    # Es = (1 + 1)/0.5, and 20 × 0.75/(1.25 × 0.5).
+    assert column(read_layers(path), "modulus") == [4, 24]
+
+
+def test_a_row_of_soft_ground_groups_is_not_taken_for_the_header(tmp_path):
+    path = write(tmp_path, ",,,Preconsolidation,Vane,\nh,γ,φ,OCR,su (kPa),CR\n4,16,20,1.5,12,0.2\n")
+    assert 'compression_ratio: column F "CR"' in said(read_layers(path))
 
 
 def study(model, layers, **site):
     return pilenet.load_study({"model": model, "site": {"layers": layers, **site}, "inputs": INPUTS})
 
 
-def test_only_the_model_that_uses_a_column_refuses_a_fault_in_it(tmp_path):
-    path = write(tmp_path, "h,γ,γsat,φ,Eoed,OCR,su\n20,16,17,20,3,tbc,12\n")
-    older = study("unit_cell", str(path))
-    assert older.site.layers[0].keys() == {
-        "thickness",
-        "unit_weight",
-        "friction_angle",
-        "modulus",
-        "cohesion",
-        "poisson",
-    }
-    assert 'Column C "γsat" is not used' in "".join(older.provenance.warnings)
-    shown = read_layers(path)
-    assert (column(shown, "ocr"), column(shown, "undrained_strength"), "would refuse" in said(shown)) == (
-        [None],
-        [12],
-        True,
-    )
+def test_a_model_without_compression_laws_says_why_cc_will_not_do(tmp_path):
+    with pytest.raises(pilenet.InputError, match='row 2: jiang2019 needs a modulus; only model = "piled_embankment"'):
+        study("jiang2019", str(one_layer(tmp_path, "CR", "0.2")))
+
+
+def test_a_model_with_one_unit_weight_refuses_a_dry_one(tmp_path):
+    path = write(tmp_path, "h,γd,γsat,β\n20,11,17,0.25\n")
+    with pytest.raises(pilenet.InputError, match="a dry weight will not do"):
+        pilenet.load_study({"model": "negative_friction", "site": {"layers": str(path)}})
+
+
+@pytest.mark.parametrize("model", ["jiang2019", "piled_embankment"])
+def test_a_fault_in_any_column_is_refused_until_the_column_is_left_out(tmp_path, model):
+    path = str(write(tmp_path, "h,γ,φ,Eoed,OCR\n20,16,20,3,tbc\n"))
     with pytest.raises(pilenet.InputError, match='"tbc" is not a number'):
-        study("piled_embankment", str(path))
+        study(model, path)
+    assert study(model, path, columns={"ocr": ""}).site.layers[0]["modulus"] == 3
+
+
+def test_each_model_takes_its_own_columns_of_one_reading(tmp_path):
+    path = str(write(tmp_path, "h,γ,φ,Eoed,CR,壓密係數(m2/yr)\n20,16,20,3,0.2,4\n"))
+    piled, paper = (study(model, path).site.layers[0] for model in ("piled_embankment", "jiang2019"))
+    assert (piled["cv"], piled["compression_ratio"]) == (4, 0.2)
+    assert (paper["cv"], paper["modulus"], "compression_ratio" in paper) == (4, 3, False)
+
+
+@pytest.mark.parametrize(("name", "header"), [("modulus", "E"), ("cohesion", "cu"), ("unit_weight", "γd")])
+def test_a_different_quantity_cannot_be_chosen_for_a_field(tmp_path, name, header):
+    assert f"cannot be {name}" in refusal(one_layer(tmp_path, f"Eoed,{header}", "3,12"), columns={name: header})
 
 
 def test_pop_follows_the_water_table_of_the_study(tmp_path):

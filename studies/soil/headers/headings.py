@@ -1,25 +1,18 @@
 """What one column's header means.
 
-A header is believed only if every word of it is understood. One with a word left over is a doubt, never a match.
+A header is believed only if every word of it is understood. A header with a word left over is doubtful.
 """
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 from pilenet.solvers.messages import Message
-from pilenet.studies.soil.fields import LABELS, MEASURES
-from pilenet.studies.soil.vocabulary import (
-    ANY_STATISTIC,
-    HARMLESS_MODIFIERS,
-    LABEL_PATTERNS,
-    LATIN,
-    VETOES,
-    VOCABULARY,
-    Kind,
-    Vocabulary,
-)
+from pilenet.studies.soil.fields import LABELS, MEASURES, MISTAKEN_FOR, SOFT_GROUND_FIELDS
+from pilenet.studies.soil.headers import vocabulary
+from pilenet.studies.soil.headers.vocabulary import Kind
+from pilenet.studies.soil.table import Heading
 from pilenet.studies.tables.cells import fold, is_missing, quoted
 from pilenet.studies.tables.units import DEPTH_UNITS, LEVEL_UNITS, is_foreign, is_unit, unit_factor, unit_key
 
@@ -27,8 +20,9 @@ _LONGEST = 160
 _HAN = "\u4e00-\u9fff"
 _PRIMES = str.maketrans(dict.fromkeys("′’‘`ʹʼ", "'") | {"_": " ", "ϕ": "φ"})
 _PUNCTUATION = re.compile(r"[\s()\[\]{}【】〔〕,;:/'*^.、·=&-]+")
-_STRAY = re.compile(rf"[{LATIN}]+|[\d.]+|.", re.IGNORECASE)
-MEANINGS = (Kind.WORD, Kind.SYMBOL, Kind.LETTER, Kind.LOOK_ALIKE, Kind.LOOK_ALIKE_SYMBOL, Kind.EDGE, Kind.DATUM)
+_STRAY = re.compile(rf"[{vocabulary.LATIN}]+|[\d.]+|.", re.IGNORECASE)
+# The kinds of token that can decide a field, the strongest first.
+MEANINGS = (Kind.WORD, Kind.SYMBOL, Kind.LOOK_ALIKE, Kind.EDGE, Kind.DATUM, Kind.LETTER)
 # Anywhere else, "in" is the English word.
 _INCHES = re.compile(r"(?<=[(\[])in\.?(?=[)\]])|^in\.?$", re.IGNORECASE)
 _WEIGHTS = {"unit_weight", "density"}
@@ -44,29 +38,6 @@ class Token(NamedTuple):
     about: str = ""
 
 
-@dataclass(frozen=True)
-class Heading:
-    """A header's meaning. `field` is what the column holds, resembles (see `look_alike`) or may hold (see `doubt`)."""
-
-    field: str | None = None
-    look_alike: str = ""
-    doubt: str = ""
-    # Whether a doubtful column may well be the right one, so that no other is taken in its place unasked.
-    rival: bool = False
-    units: tuple[str, ...] = ()
-    # A power of ten that stands with the unit, as in 10⁻³ cm²/s.
-    scale: float = 1.0
-    # Text that may be a unit but is none that we know.
-    unknown_unit: str = ""
-    statistic: str = ""
-    test: str = ""
-    rank: int = 0
-
-    @property
-    def certain(self) -> bool:
-        return self.field is not None and not self.look_alike and not self.doubt
-
-
 @lru_cache(maxsize=4096)
 def interpret(parts: tuple[str, ...]) -> Heading:
     """The meaning of a header, given the text of each of its rows from the top.
@@ -74,8 +45,8 @@ def interpret(parts: tuple[str, ...]) -> Heading:
     >>> heading = interpret(("压缩指标", "压缩模量 Es1-2（MPa）"))
     >>> heading.field, heading.units, heading.certain
     ('modulus', ('MPa',), True)
-    >>> interpret(("Young's modulus Es",)).certain
-    False
+    >>> [interpret((header,)).field for header in ("Young's modulus Es", "Cr", "CR", "Cc (kPa)")]
+    ['youngs_modulus', 'recompression_index', 'compression_ratio', None]
     """
     if not parts or max(map(len, parts)) > _LONGEST:
         return Heading()
@@ -88,7 +59,7 @@ def interpret(parts: tuple[str, ...]) -> Heading:
 
 
 @lru_cache(maxsize=4096)
-def tokenize(parts: tuple[str, ...], vocabulary: Vocabulary = VOCABULARY) -> tuple[Token, ...]:
+def tokenize(parts: tuple[str, ...]) -> tuple[Token, ...]:
     text, starts = "", []
     for part in parts:
         # Chinese headers are spaced out and broken over lines and rows anywhere.
@@ -104,8 +75,8 @@ def tokenize(parts: tuple[str, ...], vocabulary: Vocabulary = VOCABULARY) -> tup
             position = gap.end()
             continue
         row = sum(start <= position for start in starts) - 1
-        if vocabulary.any_term.match(text, position):
-            matches = [(match, term) for term in vocabulary.terms if (match := term.pattern.match(text, position))]
+        if vocabulary.ANY_TERM.match(text, position):
+            matches = [(match, term) for term in vocabulary.TERMS if (match := term.pattern.match(text, position))]
             match, term = max(matches, key=lambda pair: pair[0].end())
             tokens.append(Token(term.kind, term.value, match[0].strip(), row, term.about))
         else:
@@ -126,7 +97,7 @@ def is_header_text(cell: str) -> bool:
 
 def statistic_of(cell: str) -> str:
     """The kind of statistic that a cell names and nothing else, or an empty text."""
-    if len(cell) > 24 or not ANY_STATISTIC.search(re.sub(f"(?<=[{_HAN}]) ", "", fold(cell))):
+    if len(cell) > 24 or not vocabulary.ANY_STATISTIC.search(re.sub(f"(?<=[{_HAN}]) ", "", fold(cell))):
         return ""
     tokens = [token for token in tokenize((cell,)) if token.kind is not Kind.FILLER]
     kinds = [token.kind for token in tokens]
@@ -142,7 +113,7 @@ def _label(parts: tuple[str, ...]) -> Heading | None:
     text = re.sub(r"[\W_]", "", fold(" ".join(parts)).lower().replace("#", "no"))
     # A bilingual header says the same thing twice.
     for reading in (text, re.sub(f"[^{_HAN}]", "", text), re.sub(f"[{_HAN}]", "", text)):
-        for rank, (field, pattern) in enumerate(LABEL_PATTERNS):
+        for rank, (field, pattern) in enumerate(vocabulary.LABEL_PATTERNS):
             if pattern.fullmatch(reading):
                 return Heading(field, rank=rank)
     return None
@@ -152,53 +123,49 @@ def of_kind(tokens: tuple[Token, ...], *kinds: Kind) -> list[Token]:
     return [token for token in tokens if token.kind in kinds]
 
 
-def qualifiers(tokens: tuple[Token, ...]) -> Heading:
-    """What a header says besides its field."""
-    return Heading(
+def unknown_words(tokens: tuple[Token, ...], field: str | None) -> list[Token]:
+    known = "soft-ground filler" if field in SOFT_GROUND_FIELDS else None
+    return [token for token in of_kind(tokens, Kind.UNKNOWN) if token.value != known]
+
+
+def _measure(tokens: tuple[Token, ...], parts: tuple[str, ...]) -> Heading:
+    tokens = _with_symbols_explained(_with_capital_m(tokens))
+    heading = Heading(
         units=tuple(token.text.replace("^", "") for token in of_kind(tokens, Kind.UNIT)),
         statistic=_statistic(tokens),
         test=" ".join(token.text for token in of_kind(tokens, Kind.TEST)),
     )
-
-
-def not_understood(tokens: list[Token]) -> Message:
-    words = "".join(token.text + " " * token.text.isascii() for token in tokens).strip()
-    return Message("{words} is not understood there", words=quoted(words))
-
-
-def _measure(tokens: tuple[Token, ...], parts: tuple[str, ...]) -> Heading:
-    tokens = _with_capital_m(tokens)
-    heading = qualifiers(tokens)
-    meanings = of_kind(tokens, *MEANINGS)
-    if not meanings:
-        return with_unit_details(heading, tokens, parts, len(parts) - 1)
-    field, source = _field(tokens, heading.units)
-    heading = with_unit_details(replace(heading, field=field), tokens, parts, source.part)
+    if not of_kind(tokens, *MEANINGS):
+        return _with_unit_details(heading, tokens, parts, len(parts) - 1)
+    source = _deciding_token(tokens)
+    field = _field(tokens, source, heading.units)
+    heading = _with_unit_details(replace(heading, field=field), tokens, parts, source.part)
     if field is None:
         return heading
-    modifiers = of_kind(tokens, Kind.MODIFIER)
     for token in of_kind(tokens, Kind.LOOK_ALIKE):
         if token.part >= source.part or token.value == field or {token.value, field} <= _WEIGHTS:
             return replace(heading, field=token.value, look_alike=token.about)
-    if source.kind is Kind.LOOK_ALIKE_SYMBOL:
-        return replace(heading, look_alike=source.about)
-    for token in modifiers:
-        if about := VETOES.get((token.value, field)):
+    for token in tokens:
+        pair = (token.value, field)
+        if about := MISTAKEN_FOR.get(pair) or (token.kind is not Kind.SYMBOL and vocabulary.VETOES.get(pair)):
             return replace(heading, look_alike=about)
 
     # Unknown words in a row above the meaning name a group of columns, and are no reason for doubt.
-    strays = [token for token in of_kind(tokens, Kind.UNKNOWN) if token.part >= source.part]
-    others = [token for token in meanings if token.part >= source.part and _contradicts(token, source, field)]
-    if source.kind is Kind.LETTER and (strays or others or not _letter_fits(field, heading, tokens)):
+    strays = [token for token in unknown_words(tokens, field) if token.part >= source.part]
+    meanings = [token for token in of_kind(tokens, *MEANINGS) if token.part >= source.part]
+    strays += [token for token in meanings if not _agrees(token, source, field, meanings)]
+    if (source.kind is Kind.LETTER and strays) or not _fits(field, source, heading, tokens):
         return replace(heading, field=None)
-    if special := [token for token in modifiers if token.value not in HARMLESS_MODIFIERS]:
-        return replace(heading, doubt=Message("{word} marks a special value", word=quoted(special[0].text)))
+    if special := _special_words(tokens, field):
+        return replace(heading, doubt=Message("{word} marks a special value", word=quoted(special[0])))
     if heading.statistic == "scatter":
         return replace(heading, look_alike=Message("a count or a measure of scatter"))
     if source.kind is Kind.DATUM:
         return replace(heading, doubt=Message("it does not say whether it is the top or the base"))
-    if strays or others:
-        return replace(heading, doubt=not_understood(strays + others), rival=source.kind is not Kind.EDGE)
+    if strays:
+        words = "".join(token.text + " " * token.text.isascii() for token in strays).strip()
+        doubt = Message("{words} is not understood there", words=quoted(words))
+        return replace(heading, doubt=doubt, rival=source.kind is not Kind.EDGE and field not in SOFT_GROUND_FIELDS)
     return heading
 
 
@@ -210,6 +177,24 @@ def _with_capital_m(tokens: tuple[Token, ...]) -> tuple[Token, ...]:
     return tuple(token._replace(kind=Kind.SYMBOL, value="modulus") if token is units[0] else token for token in tokens)
 
 
+def _with_symbols_explained(tokens: tuple[Token, ...]) -> tuple[Token, ...]:
+    """A symbol with several meanings takes the one that the header's words give it."""
+    saturated = any(each.value == "saturated" for each in tokens)
+
+    def explained(token: Token) -> Token:
+        symbol = token.text.upper().replace(" ", "")
+        for word in of_kind(tokens, Kind.WORD):
+            # Under a group's words, e0 and Cr keep their own meanings.
+            is_near = token.part == word.part or (word.value not in SOFT_GROUND_FIELDS and token.value != "void_ratio")
+            # Alone, γs is the weight of the solids.
+            is_weight = saturated and symbol in ("ΓS", "GAMMAS")
+            if is_weight or (is_near and symbol in vocabulary.SYMBOLS_AFTER_WORDS.get(word.value, ())):
+                return token._replace(kind=Kind.SYMBOL, value=word.value)
+        return token
+
+    return tuple(map(explained, tokens))
+
+
 def _statistic(tokens: tuple[Token, ...]) -> str:
     # "Design parameters for the east abutment" above a column is a title, not a statistic.
     titles = {token.part for token in of_kind(tokens, Kind.UNKNOWN)} - {
@@ -219,32 +204,34 @@ def _statistic(tokens: tuple[Token, ...]) -> str:
     return named[-1].value if named else ""
 
 
-def _field(tokens: tuple[Token, ...], units: tuple[str, ...]) -> tuple[str | None, Token]:
-    """The field, and the token that decides it: words before symbols, and a lower row before the group above it."""
-    symbols = of_kind(tokens, Kind.SYMBOL)
-    # "Modulus E" is Young's: the bare word says less than the symbol.
-    vague = [token for token in symbols if token.text.lower() in ("modulus", "模量")]
-    for candidates in (
-        of_kind(tokens, Kind.WORD),
-        [token for token in symbols if token not in vague],
-        of_kind(tokens, Kind.LOOK_ALIKE_SYMBOL),
-        vague,
-        of_kind(tokens, Kind.LOOK_ALIKE),
-        of_kind(tokens, Kind.EDGE),
-        of_kind(tokens, Kind.DATUM),
-        of_kind(tokens, Kind.LETTER),
-    ):
-        if candidates:
-            source = max(candidates, key=lambda token: token.part)
-            break
+def _deciding_token(tokens: tuple[Token, ...]) -> Token:
+    """The token that decides the field: words before symbols, and a lower row before the group above it."""
+    meanings = of_kind(tokens, *MEANINGS)
+    lowest = max((token.part for token in meanings if token.kind not in (Kind.EDGE, Kind.LETTER)), default=0)
+    # Soft-ground columns often stand in groups, such as Cr under "Compression index", so there the lowest row decides.
+    if any(token.value in SOFT_GROUND_FIELDS for token in meanings):
+        meanings = [token for token in meanings if token.part >= lowest]
+    return min(meanings, key=lambda token: (MEANINGS.index(token.kind), -token.part))
+
+
+def _field(tokens: tuple[Token, ...], source: Token, units: tuple[str, ...]) -> str | None:
     if source.kind in (Kind.EDGE, Kind.DATUM):
-        return _position(tokens, units), source
-    if source.value in _WEIGHTS and units:
-        # Engineers say "density" of kN/m³ and 容重 of t/m³, so the unit decides.
-        for name in _WEIGHTS:
-            if unit_factor(units[0], MEASURES[name].unit) is not None:
-                return name, source
-    return source.value, source
+        return _position(tokens, units)
+    field = source.value
+    # A group's words narrow the meaning of a column under it; a group's symbol, such as the CU of a test, does not.
+    for token in (
+        *(each for each in of_kind(tokens, Kind.SYMBOL) if each.part >= source.part),
+        *of_kind(tokens, Kind.WORD),
+    ):
+        if field in vocabulary.VAGUER.get(token.value, ()):
+            field = token.value
+    for token in of_kind(tokens, Kind.MODIFIER):
+        field = vocabulary.MODIFIED.get((token.value, field), field)
+    if units and (other := vocabulary.DECIDED_BY_UNIT.get(field)) and unit_factor(units[0], MEASURES[other].unit):
+        field = other
+    if field == "undrained_strength" and any(each.value == "base" for each in of_kind(tokens, Kind.EDGE)):
+        field = "base_strength"
+    return field
 
 
 def _position(tokens: tuple[Token, ...], units: tuple[str, ...]) -> str | None:
@@ -259,27 +246,55 @@ def _position(tokens: tuple[Token, ...], units: tuple[str, ...]) -> str | None:
     return f"{'top' if 'top' in edges else 'base'}_{datum}"
 
 
-def _contradicts(token: Token, source: Token, field: str) -> bool:
+def _agrees(token: Token, source: Token, field: str, meanings: list[Token]) -> bool:
+    """Whether another word or symbol of the header can stand for the same field."""
     if token.kind in (Kind.EDGE, Kind.DATUM):
-        return source.kind not in (Kind.EDGE, Kind.DATUM) and field != "ground_level"
-    if token.kind in (Kind.LETTER, Kind.LOOK_ALIKE_SYMBOL):
-        another = token.value != field or (token.kind is Kind.LOOK_ALIKE_SYMBOL and token is not source)
-        return source.kind is not Kind.WORD and another
-    if field == "cohesion" and token.value == "cv":
-        return source.kind is not Kind.WORD
-    return token.value != field and not {token.value, field} <= _WEIGHTS
+        end_of_strength = (token.value, field) in (("top", "undrained_strength"), ("base", "base_strength"))
+        return source.kind in (Kind.EDGE, Kind.DATUM) or field == "ground_level" or end_of_strength
+    if token.value == field or {token.value, field} <= _WEIGHTS:
+        return True
+    if field not in SOFT_GROUND_FIELDS:
+        return source.kind is Kind.WORD and (token.kind is Kind.LETTER or (token.value, field) == ("cv", "cohesion"))
+    if (token.value, field) == ("modulus", "youngs_modulus"):
+        return not (token.kind is Kind.WORD or vocabulary.UNMISTAKABLE.fullmatch(token.text))
+    # Two symbols, as in ch/cv or su/c, make a ratio.
+    symbols = {each.value for each in meanings if each.kind is Kind.SYMBOL}
+    is_ratio = token.kind is Kind.SYMBOL and token.value in ("cv", "cohesion") and field in symbols
+    return not is_ratio and token.value in vocabulary.VAGUER.get(field, ())
 
 
-def _letter_fits(field: str, heading: Heading, tokens: tuple[Token, ...]) -> bool:
+def _fits(field: str, source: Token, heading: Heading, tokens: tuple[Token, ...]) -> bool:
+    """Whether a symbol with other meanings, such as a or Cu, has the unit and the company of this one."""
     wanted = MEASURES[field].unit
+    # A foreign unit is let through, to be refused by name.
+    unit_fits = all(is_foreign(unit) or unit_factor(unit, wanted) is not None for unit in heading.units)
+    if field in SOFT_GROUND_FIELDS:
+        return all(each.value != "other test" for each in tokens) and (unit_fits or bool(of_kind(tokens, Kind.WORD)))
+    if source.kind is not Kind.LETTER:
+        return True
     if heading.units:
-        unit = heading.units[0]
-        # A foreign unit is let through, to be refused by name.
-        return is_foreign(unit) or (unit_factor(unit, wanted) is not None and unit != "%")
+        return unit_fits and "%" not in heading.units
     return field not in ("compressibility", "unit_weight", "friction_angle") or bool(of_kind(tokens, Kind.INTERVAL))
 
 
-def with_unit_details(heading: Heading, tokens: tuple[Token, ...], parts: tuple[str, ...], first: int) -> Heading:
+def _special_words(tokens: tuple[Token, ...], field: str) -> list[str]:
+    """The words that mark a value as not the usual one, such as "residual", or a consolidated test beside su."""
+    special = [
+        token.text
+        for token in of_kind(tokens, Kind.MODIFIER)
+        if token.value not in vocabulary.HARMLESS_MODIFIERS
+        and (token.value, field) not in vocabulary.EXPECTED_MODIFIERS
+    ]
+    if field in ("undrained_strength", "base_strength"):
+        has_cohesion = any(each.value == "cohesion" for each in tokens)
+        special += [
+            each.text for each in of_kind(tokens, Kind.TEST) if re.match(vocabulary.TOTAL_STRESS_TEST, each.text, re.I)
+        ]
+        special += [each.text for each in tokens if each.text == "CU" and has_cohesion]
+    return special
+
+
+def _with_unit_details(heading: Heading, tokens: tuple[Token, ...], parts: tuple[str, ...], first: int) -> Heading:
     """Find a power of ten, and whatever may be a unit that we do not know, from the header's row `first` down."""
     scale = 1.0
     for token, following in zip(tokens, (*tokens[1:], None), strict=False):
@@ -295,7 +310,8 @@ def with_unit_details(heading: Heading, tokens: tuple[Token, ...], parts: tuple[
         if not ((with_unit and (joined or small)) or (small and MEASURES[heading.field or ""].unit == "-")):
             return replace(heading, unknown_unit=token.text)
         scale *= 10.0**exponent
-    unknown = [token for token in of_kind(tokens, Kind.UNKNOWN, Kind.SCALED_UNIT) if token.part >= first]
+    unknown = [*unknown_words(tokens, heading.field), *of_kind(tokens, Kind.SCALED_UNIT)]
+    unknown = [token for token in unknown if token.part >= first]
     for token, following in zip(tokens, tokens[1:], strict=False):
         if token in unknown and token.text[0].isdigit() and token.kind is Kind.UNKNOWN and following.kind is Kind.UNIT:
             if f"{token.text}{following.text}" in fold("".join(parts)).replace(" ", ""):

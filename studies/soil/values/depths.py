@@ -4,17 +4,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from pilenet.solvers.ground import THICKNESS
-from pilenet.solvers.messages import Message
-from pilenet.studies.soil.fields import POSITIONS
-from pilenet.studies.soil.table import Findings, column_option, column_options, listing
-from pilenet.studies.soil.values import Values, tidy
+from pilenet.studies.soil.fields import BOUNDARY_TOLERANCE, POSITIONS, THICKNESS_TOLERANCE, tidy
+from pilenet.studies.soil.messages import FileMessages, column_option, column_options, listing
+from pilenet.studies.soil.table import NamedTable
+from pilenet.studies.soil.values.cells import column_factor, read_numbers
 from pilenet.studies.tables.cells import is_missing, parse_number, parse_range, quoted
 from pilenet.studies.tables.sheet import Row
-
-# A thickness may differ from that between two rounded depths by this much [m].
-THICKNESS_TOLERANCE = 0.02
-# One boundary written twice may differ by this much [m].
-BOUNDARY_TOLERANCE = 0.005
 
 Numbers = list[float | None]
 
@@ -30,91 +25,92 @@ class _Scale:
     bases: Numbers
 
 
-def thicknesses(values: Values, totals: list[Row], findings: Findings) -> Numbers:
+def thicknesses(named: NamedTable, totals: list[Row]) -> Numbers:
     """Each layer's thickness [m]. None only where a fault has been listed, or no column gives any."""
-    rows = values.rows
-    stated = "thickness" in values.used
-    result = values.numbers("thickness", needed=True) if stated else None
-    source = str(values.used["thickness"]) if stated else ""
+    rows = named.rows
+    stated = "thickness" in named.used
+    result = _column(named, "thickness", True) if stated else None
+    source = str(named.used["thickness"]) if stated else ""
     if stated:
-        _drop_unreadable_positions(values, findings)
-    for scale in _scales(values, not stated, findings):
-        if scale.sign > 0 and (fault := _levels_as_depths(scale, values)):
-            raise findings.refusal(fault)
-        spans = _spans(scale, rows, findings)
+        _drop_unreadable_positions(named)
+    for scale in _scales(named, not stated):
+        if scale.sign > 0 and (fault := _levels_as_depths(scale, named)):
+            raise named.messages.refusal(fault)
+        spans = _spans(scale, rows, named.messages)
         if result is None:
             result, source = spans, f"the {scale.word}s"
-            findings.notes.append(
-                Message(
-                    "thickness: the differences between depths."
-                    if scale.sign > 0
-                    else "thickness: the differences between levels."
-                )
+            named.messages.note(
+                "thickness: the differences between depths."
+                if scale.sign > 0
+                else "thickness: the differences between levels."
             )
             continue
         for row, used, span in zip(rows, result, spans, strict=True):
             if used is not None and span is not None and tidy(abs(used - span)) > THICKNESS_TOLERANCE:
-                findings.faults.append(
+                named.messages.faults.append(
                     f"row {row.number}: the thickness is {used:g} m by {source} but {span:g} m by the {scale.word}s. "
-                    f"Mend one, or leave the other out, as with {column_option(_any_field(values, scale), '')}."
+                    f"Correct one, or leave the other out, as with {column_option(_any_field(named, scale), '')}."
                 )
     if result is None:
         return [None] * len(rows)
-    if None in result and not findings.faults:
-        findings.faults.append(_open_end(rows, result))
+    if None in result and not named.messages.faults:
+        named.messages.faults.append(_open_end(rows, result))
     if stated:
-        _check_total(values, result, totals, findings)
+        _check_total(named, result, totals)
     return result
 
 
-def depth_limits(values: Values, findings: Findings, *, needed: bool) -> tuple[Numbers, Numbers]:
+def depth_limits(named: NamedTable, *, needed: bool) -> tuple[Numbers, Numbers]:
     """The depths of tops and bases, as far as the table gives them."""
-    if "depth_range" not in values.used:
-        return _column(values, "top_depth", needed), _column(values, "base_depth", needed)
-    column, factor = values.used["depth_range"], values.factor("depth_range")
+    if "depth_range" not in named.used:
+        return _column(named, "top_depth", needed), _column(named, "base_depth", needed)
+    column = named.used["depth_range"]
+    factor = column_factor(named, "depth_range", column)
     tops: Numbers = []
     bases: Numbers = []
-    for row in values.rows:
+    for row in named.rows:
         cell = row.at(column.index)
         # In millimetres, the comma of 0-2,750 is no decimal mark.
         ends = None if "," in cell and factor != 1 else parse_range(cell)
         if ends is None and (needed or not is_missing(cell)):
-            findings.faults.append(f"row {row.number}, {column}: {quoted(cell)} is not two depths, such as 2.5-4.0.")
+            named.messages.faults.append(
+                f"row {row.number}, {column}: {quoted(cell)} is not two depths, such as 2.5-4.0."
+            )
         tops.append(tidy(ends[0] * factor) if ends and factor else None)
         bases.append(tidy(ends[1] * factor) if ends and factor else None)
     return tops, bases
 
 
-def _column(values: Values, name: str, needed: bool) -> Numbers:
-    return values.numbers(name, needed=needed) if name in values.used else [None] * len(values.rows)
+def _column(named: NamedTable, name: str, needed: bool) -> Numbers:
+    return (
+        read_numbers(named, name, named.used[name], needed=needed) if name in named.used else [None] * len(named.rows)
+    )
 
 
-def _any_field(values: Values, scale: _Scale) -> str:
-    return next(name for name in reversed(POSITIONS[:-1]) if name in values.used and scale.word in name)
+def _any_field(named: NamedTable, scale: _Scale) -> str:
+    return next(name for name in reversed(POSITIONS[:-1]) if name in named.used and scale.word in name)
 
 
-def _drop_unreadable_positions(values: Values, findings: Findings) -> None:
+def _drop_unreadable_positions(named: NamedTable) -> None:
     """A site summary gives a mean thickness beside ranges of depth, which are not needed."""
-    for name in [name for name in POSITIONS if name in values.used and name != "depth_range"]:
-        cells = [row.at(values.used[name].index) for row in values.rows]
+    for name in [name for name in POSITIONS if name in named.used and name != "depth_range"]:
+        cells = [row.at(named.used[name].index) for row in named.rows]
         if any(parse_range(cell) and parse_number(cell) is None for cell in cells):
-            findings.warnings.append(
-                Message(
-                    "Thickness was not checked against column {letter} {header}, which has ranges.",
-                    **values.used.pop(name).fields,
-                )
+            named.messages.warn(
+                "Thickness was not checked against column {letter} {header}, which has ranges.",
+                **named.used.pop(name).fields,
             )
 
 
-def _scales(values: Values, needed: bool, findings: Findings) -> list[_Scale]:
-    used = values.used
+def _scales(named: NamedTable, needed: bool) -> list[_Scale]:
+    used = named.used
     scales = []
     if used.keys() & {"top_depth", "base_depth", "depth_range"}:
-        scales.append(_Scale("depth", 1, 0.0, *depth_limits(values, findings, needed=needed)))
+        scales.append(_Scale("depth", 1, 0.0, *depth_limits(named, needed=needed)))
         needed = needed and not used.keys() & {"base_depth", "depth_range"}
     if used.keys() & {"top_level", "base_level"}:
-        tops, bases = _column(values, "top_level", needed), _column(values, "base_level", needed)
-        surface = _ground_level(values, findings)
+        tops, bases = _column(named, "top_level", needed), _column(named, "base_level", needed)
+        surface = _ground_level(named)
         if needed and scales and surface is not None:
             # Tops as depths and bases as levels make one scale.
             depths: Numbers = [None if base is None else tidy(surface - base) for base in bases]
@@ -123,18 +119,18 @@ def _scales(values: Values, needed: bool, findings: Findings) -> list[_Scale]:
     return scales
 
 
-def _ground_level(values: Values, findings: Findings) -> float | None:
-    levels = list(dict.fromkeys(level for level in _column(values, "ground_level", False) if level is not None))
+def _ground_level(named: NamedTable) -> float | None:
+    levels = list(dict.fromkeys(level for level in _column(named, "ground_level", False) if level is not None))
     if len(levels) > 1:
-        findings.faults.append(
-            f"{values.used['ground_level']} has both {levels[0]:g} and {levels[1]:g} m, but a borehole has one ground "
-            "level. Mend it, or add a borehole column."
+        named.messages.faults.append(
+            f"{named.used['ground_level']} has both {levels[0]:g} and {levels[1]:g} m, but a borehole has one ground "
+            "level. Correct it, or add a borehole column."
         )
     return levels[0] if levels else None
 
 
-def _levels_as_depths(scale: _Scale, values: Values) -> str:
-    """Depths that fall down the table, in every row, are levels."""
+def _levels_as_depths(scale: _Scale, named: NamedTable) -> str:
+    """A fault if the depths fall down the table in every row, as levels do; otherwise an empty text."""
     pairs = list(zip(scale.tops, scale.bases, strict=True))
     if any(None in pair for pair in pairs):
         edges = scale.tops if scale.bases[0] is None else scale.bases
@@ -142,7 +138,7 @@ def _levels_as_depths(scale: _Scale, values: Values) -> str:
     if not pairs or not all(upper is not None and lower is not None and upper > lower for upper, lower in pairs):
         return ""
     columns = {
-        name.replace("depth", "level"): values.used[name] for name in ("top_depth", "base_depth") if name in values.used
+        name.replace("depth", "level"): named.used[name] for name in ("top_depth", "base_depth") if name in named.used
     }
     if not columns:
         return ""
@@ -153,7 +149,7 @@ def _levels_as_depths(scale: _Scale, values: Values) -> str:
     )
 
 
-def _spans(scale: _Scale, rows: list[Row], findings: Findings) -> Numbers:
+def _spans(scale: _Scale, rows: list[Row], messages: FileMessages) -> Numbers:
     spans: Numbers = []
     for index, row in enumerate(rows):
         above = scale.bases[index - 1] if index else scale.surface
@@ -161,7 +157,7 @@ def _spans(scale: _Scale, rows: list[Row], findings: Findings) -> Numbers:
         if top is not None and above is not None and tidy(abs(top - above)) > BOUNDARY_TOLERANCE:
             kind = "a gap" if scale.sign * (top - above) > 0 else "an overlap"
             upper = f"row {rows[index - 1].number} ends" if index else "the ground surface is"
-            findings.faults.append(
+            messages.faults.append(
                 f"row {row.number}: {kind}: the layer starts at {scale.word} {top:g} m but {upper} at {above:g} m. "
                 "List the layers from the surface down, each starting where the last ends."
             )
@@ -172,7 +168,7 @@ def _spans(scale: _Scale, rows: list[Row], findings: Findings) -> Numbers:
         span = None if top is None or base is None else tidy(round(scale.sign * (base - top), 9))
         if span is not None and not THICKNESS.admits(span):
             upper = f" (row {rows[index - 1].number})" if index and scale.tops[index] is None else ""
-            findings.faults.append(
+            messages.faults.append(
                 f"row {row.number}: the {scale.word} goes from {top:g} m{upper} to {base:g} m, but must "
                 f"{'increase' if scale.sign > 0 else 'fall'} down the table, by a thickness {THICKNESS.valid_range}. "
                 "Check the values, the order of the rows, and whether the header should say depth or level."
@@ -193,19 +189,17 @@ def _open_end(rows: list[Row], spans: Numbers) -> str:
     )
 
 
-def _check_total(values: Values, spans: Numbers, totals: list[Row], findings: Findings) -> None:
-    """A total that disagrees tells of a row lost or mistyped."""
-    column = values.used["thickness"]
-    typed = [parse_number(row.at(column.index)) for row in values.rows]
+def _check_total(named: NamedTable, spans: Numbers, totals: list[Row]) -> None:
+    """A total that disagrees shows that a row was lost or mistyped."""
+    column = named.used["thickness"]
+    typed = [parse_number(row.at(column.index)) for row in named.rows]
     if None in spans or None in typed or len(totals) != 1:
         return
     total, summed = parse_number(totals[0].at(column.index)), sum(number or 0 for number in typed)
     if total is not None and total > max(number or 0 for number in typed) and abs(total - summed) > 0.05:
-        findings.warnings.append(
-            Message(
-                "Row {row} gives a total of {total:g}; the layers sum to {sum:g}.",
-                row=totals[0].number,
-                total=total,
-                sum=summed,
-            )
+        named.messages.warn(
+            "Row {row} gives a total of {total:g}; the layers sum to {sum:g}.",
+            row=totals[0].number,
+            total=total,
+            sum=summed,
         )

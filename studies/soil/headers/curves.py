@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from pilenet.studies.soil.columns import HeadedColumn
+from pilenet.studies.soil.table import HeadedColumn
 from pilenet.studies.tables.cells import fold, parse_number
 from pilenet.studies.tables.sheet import Row
 from pilenet.studies.tables.units import unit_factor
@@ -23,31 +23,27 @@ _WORDS = re.compile(
 _LEAST_LAST_PRESSURE = 20
 
 
-def curve_columns(columns: list[HeadedColumn]) -> list[tuple[float, HeadedColumn]]:
-    """The columns that are points of a curve, each with its pressure [kPa], by rising pressure."""
-    points: list[tuple[float, HeadedColumn]] = []
+def curve_pressures(columns: list[HeadedColumn]) -> dict[int, float]:
+    """The pressure [kPa] of each column that is a point of a curve, by the column's index."""
+    points: dict[int, float] = {}
     group, capitals, counted = "", False, True
     for column in columns:
         text = fold(" ".join(column.parts))
         number = _pressure(column.parts)
         # In a CSV file, the words above a run of pressures stand over its first column only.
-        follows = (
-            points
-            and points[-1][1].index == column.index - 1
-            and not _UNIT.sub("", _NUMBER.sub("", text)).strip("p=() ")
-        )
+        follows = column.index - 1 in points and not _UNIT.sub("", _NUMBER.sub("", text)).strip("p=() ")
         capital = re.fullmatch(r"E_? ?[\d.]+", text) is not None
         if number is None or not (follows or capital or _VOID_RATIO.search(text)):
             continue
         group = group if follows else text
         unit = _UNIT.search(text) or _UNIT.search(group)
-        points.append((number * ((unit_factor(unit[0], "kPa") or 1.0) if unit else 1.0), column))
+        points[column.index] = number * ((unit_factor(unit[0], "kPa") or 1.0) if unit else 1.0)
         capitals |= capital
         counted &= not unit and number.is_integer() and number < _LEAST_LAST_PRESSURE
     # E0 and E50 are moduli, unless more such columns follow.
-    if counted or sum(pressure > 0 for pressure, _ in points) < (3 if capitals else 2):
-        return []
-    return sorted(points, key=lambda point: point[0])
+    if counted or sum(pressure > 0 for pressure in points.values()) < (3 if capitals else 2):
+        return {}
+    return points
 
 
 def pressure_run(row: Row) -> list[int]:

@@ -1,98 +1,44 @@
-"""Where the table is: which sheet, and which rows are its header."""
+"""Finds the tables on a file's sheets, by the rows that are their headers."""
 
 import json
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 from pilenet.solvers.errors import InputError, suggest
-from pilenet.solvers.messages import Message
-from pilenet.studies.soil.columns import HeadedColumn, head_columns
-from pilenet.studies.soil.curves import curve_columns, pressure_run
-from pilenet.studies.soil.fields import CODES, GEOMETRY, MEASURES
-from pilenet.studies.soil.headings import interpret, is_header_text, is_label
-from pilenet.studies.soil.soft_headings import interpret_for_soft_ground
-from pilenet.studies.soil.table import Findings, listing, option
+from pilenet.studies.soil.fields import GEOMETRY, LABELS, MEASURES, SOFT_GROUND_FIELDS, USUALLY_REQUIRED
+from pilenet.studies.soil.headers.columns import head_columns
+from pilenet.studies.soil.headers.curves import pressure_run
+from pilenet.studies.soil.headers.headings import interpret, is_header_text, is_label
+from pilenet.studies.soil.messages import listing
+from pilenet.studies.soil.table import FoundTable, HeadedColumn
 from pilenet.studies.tables.cells import fold, is_missing, parse_number, quoted
 from pilenet.studies.tables.sheet import MAX_COLUMNS, MAX_TITLE_ROWS, Row, Sheet
+from pilenet.studies.tables.text import encoding_notes
 from pilenet.studies.tables.units import is_unit, unit_factor
 
 _MAX_HEADER_ROWS = 5
 # Enough to know a header by, and few enough to give up quickly on a wide sheet of something else.
 _CELLS_SEARCHED = 60
-_ALWAYS_NEEDED = ("thickness", "unit_weight", "modulus", "friction_angle")
 _CODE = re.compile("(code|代[号码]|class|group)$", re.IGNORECASE)
-_PLACING = {*GEOMETRY, *CODES}
-_PROPERTIES = MEASURES.keys() - _PLACING
-
-
-@dataclass(frozen=True, eq=False)
-class FoundTable:
-    """A sheet's rows, parted into those above the header, the header and the body."""
-
-    sheet: Sheet
-    above: list[Row]
-    header: list[Row]
-    body: list[Row]
-    columns: list[HeadedColumn]
-
-    @property
-    def fields(self) -> set[str]:
-        return {column.heading.field or "" for column in self.columns if column.heading.certain}
-
-    @cached_property
-    def curve(self) -> list[tuple[float, HeadedColumn]]:
-        return curve_columns(self.columns)
-
-    @property
-    def has_strata(self) -> bool:
-        return any(each.heading.field in GEOMETRY and not each.heading.look_alike for each in self.columns)
-
-    @property
-    def has_properties(self) -> bool:
-        return bool(self.fields & _PROPERTIES)
 
 
 def find_tables(path: Path, sheets: list[Sheet], wanted: str | None, named: Collection[str]) -> list[FoundTable]:
-    """The tables that may be meant: one or more. `named` holds the headers that the user has pointed out."""
+    """The tables that may be meant: one or more. `named` holds the headers that the user has chosen."""
     if wanted is not None:
         sheets = [_named_sheet(path, sheets, wanted)]
     visible = [sheet for sheet in sheets if wanted is not None or not sheet.hidden]
-    tables = [_table_at(sheet, at) for sheet in visible if (at := _known_header(sheet, named)) is not None]
+    tables = [_table_at(path, sheet, at) for sheet in visible if (at := _known_header(sheet, named)) is not None]
     if not tables:
-        unknown = [_table_at(sheet, at) for sheet in visible if (at := _unknown_header(sheet)) is not None]
+        unknown = [_table_at(path, sheet, at) for sheet in visible if (at := _unknown_header(sheet)) is not None]
         tables = [
             each for each in unknown if named or sum(column.heading.field in GEOMETRY for column in each.columns) > 1
         ]
         if not tables:
-            raise InputError(f"{path}: {_why_no_table(visible, unknown)}")
+            reasons = [_why_no_table(visible, unknown), *encoding_notes(sheets[0].encoding if sheets else "")]
+            raise InputError(f"{path}: " + "\n".join(reasons))
     # A sheet of notes may happen to have two of our words in a row, but not with numbers under them.
     return [table for table in tables if _has_numbers(table)] or tables[:1]
-
-
-def choose_table(path: Path, tables: list[FoundTable], others: list[Sheet]) -> tuple[FoundTable, Findings]:
-    """The one table, with a note of those of the `others` that are skipped."""
-    # A sheet of test results or of water levels lacks either the layers' positions or their properties.
-    tables = [each for each in tables if each.fields & _PLACING and each.fields & _PROPERTIES] or tables
-    if len(tables) > 1:
-        names = [table.sheet.name for table in tables]
-        raise InputError(
-            f"{path} has a table on each of the sheets {listing(map(quoted, names))}. "
-            f"Choose one, as with {option('sheet', names[0])}."
-        )
-    table = tables[0]
-    findings = Findings(f"{path}, sheet {quoted(table.sheet.name)}" if table.sheet.name else str(path))
-    if skipped := [quoted(sheet.name) for sheet in others if sheet is not table.sheet and sheet.rows]:
-        findings.notes.append(
-            Message("Sheets skipped, being hidden or without a layer table: {sheets}.", sheets=listing(skipped))
-        )
-    for row in table.above:
-        findings.notes.append(
-            Message("Row {row} is above the header and was skipped: {text}.", row=row.number, text=quoted(row.text))
-        )
-    return table, findings
 
 
 def is_header_row(row: Row, named: Collection[str] = ()) -> bool:
@@ -103,11 +49,13 @@ def is_header_row(row: Row, named: Collection[str] = ()) -> bool:
     if len(texts) < 2 or numbers >= len(texts):
         return False
     fields = {interpret((cell,)).field for cell in texts if interpret((cell,)).certain or is_header_text(cell)} - {None}
-    pointed_out = {cell for cell in texts if fold(cell).casefold() in named}
-    has_measure = bool(pointed_out or fields & MEASURES.keys() - {"ground_level"})
+    if not fields & {*LABELS, *GEOMETRY}:
+        fields -= SOFT_GROUND_FIELDS.keys()  # Words such as "Creep" also name groups, in a row above the header.
+    chosen = {cell for cell in texts if fold(cell).casefold() in named}
+    has_measure = bool(chosen or fields & MEASURES.keys() - {"ground_level"})
     # A table of strata may have only a thickness, and a code to look up its parameters by.
     has_code = len(cells) == 2 and bool(fields & {*GEOMETRY}) and any(map(_CODE.search, texts))
-    return has_measure and len(fields) + len(pointed_out) + has_code >= max(2, numbers + 1)
+    return has_measure and len(fields) + len(chosen) + has_code >= max(2, numbers + 1)
 
 
 def _named_sheet(path: Path, sheets: list[Sheet], wanted: str) -> Sheet:
@@ -138,7 +86,7 @@ def _unknown_header(sheet: Sheet) -> int | None:
     return max(words, key=words.__getitem__) if max(words.values(), default=0) >= 2 else None
 
 
-def _table_at(sheet: Sheet, anchor: int) -> FoundTable:
+def _table_at(path: Path, sheet: Sheet, anchor: int) -> FoundTable:
     rows = sheet.rows
     first, end = anchor, anchor + 1
     while end < min(len(rows), anchor + _MAX_HEADER_ROWS) and _continues_header(sheet, rows[anchor], rows[end]):
@@ -146,7 +94,7 @@ def _table_at(sheet: Sheet, anchor: int) -> FoundTable:
     while first > max(0, anchor - 2) and _heads_groups(sheet, rows[first - 1], rows[first], rows[anchor]):
         first -= 1
     header = rows[first:end]
-    return FoundTable(sheet, rows[:first], header, rows[end:], head_columns(sheet, header, anchor - first))
+    return FoundTable(path, sheet, rows[:first], header, rows[end:], head_columns(sheet, header, anchor - first))
 
 
 def _continues_header(sheet: Sheet, anchor: Row, row: Row) -> bool:
@@ -159,7 +107,7 @@ def _continues_header(sheet: Sheet, anchor: Row, row: Row) -> bool:
     numbers = sum(parse_number(cell) is not None for cell in cells)
     merged_down = any(merge.first_row <= anchor.number < row.number <= merge.last_row for merge in sheet.merges)
     texts = [cell for cell in cells if parse_number(cell) is None]
-    words = sum(is_header_text(cell) or (not numbers and interpret_for_soft_ground((cell,)).certain) for cell in texts)
+    words = sum(map(is_header_text, texts))
     words += sum(cell in ("[-]", "(-)") for cell in texts)
     if (pressures := pressure_run(row)) and not any(anchor.at(index) for index in pressures[1:]):
         return True
@@ -184,7 +132,7 @@ def _heads_groups(sheet: Sheet, row: Row, below: Row, anchor: Row) -> bool:
 
 
 def _has_numbers(table: FoundTable) -> bool:
-    measures = [column.index for column in table.columns if column.heading.field in MEASURES or column.soft.field]
+    measures = [column.index for column in table.columns if column.heading.field in MEASURES or column.pressure]
     return any(parse_number(row.at(index)) is not None for row in table.body for index in measures)
 
 
@@ -201,9 +149,8 @@ def _why_no_table(sheets: list[Sheet], unknown: list[FoundTable]) -> str:
         problem = "it has one column only; separate the cells with commas, semicolons or tabs"
     else:
         problem = "no header was found"
-    encoding = f" (read as {sheets[0].encoding})" if sheets[0].encoding else ""
     return (
-        f"{problem}. Row {rows[0].number} is {quoted(rows[0].text)}{encoding}. A header names columns such as "
+        f"{problem}. Row {rows[0].number} is {quoted(rows[0].text)}. A header names columns such as "
         "thickness, unit_weight, modulus and friction_angle, or 层厚, 重度, 压缩模量 and 内摩擦角."
     )
 
@@ -214,18 +161,18 @@ def _offer_columns(table: FoundTable) -> str:
         each for each in table.columns if any(parse_number(row.at(each.index)) is not None for row in table.body[:20])
     ]
     guesses: dict[str, HeadedColumn] = {}
-    for name in _ALWAYS_NEEDED:
+    for name in USUALLY_REQUIRED:
         usual = MEASURES[name].unit
         fitting = [each for each in numeric if any(unit_factor(unit, usual) for unit in each.heading.units)]
         if fitting:
             guesses[name] = max(fitting, key=lambda each: unit_factor(each.heading.units[0], usual) == 1)
     spare = [each for each in numeric if not each.heading.units and not is_label(each.heading)]
-    open_names = [name for name in _ALWAYS_NEEDED if name not in guesses]
+    open_names = [name for name in USUALLY_REQUIRED if name not in guesses]
     if len(spare) == len(open_names):
         guesses |= zip(open_names, spare, strict=True)
     headers = {
         name: json.dumps(guesses[name].header if name in guesses else "HEADER", ensure_ascii=False)
-        for name in _ALWAYS_NEEDED
+        for name in USUALLY_REQUIRED
     }
     listed = listing(f"{each.letter} {quoted(each.header)}" for each in table.columns if each.parts)
     return (

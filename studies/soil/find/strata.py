@@ -7,11 +7,9 @@ from typing import Any
 
 from pilenet.solvers.ground import THICKNESS
 from pilenet.solvers.messages import Message
-from pilenet.studies.soil.ags4 import BrokenRecord, Record, parse_ags3_groups, parse_groups
-from pilenet.studies.soil.depths import BOUNDARY_TOLERANCE, THICKNESS_TOLERANCE
-from pilenet.studies.soil.fields import CODES
-from pilenet.studies.soil.table import Findings, choose_borehole, listing
-from pilenet.studies.soil.values import tidy
+from pilenet.studies.soil.fields import BOUNDARY_TOLERANCE, CODES, THICKNESS_TOLERANCE, tidy
+from pilenet.studies.soil.find.ags4 import BrokenRecord, Record, parse_ags3_groups, parse_groups
+from pilenet.studies.soil.messages import FileMessages, choose_borehole, listing
 from pilenet.studies.tables.cells import doubtful_mark, is_missing, parse_number, quoted
 from pilenet.studies.tables.units import unit_factor
 
@@ -53,7 +51,7 @@ class Stratum:
 
 
 @dataclass(frozen=True)
-class Log:
+class BoreholeLog:
     """One hole's strata. `meanings` explains codes, by their key in CODES and the code."""
 
     hole: str
@@ -73,50 +71,50 @@ class AgsFile:
             self.logs.setdefault(record.cells.get("LOCA_ID", ""), []).append(record)
 
 
-def read_log(file: AgsFile, name: str, borehole: str | None, findings: Findings) -> Log:
+def read_log(file: AgsFile, name: str, borehole: str | None, messages: FileMessages) -> BoreholeLog:
     """One hole's strata. `name` is the file's, for their origins."""
+    template = (
+        "{file} was read as AGS4, in {encoding}." if file.version == 4 else "{file} was read as AGS3, in {encoding}."
+    )
+    messages.note(template, file=name, encoding=file.encoding)
     groups, locations, logs = file.groups, file.locations, file.logs
     if not groups.records["GEOL"]:
         broken = [f" Line {each.line} is broken." for each in groups.broken if each.group == "GEOL"]
-        raise findings.refusal(
+        raise messages.refusal(
             f"this AGS{file.version} file has no strata (no GEOL rows).{''.join(broken[:1])} Ask for a file with the "
             "logs."
         )
     if lacking := {"LOCA_ID", "GEOL_TOP", "GEOL_BASE"} - groups.records["GEOL"][0].cells.keys():
-        raise findings.refusal(f"the GEOL group has no heading {listing(sorted(lacking))}. Export it again.")
+        raise messages.refusal(f"the GEOL group has no heading {listing(sorted(lacking))}. Export it again.")
 
-    hole = choose_borehole(borehole, logs, lambda each: _summary(locations.get(each), logs[each]), findings)
-    findings.place += f", hole {quoted(hole, 200)}"
-    _report_broken(groups.broken, hole, findings)
+    hole = choose_borehole(borehole, logs, lambda each: _summary(locations.get(each), logs[each]), messages)
+    messages.place += f", hole {quoted(hole, 200)}"
+    _report_broken(groups.broken, hole, messages)
     if not logs[hole]:
-        raise findings.refusal("it has no strata (no GEOL rows). Choose another hole.")
-    findings.check_layer_count(len(logs[hole]))
+        raise messages.refusal("it has no strata (no GEOL rows). Choose another hole.")
+    messages.check_layer_count(len(logs[hole]))
     # AGS3 has the inclination with the hole's other details.
     leaning = [each for each in groups.records["HORN"] if each.cells.get("LOCA_ID") == hole]
     leaning = leaning or ([locations[hole]] if hole in locations else [])
     if repeated := sorted({each for record in (*logs[hole], *leaning) for each in record.repeated} & _READ_HEADINGS):
-        raise findings.refusal(
+        raise messages.refusal(
             f"the heading {listing(repeated)} stands twice in its group, over different values. Keep the right one."
         )
-    strata = _strata(logs[hole], findings)
-    findings.refuse_if_faulty()
-    findings.notes.append(
-        Message("Hole {hole}: strata from GEOL_TOP and GEOL_BASE, in order of depth.", hole=quoted(hole, 200))
-    )
+    strata = _strata(logs[hole], messages)
+    messages.refuse_if_faulty()
+    messages.note("Hole {hole}: strata from GEOL_TOP and GEOL_BASE, in order of depth.", hole=quoted(hole, 200))
     final = _metres(locations[hole], "LOCA_FDEP") if hole in locations else None
     if final is not None and tidy(abs(final - strata[-1].base)) > THICKNESS_TOLERANCE:
-        findings.warnings.append(
-            Message(
-                "The strata end at {base:g} m, but the hole at {depth:g} m (LOCA_FDEP).",
-                base=strata[-1].base,
-                depth=final,
-            )
+        messages.warn(
+            "The strata end at {base:g} m, but the hole at {depth:g} m (LOCA_FDEP).",
+            base=strata[-1].base,
+            depth=final,
         )
     strata = [
         replace(
             each, origin=Message("{file}, hole {hole}, line {line}", file=name, hole=quoted(hole, 200), line=each.line)
         )
-        for each in _vertical(strata, leaning, findings)
+        for each in _vertical(strata, leaning, messages)
     ]
     keys = {heading: name for name, heading in CODES.items()}
     meanings = {
@@ -124,10 +122,10 @@ def read_log(file: AgsFile, name: str, borehole: str | None, findings: Findings)
         for cells in (record.cells for record in groups.records["ABBR"])
         if cells.get("ABBR_HDNG") in keys
     }
-    return Log(hole, strata, meanings)
+    return BoreholeLog(hole, strata, meanings)
 
 
-def _vertical(strata: list[Stratum], records: list[Record], findings: Findings) -> list[Stratum]:
+def _vertical(strata: list[Stratum], records: list[Record], messages: FileMessages) -> list[Stratum]:
     """Strata logged along an inclined hole, at their depths below its top: each length × sin(inclination)."""
     reaches = []
     for record in records:
@@ -135,16 +133,13 @@ def _vertical(strata: list[Stratum], records: list[Record], findings: Findings) 
         heading, cell = key.replace("LOCA", "HOLE"), record.cells.get(key, "")
         angle = parse_number(cell.rstrip("°"))
         if angle == 0:
-            findings.warnings.append(
-                Message("{heading} is 0, which means horizontal; the hole was read as vertical.", heading=heading)
-            )
+            messages.warn("{heading} is 0, which means horizontal; the hole was read as vertical.", heading=heading)
         elif angle is not None and _LEAST_INCLINATION <= abs(angle) <= 180 - _LEAST_INCLINATION:
             reaches.append((_metres(record, "HORN_TOP") or 0.0, abs(angle), heading))
         elif not is_missing(cell):
-            raise findings.refusal(
+            raise messages.refusal(
                 f"line {record.line}: the hole is inclined: {heading} is {quoted(cell)}, from the horizontal, so its "
-                "log is no "
-                "vertical profile. Choose another hole; or if the angle is from the vertical, correct it."
+                "log is no vertical profile. Choose another hole; or if the angle is from the vertical, correct it."
             )
     if all(angle == 90 for _, angle, _ in reaches):
         return strata
@@ -157,13 +152,11 @@ def _vertical(strata: list[Stratum], records: list[Record], findings: Findings) 
             sum(max(min(length, end) - start, 0) * math.sin(math.radians(reach[1])) for start, end, reach in pieces), 4
         )
 
-    findings.warnings.append(
-        Message(
-            "The hole is inclined at {angles}° to the horizontal ({heading}). Lengths along it were converted to "
-            "vertical depths, taking the strata as level.",
-            angles=listing(dict.fromkeys(f"{angle:g}" for _, angle, _ in reaches)),
-            heading=reaches[0][2],
-        )
+    messages.warn(
+        "The hole is inclined at {angles}° to the horizontal ({heading}). Lengths along it were converted to "
+        "vertical depths, taking the strata as level.",
+        angles=listing(dict.fromkeys(f"{angle:g}" for _, angle, _ in reaches)),
+        heading=reaches[0][2],
     )
     return [replace(each, top=depth(each.top), base=depth(each.base)) for each in strata]
 
@@ -186,62 +179,60 @@ def _summary(location: Record | None, records: list[Record]) -> str:
     return ", ".join(words)
 
 
-def _report_broken(broken: list[BrokenRecord], hole: str, findings: Findings) -> None:
+def _report_broken(broken: list[BrokenRecord], hole: str, messages: FileMessages) -> None:
     elsewhere = []
     for record in broken:
         ours = f'"{hole}"' in record.text or f",{hole}," in record.text or record.text.startswith('"UNIT"')
         if record.group == "GEOL" and ours:
-            findings.faults.append(
+            messages.faults.append(
                 f"line {record.line}: {quoted(record.text)} does not match the GEOL headings. "
-                "Mend its quotation marks and commas."
+                "Correct its quotation marks and commas."
             )
         else:
             elsewhere.append(f"{record.line} ({record.group})")
     if elsewhere:
-        findings.warnings.append(
-            Message("Broken rows, not of this hole's strata, were skipped at lines {lines}.", lines=listing(elsewhere))
+        messages.warn(
+            "Broken rows, not of this hole's strata, were skipped at lines {lines}.", lines=listing(elsewhere)
         )
 
 
-def _strata(records: list[Record], findings: Findings) -> list[Stratum]:
+def _strata(records: list[Record], messages: FileMessages) -> list[Stratum]:
     strata = []
     for record in records:
-        top, base = (_depth(record, heading, findings) for heading in ("GEOL_TOP", "GEOL_BASE"))
+        top, base = (_depth(record, heading, messages) for heading in ("GEOL_TOP", "GEOL_BASE"))
         if top is None or base is None:
             continue
         codes = {name: code for name, heading in CODES.items() if not is_missing(code := record.cells.get(heading, ""))}
         stratum = Stratum(top, base, record.cells.get("GEOL_DESC", ""), codes, record.line)
         if base == top:
-            findings.warnings.append(
-                Message("The stratum at {stratum} has zero thickness and was skipped.", stratum=stratum.place)
-            )
+            messages.warn("The stratum at {stratum} has zero thickness and was skipped.", stratum=stratum.place)
         elif THICKNESS.admits(base - top):
             strata.append(stratum)
         else:
-            findings.faults.append(f"the stratum at {stratum} needs a thickness {THICKNESS.valid_range}. Mend it.")
-    if not strata and not findings.faults:
-        findings.faults.append("every stratum has zero thickness. Choose another hole.")
-    findings.refuse_if_faulty()  # A stratum left out would only show again as a gap.
+            messages.faults.append(f"the stratum at {stratum} needs a thickness {THICKNESS.valid_range}. Correct it.")
+    if not strata and not messages.faults:
+        messages.faults.append("every stratum has zero thickness. Choose another hole.")
+    messages.refuse_if_faulty()  # A stratum left out would only show again as a gap.
     strata.sort(key=lambda stratum: (stratum.top, stratum.base))
     deepest = None
     for stratum in strata:
         step = tidy(stratum.top - (deepest.base if deepest else 0.0))
         if abs(step) > BOUNDARY_TOLERANCE:
             upper = f"the stratum at {deepest}" if deepest else "the ground surface"
-            findings.faults.append(
+            messages.faults.append(
                 f"{'a gap' if step > 0 else 'an overlap'} between {upper} and the stratum at {stratum}. "
-                "Mend the depths, or choose another hole."
+                "Correct the depths, or choose another hole."
             )
         if deepest is None or stratum.base > deepest.base:
             deepest = stratum
     return strata
 
 
-def _depth(record: Record, heading: str, findings: Findings) -> float | None:
+def _depth(record: Record, heading: str, messages: FileMessages) -> float | None:
     depth = _metres(record, heading)
     if (unit := record.units.get(heading)) and unit_factor(unit, "m") is None:
-        findings.faults.append(f"{heading} is in {quoted(unit)}. Export the file again in metres.")
+        messages.faults.append(f"{heading} is in {quoted(unit)}. Export the file again in metres.")
     elif depth is None:
         cell = quoted(record.cells.get(heading, ""))
-        findings.faults.append(f"line {record.line}, {heading}: {cell} is not a depth. Give it in metres, as 2.75.")
+        messages.faults.append(f"line {record.line}, {heading}: {cell} is not a depth. Give it in metres, as 2.75.")
     return depth

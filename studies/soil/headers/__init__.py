@@ -1,0 +1,1 @@
+"""What a header means, in English or Chinese."""
