@@ -8,10 +8,10 @@ name is a digest of all that its code depends on, and the file begins with its o
 import os
 import pickle
 import sys
-from collections.abc import Callable
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import llvmlite
@@ -21,9 +21,9 @@ from numba.core import config
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
-from pilenet.solvers.kernels.fingerprint import digest, source_digest, value_digest
+from pilenet.solvers.kernels.fingerprint import digest, kernel_digest
 
-# Of one kernel and one source: for each signature, kind of processor and version of the compiler.
+# The most files kept for one kernel. Each signature, processor and version of the code or compiler has its own.
 MOST_VARIANTS = 24
 _CHECKSUM_BYTES = sha256().digest_size
 _SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DISABLE_INTEL_SVML")
@@ -32,9 +32,9 @@ _SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DISABLE_I
 class KernelCache(FunctionCache):  # type: ignore[misc]
     """Raises RuntimeError where no cache folder is writable."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: FunctionType) -> None:
         super().__init__(function)
-        self._cache_file = _Files(Path(self.cache_path), function.__module__, function.__name__)
+        self._cache_file = _Files(Path(self.cache_path), function)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         # A full disk costs the next run a compile; it need not stop this one.
@@ -45,9 +45,9 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
 class _Files:
     """One kernel's files. numba's `key` holds the signature, the processor with its features, and any closure."""
 
-    def __init__(self, folder: Path, module: str, name: str) -> None:
-        self.folder, self.module, self.name = folder, module, name
-        self.stem = module.rpartition(".")[2]
+    def __init__(self, folder: Path, function: FunctionType) -> None:
+        self.folder, self.function = folder, function
+        self.stem = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
 
     def load(self, key: object) -> Any:
         try:
@@ -60,7 +60,7 @@ class _Files:
 
     def save(self, key: object, compiled: object) -> None:
         path, code = self._path(key), dumps(compiled)
-        self._remove_outdated()
+        self.flush(keep=MOST_VARIANTS - 1)
         unfinished = path.with_stem(f"{path.stem}-{os.urandom(4).hex()}")
         try:
             unfinished.write_bytes(_checksum(path, code) + code)
@@ -68,24 +68,17 @@ class _Files:
         finally:
             unfinished.unlink(missing_ok=True)
 
-    def flush(self) -> None:
-        for path in self.folder.glob(f"{self.stem}.{self.name}-*.nbc"):
-            path.unlink(missing_ok=True)
+    def flush(self, keep: int = 0) -> None:
+        """Remove all but the newest `keep` files."""
+        with suppress(OSError):
+            for path in sorted(self.folder.glob(f"{self.stem}-*.nbc"), key=os.path.getmtime, reverse=True)[keep:]:
+                path.unlink(missing_ok=True)
 
     def _path(self, key: object) -> Path:
         versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
         settings = [getattr(config, name, None) for name in _SETTINGS]
-        variant = digest(self.module, key, versions, settings, value_digest(self.module))
-        return self.folder / f"{self.stem}.{self.name}-{source_digest(self.module)}-{variant}.nbc"
-
-    def _remove_outdated(self) -> None:
-        """The module's files from other sources, numba's own among them, and this kernel's oldest variants."""
-        current = source_digest(self.module)
-        with suppress(OSError):
-            outdated = [path for path in self.folder.glob(f"{self.stem}.*.nb[ci]") if current not in path.name]
-            variants = sorted(self.folder.glob(f"{self.stem}.{self.name}-{current}-*.nbc"), key=os.path.getmtime)
-            for path in (*outdated, *variants[: 1 - MOST_VARIANTS]):
-                path.unlink(missing_ok=True)
+        variant = digest(self.function.__module__, kernel_digest(self.function), key, versions, settings)
+        return self.folder / f"{self.stem}-{variant}.nbc"
 
 
 def _checksum(path: Path, code: bytes) -> bytes:

@@ -1,92 +1,58 @@
-"""Digests of all that a module's kernels can take code or constants from."""
+"""A digest of the code and constants that numba compiles into a kernel.
 
-import ast
-import sys
-from collections.abc import Iterator
+It is taken from the objects in memory, so it is right after an upgrade under a running notebook, and for a constant
+that comes from a data file. A hash of the solvers' files would miss both, and any edit would recompile every kernel.
+"""
+
 from enum import EnumType
-from functools import cache
 from hashlib import sha256
-from importlib.util import find_spec, resolve_name
 from pathlib import Path
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+
+# Kernels do not refer to numba's extensions by name, so these are all kept in this folder, whose files are hashed.
+_EXTENSIONS = sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))).hexdigest()
 
 
 def digest(*parts: object) -> str:
     return sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-@cache
-def source_digest(module: str) -> str:
-    """The files of a module and of those in its top package that it imports, directly or not, and however late."""
-    return digest([(name, _read(name)[0]) for name in _reached(module, late=True)])
+def kernel_digest(kernel: FunctionType) -> str:
+    package = kernel.__module__.partition(".")[0]
+    seen: dict[FunctionType, int] = {}
 
-
-def value_digest(module: str) -> str:
-    """The constants and functions that those modules hold now.
-
-    The files do not tell these where a constant comes from a data file or another package, or where pilenet was
-    upgraded under a running notebook.
-    """
-    held = [vars(sys.modules[name]) for name in _reached(module, late=False) if name in sys.modules]
-    named = [(name, _described(value)) for names in held for name, value in names.items() if not name.startswith("__")]
-    return digest([pair for pair in named if pair[1] is not None])
-
-
-def _reached(module: str, *, late: bool) -> list[str]:
-    found, pending = set(), [module]
-    while pending:
-        if (name := pending.pop()) not in found:
-            found.add(name)
-            pending += [imported for imported, is_late in _read(name)[1] if late or not is_late]
-    return sorted(found)
-
-
-@cache
-def _read(module: str) -> tuple[str, list[tuple[str, bool]]]:
-    """The digest of a module's file, and the modules that it imports, each with whether a function does so."""
-    spec = find_spec(module)
-    if not (spec and spec.origin and spec.has_location):
-        return "", []
-    source = Path(spec.origin).read_bytes()
-    imports = []
-    for statement, is_late in _import_statements(ast.parse(source).body, False) if spec.origin.endswith(".py") else ():
-        names = [alias.name for alias in statement.names]
-        origin = None
-        if isinstance(statement, ast.ImportFrom):
-            origin = resolve_name("." * statement.level + (statement.module or ""), spec.parent)
-        for name in [origin] if origin else names:
-            if name.partition(".")[0] == module.partition(".")[0] and (found := find_spec(name)):
-                inside = [f"{name}.{each}" for each in names] if origin and found.submodule_search_locations else []
-                imports += [(each, is_late) for each in (name, *filter(find_spec, inside))]
-    return sha256(source).hexdigest(), imports
-
-
-def _import_statements(body: list[Any], is_late: bool) -> Iterator[tuple[ast.Import | ast.ImportFrom, bool]]:
-    for node in body:
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            yield node, is_late
-        for block in ("body", "orelse", "handlers", "finalbody", "cases"):
-            if not (block == "body" and getattr(getattr(node, "test", None), "id", "") == "TYPE_CHECKING"):
-                yield from _import_statements(getattr(node, block, []), is_late or isinstance(node, ast.FunctionDef))
-
-
-def _described(value: object) -> object:
-    """What numba would compile in of a value, in terms that are alike in every process; None for anything else."""
-    if isinstance(value, int | float | complex | str | bytes | np.generic):
+    def describe(value: Any, names: frozenset[str] = frozenset()) -> object:
+        """A value in terms that are the same in every process. Of a module, only the attributes in `names` count."""
+        if hasattr(value, "py_func"):  # A compiled function
+            return sorted(value.targetoptions.items()), describe(value.py_func)
+        if isinstance(value, FunctionType) and value.__module__.partition(".")[0] == package:
+            if value in seen:
+                return seen[value]
+            seen[value], names = len(seen), _names(value.__code__)
+            used = [value.__globals__[name] for name in sorted(names & value.__globals__.keys())]
+            used += [cell.cell_contents for cell in value.__closure__ or ()]
+            return [describe(each, names) for each in (value.__code__, value.__defaults__, *used)]
+        if isinstance(value, ModuleType):
+            return [describe(vars(value)[name], names - {name}) for name in sorted(names & vars(value).keys())]
+        if isinstance(value, CodeType):
+            return value.co_code, value.co_names, value.co_varnames, describe(value.co_consts)
+        if isinstance(value, np.ndarray):
+            return value.dtype.str, value.shape, sha256(value.tobytes()).hexdigest()
+        if isinstance(value, tuple):
+            return describe(type(value)), [describe(each) for each in value]
+        if isinstance(value, EnumType):
+            return repr(value.__members__)
+        if callable(value) and hasattr(value, "__qualname__"):  # A class, or another package's function
+            return value.__qualname__, getattr(value, "_fields", None), getattr(value, "_field_defaults", None)
         return repr(value)
-    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        return value.dtype.str, value.shape, sha256(value.tobytes()).hexdigest()
-    if isinstance(value, tuple):
-        return list(map(_described, value))
-    if isinstance(value, EnumType):
-        return [(name, _described(member.value)) for name, member in dict[str, Any](value.__members__).items()]
-    if isinstance(value, type):
-        return _described(vars(value).get("_fields"))
-    if isinstance(value, CodeType):
-        return value.co_code, value.co_names, _described(value.co_consts)
-    if isinstance(function := getattr(value, "__dict__", {}).get("__wrapped__", value), FunctionType):
-        return _described((function.__code__, function.__defaults__))
-    return None
+
+    return digest(_EXTENSIONS, describe(kernel))
+
+
+def _names(code: CodeType) -> frozenset[str]:
+    """The globals and attributes that a function names, in its nested functions too."""
+    nested = (_names(each) for each in code.co_consts if isinstance(each, CodeType))
+    return frozenset(code.co_names).union(*nested)
