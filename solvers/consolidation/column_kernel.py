@@ -15,12 +15,12 @@ from pilenet.solvers.kernels.lanes import (
     Lanes,
     Mask,
     any_lane,
+    broadcast,
     load,
     maximum,
     minimum,
     read,
     select,
-    spread,
     sqrt,
     store,
     write,
@@ -165,7 +165,7 @@ def _stretch(design: TimingColumns, stretch: int, layers: Array) -> tuple[Mask, 
     The tips cut one layer in two, so stretch j from the top is layer j above the tips, or layer j − 1 below them.
     """
     upper, lower = min(stretch, len(layers) - 1), max(stretch - 1, 0)
-    tips = design.pile_length if stretch < len(layers) else spread(0.0)
+    tips = design.pile_length if stretch < len(layers) else broadcast(0.0)
     return read(layers, upper, DrainageColumns).top < tips, upper, lower
 
 
@@ -189,8 +189,8 @@ def _lay_sublayers(design: TimingColumns, cuts: Array, tables: ColumnTables) -> 
     """Lay out the sub-layers. Returns how many of the lowest stretches are unchanged, and whether any design creeps."""
     unchanged, row = 0, 0
     below_drains, creeps = design.base_drains > 0.0, design.load < 0.0
-    last_root = last_per_root = spread(1.0)
-    modulus = spread(_ANY_MODULUS)
+    last_root = last_per_root = broadcast(1.0)
+    modulus = broadcast(_ANY_MODULUS)
     for stretch in range(len(tables.layers), -1, -1):
         piled, upper, lower = _stretch(design, stretch, tables.layers)
         layer = _either(piled, read(tables.layers, upper, DrainageColumns), read(tables.layers, lower, DrainageColumns))
@@ -263,8 +263,8 @@ def _add_loads(
 ) -> tuple[Lanes, Lanes]:
     """Find u at a time. Returns f, the share of the load that has been placed, and the part placed before now."""
     for row in range(len(tables.kept)):
-        write(tables.kept, row, (spread(0.0),))
-    placed = earlier = spread(0.0)
+        write(tables.kept, row, (broadcast(0.0),))
+    placed = earlier = broadcast(0.0)
     slots, stages = len(tables.known), method.stages
     for stage in range(len(stages) + 1):
         if stage < len(stages):
@@ -273,7 +273,7 @@ def _add_loads(
             share = design.fill_share * stages[stage, 2]
             share = select(oldest < 0.0, 0.0, select(oldest < duration, share * oldest / duration, share))
         else:
-            oldest, duration = time - design.opening, spread(0.0)
+            oldest, duration = time - design.opening, broadcast(0.0)
             share = select(oldest > 0.0, 1.0 - design.fill_share, 0.0)
         placed += share
         share = select(oldest > 0.0, share, 0.0)
@@ -292,7 +292,7 @@ def _add_loads(
 
 @inlined
 def _sum_up(time: Lanes, placed: Lanes, earlier: Lanes, rows: tuple[int, int], tables: ColumnTables) -> Sums:
-    compression = consolidated = creep = creep_rate = weighted_start = spread(0.0)
+    compression = consolidated = creep = creep_rate = weighted_start = broadcast(0.0)
     log_time = log(minimum(maximum(time, _SOONEST_CREEP), 1e30))
     for row in range(rows[0], rows[1]):
         share, start = read(tables.shares, row, Share), read(tables.creep_starts, row, One).value

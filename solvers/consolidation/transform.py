@@ -14,7 +14,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from pilenet.solvers.kernels.compiling import inlined, subroutine
-from pilenet.solvers.kernels.lanes import Lanes, minimum, read, spread, write
+from pilenet.solvers.kernels.lanes import Lanes, broadcast, minimum, read, write
 from pilenet.solvers.quantities import Array
 
 POLE_COUNT = 3
@@ -148,7 +148,7 @@ def go_down(
     sublayers: Array, per_age: Lanes, poles: Array, weights: tuple[Pair, ...], links: Array, kept: Array
 ) -> None:
     """Add Re Σ weight·(mean pressure) over the poles to each sub-layer's row of `kept`."""
-    first = second = third = (spread(0.0), spread(0.0))
+    first = second = third = (broadcast(0.0), broadcast(0.0))
     for index in range(len(kept) - 1, -1, -1):
         row, link = read(sublayers, index, Sublayer), POLE_COUNT * index
         inflow = _rate(row, per_age) * row.pressure
@@ -161,7 +161,7 @@ def go_down(
 @subroutine
 def integrate_over_time(sublayers: Array, scratch: Array, integrals: Array) -> None:
     """Each sub-layer's mean of ∫u dt after a load is placed at once: the limit p → 0, which is a steady flow."""
-    admittance = source = spread(0.0)
+    admittance = source = broadcast(0.0)
     for index in range(len(sublayers)):
         row = read(sublayers, index, Sublayer)
         per_q = 1.0 / (1.0 + row.leak)
@@ -173,7 +173,7 @@ def integrate_over_time(sublayers: Array, scratch: Array, integrals: Array) -> N
         drop, offset = admittance * per_pivot, (source * row.carried + row.passing * f) * per_pivot
         write(scratch, index, (row.passing * through * per_pivot, offset, 0.5 * per_q, bulge))
         admittance, source = d + through * drop, f + through * offset
-    upper = spread(0.0)
+    upper = broadcast(0.0)
     for index in range(len(sublayers) - 1, -1, -1):
         gain, offset, share, bulge = read(scratch, index, SteadyLink)
         lower = gain * upper + offset

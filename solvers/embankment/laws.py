@@ -9,7 +9,7 @@ import math
 
 from pilenet.solvers.kernels.compiling import inlined, subroutine
 from pilenet.solvers.kernels.lane_math import atan2, exponentials, log1p, sin_cos
-from pilenet.solvers.kernels.lanes import Lanes, maximum, select, spread
+from pilenet.solvers.kernels.lanes import Lanes, broadcast, maximum, select
 
 
 @inlined
@@ -51,7 +51,7 @@ def influence(z: Lanes, a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
     z2 = z * z
     lever = z / (z2 + b * c)
     x = maximum(a * lever, 1e-10)
-    angles = atan2(c, z) + b * lever * atan2(x, spread(1.0)) / x
+    angles = atan2(c, z) + b * lever * atan2(x, broadcast(1.0)) / x
     depth_share = z2 / (z2 + c * c)
     w = maximum(depth_share * a * (b + c) / (b * b), 1e-10)
     integral = z * angles + 0.5 * (b + c) * (log1p(z2 / (c * c)) - depth_share * log1p(w) / w)

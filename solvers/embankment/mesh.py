@@ -11,7 +11,7 @@ from pilenet.solvers.embankment.laws import friction_limit
 from pilenet.solvers.kernels import lanes
 from pilenet.solvers.kernels.compiling import inlined, subroutine
 from pilenet.solvers.kernels.lane_math import clip
-from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, floor, maximum, minimum, read, select, spread, write
+from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, broadcast, floor, maximum, minimum, read, select, write
 from pilenet.solvers.quantities import Array
 
 # The first mesh's density. Stress decays over 1/λ where friction is elastic, and over 1/(g·β) where it has yielded.
@@ -209,7 +209,7 @@ def refine(mesh: Mesh, live: Mask, negligible: Lanes, new_elements: Array, new_n
     """
     elements, nodes, count = mesh
     written = 0
-    gained = spread(0.0)
+    gained = broadcast(0.0)
     write(new_nodes, 0, read(nodes, 0, Node))
     for index in range(count):
         whole = read(elements, index, Element)

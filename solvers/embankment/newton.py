@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pilenet.solvers.embankment.cell import TINY, CellConstants, ShaftSums, pile_load
 from pilenet.solvers.embankment.mesh import Element, Friction, Mesh, Node, moments
 from pilenet.solvers.kernels.compiling import inlined
-from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, maximum, minimum, read, select, spread, sqrt, write
+from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, broadcast, maximum, minimum, read, select, sqrt, write
 from pilenet.solvers.kernels.packs import table
 from pilenet.solvers.quantities import Array
 
@@ -203,7 +203,7 @@ def substitute(
     head_scale = _lighter_load(cell, read(nodes, 0, Node).stress)
     tip_scale = _lighter_load(cell, read(nodes, count, Node).stress)
     head_step = step
-    largest = work = overlap = spread(0.0)
+    largest = work = overlap = broadcast(0.0)
     _advance(nodes, 0, step, live)
     write(steps, 0, step)
     for index in range(count):

@@ -10,7 +10,7 @@ from pilenet.solvers.embankment.mesh import Element, Friction, Mesh, Node, end_f
 from pilenet.solvers.embankment.newton import SMALL_SLIP
 from pilenet.solvers.kernels import lanes
 from pilenet.solvers.kernels.compiling import inlined, subroutine
-from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, maximum, minimum, read, select, spread, write
+from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, broadcast, maximum, minimum, read, select, write
 from pilenet.solvers.piles import MM_PER_M
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import Status
@@ -63,7 +63,7 @@ def _least_stress(mesh: Mesh, frictions: Array) -> tuple[Lanes, Lanes]:
     """The least stress in the soil, where the pile's force is greatest, and its depth."""
     elements, nodes, count = mesh
     least = read(nodes, 0, Node).stress
-    depth = least_depth = spread(0.0)
+    depth = least_depth = broadcast(0.0)
     for index in range(count):
         element = read(elements, index, Element)
         upper, lower = read(nodes, index, Node), read(nodes, index + 1, Node)
@@ -135,7 +135,7 @@ def disagreement(fine: Outputs, coarse: Outputs) -> Lanes:
 @inlined
 def is_physical(outputs: Outputs) -> Mask:
     """Whether every output is finite, with neither pile nor soil in tension."""
-    total = spread(0.0)
+    total = broadcast(0.0)
     for value in outputs:
         total += abs(value)
     least = minimum(
@@ -157,7 +157,7 @@ def reset(accepted: Array, geometry: Lanes, least_overburden: Lanes) -> Mask:
     buoyant = least_overburden < -_OVERBURDEN_ROUNDING
     status = select(geometry > _OK, geometry, select(buoyant, _OUT_OF_RANGE, _NOT_CONVERGED))
     for field in range(OUTPUT_COUNT):
-        write(accepted, field, (status if field == OUTPUT_COUNT - 1 else spread(math.nan),))
+        write(accepted, field, (status if field == OUTPUT_COUNT - 1 else broadcast(math.nan),))
     return ~(buoyant | (geometry > _OK))
 
 
@@ -177,7 +177,7 @@ def trace(cell: CellConstants, mesh: Mesh, settlement: Lanes, points: Array) -> 
         upper, lower = read(nodes, above, Node), read(nodes, above + 1, Node)
         upper_friction, lower_friction = end_frictions(element, upper, lower)
         node = lower if index else upper
-        length = element.length if index else spread(0.0)
+        length = element.length if index else broadcast(0.0)
         settlement -= element.soil_part * (length * cell.load * cell.pile_compliance - (node.slip - upper.slip))
         point = ProfilePoint(
             length=length,

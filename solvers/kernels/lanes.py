@@ -168,7 +168,7 @@ def _only_in_kernels() -> Any:
 
 
 @_emits(_LANES, lambda builder, a: a, (types.Number,))
-def spread(value: float) -> Lanes:
+def broadcast(value: float) -> Lanes:
     """The same value in every lane."""
     return cast(Lanes, _only_in_kernels())
 

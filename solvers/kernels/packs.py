@@ -3,7 +3,7 @@
 import numpy as np
 
 from pilenet.solvers.kernels.compiling import kernel, subroutine
-from pilenet.solvers.kernels.lanes import WIDTH, load, spread, store
+from pilenet.solvers.kernels.lanes import WIDTH, broadcast, load, store
 from pilenet.solvers.quantities import Array
 
 _FLOATS_PER_CACHE_LINE = 16
@@ -115,7 +115,7 @@ def load_pack(columns: Array, layout: Array, layer: int | np.intp, first: int, r
     for field in range(len(layout)):
         length = layout[field, 1]
         start = layout[field, 0] + layer * length
-        store(record, field * WIDTH, load(columns, start + first) if length > 1 else spread(columns[start]))
+        store(record, field * WIDTH, load(columns, start + first) if length > 1 else broadcast(columns[start]))
 
 
 @subroutine

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
-from pilenet.solvers.kernels.lanes import WIDTH, Lanes, any_lane, load, maximum, minimum, select, spread, sqrt, store
+from pilenet.solvers.kernels.lanes import WIDTH, Lanes, any_lane, broadcast, load, maximum, minimum, select, sqrt, store
 from pilenet.solvers.quantities import Array
 
 LEAST_M_ALPHA = 0.2
@@ -59,7 +59,7 @@ def _try_circles(fill: Any, support: Any, bands: Array, factor: float, pack: Arr
     while deepest + 1 < len(bands) and any_lane(depth > bands[deepest].base):
         deepest += 1
 
-    t, resisting, driving = -at_ground, spread(0.0), spread(0.0)
+    t, resisting, driving = -at_ground, broadcast(0.0), broadcast(0.0)
     for crossing in range(2 * deepest + 1):
         if crossing < deepest:
             band = bands[crossing + 1]
@@ -115,7 +115,7 @@ def _lay_out(fill: Any, start: Any, pattern: Array, pack: Array) -> None:
     root = math.sqrt(start.depth) + start.size * start.depth_step * load(pattern, row + 2 * WIDTH)
     depth = minimum(maximum(root * abs(root), start.shallowest), start.deepest)
     # ρ has creases where xg meets the first pile, or the bond reaches the pull. Some moves keep xg, to follow them.
-    keeps_cut = (load(pattern, row + 3 * WIDTH) > 0.0) & (spread(start.cut) > 0.0)
+    keeps_cut = (load(pattern, row + 3 * WIDTH) > 0.0) & (broadcast(start.cut) > 0.0)
     h = _fill_height(fill, entry)
     for _ in range(3):  # these move the entry, not the exit, to keep the centre above it
         least = minimum(start.cut + depth + h - sqrt(depth * (depth + 2.0 * h)), fill.width)

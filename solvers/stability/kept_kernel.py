@@ -1,7 +1,7 @@
 """The utilisation of many designs on a section's kept circles."""
 
 from pilenet.solvers.kernels.compiling import kernel
-from pilenet.solvers.kernels.lanes import WIDTH, load, maximum, minimum, spread, store
+from pilenet.solvers.kernels.lanes import WIDTH, broadcast, load, maximum, minimum, store
 from pilenet.solvers.quantities import Array
 
 
@@ -19,7 +19,7 @@ def worst_on_circles(supports: Array, circles: Array, points: Array, worst: Arra
         anchorage = load(supports, 6 * size + first)
         for number in range(len(circles)):
             circle = circles[number]
-            driving = spread(circle.driving)
+            driving = broadcast(circle.driving)
             resisting = circle.resisting + minimum(pull, anchorage + bond * circle.area) * circle.lever
             for index in range(int(circle.first_point), int(circle.end_point)):
                 point = points[index]

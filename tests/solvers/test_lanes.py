@@ -11,13 +11,13 @@ from pilenet.solvers.kernels.lanes import (
     WIDTH,
     Lanes,
     any_lane,
+    broadcast,
     floor,
     load,
     maximum,
     minimum,
     read,
     select,
-    spread,
     sqrt,
     store,
     times_sign,
@@ -84,7 +84,7 @@ def test_a_record_is_a_row_and_any_lane_sees_every_lane():
     def swap_if_negative(table):
         pair = read(table, 1, Pair)
         if any_lane(pair.first < 0.0):
-            write(table, 2, Pair(pair.second, spread(5)))
+            write(table, 2, Pair(pair.second, broadcast(5)))
 
     for lane in range(WIDTH):
         table = np.ones((4, 2, WIDTH), np.float32)
@@ -125,4 +125,4 @@ def test_angles_match_numpy():
 
 def test_python_cannot_run_a_lane_function():
     with pytest.raises(TypeError, match="only inside compiled kernels"):
-        spread(1.0)
+        broadcast(1.0)

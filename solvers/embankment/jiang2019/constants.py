@@ -13,7 +13,7 @@ from pilenet.solvers.embankment.jiang2019 import laws as paper
 from pilenet.solvers.embankment.mesh import Element, lay_stretch
 from pilenet.solvers.ground import WATER_UNIT_WEIGHT
 from pilenet.solvers.kernels.compiling import inlined, subroutine
-from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, maximum, minimum, read, select, spread
+from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, broadcast, maximum, minimum, read, select
 from pilenet.solvers.piles import KPA_PER_MPA
 from pilenet.solvers.quantities import Array
 
@@ -95,7 +95,7 @@ def describe_layer(given: LayerColumns) -> LayerConstants:
     modulus *= KPA_PER_MPA
     shear_modulus = laws.shear_modulus(modulus, poisson_margin)
     elasticity = (1.0 / modulus, shear_modulus, 1.0 / shear_modulus, 0.5 + poisson_margin)
-    beta = laws.strength_factors(friction_angle, spread(0.0))[0]
+    beta = laws.strength_factors(friction_angle, broadcast(0.0))[0]
     return LayerConstants(*((thickness, top, top_remainder, unit_weight, saturated_unit_weight) + elasticity + (beta,)))
 
 
@@ -115,9 +115,9 @@ def _shaft_lengths(design: DesignColumns, layer: LayerConstants) -> tuple[Lanes,
 
 @inlined
 def _sum_ground(design: DesignColumns, layers: Array, zone: Lanes) -> GroundSums:
-    shaft_shear = greatest_compliance = overburden = least_overburden = spread(0.0)
-    in_zone = shear_compliance = poisson_complement = punch = spread(0.0)
-    least_compliance = spread(UNBOUNDED)
+    shaft_shear = greatest_compliance = overburden = least_overburden = broadcast(0.0)
+    in_zone = shear_compliance = poisson_complement = punch = broadcast(0.0)
+    least_compliance = broadcast(UNBOUNDED)
     for index in range(len(layers)):
         layer = read(layers, index, LayerConstants)
         tip = _tip_below_top(design, layer)
@@ -153,7 +153,7 @@ def _substratum_compliance(design: DesignColumns, layers: Array) -> Lanes:
     has_crest = design.crest_width < UNBOUNDED
     any_crest = any_lane(has_crest)
     a, b = design.side_slope * design.fill_height, maximum(0.5 * design.crest_width, 1e-9)
-    total = upper = upper_integral = spread(0.0)
+    total = upper = upper_integral = broadcast(0.0)
     if any_crest:
         upper, upper_integral = laws.influence(design.pile_length, a, b)
     for index in range(len(layers)):
@@ -203,7 +203,7 @@ def describe_cell(design: DesignColumns, layers: Array) -> tuple[CellConstants, 
         pile_compliance=pile_compliance,
         even_stress=select(pile_is_lighter, -m * all_on_soil, p0),
         tip_stiffness=laws.punch_stiffness(m, radius, ground.tip_punch_compliance, softening),
-        tip_capacity=spread(UNBOUNDED),
+        tip_capacity=broadcast(UNBOUNDED),
         substratum_at_datum=substratum * datum,
         substratum_compliance=substratum,
     )
@@ -220,7 +220,7 @@ def lay_mesh(
 ) -> tuple[int, Lanes, ShaftSums]:
     """Write the first mesh, as far as it fits. Returns its size, the size of each design's part of it, and the sums."""
     count = 0
-    sizes = overburden = total_compliance = even_settlement = spread(0.0)
+    sizes = overburden = total_compliance = even_settlement = broadcast(0.0)
     least_density = _ELEMENTS_PER_PILE / design.pile_length
     pile_part, softening = cell.soil_share * cell.pile_compliance, 1.0 / design.modulus_factor
     for index in range(len(layers)):
@@ -240,7 +240,7 @@ def lay_mesh(
             length = select(live, wet if submerged else dry, 0.0)
             if any_lane(length > 0.0):
                 unit_weight = layer.saturated_unit_weight - WATER_UNIT_WEIGHT if submerged else layer.unit_weight
-                metre = Element(spread(1.0), spring, grip, compliance, free_slip, cell.datum, unit_weight, soil_part)
+                metre = Element(broadcast(1.0), spring, grip, compliance, free_slip, cell.datum, unit_weight, soil_part)
                 count, gained, overburden = lay_stretch(metre, length, least_density, overburden, elements, count)
                 sizes += gained
     return count, sizes, ShaftSums(total_compliance, even_settlement)

@@ -10,7 +10,7 @@ from pilenet.solvers.embankment.mesh import Mesh, Node, fit_frictions, refine
 from pilenet.solvers.embankment.newton import SMALL_SLIP, Response, Workspace
 from pilenet.solvers.embankment.outputs import Outputs
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
-from pilenet.solvers.kernels.lanes import WIDTH, Lanes, Mask, any_lane, maximum, minimum, read, select, spread, write
+from pilenet.solvers.kernels.lanes import WIDTH, Lanes, Mask, any_lane, broadcast, maximum, minimum, read, select, write
 from pilenet.solvers.kernels.packs import load_pack, store_pack
 from pilenet.solvers.quantities import Array
 
@@ -61,7 +61,7 @@ def _balance_head(
     live &= arches
     y = select(arches, y, 0.0)
     # Ground that has yielded throughout may offer no root, so y may only grow so far at a time.
-    low, high = spread(0.0), minimum(2.0 * y + 3.0, 60.0)
+    low, high = broadcast(0.0), minimum(2.0 * y + 3.0, 60.0)
     for _ in range(_MOST_HEAD_ITERATIONS):
         surplus, fall = _head_surplus(cell, fill, head, ground, y)
         moved, inside, low, high = newton.bracketed_step(y, surplus, fall, low, high)
@@ -90,8 +90,8 @@ def _iterate(
 ) -> tuple[Lanes, Lanes, Mask]:
     """Correct the nodes until each design's step is small. `state` is y, S and the designs that are yet to converge."""
     (cell, fill, shaft), (y, settlement, live) = problem, state
-    reach = length = spread(UNBOUNDED)
-    last = newton.NewtonStep(reach, spread(0.0), spread(0.0), reach, reach)
+    reach = length = broadcast(UNBOUNDED)
+    last = newton.NewtonStep(reach, broadcast(0.0), broadcast(0.0), reach, reach)
     for iteration in range(_MOST_ITERATIONS):
         fit_frictions(mesh, space.frictions)
         a, b, sa, sb = newton.eliminate(cell, mesh, _tip(cell, mesh), space)
@@ -127,7 +127,7 @@ def _head_slip(fill: HeadConstants, y: Lanes) -> Lanes:
 def _solve_pack(design: DesignColumns, layers: Array, space: Workspace, accepted: Array, points: Array) -> int:
     """Solve a pack into `accepted`. Returns the elements that it needs: if they do not fit, nothing is solved."""
     cell, fill, spring, least_overburden = constants.describe_cell(design, layers)
-    live = outputs.reset(accepted, spread(0.0), least_overburden)
+    live = outputs.reset(accepted, broadcast(0.0), least_overburden)
     count, sizes, shaft = constants.lay_mesh(design, cell, spring, layers, live, space.elements)
     live &= sizes > 0.0
     if count >= len(space.elements) or not any_lane(live):
@@ -135,8 +135,8 @@ def _solve_pack(design: DesignColumns, layers: Array, space: Workspace, accepted
 
     mesh, spare = Mesh(space.elements, space.nodes, count), Mesh(space.spare_elements, space.spare_nodes, 0)
     least_size = outputs.PROFILE_ELEMENTS if len(points) else 0
-    y, settlement = spread(1.0), spread(0.0)
-    coarse, last_change = read(accepted, 0, Outputs), spread(UNBOUNDED)
+    y, settlement = broadcast(1.0), broadcast(0.0)
+    coarse, last_change = read(accepted, 0, Outputs), broadcast(UNBOUNDED)
     restart, coarse_is_sound = live, ~live
     for level in range(_MOST_LEVELS):
         if any_lane(restart):

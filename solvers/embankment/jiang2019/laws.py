@@ -7,7 +7,7 @@ import math
 
 from pilenet.solvers.kernels.compiling import inlined
 from pilenet.solvers.kernels.lane_math import exponentials, log, log1p, sin_cos
-from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, maximum, select, spread
+from pilenet.solvers.kernels.lanes import Lanes, Mask, any_lane, broadcast, maximum, select
 
 _STRAIN_AT_ONE_METRE, STRAIN_EXPONENT = 3.5872, 1.87065
 
@@ -34,7 +34,7 @@ def arching_slip(load: Lanes, cap: Lanes, mc: Lanes, uncovered: Lanes, modulus: 
 def fitted_geogrid_strain(settlement: Lanes, has_geogrid: Mask) -> Lanes:
     """The geogrid's strain [-], from the paper's fit to the total settlement [m] (26-33)."""
     if not any_lane(has_geogrid):
-        return spread(0.0)
+        return broadcast(0.0)
     exponent = STRAIN_EXPONENT * log(maximum(settlement, 1e-12)) + math.log(_STRAIN_AT_ONE_METRE)
     return select(has_geogrid, exponentials(exponent)[0], 0.0)
 

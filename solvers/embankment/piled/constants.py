@@ -22,7 +22,7 @@ from pilenet.solvers.embankment.piled.ground import (
 )
 from pilenet.solvers.embankment.piled.soil_laws import Line
 from pilenet.solvers.kernels.compiling import inlined, subroutine
-from pilenet.solvers.kernels.lanes import Lanes, any_lane, maximum, minimum, read, select, spread, sqrt, write
+from pilenet.solvers.kernels.lanes import Lanes, any_lane, broadcast, maximum, minimum, read, select, sqrt, write
 from pilenet.solvers.piles import KPA_PER_MPA, WIDTH_PER_DIAMETER
 from pilenet.solvers.status import Status
 from pilenet.solvers.stiffness import REFERENCE_STRESS
@@ -65,7 +65,7 @@ class FillConstants(NamedTuple):
 @inlined
 def pass_layers(design: PiledColumns, strata: Strata) -> tuple[Lanes, Lanes, Lanes]:
     """Fill `strata.passages`. Returns σ'v0 at the tip, its least value along the shaft, and a status."""
-    at_top = at_tip = least = status = spread(0.0)
+    at_top = at_tip = least = status = broadcast(0.0)
     softening = 1.0 / design.modulus_factor
     for layer in range(len(strata.laws)):
         soil = read(strata.columns, layer, SoilColumns)
@@ -104,7 +104,7 @@ def substratum_differs(one: PiledColumns, other: PiledColumns) -> bool:
 @subroutine
 def substratum_settlement(design: PiledColumns, strata: Strata) -> Lanes:
     load, depth = spreading_load(design)
-    upper, total = spread_to(depth, load), spread(0.0)
+    upper, total = spread_to(depth, load), broadcast(0.0)
     for layer in range(len(strata.laws)):
         shaft = read(strata.passages, layer, Passage).shaft
         below = read(strata.columns, layer, SoilColumns).thickness - shaft
@@ -119,7 +119,7 @@ def secant_compliance(strata: Strata, layer: int, upper: Lanes, lower: Lanes) ->
     """The mean 1/Es that the springs use, in a sub-layer whose σ'v0 runs from `upper` to `lower`."""
     if strata.laws[layer] == BY_MODULUS:
         return read(strata.constants, layer, SoilConstants).compliance * read(strata.passages, layer, Passage).softening
-    strain = mean_strain(strata, layer, upper, lower, Line(spread(REFERENCE_STRESS), spread(0.0)))
+    strain = mean_strain(strata, layer, upper, lower, Line(broadcast(REFERENCE_STRESS), broadcast(0.0)))
     return maximum(strain.mean * (1 / REFERENCE_STRESS), LEAST_COMPLIANCE)
 
 
@@ -127,9 +127,9 @@ def secant_compliance(strata: Strata, layer: int, upper: Lanes, lower: Lanes) ->
 def _tip_zone(design: PiledColumns, strata: Strata, overburden: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """⟨(1 - ν)/G⟩tip and qnet; then roughly the least and the greatest 1/Es along the shaft."""
     zone = TIP_ZONE_DIAMETERS * design.pile_diameter
-    in_zone = punch = bearing = greatest = spread(0.0)
-    least = spread(UNBOUNDED)
-    reference = Load(spread(REFERENCE_STRESS), spread(0.0), spread(UNBOUNDED))
+    in_zone = punch = bearing = greatest = broadcast(0.0)
+    least = broadcast(UNBOUNDED)
+    reference = Load(broadcast(REFERENCE_STRESS), broadcast(0.0), broadcast(UNBOUNDED))
     for layer in range(len(strata.laws)):
         tip, shaft, _, at_top, _ = read(strata.passages, layer, Passage)
         if not any_lane(tip + zone > 0.0):
@@ -176,10 +176,10 @@ def describe_cell(design: PiledColumns, strata: Strata, overburden: Lanes, subst
         transfer=2.0 * m * per_soil_share / radius,
         pile_compliance=pile_compliance,
         even_stress=select(pile_is_lighter, -m * p0 * per_soil_share, p0),
-        tip_stiffness=laws.punch_stiffness(m, radius, punch, spread(1.0)),
+        tip_stiffness=laws.punch_stiffness(m, radius, punch, broadcast(1.0)),
         tip_capacity=m * bearing,
         substratum_at_datum=substratum,
-        substratum_compliance=spread(0.0),
+        substratum_compliance=broadcast(0.0),
     )
 
 

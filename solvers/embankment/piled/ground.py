@@ -9,7 +9,7 @@ from pilenet.solvers.embankment.piled.soil_laws import Line, Strain
 from pilenet.solvers.ground import WATER_UNIT_WEIGHT
 from pilenet.solvers.kernels.compiling import inlined, subroutine
 from pilenet.solvers.kernels.lane_math import clip
-from pilenet.solvers.kernels.lanes import Lanes, any_lane, maximum, minimum, read, select, spread
+from pilenet.solvers.kernels.lanes import Lanes, any_lane, broadcast, maximum, minimum, read, select
 from pilenet.solvers.piles import KPA_PER_MPA
 from pilenet.solvers.quantities import Array
 
@@ -102,7 +102,7 @@ class LoadAtDepth(NamedTuple):
 @subroutine
 def describe_soil(soil: SoilColumns) -> SoilConstants:
     beta, overburden_factor, cohesive_bearing = laws.strength_factors(soil.friction_angle, soil.cohesion)
-    shear_ratio = laws.shear_modulus(spread(1.0), soil.poisson_margin)
+    shear_ratio = laws.shear_modulus(broadcast(1.0), soil.poisson_margin)
     has_qpk = soil.qpk >= 0.0
     return SoilConstants(
         compliance=1.0 / (KPA_PER_MPA * soil.modulus),
@@ -136,7 +136,7 @@ def inlined_mean_strain(strata: Strata, layer: int, upper: Lanes, lower: Lanes, 
     softening = read(strata.passages, layer, Passage).softening
     if strata.laws[layer] == BY_MODULUS:
         compliance = read(strata.constants, layer, SoilConstants).compliance * softening
-        return Strain(compliance * added.middle, compliance, spread(0.0))
+        return Strain(compliance * added.middle, compliance, broadcast(0.0))
     soil = read(strata.columns, layer, SoilColumns)
     upper, lower = maximum(upper, LEAST_STRESS_AT_REST), maximum(lower, LEAST_STRESS_AT_REST)
     rest = Line(0.5 * (upper + lower), lower - upper)
@@ -163,7 +163,7 @@ def mean_strain(strata: Strata, layer: int, upper: Lanes, lower: Lanes, added: L
 def spread_to(depth: Lanes, load: Load) -> LoadAtDepth:
     has_crest = load.half_crest < UNBOUNDED
     if not any_lane(has_crest):
-        return LoadAtDepth(depth, spread(1.0), depth)
+        return LoadAtDepth(depth, broadcast(1.0), depth)
     influence, integral = laws.influence(depth, load.slope_width, load.half_crest)
     return LoadAtDepth(depth, select(has_crest, influence, 1.0), select(has_crest, integral, depth))
 
@@ -187,7 +187,7 @@ def compress(
     strata: Strata, layer: int, top: Lanes, thickness: Lanes, load: Load, upper: LoadAtDepth
 ) -> tuple[Lanes, Lanes, LoadAtDepth]:
     """∫q dz and ∫ε dz over part of a layer under a load, and the spread at its base. `upper` is that at its top."""
-    stress = compression = spread(0.0)
+    stress = compression = broadcast(0.0)
     water = read(strata.passages, layer, Passage).water
     above_water, below_water = effective_unit_weights(strata, layer)
     rest = stress_at_rest(strata, layer, top)

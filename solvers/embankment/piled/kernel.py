@@ -18,7 +18,7 @@ from pilenet.solvers.embankment.piled.ground import Passage, SoilColumns, Strata
 from pilenet.solvers.kernels import lanes
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
 from pilenet.solvers.kernels.lane_math import inverse_cube_root
-from pilenet.solvers.kernels.lanes import WIDTH, Lanes, Mask, any_lane, maximum, minimum, read, select, spread, write
+from pilenet.solvers.kernels.lanes import WIDTH, Lanes, Mask, any_lane, broadcast, maximum, minimum, read, select, write
 from pilenet.solvers.kernels.packs import load_pack, store_pack
 from pilenet.solvers.piles import MM_PER_M
 from pilenet.solvers.quantities import Array
@@ -85,7 +85,7 @@ def _balance_head(
     unarched_surplus = select(from_unloaded_soil, between_caps, -cell.cap_share * cell.load) - carried
     arches = unarched_surplus > 0.0
     live &= arches
-    slip, rate, low, high = select(arches, start, 0.0), spread(0.0), spread(0.0), most
+    slip, rate, low, high = select(arches, start, 0.0), broadcast(0.0), broadcast(0.0), most
     for _ in range(_MOST_HEAD_ITERATIONS):
         unarched, shed, shedding = piled_laws.arching(slip, fill.limit, fill.per_slip)
         lifted, lifting = piled_laws.membrane_share(slip, unarched, shedding, fill.per_sag)
@@ -130,8 +130,8 @@ def _iterate(
     cell, fill, secant, fixed = problem
     nonlinear = strata.stress_dependent
     even_settlement = secant.even_settlement
-    reach = length = spread(UNBOUNDED)
-    last = newton.NewtonStep(reach, spread(0.0), spread(0.0), reach, reach)
+    reach = length = broadcast(UNBOUNDED)
+    last = newton.NewtonStep(reach, broadcast(0.0), broadcast(0.0), reach, reach)
     for iteration in range(_MOST_ITERATIONS):
         if nonlinear and level + iteration > 0:
             even_settlement = fixed + piled_mesh.set_tangents(
@@ -212,7 +212,7 @@ def _accept_means_above(datum: Lanes, strata: Strata, mesh: Mesh, frictions: Arr
         shaft = select(done, read(strata.passages, layer, Passage).shaft, 0.0)
         for cut in range(cuts):
             top, base, row = shares[cut] * shaft, shares[cut + 1] * shaft, DETAIL_START + 2 * (2 * layer * cuts + cut)
-            stress = strain = spread(0.0)
+            stress = strain = broadcast(0.0)
             if any_lane(shaft > 0.0):
                 stress, strain = piled_mesh.means_between(datum, strata, layer, mesh, frictions, top, base)
             _accept(tables.accepted, row, stress, done)
@@ -229,7 +229,7 @@ def _accept_means_below(design: PiledColumns, strata: Strata, tables: Tables) ->
         below = read(strata.columns, layer, SoilColumns).thickness - shaft
         for cut in range(cuts):
             top, thickness = shaft + shares[cut] * below, (shares[cut + 1] - shares[cut]) * below
-            stress = strain = spread(0.0)
+            stress = strain = broadcast(0.0)
             if any_lane(below > 0.0):
                 stress, strain, upper = piled_ground.compress(strata, layer, top, thickness, load, upper)
             per_metre, row = (
@@ -259,7 +259,7 @@ def _solve_pack(
 
     mesh, spare = Mesh(space.elements, space.nodes, count), Mesh(space.spare_elements, space.spare_nodes, 0)
     least_size = outputs.PROFILE_ELEMENTS if len(tables.points) else 0
-    coarse, last_change, settlement = read(tables.accepted, 0, Outputs), spread(UNBOUNDED), spread(0.0)
+    coarse, last_change, settlement = read(tables.accepted, 0, Outputs), broadcast(UNBOUNDED), broadcast(0.0)
     agreement = _STRESS_DEPENDENT_AGREEMENT if strata.stress_dependent else _AGREEMENT
     restart, coarse_is_sound = live, ~live
     for level in range(_MOST_LEVELS):
@@ -314,7 +314,11 @@ def solve_packs(
     layers_vary, count, size = False, 0, results.shape[1] - WIDTH
     for row in range(len(soil_layout)):
         layers_vary |= soil_layout[row, 1] > 1
-    last, substratum, arch_shape = read(tables.design, 0, PiledColumns), spread(0.0), (spread(0.0), spread(0.0))
+    last, substratum, arch_shape = (
+        read(tables.design, 0, PiledColumns),
+        broadcast(0.0),
+        (broadcast(0.0), broadcast(0.0)),
+    )
     for first in range(start, size, WIDTH):
         for layer in range(len(strata.laws) if first == start or layers_vary else 0):
             load_pack(columns, soil_layout, layer, first, strata.columns[layer:])
@@ -330,7 +334,7 @@ def solve_packs(
         cell, last = constants.describe_cell(design, strata, overburden, substratum), design
         fill = constants.describe_fill(design, cell.cap_share, arch_shape)
         for row in range(OUTPUT_COUNT, len(results)):
-            write(tables.accepted, row, (spread(np.nan),))
+            write(tables.accepted, row, (broadcast(np.nan),))
         live = outputs.reset(tables.accepted, ground_status, least_overburden)
         count = _solve_pack(design, cell, fill, live, strata, space, tables)
         if count >= len(space.elements):

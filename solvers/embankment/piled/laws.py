@@ -10,7 +10,7 @@ import numpy as np
 from pilenet.solvers.embankment.cell import TINY
 from pilenet.solvers.kernels.compiling import inlined, subroutine
 from pilenet.solvers.kernels.lane_math import exponentials, inverse_cube_root, log, sin_cos
-from pilenet.solvers.kernels.lanes import Lanes, any_lane, maximum, minimum, select, spread
+from pilenet.solvers.kernels.lanes import Lanes, any_lane, broadcast, maximum, minimum, select
 
 _MOST_UNARCHED = 0.999
 _ROOT2 = math.sqrt(2)
@@ -28,7 +28,7 @@ def arch_shape(friction_angle: Lanes) -> tuple[Lanes, Lanes]:
     """What `arching_limit` needs of the fill's φe [°]: Kp, and I(2Kp)/2^Kp."""
     sine, _ = sin_cos(friction_angle)
     kp = (1.0 + sine) / (1.0 - sine)
-    integral = spread(0.0)
+    integral = broadcast(0.0)
     for point in range(len(_SECANT_LOGS)):
         integral += _SECANT_WEIGHTS[point] * exponentials((kp - 1.0) * _SECANT_LOGS[point])[0]
     return kp, integral
@@ -86,7 +86,7 @@ def membrane_share(slip: Lanes, unarched: Lanes, shedding: Lanes, per_sag: Lanes
     `unarched` is qs/p0, `shedding` is minus its slope, and `per_sag` is 1/w at qs = p0.
     """
     if not any_lane(per_sag > 0.0):
-        return spread(0.0), spread(0.0)
+        return broadcast(0.0), broadcast(0.0)
     per_present_sag = per_sag * inverse_cube_root(unarched)
     return unarched * slip * per_present_sag, (unarched - (2 / 3) * shedding * slip) * per_present_sag
 

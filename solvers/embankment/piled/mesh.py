@@ -41,11 +41,11 @@ from pilenet.solvers.kernels.lanes import (
     Lanes,
     Mask,
     any_lane,
+    broadcast,
     maximum,
     minimum,
     read,
     select,
-    spread,
     times_sign,
     write,
 )
@@ -102,7 +102,7 @@ def lay_mesh(
     Returns its size, the size of each design's part of it, the sums, and the part of `even_settlement` that no
     iteration changes.
     """
-    count, sizes = 0, spread(0.0)
+    count, sizes = 0, broadcast(0.0)
     elements_per_pile = 3.0 if strata.stress_dependent else 2.0
     whole, fixed = ShaftSums(sizes, sizes), sizes
     for layer in range(len(strata.laws)):
@@ -123,7 +123,7 @@ def lay_mesh(
             if strata.laws[layer] == BY_MODULUS:
                 fixed += even
 
-            top = spread(0.0)
+            top = broadcast(0.0)
             water = minimum(passage.water, shaft)
             floor = minimum(_floor_depth(strata, layer), shaft) if strata.laws[layer] == BY_RATIOS else top
             above_water, below_water = effective_unit_weights(strata, layer)
@@ -134,7 +134,9 @@ def lay_mesh(
                     if strata.laws[layer] != BY_MODULUS:
                         shallow = overburden < _SHALLOW_STRESS
                         density = maximum(density, select(shallow, abs(weight) * (1 / _SHALLOW_STRESS), 0.0))
-                    metre = Element(spread(1.0), stiffness, grip, compliance, free_slip, confinement, weight, soil_part)
+                    metre = Element(
+                        broadcast(1.0), stiffness, grip, compliance, free_slip, confinement, weight, soil_part
+                    )
                     count, gained, overburden = lay_stretch(metre, base - top, density, overburden, elements, count)
                     sizes += gained
                 top = base
@@ -149,19 +151,19 @@ def set_springs(spring: Lanes, strata: Strata, elements: Array, gradients: Array
         rest = read(strata.passages, layer, Passage).stress_at_top
         per_strain = REFERENCE_STRESS * spring * read(strata.constants, layer, SoilConstants).shear_ratio
         for index in range(_first_element(strata, layer), strata.ends[layer]):
-            growth = spread(0.0)
+            growth = broadcast(0.0)
             if strata.laws[layer] != BY_MODULUS:
                 h, _, grip, compliance, free_slip, overburden, rise, soil_part = read(elements, index, Element)
                 strain = inlined_mean_strain(
-                    strata, layer, rest, rest + rise, Line(spread(REFERENCE_STRESS), spread(0.0))
+                    strata, layer, rest, rest + rise, Line(broadcast(REFERENCE_STRESS), broadcast(0.0))
                 )
                 inverse = 1.0 / maximum(strain.mean, REFERENCE_STRESS * LEAST_COMPLIANCE)
-                growth = clip(-strain.slope_by_rest * _floored_rise(rest, rise) * inverse, spread(_MOST_GROWTH))
+                growth = clip(-strain.slope_by_rest * _floored_rise(rest, rise) * inverse, broadcast(_MOST_GROWTH))
                 # The mean of 1/ε is above one over the mean of ε.
                 stiffness = select(grip > 0.0, h * per_strain * inverse * (1.0 + growth * growth * (1 / 12)), 0.0)
                 write(elements, index, Element(h, stiffness, grip, compliance, free_slip, overburden, rise, soil_part))
                 rest += rise
-            write(gradients, index, Gradient(growth, spread(0.0)))
+            write(gradients, index, Gradient(growth, broadcast(0.0)))
 
 
 @inlined
@@ -179,7 +181,7 @@ def set_tangents(
     tangent only stiffens gradually, which stops that.
     """
     elements, nodes, _ = mesh
-    even_settlement = spread(0.0)
+    even_settlement = broadcast(0.0)
     for layer in range(len(strata.laws)):
         if strata.laws[layer] == BY_MODULUS:
             continue
@@ -216,7 +218,7 @@ def _graded_friction(element: Element, gradient: Gradient, upper: Node, lower: N
     x += element.spring * gradient.compression_rise * (1 / 12)
     per_rise = 1.0 / (abs(x_rise) + TINY)
     neutral, reach = times_sign(-x, x_rise) * per_rise, limit * per_rise
-    start, end = clip(neutral - reach, spread(0.5)), clip(neutral + reach, spread(0.5))
+    start, end = clip(neutral - reach, broadcast(0.5)), clip(neutral + reach, broadcast(0.5))
     centre, variance = 0.5 * (start + end), (end - start) * (end - start) * (1 / 12)
     growth, at_centre = gradient.spring_growth, x + centre * x_rise
     scale = 1.0 + growth * centre
@@ -236,7 +238,7 @@ def fit_graded_frictions(mesh: Mesh, gradients: Array, frictions: Array) -> None
 @inlined
 def fit_neutral_frictions(mesh: Mesh, graded: bool, gradients: Array, frictions: Array) -> None:
     """Fit the friction only where the slip turns from drag to support: the outputs need no more. Elsewhere it is 0."""
-    zero = spread(0.0)
+    zero = broadcast(0.0)
     for index in range(mesh.size):
         upper, lower = read(mesh.nodes, index, Node), read(mesh.nodes, index + 1, Node)
         turns, friction = (upper.slip > 0.0) & (lower.slip < 0.0), Friction(zero, zero, zero, zero, zero, zero, zero)
@@ -261,7 +263,7 @@ def refine_by_layer(strata: Strata, mesh: Mesh, live: Mask, negligible: Lanes, s
     Its estimate knows no soil law, so every stress-dependent element is halved, unless `negligible` is unbounded.
     """
     first = written = 0
-    gained = spread(0.0)
+    gained = broadcast(0.0)
     for layer in range(len(strata.laws)):
         last = strata.ends[layer]
         if last > first:
@@ -280,7 +282,7 @@ def means_between(
     datum: Lanes, strata: Strata, layer: int, mesh: Mesh, frictions: Array, top: Lanes, base: Lanes
 ) -> tuple[Lanes, Lanes]:
     """Mean σs and ε between two depths in a layer. In an element, σs is the parabola that has the exact mean."""
-    stress = compression = depth = spread(0.0)
+    stress = compression = depth = broadcast(0.0)
     rest = read(strata.passages, layer, Passage).stress_at_top
     for index in range(_first_element(strata, layer), strata.ends[layer]):
         element = read(mesh.elements, index, Element)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from pilenet.solvers.embankment.cell import TINY, UNBOUNDED
 from pilenet.solvers.kernels.compiling import inlined, subroutine
 from pilenet.solvers.kernels.lane_math import log, log1p
-from pilenet.solvers.kernels.lanes import Lanes, any_lane, maximum, minimum, select, spread, times_sign
+from pilenet.solvers.kernels.lanes import Lanes, any_lane, broadcast, maximum, minimum, select, times_sign
 from pilenet.solvers.quantities import Array
 
 _PER_DECADE = 1 / math.log(10)
@@ -61,7 +61,7 @@ def _mean_log_where_positive(base: Line, excess: Line) -> tuple[Lanes, Lanes, La
     span = abs(excess.rise)
     share = minimum(maximum(excess.middle + 0.5 * span, 0.0) / (span + TINY), 1.0)
     if not any_lane(share > 0.0):
-        return spread(0.0), spread(0.0), spread(0.0)
+        return broadcast(0.0), broadcast(0.0), broadcast(0.0)
     shift = times_sign(0.5 - 0.5 * share, excess.rise)
     part = Line(maximum(excess.middle + shift * excess.rise, 0.0), share * excess.rise)
     mean, slope, by_base = _mean_log(Line(base.middle + shift * base.rise, share * base.rise), part)
@@ -99,7 +99,7 @@ def _mean_past(greatest: Lanes, span: Lanes, per_span: Lanes) -> tuple[Lanes, La
 @subroutine
 def _along_tail(rest: Line, added: Line, start: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """The mean of max(0, ln(p/start)) at rest, and its slope; then what the added stress adds to it, and its slope."""
-    at_rest, rest_slope, _ = _mean_log_where_positive(Line(start, spread(0.0)), Line(rest.middle - start, rest.rise))
+    at_rest, rest_slope, _ = _mean_log_where_positive(Line(start, broadcast(0.0)), Line(rest.middle - start, rest.rise))
     past = rest.middle - 0.5 * abs(rest.rise) > start
     base = Line(select(past, rest.middle, start), select(past, rest.rise, 0.0))
     excess = Line((rest.middle - base.middle) + added.middle, (rest.rise - base.rise) + added.rise)
@@ -120,7 +120,7 @@ def strain_by_curve(
     rest_span, span = abs(rest.rise) + TINY, abs(total.rise) + TINY
     per_rest_span, per_span = 1.0 / rest_span, 1.0 / span
     # The fall in e up to σ0, and from there on. Where σ0 is past a bend, the second is kept free of cancellation.
-    before = fall = slope_before = slope = spread(0.0)
+    before = fall = slope_before = slope = broadcast(0.0)
     for bend in range(bends.shape[1]):
         pressure, change = bends[layer, bend, 0], bends[layer, bend, 1]
         greatest = total.middle + 0.5 * span - pressure
@@ -148,8 +148,8 @@ def rise_along_curve(
     rest: Lanes, share: float, bends: Array, layer: int, first_void_ratio: Lanes, tail: Lanes, tail_from: Lanes
 ) -> Lanes:
     """How far σ0 may rise from `rest` [kPa] before 1 + e falls by `share` of itself along any one piece of a curve."""
-    volume, rise = 1.0 + first_void_ratio, spread(UNBOUNDED)
-    slope = spread(0.0)
+    volume, rise = 1.0 + first_void_ratio, broadcast(UNBOUNDED)
+    slope = broadcast(0.0)
     for bend in range(bends.shape[1] - 1):
         start, end = bends[layer, bend, 0], bends[layer, bend + 1, 0]
         if end > UNBOUNDED:
