@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.pipelines.parallel.tasks import require_workers
 from pilenet.pipelines.route.answer import RouteAnswer
-from pilenet.pipelines.route.designs import Designs
+from pilenet.pipelines.route.families import FamilyGrid
 from pilenet.pipelines.route.folder import SCHEDULE_FILE, WORKBOOK_FILE, RouteFolder
 from pilenet.pipelines.route.job import find_schedule
-from pilenet.pipelines.route.knowledge import Knowledge
+from pilenet.pipelines.route.route_solver import RouteSolver
 from pilenet.results.files import write_atomically
 from pilenet.results.language.language import Language, catalogue
 from pilenet.results.plain import to_json
@@ -62,13 +62,13 @@ def route_of(study: Study) -> Route:
 def design_route(
     route: Route, out: Path | None, lang: str, open_client: "ClientFactory", workers: int | None, *, progress: bool
 ) -> RouteAnswer:
-    designs = Designs.of(route.study.search, route.common)
-    folder = RouteFolder(out, route, designs) if out else None
+    grid = FamilyGrid.of(route.study.search, route.common)
+    folder = RouteFolder(out, route, grid) if out else None
     with folder.opened() if folder else nullcontext():
         with open_client() as client:
             if client is not None:
                 check_workers(client)
-            answer = RouteAnswer(find_schedule(Knowledge(route, designs, folder, client, workers, progress)))
+            answer = RouteAnswer(find_schedule(RouteSolver(route, grid, folder, client, workers, progress)))
         if out:
             _write(answer, out, lang)
     return answer

@@ -10,7 +10,7 @@ from pilenet.pipelines.answers.design import margin_records, not_checked_table
 from pilenet.pipelines.route import tables
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import PILES, SolvedSection, Zone
-from pilenet.pipelines.search.ranking import COST
+from pilenet.pipelines.search.stages import COST
 from pilenet.pipelines.sweeps.stored_study import fixed_inputs
 from pilenet.results.language.language import Language
 from pilenet.results.plain import to_json

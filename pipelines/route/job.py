@@ -4,61 +4,57 @@ from functools import partial
 
 import numpy as np
 
-from pilenet.pipelines.route.knowledge import Knowledge
-from pilenet.pipelines.route.nearest_miss import nearest_misses
+from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.route.group_search import Inputs, closest_designs
 from pilenet.pipelines.route.one_design import cheapest_throughout
 from pilenet.pipelines.route.planner import Planner
+from pilenet.pipelines.route.route_solver import RouteSolver
 from pilenet.pipelines.route.schedule import OneDesign, Schedule
 from pilenet.pipelines.route.shortest_path import NO_DESIGN
 from pilenet.pipelines.route.zones import SolvedSection
-from pilenet.studies.route.sections import Section, SectionGroup
+from pilenet.studies.route.sections import Section, SectionGroup, by_group
 
 
-def find_schedule(knowledge: Knowledge) -> Schedule:
-    route, designs, planner = knowledge.route, knowledge.designs, Planner(knowledge)
-    planner.survey()
-    with knowledge.progress("proving"):
-        family, solved = _served_sections(planner)
+def find_schedule(solver: RouteSolver) -> Schedule:
+    route, grid, planner = solver.route, solver.grid, Planner(solver)
+    planner.solve_cheapest()
+    with solver.progress("proving"):
+        family, solved = _designed_sections(planner)
         one_design = None
-        if solved and (found := cheapest_throughout(knowledge, list(solved))):
-            inputs = designs.columns(np.array([found[0]]))
+        if solved and (found := cheapest_throughout(solver, list(solved))):
+            inputs = grid.columns(np.array([found[0]]))
             decoded = {axis.name: axis.quantity.decode(inputs[axis.name]).item() for axis in route.study.search}
             one_design = OneDesign(decoded, found[1])
-        among = designs.members(family) if solved else range(designs.size)
-        solved |= _unserved_sections(knowledge, [each for each in route.sections if each not in solved], among)
-    examined = sum(np.count_nonzero(findings.mask(findings.examined)) for findings in knowledge.findings.values())
-    return Schedule(route, [solved[section] for section in route.sections], one_design, designs.size, int(examined))
+        among = grid.members(family) if solved else range(grid.size)
+        solved |= _failed_sections(solver, [each for each in route.sections if each not in solved], among)
+    count = sum(int(np.bitwise_count(known.solved).sum()) for known in solver.known.values())
+    return Schedule(route, [solved[section] for section in route.sections], one_design, grid.size, count)
 
 
-def _served_sections(planner: Planner) -> tuple[int, dict[Section, SolvedSection]]:
+def _designed_sections(planner: Planner) -> tuple[int, dict[Section, SolvedSection]]:
     """The best family, and each section that has a design in it, solved alone as `pilenet solve` would."""
     while True:
         family, path = planner.cheapest()
         solved = {
-            number: SolvedSection.of(section, planner.designs, int(design), has_design=True)
-            for number, (section, design) in enumerate(zip(planner.route.sections, path, strict=True))
+            section: SolvedSection.of(section, planner.grid, int(design))
+            for section, design in zip(planner.route.sections, path, strict=True)
             if design != NO_DESIGN
         }
-        # What was stored may be another machine's, whose last bit differs.
-        if not (failed := [number for number, each in solved.items() if not each.design.feasible]):
-            return family, {each.section: each for each in solved.values()}
-        for number in failed:
-            planner.reject(number, solved[number].index)
+        # A stored pass may come from another machine, whose last bit differs.
+        if not (failed := [each for each in solved.values() if not each.design.feasible]):
+            return family, solved
+        for each in failed:
+            planner.reject(each.section, each.index)
 
 
-def _unserved_sections(knowledge: Knowledge, sections: list[Section], among: range) -> dict[Section, SolvedSection]:
-    limit_sets: dict[SectionGroup, list[int]] = {}
-    for group, limit_set in dict.fromkeys((section.group, section.limit_set) for section in sections):
-        limit_sets.setdefault(group, []).append(limit_set)
-    nearest: dict[SectionGroup, list[int]] = {}
-    task = partial(nearest_misses, knowledge.designs, among)
-    knowledge.run(task, list(limit_sets.items()), lambda wanted, found: nearest.update({wanted[0]: found}))
-    return {
-        section: SolvedSection.of(
-            section,
-            knowledge.designs,
-            nearest[section.group][limit_sets[section.group].index(section.limit_set)],
-            has_design=False,
-        )
-        for section in sections
-    }
+def _failed_sections(solver: RouteSolver, sections: list[Section], among: range) -> dict[Section, SolvedSection]:
+    """Each section in which no design passes, with the design that comes closest."""
+    groups, solved = by_group(sections), {}
+
+    def keep(wanted: tuple[SectionGroup, set[int]], closest: dict[int, Inputs]) -> None:
+        for each in groups[wanted[0]]:
+            solved[each] = SolvedSection(each, NO_DESIGN, Design(each.study(), closest[each.limit_set]), [])
+
+    wanted = [(group, {each.limit_set for each in alike}) for group, alike in groups.items()]
+    solver.run(partial(closest_designs, solver.grid, among), wanted, keep)
+    return solved

@@ -1,4 +1,4 @@
-"""Finds the cheapest schedule, and solves little more than it takes to prove it.
+"""Finds the cheapest schedule, solving little more than it takes to prove it.
 
 Costs need no solving. So the shortest path is taken over every design that is not yet known to fail, which no true
 schedule can beat. If each design on it is confirmed, it is the answer. If not, those designs and their near rivals
@@ -6,40 +6,42 @@ are solved, and the path is taken again. Nothing assumes that a longer or a clos
 """
 
 from collections.abc import Iterator
+from copy import deepcopy
 from functools import lru_cache
 
 import numpy as np
 
-from pilenet.pipelines.route.findings import has
-from pilenet.pipelines.route.knowledge import Knowledge
-from pilenet.pipelines.route.shortest_path import NO_DESIGN, Choices, shortest_paths
+from pilenet.pipelines.route.group_search import NO_DESIGNS, GroupTask
+from pilenet.pipelines.route.route_solver import RouteSolver
+from pilenet.pipelines.route.shortest_path import NO_DESIGN, SectionOptions, shortest_paths
+from pilenet.pipelines.route.solved_designs import add, has
 from pilenet.solvers.quantities import Array
-from pilenet.studies.route.sections import SectionGroup
+from pilenet.studies.route.sections import Section, SectionGroup
 
-_MOST_CHOICES_KEPT = 2**23  # 16 bytes each; past that, a section's are priced again for each path
+_MOST_OPTIONS_KEPT = 2**23  # 16 bytes each; past that, a section's are priced again for each path
 _MOST_TRACED = 256
-_FIRST_RIVALS, _MOST_RIVALS = 4, 512
-_ROUNDING = 1 + 1e-9
+_FIRST_RIVALS, _MOST_RIVALS = 8, 512
+_ROUNDING = 1e-9
 
 
 class Planner:
-    def __init__(self, knowledge: Knowledge) -> None:
-        self.knowledge, self.route, self.designs = knowledge, knowledge.route, knowledge.designs
-        self._prices = lru_cache(maxsize=2)(lambda group: self.designs.prices(group.study))
-        self._kept: dict[int, tuple[Array, Choices]] = {}
-        self._kept_count = 0
-        self._dearest: dict[int, float] = {}
-        self._leeway = {group: np.zeros(len(group.limit_sets)) for group in self.route.groups}
+    def __init__(self, solver: RouteSolver) -> None:
+        self.solver, self.route, self.grid = solver, solver.route, solver.grid
+        self._prices = lru_cache(maxsize=2)(lambda group: self.grid.prices(group.study))
+        # By section: its options, the failing designs that they leave out, and the most that it can cost.
+        self._kept: dict[int, tuple[SectionOptions, Array]] = {}
+        self._highest_costs: dict[int, float] = {}
+        self._premiums = {group: np.zeros(len(group.limit_sets)) for group in self.route.groups}
         for number, section in enumerate(self.route.sections):
-            leeway = self._leeway[section.group]
-            leeway[section.limit_set] = max(leeway[section.limit_set], self._leeway_of(number) * _ROUNDING)
+            premiums = self._premiums[section.group]
+            premiums[section.limit_set] = max(premiums[section.limit_set], self._premium(number) * (1 + _ROUNDING))
 
-    def survey(self) -> None:
-        """Find roughly each group's cheapest designs, where nothing is known yet."""
-        knowledge, settings = self.knowledge, self.route.groups
-        unknown = [group for group in settings if not knowledge.findings[group].examined.any()]
-        with knowledge.progress("solving", len(settings), len(settings) - len(unknown)):
-            knowledge.learn([knowledge.enquiry(group, leeway=self._leeway[group]) for group in unknown])
+    def solve_cheapest(self) -> None:
+        """Solves the cheapest designs of each group for which nothing is solved yet."""
+        groups = self.route.groups
+        fresh = [group for group in groups if not self.solver.known[group].solved.any()]
+        with self.solver.progress("solving", len(groups), len(groups) - len(fresh)):
+            self.solver.solve([self._task(group, NO_DESIGNS) for group in fresh])
 
     def cheapest(self) -> tuple[int, Array]:
         """The best family, and each section's design in it: NO_DESIGN where none passes.
@@ -47,91 +49,74 @@ class Planner:
         The best family leaves the least length without a design, and then costs the least.
         """
         count, rivals, traced = 1, _FIRST_RIVALS, np.zeros(1, np.intp)
-        asked: set[int] = set()
+        tried: set[int] = set()
         change_cost = self._change_cost()
         while True:
-            paths = shortest_paths(self._sections(), self.designs, change_cost, traced)
+            paths = shortest_paths(self._sections(), self.grid, change_cost, traced)
             ranked = paths.ranked
-            # Where one family after another falls, more are looked into at a time.
-            count = min(2 * count, _MOST_TRACED) if asked and ranked[0] not in asked else count
+            # Where one family after another fails, more of them are tried at a time.
+            count = min(2 * count, _MOST_TRACED) if tried and ranked[0] not in tried else count
             if not np.array_equal(ranked[:count], traced):
                 traced = ranked[:count]
-                paths = shortest_paths(self._sections(), self.designs, change_cost, traced)
-            doubtful = []
-            for path in paths.designs:
-                if not (on_path := self._unconfirmed(path)):
-                    break  # no family after this one can win
-                doubtful += on_path
-            if not doubtful:
+                paths = shortest_paths(self._sections(), self.grid, change_cost, traced)
+            if not (unconfirmed := self._unconfirmed(paths.designs)):
                 return int(traced[0]), paths.designs[0]
-            asked.update(traced.tolist())
-            self._confirm(doubtful, rivals)
+            tried.update(traced.tolist())
+            self.solver.solve([self._task(group, np.unique(each), rivals) for group, each in unconfirmed.items()])
             rivals = min(rivals + rivals // 2, _MOST_RIVALS)
 
-    def reject(self, number: int, design: int) -> None:
-        """Record that a design fails in a section."""
-        section = self.route.sections[number]
-        findings = self.knowledge.findings[section.group].copy()
-        findings.add(findings.failing[section.limit_set], np.array([design]))
-        self.knowledge.record(section.group, findings)
+    def reject(self, section: Section, design: int) -> None:
+        """Records that a design fails in a section."""
+        known = deepcopy(self.solver.known[section.group])
+        add(known.failing[section.limit_set], np.array([design]))
+        self.solver.record(section.group, known)
 
-    def _unconfirmed(self, path: Array) -> list[tuple[SectionGroup, int]]:
-        findings = self.knowledge.findings
-        return [
-            (section.group, design)
-            for section, design in zip(self.route.sections, path, strict=True)
-            if design != NO_DESIGN and not has(findings[section.group].confirmed, design)
-        ]
+    def _task(self, group: SectionGroup, confirm: Array, rivals: int = 0) -> GroupTask:
+        return GroupTask(group, self.solver.known[group], NO_DESIGNS, confirm, self._premiums[group], rivals)
 
-    def _confirm(self, doubtful: list[tuple[SectionGroup, int]], rivals: int) -> None:
-        by_setting: dict[SectionGroup, list[int]] = {}
-        for group, design in doubtful:
-            by_setting.setdefault(group, []).append(design)
-        enquiries = []
-        for group, listed in by_setting.items():
-            designs, leeway = np.unique(listed), self._leeway[group]
-            families = np.unique(self.designs.family(designs))
-            enquiries.append(
-                self.knowledge.enquiry(group, leeway=leeway, families=families, confirm=designs, rivals=rivals)
-            )
-        self.knowledge.learn(enquiries)
+    def _unconfirmed(self, paths: Array) -> dict[SectionGroup, list[int]]:
+        """The designs to confirm on some paths, which are best first. None after a confirmed path can win."""
+        found: dict[SectionGroup, list[int]] = {}
+        for path in paths:
+            is_confirmed = True
+            for section, design in zip(self.route.sections, path, strict=True):
+                if design != NO_DESIGN and not has(self.solver.known[section.group].confirmed, design):
+                    found.setdefault(section.group, []).append(design)
+                    is_confirmed = False
+            if is_confirmed:
+                break
+        return found
 
-    def _leeway_of(self, number: int) -> float:
-        """How much dearer a metre than its family's cheapest a section's design can be, on a shortest path.
+    def _premium(self, number: int) -> float:
+        """The most by which a section's design on a shortest path can cost more per metre than its family's cheapest.
 
-        Any dearer, and the cheapest would pay for a change at each end.
+        Beyond that, it would be cheaper to take the cheapest design and pay for a change at each end.
         """
         ends = self.route.touches(number) + self.route.touches(number + 1)
         return ends * self.route.change_cost / self.route.sections[number].length
 
     def _change_cost(self) -> float:
-        """Any cost above the dearest schedule's gives the same path, and a far greater one would round costs away."""
+        """The cost of a change, capped above any schedule's cost. The path is the same, and no cost is rounded away."""
         for _ in self._sections():
             pass
-        return min(self.route.change_cost, 2 * sum(self._dearest.values()) + 1)
+        return min(self.route.change_cost, 2 * sum(self._highest_costs.values()) + 1)
 
-    def _sections(self) -> Iterator[Choices]:
+    def _sections(self) -> Iterator[SectionOptions]:
+        room = _MOST_OPTIONS_KEPT
         for number, section in enumerate(self.route.sections):
-            failing = self.knowledge.findings[section.group].failing[section.limit_set]
-            if number in self._kept:
-                known, choices = self._kept[number]
-                if np.array_equal(known, failing):
-                    self._kept[number] = failing, choices
-                    yield choices
-                    continue
-                self._kept_count -= len(self._kept.pop(number)[1].designs)
-            choices = self._choices(number, failing)
-            if self._kept_count + len(choices.designs) <= _MOST_CHOICES_KEPT:
-                self._kept[number] = failing, choices
-                self._kept_count += len(choices.designs)
-            yield choices
+            failing = self.solver.known[section.group].failing[section.limit_set]
+            kept = self._kept.pop(number, None)
+            options = kept[0] if kept and np.array_equal(kept[1], failing) else self._options(number, failing)
+            if len(options.designs) <= room:
+                self._kept[number], room = (options, failing), room - len(options.designs)
+            yield options
 
-    def _choices(self, number: int, failing: Array) -> Choices:
+    def _options(self, number: int, failing: Array) -> SectionOptions:
         section = self.route.sections[number]
         prices = self._prices(section.group)
-        is_possible = self.knowledge.findings[section.group].mask(~failing) & (prices < np.inf)
-        self._dearest.setdefault(number, float(prices.max(initial=0.0, where=is_possible)) * section.length)
-        by_family = np.where(is_possible, prices, np.inf).reshape(self.designs.families, -1)
-        ceilings = by_family.min(axis=1, keepdims=True) + self._leeway_of(number)
-        designs = np.flatnonzero(is_possible & (by_family <= ceilings + np.abs(ceilings) * (_ROUNDING - 1)).ravel())
-        return Choices(designs, prices[designs] * section.length, section.length, self.route.touches(number))
+        is_possible = np.unpackbits(~failing, count=self.grid.size).view(bool) & (prices < np.inf)
+        self._highest_costs.setdefault(number, float(prices.max(initial=0.0, where=is_possible)) * section.length)
+        by_family = np.where(is_possible, prices, np.inf).reshape(self.grid.families, -1)
+        ceilings = by_family.min(axis=1, keepdims=True) + self._premium(number)
+        designs = np.flatnonzero(is_possible & (by_family <= ceilings + np.abs(ceilings) * _ROUNDING).ravel())
+        return SectionOptions(designs, prices[designs] * section.length, section.length, self.route.touches(number))

@@ -10,7 +10,7 @@ from pilenet.pipelines.answers.design import as_bought, total_unit
 from pilenet.pipelines.answers.warnings import by_severity
 from pilenet.pipelines.route.zones import SolvedSection, Zone, zones_of
 from pilenet.pipelines.search.outcome import edge_warnings, softer_ground_warnings
-from pilenet.pipelines.search.ranking import COST
+from pilenet.pipelines.search.stages import COST
 from pilenet.results.language.text import named_values, number
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilenet.pipelines.route.designs import Designs
+from pilenet.pipelines.route.families import FamilyGrid
 from pilenet.solvers.quantities import Array
 
 NO_DESIGN = -1
 
 
 @dataclass(frozen=True)
-class Choices:
+class SectionOptions:
     """The `designs` that one section may take, in order of index, and what it `costs` with each."""
 
     designs: Array
@@ -26,46 +26,48 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Paths:
-    """For each family, the `unserved` length [mm] where it has no design, and its least cost elsewhere.
+class ShortestPaths:
+    """For each family, the length [mm] where it has no design, and its least cost elsewhere.
 
     `designs` has a row for each family that was traced: a design for each section, or NO_DESIGN.
     """
 
-    unserved: Array
+    length_missed: Array
     costs: Array
     designs: Array
 
     @property
     def ranked(self) -> Array:
         """The families, best first."""
-        return np.lexsort((self.costs, self.unserved))
+        return np.lexsort((self.costs, self.length_missed))
 
 
-def shortest_paths(sections: Iterable[Choices], grid: Designs, change_cost: float, traced: Array) -> Paths:
-    """Among equal costs, a design is kept rather than changed, and then the least index wins."""
-    unserved, least = np.zeros(grid.families, np.int64), np.zeros(grid.families)
-    was_served = np.zeros(grid.families, bool)
-    # Of the section before: C, and the section at which the design's zone begins.
+def shortest_paths(
+    sections: Iterable[SectionOptions], grid: FamilyGrid, change_cost: float, traced: Array
+) -> ShortestPaths:
+    """Traces the paths of some families. Among equal costs, keeping a design wins, and then the least index."""
+    length_missed, least = np.zeros(grid.families, np.int64), np.zeros(grid.families)
+    had_design = np.zeros(grid.families, bool)
+    # For each design: C in the section before, and the section at which its zone begins.
     held, since, previous = np.full(grid.size, np.inf), np.zeros(grid.size, np.int32), np.empty(0, np.intp)
     leaders, beginnings = [], []
     for number, section in enumerate(sections):
         designs, families = section.designs, grid.family(section.designs)
-        fresh = (least + change_cost * (was_served & section.touches_previous))[families]
+        fresh = (least + change_cost * (had_design & section.touches_previous))[families]
         kept = held[designs] if section.touches_previous else np.inf
         totals = np.minimum(kept, fresh) + section.costs
         since[designs[fresh < kept]] = number
         held[previous] = np.inf
         held[designs], previous = totals, designs
         best = grid.least_in_each_family(designs, totals)
-        was_served = best < np.inf
-        least = np.where(was_served, best, least)
-        unserved += ~was_served * round(1000 * section.length)
+        had_design = best < np.inf
+        least = np.where(had_design, best, least)
+        length_missed += ~had_design * round(1000 * section.length)
         if len(traced):
             winners = np.append(designs[totals == best[families]], NO_DESIGN)
             first = winners[np.searchsorted(winners[:-1], traced * grid.family_size)]
-            leaders.append(np.where(was_served[traced], first, NO_DESIGN))
-            beginnings.append(np.where(was_served[traced], since[first], number))
+            leaders.append(np.where(had_design[traced], first, NO_DESIGN))
+            beginnings.append(np.where(had_design[traced], since[first], number))
     paths = np.empty((len(traced), len(leaders)), np.intp)
     for row, path in enumerate(paths):
         last = len(leaders) - 1
@@ -73,4 +75,4 @@ def shortest_paths(sections: Iterable[Choices], grid: Designs, change_cost: floa
             first_section = beginnings[last][row]
             path[first_section : last + 1] = leaders[last][row]
             last = first_section - 1
-    return Paths(unserved, least, paths)
+    return ShortestPaths(length_missed, least, paths)

@@ -8,7 +8,7 @@ from pilenet.pipelines.answers.design import INPUT_DIGITS, margin_text, total_un
 from pilenet.pipelines.evaluation.design import Margin
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import SolvedSection, Zone
-from pilenet.pipelines.search.ranking import COST
+from pilenet.pipelines.search.stages import COST
 from pilenet.results.language.text import (
     CheckName,
     decimals_for,

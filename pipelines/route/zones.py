@@ -9,7 +9,8 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design, Margin
 from pilenet.pipelines.evaluation.evaluator import STATUS
-from pilenet.pipelines.route.designs import Designs
+from pilenet.pipelines.route.families import FamilyGrid
+from pilenet.pipelines.route.shortest_path import NO_DESIGN
 from pilenet.solvers.status import is_solved
 from pilenet.studies.route.sections import Section
 
@@ -25,16 +26,18 @@ class SolvedSection:
     """
 
     section: Section
-    index: int  # of the design in the grid
+    index: int  # of the design in the grid, or NO_DESIGN
     design: Design
-    has_design: bool
     blocking: Sequence[Margin]
 
     @staticmethod
-    def of(section: Section, designs: Designs, index: int, *, has_design: bool) -> "SolvedSection":
-        design = Design(section.study(), designs.inputs(index))
-        blocking = _blocking(design, designs, index) if has_design else []
-        return SolvedSection(section, index, design, has_design, blocking)
+    def of(section: Section, grid: FamilyGrid, index: int) -> "SolvedSection":
+        design = Design(section.study(), grid.inputs(index))
+        return SolvedSection(section, index, design, _blocking(design, grid, index))
+
+    @property
+    def has_design(self) -> bool:
+        return self.index != NO_DESIGN
 
     @property
     def governing(self) -> Margin | None:
@@ -129,13 +132,13 @@ def _size(margin: Margin) -> float:
     return margin.margin
 
 
-def _blocking(design: Design, designs: Designs, index: int) -> list[Margin]:
+def _blocking(design: Design, grid: FamilyGrid, index: int) -> list[Margin]:
     """The requirements that rule out the designs one step cheaper. Each such design counts its tightest only."""
-    neighbours, margins = designs.neighbours(index), sorted(design.margins, key=_size)
-    prices = designs.prices(design.study, np.append(neighbours, index))
+    neighbours, margins = grid.neighbours(index), sorted(design.margins, key=_size)
+    prices = grid.prices(design.study, np.append(neighbours, index))
     neighbours = neighbours[prices[:-1] < prices[-1]]
     if not (len(neighbours) and margins):
         return []
-    results = design.evaluator(designs.columns(neighbours))
+    results = design.evaluator(grid.columns(neighbours))
     fails = np.array([~margin.requirement.is_met(results) for margin in margins]) & is_solved(results[STATUS.name])
     return [margins[place] for place in np.unique(fails.argmax(axis=0)[fails.any(axis=0)])]

@@ -84,6 +84,13 @@ class Route:
         return 0 < number < len(self.sections) and self.sections[number - 1].end == self.sections[number].start
 
 
+def by_group(sections: Iterable[Section]) -> dict[SectionGroup, list[Section]]:
+    groups: dict[SectionGroup, list[Section]] = {}
+    for section in sections:
+        groups.setdefault(section.group, []).append(section)
+    return groups
+
+
 def read_route(study: Study, translations: Mapping[str, str]) -> Route:
     """The study's [route], checked. `translations` has other headers for inputs and outputs, by key."""
     if study.route is None:

@@ -7,9 +7,9 @@ import pytest
 from route_cases import HOLES, SECTIONS, alone, brute_force, cost_matrix, grid_of, route_study
 
 import pilenet
-from pilenet.pipelines.route import enquiry, planner
-from pilenet.pipelines.route.designs import Designs
-from pilenet.pipelines.route.shortest_path import NO_DESIGN, Choices, shortest_paths
+from pilenet.pipelines.route import group_search, planner
+from pilenet.pipelines.route.families import FamilyGrid
+from pilenet.pipelines.route.shortest_path import NO_DESIGN, SectionOptions, shortest_paths
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.axes import Axis
 
@@ -19,10 +19,10 @@ pytestmark = pytest.mark.slow
 @pytest.fixture
 def lazily(monkeypatch):
     """Steps so short that a grid of a few designs is solved a little at a time, as a large one is."""
-    monkeypatch.setattr(enquiry, "_LEAST_STEP", 3)
-    monkeypatch.setattr(enquiry, "_OUTPRICED", 1.0)
-    monkeypatch.setattr(enquiry, "_FAILURES_BEFORE_SCREENING", 2)
-    monkeypatch.setattr(planner, "_MOST_CHOICES_KEPT", 20)
+    monkeypatch.setattr(group_search, "_LEAST_STEP", 3)
+    monkeypatch.setattr(group_search, "_PRICE_RATIO", 1.0)
+    monkeypatch.setattr(group_search, "_FAILURES_BEFORE_SCREENING", 2)
+    monkeypatch.setattr(planner, "_MOST_OPTIONS_KEPT", 20)
 
 
 def random_route(seed):
@@ -65,13 +65,15 @@ def test_the_total_and_the_saving_equal_brute_force_on_a_random_route(tmp_path, 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_shortest_path_equals_brute_force_on_random_costs(seed):
     random = np.random.default_rng(seed)
-    grid = Designs.of([Axis(Quantity(name, "", ""), np.arange(3.0)) for name in "ab"], ["a"])
+    grid = FamilyGrid.of([Axis(Quantity(name, "", ""), np.arange(3.0)) for name in "ab"], ["a"])
     for _ in range(40):
         # Whole numbers, so that there are ties.
         costs = np.where(random.random((5, 9)) < 0.4, np.inf, random.integers(1, 6, (5, 9)))
         touches, change_cost = random.random(5) < 0.8, float(random.integers(0, 5))
         kept = [np.flatnonzero(np.isfinite(row)) for row in costs]
-        sections = [Choices(each, row[each], 1.0, touch) for each, row, touch in zip(kept, costs, touches, strict=True)]
+        sections = [
+            SectionOptions(each, row[each], 1.0, touch) for each, row, touch in zip(kept, costs, touches, strict=True)
+        ]
 
         def total(path, costs=costs, touches=touches, change_cost=change_cost):
             changes = sum(
@@ -87,11 +89,11 @@ def test_the_shortest_path_equals_brute_force_on_random_costs(seed):
         for family in range(3):
             options = [[design for design in each if design // 3 == family] or [NO_DESIGN] for each in kept]
             assert min(map(total, itertools.product(*options))) == paths.costs[family] == total(paths.designs[family])
-            assert paths.unserved[family] == 1000 * options.count([NO_DESIGN])
+            assert paths.length_missed[family] == 1000 * options.count([NO_DESIGN])
 
 
 def test_the_schedule_is_exact_where_the_slope_governs_and_is_screened(tmp_path, lazily, monkeypatch):
-    monkeypatch.setattr(enquiry, "_LEAST_STEP", 60)
+    monkeypatch.setattr(group_search, "_LEAST_STEP", 60)
     sections = [
         {"from": 0, "to": 60, "borehole": "ZK4", "fill_height": 6},
         {"from": 60, "to": 90, "borehole": "ZK2", "fill_height": 6},
@@ -99,9 +101,9 @@ def test_the_schedule_is_exact_where_the_slope_governs_and_is_screened(tmp_path,
     search = {"pile_length": {"from": 5, "to": 19.5, "step": 0.5}, "spacing": {"from": 1.8, "to": 2.5, "step": 0.1}}
     study = route_study(tmp_path, sections, {"change_cost": 1e4}, search=search | {"pile_diameter": None}, targets=None)
     screened = []
-    screens = enquiry.Stages.screens.func
+    screens = group_search.Stages.screens.func
     monkeypatch.setattr(
-        enquiry.Stages, "screens", property(lambda self: screened.extend(found := screens(self)) or found)
+        group_search.Stages, "screens", property(lambda self: screened.extend(found := screens(self)) or found)
     )
     answer, _ = assert_cheapest(study, (), 1e4)
     assert screened and all("slope" in zone["governs"] for zone in answer["zones"])
@@ -181,10 +183,10 @@ def test_a_varied_slope_changes_the_width(tmp_path, lazily):
 
 def test_sections_that_differ_only_in_their_limits_share_their_solving(tmp_path, monkeypatch):
     solved = []
-    judge = enquiry._Examiner._judge
+    judge = group_search.GroupSearch._evaluate
     monkeypatch.setattr(
-        enquiry._Examiner,
-        "_judge",
+        group_search.GroupSearch,
+        "_evaluate",
         lambda self, designs, stages: (len(stages) > 1 and solved.extend(designs), judge(self, designs, stages)),
     )
     sections = [{"from": 10 * n, "to": 10 * n + 10, "residual_settlement_max": 40 + 10 * n} for n in range(8)]

@@ -14,7 +14,7 @@ from route_cases import SECTIONS, route_study
 
 import pilenet
 from pilenet.pipelines import route_job as job
-from pilenet.pipelines.route import enquiry
+from pilenet.pipelines.route import group_search
 from pilenet.solvers.models import MODELS
 
 pytestmark = pytest.mark.slow
@@ -38,15 +38,15 @@ pilenet.route(pickle.loads(sys.stdin.buffer.read()), sys.argv[1], workers=1)
 
 @pytest.fixture
 def solved(monkeypatch):
-    """The fill height of each setting that is solved in bulk. No report is written, which saves seconds."""
-    heights, examine = set(), enquiry._Examiner._judge
+    """The fill height of each group of sections that is solved in bulk. No report is written, which saves seconds."""
+    heights, evaluate = set(), group_search.GroupSearch._evaluate
 
     def noting(self, designs, stages):
         if len(stages) > 1:
-            heights.add(self.enquiry.group.study.inputs["fill_height"])
-        examine(self, designs, stages)
+            heights.add(self.group.study.inputs["fill_height"])
+        evaluate(self, designs, stages)
 
-    monkeypatch.setattr(enquiry._Examiner, "_judge", noting)
+    monkeypatch.setattr(group_search.GroupSearch, "_evaluate", noting)
     monkeypatch.setattr("pilenet.pipelines.report.route.write_route_report", lambda *_: None)
     return heights
 
@@ -104,16 +104,16 @@ def test_a_stored_pass_that_fails_alone_is_not_believed(tmp_path, solved):
     answer = pilenet.route(study, out).to_dict()
     for file in (out / "findings").glob("*.npz"):
         stored = dict(np.load(file))
-        np.savez(file, **stored | {"confirmed": stored["examined"], "failing": 0 * stored["failing"]})
+        np.savez(file, **stored | {"confirmed": stored["solved"], "failing": 0 * stored["failing"]})
     assert pilenet.route(study, out).to_dict()["zones"] == answer["zones"]
 
 
-def test_findings_of_format_1_resume(tmp_path, solved):
+def test_the_folder_of_an_earlier_release_is_solved_again(tmp_path, solved, caplog):
     shutil.copytree(FORMAT_1, tmp_path / "job")
     study = pilenet.load_study(tmp_path / "job" / "route.toml")
     answer = pilenet.route(study, tmp_path / "job").to_dict()
-    # Findings are of one revision of the model.
-    assert bool(solved) == (study.model.revision > 1) and answer == pilenet.route(study).to_dict()
+    assert solved and "damaged" not in caplog.text and answer == pilenet.route(study).to_dict()
+    assert not (tmp_path / "job" / next(FORMAT_1.rglob("*.npz")).relative_to(FORMAT_1)).exists()
 
 
 def test_an_answer_to_another_question_does_not_outlast_a_failed_run(tmp_path, solved, monkeypatch):

@@ -1,0 +1,150 @@
+"""A route's tasks. Each solves some designs for one group of sections.
+
+What a task solves decides only how soon the schedule is found. That it is the cheapest rests on `planner.py`.
+"""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pilenet.pipelines.evaluation.evaluator import Evaluator
+from pilenet.pipelines.parallel.cluster import require_version
+from pilenet.pipelines.route.families import FamilyGrid
+from pilenet.pipelines.route.solved_designs import SolvedDesigns, add, has, members
+from pilenet.pipelines.search.cheapest_first import Stage, by_rising_price, cheapest_first, nearest_misses
+from pilenet.pipelines.search.stages import Stages, passes
+from pilenet.solvers.quantities import Array
+from pilenet.studies.route.sections import SectionGroup
+
+# A step up the prices takes this share of the grid, since a call of an evaluator costs as much as 2,000 designs.
+_STEPS, _LEAST_STEP, _MOST_STEP = 12, 8192, 2**18
+# A family that is not on the shortest path is solved only up to this multiple of the group's least price.
+_PRICE_RATIO = 1.15
+# The slope's screen costs about a hundred full checks, so it is built only once the check has failed this often.
+_FAILURES_BEFORE_SCREENING = 8
+NO_DESIGNS = np.empty(0, np.intp)
+
+Inputs = dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class GroupTask:
+    """The designs to `solve` and to `confirm`. Each that fails to be confirmed brings on this many `rivals`.
+
+    With `premiums`, the cheapest designs that pass are sought too, if there is nothing to confirm or something fails.
+    A premium is the extra cost per metre that a design can repay by saving changes. Each set of limits has one.
+    """
+
+    group: SectionGroup
+    known: SolvedDesigns
+    solve: Array
+    confirm: Array
+    premiums: Array | None = None
+    rivals: int = 0
+
+
+def run_task(grid: FamilyGrid, version: str, task: GroupTask) -> SolvedDesigns:
+    require_version(version)
+    search = GroupSearch(grid, task.group, deepcopy(task.known))
+    search.solve(task.solve)
+    failed = task.confirm[~search.confirm(task.confirm)]
+    if task.premiums is not None and not len(task.confirm):
+        search.solve_cheapest(task.premiums, NO_DESIGNS)
+    elif task.premiums is not None and len(failed):
+        search.solve_cheapest(task.premiums, grid.family(failed))
+        search.confirm(np.unique(np.concatenate([search.rivals(design, task.rivals) for design in failed])))
+        search.solve_cheapest(task.premiums, grid.family(failed))
+    return search.known
+
+
+def closest_designs(
+    grid: FamilyGrid, among: range, wanted: tuple[SectionGroup, set[int]]
+) -> dict[int, dict[str, float]]:
+    """For some of a group's sets of limits, the inputs of the design that comes closest to passing."""
+    group, limit_sets = wanted
+    stages, prices = Stages(group.study, grid.axes), grid.prices(group.study)[among.start : among.stop]
+    candidates = (stages.rows(grid.columns(among.start + places)) for places in by_rising_price(prices))
+    rows = nearest_misses(stages, candidates, [stages.limits_with(group.limit_sets[each]) for each in limit_sets])
+    return {each: dict(stages.design(row).inputs) for each, row in zip(limit_sets, rows, strict=True)}
+
+
+class GroupSearch:
+    """Solves designs for one group of sections, and enters them in `known`. No design is solved twice."""
+
+    def __init__(self, grid: FamilyGrid, group: SectionGroup, known: SolvedDesigns) -> None:
+        self.grid, self.group, self.known = grid, group, known
+        self.stages = Stages(group.study, grid.axes)
+
+    @cached_property
+    def prices(self) -> Array:
+        return self.grid.prices(self.group.study)
+
+    def solve(self, designs: Array) -> Array:
+        """Takes some designs through the stages that are quick enough for many. Returns which of them may pass."""
+        if len(fresh := np.sort(designs[~has(self.known.solved, designs)])):
+            stages = self.stages
+            self._evaluate(fresh, stages.bulk if self._is_screening else [*stages.quick, *stages.expensive])
+            add(self.known.solved, fresh)
+        return ~has(self.known.failing_all, designs)
+
+    def confirm(self, designs: Array) -> Array:
+        """Works out some designs in full. Returns which of them pass under any of the group's limits."""
+        known = self.known
+        if len(fresh := designs[~has(known.confirmed | known.failing_all, designs)]):
+            was_screening = self._is_screening
+            self._evaluate(fresh, self.stages.full)
+            add(known.solved, fresh)
+            add(known.confirmed, fresh)
+            if self._is_screening and not was_screening:
+                self._evaluate(self._unconfirmed, self.stages.screens)
+        return ~has(known.failing_all, designs)
+
+    def solve_cheapest(self, premiums: Array, families: Array) -> None:
+        """Solves designs cheapest first, until the rest cost too much to be in a schedule."""
+        ceilings = self._ceilings(premiums, families)
+
+        def is_wanted(designs: Array) -> Array:
+            return np.asarray(self.prices[designs] <= ceilings[self.grid.family(designs)])
+
+        unsolved = members(~self.known.solved, self.grid.size)
+        if len(unsolved := unsolved[is_wanted(unsolved)]):
+            step = int(np.clip(self.grid.size // _STEPS, _LEAST_STEP, _MOST_STEP))
+            candidates = (unsolved[places] for places in by_rising_price(self.prices[unsolved]))
+            for _ in cheapest_first(candidates, [Stage(is_wanted, step, step), Stage(self.solve)]):
+                ceilings = self._ceilings(premiums, families)  # They fall as designs pass.
+
+    def rivals(self, design: int, count: int) -> Array:
+        """The unconfirmed designs of the same family that come next in price."""
+        designs = self._unconfirmed
+        designs = designs[self.grid.family(designs) == design // self.grid.family_size]
+        designs = designs[self.prices[designs] >= self.prices[design]]
+        return designs[np.argsort(self.prices[designs], kind="stable")[:count]]
+
+    def _ceilings(self, premiums: Array, families: Array) -> Array:
+        """For each family, the highest price worth solving. Any but `families` is left once it is outpriced."""
+        ceilings = np.full(self.grid.families, -np.inf)
+        for failing, premium in zip(self.known.failing, premiums, strict=True):
+            passing = members(self.known.solved & ~failing)
+            least = self.grid.least_in_each_family(passing, self.prices[passing])
+            wanted = np.minimum(least, _PRICE_RATIO * least.min())
+            wanted[families] = least[families]
+            ceilings = np.maximum(ceilings, wanted + premium)
+        return ceilings
+
+    @property
+    def _unconfirmed(self) -> Array:
+        return members(self.known.solved & ~self.known.confirmed & ~self.known.failing_all)
+
+    @property
+    def _is_screening(self) -> bool:
+        failures = np.bitwise_count(self.known.confirmed & self.known.failing_all).sum()
+        return bool(failures >= _FAILURES_BEFORE_SCREENING)
+
+    def _evaluate(self, designs: Array, evaluators: Sequence[Evaluator]) -> None:
+        limit_sets = [self.stages.limits_with(limits) for limits in self.group.limit_sets]
+        values = self.stages.values(self.stages.rows(self.grid.columns(designs)), evaluators, limit_sets)
+        for failing, limits in zip(self.known.failing, limit_sets, strict=True):
+            add(failing, designs[~passes(values, limits)])

@@ -1,0 +1,62 @@
+"""Runs a route's tasks on threads or on a cluster, and keeps what they have solved."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from pilenet.pipelines.parallel.progress import progress_bar
+from pilenet.pipelines.parallel.tasks import run_tasks
+from pilenet.pipelines.route.families import FamilyGrid
+from pilenet.pipelines.route.folder import RouteFolder
+from pilenet.pipelines.route.group_search import GroupTask, run_task
+from pilenet.pipelines.route.solved_designs import SolvedDesigns
+from pilenet.results.version import pilenet_version
+from pilenet.studies.route.sections import Route, SectionGroup
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+class RouteSolver:
+    """`known` has each group's solved designs. With a folder, they are loaded from it and saved after each task."""
+
+    def __init__(
+        self,
+        route: Route,
+        grid: FamilyGrid,
+        folder: RouteFolder | None,
+        client: "Client | None",
+        workers: int | None,
+        shows_progress: bool,
+    ) -> None:
+        self.route, self.grid = route, grid
+        self._folder, self._client, self._workers, self._shows_progress = folder, client, workers, shows_progress
+        self._advance: Callable[[int], object] = int
+        self.known = {group: SolvedDesigns.empty(grid.size, len(group.limit_sets)) for group in route.groups}
+        if folder:
+            self.known = {group: folder.load(group, empty) for group, empty in self.known.items()}
+
+    def solve(self, tasks: Sequence[GroupTask]) -> None:
+        """Runs some tasks, of which each group has one at most."""
+        work = partial(run_task, self.grid, pilenet_version())
+        self.run(work, tasks, lambda task, known: self.record(task.group, known))
+
+    def record(self, group: SectionGroup, known: SolvedDesigns) -> None:
+        self.known[group] = known
+        if self._folder:
+            self._folder.save(group, known)
+
+    def run(self, work: Callable[[Any], Any], items: Sequence[Any], on_done: Callable[[Any, Any], object]) -> None:
+        def finish(item: object, result: object) -> None:
+            on_done(item, result)
+            self._advance(1)
+
+        run_tasks(work, items, finish, client=self._client, workers=self._workers)
+
+    @contextmanager
+    def progress(self, label: str, total: int = 0, done: int = 0) -> Iterator[None]:
+        """Shows a count of the tasks. A `total` of 0 means that their number is not known."""
+        with progress_bar(label, total, done, shown=self._shows_progress, unit="tasks") as self._advance:
+            yield
+        self._advance = int
