@@ -157,6 +157,7 @@ def _subject(source: Source, lang: str, seed: int, inputs: dict[str, Any]) -> Su
     if inputs or is_study(path):
         return Subject(Design.of(study_at(path), inputs))
     store = Store(path)
+    store.manifest.require_current()
     store.warn_if_unfinished()
     return Subject.of(store, seed)
 

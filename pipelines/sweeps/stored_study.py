@@ -9,7 +9,6 @@ import numpy as np
 
 from pilenet.results.store.fingerprints import digest
 from pilenet.results.store.manifest import Manifest
-from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import LAYER_COLUMNS, layer_input_name
 from pilenet.solvers.quantities import Array
 from pilenet.studies.study import Provenance, Study
@@ -26,8 +25,7 @@ def fingerprint(study: Study, *others: object) -> str:
 
 def stored_study(manifest: Manifest) -> Study:
     """The study that a store was swept from. Raises InputError if solving it today would not give the store's rows."""
-    if manifest.outdated:
-        raise InputError(manifest.outdated)
+    manifest.require_current()
     provenance: dict[str, Any] = {
         key: tuple(value) if isinstance(value, list) else value
         for key, value in manifest.provenance.items()

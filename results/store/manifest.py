@@ -76,6 +76,10 @@ class Manifest:
         """An entry for the attributes of anything that is read from an outdated store."""
         return {"warning": self.outdated} if self.outdated else {}
 
+    def require_current(self) -> None:
+        if self.outdated:
+            raise InputError(self.outdated)
+
     def write(self, folder: Path) -> None:
         lists = [texts for texts in self.provenance.values() if isinstance(texts, list | tuple)]
         texts = chain(self.not_checked.values(), *lists)

@@ -124,7 +124,7 @@ def test_a_store_of_a_retired_or_corrected_model_says_so_however_it_is_read(stor
         *((job, study, "--out") for job in ("sweep", "run", "optimize")),
     ):
         ran = cli(*command, store)
-        assert ran.status == 2 and words in ran.err
+        assert ran.status == 2 and ran.err.count(words) == 1
     assert words in cli("info", store, "--json").json["warning"] and contents(store) == before
 
 
