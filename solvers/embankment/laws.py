@@ -13,9 +13,9 @@ from pilenet.solvers.kernels.lanes import Lanes, broadcast, maximum, select
 
 
 @inlined
-def punch_stiffness(share: Lanes, radius: Lanes, compliance: Lanes, softening: Lanes) -> Lanes:
-    """share/Cb [kPa/m] for a rigid punch on elastic ground, whose (1 - ν)/G [1/kPa] is compliance·softening."""
-    return share / ((math.pi / 4) * radius * compliance * softening)
+def punch_stiffness(share: Lanes, radius: Lanes, compliance: Lanes) -> Lanes:
+    """share/Cb [kPa/m] for a rigid punch on elastic ground, whose (1 - ν)/G [1/kPa] is `compliance`."""
+    return share / ((math.pi / 4) * radius * compliance)
 
 
 @inlined

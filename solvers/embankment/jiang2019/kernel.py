@@ -1,17 +1,20 @@
 """Solve `jiang2019` a pack at a time, refining each design's mesh until its outputs converge."""
 
-import numpy as np
-
 from pilenet.solvers.embankment import newton, outputs
 from pilenet.solvers.embankment.cell import UNBOUNDED, CellConstants, ShaftSums
 from pilenet.solvers.embankment.jiang2019 import constants, laws
-from pilenet.solvers.embankment.jiang2019.constants import DesignColumns, HeadConstants, LayerColumns
+from pilenet.solvers.embankment.jiang2019.constants import HeadConstants
 from pilenet.solvers.embankment.mesh import Mesh, Node, fit_frictions, refine
 from pilenet.solvers.embankment.newton import SMALL_SLIP, Response, Workspace
 from pilenet.solvers.embankment.outputs import Outputs
+from pilenet.solvers.embankment.piled import constants as piled
+from pilenet.solvers.embankment.piled.constants import PiledColumns
+from pilenet.solvers.embankment.piled.ground import Strata
+from pilenet.solvers.embankment.piled.kernel import Tables
+from pilenet.solvers.embankment.piled.mesh import lay_mesh
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
-from pilenet.solvers.kernels.lanes import WIDTH, Lanes, Mask, any_lane, broadcast, maximum, minimum, read, select, write
-from pilenet.solvers.kernels.packs import load_pack, store_pack
+from pilenet.solvers.kernels.lanes import WIDTH, Lanes, Mask, any_lane, broadcast, maximum, minimum, read, select
+from pilenet.solvers.kernels.packs import store_pack
 from pilenet.solvers.quantities import Array
 
 # Newton's relative step on the first mesh, the second, and the rest. Only the last of these can give the answer.
@@ -23,7 +26,7 @@ _NEGLIGIBLE = 1e-3
 _MOST_LEVELS, _MOST_ELEMENTS, _MOST_ITERATIONS, _MOST_HEAD_ITERATIONS = 16, 2.0**15, 40, 30
 # Loose, because the outer iteration goes on until y stops moving.
 _HEAD_TOLERANCE = 0.1
-_DESIGN_COLUMNS = len(DesignColumns._fields)
+_ELEMENTS_PER_PILE = 3.0
 
 
 @inlined
@@ -124,11 +127,17 @@ def _head_slip(fill: HeadConstants, y: Lanes) -> Lanes:
 
 
 @subroutine
-def _solve_pack(design: DesignColumns, layers: Array, space: Workspace, accepted: Array, points: Array) -> int:
+def _solve_pack(design: PiledColumns, strata: Strata, space: Workspace, accepted: Array, points: Array) -> int:
     """Solve a pack into `accepted`. Returns the elements that it needs: if they do not fit, nothing is solved."""
-    cell, fill, spring, least_overburden = constants.describe_cell(design, layers)
-    live = outputs.reset(accepted, broadcast(0.0), least_overburden)
-    count, sizes, shaft = constants.lay_mesh(design, cell, spring, layers, live, space.elements)
+    overburden, least_overburden, status = piled.pass_layers(design, strata)
+    # The ground below the tips is loaded by the soil's stress there, not by the whole embankment.
+    per_stress = piled.substratum_settlement(design, strata) / design.load
+    cell = piled.describe_cell(design, strata, design.uncovered, overburden, broadcast(0.0), per_stress)
+    fill, spring = constants.describe_head(design, cell), cell.transfer * constants.shaft_spring(design, strata)
+    live = outputs.reset(accepted, status, least_overburden)
+    count, sizes, shaft, _ = lay_mesh(
+        _ELEMENTS_PER_PILE / design.pile_length, cell, spring, strata, live, space.elements
+    )
     live &= sizes > 0.0
     if count >= len(space.elements) or not any_lane(live):
         return count
@@ -171,24 +180,14 @@ def _solve_pack(design: DesignColumns, layers: Array, space: Workspace, accepted
 
 @kernel(seconds=10, subject="jiang2019 solver")
 def solve_packs(
-    columns: Array, layout: Array, start: int, tables: tuple[Array, ...], space: Workspace, results: Array
+    columns: Array, layout: Array, start: int, strata: Strata, space: Workspace, tables: Tables, results: Array
 ) -> tuple[int, int]:
-    """Fill `results`, laid out [output, design], from `start` on. `layout` describes the columns.
-
-    Stops at a pack that needs more space. Returns how many designs are done, and the last pack's number of elements.
-    """
-    layers, scratch, accepted, points = tables
-    design_layout, layer_layout = layout[:_DESIGN_COLUMNS], layout[_DESIGN_COLUMNS:]
-    layers_vary, count, size = False, 0, results.shape[1] - WIDTH
-    for row in range(len(layer_layout)):
-        layers_vary |= layer_layout[row, 1] > 1
+    """Fill `results` from `start` on, as the kernel of `piled_embankment` does, but by the paper's laws."""
+    count, size = 0, results.shape[1] - WIDTH
     for first in range(start, size, WIDTH):
-        for index in range(len(layers) if first == start or layers_vary else 0):
-            load_pack(columns, layer_layout, index, first, scratch)
-            write(layers, index, constants.describe_layer(read(scratch, 0, LayerColumns)))
-        load_pack(columns, design_layout, np.intp(0), first, scratch)  # A literal 0 would compile a second copy.
-        count = _solve_pack(read(scratch, 0, DesignColumns), layers, space, accepted, points)
+        piled.load_next_pack(columns, layout, first, start, strata, tables.design)
+        count = _solve_pack(read(tables.design, 0, PiledColumns), strata, space, tables.accepted, tables.points)
         if count >= len(space.elements):
             return first, count
-        store_pack(accepted, first, results)
+        store_pack(tables.accepted, first, results)
     return size, count

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from pilenet.solvers.embankment import laws
 from pilenet.solvers.embankment.cell import UNBOUNDED, CellConstants
 from pilenet.solvers.embankment.geometry import TIP_ZONE_DIAMETERS
@@ -16,6 +18,7 @@ from pilenet.solvers.embankment.piled.ground import (
     SoilConstants,
     Strata,
     compress,
+    describe_soil,
     mean_strain,
     spread_to,
     stress_at_rest,
@@ -23,7 +26,9 @@ from pilenet.solvers.embankment.piled.ground import (
 from pilenet.solvers.embankment.piled.soil_laws import Line
 from pilenet.solvers.kernels.compiling import inlined, subroutine
 from pilenet.solvers.kernels.lanes import Lanes, any_lane, broadcast, maximum, minimum, read, select, sqrt, write
+from pilenet.solvers.kernels.packs import load_pack
 from pilenet.solvers.piles import KPA_PER_MPA, WIDTH_PER_DIAMETER
+from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import Status
 from pilenet.solvers.stiffness import REFERENCE_STRESS
 
@@ -52,6 +57,9 @@ class PiledColumns(NamedTuple):
     modulus_factor: Lanes
 
 
+_DESIGN_COLUMNS = len(PiledColumns._fields)
+
+
 class FillConstants(NamedTuple):
     """The constants of the fill's and the geogrid's laws. The last three are at qs = p0."""
 
@@ -60,6 +68,20 @@ class FillConstants(NamedTuple):
     edge_load: Lanes  # V
     pull: Lanes  # H0
     per_sag: Lanes  # 1/w
+
+
+@inlined
+def load_next_pack(columns: Array, layout: Array, first: int, start: int, strata: Strata, design: Array) -> bool:
+    """Load the pack at `first` into `design`, and its layers into `strata` if they change. Returns whether they do."""
+    design_layout, soil_layout = layout[:_DESIGN_COLUMNS], layout[_DESIGN_COLUMNS:]
+    new_layers = first == start
+    for row in range(len(soil_layout)):
+        new_layers |= soil_layout[row, 1] > 1
+    for layer in range(len(strata.laws) if new_layers else 0):
+        load_pack(columns, soil_layout, layer, first, strata.columns[layer:])
+        write(strata.constants, layer, describe_soil(read(strata.columns, layer, SoilColumns)))
+    load_pack(columns, design_layout, np.intp(0), first, design)  # A literal 0 would compile a second copy.
+    return new_layers
 
 
 @inlined
@@ -124,6 +146,12 @@ def secant_compliance(strata: Strata, layer: int, upper: Lanes, lower: Lanes) ->
 
 
 @inlined
+def part_in_tip_zone(thickness: Lanes, tip: Lanes, zone: Lanes) -> Lanes:
+    """How much of a layer lies within `zone` below a tip that is at the depth `tip` below the layer's top."""
+    return maximum(minimum(minimum(thickness, zone), minimum(thickness - tip, tip + zone)), 0.0)
+
+
+@inlined
 def _tip_zone(design: PiledColumns, strata: Strata, overburden: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """⟨(1 - ν)/G⟩tip and qnet; then roughly the least and the greatest 1/Es along the shaft."""
     zone = TIP_ZONE_DIAMETERS * design.pile_diameter
@@ -142,7 +170,7 @@ def _tip_zone(design: PiledColumns, strata: Strata, overburden: Lanes) -> tuple[
         least = minimum(least, select(tip > 0.0, compliance, UNBOUNDED))
         greatest = maximum(greatest, select(tip > 0.0, compliance, 0.0))
 
-        part = maximum(minimum(minimum(thickness, zone), minimum(thickness - tip, tip + zone)), 0.0)
+        part = part_in_tip_zone(thickness, tip, zone)
         in_zone += part
         bearing += part * (overburden * soil.overburden_factor + soil.fixed_bearing)
         if strata.laws[layer] == BY_MODULUS:
@@ -155,31 +183,40 @@ def _tip_zone(design: PiledColumns, strata: Strata, overburden: Lanes) -> tuple[
 
 
 @inlined
-def describe_cell(design: PiledColumns, strata: Strata, overburden: Lanes, substratum: Lanes) -> CellConstants:
-    """The constants of a pack's equations. `overburden` is σ'v0 at the tip, and `substratum` is Sb."""
+def pile_share(design: PiledColumns) -> Lanes:
+    """m, the pile's share of the cell's area."""
+    return design.pile_diameter * design.pile_diameter * ((math.pi / 4) / design.cell_area)
+
+
+@inlined
+def describe_cell(
+    design: PiledColumns, strata: Strata, soil_share: Lanes, overburden: Lanes, substratum: Lanes, per_stress: Lanes
+) -> CellConstants:
+    """The constants of a pack's equations. `overburden` is σ'v0 at the tip; Sb is `substratum` + `per_stress`·σs(L)."""
     p0, radius, per_area = design.load, 0.5 * design.pile_diameter, (math.pi / 4) / design.cell_area
-    m = design.pile_diameter * design.pile_diameter * per_area
+    m = pile_share(design)
     pile_compliance = 1.0 / (m * design.pile_modulus * KPA_PER_MPA)
     punch, bearing, least_compliance, greatest_compliance = _tip_zone(design, strata, maximum(overburden, 0.0))
     # Roughly the smallest shares of the load that pile and soil can be left with.
     pile_is_lighter = minimum(m, least_compliance / pile_compliance) * greatest_compliance < pile_compliance
-    per_soil_share = 1.0 / (1.0 - m)
+    per_soil_share = 1.0 / soil_share
+    datum = select(pile_is_lighter, p0 * per_soil_share, 0.0)
     return CellConstants(
         load=p0,
         area=design.cell_area,
         pile_share=m,
-        soil_share=1.0 - m,
+        soil_share=soil_share,
         cap_share=design.cap_diameter * design.cap_diameter * per_area,
         uncovered=design.uncovered,
-        datum=select(pile_is_lighter, p0 * per_soil_share, 0.0),
+        datum=datum,
         pile_load_at_datum=select(pile_is_lighter, 0.0, p0),
         transfer=2.0 * m * per_soil_share / radius,
         pile_compliance=pile_compliance,
         even_stress=select(pile_is_lighter, -m * p0 * per_soil_share, p0),
-        tip_stiffness=laws.punch_stiffness(m, radius, punch, broadcast(1.0)),
+        tip_stiffness=laws.punch_stiffness(m, radius, punch),
         tip_capacity=m * bearing,
-        substratum_at_datum=substratum,
-        substratum_compliance=broadcast(0.0),
+        substratum_at_datum=substratum + per_stress * datum,
+        substratum_compliance=per_stress,
     )
 
 

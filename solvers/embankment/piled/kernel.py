@@ -19,7 +19,7 @@ from pilenet.solvers.kernels import lanes
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
 from pilenet.solvers.kernels.lane_math import inverse_cube_root
 from pilenet.solvers.kernels.lanes import WIDTH, Lanes, Mask, any_lane, broadcast, maximum, minimum, read, select, write
-from pilenet.solvers.kernels.packs import load_pack, store_pack
+from pilenet.solvers.kernels.packs import store_pack
 from pilenet.solvers.piles import MM_PER_M
 from pilenet.solvers.quantities import Array
 
@@ -39,7 +39,6 @@ _SMALL_SLIP = 1e-4
 _AGREEMENT = outputs.Agreement(change=0.5, change_if_falling=1.5, fall=2.5, earlier_change=20.0)
 # The tolerances are twice as wide here, but the error falls less surely from mesh to mesh.
 _STRESS_DEPENDENT_AGREEMENT = outputs.Agreement(change=0.6, change_if_falling=1.3, fall=4.0, earlier_change=20.0)
-_DESIGN_COLUMNS = len(PiledColumns._fields)
 
 
 class Balance(NamedTuple):
@@ -252,7 +251,8 @@ def _solve_pack(
 ) -> int:
     """Solve a pack into `tables.accepted`. Returns the elements needed: if they do not fit, nothing is solved."""
     spring = piled_mesh.spring_per_modulus(design, cell)
-    count, sizes, secant, fixed = piled_mesh.lay_mesh(design.pile_length, cell, spring, strata, live, space.elements)
+    density = (3.0 if strata.stress_dependent else 2.0) / design.pile_length
+    count, sizes, secant, fixed = piled_mesh.lay_mesh(density, cell, spring, strata, live, space.elements)
     live &= sizes > 0.0
     if count >= len(space.elements) or not any_lane(live):
         return count
@@ -310,28 +310,23 @@ def solve_packs(
 
     Stops at a pack that needs more space. Returns how many designs are done, and the last pack's number of elements.
     """
-    design_layout, soil_layout = layout[:_DESIGN_COLUMNS], layout[_DESIGN_COLUMNS:]
-    layers_vary, count, size = False, 0, results.shape[1] - WIDTH
-    for row in range(len(soil_layout)):
-        layers_vary |= soil_layout[row, 1] > 1
+    count, size = 0, results.shape[1] - WIDTH
     last, substratum, arch_shape = (
         read(tables.design, 0, PiledColumns),
         broadcast(0.0),
         (broadcast(0.0), broadcast(0.0)),
     )
     for first in range(start, size, WIDTH):
-        for layer in range(len(strata.laws) if first == start or layers_vary else 0):
-            load_pack(columns, soil_layout, layer, first, strata.columns[layer:])
-            write(strata.constants, layer, piled_ground.describe_soil(read(strata.columns, layer, SoilColumns)))
-        load_pack(columns, design_layout, np.intp(0), first, tables.design)  # A literal 0 would compile a second copy.
+        new_layers = constants.load_next_pack(columns, layout, first, start, strata, tables.design)
         design = read(tables.design, 0, PiledColumns)
         overburden, least_overburden, ground_status = constants.pass_layers(design, strata)
         # Sorted packs often share their length and load, and then what follows from those alone.
-        if first == start or layers_vary or constants.substratum_differs(design, last):
+        if new_layers or constants.substratum_differs(design, last):
             substratum = constants.substratum_settlement(design, strata)
         if first == start or any_lane(abs(design.fill_friction_angle - last.fill_friction_angle) > 0.0):
             arch_shape = piled_laws.arch_shape(design.fill_friction_angle)
-        cell, last = constants.describe_cell(design, strata, overburden, substratum), design
+        soil_share, last = 1.0 - constants.pile_share(design), design
+        cell = constants.describe_cell(design, strata, soil_share, overburden, substratum, broadcast(0.0))
         fill = constants.describe_fill(design, cell.cap_share, arch_shape)
         for row in range(OUTPUT_COUNT, len(results)):
             write(tables.accepted, row, (broadcast(np.nan),))

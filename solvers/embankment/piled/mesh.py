@@ -95,7 +95,7 @@ def _floor_depth(strata: Strata, layer: int) -> Lanes:
 
 @subroutine
 def lay_mesh(
-    pile_length: Lanes, cell: CellConstants, spring: Lanes, strata: Strata, live: Mask, elements: Array
+    least_density: Lanes, cell: CellConstants, spring: Lanes, strata: Strata, live: Mask, elements: Array
 ) -> tuple[int, Lanes, ShaftSums, Lanes]:
     """Write the first mesh, with secant moduli, as far as it fits. `spring` is g·ks/G.
 
@@ -103,7 +103,6 @@ def lay_mesh(
     iteration changes.
     """
     count, sizes = 0, broadcast(0.0)
-    elements_per_pile = 3.0 if strata.stress_dependent else 2.0
     whole, fixed = ShaftSums(sizes, sizes), sizes
     for layer in range(len(strata.laws)):
         passage = read(strata.passages, layer, Passage)
@@ -130,7 +129,7 @@ def lay_mesh(
             for base in (minimum(floor, water), maximum(floor, water), shaft):
                 if any_lane(base > top):
                     weight = select(base > water, below_water, above_water)
-                    density = elements_per_pile / pile_length
+                    density = least_density
                     if strata.laws[layer] != BY_MODULUS:
                         shallow = overburden < _SHALLOW_STRESS
                         density = maximum(density, select(shallow, abs(weight) * (1 / _SHALLOW_STRESS), 0.0))
