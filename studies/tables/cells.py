@@ -24,12 +24,12 @@ UNSAVED_FORMULA = "a formula with no saved value; open the workbook in Excel, WP
 _DASHES = str.maketrans(dict.fromkeys("−‐‑‒–—―", "-") | {"〜": "~"} | dict.fromkeys("\u200b\u200e\u200f\u00ad"))
 _STAND_INS = str.maketrans("º˚゜´", "°°°'")
 # The traditional characters of the words that headers and labels are known by.
-TRADITIONAL = (
+_TRADITIONAL = (
     "層號編稱壓縮數係內單標頂鑽飽濕乾結側極樁載徵體積質彈變楊議設計範圍準統個樣試驗軸應總強"
     "殘餘複處後豎徑預過無許巖類斷點備註說釋線級終與負勻狀權當區間薦採異頻組錨桿沖製審鬆錄為況"
 )
 _SIMPLIFIED = str.maketrans(
-    TRADITIONAL,
+    _TRADITIONAL,
     "层号编称压缩数系内单标顶钻饱湿干结侧极桩载征体积质弹变杨议设计范围准统个样试验轴应总强"
     "残余复处后竖径预过无许岩类断点备注说释线级终与负匀状权当区间荐采异频组锚杆冲制审松录为况",
 )

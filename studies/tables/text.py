@@ -57,10 +57,10 @@ def decode(data: bytes, path: Path) -> tuple[str, str]:
     from bytesense import from_bytes
 
     # A table has too few words to tell its language by. Western text is seldom valid GB 2312, the core of GB18030.
-    found = from_bytes(data, cp_isolation=list(_ENCODINGS), encoding_hint="gb2312")
+    found = from_bytes(data, cp_isolation=list(_ENCODINGS), encoding_hint="gb2312", enable_fallback=False)
     if found.encoding is None:
         raise InputError(
-            f"{path} is damaged, or is a binary file such as a PDF, a picture or a workbook. "
+            f"{path} is damaged, is in an unknown encoding, or is a binary file such as a PDF or a workbook. "
             "Save a table as .xlsx or CSV UTF-8, and anything else as UTF-8 text."
         )
     encoding = _ENCODINGS[found.encoding]

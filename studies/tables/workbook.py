@@ -38,9 +38,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP_SIGNATURE, _XLS_SIGNATURE))
 
 
-def read_workbook(
-    data: bytes, path: Path, expanded_limit: int, most_rows: int | None, *, any_kind: bool = True
-) -> list[Sheet]:
+def read_workbook(data: bytes, path: Path, expanded_limit: int, most_rows: int | None) -> list[Sheet]:
     """Every worksheet, with saved values in place of formulas. Each is read no further than `most_rows` filled rows."""
     is_xls = data.startswith(_XLS_SIGNATURE)
     sheets = _values_only(data, path, most_rows) if is_xls else _zipped_sheets(data, path, expanded_limit, most_rows)

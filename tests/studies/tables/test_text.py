@@ -14,7 +14,14 @@ def test_usual_encodings_and_line_ends_give_the_same_text(tmp_path, encoding, li
 
 @pytest.mark.parametrize(
     "text",
-    ["Soil;weight [kN/m³];phi [°]", "Größe;Mächtigkeit", "tourbe altérée", "25°C ±5", "µm", "h;E\n2,5;5\u00a0300"],
+    [
+        "Soil;weight [kN/m³];phi [°]",
+        "Größe;Mächtigkeit",
+        "tourbe altérée",
+        "name,note\nclay,25°C ±5",
+        "µm",
+        "h;E\n2,5;5\u00a0300",
+    ],
 )
 def test_windows_1252_does_not_come_out_as_chinese(tmp_path, text):
     assert read_text(write(tmp_path, text, encoding="cp1252")) == text
@@ -52,6 +59,8 @@ def test_bytes_that_are_valid_in_two_encodings_are_read_with_a_warning(tmp_path,
         (bytes(range(256)), "binary"),
         (bytes(64), "binary"),
         (b"\xff\xfea\x00b", "damaged"),
+        ("土层,层厚,重度\n淤泥,2.5,17\n".encode().replace(b"\xe9", b"\x81,", 1) + b"\n", "damaged"),
+        ("25°C ±5".encode("cp1252"), "unknown encoding"),  # too little to tell by
         (b"a" * 1001, "larger than the limit"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
