@@ -189,7 +189,7 @@ class Reliability:
         study = self.design.study
         targeted = {target.name for target in study.targets}
         if not targeted:
-            yield Message("the study has no [targets], so there is no probability of meeting them.")
+            yield Message("the study has no {key:[targets]}, so there is no probability of meeting them.")
         if self.design.is_solved and self.failed_checks:
             yield Message(
                 "at the mean values the design fails the check on {checks}, "

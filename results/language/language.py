@@ -1,4 +1,4 @@
-"""Words text in one language, by looking up its templates. English is the source; what a catalogue lacks stays so."""
+"""Puts text into one language, by looking up its templates. What a catalogue lacks stays in English."""
 
 import re
 import tomllib
@@ -16,13 +16,6 @@ LANGUAGES = ("en", "zh")
 
 _FORMATTER = Formatter()
 _LAYER_INPUT = re.compile(r"layer(\d+)_(.+)")
-# A field, which stays; or a study file's words: a key with its choice, a table, or a key alone.
-_STUDY_WORDS = re.compile(
-    r"""\{[^{}]*\}|(?P<setting>[a-z][a-z_]+)[ ]=[ ](?:"(?P<choice>\w+)"|(?P<switch>true|false))|\[(?P<table>[a-z]+)\]
-    |(?P<key>[a-z]{2,}(?:_[a-z]+)+|jiang2019)""",
-    re.VERBOSE | re.ASCII,
-)
-_SPACE_BY_CHINESE = re.compile(r"(?<=[\u3000-\u9fff\uff00-\uffef“”]) (?=[\u3000-\u9fff\uff00-\uffef“”])")
 
 
 @cache
@@ -37,10 +30,10 @@ def catalogue(code: str) -> dict[str, dict[str, str]]:
 
 def without_specs(template: str) -> str:
     """
-    >>> without_specs("{count:,} piles")
-    '{count} piles'
+    >>> without_specs("{count:,} piles at {key:side_slope}")
+    '{count} piles at {key:side_slope}'
     """
-    return re.sub(r"(?<!\{)\{(\w+)[:!][^{}]*\}", r"{\1}", template)
+    return re.sub(r"(?<!\{)\{(?!key:)(\w+)[:!][^{}]*\}", r"{\1}", template)
 
 
 def has_words(template: str) -> bool:
@@ -49,7 +42,7 @@ def has_words(template: str) -> bool:
 
 
 class Language:
-    """`model` settles the names that mean different things in different models."""
+    """`model` chooses between names that mean different things in different models."""
 
     def __init__(self, code: str = "en", model: str = "") -> None:
         if code not in LANGUAGES:
@@ -92,7 +85,7 @@ class Language:
                 meaning = "" if _compound(text.quantity.name) else self._look_up("meanings", text, str(text))
                 meaning = re.split("[;；]", meaning)[0] if isinstance(text, BriefMeaning) else meaning
                 is_the_name = _words(meaning) <= _words(self.name(text.quantity.name))
-                return "" if is_the_name else self._without_keys(meaning)
+                return "" if is_the_name else meaning
         return text
 
     def __call__(self, template: str, /, **fields: Any) -> str:
@@ -118,19 +111,21 @@ class Language:
     def _message(self, message: Message, mid_sentence: bool) -> str:
         key = without_specs(message.template)
         template = self._look_up("text", key, key) if has_words(key) else self._tables["text"].get(key, key)
-        template = self._without_keys(template, starts_sentence=not mid_sentence)
-        if not message.fields:
+        if not message.fields and "{key:" not in template:
             return template
-        fields, before = {}, ""
-        for literal, name, spec, conversion in _FORMATTER.parse(message.template):
-            before += literal
-            if name:
-                value = message.fields[name]
+        formats = {name: (spec, conversion) for _, name, spec, conversion in _FORMATTER.parse(message.template)}
+        text = ""
+        for literal, name, typed, _ in _FORMATTER.parse(template):
+            text += literal
+            is_mid_sentence = not text.endswith(". ") if text else mid_sentence
+            if name == "key" and typed:
+                text += self.render(self._study_words(typed), mid_sentence=is_mid_sentence)
+            elif name:
+                value, (spec, conversion) = message.fields[name], formats[name]
                 if isinstance(value, str):
-                    value = self.render(value, mid_sentence=not before.endswith(". ") if before else mid_sentence)
-                fields[name] = format(_FORMATTER.convert_field(value, conversion), spec or "")
-                before += fields[name]
-        return template.format(**fields)
+                    value = self.render(value, mid_sentence=is_mid_sentence)
+                text += format(_FORMATTER.convert_field(value, conversion), spec or "")
+        return text
 
     def _choice(self, key: str, choice: str) -> str:
         choices = self._tables["choices"]
@@ -138,30 +133,22 @@ class Language:
             f"{key}.{choice}", choices.get(choice, choice) if choice in ("true", "false") else str(choice)
         )
 
-    def _without_keys(self, text: str, *, starts_sentence: bool = False) -> str:
-        """The terminal names a study file's keys, since its reader types them. A report's reader does not.
+    def _study_words(self, typed: str) -> str:
+        """A report's words for a {key:…} field: a study file's table, a key with its choice, or a key alone.
 
-        >>> Language()._without_keys("Flatten side_slope, or set geogrid_wrapped = true.")
+        >>> Language()("Flatten {key:side_slope}, or set {key:geogrid_wrapped = true}.")
         'Flatten side slope, or set “Geogrid wrapped: yes”.'
         """
-
-        def worded(found: re.Match[str]) -> str:
-            if key := found["setting"]:
-                if key == "model":
-                    return self.render(Name(found["choice"]), mid_sentence=True)
-                choice = self._choice(key, found["choice"] or found["switch"])
-                return self("“{name}: {choice}”", name=self.name(key), choice=choice)
-            if key := found["table"]:
-                return f"“{self.name(key)}”"
-            if not (key := found["key"]):
-                return found[0]
-            before, names = text[: found.start()], catalogue("zh")
-            is_check = key in names["checks"] and key not in names["names"]
-            name = Message("{check} check", check=CheckName(key)) if is_check else Name(key)
-            return self.render(name, mid_sentence=not before.endswith(". ") if before else not starts_sentence)
-
-        reworded = _STUDY_WORDS.sub(worded, text)
-        return text if reworded == text else _SPACE_BY_CHINESE.sub("", reworded)
+        if typed.startswith("["):
+            return f"“{self.name(typed.strip('[]'))}”"
+        key, _, choice = typed.replace('"', "").partition(" = ")
+        if key == "model":
+            return Name(choice)
+        if choice:
+            return self("“{name}: {choice}”", name=self.name(key), choice=self._choice(key, choice))
+        known = catalogue("zh")  # the only one that lists every name
+        is_check = key in known["checks"] and key not in known["names"]
+        return Message("{check} check", check=CheckName(key)) if is_check else Name(key)
 
     def _look_up(self, table: str, key: str, english: str) -> str:
         found = self._tables.get(table, {}).get(key)

@@ -80,8 +80,8 @@
   const described = (all, design) => all.map((series) => `${series.name} ${written(series, valueOf(series, design))}`);
 
   function commandFor(design) {
-    const setting = (input) => input.typed[valueOf(input, design)] ?? `${input.key}=${valueOf(input, design)}`;
-    return [...data.command, ...inputs.map((input) => `--set ${setting(input)}`), "--out chosen"];
+    const assignment = (input) => input.typed[valueOf(input, design)] ?? `${input.key}=${valueOf(input, design)}`;
+    return [...data.command, ...inputs.map((input) => `--set ${assignment(input)}`), "--out chosen"];
   }
 
   function add(parent, tag, attributes = {}, text = "") {

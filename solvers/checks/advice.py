@@ -51,8 +51,8 @@ def _on_the_code(design: Batch) -> Iterator[str]:
     elif design.chosen(BASIS, "piles_carry_all").item():
         yield Message(
             "There is no geogrid, so nothing carries the fill between the caps if the soil gives way. The geogrid "
-            'checks do not pass such a design. Where the piles only reduce settlement, put basis = "shared" under '
-            "[checks]."
+            'checks do not pass such a design. Where the piles only reduce settlement, put {key:basis = "shared"} '
+            "under {key:[checks]}."
         )
     if method.square_grids_only and piles.is_triangular(design.values).item():
         text = "Arching {method} is for square grids: this triangular one is checked as the square of equal area."
@@ -62,11 +62,13 @@ def _on_the_code(design: Batch) -> Iterator[str]:
 def _on_reinforcement(design: Batch) -> Iterator[str]:
     if reinforcement.TRANSVERSE_STRENGTH.name in design and reinforcement.TRANSVERSE_STIFFNESS.name not in design:
         yield Message(
-            "transverse_geogrid_strength is given without transverse_geogrid_stiffness, so no sheet is laid across."
+            "{key:transverse_geogrid_strength} is given without {key:transverse_geogrid_stiffness}, so no sheet is "
+            "laid across."
         )
     if reinforcement.STRENGTH.name in design and geogrid.RUPTURE.lacks(design):
         yield Message(
-            "Without transverse_geogrid_strength, rupture is checked for neither the sheet across nor the geogrid."
+            "Without {key:transverse_geogrid_strength}, rupture is checked for neither the sheet across nor the "
+            "geogrid."
         )
     # The bases that turn the geogrid checks off still count on the geogrid, in the model.
     if "geogrid_tension" in design:
@@ -84,12 +86,12 @@ def _on_columns(design: Batch) -> Iterator[str]:
         return
     if PILE_STRENGTH.name not in design:
         yield Message(
-            "The columns' strength is not checked, and it often governs soil-cement. Give pile_strength: the "
+            "The columns' strength is not checked, and it often governs soil-cement. Give {key:pile_strength}: the "
             "unconfined strength of the columns in the ground, in MPa."
         )
     if (modulus := design["pile_modulus"].item()) > _STIFFEST_SOIL_CEMENT:
         text = (
-            "pile_modulus is {modulus:g} MPa, too stiff for soil-cement, so the settlement may be far too low. "
+            "{key:pile_modulus} is {modulus:g} MPa, too stiff for soil-cement, so the settlement may be far too low. "
             "Give the columns' own modulus, which is often about 100 times their strength."
         )
         yield Message(text, modulus=modulus)
@@ -98,12 +100,12 @@ def _on_columns(design: Batch) -> Iterator[str]:
 def _on_resistance(design: Batch) -> Iterator[str]:
     if design.chosen(capacity.DRAG_AS_LOAD, "true").item() and capacity.DRAG_DEPTH.name not in design:
         yield Message(
-            "With drag_as_load, give drag_depth too. Without it the drag grows until it uses up the resistance, "
-            "and only a pile whose tip alone carries the load and the whole shaft's drag can pass."
+            "With {key:drag_as_load}, give {key:drag_depth} too. Without it the drag grows until it uses up the "
+            "resistance, and only a pile whose tip alone carries the load and the whole shaft's drag can pass."
         )
     if blanks := resistance.blanks_filled(design):
         yield Message(
-            "The layer table has no {blanks}, so pile_capacity uses effective stress there, which can "
+            "The layer table has no {blanks}, so {key:pile_capacity} uses effective stress there, which can "
             "give more than a table would. Fill in the blanks; write 0 where a layer gives no resistance.",
             blanks=Listed(blanks),
         )
@@ -116,6 +118,7 @@ def _on_the_log(design: Batch) -> Iterator[str]:
     if _NEGLIGIBLE_STRESS < ratio < np.inf:
         text = (
             "At the base of the last layer ({depth:g} m) the fill still adds {share:.0%} to the effective stress, so "
-            "deeper ground would settle too, and none is counted. Add layers, or put rigid_base = true under [site]."
+            "deeper ground would settle too, and none is counted. Add layers, or put {key:rigid_base = true} under "
+            "{key:[site]}."
         )
         yield Message(text, depth=design.layers.bases[-1].item(), share=ratio)

@@ -74,16 +74,20 @@ def _steps(batch: Batch) -> list[Step]:
     write_head_load(sheet)
     shaft, tip = resistance.ultimate_resistance(batch)
     if np.isnan(shaft).item():
-        return sheet.conclude('outside the range: shaft_method is "table", and a layer beside the pile has no qsik')
+        return sheet.conclude(
+            'outside the range: {key:shaft_method} is "table", and a layer beside the pile has no qsik'
+        )
     if np.isnan(tip).item():
         tabled = batch.chosen(resistance.TIP_METHOD, "table").item()
         lacking = Message("qpk in every layer around the tip") if tabled else Name(resistance.TIP_BEARING_FACTOR.name)
-        return sheet.conclude(Message("outside the range: this tip_method needs {lacking}", lacking=lacking))
+        return sheet.conclude(Message("outside the range: this {key:tip_method} needs {lacking}", lacking=lacking))
     sheet.work("up", "π·d", "m")
     write_friction(sheet, "Rs", batch["pile_length"])
     write_tip(sheet)
     if DRAG_DEPTH.name in batch:
-        write_friction(sheet, "Fn", np.minimum(batch[DRAG_DEPTH.name], batch["pile_length"]), "down to drag_depth")
+        write_friction(
+            sheet, "Fn", np.minimum(batch[DRAG_DEPTH.name], batch["pile_length"]), "down to {key:drag_depth}"
+        )
     else:
         sheet.work("Fn", "min(max((Rs + Rb − Q)/2, 0), Rs)", "kN", "where it balances the resistance below")
     sheet.state("zn", "where the friction from above adds up to the drag", neutral_plane(batch), "m")

@@ -32,11 +32,13 @@ LIMITS = (
 
 def advise(design: Batch) -> tuple[str, ...]:
     if lacking := timing.lacks_cv(design):
-        text = "There is no residual_settlement: it needs {inputs}, or free_draining for sand or gravel."
+        text = "There is no {key:residual_settlement}: it needs {inputs}, or {key:free_draining} for sand or gravel."
         return (Message(text, inputs=Listed(lacking)),) if WAITING_TIME.name in design else ()
     remarks = [*timing.conflicts(design), *_on_rates(design), *_on_creep(design)]
     if timing.FILLING_STAGES.name in design and not design[timing.FILLING_TIME.name].item():
-        remarks.append(Message("filling_stages has no effect while filling_time is 0.", severity=Severity.MINOR))
+        remarks.append(
+            Message("{key:filling_stages} has no effect while {key:filling_time} is 0.", severity=Severity.MINOR)
+        )
     if not timing.lacks(design) and "status" in design and is_solved(design["status"]).item():
         remarks += _on_what_is_left(design)
     return tuple(remarks)
@@ -46,8 +48,8 @@ def _on_rates(design: Batch) -> Iterator[str]:
     moduli, free = Stiffness(design).relative_modulus()[:, 0], timing.drains_freely(design)[:, 0]
     for number in np.flatnonzero(free & (moduli < _SOFT)) + 1:
         text = (
-            "Layer {number} is free_draining, so it has settled by opening, but its modulus ({modulus:.2g} MPa) is "
-            "that of a soft soil. Only sand or gravel that reaches an outlet drains freely."
+            "Layer {number} is {key:free_draining}, so it has settled by opening, but its modulus ({modulus:.2g} MPa) "
+            "is that of a soft soil. Only sand or gravel that reaches an outlet drains freely."
         )
         yield Message(text, number=int(number), modulus=float(moduli[number - 1]))
     for quantity in (CV, CH):
@@ -92,15 +94,15 @@ def _on_what_is_left(design: Batch) -> Iterator[str]:
     cautious = residual_with(sideways_drainage=timing.SIDEWAYS_DRAINAGE.encode(["false"]))
     if cautious > residual + max(_NOTABLE_SHARE * residual, 1.0):
         text = (
-            "residual_settlement ({residual:.0f} mm) counts on water leaving from under the sides, which the method "
-            "can overrate. With sideways_drainage = false it is {cautious:.0f} mm."
+            "{key:residual_settlement} ({residual:.0f} mm) counts on water leaving from under the sides, which the "
+            "method can overrate. With {key:sideways_drainage = false} it is {cautious:.0f} mm."
         )
         yield Message(text, residual=residual, cautious=cautious)
     end = design[WAITING_TIME.name] + design[DESIGN_LIFE.name]
     later = design["settlement"].item() - float(column.progress(design, end).consolidated.sum())
     if later > max(residual, 1.0):
         text = (
-            "residual_settlement ({residual:.0f} mm) leaves out {later:.0f} mm that settles after the design life. "
-            "Check that cv is in m²/year."
+            "{key:residual_settlement} ({residual:.0f} mm) leaves out {later:.0f} mm that settles after the design "
+            "life. Check that cv is in m²/year."
         )
         yield Message(text, residual=residual, later=later)

@@ -112,12 +112,14 @@ def _conflicts(batch: Batch) -> Iterator[str]:
     waiting, filling = batch[WAITING_TIME.name].max(), batch[FILLING_TIME.name].min()
     if waiting < filling / 2:
         text = (
-            "The opening comes before the fill ends. waiting_time ({waiting:g} year) counts from the middle of "
-            "filling, so it must be at least half of filling_time ({filling:g} year)."
+            "The opening comes before the fill ends. {key:waiting_time} ({waiting:g} year) counts from the middle of "
+            "filling, so it must be at least half of {key:filling_time} ({filling:g} year)."
         )
         yield Message(text, waiting=float(waiting), filling=float(filling))
     if _creeps_for_ever(batch).all():
-        yield Message("Creep never ends, so a layer with secondary_strain needs a design_life; give one in years.")
+        yield Message(
+            "Creep never ends, so a layer with {key:secondary_strain} needs a {key:design_life}; give one in years."
+        )
 
 
 def is_conflicting(batch: Batch) -> Array:

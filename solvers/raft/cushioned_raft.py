@@ -141,7 +141,7 @@ def _advise(batch: Batch) -> Iterator[str]:
     if _piles_overlap(batch).item():
         text = (
             "Piles {diameter:g} m across do not fit at a spacing of {spacing:.4g} m. "
-            "Widen the spacing, or lower replacement_ratio."
+            "Widen the spacing, or lower {key:replacement_ratio}."
         )
         yield Message(text, diameter=batch["pile_diameter"].item(), spacing=batch["spacing"].item())
         return
@@ -151,7 +151,8 @@ def _advise(batch: Batch) -> Iterator[str]:
     )
     if batch["pile_modulus"].item() <= batch["soil_modulus"].item():
         yield Message(
-            "pile_modulus is no more than soil_modulus, so the piles do not stiffen the ground. Both are MPa."
+            "{key:pile_modulus} is no more than {key:soil_modulus}, so the piles do not stiffen the ground. Both are "
+            "MPa."
         )
 
 

@@ -75,8 +75,8 @@ def _profile(batch: Batch) -> dict[str, Array]:
 def _advise(batch: Batch) -> tuple[str, ...]:
     ratio, least, greatest = _modulus_ratio(batch).item(), MODULUS_RATIO.at_least, MODULUS_RATIO.at_most
     text = (
-        "pile_modulus / soil_modulus is {ratio:.6g}, outside the {least:g} to {greatest:g} that the method was "
-        "compared over: it is meant for flexible piles, such as cement–soil columns."
+        "{key:pile_modulus} / {key:soil_modulus} is {ratio:.6g}, outside the {least:g} to {greatest:g} that the method "
+        "was compared over: it is meant for flexible piles, such as cement–soil columns."
     )
     return () if MODULUS_RATIO.admits(ratio) else (Message(text, ratio=ratio, least=least, greatest=greatest),)
 

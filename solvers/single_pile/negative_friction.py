@@ -131,14 +131,20 @@ def _advise(batch: Batch) -> Iterator[str]:
     if _passes_last_layer(batch).item():
         text = (
             "The pile is {length:g} m long, but the layers end at {depth:g} m. "
-            "pile_length is the length within the settling soil: shorten it, or add layers."
+            "{key:pile_length} is the length within the settling soil: shorten it, or add layers."
         )
         yield Message(text, length=length, depth=layers.bases[-1].item())
     if np.isnan(_slip_range(batch)).item():
-        yield Message("surface_slip and tip_slip are both 0, so there is no friction and no neutral plane. Give one.")
+        yield Message(
+            "{key:surface_slip} and {key:tip_slip} are both 0, so there is no friction and no neutral plane. Give one."
+        )
     submerged = layers.thickness_between(water_depth, length - ON_BOUNDARY) > 0
     for index in np.flatnonzero(submerged & (layers["unit_weight"] <= ground.WATER_UNIT_WEIGHT)).tolist():
-        name = Message("The unit_weight of layer {number}", number=index + 1) if batch.ground else Name("unit_weight")
+        name = (
+            Message("The {key:unit_weight} of layer {number}", number=index + 1)
+            if batch.ground
+            else Name("unit_weight")
+        )
         text = (
             "{name} is {weight:g} kN/m³, no heavier than water, below the water table at {depth:g} m. "
             "Give the total unit weight, not the effective one."
@@ -146,8 +152,8 @@ def _advise(batch: Batch) -> Iterator[str]:
         yield Message(text, name=name, weight=layers["unit_weight"][index].item(), depth=water_depth)
     if (tip_force := _solve(batch)["tip_force"].item()) < 0:
         yield Message(
-            "tip_force is negative ({force:.4g} kN): these slips mobilise more support than there is load, so "
-            "they cannot occur together. Lower tip_slip, or check head_load.",
+            "{key:tip_force} is negative ({force:.4g} kN): these slips mobilise more support than there is load, so "
+            "they cannot occur together. Lower {key:tip_slip}, or check {key:head_load}.",
             force=tip_force,
         )
 
@@ -186,7 +192,11 @@ NEGATIVE_FRICTION = Model(
     uniform_ground=("unit_weight", "beta"),
     profiles=(piles.DEPTH, piles.SLIP, piles.PILE_SETTLEMENT, piles.FRICTION, piles.AXIAL_FORCE),
     profile=_profile,
-    never_checked=("that the tip can carry tip_force at tip_slip", "the strength of the pile", "group effects"),
+    never_checked=(
+        Message("that the tip can carry {key:tip_force} at {key:tip_slip}"),
+        "the strength of the pile",
+        "group effects",
+    ),
     limits=(
         "The slips are given, not solved for, and vary linearly with depth. They need not balance the load.",
         "One pile, with no surcharge, pile weight or time.",

@@ -100,11 +100,11 @@ def _solve(batch: Batch) -> dict[str, Array]:
 def _advise(batch: Batch) -> tuple[str, ...]:
     if _too_rough(batch).item():
         text = (
-            "tip_friction_angle ({tip:g}°) exceeds friction_angle ({soil:g}°): the soil would shear before the tip "
-            "slid. For a fully rough tip, make them equal."
+            "{key:tip_friction_angle} ({tip:g}°) exceeds {key:friction_angle} ({soil:g}°): the soil would shear before "
+            "the tip slid. For a fully rough tip, make them equal."
         )
         return (Message(text, tip=batch["tip_friction_angle"].item(), soil=batch["friction_angle"].item()),)
-    text = "intermediate_stress_weight above 0 raises the resistance, and no printed value confirms by how much."
+    text = "{key:intermediate_stress_weight} above 0 raises the resistance, and no printed value confirms by how much."
     return (Message(text),) if batch["intermediate_stress_weight"].item() > 0 else ()
 
 
@@ -147,7 +147,9 @@ TIP_RESISTANCE = Model(
     never_checked=("a factor of safety", "shaft friction", "settlement", "weaker ground below the tip"),
     limits=(
         "Ultimate and unfactored. Plane strain in uniform, weightless soil, with no shape or depth factor.",
-        "The paper has no load test, and nothing checks the values for intermediate_stress_weight above 0.",
+        Message(
+            "The paper has no load test, and nothing checks the values for {key:intermediate_stress_weight} above 0."
+        ),
     ),
     drawing=Drawing(dimensions=("pile_diameter", "pile_length")),
     chart_axes=("pile_length",),

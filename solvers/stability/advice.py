@@ -63,7 +63,7 @@ def _on_the_wrap(design: Batch) -> Iterator[str]:
     if bond < tension < np.inf:
         text = (
             "Beyond the outer piles the fill anchors only {bond:.0f} kN/m of the geogrid's {tension:.0f} kN/m. "
-            "Wrap it back at the edges; geogrid_wrapped = true counts and prices that."
+            "Wrap it back at the edges; {key:geogrid_wrapped = true} counts and prices that."
         )
         yield Message(text, bond=bond, tension=tension)
 
@@ -72,6 +72,6 @@ def _on_width(design: Batch) -> Iterator[str]:
     is_wrapped = design.chosen(edge.WRAPPED, "true").item() and is_reinforced(design).item()
     if np.isinf(design["crest_width"].item()) and (is_wrapped or edge.EDGE_DISTANCE.name in design):
         yield Message(
-            "Without crest_width, neither edge_distance nor the geogrid's wrap changes the cost.",
+            "Without {key:crest_width}, neither {key:edge_distance} nor the geogrid's wrap changes the cost.",
             severity=Severity.MINOR,
         )

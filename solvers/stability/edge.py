@@ -115,10 +115,10 @@ def _sliding_cures(design: Batch) -> tuple[str, ...]:
     if not (utilisation := _sliding(design).item()) > 1:
         return ()
     if np.isinf(utilisation):
-        return (Message("A vertical edge has no slope to grip the geogrid: set geogrid_wrapped = true."),)
+        return (Message("A vertical edge has no slope to grip the geogrid: set {key:geogrid_wrapped = true}."),)
     text = (
-        "The fill slides on the geogrid (utilisation {utilisation:.2f}), whatever the piles. Flatten side_slope to "
-        "{slope:.2f} or more, or set geogrid_wrapped = true."
+        "The fill slides on the geogrid (utilisation {utilisation:.2f}), whatever the piles. Flatten {key:side_slope} "
+        "to {slope:.2f} or more, or set {key:geogrid_wrapped = true}."
     )
     slope = np.ceil(100 * utilisation * design["side_slope"].item()) / 100
     return (Message(text, utilisation=utilisation, slope=float(slope)),)
@@ -127,7 +127,7 @@ def _sliding_cures(design: Batch) -> tuple[str, ...]:
 def _on_dropping_the_geogrid(winner: Batch) -> tuple[str, ...]:
     text = (
         "This design has no geogrid only because the fill would slide on one: a design with a geogrid is better "
-        "and meets all else. Flatten side_slope, or set geogrid_wrapped = true, and search again."
+        "and meets all else. Flatten {key:side_slope}, or set {key:geogrid_wrapped = true}, and search again."
     )
     return () if is_reinforced(winner).item() else (Message(text),)
 
@@ -142,9 +142,9 @@ def _extent(batch: Batch) -> Array:
 def _extent_steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
     if not slope_width(batch).item():
-        return sheet.conclude("outside the range: a vertical side has no slope; set pile_extent = false")
+        return sheet.conclude("outside the range: a vertical side has no slope; set {key:pile_extent = false}")
     if np.isinf(_extent(batch)).item():
-        return sheet.conclude("outside the range: the piles stop short of the slope; reduce edge_distance")
+        return sheet.conclude("outside the range: the piles stop short of the slope; reduce {key:edge_distance}")
     sheet.read(H=piles.FILL_HEIGHT)
     _write_slope(sheet)
     sheet.read(xp=EDGE_DISTANCE)

@@ -85,7 +85,9 @@ def _worst_circle(batch: Batch) -> dict[str, Array]:
 def _steps(batch: Batch) -> list[Step]:
     sheet, slip = Worksheet(batch), Slip.of(batch, to_root=False)
     if np.isnan(slip.support.capacity).item():
-        return sheet.conclude("outside the range: the pile's resistance is unknown; see shaft_method and tip_method")
+        return sheet.conclude(
+            "outside the range: the pile's resistance is unknown; see {key:shaft_method} and {key:tip_method}"
+        )
     if np.isinf(slip.ratio):
         return sheet.conclude("no circle has a driving moment", 0.0)
     sheet.read(Freq=section.SLOPE_FACTOR)
@@ -133,7 +135,10 @@ def _advise(design: Batch) -> tuple[str, ...]:
         text = "The geogrid has no strength given, so the slope check takes it not to break before its strain limit."
         remarks.append(Message(text))
     if design[section.LEAST_SLIP_DEPTH.name].item() > (total := layers.bases[-1].item()):
-        text = "least_slip_depth is below the last layer, so every slip circle reaches just its base, at {depth:g} m."
+        text = (
+            "{key:least_slip_depth} is below the last layer, so every slip circle reaches just its base, at {depth:g} "
+            "m."
+        )
         remarks.append(Message(text, depth=total, severity=Severity.MINOR))
     return tuple(remarks)
 

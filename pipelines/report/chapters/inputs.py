@@ -35,7 +35,6 @@ from pilenet.studies.site import Site
 _MOST_COLUMNS = 11
 # The layers' columns that are headed by a symbol.
 _SYMBOLS = {name: name for name in ("qsik", "qpk", "fak", "cv", "ch")} | {"ocr": "OCR", "pop": "POP"}
-_COLUMN_READ = "{name}: column {letter} {header}."
 _WEIGHT_AND_STIFFNESS = (
     *(soil.THICKNESS, soil.UNIT_WEIGHT, soil.SATURATED_UNIT_WEIGHT, soil.MODULUS, soil.POISSON),
     *(soil.COMPRESSION_RATIO, soil.RECOMPRESSION_RATIO, soil.OCR, soil.POP),
@@ -104,11 +103,15 @@ def site_blocks(subject: Subject) -> Iterator[Block]:
 
 def _how_read(notes: Sequence[str]) -> list[str]:
     """The notes, with one for all the columns that are headed by pilenet's own names."""
+    if not notes:
+        return []
+    from pilenet.studies.soil.messages import COLUMN_READ  # late, since the soil reader is slow to import
+
     plain = {
         note: Message("{name} {value}", name=note.fields["name"], value=note.fields["letter"])
         for note in notes
         if isinstance(note, Message)
-        and note.template == _COLUMN_READ
+        and note.template == COLUMN_READ
         and note.fields["header"].strip('"').split(" (")[0] == note.fields["name"]
     }
     columns = [Message("Columns read as they are: {columns}.", columns=Listed(plain.values()))] * bool(plain)

@@ -59,7 +59,7 @@ def _probabilities(answer: Reliability) -> Iterator[Block]:
     if lost := sum(answer.unsolved.values()):
         text = Message(
             "{lost:,} samples are outside a valid range or could not be solved. "
-            "They count as misses, and the spread leaves them out.",
+            "They count as misses, and the percentiles leave them out.",
             lost=lost,
         )
         yield Paragraph(text, "caution")
@@ -75,7 +75,7 @@ def _histogram(subject: Subject, answer: Reliability) -> Iterator[Block]:
         design = subject.design
         limits = [target.limit for target in targets if target.column == column]
         draw = partial(draw_histogram, Series(design.quantities[column], draws), design.values[column], limits)
-        yield Picture("spread", draw, Message("{output}: its spread over the samples.", output=Name(column)))
+        yield Picture("spread", draw, Message("{output}: its distribution over the samples.", output=Name(column)))
 
 
 def _cost_of_reliability(subject: Subject, answer: Reliability) -> Iterator[Block]:

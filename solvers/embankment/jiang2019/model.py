@@ -8,6 +8,7 @@ from pilenet.solvers.checks import registry as checks
 from pilenet.solvers.embankment import ground_advice
 from pilenet.solvers.embankment.jiang2019 import solver
 from pilenet.solvers.embankment.piled.model import CELL_OUTPUTS, DESIGN_INPUTS, PILED_EMBANKMENT
+from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Quantity
 from pilenet.solvers.stability import registry as stability
 
@@ -38,8 +39,10 @@ JIANG_2019 = replace(
         "Long-term, drained and one-dimensional, on the centre line only. Nothing settles below the last layer.",
         "The arching law has no finite height of equal settlement, so it flatters low fills.",
         "The geogrid's strain is a fit to total settlement that ignores the span: it cannot size a geogrid.",
-        "A wider cap buys shaft friction, the tip carries any load and the geogrid's strain is unbounded: "
-        "use jiang2019 to compare with the paper, not to optimise.",
+        Message(
+            "A wider cap buys shaft friction, the tip carries any load and the geogrid's strain is unbounded: "
+            "use {key:jiang2019} to compare with the paper, not to optimise."
+        ),
         *stability.LIMITS,
     ),
     advise=lambda design: (*ground_advice.advise(design), *check_advice.advise(design), *stability.advise(design)),

@@ -62,14 +62,17 @@ def _on_ratios(design: Batch) -> Iterator[str]:
         porosity = (_SOLIDS_UNIT_WEIGHT - weight) / (_SOLIDS_UNIT_WEIGHT - ground.WATER_UNIT_WEIGHT)
         if ratio > _MOST_PORES_LOST * porosity:
             yield Message(
-                "Layer {number} has a compression_ratio of {ratio:g}, which is very high for soil of {weight:g} kN/m³. "
-                "If that is Cc, divide it by 1 + e0.",
+                "Layer {number} has a {key:compression_ratio} of {ratio:g}, which is very high for soil of {weight:g} "
+                "kN/m³. If that is Cc, divide it by 1 + e0.",
                 number=index + 1,
                 ratio=ratio,
                 weight=weight,
             )
         if recompression > ratio:
-            text = "Layer {number} has a recompression_ratio above its compression_ratio, which no real soil has."
+            text = (
+                "Layer {number} has a {key:recompression_ratio} above its {key:compression_ratio}, which no real soil "
+                "has."
+            )
             yield Message(text, number=index + 1)
 
 
@@ -78,8 +81,8 @@ def _on_curves(design: Batch) -> Iterator[str]:
     for index, at_rest in enumerate(Stiffness(design).stress_at_rest(layers.bases).ravel().tolist()):
         if len(curve := curve_of(layers, index)) and void_ratio(curve, at_rest) <= 0:
             yield Message(
-                "Extended to the stress at rest in layer {number} ({stress:.0f} kPa), its compression_curve leaves no "
-                "voids. Give a curve that reaches that stress.",
+                "Extended to the stress at rest in layer {number} ({stress:.0f} kPa), its {key:compression_curve} "
+                "leaves no voids. Give a curve that reaches that stress.",
                 number=index + 1,
                 stress=at_rest,
             )
@@ -88,7 +91,7 @@ def _on_curves(design: Batch) -> Iterator[str]:
 def _on_the_wall(design: Batch) -> Iterator[str]:
     if "pile_wall" in design and (wall := design["pile_wall"].item()) > design["pile_diameter"].item() / 2:
         yield Message(
-            "pile_wall ({wall:g} m) is more than the pile's radius, so the pile is taken as solid.", wall=wall
+            "{key:pile_wall} ({wall:g} m) is more than the pile's radius, so the pile is taken as solid.", wall=wall
         )
 
 
@@ -99,7 +102,7 @@ def _clear_span(design: Batch) -> float:
 
 def _on_the_fill(design: Batch) -> Iterator[str]:
     if design["fill_friction_angle"].item() < solver.LEAST_FILL_FRICTION_ANGLE:
-        text = "The model's arches need a fill_friction_angle of at least {angle:g}°."
+        text = "The model's arches need a {key:fill_friction_angle} of at least {angle:g}°."
         yield Message(text, angle=solver.LEAST_FILL_FRICTION_ANGLE)
     if (height := design["fill_height"].item()) < _LEAST_SPANS_OF_FILL * (span := _clear_span(design)):
         yield Message(
@@ -148,7 +151,7 @@ def _on_the_soil(design: Batch) -> Iterator[str]:
     for index, stress in enumerate(final.max(axis=1).tolist()):
         if len(curve := curve_of(layers, index)) and stress > curve[-1, 0]:
             yield Message(
-                "The stress in layer {number} reaches {stress:.0f} kPa, but its compression_curve ends at "
+                "The stress in layer {number} reaches {stress:.0f} kPa, but its {key:compression_curve} ends at "
                 "{last:g} kPa. The curve is extended as a straight line in log p.",
                 number=index + 1,
                 stress=stress,

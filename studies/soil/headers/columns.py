@@ -125,7 +125,7 @@ def _index_or_strain(heading: Heading, fields: set[str | None]) -> Heading:
         return heading
     if by_strain and "void_ratio" not in fields:
         return replace(heading, field="secondary_strain")
-    doubt = Message("it may be a change of void ratio (secondary_index) or a strain (secondary_strain)")
+    doubt = Message("it may be a change of void ratio ({key:secondary_index}) or a strain ({key:secondary_strain})")
     return replace(heading, doubt=doubt, rival=True)
 
 

@@ -112,7 +112,7 @@ def _english_es(table: FoundTable, used: dict[str, HeadedColumn], messages: File
     ):
         messages.warn(
             "Column {letter} {header} was read as the constrained modulus, but in English it may be Young's "
-            "modulus. If it is, give Poisson's ratio and choose it as youngs_modulus; if not, head it Eoed.",
+            "modulus. If it is, give Poisson's ratio and choose it as {key:youngs_modulus}; if not, head it Eoed.",
             **column.fields,
         )
 
@@ -133,7 +133,7 @@ def _tests(used: dict[str, HeadedColumn], messages: FileMessages) -> None:
     angle, cohesion = used.get("friction_angle"), used.get("cohesion")
     if angle and _TOTAL_STRESS.search(fold(angle.header)) and not re.search("有效|effective|['′]", angle.header, re.I):
         messages.warn(
-            "friction_angle is from column {letter} {header}, a total-stress test, but is used as effective φ′.",
+            "{key:friction_angle} is from column {letter} {header}, a total-stress test, but is used as effective φ′.",
             **angle.fields,
         )
     if angle and cohesion and angle.heading.test and cohesion.heading.test not in ("", angle.heading.test):

@@ -15,15 +15,15 @@ _UNDRAINED_POISSON, _HIGH_POISSON = 0.49, 0.4
 _ROUNDED = 0.97
 # The note for a conversion, by the field that it starts from.
 _FORMULAS = {
-    "density": Message("unit_weight = density × {gravity} (many Chinese reports use 10).", gravity=GRAVITY),
-    "saturated_density": Message("saturated_unit_weight = saturated density × {gravity}.", gravity=GRAVITY),
+    "density": Message("{key:unit_weight} = density × {gravity} (many Chinese reports use 10).", gravity=GRAVITY),
+    "saturated_density": Message("{key:saturated_unit_weight} = saturated density × {gravity}.", gravity=GRAVITY),
     "mv": Message("modulus: Es = 1/mv."),
     "compressibility": Message("modulus: Es = (1 + e0)/a."),
     "youngs_modulus": Message("modulus: Es = E(1−ν)/((1+ν)(1−2ν)), from Young's modulus E, taken as drained."),
-    "compression_index": Message("compression_ratio = Cc/(1 + e0)."),
-    "recompression_index": Message("recompression_ratio = Cr/(1 + e0)."),
-    "secondary_index": Message("secondary_strain = Cα/(1 + e0), taking Cα as a change of void ratio."),
-    "base_strength": Message("strength_gradient = (su at the base − su at the top)/thickness."),
+    "compression_index": Message("{key:compression_ratio} = Cc/(1 + e0)."),
+    "recompression_index": Message("{key:recompression_ratio} = Cr/(1 + e0)."),
+    "secondary_index": Message("{key:secondary_strain} = Cα/(1 + e0), taking Cα as a change of void ratio."),
+    "base_strength": Message("{key:strength_gradient} = (su at the base − su at the top)/thickness."),
 }
 
 

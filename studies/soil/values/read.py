@@ -164,7 +164,7 @@ def _curves_across(named: NamedTable) -> list[object]:
     del named.messages.notes[noted:]  # One note serves for all the columns.
     pressures = [tidy(column.pressure or 0.0) for column in named.curve]
     named.messages.note(
-        "compression_curve: void ratios in columns {letters}, at {pressures} kPa.",
+        "{key:compression_curve}: void ratios in columns {letters}, at {pressures} kPa.",
         letters=Listed(column.letter for column in named.curve),
         pressures=Listed(f"{pressure:g}" for pressure in pressures),
     )
