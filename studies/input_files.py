@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from pilenet.studies.named_files import beside
+from pilenet.studies.named_files import resolve_path
 
 _FILE_KEYS = ("layers", "parameters", "file", "sections")
 
@@ -13,7 +13,7 @@ def files_named(tables: object, folder: Path) -> Iterator[Path]:
     if isinstance(tables, Mapping):
         for key, value in tables.items():
             if key in _FILE_KEYS and isinstance(value, str):
-                yield beside(folder, value)
+                yield resolve_path(folder, value)
             yield from files_named(value, folder)
     elif isinstance(tables, list | tuple):
         for value in tables:

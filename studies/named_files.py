@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 SoilTables = Mapping[str, "SoilTable"]
 
 
-def beside(folder: Path, written: str) -> Path:
+def resolve_path(folder: Path, written: str) -> Path:
     if "\0" in written:
         raise InputError(f"the path {written!r} holds a NUL character, which no file's name can; remove it.")
     # A study written on Windows also runs on the cluster.
@@ -32,7 +32,7 @@ def with_paths_found(changes: Mapping[str, Any], folder: Path) -> Document:
     for title, key in (("site", "layers"), ("site", "parameters"), ("sample", "file"), ("route", "sections")):
         table = found.get(title)
         if isinstance(table, Mapping) and isinstance(table.get(key), str | os.PathLike):
-            here, there = (beside(start, os.fspath(table[key])) for start in (Path.cwd(), folder))
+            here, there = (resolve_path(start, os.fspath(table[key])) for start in (Path.cwd(), folder))
             if here.exists() and there.exists() and not here.samefile(there):
                 raise InputError(f"[{title}] {key} could be {here} or {there}; give the whole path.")
             found[title] = {**table, key: here if here.exists() else there}
@@ -78,8 +78,8 @@ def soil_source(file: SoilFile, folder: Path) -> "SoilSource":
     # Its vocabulary takes a tenth of a second to compile, and most models have no soil table.
     from pilenet.studies.soil import SoilSource
 
-    parameters = None if file.parameters is None else beside(folder, file.parameters)
-    return SoilSource(beside(folder, file.layers), sheet=file.sheet, columns=file.columns, parameters=parameters)
+    parameters = None if file.parameters is None else resolve_path(folder, file.parameters)
+    return SoilSource(resolve_path(folder, file.layers), sheet=file.sheet, columns=file.columns, parameters=parameters)
 
 
 def _read(

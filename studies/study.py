@@ -22,7 +22,7 @@ from pilenet.studies.faults import Faults
 from pilenet.studies.frozen import FrozenDict, frozen
 from pilenet.studies.input_files import files_named
 from pilenet.studies.inputs import layer_input
-from pilenet.studies.named_files import SoilTables, beside, read_soil_files, soil_source, with_paths_found
+from pilenet.studies.named_files import SoilTables, read_soil_files, resolve_path, soil_source, with_paths_found
 from pilenet.studies.notebook import html_table
 from pilenet.studies.schema import INPUT_TABLES, Document, SoilFile, keys_of
 from pilenet.studies.terms import CheckedStudy, Provenance, Target
@@ -58,11 +58,13 @@ class Study(CheckedStudy):
         # These are read only by the job that needs them.
         for title, key in (("sample", "file"), ("route", "sections")):
             if isinstance(table := document.get(title), dict) and isinstance(table.get(key), str):
-                table[key] = str(beside(folder, table[key]).absolute())
+                table[key] = str(resolve_path(folder, table[key]).absolute())
         if isinstance(route := document.get("route"), dict) and origins and "layers" in written["site"]:
             # With the layers written out, the sections would have no file to find their boreholes in.
             file = {key: plain(written["site"][key]) for key in keys_of(SoilFile) if key in written["site"]}
-            paths = {key: str(beside(folder, file[key]).absolute()) for key in ("layers", "parameters") if key in file}
+            paths = {
+                key: str(resolve_path(folder, file[key]).absolute()) for key in ("layers", "parameters") if key in file
+            }
             route["boreholes"] = {key: value for key, value in (file | paths).items() if key != "borehole"}
         notes = [*provenance.notes, *(note for table in soil_tables.values() for note in table.notes)]
         warnings = [*provenance.warnings, *(warning for table in soil_tables.values() for warning in table.warnings)]

@@ -61,7 +61,7 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Sample:
+class SampledDesigns:
     """A Sobol or Latin-hypercube sample. A stepped axis gives only its own values."""
 
     axes: Sequence[Axis]
@@ -111,7 +111,7 @@ def source_of(study: Study) -> Source:
     if study.sample and study.sample.count:
         if study.sample.count > MAX_SAMPLE:
             raise study.refusal(f"a sample of {study.sample.count:,} is past the limit of {MAX_SAMPLE:,}.")
-        return Sample(study.sweep, study.sample.method, study.sample.count, study.sample.seed)
+        return SampledDesigns(study.sweep, study.sample.method, study.sample.count, study.sample.seed)
     if not study.sweep:
         raise study.refusal("there is nothing to sweep; add a [sweep] table, or use `pilenet solve` for one design.")
     for axis in study.sweep:

@@ -7,7 +7,7 @@ from pilenet.solvers.errors import InputError
 from pilenet.solvers.models import DEFAULT_MODEL, MODELS
 from pilenet.studies.documents import plain
 from pilenet.studies.inputs import InputNames
-from pilenet.studies.named_files import beside
+from pilenet.studies.named_files import resolve_path
 from pilenet.studies.route.headers import BOREHOLE
 from pilenet.studies.route.table import borehole_in, read_columns
 from pilenet.studies.schema import Document
@@ -29,7 +29,7 @@ def with_first_section(tables: Document, folder: Path) -> Document:
     if not lacking and not lacks_borehole:
         return tables
     sections = plain(route["sections"])
-    columns = read_columns(str(beside(folder, sections)), names, {}).cells if isinstance(sections, str) else {}
+    columns = read_columns(str(resolve_path(folder, sections)), names, {}).cells if isinstance(sections, str) else {}
     with suppress(InputError):
         columns = columns or read_columns(sections, names, {}).cells
     if lacks_borehole and all(holes := [borehole_in(cell) for cell in columns.get(BOREHOLE, [None])]):

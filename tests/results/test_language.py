@@ -87,7 +87,7 @@ def texts_in_the_source():
 @pytest.mark.slow
 def test_every_template_has_chinese_with_its_fields_and_numbers():
     def fields_and_numbers(text):
-        fields = {field for _, field, _, _ in Formatter().parse(text) if field}
+        fields = {field for _, field, _, _ in Formatter().parse(text) if field not in (None, "key")}
         return fields, set(re.findall(r"\d+(?:\.\d+)?", text))
 
     (templates, _), chinese = texts_in_the_source(), catalogue("zh")["text"]

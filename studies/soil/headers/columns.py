@@ -80,10 +80,10 @@ def _among_neighbours(column: HeadedColumn, columns: list[HeadedColumn], fields:
     """The meaning of a bare symbol may depend on the other columns, which surely give the `fields`."""
     heading, symbol = column.heading, column.symbol
 
-    def beside(other: str) -> bool:
+    def resolve_path(other: str) -> bool:
         return any(each.symbol.lower() == other for each in columns)
 
-    if symbol in ("C", "Cp", "Cs") and beside("cp") and not heading.units:
+    if symbol in ("C", "Cp", "Cs") and resolve_path("cp") and not heading.units:
         return replace(
             heading, doubt=Message("it stands beside Cp, and may be one of Koppejan's constants"), rival=False
         )
@@ -107,7 +107,7 @@ def _among_neighbours(column: HeadedColumn, columns: list[HeadedColumn], fields:
     if not (heading.certain and heading.field in SOFT_GROUND_FIELDS):
         return heading
     # US programs type Ccε and Cαε as Cce and Cae.
-    if heading.field == "secondary_index" and (beside("cce") or not symbol.endswith("e")):
+    if heading.field == "secondary_index" and (resolve_path("cce") or not symbol.endswith("e")):
         return _index_or_strain(heading, fields)
     return replace(heading, doubt=_doubt_of_symbol(column, columns, fields))
 
