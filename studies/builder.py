@@ -257,20 +257,10 @@ def _read_checks_off(names: InputNames, table: Mapping[str, object], faults: Fau
             faults.add("[checks]", f"{key} is {value!r}; a check takes true or false.")
         elif key not in (*checks, *settings):
             remedy = "It belongs in [inputs]." if key in names.declared else suggest(key, [*checks, *settings])
-            if key not in names.declared and (others := _models_with_check_key(key)):
-                remedy = f'{names.model.name} does not have it; model = "{others[0]}" does.'
             faults.add("[checks]", f'unknown key "{key}". {remedy}')
     return frozenset(
         check.name for check in names.model.checks if table.get(check.name, table.get(check.part_of)) is False
     )
-
-
-def _models_with_check_key(key: str) -> list[str]:
-    return [
-        model.name
-        for model in MODELS.values()
-        if key in (check.name for check in model.checks) or InputNames(model, 0).belongs(key, "checks")
-    ]
 
 
 def _check_complete(study: CheckedStudy) -> None:

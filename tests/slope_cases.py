@@ -102,7 +102,7 @@ class Oracle:
         self.depths = np.linspace(0, self.total, 4001)
         self.effective = self.layers.effective_stress(self.depths, values["water_depth"])
         shaft, tip = resistance.ultimate_resistance(design)
-        above = np.pi * values["pile_diameter"] * resistance.friction_to(design, self.depths)
+        above = resistance.resistance_to(design, self.depths)[0]
         self.capacity = (shaft + tip - above) / (values["capacity_factor"] * values["cell_area"])
         self.pull = reinforcement.available_tension(design).item()
 

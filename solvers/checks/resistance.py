@@ -79,23 +79,14 @@ def tip_zone(batch: Batch) -> tuple[Array, Array]:
     return length - batch[TIP_EMBEDMENT.name] * diameter, length + batch[TIP_CLEARANCE.name] * diameter
 
 
-def _friction_and_pressure(batch: Batch, depth: Array, zone: tuple[Array, Array]) -> tuple[Array, Array]:
+def resistance_to(batch: Batch, depth: Array) -> tuple[Array, Array]:
+    """The ultimate resistance [kN] of the shaft down to `depth` [m], and of the tip if that is its depth."""
     from pilenet.solvers.checks.layer_sums import shaft_and_tip
 
     shaft, tip, layers = shaft_law(batch), tip_law(batch), batch.layers
     weights = layers["unit_weight"], layers.saturated_unit_weight
     by_layer = layers.bases, *weights, shaft.factor, shaft.constant, tip.factor, tip.constant
-    return shaft_and_tip(*kernel_arguments(depth, *zone, batch["water_depth"], *by_layer))
-
-
-def friction_to(batch: Batch, depth: Array) -> Array:
-    """The ultimate friction on a metre of a pile's perimeter [kN/m], from the surface down to `depth` [m]."""
-    return _friction_and_pressure(batch, depth, (depth, depth))[0]
-
-
-def resistance_to(batch: Batch, depth: Array) -> tuple[Array, Array]:
-    """The ultimate resistance [kN] of the shaft down to `depth` [m], and of the tip if that is its depth."""
-    friction, pressure = _friction_and_pressure(batch, depth, tip_zone(batch))
+    friction, pressure = shaft_and_tip(*kernel_arguments(depth, *tip_zone(batch), batch["water_depth"], *by_layer))
     diameter = batch["pile_diameter"]
     return np.pi * diameter * friction, piles.circle_area(diameter) * pressure
 

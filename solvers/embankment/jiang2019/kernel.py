@@ -127,14 +127,12 @@ def _head_slip(fill: HeadConstants, y: Lanes) -> Lanes:
 
 
 @subroutine
-def _solve_pack(design: PiledColumns, strata: Strata, space: Workspace, accepted: Array, points: Array) -> int:
-    """Solve a pack into `accepted`. Returns the elements that it needs: if they do not fit, nothing is solved."""
-    overburden, least_overburden, status = piled.pass_layers(design, strata)
-    # The ground below the tips is loaded by the soil's stress there, not by the whole embankment.
-    per_stress = piled.substratum_settlement(design, strata) / design.load
-    cell = piled.describe_cell(design, strata, design.uncovered, overburden, broadcast(0.0), per_stress)
+def _solve_pack(
+    design: PiledColumns, cell: CellConstants, live: Mask, strata: Strata, space: Workspace, tables: Tables
+) -> int:
+    """Solve a pack into `tables.accepted`. Returns the elements needed: if they do not fit, nothing is solved."""
+    accepted, points = tables.accepted, tables.points
     fill, spring = constants.describe_head(design, cell), cell.transfer * constants.shaft_spring(design, strata)
-    live = outputs.reset(accepted, status, least_overburden)
     count, sizes, shaft, _ = lay_mesh(
         _ELEMENTS_PER_PILE / design.pile_length, cell, spring, strata, live, space.elements
     )
@@ -184,9 +182,17 @@ def solve_packs(
 ) -> tuple[int, int]:
     """Fill `results` from `start` on, as the kernel of `piled_embankment` does, but by the paper's laws."""
     count, size = 0, results.shape[1] - WIDTH
+    last, per_stress = read(tables.design, 0, PiledColumns), broadcast(0.0)
     for first in range(start, size, WIDTH):
-        piled.load_next_pack(columns, layout, first, start, strata, tables.design)
-        count = _solve_pack(read(tables.design, 0, PiledColumns), strata, space, tables.accepted, tables.points)
+        new_layers = piled.load_next_pack(columns, layout, first, start, strata, tables.design)
+        design = read(tables.design, 0, PiledColumns)
+        overburden, least_overburden, status = piled.pass_layers(design, strata)
+        if new_layers or piled.substratum_differs(design, last):
+            # The ground below the tips is loaded by the soil's stress there, not by the whole embankment.
+            per_stress, last = piled.substratum_settlement(design, strata) / design.load, design
+        cell = piled.describe_cell(design, strata, design.uncovered, overburden, broadcast(0.0), per_stress)
+        live = outputs.reset(tables.accepted, status, least_overburden)
+        count = _solve_pack(design, cell, live, strata, space, tables)
         if count >= len(space.elements):
             return first, count
         store_pack(tables.accepted, first, results)
