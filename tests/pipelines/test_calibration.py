@@ -123,13 +123,14 @@ def test_a_correlation_that_the_written_study_drops_is_named_with_the_inputs_tha
 @pytest.mark.slow
 def test_a_miss_that_is_put_down_to_other_lines_is_said_to_be_and_naming_them_mends_it(table):
     study = study_of(scatter("modulus", more="correlation = 0.5") + scatter("settlement", 0.15))
-    measured = table(settlement=800, settlement_error=20)
+    # 1.8 times the 541 mm that the model gives.
+    measured = table(settlement=970, settlement_error=20)
     answer = pilenet.calibrate(study, measured)
-    assert answer.fits and answer.predictions[0].after.high > 1000 > 700 > answer.predictions[0].after.value
-    assert "against 800 mm measured. The fit puts the difference down to" in answer.warnings[0]
+    assert answer.fits and answer.predictions[0].after.high > 1200 > 850 > answer.predictions[0].after.value
+    assert "against 970 mm measured. The fit puts the difference down to" in answer.warnings[0]
     inputs = answer.warnings[-1].removesuffix(".").partition("use --inputs ")[2].split(",")
     after = pilenet.calibrate(study, measured, inputs).predictions[0].after
-    assert (after.low, after.high) == pytest.approx((800 - 1.645 * 20, 800 + 1.645 * 20), abs=20)
+    assert (after.low, after.high) == pytest.approx((970 - 1.645 * 20, 970 + 1.645 * 20), abs=20)
 
 
 def test_an_envelope_that_would_replace_the_calibrated_value_is_refused(table):

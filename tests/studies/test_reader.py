@@ -16,7 +16,7 @@ GEOGRID = {"name": "G1", "stiffness": 2000, "strength": 200, "price": 20}
 BAD_STUDIES = [
     ({"inputs.pile_lenght": 14}, {}, ['"pile_lenght"', 'Did you mean "pile_length"']),
     ({}, {"target": {}}, ['unknown key "target"', '"targets"']),
-    ({}, {"model": "piled"}, ["piled", '"piled_embankment"']),
+    ({}, {"model": "piled_embankmant"}, ["piled_embankmant", '"piled_embankment"']),
     ({}, {"name": 3}, ["name is 3"]),
     ({}, {"inputs": 3}, ["inputs", "table"]),
     ({"inputs.fill_modulus": 20000}, {}, ["[inputs]", "fill_modulus", "kPa, write 20."]),

@@ -34,4 +34,5 @@ def _run(batch: Batch, with_profile: bool) -> Run:
     # Its friction comes from the friction angle alone, whatever qsik and beta say.
     layers = {column.name: batch.layers[column.name] for column in BASIC_COLUMNS}
     layers["saturated_unit_weight"] = batch.layers.saturated_unit_weight
-    return run_kernel(solve_packs, Batch(values, Ground(layers)), uncovered, status, with_profile=with_profile)
+    designs, crowding = Batch(values, Ground(layers)), (uncovered, batch["cell_area"])
+    return run_kernel(solve_packs, designs, uncovered, status, crowding, with_profile=with_profile)

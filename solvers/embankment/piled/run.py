@@ -43,10 +43,14 @@ def run_kernel(
     batch: Batch,
     uncovered: Array,
     status: Array,
+    crowding: tuple[Array, ...],
     shares: Sequence[float] | Array = (),
     with_profile: bool = False,
 ) -> Run:
-    """Solve the designs whose geometry has the `status` OK. `uncovered` is 1 - mc; `shares` cut the sub-layers."""
+    """Solve the designs whose geometry has the `status` OK. `uncovered` is 1 - mc; `shares` cut the sub-layers.
+
+    Designs with like meshes share a pack. They are sorted by length, and then by the columns of `crowding`.
+    """
     from pilenet.solvers.embankment import newton, outputs
     from pilenet.solvers.embankment.piled import ground, kernel
     from pilenet.solvers.embankment.piled.constants import PiledColumns
@@ -63,7 +67,7 @@ def run_kernel(
     soil, laws, bends = _soil_columns(batch.layers)
     columns = [design[name] for name in PiledColumns._fields] + [soil[name] for name in ground.SoilColumns._fields]
     (size,) = np.broadcast_shapes(*(column.shape[-1:] for column in columns))
-    order = packs.alike_together(size, status == Status.OK.value, batch["pile_length"], batch["cell_area"], uncovered)
+    order = packs.alike_together(size, status == Status.OK.value, batch["pile_length"], *crowding)
     padded = packs.in_whole_packs(order)
 
     layers = len(laws)

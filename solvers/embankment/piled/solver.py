@@ -135,4 +135,4 @@ def _run(batch: Batch, shares: Sequence[float] | Array = (), with_profile: bool 
     too_loose = batch["fill_friction_angle"] < LEAST_FILL_FRICTION_ANGLE
     if too_loose.any():
         status = np.where(too_loose & (status == Status.OK.value), np.uint8(Status.OUT_OF_RANGE), status)
-    return run_kernel(solve_packs, batch, uncovered, status, shares, with_profile)
+    return run_kernel(solve_packs, batch, uncovered, status, (batch["cell_area"], uncovered), shares, with_profile)
