@@ -109,7 +109,7 @@ def to_decimals(value: float, decimals: int) -> str:
     """
     if not math.isfinite(value):
         return number(value)
-    return f"{value:z{',' * (abs(value) >= 1e4)}.{decimals}f}".replace("-", "−")
+    return f"{value:z{',' if abs(value) >= 1e4 else ''}.{decimals}f}".replace("-", "−")
 
 
 def decimals_for(value: float, symbol: str, limits: Iterable[float] = (), decimals: int | None = None) -> int:
