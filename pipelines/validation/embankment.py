@@ -127,12 +127,12 @@ def _cap_chart() -> ValidationChart:
 
 
 def _arching_chart() -> ValidationChart:
-    solved = _EXAMPLES[JIANG_2019.name].solve(modulus_factor=np.geomspace(100, 0.02, 61))
+    solved = _EXAMPLES[JIANG_2019.name].solve(modulus_factor=np.geomspace(100, 0.2, 61), geogrid_stiffness=0)
     curve = Curve("the paper's arching law", solved["differential_settlement"], solved["stress_ratio_above"])
     return ValidationChart(
         "embankment-arching",
         "Jiang et al., Fig. 8: arching against differential settlement",
-        f"{_ARCHING_FINDING} The ground's moduli run from 100 to 0.02 times the site's.",
+        f"{_ARCHING_FINDING} The ground's moduli run from 100 to 0.2 times the site's, with no geogrid.",
         (Panel("differential settlement, mm", "ne, above the geogrid", (curve,)),),
     )
 
