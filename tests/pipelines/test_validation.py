@@ -68,7 +68,7 @@ def test_arching_rises_most_slowly_where_it_has_halved_the_stress(charts):
     # Caps of 1 m on a triangular grid of 2 m cover mc of the ground, and half the stress gives ne = 1 + 1/mc.
     assert curve.y[slope.argmin()] == pytest.approx(1 + 2 * math.sqrt(3) / (math.pi / 4), abs=0.3)
     assert slope[0] > slope[slope.argmin() // 2] > slope.min() > 0
-    assert slope[-1] > slope[0]
+    assert (np.diff(curve.x) > 0).all() and (np.diff(slope[slope.argmin() :]) > 0).all()
 
 
 def test_tip_resistance_rises_with_roughness_and_flattens(charts):
