@@ -42,7 +42,7 @@ def test_a_checker_gets_the_factor_of_safety_from_the_printed_slices(seed):
 def test_the_case_that_governs_is_the_one_drawn():
     _, section = section_of(edge_study("high", envelope={"sites": [{"name": "BH2", "layers": site_layers("low")}]}))
     assert "BH2" in section.blocks[1].caption
-    assert section.blocks[1].draw.args[0].layers[1].strength == "su 8 kPa"
+    assert section.blocks[1].draw.args[0].layers[1].properties == "su 8 kPa"
 
 
 def test_an_unchecked_slope_is_drawn_without_a_circle_and_says_so():
