@@ -127,6 +127,23 @@ def margin_records(design: Design, governing: Collection[Requirement]) -> list[d
     return table.records("name", "bound", "limit", "value", "margin", "verdict", binds="governs")
 
 
+def failures(design: Design) -> list[Margin]:
+    """The targets and checks that a design does not pass, the worst first."""
+    return sorted((margin for margin in design.margins if margin.verdict != "passed"), key=lambda each: each.margin)
+
+
+def failure_reasons(design: Design) -> list[str]:
+    """Why a design is not feasible, the worst reason first."""
+    if not design.is_solved or not (design.feasible or failures(design)):
+        return [Message("not solved"), *design.warnings[:1]]
+    reasons: list[str] = []
+    for margin in failures(design):
+        value = number(margin.value, digits_against(margin.value, margin.requirement.limit))
+        shown = value if margin.verdict == "failed" else margin.verdict
+        reasons.append(Message("{requirement}: {value}", requirement=margin.requirement.label, value=shown))
+    return reasons
+
+
 def _margin_row(margin: Margin, governs: bool, note: str) -> dict[str, Any]:
     requirement = margin.requirement
     verdict = Listed([margin.verdict, Message("governs")]) if governs else margin.verdict

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from pilenet.pipelines.answers.design import digits_for
+from pilenet.pipelines.answers.design import digits_for, limits_on, unchecked_name
 from pilenet.pipelines.evaluation.design import Design, Margin
 from pilenet.pipelines.search.outcome import Search
-from pilenet.results.language.text import CheckName, amount, result_amount, translatable
+from pilenet.results.language.text import amount, result_amount
 from pilenet.solvers.messages import Listed, Message, Name
 
 SCOPE_OF_COST = Message("That is for this model, grid of sizes and prices; real ground may differ.")
@@ -24,11 +24,6 @@ def _with_value(margin: Margin) -> Message:
         return Message("{requirement} (utilisation {value})", requirement=requirement.label, value=value)
     value = result_amount(margin.value, requirement.unit, [requirement.limit])
     return Message("{requirement} ({value})", requirement=requirement.label, value=value)
-
-
-def failures(design: Design) -> list[Margin]:
-    """The worst first."""
-    return sorted((margin for margin in design.margins if margin.verdict != "passed"), key=lambda each: each.margin)
 
 
 def what_governs(design: Design, search: Search | None) -> str:
@@ -54,17 +49,15 @@ def value_of(design: Design, name: str) -> str:
     quantity, value = design.quantities[name], design.values[name]
     if isinstance(value, str) or name in design.input_names or name in design.study.totals:
         return amount(quantity, value, digits_for(design, name))
-    limits = [margin.requirement.limit for margin in design.margins if margin.requirement.column == name]
-    return result_amount(value, quantity.unit, limits)
+    return result_amount(value, quantity.unit, limits_on(design, name))
 
 
 def not_checked(design: Design) -> list[str]:
     """A sentence for each kind of reason, with what it keeps from being checked."""
-    checks = {check.name for check in design.study.model.checks}
     kinds: dict[str, list[str]] = {}
     for name, reason in design.not_checked.items():
         kind = Message("no data given") if name in design.evaluator.lacking_data else reason
-        kinds.setdefault(kind, []).append(CheckName(name) if name in checks else translatable(name))
+        kinds.setdefault(kind, []).append(unchecked_name(design.study.model, name))
     return [Message("{items} ({reason})", items=Listed(items), reason=kind) for kind, items in kinds.items()]
 
 

@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from pilenet.pipelines.answers.design import margin_records, not_checked_table
+from pilenet.pipelines.answers.design import failure_reasons, margin_records, not_checked_table
 from pilenet.pipelines.route import tables
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import PILES, SolvedSection, Zone
@@ -189,7 +189,7 @@ class RouteAnswer:
             "feasible": solved.has_design,
             "design": self._design(solved) if solved.has_design else None,
             "nearest_miss": None if solved.has_design else self._design(solved),
-            "misses": tables.misses(solved),
+            "misses": failure_reasons(design),
             "governs": governing.requirement.name if governing and design.is_solved else None,
             **self._section_totals(solved),
             "results": {name: design.values[name] for name in design.result_names},

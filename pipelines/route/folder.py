@@ -115,4 +115,4 @@ def _fingerprint(group: SectionGroup, grid: FamilyGrid) -> str:
     tables = {title: table for title, table in study.to_dict().items() if title not in _NOT_FINGERPRINTED}
     axes = [(axis.name, axis.as_written()) for axis in grid.axes]
     limits = [sorted((*bound, float(limit)) for bound, limit in each.items()) for each in group.limit_sets]
-    return digest(pilenet_version(), study.model.name, study.model.revision, tables, axes, limits)
+    return digest(tables, pilenet_version(), study.model.name, study.model.revision, axes, limits)

@@ -112,7 +112,7 @@ class GroupSearch:
         unsolved = members(~self.known.solved, self.grid.size)
         if len(unsolved := unsolved[is_wanted(unsolved)]):
             step = int(np.clip(self.grid.size // _STEPS, _LEAST_STEP, _MOST_STEP))
-            candidates = (unsolved[places] for places in by_rising_price(self.prices[unsolved]))
+            candidates = [unsolved[np.argsort(self.prices[unsolved])]]  # Ties may fall any way, which is quicker.
             for _ in cheapest_first(candidates, [Stage(is_wanted, step, step), Stage(self.solve)]):
                 ceilings = self._ceilings(premiums, families)  # They fall as designs pass.
 
@@ -121,7 +121,7 @@ class GroupSearch:
         designs = self._unconfirmed
         designs = designs[self.grid.family(designs) == design // self.grid.family_size]
         designs = designs[self.prices[designs] >= self.prices[design]]
-        return designs[np.argsort(self.prices[designs], kind="stable")[:count]]
+        return np.asarray(designs[np.argsort(self.prices[designs], kind="stable")[:count]])
 
     def _ceilings(self, premiums: Array, families: Array) -> Array:
         """For each family, the highest price worth solving. Any but `families` is left once it is outpriced."""

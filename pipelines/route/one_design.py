@@ -20,7 +20,8 @@ def cheapest_throughout(solver: RouteSolver, sections: Sequence[Section]) -> tup
     groups = by_group(sections)
 
     def failing(group: SectionGroup) -> Array:
-        return reduce(np.bitwise_or, (solver.known[group].failing[each.limit_set] for each in groups[group]))
+        limit_sets = [section.limit_set for section in groups[group]]
+        return np.asarray(np.bitwise_or.reduce(solver.known[group].failing[limit_sets]))
 
     def keeps(designs: Array, *, in_full: bool, asked: int | None = None) -> Array:
         """Which designs pass in every group, or in the hardest few. Those that have just failed the most go first."""
@@ -32,7 +33,7 @@ def cheapest_throughout(solver: RouteSolver, sections: Sequence[Section]) -> tup
         return ~has(failed, designs)
 
     hardest = sorted(groups, key=lambda group: -int(np.bitwise_count(failing(group)).sum()))
-    failed = reduce(np.bitwise_or, map(failing, groups)).copy()
+    failed = reduce(np.bitwise_or, map(failing, groups))
     if not len(designs := members(~failed, solver.grid.size)):
         return None
     costs = sum(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -18,24 +19,22 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
+@dataclass(eq=False)
 class RouteSolver:
     """`known` has each group's solved designs. With a folder, they are loaded from it and saved after each task."""
 
-    def __init__(
-        self,
-        route: Route,
-        grid: FamilyGrid,
-        folder: RouteFolder | None,
-        client: "Client | None",
-        workers: int | None,
-        shows_progress: bool,
-    ) -> None:
-        self.route, self.grid = route, grid
-        self._folder, self._client, self._workers, self._shows_progress = folder, client, workers, shows_progress
+    route: Route
+    grid: FamilyGrid
+    folder: RouteFolder | None
+    client: "Client | None"
+    workers: int | None
+    shows_progress: bool
+
+    def __post_init__(self) -> None:
         self._advance: Callable[[int], object] = int
-        self.known = {group: SolvedDesigns.empty(grid.size, len(group.limit_sets)) for group in route.groups}
-        if folder:
-            self.known = {group: folder.load(group, empty) for group, empty in self.known.items()}
+        self.known = {group: SolvedDesigns.empty(self.grid.size, len(group.limit_sets)) for group in self.route.groups}
+        if self.folder:
+            self.known = {group: self.folder.load(group, empty) for group, empty in self.known.items()}
 
     def solve(self, tasks: Sequence[GroupTask]) -> None:
         """Runs some tasks, of which each group has one at most."""
@@ -44,19 +43,19 @@ class RouteSolver:
 
     def record(self, group: SectionGroup, known: SolvedDesigns) -> None:
         self.known[group] = known
-        if self._folder:
-            self._folder.save(group, known)
+        if self.folder:
+            self.folder.save(group, known)
 
     def run(self, work: Callable[[Any], Any], items: Sequence[Any], on_done: Callable[[Any, Any], object]) -> None:
         def finish(item: object, result: object) -> None:
             on_done(item, result)
             self._advance(1)
 
-        run_tasks(work, items, finish, client=self._client, workers=self._workers)
+        run_tasks(work, items, finish, client=self.client, workers=self.workers)
 
     @contextmanager
     def progress(self, label: str, total: int = 0, done: int = 0) -> Iterator[None]:
         """Shows a count of the tasks. A `total` of 0 means that their number is not known."""
-        with progress_bar(label, total, done, shown=self._shows_progress, unit="tasks") as self._advance:
+        with progress_bar(label, total, done, shown=self.shows_progress, unit="tasks") as self._advance:
             yield
         self._advance = int

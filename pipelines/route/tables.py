@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from pilenet.pipelines.answers.design import INPUT_DIGITS, margin_text, total_unit, value_cell
+from pilenet.pipelines.answers.design import INPUT_DIGITS, failure_reasons, margin_text, total_unit, value_cell
 from pilenet.pipelines.evaluation.design import Margin
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import SolvedSection, Zone
@@ -134,31 +134,13 @@ def misses_table(schedule: Schedule) -> Table:
     columns |= {axis.name: label(axis) for axis in schedule.axes} | {"misses": Message("It misses")}
     rows = [
         _chainage_cells(schedule, solved.section.start, solved.section.end)
-        | {"borehole": solved.section.group.borehole, "misses": Cell(Listed(misses(solved), "; "), "bad")}
+        | {"borehole": solved.section.group.borehole}
+        | {"misses": Cell(Listed(failure_reasons(solved.design), "; "), "bad")}
         | {axis.name: value_cell(solved.design, axis.name) for axis in schedule.axes}
         for solved in schedule.without_design
     ]
     note = Message("Each row is the nearest miss. It is not a recommendation.")
     return Table(columns, rows, Message("Sections with no feasible design"), note, "schedule")
-
-
-def misses(solved: SolvedSection) -> list[str]:
-    """Why a section's design is not feasible, the worst first."""
-    failed = [margin for margin in solved.design.margins if margin.verdict != "passed"]
-    if solved.design.feasible:
-        return []
-    if not solved.design.is_solved or not failed:
-        return [Message("not solved"), *solved.design.warnings[:1]]
-    return [
-        Message(
-            "{requirement}: {value}",
-            requirement=margin.requirement.label,
-            value=number(margin.value, digits_against(margin.value, margin.requirement.limit))
-            if margin.verdict == "failed"
-            else margin.verdict,
-        )
-        for margin in sorted(failed, key=lambda margin: margin.margin)
-    ]
 
 
 def quantities_table(schedule: Schedule) -> Table:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from pilenet.pipelines.answers.design import INPUT_DIGITS, total_of_route
+from pilenet.pipelines.answers.design import INPUT_DIGITS, failures, total_of_route
 from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design
 from pilenet.pipelines.report import summary
 from pilenet.pipelines.report.cautions import cautions_of
@@ -50,7 +50,7 @@ def _verdict(subject: Subject) -> Paragraph:
     if design.feasible:
         text = Message("This design passes: it meets every target, and every check that was made.")
         return Paragraph(sentences(text, summary.what_governs(design, subject.search)), "good")
-    failed = [margin for margin in summary.failures(design) if not math.isnan(margin.value)]
+    failed = [margin for margin in failures(design) if not math.isnan(margin.value)]
     if not failed:
         return Paragraph(Message("This design fails: it could not be solved in every case of the envelope."), "bad")
     text = Message(
