@@ -19,8 +19,12 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands import reliability_text
     from pilenet.commands.printing import print_json, print_tables, print_warnings
     from pilenet.pipelines.evaluation.design import Design
-    from pilenet.pipelines.uncertainty.reliability import DEFAULT_SAMPLES, reliability_of, require_uncertainty
-    from pilenet.pipelines.uncertainty.tables import percentiles_table
+    from pilenet.pipelines.uncertainty.reliability import (
+        DEFAULT_SAMPLES,
+        percentiles_table,
+        reliability_of,
+        require_uncertainty,
+    )
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)

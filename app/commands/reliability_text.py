@@ -2,8 +2,7 @@
 
 from pilenet.commands.printing import print_table, print_tables
 from pilenet.pipelines.search.reliable import ReliableSearch
-from pilenet.pipelines.uncertainty.reliability import Reliability
-from pilenet.pipelines.uncertainty.tables import probabilities_table
+from pilenet.pipelines.uncertainty.reliability import Reliability, probabilities_table
 from pilenet.results.plain import format_number
 
 

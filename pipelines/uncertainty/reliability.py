@@ -19,8 +19,9 @@ from pilenet.pipelines.sweeps.sampling import normal_scores
 from pilenet.pipelines.sweeps.sources import MAX_SAMPLE
 from pilenet.pipelines.uncertainty import sobol
 from pilenet.results.language.language import Language
+from pilenet.results.language.text import digits_against, label
 from pilenet.results.tables.html import as_html
-from pilenet.results.tables.table import Table
+from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.errors import require_whole_number
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Array, Values
@@ -115,8 +116,6 @@ class Reliability:
         return f"Reliability({self.overall}, samples={self.samples})"
 
     def _repr_html_(self) -> str:
-        from pilenet.pipelines.uncertainty.tables import percentiles_table, probabilities_table
-
         title = f"Probability of meeting all targets: {self.overall}" if self.overall else "Checks"
         tables = (
             replace(probabilities_table(self, with_checks=True), title=title),
@@ -337,3 +336,28 @@ def _tally(evaluator: Evaluator, size: int, seed: int, kept: int, number: int) -
         Counter({name: int(flags.sum()) for name, flags in outside.items()}),
         {name: results[name][~np.isnan(results[name]) & (number < kept)] for name in shown if name in results},
     )
+
+
+def probabilities_table(answer: Reliability, *, with_checks: bool) -> Table:
+    """Each target at the mean values, and the share of the samples that pass it."""
+    rows = [
+        [margin.requirement.label, Cell(margin.value, digits=digits_against(margin.value, margin.requirement.limit))]
+        + [margin.verdict, Cell(str(answer.each.get(margin.requirement, "-")), "number")]
+        for margin in answer.design.margins
+        if with_checks or not margin.requirement.is_check
+    ]
+    note = Message(
+        "From {samples:,} samples; ± is the sampling error, at {confidence:g} % confidence. "
+        "The checks hold safety factors of their own, so they are judged at the mean values only.",
+        samples=answer.samples,
+        confidence=100 * sobol.CONFIDENCE,
+    )
+    head = [Message("Target or check"), Message("At the mean values"), Message("Verdict"), Message("Probability")]
+    return Table.of(head, rows, note=note)
+
+
+def percentiles_table(answer: Reliability) -> Table:
+    design, percentiles = answer.design, answer.percentiles
+    rows = [[label(design.quantities[name]), design.values[name], *percentiles[name].values()] for name in percentiles]
+    head = ["", Message("At the mean values"), *(f"{share} %" for share in PERCENTILES)]
+    return Table.of(head, rows, title=Message("Percentiles"))

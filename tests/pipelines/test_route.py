@@ -100,13 +100,14 @@ def test_the_schedule_is_exact_where_the_slope_governs_and_is_screened(tmp_path,
     ]
     search = {"pile_length": {"from": 5, "to": 19.5, "step": 0.5}, "spacing": {"from": 1.8, "to": 2.5, "step": 0.1}}
     study = route_study(tmp_path, sections, {"change_cost": 1e4}, search=search | {"pile_diameter": None}, targets=None)
+    study = study.updated(checks={"pile_capacity": False, "compressible_depth": False, "logged_ground": False})
     screened = []
     screens = group_search.Stages.screens.func
     monkeypatch.setattr(
         group_search.Stages, "screens", property(lambda self: screened.extend(found := screens(self)) or found)
     )
     answer, _ = assert_cheapest(study, (), 1e4)
-    assert screened and all("slope" in zone["governs"] for zone in answer["zones"])
+    assert screened and answer["feasible"] and all("slope" in zone["governs"] for zone in answer["zones"])
 
 
 def test_every_section_passes_when_its_zones_design_is_solved_alone(tmp_path):

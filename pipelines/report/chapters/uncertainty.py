@@ -9,8 +9,13 @@ import numpy as np
 from pilenet.pipelines.answers.design import value_cell
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.search.reliable import best_at_each_level
-from pilenet.pipelines.uncertainty.reliability import DEFAULT_SAMPLES, Reliability, reliability_of
-from pilenet.pipelines.uncertainty.tables import percentiles_table, probabilities_table
+from pilenet.pipelines.uncertainty.reliability import (
+    DEFAULT_SAMPLES,
+    Reliability,
+    percentiles_table,
+    probabilities_table,
+    reliability_of,
+)
 from pilenet.results.figures.chart import Series
 from pilenet.results.figures.reliability import draw_cost_of_reliability, draw_histogram
 from pilenet.results.language.text import label, number
