@@ -241,3 +241,9 @@ class Model:
     is_conflicting: Callable[[Batch], Array] | None = None
     # Warnings about one design, solved or not.
     advise: Callable[[Batch], tuple[str, ...]] = _nothing
+
+    @property
+    def results(self) -> dict[str, Quantity]:
+        """The solver's outputs, the derived outputs and the checks' utilisations, by name."""
+        derived = (output.quantity for output in self.derived_outputs)
+        return {each.name: each for each in (*self.outputs, *derived, *(check.output for check in self.checks))}

@@ -14,9 +14,8 @@ from pilenet.solvers.points import Points
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies import schema
 from pilenet.studies.axes import MAX_AXES, Axis, encode_one, read_axis
-from pilenet.studies.batches import batch_of
 from pilenet.studies.envelope import read_envelope
-from pilenet.studies.faults import Faults
+from pilenet.studies.faults import Faults, blaming
 from pilenet.studies.frozen import FrozenDict
 from pilenet.studies.inputs import InputNames
 from pilenet.studies.rates import Catalogue, Rates, read_catalogue, read_rates
@@ -45,11 +44,10 @@ def model_named(name: object) -> Model:
 
 def build_study(document: Document, provenance: Provenance) -> CheckedStudy:
     """The checked study, with its defaults and warnings added to `provenance`. An InputError lists every fault."""
-    faults = Faults(provenance.file)
-    with faults.at(""):
+    with blaming(provenance.file):
         file = schema.validate(schema.StudyFile, document)
         model = model_named(file.model)
-    faults.raise_any()
+    faults = Faults(provenance.file)
     site = _read_site(model, file.site, faults)
     catalogue = read_catalogue(model, file.geogrids, faults)
     # Which inputs exist depends on these two, so faults in them would only cause more.
@@ -269,22 +267,18 @@ def _check_complete(study: CheckedStudy) -> None:
         return
     for axes in [axes for axes in dict.fromkeys([study.sweep, study.search]) if axes] or [()]:
         ends = {axis.name: np.array([axis.low, axis.high]) for axis in axes}
-        Scope(study, batch_of(study, ends, None)).check_usable()
+        Scope(study, study.batch(ends)).check_usable()
         for case in (*study.envelope, None):
-            batch = batch_of(study, ends, case)
+            batch = study.batch(ends, case)
             scope = Scope(study, batch)
             scope.check_usable(case.name if case else "")
             scope.check_uncertain()
             if conflicts := study.model.conflicts(batch):
                 raise study.refusal(" ".join(conflicts))
-            try:
+            with blaming(study.provenance.file):
                 for rates in study.totals.values():
                     for rate_name in rates.rates:
                         rates.of(rate_name, batch)
-            except InputError as error:
-                raise study.refusal(str(error)) from None
         if study.minimize != "cost":
-            try:
+            with blaming(f"{study.provenance.file}: minimize"):
                 scope.number(study.minimize)
-            except InputError as error:
-                raise study.refusal(f"minimize: {error}") from None

@@ -22,7 +22,6 @@ from pilenet.studies.schema import (
     TitleBlock,
     keys_of,
 )
-from pilenet.studies.uncertainty import output_names
 
 
 def plain(value: Any) -> Any:
@@ -105,12 +104,12 @@ def _require_known(title: str, key: str, present: Collection[str], names: InputN
     rates = [item.rate for item in model.priced]
     known = {
         "site": keys_of(SoilFile),
-        "targets": [*output_names(model), "cost", "carbon", *names.declared],
+        "targets": [*model.results, "cost", "carbon", *names.declared],
         "checks": [check.name for check in model.checks],
         "costs": [*rates, "currency"],
         "carbon": rates,
         "envelope": ["borehole", "sites", *names.declared],
-        "uncertainty": [*output_names(model), *LAYER_COLUMNS, *names.declared],
+        "uncertainty": [*model.results, *LAYER_COLUMNS, *names.declared],
         "sample": keys_of(Sample),
         "cluster": keys_of(Cluster),
         "report": keys_of(TitleBlock),

@@ -8,6 +8,15 @@ from pilenet.solvers.errors import InputError
 _MOST_SHOWN = 30
 
 
+@contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Put the place before each line of an InputError from the block."""
+    faults = Faults(place)
+    with faults.at(""):
+        yield
+    faults.raise_any()
+
+
 class Faults:
     def __init__(self, file: str) -> None:
         self.file = file

@@ -5,6 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
+
 from pilenet.solvers.consolidation import timing
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import COMPRESSION_CURVE, LAYER_COLUMNS, SOFT_GROUND_COLUMNS, layer_input_name
@@ -76,6 +78,10 @@ class InputNames:
         if name in self.reserved:
             raise InputError(self.reserved[name])
         return self[name]
+
+    def as_written(self, inputs: Mapping[str, float | str]) -> dict[str, float | str]:
+        """Encoded values in a study file's terms."""
+        return {name: self[name].decode(np.array([value])).item() for name, value in inputs.items()}
 
     def replaced_by(self, names: Collection[str]) -> set[str]:
         """The base design's inputs that these names take the place of: themselves and their alternatives."""

@@ -1,13 +1,14 @@
 """Reads the files that a study's tables name, and puts their layers into the tables."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import COMPRESSION_RATIO, MODULUS, WATER_DEPTH
 from pilenet.solvers.model import Model
+from pilenet.studies.documents import plain
 from pilenet.studies.envelope import MAX_CASES
 from pilenet.studies.faults import Faults
 from pilenet.studies.schema import Document, SoilFile, keys_of, validate
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 # Soil tables by all that says how they were read.
 SoilTables = Mapping[str, "SoilTable"]
+_FILE_KEYS = (("site", "layers"), ("site", "parameters"), ("sample", "file"), ("route", "sections"))
 
 
 def resolve_path(folder: Path, written: str) -> Path:
@@ -26,10 +28,27 @@ def resolve_path(folder: Path, written: str) -> Path:
     return folder / os.path.expanduser(written.replace("\\", "/"))
 
 
+def files_named(tables: object, folder: Path) -> Iterator[Path]:
+    """The soil tables and the tables of parameters, cases and sections, at any depth, of a study in `folder`."""
+    if isinstance(tables, Mapping):
+        for key, value in tables.items():
+            if isinstance(value, str) and any(key == known for _, known in _FILE_KEYS):
+                yield resolve_path(folder, value)
+            yield from files_named(value, folder)
+    elif isinstance(tables, list | tuple):
+        for value in tables:
+            yield from files_named(value, folder)
+
+
+def soil_file_keys(site: Mapping[str, Any]) -> Document:
+    """The part of a site's table that says which layers to read."""
+    return {key: plain(site[key]) for key in keys_of(SoilFile) if key in site}
+
+
 def with_paths_found(changes: Mapping[str, Any], folder: Path) -> Document:
     """Changes to a study in `folder`, where a file may be named from there or from the working folder."""
     found = dict(changes)
-    for title, key in (("site", "layers"), ("site", "parameters"), ("sample", "file"), ("route", "sections")):
+    for title, key in _FILE_KEYS:
         table = found.get(title)
         if isinstance(table, Mapping) and isinstance(table.get(key), str | os.PathLike):
             here, there = (resolve_path(start, os.fspath(table[key])) for start in (Path.cwd(), folder))
@@ -112,7 +131,7 @@ def _sites_of_boreholes(site: dict[str, Any], boreholes: object, faults: Faults)
     if not isinstance(site.get("layers"), str):
         faults.add("[envelope]", "borehole picks from the file that [site] layers names, but it names none.")
         return []
-    file = {key: site[key] for key in keys_of(SoilFile) if key in site}
+    file = soil_file_keys(site)
     return [
         file | {"name": borehole, "borehole": borehole} for borehole in boreholes if borehole != site.get("borehole")
     ]

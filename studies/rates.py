@@ -76,10 +76,6 @@ class Catalogue:
         return geogrid, Quantity(TRANSVERSE_GEOGRID, "", meaning, optional=True, choices=choices)
 
     @property
-    def quantity(self) -> Quantity:
-        return self.quantities[0]
-
-    @property
     def refusals(self) -> dict[str, str]:
         """The inputs that a product sets, each with the reason why a study cannot give it."""
         reason = '{0}_{1} comes from [[geogrids]]; name a product instead, as in {0} = "{2}".'

@@ -7,6 +7,7 @@ from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.model import Batch
 from pilenet.solvers.points import Points
 from pilenet.solvers.quantities import Quantity
+from pilenet.studies.faults import blaming
 from pilenet.studies.inputs import layer_input
 from pilenet.studies.terms import CheckedStudy
 from pilenet.studies.uncertainty import design_value
@@ -88,12 +89,10 @@ class Scope:
         """Refuse lines of [uncertainty] that these designs have no value for."""
         study = self.study
         for variable in study.uncertainty.variables:
-            try:
+            with blaming(f"{study.provenance.file}, [uncertainty] {variable.line}"):
                 if variable.is_output:
                     self.number(variable.name)
                 elif layer_input(variable.name) and any(case.site for case in study.envelope):
                     raise InputError("the boreholes of [envelope] have layers of their own; use modulus_factor.")
                 else:
                     design_value(self.example, variable.name)
-            except InputError as error:
-                raise InputError(f"{study.provenance.file}, [uncertainty] {variable.line}: {error}") from None

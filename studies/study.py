@@ -8,23 +8,25 @@ from dataclasses import FrozenInstanceError, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from pilenet.solvers.arguments import require_kind
-from pilenet.solvers.model import Batch
 from pilenet.solvers.models import DEFAULT_MODEL
-from pilenet.solvers.quantities import Values
-from pilenet.studies.batches import batch_of
 from pilenet.studies.builder import build_study, model_named
 from pilenet.studies.documents import is_table, merged, plain
 from pilenet.studies.envelope import Case
-from pilenet.studies.faults import Faults
+from pilenet.studies.faults import Faults, blaming
 from pilenet.studies.frozen import FrozenDict, frozen
-from pilenet.studies.input_files import files_named
 from pilenet.studies.inputs import layer_input
-from pilenet.studies.named_files import SoilTables, read_soil_files, resolve_path, soil_source, with_paths_found
+from pilenet.studies.named_files import (
+    SoilTables,
+    files_named,
+    read_soil_files,
+    resolve_path,
+    soil_file_keys,
+    soil_source,
+    with_paths_found,
+)
 from pilenet.studies.notebook import html_table
-from pilenet.studies.schema import INPUT_TABLES, Document, SoilFile, keys_of
+from pilenet.studies.schema import INPUT_TABLES, Document, SoilFile
 from pilenet.studies.terms import CheckedStudy, Provenance, Target
 
 __all__ = ["Case", "Document", "Provenance", "Study", "Target", "log_warnings", "require_study"]
@@ -47,12 +49,10 @@ class Study(CheckedStudy):
         folder: Path = Path(),
         soil_tables: SoilTables | None = None,
     ) -> None:
-        faults = Faults(provenance.file)
-        with faults.at(""):
+        with blaming(provenance.file):
             written = frozen(plain(tables))
             model = model_named(written.get("model", DEFAULT_MODEL))
-        faults.raise_any()
-        document = plain(written)
+        document, faults = plain(written), Faults(provenance.file)
         soil_tables, origins = read_soil_files(document, model, folder, soil_tables or {}, faults)
         faults.raise_any()
         # These are read only by the job that needs them.
@@ -61,11 +61,10 @@ class Study(CheckedStudy):
                 table[key] = str(resolve_path(folder, table[key]).absolute())
         if isinstance(route := document.get("route"), dict) and origins and "layers" in written["site"]:
             # With the layers written out, the sections would have no file to find their boreholes in.
-            file = {key: plain(written["site"][key]) for key in keys_of(SoilFile) if key in written["site"]}
-            paths = {
-                key: str(resolve_path(folder, file[key]).absolute()) for key in ("layers", "parameters") if key in file
-            }
-            route["boreholes"] = {key: value for key, value in (file | paths).items() if key != "borehole"}
+            file = route["boreholes"] = soil_file_keys(written["site"])
+            file.pop("borehole", None)
+            for key in file.keys() & {"layers", "parameters"}:
+                file[key] = str(resolve_path(folder, file[key]).absolute())
         notes = [*provenance.notes, *(note for table in soil_tables.values() for note in table.notes)]
         warnings = [*provenance.warnings, *(warning for table in soil_tables.values() for warning in table.warnings)]
         known = replace(
@@ -114,10 +113,8 @@ class Study(CheckedStudy):
         any table, and of its alternative. `site={"borehole": …}` reads another borehole of the study's soil file.
         """
         written, provenance, folder, soil_tables = self._source
-        faults = Faults(provenance.file)
-        with faults.at(""):
+        with blaming(provenance.file):
             tables = merged(written, with_paths_found(changes, folder), self.names)
-        faults.raise_any()
         # Only a study from a store has its defaults, and the origins of its layers, on record beforehand.
         given = {key for title in INPUT_TABLES if is_table(changes.get(title)) for key in dict(changes[title])}
         if "layers" in given or "site" not in tables:
@@ -134,7 +131,7 @@ class Study(CheckedStudy):
         document["sweep"] = {axis.name: axis.as_written() for axis in self.sweep}
         document["envelope"] = {axis.name: axis.as_written() for axis in self.envelope_axes}
         if sites := [
-            {"name": case.name, "layers": plain(case.site.layers)} | self._as_written(case.inputs)
+            {"name": case.name, "layers": plain(case.site.layers)} | self.names.as_written(case.inputs)
             for case in self.envelope_sites
             if case.site
         ]:
@@ -147,7 +144,7 @@ class Study(CheckedStudy):
         for title in INPUT_TABLES:
             for name in [name for name in document.get(title, ()) if self.names.belongs(name, title)]:
                 del document[title][name]
-        for name, value in self._as_written(self.inputs).items():
+        for name, value in self.names.as_written(self.inputs).items():
             # An infinite value is always the default, and JSON cannot hold it.
             if isinstance(value, str) or math.isfinite(value):
                 home = self.names[name].table
@@ -167,7 +164,7 @@ class Study(CheckedStudy):
         """The keys that say where the boreholes are: those of [site] or, with its layers written out, of [route]."""
         site = self._source[0].get("site", {})
         if isinstance(site.get("layers"), str):
-            return {key: site[key] for key in keys_of(SoilFile) if key in site}
+            return soil_file_keys(site)
         return self.route.boreholes.model_dump(exclude_none=True) if self.route and self.route.boreholes else None
 
     @property
@@ -175,12 +172,6 @@ class Study(CheckedStudy):
         """The IDs in `soil_file`."""
         file = self.soil_file
         return soil_source(SoilFile(**file), self._source[2]).boreholes() if file else []
-
-    def batch(self, columns: Values, case: Case | None = None) -> Batch:
-        return batch_of(self, columns, case)
-
-    def _as_written(self, inputs: Mapping[str, float | str]) -> Document:
-        return {name: self.names[name].decode(np.array([value])).item() for name, value in inputs.items()}
 
 
 def require_study(study: object) -> None:

@@ -3,13 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from pilenet.solvers.checks.basis import Bundle
 from pilenet.solvers.errors import InputError
-from pilenet.solvers.model import Model
+from pilenet.solvers.model import Batch, Model
+from pilenet.solvers.quantities import Values
 from pilenet.studies.axes import Axis
 from pilenet.studies.envelope import Case
-from pilenet.studies.inputs import InputNames
-from pilenet.studies.rates import Catalogue, Rates
+from pilenet.studies.inputs import InputNames, layer_input
+from pilenet.studies.rates import GEOGRID, Catalogue, Rates
 from pilenet.studies.schema import Cluster, RouteTable, Sample, TitleBlock
 from pilenet.studies.site import Site
 from pilenet.studies.uncertainty import Uncertainty
@@ -64,3 +67,26 @@ class CheckedStudy:
 
     def refusal(self, text: str) -> InputError:
         return InputError(f"{self.provenance.file}: {text}")
+
+    def batch(self, columns: Values, case: Case | None = None) -> Batch:
+        """The base design with some inputs replaced by encoded columns, in the base case or another."""
+        values = {name: np.array([value]) for name, value in self.inputs.items()}
+        for overrides in (columns, {name: np.array([value]) for name, value in case.inputs.items()} if case else {}):
+            replaced = self.names.replaced_by(overrides)
+            values = {name: column for name, column in values.items() if name not in replaced} | dict(overrides)
+        if self.catalogue and GEOGRID in values:
+            from_catalogue = self.catalogue.inputs_for(values)
+            values |= {name: column for name, column in from_catalogue.items() if name not in columns}
+        if missing := self.names.missing_from(values):
+            raise self.refusal(f"the design has no {', no '.join(missing)}; add to [inputs].")
+        if self.model.derive:
+            values |= self.model.derive(values)
+        site = case.site if case and case.site else self.site
+        changes = {layer: column for name, column in values.items() if (layer := layer_input(name))}
+        if changes and self.envelope_sites:
+            name = next(filter(layer_input, values))
+            raise self.refusal(
+                f"{name} names a layer of [site] alone, so it cannot be set or varied with several boreholes in "
+                "[envelope]. Change the layer in its own table, or use modulus_factor."
+            )
+        return Batch(values, site.with_soil_law(values).ground(changes) if site else None)

@@ -10,7 +10,7 @@ import numpy as np
 
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import COMPRESSION_CURVE, LAYER_COLUMNS, layer_input_name
-from pilenet.solvers.model import Batch, Model
+from pilenet.solvers.model import Batch
 from pilenet.solvers.points import Points
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies import schema
@@ -86,12 +86,6 @@ def design_value(batch: Batch, name: str) -> Array:
     raise InputError(f"{name} has no value in the design to scatter about; give it one, or remove this line.")
 
 
-def output_names(model: Model) -> list[str]:
-    """The outputs that can have a model error."""
-    derived = (output.quantity for output in model.derived_outputs)
-    return [quantity.name for quantity in (*model.outputs, *derived, *(check.output for check in model.checks))]
-
-
 def read_uncertainty(names: InputNames, site: Site | None, table: Mapping[str, object], faults: Faults) -> Uncertainty:
     lines: dict[str, schema.Scatter] = {}
     found: dict[str, Variable] = {}
@@ -132,7 +126,7 @@ def read_uncertainty(names: InputNames, site: Site | None, table: Mapping[str, o
 
 def variables_named(names: InputNames, site: Site | None, key: str) -> list[str]:
     """What a key stands for: an input, an output, or a property in every layer that uses it."""
-    outputs = output_names(names.model)
+    outputs = names.model.results
     if key in outputs:
         return [key]
     if site and key in LAYER_COLUMNS and key not in names.declared:
@@ -161,7 +155,7 @@ def _require_continuous(key: str, quantity: Quantity) -> None:
 
 def _read_line(names: InputNames, site: Site | None, key: str, line: schema.Scatter) -> list[Variable]:
     members = variables_named(names, site, key)
-    is_output = key in output_names(names.model)
+    is_output = key in names.model.results
     _COV.encode(line.cov)
     if line.bias is not None:
         if not is_output:

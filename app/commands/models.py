@@ -56,12 +56,7 @@ def _tables(model: "Model") -> Iterator[tuple[Row, Rows]]:
     columns = [*layer_quantities(model).values()] if model.layer_columns else []
     yield _inputs("Layer column", columns + [COMPRESSION_CURVE] * (COMPRESSION_RATIO in columns), model)
     yield _inputs("Input for prices and checks", model.assessment_inputs, model)
-    results = (
-        *model.outputs,
-        *(output.quantity for output in model.derived_outputs),
-        *(check.output for check in model.checks),
-    )
-    for title, quantities in (("Output", results), ("Profile", model.profiles)):
+    for title, quantities in (("Output", model.results.values()), ("Profile", model.profiles)):
         yield ((title, "Unit", "Meaning"), [(one.name, one.unit, one.meaning) for one in quantities])
     yield (("Rate in [costs] or [carbon]", "Per", "Of"), [(item.rate, item.unit, item.part) for item in model.priced])
 

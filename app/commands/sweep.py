@@ -69,7 +69,7 @@ def dry_run(study: "Study", arguments: Namespace, columns: list[str] | None = No
     from humanize import naturalsize
 
     from pilenet.commands.printing import print_table, print_warnings
-    from pilenet.pipelines.parallel.jobqueue import job_script
+    from pilenet.pipelines.parallel.job_scripts import job_script
     from pilenet.pipelines.parallel.tasks import local_cores
     from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
     from pilenet.results.store.writer import LOG_FOLDER, free_space

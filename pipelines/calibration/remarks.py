@@ -12,7 +12,7 @@ from pilenet.solvers.consolidation.timing import FILLING_TIME
 from pilenet.solvers.quantities import Array
 from pilenet.studies.measurements import Measurements
 from pilenet.studies.study import Study
-from pilenet.studies.uncertainty import Uncertainty, Variable, output_names
+from pilenet.studies.uncertainty import Uncertainty, Variable
 
 _UNINFORMED = 0.9  # the share of the prior's standard deviation that is left
 _NOTABLE_SHIFT, _NOTABLE_RESIDUAL, _POOR_SUMMARY = 0.5, 2.0, 0.3  # standard deviations
@@ -21,7 +21,7 @@ _MODEL_ERROR = '{ distribution = "lognormal", cov = 0.15 }'
 
 
 def _described(study: Study, name: str) -> str:
-    return f"the model's error on {name}" if name in output_names(study.model) else name
+    return f"the model's error on {name}" if name in study.model.results else name
 
 
 def about_the_fit(answer: Calibration, found: Fit, fitted: Array) -> Iterator[str]:

@@ -22,6 +22,7 @@ from pilenet.solvers.arguments import require_names, require_path
 from pilenet.solvers.consolidation.timing import FILLING_TIME
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.status import STATUS_MEANINGS
+from pilenet.studies.faults import blaming
 from pilenet.studies.measurements import Measurements, read_measurements
 from pilenet.studies.study import Study, require_study
 from pilenet.studies.uncertainty import design_value, variables_named
@@ -143,10 +144,8 @@ def _choose(study: Study, keys: Sequence[str]) -> tuple[Study, list[str]]:
     """The study with a prior for each variable to update, and their names."""
     if not keys:
         raise study.refusal(f"{study.model.name} has no modulus_factor; name what to update with --inputs.")
-    try:
+    with blaming("--inputs"):
         members = {key: variables_named(study.names, study.site, key) for key in keys}
-    except InputError as error:
-        raise InputError(f"--inputs: {error}") from None
     given = {variable.name: variable for variable in study.uncertainty.variables}
     chosen = list(dict.fromkeys(name for names in members.values() for name in names))
     for name in chosen:
@@ -162,10 +161,8 @@ def _values_before(predictor: Predictor, chosen: Sequence[str]) -> dict[str, flo
     study, table = predictor.study, predictor.measurements
     batch = predictor.evaluator.example
     for item in table.items:
-        try:
+        with blaming(table.file):
             predictor.evaluator.number(item.quantity.name)
-        except InputError as error:
-            raise InputError(f"{table.file}: {error}") from None
     for item, predicted in zip(table.items, predictor.at_means(), strict=True):
         if np.isnan(predicted):
             design = Design(study, {name: float(column[item.case]) for name, column in table.inputs.items()})

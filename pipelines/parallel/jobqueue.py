@@ -11,14 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pilenet.pipelines.parallel import job_scripts
-from pilenet.pipelines.parallel.job_scripts import job_script
 from pilenet.solvers.errors import InputError
 from pilenet.studies.schema import Cluster
 
 if TYPE_CHECKING:
     from distributed import Client
 
-__all__ = ["job_script", "start_jobs"]
 
 logger = logging.getLogger("pilenet")
 

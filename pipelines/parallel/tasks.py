@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.solvers.arguments import wrong_argument
 from pilenet.solvers.errors import InputError, JobError, require_whole_number
 
@@ -47,6 +48,17 @@ def run_tasks(
         _run_on_threads(task, items, on_done, workers or local_cores())
     else:
         _run_on_client(task, items, on_done, client)
+
+
+def repeat_task(
+    task: Callable[[int], Result], count: int, client: "Client | None", workers: int | None
+) -> list[Result]:
+    """What `task` gives for each number below `count`, in order."""
+    if client is not None:
+        check_workers(client)
+    done: dict[int, Result] = {}
+    run_tasks(task, range(count), done.__setitem__, client=client, workers=workers)
+    return [done[number] for number in range(count)]
 
 
 def require_workers(client: object, workers: object) -> None:

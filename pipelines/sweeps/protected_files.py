@@ -6,7 +6,7 @@ from pathlib import Path, PureWindowsPath
 
 from pilenet.results.store.manifest import Manifest
 from pilenet.solvers.errors import InputError
-from pilenet.studies.input_files import files_named
+from pilenet.studies.named_files import files_named
 from pilenet.studies.reader import read_toml
 
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -19,17 +19,6 @@ from pilenet.studies.study import Study
 
 MAX_DESIGNS = 10**12
 MAX_SAMPLE = 2**30
-
-
-class Source(Protocol):
-    @property
-    def shape(self) -> tuple[int, ...]: ...
-
-    def columns(self, designs: range) -> dict[str, Array]:
-        """Encoded inputs, each with a row per design or one value for all."""
-
-    def describe(self) -> dict[str, Any]:
-        """What a manifest records of the source."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +90,11 @@ class CaseTable:
         for name, column in self.table.items():
             digest.update(name.encode() + column.astype("<f8").tobytes())
         return {"kind": "table", "first_case": self.first_case, "sha256": digest.hexdigest()}
+
+
+# Each has a `shape`; `columns`, which are encoded and have a row per design or one value for all; and `describe`, which
+# is what a manifest records of it.
+Source = Grid | SampledDesigns | CaseTable
 
 
 def source_of(study: Study) -> Source:

@@ -5,8 +5,6 @@ from collections.abc import Collection
 from dataclasses import fields
 from typing import Any
 
-import numpy as np
-
 from pilenet.results.store.fingerprints import digest
 from pilenet.results.store.manifest import Manifest
 from pilenet.solvers.ground import LAYER_COLUMNS, layer_input_name
@@ -51,8 +49,7 @@ def fixed_inputs(study: Study, swept: Collection[str], columns: Collection[str])
         for name, value in layer.items()
         if name in LAYER_COLUMNS and isinstance(value, str | int | float)
     }
-    for name, value in study.inputs.items():
-        if isinstance(value, str) or math.isfinite(value):
-            values[name] = study.names[name].decode(np.array([value])).item()
+    finite = {name: value for name, value in study.inputs.items() if isinstance(value, str) or math.isfinite(value)}
+    values |= study.names.as_written(finite)
     varying = {*study.names.replaced_by(swept), *columns}
     return {name: value for name, value in values.items() if name not in varying}

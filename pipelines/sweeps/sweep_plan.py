@@ -89,7 +89,7 @@ class SweepPlan:
         for run in runs if self.evaluator.screens else [range(1)]:
             self.table(run)
         buffer, began = io.BytesIO(), time.thread_time()
-        parts.write_rows(buffer, [pa.concat_tables(map(self.table, runs))], self.repeating, "")
+        parts.write_rows(buffer, iter([pa.concat_tables(map(self.table, runs))]), self.repeating, "")
         rows = sum(map(len, runs))
         return SweepEstimate(buffer.tell() / rows, (time.thread_time() - began) / rows)
 

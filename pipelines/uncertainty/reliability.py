@@ -13,8 +13,7 @@ from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, STATUS, Evaluator
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.evaluation.uncertain_inputs import drawn_inputs
-from pilenet.pipelines.parallel.cluster import check_workers
-from pilenet.pipelines.parallel.tasks import require_workers, run_tasks
+from pilenet.pipelines.parallel.tasks import repeat_task, require_workers
 from pilenet.pipelines.sweeps.sampling import normal_scores
 from pilenet.pipelines.sweeps.sources import MAX_SAMPLE
 from pilenet.pipelines.uncertainty import sobol
@@ -28,7 +27,7 @@ from pilenet.solvers.quantities import Array, Values
 from pilenet.solvers.status import Status, is_solved
 from pilenet.studies.inputs import layer_input
 from pilenet.studies.study import Study, require_study
-from pilenet.studies.uncertainty import EXAMPLE_LINE, design_value, output_names
+from pilenet.studies.uncertainty import EXAMPLE_LINE, design_value
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -276,12 +275,7 @@ def reliability_of(
     evaluator = design.evaluator.without(design.evaluator.expensive - named)
     requirements = evaluator.requirements
 
-    if client is not None:
-        check_workers(client)
-    done: dict[int, _Tally] = {}
-    task = partial(_tally, evaluator, size, seed, _MOST_KEPT // size)
-    run_tasks(task, range(repeats), done.__setitem__, client=client, workers=workers)
-    tallies = [done[number] for number in range(repeats)]
+    tallies = repeat_task(partial(_tally, evaluator, size, seed, _MOST_KEPT // size), repeats, client, workers)
     return Reliability(
         design,
         size * repeats,
@@ -327,7 +321,7 @@ def _tally(evaluator: Evaluator, size: int, seed: int, kept: int, number: int) -
         unsolved[_UNSOLVED_IN_A_CASE] = int((solved & blank).sum())
     _, outside = drawn_inputs(study, evaluator.example, factors)
     shown = dict.fromkeys(
-        [*output_names(study.model), *(requirement.column for requirement in requirements if study.envelope)]
+        [*study.model.results, *(requirement.column for requirement in requirements if study.envelope)]
     )
     return _Tally(
         int((least_margin(results, requirements) >= 0).sum()),

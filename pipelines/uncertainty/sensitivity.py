@@ -12,8 +12,7 @@ import numpy as np
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator
 from pilenet.pipelines.evaluation.spread import at_shares
-from pilenet.pipelines.parallel.cluster import check_workers
-from pilenet.pipelines.parallel.tasks import require_workers, run_tasks
+from pilenet.pipelines.parallel.tasks import repeat_task, require_workers
 from pilenet.pipelines.sweeps.sources import MAX_SAMPLE
 from pilenet.pipelines.uncertainty import sobol
 from pilenet.results.plain import to_json
@@ -102,14 +101,9 @@ def sensitivity(
 
     most_groups = min(_GROUPS_PER_REPEAT, _MOST_VALUES // (len(axes) * (len(axes) + 2)))
     size = 2 ** (min(most_groups, int(samples) // _FEWEST_REPEATS).bit_length() - 1)
-    results: dict[int, tuple[dict[str, sobol.Repeat], Counter[str]]] = {}
-    if client is not None:
-        check_workers(client)
-    task = partial(_one_repeat, study, names, size, seed)
-    run_tasks(task, range(-(-samples // size)), results.__setitem__, client=client, workers=workers)
-    repeats = [results[number][0] for number in sorted(results)]
-    statuses = sum((counts for _, counts in results.values()), Counter[str]())
-
+    results = repeat_task(partial(_one_repeat, study, names, size, seed), -(-samples // size), client, workers)
+    repeats = [repeat for repeat, _ in results]
+    statuses = sum((counts for _, counts in results), Counter[str]())
     base, assumed = base_design(study)
     warnings = [
         f"{name} is not in [inputs]; the tornado's base design takes the middle of its range." for name in assumed

@@ -1,6 +1,6 @@
 """A store as a lazy xarray Dataset: one dask chunk per part and column."""
 
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,29 +23,21 @@ _PENDING = {"string": "pending", "bool": False}
 _MOST_DIMENSIONS = 64  # NumPy's limit
 
 
-@dataclass(frozen=True)
-class _ColumnReader:
-    folder: Path
-    layout: PartLayout
-    unfinished: frozenset[int]  # the first design of each such part
-    column: StoredColumn
+def _dtype(column: StoredColumn) -> np.dtype:
+    return np.dtype(object if column.type == "string" else pa.type_for_alias(column.type).to_pandas_dtype())
 
-    @property
-    def dtype(self) -> np.dtype:
-        return np.dtype(
-            object if self.column.type == "string" else pa.type_for_alias(self.column.type).to_pandas_dtype()
-        )
 
-    def __call__(self, block_id: tuple[int, ...] = ()) -> Array:
-        designs = self.layout.part_at(block_id)
-        box = zip(self.layout.shape, self.layout.part_shape, block_id, strict=True)
-        shape = [min(part, whole - index * part) for whole, part, index in box]
-        if designs.start in self.unfinished:
-            return np.full(shape, _PENDING.get(self.column.type, np.nan), self.dtype)
-        path, name = part_path(self.folder, designs), self.column.name
-        text = [name] if self.column.type == "string" else None
-        with open_part(path, text) as part:
-            return np.asarray(part.read([name], use_threads=False)[name].to_numpy().reshape(shape))
+def _read_block(
+    folder: Path, layout: PartLayout, unfinished: frozenset[int], column: StoredColumn, block_id: tuple[int, ...] = ()
+) -> Array:
+    """`unfinished` has the first design of each such part."""
+    designs, name = layout.part_at(block_id), column.name
+    box = zip(layout.shape, layout.part_shape, block_id, strict=True)
+    shape = [min(part, whole - index * part) for whole, part, index in box]
+    if designs.start in unfinished:
+        return np.full(shape, _PENDING.get(column.type, np.nan), _dtype(column))
+    with open_part(part_path(folder, designs), [name] if column.type == "string" else None) as part:
+        return np.asarray(part.read([name], use_threads=False)[name].to_numpy().reshape(shape))
 
 
 def as_dataset(folder: Path, manifest: Manifest, unfinished: frozenset[int], about: dict[str, Any]) -> xr.Dataset:
@@ -63,8 +55,8 @@ def as_dataset(folder: Path, manifest: Manifest, unfinished: frozenset[int], abo
     variables = {}
     for name, column in columns.items():
         if name not in axes and name != DESIGN.name:
-            reader = _ColumnReader(folder, layout, unfinished, column)
-            meta = np.empty((0,) * len(axes), reader.dtype)
+            reader = partial(_read_block, folder, layout, unfinished, column)
+            meta = np.empty((0,) * len(axes), _dtype(column))
             values = da.map_blocks(reader, chunks=chunks, meta=meta, name=f"{name}-{token}")
             variables[name] = (tuple(axes), values, attributes(column.quantity))
     coords = {name: (name, values, attributes(columns[name].quantity)) for name, values in axes.items()}

@@ -101,7 +101,7 @@ class Manifest:
             "input_files": self.input_files,
             "messages": {text: to_data(text) for text in texts if isinstance(text, Message)},
         }
-        content["checksum"] = digest(json.loads(json.dumps(content)))
+        content["checksum"] = digest(content)
         text = json.dumps(content, indent=1, allow_nan=False, ensure_ascii=False)
         with write_atomically(folder / MANIFEST_FILE) as file:
             # The stray bytes of a path that is not UTF-8 become JSON's own escapes.

@@ -59,18 +59,14 @@ def _with_nulls(column: Array) -> pa.Array:
     return pa.Array.from_buffers(array.type, len(array), [valid, array.buffers()[1]])
 
 
-def write_rows(file: BinaryIO, tables: Iterable[pa.Table], repeating: Sequence[str], stamp: str) -> None:
+def write_rows(file: BinaryIO, tables: Iterator[pa.Table], repeating: Sequence[str], stamp: str) -> None:
     """Write a row group per table. `repeating` names the columns that hold few distinct values."""
-    writer = None
-    try:
+    table = next(tables)
+    with _open_writer(file, table.schema, repeating) as writer:
+        writer.write_table(table)
         for table in tables:
-            writer = writer or _open_writer(file, table.schema, repeating)
             writer.write_table(table)
-        assert writer is not None
         writer.add_key_value_metadata({STAMP_KEY: stamp, CHECKSUM_KEY: BLANK_CHECKSUM})
-    finally:
-        if writer is not None:
-            writer.close()
 
 
 def stamp_of(fingerprint: str, designs: range) -> str:

@@ -7,7 +7,6 @@ from typing import Any
 
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import MAX_LAYERS
-from pilenet.solvers.model import Model
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.cases import input_choices, input_headers, read_input_column
 from pilenet.studies.faults import Faults
@@ -50,17 +49,11 @@ class SectionTable:
     notes: tuple[str, ...]
 
 
-def limited_outputs(model: Model) -> dict[str, Quantity]:
-    """The results that a column can limit."""
-    derived = (output.quantity for output in model.derived_outputs)
-    return {each.name: each for each in (*model.outputs, *derived, *(check.output for check in model.checks))}
-
-
 def read_columns(sections: object, names: InputNames, translations: Mapping[str, str]) -> Records:
     """The columns by their keys. `sections` is a path, or tables."""
     if not isinstance(sections, str):
         return _from_tables(sections)
-    known = headers.meanings(input_headers(names), limited_outputs(names.model), translations)
+    known = headers.meanings(input_headers(names), names.model.results, translations)
     # As choices, the cells of a workbook keep their exact values.
     as_typed = dict.fromkeys((FROM, TO, SPAN, BOREHOLE), ()) | input_choices(names)
     return read_records(Path(sections), set(known.values()), LABELS, as_typed, other_names=known, fills_merged=True)
@@ -116,12 +109,12 @@ def _from_tables(tables: object) -> Records:
         raise InputError("sections must be the name of a file, or one or more [[route.sections]] tables.")
     keys = tuple(dict.fromkeys(key for table in tables for key in table))
     cells = {key: [table.get(key) for table in tables] for key in keys}
-    return Records(keys, cells, list(range(1, len(tables) + 1)), {})
+    return Records(cells, list(range(1, len(tables) + 1)), {})
 
 
 def _quantity_of(key: str, names: InputNames) -> tuple[Quantity, Bound | None]:
     """What a column holds and, if it is a limit, what it bounds."""
-    outputs = limited_outputs(names.model)
+    outputs = names.model.results
     output, _, bound = key.rpartition("_")
     if key in names.declared or layer_input(key):
         # Each row's own borehole says how many layers there are.

@@ -10,10 +10,11 @@ from pathlib import Path
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.studies.tables import cells as cell_text
 from pilenet.studies.tables.cells import fold, is_missing, parse_number, quoted
-from pilenet.studies.tables.opening import open_sheets
+from pilenet.studies.tables.delimited import split_text
 from pilenet.studies.tables.sheet import MAX_TITLE_ROWS, Row, Sheet, column_letter, is_note_label, is_total_label
-from pilenet.studies.tables.text import MEGABYTE, encoding_notes, read_bytes
+from pilenet.studies.tables.text import MEGABYTE, decode, encoding_notes, read_bytes
 from pilenet.studies.tables.units import is_unit
+from pilenet.studies.tables.workbook import is_workbook, read_workbook
 
 MAX_RECORDS_BYTES = 250 * MEGABYTE
 MAX_EXPANDED_BYTES = 60 * MEGABYTE
@@ -35,7 +36,6 @@ class Records:
     converted. `notes` says what was skipped, and which hidden rows were read.
     """
 
-    headers: tuple[str, ...]
     cells: dict[str, list[Value]]
     rows: list[int]
     units: dict[str, str]
@@ -114,7 +114,7 @@ def read_records(
             cell, advice = fault
             raise InputError(f"{path}, row {numbers[column.index(cell)]}, {name}: {quoted(cell)}: {advice}.")
         values[name] = _values(column, numeric[name], delimited)
-    return Records(tuple(columns), values, numbers, units, tuple(notes))
+    return Records(values, numbers, units, tuple(notes))
 
 
 def _with_merged(sheet: Sheet, row: Row, width: int) -> Row:
@@ -170,13 +170,20 @@ def _header_position(head: list[Row], names: Mapping[str, str]) -> int | None:
 def _table_sheet(path: Path, names: Mapping[str, str]) -> tuple[Sheet, Iterator[Row]]:
     """The one visible sheet that has a header, and its filled rows."""
     data = read_bytes(path, MAX_RECORDS_BYTES)
-    opened = open_sheets(path, data, text_limit=MAX_RECORDS_BYTES, expanded_limit=MAX_EXPANDED_BYTES)
-    visible = [(sheet, rows) for sheet, rows in opened if (sheet.rows or sheet.separator) and not sheet.hidden]
-    tables = [each for each in visible if _header_position(each[0].rows[:MAX_TITLE_ROWS], names) is not None]
+    if not is_workbook(data):
+        text, encoding = decode(data, path)
+        separator, rows = split_text(text, path)
+        # Text may have millions of rows, so they are split as they are asked for and the sheet holds none.
+        return Sheet([], separator=separator, encoding=encoding), rows
+    visible = [
+        sheet for sheet in read_workbook(data, path, MAX_EXPANDED_BYTES, None) if sheet.rows and not sheet.hidden
+    ]
+    tables = [sheet for sheet in visible if _header_position(sheet.rows[:MAX_TITLE_ROWS], names) is not None]
     if len(tables) > 1:
-        listed = ", ".join(quoted(sheet.name) for sheet, _ in tables)
+        listed = ", ".join(quoted(sheet.name) for sheet in tables)
         raise InputError(f"{path} has a table on each of the sheets {listed}. Keep one, or hide the others.")
-    return (tables or visible or [(Sheet([]), iter(()))])[0]
+    sheet = (tables or visible or [Sheet([])])[0]
+    return sheet, iter(sheet.rows)
 
 
 def _columns(header: Row, names: Mapping[str, str], path: Path) -> tuple[dict[str, int], dict[str, str]]:

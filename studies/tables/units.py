@@ -1,6 +1,7 @@
 """Units as people spell them, and their sizes."""
 
 import re
+from itertools import chain
 
 from pilenet.studies.tables.cells import fold
 
@@ -115,24 +116,16 @@ def _pattern(spelling: str) -> str:
     return _GAP.join(map(re.escape, re.findall(r"[a-z]+|\S", spelling)))
 
 
-_SIZES = {
-    unit_key(variant): (kind, size)
+_VARIANTS = {
+    variant: (kind, size)
     for kind, sizes in (*_SPELLINGS.items(), *_US_SPELLINGS.items())
     for size, spellings in sizes.items()
     for spelling in spellings
     for variant in _variants(spelling)
 }
+_SIZES = {unit_key(variant): size for variant, size in _VARIANTS.items()}
 _US_SIZES = {(kind, size) for kind, sizes in _US_SPELLINGS.items() for size in sizes}
-_ALL_SPELLINGS = [
-    variant
-    for spellings in (
-        _FOREIGN,
-        *(each for sizes in (*_SPELLINGS.values(), *_US_SPELLINGS.values()) for each in sizes.values()),
-    )
-    for spelling in spellings
-    for variant in _variants(spelling)
-    if variant != "-"
-]
+_ALL_SPELLINGS = [each for each in chain(*map(_variants, _FOREIGN), _VARIANTS) if each != "-"]
 # Matches one unit in folded text, whatever its case. Longest first, so that kN/m3 is not taken for kN/m.
 UNIT_PATTERN = "|".join(_pattern(each) for each in sorted(_ALL_SPELLINGS, key=lambda each: -len(unit_key(each))))
 

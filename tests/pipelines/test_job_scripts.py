@@ -7,7 +7,7 @@ import pytest
 from platforms import posix_only
 
 import pilenet
-from pilenet.pipelines.parallel.jobqueue import job_script
+from pilenet.pipelines.parallel.job_scripts import job_script
 from pilenet.studies.schema import Cluster
 
 pytestmark = [posix_only, pytest.mark.filterwarnings("ignore:OAR Job memory")]

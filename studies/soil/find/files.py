@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 
 from pilenet.solvers.errors import InputError
@@ -12,11 +13,10 @@ from pilenet.studies.soil.find.strata import AgsFile
 from pilenet.studies.soil.messages import FileMessages, listing, option
 from pilenet.studies.soil.table import Choices, FoundTable
 from pilenet.studies.tables.cells import fold, quoted
-from pilenet.studies.tables.delimited import SEPARATORS
-from pilenet.studies.tables.opening import read_sheets
+from pilenet.studies.tables.delimited import SEPARATORS, split_text
 from pilenet.studies.tables.sheet import Sheet
-from pilenet.studies.tables.text import MEGABYTE, decode, read_bytes
-from pilenet.studies.tables.workbook import is_workbook
+from pilenet.studies.tables.text import MEGABYTE, check_size, decode, read_bytes
+from pilenet.studies.tables.workbook import is_workbook, read_workbook
 
 # An AGS file may hold a whole scheme's cone tests, and a workbook photographs.
 MAX_FILE_BYTES = 100 * MEGABYTE
@@ -40,11 +40,8 @@ Opened = tuple[FoundTable, FileMessages]
 class TableFile:
     """A file's sheets, and the tables on them. Neither is parsed twice."""
 
-    def __init__(self, path: Path, data: bytes) -> None:
-        self.path = path
-        self.sheets = read_sheets(
-            path, data, text_limit=MAX_TEXT_TABLE_BYTES, expanded_limit=MAX_EXPANDED_BYTES, most_rows=MAX_TABLE_ROWS + 1
-        )
+    def __init__(self, path: Path, sheets: list[Sheet]) -> None:
+        self.path, self.sheets = path, sheets
         self._found: dict[tuple[str | None, frozenset[str]], list[FoundTable]] = {}
 
     def tables(self, sheet: str | None, choices: Choices) -> list[FoundTable]:
@@ -89,7 +86,7 @@ def open_tables(
 @lru_cache(maxsize=2)  # Studies of one file's boreholes read it in turn. The key holds its bytes, so an edit is seen.
 def _parse(path: Path, data: bytes) -> AgsFile | TableFile:
     if is_workbook(data):
-        return TableFile(path, data)
+        return TableFile(path, read_workbook(data, path, MAX_EXPANDED_BYTES, MAX_TABLE_ROWS + 1))
     text, encoding = decode(data, path)
     start = text[:4096]
     for kind, pattern in _OTHER_FORMATS.items():
@@ -98,8 +95,11 @@ def _parse(path: Path, data: bytes) -> AgsFile | TableFile:
                 f"{path} is {kind}, a format of site records that pilenet does not read. Type the design layers into "
                 "a table, or ask for the logs as AGS."
             )
-    version = ags_version(start)
-    return TableFile(path, data) if version is None else AgsFile(text, encoding, version)
+    if (version := ags_version(start)) is not None:
+        return AgsFile(text, encoding, version)
+    check_size(path, len(data), MAX_TEXT_TABLE_BYTES)
+    separator, rows = split_text(text, path)
+    return TableFile(path, [Sheet(list(islice(rows, MAX_TABLE_ROWS + 1)), separator=separator, encoding=encoding)])
 
 
 def _has_strata(table: FoundTable) -> bool:

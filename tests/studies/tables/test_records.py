@@ -43,7 +43,7 @@ def test_units_are_kept_and_not_applied(tmp_path, header):
 
 def test_names_unknown_headers_and_what_is_not_a_number_stay_as_typed(tmp_path):
     records = read_records(write(tmp_path, "Name,spacing,Who\n03,1_0,me\n2.10,1-2,you\n"), KNOWN)
-    assert records.headers == ("name", "spacing", "Who")
+    assert tuple(records.cells) == ("name", "spacing", "Who")
     assert records.cells == {"name": ["03", "2.10"], "spacing": ["1_0", "1-2"], "Who": ["me", "you"]}
 
 
