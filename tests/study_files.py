@@ -13,6 +13,7 @@ import tomli_w
 
 import pilenet
 from pilenet.cli import main
+from pilenet.pipelines.sweeps.sweep import swept
 from pilenet.solvers.models import MODELS
 
 COMMAND = [sys.executable, "-m", "pilenet"]
@@ -119,3 +120,9 @@ def cli(*arguments):
         except SystemExit as stop:
             status = stop.code
     return Ran(status, out.getvalue(), err.getvalue())
+
+
+def run_sweep(plan, folder, *arguments, **options):
+    """The store of a sweep, with the options that `pilenet.sweep` does not have."""
+    with swept(plan, folder, *arguments, **options) as store:
+        return store

@@ -58,10 +58,12 @@ def add_set(parser: ArgumentParser) -> None:
 
 def read_set(study: "Study", arguments: Namespace) -> dict[str, float]:
     """The inputs given by --set, checked and encoded."""
+    from pilenet.studies.faults import blaming
+
     inputs: dict[str, float] = {}
     for assignment in arguments.set:
         name, equals, text = (part.strip() for part in assignment.partition("="))
-        try:
+        with blaming(f"--set {assignment}"):
             if not equals:
                 raise InputError("write NAME=VALUE, such as pile_length=20.")
             if name in inputs:
@@ -69,8 +71,6 @@ def read_set(study: "Study", arguments: Namespace) -> dict[str, float]:
             quantity = study.names.settable(name)
             inputs[name] = float(quantity.encode(text if quantity.choices else _number_or_text(text)))
             study.names.replaced_by(inputs)
-        except InputError as error:
-            raise InputError(f"--set {assignment}: {error}") from None
     return inputs
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pilenet.pipelines.evaluation.range_warnings import warn_of_doubtful
 from pilenet.pipelines.parallel.cluster import check_workers, require_version
@@ -63,13 +63,8 @@ def sweep(
     folder = require_path("out", out, "a folder's path")
     require_workers(client, workers)
     plan = plan_sweep(study, columns)
-    return Results(run_sweep(plan, folder, lambda: nullcontext(client), workers, overwrite, progress=progress))
-
-
-def run_sweep(plan: SweepPlan, folder: Path, *arguments: Any, **options: Any) -> Store:
-    """As `swept`, for a caller that writes nothing more into the folder."""
-    with swept(plan, folder, *arguments, **options) as store:
-        return store
+    with swept(plan, folder, lambda: nullcontext(client), workers, overwrite, progress=progress) as store:
+        return Results(store)
 
 
 @contextmanager

@@ -19,10 +19,10 @@ import study_files
 import xarray as xr
 from platforms import posix_only
 from report_cases import BASE, GRID, shared_store, swept, write_study
+from study_files import run_sweep
 
 import pilenet
 from pilenet.cli import main
-from pilenet.pipelines.sweeps.sweep import run_sweep
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.results.exports import export
 from pilenet.results.exports.description import Description, description_sheets

@@ -15,13 +15,12 @@ import psutil
 import pytest
 from distributed import Client, LocalCluster
 from platforms import posix_only
-from study_files import COMMAND, cli, heed_ctrl_c, load, write_study
+from study_files import COMMAND, cli, heed_ctrl_c, load, run_sweep, write_study
 
 import pilenet
 from pilenet.pipelines.parallel import cluster as cluster_module
 from pilenet.pipelines.parallel import jobqueue
 from pilenet.pipelines.parallel.tasks import run_tasks
-from pilenet.pipelines.sweeps.sweep import run_sweep
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.pipelines.uncertainty.sensitivity import sensitivity
 

@@ -23,6 +23,7 @@ from report_cases import (
     unpacked,
     write_study,
 )
+from study_files import run_sweep
 
 import pilenet
 from pilenet.cli import main
@@ -31,7 +32,6 @@ from pilenet.pipelines.report.build import compose
 from pilenet.pipelines.report.cheaper import kept_out
 from pilenet.pipelines.report.front import front_of, non_dominated
 from pilenet.pipelines.report.subject import Subject
-from pilenet.pipelines.sweeps.sweep import run_sweep
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.results.figures import style
 from pilenet.results.figures.chart import Series

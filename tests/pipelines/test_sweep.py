@@ -12,10 +12,9 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from platforms import posix_only
-from study_files import COMMAND, HIGHWAY_DESIGNS, cli, heed_ctrl_c, load, write_study
+from study_files import COMMAND, HIGHWAY_DESIGNS, cli, heed_ctrl_c, load, run_sweep, write_study
 
 import pilenet
-from pilenet.pipelines.sweeps.sweep import run_sweep
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 
 # Long enough to be stopped midway: 16 parts of 61,261 designs.

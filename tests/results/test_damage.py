@@ -10,10 +10,9 @@ import duckdb
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
-from study_files import cli, load
+from study_files import cli, load, run_sweep
 
 import pilenet
-from pilenet.pipelines.sweeps.sweep import run_sweep
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.results.store import parts, survey
 from pilenet.results.store.manifest import read_manifest

@@ -5,10 +5,9 @@ import dask.array
 import numpy as np
 import pandas as pd
 import pytest
-from study_files import HIGHWAY_DESIGNS, cli, load
+from study_files import HIGHWAY_DESIGNS, cli, load, run_sweep
 
 import pilenet
-from pilenet.pipelines.sweeps.sweep import run_sweep
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 
 
