@@ -1,6 +1,6 @@
 """The declaration of a model: all that the reader, sweep, store, search, report and docs know about it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -138,7 +138,7 @@ class Check:
     part_of: str = ""
     expensive: bool = False
     screening: Screening | None = None
-    advise: Callable[[Batch], tuple[str, ...]] = _nothing
+    advise: Callable[[Batch], Iterable[str]] = _nothing
     advise_if_governing: Callable[[Batch], tuple[str, ...]] = _nothing
 
     @property
@@ -239,11 +239,16 @@ class Model:
     conflicts: Callable[[Batch], tuple[str, ...]] = _nothing
     # The designs that have such a conflict. `solve` gives them `out_of_range`.
     is_conflicting: Callable[[Batch], Array] | None = None
-    # Warnings about one design, solved or not.
-    advise: Callable[[Batch], tuple[str, ...]] = _nothing
+    # Each gives the warnings on one topic.
+    advisers: tuple[Callable[[Batch], Iterable[str]], ...] = ()
 
     @property
     def results(self) -> dict[str, Quantity]:
         """The solver's outputs, the derived outputs and the checks' utilisations, by name."""
         derived = (output.quantity for output in self.derived_outputs)
         return {each.name: each for each in (*self.outputs, *derived, *(check.output for check in self.checks))}
+
+    def advise(self, design: Batch) -> tuple[str, ...]:
+        """The warnings about one design, solved or not."""
+        with np.errstate(all="ignore"):
+            return tuple(remark for adviser in self.advisers for remark in adviser(design))

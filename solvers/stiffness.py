@@ -134,5 +134,4 @@ class Stiffness:
 
     def subgrade_modulus(self, depth: Array) -> Array:
         """1/Σ(h/Es), the added stress per settlement [kN/m³] of the ground from the surface to `depth`."""
-        compliance = sum(self.batch.layers.thickness_between(0.0, depth) / self.relative_modulus())
-        return np.asarray(KPA_PER_MPA * self.batch[MODULUS_FACTOR.name] / compliance)
+        return KPA_PER_MPA / self.compliance(self.batch.layers.thickness_between(0.0, depth))

@@ -1,8 +1,8 @@
 """Ma et al.: a coated and an uncoated pile in Bangkok clay, and a pile in layered ground."""
 
-from pilenet.pipelines.validation.example import Example
+from pilenet.pipelines.validation.example import Example, profile_panels
 from pilenet.pipelines.validation.rows import PRINTED, REFERENCE, Paper, PaperValue, Tolerance
-from pilenet.results.figures.validation import Curve, Panel, ValidationChart
+from pilenet.results.figures.validation import Curve, ValidationChart
 from pilenet.solvers.single_pile.negative_friction import NEGATIVE_FRICTION
 
 _BANGKOK = {"pile_length": 25, "pile_diameter": 0.5, "pile_modulus": 30_000, "unit_weight": 17, "water_depth": 0.5}
@@ -62,18 +62,6 @@ def _rows() -> list[PaperValue]:
     ]
 
 
-def _panels(profiles: dict[str, Example], *marks: Curve) -> tuple[Panel, Panel]:
-    solved = {label: example.profile() for label, example in profiles.items()}
-    friction, force = (
-        tuple(Curve(label, profile[name], profile["depth"]) for label, profile in solved.items())
-        for name in ("friction", "axial_force")
-    )
-    return (
-        Panel("friction, kPa (drag is positive)", "depth, m", friction, y_is_depth=True),
-        Panel("axial force, kN", "depth, m", (*force, *marks), y_is_depth=True),
-    )
-
-
 def _charts() -> list[ValidationChart]:
     return [
         ValidationChart(
@@ -81,15 +69,15 @@ def _charts() -> list[ValidationChart]:
             "Ma et al.: the coated and the uncoated pile in Bangkok clay",
             "As in the paper, friction grows with depth while it is at its limit, then follows a parabola through zero "
             "at the neutral plane, where the force is greatest. The coat removes most of it.",
-            _panels({"uncoated": _UNCOATED, "coated": _COATED}),
+            profile_panels({"uncoated": _UNCOATED.profile(), "coated": _COATED.profile()}),
         ),
         ValidationChart(
             "negative-friction-layered",
             "Ma et al.: the pile in layered ground",
             "The paper's greatest force does not follow from its inputs. It prints no water table, and the ground here "
             "is dry.",
-            _panels(
-                {"pilenet": _layered()},
+            profile_panels(
+                {"pilenet": _layered().profile()},
                 Curve("greatest, printed", [_PRINTED_FORCE], [_PRINTED_FORCE_DEPTH], "printed"),
                 Curve("greatest, measured", [_MEASURED_FORCE], [_MEASURED_DEPTH], "measured"),
             ),

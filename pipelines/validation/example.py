@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pilenet.pipelines.evaluation.evaluator import Evaluator
+from pilenet.results.figures.validation import Curve, Panel
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
 from pilenet.studies.study import Provenance, Study
@@ -38,3 +39,15 @@ class Example:
     def profile(self, **inputs: ArrayLike) -> dict[str, Array]:
         assert self.study.model.profile is not None
         return self.study.model.profile(self.solve(**inputs))
+
+
+def profile_panels(profiles: Mapping[str, Mapping[str, Array]], *force_marks: Curve) -> tuple[Panel, Panel]:
+    """The friction and the axial force against depth, with a curve for each labelled profile."""
+    friction, force = (
+        tuple(Curve(label, profile[name], profile["depth"]) for label, profile in profiles.items())
+        for name in ("friction", "axial_force")
+    )
+    return (
+        Panel("friction, kPa (drag is positive)", "depth, m", friction, y_is_depth=True),
+        Panel("axial force, kN", "depth, m", (*force, *force_marks), y_is_depth=True),
+    )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pilenet.pipelines.validation.example import Example
+from pilenet.pipelines.validation.example import Example, profile_panels
 from pilenet.pipelines.validation.rows import PRINTED, REFERENCE, Paper, PaperValue, Tolerance
 from pilenet.results.figures.validation import Curve, Panel, ValidationChart
 from pilenet.solvers.single_pile.effective_length import COEFFICIENTS, EFFECTIVE_LENGTH
@@ -41,7 +41,6 @@ def _rows() -> list[PaperValue]:
 
 
 def _charts() -> list[ValidationChart]:
-    profile = _EXAMPLE.profile(head_load=100)
     ratio = np.linspace(5, 210, 83)
     lengths = [
         Curve(
@@ -58,13 +57,7 @@ def _charts() -> list[ValidationChart]:
             "Wang et al., Fig. 1: friction along a flexible pile",
             "The friction is assumed, not solved for: zero at the head, greatest at a third of the effective length, "
             "and zero at its end. The head load of 100 kN only sets the scale.",
-            tuple(
-                Panel(label, "depth, m", (Curve("pilenet", profile[name], profile["depth"]),), y_is_depth=True)
-                for name, label in (
-                    ("friction", "friction, kPa (support is negative)"),
-                    ("axial_force", "axial force, kN"),
-                )
-            ),
+            profile_panels({"pilenet": _EXAMPLE.profile(head_load=100)}),
         ),
         ValidationChart(
             "effective-length-modulus",

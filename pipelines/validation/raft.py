@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pilenet.pipelines.validation.example import Example
+from pilenet.pipelines.validation.example import Example, profile_panels
 from pilenet.pipelines.validation.rows import MEASURED, REFERENCE, Paper, PaperValue, Tolerance
 from pilenet.results.figures.validation import Curve, Panel, ValidationChart
 from pilenet.solvers.raft.cushioned_raft import CUSHIONED_RAFT
@@ -74,18 +74,7 @@ def _charts() -> list[ValidationChart]:
             "Qi et al., Figs. 2 and 6: friction along the pile",
             "Four zones, as in the paper: limiting drag, elastic drag down to the neutral plane, elastic support, and "
             "limiting support down to the tip.",
-            tuple(
-                Panel(
-                    label,
-                    "depth, m",
-                    tuple(Curve(case, profile[name], profile["depth"]) for case, profile in profiles.items()),
-                    y_is_depth=True,
-                )
-                for name, label in (
-                    ("friction", "friction, kPa (drag is positive)"),
-                    ("axial_force", "axial force, kN"),
-                )
-            ),
+            profile_panels(profiles),
         ),
         ValidationChart(
             "raft-head-stresses",

@@ -66,13 +66,7 @@ class PaperValue:
         return 100 * (self.ours / other - 1) if other else None
 
     def as_json(self) -> dict[str, Any]:
-        return {
-            "case": self.case,
-            "quantity": self.quantity,
-            "unit": self.unit,
-            "measured": self.measured,
-            "printed": self.printed,
-            "ours": self.ours,
+        return vars(self) | {
             "percent_above_printed": self.percent_above(self.printed),
             "percent_above_measured": self.percent_above(self.measured),
             "tolerances": [vars(tolerance) for tolerance in self.tolerances],

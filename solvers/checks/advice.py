@@ -20,13 +20,6 @@ _NEGLIGIBLE_STRESS = 0.2
 _STIFFEST_SOIL_CEMENT = 3000.0  # MPa: a tenth of concrete
 
 
-def advise(design: Batch) -> tuple[str, ...]:
-    """Warnings about what the checks of one design take for granted."""
-    with np.errstate(all="ignore"):
-        topics = _on_length, _on_the_code, _on_reinforcement, _on_columns, _on_resistance, _on_the_log
-        return tuple(remark for topic in topics for remark in topic(design))
-
-
 def _on_length(design: Batch) -> Iterator[str]:
     layers, length = design.layers, design["pile_length"].item()
     beside = layers.thickness_between(0.0, length)
@@ -122,3 +115,6 @@ def _on_the_log(design: Batch) -> Iterator[str]:
             "{key:[site]}."
         )
         yield Message(text, depth=design.layers.bases[-1].item(), share=ratio)
+
+
+ADVISERS = (_on_length, _on_the_code, _on_reinforcement, _on_columns, _on_resistance, _on_the_log)

@@ -97,13 +97,14 @@ def _creep(cell: PileCell, method: Method, grid: Reinforcement, edge_load: Array
     return np.asarray((final - initial) / cell.batch[CREEP_STRAIN_LIMIT.name])
 
 
-def _cell(batch: Batch, factored: bool) -> PileCell:
-    return PileCell(batch, (batch[FILL_FACTOR.name], batch[SURCHARGE_FACTOR.name]) if factored else None)
+def factored_cell(batch: Batch) -> PileCell:
+    return PileCell(batch, (batch[FILL_FACTOR.name], batch[SURCHARGE_FACTOR.name]))
 
 
 def _utilisation(formula: _Formula, batch: Batch, *, factored: bool = False) -> Array:
     """Apply `formula` with each design's code. A design with no geogrid is outside the range of every code."""
-    cell, grid, across = _cell(batch, factored), main_geogrid(batch), transverse_geogrid(batch)
+    cell = factored_cell(batch) if factored else PileCell(batch)
+    grid, across = main_geogrid(batch), transverse_geogrid(batch)
     spreading, laid_across = membrane.spreading_tension(cell), across.stiffness > 0
 
     def by_method(method: Method) -> Array:
@@ -120,7 +121,7 @@ def _utilisation(formula: _Formula, batch: Batch, *, factored: bool = False) -> 
 
 def design_tensions(batch: Batch) -> dict[str, Array]:
     """The factored tensions [kN/m] that `geogrid_rupture` sizes for. They are infinite outside the code's range."""
-    cell, stiffness = _cell(batch, factored=True), main_geogrid(batch).stiffness
+    cell, stiffness = factored_cell(batch), main_geogrid(batch).stiffness
 
     def sagging(method: Method) -> Array:
         # Outputs are stored in float32, in which the root takes half the time.

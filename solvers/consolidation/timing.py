@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -93,38 +93,33 @@ def lacks(batch: Batch) -> tuple[str, ...]:
     return (*lacks_cv(batch), *(() if WAITING_TIME.name in batch else (Name(WAITING_TIME.name),)))
 
 
-def _opens_too_soon(batch: Batch) -> Array:
-    return np.asarray(batch[WAITING_TIME.name] < batch[FILLING_TIME.name] / 2)
-
-
 def _creeps_for_ever(batch: Batch) -> Array:
     return np.asarray(np.isinf(batch[DESIGN_LIFE.name]) & creeps(batch))
 
 
 def conflicts(batch: Batch) -> tuple[str, ...]:
-    """Why the timing of every one of these designs is impossible, where it is."""
-    return tuple(_conflicts(batch))
-
-
-def _conflicts(batch: Batch) -> Iterator[str]:
+    """The reasons, if any, why the timing of every one of these designs is impossible."""
     if WAITING_TIME.name not in batch:
-        return
+        return ()
+    reasons = []
     waiting, filling = batch[WAITING_TIME.name].max(), batch[FILLING_TIME.name].min()
     if waiting < filling / 2:
         text = (
             "The opening comes before the fill ends. {key:waiting_time} ({waiting:g} year) counts from the middle of "
             "filling, so it must be at least half of {key:filling_time} ({filling:g} year)."
         )
-        yield Message(text, waiting=float(waiting), filling=float(filling))
+        reasons.append(Message(text, waiting=float(waiting), filling=float(filling)))
     if _creeps_for_ever(batch).all():
-        yield Message(
-            "Creep never ends, so a layer with {key:secondary_strain} needs a {key:design_life}; give one in years."
-        )
+        text = "Creep never ends, so a layer with {key:secondary_strain} needs a {key:design_life}; give one in years."
+        reasons.append(Message(text))
+    return tuple(reasons)
 
 
 def is_conflicting(batch: Batch) -> Array:
     """The designs that open before the fill ends, or that creep for ever."""
-    return _opens_too_soon(batch) | _creeps_for_ever(batch) if WAITING_TIME.name in batch else np.zeros(1, bool)
+    if WAITING_TIME.name not in batch:
+        return np.zeros(1, bool)
+    return np.asarray((batch[WAITING_TIME.name] < batch[FILLING_TIME.name] / 2) | _creeps_for_ever(batch))
 
 
 def solve_if_possible(solve: Callable[[Batch], dict[str, Array]], batch: Batch) -> dict[str, Array]:

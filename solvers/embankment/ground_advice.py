@@ -14,10 +14,6 @@ from pilenet.solvers.stiffness import Stiffness
 _LEAST_MODULUS_PER_STRENGTH = 8.0
 
 
-def advise(design: Batch) -> tuple[str, ...]:
-    return (*_on_weights(design), *_on_strengths(design))
-
-
 def _on_weights(design: Batch) -> Iterator[str]:
     layers = design.layers
     wet, moist = layers.saturated_unit_weight.ravel(), layers["unit_weight"].ravel()
@@ -44,3 +40,6 @@ def _on_strengths(design: Batch) -> Iterator[str]:
             strength=float(strength[index]),
             modulus=float(modulus[index]),
         )
+
+
+ADVISERS = (_on_weights, _on_strengths)

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from pilenet.solvers.embankment.cell import TINY, UNBOUNDED, CellConstants, pile_load
 from pilenet.solvers.embankment.mesh import Element, Friction, Mesh, Node, end_frictions
 from pilenet.solvers.embankment.newton import SMALL_SLIP
@@ -188,15 +186,3 @@ def trace(cell: CellConstants, mesh: Mesh, settlement: Lanes, points: Array) -> 
             soil_settlement=settlement * MM_PER_M,
         )
         write(points, index, point)
-
-
-def with_status(rows: Array, geometry: Array) -> dict[str, Array]:
-    """The outputs by name. A design that never reached the kernel has the status of its geometry."""
-    found = dict(zip(Outputs._fields, rows, strict=False))
-    return found | {"status": np.fmax(found["status"], geometry).astype(np.uint8)}
-
-
-def profile_points(points: Array, count: int) -> dict[str, Array]:
-    """The first design's columns of what `trace` wrote for `count` elements."""
-    columns = points[: count + 1 if count else 0, :: lanes.WIDTH].astype(np.float64).T
-    return dict(zip(ProfilePoint._fields, columns, strict=True))

@@ -21,7 +21,7 @@ _LEAST_PILE_SHARE = 1e-10
 
 
 def _difference(first: Array, second: Array) -> Array:
-    """first − second, and exactly 0 between equal terms, or a rounding error's sign would place the neutral plane."""
+    """Subtract, giving exactly 0 for equal terms. Otherwise a rounding error would place the neutral plane."""
     difference = first - second
     return np.where(np.abs(difference) > _ROUNDING * first, difference, 0.0)
 
@@ -228,5 +228,5 @@ CUSHIONED_RAFT = Model(
         dimensions=("pile_diameter", "pile_length", "spacing", "cushion_thickness"),
     ),
     chart_axes=piles.CHART_AXES,
-    advise=lambda batch: tuple(_advise(batch)),
+    advisers=(_advise,),
 )

@@ -110,7 +110,7 @@ def _miss(shot: Shot, spring: float, target: float) -> tuple[float, float, float
 
 @subroutine
 def _try_inside(shaft: Shaft, depth: float, log_size: float) -> tuple[Solution, float, float, float, float]:
-    """A waist inside the pile: the solution if it is near, the misses at head and tip, and Newton's fall and growth."""
+    """Try a waist inside the pile. Returns a solution, the errors at head and tip, and Newton's two steps."""
     size, log_scale = split_size(log_size)
     # If the two ends push u the same way, u' is zero at the waist. Otherwise u is.
     slip, slope = (size, 0.0) if (shaft.h < 0) == (shaft.t < 0) else (0.0, size)

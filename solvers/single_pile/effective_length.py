@@ -18,7 +18,7 @@ _PROFILE_INTERVALS = 201
 
 HEAD_LOAD = Quantity("head_load", "kN", "load on the pile head", default=0.0, at_least=0, at_most=1_000_000)
 HEAD_SETTLEMENT = Quantity("head_settlement", "mm", "settlement of the pile head")
-# Its range is that over which the paper compares its formula with other estimates.
+# The valid range is the one over which the paper compares its formula with other estimates.
 MODULUS_RATIO = Quantity(
     "modulus_ratio", "-", "pile_modulus over soil_modulus; the method is meant for 10 to 200", at_least=10, at_most=200
 )
@@ -116,5 +116,5 @@ EFFECTIVE_LENGTH = Model(
         "41 % shorter.",
     ),
     drawing=Drawing(length="effective_length", load="head_load", dimensions=("pile_diameter",)),
-    advise=_advise,
+    advisers=(_advise,),
 )

@@ -75,7 +75,7 @@ def _passes_last_layer(batch: Batch) -> Array:
 
 
 def _integrate(batch: Batch, depth: Array) -> tuple[Array, Array, Array, Array]:
-    """Down to `depth`: the greatest drag [kN], and there the axial force [kN], shortening [mm] and friction [kPa]."""
+    """The greatest drag above `depth` [kN], and the axial force [kN], shortening [mm] and friction [kPa] at it."""
     from pilenet.solvers.single_pile.downdrag_kernel import integrate_friction
 
     layers, limit_slip = _ground(batch), batch["limit_slip"]
@@ -204,5 +204,5 @@ NEGATIVE_FRICTION = Model(
     ),
     drawing=Drawing(load="head_load", dimensions=("pile_diameter", "pile_length")),
     chart_axes=("pile_length",),
-    advise=lambda batch: tuple(_advise(batch)),
+    advisers=(_advise,),
 )

@@ -153,5 +153,5 @@ TIP_RESISTANCE = Model(
     ),
     drawing=Drawing(dimensions=("pile_diameter", "pile_length")),
     chart_axes=("pile_length",),
-    advise=_advise,
+    advisers=(_advise,),
 )

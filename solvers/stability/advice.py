@@ -17,13 +17,6 @@ from pilenet.solvers.stability.circles import worst
 _BENDING_ONSET = 3.0
 
 
-def advise(design: Batch) -> tuple[str, ...]:
-    with np.errstate(all="ignore"):
-        return tuple(
-            remark for topic in (_on_bending, _on_the_face, _on_the_wrap, _on_width) for remark in topic(design)
-        )
-
-
 def _on_bending(design: Batch) -> Iterator[str]:
     layers, load = design.layers, PileCell(design).stress.item()
     beside = layers.thickness_between(0.0, design["pile_length"]) > ground.ON_BOUNDARY
@@ -75,3 +68,6 @@ def _on_width(design: Batch) -> Iterator[str]:
             "Without {key:crest_width}, neither {key:edge_distance} nor the geogrid's wrap changes the cost.",
             severity=Severity.MINOR,
         )
+
+
+ADVISERS = (_on_bending, _on_the_face, _on_the_wrap, _on_width)

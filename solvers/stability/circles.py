@@ -24,7 +24,7 @@ class Circles(NamedTuple):
     depth: Array
 
     def centre_and_radius(self, fill: Array) -> tuple[Array, Array]:
-        """xc and R [m]. The centre is R − D above the ground."""
+        """The centre's distance from the toe, and the radius R [m]. The centre is R − `depth` above the ground."""
         w, h, depth = self.entry - self.toe, fill_height_at(fill, self.entry), self.depth
         chord = depth * (w**2 + (depth + h) * h)
         half = chord / (depth * w + np.sqrt((depth * w) ** 2 + h * chord))
@@ -40,9 +40,10 @@ def fill_height_at(fill: Array, x: Array) -> Array:
 
 
 def local_worst(fill: Array, bands: Array, support: Support, *, to_root: bool = False) -> Array:
-    """Records with shape (designs, starts): the circle that each start leads to, and its `ratio`.
+    """Search from several starts. Returns the circle that each leads to, as records with shape (designs, starts).
 
-    That is ρ(F*), or with `to_root` the factor of safety. It is infinite where a start found no circle that drives.
+    A circle's `ratio` is its resisting over its driving moment at the required factor, ρ(F*). With `to_root` it is the
+    factor of safety. It is infinite where a start found no circle with a driving moment.
     """
     from pilenet.solvers.kernels.lanes import WIDTH
     from pilenet.solvers.stability.circle_search import search
@@ -57,25 +58,17 @@ def local_worst(fill: Array, bands: Array, support: Support, *, to_root: bool = 
 def worst(fill: Array, bands: Array, support: Support, *, to_root: bool = False) -> Array:
     """Each design's worst circle. Designs that differ in nothing that a circle depends on share one search."""
     given = (fill, bands, *support)
-    if not (differing := [np.ascontiguousarray(column) for column in given if len(column) > 1]):
-        return _worst_of_each(fill, bands, support, to_root)
-    keys = np.hstack([column.reshape(len(column), -1).view(np.uint8) for column in differing])
-    _, distinct, shared = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True)
-    fill, bands, *columns = (column if len(column) == 1 else column[distinct] for column in given)
-    return np.asarray(_worst_of_each(fill, bands, Support(*columns), to_root)[shared])
-
-
-def _worst_of_each(fill: Array, bands: Array, support: Support, to_root: bool) -> Array:
-    size = max(len(fill), len(bands), *map(len, support))
-    step = _MOST_STARTS // (_STARTS_A_RANGE * (_MOST_BASES + len(_DEPTHS) + 2))
-    found = []
-    for start in range(0, size, step):
-        fills, layers, *columns = (
-            column if len(column) == 1 else column[start : start + step] for column in (fill, bands, *support)
-        )
+    distinct = shared = np.zeros(1, np.intp)
+    if differing := [np.ascontiguousarray(column) for column in given if len(column) > 1]:
+        keys = np.hstack([column.reshape(len(column), -1).view(np.uint8) for column in differing])
+        _, distinct, shared = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    step, found = _MOST_STARTS // (_STARTS_A_RANGE * (_MOST_BASES + len(_DEPTHS) + 2)), []
+    for start in range(0, len(distinct), step):
+        designs = distinct[start : start + step]
+        fills, layers, *columns = (column if len(column) == 1 else column[designs] for column in given)
         local = local_worst(fills, layers, Support(*columns), to_root=to_root)
         found.append(local[np.arange(len(local)), local["ratio"].argmin(axis=1)])
-    return np.concatenate(found)
+    return np.asarray(np.concatenate(found)[shared])
 
 
 def _starts(fill: Array, bands: Array, supports: Array) -> Array:
@@ -138,8 +131,10 @@ def _sharpest_bases(bands: Array) -> Array:
 
 @cache
 def _pattern(lanes: int) -> Array:
-    """Moves in x1, x2 and D: none, one each way along each, and others that differ each time. A fourth row marks those
-    that keep xg in place of moving x1.
+    """The search's trial moves in a circle's exit, entry and depth.
+
+    The first stands still, six go along the axes, and the rest differ each time. A fourth row marks the moves that
+    keep the point where the circle cuts the geogrid, in place of moving the exit.
     """
     axes = np.vstack([np.zeros(4), np.eye(3, 4), -np.eye(3, 4)])
     count = lanes - len(axes)

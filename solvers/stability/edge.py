@@ -11,9 +11,10 @@ import numpy as np
 
 from pilenet.solvers import piles
 from pilenet.solvers.checks.common import NO_OR_YES, infinite_unless, needing, round_off, setting
-from pilenet.solvers.checks.geogrid import FILL_FACTOR, SURCHARGE_FACTOR
+from pilenet.solvers.checks.geogrid import FILL_FACTOR, SURCHARGE_FACTOR, factored_cell
 from pilenet.solvers.checks.reinforcement import is_reinforced
-from pilenet.solvers.codes.cell import PileCell, write_load
+from pilenet.solvers.codes.cell import write_load
+from pilenet.solvers.codes.membrane import spreading_tension
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Batch, Check, PricedItem, Step
@@ -61,7 +62,7 @@ def _wedge_width(batch: Batch) -> Array:
 
 
 def edge_distance(batch: Batch) -> Array:
-    """xp [m]: as given, or else max(0, Lp), with Lp = H·(n − tan(45° − φ/2)) after BS 8006 (unconfirmed)."""
+    """From the toe to the outer cap [m]: as given, or else H·(n − tan(45° − φ/2)), after BS 8006 (unconfirmed)."""
     if EDGE_DISTANCE.name in batch:
         return batch[EDGE_DISTANCE.name]
     return np.asarray(np.maximum(slope_width(batch) - _wedge_width(batch), 0.0))
@@ -84,17 +85,12 @@ def bond(batch: Batch, distance: Array) -> Array:
     return np.asarray(bond_per_area(batch) * area_from_toe(distance, batch["fill_height"], slope_width(batch)))
 
 
-def sliding_if_reinforced(batch: Batch) -> Array:
-    """F·Ka·H·(ffs·γ·H/2 + fq·q)/Tb(n·H), after BS 8006 (unconfirmed); 0 where the geogrid is wrapped."""
-    cell = PileCell(batch, (batch[FILL_FACTOR.name], batch[SURCHARGE_FACTOR.name]))
-    thrust = cell.height * (cell.unit_weight * cell.height / 2 + cell.surcharge) / cell.passive_coefficient
+def _sliding(batch: Batch) -> Array:
+    """The factored thrust over the slope's bond, after BS 8006 (unconfirmed). It is 0 if nothing can slide."""
+    thrust = spreading_tension(factored_cell(batch))
     with np.errstate(divide="ignore"):
         utilisation = batch[SLIDING_FACTOR.name] * thrust / bond(batch, slope_width(batch))
-    return np.where(batch.chosen(WRAPPED, "true"), 0.0, utilisation)
-
-
-def _sliding(batch: Batch) -> Array:
-    return np.where(is_reinforced(batch), sliding_if_reinforced(batch), 0.0)
+    return np.where(is_reinforced(batch) & ~batch.chosen(WRAPPED, "true"), utilisation, 0.0)
 
 
 def _sliding_steps(batch: Batch) -> list[Step]:
@@ -111,7 +107,7 @@ def _sliding_steps(batch: Batch) -> list[Step]:
     return sheet.utilisation("Fsl·Pa/Tbs")
 
 
-def _sliding_cures(design: Batch) -> tuple[str, ...]:
+def _on_sliding(design: Batch) -> tuple[str, ...]:
     if not (utilisation := _sliding(design).item()) > 1:
         return ()
     if np.isinf(utilisation):
@@ -133,7 +129,7 @@ def _on_dropping_the_geogrid(winner: Batch) -> tuple[str, ...]:
 
 
 def _extent(batch: Batch) -> Array:
-    """H·tan(45° − φ/2)/(n·H − xp), after BS 8006 (unconfirmed)."""
+    """The width of the active wedge over the width of slope that has piles, after BS 8006 (unconfirmed)."""
     reach = slope_width(batch) - batch[EDGE_DISTANCE.name]
     with np.errstate(divide="ignore"):
         return infinite_unless(round_off(reach) > 0, round_off(_wedge_width(batch) / reach))
@@ -163,7 +159,7 @@ SLIDING = Check(
     "The fill's outward thrust over its grip on the geogrid",
     _sliding,
     _sliding_steps,
-    advise=_sliding_cures,
+    advise=_on_sliding,
     advise_if_governing=_on_dropping_the_geogrid,
 )
 PILE_EXTENT = Check(

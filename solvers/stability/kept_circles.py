@@ -21,14 +21,17 @@ SEARCHED, _SEARCHED_FIRST = 64, 44  # the most designs of a section that get a f
 _RIVALS, _RIVAL_RATIO = 24, 1.35  # a search's runners-up that are tried on the other designs
 _SLICES, _ROUGH_SLICES = 96, 20
 _CLOSE_ENOUGH = 0.999  # a circle is dropped if others come this near to it for every design of the spread
-# Slices, and a search that stops just short, could each put a kept circle above the full search. These cover both.
+# Slicing errs a little, and so does the full search. These margins keep the estimate from exceeding the full result.
 _ON_RESISTANCE, _ON_PILES = 1.001, 1.005
 _SECTIONS_REMEMBERED = 512
 
 
 @dataclass(frozen=True)
 class Kept:
-    """Each circle's sums without piles or geogrid, and its slices under the piles. `driving` is multiplied by F*."""
+    """The kept circles: each one's sums without piles or geogrid, and its slices under the piles.
+
+    `driving` is multiplied by the required factor of safety, F*.
+    """
 
     circles: Array
     points: Array
@@ -47,11 +50,13 @@ class Kept:
 
 
 def prepare(spread: Batch) -> Callable[[Batch], Array] | None:
-    """The screen for the section of these solved designs, which span those to come. None if they give no circle."""
+    """Make the estimate for one section, from solved designs that span its range. None if no circle is found."""
     support = section.support(spread)
     supports = records(**support._asdict())
     supports = supports[np.isfinite(supports["efficacy"] + supports["capacity"])]
-    kept = _keep(*map(_Content, (section.outline(spread), section.bands(spread), supports))) if len(supports) else None
+    # Each task of a sweep rebuilds its study, so the cache can only recognise a section by its contents.
+    tables = section.outline(spread), section.bands(spread), supports
+    kept = _keep(*((table.tobytes(), table.dtype, table.shape) for table in tables)) if len(supports) else None
     return partial(_screen, kept) if kept else None
 
 
@@ -61,22 +66,10 @@ def _screen(kept: Kept, batch: Batch) -> Array:
     return np.where(np.isnan(support.capacity), np.float32(np.inf), utilisation)
 
 
-class _Content:
-    """An array as the key of a cache. Each task of a sweep rebuilds its study, so only contents can be recognised."""
-
-    def __init__(self, array: Array) -> None:
-        self.array, self._bytes = array, array.tobytes()
-
-    def __hash__(self) -> int:
-        return hash(self._bytes)
-
-    def __eq__(self, other: Any) -> bool:
-        return bool(self._bytes == other._bytes)
-
-
 @lru_cache(maxsize=_SECTIONS_REMEMBERED)
-def _keep(outline: _Content, layers: _Content, designs: _Content) -> Kept | None:
-    fill, bands, supports = outline.array, layers.array, designs.array
+def _keep(*tables: tuple[bytes, np.dtype[Any], tuple[int, ...]]) -> Kept | None:
+    """Choose the circles to keep, from the contents of a section's outline, its bands and its designs' supports."""
+    fill, bands, supports = (np.frombuffer(data, dtype).reshape(shape).copy() for data, dtype, shape in tables)
     spread = _support_of(supports)
 
     def rivals(designs: list[int]) -> Array:
@@ -84,7 +77,7 @@ def _keep(outline: _Content, layers: _Content, designs: _Content) -> Kept | None
         found = local_worst(fill, bands, _support_of(supports[designs]))
         return np.take_along_axis(found, np.argsort(found["ratio"], axis=1, kind="stable")[:, :_RIVALS], axis=1)
 
-    found = rivals(_far_apart(fill, supports))
+    found = rivals(_most_different(fill, supports))
     is_rival = found["ratio"] < _RIVAL_RATIO * found["ratio"][:, :1]
     if not is_rival.any():
         return None
@@ -107,8 +100,8 @@ def _support_of(supports: Array) -> Support:
     return Support(*(supports[name] for name in Support._fields))
 
 
-def _far_apart(fill: Array, supports: Array) -> list[int]:
-    """The designs to search: each is the least like those before it, in what moves the worst circle."""
+def _most_different(fill: Array, supports: Array) -> list[int]:
+    """Choose the designs to search. Each differs most from those before it, in what moves the worst circle."""
     load = fill["unit_weight"] * fill["height"] + fill["surcharge"]
     grip = supports["anchorage"] + supports["bond"] * fill["height"] * fill["width"] / 2
     traits = np.array(
@@ -131,7 +124,7 @@ def _far_apart(fill: Array, supports: Array) -> list[int]:
 
 
 def _covering(utilisations: Array) -> list[int]:
-    """Few circles (rows) among which every design (column) finds one nearly as bad as its worst."""
+    """Choose a few circles (rows), so that every design (column) has one that is nearly as bad as its worst."""
     serves = utilisations >= _CLOSE_ENOUGH * utilisations.max(axis=0)
     chosen = []
     while serves.size:

@@ -7,7 +7,7 @@ from pilenet.solvers.quantities import Array
 
 @kernel(seconds=1, subject="slope screen")
 def worst_on_circles(supports: Array, circles: Array, points: Array, worst: Array) -> None:
-    """Raise `worst` to each circle's driving over its resisting sum. It has a row for each circle, or one for all.
+    """Find each circle's utilisation, and keep the greatest in `worst`, which has a row a circle or one for all.
 
     `supports` has a row for each field of `Support`, in whole packs. The records are those of `kept_circles.py`.
     """

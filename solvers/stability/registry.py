@@ -1,10 +1,6 @@
-"""All that a model declares to have its edge checked."""
+"""The checks of an embankment's edge, with their settings, outputs and limits."""
 
 from pilenet.solvers.stability import edge, section, slope
-from pilenet.solvers.stability.advice import advise
-from pilenet.solvers.stability.edge import over_the_section
-
-__all__ = ["CHECKS", "LIMITS", "OUTPUTS", "SETTINGS", "advise", "over_the_section"]
 
 CHECKS = (slope.SLOPE, edge.SLIDING, edge.PILE_EXTENT)
 SETTINGS = (*section.SETTINGS, *edge.SETTINGS)

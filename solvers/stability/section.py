@@ -41,7 +41,7 @@ _STEEPEST, _WIDEST, _SHALLOWEST, _UNLIMITED = 1e-3, 1e5, 1e-6, 1e30
 
 
 class Support(NamedTuple):
-    """All that differs between the designs of one section. Each is a column."""
+    """The support from piles and geogrid, which is all that differs between the designs of one section."""
 
     length: Array
     efficacy: Array
@@ -91,9 +91,9 @@ def outline(batch: Batch) -> Array:
 
 
 def bands(batch: Batch) -> Array:
-    """Records with shape (designs or 1, bands): the fill, then the layers, cut at the water table.
+    """The bands of soil, as records with shape (designs or 1, bands): the fill, then the layers, cut at the water.
 
-    In a band all is a polynomial in s = z − top: the total stress of the ground is stress + unit_weight·s, the
+    In a band, each value is a polynomial in s = z − top. The total stress is stress + unit_weight·s, the
     cohesion is cohesion + gradient·s, and the shaft's friction from the surface is shaft + (shear + shear_rise·s/2)·s.
     The fill's top and base are 0, so s is negative there.
     """

@@ -1,4 +1,4 @@
-"""Circles of one section cut into slices, for a checker to sum and for a sweep to keep. In m, kN and kPa."""
+"""Slip circles cut into slices, for the report's table and the quick estimate. Units are m, kN and kPa."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from pilenet.solvers.stability.section import Support
 
 @dataclass(frozen=True)
 class Slices:
-    """A column of each, circle by circle from the exit to the entry. Stresses are at the middle of a slice's arc."""
+    """The slices of some circles, each from its exit to its entry. Stresses are at the middle of a slice's arc."""
 
     circle: Array  # which one
     x: Array
@@ -50,7 +50,7 @@ class Slices:
 
 
 def cut_slices(fill: Array, bands: Array, circles: Circles, count: int, tips: float = 0.0) -> Slices:
-    """At least `count` slices a circle, cut wherever the soil, the load or the piles change."""
+    """Cut each circle into at least `count` slices, with a cut wherever the soil, the load or the piles change."""
     centre, radius = (column[:, None] for column in circles.centre_and_radius(fill))
     lowest, layers, (run,) = circles.depth[:, None], bands[0], fill["slope"] * fill["height"]
 
@@ -95,7 +95,7 @@ def cut_slices(fill: Array, bands: Array, circles: Circles, count: int, tips: fl
 
 
 def geogrid_cut(fill: Array, circles: Circles) -> tuple[Array, Array, Array]:
-    """xg, where each arc cuts the geogrid; the fill's section from there to the nearer toe [m²]; and yc/R."""
+    """Where each arc cuts the geogrid [m], the fill's area from there to the nearer toe [m²], and the lever yc/R."""
     centre, radius = circles.centre_and_radius(fill)
     x = 2 * centre - circles.toe
     from_toe = np.maximum(np.minimum(x, fill["width"] - x), 0.0)

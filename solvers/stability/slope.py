@@ -1,5 +1,6 @@
 """The check against a circular slip through the fill and the ground, with the piles and the geogrid."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,7 +31,7 @@ _FINE_SLICES = 1000
 
 @dataclass(frozen=True)
 class Slip:
-    """One design's worst circle. `ratio` is its ρ(F*), or its factor of safety."""
+    """One design's worst circle. `ratio` is as `circles.local_worst` gives it."""
 
     fill: Array
     bands: Array
@@ -50,7 +51,7 @@ class Slip:
 
     @property
     def tension(self) -> float:
-        """T = min(J·ε, Tal, Tb) [kN/m]."""
+        """The reinforcement's pull on the slip, min(J·ε, Tal, Tb) [kN/m]."""
         _, area, _ = geogrid_cut(self.fill, self.circle)
         return float(np.minimum(self.support.pull, self.support.anchorage + self.support.bond * area).item())
 
@@ -69,7 +70,10 @@ def _lacks(batch: Batch) -> tuple[str, ...]:
 
 
 def _utilisation(batch: Batch) -> Array:
-    """F*/(least ρ(F*)), by Bishop's simplified method. The piles' part is unconfirmed: see docs/stability.md."""
+    """The required factor F* over the least ratio of resisting to driving moment, by Bishop's simplified method.
+
+    The piles' part is unconfirmed: see docs/stability.md.
+    """
     fill, support = section.outline(batch), section.support(batch)
     ratio = worst(fill, section.bands(batch), support)["ratio"]
     return np.where(np.isnan(support.capacity), np.inf, fill["factor"] / ratio)
@@ -114,8 +118,8 @@ def _steps(batch: Batch) -> list[Step]:
     return sheet.utilisation("Freq·Sd/(Sr + Tg·yc/R)")
 
 
-def _advise(design: Batch) -> tuple[str, ...]:
-    layers, remarks = design.layers, []
+def _advise(design: Batch) -> Iterator[str]:
+    layers = design.layers
     is_blank = np.isnan(layers.filled(ground.UNDRAINED_STRENGTH.name, np.nan))
     is_soft = (Stiffness(design).secant_modulus() < _SOFT_MODULUS) & (layers.filled(ground.FREE_DRAINING.name, 0) == 0)
     if len(blanks := np.flatnonzero(is_blank & is_soft)):
@@ -124,23 +128,20 @@ def _advise(design: Batch) -> tuple[str, ...]:
             "strengths in its place, which flatter soft clay."
         )
         names = (Name(ground.layer_input_name(int(layer) + 1, ground.UNDRAINED_STRENGTH.name)) for layer in blanks)
-        remarks.append(Message(text, blanks=Listed(names)))
+        yield Message(text, blanks=Listed(names))
     if len(unused := np.flatnonzero(is_blank & (layers.filled(ground.STRENGTH_GRADIENT.name, 0.0) > 0))):
         names = (Name(ground.layer_input_name(int(layer) + 1, ground.STRENGTH_GRADIENT.name)) for layer in unused)
-        remarks.append(
-            Message("Without an undrained strength to start from, {names} is not used.", names=Listed(names))
-        )
+        yield Message("Without an undrained strength to start from, {names} is not used.", names=Listed(names))
     sheets = (main_geogrid(design), transverse_geogrid(design))
     if is_reinforced(design).item() and any(sheet.strength is None and sheet.stiffness.item() for sheet in sheets):
         text = "The geogrid has no strength given, so the slope check takes it not to break before its strain limit."
-        remarks.append(Message(text))
+        yield Message(text)
     if design[section.LEAST_SLIP_DEPTH.name].item() > (total := layers.bases[-1].item()):
         text = (
             "{key:least_slip_depth} is below the last layer, so every slip circle reaches just its base, at {depth:g} "
             "m."
         )
-        remarks.append(Message(text, depth=total, severity=Severity.MINOR))
-    return tuple(remarks)
+        yield Message(text, depth=total, severity=Severity.MINOR)
 
 
 SLOPE = Check(

@@ -5,7 +5,7 @@ import pytest
 from check_cases import BETAS_P, CHECKS, NAN, QUANTITIES, TABLES_P, designs, one_of, solved, utilisation, worked
 
 from pilenet.solvers.checks import resistance
-from pilenet.solvers.checks.advice import advise
+from pilenet.solvers.checks.advice import ADVISERS
 from pilenet.solvers.codes.worksheet import evaluate
 from pilenet.solvers.embankment.piled.model import PILED_EMBANKMENT
 from pilenet.solvers.status import is_solved
@@ -345,7 +345,8 @@ def test_the_log_must_go_on_below_the_tips_unless_its_base_is_rigid():
 
 
 def advice(layers=None, **changes):
-    return " ".join(advise(solved(designs(layers, **{"rigid_base": "true"} | changes))))
+    design = solved(designs(layers, **{"rigid_base": "true"} | changes))
+    return " ".join(remark for adviser in ADVISERS for remark in adviser(design))
 
 
 def test_a_sound_design_draws_no_advice():

@@ -8,7 +8,7 @@ from check_cases import BETAS_P, CHECKS, NAN, designs, one_of, piled, utilisatio
 
 from pilenet.results.language.language import Language
 from pilenet.solvers.checks import capacity, geogrid, reinforcement, resistance
-from pilenet.solvers.checks.advice import advise
+from pilenet.solvers.checks.advice import ADVISERS
 from pilenet.solvers.codes.registry import CODE
 from pilenet.solvers.model import Batch
 
@@ -158,6 +158,7 @@ def test_the_hand_calculation_ends_in_the_utilisation_and_is_translated(name):
 )
 def test_the_advice_follows_the_basis(changes, words):
     batch, language = piled(rigid_base="true", **changes), Language("zh")
-    advice = advise(Batch({**batch.values, "geogrid_tension": np.array([30.0])}, batch.ground))
+    design = Batch({**batch.values, "geogrid_tension": np.array([30.0])}, batch.ground)
+    advice = [remark for adviser in ADVISERS for remark in adviser(design)]
     assert len(advice) == len(words) and all(word in remark for word, remark in zip(words, advice, strict=True))
     assert all(language.render(remark) != remark for remark in advice)

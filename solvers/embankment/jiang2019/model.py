@@ -10,6 +10,7 @@ from pilenet.solvers.embankment.jiang2019 import solver
 from pilenet.solvers.embankment.piled.model import CELL_OUTPUTS, DESIGN_INPUTS, PILED_EMBANKMENT
 from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Quantity
+from pilenet.solvers.stability import advice as edge_advice
 from pilenet.solvers.stability import registry as stability
 
 _TENSION = Quantity("geogrid_tension", "kN/m", "tension from the model's strain fit; not for sizing a geogrid")
@@ -45,5 +46,5 @@ JIANG_2019 = replace(
         ),
         *stability.LIMITS,
     ),
-    advise=lambda design: (*ground_advice.advise(design), *check_advice.advise(design), *stability.advise(design)),
+    advisers=(*ground_advice.ADVISERS, *check_advice.ADVISERS, *edge_advice.ADVISERS),
 )

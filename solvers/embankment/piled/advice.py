@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pilenet.solvers import ground, piles
+from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.embankment.piled import solver
 from pilenet.solvers.messages import Listed, Message, Name, Severity
 from pilenet.solvers.model import Batch
@@ -95,16 +96,11 @@ def _on_the_wall(design: Batch) -> Iterator[str]:
         )
 
 
-def _clear_span(design: Batch) -> float:
-    """√A − a [m], between the square caps of equal area on the square grid of equal area."""
-    return float((np.sqrt(design["cell_area"]) - piles.WIDTH_PER_DIAMETER * design["cap_diameter"]).item())
-
-
 def _on_the_fill(design: Batch) -> Iterator[str]:
     if design["fill_friction_angle"].item() < solver.LEAST_FILL_FRICTION_ANGLE:
         text = "The model's arches need a {key:fill_friction_angle} of at least {angle:g}°."
         yield Message(text, angle=solver.LEAST_FILL_FRICTION_ANGLE)
-    if (height := design["fill_height"].item()) < _LEAST_SPANS_OF_FILL * (span := _clear_span(design)):
+    if (height := design["fill_height"].item()) < _LEAST_SPANS_OF_FILL * (span := PileCell(design).clear_span.item()):
         yield Message(
             "The fill is only {spans:.2f} times as high as the clear span between the caps. Under 1.5, unevenness at "
             "its base can reach the crest: about half of it at 1.0, and a fifth at 1.4.",
@@ -113,7 +109,7 @@ def _on_the_fill(design: Batch) -> Iterator[str]:
 
 
 def _on_the_head(design: Batch) -> Iterator[str]:
-    slip, span = design["differential_settlement"].item(), _clear_span(design)
+    slip, span = design["differential_settlement"].item(), PileCell(design).clear_span.item()
     if slip > _MOST_SLIP_PER_SPAN * piles.MM_PER_M * span:
         yield Message(
             "The soil settles {slip:.0f} mm more than the caps, which is over a tenth of the clear span "

@@ -12,9 +12,9 @@ from pilenet.solvers.kernels.lane_math import clip
 from pilenet.solvers.kernels.lanes import Lanes, any_lane, broadcast, maximum, minimum, read, select
 from pilenet.solvers.piles import KPA_PER_MPA
 from pilenet.solvers.quantities import Array
+from pilenet.solvers.stiffness import LEAST_STRESS_AT_REST
 
 BY_MODULUS, BY_RATIOS, BY_CURVE = range(3)
-LEAST_STRESS_AT_REST = 1.0
 # A recompression ratio of 0 would otherwise make the springs rigid [1/kPa].
 LEAST_COMPLIANCE = 1e-9
 # The most that a sub-layer below the tips may span: shares of the load's width and of the stress at rest.

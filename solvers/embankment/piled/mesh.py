@@ -24,7 +24,6 @@ from pilenet.solvers.embankment.piled.ground import (
     BY_MODULUS,
     BY_RATIOS,
     LEAST_COMPLIANCE,
-    LEAST_STRESS_AT_REST,
     Passage,
     SoilColumns,
     SoilConstants,
@@ -50,7 +49,7 @@ from pilenet.solvers.kernels.lanes import (
     write,
 )
 from pilenet.solvers.quantities import Array
-from pilenet.solvers.stiffness import REFERENCE_STRESS
+from pilenet.solvers.stiffness import LEAST_STRESS_AT_REST, REFERENCE_STRESS
 
 # A fixed limit on friction is the β law under an overburden [kPa] so great that no added stress changes it.
 _FIXED_OVERBURDEN = 2.0**30

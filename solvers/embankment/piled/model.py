@@ -19,6 +19,8 @@ from pilenet.solvers.embankment.piled import advice, solver, steps
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch, Drawing, Model, PricedItem
 from pilenet.solvers.quantities import Array, Quantity, Values
+from pilenet.solvers.stability import advice as edge_advice
+from pilenet.solvers.stability import edge
 from pilenet.solvers.stability import registry as stability
 from pilenet.solvers.stiffness import MODULUS_FACTOR, SOIL_LAW
 
@@ -99,10 +101,6 @@ def _cap_volume(batch: Batch) -> Array:
     return np.asarray((batch["cap_ratio"] < 1) * batch["cap_thickness"] * piles.cap_cover(batch))
 
 
-def _toe_to_toe(batch: Batch) -> Array:
-    return np.asarray(batch["crest_width"] + 2 * batch["side_slope"] * batch["fill_height"])
-
-
 def _less_the_hollow(item: PricedItem) -> PricedItem:
     return replace(item, amount=lambda batch: np.asarray(item.amount(batch) * piles.solid_share(batch)))
 
@@ -112,11 +110,6 @@ PRICED = (
     PricedItem("cap_per_m3", "caps", "m³", _cap_volume, needs=("cap_thickness",)),
     *reinforcement.PRICED,
 )
-
-
-def _advise(design: Batch) -> tuple[str, ...]:
-    advisers = ground_advice.advise, advice.advise, check_advice.advise, time_advice.advise, stability.advise
-    return tuple(remark for advise in advisers for remark in advise(design))
 
 
 PILED_EMBANKMENT = Model(
@@ -139,8 +132,8 @@ PILED_EMBANKMENT = Model(
     assessment_inputs=(*checks.SETTINGS, *timing.SETTINGS, *stability.SETTINGS),
     history=history.HISTORY,
     derived_outputs=(*TIME_OUTPUTS, *checks.OUTPUTS, *stability.OUTPUTS),
-    priced=stability.over_the_section(PRICED),
-    treated_width=_toe_to_toe,
+    priced=edge.over_the_section(PRICED),
+    treated_width=edge.base_width,
     checks=(*checks.CHECKS, *stability.CHECKS),
     never_checked=("pile bending", "transitions to structures"),
     limits=(
@@ -162,5 +155,11 @@ PILED_EMBANKMENT = Model(
     ),
     chart_axes=piles.CHART_AXES,
     stiffness_input=MODULUS_FACTOR.name,
-    advise=_advise,
+    advisers=(
+        *ground_advice.ADVISERS,
+        advice.advise,
+        *check_advice.ADVISERS,
+        time_advice.advise,
+        *edge_advice.ADVISERS,
+    ),
 )

@@ -33,9 +33,11 @@ class Run(NamedTuple):
 
     def outputs(self) -> dict[str, Array]:
         """The outputs that both models have, as float32, and `status`."""
-        from pilenet.solvers.embankment.outputs import OUTPUT_COUNT, with_status
+        from pilenet.solvers.embankment.outputs import OUTPUT_COUNT, Outputs
 
-        return with_status(self.restored(0, OUTPUT_COUNT), self.status)
+        found = dict(zip(Outputs._fields, self.restored(0, OUTPUT_COUNT), strict=True))
+        # A design that never reached the kernel has the status of its geometry.
+        return found | {"status": np.fmax(found["status"], self.status).astype(np.uint8)}
 
 
 def run_kernel(
@@ -54,7 +56,7 @@ def run_kernel(
     from pilenet.solvers.embankment import newton, outputs
     from pilenet.solvers.embankment.piled import ground, kernel
     from pilenet.solvers.embankment.piled.constants import PiledColumns
-    from pilenet.solvers.kernels import packs
+    from pilenet.solvers.kernels import lanes, packs
 
     design = {
         **batch.values,
@@ -90,7 +92,8 @@ def run_kernel(
             break
         rows = 2 * elements
 
-    return Run(results, order, size, status, outputs.profile_points(points, elements))
+    first_design = points[: elements + 1 if elements else 0, :: lanes.WIDTH].astype(np.float64).T
+    return Run(results, order, size, status, dict(zip(outputs.ProfilePoint._fields, first_design, strict=True)))
 
 
 def _soil_columns(ground: Ground) -> tuple[dict[str, Array], Array, Array]:

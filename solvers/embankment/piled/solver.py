@@ -63,7 +63,8 @@ def sublayers(batch: Batch, shares: Sequence[float] | Array) -> Sublayers:
 
     Each layer's part above the tips, and its part below them, is cut at `shares` of its thickness, rising from 0 to 1.
     """
-    return _sublayers(batch, _run(batch, shares))
+    means = _means(batch, _run(batch, shares).restored(0, None))
+    return Sublayers(means[:, :, :, 0], means[:, :, :, 1])
 
 
 def packed_sublayers(batch: Batch, shares: Sequence[float] | Array) -> tuple[Array, Array]:
@@ -78,7 +79,10 @@ def packed_sublayers(batch: Batch, shares: Sequence[float] | Array) -> tuple[Arr
 def by_layer(batch: Batch) -> LayerParts:
     """Where one design's settlement arises. The stresses added and the compressions are NaN if it is not solved."""
     run, ground = _run(batch, _WHOLE), batch.layers
-    found, means = _outputs(batch, run), _sublayers(batch, run)
+    found, (added_stress, strain) = (
+        run.outputs(),
+        _means(batch, run.restored(0, None))[:, :, 0, :, 0].transpose(2, 0, 1),
+    )
     above = ground.thickness_between(0.0, batch["pile_length"])
     top, thickness = np.hstack([ground.tops, ground.tops + above]), np.hstack([above, ground["thickness"] - above])
 
@@ -89,11 +93,11 @@ def by_layer(batch: Batch) -> LayerParts:
     at_rest = np.divide(dry * upper + (thickness - dry) * lower, thickness, out=np.zeros_like(top), where=thickness > 0)
 
     # The parts differ from the outputs by what Newton's last step left, about 1e-4 of them.
-    compression = thickness * means.strain[:, :, 0, 0]
+    compression = thickness * strain
     below = float(found["substratum_settlement"][0])
     totals, sums = np.array([float(found["settlement"][0]) - below, below]), compression.sum(axis=0)
     compression *= np.divide(totals, sums, out=np.zeros(2), where=sums != 0)
-    return LayerParts(top, thickness, at_rest, means.added_stress[:, :, 0, 0].astype(np.float64), compression)
+    return LayerParts(top, thickness, at_rest, added_stress.astype(np.float64), compression)
 
 
 def balance(batch: Batch) -> dict[str, Array]:
@@ -119,11 +123,6 @@ def _means(batch: Batch, rows: Array) -> Array:
 
     layers = len(batch.layers)
     return rows[DETAIL_START:].reshape(layers, 2, (len(rows) - DETAIL_START) // (4 * layers), 2, rows.shape[1])
-
-
-def _sublayers(batch: Batch, run: Run) -> Sublayers:
-    means = _means(batch, run.restored(0, None))
-    return Sublayers(means[:, :, :, 0], means[:, :, :, 1])
 
 
 def _run(batch: Batch, shares: Sequence[float] | Array = (), with_profile: bool = False) -> Run:
