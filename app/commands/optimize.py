@@ -16,7 +16,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_study(parser)
     options.add_seed(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="keep the trials and the answer here, and resume them")
-    parser.add_argument("--trials", type=options.at_least(1), metavar="N", help="the most Optuna trials")
+    parser.add_argument(
+        "--trials",
+        type=options.at_least(1),
+        metavar="N",
+        help="the most Optuna trials, for continuous ranges or a front",
+    )
     parser.add_argument(
         "--pareto",
         nargs="?",
@@ -40,8 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands import search_text
     from pilenet.commands.printing import print_json
-    from pilenet.pipelines.search.optimize import optimize
-    from pilenet.pipelines.search.trials import DEFAULT_TRIALS
+    from pilenet.pipelines.search.optimize import DEFAULT_TRIALS, optimize
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)

@@ -17,8 +17,8 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands.printing import print_table, print_warnings
     from pilenet.pipelines.report.build import write_report
     from pilenet.pipelines.report.subject import Subject
-    from pilenet.pipelines.search.optimize import optimize
-    from pilenet.pipelines.search.stored import has_objective, recommend
+    from pilenet.pipelines.search.optimize import optimize, recommend
+    from pilenet.pipelines.search.stored import has_objective
     from pilenet.pipelines.sweeps.answer_files import save_answer
     from pilenet.results.store.parts import DATA_FOLDER
     from pilenet.results.store.writer import BEST_FILE

@@ -69,7 +69,7 @@ def finish(search: Search, *, verbose: bool) -> ExitStatus:
     if search.best and search.design.study.uncertainty.variables and not isinstance(search, ReliableSearch):
         print_warnings(["this is the best at the mean values; `optimize --reliability 0.95` allows for [uncertainty]."])
     if not search.best:
-        print_warnings([f"no design is feasible. The nearest misses {'; '.join(search.misses)}."])
+        print_warnings([f"no design is feasible. The one that comes closest fails on {'; '.join(search.misses)}."])
     return ExitStatus.DONE if search.best else ExitStatus.INFEASIBLE
 
 

@@ -6,7 +6,7 @@ from functools import partial, reduce
 import numpy as np
 
 from pilenet.pipelines.evaluation.memory import empty_columns, keep_freed_memory
-from pilenet.pipelines.evaluation.requirements import requirements_of
+from pilenet.pipelines.evaluation.requirements import Requirement, requirements_of
 from pilenet.pipelines.evaluation.screens import Screens
 from pilenet.pipelines.evaluation.spread import MOST_SECTIONS, Spread
 from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
@@ -155,6 +155,11 @@ class Evaluator(Scope):
         for requirement in self.requirements:
             feasible = feasible & requirement.is_met(results)
         return feasible
+
+    def benefit_of_doubt(self, requirement: Requirement) -> float:
+        """The share by which a design may fail a screened check, and yet pass it in full."""
+        screens = self.screens.get(requirement.name) if requirement.is_check else None
+        return screens.screening.benefit_of_doubt if screens else 0.0
 
     def may_be_feasible(self, results: Values) -> Array:
         """The feasible designs, and those that fail only a screen, by so little that they may pass in full."""

@@ -13,13 +13,13 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator, as_columns, column_length, take
+from pilenet.pipelines.evaluation.grid import Grid
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.evaluation.spread import spread_among
 from pilenet.pipelines.report.cheaper import kept_out
 from pilenet.pipelines.report.front import MOST_CONFIRMED, front_of_limits
 from pilenet.pipelines.report.subject import StoredSubject
 from pilenet.pipelines.search.stored_rows import Lookup, StoredRows
-from pilenet.pipelines.sweeps.sources import Grid
 from pilenet.pipelines.sweeps.stored_spread import stored_spread
 from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Listing, Series
 from pilenet.results.grids import index_of
@@ -69,7 +69,7 @@ def chart_of(subject: StoredSubject) -> Charted:
     counts = _counts([len(values) for values in whole], 2 if kind == "plane" else 1, budget)
     shown = list(map(Axis, (axis.quantity for axis in axes), map(thin, whole, through, counts, also)))
     grid = Grid(shown)
-    columns = grid.columns(range(math.prod(grid.shape)))
+    columns = grid.columns(range(grid.size))
     places = [int(np.searchsorted(axis.values, value)) for axis, value in zip(shown, through, strict=True)]
     where = StoredRows(subject.store, study, list(columns), ()).on(shown) if is_stored else None
     inputs = [Series(axis.quantity, axis.values) for axis in shown]

@@ -1,16 +1,17 @@
 """Fronts over every stored design: the least cost at each limit on an output, and at each amount of carbon."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, Evaluator, as_columns
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE
 from pilenet.pipelines.report.subject import StoredSubject
-from pilenet.pipelines.search.pareto import front_indices, would_join
-from pilenet.pipelines.search.ranking import meets
-from pilenet.pipelines.search.stored_rows import StoredRows
+from pilenet.pipelines.search.front import confirmed_front, non_dominated
+from pilenet.pipelines.search.stages import Stages
+from pilenet.pipelines.search.stored_rows import StoredRows, meets
 from pilenet.pipelines.sweeps.stored_study import example_design
 from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Series
 from pilenet.results.figures.trade_off import Front
@@ -62,7 +63,7 @@ def front_of_limits(subject: StoredSubject, output: str, bound: str) -> StoredFr
     needed = {output, subject.study.minimize, *(each.column for each in rest)}
     if not subject.search or subject.is_from_search or not needed <= set(subject.store.rows.schema.names):
         return None
-    return _stored_front(subject, output, subject.study.minimize, [*map(meets, rest)], 1 if bound == "max" else -1)
+    return _stored_front(subject, output, subject.study.minimize, [*map(meets, rest)], bound)
 
 
 def front_of_carbon(subject: StoredSubject) -> StoredFront | None:
@@ -72,45 +73,31 @@ def front_of_carbon(subject: StoredSubject) -> StoredFront | None:
     return _stored_front(subject, "carbon", "cost", [FEASIBLE.name])
 
 
-def _stored_front(subject: StoredSubject, x: str, y: str, conditions: Sequence[str], sign: int = 1) -> StoredFront:
-    """A row that passed a screen may fail in full. Any such is left out, and the front is found again."""
-    study, store = subject.study, subject.store
-    stored = StoredRows(store, study, list(example_design(study, store.manifest)), [DESIGN.name])
-    screened = {check.output.name for check in subject.design.evaluator.checks if check.screening}
-    conditions = [f"{quoted(x)} IS NOT NULL", f"{quoted(y)} IS NOT NULL", *conditions]
-    for _ in range(_MOST_ROUNDS):
-        statement = f"SELECT {quoted(x)}, {quoted(y)}, {DESIGN.name} FROM {TABLE} WHERE {' AND '.join(conditions)}"
+def _stored_front(subject: StoredSubject, x: str, y: str, conditions: Sequence[str], bound: str = "") -> StoredFront:
+    """`bound` is that of a target on x, whose limit the front leaves open."""
+    study, store, sign = subject.study, subject.store, -1 if bound == "min" else 1
+    stages = Stages(study, study.sweep, example_design(study, store.manifest))
+    stored = StoredRows(store, study, stages.names, [DESIGN.name])
+    where = " AND ".join([f"{quoted(x)} IS NOT NULL", f"{quoted(y)} IS NOT NULL", *conditions])
+
+    def points() -> Iterator[Sequence[Array]]:
+        statement = f"SELECT {quoted(x)}, {quoted(y)}, {DESIGN.name} FROM {TABLE} WHERE {where}"
         with run_query([store.rows], statement) as reader:
-            batches = ((sign * batch[0].to_numpy(), batch[1].to_numpy(), batch[2].to_numpy()) for batch in reader)
-            xs, ys, designs = non_dominated(batches, 3)
-        if not len(designs):
-            return StoredFront(xs, ys, dict.fromkeys(stored.inputs, np.empty(0)))
-        if len(designs) > MOST_CONFIRMED:
+            yield from ((sign * batch[0].to_numpy(), batch[1].to_numpy(), batch[2].to_numpy()) for batch in reader)
+
+    def designs_of(numbers: Array) -> Array:
+        rows = stored.read(_among(numbers), [DESIGN.name])
+        return np.asarray(stored.designs(rows)[np.searchsorted(rows[DESIGN.name], numbers)])
+
+    is_open = [(each.column, each.bound) == (x, bound) for each in stages.requirements]
+    fronts = confirmed_front(stages, points, designs_of, np.where([*is_open, False], np.inf, stages.limits))
+    for (xs, ys, numbers), is_confirmed in islice(fronts, _MOST_ROUNDS):
+        if len(numbers) > MOST_CONFIRMED:
             break
-        rows = stored.read(_among(designs), [DESIGN.name])
-        inputs = as_columns(stored.inputs, stored.designs(rows)[np.searchsorted(rows[DESIGN.name], designs)])
-        if not screened or (passes := Evaluator(study, inputs, screened)(inputs)[FEASIBLE.name]).all():
-            return StoredFront(sign * xs, ys, inputs, _among(designs))
-        conditions.append(f"NOT {_among(designs[~passes])}")
+        if is_confirmed:
+            return StoredFront(sign * xs, ys, stages.columns(designs_of(numbers)), _among(numbers) if len(xs) else None)
     return StoredFront(sign * xs, ys, None)
 
 
 def _among(designs: Array) -> str:
-    return f"{DESIGN.name} IN ({', '.join(map(str, designs.astype(np.int64)))})"
-
-
-def non_dominated(batches: Iterable[Sequence[Array]], columns: int = 2) -> list[Array]:
-    """The points that no other matches or beats in both x and y, by rising x, in the memory of one batch.
-
-    A batch has x, y and any further columns to keep.
-
-    >>> [axis.tolist() for axis in non_dominated([(np.array([3, 1, 2, 1]), np.array([4, 9, 9, 8]))])]
-    [[1.0, 3.0], [8.0, 4.0]]
-    """
-    front = [np.empty(0)] * columns
-    for batch in batches:
-        hopeful = would_join(front[0], front[1], batch[0], batch[1])
-        front = [np.concatenate([old, new[hopeful]]) for old, new in zip(front, batch, strict=True)]
-        kept = front_indices(front[0], front[1])
-        front = [column[kept] for column in front]
-    return front
+    return f"{DESIGN.name} IN ({', '.join(map(str, designs.astype(np.int64))) or -1})"

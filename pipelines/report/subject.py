@@ -8,8 +8,9 @@ from pathlib import PurePath
 import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.search.optimize import recommend
 from pilenet.pipelines.search.outcome import Search
-from pilenet.pipelines.search.stored import has_objective, recommend
+from pilenet.pipelines.search.stored import has_objective
 from pilenet.pipelines.sweeps.stored_study import example_design, stored_study
 from pilenet.pipelines.uncertainty.sensitivity import base_design
 from pilenet.results.store.queries import TABLE, fetch, literal, quoted

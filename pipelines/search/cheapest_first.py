@@ -69,15 +69,17 @@ class Shortlist:
         self.stages, self.designs, self.values, self.pending = stages, designs, values, pending
         self._has_had = np.zeros((len(pending), len(designs)), bool)
 
+    def may_pass(self, limits: Array) -> Array:
+        return passes(self.values, limits)
+
     def first(self, limits: Array, among: Array | bool = True) -> int | None:
         """The place of the first design that passes every stage under these limits."""
 
         def keeps(stage: int, places: Array) -> Array:
             return passes(self.advance(stage, places), limits)
 
-        sizes = [1 if evaluator in self.stages.full else FINALISTS for evaluator in self.pending]
-        stages = [Stage(partial(keeps, stage), size) for stage, size in enumerate(sizes)]
-        found = next(cheapest_first([np.flatnonzero(among & passes(self.values, limits))], stages), None)
+        stages = [Stage(partial(keeps, stage), first=1) for stage in range(len(self.pending))]
+        found = next(cheapest_first([np.flatnonzero(among & self.may_pass(limits))], stages), None)
         return None if found is None else int(found[0])
 
     def advance(self, stage: int, places: Array) -> Array:

@@ -1,94 +1,91 @@
-"""The front of designs that no other beats on both objectives."""
+"""Fronts: the designs that no other matches or beats in both x and y, where less is better."""
+
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from pilenet.pipelines.search.ledger import Ledger
-from pilenet.pipelines.search.pareto import front_indices, would_join
-from pilenet.pipelines.search.proof import Candidates
-from pilenet.pipelines.search.space import Space, combinations
+from pilenet.pipelines.evaluation.grid import Grid
+from pilenet.pipelines.search.stages import Stages, passes
 from pilenet.solvers.quantities import Array
 
-_CONTINUOUS_STEPS = 65
-# A front follows a ridge of governing limits, which may cross several steps of one input for each of another.
-_NEIGHBOURS, _FAR_NEIGHBOURS = 729, (3200, 17_000)
-_SCATTER = 8
-_MOST_PRICED = 4_000_000
-_SHELLS = 4
-_FRONT_POINTS_COMPARED = 32
+_MOST_SOLVED = 250_000  # a grid of up to this many designs is solved whole
+_ROUNDS = 12
 
 
-def non_dominated(ledger: Ledger, rows: Array) -> Array:
-    """The feasible rows on the front, by rising first objective."""
-
-    def front_of(rows: Array) -> Array:
-        rows = rows[ledger.shortfall(rows) == 0]
-        return np.asarray(rows[front_indices(*ledger.scores[rows].T)])
-
-    def hopeful() -> Array:
-        is_unsettled = ledger.is_unsettled(rows)
-        unsettled = rows[is_unsettled & (ledger.shortfall(rows) == 0)]
-        front = ledger.scores[front_of(rows[~is_unsettled])]
-        unsettled = unsettled[would_join(*front.T, *ledger.scores[unsettled].T)]
-        # Those on their own front go first, as they may rule out the rest. A slow objective gives no such front.
-        return front_of(unsettled) if np.isfinite(ledger.scores[unsettled]).all() else ledger.ranked(unsettled)
-
-    ledger.settle(hopeful)
-    return front_of(rows)
+def would_join(front_x: Array, front_y: Array, x: Array, y: Array) -> Array:
+    """Where no point of a front, given by rising x, matches or beats these."""
+    return np.asarray(y < np.concatenate([[np.inf], front_y])[np.searchsorted(front_x, x, side="right")])
 
 
-def complete_front(space: Space, ledger: Ledger, budget: int, seed: int) -> bool:
-    """Improve the ledger's front, solving about `budget` more designs. Returns whether the whole grid was solved."""
-    if space.size is not None and space.size <= budget:
-        ledger.solve(combinations([axis.values for axis in space.axes]))
-        return True
-    limit, random = len(ledger) + budget, np.random.default_rng(seed)
-    # An even lattice finds stretches of the front that lie far from any trial.
-    ledger.solve(combinations(space.lattice(budget // 4)))
-    _expand(space, ledger, limit, _NEIGHBOURS, random)
-    values = space.lattice(_MOST_PRICED)
-    prices = space.price_grid(values, [objective.name for objective in ledger.objectives])
-    if np.isfinite(prices).all():
-        _search_shells(ledger, Candidates(values, prices), limit - budget // 3)
-        for neighbours in (_NEIGHBOURS, *_FAR_NEIGHBOURS):
-            _expand(space, ledger, limit, neighbours, random)
-    return False
+def non_dominated(batches: Iterable[Sequence[Array]], columns: int = 2) -> list[Array]:
+    """The front, by rising x, in the memory of one batch. A batch has x, y and any further columns to keep.
+
+    >>> [axis.tolist() for axis in non_dominated([(np.array([3, 1, 2, 1]), np.array([4, 9, 9, 8]))])]
+    [[1.0, 3.0], [8.0, 4.0]]
+    """
+    front = [np.empty(0)] * columns
+    for batch in batches:
+        hopeful = would_join(front[0], front[1], batch[0], batch[1])
+        front = [np.concatenate([old, new[hopeful]]) for old, new in zip(front, batch, strict=True)]
+        order = np.lexsort((front[1], front[0]))
+        y = front[1][order]
+        kept = order[y < np.minimum.accumulate(np.concatenate([[np.inf], y]))[:-1]]
+        front = [column[kept] for column in front]
+    return front
 
 
-def _expand(space: Space, ledger: Ledger, limit: int, neighbours: int, random: np.random.Generator) -> None:
-    """Solve the neighbours of the front's designs until it stops moving."""
-    front = non_dominated(ledger, np.arange(len(ledger)))
-    expanded = np.empty(0, np.intp)
-    while len(fresh := np.setdiff1d(front, expanded)) and len(ledger) < limit:
-        fresh = random.permutation(fresh)[: max(1, (limit - len(ledger)) // (2 * neighbours))]
-        designs = np.concatenate([_neighbours(space, ledger.inputs[row], neighbours, random) for row in fresh])
-        first, second = (space.price(designs, objective.name) for objective in ledger.objectives)
-        rows = ledger.solve(designs[would_join(ledger.scores[front, 0], ledger.scores[front, 1], first, second)])
-        expanded = np.concatenate([expanded, fresh])
-        front = non_dominated(ledger, np.union1d(front, rows))
+def confirmed_front(
+    stages: Stages, points: Callable[[], Iterable[Sequence[Array]]], designs_of: Callable[[Array], Array], limits: Array
+) -> Iterable[tuple[list[Array], bool]]:
+    """Successive fronts, each with whether it has been confirmed. Only the last has.
 
-
-def _search_shells(ledger: Ledger, candidates: Candidates, limit: int) -> None:
-    """Where both objectives are known without solving, solve the designs that would only just beat the front."""
-    shell_size = max(1, (limit - len(ledger)) // _SHELLS)
-    for _ in range(_SHELLS):
-        front = ledger.scores[non_dominated(ledger, np.arange(len(ledger)))]
-        if not len(front) or len(ledger) >= limit:
+    `points` gives batches of x, y and a number for each design. One that passed a screen may fail in full. It is then
+    left out, and the front is found again.
+    """
+    passed, failed = np.empty(0), np.empty(0)
+    while True:
+        front = non_dominated(([column[~np.isin(batch[2], failed)] for column in batch] for batch in points()), 3)
+        fresh = np.setdiff1d(front[2], passed) if stages.confirming else passed
+        yield front, not len(fresh)
+        if not len(fresh):
             return
-        scale = np.where(front[0] == 0, 1.0, np.abs(front[0]))
-        # By what share each design would have to grow in both before some design of the front beats it.
-        lead = np.full(len(candidates), np.inf)
-        for first, second in front[:: -(-len(front) // _FRONT_POINTS_COMPARED)] / scale:
-            prices = candidates.prices
-            lead = np.minimum(lead, np.maximum(first - prices[0] / scale[0], second - prices[1] / scale[1]))
-            candidates.keep(lead > 0)
-            lead = lead[lead > 0]
-        ledger.solve(candidates.take(shell_size, lead))
+        is_met = passes(stages.values(designs_of(fresh.astype(np.int64)), stages.full), limits)
+        passed, failed = np.append(passed, fresh[is_met]), np.append(failed, fresh[~is_met])
+        if is_met.all():
+            yield front, True
+            return
 
 
-def _neighbours(space: Space, design: Array, count: int, random: np.random.Generator) -> Array:
-    designs = combinations(space.around(design, count))
-    if space.is_stepped:
-        return designs
-    reach = [(axis.high - axis.low) / _CONTINUOUS_STEPS * axis.continuous for axis in space.axes]
-    coordinates = np.repeat(space.to_coordinates(designs), _SCATTER, axis=0)
-    return space.from_coordinates(coordinates + reach * random.normal(size=coordinates.shape))
+def is_solved_whole(grid: Grid) -> bool:
+    return grid.is_stepped and grid.size <= _MOST_SOLVED
+
+
+def search_front(stages: Stages, grid: Grid, second: str, known: Array, seed: int) -> tuple[Array, int]:
+    """The front of the objective against a second result, and how many designs were solved for it.
+
+    To the `known` designs it adds an even lattice, and then designs that are drawn about the front, round by round.
+    """
+    names, random, solved = (stages.study.minimize, second), np.random.default_rng(seed), 0
+    is_whole = is_solved_whole(grid)
+    lattice = grid if is_whole else grid.thinned(_MOST_SOLVED // 4)
+    designs, points = np.empty((0, len(stages.names))), np.empty((3, 0))
+    front = non_dominated([], 3)
+    drawn = np.vstack([known, lattice.rows(range(lattice.size))])
+    for _ in range(1 if is_whole else _ROUNDS):
+        if len(front[0]):
+            drawn = grid.scattered(random.permutation(designs[front[2].astype(np.intp)]), _MOST_SOLVED // 8, random)
+            unsolved = np.full(len(drawn), -np.inf)
+            prices = (
+                unsolved if stages.needs_solving(name) else stages.price(stages.columns(drawn), name) for name in names
+            )
+            drawn = drawn[would_join(front[0], front[1], *prices)]
+        solved += len(drawn)
+        if len(drawn := drawn[passes(stages.values(drawn, stages.bulk, [stages.limits]), stages.limits)]):
+            found = [
+                *(stages.price(stages.columns(drawn), name) for name in names),
+                len(designs) + np.arange(len(drawn)),
+            ]
+            designs, points = np.vstack([designs, drawn]), np.hstack([points, found])
+            front = non_dominated([front, found], 3)
+    *_, (front, _) = confirmed_front(stages, lambda: [list(points)], designs.__getitem__, stages.limits)
+    return designs[front[2].astype(np.intp)], solved

@@ -1,40 +1,38 @@
-"""The search: Optuna's trials, then a polish, then the price of each governing target."""
+"""`optimize`, and the design that `run` recommends. Each picks its candidates, and the same walk follows."""
 
-import math
 import os
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import as_columns
+from pilenet.pipelines.evaluation.grid import Grid
 from pilenet.pipelines.parallel.tasks import require_workers
-from pilenet.pipelines.search.front import complete_front, non_dominated
-from pilenet.pipelines.search.ledger import Ledger
-from pilenet.pipelines.search.outcome import Search, conclude, easings
-from pilenet.pipelines.search.polish import Polisher
-from pilenet.pipelines.search.space import Space
-from pilenet.pipelines.search.stored_rows import Lookup, StoredRows
-from pilenet.pipelines.search.trials import DEFAULT_TRIALS, run_trials
+from pilenet.pipelines.search import front
+from pilenet.pipelines.search.candidates import GridCandidates
+from pilenet.pipelines.search.continuous import TriedDesigns, improve
+from pilenet.pipelines.search.leaders import find_leaders
+from pilenet.pipelines.search.outcome import Search, conclude
+from pilenet.pipelines.search.stages import COST, OUT_OF_RANGE, UNSOLVED, Stages
+from pilenet.pipelines.search.stored import StoredCandidates
 from pilenet.pipelines.sweeps.answer_files import require_same_study, save_answer
-from pilenet.pipelines.sweeps.stored_study import example_design, fingerprint
+from pilenet.pipelines.sweeps.stored_study import fingerprint, stored_study
 from pilenet.results.store.manifest import MANIFEST_FILE
 from pilenet.results.store.reader import Store
 from pilenet.results.store.writer import BEST_FILE, SEARCH_FOLDER
 from pilenet.solvers.arguments import require_kind, require_path
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.messages import Message
+from pilenet.solvers.quantities import Array
 from pilenet.studies.study import Study, require_study
 
 if TYPE_CHECKING:
     from distributed import Client
 
-# The polish solves this share of a grid, within these counts; the price of a target, a tenth as many.
-_BUDGET_SHARE, _LEAST_BUDGET, _MOST_BUDGET = 0.02, 120_000, 500_000
-_STARTS = 3
-# A larger store takes longer to read than the few designs that a search looks at take to solve.
-_MOST_READ = 2_000_000
+DEFAULT_TRIALS = 60
+# A stepped grid of up to this many designs is walked, in seconds. A larger one is searched as a continuous range is.
+MOST_WALKED = 20_000_000
 
 
 def optimize(
@@ -56,9 +54,9 @@ def optimize(
         The same seed gives the same answer.
     out
         A folder for Optuna's trials and the answer. Called again, the search resumes from the stored trials.
-        If the folder holds a sweep of this study, its rows are read in place of solving.
+        If the folder holds a whole sweep of the same ranges, its rows are read in place of solving.
     trials
-        The most Optuna trials. Each solves a batch of designs.
+        The most Optuna trials, where a range is continuous or a front is asked for. Each solves a batch of designs.
     pareto
         An output, such as "settlement" or "carbon": also find the front of cost against it.
     reliability
@@ -80,9 +78,9 @@ def optimize(
         raise InputError("a front is found at the mean values only; ask for pareto or for reliability, not both.")
     if folder:
         require_same_study(folder, study)
-    journal = folder and journal_path(study, folder, seed, pareto)
+    journal = folder and _journal_path(study, folder, seed, pareto)
     store = _store_in(folder) if folder else None
-    at_means = partial(search_at_means, study, seed, journal, store, trials, pareto)
+    at_means = partial(_search_at_means, study, seed, journal, store, trials, pareto)
     if reliability is None:
         search = at_means()
     else:
@@ -90,13 +88,23 @@ def optimize(
 
         search = reliable_optimum(study, reliability, seed, at_means, client, workers)
     if folder:
-        # The folder marks the answer as pilenet's own, though a search of a whole grid stores no trials in it.
+        # The folder marks the answer as pilenet's own, though a walk of a grid stores no trials in it.
         (folder / SEARCH_FOLDER).mkdir(parents=True, exist_ok=True)
         save_answer(folder, study, search.to_dict())
     return search
 
 
-def search_at_means(
+def recommend(store: Store, seed: int = 0, out: Path | None = None) -> Search:
+    """The store's best design or, where [search] has other ranges and they hold a better one, that."""
+    study = stored_study(store.manifest)
+    found = StoredCandidates(study, store).search()
+    if study.search and not _has_searched_ranges(study, store):
+        searched = _search_at_means(study, seed, out and _journal_path(study, out, seed, None), None)
+        found = min(found, searched, key=_rank)
+    return found
+
+
+def _search_at_means(
     study: Study,
     seed: int,
     journal: Path | None,
@@ -104,29 +112,67 @@ def search_at_means(
     trials: int = DEFAULT_TRIALS,
     pareto: str | None = None,
 ) -> Search:
-    """`store` holds a sweep of this study. Its rows save solving, and the search takes the same path without them."""
-    space = Space(study)
-    ledger = Ledger(study, space.example, [pareto] if pareto else [])
-    if store and store.stored <= _MOST_READ and example_design(study, store.manifest).keys() == set(ledger.names):
-        stored = StoredRows(store, study, ledger.names, ledger.results)
-        ledger.stored = Lookup(stored, stored.on(space.axes)) if stored.has_results else None
-    winners = run_trials(space, ledger, trials, seed, journal)
+    stages, grid = Stages.of_search(study), Grid.in_order(study.search)
+    is_walked = grid.is_stepped and grid.size <= MOST_WALKED
+    tried, starts = TriedDesigns(stages, grid), np.empty((0, len(grid.axes)))
+    if pareto or not is_walked:
+        from pilenet.pipelines.search.trials import run_trials
 
-    budget = int(np.clip(_BUDGET_SHARE * min(space.size or 0, 10**18), _LEAST_BUDGET, _MOST_BUDGET))
-    polisher = Polisher(space, ledger, seed)
-    proven = polisher.polish(ledger.ranked(np.unique(winners))[:_STARTS].tolist(), budget)
-    whole_front = complete_front(space, ledger, 2 * budget, seed) if pareto else True
-    winner = ledger.best()
-    if study.targets and math.isfinite(ledger.ceiling(winner)):
-        for _, _, easing in easings(ledger, ledger.governing(winner)):
-            polisher.polish([ledger.best(easing)], budget if proven else budget // 10, easing)
-
-    search = conclude(ledger, space.axes, proven=proven, grid_size=space.size, solved=len(ledger))
-    search.trials = len(winners)
+        starts = run_trials(tried, trials, seed, journal, pareto and stages.objective(pareto).name)
+    stored = store and store.complete and _has_searched_ranges(study, store) and StoredCandidates(study, store)
+    if stored and stored.has_margins:
+        search = stored.search()
+    elif is_walked:
+        search = conclude(candidates := GridCandidates(stages, grid))
+        search.proven, search.designs_solved = True, candidates.solved
+    else:
+        search = _best_found(tried, starts, np.random.default_rng(seed))
+    search.grid_size, search.trials = grid.size if grid.is_stepped else None, len(starts)
+    search.designs_solved += tried.solved
     if pareto:
-        search.front = _front(ledger)
-        search.warnings += [] if whole_front else [Message("the front is the best found, not proven whole.")]
+        _add_front(search, tried, pareto, seed)
     return search
+
+
+def _best_found(tried: TriedDesigns, starts: Array, random: np.random.Generator) -> Search:
+    stages = tried.stages
+    improve(tried, starts, [stages.limits], random)
+    leaders = find_leaders(tried)
+    if leaders.ranked and (questions := leaders.target_questions(stages)):
+        improve(tried, np.array(leaders.ranked), [stages.eased(*question) for question in questions], random)
+        leaders = find_leaders(tried)
+    return conclude(tried, leaders)
+
+
+def _add_front(search: Search, tried: TriedDesigns, second: str, seed: int) -> None:
+    stages, grid = tried.stages, tried.grid
+    winner = stages.rows({name: np.array([value]) for name, value in search.design.inputs.items()})
+    designs, solved = front.search_front(stages, grid, second, np.vstack([winner, tried.ranked()[0]]), seed)
+    search.front, search.designs_solved = [], search.designs_solved + solved
+    if len(designs):
+        results = stages.whole(stages.columns(designs))
+        decoded = {name: quantity.decode(results[name]).tolist() for name, quantity in stages.whole.quantities.items()}
+        search.front = [dict(zip(decoded, row, strict=True)) for row in zip(*decoded.values(), strict=True)]
+    if not front.is_solved_whole(grid):
+        search.warnings.append(Message("the front is the best found, not proven whole."))
+
+
+def _has_searched_ranges(study: Study, store: Store) -> bool:
+    """Whether the store is a grid over the very ranges that a search would take."""
+    search, sweep = (
+        {axis.name: (axis.continuous, sorted(axis.values)) for axis in axes} for axes in (study.search, study.sweep)
+    )
+    return bool(store.manifest.axes) and search == sweep
+
+
+def _rank(search: Search) -> list[float]:
+    design = search.design
+    shortfall = min(max([0.0, *(-each.margin for each in design.margins)]), OUT_OF_RANGE)
+    return [
+        shortfall if design.is_solved else UNSOLVED,
+        design.values[search.objective.name],
+        design.values.get(COST, 0),
+    ]
 
 
 def _store_in(folder: Path) -> Store | None:
@@ -139,19 +185,9 @@ def _store_in(folder: Path) -> Store | None:
     return store
 
 
-def journal_path(study: Study, folder: Path, seed: int, pareto: str | None) -> Path:
+def _journal_path(study: Study, folder: Path, seed: int, pareto: str | None) -> Path:
     """A changed study or seed gets a journal of its own, so old trials are neither misread nor lost."""
     if (folder / BEST_FILE).exists() and not ((folder / SEARCH_FOLDER).is_dir() or (folder / MANIFEST_FILE).exists()):
         raise InputError(f"{folder / BEST_FILE} was not written by pilenet and would be replaced; name another folder.")
     ranges = [(axis.name, axis.as_written()) for axis in study.search]
     return folder / SEARCH_FOLDER / f"trials-{fingerprint(study, ranges, study.minimize, pareto)[:12]}-seed{seed}.jsonl"
-
-
-def _front(ledger: Ledger) -> list[dict[str, Any]]:
-    rows = non_dominated(ledger, np.arange(len(ledger)))
-    if not len(rows):
-        return []
-    columns = as_columns(ledger.names, ledger.inputs[rows])
-    results = ledger.evaluator(columns)
-    decoded = {name: quantity.decode(results[name]).tolist() for name, quantity in ledger.evaluator.quantities.items()}
-    return [dict(zip(decoded, row, strict=True)) for row in zip(*decoded.values(), strict=True)]

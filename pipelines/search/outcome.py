@@ -1,12 +1,9 @@
 """What a search concludes: the winner, why it is not cheaper, and what else there is."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from html import escape
 from typing import Any
-
-import numpy as np
 
 from pilenet.pipelines.answers.comparison import TargetPrice, outline, runners_up_table, target_prices_table
 from pilenet.pipelines.answers.design import (
@@ -20,19 +17,17 @@ from pilenet.pipelines.answers.design import (
 )
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.requirements import Requirement
-from pilenet.pipelines.search.ledger import Ledger
+from pilenet.pipelines.search.candidates import Candidates
+from pilenet.pipelines.search.leaders import Leaders, find_leaders
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import with_unit
 from pilenet.results.plain import format_number
 from pilenet.results.tables.html import as_html
 from pilenet.results.tables.table import Table
 from pilenet.solvers.messages import Listed, Message, Name, Severity
-from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.quantities import Quantity
 from pilenet.studies.axes import Axis
 
-EASING = 0.1  # the share by which a governing target is eased, and tightened
-_ALTERNATIVES = 4
-_NOTABLE_SHARE = 0.2  # of an input's range
 _EDGE_SHARE = 1e-3
 _SOFTER = 0.8
 
@@ -43,9 +38,9 @@ class Search:
 
     design: Design  # the winner or, where it is not feasible, the nearest miss
     objective: Quantity
-    proven: bool
-    grid_size: int | None
-    designs_solved: int
+    proven: bool = False
+    grid_size: int | None = None
+    designs_solved: int = 0
     trials: int = 0
     binding: list[Requirement] = field(default_factory=list)
     target_prices: list[TargetPrice] = field(default_factory=list)
@@ -100,7 +95,9 @@ class Search:
     @property
     def headline(self) -> str:
         if not self.best:
-            return f"No feasible design: {self.standing}.\nThe nearest misses {'; '.join(self.misses)}"
+            return (
+                f"No feasible design: {self.standing}.\nThe design that comes closest fails on {'; '.join(self.misses)}"
+            )
         value = self.objective.with_unit(format_number(self.design.values[self.objective.name]))
         return f"Best design: {self.objective.name} {value}, {self.standing}"
 
@@ -170,58 +167,30 @@ class Search:
         } | ({} if self.front is None else {"front": self.front})
 
 
-def easings(ledger: Ledger, requirements: Sequence[int]) -> Iterator[tuple[Requirement, float, Array]]:
-    """For each target among them, tightened and then eased: the share, and the easing of every requirement."""
-    for number in requirements:
-        for share in () if ledger.requirements[number].is_check else (-EASING, EASING):
-            yield ledger.requirements[number], share, share * np.eye(len(ledger.requirements))[number]
-
-
-def conclude(ledger: Ledger, axes: Sequence[Axis], *, proven: bool, grid_size: int | None, solved: int) -> Search:
-    """Read the answer from a ledger that holds the designs which matter."""
-    study, winner = ledger.study, ledger.winner()
-    design = Design(study, ledger.inputs_of(winner))
-    search = Search(design, ledger.objectives[0], proven, grid_size, solved, warnings=list(design.warnings))
-    if not design.feasible:
+def conclude(candidates: Candidates, leaders: Leaders | None = None, *, with_kept_out: bool = False) -> Search:
+    """The answer among some candidates. The caller says how many they were, and whether that proves it."""
+    stages, leaders = candidates.stages, leaders or find_leaders(candidates)
+    first = leaders.ranked[0] if leaders.ranked else candidates.nearest_miss()
+    assert first is not None
+    design = stages.design(first)
+    search = Search(design, stages.objective(stages.study.minimize), warnings=list(design.warnings))
+    if not leaders.ranked:
         return search
-    governing = ledger.governing(winner)
-    search.binding = [ledger.requirements[number] for number in governing]
-    for requirement, share, easing in easings(ledger, governing):
-        row = ledger.best(easing)
-        best = Design(study, ledger.inputs_of(row)) if math.isfinite(ledger.ceiling(row, easing)) else None
-        change = "eased" if share > 0 else "tightened"
-        search.target_prices.append(TargetPrice(requirement, change, requirement.eased_limit(share), best))
-    search.alternatives = [Design(study, ledger.inputs_of(row)) for row in _alternatives(ledger, axes, winner)]
+    search.binding = [stages.requirements[number] for number in leaders.governing]
+    for question in leaders.target_questions(stages):
+        target, row = stages.requirements[question.requirement], leaders.answers.get(question)
+        change, best = "eased" if question.share > 0 else "tightened", None if row is None else stages.design(row)
+        search.target_prices.append(TargetPrice(target, change, target.eased_limit(question.share), best))
+    search.alternatives = [stages.design(row) for row in leaders.ranked[1:]]
+    if with_kept_out:
+        search.kept_out = [stages.inputs(row) for row in leaders.kept_out.values()]
     for check in design.evaluator.checks:
         if any(requirement.is_check and requirement.name == check.name for requirement in search.binding):
             search.warnings += check.advise_if_governing(design.batch)
-    search.warnings += [*edge_warnings(design, axes), *softer_ground_warnings(design)]
-    if not ledger.requirements:
+    search.warnings += [*edge_warnings(design, stages.axes), *softer_ground_warnings(design)]
+    if not stages.requirements:
         search.warnings.append(Message("the study has no target and no check, so nothing holds the design back."))
     return search
-
-
-def _alternatives(ledger: Ledger, axes: Sequence[Axis], winner: int) -> list[int]:
-    """The next best designs that differ from all before them in two inputs or more, and notably in one.
-
-    One input alone would give the winner again with a longer pile or a stiffer geogrid.
-    """
-    rows = ledger.ranked(np.flatnonzero(ledger.shortfall(slice(None)) == 0))
-    ranges = {axis.name: axis.high - axis.low for axis in axes}
-    spans = np.array(
-        [ranges.get(name, spread) for name, spread in zip(ledger.names, np.ptp(ledger.inputs, axis=0), strict=True)]
-    )
-    is_choice = np.array([bool(ledger.study.names[name].choices) for name in ledger.names])
-    chosen = [winner]
-    while len(chosen) <= _ALTERNATIVES:
-        gaps = np.abs(ledger.inputs[rows] - ledger.inputs[chosen[-1]])
-        shares = np.where(is_choice, gaps > 0, gaps / np.where(spans > 0, spans, 1.0))
-        differs = (shares > 0.01).sum(axis=1) >= min(2, np.count_nonzero(spans))
-        rows = rows[differs & (shares >= _NOTABLE_SHARE).any(axis=1)]
-        if (row := ledger.first_feasible(rows)) is None:
-            break
-        chosen.append(row)
-    return chosen[1:]
 
 
 def edge_warnings(design: Design, axes: Sequence[Axis]) -> Iterator[str]:

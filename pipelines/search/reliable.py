@@ -1,19 +1,20 @@
 """The cheapest design that is feasible at the mean values and meets its targets with a given probability."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.evaluation.grid import Grid
 from pilenet.pipelines.parallel.cluster import check_workers
-from pilenet.pipelines.search.ledger import Ledger
+from pilenet.pipelines.search.candidates import GridCandidates
+from pilenet.pipelines.search.cheapest_first import Stage, cheapest_first
+from pilenet.pipelines.search.common_samples import CommonSamples
 from pilenet.pipelines.search.outcome import Search, edge_warnings
-from pilenet.pipelines.search.proof import Candidates
-from pilenet.pipelines.search.screening import Screen
-from pilenet.pipelines.search.space import Space, bounds
+from pilenet.pipelines.search.stages import Stages, passes
 from pilenet.pipelines.uncertainty.reliability import (
     DEFAULT_SAMPLES,
     Probability,
@@ -37,9 +38,8 @@ _FRESH_PER_COMMON = 4
 # After this many designs have failed on the fresh samples, the common ones are held to a stricter count. A search that
 # can prove nothing does so at once.
 _PATIENCE = 32
-# The refinement: the most designs drawn a round and screened, and their moves as shares of each range.
-_DRAWN, _SCREENED, _MOST_ROUNDS = 60_000, 600, 40
-_SHORTEST_MOVE, _LONGEST_MOVE = 3e-4, 0.3
+# The refinement: the most designs that a round draws, and that it tries on the common samples.
+_DRAWN, _SAMPLED, _MOST_ROUNDS = 60_000, 600, 40
 # It ends after this many rounds in a row that gain less than this share.
 _IDLE_ROUNDS, _WORTHWHILE = 4, 2e-4
 
@@ -123,31 +123,28 @@ def reliable_optimum(
 ) -> Search:
     """Where nothing is feasible even at the mean values, the answer is that of `deterministic`."""
     _check_request(study, probability)
-    space = Space(study)
-    ledger = Ledger(study, space.example)
-    ledger.evaluator.check_uncertain()
-    objective = ledger.objectives[0]
+    stages, grid = Stages.of_search(study), Grid.in_order(study.search)
+    stages.whole.check_uncertain()
+    objective = stages.objective(study.minimize)
     if client is not None:
         check_workers(client)
-    exhaustive = space.size is not None and space.size <= _MOST_EXHAUSTED
-    finder = _Finder(space, probability, seed, exhaustive, client, workers)
-    screen = finder.screen
+    exhaustive = grid.is_stepped and grid.size <= _MOST_EXHAUSTED
+    finder = _Finder(stages, probability, seed, exhaustive, client, workers)
     plain = None if exhaustive else deterministic()
-    known = np.array([list(plain.design.inputs.values())] if plain and plain.best else []).reshape(-1, len(space.axes))
+    known = [np.array([[plain.design.inputs[name] for name in stages.names]])] if plain and plain.best else []
 
-    winner = finder.first_confirmed(*screen.feasible(known))
+    winner = finder.first_confirmed(finder.feasible(known))
     if winner is None:
-        for designs in _by_rising_price(space, _MOST_EXHAUSTED if exhaustive else _THINNED_GRID, screen):
-            if winner := finder.first_confirmed(*screen.feasible(designs)):
-                break
+        candidates = GridCandidates(stages, grid if exhaustive else grid.thinned(_THINNED_GRID))
+        winner = finder.first_confirmed(finder.feasible(candidates.batches()))
         if winner and not exhaustive:
-            winner = finder.refine(winner)
-    tried, objectives = map(np.concatenate, zip(*finder.tried, strict=True))
-    by_objective = (tried[place] for place in np.argsort(objectives, kind="stable"))
-    at_means = next((design for design in by_objective if screen.passes_expensive(design[None])[0]), None)
+            winner = finder.refine(winner, grid)
+    tried = np.vstack(finder.tried)
+    tried = tried[stages.ranked(tried, finder.price(tried))]
+    at_means = next(cheapest_first([tried], [Stage(finder.passes_in_full, 1)]), None)
     if at_means is None:
         return plain or deterministic()
-    confirmed = winner.confirmed if winner else finder.confirm(screen.most_reliable_in_full(tried))
+    confirmed = winner.confirmed if winner else finder.confirm(finder.most_reliable(tried))
 
     # The most reliable design may yet be confirmed, though the common samples stopped it and others like it.
     in_order = winner is not None or not _reaches(confirmed, probability)
@@ -155,17 +152,17 @@ def reliable_optimum(
         design=confirmed.design,
         objective=objective,
         proven=exhaustive and in_order and finder.failures <= _PATIENCE,
-        grid_size=space.size,
-        designs_solved=screen.solved + (plain.designs_solved if plain else 0),
+        grid_size=grid.size if grid.is_stepped else None,
+        designs_solved=finder.common.solved + (plain.designs_solved if plain else 0),
         trials=plain.trials if plain else 0,
         warnings=confirmed.warnings,
         required=probability,
         confirmed=confirmed,
-        deterministic=finder.design(at_means),
-        samples_common=screen.samples.size,
+        deterministic=stages.design(at_means[0]),
+        samples_common=finder.common.samples.size,
         failed_confirmation=finder.failures,
     )
-    search.warnings += edge_warnings(search.design, space.axes)
+    search.warnings += edge_warnings(search.design, stages.axes)
     if exhaustive and finder.close_call and finder.close_call.design.inputs != search.design.inputs:
         search.warnings.append(_too_close_to_call(finder.close_call, objective))
     if search.best and not search.premium:
@@ -180,16 +177,16 @@ def best_at_each_level(study: Study, levels: Sequence[float], seed: int) -> tupl
 
     Also returns whether that was the whole grid. A thinned one is not refined.
     """
-    space = Space(study)
-    is_whole = space.size is not None and space.size <= _MOST_WALKED
-    finders = [_Finder(space, level, seed, is_whole) for level in levels]
+    stages, grid = Stages.of_search(study), Grid.in_order(study.search)
+    is_whole = grid.is_stepped and grid.size <= _MOST_WALKED
+    finders = [_Finder(stages, level, seed, is_whole) for level in levels]
     found: list[Reliability] = []
-    for piece in _by_rising_price(space, _MOST_WALKED if is_whole else _THINNED_WALK, finders[0].screen):
-        designs, objectives = finders[0].screen.feasible(piece)
-        while len(found) < len(levels) and (winner := finders[len(found)].first_confirmed(designs, objectives)):
+    for designs in finders[0].feasible(
+        GridCandidates(stages, grid if is_whole else grid.thinned(_THINNED_WALK)).batches()
+    ):
+        while len(found) < len(levels) and (winner := finders[len(found)].first_confirmed([designs])):
             found.append(winner.confirmed)
-            start = int((designs == winner.design).all(axis=1).argmax())
-            designs, objectives = designs[start:], objectives[start:]
+            designs = designs[(designs == winner.design).all(axis=1).argmax() :]
         if len(found) == len(levels):
             break
     return found, is_whole
@@ -226,81 +223,82 @@ def _check_request(study: Study, probability: float) -> None:
         raise study.refusal("reliability is the probability of meeting the targets, and there are none; add [targets].")
 
 
-def _by_rising_price(space: Space, most_designs: int, screen: Screen) -> Iterator[Array]:
-    """The grid in pieces, cheapest first; or whole, where only solving can tell the objective."""
-    values = space.lattice(most_designs)
-    candidates = Candidates(values, space.price_grid(values, [space.study.minimize]))
-    while len(candidates):
-        yield candidates.take(screen.round_size, candidates.prices[0], with_ties=True)
-
-
 class _Finder:
+    """The walk with reliability as its last stages: first the common samples, and then fresh ones."""
+
     def __init__(
         self,
-        space: Space,
+        stages: Stages,
         probability: float,
         seed: int,
         exhaustive: bool,
         client: "Client | None" = None,
         workers: int | None = None,
     ) -> None:
-        self.space, self.probability, self.seed = space, probability, seed
-        self.screen = Screen(space.study, list(space.example), probability, seed, client, workers)
+        self.stages, self.probability, self.seed = stages, probability, seed
+        self.common = CommonSamples(stages, probability, seed, client, workers)
         self.failures, self.patience = 0, _PATIENCE if exhaustive else 0
         self.close_call: Reliability | None = None  # the first whose interval holds the aim
-        self.tried: list[tuple[Array, Array]] = []  # designs, and their objective
+        self.tried = [np.empty((0, len(stages.names)))]  # the designs that `feasible` has given
 
-    def design(self, row: Array) -> Design:
-        return Design(self.space.study, dict(zip(self.screen.names, row.tolist(), strict=True)))
+    def price(self, designs: Array) -> Array:
+        return self.stages.price(self.stages.columns(designs), self.stages.study.minimize)
+
+    def feasible(self, candidates: Iterable[Array]) -> Iterator[Array]:
+        """The candidates that pass at the mean values, with the slope check screened."""
+        stages = self.stages
+        for designs in candidates:
+            self.common.solved += len(designs)
+            self.tried.append(designs[passes(stages.values(designs, stages.bulk, [stages.limits]), stages.limits)])
+            yield self.tried[-1]
+
+    def passes_in_full(self, designs: Array) -> Array:
+        return passes(self.stages.values(designs, self.stages.confirming), self.stages.limits)
+
+    def most_reliable(self, designs: Array) -> Array:
+        """The most reliable of the designs that pass in full. One of them must."""
+        best = self.common.most_reliable(designs)
+        return (
+            best
+            if self.passes_in_full(best[None])[0]
+            else self.common.most_reliable(designs[self.passes_in_full(designs)])
+        )
 
     def confirm(self, row: Array) -> Reliability:
-        screen = self.screen
-        samples = max(DEFAULT_SAMPLES, _FRESH_PER_COMMON * screen.samples.size)
-        screen.solved += samples
-        return reliability_of(self.design(row), samples, self.seed, client=screen.client, workers=screen.workers)
+        common = self.common
+        samples = max(DEFAULT_SAMPLES, _FRESH_PER_COMMON * common.samples.size)
+        common.solved += samples
+        return reliability_of(self.stages.design(row), samples, self.seed, client=common.client, workers=common.workers)
 
-    def first_confirmed(self, designs: Array, objectives: Array) -> _Winner | None:
+    def first_confirmed(self, feasible: Iterable[Array]) -> _Winner | None:
         """The first that passes on the common samples, and whose whole interval on fresh ones reaches the aim."""
-        screen = self.screen
-        self.tried.append((designs, objectives))
-        for passed in screen.passing(designs):
-            confirmed = self.confirm(passed.design)
+        common = self.common
+        for (design,) in cheapest_first(feasible, [*common.sifting(), Stage(self.passes_in_full), common.whole_set()]):
+            confirmed = self.confirm(design)
             assert confirmed.overall
-            allowed = passed.misses + math.floor((confirmed.overall.low - self.probability) * screen.samples.size)
+            allowed = common.last_misses + math.floor((confirmed.overall.low - self.probability) * common.samples.size)
             if _reaches(confirmed, self.probability):
-                return _Winner(passed.design, confirmed.design.values[self.space.study.minimize], confirmed, allowed)
+                return _Winner(design, confirmed.design.values[self.stages.study.minimize], confirmed, allowed)
             if self.close_call is None and confirmed.overall.high >= self.probability:
                 self.close_call = confirmed
             self.failures += 1
             if self.failures > self.patience:
-                screen.allowed = max(allowed, 0)
+                common.allowed = max(allowed, 0)
         return None
 
-    def refine(self, winner: _Winner) -> _Winner:
+    def refine(self, winner: _Winner, grid: Grid) -> _Winner:
         """Draw designs about the winner and move to the cheapest that is confirmed, until the gains fade."""
         random, idle = np.random.default_rng(self.seed), 0
         for _ in range(_MOST_ROUNDS):
-            designs = self._around(winner.design, random)
-            designs, objectives = self.screen.feasible(designs[self.space.price(designs) < winner.objective])
-            cheaper = np.count_nonzero(objectives < winner.objective)
-            # The dearest are the likeliest to pass.
-            chosen = np.unique((cheaper * (1 - np.linspace(1, 0, _SCREENED, endpoint=False) ** 2)).astype(np.intp))
-            chosen = chosen[chosen < cheaper]
-            self.screen.allowed = winner.allowed
-            better = self.first_confirmed(designs[chosen], objectives[chosen])
+            drawn = grid.scattered(winner.design[None], min(_DRAWN, _SAMPLED * 4 ** (len(grid.axes) - 1)), random)
+            (designs,) = self.feasible([drawn[self.price(drawn) < winner.objective]])
+            designs = designs[self.stages.ranked(designs, self.price(designs))]
+            # Those that cost the most are the likeliest to pass, so more of them are tried.
+            chosen = np.unique((len(designs) * (1 - np.linspace(1, 0, _SAMPLED, endpoint=False) ** 2)).astype(np.intp))
+            self.common.allowed = winner.allowed
+            better = self.first_confirmed([designs[chosen[chosen < len(designs)]]])
             gained = better and winner.objective - better.objective >= _WORTHWHILE * abs(winner.objective)
             winner, idle = better or winner, 0 if gained else idle + 1
             if idle == _IDLE_ROUNDS:
                 break
         return winner
-
-    def _around(self, design: Array, random: np.random.Generator) -> Array:
-        space = self.space
-        spans = np.array([high - low for low, high in map(bounds, space.axes)])
-        count = min(_DRAWN, _SCREENED * 4 ** (len(spans) - 1))
-        # Each move has a scale of its own, so that some go far in a free input and barely at all in those that govern.
-        shares = np.exp(random.uniform(math.log(_SHORTEST_MOVE), math.log(_LONGEST_MOVE), (count, len(spans))))
-        least = [0.0 if axis.continuous else 0.4 for axis in space.axes]
-        moves = np.maximum(shares * spans, least) * random.normal(size=shares.shape)
-        designs = space.from_coordinates(space.to_coordinates(design[None]) + moves)
-        return np.unique(designs, axis=0) if space.is_stepped else designs

@@ -5,7 +5,7 @@ a column for each design. A minimum is negated, so that a design passes where no
 is not known yet is minus infinity, so a later stage can only fail more designs. A last row fails unsolved designs.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +42,14 @@ class Stages:
         self._screened = set(screened.values())
         # Only `full` works these out, for they take a search of their own.
         self.left_to_full = (self._screened | details) & self._needed
+
+    @staticmethod
+    def of_search(study: Study) -> "Stages":
+        if not study.search:
+            raise study.refusal("there is nothing to vary; add ranges under [search] or [sweep].")
+        stages = Stages(study, study.search)
+        stages.objective(study.minimize)
+        return stages
 
     @cached_property
     def quick(self) -> list[Evaluator]:
@@ -95,9 +103,12 @@ class Stages:
     def columns(self, designs: Array) -> dict[str, Array]:
         return as_columns(self.names, designs)
 
+    def inputs(self, row: Array) -> dict[str, float]:
+        """One design's inputs, in the study's own order."""
+        return {name: float(row[self.names.index(name)]) for name in self.example}
+
     def design(self, row: Array) -> Design:
-        inputs = dict(zip(self.names, row.tolist(), strict=True))
-        return Design(self.study, {name: inputs[name] for name in self.example})
+        return Design(self.study, self.inputs(row))
 
     def values(self, designs: Array, stages: Sequence[Evaluator], limit_sets: Sequence[Array] = ()) -> Array:
         """The values after some stages. A design that fails under each of `limit_sets` skips the later ones."""
@@ -114,8 +125,8 @@ class Stages:
         """Write an evaluator's results into some designs' values. A screen's are given the benefit of the doubt."""
         for requirement in evaluator.requirements:
             column = results[requirement.column]
-            if requirement.is_check and (screens := evaluator.screens.get(requirement.name)):
-                column = column - screens.screening.benefit_of_doubt
+            if doubt := evaluator.benefit_of_doubt(requirement):
+                column = column - doubt
             values[self.requirements.index(requirement), rows] = column if requirement.sign > 0 else -column
         is_unsolved = ~is_solved(results[STATUS.name])
         if self.study.envelope:  # A design can meet every limit that has a value, and still be unsolved in one case.
@@ -142,7 +153,8 @@ class Stages:
 
     def price(self, columns: Values, name: str) -> Array:
         """A result to minimise, such as cost, with the least work. It is infinite for a design that has none."""
-        size = column_length(columns)
+        if not (size := column_length(columns)):
+            return np.empty(0)
         if not self.needs_solving(name):
             with np.errstate(all="ignore"):  # A design that cannot be built may have any geometry.
                 batch = self.study.batch(columns)
@@ -154,7 +166,7 @@ class Stages:
                 found[rows] = self._evaluator({name})(take(columns, rows))[name]
         else:
             found = self._evaluator({name})(columns)[name]
-        return np.broadcast_to(np.fmin(found, np.inf, dtype=np.float64), size)
+        return np.asarray(np.fmin(found, np.full(size, np.inf)))
 
     def is_close(self, values: Array) -> Array:
         """Which designs are solved and fail one requirement at most."""
@@ -163,12 +175,11 @@ class Stages:
 
     def ranked(self, designs: Array, objective: Array) -> Array:
         """The places of some designs, best first: by their objective, then by cost, then by their inputs."""
-        return np.lexsort([objective, *self.tie_break(designs), *designs.T][::-1])
+        return np.lexsort([objective, *self.tie_break(lambda: self.columns(designs)), *designs.T][::-1])
 
-    def tie_break(self, designs: Array) -> list[Array]:
-        """The cost, where there is one and something else is minimised."""
-        is_needed = len(designs) and self.study.minimize != COST and has_prices(self.study)
-        return [self.price(self.columns(designs), COST)] if is_needed else []
+    def tie_break(self, columns: Callable[[], Values]) -> list[Array]:
+        """The cost of some designs, where there is one and something else is minimised."""
+        return [self.price(columns(), COST)] if self.study.minimize != COST and has_prices(self.study) else []
 
     def _evaluator(self, wanted: Collection[str]) -> Evaluator:
         return Evaluator(self.study, self.example, wanted)

@@ -1,123 +1,104 @@
-"""The best design of a sweep, read from its store, and the one to recommend."""
+"""A store as a search's candidates. SQL picks the rows that matter, and only a screened check is worked out again."""
 
-import math
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE
-from pilenet.pipelines.search import ranking
-from pilenet.pipelines.search.ledger import Easing, Ledger
-from pilenet.pipelines.search.outcome import EASING, Search, conclude, easings
-from pilenet.pipelines.search.ranking import IS_SOLVED, meets
-from pilenet.pipelines.search.stored_rows import StoredRows
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS
+from pilenet.pipelines.search.candidates import Question
+from pilenet.pipelines.search.cheapest_first import FINALISTS, Shortlist, nearest_in_full
+from pilenet.pipelines.search.outcome import Search, conclude
+from pilenet.pipelines.search.stages import COST, OUT_OF_RANGE, UNSOLVED, Stages, has_prices
+from pilenet.pipelines.search.stored_rows import StoredRows, meets
 from pilenet.pipelines.sweeps.stored_spread import stored_spread
-from pilenet.pipelines.sweeps.stored_study import example_design, stored_study
+from pilenet.pipelines.sweeps.stored_study import example_design
 from pilenet.results.store.queries import literal, quoted
 from pilenet.results.store.reader import Store
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array
-from pilenet.studies.axes import Axis
+from pilenet.solvers.status import SOLVED
 from pilenet.studies.study import Study
 
-_RUNNERS_UP = 50_000  # among which the alternatives are sought
-_FIRST_TRIED = 64
+_FIRST_READ, _MOST_READ = 20_000, 320_000  # rows at a time; each reading scans the store
+_IS_SOLVED = f"{STATUS.name} IN {tuple(status.name.lower() for status in SOLVED)}"
 
 
 def has_objective(study: Study) -> bool:
     """Whether there is anything to minimise: a sweep needs neither prices nor `minimize`."""
-    return study.minimize != ranking.COST or ranking.has_prices(study)
+    return study.minimize != COST or has_prices(study)
 
 
-def recommend(store: Store, seed: int = 0, out: Path | None = None) -> Search:
-    """The store's best design or, where [search] has other ranges and they hold a better one, that."""
-    study = stored_study(store.manifest)
-    found = _best_in_store(study, store)
-    if study.search and not (store.manifest.axes and _ranges(study.search) == _ranges(study.sweep)):
-        from pilenet.pipelines.search.optimize import journal_path, search_at_means
+class StoredCandidates:
+    """`study` is the store's own. If the store kept too few columns, its feasible rows are solved again."""
 
-        found = min(found, search_at_means(study, seed, out and journal_path(study, out, seed, None), store), key=_rank)
-    return found
+    def __init__(self, study: Study, store: Store) -> None:
+        self.stages = stages = Stages(study, study.sweep, example_design(study, store.manifest))
+        self.store, self._objective = store, stages.objective(study.minimize).name
+        self._as_swept = stages.whole.in_bulk(stored_spread(study, store))
+        columns = [self._objective, *(requirement.column for requirement in self._as_swept.requirements)]
+        self._rows = StoredRows(store, study, stages.names, columns, always=[self._objective])
+        self.has_margins = self._rows.has_results
 
+    def search(self) -> Search:
+        store = self.store
+        if not store.stored:
+            raise InputError(f"{store.folder} holds no design yet; run the sweep first.")
+        if self._objective not in self._rows.kept:
+            raise InputError(f"{store.folder} did not keep {self._objective}; sweep with it among the --columns.")
+        search = conclude(self, with_kept_out=True)
+        # Without its margins, a store cannot tell what governs, or which rows failed a screen only just.
+        search.proven = store.complete and (self.has_margins or not self._as_swept.screens)
+        search.grid_size, search.designs_solved = store.designs, store.stored
+        if not self.has_margins:
+            search.binding, search.target_prices, search.kept_out = [], [], []
+        return search
 
-def _best_in_store(study: Study, store: Store) -> Search:
-    """SQL picks the rows that matter for a ledger. They are solved only if the store lacks some of their columns."""
-    ledger = Ledger(study, example_design(study, store.manifest), spread=stored_spread(study, store))
-    stored = StoredRows(store, study, ledger.names, ledger.results)
-    if not store.stored:
-        raise InputError(f"{store.folder} holds no design yet; run the sweep first.")
-    if study.minimize not in stored.kept:
-        raise InputError(f"{store.folder} did not keep {study.minimize}; sweep with it among the --columns.")
-    requirements = [requirement for requirement in ledger.requirements if requirement.column in ledger.results]
-    has_margins = stored.kept.issuperset(requirement.column for requirement in requirements)
-    requirements = requirements if has_margins else []
-    order = [stored.encoded(name) for name in ranking.rank_columns(study, ledger.names) if name in stored.kept]
-    nearest_first = [ranking.shortfall_sql(requirements), *order]
-
-    doubts = dict(zip(ledger.requirements, ledger.doubt.tolist(), strict=True))
-
-    def may_pass(easing: Easing = 0.0) -> str:
-        """SQL for the rows that could meet every requirement, so eased, once their screens are confirmed."""
-        shares = dict(zip(ledger.requirements, (ledger.doubt + easing).tolist(), strict=True))
-        return " AND ".join([IS_SOLVED, *(meets(requirement, shares[requirement]) for requirement in requirements)])
-
-    def add(rows: dict[str, Array]) -> None:
-        if stored.has_results:
-            ledger.load(stored.designs(rows), rows)
-        else:
-            ledger.solve(stored.designs(rows))
-
-    def objective(comparison: str) -> str:
-        return f"{quoted(study.minimize)} {comparison} {literal(float(ledger.objective[ledger.best()]))}"
-
-    def add_until_confirmed(where: str, count: int, easing: Easing = 0.0) -> tuple[bool, bool]:
-        """A row that passed a screen may fail in full. Returns whether one passed, and whether all were read."""
+    def shortlists(self, questions: Collection[Question]) -> Iterator[Shortlist]:
+        stages, objective, count, after = self.stages, quoted(self._objective), _FIRST_READ, "true"
         while True:
-            add(rows := stored.read(where, order, count))
-            read = ledger.solve(stored.designs(rows))
-            is_confirmed = len(read) > 0 and ledger.shortfall(np.array([ledger.best(easing, read)]), easing)[0] == 0
-            if (has_all := len(read) < count) or is_confirmed:
-                return is_confirmed, has_all
-            count *= 8
+            where = self._may_answer(questions) if self.has_margins else FEASIBLE.name
+            rows = self._rows.read(f"{after} AND {where}", [objective], count)
+            prices, designs = rows[self._objective], self._rows.designs(rows)
+            is_last, order = len(prices) < count, stages.ranked(designs, prices)
+            # The limit may have cut through designs of one price, so those are read again with the next.
+            if len(order := order if is_last else order[prices[order] < prices[-1]]):
+                values = stages.values(designs, [] if self.has_margins else stages.quick)
+                pending = stages.full if self._as_swept.provisional else []
+                if self.has_margins:
+                    stages.enter(values, slice(None), self._as_swept, rows)
+                yield Shortlist(stages, designs[order], values[:, order], pending)
+            if is_last:
+                return
+            after = f"{objective} >= {literal(float(prices[-1]))}"
+            count *= 4 if count < _MOST_READ or not len(order) else 1
 
-    hopeful = may_pass() if ledger.is_screened and has_margins else FEASIBLE.name
-    is_feasible, has_all_feasible = add_until_confirmed(hopeful, _RUNNERS_UP)
-    if not is_feasible:
-        add(stored.read("true", nearest_first, 1))
-    elif not stored.kept.issuperset(ranking.criteria(study)):
-        add(stored.read(f"{FEASIBLE.name} AND {objective('=')}"))  # SQL could not break these ties by cost
-    kept_out = []
-    if is_feasible and requirements:
-        # The best rows that fail one requirement alone, by little and by much, show what governs and what easing saves.
-        failed = [f"(NOT {meets(requirement, doubts[requirement])})::INTEGER" for requirement in requirements]
-        narrowly = " AND ".join(meets(requirement, EASING) for requirement in requirements)
-        where = f"{IS_SOLVED} AND {objective('<=')} AND {' + '.join(failed)} = 1"
-        add(stored.read_firsts(where, order, [*failed, narrowly]))
-        winner = ledger.best()
-        rows = np.array([ledger.best(ledger.dropping(number)) for number in range(len(ledger.requirements))])
-        kept_out = rows[ledger.objective[rows] < ledger.objective[winner]].tolist()
-        if not kept_out:
-            add(stored.read(f"{IS_SOLVED} AND {objective('<')}", nearest_first, 1))
-        for _, share, easing in easings(ledger, ledger.governing(winner)):
-            if share > 0 and ledger.is_screened:
-                add_until_confirmed(f"{may_pass(easing)} AND {objective('<=')}", _FIRST_TRIED, easing)
-            elif not has_all_feasible and math.isinf(ledger.ceiling(ledger.best(easing), easing)):
-                add_until_confirmed(may_pass(easing), _FIRST_TRIED, easing)
-    # Without its margins, a store cannot tell which rows failed a screen only just.
-    proven = store.complete and (has_margins or not ledger.is_screened)
-    search = conclude(ledger, study.sweep, proven=proven, grid_size=store.designs, solved=store.stored)
-    search.kept_out = [ledger.inputs_of(row) for row in sorted(kept_out, key=ledger.objective.__getitem__)]
-    if not has_margins:
-        search.binding, search.target_prices = [], []
-    return search
+    def nearest_miss(self, below: float = np.inf) -> Array | None:
+        objective = quoted(self._objective)
+        shares = "".join(
+            f", least(({literal(each.limit)} - {quoted(each.column)}) / {literal(each.scale)}, {OUT_OF_RANGE})"
+            for each in (self._as_swept.requirements if self.has_margins else ())
+        )
+        shortfall = f"CASE WHEN {_IS_SOLVED} THEN greatest(0{shares}) ELSE {UNSOLVED} END"
+        order = [shortfall, objective, *({COST} & self._rows.kept), *map(self._rows.encoded, self.stages.names)]
+        where = f"{objective} < {literal(below)}" if below < np.inf else "true"
+        designs = self._rows.designs(self._rows.read(where, order, FINALISTS if self._as_swept.provisional else 1))
+        return nearest_in_full(self.stages, designs, self.stages.limits) if len(designs) else None
+
+    def _may_answer(self, questions: Collection[Question]) -> str:
+        """SQL for the rows that fail nothing, or only a requirement that one of the questions eases far enough."""
+        swept = self._as_swept
+        passing = {each: meets(each, swept.benefit_of_doubt(each)) for each in swept.requirements}
+        asked = [(self.stages.requirements[number], share) for number, share in questions if share]
+        tightened = [meets(each, share) for each, share in asked if share < 0]
+        eased = [
+            f"NOT {passing[each]} AND {meets(each, share) if share < np.inf else 'true'}"
+            for each, share in asked
+            if share > 0 and each in passing
+        ]
+        failed = " + ".join(["0", *(f"(NOT {condition})::INTEGER" for condition in passing.values())])
+        only_tightened = f" AND ({_any(tightened)})" if len(tightened) == len(questions) else ""
+        return f"{_IS_SOLVED} AND {failed} = ({_any(eased)})::INTEGER{only_tightened}"
 
 
-def _ranges(axes: Sequence[Axis]) -> dict[str, tuple[bool, list[float]]]:
-    return {axis.name: (axis.continuous, sorted(axis.values)) for axis in axes}
-
-
-def _rank(search: Search) -> list[float]:
-    design = search.design
-    shortfall = ranking.shortfall(np.array([margin.margin for margin in design.margins]), not design.is_solved)
-    return [float(shortfall), *(design.values[name] for name in ranking.criteria(design.study))]
+def _any(conditions: Sequence[str]) -> str:
+    return " OR ".join(f"({condition})" for condition in conditions) or "false"

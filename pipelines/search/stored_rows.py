@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS
+from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.sweeps.sampling import scramble
 from pilenet.results.store.queries import TABLE, fetch, literal, quoted
 from pilenet.results.store.reader import Store
@@ -13,7 +14,13 @@ from pilenet.studies.axes import Axis
 from pilenet.studies.study import Study
 
 
-def design_keys(designs: Array) -> Array:
+def meets(requirement: Requirement, share: float = 0.0) -> str:
+    """SQL for whether a row meets a limit that is eased by a share; NULL for a design that has no value."""
+    comparison = "<=" if requirement.bound == "max" else ">="
+    return f"({quoted(requirement.column)} {comparison} {literal(requirement.eased_limit(share))})"
+
+
+def _keys_of(designs: Array) -> Array:
     """A 64-bit hash of each row of inputs."""
     keys = np.zeros(len(designs), np.uint64)
     for column in designs.T:
@@ -22,18 +29,22 @@ def design_keys(designs: Array) -> Array:
 
 
 class StoredRows:
-    """Reads the swept `inputs`, the status, `feasible` and, if the store kept them all, some `results`.
+    """Reads the swept `inputs`, the status, `feasible`, `always` and, if the store kept them all, some `results`.
 
     `study` is the store's, from `stored_study`, which refuses the rows of another revision of the model.
     """
 
-    def __init__(self, store: Store, study: Study, inputs: Sequence[str], results: Iterable[str]) -> None:
+    def __init__(
+        self, store: Store, study: Study, inputs: Sequence[str], results: Iterable[str], always: Sequence[str] = ()
+    ) -> None:
         self.store, self.inputs = store, list(inputs)
         self.kept = set(store.rows.schema.names)
         self._choices = {name: study.names[name].choices for name in inputs} | {STATUS.name: STATUS.choices}
         results = list(results)
         self.has_results = self.kept.issuperset(results)
-        self.names = list(dict.fromkeys([*inputs, STATUS.name, FEASIBLE.name, *(results if self.has_results else ())]))
+        self.names = list(
+            dict.fromkeys([*inputs, STATUS.name, FEASIBLE.name, *always, *(results if self.has_results else ())])
+        )
 
     def encoded(self, name: str) -> str:
         """A column as SQL, with a choice as its number."""
@@ -52,21 +63,12 @@ class StoredRows:
     def read(self, where: str, order: Sequence[str] = (), limit: int | None = None) -> dict[str, Array]:
         """The rows that meet a condition, in the order of some SQL expressions."""
         clauses = (f" ORDER BY {', '.join(order)}" if order else "") + (f" LIMIT {limit}" if limit else "")
-        return self._fetch(f"SELECT {', '.join(map(self.encoded, self.names))} FROM {TABLE} WHERE {where}{clauses}")
-
-    def read_firsts(self, where: str, order: Sequence[str], groups: Sequence[str]) -> dict[str, Array]:
-        """As `read`, but only the first row of each group."""
-        row = ", ".join(f"c{place} := {sql}" for place, sql in enumerate([*order, *map(self.encoded, self.names)]))
-        firsts = f"SELECT min(struct_pack({row})) AS first FROM {TABLE} WHERE {where} GROUP BY {', '.join(groups)}"
-        columns = ", ".join(f"first.c{len(order) + place}" for place in range(len(self.names)))
-        return self._fetch(f"SELECT {columns} FROM ({firsts})")
+        selected = ", ".join(map(self.encoded, self.names))
+        table = fetch([self.store.rows], f"SELECT {selected} FROM {TABLE} WHERE {where}{clauses}")
+        return {name: column.to_numpy() for name, column in zip(self.names, table.columns, strict=True)}
 
     def designs(self, rows: dict[str, Array]) -> Array:
         return np.column_stack([rows[name] for name in self.inputs]).astype(np.float64)
-
-    def _fetch(self, statement: str) -> dict[str, Array]:
-        table = fetch([self.store.rows], statement)
-        return {name: column.to_numpy() for name, column in zip(self.names, table.columns, strict=True)}
 
 
 class Lookup:
@@ -74,11 +76,11 @@ class Lookup:
 
     def __init__(self, stored: StoredRows, where: str) -> None:
         self._rows = stored.read(where)
-        self._keys, self._places = np.unique(design_keys(stored.designs(self._rows)), return_index=True)
+        self._keys, self._places = np.unique(_keys_of(stored.designs(self._rows)), return_index=True)
 
     def find(self, designs: Array) -> tuple[Array, dict[str, Array]]:
         """Which of these designs are stored, and the rows of those that are."""
-        keys = design_keys(designs)
+        keys = _keys_of(designs)
         places = np.searchsorted(self._keys, keys)
         is_stored = places < len(self._keys)
         is_stored[is_stored] = self._keys[places[is_stored]] == keys[is_stored]

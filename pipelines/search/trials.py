@@ -1,4 +1,4 @@
-"""The Optuna stage. A trial takes as long as thousands of designs, so each trial solves a whole batch."""
+"""Optuna's trials. A trial takes as long as thousands of designs, so each one solves a whole batch."""
 
 import math
 from collections.abc import Iterator
@@ -10,53 +10,51 @@ import optuna
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock, JournalStorage
 from optuna.trial import TrialState
 
+from pilenet.pipelines.evaluation.grid import Grid
+from pilenet.pipelines.search.continuous import TriedDesigns
 from pilenet.pipelines.search.front import non_dominated
-from pilenet.pipelines.search.ledger import Ledger
-from pilenet.pipelines.search.ranking import UNSOLVED
-from pilenet.pipelines.search.space import Space, at_coordinate, bounds, combinations, shared_out, spread
+from pilenet.pipelines.search.stages import misses, passes, shortfall
 from pilenet.results.files import exclusive
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array
 
-DEFAULT_TRIALS = 60
-_BATCH_AXES = 2
-_MOST_IN_A_BATCH = 1600
-# A design this much dearer than the best so far is not worth solving.
-_HOPELESS = 0.25
+_BATCH_AXES, _MOST_IN_A_BATCH = 2, 900
 
 
-def run_trials(space: Space, ledger: Ledger, count: int, seed: int, journal: Path | None) -> list[int]:
-    """Let Optuna propose all but the two finest axes, and solve a lattice over those two for each proposal.
+def run_trials(tried: TriedDesigns, count: int, seed: int, journal: Path | None, second: str | None) -> Array:
+    """Let Optuna propose all but the two finest inputs, and solve a lattice over those two for each proposal.
 
-    Returns the ledger's row for each trial's best design. Trials that the journal holds count towards `count`.
+    Returns the best design of each trial, best first. Trials that the journal holds count towards `count`. For a
+    front, `second` names the second objective.
     """
-    finest = sorted(range(len(space.axes)), key=lambda number: -space.steps(space.axes[number]))[:_BATCH_AXES]
-    counts = shared_out([space.steps(space.axes[number]) for number in finest], _MOST_IN_A_BATCH)
-    lattice = {number: spread(space.axes[number], steps) for number, steps in zip(finest, counts, strict=True)}
-    proposed = [axis for number, axis in enumerate(space.axes) if number not in lattice]
-    count = min(count, math.prod(space.steps(axis) for axis in proposed))
-    winners: list[int] = []
+    grid, stages = tried.grid, tried.stages
+    by_steps = np.argsort([-steps for steps in grid.steps], kind="stable").tolist()
+    finest, proposed = by_steps[:_BATCH_AXES], sorted(by_steps[_BATCH_AXES:])
+    lattice = Grid([grid.axes[number] for number in finest]).thinned(_MOST_IN_A_BATCH)
+    count = min(count, math.prod(grid.steps[number] for number in proposed))
+    winners: list[list[float]] = []  # the shortfall, the objective and the inputs
 
-    def solve_batch(coordinates: dict[str, float]) -> Array:
-        designs = combinations(
-            [
-                lattice[number] if number in lattice else at_coordinate(axis, np.array([coordinates[axis.name]]))
-                for number, axis in enumerate(space.axes)
-            ]
+    def solve_batch(coordinates: dict[str, float]) -> tuple[Array, Array, list[float]]:
+        """The best design of a proposal, its misses, and the scores that stand for the trial."""
+        designs = grid.rows_at(np.array([[coordinates.get(axis.name, 0) for axis in grid.axes]])).repeat(
+            lattice.size, 0
         )
-        if winners and len(ledger.objectives) == 1:
-            ceiling = ledger.ceiling(ledger.leader(np.array(winners)))
-            prices = space.price(designs)
-            designs = designs[prices <= max(ceiling + _HOPELESS * abs(ceiling), prices.min())]
-        rows = ledger.solve(designs)
-        winners.append(ledger.leader(rows))
-        return rows
+        designs[:, finest] = lattice.rows(range(lattice.size))
+        values, objective = tried.solve(designs)
+        best = np.lexsort((objective, shortfalls := shortfall(values, stages.limits)))[0]
+        winners.append([shortfalls[best], objective[best], *designs[best]])
+        scores = [objective[best]]
+        if second:
+            # A batch has a front of its own, and the middle of that stands for it.
+            places = np.union1d(np.flatnonzero(passes(values, stages.limits)), [best])
+            x, y = non_dominated([(objective[places], stages.price(stages.columns(designs[places]), second))])
+            scores = [x[len(x) // 2], y[len(x) // 2]] if len(x) else [np.inf, np.inf]
+        return designs[best], misses(values[:, [best]], stages.limits)[:, 0].clip(-1), scores
 
     with _quiet_optuna(), _storage(journal) as storage:
-        study = optuna.create_study(
-            storage=storage, study_name="search", directions=["minimize"] * len(ledger.objectives), load_if_exists=True
-        )
-        # Solving a stored trial's batch again takes less than proposing it did, and leaves the ledger as it was.
+        directions = [optuna.study.StudyDirection.MINIMIZE] * (2 if second else 1)
+        study = optuna.create_study(storage=storage, study_name="search", directions=directions, load_if_exists=True)
+        # Solving a stored trial's batch again takes less time than proposing it did.
         for stored in study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])[:count]:
             solve_batch(stored.params)
         while len(winners) < count:
@@ -64,31 +62,19 @@ def run_trials(space: Space, ledger: Ledger, count: int, seed: int, journal: Pat
             trial_seed = int(np.random.SeedSequence([seed, len(winners)]).generate_state(1)[0])
             study.sampler = optuna.samplers.TPESampler(seed=trial_seed, constant_liar=False)
             trial = study.ask()
-            for axis in proposed:
-                low, high = bounds(axis)
+            for axis in (grid.axes[number] for number in proposed):
                 if axis.continuous:
-                    trial.suggest_float(axis.name, low, high)
+                    trial.suggest_float(axis.name, axis.low, axis.high)
                 elif axis.quantity.choices:
                     trial.suggest_categorical(axis.name, list(range(len(axis))))
                 else:
-                    trial.suggest_int(axis.name, int(low), int(high))
-            rows = solve_batch(trial.params)
-            _report(study, trial, ledger, winners[-1], rows)
-    return winners
-
-
-def _report(study: optuna.Study, trial: optuna.Trial, ledger: Ledger, winner: int, rows: Array) -> None:
-    shortfall = ledger.shortfall(np.array([winner]))[0]
-    trial.set_constraint("solved", float(shortfall == UNSOLVED))
-    for requirement, margin in zip(ledger.requirements, ledger.margins[winner], strict=True):
-        trial.set_constraint(requirement.label, float(max(-margin, -UNSOLVED)))
-    trial.set_user_attr("design", ledger.inputs_of(winner))
-    scores = ledger.scores[winner]
-    if len(scores) > 1 and shortfall == 0:
-        # A batch has a front of its own; its middle stands for it.
-        front = non_dominated(ledger, rows)
-        scores = ledger.scores[front[len(front) // 2]]
-    study.tell(trial, scores.tolist())
+                    trial.suggest_int(axis.name, 0, len(axis) - 1)
+            design, missed, scores = solve_batch(trial.params)
+            for label, miss in zip([*(each.label for each in stages.requirements), "solved"], missed, strict=True):
+                trial.set_constraint(label, float(miss))
+            trial.set_user_attr("design", stages.inputs(design))
+            study.tell(trial, list(map(float, scores)))
+    return np.array(sorted(winners))[:, 2:]
 
 
 @contextmanager

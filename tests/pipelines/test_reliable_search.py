@@ -7,7 +7,9 @@ from scipy.special import ndtri
 from uncertain_cases import PRICES, SITE, scatter, study_of
 
 import pilenet
-from pilenet.pipelines.search.screening import Screen
+from pilenet.pipelines.search.cheapest_first import cheapest_first
+from pilenet.pipelines.search.common_samples import CommonSamples
+from pilenet.pipelines.search.stages import Stages
 
 TARGETS = "[targets]\nsettlement = { max = 150 }\nstress_ratio = { min = 11 }\n"
 GRID = {"spacing": [1.6, 1.9, 2.0, 2.05, 2.1, 2.2], "pile_length": list(range(20, 32))}
@@ -63,11 +65,13 @@ def test_brute_force_finds_nothing_cheaper_and_the_same_deterministic_optimum(st
 
 @pytest.mark.slow
 def test_screening_passes_exactly_the_designs_that_all_the_samples_would(study):
-    whole = Screen(study, list(GRID), 0.9, seed=0)
-    misses = (whole.margins(DESIGNS, np.arange(whole.samples.size)) < 0).sum(axis=1)
-    staged = Screen(study, list(GRID), 0.9, seed=0)
-    passed = [(*each.design, each.misses) for each in staged.passing(DESIGNS)]
-    assert passed == [(*row, count) for row, count in zip(DESIGNS, misses, strict=True) if count <= whole.allowed]
+    stages = Stages.of_search(study)
+    designs = stages.rows(dict(zip(GRID, DESIGNS.T, strict=True)))
+    whole, staged = CommonSamples(stages, 0.9, seed=0), CommonSamples(stages, 0.9, seed=0)
+    misses = (whole.margins(designs, np.arange(whole.samples.size)) < 0).sum(axis=1)
+    walk = cheapest_first([designs], [*staged.sifting(), staged.whole_set()])
+    passed = [(*design, staged.last_misses) for (design,) in walk]
+    assert passed == [(*row, count) for row, count in zip(designs, misses, strict=True) if count <= whole.allowed]
     assert 0 < len(passed) < len(DESIGNS) / 2
 
 

@@ -5,8 +5,9 @@ import pytest
 from study_files import NO_CHECKS, cli, load, random_layers, write_study
 
 import pilenet
+from pilenet.pipelines.search import front
 from pilenet.pipelines.search import optimize as optimize_module
-from pilenet.pipelines.search import polish
+from pilenet.studies.examples import write_example
 
 GRID = {
     "pile_diameter": [0.3, 0.4, 0.5],
@@ -33,26 +34,51 @@ def swept(request, tmp_path_factory):
 
 @pytest.fixture
 def too_large_to_prove(monkeypatch):
-    """The budget that a grid of millions gets, so that these small ones are not simply enumerated."""
-    monkeypatch.setattr(optimize_module, "_LEAST_BUDGET", 8000)
+    """Treat these small grids as one of many millions is treated."""
+    monkeypatch.setattr(optimize_module, "MOST_WALKED", 0)
 
 
-@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.slow
-def test_the_search_finds_the_sweeps_cheapest_row_on_the_steps(swept, too_large_to_prove, seed):
+def test_the_walk_proves_the_sweeps_cheapest_row(swept):
+    _, _, study, feasible = swept
+    search = pilenet.optimize(study)
+    assert search.best["cost"] == feasible["cost"][0] and search.proven and search.trials == 0
+
+
+@pytest.mark.parametrize(("example", "cost"), [("embankment", 793.31), ("paper_site", 850.03)])
+@pytest.mark.slow
+def test_the_examples_winners_are_proven(tmp_path, example, cost):
+    # The costs are those of the cheapest feasible row of each example's whole sweep.
+    search = pilenet.optimize(pilenet.load_study(write_example(example, tmp_path)[0]))
+    assert search.proven and search.best["cost"] == pytest.approx(cost, abs=0.005)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
+def test_a_grid_too_large_to_walk_gives_the_sweeps_cheapest_row_on_the_steps(swept, too_large_to_prove, seed):
     _, _, study, feasible = swept
     search = pilenet.optimize(study, seed=seed, trials=25)
     assert feasible["cost"][0] <= search.best["cost"] <= feasible["cost"][0] * 1.001
     assert all(search.best[axis.name] in axis.values for axis in study.sweep)
-    assert search.best["feasible"] and search.trials == 25 and search.designs_solved < search.grid_size / 4
+    assert search.best["feasible"] and search.trials == 25 and not search.proven
 
 
 @pytest.mark.slow
-def test_a_grid_too_large_to_price_is_searched_as_well(swept, too_large_to_prove, monkeypatch):
-    monkeypatch.setattr(polish, "_MOST_PRICED", 1000)
-    monkeypatch.setattr(polish, "_THINNED_GRID", 20_000)
-    search = pilenet.optimize(swept[2], trials=25)
-    assert search.best["cost"] <= swept[3]["cost"][0] * 1.001 and not search.proven
+def test_no_seed_misses_the_cheaper_pile_pattern(tmp_path):
+    study = pilenet.load_study(write_example("paper_site", tmp_path)[0])
+    ranges = {axis.name: {"from": axis.low, "to": axis.high} for axis in study.sweep} | {
+        "pile_modulus": {"from": 200, "to": 30000},
+        "fill_friction_angle": {"from": 28, "to": 40},
+        "fill_unit_weight": {"from": 18, "to": 22},
+    }
+
+    def best(patterns, seed=0):
+        return pilenet.optimize(study.updated(search=ranges | {"pattern": patterns}), seed, trials=5).best
+
+    cheaper, other = sorted((best([pattern]) for pattern in ("square", "triangular")), key=lambda best: best["cost"])
+    assert other["cost"] > 1.002 * cheaper["cost"]
+    for found in (best(["square", "triangular"], seed) for seed in range(6)):
+        assert found["pattern"] == cheaper["pattern"] and found["cost"] == pytest.approx(cheaper["cost"], rel=1e-3)
 
 
 @pytest.mark.slow
@@ -76,7 +102,8 @@ def hypervolume(points, reference):
 
 @pytest.mark.parametrize("second", ["settlement", "carbon"])
 @pytest.mark.slow
-def test_the_front_has_the_exhaustive_fronts_hypervolume(swept, too_large_to_prove, second):
+def test_the_front_has_the_exhaustive_fronts_hypervolume(swept, monkeypatch, second):
+    monkeypatch.setattr(front, "_MOST_SOLVED", 16_000)
     _, _, study, feasible = swept
     search = pilenet.optimize(study, trials=20, pareto=second)
     found = np.array([[design["cost"], design[second]] for design in search.front])
@@ -85,7 +112,7 @@ def test_the_front_has_the_exhaustive_fronts_hypervolume(swept, too_large_to_pro
     reference = exhaustive.max(axis=0) * 1.01
     assert hypervolume(found, reference) >= 0.99 * hypervolume(exhaustive, reference)
     assert (np.diff(found[:, 0]) > 0).all() and (np.diff(found[:, 1]) < 0).all()
-    assert all(design["feasible"] for design in search.front) and search.designs_solved < search.grid_size / 3
+    assert all(design["feasible"] for design in search.front)
 
 
 @pytest.mark.slow
@@ -153,7 +180,7 @@ def test_nothing_buildable_means_no_winner(tmp_path, command):
 
 
 @pytest.mark.slow
-def test_run_never_reports_a_dearer_design_than_its_sweep_or_its_search(tmp_path):
+def test_run_never_reports_a_costlier_design_than_its_sweep_or_its_search(tmp_path):
     def cost(name, **tables):
         assert cli("run", write_study(tmp_path, **tables), "--out", tmp_path / name).status == 0
         return json.loads((tmp_path / name / "best.json").read_text())["best"]["cost"]

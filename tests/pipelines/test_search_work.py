@@ -10,11 +10,8 @@ from study_files import NO_CHECKS, load
 import pilenet
 from pilenet.pipelines.report.chart import chart_of
 from pilenet.pipelines.report.subject import Subject
-from pilenet.pipelines.search import stored
-from pilenet.pipelines.search.ledger import Ledger
-from pilenet.pipelines.search.polish import Polisher
-from pilenet.pipelines.search.row_index import RowIndex
-from pilenet.pipelines.search.space import Space, combinations
+from pilenet.pipelines.search import cheapest_first, stored
+from pilenet.pipelines.search.optimize import recommend
 from pilenet.results.store.reader import Store
 from pilenet.solvers.model import Check, DerivedOutput
 from pilenet.solvers.models import MODELS
@@ -32,6 +29,10 @@ def swept(study, folder, **options):
 
 def rows_of(store):
     return pilenet.open_results(store.folder).to_pandas()
+
+
+def answer_of(search):
+    return json.dumps(search.to_dict() | {"designs_solved": 0})
 
 
 def inputs_of(values):
@@ -68,31 +69,26 @@ def add_reach(monkeypatch, expensive, limit=12.0):
     return seen
 
 
-@pytest.mark.parametrize("minimize", ["cost", "pile_length"])
-@pytest.mark.parametrize("start", [0, 5, -1])
-@pytest.mark.parametrize("budget", [300, 10**6])
-def test_proven_means_that_every_design_that_could_win_was_solved(tmp_path, monkeypatch, minimize, start, budget):
-    # A walk would solve most of so small a grid, and hide a proof that skips some.
-    monkeypatch.setattr(Polisher, "_walk", lambda *_: None)
-    monkeypatch.setattr(Polisher, "_evolve", lambda *_: None)
-    study = load(tmp_path, minimize=minimize, checks=NO_CHECKS, targets={"settlement": {"max": 170}})
-    space = Space(study)
-    grid, whole = combinations([axis.values for axis in space.axes]), Ledger(study, space.example)
-    rows = whole.solve(grid)
-    feasible = whole.ranked(rows[whole.shortfall(rows) == 0])
-    ledger = Ledger(study, space.example)
-    polisher = Polisher(space, ledger, seed=0)
-    ledger.solve(whole.inputs[feasible[[start]]])
-    proven = polisher.polish([], budget)
+@pytest.mark.parametrize("minimize", ["cost", "pile_length", "settlement"])
+@pytest.mark.parametrize("limit", [5, 170])
+@pytest.mark.slow
+def test_the_answer_is_the_same_in_any_batches_and_from_a_store(tmp_path, monkeypatch, minimize, limit):
+    study = load(tmp_path, {"targets.settlement": {"max": limit}}, minimize=minimize)
+    expected, store = pilenet.optimize(study), swept(study, tmp_path)
+    monkeypatch.setattr(cheapest_first, "BLOCK_SIZE", 100)
+    monkeypatch.setattr(stored, "_FIRST_READ", 3)
+    least = rows_of(store).query("feasible")[minimize].min()
+    assert expected.best[minimize] == pytest.approx(least) if expected.best else np.isnan(least)
+    for search in (pilenet.optimize(study), recommend(store)):
+        assert search.proven and answer_of(search) == answer_of(expected)
 
-    results = pilenet.solve(study, **dict(zip(ledger.names, grid.T, strict=True)))
-    winner = pilenet.solve(study, **ledger.inputs_of(ledger.best()))
-    objective, cost = results[minimize].values, results["cost"].values
-    ties = (objective == winner[minimize].item()) & (cost <= winner["cost"].item())
-    rivals = set(map(tuple, grid[(objective < winner[minimize].item()) | ties].tolist()))
-    unsolved = rivals - set(map(tuple, ledger.inputs.tolist()))
-    assert not (proven and unsolved), f"{len(unsolved)} designs that could win were not solved"
-    assert proven or budget < len(grid)
+
+def test_prices_come_in_order_and_ties_go_by_their_keys_and_then_by_index(monkeypatch):
+    monkeypatch.setattr(cheapest_first, "BLOCK_SIZE", 16)
+    prices, keys = np.random.default_rng(0).integers(0, [[20], [3]], (2, 500)).astype(float)
+    prices[::7] = np.inf
+    found = np.concatenate(list(cheapest_first.by_rising_price(prices, lambda band: [keys[band]])))
+    assert found.tolist() == sorted(range(500), key=lambda index: (prices[index], keys[index]))
 
 
 @pytest.mark.parametrize(
@@ -105,7 +101,7 @@ def test_proven_means_that_every_design_that_could_win_was_solved(tmp_path, monk
 )
 @pytest.mark.slow
 def test_ties_go_to_the_cheapest_and_then_to_the_least_inputs(tmp_path, changes, tables, monkeypatch):
-    monkeypatch.setattr(stored, "_RUNNERS_UP", 1)
+    monkeypatch.setattr(stored, "_FIRST_READ", 1)
     study = load(tmp_path, changes, checks=NO_CHECKS, **tables)
     search, store = pilenet.optimize(study, trials=2), swept(study, tmp_path)
     rows = rows_of(store).query("feasible")
@@ -114,9 +110,9 @@ def test_ties_go_to_the_cheapest_and_then_to_the_least_inputs(tmp_path, changes,
     few = swept(study, tmp_path / "few", columns=[study.minimize])
     for values in (
         search.best,
-        stored.recommend(store).best,
+        recommend(store).best,
         Subject.of(store).design.values,
-        stored.recommend(few).best,
+        recommend(few).best,
     ):
         assert inputs_of(values) == inputs_of(rows.sort_values(order).iloc[0])
 
@@ -193,12 +189,12 @@ def test_choosing_and_charting_stored_rows_solves_none_of_them_again(tmp_path, s
 @pytest.mark.slow
 def test_a_search_reads_a_sweep_of_its_own_study_and_revision_only(tmp_path, solved, monkeypatch):
     study = load(tmp_path)
-    unaided = pilenet.optimize(study, trials=3).to_dict()
+    unaided = answer_of(pilenet.optimize(study))
     out = swept(study, tmp_path).folder
 
     def search(study):
         solved.clear()
-        return pilenet.optimize(study, trials=3, out=out).to_dict()
+        return answer_of(pilenet.optimize(study, out=out))
 
     assert search(study) == unaided and max(solved) == 1
     with pytest.raises(pilenet.InputError, match="different study"):
@@ -207,20 +203,4 @@ def test_a_search_reads_a_sweep_of_its_own_study_and_revision_only(tmp_path, sol
     with pytest.raises(pilenet.InputError, match="revision"):
         search(load(tmp_path))
     with pytest.raises(pilenet.InputError, match="revision"):
-        stored.recommend(Store(out))
-
-
-@pytest.mark.slow
-def test_run_solves_only_the_designs_of_a_wider_search_that_are_not_stored(tmp_path, solved):
-    sweep = {"spacing": {"from": 1.5, "to": 3.0, "step": 0.1}, "pile_length": {"from": 14, "to": 34, "step": 1}}
-    store = swept(load(tmp_path, sweep=sweep, search=sweep | {"pile_length": list(range(13, 35))}), tmp_path)
-    solved.clear()
-    stored.recommend(store)
-    assert sum(size for size in solved if size > 1) == 16  # those with piles of 13 m
-
-
-def test_designs_are_numbered_as_a_dict_would_number_them():
-    random, index, rows = np.random.default_rng(0), RowIndex(), {}
-    for size in random.integers(0, 300, 40):
-        keys = random.integers(0, 3000, size).astype(np.uint64)
-        assert index.rows_of(keys).tolist() == [rows.setdefault(key, len(rows)) for key in keys.tolist()]
+        recommend(Store(out))

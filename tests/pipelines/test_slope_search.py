@@ -12,7 +12,8 @@ import pilenet
 from pilenet.cli import main
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import Evaluator
-from pilenet.pipelines.search.stored import _best_in_store, recommend
+from pilenet.pipelines.search.optimize import recommend
+from pilenet.pipelines.search.stored import StoredCandidates
 from pilenet.pipelines.sweeps.reprice import repriced_rows
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.results.store.queries import fetch
@@ -80,7 +81,7 @@ def test_a_search_takes_an_unstable_design_with_the_check_off_and_not_otherwise(
 
 @pytest.mark.slow
 def test_a_winner_that_fails_in_full_is_replaced_by_the_true_cheapest(lenient_screen, tmp_path, monkeypatch):
-    monkeypatch.setattr("pilenet.pipelines.search.stored._RUNNERS_UP", 2)
+    monkeypatch.setattr("pilenet.pipelines.search.stored._FIRST_READ", 2)
     study = edge_study(sweep=SMALL)
     plan, columns = every_design(study)
     bulk, expected = plan.evaluator(columns), cheapest_in_full(study)
@@ -166,7 +167,7 @@ def test_sampled_ground_is_stored_unchecked_and_its_candidates_are_checked_cheap
     assert "too many sections" in store.manifest.not_checked["slope"]
     assert "no slope check" in screening_notes(store.rows.quantities, store.rows.not_checked)[0]
     assert "slope_utilisation" not in store.rows.schema.names
-    search = _best_in_store(study, store)
+    search = StoredCandidates(study, store).search()
     assert search.best["cost"] == cheapest_in_full(study)
     assert "slope" not in search.design.not_checked
 
