@@ -34,8 +34,8 @@ class Evaluator(Scope):
     are left out, so `feasible` then means that a design meets those that remain.
 
     Given the `ranges` of the designs to come, it works in bulk: expensive checks are screened or, where there are too
-    many cross-sections, left out. `provisional` names those results. A design that is not `may_be_feasible` in bulk
-    fails in full; `in_full()` decides any other.
+    many cross-sections, left out. `provisional` names those results. A design that fails in bulk by more than the
+    `benefit_of_doubt` fails in full; `in_full()` decides any other.
     """
 
     study: Study
@@ -160,15 +160,6 @@ class Evaluator(Scope):
         """The share by which a design may fail a screened check, and yet pass it in full."""
         screens = self.screens.get(requirement.name) if requirement.is_check else None
         return screens.screening.benefit_of_doubt if screens else 0.0
-
-    def may_be_feasible(self, results: Values) -> Array:
-        """The feasible designs, and those that fail only a screen, by so little that they may pass in full."""
-        hopeful: Array = is_solved(results[STATUS.name])
-        for requirement in self.requirements if self.screens else ():
-            screens = self.screens.get(requirement.name) if requirement.is_check else None
-            doubt = screens.screening.benefit_of_doubt if screens else 0.0
-            hopeful = hopeful & (requirement.margin(results) >= -doubt)
-        return hopeful if self.screens else results[FEASIBLE.name]
 
     def _work_in_bulk(self, spread: Spread) -> None:
         study = self.study

@@ -11,6 +11,8 @@ from pilenet.pipelines.answers.design import (
     assessment_tables,
     basis_settings,
     bill_table,
+    failures,
+    margin_records,
     margins_table,
     results_table,
     values_table,
@@ -88,8 +90,7 @@ class Search:
             return [f"no design could be solved; this one is {self.design.status.name.lower()}"]
         return [
             f"{miss.requirement.label}: {format_number(miss.value) if miss.verdict == 'failed' else miss.verdict}"
-            for miss in sorted(self.design.margins, key=lambda margin: margin.margin)
-            if miss.verdict != "passed"
+            for miss in failures(self.design)
         ]
 
     @property
@@ -145,7 +146,7 @@ class Search:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything that `pilenet optimize --json` prints."""
-        design, margins, prices = self.design, margins_table(self.design, self.binding), self.target_prices_table()
+        design, prices = self.design, self.target_prices_table()
         return {
             "best": self.best,
             "trials": self.trials,
@@ -155,7 +156,7 @@ class Search:
             "minimize": self.objective.name,
             "nearest_miss": None if design.feasible else design.values,
             "misses": self.misses,
-            "margins": margins.records("name", "bound", "limit", "value", "margin", "verdict", binds="governs"),
+            "margins": margin_records(design, self.binding),
             "binding": [requirement.column for requirement in self.binding],
             "cost_breakdown": design.breakdown("cost") if design.feasible else {},
             "quantities": [asdict(line) for line in design.bill] if design.feasible else [],
