@@ -20,7 +20,7 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.results.store.reader import Store
 
     store = Store(arguments.folder, verify=arguments.verify)
-    store.warn_if_unfinished()
+    store.warn_of_problems()
     info = store.info()
     if arguments.json:
         print_json(info)

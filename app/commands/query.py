@@ -53,7 +53,7 @@ def run(arguments: Namespace) -> ExitStatus:
     else:
         rows = [replace(store.rows, label=label) for label, store in stores]
     for _, store in stores:
-        store.warn_if_unfinished()
+        store.warn_of_problems()
     notes = (note for source in rows for note in screening_notes(source.quantities, source.not_checked))
     for note in dict.fromkeys(notes):
         logging.getLogger("pilenet").warning(note)

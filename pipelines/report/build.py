@@ -158,7 +158,7 @@ def _subject(source: Source, lang: str, seed: int, inputs: dict[str, Any]) -> Su
         return Subject(Design.of(study_at(path), inputs))
     store = Store(path)
     store.manifest.require_current()
-    store.warn_if_unfinished()
+    store.warn_of_problems()
     return Subject.of(store, seed)
 
 

@@ -181,7 +181,7 @@ def _store_in(folder: Path) -> Store | None:
         return None
     store = Store(folder)
     if store.survey.damaged:
-        store.warn_if_unfinished()
+        store.warn_of_problems()
     return store
 
 

@@ -48,7 +48,7 @@ class Store:
         damaged = f"; {len(self.survey.damaged)} damaged part(s) left out" if self.survey.damaged else ""
         return f"{self.stored:,} of {self.designs:,} designs ({share:g} %){damaged}"
 
-    def warn_if_unfinished(self) -> None:
+    def warn_of_problems(self) -> None:
         """Warn of missing and damaged rows, and of rows that a retired or corrected model gave."""
         for designs in self.survey.damaged[:_MOST_NAMED]:
             logger.warning("%s is damaged, so its rows are left out.", parts.part_path(self.folder, designs))
@@ -203,5 +203,5 @@ def open_results(folder: str | os.PathLike[str], *, verify: bool = False) -> Res
     `verify` reads every byte of a large store, even where it is remembered as sound.
     """
     store = Store(require_path("folder", folder, "the path of a sweep's folder"), verify=verify)
-    store.warn_if_unfinished()
+    store.warn_of_problems()
     return Results(store)
