@@ -1,4 +1,4 @@
-"""`optimize` on a grid of 10^7 designs, for ten seeds, against the cheapest row of the whole sweep."""
+"""`optimize` on a grid of 10^7 designs, and its fronts, against the whole sweep."""
 
 import tempfile
 import time
@@ -19,12 +19,10 @@ def compare(title, study, out):
     results = pilenet.sweep(study, out, overwrite=True, columns=["cost", "carbon", "settlement"], progress=False)
     feasible = results.query("feasible", columns=["cost", "carbon", "settlement"], sort="cost")
     began = time.perf_counter()
-    searches = [pilenet.optimize(study, seed=seed) for seed in range(10)]
-    excess = [100 * (search.best["cost"] / feasible["cost"][0] - 1) for search in searches]
-    shares = [100 * search.designs_solved / search.grid_size for search in searches]
-    print(f"{title}: {(time.perf_counter() - began) / 10:.1f} s a search")
-    print(f"  above the best row: at most {max(excess):.4f} %; exactly it for {excess.count(0)} of 10 seeds")
-    print(f"  solved: {min(shares):.1f} to {max(shares):.1f} % of the grid")
+    search = pilenet.optimize(study)
+    print(f"{title}: {time.perf_counter() - began:.1f} s, {search.standing}")
+    print(f"  above the best row: {100 * (search.best['cost'] / feasible['cost'][0] - 1):.4f} %")
+    print(f"  solved: {100 * search.designs_solved / search.grid_size:.1f} % of the grid")
     for second in ("settlement", "carbon"):
         whole = feasible[["cost", second]].to_numpy(np.float64)
         whole = whole[whole[:, 1] <= np.minimum.accumulate(whole[:, 1])]

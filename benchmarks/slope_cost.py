@@ -66,7 +66,7 @@ def parts(study: Study) -> None:
         for designs in (
             {name: column[rows] for name, column in columns.items()},
             {name: column[rows[:SAMPLED]] for name, column in columns.items()},
-            plan.evaluator.spread.designs if plan.evaluator.spread else {},
+            plan.evaluator.ranges.designs if plan.evaluator.ranges else {},
         )
     )
     screen = kept_circles.prepare(spread)

@@ -5,10 +5,10 @@ from functools import partial, reduce
 
 import numpy as np
 
+from pilenet.pipelines.evaluation.input_ranges import MOST_SECTIONS, InputRanges
 from pilenet.pipelines.evaluation.memory import empty_columns, keep_freed_memory
 from pilenet.pipelines.evaluation.requirements import Requirement, requirements_of
 from pilenet.pipelines.evaluation.screens import Screens
-from pilenet.pipelines.evaluation.spread import MOST_SECTIONS, Spread
 from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Quantity, Values
@@ -41,7 +41,7 @@ class Evaluator(Scope):
     study: Study
 
     def __init__(
-        self, study: Study, varied: Values, wanted: Collection[str] | None = None, spread: Spread | None = None
+        self, study: Study, varied: Values, wanted: Collection[str] | None = None, ranges: InputRanges | None = None
     ) -> None:
         self.varied = take(varied, slice(1))
         boreholes = {case.name: study.batch(self.varied, case) for case in study.envelope_sites}
@@ -49,11 +49,11 @@ class Evaluator(Scope):
         self.check_usable()
         for name, batch in boreholes.items():
             Scope(study, batch).check_usable(name)
-        self.wanted, self.spread = wanted, spread
+        self.wanted, self.ranges = wanted, ranges
         self.screens: dict[str, Screens] = {}
         self.provisional: set[str] = set()
-        if spread:
-            self._work_in_bulk(spread)
+        if ranges:
+            self._work_in_bulk(ranges)
         self.requirements = requirements_of(self)
         if wanted is not None:
             self.requirements = [requirement for requirement in self.requirements if requirement.result in wanted]
@@ -64,7 +64,7 @@ class Evaluator(Scope):
         self.quantities = self._result_quantities()
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Evaluator, (self.study, self.varied, self.wanted, self.spread)
+        return Evaluator, (self.study, self.varied, self.wanted, self.ranges)
 
     @property
     def expensive(self) -> set[str]:
@@ -74,10 +74,10 @@ class Evaluator(Scope):
 
     def without(self, results: Collection[str]) -> "Evaluator":
         """An evaluator that leaves out these results, and the requirements on them."""
-        return Evaluator(self.study, self.varied, self.quantities.keys() - set(results), self.spread)
+        return Evaluator(self.study, self.varied, self.quantities.keys() - set(results), self.ranges)
 
-    def in_bulk(self, spread: Spread) -> "Evaluator":
-        return Evaluator(self.study, self.varied, self.wanted, spread)
+    def in_bulk(self, ranges: InputRanges) -> "Evaluator":
+        return Evaluator(self.study, self.varied, self.wanted, ranges)
 
     def in_full(self) -> "Evaluator":
         """An evaluator of these results and the provisional ones, with nothing screened."""
@@ -161,7 +161,7 @@ class Evaluator(Scope):
         screens = self.screens.get(requirement.name) if requirement.is_check else None
         return screens.screening.benefit_of_doubt if screens else 0.0
 
-    def _work_in_bulk(self, spread: Spread) -> None:
+    def _work_in_bulk(self, ranges: InputRanges) -> None:
         study = self.study
         # What is minimised, or has a target of its own, is worked out in full.
         named = {study.minimize, *(target.name for target in study.targets)}
@@ -169,13 +169,13 @@ class Evaluator(Scope):
         for check in self.checks:
             name = check.output.name
             if check.screening and name not in named and (self.wanted is None or name in self.wanted):
-                sections = spread.sections[check.name]
-                if min(sections, spread.count) * (1 + len(study.envelope)) > MOST_SECTIONS or sections == np.inf:
+                sections = ranges.sections[check.name]
+                if min(sections, ranges.count) * (1 + len(study.envelope)) > MOST_SECTIONS or sections == np.inf:
                     self.not_checked[check.name] = TOO_MANY_SECTIONS
                     left_out.add(name)
                     self.provisional.add(name)
-                elif spread.count > check.screening.cost * sections:
-                    self.screens[check.name] = Screens(study, check, spread, self.solve)
+                elif ranges.count > check.screening.cost * sections:
+                    self.screens[check.name] = Screens(study, check, ranges, self.solve)
                     self.outputs[name] = as_screened(check.output, check.screening.shortfall)
                     self.provisional.add(name)
         self.checks = [check for check in self.checks if check.output.name not in left_out]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.spread import Spread, groups, section_inputs
+from pilenet.pipelines.evaluation.input_ranges import InputRanges, groups, section_inputs
 from pilenet.solvers.model import Batch, Check
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import is_solved
@@ -13,10 +13,10 @@ from pilenet.studies.study import Case, Study
 
 
 class Screens:
-    def __init__(self, study: Study, check: Check, spread: Spread, solve: Callable[[Batch], Batch]) -> None:
+    def __init__(self, study: Study, check: Check, ranges: InputRanges, solve: Callable[[Batch], Batch]) -> None:
         assert check.screening
-        self.study, self.check, self.screening, self.spread, self.solve = study, check, check.screening, spread, solve
-        self.names = section_inputs(check.screening, list(spread.designs))
+        self.study, self.check, self.screening, self.ranges, self.solve = study, check, check.screening, ranges, solve
+        self.names = section_inputs(check.screening, list(ranges.designs))
         self._prepared: dict[tuple[object, ...], Callable[[Batch], Array]] = {}
 
     def utilisation(self, solved: Batch, case: Case | None) -> Array:
@@ -32,7 +32,7 @@ class Screens:
     def _screen(self, values: list[float], case: Case | None) -> Callable[[Batch], Array]:
         if (key := (case.name if case else "", *values)) not in self._prepared:
             section = {name: np.array([value], np.float64) for name, value in zip(self.names, values, strict=True)}
-            solved = self.solve(self.study.batch({**self.spread.designs, **section}, case))
+            solved = self.solve(self.study.batch({**self.ranges.designs, **section}, case))
             screen = self.screening.prepare(solved) if is_solved(solved["status"]).any() else None
             self._prepared[key] = screen or self.check.utilisation
         return self._prepared[key]

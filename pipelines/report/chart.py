@@ -14,13 +14,13 @@ import numpy as np
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator, as_columns, column_length, take
 from pilenet.pipelines.evaluation.grid import Grid
+from pilenet.pipelines.evaluation.input_ranges import ranges_of_table
 from pilenet.pipelines.evaluation.requirements import Requirement
-from pilenet.pipelines.evaluation.spread import spread_among
 from pilenet.pipelines.report.cheaper import kept_out
 from pilenet.pipelines.report.front import MOST_CONFIRMED, front_of_limits
 from pilenet.pipelines.report.subject import StoredSubject
 from pilenet.pipelines.search.stored_rows import Lookup, StoredRows
-from pilenet.pipelines.sweeps.stored_spread import stored_spread
+from pilenet.pipelines.sweeps.stored_ranges import stored_ranges
 from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Listing, Series
 from pilenet.results.grids import index_of
 from pilenet.results.store.manifest import DESIGN
@@ -206,8 +206,8 @@ def _chart(
     if limit is None:  # with an envelope, a target is what gives an output its worst value over the cases
         kept = {target.bound: target.limit for target in study.targets if target.name == quantity.name}
         study = study.updated(targets={quantity.name: kept | {bound: _NO_LIMIT}})
-    spread = stored_spread(study, subject.store) if where else spread_among(study, columns)
-    evaluator = Evaluator(study, columns, spread=spread)
+    ranges = stored_ranges(study, subject.store) if where else ranges_of_table(study, columns)
+    evaluator = Evaluator(study, columns, ranges=ranges)
     rest = list(evaluator.requirements)
     movable = rest.pop([(each.name, each.bound) for each in rest].index((quantity.name, bound)))
     objective = subject.search and subject.search.objective

@@ -10,7 +10,7 @@ from pilenet.pipelines.search.cheapest_first import FINALISTS, Shortlist, neares
 from pilenet.pipelines.search.outcome import Search, conclude
 from pilenet.pipelines.search.stages import COST, OUT_OF_RANGE, UNSOLVED, Stages, has_prices
 from pilenet.pipelines.search.stored_rows import StoredRows, meets
-from pilenet.pipelines.sweeps.stored_spread import stored_spread
+from pilenet.pipelines.sweeps.stored_ranges import stored_ranges
 from pilenet.pipelines.sweeps.stored_study import example_design
 from pilenet.results.store.queries import literal, quoted
 from pilenet.results.store.reader import Store
@@ -34,7 +34,7 @@ class StoredCandidates:
     def __init__(self, study: Study, store: Store) -> None:
         self.stages = stages = Stages(study, study.sweep, example_design(study, store.manifest))
         self.store, self._objective = store, stages.objective(study.minimize).name
-        self._as_swept = stages.whole.in_bulk(stored_spread(study, store))
+        self._as_swept = stages.whole.in_bulk(stored_ranges(study, store))
         columns = [self._objective, *(requirement.column for requirement in self._as_swept.requirements)]
         self._rows = StoredRows(store, study, stages.names, columns, always=[self._objective])
         self.has_margins = self._rows.has_results

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, GOVERNING_CASE, STATUS, Evaluator
 from pilenet.pipelines.sweeps.new_terms import assessment_inputs, under_new_terms
-from pilenet.pipelines.sweeps.stored_spread import stored_spread
+from pilenet.pipelines.sweeps.stored_ranges import stored_ranges
 from pilenet.pipelines.sweeps.stored_study import example_design, fixed_inputs
 from pilenet.results.store import parts
 from pilenet.results.store.queries import Rows
@@ -29,7 +29,7 @@ def _reprice(label: str, store: Store, old: Study, new: Study) -> Rows:
     if _products(old, "stiffness") != _products(new, "stiffness"):
         raise new.refusal("[[geogrids]] must keep the stored products and stiffnesses; or sweep again.")
     stored, swept = store.rows, example_design(old, store.manifest)
-    evaluator = Evaluator(new, swept, spread=stored_spread(new, store))
+    evaluator = Evaluator(new, swept, ranges=stored_ranges(new, store))
     redone = [*_to_assess(store, old, evaluator), *new.totals]
     judged = [requirement.column for requirement in evaluator.requirements]
     _require_kept(store, new, [name for name in judged if name not in redone and name not in evaluator.example])
@@ -90,7 +90,7 @@ class _Repricer:
 
     def __init__(self, schema: pa.Schema, old: Study, evaluator: Evaluator, fresh: dict[str, Quantity]) -> None:
         self.schema, self.old, self.evaluator, self.fresh = schema, old, evaluator, fresh
-        self.assessor = Evaluator(evaluator.study, evaluator.varied, fresh.keys(), evaluator.spread)
+        self.assessor = Evaluator(evaluator.study, evaluator.varied, fresh.keys(), evaluator.ranges)
         self.unchanged = [name for name in schema.names if name not in fresh]
         results = {*evaluator.outputs, *(requirement.column for requirement in evaluator.requirements)}
         self.results = [name for name in self.unchanged if name in results and name not in evaluator.example]

@@ -1,7 +1,6 @@
 """Sources of designs. Each turns a range of design indices into columns of inputs, without building the rest."""
 
 import hashlib
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.spread import at_shares
+from pilenet.pipelines.evaluation.grid import Grid
+from pilenet.pipelines.evaluation.input_ranges import at_shares
 from pilenet.pipelines.sweeps.sampling import latin_hypercube, sobol_points
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array
@@ -19,34 +19,6 @@ from pilenet.studies.study import Study
 
 MAX_DESIGNS = 10**12
 MAX_SAMPLE = 2**30
-
-
-@dataclass(frozen=True)
-class Grid:
-    """Every combination; the last axis varies fastest."""
-
-    axes: Sequence[Axis]
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(map(len, self.axes))
-
-    def columns(self, designs: range) -> dict[str, Array]:
-        columns = {}
-        for number, axis in enumerate(self.axes):
-            stride = math.prod(self.shape[number + 1 :])
-            first, last = designs[0] // stride, designs[-1] // stride
-            runs = np.tile(np.roll(axis.values, -(first % len(axis))), (last - first) // len(axis) + 1)
-            runs = runs[: last - first + 1]
-            # One column always has every row, so that the columns tell how many designs there are.
-            if stride > 1 and last > first:
-                edges = (np.arange(first, last + 2) * stride).clip(designs.start, designs.stop)
-                runs = np.repeat(runs, np.diff(edges))
-            columns[axis.name] = runs
-        return columns
-
-    def describe(self) -> dict[str, Any]:
-        return {"kind": "grid"}
 
 
 @dataclass(frozen=True)
@@ -114,7 +86,7 @@ def source_of(study: Study) -> Source:
                 f"{study.provenance.file}, [sweep] {axis.name}: a grid needs steps; add step or count to the range."
             )
     grid = Grid(study.sweep)
-    if (size := math.prod(grid.shape)) > MAX_DESIGNS:
+    if (size := grid.size) > MAX_DESIGNS:
         raise study.refusal(
             f"[sweep] has {size:,} designs ({' x '.join(map(str, grid.shape))}), past the limit of {MAX_DESIGNS:,}. "
             "Use coarser steps, a [sample], or `pilenet optimize`."

@@ -11,8 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
-from pilenet.pipelines.evaluation.spread import spread_among, spread_over
-from pilenet.pipelines.sweeps.sources import CaseTable, Grid, Source, source_of
+from pilenet.pipelines.evaluation.grid import Grid
+from pilenet.pipelines.evaluation.input_ranges import ranges_of_axes, ranges_of_table
+from pilenet.pipelines.sweeps.sources import CaseTable, Source, source_of
 from pilenet.pipelines.sweeps.stored_study import fingerprint, fixed_inputs
 from pilenet.results.store import parts
 from pilenet.results.store.layout import PartLayout
@@ -107,10 +108,10 @@ def plan_sweep(study: Study, columns: Sequence[str] | None = None) -> SweepPlan:
     source = source_of(study)
     first = source.columns(range(1))
     if isinstance(source, CaseTable):
-        spread = spread_among(study, source.table)
+        ranges = ranges_of_table(study, source.table)
     else:
-        spread = spread_over(study, study.sweep, math.prod(source.shape))
-    evaluator = Evaluator(study, first, spread=spread)
+        ranges = ranges_of_axes(study, study.sweep, math.prod(source.shape))
+    evaluator = Evaluator(study, first, ranges=ranges)
     kept = {DESIGN.name: DESIGN} | evaluator.quantities
     if columns is not None:
         columns = require_names("columns", columns)

@@ -11,7 +11,7 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator
-from pilenet.pipelines.evaluation.spread import at_shares
+from pilenet.pipelines.evaluation.input_ranges import at_shares
 from pilenet.pipelines.parallel.tasks import repeat_task, require_workers
 from pilenet.pipelines.sweeps.sources import MAX_SAMPLE
 from pilenet.pipelines.uncertainty import sobol

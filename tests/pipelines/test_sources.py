@@ -6,8 +6,8 @@ from scipy.stats import qmc
 from study_files import cli, load, write_study
 
 import pilenet
+from pilenet.pipelines.evaluation.grid import Grid
 from pilenet.pipelines.sweeps.sampling import latin_hypercube, sobol_points
-from pilenet.pipelines.sweeps.sources import Grid
 from pilenet.results.store.layout import PartLayout
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.axes import Axis

@@ -23,7 +23,7 @@ _AT_EACH_END = 0.1  # the share of the designs that has a range's least value, a
 
 
 @dataclass(frozen=True)
-class Spread:
+class InputRanges:
     """`designs` is a sample of the `count` to come. `sections` counts their cross-sections, by screened check."""
 
     designs: Values
@@ -31,7 +31,7 @@ class Spread:
     sections: Mapping[str, float]
 
 
-def spread_over(study: Study, axes: Sequence[Axis], most: float = math.inf) -> Spread:
+def ranges_of_axes(study: Study, axes: Sequence[Axis], most: float = math.inf) -> InputRanges:
     """The ranges of up to `most` designs that are drawn from these axes."""
     sizes = {axis.name: math.inf if axis.continuous else float(len(axis)) for axis in axes}
     sections = _by_check(study, list(sizes), lambda names: math.prod(sizes[name] for name in names))
@@ -43,16 +43,16 @@ def spread_over(study: Study, axes: Sequence[Axis], most: float = math.inf) -> S
         if axis.continuous or len(axis) > 1 / _AT_EACH_END:
             turns = np.clip((turns - _AT_EACH_END) / (1 - 2 * _AT_EACH_END), 0.0, 1.0)
         designs[axis.name] = at_shares(axis, turns)
-    return Spread(designs, min(math.prod(sizes.values()), most), sections)
+    return InputRanges(designs, min(math.prod(sizes.values()), most), sections)
 
 
-def spread_among(study: Study, table: Values) -> Spread:
+def ranges_of_table(study: Study, table: Values) -> InputRanges:
     """The ranges of the rows of a table."""
     size = max(map(len, table.values()))
     columns = {name: np.broadcast_to(column, size) for name, column in table.items()}
     sections = _by_check(study, list(table), lambda names: len(groups([columns[name] for name in names])))
     rows = np.unique(np.arange(_SIZE) * (math.sqrt(5) / 2) % 1 * size // 1) if size > _SIZE else np.arange(size)
-    return Spread({name: column[rows.astype(np.intp)] for name, column in columns.items()}, size, sections)
+    return InputRanges({name: column[rows.astype(np.intp)] for name, column in columns.items()}, size, sections)
 
 
 def at_shares(axis: Axis, shares: Array) -> Array:
