@@ -58,7 +58,7 @@ def find_leaders(candidates: Candidates) -> Leaders:
         answer(shortlist, questions - {AS_GIVEN})
         if AS_GIVEN in questions:
             _add_runners_up(leaders.ranked, shortlist)
-            passed_over += np.count_nonzero(shortlist.may_pass(stages.limits))
+            passed_over += int(shortlist.may_pass(stages.limits).sum())
             if len(leaders.ranked) > _RUNNERS_UP or passed_over > _MOST_PASSED_OVER:
                 questions.remove(AS_GIVEN)
         if not questions:
