@@ -78,7 +78,8 @@ def test_a_method_outside_its_range_is_marked(run):
 
 
 def test_a_formula_with_no_meaning_gives_no_number(run):
-    rows = by_method(run("fill_friction_angle=11"))
+    # The default model does not solve so loose a fill.
+    rows = by_method(run("fill_friction_angle=11", study=f"model = 'jiang2019'{STUDY}"))
     assert rows["bs8006"]["efficacy"] is rows["cur226"]["geogrid_tension"] is None
     assert rows["fhwa"]["efficacy"] > 0.16
 
