@@ -188,6 +188,7 @@ NEGATIVE_FRICTION = Model(
         HEAD_SETTLEMENT,
     ),
     solve=_solve,
+    revision=2,
     layer_columns=(ground.THICKNESS, ground.UNIT_WEIGHT, replace(ground.BETA, optional=False)),
     uniform_ground=("unit_weight", "beta"),
     profiles=(piles.DEPTH, piles.SLIP, piles.PILE_SETTLEMENT, piles.FRICTION, piles.AXIAL_FORCE),

@@ -20,7 +20,7 @@ JIANG_2019 = replace(
     name="jiang2019",
     summary="the unit cell as published, with only its plain misprints corrected",
     source="Jiang, Zhang, Zhao and Yang (2019), Journal of Hunan University (Natural Sciences)",
-    revision=3,
+    revision=4,
     inputs=DESIGN_INPUTS,
     outputs=tuple(_TENSION if output.name == _TENSION.name else output for output in CELL_OUTPUTS),
     solve=solver.solve,

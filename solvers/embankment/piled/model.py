@@ -116,6 +116,7 @@ PILED_EMBANKMENT = Model(
     name="piled_embankment",
     summary="a piled embankment, with limited arching, a geogrid membrane and stress-dependent soil",
     source=Message("the unit cell of Jiang, Zhang, Zhao and Yang (2019), with concentric arches and a membrane"),
+    revision=2,
     inputs=(*DESIGN_INPUTS, LOAD_DEPTH_RATIO, SOIL_LAW),
     outputs=(*CELL_OUTPUTS, *_FURTHER_OUTPUTS),
     solve=partial(timing.solve_if_possible, solver.solve),
