@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pilenet.solvers.checks.basis import BASIS, BUNDLED_NAMES, BUNDLES, Bundle
+from pilenet.solvers.checks.basis import BASIS, BUNDLED_NAMES, BUNDLES, NO_BASIS, Bundle
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import layer_input_name
 from pilenet.solvers.model import Model
@@ -70,7 +70,8 @@ def build_study(document: Document, provenance: Provenance) -> CheckedStudy:
     replaced = set(given) | set(names.reserved)
     with faults.at("[inputs]"):
         replaced |= names.replaced_by(given)
-    from_basis = _set_by_basis(names, given, replaced, file.checks)
+    basis = BASIS.choices[int(given[BASIS.name])] if BASIS.name in given else str(BASIS.default)
+    from_basis = _set_by_basis(basis, replaced, file.checks) if BASIS.name in names.declared else {}
     switches = {name: value for name, value in from_basis.items() if isinstance(value, bool)}
     bundled = {name: value for name, value in from_basis.items() if name not in switches}
     defaults = {
@@ -97,7 +98,7 @@ def build_study(document: Document, provenance: Provenance) -> CheckedStudy:
         route = None if file.route is None else schema.validate(schema.RouteTable, file.route)
     targets = _read_targets(file.targets, faults)
     totals = _read_totals(names, file, catalogue, faults)
-    checks_off = _read_checks_off(names, switches | file.checks, faults)
+    checks_off = _read_checks_off(names, switches | file.checks, faults, by_default=basis != NO_BASIS)
     uncertainty = read_uncertainty(names, site, file.uncertainty, faults)
     faults.raise_any()
 
@@ -181,13 +182,9 @@ def _read_inputs(names: InputNames, file: schema.StudyFile, faults: Faults) -> d
     return inputs
 
 
-def _set_by_basis(
-    names: InputNames, given: Mapping[str, float | str], replaced: Collection[str], checks: Collection[str]
-) -> Bundle:
+def _set_by_basis(basis: str, replaced: Collection[str], checks: Collection[str]) -> Bundle:
     """The basis's bundle, less the inputs that are `replaced` and the checks that [checks] turns on or off."""
-    if BASIS.name not in names.declared:
-        return {}
-    bundle = BUNDLES[BASIS.choices[int(given[BASIS.name])] if BASIS.name in given else str(BASIS.default)]
+    bundle = BUNDLES[basis]
     return {
         name: value for name, value in bundle.items() if name not in (checks if isinstance(value, bool) else replaced)
     }
@@ -248,7 +245,9 @@ def _read_totals(
     return totals
 
 
-def _read_checks_off(names: InputNames, table: Mapping[str, object], faults: Faults) -> frozenset[str]:
+def _read_checks_off(
+    names: InputNames, table: Mapping[str, object], faults: Faults, *, by_default: bool
+) -> frozenset[str]:
     checks, settings = [check.name for check in names.model.checks], _keys_in(names, "checks")
     for key, value in table.items():
         if key in checks and not isinstance(value, bool):
@@ -257,7 +256,9 @@ def _read_checks_off(names: InputNames, table: Mapping[str, object], faults: Fau
             remedy = "It belongs in [inputs]." if key in names.declared else suggest(key, [*checks, *settings])
             faults.add("[checks]", f'unknown key "{key}". {remedy}')
     return frozenset(
-        check.name for check in names.model.checks if table.get(check.name, table.get(check.part_of)) is False
+        check.name
+        for check in names.model.checks
+        if table.get(check.name, table.get(check.part_of, by_default)) is False
     )
 
 

@@ -52,6 +52,7 @@ class Rates:
 
     total: Quantity
     rates: Mapping[str, float | RateCurve]
+    parts: frozenset[str]  # those that are given a rate, even one of 0
 
     def of(self, rate_name: str, batch: Batch) -> Array | float:
         rate = self.rates.get(rate_name, 0.0)
@@ -164,7 +165,7 @@ def read_rates(
             rates |= {across: rates[main] for across, main in same.items() if main in rates}
     if problems:
         raise InputError("\n".join(problems))
-    return Rates(total, FrozenDict(rates))
+    return Rates(total, FrozenDict(rates), frozenset(items[key].part for key in items.keys() & {*written, *rates}))
 
 
 def _read_rate(key: str, written: object) -> float | RateCurve:

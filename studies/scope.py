@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from pilenet.solvers.checks.basis import BASIS, NO_BASIS
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.model import Batch
@@ -22,11 +23,14 @@ class Scope:
     def __init__(self, study: CheckedStudy, example: Batch, boreholes: Sequence[Batch] = ()) -> None:
         self.study, self.example = study, example
         model = study.model
+        self.has_no_basis = BASIS.name in example and bool(example.chosen(BASIS, NO_BASIS).all())
         self.not_checked: dict[str, str] = {}
         self.lacking_data: set[str] = set()
         for check in model.checks:
             if check.name in study.checks_off:
-                self.not_checked[check.name] = Message("turned off")
+                self.not_checked[check.name] = (
+                    Message('{key:basis = "none"}') if self.has_no_basis else Message("turned off")
+                )
             elif (lacking := check.lacks(example)) and all(map(check.lacks, boreholes)):
                 self.not_checked[check.name] = Message("needs {inputs}", inputs=Listed(lacking))
                 self.lacking_data.add(check.name)
@@ -61,7 +65,11 @@ class Scope:
                 raise InputError(f"{name} needs {lacking}, which the study does not give.")
         for check in model.checks:
             if check.output.name == name:
-                why = self.not_checked.get(check.name, "left out")
+                why = (
+                    "turned off"
+                    if check.name in self.study.checks_off
+                    else self.not_checked.get(check.name, "left out")
+                )
                 raise InputError(
                     f"there is no {name}: the check {why if check.name in self.lacking_data else f'is {why}'}."
                 )

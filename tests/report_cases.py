@@ -14,6 +14,8 @@ import pilenet
 from pilenet.pipelines.report import chart
 
 LAYERS = """
+[checks]
+slope = false
 [site]
 water_depth = 1.0
 layers = [

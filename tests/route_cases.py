@@ -30,6 +30,7 @@ INPUTS = {
 }
 SEARCH = {"pile_diameter": [0.4, 0.5], "pile_length": [12, 18, 24, 30], "spacing": [1.9, 2.2, 2.5]}
 COSTS = {"currency": "CNY", "pile_each": 150, "pile_per_m": 45, "pile_per_m3": 1100, "geogrid_per_m2": 6}
+COSTS |= {"cap_per_m3": 0}
 SECTIONS = [
     {"from": "K1+000", "to": "K1+100", "borehole": "ZK1", "fill_height": 3.0},
     {"from": "K1+100", "to": "K1+180", "borehole": "ZK2", "fill_height": 3.5},

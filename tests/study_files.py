@@ -48,6 +48,7 @@ HIGHWAY = {
         "pile_length": {"from": 14, "to": 34, "step": 1},
     },
     "targets": {"settlement": {"max": 200}, "stress_ratio": {"min": 8, "max": 30}},
+    "checks": {"slope": False},  # the site has no undrained strengths
     "costs": {
         "currency": "CNY",
         "pile_each": 150,

@@ -32,6 +32,8 @@ PRICES = """
 pile_each = 150
 pile_per_m = 60
 pile_per_m3 = 600
+cap_per_m3 = 0
+geogrid_per_m2 = 0
 """
 
 
@@ -40,7 +42,8 @@ def scatter(name="modulus_factor", cov=0.3, distribution="lognormal", more=""):
 
 
 def study_text(uncertainty, tables="", base=SITE):
-    return f"{base}\n{tables}\n[uncertainty]\n{uncertainty}"
+    waiver = "" if "[checks]" in base + tables else "[checks]\nslope = false\n"  # the site has no undrained strengths
+    return f"{base}\n{tables}\n{waiver}[uncertainty]\n{uncertainty}"
 
 
 def study_of(uncertainty, tables="", base=SITE):

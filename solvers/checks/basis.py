@@ -7,6 +7,9 @@ from pilenet.solvers.checks.common import setting
 # A setting's value, or whether a check is on, as a study file would give it.
 Bundle = Mapping[str, str | float | bool]
 
+# It turns off every check that the study does not turn on by name.
+NO_BASIS = "none"
+
 _SHARED: Bundle = {"pile_load": "shared", "drag_depth": 0.0, "geogrid": False}
 
 BUNDLES: Mapping[str, Bundle] = {
@@ -20,6 +23,7 @@ BUNDLES: Mapping[str, Bundle] = {
         "structural_load_factor": 1.0,
         "workmanship_factor": 0.5,
     },
+    NO_BASIS: {},
 }
 BUNDLED_NAMES = frozenset(name for bundle in BUNDLES.values() for name in bundle)
 

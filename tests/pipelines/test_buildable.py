@@ -40,7 +40,8 @@ EXPRESSWAY = {
         "geogrid_stiffness": 3000,
     },
     "targets": {"settlement": {"max": 300}},
-    "costs": {"pile_per_m": 140, "geogrid_per_m2": 6, "geogrid_per_stiffness": 0.01},
+    "checks": {"slope": False},
+    "costs": {"pile_per_m": 140, "cap_per_m3": 0, "geogrid_per_m2": 6, "geogrid_per_stiffness": 0.01},
 }
 SOIL_CEMENT = {"pile_diameter": 0.5, "spacing": 1.3, "pile_length": 14, "pile_modulus": 120, "pile_strength": 1.2}
 SOIL_CEMENT |= {"pattern": "triangular", "cap_width": None, "geogrid_stiffness": 0}

@@ -36,7 +36,7 @@ STIFFNESSES = [0, 500, 1000, 2000, 3000, 4000, 6000]
 def best(tmp_path):
     def search(space, *, on=None, inputs=None, layers=SITE, minimize="cost", site=None, targets="settlement"):
         """The winner with only the checks `on`; with the default ones if that is None."""
-        off = {} if on is None else {check.name: check.name in on for check in PILED_EMBANKMENT.checks}
+        off = {"slope": False} if on is None else {check.name: check.name in on for check in PILED_EMBANKMENT.checks}
         tables = [("[site]", {"water_depth": 1.0} | (site or {}))]
         tables += [("[[site.layers]]", dict(zip(COLUMNS, layer, strict=True))) for layer in layers]
         tables += [("[inputs]", INPUTS | (inputs or {})), ("[search]", space), ("[costs]", COSTS), ("[checks]", off)]
