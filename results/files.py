@@ -1,9 +1,14 @@
 """Writing a file whole or not at all, and keeping two jobs out of one folder."""
 
 import os
+import platform
+import re
+import shutil
+import time
 import uuid
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,15 +16,47 @@ from pilenet.solvers.errors import InputError
 
 # Hidden and not ending in .parquet, so that neither pyarrow nor DuckDB picks up a half-written file.
 UNFINISHED_PATTERN = ".pilenet-*.tmp"
+_MACHINE = f"{zlib.crc32(platform.node().encode(errors='replace')):08x}"
+# Whether a job on another machine still runs cannot be asked.
+_ABANDONED_SECONDS = 7 * 24 * 3600
 
 
 def unfinished_name() -> str:
-    return UNFINISHED_PATTERN.replace("*", uuid.uuid4().hex)
+    """A new name that tells which process it belongs to."""
+    return UNFINISHED_PATTERN.replace("*", f"{_MACHINE}-{os.getpid()}-{uuid.uuid4().hex[:12]}")
+
+
+def remove_abandoned(folder: Path) -> None:
+    """Remove the temporary files and folders that killed jobs left."""
+    for path in folder.glob(UNFINISHED_PATTERN):
+        import psutil
+
+        with suppress(OSError):
+            if owner := re.search(rf"-{_MACHINE}-(\d{{1,9}})-", path.name):
+                is_abandoned = not psutil.pid_exists(int(owner[1]))
+            else:
+                is_abandoned = time.time() - path.lstat().st_mtime > _ABANDONED_SECONDS
+            if is_abandoned:
+                (shutil.rmtree if path.is_dir() else os.unlink)(path)
 
 
 @contextmanager
-def write_atomically(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is complete and on disk."""
+def private_folder(parent: Path) -> Iterator[Path]:
+    """A temporary folder that only this user can enter."""
+    remove_abandoned(parent)
+    folder = parent.absolute() / unfinished_name()
+    folder.mkdir(0o700)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def write_atomically(path: Path, *, tidy: bool = True) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is complete and on disk. `tidy` lists the whole folder."""
+    if tidy:
+        remove_abandoned(path.parent)
     unfinished = path.with_name(unfinished_name())
     try:
         with open(unfinished, "w+b") as file:

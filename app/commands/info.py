@@ -19,7 +19,7 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.results.plain import format_number
     from pilenet.results.store.reader import Store
 
-    store = Store(arguments.folder, verify=arguments.verify)
+    store = Store(arguments.folder)
     store.warn_of_problems()
     info = store.info()
     if arguments.json:

@@ -39,11 +39,7 @@ def add_verbose(parser: ArgumentParser) -> None:
 
 
 def add_verify(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--verify",
-        action="store_true",
-        help="read every byte of a large store, even if it was verified before",
-    )
+    parser.add_argument("--verify", action="store_true", help="has no effect: a store is always verified")
 
 
 def add_seed(parser: ArgumentParser) -> None:

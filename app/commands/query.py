@@ -45,7 +45,7 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.results.store.reader import open_stores
     from pilenet.solvers.screened import screening_notes
 
-    stores = open_stores(arguments.folders, verify=arguments.verify)
+    stores = open_stores(arguments.folders)
     if arguments.study:
         from pilenet.pipelines.sweeps.reprice import repriced_rows
 

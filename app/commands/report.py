@@ -29,7 +29,6 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.pipelines.evaluation.design import Design
     from pilenet.pipelines.report.build import is_study, report, study_at, write_report
     from pilenet.pipelines.report.subject import Subject
-    from pilenet.results.store.reader import Store
     from pilenet.results.store.writer import FIGURES_FOLDER
 
     source, out = arguments.source, arguments.out
@@ -38,8 +37,6 @@ def run(arguments: Namespace) -> ExitStatus:
         subject = Subject(Design(study, options.read_set(study, arguments)))
         path = write_report(subject, arguments.lang, arguments.figures, out)
     else:
-        if arguments.verify:
-            Store(source, verify=True)  # the report goes by what this finds
         path = report(source, out, lang=arguments.lang, figures=arguments.figures, seed=arguments.seed)
     print(f"Wrote {(out or source) / path.name}")
     if arguments.figures:

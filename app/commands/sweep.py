@@ -60,7 +60,7 @@ def swept(study: "Study", arguments: Namespace, columns: list[str] | None = None
     folder = out_folder(study, arguments)
     open_client = workers.client_factory(study, arguments, folder)
     plan = plan_sweep(study, columns)
-    return sweep.swept(plan, folder, open_client, arguments.workers, arguments.overwrite, verify=arguments.verify)
+    return sweep.swept(plan, folder, open_client, arguments.workers, arguments.overwrite)
 
 
 def dry_run(study: "Study", arguments: Namespace, columns: list[str] | None = None) -> ExitStatus:

@@ -21,6 +21,10 @@ def add_workers(parser: ArgumentParser) -> None:
     where.add_argument("--workers", type=at_least(1), metavar="N", help="this many local threads")
     where.add_argument("--scheduler", metavar="ADDRESS", help="a running dask scheduler")
     where.add_argument("--local", action="store_true", help="all local cores, though the study has a [cluster]")
+    tls = parser.add_argument_group("for a secured --scheduler tls://HOST:PORT")
+    tls.add_argument("--tls-ca-file", type=Path, metavar="FILE", help="the certificate of the cluster's authority")
+    tls.add_argument("--tls-cert", type=Path, metavar="FILE", help="your certificate")
+    tls.add_argument("--tls-key", type=Path, metavar="FILE", help="your key, unless it is in the certificate's file")
 
 
 def add_queue(parser: ArgumentParser) -> None:
@@ -56,7 +60,9 @@ def client_factory(study: "Study", arguments: Namespace, folder: Path = Path()) 
     from pilenet.pipelines.parallel.jobqueue import start_jobs
     from pilenet.results.store.writer import LOG_FOLDER
 
-    queue = queue_of(study, arguments)
+    queue, keys = queue_of(study, arguments), (arguments.tls_ca_file, arguments.tls_cert, arguments.tls_key)
+    if any(keys) and not arguments.scheduler:
+        raise InputError("the --tls flags go with --scheduler. For a job queue, pilenet makes its own key.")
     if queue:
         return lambda: start_jobs(queue, folder / LOG_FOLDER)
-    return (lambda: connect(arguments.scheduler)) if arguments.scheduler else nullcontext
+    return (lambda: connect(arguments.scheduler, *keys)) if arguments.scheduler else nullcontext

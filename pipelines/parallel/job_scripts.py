@@ -25,10 +25,10 @@ _SPECIAL_IN_LOG_NAMES = {"slurm": "%", "lsf": "%", "pbs": ":", "moab": ":", "sge
 
 
 def job_script(cluster: Cluster, log_folder: Path) -> str:
-    """The script that each job would run, with a stand-in for the scheduler's address."""
-    options = job_options(cluster, log_folder)
+    """The script that each job would run, with stand-ins for the scheduler's address and the key's file."""
+    options = job_options(cluster, log_folder, Path("KEY_FILE"))
     with as_input_error():
-        return str(cluster_type(cluster).job_cls("tcp://SCHEDULER:PORT", "pilenet", **options).job_script())
+        return str(cluster_type(cluster).job_cls("tls://SCHEDULER:PORT", "pilenet", **options).job_script())
 
 
 def cluster_type(cluster: Cluster) -> Any:
@@ -45,7 +45,7 @@ def cluster_type(cluster: Cluster) -> Any:
     return getattr(dask_jobqueue, "MoabCluster" if cluster.kind == "moab" else f"{cluster.kind.upper()}Cluster")
 
 
-def job_options(cluster: Cluster, log_folder: Path) -> dict[str, Any]:
+def job_options(cluster: Cluster, log_folder: Path, key_file: Path) -> dict[str, Any]:
     _check_settings(cluster)
     interface = cluster.worker_interface or cluster.interface
     requests = _sge_requests(cluster) if cluster.kind == "sge" else ()
@@ -61,6 +61,7 @@ def job_options(cluster: Cluster, log_folder: Path) -> dict[str, Any]:
         "worker_extra_args": [
             *(["--interface", interface] if interface else []),
             *("--no-dashboard", "--dashboard-address", LOOPBACK_ONLY),
+            *(f"--tls-{part} {shlex.quote(str(key_file))}" for part in ("ca-file", "cert", "key")),
         ],
     }
     if cluster.account:

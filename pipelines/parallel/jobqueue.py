@@ -1,6 +1,7 @@
 """Workers as jobs on Slurm, PBS and the like, through dask-jobqueue."""
 
 import logging
+import os
 import shutil
 import signal
 import threading
@@ -11,12 +12,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pilenet.pipelines.parallel import job_scripts
+from pilenet.results.files import private_folder
 from pilenet.solvers.errors import InputError
 from pilenet.studies.schema import Cluster
 
 if TYPE_CHECKING:
-    from distributed import Client
-
+    from distributed import Client, Security
 
 logger = logging.getLogger("pilenet")
 
@@ -27,12 +28,17 @@ _SILENT_SECONDS = 20.0
 
 @contextmanager
 def start_jobs(cluster: Cluster, log_folder: Path) -> Iterator["Client"]:
-    """Start a scheduler here, on the named interface only, and submit its jobs. All end with the block."""
+    """Start a scheduler here, on the named interface only, and submit its jobs. All end with the block.
+
+    Every connection needs a key, which is made for this cluster alone.
+    """
+    import dask
     from distributed import Client
     from distributed.core import Status
     from distributed.utils import get_ip_interface
 
-    cluster_type, options = job_scripts.cluster_type(cluster), job_scripts.job_options(cluster, log_folder)
+    cluster_type = job_scripts.cluster_type(cluster)
+    job_scripts.job_script(cluster, log_folder)  # refuses bad settings before anything is written
     if not cluster.interface:
         raise InputError(
             '[cluster] needs interface (or --interface): the network that the scheduler listens on, such as "ib0". '
@@ -47,6 +53,10 @@ def start_jobs(cluster: Cluster, log_folder: Path) -> Iterator["Client"]:
     refusals: dict[str, str] = {}
 
     class Job(cluster_type.job_cls):  # type: ignore[misc, name-defined]
+        def __init__(self, *arguments: Any, **options: Any) -> None:
+            # The options name the key's file already, and quote it, as dask-jobqueue would not.
+            super().__init__(*arguments, **options | {"security": None})
+
         async def start(self) -> None:
             # dask would only log this, and the sweep would wait for ever.
             try:
@@ -60,10 +70,15 @@ def start_jobs(cluster: Cluster, log_folder: Path) -> Iterator["Client"]:
         if threading.current_thread() is threading.main_thread():
             # Ended like Ctrl-C, so that no job is left waiting in the queue.
             stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
-        with job_scripts.as_input_error():
+        key_file = stack.enter_context(private_folder(log_folder)) / "key.pem"
+        security = _throwaway_key(key_file)
+        options = job_scripts.job_options(cluster, log_folder, key_file)
+        # dask always opens a port for HTTP. It is given nothing to serve, since others may share this machine.
+        with job_scripts.as_input_error(), dask.config.set({"distributed.scheduler.http.routes": []}):
             scheduler = {"host": get_ip_interface(cluster.interface), "dashboard_address": job_scripts.LOOPBACK_ONLY}
-            jobs = stack.enter_context(cluster_type(job_cls=Job, scheduler_options=scheduler, **options))
-        client = stack.enter_context(Client(jobs, set_as_default=False))
+            options |= {"security": security, "scheduler_options": scheduler | {"dashboard": False}}
+            jobs = stack.enter_context(cluster_type(job_cls=Job, **options))
+        client = stack.enter_context(Client(jobs, set_as_default=False, security=security))
         jobs.scale(jobs=cluster.jobs)
         logger.info("Submitting %d job(s), and waiting for one to start. Their logs: %s", cluster.jobs, log_folder)
         while not client.nthreads():
@@ -76,6 +91,22 @@ def start_jobs(cluster: Cluster, log_folder: Path) -> Iterator["Client"]:
         stack.callback(keeper.join)
         stack.callback(stop.set)
         yield client
+
+
+def _throwaway_key(file: Path) -> "Security":
+    """Write a new key, with its certificate, where the workers of this user alone can read it."""
+    from distributed import Security
+
+    file.touch(0o600)
+    if os.name == "posix" and file.parent.stat().st_mode & file.stat().st_mode & 0o044:
+        raise InputError(
+            f"{file.parents[1]} is on a disk that ignores permissions, so others could read the cluster's key. "
+            "Use a folder on another disk."
+        )
+    made = Security.temporary()
+    file.write_text(made.tls_worker_key + made.tls_ca_file, "ascii")
+    roles = (f"tls_{role}_{part}" for role in ("client", "scheduler", "worker") for part in ("cert", "key"))
+    return Security(require_encryption=True, **dict.fromkeys(("tls_ca_file", *roles), str(file)))
 
 
 def _replace_ended_jobs(jobs: Any, count: int, refusals: dict[str, str], stop: threading.Event) -> None:

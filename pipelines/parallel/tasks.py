@@ -6,9 +6,10 @@ import pickle
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from pilenet.pipelines.parallel.cluster import check_workers
+from pilenet.pipelines.parallel.cluster import check_workers, telling_of_lost_workers, worker_inspection
 from pilenet.solvers.arguments import wrong_argument
 from pilenet.solvers.errors import InputError, JobError, require_whole_number
 
@@ -38,22 +39,25 @@ def run_tasks(
     *,
     client: "Client | None" = None,
     workers: int | None = None,
+    folder: Path | None = None,
 ) -> None:
     """Call `task` on every item, and `on_done` in this thread as each ends. The first error stops the rest.
 
-    With a client, `task` must pickle, and must be safe to run twice.
+    With a client, `task` must pickle, and must be safe to run twice. Every worker must be able to write to `folder`.
     """
     require_workers(client, workers)
     if client is None:
         _run_on_threads(task, items, on_done, workers or local_cores())
     else:
-        _run_on_client(task, items, on_done, client)
+        with worker_inspection(folder) as inspect_worker, telling_of_lost_workers(client):
+            _run_on_client(task, items, on_done, client, inspect_worker)
 
 
 def repeat_task(
     task: Callable[[int], Result], count: int, client: "Client | None", workers: int | None
 ) -> list[Result]:
     """What `task` gives for each number below `count`, in order."""
+    require_workers(client, workers)
     if client is not None:
         check_workers(client)
     done: dict[int, Result] = {}
@@ -64,9 +68,15 @@ def repeat_task(
 def require_workers(client: object, workers: object) -> None:
     if workers is not None:
         require_whole_number("workers", workers, 1)
-    if client is not None and not hasattr(client, "submit"):
-        raise wrong_argument("client", client, "a dask.distributed.Client, or None for local threads")
-    if client is not None and workers is not None:
+    if client is None:
+        return
+    from distributed import Client
+
+    if not isinstance(client, Client) or client.asynchronous:
+        raise wrong_argument("client", client, "a synchronous dask.distributed.Client, or None for local threads")
+    if client.status in ("closing", "closed"):
+        raise InputError("client has been closed; give one that is connected, or None for local threads.")
+    if workers is not None:
         raise InputError("workers counts local threads, but a cluster has its own; give one or the other.")
 
 
@@ -102,18 +112,25 @@ def _run_pickled(task: bytes, item: object) -> Any:
 
 
 def _run_on_client(
-    task: Callable[[Item], Result], items: Iterable[Item], on_done: Callable[[Item, Result], object], client: "Client"
+    task: Callable[[Item], Result],
+    items: Iterable[Item],
+    on_done: Callable[[Item, Result], object],
+    client: "Client",
+    inspect_worker: Callable[[], str],
 ) -> None:
     from concurrent.futures import CancelledError
 
-    from distributed import KilledWorker, as_completed
+    from distributed import KilledWorker, as_completed, get_worker
     from distributed.comm.core import CommClosedError
     from distributed.protocol.pickle import dumps
 
     # The scheduler unpickles what it passes on. So each call travels as bytes, and this function, being nested, by
     # value: the scheduler then needs no pilenet.
-    def run_call(call: bytes) -> Any:
-        return pickle.loads(call)()
+    def run_call(call: bytes) -> tuple[str, Any]:
+        # A worker may have joined after the others were checked.
+        if fault := inspect_worker():
+            return f"worker {get_worker().address}, which joined late, {fault}", None
+        return "", pickle.loads(call)()
 
     # As bytes within those, so that a worker builds the task's study only once.
     pickled = dumps(task)
@@ -138,7 +155,7 @@ def _run_on_client(
         for future in completed:
             item, attempt = running.pop(future)
             try:
-                result = future.result()
+                fault, result = future.result()
             except KilledWorker:
                 if attempt == _RESUBMISSIONS:
                     raise JobError(
@@ -146,6 +163,8 @@ def _run_on_client(
                     ) from None
                 submit(item, attempt + 1)
             else:
+                if fault:
+                    raise JobError(f"{fault} Finished work is kept: the same command resumes it.")
                 on_done(item, result)
             future.release()
             top_up()

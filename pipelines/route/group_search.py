@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import Evaluator
-from pilenet.pipelines.parallel.cluster import require_version
 from pilenet.pipelines.route.families import FamilyGrid
 from pilenet.pipelines.route.solved_designs import SolvedDesigns, add, has, members
 from pilenet.pipelines.search.cheapest_first import Stage, by_rising_price, cheapest_first, nearest_misses
@@ -46,8 +45,7 @@ class GroupTask:
     rivals: int = 0
 
 
-def run_task(grid: FamilyGrid, version: str, task: GroupTask) -> SolvedDesigns:
-    require_version(version)
+def run_task(grid: FamilyGrid, task: GroupTask) -> SolvedDesigns:
     search = GroupSearch(grid, task.group, deepcopy(task.known))
     search.solve(task.solve)
     failed = task.confirm[~search.confirm(task.confirm)]

@@ -12,7 +12,6 @@ from pilenet.pipelines.route.families import FamilyGrid
 from pilenet.pipelines.route.folder import RouteFolder
 from pilenet.pipelines.route.group_search import GroupTask, run_task
 from pilenet.pipelines.route.solved_designs import SolvedDesigns
-from pilenet.results.version import pilenet_version
 from pilenet.studies.route.sections import Route, SectionGroup
 
 if TYPE_CHECKING:
@@ -38,7 +37,7 @@ class RouteSolver:
 
     def solve(self, tasks: Sequence[GroupTask]) -> None:
         """Runs some tasks, of which each group has one at most."""
-        work = partial(run_task, self.grid, pilenet_version())
+        work = partial(run_task, self.grid)
         self.run(work, tasks, lambda task, known: self.record(task.group, known))
 
     def record(self, group: SectionGroup, known: SolvedDesigns) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pilenet.pipelines.evaluation.range_warnings import warn_of_doubtful
-from pilenet.pipelines.parallel.cluster import check_workers, require_version
+from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.pipelines.parallel.progress import progress_bar
 from pilenet.pipelines.parallel.tasks import require_workers, run_tasks
 from pilenet.pipelines.sweeps.answer_files import discard_outdated, discard_report
@@ -75,7 +75,6 @@ def swept(
     workers: int | None = None,
     overwrite: bool = False,
     *,
-    verify: bool = False,
     progress: bool = True,
     part_rows: int | None = None,
 ) -> Iterator[Store]:
@@ -90,7 +89,7 @@ def swept(
     folder.mkdir(parents=True, exist_ok=True)
     with exclusive(folder / LOCK_FILE, "sweep"):
         stored = writer.resumable()  # another sweep may have changed the folder before the lock was taken
-        remaining = writer.remaining(stored, verify=verify)
+        remaining = writer.remaining(stored)
         done = size - sum(map(len, remaining))
         if done:
             logger.info("%s already holds %s of the %s designs.", folder, f"{done:,}", f"{size:,}")
@@ -99,13 +98,20 @@ def swept(
                 check_workers(client, folder)
             discard_outdated(folder, plan.study, stored, adds_rows=bool(remaining))
             writer.begin(stored)
-            task = partial(write_part, plan, folder.absolute(), manifest.pilenet_version)
+            task = partial(write_part, plan, folder.absolute())
             with progress_bar("sweep", size, done, shown=progress and bool(remaining)) as advance:
-                run_tasks(task, remaining, lambda designs, _: advance(len(designs)), client=client, workers=workers)
+                run_tasks(
+                    task,
+                    remaining,
+                    lambda designs, _: advance(len(designs)),
+                    client=client,
+                    workers=workers,
+                    folder=folder,
+                )
         writer.tidy()
         if remaining and (folder / REPORT_FILE).exists():
             discard_report(folder, "it was written while the sweep was unfinished")
-        store = Store(folder, written=remaining)
+        store = Store(folder)
         if not store.complete:
             raise JobError(
                 f"{folder} shows only {store.progress}, though all were written. Run the same command again."
@@ -114,13 +120,12 @@ def swept(
         yield store
 
 
-def write_part(plan: SweepPlan, folder: Path, version: str, designs: range) -> None:
-    require_version(version)
+def write_part(plan: SweepPlan, folder: Path, designs: range) -> None:
     # A worker may die after writing its part and before saying so.
     if parts.is_finished(folder, plan.fingerprint, designs):
         return
     try:
-        with write_atomically(parts.part_path(folder, designs)) as file:
+        with write_atomically(parts.part_path(folder, designs), tidy=False) as file:
             plan.write(file, designs)
             seal(file)
     except OSError as error:

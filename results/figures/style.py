@@ -1,5 +1,6 @@
 """How every figure looks, and what it shows where a font lacks a character."""
 
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -49,6 +50,8 @@ _STYLE = {
     "legend.frameon": False,
     "svg.fonttype": "none",
 }
+# matplotlib's settings belong to the whole process, so threads take turns to draw.
+_DRAWING = threading.RLock()
 _reader_has_fonts = ContextVar("reader_has_fonts", default=False)
 
 
@@ -79,7 +82,7 @@ def drawing(*, text_stays_text: bool) -> Iterator[None]:
     token = _reader_has_fonts.set(text_stays_text)
     style: Any = ["default", _STYLE | {"font.family": list(installed_fonts())}]
     try:
-        with matplotlib.style.context(style), warnings.catch_warnings():
+        with _DRAWING, matplotlib.style.context(style), warnings.catch_warnings():
             if text_stays_text:
                 warnings.filterwarnings("ignore", "Glyph .* missing from")
             yield

@@ -12,9 +12,9 @@ import xarray as xr
 from dask.base import tokenize
 
 from pilenet.results.labels import attributes
-from pilenet.results.store.layout import PartLayout
 from pilenet.results.store.manifest import DESIGN, Manifest, StoredColumn
 from pilenet.results.store.parts import open_part, part_path
+from pilenet.results.store.survey import require_sound
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array
 
@@ -28,14 +28,16 @@ def _dtype(column: StoredColumn) -> np.dtype:
 
 
 def _read_block(
-    folder: Path, layout: PartLayout, unfinished: frozenset[int], column: StoredColumn, block_id: tuple[int, ...] = ()
+    folder: Path, manifest: Manifest, unfinished: frozenset[int], column: StoredColumn, block_id: tuple[int, ...] = ()
 ) -> Array:
     """`unfinished` has the first design of each such part."""
+    layout = manifest.layout
     designs, name = layout.part_at(block_id), column.name
     box = zip(layout.shape, layout.part_shape, block_id, strict=True)
     shape = [min(part, whole - index * part) for whole, part, index in box]
     if designs.start in unfinished:
         return np.full(shape, _PENDING.get(column.type, np.nan), _dtype(column))
+    require_sound(folder, manifest, [designs])
     with open_part(part_path(folder, designs), [name] if column.type == "string" else None) as part:
         return np.asarray(part.read([name], use_threads=False)[name].to_numpy().reshape(shape))
 
@@ -55,7 +57,7 @@ def as_dataset(folder: Path, manifest: Manifest, unfinished: frozenset[int], abo
     variables = {}
     for name, column in columns.items():
         if name not in axes and name != DESIGN.name:
-            reader = partial(_read_block, folder, layout, unfinished, column)
+            reader = partial(_read_block, folder, manifest, unfinished, column)
             meta = np.empty((0,) * len(axes), _dtype(column))
             values = da.map_blocks(reader, chunks=chunks, meta=meta, name=f"{name}-{token}")
             variables[name] = (tuple(axes), values, attributes(column.quantity))

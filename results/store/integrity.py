@@ -2,18 +2,18 @@
 
 import errno
 import os
-import zlib
 from pathlib import Path
 from typing import BinaryIO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
+from zlib_ng.zlib_ng import crc32  # ten times as fast as zlib's
 
 from pilenet.results.store import format1
 
 STAMP_KEY, CHECKSUM_KEY = b"pilenet", b"pilenet_checksum"
 BLANK_CHECKSUM = b"crc32:00000000"
-_CHUNK_BYTES = 2**20
+_CHUNK_BYTES = 2**18  # stays in the processor's cache
 _TAIL_BYTES = 2**16  # after its metadata, a footer has only the writer's name and a few bytes a column
 
 
@@ -58,6 +58,6 @@ def _checksum(file: BinaryIO, place: int) -> bytes:
     file.seek(0)
     crc = 0
     for start in range(0, place, _CHUNK_BYTES):
-        crc = zlib.crc32(file.read(min(_CHUNK_BYTES, place - start)), crc)
+        crc = crc32(file.read(min(_CHUNK_BYTES, place - start)), crc)
     file.seek(place + len(BLANK_CHECKSUM))
-    return b"crc32:%08x" % zlib.crc32(file.read(), crc)
+    return b"crc32:%08x" % crc32(file.read(), crc)

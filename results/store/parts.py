@@ -89,7 +89,7 @@ def open_part(path: Path, read_dictionary: list[str] | None = None) -> Iterator[
         ):
             yield part
     except (OSError, pa.ArrowException) as error:
-        raise InputError(f"{path} cannot be read ({error}). Run the sweep again with --verify.") from None
+        raise InputError(f"{path} cannot be read ({error}). Run the sweep again.") from None
 
 
 def list_data(folder: Path) -> dict[str, os.stat_result]:

@@ -1,6 +1,7 @@
 """SQL over stores, on a DuckDB that can read their parts and do nothing else."""
 
 import glob
+import os
 import re
 import tempfile
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -12,6 +13,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+from pilenet.results.files import private_folder
 from pilenet.results.store.manifest import DESIGN
 from pilenet.solvers.arguments import printable
 from pilenet.solvers.errors import InputError, suggest
@@ -89,12 +91,12 @@ def run_query(stores: Sequence[Rows], statement: str, limit: int | None = None) 
     """Stream one SELECT over the table `results`, which has every store's rows and a `study` column."""
     config: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
     with (
-        tempfile.TemporaryDirectory(prefix="pilenet-") as spill,
-        duckdb.connect(config=config | {"temp_directory": spill}) as connection,
+        private_folder(Path(tempfile.gettempdir())) as spill,
+        duckdb.connect(config=config | {"temp_directory": str(spill)}) as connection,
     ):
         try:
             connection.execute("SET enable_progress_bar = false")
-            _create_table(connection, stores, set(re.findall(r"\w+", statement.lower())), Path(spill))
+            _create_table(connection, stores, set(re.findall(r"\w+", statement.lower())), spill)
             for setting in _SANDBOX:
                 connection.execute(f"SET {setting}")
             # The parts stay writable to DuckDB, so a COPY or anything else but a SELECT must never reach it.
@@ -124,7 +126,7 @@ def _query_error(error: Exception) -> InputError:
     damage = (
         ""
         if isinstance(error, duckdb.ProgrammingError | duckdb.DataError) and ".parquet" not in reason
-        else (" If a part is damaged, run the sweep again with --verify.")
+        else (" If a part is damaged, run the sweep again.")
     )
     return InputError(f"the query failed. {reason}{damage}")
 
@@ -140,7 +142,7 @@ def _create_table(
         view = f"store_{number}"
         if store.files and not store.read_part:
             # DuckDB takes every path as a pattern, and a folder named a=b as a column.
-            paths = _utf8_paths(store.files, scratch / view)
+            paths = _reachable_paths(store.files, scratch / view)
             patterns = [glob.escape(path) for path in paths]
             connection.read_parquet(patterns, hive_partitioning=False).create_view(view)
             allowed += paths + patterns
@@ -153,10 +155,10 @@ def _create_table(
         connection.execute("SET allowed_paths = ?", [allowed])
 
 
-def _utf8_paths(files: Sequence[Path], link: Path) -> list[str]:
-    """DuckDB takes only UTF-8, so a folder with any other name is reached through a link."""
+def _reachable_paths(files: Sequence[Path], link: Path) -> list[str]:
+    """DuckDB takes only UTF-8, and splits a pattern at a backslash. Such a folder is reached through a link."""
     folder = files[0].absolute().parent
-    if printable(str(folder)) != str(folder):
+    if printable(str(folder)) != str(folder) or (os.sep == "/" and "\\" in str(folder)):
         link.symlink_to(folder, target_is_directory=True)
         folder = link
     return [str(folder / file.name) for file in files]

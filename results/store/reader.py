@@ -3,7 +3,7 @@
 import logging
 import os
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from html import escape
 from pathlib import Path
@@ -15,7 +15,7 @@ from pilenet.results.exports.description import Description
 from pilenet.results.store import parts
 from pilenet.results.store.manifest import FORMAT_VERSION, read_manifest
 from pilenet.results.store.queries import TABLE, Rows, fetch, run_query, select_statement
-from pilenet.results.store.survey import state_of, survey
+from pilenet.results.store.survey import require_sound, survey
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.arguments import require_kind, require_names, require_path
 from pilenet.solvers.errors import InputError, require_whole_number
@@ -33,10 +33,10 @@ _MOST_NAMED = 5
 class Store:
     """A store's manifest, and the parts that were finished and sound when it was opened. See `survey`."""
 
-    def __init__(self, folder: Path, *, verify: bool = False, written: Collection[range] = ()) -> None:
+    def __init__(self, folder: Path) -> None:
         self.folder = folder.absolute()
         self.manifest = read_manifest(folder)
-        self.survey = survey(folder, self.manifest, verify=verify, written=written)
+        self.survey = survey(folder, self.manifest)
         self.name: str = self.manifest.study["name"]
         self.designs = self.manifest.layout.size
         self.stored = sum(map(len, self.survey.finished))
@@ -61,12 +61,7 @@ class Store:
 
     def require_unchanged(self) -> None:
         """Refuse to read a store that has been replaced or damaged since it was opened."""
-        files, fingerprint = parts.list_data(self.folder), self.manifest.fingerprint
-        for designs, state in self.survey.states.items():
-            status = files.get(parts.part_name(designs))
-            if not (status and (state_of(status) == state or parts.is_finished(self.folder, fingerprint, designs))):
-                path = parts.part_path(self.folder, designs)
-                raise InputError(f"{path} has been replaced or damaged since the store was opened; open it again.")
+        require_sound(self.folder, self.manifest, self.survey.finished)
 
     @cached_property
     def rows(self) -> Rows:
@@ -117,11 +112,11 @@ class Store:
         }
 
 
-def open_stores(folders: Sequence[Path], *, verify: bool = False) -> list[tuple[str, Store]]:
+def open_stores(folders: Sequence[Path]) -> list[tuple[str, Store]]:
     """Stores with a label each: the study's name or, where two share one, the folder as given."""
     if len({folder.resolve() for folder in folders}) < len(folders):
         raise InputError("a store is named twice, so its rows would count twice; name each once.")
-    stores = [Store(folder, verify=verify) for folder in folders]
+    stores = [Store(folder) for folder in folders]
     uses = Counter(store.name for store in stores)
     units = {column.unit for store in stores for column in store.manifest.columns if column.name == "cost"}
     if len(units) > 1:
@@ -156,7 +151,6 @@ class Results:
         """
         from pilenet.results.store.arrays import as_dataset
 
-        self._store.require_unchanged()
         found = self._store.survey
         unfinished = frozenset(designs.start for designs in (*found.missing, *found.damaged))
         about = self._store.description(self._store.rows).attributes()
@@ -200,8 +194,8 @@ def open_results(folder: str | os.PathLike[str], *, verify: bool = False) -> Res
     """Open the store that a sweep wrote.
 
     It opens with a warning if it is unfinished or damaged, or if its model has since been corrected or retired.
-    `verify` reads every byte of a large store, even where it is remembered as sound.
+    Every answer is verified, whatever `verify` says.
     """
-    store = Store(require_path("folder", folder, "the path of a sweep's folder"), verify=verify)
+    store = Store(require_path("folder", folder, "the path of a sweep's folder"))
     store.warn_of_problems()
     return Results(store)

@@ -24,8 +24,6 @@ REPORT_FILE = "report.html"
 FIGURES_FOLDER = "figures"
 SEARCH_FOLDER = "search"
 LOG_FOLDER = "worker-logs"
-# A resumed sweep always verifies a store of up to this size in full.
-_REREAD_BYTES = 10**9
 _WRITTEN_BEFORE_A_SWEEP = (f"{LOCK_FILE}*", SEARCH_FOLDER, LOG_FOLDER, UNFINISHED_PATTERN)
 # What file managers, network disks and syncing programs put into any folder, in lower case.
 _CLUTTER = ("desktop.ini", "thumbs.db", "ehthumbs.db", ".ds_store", "._*", ".localized", "icon\r", ".directory")
@@ -65,12 +63,11 @@ class StoreWriter:
                 f"for {naturalsize(available)}. Sweep fewer designs, keep fewer --columns, or use another disk."
             )
 
-    def remaining(self, stored: Manifest | None, *, verify: bool) -> list[range]:
+    def remaining(self, stored: Manifest | None) -> list[range]:
         """The parts to solve, given what `resumable` returned under the lock."""
         if stored is None:
             return list(self.wanted.layout.parts())
-        small = parts.size_of_data(self.folder) <= _REREAD_BYTES
-        found = survey(self.folder, stored, verify=verify or small)
+        found = survey(self.folder, stored)
         for designs in found.damaged:
             logger.warning("%s is damaged; solving it again.", parts.part_path(self.folder, designs))
         for stray in sorted(parts.list_data(self.folder).keys() - map(parts.part_name, stored.layout.parts())):

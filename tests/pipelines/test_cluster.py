@@ -1,6 +1,8 @@
 """Every scheduler and worker here is started by the test, on loopback."""
 
+import logging
 import os
+import re
 import signal
 import socket
 import stat
@@ -8,12 +10,13 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
 import pandas as pd
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security, rpc
 from platforms import posix_only
 from study_files import COMMAND, cli, heed_ctrl_c, load, run_sweep, write_study
 
@@ -23,6 +26,7 @@ from pilenet.pipelines.parallel import jobqueue
 from pilenet.pipelines.parallel.tasks import run_tasks
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.pipelines.uncertainty.sensitivity import sensitivity
+from pilenet.solvers.errors import JobError
 
 LOOPBACK = "127.0.0.1"
 LOOPBACK_INTERFACE = "lo0" if sys.platform == "darwin" else "lo"
@@ -35,8 +39,16 @@ def local_cluster(**options):
 
 
 @pytest.fixture(scope="module")
-def client():
-    with local_cluster(n_workers=2, processes=True) as cluster, Client(cluster, set_as_default=False) as client:
+def key_file(tmp_path_factory):
+    return tmp_path_factory.mktemp("keys") / "key.pem"
+
+
+@pytest.fixture(scope="module")
+def client(key_file):
+    with (
+        local_cluster(n_workers=2, processes=True, security=jobqueue._throwaway_key(key_file)) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
         yield client
 
 
@@ -63,9 +75,64 @@ def test_a_sweep_outlives_a_killed_worker_and_gives_the_same_rows(tmp_path, clie
 
 
 @pytest.mark.slow
-def test_the_command_line_uses_a_running_scheduler(tmp_path, client):
-    ran = cli("sweep", write_study(tmp_path), "--out", tmp_path / "out", "--scheduler", client.scheduler.address)
-    assert ran.status == 0 and pilenet.open_results(tmp_path / "out").complete
+def test_the_command_line_sweeps_on_a_secured_scheduler(tmp_path, client, key_file):
+    address, out = client.scheduler.address, tmp_path / "out"
+    command = ("sweep", write_study(tmp_path), "--out", out, "--scheduler")
+    keys = ("--tls-ca-file", key_file, "--tls-cert", key_file)
+    for flags, expected in [
+        ((address,), "is secured; give --tls-ca-file"),
+        ((address.replace("tls:", "tcp:"), *keys), "would not be encrypted"),
+        ((address, *keys, "--tls-key", tmp_path / "absent.pem"), "files for TLS cannot be used"),
+    ]:
+        ran = cli(*command, *flags)
+        assert ran.status == 2 and expected in ran.err
+    assert cli(*command, address, *keys).status == 0 and address.startswith("tls://")
+    assert pilenet.open_results(out).complete
+
+
+@pytest.mark.slow
+def test_losing_every_worker_is_said_and_the_work_goes_on_when_one_joins(monkeypatch, caplog):
+    monkeypatch.setattr(cluster_module, "_WATCH_SECONDS", 0.05)
+    done = []
+    with local_cluster(n_workers=1, processes=False, protocol="tcp") as cluster, Client(cluster) as client:
+
+        class Replacing(logging.Handler):
+            def emit(self, record):
+                cluster.scale(1)
+
+        def lose_the_worker(item, result):
+            done.append(result)
+            if len(done) == 1:
+                cluster.scale(0)
+
+        monkeypatch.setattr(cluster_module.logger, "handlers", [Replacing(logging.WARNING)])
+        run_tasks(abs, range(50), lose_the_worker, client=client)
+    assert sorted(done) == list(range(50)) and "Every worker is lost" in caplog.text
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+def test_a_late_worker_with_a_folder_of_its_own_is_named_and_writes_nothing(tmp_path, client, monkeypatch):
+    study, own = load(tmp_path), tmp_path / "node"
+    (own / "out" / "data").mkdir(parents=True)
+    monkeypatch.chdir(tmp_path)
+    # As if it had joined after the check.
+    monkeypatch.setattr("pilenet.pipelines.sweeps.sweep.check_workers", lambda *_: None)
+    before = next(iter(client.run(os.getcwd).values()))
+    client.run(os.chdir, own)
+    try:
+        with pytest.raises(JobError, match=r"worker tls://.*joined late.* cannot see or write the store"):
+            pilenet.sweep(study, "/proc/self/cwd/out", client)
+    finally:
+        client.run(os.chdir, before)
+    assert not list(own.glob("out/data/*"))
+
+
+@pytest.mark.parametrize("unfit", ["tcp://127.0.0.1:1", object(), ThreadPoolExecutor(1)], ids=type)
+def test_an_unfit_client_is_bad_input_to_every_job(tmp_path, unfit):
+    study = load(tmp_path, sweep={"spacing": [2, 3], "layer3_modulus": [1, 4]})
+    for job in (lambda: pilenet.sweep(study, tmp_path / "out", unfit), lambda: sensitivity(study, client=unfit)):
+        with pytest.raises(pilenet.InputError, match="dask.distributed.Client"):
+            job()
 
 
 @pytest.mark.slow
@@ -115,7 +182,7 @@ def test_a_worker_of_another_version_is_reported_before_any_work(tmp_path, clien
     out = tmp_path / "out"
     pilenet.sweep(load(tmp_path), out)
     monkeypatch.setattr(cluster_module, "pilenet_version", lambda: "99.0")
-    with pytest.raises(pilenet.InputError, match=r"worker tcp://127\.0\.0\.1:\d+ runs pilenet .*, not 99.0"):
+    with pytest.raises(pilenet.InputError, match=r"worker tls://127\.0\.0\.1:\d+ on .* runs pilenet .*, not 99.0"):
         pilenet.sweep(load(tmp_path, {"inputs.surcharge": 5}), out, client, overwrite=True)
     assert pilenet.open_results(out).complete
 
@@ -189,9 +256,38 @@ def test_the_job_script_starts_a_worker_that_does_the_work_on_the_named_interfac
             with suppress(psutil.Error):
                 process.kill()
     assert driver.returncode == 0 and pilenet.open_results(tmp_path / "out").complete
-    assert "Registered to" in (tmp_path / "job.log").read_text()
+    assert re.search("Registered to: +tls://", (tmp_path / "job.log").read_text())
     assert (tmp_path / "cancelled").read_text().split() == ["7"]
     assert len(listening) >= 4 and {address.ip for address in listening} == {LOOPBACK}
+
+
+@pytest.mark.slow
+@posix_only
+def test_a_queues_cluster_admits_only_the_holder_of_its_throwaway_key(tmp_path, monkeypatch):
+    sbatch = f'cd {tmp_path}; cp "$1" job.sh; bash job.sh > job.log 2>&1 & echo $! > pid; echo 7'
+    monkeypatch.setenv("PATH", fake_queue(tmp_path, sbatch)["PATH"])
+    logs, stranger = tmp_path / "the user's logs", Security.temporary()
+    with ExitStack() as stack:
+        client = stack.enter_context(jobqueue.start_jobs(load(tmp_path, cluster=QUEUE).cluster, logs))
+        job = psutil.Process(int((tmp_path / "pid").read_text()))
+        for process in (job, *job.children(recursive=True)):
+            stack.callback(process.kill)
+        (key,) = logs.glob("*/key.pem")
+        assert [stat.S_IMODE(path.stat().st_mode) for path in (key.parent, key)] == [0o700, 0o600]
+        assert key.read_text().splitlines()[1] not in (tmp_path / "job.sh").read_text()
+        # The stranger trusts the cluster, so it is the cluster that refuses.
+        stranger.tls_ca_file = str(key)
+        for address in (client.scheduler.address, *client.nthreads()):
+            assert client.sync(identity, address, client.security)["type"] in ("Scheduler", "Worker")
+            for way in ((address.replace("tls:", "tcp:"), Security()), (address, stranger)):
+                with pytest.raises(OSError):
+                    client.sync(identity, *way)
+    assert not list(logs.iterdir())
+
+
+async def identity(address, security):
+    async with rpc(address, connection_args=security.get_connection_args("client"), timeout=0.5) as server:
+        return await server.identity()
 
 
 @pytest.mark.slow

@@ -14,7 +14,7 @@ from study_files import cli, load, run_sweep
 
 import pilenet
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
-from pilenet.results.store import parts, survey
+from pilenet.results.store import parts
 from pilenet.results.store.manifest import read_manifest
 from pilenet.results.store.reader import Store
 
@@ -35,16 +35,6 @@ def old(tmp_path):
 @pytest.fixture(params=["new", "old"])
 def store(request):
     return request.getfixturevalue(request.param)
-
-
-@pytest.fixture
-def reads(monkeypatch, tmp_path):
-    """Makes every store a large one, and lists the parts that are then verified."""
-    monkeypatch.setattr(survey, "ALWAYS_VERIFIED_BYTES", 0)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    paths, is_sound = [], parts.is_sound
-    monkeypatch.setattr(parts, "is_sound", lambda path, *rest: paths.append(path) or is_sound(path, *rest))
-    return paths
 
 
 def first_part(store):
@@ -79,7 +69,7 @@ def test_every_way_of_reading_names_a_damaged_part_and_leaves_it_out(store, tmp_
 @pytest.mark.slow
 def test_the_report_and_the_search_name_a_damaged_part(new):
     damage_settlement(first_part(new))
-    assert "is damaged" in cli("report", new, "--verify").err
+    assert "is damaged" in cli("report", new).err
     assert "is damaged" in cli("optimize", new.parent / "study.toml", "--out", new).err
 
 
@@ -98,36 +88,30 @@ def test_a_flipped_bit_anywhere_in_a_part_is_found_or_changes_no_row(store):
                 assert store.name == "old"  # a refusal is no wrong answer
 
 
-def test_results_that_were_damaged_after_opening_are_refused(new):
+def test_every_answer_of_open_results_is_verified_anew(new):
     results = pilenet.open_results(new)
-    damage_settlement(first_part(new))
-    os.utime(first_part(new), (0, 0))
+    settlement = results.to_xarray()["settlement"]
+    assert results.query()["settlement"].sum() == pytest.approx(float(settlement.sum()))
+    # In the footer, which no page's checksum covers, and with the file's times as they were.
+    path = first_part(new)
+    before, content = path.stat(), path.read_bytes()
+    path.write_bytes(flipped(content, content.rindex(b"settlement")))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    for read in (results.query, results.to_pandas, settlement.compute):
+        with pytest.raises(pilenet.InputError, match="since the store was opened"):
+            read()
+
+
+def test_a_part_of_another_study_is_not_read_by_a_dataset_opened_before(new, tmp_path):
+    settlement = pilenet.open_results(new).to_xarray()["settlement"]
+    other = load(tmp_path, sweep={"spacing": [2.1, 2.6], "pile_length": [20, 24, 28]})
+    run_sweep(plan_sweep(other), new, overwrite=True, part_rows=3, progress=False)
     with pytest.raises(pilenet.InputError, match="since the store was opened"):
-        results.query()
+        settlement.compute()
 
 
-@pytest.mark.parametrize("is_read_only", [False, True])
-def test_a_large_store_is_read_once_and_again_only_where_it_changed(new, reads, monkeypatch, is_read_only):
-    if is_read_only:
-        monkeypatch.setattr(os, "access", lambda *_: False)
-    assert Store(new).complete and Store(new).complete and len(reads) == 2
-    assert (new / survey.VERIFIED_FILE).exists() != is_read_only
-    damage_settlement(first_part(new))
-    os.utime(first_part(new), (0, 0))
-    assert len(Store(new).survey.damaged) == 1 and reads[2:] == [first_part(new)]
-
-
-def test_damage_that_leaves_a_files_times_alone_is_found_on_request_and_stays_found(new, reads, monkeypatch):
-    monkeypatch.setattr(survey, "state_of", lambda status: "the same")
-    assert Store(new).complete
-    damage_settlement(first_part(new))
-    assert "is damaged" in cli("query", new, "--verify").err and not Store(new).complete
-
-
-def test_what_was_verified_long_ago_is_verified_again(new, reads, monkeypatch):
-    Store(new)
-    monkeypatch.setattr(survey, "_REMEMBERED_SECONDS", 0)
-    assert Store(new).complete and len(reads) == 4
+def test_the_flag_that_once_asked_for_verification_is_still_taken(new):
+    assert cli("query", new, "--verify").status == 0 and pilenet.open_results(new, verify=True).complete
 
 
 def test_no_changed_digit_of_a_new_manifest_is_believed(new):

@@ -45,7 +45,7 @@ def test_a_slice_reads_only_its_own_part(store):
     for part in parts_of(store)[1:]:
         part.unlink()
     assert dataset["settlement"].sel(cap_ratio=0.2, geogrid_stiffness=0, spacing=1.9).values.shape == (21,)
-    with pytest.raises(pilenet.InputError, match="cannot be read"):
+    with pytest.raises(pilenet.InputError, match="replaced or damaged"):
         dataset["settlement"].load()
 
 
