@@ -25,6 +25,7 @@ from pilenet.solvers.embankment.piled.ground import (
 )
 from pilenet.solvers.embankment.piled.soil_laws import Line
 from pilenet.solvers.kernels.compiling import inlined, subroutine
+from pilenet.solvers.kernels.lane_math import inverse_cube_root
 from pilenet.solvers.kernels.lanes import Lanes, any_lane, broadcast, maximum, minimum, read, select, sqrt, write
 from pilenet.solvers.kernels.packs import load_pack
 from pilenet.solvers.piles import KPA_PER_MPA, WIDTH_PER_DIAMETER
@@ -60,6 +61,19 @@ class PiledColumns(NamedTuple):
 _DESIGN_COLUMNS = len(PiledColumns._fields)
 
 
+class HeadColumns(NamedTuple):
+    """The columns that the fill's and the geogrid's laws read."""
+
+    cell_area: Lanes
+    cap_diameter: Lanes
+    uncovered: Lanes
+    geogrid_stiffness: Lanes
+    load: Lanes
+    fill_height: Lanes
+    fill_modulus: Lanes
+    fill_friction_angle: Lanes
+
+
 class FillConstants(NamedTuple):
     """The constants of the fill's and the geogrid's laws. The last three are at qs = p0."""
 
@@ -68,6 +82,17 @@ class FillConstants(NamedTuple):
     edge_load: Lanes  # V
     pull: Lanes  # H0
     per_sag: Lanes  # 1/w
+
+
+class Arch(NamedTuple):
+    """The fill and the geogrid at some slip."""
+
+    unarched: Lanes  # qs/p0
+    edge_load: Lanes  # V
+    pull: Lanes  # H0
+    per_sag: Lanes  # 1/w
+    tension: Lanes  # T
+    stress_ratio: Lanes  # above the geogrid
 
 
 @inlined
@@ -221,7 +246,7 @@ def describe_cell(
 
 
 @inlined
-def describe_fill(design: PiledColumns, mc: Lanes, arch_shape: tuple[Lanes, Lanes]) -> FillConstants:
+def describe_fill(design: PiledColumns | HeadColumns, mc: Lanes, arch_shape: tuple[Lanes, Lanes]) -> FillConstants:
     side, cap = sqrt(design.cell_area), WIDTH_PER_DIAMETER * design.cap_diameter
     span = design.cell_area * design.uncovered / (side + cap)
     limit = piled_laws.arching_limit(design.fill_height, side, cap, span, arch_shape[0], arch_shape[1])
@@ -232,3 +257,12 @@ def describe_fill(design: PiledColumns, mc: Lanes, arch_shape: tuple[Lanes, Lane
     edge_load = design.load * design.cell_area * design.uncovered / (4.0 * cap)
     pull, per_sag = piled_laws.unsupported_membrane(edge_load, design.geogrid_stiffness, span)
     return FillConstants(limit, per_slip, edge_load, pull, per_sag)
+
+
+@inlined
+def describe_arch(fill: FillConstants, mc: Lanes, slip: Lanes) -> Arch:
+    unarched, shed, _ = piled_laws.arching(slip, fill.limit, fill.per_slip)
+    scale = inverse_cube_root(unarched)
+    edge_load, pull, per_sag = fill.edge_load * unarched, fill.pull * unarched * scale, fill.per_sag * scale
+    tension = slip * per_sag * sqrt(pull * pull + edge_load * edge_load)
+    return Arch(unarched, edge_load, pull, per_sag, tension, 1.0 + shed / (mc * unarched))

@@ -17,7 +17,6 @@ from pilenet.solvers.embankment.piled.constants import FillConstants, PiledColum
 from pilenet.solvers.embankment.piled.ground import Passage, SoilColumns, Strata
 from pilenet.solvers.kernels import lanes
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
-from pilenet.solvers.kernels.lane_math import inverse_cube_root
 from pilenet.solvers.kernels.lanes import WIDTH, Lanes, Mask, any_lane, broadcast, maximum, minimum, read, select, write
 from pilenet.solvers.kernels.packs import store_pack
 from pilenet.solvers.piles import MM_PER_M
@@ -55,6 +54,7 @@ class Balance(NamedTuple):
     tip_compliance: Lanes  # Cb
     tip_slip: Lanes  # Δ(L)
     tip_pressure: Lanes  # σp - σs
+    soil_load_share: Lanes  # (1 - m)·σs(0)/p0
 
 
 DETAIL_START = OUTPUT_COUNT + len(Balance._fields)
@@ -169,27 +169,23 @@ def _work_out(
 ) -> tuple[Outputs, Balance]:
     head, tip = read(mesh.nodes, 0, Node), read(mesh.nodes, mesh.size, Node)
     slip = maximum(head.slip, 0.0)
-    unarched, shed, _ = piled_laws.arching(slip, fill.limit, fill.per_slip)
-    scale = inverse_cube_root(unarched)
-    edge_load, pull, per_sag = fill.edge_load * unarched, fill.pull * unarched * scale, fill.per_sag * scale
-    tension = slip * per_sag * lanes.sqrt(pull * pull + edge_load * edge_load)
+    arch = constants.describe_arch(fill, cell.cap_share, slip)
+    on_soil = cell.soil_share * (head.stress + cell.datum)
     balance = Balance(
         arching_limit=fill.limit,
         arching_slip=1.0 / fill.per_slip,
-        stress_above_geogrid=cell.load * unarched,
-        stress_below_geogrid=select(
-            slip > 0.0, cell.soil_share * (head.stress + cell.datum) / cell.uncovered, cell.load
-        ),
-        edge_load=edge_load,
-        horizontal_tension=pull,
-        unsupported_sag=1.0 / per_sag,
+        stress_above_geogrid=cell.load * arch.unarched,
+        stress_below_geogrid=select(slip > 0.0, on_soil / cell.uncovered, cell.load),
+        edge_load=arch.edge_load,
+        horizontal_tension=arch.pull,
+        unsupported_sag=1.0 / arch.per_sag,
         tip_capacity=cell.tip_capacity / cell.pile_share,
         tip_compliance=cell.pile_share / cell.tip_stiffness,
         tip_slip=tip.slip,
         tip_pressure=-_tip(cell, mesh)[0] / cell.pile_share,
+        soil_load_share=on_soil / cell.load,
     )
-    ratio_above = 1.0 + shed / (cell.cap_share * unarched)
-    return outputs.work_out(cell, mesh, frictions, slip > 0.0, settlement, ratio_above, tension), balance
+    return outputs.work_out(cell, mesh, frictions, slip > 0.0, settlement, arch.stress_ratio, arch.tension), balance
 
 
 @inlined
