@@ -1,7 +1,7 @@
 """The declaration of a model: all that the reader, sweep, store, search, report and docs know about it."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -39,6 +39,14 @@ class Batch:
             self._kept[key] = compute()
         result: Result = self._kept[key]
         return result
+
+    def take(self, designs: slice | Array) -> "Batch":
+        """Some of the designs. A column that they all share stays as it is."""
+
+        def taken(columns: Values) -> Values:
+            return {name: column[..., designs] if column.shape[-1] > 1 else column for name, column in columns.items()}
+
+        return Batch(taken(self.values), self.ground and replace(self.ground, columns=taken(self.ground.columns)))
 
     @property
     def layers(self) -> Ground:
@@ -162,6 +170,27 @@ class DerivedOutput:
 
 
 @dataclass(frozen=True)
+class Tabulation:
+    """How a model solves each ground once, as a table, for all the designs that differ only in `head_inputs`.
+
+    `tabulate` takes a design on each ground, a sample of the designs to come, and whether the tables are to hold the
+    `derived_outputs` too. It returns the tables' rows end to end, and how many each has: none if it is of no use.
+    `look_up` takes designs, the first row and the number of rows of each one's table, and the rows. It returns what
+    `Model.solve` does, but the status is NOT_CONVERGED wherever a design must be solved directly.
+    `solve_with_derived` is `Model.solve` with the `derived_outputs`, which would otherwise take a second solve.
+    `doubt` bounds how far a result in some values that were looked up may lie from that of a direct solve. Any name
+    but an output's stands for a result that is worked out from them.
+    """
+
+    head_inputs: tuple[str, ...]
+    derived_outputs: tuple[str, ...]
+    tabulate: Callable[[Batch, Batch, bool], tuple[Array, Array]]
+    look_up: Callable[[Batch, Array, Array, Array], dict[str, Array]]
+    solve_with_derived: Callable[[Batch], dict[str, Array]]
+    doubt: Callable[[str, Values], Array]
+
+
+@dataclass(frozen=True)
 class History:
     """Curves against time for one solved design, where the study has the data. Time is the first quantity.
 
@@ -217,6 +246,7 @@ class Model:
     profiles: tuple[Quantity, ...] = ()
     profile: Callable[[Batch], dict[str, Array]] | None = None
     history: History | None = None
+    tabulation: Tabulation | None = None
     # For a checker, on one solved design: where its settlement arises, and the balance of forces that it rests on.
     by_layer: Callable[[Batch], list[LayerPart]] | None = None
     balance: Callable[[Batch], list[Step]] | None = None

@@ -40,6 +40,20 @@ class Run(NamedTuple):
         return found | {"status": np.fmax(found["status"], self.status).astype(np.uint8)}
 
 
+def design_columns(batch: Batch, uncovered: Array) -> dict[str, Array]:
+    """The fields of `PiledColumns`. `uncovered` is 1 - mc."""
+    from pilenet.solvers.kernels.packs import remainder
+
+    return {
+        **batch.values,
+        "pile_length_remainder": remainder(batch["pile_length"]),
+        "pile_modulus": batch["pile_modulus"] * solid_share(batch),
+        "uncovered": uncovered,
+        "geogrid_stiffness": batch["geogrid_layers"] * batch["geogrid_stiffness"],
+        "load": batch["fill_unit_weight"] * batch["fill_height"] + batch["surcharge"],
+    }
+
+
 def run_kernel(
     solve_packs: Callable[..., tuple[int, int]],
     batch: Batch,
@@ -58,14 +72,7 @@ def run_kernel(
     from pilenet.solvers.embankment.piled.constants import PiledColumns
     from pilenet.solvers.kernels import lanes, packs
 
-    design = {
-        **batch.values,
-        "pile_length_remainder": packs.remainder(batch["pile_length"]),
-        "pile_modulus": batch["pile_modulus"] * solid_share(batch),
-        "uncovered": uncovered,
-        "geogrid_stiffness": batch["geogrid_layers"] * batch["geogrid_stiffness"],
-        "load": batch["fill_unit_weight"] * batch["fill_height"] + batch["surcharge"],
-    }
+    design = design_columns(batch, uncovered)
     soil, laws, bends = _soil_columns(batch.layers)
     columns = [design[name] for name in PiledColumns._fields] + [soil[name] for name in ground.SoilColumns._fields]
     (size,) = np.broadcast_shapes(*(column.shape[-1:] for column in columns))

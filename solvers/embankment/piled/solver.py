@@ -17,7 +17,7 @@ from pilenet.solvers.status import Status
 
 # Concentric arches need Kp over 2, and lose their meaning as it nears that.
 LEAST_FILL_FRICTION_ANGLE = 22.0
-_WHOLE = (0.0, 1.0)
+_WHOLE, _NO_SUBLAYERS = (0.0, 1.0), (0.0,)
 
 
 class Sublayers(NamedTuple):
@@ -42,13 +42,13 @@ class LayerParts(NamedTuple):
 
 def solve(batch: Batch) -> dict[str, Array]:
     """Every output as float32, and `status`."""
-    return _outputs(batch, _run(batch))
+    return with_further_outputs(batch, _run(batch).outputs())
 
 
 def profile(batch: Batch) -> dict[str, Array]:
     """One design's profiles from head to tip, at the nodes of a fine mesh. They are empty if it cannot be solved."""
     run = _run(batch, with_profile=True)
-    found = _outputs(batch, run)
+    found = with_further_outputs(batch, run.outputs())
     profiles = profiles_by_depth(run.points, batch["pile_length"], found["status"])
     # The kernel's trace of settlement holds for moduli alone. The pile's shortening gives it for any soil.
     rigidity = KPA_PER_MPA * batch["pile_modulus"] * solid_share(batch) * circle_area(batch["pile_diameter"])
@@ -105,17 +105,27 @@ def balance(batch: Batch) -> dict[str, Array]:
     from pilenet.solvers.embankment.outputs import OUTPUT_COUNT
     from pilenet.solvers.embankment.piled.kernel import DETAIL_START, Balance
 
-    return dict(zip(Balance._fields, _run(batch, _WHOLE).restored(OUTPUT_COUNT, DETAIL_START), strict=True))
+    return dict(zip(Balance._fields, _run(batch, _NO_SUBLAYERS).restored(OUTPUT_COUNT, DETAIL_START), strict=True))
 
 
-def _outputs(batch: Batch, run: Run) -> dict[str, Array]:
-    found = run.outputs()
+def with_further_outputs(batch: Batch, found: dict[str, Array]) -> dict[str, Array]:
+    """Add the outputs that follow from a kernel's."""
     geogrid = (batch["geogrid_layers"] * batch["geogrid_stiffness"]).astype(np.float32)
     found["pile_settlement"] = found["settlement"] - found["differential_settlement"]
     found["geogrid_strain"] = found["geogrid_tension"] / np.maximum(geogrid, np.finfo(np.float32).tiny)
     # The product is NaN where a design is not solved.
     found["cap_cover"] = cap_cover(batch).astype(np.float32) + 0 * found["settlement"]
     return found
+
+
+def geometry(batch: Batch) -> tuple[Array, Array]:
+    """1 - mc, and a status that is OK for the designs that can be solved."""
+    uncovered = 1 - cap_cover(batch)
+    status = geometry_status(batch, uncovered, batch["pile_diameter"])
+    too_loose = batch["fill_friction_angle"] < LEAST_FILL_FRICTION_ANGLE
+    if too_loose.any():
+        status = np.where(too_loose & (status == Status.OK.value), np.uint8(Status.OUT_OF_RANGE), status)
+    return uncovered, status
 
 
 def _means(batch: Batch, rows: Array) -> Array:
@@ -129,9 +139,5 @@ def _run(batch: Batch, shares: Sequence[float] | Array = (), with_profile: bool 
     # Imported here so that reading a model's declaration does not load numba.
     from pilenet.solvers.embankment.piled.kernel import solve_packs
 
-    uncovered = 1 - cap_cover(batch)
-    status = geometry_status(batch, uncovered, batch["pile_diameter"])
-    too_loose = batch["fill_friction_angle"] < LEAST_FILL_FRICTION_ANGLE
-    if too_loose.any():
-        status = np.where(too_loose & (status == Status.OK.value), np.uint8(Status.OUT_OF_RANGE), status)
+    uncovered, status = geometry(batch)
     return run_kernel(solve_packs, batch, uncovered, status, (batch["cell_area"], uncovered), shares, with_profile)
