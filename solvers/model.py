@@ -108,21 +108,24 @@ def _nothing(batch: Batch) -> tuple[str, ...]:
     return ()
 
 
+# For solved designs of one cross-section, an estimate of the utilisation and the most that it can truly be.
+Screen = Callable[[Batch], tuple[Array, Array]]
+
+
 @dataclass(frozen=True)
 class Screening:
-    """A quick estimate of an expensive check, used to rule designs out.
+    """A quick estimate of an expensive check, which decides the designs that clearly pass or fail.
 
     It is prepared once for each cross-section, that is, for the designs that agree in `inputs` and `layer_columns`.
-    `prepare` takes solved designs of one cross-section, and costs about `cost` full checks. It returns the estimate of
-    the utilisation, or None if it cannot make one. The estimate is at most the share `shortfall` under the check's
-    own. It may be up to the share `benefit_of_doubt` over it, so only a design that fails by more is ruled out.
+    `prepare` takes solved designs of one cross-section, and costs about `cost` full checks. It returns their `Screen`,
+    or None if it cannot make one. An estimate may be up to the share `benefit_of_doubt` over the check's own, so only a
+    design that fails by more is ruled out.
     """
 
     inputs: tuple[str, ...]
     layer_columns: tuple[str, ...]
-    prepare: Callable[[Batch], Callable[[Batch], Array] | None]
+    prepare: Callable[[Batch], Screen | None]
     cost: int
-    shortfall: float
     benefit_of_doubt: float
 
 

@@ -41,9 +41,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> ExitStatus:
     from dataclasses import replace
 
+    from pilenet.results.store.format1 import screening_notes
     from pilenet.results.store.queries import run_query, select_statement
     from pilenet.results.store.reader import open_stores
-    from pilenet.solvers.screened import screening_notes
 
     stores = open_stores(arguments.folders)
     if arguments.study:

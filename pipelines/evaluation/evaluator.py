@@ -1,18 +1,18 @@
 """The one path from columns of inputs to results: solver, checks, prices and targets. Every job takes it."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from functools import partial, reduce
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.input_ranges import MOST_SECTIONS, InputRanges
+from pilenet.pipelines.evaluation.input_ranges import InputRanges
 from pilenet.pipelines.evaluation.memory import empty_columns, keep_freed_memory
 from pilenet.pipelines.evaluation.requirements import Requirement, requirements_of
-from pilenet.pipelines.evaluation.screens import Screens
+from pilenet.pipelines.evaluation.screens import InDoubt, Screens
 from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Quantity, Values
-from pilenet.solvers.screened import TOO_MANY_SECTIONS, as_screened
 from pilenet.solvers.status import STATUS_NAMES, Status, is_solved
 from pilenet.studies.envelope import BASE_CASE
 from pilenet.studies.scope import Scope
@@ -25,6 +25,10 @@ GOVERNING_CASE = "governing_case"
 # Few enough that a block's columns stay in cache; enough to hide the Python between them.
 BLOCK_SIZE = 2**16
 _MOST_LAYER_VALUES = 2**21  # in a block's column of layers, so that a long log takes no more memory
+_FEW_DESIGNS = 500  # so few that, with no screen, all have every check in full
+# Past these, the screens would take a sweep too much memory, and a search longer than checking its candidates in full.
+_MOST_SCREENS, _MOST_SCREENS_OF_A_SEARCH = 20_000, 500
+_IN_BULK = ". Estimated where it is well clear of 1, and blank where the design fails without it"
 
 
 class Evaluator(Scope):
@@ -33,15 +37,20 @@ class Evaluator(Scope):
     `wanted` names the results to work out beside the solver's own; default all. The requirements on any other result
     are left out, so `feasible` then means that a design meets those that remain.
 
-    Given the `ranges` of the designs to come, it works in bulk: expensive checks are screened or, where there are too
-    many cross-sections, left out. `provisional` names those results. A design that fails in bulk by more than the
-    `benefit_of_doubt` fails in full; `in_full()` decides any other.
+    Given the `ranges` of the designs to come, it works in bulk, and `deferred` holds the expensive checks. Only designs
+    that pass the other checks get their screens. Those that are left `in_doubt`, and meet every target too, are then
+    checked in full. So `feasible` is that of `solve`, and a deferred utilisation is NaN or on the right side of 1.
     """
 
     study: Study
 
     def __init__(
-        self, study: Study, varied: Values, wanted: Collection[str] | None = None, ranges: InputRanges | None = None
+        self,
+        study: Study,
+        varied: Values,
+        wanted: Collection[str] | None = None,
+        ranges: InputRanges | None = None,
+        in_doubt: InDoubt = InDoubt.IN_FULL,
     ) -> None:
         self.varied = take(varied, slice(1))
         boreholes = {case.name: study.batch(self.varied, case) for case in study.envelope_sites}
@@ -49,9 +58,8 @@ class Evaluator(Scope):
         self.check_usable()
         for name, batch in boreholes.items():
             Scope(study, batch).check_usable(name)
-        self.wanted, self.ranges = wanted, ranges
-        self.screens: dict[str, Screens] = {}
-        self.provisional: set[str] = set()
+        self.wanted, self.ranges, self.in_doubt = wanted, ranges, in_doubt
+        self.deferred: dict[str, Screens] = {}  # by the name of the utilisation
         if ranges:
             self._work_in_bulk(ranges)
         self.requirements = requirements_of(self)
@@ -64,24 +72,29 @@ class Evaluator(Scope):
         self.quantities = self._result_quantities()
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Evaluator, (self.study, self.varied, self.wanted, self.ranges)
+        return Evaluator, (self.study, self.varied, self.wanted, self.ranges, self.in_doubt)
+
+    @property
+    def screens(self) -> dict[str, Screens]:
+        """The deferred checks that have screens."""
+        return {name: screens for name, screens in self.deferred.items() if screens.ranges}
 
     @property
     def expensive(self) -> set[str]:
         """The results that cost many solves each."""
-        checks = {check.output.name for check in self.checks if check.expensive and check.name not in self.screens}
+        checks = {check.output.name for check in self.checks if check.expensive} - self.screens.keys()
         return checks | {output.quantity.name for output in self.derived_outputs if output.expensive}
 
     def without(self, results: Collection[str]) -> "Evaluator":
         """An evaluator that leaves out these results, and the requirements on them."""
-        return Evaluator(self.study, self.varied, self.quantities.keys() - set(results), self.ranges)
+        return Evaluator(self.study, self.varied, self.quantities.keys() - set(results), self.ranges, self.in_doubt)
 
-    def in_bulk(self, ranges: InputRanges) -> "Evaluator":
-        return Evaluator(self.study, self.varied, self.wanted, ranges)
+    def in_bulk(self, ranges: InputRanges | None, in_doubt: InDoubt = InDoubt.IN_FULL) -> "Evaluator":
+        return Evaluator(self.study, self.varied, self.wanted, ranges, in_doubt)
 
     def in_full(self) -> "Evaluator":
-        """An evaluator of these results and the provisional ones, with nothing screened."""
-        return Evaluator(self.study, self.varied, self.quantities.keys() | self.provisional)
+        """An evaluator of these results, with nothing screened."""
+        return Evaluator(self.study, self.varied, self.quantities.keys())
 
     def __call__(
         self, columns: Values, *, float_type: type[np.floating] | None = None, factors: Values | None = None
@@ -99,7 +112,10 @@ class Evaluator(Scope):
         step = min(BLOCK_SIZE, _MOST_LAYER_VALUES // layers)
         for start in range(0, size, step):
             rows = slice(start, start + step)
-            block = self._block(_collapsed(take(columns, rows)), take(factors, rows))
+            designs = _collapsed(take(columns, rows))
+            block = self._block(designs, take(factors, rows), self._at_first)
+            if self.deferred and self.in_doubt is InDoubt.IN_FULL and len(doubtful := self.undecided(block)):
+                block |= self.decided(designs, block, doubtful)
             kinds = {name: block[name].dtype for name in self.quantities.keys() - columns.keys()}
             if not start:
                 floats = {name: float_type for name, kind in kinds.items() if float_type and kind.kind == "f"}
@@ -107,6 +123,26 @@ class Evaluator(Scope):
             for name in kinds:
                 results[name][rows] = block[name]
         return {name: results[name] for name in self.quantities}
+
+    def undecided(self, results: Values, ignoring: Requirement | None = None) -> Array:
+        """The rows that lack a deferred check, and fail nothing else."""
+        is_open, is_blank = is_solved(results[STATUS.name]), np.zeros(1, bool)
+        for requirement in self.requirements:
+            if requirement.column in self.deferred:
+                is_blank = is_blank | np.isnan(results[requirement.column])
+                is_open = is_open & ~(results[requirement.column] > 1)
+            elif requirement != ignoring:
+                is_open = is_open & requirement.is_met(results)
+        return np.flatnonzero(is_open & is_blank)
+
+    def decided(self, columns: Values, results: Values, rows: Array) -> dict[str, Array]:
+        """Those of the results that change once some rows have had their deferred checks, in full where need be."""
+        found, size = self._block(take(columns, rows), {}, InDoubt.IN_FULL), column_length({**columns, **results})
+        names = results.keys() & found.keys() & {*self.deferred, GOVERNING_CASE, FEASIBLE.name}
+        changed = {name: np.broadcast_to(results[name], size).copy() for name in names}
+        for name, column in changed.items():
+            column[rows] = found[name]
+        return changed
 
     def solve(self, batch: Batch) -> Batch:
         """The batch with the solver's outputs added."""
@@ -121,10 +157,12 @@ class Evaluator(Scope):
             results = results | _blank_unsolved(outputs, status) | {STATUS.name: status}
         return Batch({**batch.values, **results}, batch.ground)
 
-    def assess(self, solved: Batch, priced: Batch | None = None, case: Case | None = None) -> dict[str, Array]:
+    def assess(
+        self, solved: Batch, priced: Batch | None = None, case: Case | None = None, in_doubt: InDoubt = InDoubt.BLANK
+    ) -> dict[str, Array]:
         """The values of solved or stored designs, with their derived outputs, utilisations and totals added.
 
-        Where `solved` has scattered inputs, `priced` has the design's own. No screen then applies.
+        Where `solved` has scattered inputs, `priced` has the design's own.
         """
         results: dict[str, Array] = {}
         # Designs that were not solved may have any geometry; their results are blanked.
@@ -136,10 +174,11 @@ class Evaluator(Scope):
                     computed = output.compute(solved)
                     named = computed if isinstance(computed, dict) else {output.quantity.name: computed}
                     results |= {name: column.astype(np.float32, copy=False) for name, column in named.items()}
-            for check in self.checks:
-                screens = None if priced else self.screens.get(check.name)
-                utilisation = screens.utilisation(solved, case) if screens else check.utilisation(solved)
-                results[check.output.name] = utilisation.astype(np.float32, copy=False)
+            quick = {check.output.name: check for check in self.checks if check.output.name not in self.deferred}
+            results |= {name: check.utilisation(solved).astype(np.float32, copy=False) for name, check in quick.items()}
+            for name, screens in self.deferred.items():
+                is_needed = reduce(np.logical_and, (results[key] <= 1 for key in quick), is_solved(solved["status"]))
+                results[name] = screens.utilisation(solved, case, is_needed, in_doubt)
         results |= {name: self.total(name, priced or solved) for name in self.study.totals if name in self.outputs}
         return {**solved.values, **_blank_unsolved(results, solved[STATUS.name])}
 
@@ -157,28 +196,30 @@ class Evaluator(Scope):
         return feasible
 
     def benefit_of_doubt(self, requirement: Requirement) -> float:
-        """The share by which a design may fail a screened check, and yet pass it in full."""
-        screens = self.screens.get(requirement.name) if requirement.is_check else None
+        """The share by which a design may fail a check here, and yet pass it in full."""
+        screens = self.screens.get(requirement.column) if self.in_doubt is InDoubt.ESTIMATE else None
         return screens.screening.benefit_of_doubt if screens else 0.0
+
+    @property
+    def _at_first(self) -> InDoubt:
+        """A full check waits until the design is known to pass the rest, in every case of an envelope."""
+        return InDoubt.BLANK if self.in_doubt is InDoubt.IN_FULL else self.in_doubt
 
     def _work_in_bulk(self, ranges: InputRanges) -> None:
         study = self.study
         # What is minimised, or has a target of its own, is worked out in full.
         named = {study.minimize, *(target.name for target in study.targets)}
         left_out = {output.quantity.name for output in self.derived_outputs if output.detail_of} - named
+        cases = 1 + len(study.envelope)
+        most = _MOST_SCREENS_OF_A_SEARCH if self.in_doubt is InDoubt.ESTIMATE else _MOST_SCREENS
         for check in self.checks:
             name = check.output.name
             if check.screening and name not in named and (self.wanted is None or name in self.wanted):
                 sections = ranges.sections[check.name]
-                if min(sections, ranges.count) * (1 + len(study.envelope)) > MOST_SECTIONS or sections == np.inf:
-                    self.not_checked[check.name] = TOO_MANY_SECTIONS
-                    left_out.add(name)
-                    self.provisional.add(name)
-                elif ranges.count > check.screening.cost * sections:
-                    self.screens[check.name] = Screens(study, check, ranges, self.solve)
-                    self.outputs[name] = as_screened(check.output, check.screening.shortfall)
-                    self.provisional.add(name)
-        self.checks = [check for check in self.checks if check.output.name not in left_out]
+                has_screens = sections * cases <= most and ranges.count > check.screening.cost * sections
+                if has_screens or ranges.count * cases > _FEW_DESIGNS:
+                    self.deferred[name] = Screens(study, check, ranges if has_screens else None, self.solve)
+                    self.outputs[name] = replace(check.output, meaning=check.output.meaning + _IN_BULK)
         self.derived_outputs = [output for output in self.derived_outputs if output.quantity.name not in left_out]
         self.outputs = {name: quantity for name, quantity in self.outputs.items() if name not in left_out}
 
@@ -197,19 +238,19 @@ class Evaluator(Scope):
             quantities[GOVERNING_CASE] = Quantity(GOVERNING_CASE, "", "the case with the least margin", choices=cases)
         return quantities | {STATUS.name: STATUS, FEASIBLE.name: FEASIBLE}
 
-    def _case(self, columns: Values, case: Case | None, factors: Values) -> dict[str, Array]:
+    def _case(self, columns: Values, case: Case | None, factors: Values, in_doubt: InDoubt) -> dict[str, Array]:
         means = self.study.batch(columns, case)
         if not factors:
-            return self.assess(self.solve(means), case=case)
+            return self.assess(self.solve(means), case=case, in_doubt=in_doubt)
         batch, outside = scattered_batch(self.study, columns, case, means, factors)
-        results = self.assess(self.solve(batch), means, case)
+        results = self.assess(self.solve(batch), means, case, in_doubt)
         outputs = {name: results[name] for name in self.outputs.keys() & results.keys()}
         outputs |= {name: outputs[name] * factors[name] for name in outputs.keys() & factors.keys()}
         status = np.where(outside, np.uint8(Status.OUT_OF_RANGE), results[STATUS.name])
         return {**means.values, **_blank_unsolved(outputs, status), STATUS.name: status}
 
-    def _block(self, columns: Values, factors: Values) -> dict[str, Array]:
-        base = self._case(columns, None, factors)
+    def _block(self, columns: Values, factors: Values, in_doubt: InDoubt) -> dict[str, Array]:
+        base = self._case(columns, None, factors, in_doubt)
         if not self.study.envelope:
             return base | {FEASIBLE.name: self.feasibility(base)}
 
@@ -217,13 +258,18 @@ class Evaluator(Scope):
         worst: dict[str, Array] = {}
         least_margin, governing, feasible = np.array([np.inf]), np.zeros(1, np.uint8), np.array([True])
         for number, case in enumerate((None, *self.study.envelope)):
-            results = self._case(columns, case, factors) if case else base
+            results = self._case(columns, case, factors, in_doubt) if case else base
             values = {requirement.column: results[requirement.result] for requirement in self.requirements}
             margin = np.where(is_solved(results[STATUS.name]), np.inf, -np.inf)
             for requirement in self.requirements:
                 column, keep = requirement.column, np.maximum if requirement.bound == "max" else np.minimum
-                margin = np.minimum(margin, requirement.margin(values))
-                worst[column] = keep(worst.get(column, values[column]), values[column])
+                so_far, within = worst.get(column, values[column]), requirement.margin(values)
+                worst[column] = keep(so_far, values[column])
+                if column in self.deferred:  # A blank does not govern, nor hide that another case fails.
+                    within = np.where(np.isnan(values[column]), np.inf, within)
+                    known = np.fmax(so_far, values[column])
+                    worst[column] = np.where((known > 1) & (in_doubt is InDoubt.BLANK), known, worst[column])
+                margin = np.minimum(margin, within)
             governing = np.where(margin < least_margin, np.uint8(number), governing)
             least_margin = np.minimum(least_margin, margin)
             feasible = feasible & self.feasibility(values | {STATUS.name: results[STATUS.name]})

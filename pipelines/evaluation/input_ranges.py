@@ -16,8 +16,6 @@ from pilenet.studies.axes import Axis
 from pilenet.studies.inputs import layer_input
 from pilenet.studies.study import Study
 
-# Preparing more, the envelope's cases included, would take each worker a quarter of a minute or more.
-MOST_SECTIONS = 500
 _SIZE = 1024
 _AT_EACH_END = 0.1  # the share of the designs that has a range's least value, and its greatest
 

@@ -2,45 +2,63 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 
 from pilenet.pipelines.evaluation.input_ranges import InputRanges, groups, section_inputs
-from pilenet.solvers.model import Batch, Check
+from pilenet.solvers.model import Batch, Check, Screen
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import is_solved
 from pilenet.studies.study import Case, Study
 
 
+class InDoubt(Enum):
+    """What a design gets if no screen shows clearly whether it passes."""
+
+    IN_FULL = auto()
+    BLANK = auto()
+    ESTIMATE = auto()  # for a search, which confirms its winners
+
+
 class Screens:
-    def __init__(self, study: Study, check: Check, ranges: InputRanges, solve: Callable[[Batch], Batch]) -> None:
+    """Without `ranges` there is no screen, and every design is in doubt."""
+
+    def __init__(self, study: Study, check: Check, ranges: InputRanges | None, solve: Callable[[Batch], Batch]) -> None:
         assert check.screening
         self.study, self.check, self.screening, self.ranges, self.solve = study, check, check.screening, ranges, solve
-        self.names = section_inputs(check.screening, list(ranges.designs))
-        self._prepared: dict[tuple[object, ...], Callable[[Batch], Array]] = {}
+        self.names = section_inputs(check.screening, list(ranges.designs)) if ranges else []
+        self._prepared: dict[tuple[object, ...], Screen | None] = {}
 
-    def utilisation(self, solved: Batch, case: Case | None) -> Array:
-        columns = [solved[name] for name in self.names]
-        if len(sections := groups(columns)) == 1:
-            return self._screen([column[0] for column in columns], case)(solved)
-        utilisation = np.empty(solved.size, np.float32)
-        for rows in sections:
-            section = _rows_of(solved, rows)
-            utilisation[rows] = self._screen([section[name][0] for name in self.names], case)(section)
+    def utilisation(self, solved: Batch, case: Case | None, is_needed: Array, in_doubt: InDoubt) -> Array:
+        """The utilisation of the designs that need it, and NaN for the others."""
+        utilisation = np.full(size := solved.size, np.nan, np.float32)
+        if not len(rows := np.flatnonzero(np.broadcast_to(is_needed, size))):
+            return utilisation
+        columns = [np.broadcast_to(solved[name], size)[rows] for name in self.names]
+        for group in groups(columns) if self.ranges else []:
+            if screen := self._screen([column[group][0] for column in columns], case):
+                estimate, at_most = screen(_rows_of(solved, rows[group]))
+                is_clear = (at_most <= 1) | (estimate > 1 + self.screening.benefit_of_doubt)
+                utilisation[rows[group]] = np.where(is_clear | (in_doubt is InDoubt.ESTIMATE), estimate, np.nan)
+        if in_doubt is not InDoubt.BLANK and len(rows := rows[np.isnan(utilisation[rows])]):
+            utilisation[rows] = self.check.utilisation(_rows_of(solved, rows))
         return utilisation
 
-    def _screen(self, values: list[float], case: Case | None) -> Callable[[Batch], Array]:
+    def _screen(self, values: list[float], case: Case | None) -> Screen | None:
+        assert self.ranges
         if (key := (case.name if case else "", *values)) not in self._prepared:
             section = {name: np.array([value], np.float64) for name, value in zip(self.names, values, strict=True)}
             solved = self.solve(self.study.batch({**self.ranges.designs, **section}, case))
-            screen = self.screening.prepare(solved) if is_solved(solved["status"]).any() else None
-            self._prepared[key] = screen or self.check.utilisation
+            self._prepared[key] = self.screening.prepare(solved) if is_solved(solved["status"]).any() else None
         return self._prepared[key]
 
 
-def _rows_of(batch: Batch, rows: Array | slice) -> Batch:
+def _rows_of(batch: Batch, rows: Array) -> Batch:
     def taken(column: Array) -> Array:
-        return column if column.shape[-1] == 1 else column[..., rows]
+        return column if column.shape[-1] == 1 else column.take(rows, axis=-1)
 
+    if len(rows) == batch.size:
+        return batch
     ground = batch.ground and replace(batch.ground, columns={k: taken(v) for k, v in batch.ground.columns.items()})
     return Batch({name: taken(column) for name, column in batch.values.items()}, ground)

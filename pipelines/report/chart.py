@@ -12,12 +12,13 @@ from functools import lru_cache
 import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
-from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator, as_columns, column_length, take
+from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator, as_columns, column_length
 from pilenet.pipelines.evaluation.grid import Grid
 from pilenet.pipelines.evaluation.input_ranges import ranges_of_table
 from pilenet.pipelines.evaluation.requirements import Requirement
+from pilenet.pipelines.evaluation.screens import InDoubt
 from pilenet.pipelines.report.cheaper import kept_out
-from pilenet.pipelines.report.front import MOST_CONFIRMED, front_of_limits
+from pilenet.pipelines.report.front import front_of_limits
 from pilenet.pipelines.report.subject import StoredSubject
 from pilenet.pipelines.search.stored_rows import Lookup, StoredRows
 from pilenet.pipelines.sweeps.stored_ranges import stored_ranges
@@ -34,18 +35,18 @@ MOST_POINTS = 3000
 _MOST_ON_AN_AXIS, _MOST_ON_A_LINE, _STEPS_OF_A_RANGE, _OTHER_OUTPUTS = 121, 400, 31, 1
 _FEWEST_DESIGNS = 10_000
 _NO_LIMIT = 1e300
-PENDING, UNSOLVED_CASE = "pending", "unsolved in a case"
+_MOST_CHECKED_IN_FULL = 6000  # a few seconds
+PENDING, UNSOLVED_CASE, UNCHECKED = "pending", "unsolved in a case", "unchecked"
 
 
 @dataclass(frozen=True)
 class Charted:
-    """`reasons` has, for each state but the first, a status, PENDING, UNSOLVED_CASE or the requirement that fails."""
+    """`reasons` has, for each state but the first, the requirement that fails, a status, or another word."""
 
     chart: Chart
     reasons: Sequence[str | Requirement]
     is_stored: bool  # whether the designs are the store's
     thinned: dict[str, tuple[int, int]]  # the values shown and swept, of each input that has fewer shown
-    evaluator: Evaluator  # it tells which checks were screened or left out
 
 
 @lru_cache(maxsize=1)  # several sections ask
@@ -58,8 +59,8 @@ def chart_of(subject: StoredSubject) -> Charted:
         columns, cases = _cases(subject, axes)
         inputs = [Series(axis.quantity, columns[axis.name]) for axis in axes]
         start = int(np.flatnonzero(np.all([columns[name] == design.inputs[name] for name in columns], axis=0))[0])
-        chart, reasons, evaluator = _chart(subject, "points", inputs, columns, start, cases)
-        return Charted(chart, reasons, True, {}, evaluator)
+        chart, reasons = _chart(subject, "points", inputs, columns, start, cases)
+        return Charted(chart, reasons, True, {})
 
     is_stored = bool(subject.store.manifest.axes) and not subject.is_from_search
     through = [_value_on(axis, subject, keep_to_axis=is_stored) for axis in axes]
@@ -73,9 +74,9 @@ def chart_of(subject: StoredSubject) -> Charted:
     places = [int(np.searchsorted(axis.values, value)) for axis, value in zip(shown, through, strict=True)]
     where = StoredRows(subject.store, study, list(columns), ()).on(shown) if is_stored else None
     inputs = [Series(axis.quantity, axis.values) for axis in shown]
-    chart, reasons, evaluator = _chart(subject, kind, inputs, columns, index_of(places, grid.shape), where)
+    chart, reasons = _chart(subject, kind, inputs, columns, index_of(places, grid.shape), where)
     thinned = {new.name: (len(new), len(old)) for new, old in zip(shown, axes, strict=True) if len(new) < len(old)}
-    return Charted(chart, reasons, is_stored, thinned, evaluator)
+    return Charted(chart, reasons, is_stored, thinned)
 
 
 def thin(values: Array, through: float, count: int, also: Sequence[float] = ()) -> Array:
@@ -180,43 +181,36 @@ def _results(
     return results, ~is_stored
 
 
-def _confirmed(subject: StoredSubject, bulk: Evaluator, columns: Values, results: Values, objective: str) -> Values:
-    """The results, with screened checks done in full on the designs that would otherwise outshine the report's."""
-    design = subject.design
-    is_hopeful = results[objective] < (design.values[objective] if design.feasible else np.inf)
-    for requirement in design.evaluator.requirements:
-        if requirement.column in results:
-            is_hopeful &= requirement.is_met(results)
-    rows = np.flatnonzero(is_hopeful)
-    if not len(rows := rows[np.argsort(results[objective][rows], kind="stable")[:MOST_CONFIRMED]]):
+def _decided(evaluator: Evaluator, columns: Values, results: Values, movable: Requirement, objective: str) -> Values:
+    """The results, with the checks that were put off made for the designs that some limit would let through.
+
+    Where those are too many, the best that meet the study's own limit come first, and then the nearest to it.
+    """
+    if not (evaluator.deferred and len(rows := evaluator.undecided(results, ignoring=movable))):
         return results
-    full, confirmed = (
-        bulk.in_full()(take(columns, rows)),
-        {name: results[name].copy() for name in bulk.provisional & {*results}},
-    )
-    for name, column in confirmed.items():
-        column[rows] = full[name]
-    return {**results, **confirmed}
+    order = np.lexsort((results[objective][rows], -np.minimum(movable.margin(results)[rows], 0)))
+    most = _MOST_CHECKED_IN_FULL // (1 + len(evaluator.study.envelope))
+    rows = rows[order][np.isfinite(results[movable.column][rows[order]])][:most]
+    return {**results, **evaluator.decided(columns, results, rows)} if len(rows) else results
 
 
 def _chart(
     subject: StoredSubject, kind: str, inputs: list[Series], columns: Values, start: int, where: str | None
-) -> tuple[Chart, list[str | Requirement], Evaluator]:
+) -> tuple[Chart, list[str | Requirement]]:
     study, design, (quantity, bound, limit) = subject.study, subject.design, subject.charted
     if limit is None:  # with an envelope, a target is what gives an output its worst value over the cases
         kept = {target.bound: target.limit for target in study.targets if target.name == quantity.name}
         study = study.updated(targets={quantity.name: kept | {bound: _NO_LIMIT}})
     ranges = stored_ranges(study, subject.store) if where else ranges_of_table(study, columns)
-    evaluator = Evaluator(study, columns, ranges=ranges)
+    evaluator = Evaluator(study, columns, ranges=ranges, in_doubt=InDoubt.BLANK)
     rest = list(evaluator.requirements)
     movable = rest.pop([(each.name, each.bound) for each in rest].index((quantity.name, bound)))
     objective = subject.search and subject.search.objective
     names = [movable.column, *(each.column for each in rest), *([objective.name] if objective else [])]
     results, pending = _results(subject, evaluator, columns, names, where)
-    if evaluator.screens and objective:
-        results = _confirmed(subject, evaluator, columns, results, objective.name)
+    results = _decided(evaluator, columns, results, movable, objective.name if objective else movable.column)
 
-    reasons: list[str | Requirement] = [PENDING, UNSOLVED_CASE, *STATUS.choices, *rest]
+    reasons: list[str | Requirement] = [PENDING, UNSOLVED_CASE, UNCHECKED, *STATUS.choices, *rest]
     states = np.where(pending, 1 + reasons.index(PENDING), _states(results, movable, reasons))
 
     def series(name: str, unit: str) -> Series:
@@ -240,7 +234,7 @@ def _chart(
         marks_start,
         _listing(subject, evaluator, names, movable, reasons),
     )
-    return chart, reasons, evaluator
+    return chart, reasons
 
 
 def _states(results: Values, movable: Requirement, reasons: Sequence[str | Requirement]) -> Array:
@@ -248,7 +242,9 @@ def _states(results: Values, movable: Requirement, reasons: Sequence[str | Requi
     least = np.zeros(len(states))
     for state, requirement in enumerate(reasons, 1):
         if isinstance(requirement, Requirement):
-            margin = np.where(np.isnan(results[movable.column]), 0.0, requirement.margin(results))
+            is_blank = np.isnan(results[requirement.column]) & requirement.is_check
+            states[is_blank & (states == MEETS_THE_REST)] = 1 + reasons.index(UNCHECKED)
+            margin = np.where(np.isnan(results[movable.column]) | is_blank, 0.0, requirement.margin(results))
             states[margin < least] = state
             least = np.minimum(least, margin)
     return np.where(is_solved(results[STATUS.name]), states, 1 + reasons.index("ok") + results[STATUS.name])
@@ -269,6 +265,8 @@ def _listing(
     front = front_of_limits(subject, movable.column, movable.bound)
     if front and front.inputs and front.where:
         more = {**front.inputs, **_results(subject, bulk, front.inputs, names, front.where)[0]}
+        # These have passed in full, so a check that their sweep left blank holds nothing against them.
+        more |= {each.column: np.nan_to_num(more[each.column]) for each in bulk.requirements if each.is_check}
         results = {name: np.concatenate([results[name], more[name]]) for name in results.keys() & more.keys()}
     # A sample is charted on a grid of its own, which may hold better designs.
     has_every_best = bool(front and front.inputs and (subject.store.manifest.axes or subject.is_table))

@@ -11,7 +11,8 @@ from pilenet.pipelines.evaluation.evaluator import FEASIBLE
 from pilenet.pipelines.report.subject import StoredSubject
 from pilenet.pipelines.search.front import confirmed_front, non_dominated
 from pilenet.pipelines.search.stages import Stages
-from pilenet.pipelines.search.stored_rows import StoredRows, meets
+from pilenet.pipelines.search.stored_rows import StoredRows, may_meet
+from pilenet.pipelines.sweeps.stored_ranges import stored_ranges
 from pilenet.pipelines.sweeps.stored_study import example_design
 from pilenet.results.figures.chart import MEETS_THE_REST, Chart, Series
 from pilenet.results.figures.trade_off import Front
@@ -19,7 +20,7 @@ from pilenet.results.store.manifest import DESIGN
 from pilenet.results.store.queries import TABLE, quoted, run_query
 from pilenet.solvers.quantities import Array
 
-MOST_CONFIRMED = 2000
+_MOST_CONFIRMED = 2000
 _MOST_ROUNDS = 10
 
 
@@ -34,7 +35,7 @@ class StoredFront:
 
 
 def front_of(subject: StoredSubject, chart: Chart) -> tuple[Front, bool] | None:
-    """The front, and whether it is of the whole store. One that lacks the columns gives way to the chart's designs."""
+    """The front, and whether it is of the whole store. One that cannot say gives way to the chart's designs."""
     if chart.objective is None or chart.objective.quantity.name == chart.output.quantity.name:
         return None
     if stored := front_of_limits(subject, chart.output.quantity.name, chart.bound):
@@ -63,7 +64,10 @@ def front_of_limits(subject: StoredSubject, output: str, bound: str) -> StoredFr
     needed = {output, subject.study.minimize, *(each.column for each in rest)}
     if not subject.search or subject.is_from_search or not needed <= set(subject.store.rows.schema.names):
         return None
-    return _stored_front(subject, output, subject.study.minimize, [*map(meets, rest)], bound)
+    swept = subject.design.evaluator.in_bulk(stored_ranges(subject.study, subject.store))
+    front = _stored_front(subject, output, subject.study.minimize, [may_meet(each, swept) for each in rest], bound)
+    # Rows that miss the limit may lack a deferred check, so a front that could not be confirmed may not pass.
+    return front if front.inputs or not swept.deferred else None
 
 
 def front_of_carbon(subject: StoredSubject) -> StoredFront | None:
@@ -92,7 +96,7 @@ def _stored_front(subject: StoredSubject, x: str, y: str, conditions: Sequence[s
     is_open = [(each.column, each.bound) == (x, bound) for each in stages.requirements]
     fronts = confirmed_front(stages, points, designs_of, np.where([*is_open, False], np.inf, stages.limits))
     for (xs, ys, numbers), is_confirmed in islice(fronts, _MOST_ROUNDS):
-        if len(numbers) > MOST_CONFIRMED:
+        if len(numbers) > _MOST_CONFIRMED:
             break
         if is_confirmed:
             return StoredFront(sign * xs, ys, stages.columns(designs_of(numbers)), _among(numbers) if len(xs) else None)

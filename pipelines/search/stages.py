@@ -13,6 +13,7 @@ import numpy as np
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator, as_columns, column_length, take
 from pilenet.pipelines.evaluation.input_ranges import ranges_of_axes
+from pilenet.pipelines.evaluation.screens import InDoubt
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import is_solved
@@ -64,7 +65,7 @@ class Stages:
     @cached_property
     def screens(self) -> list[Evaluator]:
         """A quick estimate of the slope check, used to rule designs out. Its first use costs a hundred full checks."""
-        screen = self._evaluator(self._screened).in_bulk(ranges_of_axes(self.study, self.axes))
+        screen = self._evaluator(self._screened).in_bulk(ranges_of_axes(self.study, self.axes), InDoubt.ESTIMATE)
         return [screen.without(screen.expensive)] if screen.screens else []
 
     @cached_property

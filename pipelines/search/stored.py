@@ -1,15 +1,15 @@
-"""A store as a search's candidates. SQL picks the rows that matter, and only a screened check is worked out again."""
+"""A store as a search's candidates. SQL picks the rows that matter, and any check that was put off is made."""
 
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
 from pilenet.pipelines.search.candidates import Question
-from pilenet.pipelines.search.cheapest_first import FINALISTS, Shortlist, nearest_in_full
+from pilenet.pipelines.search.cheapest_first import FINALISTS, Shortlist, nearest_misses
 from pilenet.pipelines.search.outcome import Search, conclude
 from pilenet.pipelines.search.stages import COST, OUT_OF_RANGE, UNSOLVED, Stages, has_prices
-from pilenet.pipelines.search.stored_rows import StoredRows, meets
+from pilenet.pipelines.search.stored_rows import StoredRows, may_meet, meets
 from pilenet.pipelines.sweeps.stored_ranges import stored_ranges
 from pilenet.pipelines.sweeps.stored_study import example_design
 from pilenet.results.store.queries import literal, quoted
@@ -46,15 +46,17 @@ class StoredCandidates:
         if self._objective not in self._rows.kept:
             raise InputError(f"{store.folder} did not keep {self._objective}; sweep with it among the --columns.")
         search = conclude(self, with_kept_out=True)
-        # Without its margins, a store cannot tell what governs, or which rows failed a screen only just.
-        search.proven = store.complete and (self.has_margins or not self._as_swept.screens)
+        search.proven = store.complete
         search.grid_size, search.designs_solved = store.designs, store.stored
-        if not self.has_margins:
+        if not self.has_margins:  # It cannot tell what governs.
             search.binding, search.target_prices, search.kept_out = [], [], []
         return search
 
     def shortlists(self, questions: Collection[Question]) -> Iterator[Shortlist]:
         stages, objective, count, after = self.stages, quoted(self._objective), _FIRST_READ, "true"
+        swept = self._as_swept
+        screens = [Evaluator(stages.study, stages.example, swept.screens.keys(), swept.ranges)] if swept.screens else []
+        pending = [*screens, *stages.full] if swept.deferred else []
         while True:
             where = self._may_answer(questions) if self.has_margins else FEASIBLE.name
             rows = self._rows.read(f"{after} AND {where}", [objective], count)
@@ -63,9 +65,9 @@ class StoredCandidates:
             # The limit may have cut through designs of one price, so those are read again with the next.
             if len(order := order if is_last else order[prices[order] < prices[-1]]):
                 values = stages.values(designs, [] if self.has_margins else stages.quick)
-                pending = stages.full if self._as_swept.provisional else []
                 if self.has_margins:
-                    stages.enter(values, slice(None), self._as_swept, rows)
+                    put_off = {name: np.nan_to_num(rows[name], nan=-np.inf, posinf=np.inf) for name in swept.deferred}
+                    stages.enter(values, slice(None), swept, rows | put_off)
                 yield Shortlist(stages, designs[order], values[:, order], pending)
             if is_last:
                 return
@@ -73,21 +75,28 @@ class StoredCandidates:
             count *= 4 if count < _MOST_READ or not len(order) else 1
 
     def nearest_miss(self, below: float = np.inf) -> Array | None:
-        objective = quoted(self._objective)
+        where = f"{quoted(self._objective)} < {literal(below)}" if below < np.inf else "true"
+        designs = self._nearest(where, FINALISTS, OUT_OF_RANGE)
+        if self._as_swept.deferred:  # A row that lacks a check may be nearer than those, or much further.
+            designs = np.vstack([self._nearest(where, _FIRST_READ, 0.0), designs])
+            designs = designs[np.sort(np.unique(designs, axis=0, return_index=True)[1])]
+        return nearest_misses(self.stages, [designs], [self.stages.limits])[0] if len(designs) else None
+
+    def _nearest(self, where: str, count: int, if_put_off: float) -> Array:
+        """The designs whose worst miss is least, where a check that was put off misses by the share given."""
         shares = "".join(
-            f", least(({literal(each.limit)} - {quoted(each.column)}) / {literal(each.scale)}, {OUT_OF_RANGE})"
+            f", least(coalesce(({literal(each.limit)} - {quoted(each.column)}) / {literal(each.scale)}, "
+            f"{if_put_off if each.column in self._as_swept.deferred else OUT_OF_RANGE}), {OUT_OF_RANGE})"
             for each in (self._as_swept.requirements if self.has_margins else ())
         )
         shortfall = f"CASE WHEN {_IS_SOLVED} THEN greatest(0{shares}) ELSE {UNSOLVED} END"
-        order = [shortfall, objective, *({COST} & self._rows.kept), *map(self._rows.encoded, self.stages.names)]
-        where = f"{objective} < {literal(below)}" if below < np.inf else "true"
-        designs = self._rows.designs(self._rows.read(where, order, FINALISTS if self._as_swept.provisional else 1))
-        return nearest_in_full(self.stages, designs, self.stages.limits) if len(designs) else None
+        ties = [quoted(self._objective), *({COST} & self._rows.kept), *map(self._rows.encoded, self.stages.names)]
+        return self._rows.designs(self._rows.read(where, [shortfall, *ties], count))
 
     def _may_answer(self, questions: Collection[Question]) -> str:
         """SQL for the rows that fail nothing, or only a requirement that one of the questions eases far enough."""
         swept = self._as_swept
-        passing = {each: meets(each, swept.benefit_of_doubt(each)) for each in swept.requirements}
+        passing = {each: may_meet(each, swept) for each in swept.requirements}
         asked = [(self.stages.requirements[number], share) for number, share in questions if share]
         tightened = [meets(each, share) for each, share in asked if share < 0]
         eased = [

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.sweeps.sampling import scramble
 from pilenet.results.store.queries import TABLE, fetch, literal, quoted
@@ -18,6 +18,11 @@ def meets(requirement: Requirement, share: float = 0.0) -> str:
     """SQL for whether a row meets a limit that is eased by a share; NULL for a design that has no value."""
     comparison = "<=" if requirement.bound == "max" else ">="
     return f"({quoted(requirement.column)} {comparison} {literal(requirement.eased_limit(share))})"
+
+
+def may_meet(requirement: Requirement, evaluator: Evaluator) -> str:
+    """As `meets`, but true too for a design whose sweep put this check off."""
+    return f"coalesce({meets(requirement)}, true)" if requirement.column in evaluator.deferred else meets(requirement)
 
 
 def _keys_of(designs: Array) -> Array:

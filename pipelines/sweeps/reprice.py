@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, GOVERNING_CASE, STATUS, Evaluator
+from pilenet.pipelines.parallel.progress import progress_bar
 from pilenet.pipelines.sweeps.new_terms import assessment_inputs, under_new_terms
 from pilenet.pipelines.sweeps.stored_ranges import stored_ranges
 from pilenet.pipelines.sweeps.stored_study import example_design, fixed_inputs
@@ -17,6 +18,8 @@ from pilenet.results.store.reader import Store
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies.study import Study
+
+_ROWS_A_STEP = 2000  # that may need a full check; more than this show their progress
 
 
 def repriced_rows(stores: Sequence[tuple[str, Store]], path: Path) -> list[Rows]:
@@ -39,7 +42,8 @@ def _reprice(label: str, store: Store, old: Study, new: Study) -> Rows:
         name for name in stored.schema.names if name in assessment_inputs(new) - {*swept} and name in evaluator.example
     ]
     fresh = {name: new.names[name] for name in restated} | {name: evaluator.outputs[name] for name in redone}
-    types = dict.fromkeys(redone, pa.float32()) | dict.fromkeys(new.totals, pa.float64())
+    types = {name: pa.string() if fresh[name].choices else pa.float32() for name in redone}
+    types |= dict.fromkeys(new.totals, pa.float64())
     dropped = {GOVERNING_CASE, *(Evaluator(old, swept).outputs.keys() - evaluator.outputs.keys())}
     dropped |= {f"{worst}_{name}" for worst in ("lowest", "highest") for name in old.totals}
     schema = pa.schema({field.name: field.type for field in stored.schema if field.name not in dropped} | types)
@@ -68,7 +72,9 @@ def _to_assess(store: Store, old: Study, evaluator: Evaluator) -> list[str]:
         # A result that no requirement needs is added only if it is quick to work out.
         is_possible = not new.envelope and set(solved) <= set(kept)
         wanted = required | (set(names) - evaluator.expensive if is_possible else set())
-        names = [name for name in names if name in wanted and name not in kept]
+        as_swept = Evaluator(old, evaluator.varied, ranges=evaluator.ranges)
+        incomplete = as_swept.deferred.keys() - evaluator.deferred.keys()
+        names = [name for name in names if name in wanted and (name not in kept or name in incomplete)]
     if new.envelope and (names or required & new.totals.keys()):
         raise new.refusal(f"{store.folder} holds only the worst of its envelope's cases, so this needs a new sweep.")
     if names:
@@ -120,6 +126,12 @@ class _Repricer:
             }
         results = self.assessor.assess(solved)
         results[FEASIBLE.name] = self.evaluator.feasibility(results)
+        if self.evaluator.deferred and len(rows := self.evaluator.undecided(results)):
+            with progress_bar("checking", len(rows), shown=len(rows) > _ROWS_A_STEP) as advance:
+                for piece in np.array_split(rows, -(-len(rows) // _ROWS_A_STEP)):
+                    results |= self.evaluator.decided(columns, results, piece)
+                    advance(len(piece))
+            redone = redone | {name: self.evaluator.outputs[name] for name in self.evaluator.deferred}
         return redone, results
 
 

@@ -31,6 +31,7 @@ logger = logging.getLogger("pilenet")
 
 # Gives a client, or None for local threads. It is called only if there is work to do.
 ClientFactory = Callable[[], AbstractContextManager["Client | None"]]
+_MANY_FULL_CHECKS = 10_000
 _MOST_BYTES_PER_VALUE = 9  # a double that does not compress, and its share of the file's structure
 
 
@@ -93,6 +94,11 @@ def swept(
         done = size - sum(map(len, remaining))
         if done:
             logger.info("%s already holds %s of the %s designs.", folder, f"{done:,}", f"{size:,}")
+        if remaining and plan.full_checks > _MANY_FULL_CHECKS:
+            logger.info(
+                "No screen can decide every design, so this takes about %s full checks, at up to a millisecond each.",
+                f"{float(f'{plan.full_checks * (1 - done / size):.2g}'):,.0f}",
+            )
         with open_client() if remaining else nullcontext() as client:
             if client is not None:
                 check_workers(client, folder)

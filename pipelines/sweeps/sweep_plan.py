@@ -5,14 +5,16 @@ import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator, column_length, take
 from pilenet.pipelines.evaluation.grid import Grid
 from pilenet.pipelines.evaluation.input_ranges import ranges_of_axes, ranges_of_table
+from pilenet.pipelines.evaluation.screens import InDoubt
 from pilenet.pipelines.sweeps.sources import CaseTable, Source, source_of
 from pilenet.pipelines.sweeps.stored_study import fingerprint, fixed_inputs
 from pilenet.results.store import parts
@@ -21,11 +23,13 @@ from pilenet.results.store.manifest import DESIGN, Manifest, StoredColumn
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.arguments import require_names
 from pilenet.solvers.errors import InputError, suggest
-from pilenet.solvers.quantities import Quantity
+from pilenet.solvers.quantities import Array, Quantity, Values
+from pilenet.solvers.status import is_solved
 from pilenet.studies.study import Study
 
 # A long run compresses more like a whole part, so each trial run of a large sweep has a thousandth of its designs.
 _TRIAL_RUNS, _TRIAL_SHARE, _FEWEST_TRIAL_ROWS, _MOST_TRIAL_ROWS = 8, 1e-3, 2**12, 2**15
+_FULL_CHECKS_A_PART, _FULL_CHECKS_TIMED, _SECTIONS_TRIED = 4096, 32, 3
 
 
 @dataclass(frozen=True)
@@ -52,10 +56,19 @@ class SweepPlan:
         parts.write_rows(file, map(self.table, groups), self.repeating, parts.stamp_of(self.fingerprint, designs))
 
     def table(self, designs: range) -> pa.Table:
-        results = self.evaluator(self.source.columns(designs))
-        return parts.to_arrow(
-            self.kept, results | {DESIGN.name: np.arange(designs.start, designs.stop, dtype=np.int64)}
-        )
+        return self._as_table(self.evaluator(self.source.columns(designs)), designs)
+
+    @cached_property
+    def full_checks(self) -> float:
+        """About how many full checks the sweep takes, with those that prepare its screens."""
+        evaluator, ranges = self.evaluator, self.evaluator.ranges
+        if not (ranges and evaluator.deferred):
+            return 0.0
+        trial = evaluator.in_bulk(ranges, InDoubt.BLANK)
+        results = trial(self._in_few_sections(ranges.designs))
+        in_doubt = len(trial.undecided(results)) / column_length(results) * ranges.count
+        preparing = sum(each.screening.cost * ranges.sections[each.check.name] for each in trial.screens.values())
+        return (in_doubt + preparing) * (1 + len(self.study.envelope))
 
     def manifest(self, most_rows: int | None = None) -> Manifest:
         first = self.source.columns(range(1))
@@ -68,12 +81,13 @@ class SweepPlan:
             for name, quantity in self.kept.items()
         )
         axes = self.source.axes if isinstance(self.source, Grid) else ()
+        rows_in_time = int(_FULL_CHECKS_A_PART * math.prod(self.source.shape) / max(self.full_checks, 1))
         return Manifest(
             pilenet_version(),
             self.fingerprint,
             self.source.describe(),
             {axis.name: axis.quantity.decode(axis.values).tolist() for axis in axes},
-            PartLayout.of(self.source.shape, most_rows),
+            PartLayout.of(self.source.shape, most_rows, rows_in_time),
             tuple(columns),
             fixed_inputs(self.study, first, self.kept),
             self.evaluator.not_checked,
@@ -85,14 +99,36 @@ class SweepPlan:
 
     def estimate(self) -> SweepEstimate:
         """Estimate the size and time by solving and encoding a few short runs of designs from across the sweep."""
-        runs = list(self._trial_runs())
-        # Neither loading the kernels nor preparing a screen is part of the rate.
-        for run in runs if self.evaluator.screens else [range(1)]:
-            self.table(run)
+        trial = self.evaluator.in_bulk(self.evaluator.ranges, InDoubt.BLANK)
+        runs = {run: self._in_few_sections(self.source.columns(run), 1) for run in self._trial_runs()}
+        # Loading the kernels is no part of the rate, and the screens are counted among the full checks.
+        for columns in runs.values() if trial.screens else [self.source.columns(range(1))]:
+            trial(columns)
         buffer, began = io.BytesIO(), time.thread_time()
-        parts.write_rows(buffer, iter([pa.concat_tables(map(self.table, runs))]), self.repeating, "")
-        rows = sum(map(len, runs))
-        return SweepEstimate(buffer.tell() / rows, (time.thread_time() - began) / rows)
+        table = pa.concat_tables(self._as_table(trial(columns), run) for run, columns in runs.items())
+        parts.write_rows(buffer, iter([table]), self.repeating, "")
+        seconds = (time.thread_time() - began) / len(table)
+        if self.full_checks:
+            seconds += self.full_checks * self._seconds_a_full_check() / math.prod(self.source.shape)
+        return SweepEstimate(buffer.tell() / len(table), seconds)
+
+    def _as_table(self, results: Values, designs: range) -> pa.Table:
+        numbers = np.arange(designs.start, designs.stop, dtype=np.int64)
+        return parts.to_arrow(self.kept, {**results, DESIGN.name: numbers})
+
+    def _in_few_sections(self, columns: Values, count: int = _SECTIONS_TRIED) -> dict[str, Array]:
+        """The designs, moved to the cross-sections of the first few, so that a trial prepares few screens."""
+        names = [name for screens in self.evaluator.screens.values() for name in screens.names]
+        return {**columns} | {name: np.resize(columns[name][:count], len(columns[name])) for name in names}
+
+    def _seconds_a_full_check(self) -> float:
+        evaluator = self.evaluator
+        assert evaluator.ranges
+        full = Evaluator(self.study, evaluator.varied, evaluator.deferred.keys())
+        full(evaluator.varied)
+        began = time.thread_time()
+        status = full(take(evaluator.ranges.designs, slice(_FULL_CHECKS_TIMED)))[STATUS.name]
+        return (time.thread_time() - began) / max(is_solved(status).sum(), 1) / (1 + len(self.study.envelope))
 
     def _trial_runs(self) -> Iterator[range]:
         size = math.prod(self.source.shape)

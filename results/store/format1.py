@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from pilenet.results.store.fingerprints import digest
+from pilenet.solvers.quantities import Quantity
 
 # Each retired model, and the model that replaces it. Inputs of the same name have the same unit in both.
 SUCCESSORS = {"unit_cell": "piled_embankment"}
@@ -30,6 +31,19 @@ def known_fault(study: Mapping[str, Any]) -> str:
             "so its results are wrong. Change the layer in its own table, and sweep again into another folder."
         )
     return ""
+
+
+def screening_notes(columns: Mapping[str, Quantity], not_checked: Mapping[str, str]) -> list[str]:
+    """Earlier releases marked rows feasible on an estimate of the slope check, or without it, and said so in words."""
+    return [
+        f"The stored {name} {caveat}, so a feasible row may just fail. Confirm one with `pilenet solve`."
+        for name, quantity in columns.items()
+        if (caveat := quantity.meaning.partition("; screened, so it ")[2])
+    ] + [
+        f"The stored rows have had no {check} check, as their sections are too many. Confirm one with `pilenet solve`."
+        for check, why in not_checked.items()
+        if why.startswith("too many sections")
+    ]
 
 
 def completed(content: Mapping[str, Any]) -> dict[str, Any]:

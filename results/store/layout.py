@@ -23,12 +23,12 @@ class PartLayout:
     part_shape: tuple[int, ...]
 
     @classmethod
-    def of(cls, shape: tuple[int, ...], most_rows: int | None = None) -> "PartLayout":
-        """Cut a grid into parts. The cut depends on the grid alone, so a sweep resumes on any number of workers."""
+    def of(cls, shape: tuple[int, ...], most_rows: int | None = None, rows_in_time: int = _USUAL_ROWS) -> "PartLayout":
+        """Cut a grid into parts, whatever the number of workers. Slow rows take a few seconds for `rows_in_time`."""
         if most_rows is None:
             size = math.prod(shape)
             # Small grids still give every core a share; huge ones do not make too many files.
-            most_rows = min(max(size // _PARTS_TO_SHARE_OUT, _FEWEST_ROWS), _USUAL_ROWS)
+            most_rows = min(max(size // _PARTS_TO_SHARE_OUT, _FEWEST_ROWS), _USUAL_ROWS, max(rows_in_time, 1))
             most_rows = max(most_rows, min(size // _PARTS_TO_LIST, _MOST_ROWS))
         cut = next(axis for axis in range(len(shape)) if math.prod(shape[axis + 1 :]) <= most_rows)
         pieces = math.ceil(shape[cut] / (most_rows // math.prod(shape[cut + 1 :])))

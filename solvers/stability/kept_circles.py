@@ -3,14 +3,13 @@
 Kept circles can only miss a worse one, so a design that fails on them fails the full search, to within its accuracy.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from pilenet.solvers.model import Batch
+from pilenet.solvers.model import Batch, Screen
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.stability import section
 from pilenet.solvers.stability.circles import Circles, circles_of, local_worst
@@ -23,6 +22,7 @@ _SLICES, _ROUGH_SLICES = 96, 20
 _CLOSE_ENOUGH = 0.999  # a circle is dropped if others come this near to it for every design of the spread
 # Slicing errs a little, and so does the full search. These margins keep the estimate from exceeding the full result.
 _ON_RESISTANCE, _ON_PILES = 1.001, 1.005
+_MARGIN = 1.15
 _SECTIONS_REMEMBERED = 512
 
 
@@ -49,7 +49,7 @@ class Kept:
         return worst[:, :size]
 
 
-def prepare(spread: Batch) -> Callable[[Batch], Array] | None:
+def prepare(spread: Batch) -> Screen | None:
     """Make the estimate for one section, from solved designs that span its range. None if no circle is found."""
     support = section.support(spread)
     supports = records(**support._asdict())
@@ -60,10 +60,11 @@ def prepare(spread: Batch) -> Callable[[Batch], Array] | None:
     return partial(_screen, kept) if kept else None
 
 
-def _screen(kept: Kept, batch: Batch) -> Array:
+def _screen(kept: Kept, batch: Batch) -> tuple[Array, Array]:
     support = section.support(batch)
     (utilisation,) = kept.utilisations(support)
-    return np.where(np.isnan(support.capacity), np.float32(np.inf), utilisation)
+    estimate = np.where(np.isnan(support.capacity), np.float32(np.inf), utilisation)
+    return estimate, estimate * _MARGIN
 
 
 @lru_cache(maxsize=_SECTIONS_REMEMBERED)

@@ -156,7 +156,6 @@ SLOPE = Check(
         section.SECTION_LAYER_COLUMNS,
         kept_circles.prepare,
         kept_circles.SEARCHED,
-        shortfall=0.03,
         # The full search can stop just short of the worst circle. In 20,000 designs the screen was 0.4 % over at most.
         benefit_of_doubt=0.008,
     ),

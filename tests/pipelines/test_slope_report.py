@@ -13,7 +13,6 @@ from pilenet.pipelines.report.subject import Subject
 from pilenet.results.report.page import render
 from pilenet.results.store.reader import Store
 from pilenet.results.tables.table import Table
-from pilenet.solvers.stability import kept_circles
 from pilenet.solvers.stability.slope import Slip
 
 
@@ -52,9 +51,7 @@ def test_an_unchecked_slope_is_drawn_without_a_circle_and_says_so():
 
 
 @pytest.mark.slow
-def test_the_report_is_whole_in_chinese_and_charts_no_better_design_that_fails_in_full(tmp_path, monkeypatch):
-    screen = kept_circles._screen
-    monkeypatch.setattr(kept_circles, "_screen", lambda kept, batch: 0.85 * screen(kept, batch))
+def test_the_report_is_whole_in_chinese_and_charts_no_better_design_that_fails_in_full(tmp_path):
     sweep = {"spacing": [1.6, 2, 2.4, 2.8], "pile_length": {"from": 4, "to": 24, "step": 1}}
     pilenet.sweep(edge_study(sweep=sweep, inputs={"edge_distance": 3, "traffic": 10}), tmp_path, workers=1)
     subject = Subject.of(Store(tmp_path))
@@ -62,5 +59,4 @@ def test_the_report_is_whole_in_chinese_and_charts_no_better_design_that_fails_i
     assert "最危险滑弧条分计算" in render(chinese)
     assert not chinese.language.untranslated
     chart = next(section for section in chinese.chapters if section.anchor == "design-chart")
-    assert "may be 3 % low" in chart.blocks[0].text
     assert len(chart.blocks) == 2

@@ -12,13 +12,13 @@ import pilenet
 from pilenet.cli import main
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import Evaluator
+from pilenet.pipelines.evaluation.screens import InDoubt
 from pilenet.pipelines.search.optimize import recommend
 from pilenet.pipelines.search.stored import StoredCandidates
 from pilenet.pipelines.sweeps.reprice import repriced_rows
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.results.store.queries import fetch
 from pilenet.results.store.reader import Store
-from pilenet.solvers.screened import screening_notes
 from pilenet.solvers.stability import kept_circles
 
 SMALL = {"geogrid_stiffness": [0, 1500], "spacing": [1.6, 2, 2.4, 2.8, 3.2], "pile_length": RANGES["pile_length"]}
@@ -40,19 +40,32 @@ def swept(study, folder):
     return Store(folder)
 
 
+def scale_screen(monkeypatch, factor):
+    screen = kept_circles._screen
+
+    def scaled(kept, batch):
+        estimate, at_most = screen(kept, batch)
+        return factor * estimate, at_most
+
+    monkeypatch.setattr(kept_circles, "_screen", scaled)
+
+
+def estimated(plan, columns):
+    return plan.evaluator.in_bulk(plan.evaluator.ranges, InDoubt.ESTIMATE)(columns)
+
+
 @pytest.fixture
 def lenient_screen(monkeypatch):
     """A screen that misses far more than the real one, so that its first choices fail in full."""
-    screen = kept_circles._screen
-    monkeypatch.setattr(kept_circles, "_screen", lambda kept, batch: 0.85 * screen(kept, batch))
+    scale_screen(monkeypatch, 0.85)
 
 
 @pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 6))])
-def test_a_sweeps_utilisation_is_never_high_and_at_most_three_per_cent_low(seed):
+def test_the_screens_estimate_is_just_under_the_full_search(seed):
     plan, columns = every_design(random_study(seed))
     rows = np.random.default_rng(seed).choice(len(columns["pile_length"]), 150)
     columns = {name: column[rows] for name, column in columns.items()}
-    share = plan.evaluator(columns)["slope_utilisation"] / plan.evaluator.in_full()(columns)["slope_utilisation"]
+    share = estimated(plan, columns)["slope_utilisation"] / plan.evaluator.in_full()(columns)["slope_utilisation"]
     assert plan.evaluator.screens
     assert 0.97 <= np.nanmin(share) <= np.nanmax(share) <= 1
 
@@ -65,7 +78,7 @@ def test_a_row_is_the_same_in_any_chunk_and_on_any_worker_with_several_sections_
     elsewhere = pickle.loads(pickle.dumps(plan))
     for designs in (range(701, 702), range(333, 350)):
         found = elsewhere.evaluator(plan.source.columns(designs))["slope_utilisation"]
-        assert (found == whole[designs]).all()
+        assert np.array_equal(found, whole[designs], equal_nan=True)
     full = plan.evaluator.in_full()(plan.source.columns(range(333, 350)))["slope_utilisation"]
     assert found == pytest.approx(full, rel=0.03)
 
@@ -84,7 +97,7 @@ def test_a_winner_that_fails_in_full_is_replaced_by_the_true_cheapest(lenient_sc
     monkeypatch.setattr("pilenet.pipelines.search.stored._FIRST_READ", 2)
     study = edge_study(sweep=SMALL)
     plan, columns = every_design(study)
-    bulk, expected = plan.evaluator(columns), cheapest_in_full(study)
+    bulk, expected = estimated(plan, columns), cheapest_in_full(study)
     assert bulk["cost"][bulk["feasible"]].min() < expected
     found = recommend(swept(study, tmp_path)), pilenet.optimize(study), pilenet.optimize(study, out=tmp_path)
     for search in found:
@@ -98,11 +111,12 @@ def test_a_design_that_just_fails_a_high_screen_and_passes_in_full_still_wins(tm
     scatter = {"modulus_factor": {"distribution": "lognormal", "cov": 0.1}}
     study = edge_study(sweep=SMALL, targets={"settlement": {"max": 5000}}, uncertainty=scatter)
     study = study.updated(checks={"slope_factor": round(pilenet.optimize(study).best["slope_safety_factor"] - 2e-3, 4)})
-    screen = kept_circles._screen
-    monkeypatch.setattr(kept_circles, "_screen", lambda kept, batch: 1.007 * screen(kept, batch))
+    scale_screen(monkeypatch, 1.007)
     plan, columns = every_design(study)
-    bulk, expected = plan.evaluator(columns), cheapest_in_full(study)
+    bulk, expected = estimated(plan, columns), cheapest_in_full(study)
     assert bulk["cost"][bulk["feasible"]].min() > expected
+    stored = plan.evaluator(columns)
+    assert stored["cost"][stored["feasible"]].min() == expected
     found = recommend(swept(study, tmp_path)), pilenet.optimize(study), pilenet.optimize(study, out=tmp_path)
     for search in (*found, pilenet.optimize(study, reliability=0.9, workers=1)):
         assert search.proven
@@ -160,13 +174,12 @@ def test_a_front_and_a_reliable_optimum_pass_in_full(lenient_screen):
 
 
 @pytest.mark.slow
-def test_sampled_ground_is_stored_unchecked_and_its_candidates_are_checked_cheapest_first(tmp_path):
+def test_sampled_ground_is_checked_in_its_store(tmp_path):
     sweep = SMALL | {"layer2_undrained_strength": {"from": 6, "to": 12}}
-    study = edge_study(sweep=sweep, sample={"method": "sobol", "count": 128})
+    study = edge_study(sweep=sweep, sample={"method": "sobol", "count": 512})
     store = swept(study, tmp_path)
-    assert "too many sections" in store.manifest.not_checked["slope"]
-    assert "no slope check" in screening_notes(store.rows.quantities, store.rows.not_checked)[0]
-    assert "slope_utilisation" not in store.rows.schema.names
+    assert "slope" not in store.manifest.not_checked
+    assert "slope_utilisation" in store.rows.schema.names
     search = StoredCandidates(study, store).search()
     assert search.best["cost"] == cheapest_in_full(study)
     assert "slope" not in search.design.not_checked
@@ -174,7 +187,7 @@ def test_sampled_ground_is_stored_unchecked_and_its_candidates_are_checked_cheap
 
 def test_a_few_designs_are_searched_in_full():
     plan, columns = every_design(edge_study(sweep={"pile_length": [6, 10, 14]}))
-    assert not plan.evaluator.provisional
+    assert not plan.evaluator.deferred
     assert (
         plan.evaluator(columns)["slope_utilisation"] == Evaluator(plan.study, columns)(columns)["slope_utilisation"]
     ).all()
@@ -227,7 +240,7 @@ def test_every_input_that_shapes_the_section_makes_another():
 
 
 @pytest.mark.slow
-def test_repricing_with_other_settings_gives_the_rows_of_a_new_sweep_and_query_says_they_are_screened(tmp_path, capsys):
+def test_repricing_with_other_settings_gives_the_rows_of_a_new_sweep(tmp_path, capsys):
     study, terms = edge_study(sweep=SMALL), {"slope_factor": 1.5, "least_slip_depth": 2}
     swept(study, tmp_path / "old")
     changed = study.updated(checks=terms)
@@ -236,7 +249,7 @@ def test_repricing_with_other_settings_gives_the_rows_of_a_new_sweep_and_query_s
     statement = "SELECT slope_utilisation, feasible FROM results ORDER BY design"
     assert fetch([rows], statement).equals(fetch([swept(changed, tmp_path / "new").rows], statement))
     assert main(["query", str(tmp_path / "old"), "--limit", "1"]) == 0
-    assert "slope_utilisation may be up to 3 % low" in capsys.readouterr().err
+    assert "may just fail" not in capsys.readouterr().err
 
 
 @pytest.mark.slow

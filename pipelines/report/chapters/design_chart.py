@@ -5,10 +5,10 @@ from functools import partial
 
 from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.evaluation.requirements import Requirement
-from pilenet.pipelines.report.chart import PENDING, UNSOLVED_CASE, Charted, chart_of
+from pilenet.pipelines.report.chart import PENDING, UNCHECKED, UNSOLVED_CASE, Charted, chart_of
 from pilenet.pipelines.report.subject import StoredSubject, Subject
 from pilenet.results.figures.design_chart import draw_design_chart
-from pilenet.results.language.text import CheckName, Choice, amount, sentences
+from pilenet.results.language.text import Choice, amount, sentences
 from pilenet.results.report.document import Block, Chapter, InteractiveChart, Paragraph, Picture
 from pilenet.solvers.messages import Listed, Message, Name
 
@@ -39,6 +39,8 @@ def _reason(reason: str | Requirement) -> str:
         return Message("Fails: {what}", what=reason.label)
     if reason == PENDING:
         return Message("The sweep has not reached it")
+    if reason == UNCHECKED:
+        return Message("Not fully checked")
     if reason == UNSOLVED_CASE:
         return Message("Not solved in a case of the envelope")
     return Message("Not solved: {status}", status=Choice(reason, STATUS))
@@ -71,34 +73,12 @@ def _what_is_charted(subject: StoredSubject, charted: Charted) -> Paragraph:
                 "It passes through the starred design. At another limit, a better design may lie between those shown."
             )
         )
-    return Paragraph(sentences(*text, screening_note(charted)))
-
-
-def screening_note(charted: Charted) -> str:
-    """What is only approximate, or missing, in the charted designs' checks."""
-    bulk = charted.evaluator
-    return sentences(
-        *(
-            Message(
-                "Here the {check} check is estimated, and may be {share:g} % low; the starred design's is in full.",
-                check=CheckName(check.name),
-                share=100 * check.screening.shortfall,
-            )
-            if check.name in bulk.screens
-            else Message(
-                "These designs have too many sections for the {check} check; only the starred one has had it.",
-                check=CheckName(check.name),
-            )
-            for check in bulk.study.model.checks
-            if check.screening and check.output.name in bulk.provisional
-        )
-    )
+    return Paragraph(sentences(*text))
 
 
 def _better_design(subject: StoredSubject, charted: Charted) -> Iterator[Block]:
     chart = charted.chart
-    is_fully_checked = len(charted.evaluator.provisional) == len(charted.evaluator.screens)
-    if chart.objective and is_fully_checked and chart.feasible.any():
+    if chart.objective and chart.feasible.any():
         least = chart.objective.values[chart.feasible].min()
         if not subject.design.feasible or least < chart.objective.values[chart.start]:
             text = Message(

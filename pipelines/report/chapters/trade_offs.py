@@ -7,14 +7,12 @@ import numpy as np
 
 from pilenet.pipelines.answers.comparison import better_designs_table, designs_table
 from pilenet.pipelines.evaluation.design import Design
-from pilenet.pipelines.report.chapters.design_chart import screening_note
 from pilenet.pipelines.report.chart import chart_of
 from pilenet.pipelines.report.cheaper import kept_out
 from pilenet.pipelines.report.front import front_of, front_of_carbon
 from pilenet.pipelines.report.subject import StoredSubject, Subject
 from pilenet.results.figures.chart import Series
 from pilenet.results.figures.trade_off import Front, draw_trade_off
-from pilenet.results.language.text import sentences
 from pilenet.results.report.document import Block, Chapter, Picture, Subheading
 from pilenet.solvers.messages import Message, Name
 
@@ -42,9 +40,7 @@ def _cost_of_each_limit(subject: StoredSubject) -> Iterator[Block]:
         objective=Name(front.objective.quantity.name),
         output=Name(front.output.quantity.name),
     )
-    is_confirmed = charted.chart.listed and charted.chart.listed.has_every_best
-    note = "" if is_confirmed else screening_note(charted)
-    yield Picture("trade_off", partial(draw_trade_off, front, subject.role), sentences(caption, note))
+    yield Picture("trade_off", partial(draw_trade_off, front, subject.role), caption)
 
 
 def _cost_against_carbon(subject: StoredSubject) -> Iterator[Block]:
@@ -59,8 +55,7 @@ def _cost_against_carbon(subject: StoredSubject) -> Iterator[Block]:
     caption = Message("The designs that pass, and that no other beats on both cost and carbon.")
     if len(stored.x) == 1:
         caption = Message("The cheapest design also has the least carbon, so the front of the two is that one point.")
-    note = "" if stored.inputs else screening_note(chart_of(subject))
-    yield Picture("cost_and_carbon", partial(draw_trade_off, front, subject.role), sentences(caption, note))
+    yield Picture("cost_and_carbon", partial(draw_trade_off, front, subject.role), caption)
     if len(stored.x) > 1 and stored.inputs:
         rows = dict.fromkeys(np.linspace(len(stored.x) - 1, 0, _CARBON_ROWS).round().astype(int))
         inputs = [{name: float(column[row]) for name, column in stored.inputs.items()} for row in rows]
