@@ -116,8 +116,11 @@ class Quantity:
         return numbers
 
     def decode(self, column: Array) -> Array:
-        """A column as users see it: choices become text again."""
-        return np.array(self.choices, dtype=object)[column.astype(np.intp)] if self.choices else column
+        """A column as users see it: choices become text again, and None where a design is not solved."""
+        if not self.choices:
+            return column
+        codes = np.fmin(column, len(self.choices)) if column.dtype.kind == "f" else column
+        return np.array([*self.choices, None], dtype=object)[codes.astype(np.intp)]
 
     @cached_property
     def _sorted_choices(self) -> tuple[Array, Array]:

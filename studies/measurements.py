@@ -59,7 +59,8 @@ class Measurements:
 def read_measurements(path: Path, study: Study) -> Measurements:
     """An unknown column is refused, since a misspelt input that was ignored would spoil the fit unseen."""
     model = study.model
-    outputs = {each.name: each for each in (*model.outputs, *(output.quantity for output in model.derived_outputs))}
+    derived = (output.quantity for output in model.derived_outputs if not output.quantity.choices)
+    outputs = {each.name: each for each in (*model.outputs, *derived)}
     inputs = input_headers(study.names)
     errors = [name + _ERROR_SUFFIX for name in outputs]
     known = [*outputs, *errors, *inputs]

@@ -128,6 +128,7 @@ def variables_named(names: InputNames, site: Site | None, key: str) -> list[str]
     """What a key stands for: an input, an output, or a property in every layer that uses it."""
     outputs = names.model.results
     if key in outputs:
+        _require_continuous(key, outputs[key])
         return [key]
     if site and key in LAYER_COLUMNS and key not in names.declared:
         if not any(key in layer for layer in site.layers) and key in layer_quantities(names.model):

@@ -38,7 +38,8 @@ def published(layers: dict | None = None, **inputs) -> Batch:
     """The paper's site, with an assumed cv, a wait of one year and a life of fifteen."""
     layers = {"cv": [4, 1, 1.5, 6], **(layers or {})}
     names = {setting.name for setting in timing.SETTINGS}
-    settings = {"waiting_time": 1.0, "design_life": 15.0} | {name: inputs.pop(name) for name in names & set(inputs)}
+    settings = {"waiting_time": 1.0, "design_life": 15.0, "sideways_drainage": "true"}
+    settings |= {name: inputs.pop(name) for name in names & set(inputs)}
     soil = {name: values for name, values in layers.items() if name not in _TIME_COLUMNS}
     return timed(
         piled_cases.published(soil, **{"geogrid_stiffness": 1500, "crest_width": 26} | inputs), layers, **settings
@@ -78,7 +79,7 @@ def random_batch(rng: np.random.Generator, size: int, law: str, wild: bool = Fal
 
 def outputs(batch: Batch) -> np.ndarray:
     """`opening_settlement` and `residual_settlement`, as two rows."""
-    return np.array(list(column.opening_and_residual(batch).values()))
+    return np.array(list(column.opening_and_residual(batch).values())[:2])
 
 
 def error(design: Batch, found, expected) -> float:

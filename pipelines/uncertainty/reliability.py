@@ -320,9 +320,8 @@ def _tally(evaluator: Evaluator, size: int, seed: int, kept: int, number: int) -
         blank = np.any([np.isnan(results[requirement.column]) for requirement in requirements], axis=0)
         unsolved[_UNSOLVED_IN_A_CASE] = int((solved & blank).sum())
     _, outside = drawn_inputs(study, evaluator.example, factors)
-    shown = dict.fromkeys(
-        [*study.model.results, *(requirement.column for requirement in requirements if study.envelope)]
-    )
+    numbers = (name for name, quantity in study.model.results.items() if not quantity.choices)
+    shown = dict.fromkeys([*numbers, *(requirement.column for requirement in requirements if study.envelope)])
     return _Tally(
         int((least_margin(results, requirements) >= 0).sum()),
         {requirement: int((solved & requirement.is_met(results)).sum()) for requirement in requirements},

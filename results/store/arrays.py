@@ -39,7 +39,10 @@ def _read_block(
         return np.full(shape, _PENDING.get(column.type, np.nan), _dtype(column))
     require_sound(folder, manifest, [designs])
     with open_part(part_path(folder, designs), [name] if column.type == "string" else None) as part:
-        return np.asarray(part.read([name], use_threads=False)[name].to_numpy().reshape(shape))
+        values = part.read([name], use_threads=False)[name]
+    if column.type == "string" and values.null_count:
+        values = values.cast(pa.string())  # Arrow would read a dictionary's blanks as its last text.
+    return np.asarray(values.to_numpy().reshape(shape))
 
 
 def as_dataset(folder: Path, manifest: Manifest, unfinished: frozenset[int], about: dict[str, Any]) -> xr.Dataset:

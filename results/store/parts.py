@@ -44,7 +44,8 @@ def to_arrow(quantities: Mapping[str, Quantity], values: Values) -> pa.Table:
     for name, quantity in quantities.items():
         column = values[name]
         if quantity.choices:
-            arrays[name] = pa.DictionaryArray.from_arrays(column.astype(np.int32), list(quantity.choices))
+            codes = _with_nulls(column).cast(pa.int32(), safe=False)
+            arrays[name] = pa.DictionaryArray.from_arrays(codes, list(quantity.choices))
         else:
             arrays[name] = _with_nulls(column)
     return pa.table(arrays)

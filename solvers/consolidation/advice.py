@@ -10,7 +10,6 @@ from pilenet.solvers.ground import CH, CV, SECONDARY_STRAIN, layer_input_name
 from pilenet.solvers.messages import Listed, Message, Name, Severity
 from pilenet.solvers.model import Batch
 from pilenet.solvers.piles import KPA_PER_MPA
-from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import is_solved
 from pilenet.solvers.stiffness import BY_RATIOS, REFERENCE_STRESS, Stiffness, laws_given
 
@@ -18,8 +17,6 @@ from pilenet.solvers.stiffness import BY_RATIOS, REFERENCE_STRESS, Stiffness, la
 _SLOWEST, _FASTEST_IF_SOFT, _SOFT = 0.1, 1000.0, 4.0
 # Cα/Cc lies between about 0.02 and 0.07. A modulus or a curve understates CR where the soil is overconsolidated.
 _MOST_CREEP_PER_RATIO, _MOST_CREEP_PER_SLOPE = 0.07, 0.2
-# An assumption is worth a warning where dropping it would add this share to the residual settlement, and a millimetre.
-_NOTABLE_SHARE = 0.1
 
 LIMITS = (
     "Settlement against time has met no field measurement. Es and cv stay constant, and all the ground is saturated. "
@@ -86,18 +83,7 @@ def _on_creep(design: Batch) -> Iterator[str]:
 
 
 def _on_what_is_left(design: Batch) -> Iterator[str]:
-    def residual_with(**changes: Array) -> float:
-        changed = Batch({**design.values, **changes}, design.ground)
-        return float(column.opening_and_residual(changed)[column.RESIDUAL_SETTLEMENT.name].item())
-
-    residual = residual_with()
-    cautious = residual_with(sideways_drainage=timing.SIDEWAYS_DRAINAGE.encode(["false"]))
-    if cautious > residual + max(_NOTABLE_SHARE * residual, 1.0):
-        text = (
-            "{key:residual_settlement} ({residual:.0f} mm) counts on water leaving from under the sides, which the "
-            "method can overrate. With {key:sideways_drainage = false} it is {cautious:.0f} mm."
-        )
-        yield Message(text, residual=residual, cautious=cautious)
+    residual = float(column.opening_and_residual(design)[column.RESIDUAL_SETTLEMENT.name].item())
     end = design[WAITING_TIME.name] + design[DESIGN_LIFE.name]
     later = design["settlement"].item() - float(column.progress(design, end).consolidated.sum())
     if later > max(residual, 1.0):

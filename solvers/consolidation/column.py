@@ -1,12 +1,14 @@
 """The whole profile under `piled_embankment`, consolidating and creeping as one column. See docs/settlement.md."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from pilenet.solvers.checks.common import NO_OR_YES
 from pilenet.solvers.consolidation import inversion, timing
-from pilenet.solvers.consolidation.timing import DESIGN_LIFE, FILLING_TIME, WAITING_TIME
+from pilenet.solvers.consolidation.timing import DESIGN_LIFE, FILLING_TIME, SIDEWAYS_DRAINAGE, WAITING_TIME
 from pilenet.solvers.embankment.piled import solver
 from pilenet.solvers.ground import CH, CV, SECONDARY_STRAIN
 from pilenet.solvers.model import Batch, DerivedOutput
@@ -38,32 +40,94 @@ def settlement_at(solved: Batch, times: Array) -> Array:
 
     `times` has shape (times, 1) or (times, designs).
     """
-    size, step = max(solved.size, times.shape[1]), max(_CHUNK // len(solved.layers), 1)
-    settled = np.empty((len(times), size), np.float32)
-    for start in range(0, size, step):
-        designs = slice(start, start + step)
-        batch = _some(solved, designs)
-        compression, consolidated, creep = _run(batch, _cut(times, designs), 1, 3)[:, 0].transpose(1, 0, 2)
-        settled[:, designs] = batch["settlement"] * (consolidated / compression) + MM_PER_M * creep
-    return np.maximum(settled, 0, out=settled)
+    settled = np.empty((len(times), max(solved.size, times.shape[1])), np.float32)
+    for designs, column in _in_chunks(solved, settled.shape[1]):
+        settled[:, designs] = column.settlement(_cut(times, designs), column.drains_sideways())
+    return settled
 
 
 def progress(design: Batch, times: Array) -> Progress:
     """One solved design's settlement in each stretch, at these times [year]. The times stand in for designs."""
-    sums = _run(design, times[None], len(design.layers) + 1, 5)[0, ::-1].astype(np.float64)
+    column = _Column(design)
+    sums = column.sums(times[None], column.drains_sideways(), len(design.layers) + 1, 5)[0, ::-1].astype(np.float64)
     compression, consolidated, creep, rate, weighted_start = sums.transpose(1, 0, 2)
     scale = design["settlement"].item() / compression[:, 0].sum()
     start = np.exp(np.divide(weighted_start, rate, out=np.full_like(rate, np.nan), where=rate > 0))
     return Progress(scale * compression, scale * consolidated, MM_PER_M * creep, MM_PER_M * np.log(10) * rate, start)
 
 
+def drains_sideways(solved: Batch) -> Array:
+    """Where the results in time come from the case in which water also leaves sideways."""
+    return _Column(solved).drains_sideways()
+
+
 def opening_and_residual(solved: Batch) -> dict[str, Array]:
-    opening = solved[WAITING_TIME.name]
-    at_opening, at_end = settlement_at(
-        solved, np.stack(np.broadcast_arrays(opening, opening + solved[DESIGN_LIFE.name]))
-    )
-    residual = np.maximum(at_end - at_opening, 0)
-    return {OPENING_SETTLEMENT.name: at_opening, RESIDUAL_SETTLEMENT.name: residual}
+    """The columns of `OUTPUTS`."""
+    found = np.empty((len(OUTPUTS), solved.size), np.float32)
+    for designs, column in _in_chunks(solved, solved.size):
+        for row, values in zip(found, column.governing(), strict=True):
+            row[designs] = values
+    return {output.quantity.name: row for output, row in zip(OUTPUTS, found, strict=True)}
+
+
+class _Column:
+    """The ground under some solved designs. Its stresses and strains are found once, for any times and drainage."""
+
+    def __init__(self, batch: Batch) -> None:
+        edges = _edges(batch)
+        self.batch, self.method, self.named = batch, _method(batch, edges), _columns(batch)
+        self.means, self.order = solver.packed_sublayers(batch, edges)
+        has_sides = np.isfinite(batch["crest_width"])
+        self.typed_sideways = has_sides & batch.chosen(SIDEWAYS_DRAINAGE, "true")
+        # With no opening there is no residual settlement to compare, and the slower case is taken.
+        self.undecided = has_sides & batch.chosen(SIDEWAYS_DRAINAGE, "worse") & (WAITING_TIME.name in batch)
+
+    def drains_sideways(self) -> Array:
+        return self.governing()[2] if self.undecided.any() else self.typed_sideways
+
+    def governing(self) -> tuple[Array, Array, Array]:
+        """The settlements at and after opening [mm] in the case that is used, and where that case drains sideways."""
+        opening, residual = self._at_and_after_opening(self.typed_sideways)
+        if not self.undecided.any():
+            return opening, residual, self.typed_sideways
+        other_opening, other = self._at_and_after_opening(self.typed_sideways | self.undecided)
+        worse = self.undecided & (other > residual)
+        return np.where(worse, other_opening, opening), np.where(worse, other, residual), self.typed_sideways | worse
+
+    def _at_and_after_opening(self, sideways: Array) -> tuple[Array, Array]:
+        opening = self.batch[WAITING_TIME.name]
+        times = np.stack(np.broadcast_arrays(opening, opening + self.batch[DESIGN_LIFE.name]))
+        at_opening, at_end = self.settlement(times, sideways)
+        return at_opening, np.maximum(at_end - at_opening, 0)
+
+    def settlement(self, times: Array, sideways: Array) -> Array:
+        compression, consolidated, creep = self.sums(times, sideways, 1, 3)[:, 0].transpose(1, 0, 2)
+        return np.asarray(np.maximum(self.batch["settlement"] * (consolidated / compression) + MM_PER_M * creep, 0))
+
+    def sums(self, times: Array, sideways: Array, groups: int, fields: int) -> Array:
+        """The kernel's results, in the batch's order. They mean nothing for a design that is not solved."""
+        # Imported here so that reading a model's declaration does not load numba.
+        from pilenet.solvers.consolidation import column_kernel as kernel
+        from pilenet.solvers.kernels import packs
+        from pilenet.solvers.kernels.lanes import WIDTH
+
+        means, order, size = self.means, self.order, max(self.batch.size, times.shape[1])
+        if len(order) == 1:  # Designs that differ only in their timing share one solution.
+            means, order = means[..., :WIDTH].copy(), np.arange(size, dtype=np.uint32)
+        named = self.named | {"per_width_squared": sideways * self.named["per_width_squared"]}
+        columns = [*(named[name] for name in (*kernel.TimingColumns._fields, *kernel.DrainageColumns._fields)), times]
+        padded, tables = packs.in_whole_packs(order), kernel.allocate(len(self.batch.layers), len(times), self.method)
+        results = packs.results_table(len(times) * groups * fields, len(padded))
+        shape = (len(times), groups, fields, -1)
+        kernel.consolidate_packs(*packs.arrange(columns, padded), means, self.method, tables, results.reshape(shape))
+        return packs.restore(results, order, size).reshape(shape)
+
+
+def _in_chunks(solved: Batch, size: int) -> Iterator[tuple[slice, _Column]]:
+    step = max(_CHUNK // len(solved.layers), 1)
+    for start in range(0, size, step):
+        designs = slice(start, start + step)
+        yield designs, _Column(_some(solved, designs))
 
 
 def _cut(column: Array, designs: slice) -> Array:
@@ -87,7 +151,7 @@ def _columns(batch: Batch) -> dict[str, Array]:
         "load": fill + batch["surcharge"],
         "fill_share": fill / (fill + batch["surcharge"]),
         "soil_share": 1 - batch["replacement_ratio"],
-        "per_width_squared": batch.chosen(timing.SIDEWAYS_DRAINAGE, "true") / width**2,
+        "per_width_squared": 1 / width**2,
         "cv_factor": batch[timing.CV_FACTOR.name],
         "base_drains": batch.chosen(timing.DRAINAGE, "both"),
         "filling_time": batch[FILLING_TIME.name],
@@ -118,31 +182,14 @@ def _method(batch: Batch, edges: Array) -> "Scheme":
     return Scheme(*(np.ascontiguousarray(part, np.float32) for part in parts))
 
 
-def _run(batch: Batch, times: Array, groups: int, fields: int) -> Array:
-    """The kernel's results, in the batch's order. They mean nothing for a design that is not solved."""
-    # Imported here so that reading a model's declaration does not load numba.
-    from pilenet.solvers.consolidation import column_kernel as kernel
-    from pilenet.solvers.kernels import packs
-    from pilenet.solvers.kernels.lanes import WIDTH
-
-    edges, size = _edges(batch), max(batch.size, times.shape[1])
-    means, order = solver.packed_sublayers(batch, edges)
-    if len(order) == 1:  # Designs that differ only in their timing share one solution.
-        means, order = means[..., :WIDTH].copy(), np.arange(size, dtype=np.uint32)
-    padded, named, method = packs.in_whole_packs(order), _columns(batch), _method(batch, edges)
-    columns = [*(named[name] for name in (*kernel.TimingColumns._fields, *kernel.DrainageColumns._fields)), times]
-    tables = kernel.allocate(len(batch.layers), len(times), method)
-    results = packs.results_table(len(times) * groups * fields, len(padded))
-    shape = (len(times), groups, fields, -1)
-    kernel.consolidate_packs(*packs.arrange(columns, padded), means, method, tables, results.reshape(shape))
-    return packs.restore(results, order, size).reshape(shape)
-
-
 OPENING_SETTLEMENT = Quantity("opening_settlement", "mm", "settlement reached at opening, with creep")
 RESIDUAL_SETTLEMENT = Quantity(
     "residual_settlement", "mm", "settlement from opening to the end of the design life, with creep"
 )
+SIDEWAYS_DRAINAGE_USED = Quantity(
+    "sideways_drainage_used", "", "whether water also leaves sideways in the results in time", choices=NO_OR_YES
+)
 OUTPUTS = tuple(
     DerivedOutput(quantity, opening_and_residual, timing.lacks, expensive=True)
-    for quantity in (OPENING_SETTLEMENT, RESIDUAL_SETTLEMENT)
+    for quantity in (OPENING_SETTLEMENT, RESIDUAL_SETTLEMENT, SIDEWAYS_DRAINAGE_USED)
 )

@@ -59,7 +59,11 @@ DRAINAGE = Quantity(
     table="site",
 )
 SIDEWAYS_DRAINAGE = Quantity(
-    "sideways_drainage", "", "water also leaves from under the sides, given a crest_width", "true", choices=NO_OR_YES
+    "sideways_drainage",
+    "",
+    "water also leaves from under the sides, given a crest_width; worse takes the greater residual_settlement",
+    default="worse",
+    choices=(*NO_OR_YES, "worse"),
 )
 CV_FACTOR = Quantity("cv_factor", "-", "multiplies every layer's cv and ch", 1.0, at_least=0.001, at_most=1000)
 SETTINGS = (WAITING_TIME, DESIGN_LIFE, FILLING_TIME, FILLING_STAGES, DRAINAGE, SIDEWAYS_DRAINAGE, CV_FACTOR)

@@ -70,7 +70,6 @@ def test_the_stages_cannot_be_varied(tables):
         ({"cv": [4, 1, None, 6]}, {}, "no residual_settlement: it needs layer3_cv"),
         ({}, {"filling_stages": STAGES}, "no effect while filling_time is 0"),
         ({}, {"pile_length": 14, "design_life": 5}, r"leaves out \d+ mm"),
-        ({}, {"crest_width": 4, "design_life": 100, "waiting_time": 5}, "With sideways_drainage = false it is"),
     ],
 )
 def test_doubtful_data_and_kind_assumptions_are_warned_of(layers, inputs, message):
@@ -232,3 +231,33 @@ def test_a_borehole_without_the_data_for_a_target_is_named_even_with_a_table_of_
     tables = {"targets": SWEPT["targets"], "envelope": {"sites": [{"name": "BH2", "layers": pd.DataFrame(layers)}]}}
     with pytest.raises(InputError, match="case BH2, residual_settlement needs cv"):
         pilenet.solve(study().updated(**tables, sample={"method": "table", "file": tmp_path / "cases.csv"}))
+
+
+# A short life rewards slow ground, so there the sideways case leaves more. A long one is the other way round.
+LIVES = {"true": {"design_life": 2, "waiting_time": 0.5}, "false": {"design_life": 100, "waiting_time": 5}}
+
+
+@pytest.mark.parametrize("worse", LIVES)
+def test_every_result_in_time_comes_from_the_drainage_that_leaves_more(worse):
+    narrow = study(CREEP, crest_width=4, **LIVES[worse])
+    both = pilenet.solve(narrow, sideways_drainage=["false", "true"])
+    assert both.sideways_drainage_used.values.tolist() == ["false", "true"]
+    assert int(both.residual_settlement.values.argmax()) == (worse == "true")
+    found, typed = Design(narrow, {}), Design.of(narrow, {"sideways_drainage": worse})
+    for name in ("opening_settlement", "residual_settlement", "sideways_drainage_used"):
+        assert found.values[name] == typed.values[name]
+    assert pilenet.settlement_history(narrow).equals(pilenet.settlement_history(narrow, sideways_drainage=worse))
+    history, times = narrow.model.history, np.array([[0.3], [1.0]])
+    assert (history.at(found.batch, times) == history.at(typed.batch, times)).all()
+    assert (history.by_layer(found.batch)["residual"] == history.by_layer(typed.batch)["residual"]).all()
+
+
+def test_each_stored_row_names_its_drainage(tmp_path):
+    sweep = {"design_life": [2, 100], "pile_length": [27, 80]}
+    narrow = study(CREEP, tables={"sweep": sweep}, crest_width=4, waiting_time=0.5).updated(checks={"slope": False})
+    pilenet.sweep(narrow, tmp_path / "store", progress=False)
+    rows = pilenet.open_results(tmp_path / "store").to_pandas()
+    assert rows.sideways_drainage_used.fillna("unsolved").tolist() == ["true", "unsolved", "false", "unsolved"]
+    arrays = pilenet.open_results(tmp_path / "store").to_xarray()
+    assert arrays.sideways_drainage_used.values.tolist() == [["true", None], ["false", None]]
+    assert pilenet.solve(narrow, pile_length=80).sideways_drainage_used.item() is None

@@ -11,6 +11,7 @@ from pilenet.results.language.language import Language
 from pilenet.results.language.text import number, sentences
 from pilenet.results.report.document import Block, Picture
 from pilenet.results.tables.table import Cell, Table
+from pilenet.solvers.consolidation.column import drains_sideways
 from pilenet.solvers.consolidation.timing import WAITING_TIME
 from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Array
@@ -34,8 +35,10 @@ def _picture(design: Design, note: str = "") -> Picture:
         "Fill and settlement against time, which counts from the middle of filling. The whole profile consolidates as "
         "one column, with the piled zone in it."
     )
+    sideways = drains_sideways(design.batch).item()
+    case = Message("Water also leaves sideways.") if sideways else Message("Water leaves only vertically.")
     draw = partial(draw_history, design.history(), design.values.get(WAITING_TIME.name))
-    return Picture("history", draw, sentences(text, note))
+    return Picture("history", draw, sentences(text, case, note))
 
 
 def _layers_table(parts: Mapping[str, Array]) -> Table:
