@@ -34,6 +34,7 @@ COMMANDS = (
     "compare",
     "validate",
 )
+_FILE_ENDINGS = (".html", ".pdf", ".docx", ".xlsx", ".csv", ".json", ".nc", ".png", ".svg", ".toml")
 
 
 class _ShowVersion(argparse.Action):
@@ -58,7 +59,7 @@ def build_parser() -> argparse.ArgumentParser:
         summary = (module.__doc__ or "").partition("\n")[0]
         command = commands.add_parser(name, help=summary, description=module.__doc__, allow_abbrev=False)
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, usage=command.format_usage)
     return parser
 
 
@@ -95,6 +96,12 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         return require_path(name, value) if isinstance(value, Path) else value
 
     arguments = vars(build_parser().parse_args(argv))
+    out = arguments.get("out")
+    if isinstance(out, Path) and out.suffix.lower() in _FILE_ENDINGS and not out.is_dir():
+        usage = arguments["usage"]()
+        takes_a_page = "--out DIR|PAGE" in usage
+        if "--out DIR" in usage and not (takes_a_page and out.suffix.lower() == ".html"):
+            raise InputError(f"--out {out} looks like a file; name a folder{', or a .html file' * takes_a_page}.")
     return argparse.Namespace(**{name: found(name, value) for name, value in arguments.items()})
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from pathlib import PurePath
 
 import numpy as np
 
@@ -197,7 +198,7 @@ def _read_axes(names: InputNames, table: Mapping[str, object], title: str, fault
     axes = []
     for name, written in table.items():
         with faults.at(f"{title} {name}"):
-            axes.append(read_axis(names.settable(name), written, f"{faults.file}, {title} {name}"))
+            axes.append(read_axis(names.settable(name), written, f"{PurePath(faults.file).name}, {title} {name}"))
     with faults.at(title):
         names.replaced_by(table)
     return tuple(axes)

@@ -15,6 +15,10 @@ from pilenet.studies.study import Study, log_warnings
 from pilenet.studies.tables import read_text
 from pilenet.studies.terms import Provenance
 
+_DEEPEST = 16  # a study needs six levels
+# tomllib's memory grows with the square of a key's parts.
+_LONG_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{_DEEPEST}}}""")
+
 
 def load_study(path: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
     """Read and check a study file, or a mapping with a study file's tables.
@@ -43,12 +47,22 @@ def _completed(tables: Document, folder: Path) -> Document:
 
 def read_toml(path: Path) -> Document:
     text = read_text(path)
+    too_deep = InputError(f"{path}: its keys or lists are nested too deeply; the limit is {_DEEPEST} levels.")
+    if _LONG_KEY.search(text):
+        raise too_deep
     try:
-        return tomllib.loads(text)
+        document = tomllib.loads(text)
     except RecursionError:
-        raise InputError(f"{path}: not valid TOML: it is nested too deeply.") from None
+        raise too_deep from None
     except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {error}.{_toml_hint(text, str(error))}") from None
+    level: list[Any] = [document]
+    for _ in range(_DEEPEST):
+        items = (item for each in level for item in (each.values() if isinstance(each, dict) else each))
+        level = [item for item in items if isinstance(item, dict | list)]
+    if level:
+        raise too_deep
+    return document
 
 
 def _toml_hint(text: str, error: str) -> str:

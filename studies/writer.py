@@ -1,7 +1,9 @@
 """A study as the text of a study file that needs no soil table beside it."""
 
+import os
 import textwrap
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import tomli_w
@@ -12,15 +14,30 @@ from pilenet.studies.tables.cells import printable
 _WIDTH = 118  # of a comment
 
 
-def study_text(study: Study, comments: Sequence[str] = ()) -> str:
-    """TOML that reads back as this study. Defaults are left out, so that they are still known to be defaults."""
+def study_text(study: Study, comments: Sequence[str] = (), folder: Path | None = None) -> str:
+    """TOML that reads back as this study. Defaults are left out, so that they are still known to be defaults.
+
+    With the `folder` that the text is for, other files are named by their way from there.
+    """
     document = study.to_dict()
+    route = document.get("route", {})
+    for table in (document.get("sample", {}), route, route.get("boreholes", {})):
+        for key in table.keys() & {"file", "sections", "layers", "parameters"}:
+            table[key] = _way_to(Path(table[key]), folder) if folder else table[key]
     lines = [f"# {line}" for comment in comments for line in textwrap.wrap(printable(comment), _WIDTH)]
     lines += ["", *(_line(key, value) for key, value in document.items() if not isinstance(value, dict))]
     for title, table in document.items():
         if isinstance(table, dict):
             lines += ["", f"[{title}]", *(_line(key, value) for key, value in table.items())]
     return "\n".join(lines).lstrip() + "\n"
+
+
+def _way_to(file: Path, folder: Path) -> str:
+    """A path that names neither the root nor the home folder."""
+    file, folder, home = file.parent.resolve() / file.name, folder.resolve(), Path(os.path.expanduser("~")).resolve()
+    if file.is_relative_to(home) and not folder.is_relative_to(home):
+        return f"~/{file.relative_to(home).as_posix()}"
+    return Path(os.path.relpath(file, folder)).as_posix() if file.drive == folder.drive else file.name
 
 
 def _line(key: str, value: Any) -> str:

@@ -14,7 +14,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="a store, for its best design; or a study file, for its base design",
     )
     options.add_set(parser)
-    parser.add_argument("--out", type=Path, metavar="DIR", help="where to write report.html (default: in the store)")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR|PAGE", help="a folder for report.html, or a .html file (default: in the store)"
+    )
     add_language(parser)
     parser.add_argument("--figures", choices=("png", "svg"), help="also write each figure into DIR/figures")
     options.add_seed(parser)
@@ -38,7 +40,8 @@ def run(arguments: Namespace) -> ExitStatus:
         path = write_report(subject, arguments.lang, arguments.figures, out)
     else:
         path = report(source, out, lang=arguments.lang, figures=arguments.figures, seed=arguments.seed)
-    print(f"Wrote {(out or source) / path.name}")
+    path = path if out else source / path.name
+    print(f"Wrote {path}")
     if arguments.figures:
-        print(f"Wrote the figures into {(out or source) / FIGURES_FOLDER}")
+        print(f"Wrote the figures into {path.parent / FIGURES_FOLDER}")
     return ExitStatus.DONE

@@ -70,7 +70,7 @@ def report(
     folder
         A store's folder, for its best design. Or a study, or its file, for its base design.
     out
-        The folder to write into. A store's own report needs none.
+        The folder to write into, or a file that ends in .html. A store's own report needs none.
     lang
         "en" or "zh".
     figures
@@ -92,9 +92,16 @@ def figures(folder: Source, *, lang: str = "en", seed: int = 0, **inputs: Any) -
 
 
 def write_report(subject: Subject, lang: str, figures: str | None = None, out: Path | None = None) -> Path:
-    if not isinstance(subject, StoredSubject) or (out and out.resolve() != subject.store.folder.resolve()):
-        folder = _free_folder(out)
-        return save(compose(subject, lang), folder, figures)
+    name = REPORT_FILE
+    if out and out.suffix.lower() in (".html", ".htm") and not out.is_dir():
+        out, name = out.parent, out.name
+    if (
+        name != REPORT_FILE
+        or not isinstance(subject, StoredSubject)
+        or (out and out.resolve() != subject.store.folder.resolve())
+    ):
+        folder = _free_folder(out, name.lower() == REPORT_FILE or bool(figures))
+        return save(compose(subject, lang), folder, figures, name=name)
     document, folder = compose(subject, lang), subject.store.folder
     page = render(document)
     # A sweep may have replaced the store meanwhile.
@@ -104,15 +111,15 @@ def write_report(subject: Subject, lang: str, figures: str | None = None, out: P
     return save(document, folder, figures, page)
 
 
-def save(document: Document, folder: Path, figures: str | None = None, page: str = "") -> Path:
+def save(document: Document, folder: Path, figures: str | None = None, page: str = "", name: str = REPORT_FILE) -> Path:
     """Write a document into a folder, and return the page's path. `page` is the document, if already rendered."""
     page = page or render(document)
     folder.mkdir(parents=True, exist_ok=True)
-    with write_atomically(folder / REPORT_FILE) as file:
+    with write_atomically(folder / name) as file:
         file.write(printable(page).encode())
     if figures:
         write_figures(document, folder / FIGURES_FOLDER, figures)
-    return folder / REPORT_FILE
+    return folder / name
 
 
 def compose(subject: Subject, lang: str) -> Document:
@@ -162,10 +169,10 @@ def _subject(source: Source, lang: str, seed: int, inputs: dict[str, Any]) -> Su
     return Subject.of(store, seed)
 
 
-def _free_folder(out: Path | None) -> Path:
+def _free_folder(out: Path | None, takes_a_stores_names: bool) -> Path:
     if out is None:
         raise InputError("the report of one design needs a folder of its own: give --out DIR, or out= in Python.")
-    if (out / MANIFEST_FILE).exists():
+    if takes_a_stores_names and (out / MANIFEST_FILE).exists():
         raise InputError(f"{out} is a store, and this would replace the report of its sweep. Name another folder.")
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file; name a folder for the report.")

@@ -19,6 +19,7 @@ from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array
 
 _BATCH_AXES, _MOST_IN_A_BATCH = 2, 900
+_STALE_LOCK_SECONDS = 10  # the lock is held only while a line is added
 
 
 def run_trials(tried: TriedDesigns, count: int, seed: int, journal: Path | None, second: str | None) -> Array:
@@ -89,19 +90,23 @@ def _quiet_optuna() -> Iterator[None]:
 
 @contextmanager
 def _storage(journal: Path | None) -> Iterator[JournalStorage | None]:
-    """An append-only journal: unlike SQLite, it is safe on a network file system."""
+    """An append-only journal: unlike SQLite, it needs no lock that network disks lack."""
     if journal is None:
         yield None
         return
     journal.parent.mkdir(parents=True, exist_ok=True)
     with exclusive(journal.with_name(f".{journal.stem}.busy"), "search with this seed"):
-        # A killed search can leave Optuna's own lock, and half a line.
-        Path(f"{journal}.lock").unlink(missing_ok=True)
-        if journal.exists():
-            with open(journal, "r+b") as file:
-                file.truncate(file.read().rfind(b"\n") + 1)
+        # A killed search can leave half a line, and Optuna's lock, which Optuna takes over once it is stale.
+        lock = JournalFileOpenLock(str(journal), _STALE_LOCK_SECONDS)
+        lock.acquire()
         try:
-            storage = JournalStorage(JournalFileBackend(str(journal), JournalFileOpenLock(str(journal))))
+            with open(journal, "a+b") as file:
+                file.seek(0)
+                file.truncate(file.read().rfind(b"\n") + 1)
+        finally:
+            lock.release()
+        try:
+            storage = JournalStorage(JournalFileBackend(str(journal), lock))
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(f"{journal} is damaged ({error}); delete it to search afresh.") from None
         yield storage

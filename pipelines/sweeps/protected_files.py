@@ -38,7 +38,7 @@ def _inputs_of_store(store: Manifest) -> Iterator[Path]:
 
 def _may_be_same_file(path: Path, file: Path) -> bool:
     # A Windows path splits at either kind of slash.
-    has_same_name = PureWindowsPath(file).name.casefold() == path.name.casefold()
+    has_same_name = PureWindowsPath(file).name.casefold() in (path.name.casefold(), path.resolve().name.casefold())
     with suppress(OSError):
         return has_same_name or file.samefile(path)
     return False

@@ -9,6 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from pilenet.results.exports.cells import Scalar, mixed_column
+from pilenet.results.paths import to_hand_on
 from pilenet.results.plain import format_reasons, to_json
 from pilenet.results.store.format1 import SUCCESSORS
 from pilenet.results.version import pilenet_version
@@ -19,7 +20,7 @@ from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Quantity
 
 # These tables are described elsewhere in an export, or have no effect on its rows.
-_NOT_TERMS = ("name", "model", "inputs", "site", "cluster")
+_NOT_TERMS = ("name", "model", "inputs", "site")
 _LONGEST_TEXT = 30_000  # within an Excel cell
 
 
@@ -70,7 +71,7 @@ class Description:
     def terms(self) -> list[Entry]:
         """The ranges, targets, prices, products and envelope, by their keys in a study file."""
         entries = []
-        for title, table in self.study.items():
+        for title, table in to_hand_on(self.study).items():
             for keys, value in _leaves(table, (title,)) if title not in _NOT_TERMS else ():
                 if not (title in ("costs", "checks") and keys[-1] in self._inputs):
                     is_named_second = title in ("targets", "sweep", "search")

@@ -1,6 +1,7 @@
 """manifest.json: what a store holds. docs/store-format.md describes it for other readers."""
 
 import json
+import os
 from dataclasses import asdict, dataclass
 from itertools import chain
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import pyarrow as pa
 
 from pilenet.results.files import write_atomically
+from pilenet.results.paths import file_name, to_hand_on, without_folders
 from pilenet.results.store import format1
 from pilenet.results.store.fingerprints import digest
 from pilenet.results.store.layout import PartLayout
@@ -101,11 +103,21 @@ class Manifest:
             "input_files": self.input_files,
             "messages": {text: to_data(text) for text in texts if isinstance(text, Message)},
         }
+        content = _without_folders(content)
+        # An input that is a link is protected under its target's name too.
+        targets = (os.path.realpath(file) for file in self.input_files if os.path.isabs(file))
+        content["input_files"] = list(dict.fromkeys(map(file_name, (*self.input_files, *targets))))
         content["checksum"] = digest(content)
         text = json.dumps(content, indent=1, allow_nan=False, ensure_ascii=False)
         with write_atomically(folder / MANIFEST_FILE) as file:
             # The stray bytes of a path that is not UTF-8 become JSON's own escapes.
             file.write(text.encode(errors="backslashreplace"))
+
+
+def _without_folders(content: dict[str, Any]) -> dict[str, Any]:
+    paths = [content["provenance"].get("file", ""), *content["input_files"]]
+    texts = without_folders({key: content[key] for key in ("provenance", "messages")}, paths)
+    return {**content, **texts, "study": to_hand_on(content["study"])}
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -129,6 +141,7 @@ def read_manifest(folder: Path) -> Manifest:
             raise ValueError("it does not match its checksum, so it has changed since its fingerprint was taken")
         if not isinstance(content["study"]["name"], str):
             raise ValueError("its study has no name")
+        content = _without_folders(content)  # which earlier releases wrote
         axes = {axis["name"]: axis["values"] for axis in content["axes"]}
         layout = PartLayout(tuple(map(len, axes.values())) or (content["designs"],), tuple(content["part_shape"]))
         if layout.size != content["designs"] or min(layout.part_shape) < 1 or not layout.parts_along:

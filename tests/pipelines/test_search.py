@@ -123,7 +123,6 @@ def test_the_same_seed_gives_the_same_answer_and_a_killed_search_resumes_to_it(t
     (journal,) = (out / "search").glob("trials-*.jsonl")
     kept = journal.read_bytes()[:-40]
     journal.write_bytes(kept)
-    journal.with_name(f"{journal.name}.lock").touch()
     assert pilenet.optimize(study, seed=4, trials=16, out=out).to_dict() == unbroken
     assert journal.read_bytes().startswith(kept[: kept.rfind(b"\n")])
     assert json.loads((out / "best.json").read_text())["best"]["cost"] == unbroken["best"]["cost"]
