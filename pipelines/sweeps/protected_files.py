@@ -17,8 +17,10 @@ def refuse_input(path: Path, study_files: Iterable[Path] = (), stores: Iterable[
     """
     if not path.exists():
         return
-    users = [(f'the store "{store.study["name"]}"', _inputs_of_store(store)) for store in stores]
-    users += [(str(file), _inputs_of_study(file)) for file in (*study_files, *path.parent.glob("*.toml"))]
+    users: list[tuple[str, Iterable[Path]]] = [
+        (f'the store "{store.study["name"]}"', map(Path, store.input_files)) for store in stores
+    ]
+    users += [(str(file), _inputs_of_study(file.absolute())) for file in (*study_files, *path.parent.glob("*.toml"))]
     for user, inputs in users:
         if any(_may_be_same_file(path, file) for file in inputs):
             raise InputError(f"cannot export to {path}: {user} names it, so it may be an input. Use another name.")
@@ -31,14 +33,9 @@ def _inputs_of_study(file: Path) -> Iterator[Path]:
             yield from files_named(read_toml(file), file.parent)
 
 
-def _inputs_of_store(store: Manifest) -> Iterator[Path]:
-    yield from map(Path, store.input_files)
-    yield from _inputs_of_study(Path(store.provenance.get("file", "")))
-
-
 def _may_be_same_file(path: Path, file: Path) -> bool:
     # A Windows path splits at either kind of slash.
     has_same_name = PureWindowsPath(file).name.casefold() in (path.name.casefold(), path.resolve().name.casefold())
     with suppress(OSError):
-        return has_same_name or file.samefile(path)
+        return has_same_name or (path.parent / file).samefile(path)
     return False
