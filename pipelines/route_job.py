@@ -16,6 +16,7 @@ from pilenet.results.files import write_atomically
 from pilenet.results.language.language import Language, catalogue
 from pilenet.results.plain import to_json
 from pilenet.solvers.arguments import require_path
+from pilenet.studies.missing_data import in_borehole, missing_for, refuse_missing, spanning
 from pilenet.studies.route.sections import Route, read_route
 from pilenet.studies.study import Study, require_study
 
@@ -55,8 +56,11 @@ def route(
 
 
 def route_of(study: Study) -> Route:
-    """The study's route. A column of its table may be headed as in a Chinese report."""
-    return read_route(study, catalogue("zh")["names"])
+    """The study's route, refused if it lacks data. A column of its table may be headed as in a Chinese report."""
+    route, designs = read_route(study, catalogue("zh")["names"]), spanning(study.search)
+    gaps = (in_borehole(group.borehole, gap) for group in route.groups for gap in missing_for(group.study, designs))
+    refuse_missing(study, gaps)
+    return route
 
 
 def design_route(

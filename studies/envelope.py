@@ -24,6 +24,7 @@ class Case:
     name: str
     site: Site | None
     inputs: Mapping[str, float]
+    site_name: str = ""
 
 
 def read_envelope(
@@ -54,7 +55,7 @@ def read_envelope(
         ]
         inputs = dict(site.inputs) | {axis.name: float(value) for axis, value in changes}
         if name := Listed(filter(None, [site.name, *labels])):
-            cases.append(Case(name, site.site, FrozenDict(inputs)))
+            cases.append(Case(name, site.site, FrozenDict(inputs), site.name))
     return tuple(cases), tuple(axes), tuple(sites[1:])
 
 

@@ -13,6 +13,11 @@ from pilenet.studies.inputs import layer_input
 from pilenet.studies.terms import CheckedStudy
 from pilenet.studies.uncertainty import design_value
 
+WITHOUT_BASIS = Message('{key:basis = "none"}')
+UNCHECKED = Message(
+    'With {key:basis = "none"}, no check is made unless it is turned on: a feasible design may not be safe to build.'
+)
+
 
 class Scope:
     """The outputs and checks that designs like `example` have the data for, and why they lack the others.
@@ -28,9 +33,7 @@ class Scope:
         self.lacking_data: set[str] = set()
         for check in model.checks:
             if check.name in study.checks_off:
-                self.not_checked[check.name] = (
-                    Message('{key:basis = "none"}') if self.has_no_basis else Message("turned off")
-                )
+                self.not_checked[check.name] = WITHOUT_BASIS if self.has_no_basis else Message("turned off")
             elif (lacking := check.lacks(example)) and all(map(check.lacks, boreholes)):
                 self.not_checked[check.name] = Message("needs {inputs}", inputs=Listed(lacking))
                 self.lacking_data.add(check.name)
@@ -52,6 +55,8 @@ class Scope:
     def number(self, name: str) -> Quantity:
         """The output or numeric input of this name, or an InputError that says why these designs have none."""
         if name in self.outputs:
+            if self.outputs[name].choices:
+                raise InputError(f"{name} is text, so it can be neither limited nor minimised.")
             return self.outputs[name]
         names, model = self.study.names, self.study.model
         inputs = [given for given in self.example.values if given in names.declared or layer_input(given)]

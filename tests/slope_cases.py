@@ -14,6 +14,7 @@ STRENGTHS = {"low": (15, 8, 10, 1.0), "middle": (25, 12, 15, 1.2), "high": (35, 
 FILL = {"fill_height": 4, "fill_unit_weight": 22, "fill_modulus": 20, "fill_friction_angle": 35, "crest_width": 26}
 PILES = {"pile_length": 14, "pile_diameter": 0.4, "spacing": 2.0, "cap_ratio": 0.4, "geogrid_stiffness": 1500}
 COSTS = {"pile_each": 150, "pile_per_m": 60, "pile_per_m3": 600, "geogrid_per_m2": 6, "geogrid_per_stiffness": 0.006}
+COSTS |= {"cap_per_m3": 0}
 RANGES = {
     "pile_diameter": [0.3, 0.4, 0.5],
     "geogrid_stiffness": [0, 500, 1500, 4500],
@@ -70,6 +71,9 @@ def random_study(seed, **tables):
         | sometimes(0.3, saturated_unit_weight=20.5)
         for number in range(random.integers(2, 7))
     ]
+    for layer in layers:  # so that no data are missing
+        angle = np.radians(layer["friction_angle"])
+        layer |= {"free_draining": "undrained_strength" not in layer, "beta": (1 - np.sin(angle)) * np.tan(angle)}
     layers[-1]["thickness"] += 6
     depth = sum(layer["thickness"] for layer in layers)
     inputs = {

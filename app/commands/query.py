@@ -44,6 +44,7 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.results.store.format1 import screening_notes
     from pilenet.results.store.queries import run_query, select_statement
     from pilenet.results.store.reader import open_stores
+    from pilenet.studies.scope import UNCHECKED, WITHOUT_BASIS
 
     stores = open_stores(arguments.folders)
     if arguments.study:
@@ -54,7 +55,8 @@ def run(arguments: Namespace) -> ExitStatus:
         rows = [replace(store.rows, label=label) for label, store in stores]
     for _, store in stores:
         store.warn_of_problems()
-    notes = (note for source in rows for note in screening_notes(source.quantities, source.not_checked))
+    notes = [note for source in rows for note in screening_notes(source.quantities, source.not_checked)]
+    notes += [UNCHECKED for source in rows if WITHOUT_BASIS in source.not_checked.values()]
     for note in dict.fromkeys(notes):
         logging.getLogger("pilenet").warning(note)
     cut_short = arguments.format == "table" and arguments.limit is None and not arguments.export

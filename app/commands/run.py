@@ -22,11 +22,14 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.pipelines.sweeps.answer_files import save_answer
     from pilenet.results.store.parts import DATA_FOLDER
     from pilenet.results.store.writer import BEST_FILE
+    from pilenet.studies.missing_data import require_data, spanning
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)
     if study.route:
         return route.run_route(study, arguments)
+    if study.search is not study.sweep:
+        require_data(study, *(spanning(axes) for axes in (study.sweep, study.search) if axes))
     if arguments.dry_run:
         return sweep.dry_run(study, arguments)
     folder = sweep.out_folder(study, arguments)

@@ -134,9 +134,9 @@ def failures(design: Design) -> list[Margin]:
 
 def failure_reasons(design: Design) -> list[str]:
     """Why a design is not feasible, the worst reason first."""
-    if not design.is_solved or not (design.feasible or failures(design)):
+    if not design.is_solved or not (design.feasible or failures(design) or design.missing):
         return [Message("not solved"), *design.warnings[:1]]
-    reasons: list[str] = []
+    reasons = list(design.missing)
     for margin in failures(design):
         value = number(margin.value, digits_against(margin.value, margin.requirement.limit))
         shown = value if margin.verdict == "failed" else margin.verdict
@@ -270,14 +270,24 @@ def capacity_neutral_depth(design: Design) -> float | None:
 
 
 def assessment_keys(design: Design) -> dict[str, Any]:
-    """The keys that JSON has, beside a design's values, for a model with a basis."""
+    """The keys that JSON has beside a design's values."""
+    keys: dict[str, Any] = {"missing": design.missing} if design.missing else {}
     if BASIS.name not in design.values:
-        return {}
-    return {"basis_settings": dict(basis_settings(design)), "capacity_neutral_depth": capacity_neutral_depth(design)}
+        return keys
+    return keys | {
+        "basis_settings": dict(basis_settings(design)),
+        "capacity_neutral_depth": capacity_neutral_depth(design),
+    }
 
 
 def assessment_tables(design: Design, governing: Collection[Requirement] = ()) -> list[Table]:
     """The tables of the margins (if the design is solved), the basis's settings, and what was not checked."""
     margins = [margins_table(design, governing)] if design.is_solved else []
     basis = [basis_table(design)] if basis_settings(design) else []
-    return [*margins, *basis, not_checked_table(design.study.model, design.not_checked)]
+    missing = Table.of((), [[gap] for gap in design.missing], title=Message("Not feasible, as data are missing"))
+    return [
+        *margins,
+        *basis,
+        *[missing] * bool(design.missing),
+        not_checked_table(design.study.model, design.not_checked),
+    ]

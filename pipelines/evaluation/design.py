@@ -19,6 +19,8 @@ from pilenet.solvers.points import Points
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.status import STATUS_MEANINGS, Status, is_solved
 from pilenet.studies.envelope import BASE_CASE
+from pilenet.studies.missing_data import gaps_of
+from pilenet.studies.scope import UNCHECKED
 from pilenet.studies.study import Study
 
 ROUTE_LENGTH = 100.0  # m of embankment that quantities are given for
@@ -70,7 +72,9 @@ class Design:
         self._results = self.evaluator(self._columns)
         self.status = Status(int(self._results[STATUS.name][0]))
         self.is_solved = bool(is_solved(self._results[STATUS.name])[0])
-        self.feasible = bool(self._results[FEASIBLE.name][0])
+        self.missing = list(gaps_of(study, self._columns))
+        self.feasible = bool(self._results[FEASIBLE.name][0]) and not self.missing
+        self._results[FEASIBLE.name] = np.array([self.feasible])
 
     @classmethod
     def of(cls, study: Study, given: Mapping[str, Any]) -> "Design":
@@ -158,7 +162,7 @@ class Design:
                 for remark in (*found, *self.study.model.advise(batch)):
                     in_case = Message("With {case}: {remark}", case=name, remark=remark)
                     remarks.setdefault(remark, remark if name == BASE_CASE else in_case)
-        return list(remarks.values())
+        return [*remarks.values(), *self.missing, *[UNCHECKED] * self.evaluator.has_no_basis]
 
     @cached_property
     def treated_width(self) -> float | None:

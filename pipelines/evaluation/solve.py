@@ -9,11 +9,12 @@ import numpy as np
 import xarray as xr
 
 from pilenet.pipelines.evaluation.design import Design, with_points
-from pilenet.pipelines.evaluation.evaluator import Evaluator
+from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, FEASIBLE, Evaluator, take
 from pilenet.pipelines.evaluation.range_warnings import warn_of_doubtful
 from pilenet.results.labels import attributes, dataset_attributes
 from pilenet.solvers.errors import InputError
-from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.quantities import Array, Quantity, Values
+from pilenet.studies.missing_data import gaps_of
 from pilenet.studies.study import Study, require_study
 
 _SECONDS_A_FULL_CHECK, _LONG_WAIT = 1e-3, 10.0  # s
@@ -49,6 +50,7 @@ def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
     _warn_if_slow(evaluator, size)
     results = evaluator(columns, float_type=np.float64)
     warn_of_doubtful(study.model, size, lambda name: [results[name]])
+    missing = _fail_for_missing_data(study, columns, results[FEASIBLE.name])
     variables = {}
     for name, quantity in evaluator.quantities.items():
         # Without the fast path, xarray sends text through pandas, which takes a fifth of the whole call.
@@ -58,7 +60,8 @@ def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
         else:
             coords.pop(name, None)
             variables[name] = variable
-    return xr.Dataset(variables, coords, dataset_attributes(study.name, study.model.name, evaluator.not_checked))
+    about = dataset_attributes(study.name, study.model.name, evaluator.not_checked)
+    return xr.Dataset(variables, coords, about | ({"missing": missing} if missing else {}))
 
 
 def profile(study: Study, /, **inputs: Any) -> xr.Dataset:
@@ -71,6 +74,19 @@ def settlement_history(study: Study, /, **inputs: Any) -> xr.Dataset:
     """Settlement against time for one design. Every layer that is not free-draining needs `cv`."""
     require_study(study)
     return _as_curves(Design.of(study, inputs).history())
+
+
+def _fail_for_missing_data(study: Study, columns: Values, feasible: Array) -> str:
+    """Clear `feasible` for the designs that lack data, and say what they lack."""
+    missing: dict[str, None] = {}
+    for start in range(0, len(feasible), BLOCK_SIZE):
+        rows = slice(start, start + BLOCK_SIZE)
+        for gap, is_needed in gaps_of(study, take(columns, rows)).items():
+            feasible[rows] &= ~is_needed
+            missing[gap] = None
+    if missing:
+        logging.getLogger("pilenet").warning("Warning: a design that lacks data is not feasible. %s", " ".join(missing))
+    return " ".join(missing)
 
 
 def _warn_if_slow(evaluator: Evaluator, size: int) -> None:

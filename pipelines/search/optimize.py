@@ -25,6 +25,7 @@ from pilenet.solvers.arguments import require_kind, require_path
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Array
+from pilenet.studies.missing_data import require_data, spanning
 from pilenet.studies.study import Study, require_study
 
 if TYPE_CHECKING:
@@ -76,6 +77,7 @@ def optimize(
         raise InputError("only a search for a reliability uses workers; any other takes seconds on one core.")
     if reliability is not None and pareto:
         raise InputError("a front is found at the mean values only; ask for pareto or for reliability, not both.")
+    require_data(study, spanning(study.search))
     if folder:
         require_same_study(folder, study)
     journal = folder and _journal_path(study, folder, seed, pareto)

@@ -91,7 +91,7 @@ class Search:
         return [
             f"{miss.requirement.label}: {format_number(miss.value) if miss.verdict == 'failed' else miss.verdict}"
             for miss in failures(self.design)
-        ]
+        ] + ["missing data"] * bool(self.design.missing)
 
     @property
     def headline(self) -> str:

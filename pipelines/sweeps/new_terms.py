@@ -10,6 +10,7 @@ from pilenet.pipelines.sweeps.sources import source_of
 from pilenet.pipelines.sweeps.stored_study import example_design, stored_study
 from pilenet.results.store.manifest import Manifest
 from pilenet.results.store.writer import changed_keys
+from pilenet.solvers.checks.basis import BUNDLED_NAMES
 from pilenet.solvers.errors import InputError
 from pilenet.studies.documents import plain
 from pilenet.studies.rates import TRANSVERSE_GEOGRID
@@ -51,7 +52,8 @@ def assessment_inputs(study: Study) -> set[str]:
 
 def _ready_for_new_terms(path: Path, study: Study) -> Study:
     """The study, with errors blamed on `path`. A new basis may change its defaults, except those that a solver read."""
-    defaults = tuple(name for name in study.provenance.defaults if name in assessment_inputs(study))
+    solved_with = BUNDLED_NAMES - assessment_inputs(study)
+    defaults = tuple(name for name in study.provenance.defaults if name not in solved_with)
     return Study(study.to_dict(), replace(study.provenance, file=str(path), defaults=defaults))
 
 

@@ -10,13 +10,14 @@ import pyarrow.compute as pc
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, GOVERNING_CASE, STATUS, Evaluator
 from pilenet.pipelines.parallel.progress import progress_bar
 from pilenet.pipelines.sweeps.new_terms import assessment_inputs, under_new_terms
-from pilenet.pipelines.sweeps.stored_ranges import stored_ranges
+from pilenet.pipelines.sweeps.stored_ranges import stored_ranges, stored_table
 from pilenet.pipelines.sweeps.stored_study import example_design, fixed_inputs
 from pilenet.results.store import parts
 from pilenet.results.store.queries import Rows
 from pilenet.results.store.reader import Store
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Quantity
+from pilenet.studies.missing_data import require_data, spanning
 from pilenet.studies.study import Study
 
 _ROWS_A_STEP = 2000  # that may need a full check; more than this show their progress
@@ -32,6 +33,7 @@ def _reprice(label: str, store: Store, old: Study, new: Study) -> Rows:
     if _products(old, "stiffness") != _products(new, "stiffness"):
         raise new.refusal("[[geogrids]] must keep the stored products and stiffnesses; or sweep again.")
     stored, swept = store.rows, example_design(old, store.manifest)
+    require_data(new, stored_table(new, store) or spanning(new.sweep))
     evaluator = Evaluator(new, swept, ranges=stored_ranges(new, store))
     redone = [*_to_assess(store, old, evaluator), *new.totals]
     judged = [requirement.column for requirement in evaluator.requirements]

@@ -25,6 +25,7 @@ from pilenet.solvers.arguments import require_names
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import is_solved
+from pilenet.studies.missing_data import require_data, spanning
 from pilenet.studies.study import Study
 
 # A long run compresses more like a whole part, so each trial run of a large sweep has a thousandth of its designs.
@@ -143,6 +144,7 @@ def plan_sweep(study: Study, columns: Sequence[str] | None = None) -> SweepPlan:
     """`columns` are the results to keep beside the design index, swept inputs, status and feasible; default all."""
     source = source_of(study)
     first = source.columns(range(1))
+    require_data(study, source.table if isinstance(source, CaseTable) else spanning(study.sweep))
     if isinstance(source, CaseTable):
         ranges = ranges_of_table(study, source.table)
     else:

@@ -144,11 +144,10 @@ class Language:
         key, _, choice = typed.replace('"', "").partition(" = ")
         if key == "model":
             return Name(choice)
-        if choice:
-            return self("“{name}: {choice}”", name=self.name(key), choice=self._choice(key, choice))
         known = catalogue("zh")  # the only one that lists every name
         is_check = key in known["checks"] and key not in known["names"]
-        return Message("{check} check", check=CheckName(key)) if is_check else Name(key)
+        name = Message("{check} check", check=CheckName(key)) if is_check else Name(key)
+        return self("“{name}: {choice}”", name=self.render(name), choice=self._choice(key, choice)) if choice else name
 
     def _look_up(self, table: str, key: str, english: str) -> str:
         found = self._tables.get(table, {}).get(key)

@@ -41,7 +41,7 @@ def test_repriced_rows_equal_a_new_sweep(tmp_path, stored, terms):
 
 
 def test_a_file_of_prices_alone_reprices_without_solving(tmp_path, stored, monkeypatch):
-    (tmp_path / "prices.toml").write_text("[costs]\npile_each = 100\n")
+    (tmp_path / "prices.toml").write_text("[costs]\npile_each = 100\ncap_per_m3 = 0\ngeogrid_per_m2 = 0\n")
     monkeypatch.delattr(solver, "np")
     cheapest = "SELECT cost, spacing FROM results WHERE cost = (SELECT min(cost) FROM results)"
     found = rows(stored, "--study", tmp_path / "prices.toml", "--sql", cheapest)

@@ -131,6 +131,7 @@ def test_what_has_been_removed_is_refused_with_the_step_to_take(change, step):
 
 def test_both_embankment_models_have_the_same_checks():
     study = soft_study(site={"layers": [layer | {"undrained_strength": 20} for layer in HIGHWAY["site"]["layers"]]})
+    study = study.updated(checks={"slope": None})
     ours, papers = (
         {name for name in pilenet.solve(study.updated(model=model)) if name.endswith("_utilisation")}
         for model in ("piled_embankment", "jiang2019")

@@ -18,6 +18,7 @@ from pilenet.results.tables.table import Cell, Table
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.status import STATUS_MEANINGS
+from pilenet.studies.scope import UNCHECKED
 
 _MOST_NAMED = 4
 
@@ -45,6 +46,10 @@ def _verdict(subject: Subject) -> Paragraph:
     if not design.is_solved:
         why = translatable(STATUS_MEANINGS[design.status])
         return Paragraph(Message("This design fails. It could not be solved: {why}.", why=why), "bad")
+    if design.missing:
+        return Paragraph(sentences(Message("This design does not pass, as data are missing."), *design.missing), "bad")
+    if design.feasible and design.evaluator.has_no_basis:
+        return Paragraph(sentences(UNCHECKED, summary.what_governs(design, subject.search)), "caution")
     if design.feasible and not design.margins:
         return Paragraph(Message("The study has no target and no check, so nothing is shown to pass."), "caution")
     if design.feasible:

@@ -1,0 +1,186 @@
+"""Missing data is no pass: what a study lacks for some designs, each with the line that supplies or waives it."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from pilenet.solvers import ground
+from pilenet.solvers.checks import resistance
+from pilenet.solvers.checks.basis import BASIS
+from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.model import Batch, PricedItem
+from pilenet.solvers.piles import PILE_MODULUS
+from pilenet.solvers.quantities import Array, Values
+from pilenet.solvers.stiffness import MODULUS_FACTOR, Stiffness
+from pilenet.studies.axes import Axis
+from pilenet.studies.envelope import Case
+from pilenet.studies.terms import CheckedStudy
+
+_SOFT_MODULUS = 6.0  # MPa
+_MOST_VALUES, _CORNERS = 256, 8  # of each range, and of the other ranges beside each value
+
+
+def gaps_of(study: CheckedStudy, designs: Values) -> dict[str, Array]:
+    """Each thing that is missing, in any case of the envelope, with the designs that need it."""
+    gaps: dict[str, Array] = {}
+    with np.errstate(all="ignore"):  # A design that cannot be built may have any geometry.
+        for case in (None, *study.envelope):
+            for gap, is_needed in _gaps_in_layers(study, designs, case):
+                gaps[gap] = gaps.get(gap, False) | is_needed
+    return gaps | dict.fromkeys([*_column_modulus(study, designs), *_unpriced_in_ranges(study)], np.ones(1, bool))
+
+
+def missing_for(study: CheckedStudy, designs: Values) -> list[str]:
+    """All that a job on these designs lacks. They may vary a part that the study's own ranges do not."""
+    return [*gaps_of(study, designs), *_unpriced(study, designs)]
+
+
+def require_data(study: CheckedStudy, *designs: Values) -> None:
+    """Refuse a job on these sets of designs, if the study lacks what any of them needs."""
+    refuse_missing(study, (gap for each in designs for gap in missing_for(study, each)))
+
+
+def refuse_missing(study: CheckedStudy, gaps: Iterable[str]) -> None:
+    if listed := "".join(f"\n- {gap}" for gap in dict.fromkeys(gaps)):
+        raise study.refusal(f"data are missing, so a design could pass that should not.{listed}")
+
+
+def in_borehole(borehole: str, gap: str) -> str:
+    """The gap, with the borehole's name if it is about layers."""
+    is_placed = borehole and isinstance(gap, Message) and "layers" in gap.fields
+    return Message("In {borehole}: {remark}", borehole=borehole, remark=gap) if is_placed else gap
+
+
+def spanning(axes: Sequence[Axis]) -> dict[str, Array]:
+    """Designs that stand for all those on some axes: each value of each, with the others at their ends."""
+    along = [
+        np.linspace(axis.low, axis.high, _MOST_VALUES)
+        if axis.continuous
+        else np.sort(axis.values)[np.linspace(0, len(axis) - 1, min(len(axis), _MOST_VALUES)).astype(np.intp)]
+        for axis in axes
+    ]
+    starts = _CORNERS * np.cumsum([0, *map(len, along)])
+    random, designs = np.random.default_rng(0), {}
+    for axis, values, start in zip(axes, along, starts, strict=False):
+        is_high = random.random((starts[-1] // _CORNERS, _CORNERS)) < 0.5
+        is_high[:, :2] = False, True
+        column = designs[axis.name] = np.where(is_high, values[-1], values[0]).ravel()
+        column[start : start + _CORNERS * len(values)] = np.repeat(values, _CORNERS)
+    return designs
+
+
+def _column_modulus(study: CheckedStudy, designs: Values) -> Iterator[str]:
+    varied = (*designs, *(axis.name for axis in study.envelope_axes))
+    is_default = PILE_MODULUS.name in study.provenance.defaults and PILE_MODULUS.name not in varied
+    if is_default and study.inputs.get(BASIS.name) == BASIS.choices.index("soil_cement"):
+        yield Message(
+            "Soil-cement needs its own {key:pile_modulus}, as the default is that of concrete. Give it in MPa under "
+            "{key:[inputs]}: it is often about 100 times the columns' strength."
+        )
+
+
+def _gaps_in_layers(study: CheckedStudy, designs: Values, case: Case | None) -> Iterator[tuple[str, Array]]:
+    checks = {check.name for check in study.model.checks} - study.checks_off
+    finders = [
+        find for check, find in (("slope", _blank_strengths), ("pile_capacity", _blank_resistances)) if check in checks
+    ]
+    if not (finders and (site := case.site if case and case.site else study.site)):
+        return
+    batch = study.batch(designs, case)
+    for text, blanks, is_needed in (found for find in finders for found in find(batch)):
+        if is_needed.any():
+            layers = Listed(_layer(index, site.labels[index]) for index in blanks[is_needed.any(axis=1)].tolist())
+            yield in_borehole(case.site_name if case else "", Message(text, layers=layers)), is_needed.any(axis=0)
+
+
+def _layer(index: int, label: str) -> Message:
+    return (
+        Message("layer {number} ({label})", number=index + 1, label=label)
+        if label
+        else Message("layer {number}", number=index + 1)
+    )
+
+
+# A message's template, the layers that have a blank, and for each of them the designs that need its value.
+_Blanks = Iterator[tuple[str, Array, Array]]
+
+
+def _blank_strengths(batch: Batch) -> _Blanks:
+    """Drained strengths flatter soft clay. They are right for sand that drains freely, however loose."""
+    layers = batch.layers
+    is_blank = np.isnan(layers.filled(ground.UNDRAINED_STRENGTH.name, np.nan)[:, 0])
+    if len(blanks := np.flatnonzero(is_blank & (layers.filled(ground.FREE_DRAINING.name, 0) == 0).any(axis=1))):
+        # A factor that stiffens the ground does not make soft clay drain.
+        modulus = Stiffness(batch).relative_modulus()[blanks] * np.minimum(batch[MODULUS_FACTOR.name], 1.0)
+        text = (
+            "The slope check needs {key:undrained_strength} in {layers}, where the modulus is under 6 MPa. Add it to "
+            "the layer table, or waive the check with {key:slope = false} under {key:[checks]}."
+        )
+        yield text, blanks, modulus < _SOFT_MODULUS
+
+
+def _blank_resistances(batch: Batch) -> _Blanks:
+    layers = batch.layers
+    on_shaft = (
+        "A shaft could pass the blank {key:qsik} in {layers}. Fill it in, with 0 for no resistance, or put "
+        '{key:shaft_method = "effective_stress"} under {key:[checks]} to use none of that column.'
+    )
+    on_tip = (
+        "A tip could bear on the blank {key:qpk} in {layers}. Fill it in, with 0 for no resistance, or put "
+        '{key:tip_method = "slip_line"} under {key:[checks]} to use none of that column.'
+    )
+    for text, column, method in ((on_shaft, "qsik", resistance.SHAFT_METHOD), (on_tip, "qpk", resistance.TIP_METHOD)):
+        if column in layers and len(blanks := np.flatnonzero(np.isnan(layers[column][:, 0]))):
+            by_choice = batch.chosen(method, "auto")
+            if column == "qsik":  # a layer's own beta stands in for it
+                by_choice = by_choice & np.isnan(layers.filled(ground.BETA.name, np.nan)[blanks])
+            top, bottom = (0.0, batch["pile_length"]) if column == "qsik" else resistance.tip_zone(batch)
+            reach = np.minimum(layers.bases[blanks], bottom) - np.maximum(layers.tops[blanks], top)
+            yield text, blanks, (reach > ground.ON_BOUNDARY) & (by_choice | batch.chosen(method, "table"))
+
+
+@lru_cache(maxsize=4)  # every design of a report asks
+def _unpriced_in_ranges(study: CheckedStudy) -> list[str]:
+    ranges = dict.fromkeys([study.sweep, study.search] if _parts_without_rates(study) else ())
+    return [gap for axes in ranges for gap in _unpriced(study, spanning(axes))]
+
+
+def _parts_without_rates(study: CheckedStudy) -> Mapping[str, list[str]]:
+    """By total, where it has rates for some parts. Carbon counts only where it chooses the design."""
+    chosen_by = {"cost", study.minimize, *(target.name for target in study.targets)}
+    parts = dict.fromkeys(item.part for item in study.model.priced)
+    return {
+        name: [part for part in parts if part not in rates.parts]
+        for name, rates in study.totals.items()
+        if name in chosen_by and rates.parts and parts.keys() - rates.parts
+    }
+
+
+def _unpriced(study: CheckedStudy, designs: Values) -> Iterator[str]:
+    """A search would take a part with no rate to be free, and buy as much of it as it could."""
+    for total, parts in _parts_without_rates(study).items() if designs else ():
+        batch = study.batch(designs)
+        # Any cap_thickness shows whether the caps' volume varies.
+        batch = Batch(
+            {name: np.ones(1) for item in study.model.priced for name in item.needs} | dict(batch.values), batch.ground
+        )
+        for part in parts:
+            items = [item for item in study.model.priced if item.part == part]
+            if varying := [item for item in items if _varies(item, batch)]:
+                yield Message(
+                    "The designs differ in their {part}, for which {key:[costs]} has no rate. Give {rates}; "
+                    "a rate of 0 makes that part free."
+                    if total == "cost"
+                    else "The designs differ in their {part}, for which {key:[carbon]} has no rate. Give {rates}; "
+                    "a rate of 0 leaves that part out.",
+                    part=Message(part),
+                    rates=Listed((Name(item.rate) for item in varying), " or "),
+                )
+
+
+def _varies(item: PricedItem, batch: Batch) -> bool:
+    with np.errstate(all="ignore"):
+        amounts = item.amount(batch)
+    amounts = amounts[np.isfinite(amounts)]
+    return bool(len(amounts) and np.ptp(amounts) > 1e-9 * np.abs(amounts).max())
