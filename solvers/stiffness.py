@@ -21,6 +21,7 @@ SOIL_LAW = Quantity(
 
 # "A layer's modulus" is its secant modulus over this added stress [kPa], at its middle.
 REFERENCE_STRESS = 50.0
+SOFT_MODULUS = 6.0  # MPa
 # The laws take the stress at rest as at least this [kPa]: at the surface its logarithm has no bound.
 LEAST_STRESS_AT_REST = 1.0
 # Below this added stress [kPa], strain goes on along its slope at 0.
@@ -135,3 +136,8 @@ class Stiffness:
     def subgrade_modulus(self, depth: Array) -> Array:
         """1/Σ(h/Es), the added stress per settlement [kN/m³] of the ground from the surface to `depth`."""
         return KPA_PER_MPA / self.compliance(self.batch.layers.thickness_between(0.0, depth))
+
+
+def is_soft(batch: Batch) -> Array:
+    """Whether each layer's modulus is under `SOFT_MODULUS`, with shape (layers, designs)."""
+    return batch.once(is_soft, lambda: Stiffness(batch).secant_modulus() < SOFT_MODULUS)

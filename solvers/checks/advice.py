@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks import below_tips, capacity, geogrid, reinforcement, resistance
+from pilenet.solvers.checks import capacity, geogrid, reinforcement, resistance
 from pilenet.solvers.checks.basis import BASIS
 from pilenet.solvers.checks.sections import PILE_STRENGTH
 from pilenet.solvers.codes.cell import PileCell
@@ -15,8 +15,6 @@ from pilenet.solvers.model import Batch
 from pilenet.solvers.single_pile.effective_length import effective_length
 from pilenet.solvers.stiffness import Stiffness
 
-# Where the fill adds less than this share of the effective stress, it is usual to stop summing settlement.
-_NEGLIGIBLE_STRESS = 0.2
 _STIFFEST_SOIL_CEMENT = 3000.0  # MPa: a tenth of concrete
 
 
@@ -91,7 +89,8 @@ def _on_columns(design: Batch) -> Iterator[str]:
 
 
 def _on_resistance(design: Batch) -> Iterator[str]:
-    if design.chosen(capacity.DRAG_AS_LOAD, "true").item() and capacity.DRAG_DEPTH.name not in design:
+    is_unbounded = design.chosen(capacity.DRAG_AS_LOAD, "true").item() and capacity.DRAG_DEPTH.name not in design
+    if is_unbounded and not capacity.is_end_bearing(design):
         yield Message(
             "With {key:drag_as_load}, give {key:drag_depth} too. Without it the drag grows until it uses up the "
             "resistance, and only a pile whose tip alone carries the load and the whole shaft's drag can pass."
@@ -104,17 +103,4 @@ def _on_resistance(design: Batch) -> Iterator[str]:
         )
 
 
-def _on_the_log(design: Batch) -> Iterator[str]:
-    if below_tips.on_rigid_base(design).item() or below_tips.BASE_STRESS_RATIO.name in design:
-        return
-    ratio = below_tips.added_stress_ratio(design, PileCell(design).permanent_stress).item()
-    if _NEGLIGIBLE_STRESS < ratio < np.inf:
-        text = (
-            "At the base of the last layer ({depth:g} m) the fill still adds {share:.0%} to the effective stress, so "
-            "deeper ground would settle too, and none is counted. Add layers, or put {key:rigid_base = true} under "
-            "{key:[site]}."
-        )
-        yield Message(text, depth=design.layers.bases[-1].item(), share=ratio)
-
-
-ADVISERS = (_on_length, _on_the_code, _on_reinforcement, _on_columns, _on_resistance, _on_the_log)
+ADVISERS = (_on_length, _on_the_code, _on_reinforcement, _on_columns, _on_resistance)

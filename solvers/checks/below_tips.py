@@ -1,15 +1,16 @@
 """Checks on the ground below the tips: no weak layer close by, and enough of it logged."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.common import NO_OR_YES, needing, round_off, setting
-from pilenet.solvers.codes.cell import PileCell, write_load
+from pilenet.solvers.checks.common import NO_OR_YES, round_off, setting
+from pilenet.solvers.codes.cell import PileCell, has_traffic
 from pilenet.solvers.codes.influence import influence
 from pilenet.solvers.codes.worksheet import Worksheet
+from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch, Check, Step
 from pilenet.solvers.quantities import Array, Quantity, kernel_arguments
 from pilenet.solvers.stiffness import Stiffness
@@ -35,7 +36,7 @@ BASE_STRESS_RATIO = setting(
     "base_stress_ratio",
     "-",
     "the log must reach the depth where the fill adds this share of the effective stress, usually 0.1 to 0.2",
-    optional=True,
+    default=0.2,
     above=0,
     at_most=1,
 )
@@ -100,27 +101,41 @@ def _effective_stress_at_base(batch: Batch) -> Array:
     return np.maximum(batch.layers.effective_stress(batch.layers.bases[-1], batch["water_depth"]), 0.0)
 
 
-def added_stress_ratio(batch: Batch, load: Array) -> Array:
-    """What an embankment's `load` [kPa] adds at the base of the last layer, over the effective stress before it [-]."""
-    added = load * influence(batch, batch.layers.bases[-1])
-    with np.errstate(divide="ignore"):
-        return np.asarray(added / _effective_stress_at_base(batch))
-
-
 def _compressible_depth(batch: Batch) -> Array:
-    ratio = added_stress_ratio(batch, PileCell(batch).stress)
+    added = PileCell(batch).permanent_stress * influence(batch, batch.layers.bases[-1])
+    with np.errstate(divide="ignore"):
+        ratio = added / _effective_stress_at_base(batch)
     return np.where(on_rigid_base(batch), 0.0, ratio / batch[BASE_STRESS_RATIO.name])
+
+
+def _cures(design: Batch) -> Iterator[str]:
+    if (utilisation := _compressible_depth(design).item()) <= 1:
+        return
+    text = (
+        "At the base of the last layer ({depth:g} m) the fill still adds {share:.0%} to the effective stress, so "
+        "deeper ground would settle too, and none is counted. Add layers, or put {key:rigid_base = true} under "
+        "{key:[site]}."
+    )
+    if utilisation < np.inf:
+        share = utilisation * design[BASE_STRESS_RATIO.name].item()
+        yield Message(text, depth=design.layers.bases[-1].item(), share=share)
+    if np.isinf(design["crest_width"]).item():
+        yield Message(
+            "Give {key:crest_width}: without it the fill is endlessly wide, so its stress never fades with depth and "
+            "the log must be far deeper."
+        )
 
 
 def _finish_compressible_depth(sheet: Worksheet) -> list[Step]:
     batch = sheet.batch
-    write_load(sheet)
+    surcharge = "qp" if has_traffic(batch) else "q"
+    sheet.read(γ=piles.FILL_UNIT_WEIGHT, H=piles.FILL_HEIGHT, **{surcharge: piles.SURCHARGE})
     sheet.state("I", "Osterberg's influence factor", influence(batch, batch.layers.bases[-1]))
     sheet.state(
         "σb", "from the layers' weights and the water table, before the fill", _effective_stress_at_base(batch), "kPa"
     )
     sheet.read(rb=BASE_STRESS_RATIO)
-    return sheet.utilisation("(γ·H + q)·I/(rb·σb)")
+    return sheet.utilisation(f"(γ·H + {surcharge})·I/(rb·σb)")
 
 
 WEAK_LAYER = Check("weak_layer", "Clearance between the tips and a weak layer", _weak_layer, _weak_layer_steps)
@@ -135,6 +150,6 @@ COMPRESSIBLE_DEPTH = Check(
     "Added stress at the base of the log",
     _compressible_depth,
     partial(_steps_at_base, _finish_compressible_depth),
-    needing(BASE_STRESS_RATIO),
+    advise=_cures,
 )
 CHECKS = (WEAK_LAYER, LOGGED_GROUND, COMPRESSIBLE_DEPTH)

@@ -8,9 +8,11 @@ from pilenet.solvers.checks import resistance
 from pilenet.solvers.checks.common import NO_OR_YES, head_load, infinite_unless, setting, write_head_load
 from pilenet.solvers.checks.resistance_steps import write_friction, write_tip
 from pilenet.solvers.codes.worksheet import Worksheet
+from pilenet.solvers.ground import ON_BOUNDARY
 from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Batch, Check, Step
 from pilenet.solvers.quantities import Array
+from pilenet.solvers.stiffness import is_soft
 
 CAPACITY_FACTOR = setting(
     "capacity_factor", "-", "divides the pile's ultimate resistance", default=2.0, at_least=1, at_most=10
@@ -44,6 +46,9 @@ def neutral_plane(design: Batch) -> float:
     length = design["pile_length"].item()
     if DRAG_DEPTH.name in design:
         return float(min(design[DRAG_DEPTH.name].item(), length))
+    if is_end_bearing(design):
+        bases = design.layers.bases
+        return float(bases[is_soft(design) & (bases < length - ON_BOUNDARY)].max(initial=0.0))
     shaft, tip = resistance.ultimate_resistance(design)
     drag = drag_load(design, head_load(design), shaft, tip).item()
     if not 0 < drag < shaft.item():
@@ -56,17 +61,34 @@ def neutral_plane(design: Batch) -> float:
     return float(lower)
 
 
-def _utilisation(batch: Batch) -> Array:
+def _with_drag(batch: Batch, load: Array, drag: Array, as_load: Array) -> Array:
     """F·Q/(Rs − Fn + Rb), after JGJ 94-2008, 5.2.2. The rules for the drag Fn are unconfirmed: see docs/codes.md."""
-    load = head_load(batch)
     shaft, tip = resistance.ultimate_resistance(batch)
-    drag = drag_load(batch, load, shaft, tip)
-    as_load = batch.chosen(DRAG_AS_LOAD, "true")
     demand = load + as_load * drag if as_load.any() else load
     support = shaft - drag + tip
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         # Phrased so that an unknown resistance is out of range too.
         return infinite_unless(support > 0, batch[CAPACITY_FACTOR.name] * demand / support)
+
+
+def _both_cases(batch: Batch) -> tuple[Array, Array]:
+    """The utilisation by the settings, and that of an end-bearing pile, which is infinite where it does not apply."""
+    load = head_load(batch)
+    drag = drag_load(batch, load, *resistance.ultimate_resistance(batch))
+    by_settings = _with_drag(batch, load, drag, batch.chosen(DRAG_AS_LOAD, "true"))
+    if DRAG_DEPTH.name in batch:
+        return by_settings, np.array([np.inf])
+    return by_settings, _with_drag(batch, load, resistance.soft_drag(batch), np.array([True]))
+
+
+def _utilisation(batch: Batch) -> Array:
+    return np.asarray(np.minimum(*_both_cases(batch)))
+
+
+def is_end_bearing(design: Batch) -> bool:
+    """Whether one design's utilisation is that of an end-bearing pile, which only the soft ground drags down."""
+    by_settings, end_bearing = _both_cases(design)
+    return bool((end_bearing < by_settings).item())
 
 
 def _steps(batch: Batch) -> list[Step]:
@@ -84,16 +106,19 @@ def _steps(batch: Batch) -> list[Step]:
     sheet.work("up", "π·d", "m")
     write_friction(sheet, "Rs", batch["pile_length"])
     write_tip(sheet)
-    if DRAG_DEPTH.name in batch:
+    plane, end_bearing = neutral_plane(batch), is_end_bearing(batch)
+    if end_bearing:
+        write_friction(sheet, "Fn", np.array([plane]), "as an end-bearing pile, down to the base of the soft ground")
+    elif DRAG_DEPTH.name in batch:
         write_friction(
             sheet, "Fn", np.minimum(batch[DRAG_DEPTH.name], batch["pile_length"]), "down to {key:drag_depth}"
         )
     else:
         sheet.work("Fn", "min(max((Rs + Rb − Q)/2, 0), Rs)", "kN", "where it balances the resistance below")
-    sheet.state("zn", "where the friction from above adds up to the drag", neutral_plane(batch), "m")
+    sheet.state("zn", "where the friction from above adds up to the drag", plane, "m")
     sheet.read(Fp=CAPACITY_FACTOR)
     sheet.work("Ra", "(Rs − Fn + Rb)/Fp", "kN")
-    return sheet.utilisation("(Q + Fn)/Ra" if batch.chosen(DRAG_AS_LOAD, "true").item() else "Q/Ra")
+    return sheet.utilisation("(Q + Fn)/Ra" if end_bearing or batch.chosen(DRAG_AS_LOAD, "true").item() else "Q/Ra")
 
 
 PILE_CAPACITY = Check("pile_capacity", "Load on a pile against its allowable capacity", _utilisation, _steps)

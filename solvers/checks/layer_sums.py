@@ -13,8 +13,8 @@ from pilenet.solvers.quantities import Array
 
 # Designs are taken this many at a time, so that their depths and layers stay in the nearest cache.
 _RUN = 512
-# The columns of one design's table of layers. The first three hold at a layer's top.
-_DEPTH, _WEIGHT, _FRICTION, _GAMMA, _GAIN, _BETA, _ADHESION, _FACTOR, _CONSTANT = range(9)
+# The columns of one design's table of layers. The first four hold at a layer's top.
+_DEPTH, _WEIGHT, _FRICTION, _DRAG, _GAMMA, _GAIN, _BETA, _ADHESION, _FACTOR, _CONSTANT, _LIMIT, _RISE, _SOFT = range(13)
 
 
 @subroutine
@@ -49,16 +49,22 @@ def shaft_and_tip(
     adhesion: Array,
     tip_factor: Array,
     tip_constant: Array,
-) -> tuple[Array, Array]:
-    """∫ (beta·σ′ + adhesion) dz down to `length`, and the least tip_factor·σ′ + tip_constant in the zone around it.
+    tip_limit: Array,
+    limit_rise: Array,
+    soft: Array,
+) -> tuple[Array, Array, Array]:
+    """The shaft's friction down to `length`, the least tip resistance in the zone around it, and the drag.
 
-    Either is NaN where a layer that it needs has NaN.
+    The friction is ∫ (beta·σ′ + adhesion) dz. A layer's tip resistance is tip_factor·σ′ + tip_constant, up to a limit
+    that rises from its top to its point nearest the tip. Either is NaN where a layer that it needs has NaN. The drag is
+    the friction down to the base of the last soft layer above the tip, and infinite if the tip's own layer is soft.
     """
     count = len(bases)
     widest = max(bases.shape[1], unit_weight.shape[1], beta.shape[1], adhesion.shape[1], water_depth.size)
+    widest = max(widest, tip_limit.shape[1], limit_rise.shape[1], soft.shape[1])
     ground_varies = max(widest, saturated_unit_weight.shape[1], tip_factor.shape[1], tip_constant.shape[1]) > 1
-    shaft, tip = np.empty(size), np.empty(size)
-    table, depths, found = np.zeros((count + 1, 9)), np.empty(_RUN), np.empty((3, _RUN), np.uint64)
+    shaft, tip, drag = np.empty(size), np.empty(size), np.empty(size)
+    table, depths, found = np.zeros((count + 1, 13)), np.empty(_RUN), np.empty((3, _RUN), np.uint64)
 
     def descend(layer: int, depth: float, water: float) -> tuple[float, float]:
         """Total stress and summed friction at a depth in a layer."""
@@ -71,6 +77,12 @@ def shaft_and_tip(
         area += gained * (lower - upper) / 2
         friction = table[layer, _FRICTION] + table[layer, _BETA] * area + table[layer, _ADHESION] * thickness
         return weight + added + gained, friction
+
+    def bearing(layer: int, depth: float, stress: float) -> float:
+        top = table[layer, _DEPTH]
+        limit = table[layer, _LIMIT] + table[layer, _RISE] * (min(max(depth, top), table[layer + 1, _DEPTH]) - top)
+        drained: float = table[layer, _FACTOR] * stress + table[layer, _CONSTANT]
+        return limit if limit < drained else drained
 
     water = 0.0
     for start in range(0, size, _RUN):
@@ -92,21 +104,25 @@ def shaft_and_tip(
                     table[layer, _ADHESION] = adhesion[layer, min(i, adhesion.shape[1] - 1)]
                     table[layer, _FACTOR] = tip_factor[layer, min(i, tip_factor.shape[1] - 1)]
                     table[layer, _CONSTANT] = tip_constant[layer, min(i, tip_constant.shape[1] - 1)]
+                    table[layer, _LIMIT] = tip_limit[layer, min(i, tip_limit.shape[1] - 1)]
+                    table[layer, _RISE] = limit_rise[layer, min(i, limit_rise.shape[1] - 1)]
+                    table[layer, _SOFT] = is_soft = soft[layer, min(i, soft.shape[1] - 1)]
                     table[layer + 1, _WEIGHT], table[layer + 1, _FRICTION] = descend(layer, base, water)
+                    table[layer + 1, _DRAG] = table[layer + 1, _FRICTION] if is_soft else table[layer, _DRAG]
 
             depth = min(length[min(i, length.size - 1)], table[count, _DEPTH])
             weight, shaft[i] = descend(found[0, place], depth, water)
             stress = weight - WATER_UNIT_WEIGHT * max(depth - water, 0.0)
 
-            first, last = found[1, place], max(found[1, place], found[2, place])
-            at_top = table[first, _FACTOR] * stress + table[first, _CONSTANT]
-            at_base = table[last, _FACTOR] * stress + table[last, _CONSTANT]
-            least, unknown = min(at_top, at_base), math.isnan(at_top + at_base)
-            for layer in range(np.intp(first) + 1, np.intp(last)):
-                between = table[layer, _FACTOR] * stress + table[layer, _CONSTANT]
-                least, unknown = min(least, between), unknown or math.isnan(between)
-            tip[i] = math.nan if unknown else least
-    return shaft, tip
+            drag[i] = math.inf if table[found[0, place], _SOFT] else table[found[0, place], _DRAG]
+
+            first = np.intp(found[1, place])
+            least = bearing(first, depth, stress)
+            for layer in range(first + 1, np.intp(found[2, place]) + 1):
+                other = bearing(layer, depth, stress)
+                least = other if other < least or math.isnan(other) else least
+            tip[i] = least
+    return shaft, tip, drag
 
 
 @kernel(seconds=1, subject="pile checks")

@@ -11,6 +11,7 @@ from pilenet.solvers.messages import Name
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, kernel_arguments
 from pilenet.solvers.single_pile.tip_resistance import slip_line_field
+from pilenet.solvers.stiffness import is_soft
 
 SHAFT_METHOD = setting(
     "shaft_method",
@@ -36,6 +37,7 @@ TIP_EMBEDMENT = setting(
     "tip_embedment", "-", "diameters that a tip must enter a layer to bear on it", default=2.0, at_least=0, at_most=20
 )
 SETTINGS = (SHAFT_METHOD, TIP_METHOD, TIP_BEARING_FACTOR, TIP_ROUGHNESS, TIP_EMBEDMENT)
+UNDRAINED_BEARING_FACTOR = 9.0
 
 
 @dataclass(frozen=True)
@@ -79,21 +81,43 @@ def tip_zone(batch: Batch) -> tuple[Array, Array]:
     return length - batch[TIP_EMBEDMENT.name] * diameter, length + batch[TIP_CLEARANCE.name] * diameter
 
 
-def resistance_to(batch: Batch, depth: Array) -> tuple[Array, Array]:
-    """The ultimate resistance [kN] of the shaft down to `depth` [m], and of the tip if that is its depth."""
+def tip_strength(batch: Batch, law: ResistanceLaw) -> tuple[Array, Array]:
+    """The su [kPa] at each layer's top that limits a tip to 9·su, and its gradient. It is infinite where none does."""
+    strength = np.where(law.tabled, np.inf, batch.layers.filled(ground.UNDRAINED_STRENGTH.name, np.inf))
+    return strength, batch.layers.filled(ground.STRENGTH_GRADIENT.name, 0.0)
+
+
+def _sums(batch: Batch, depth: Array) -> tuple[Array, Array, Array]:
     from pilenet.solvers.checks.layer_sums import shaft_and_tip
 
     shaft, tip, layers = shaft_law(batch), tip_law(batch), batch.layers
     weights = layers["unit_weight"], layers.saturated_unit_weight
-    by_layer = layers.bases, *weights, shaft.factor, shaft.constant, tip.factor, tip.constant
-    friction, pressure = shaft_and_tip(*kernel_arguments(depth, *tip_zone(batch), batch["water_depth"], *by_layer))
-    diameter = batch["pile_diameter"]
-    return np.pi * diameter * friction, piles.circle_area(diameter) * pressure
+    limits = (UNDRAINED_BEARING_FACTOR * part for part in tip_strength(batch, tip))
+    by_layer = layers.bases, *weights, shaft.factor, shaft.constant, tip.factor, tip.constant, *limits, is_soft(batch)
+    friction, pressure, drag = shaft_and_tip(
+        *kernel_arguments(depth, *tip_zone(batch), batch["water_depth"], *by_layer)
+    )
+    perimeter = np.pi * batch["pile_diameter"]
+    return perimeter * friction, piles.circle_area(batch["pile_diameter"]) * pressure, perimeter * drag
+
+
+def _whole_pile(batch: Batch) -> tuple[Array, Array, Array]:
+    return batch.once(_whole_pile, lambda: _sums(batch, batch["pile_length"]))
+
+
+def resistance_to(batch: Batch, depth: Array) -> tuple[Array, Array]:
+    """The ultimate resistance [kN] of the shaft down to `depth` [m], and of the tip if that is its depth."""
+    return _sums(batch, depth)[:2]
 
 
 def ultimate_resistance(batch: Batch) -> tuple[Array, Array]:
     """Rs and Rb [kN], of the whole shaft and the tip. Each is NaN where its method lacks a value that it needs."""
-    return batch.once(ultimate_resistance, lambda: resistance_to(batch, batch["pile_length"]))
+    return _whole_pile(batch)[:2]
+
+
+def soft_drag(batch: Batch) -> Array:
+    """The friction [kN] down to the base of the last soft layer above the tip; infinite for a tip in soft ground."""
+    return _whole_pile(batch)[2]
 
 
 def blanks_filled(design: Batch) -> list[str]:

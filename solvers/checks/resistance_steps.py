@@ -35,7 +35,7 @@ def write_tip(sheet: Worksheet) -> None:
     """Write the steps for Rb."""
     batch, layers, law = sheet.batch, sheet.batch.layers, resistance.tip_law(sheet.batch)
     upper, lower = (depth.item() for depth in resistance.tip_zone(batch))
-    pressures = []
+    pressures, (strength, gradient) = [], resistance.tip_strength(batch, law)
     for layer in np.flatnonzero(layers.bases[:, 0] > upper + ON_BOUNDARY).tolist():
         symbol, where = f"qb{layer + 1}", Message("layer {number}", number=layer + 1)
         if not (law.tabled[layer].item() or "σL" in sheet):
@@ -47,6 +47,11 @@ def write_tip(sheet: Worksheet) -> None:
         else:
             sheet.work(symbol, "Nt·σL", "kPa", where, Nt=law.factor[layer].item())
         pressures.append(symbol)
+        if (at_top := strength[layer].item()) < np.inf:
+            below_top = layers.thickness_between(0.0, batch["pile_length"])[layer].item()
+            note = Message("layer {number}, at its point nearest the tip", number=layer + 1)
+            sheet.work(f"su{layer + 1}", "su + ks·h", "kPa", note, su=at_top, ks=gradient[layer].item(), h=below_top)
+            pressures.append(f"{resistance.UNDRAINED_BEARING_FACTOR:g}·su{layer + 1}")
         if layers.bases[layer].item() >= lower - ON_BOUNDARY:
             break
     least = pressures[0] if len(pressures) == 1 else f"min({', '.join(pressures)})"

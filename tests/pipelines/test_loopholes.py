@@ -162,7 +162,7 @@ def test_the_default_checks_need_no_asking(best):
     space = {"spacing": SPACINGS, "geogrid_stiffness": STIFFNESSES, "pile_length": [20, 24, 28, 32]}
     unchecked, checked = best(space, on=()), best(space)
     utilisations = [value for name, value in checked.items() if name.endswith("_utilisation")]
-    assert len(utilisations) == 9 and max(utilisations) <= 1
+    assert len(utilisations) == 10 and max(utilisations) <= 1
     assert unchecked["cost"] < checked["cost"]
 
 

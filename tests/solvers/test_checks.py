@@ -36,6 +36,9 @@ def random_designs(seed, size=150):
         "qsik": by_layer(10, 80, blank=0.3),
         "qpk": by_layer(500, 4000, blank=0.4),
     }
+    clay = np.random.default_rng(seed + 10)
+    layers["undrained_strength"] = np.where(clay.random((6, 1)) < 0.4, NAN, clay.uniform(8, 150, layers["qpk"].shape))
+    layers["strength_gradient"] = clay.choice([NAN, 1.5, 4], (6, 1))
     bases = np.cumsum(layers["thickness"], axis=0)
     inputs = {name: rng.choice(quantity.choices, size) for name, quantity in QUANTITIES.items() if quantity.choices}
     inputs |= {
@@ -120,7 +123,7 @@ def test_the_printed_numbers_give_the_printed_value(name, code):
     assert [evaluate(step.numbers, {}) for step in steps] == pytest.approx([step.value for step in steps], rel=1e-3)
 
 
-def test_eight_checks_need_no_further_input_and_the_rest_name_theirs():
+def test_nine_checks_need_no_further_input_and_the_rest_name_theirs():
     assert {name: check.lacks(designs()) for name, check in CHECKS.items()} == {
         "fill_height": (),
         "full_arching": (),
@@ -135,7 +138,7 @@ def test_eight_checks_need_no_further_input_and_the_rest_name_theirs():
         "cap_bending": ("cap_thickness", "cap_steel_area"),
         "geogrid_rupture": ("geogrid_strength",),
         "geogrid_creep": ("geogrid_creep_ratio",),
-        "compressible_depth": ("base_stress_ratio",),
+        "compressible_depth": (),
     }
 
 
@@ -366,7 +369,6 @@ def test_a_flexible_pile_longer_than_its_effective_length_draws_advice():
         ({"geogrid_stiffness": 0}, "no geogrid"),
         ({"pattern": "triangular"}, "square of equal area"),
         ({"fill_height": 1.5}, "a whole dome"),
-        ({"rigid_base": "false", "crest_width": math.inf}, "still adds 40%"),
         ({"drag_as_load": "true"}, "give drag_depth"),
     ],
 )

@@ -26,9 +26,15 @@ REDUCTION = 1.6 * 1.1 * 1.3
 each_check = pytest.mark.parametrize("name", CHECKS)
 
 
-@pytest.mark.parametrize("name", sorted(CHECKS.keys() - {"pile_stress"}))
+@pytest.mark.parametrize("name", sorted(CHECKS.keys() - {"pile_stress", "compressible_depth"}))
 def test_traffic_is_a_surcharge_to_the_checks(name):
     assert utilisation(name, piled(**DATA, traffic=15)) == utilisation(name, piled(**DATA, surcharge=25))
+
+
+def test_traffic_settles_nothing_so_it_needs_no_deeper_log():
+    open_base = {"rigid_base": "false", "crest_width": 20}
+    found = utilisation("compressible_depth", piled(**open_base, traffic=15))
+    assert found == utilisation("compressible_depth", piled(**open_base)) > 0
 
 
 def test_the_pile_section_takes_the_cells_traffic_on_top_of_the_models_force():

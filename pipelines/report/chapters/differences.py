@@ -101,7 +101,9 @@ def _neutral_planes(design: Design, steps: Mapping[str, float]) -> Iterator[Row]
         "permanent load, and shaft and tip resist only as far as they slip."
     )
     yield design.values["neutral_depth"], "m", in_service
-    if capacity.DRAG_DEPTH.name not in design.batch:
+    if capacity.is_end_bearing(design.batch):
+        reason = Message("The capacity check takes the pile as end-bearing, with drag down to the soft ground's base.")
+    elif capacity.DRAG_DEPTH.name not in design.batch:
         reason = Message("The capacity check takes the pile at failure, with its shaft and tip fully mobilised.")
     elif steps.get("zn"):
         reason = Message("The capacity check's is where the drag depth puts it.")
