@@ -139,7 +139,7 @@ DESIGNS = {
     "failing": ({}, {"pile_length": 22, "pattern": "triangular", "traffic": 0, "geogrid_wrapped": "false"}),
     "unsolved": ({}, {"cap_diameter": 4.0}),
     "cases": ({"envelope": {"fill_height": [1.2, 4.5]}, "checks": {"code": "ebgeo"}}, {"geogrid_layers": 2}),
-    "drained": (re.sub(r"cv = \d", "cv = 900", STUDIES["square_caps"]), {}),
+    "drained": (re.sub(r"cv = \d", "cv = 9000", STUDIES["square_caps"]), {}),
     "paper": ("model = 'jiang2019'" + BASE, {}),
 }
 
