@@ -50,8 +50,9 @@ MEASURES = LAYER_COLUMNS | {each.name: each for each in _SOURCES} | SOFT_GROUND_
 CODES = {"geology_code": "GEOL_GEOL", "legend_code": "GEOL_LEG", "second_geology_code": "GEOL_GEO2"}
 LABELS = ("id", "name", "borehole", *CODES)
 
-# Not a column: which of a layer's rows of statistics to take.
-STATISTIC = "statistic"
+# Not columns: which of a layer's rows of statistics to take, which rows are the layers, and whether to "skip" or "read"
+# what is hidden or struck through.
+STATISTIC, ROWS, HIDDEN, STRUCK = ROW_CHOICES = ("statistic", "rows", "hidden", "struck")
 
 # What a column is marked as once the units that it states have gone into other columns' headings.
 UNITS = "units"

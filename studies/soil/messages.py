@@ -9,9 +9,11 @@ from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import MAX_LAYERS
 from pilenet.solvers.messages import Listed, Message
 from pilenet.studies.tables.cells import printable, quoted
+from pilenet.studies.tables.sheet import Row
 
 # The note for a column that needed no conversion. A report gathers these into one line.
 COLUMN_READ = "{name}: column {letter} {header}."
+NOT_UNDERSTOOD = "{words} is not understood there"
 
 _MOST_LISTED = 40
 
@@ -78,6 +80,10 @@ def column_options(headers: Mapping[str, str]) -> str:
     flags = " ".join(f"--column {name}={text}" for name, text in texts.items())
     keys = " and ".join(f"columns.{name} = {text}" for name, text in texts.items())
     return f"{flags} (in a study: {keys} under [site])"
+
+
+def rows_option(first: Row, last: Row) -> str:
+    return column_option("rows", f"{first.number}-{last.number}")
 
 
 def choose_borehole(

@@ -11,10 +11,12 @@ from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import LAYER_COLUMNS
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.studies.soil.columns.choose import name_columns
-from pilenet.studies.soil.fields import CODES, GEOMETRY, STATISTIC, tidy
+from pilenet.studies.soil.fields import CODES, GEOMETRY, HIDDEN, ROWS, STRUCK, tidy
 from pilenet.studies.soil.find.boreholes import borehole_column
-from pilenet.studies.soil.find.rows import layer_rows, one_row_per_layer
+from pilenet.studies.soil.find.rows import layer_rows
+from pilenet.studies.soil.find.set_aside import chosen_rows, standing_rows
 from pilenet.studies.soil.find.strata import BoreholeLog, Stratum
+from pilenet.studies.soil.headers.choices import split_unit
 from pilenet.studies.soil.layers.make import make_properties
 from pilenet.studies.soil.messages import FileMessages, column_option, listing, option
 from pilenet.studies.soil.table import Choices, FoundTable, HeadedColumn, Layer, LayerRows, NamedTable, SoilTable
@@ -76,16 +78,18 @@ def divide_choices(
     """Each choice of column goes to the tables that have its header, or else to the table that its field belongs in."""
     shares: tuple[dict[str, str], dict[str, str]] = ({}, {})
     for name, header in choices.items():
-        has = [_has_header(table, _plain(header)) for table in (strata, parameters)]
-        if name in GEOMETRY or not any(has):
-            has = [name in (*GEOMETRY, "borehole"), name not in (*GEOMETRY, "borehole")]
+        has = [_has_header(table, _plain(split_unit(header)[0])) for table in (strata, parameters)]
+        if name in (HIDDEN, STRUCK):
+            has = [True, True]
+        elif (name in GEOMETRY and has[0]) or name == ROWS or not any(has):
+            has = [name in (*GEOMETRY, "borehole", ROWS), name not in (*GEOMETRY, "borehole", ROWS)]
         for share in compress(shares, has):
             share[name] = header
     return shares
 
 
 def _has_header(table: FoundTable, text: str) -> bool:
-    headers = [_plain(each.header) for each in table.columns if each.parts]
+    headers = [_plain(split_unit(each.header)[0]) for each in table.columns if each.parts]
     return text in headers or (len(text) > 2 and any(text in header for header in headers))
 
 
@@ -139,10 +143,10 @@ def join_parameters(
     choices: Choices,
 ) -> SoilTable:
     """The log's strata, each with the parameters of its row of the table."""
-    rows, _ = layer_rows(table, table.body, messages)
+    rows, _ = layer_rows(table, chosen_rows(table.body, choices.get(ROWS), messages), messages)
     if holes := borehole_column(table, choices, messages):
         rows = _rows_for_hole(table, rows, holes, log.hole, messages)
-    rows = one_row_per_layer(table, rows, choices.get(STATISTIC), messages)
+    rows = standing_rows(table, rows, choices, messages)
     messages.check_layer_count(len(rows))
     named = name_columns(LayerRows(table, rows, []), choices, messages, CODES, parameters=True)
     check_rows(named)

@@ -98,6 +98,8 @@ class FoundTable:
     header: list[Row]
     body: list[Row]
     columns: list[HeadedColumn]
+    # The workbook's sheets of notes, which may state its units.
+    sheet_notes: list[Sheet] = field(default_factory=list)
 
     @property
     def fields(self) -> set[str]:

@@ -2,11 +2,11 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from pilenet.solvers.messages import Message
 from pilenet.studies.tables.cells import fold
 
 MAX_COLUMNS = 1000
@@ -54,13 +54,21 @@ class Sheet:
     name: str = ""
     hidden: bool = False
     merges: tuple[Merge, ...] = ()
-    # Rows that the author may think are gone, with the reason: "hidden" or "struck through".
-    set_aside: Mapping[int, str] = field(default_factory=dict)
+    # What the author may think is gone. A cell is its row's number and its column's index.
+    hidden_rows: frozenset[int] = frozenset()
+    struck_cells: frozenset[tuple[int, int]] = frozenset()
     hidden_columns: tuple[range, ...] = ()
     separator: str = ""
     encoding: str = ""
-    # Whether the workbook is of a kind whose hidden rows and number formats are not seen.
+    # Whether number formats are not seen; and whether what is unseen may hold a unit, or hide a row.
     values_only: bool = False
+    has_unseen_marks: bool = False
+
+    @cached_property
+    def set_aside(self) -> dict[int, str]:
+        """The rows that are hidden or have a cell struck through, with which it is."""
+        struck = {number: Message("struck through") for number, _ in self.struck_cells}
+        return {**dict.fromkeys(self.hidden_rows, Message("hidden")), **struck}
 
     def merge_at(self, row: int, column: int) -> Merge | None:
         for merge in self._merges_by_row.get(row, ()):

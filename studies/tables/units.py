@@ -1,5 +1,6 @@
 """Units as people spell them, and their sizes."""
 
+import math
 import re
 from itertools import chain
 
@@ -43,16 +44,18 @@ _SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {
             *(each for each in DEPTH_UNITS if each[0] == "m"),
             *LEVEL_UNITS,
         ),
-        1e-2: ("cm", "厘米"),
-        1e-3: ("mm", "毫米"),
+        1e-2: ("cm", "厘米", "centimetres", "centimeters"),
+        1e-3: ("mm", "毫米", "millimetres", "millimeters"),
     },
     "stress": {
         1e-3: ("pa", "n/m2"),
-        1.0: ("k pa", "k n/m2", "kn m-2", "千帕"),
-        1e3: ("m pa", "mn/m2", "mn m-2", "n/mm2", "兆帕"),
+        1.0: ("k pa", "k n/m2", "kn m-2", "千帕", "kilopascals"),
+        10.0: ("n/cm2",),
+        100.0: ("bar", "bars", "dan/cm2"),
+        1e3: ("m pa", "mn/m2", "mn m-2", "n/mm2", "兆帕", "megapascals"),
         1e6: ("gpa", "gn/m2"),
         _TONNE: ("t/m2", "tf/m2"),
-        _TONNE * 10: ("kg/cm2", "kgf/cm2"),
+        _TONNE * 10: ("kg/cm2", "kgf/cm2", "ksc", "公斤/平方厘米", "千克/平方厘米"),
     },
     "unit weight": {1.0: ("k n/m3", "kn m-3", "千牛/立方米"), 1e-3: ("n/m3",), 1e3: ("mn/m3",)},
     "density": {
@@ -62,14 +65,17 @@ _SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {
     "compressibility": {
         1.0: ("m pa-1", "1/mpa", "m2/mn", "m2 mn-1"),
         1e3: ("k pa-1", "1/kpa", "m2/kn", "m2 kn-1"),
+        100 / _TONNE: ("cm2/kg", "cm2/kgf"),
     },
-    "angle": {1.0: ("°", "deg", "degs", "degree", "degrees", "度")},
+    "angle": {1.0: ("°", "deg", "degs", "degree", "degrees", "度"), 180 / math.pi: ("rad", "radian", "radians")},
     "consolidation": {
         1.0: ("m2/year", "m2/yr", "m2/y", "m2/a", "m2 yr-1", "m2/年"),
         _DAYS_PER_YEAR: ("m2/day", "m2/d"),
         _CM2_PER_SECOND: ("cm2/s", "cm2/sec", "cm2 s-1"),
         _CM2_PER_SECOND * 1e4: ("m2/s", "m2 s-1"),
         _CM2_PER_SECOND * 1e-2: ("mm2/s",),
+        _CM2_PER_SECOND / 60: ("cm2/min",),
+        12.0: ("m2/month",),
     },
     "stress gradient": {1.0: ("k pa/m", "k n/m2/m")},
     "line force": {1.0: ("kn/m", "kn m-1"), 1e3: ("mn/m",)},
@@ -97,7 +103,7 @@ _US_SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {
     "stress gradient": {_PCF: ("psf/ft",), _PCF * 1000: ("ksf/ft",)},
 }
 # Known only so that they are refused, and not passed over as stray words.
-_FOREIGN = ("km", "bar", "cm2/kg", "rad", "radian", "radians")
+_FOREIGN = ("km",)
 _GAP = r"[\s·⋅•*^.]*"
 
 

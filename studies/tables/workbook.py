@@ -1,4 +1,4 @@
-"""Sheets from a workbook: xlsx with its formats and hidden rows, and the values alone of xls, xlsb and ods."""
+"""Sheets from a workbook: xlsx and xls with their formats, ods with what is hidden or struck out, and xlsb's values."""
 
 import datetime
 import io
@@ -6,15 +6,15 @@ import re
 import warnings
 import zipfile
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
-from xml.parsers import expat
 
 from pilenet.solvers.errors import InputError
-from pilenet.solvers.messages import Message
 from pilenet.studies.tables.cells import StoredDate, StoredNumber, UnsavedFormula
+from pilenet.studies.tables.ods import ods_layouts
 from pilenet.studies.tables.sheet import MAX_COLUMNS, Merge, Row, Sheet
 from pilenet.studies.tables.text import MEGABYTE
 from pilenet.studies.tables.units import is_unit
@@ -25,7 +25,8 @@ _PICTURES = re.compile(r"xl/media/[^/]+\.(png|jpe?g|gif|bmp|tiff?|emf|wmf)", re.
 # Text in a number format: in quotation marks, or after a backslash. _ and * only pad.
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].')
 _MAX_SHEET_ROWS = 1_048_576  # Excel's own limit
-_MAX_ODS_CELLS = 5_000_000
+_LEAST_SEEN = 0.5  # a row's height in points, or a column's width in characters
+_LAST_DATE = 2_958_466  # the end of the year 9999, in Excel's days
 _XLSX_PART = "xl/workbook.xml"
 _ODS_PART = "content.xml"
 _XLSB_PART = "xl/workbook.bin"
@@ -41,7 +42,7 @@ def is_workbook(data: bytes) -> bool:
 def read_workbook(data: bytes, path: Path, expanded_limit: int, most_rows: int | None) -> list[Sheet]:
     """Every worksheet, with saved values in place of formulas. Each is read no further than `most_rows` filled rows."""
     is_xls = data.startswith(_XLS_SIGNATURE)
-    sheets = _values_only(data, path, most_rows) if is_xls else _zipped_sheets(data, path, expanded_limit, most_rows)
+    sheets = _xls_sheets(data, path, most_rows) if is_xls else _zipped_sheets(data, path, expanded_limit, most_rows)
     if not sheets:
         raise InputError(f"{path} has no worksheet.")
     return sheets
@@ -55,8 +56,8 @@ def _zipped_sheets(data: bytes, path: Path, expanded_limit: int, most_rows: int 
             warnings.simplefilter("ignore")  # About features that would be lost on saving, and nothing is saved.
             _check_archive(archive, path, expanded_limit)
             if _XLSX_PART not in archive.namelist():
-                merges = _ods_merges(archive.read(_ODS_PART), path) if _ODS_PART in archive.namelist() else None
-                return _values_only(data, path, most_rows, merges)
+                layouts = ods_layouts(archive, path) if _ODS_PART in archive.namelist() else None
+                return _values_only(data, path, most_rows, layouts)
             # Programs that cannot calculate save 0 for each formula, and ask Excel to calculate on opening.
             uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(_XLSX_PART)) is not None
             book = openpyxl.load_workbook(_repaired_copy(archive) or io.BytesIO(data), read_only=True, keep_links=False)
@@ -94,10 +95,50 @@ def _repaired_copy(archive: zipfile.ZipFile) -> io.BytesIO | None:
     return copy
 
 
-def _values_only(
-    data: bytes, path: Path, most_rows: int | None, ods_merges: dict[str, list[Merge]] | None = None
-) -> list[Sheet]:
-    """The sheets of an xls, xlsb or ods file. calamine gives no number formats, so 5% arrives as 0.05."""
+def _xls_sheets(data: bytes, path: Path, most_rows: int | None) -> list[Sheet]:
+    import xlrd
+
+    def text(cell: Any) -> str:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code[cell.value])
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < _LAST_DATE:
+            return _text(xlrd.xldate_as_datetime(cell.value, book.datemode), "")
+        code = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        value = bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+        return _text(value, code.format_str or "" if code else "")
+
+    def read(sheet: Any) -> Sheet:
+        rows = (Row(index + 1, list(map(text, sheet.row(index)))) for index in range(sheet.nrows))
+        filled = list(islice((row for row in rows if any(row.cells)), most_rows))
+        cells = ((row.number, index) for row in filled for index, cell in enumerate(row.cells) if cell)
+        return Sheet(
+            filled,
+            sheet.name,
+            bool(sheet.visibility),
+            tuple(Merge(top + 1, bottom, left, right - 1) for top, bottom, left, right in sheet.merged_cells),
+            frozenset(index + 1 for index, row in sheet.rowinfo_map.items() if row.hidden),
+            frozenset(cell for cell in cells if struck and sheet.cell_xf_index(cell[0] - 1, cell[1]) in struck),
+            tuple(range(index, index + 1) for index, column in sheet.colinfo_map.items() if column.hidden),
+        )
+
+    try:
+        book = xlrd.open_workbook(
+            file_contents=data,
+            formatting_info=True,
+            ragged_rows=True,
+            ignore_workbook_corruption=True,
+            logfile=io.StringIO(),
+        )
+        struck = {style.xf_index for style in book.xf_list if book.font_list[style.font_index].struck_out}
+        return [read(sheet) for sheet in book.sheets()]
+    except Exception as error:  # A damaged workbook raises almost anything.
+        raise InputError(
+            f"{path} is damaged, has a password, or is no .xls workbook ({error}). Save the table as .xlsx or CSV."
+        ) from None
+
+
+def _values_only(data: bytes, path: Path, most_rows: int | None, layouts: dict[str, Sheet] | None) -> list[Sheet]:
+    """The sheets of an xlsb file, or of an ods file with these `layouts`. Without formats, 5% arrives as 0.05."""
     from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
     def text(value: object) -> str:
@@ -109,61 +150,26 @@ def _values_only(
         for about in book.sheets_metadata:
             if about.typ != SheetTypeEnum.WorkSheet:
                 continue
-            sheet = book.get_sheet_by_name(about.name, load_merged_cells=ods_merges is None)
+            sheet = book.get_sheet_by_name(about.name, load_merged_cells=layouts is None)
             grid: Sequence[Sequence[object]] = sheet.to_python(skip_empty_area=False, preserve_errors=True)
             rows = (Row(number, list(map(text, values[:MAX_COLUMNS]))) for number, values in enumerate(grid, 1))
             filled = list(islice((row for row in rows if any(row.cells)), most_rows))
-            if ods_merges is None:
+            if layouts is None:
                 ranges = sheet.merged_cell_ranges
-                merges = [Merge(top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in ranges]
+                merges = tuple(Merge(top + 1, bottom + 1, left, right) for (top, left), (bottom, right) in ranges)
+                layout = Sheet([], merges=merges, has_unseen_marks=True)
             else:
-                merges = ods_merges[about.name]
+                layout = layouts[about.name]
             hidden = about.visible != SheetVisibleEnum.Visible
-            sheets.append(Sheet(filled, about.name, hidden, tuple(merges), values_only=True))
+            sheets.append(replace(layout, rows=filled, name=about.name, hidden=hidden, values_only=True))
         return sheets
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in the library's Rust is no Exception.
         raise InputError(
-            f"{path} is damaged, has a password, or is no .xls, .xlsb or .ods workbook ({error}). "
+            f"{path} is damaged, has a password, or is no .xlsb or .ods workbook ({error}). "
             "Save the table as .xlsx or CSV."
         ) from None
-
-
-def _ods_merges(content: bytes, path: Path) -> dict[str, list[Merge]]:
-    """Each sheet's merged ranges, which calamine does not give for this format."""
-    merges: dict[str, list[Merge]] = {}
-    name, row, next_row, column, width = "", 0, 1, 0, 0
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal name, row, next_row, column, width
-
-        def count(what: str) -> int:
-            return int(attributes.get(f"table:number-{what}", 1))
-
-        if tag == "table:table":
-            name, next_row, width = attributes.get("table:name", ""), 1, 0
-            merges.setdefault(name, [])
-        elif tag == "table:table-row":
-            row, next_row, column = next_row, next_row + count("rows-repeated"), 0
-        elif tag in ("table:table-cell", "table:covered-table-cell"):
-            rows, columns = count("rows-spanned"), count("columns-spanned")
-            if rows * columns > 1:
-                merges[name].append(Merge(row, row + rows - 1, column, column + columns - 1))
-            column += count("columns-repeated")
-            if "office:value-type" in attributes:
-                width = max(width, column)
-                # calamine expands repeated cells in memory, so a tiny file could take gigabytes.
-                if (next_row - 1) * width > _MAX_ODS_CELLS:
-                    raise InputError(f"{path} has a sheet of over {_MAX_ODS_CELLS:,} cells. Save the table as CSV.")
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = start
-    try:
-        parser.Parse(content, True)
-    except expat.ExpatError as error:
-        raise ValueError(f"its ods content is unreadable: {error}") from None
-    return merges
 
 
 def _xlsx_sheet(worksheet: Any, uncalculated: bool, most_rows: int | None) -> Sheet:
@@ -184,29 +190,32 @@ def _xlsx_sheet(worksheet: Any, uncalculated: bool, most_rows: int | None) -> Sh
     book = worksheet.parent
     dates = book.epoch, book._date_formats, book._timedelta_formats
     parser = Parser(worksheet._get_source(), worksheet._shared_strings, True, *dates)
-    rows, struck = [], {}
+    rows = []
+    struck: set[tuple[int, int]] = set()
     for number, stored in parser.parse():
         if number > _MAX_SHEET_ROWS:
             raise ValueError("it has more rows than a sheet can")
         filled = [cell for cell in stored if cell.value is not None and cell.column <= MAX_COLUMNS]
         texts = {cell.column: _text(cell.value, cell.number_format) for cell in filled}
-        if any(cell.has_style and cell.font.strike for cell in filled):
-            struck[number] = Message("struck through")
+        struck.update((number, cell.column - 1) for cell in filled if cell.has_style and cell.font.strike)
         if any(texts.values()):
             rows.append(Row(number, [texts.get(column, "") for column in range(1, max(texts) + 1)]))
             if len(rows) == most_rows:
                 break
     ranges = parser.merged_cells.mergeCell if parser.merged_cells else ()
     merges = tuple(Merge(each.min_row, each.max_row, each.min_col - 1, each.max_col - 1) for each in ranges)
-    hidden_rows = {int(number): Message("hidden") for number, row in parser.row_dimensions.items() if _is_hidden(row)}
+    hidden_rows = frozenset(int(number) for number, row in parser.row_dimensions.items() if _is_hidden(row))
     columns = filter(_is_hidden, parser.column_dimensions.values())
     hidden_columns = tuple(range(int(each["min"]) - 1, int(each["max"])) for each in columns)
     is_hidden = worksheet.sheet_state != "visible"
-    return Sheet(rows, worksheet.title, is_hidden, merges, hidden_rows | struck, hidden_columns)
+    return Sheet(rows, worksheet.title, is_hidden, merges, hidden_rows, frozenset(struck), hidden_columns)
 
 
 def _is_hidden(attributes: dict[str, str]) -> bool:
-    return attributes.get("hidden") in ("1", "true")
+    return (
+        attributes.get("hidden") in ("1", "true")
+        or float(attributes.get("ht") or attributes.get("width") or 1) < _LEAST_SEEN
+    )
 
 
 @lru_cache(maxsize=256)

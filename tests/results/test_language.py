@@ -168,11 +168,11 @@ def test_how_a_soil_table_was_read_is_translated(name):
 
 def test_the_doubts_about_a_soil_table_are_translated(tmp_path):
     (tmp_path / "doubtful.csv").write_text(
-        "Moduli in kPa\nLayer,Thickness (m),Unit weight (kN/m3),Eoed,mv (m2/MN),phi (deg)\n3-Jan,2,8,20,0.5,0\n",
+        "Layer,Thickness (m),Saturated unit weight (kN/m3),Es,phi (deg),Vane (kPa)\n1,2,18,20,0,30\n",
         "utf-8",
     )
     table, language = read_layers(tmp_path / "doubtful.csv"), Language("zh")
-    assert len(table.warnings) == 5 and all(language.render(text) != text for text in table.warnings)
+    assert len(table.warnings) == 4 and all(language.render(text) != text for text in table.warnings)
 
 
 def test_a_warning_keeps_its_numbers_and_a_case_its_name():

@@ -32,7 +32,9 @@ def name_columns(
     A table of `parameters` has no thicknesses. Soft-ground fields are taken as they are read, since one value decides
     whether another is needed.
     """
-    named = NamedTable(with_unit_columns(found.table, found.rows, messages), found.table.body, choices, messages)
+    named = NamedTable(
+        with_unit_columns(found.table, found.rows, choices, messages), found.table.body, choices, messages
+    )
     take_chosen(named)
     take_label(named, "borehole")  # A borehole's ID may have a row to itself, which is no layer.
     named.rows = found.rows
@@ -68,7 +70,7 @@ def take(named: NamedTable, name: str, *, needed: bool = True) -> HeadedColumn |
             )
     elif best and needed:
         named.refused.add(name)
-        named.messages.faults.append(ask_to_choose(name, best) if len(best) > 1 else _ask_to_confirm(name, best[0]))
+        named.messages.faults.append(ask_to_choose(name, best) if len(best) > 1 else ask_to_confirm(name, best[0]))
     return named.used.get(name)
 
 
@@ -151,7 +153,7 @@ def _take_positions(named: NamedTable, parameters: bool) -> None:
             # If a split by depth were missed, a code's values would go to all its strata.
             for column in free_columns(named, name):
                 if has_numbers(named, column) and not column.heading.look_alike:
-                    named.messages.faults.append(_ask_to_confirm(name, column))
+                    named.messages.faults.append(ask_to_confirm(name, column))
 
 
 def _take_drainage(named: NamedTable) -> None:
@@ -181,7 +183,7 @@ def _doubt(column: HeadedColumn) -> str:
     return column.heading.doubt or ("it is an extreme value" if column.heading.statistic == "extreme" else "")
 
 
-def _ask_to_confirm(name: str, column: HeadedColumn) -> str:
+def ask_to_confirm(name: str, column: HeadedColumn) -> str:
     if column.heading.unknown_unit:
         return unknown_unit(name, column, column.heading.unknown_unit)
     confirm = column_option(name, column.header)

@@ -4,10 +4,10 @@ from collections.abc import Collection
 
 from pilenet.solvers.ground import LAYER_COLUMNS
 from pilenet.solvers.messages import Message, Name
-from pilenet.studies.soil.columns.choose import has_numbers
+from pilenet.studies.soil.columns.choose import ask_to_confirm, has_numbers
 from pilenet.studies.soil.fields import GEOMETRY, LABELS, MISTAKEN_FOR, SOFT_GROUND_FIELDS, SOURCES, UNITS
 from pilenet.studies.soil.headers.columns import bare_holes
-from pilenet.studies.soil.messages import column_option, listing, option
+from pilenet.studies.soil.messages import NOT_UNDERSTOOD, column_option, listing, option
 from pilenet.studies.soil.table import NamedTable
 from pilenet.studies.tables.cells import quoted
 
@@ -65,7 +65,13 @@ def report_unused(named: NamedTable, required: Collection[str]) -> None:
     for column in unused:
         heading, name = column.heading, column.heading.field or ""
         missed = name in (*LAYER_COLUMNS, *SOFT_GROUND_FIELDS) and name not in (*named.used, *named.choices)
-        if missed and name not in (*required, *_NO_WARNING) and not heading.certain and has_numbers(named, column):
+        if not missed or name in (*required, *_NO_WARNING) or heading.certain or not has_numbers(named, column):
+            continue
+        # "OCR (assumed)" is most likely the OCR, but "su/σ′v" is no strength.
+        has_stray_word = getattr(heading.doubt, "template", "") == NOT_UNDERSTOOD
+        if has_stray_word and name in SOFT_GROUND_FIELDS and "/" not in column.header.partition("(")[0]:
+            named.messages.faults.append(ask_to_confirm(name, column))
+        else:
             reason = Message("it is {quantity}", quantity=heading.look_alike) if heading.look_alike else heading.doubt
             named.messages.warn(
                 "Column {letter} {header} was not read as {name}: {reason}.",

@@ -4,9 +4,10 @@ import re
 from dataclasses import replace
 
 from pilenet.studies.soil.fields import GEOMETRY, MEASURES, UNITS
+from pilenet.studies.soil.headers.choices import unit_option
 from pilenet.studies.soil.headers.headings import interpret
-from pilenet.studies.soil.messages import FileMessages, listing
-from pilenet.studies.soil.table import FoundTable, HeadedColumn, Heading, NamedTable
+from pilenet.studies.soil.messages import FileMessages, column_option, listing
+from pilenet.studies.soil.table import Choices, FoundTable, HeadedColumn, Heading, NamedTable
 from pilenet.studies.tables.cells import fold, quoted
 from pilenet.studies.tables.sheet import Row
 from pilenet.studies.tables.units import is_unit, is_us_unit, unit_factor
@@ -19,7 +20,7 @@ _METRIC = re.compile("metric|si|公制", re.IGNORECASE)
 _SYSTEM = re.compile(r"imperial|english|us|u\.s\.|us customary|英制", re.IGNORECASE)
 
 
-def with_unit_columns(table: FoundTable, rows: list[Row], messages: FileMessages) -> FoundTable:
+def with_unit_columns(table: FoundTable, rows: list[Row], choices: Choices, messages: FileMessages) -> FoundTable:
     """The table with each column of units, such as "Depth unit" over "ft", put into the headings that it applies to."""
     columns = list(table.columns)
     for stating in table.columns:
@@ -41,32 +42,28 @@ def with_unit_columns(table: FoundTable, rows: list[Row], messages: FileMessages
             if not target.heading.units:
                 columns[target.index] = replace(target, heading=replace(target.heading, units=(units[0],)))
                 messages.note("Column {letter} {header} is in {unit}, as column {stating} says.", **fields)
-            elif unit_factor(target.heading.units[0], units[0]) != 1:
-                messages.warn(
-                    "Column {stating} says {unit}, but column {letter} {header} was read in its header's unit.",
-                    **fields,
+            elif unit_factor(target.heading.units[0], units[0]) != 1 and target.heading.field not in choices:
+                confirm = column_option(target.heading.field or "", target.header)
+                messages.faults.append(
+                    f"{stating} says {units[0]}, but {target} does not. "
+                    f"Correct one, or confirm the header with {confirm}."
                 )
-    return replace(table, columns=columns)
+    return replace(table, columns=columns) if any(each.heading.field == UNITS for each in columns) else table
 
 
 def check_unitless(named: NamedTable) -> None:
     """Beside US units, a column that names no unit is not taken to be metric."""
-    headings = {column: column.heading for column in named.used.values() if column.heading.field in MEASURES}
-    messages = named.messages
-    customary = [(column, unit) for column, heading in headings.items() for unit in heading.units if is_us_unit(unit)]
-    # Depths in feet are often logged beside metric test results.
-    beyond_lengths = [pair for pair in customary if unit_factor(pair[1], "m") is None]
-    for column, heading in headings.items():
-        usual = MEASURES[heading.field or ""].unit
-        evidence = customary if usual == "m" else beyond_lengths
-        if (
-            evidence
-            and not heading.units
-            and usual not in ("", "-", "°")
-            and column.index not in messages.units_in_cells
-        ):
-            messages.faults.append(
-                f"{column} names no unit, but {evidence[0][0]} is in {evidence[0][1]}. Add the unit to the header."
+    measured = {name: column for name, column in named.used.items() if name in MEASURES}
+    customary = [(column, unit) for column in measured.values() for unit in column.heading.units if is_us_unit(unit)]
+    for name, column in measured.items():
+        usual = MEASURES[name].unit
+        # Depths in feet are often logged beside metric test results.
+        evidence = [pair for pair in customary if usual == "m" or unit_factor(pair[1], "m") is None]
+        has_unit = column.heading.units or usual in ("", "-", "°") or column.index in named.messages.units_in_cells
+        if evidence and not has_unit:
+            named.messages.faults.append(
+                f"{column} names no unit, but {evidence[0][0]} is in {evidence[0][1]}. "
+                f"Add the unit to the header, or give it with {unit_option(name, column, 'UNIT', named.table.columns)}."
             )
 
 

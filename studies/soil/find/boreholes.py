@@ -4,8 +4,9 @@ import re
 from dataclasses import replace
 from functools import lru_cache
 
-from pilenet.studies.soil.fields import GEOMETRY, STATISTIC
-from pilenet.studies.soil.find.rows import is_remark, is_short, layer_rows, one_row_per_layer
+from pilenet.studies.soil.fields import GEOMETRY, ROWS
+from pilenet.studies.soil.find.rows import is_remark, is_short, layer_rows
+from pilenet.studies.soil.find.set_aside import chosen_rows, standing_rows
 from pilenet.studies.soil.headers.choices import take_chosen, take_label
 from pilenet.studies.soil.headers.columns import bare_holes
 from pilenet.studies.soil.headers.headings import interpret, is_header_text
@@ -26,8 +27,9 @@ def find_borehole_rows(table: FoundTable, wanted: str | None, choices: Choices, 
     hole, rows, side_by_side = "", table.body, False
     if column := borehole_column(table, choices, messages):
         hole, rows = _rows_of_borehole(table, column, wanted, messages)
-    elif (holes := _holes_across(table, choices)) and (len(holes) > 1 or wanted is not None):
+    elif (holes := _holes_across(table, choices if wanted is None else {})) and (len(holes) > 1 or wanted is not None):
         hole, table = _with_one_hole(table, holes, wanted, messages)
+        _check_chosen_hole(table, hole, holes[hole], choices, messages)
         side_by_side = True
     elif wanted is not None and not bare_holes(table):
         messages.refuse_if_faulty()
@@ -36,11 +38,14 @@ def find_borehole_rows(table: FoundTable, wanted: str | None, choices: Choices, 
             f"or choose the column with {column_option('borehole', 'HEADER')}."
         )
     elif wanted is not None:
-        _check_chosen_hole(table, wanted, choices, messages)
-    rows, totals = layer_rows(table, rows, messages)
-    return LayerRows(
-        table, one_row_per_layer(table, rows, choices.get(STATISTIC), messages), totals, hole, side_by_side
-    )
+        own = [
+            each for each in table.columns if fold(each.header).casefold().partition(" ")[0] == fold(wanted).casefold()
+        ]
+        _check_chosen_hole(table, wanted, own, choices, messages)
+    rows, totals = layer_rows(table, chosen_rows(rows, choices.get(ROWS), messages), messages)
+    kept = standing_rows(table, rows, choices, messages)
+    # A total may count the rows that were skipped.
+    return LayerRows(table, kept, [] if {*choices.values()} & {"skip"} else totals, hole, side_by_side)
 
 
 def list_boreholes(table: FoundTable, choices: Choices, messages: FileMessages) -> list[str]:
@@ -56,15 +61,15 @@ def borehole_column(table: FoundTable, choices: Choices, messages: FileMessages)
     return take_label(named, "borehole")
 
 
-def _check_chosen_hole(table: FoundTable, wanted: str, choices: Choices, messages: FileMessages) -> None:
-    """Where columns are headed only by the holes' names, the thickness or depth must be from the wanted hole's."""
+def _check_chosen_hole(
+    table: FoundTable, wanted: str, own: list[HeadedColumn], choices: Choices, messages: FileMessages
+) -> None:
+    """Where holes stand side by side, the thickness or depth must be from the wanted hole's `own` columns."""
     named = NamedTable(table, table.body, choices, messages)
     take_chosen(named)
     placing = [named.used[name] for name in GEOMETRY if name in named.used]
-    placing += [each for each in table.columns if each.heading.certain and each.heading.field in GEOMETRY]
-    if placing and not any(
-        fold(each.header).casefold().partition(" ")[0] == fold(wanted).casefold() for each in placing
-    ):
+    placing = placing or [each for each in table.columns if each.heading.certain and each.heading.field in GEOMETRY]
+    if placing and not any(each in own for each in placing):
         raise messages.refusal(f"{placing[0]} is not that of borehole {quoted(wanted)}. Leave the borehole out.")
 
 

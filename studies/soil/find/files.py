@@ -6,10 +6,11 @@ from itertools import islice
 from pathlib import Path
 
 from pilenet.solvers.errors import InputError
-from pilenet.studies.soil.fields import CODES, GEOMETRY, MEASURES, SOFT_GROUND_FIELDS
+from pilenet.studies.soil.fields import CODES, GEOMETRY, MEASURES, ROW_CHOICES, SOFT_GROUND_FIELDS, SOURCES
 from pilenet.studies.soil.find.ags4 import ags_version
 from pilenet.studies.soil.find.header_rows import find_tables
 from pilenet.studies.soil.find.strata import AgsFile
+from pilenet.studies.soil.headers.choices import split_unit
 from pilenet.studies.soil.messages import FileMessages, listing, option
 from pilenet.studies.soil.table import Choices, FoundTable
 from pilenet.studies.tables.cells import fold, quoted
@@ -45,7 +46,8 @@ class TableFile:
         self._found: dict[tuple[str | None, frozenset[str]], list[FoundTable]] = {}
 
     def tables(self, sheet: str | None, choices: Choices) -> list[FoundTable]:
-        named = frozenset(fold(header).casefold() for header in choices.values() if header)
+        headers = [header for name, header in choices.items() if header and name not in ROW_CHOICES]
+        named = frozenset(fold(text).casefold() for header in headers for text in (header, split_unit(header)[0]))
         if (sheet, named) not in self._found:
             self._found[sheet, named] = find_tables(self.path, self.sheets, sheet, named)
         return self._found[sheet, named]
@@ -103,7 +105,7 @@ def _parse(path: Path, data: bytes) -> AgsFile | TableFile:
 
 
 def _has_strata(table: FoundTable) -> bool:
-    return any(each.heading.field in GEOMETRY and not each.heading.look_alike for each in table.columns)
+    return any(each.heading.field in SOURCES["thickness"] and not each.heading.look_alike for each in table.columns)
 
 
 def _choose_table(tables: list[FoundTable], sheets: list[Sheet]) -> Opened:
@@ -133,7 +135,7 @@ def _choose_table(tables: list[FoundTable], sheets: list[Sheet]) -> Opened:
         messages.note("Sheets skipped, being hidden or without a layer table: {sheets}.", sheets=listing(skipped))
     for row in table.above:
         messages.note("Row {row} is above the header and was skipped: {text}.", row=row.number, text=quoted(row.text))
-    if sheet.values_only:
+    if sheet.has_unseen_marks:
         messages.warn(
             "Only the values of {file} are seen: not hidden or struck-through rows, nor a % or a unit in a "
             "cell's format. Save it as .xlsx if it has any.",

@@ -1,44 +1,55 @@
 """Finds the tables on a file's sheets, by the rows that are their headers."""
 
-import json
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 from pilenet.solvers.errors import InputError, suggest
-from pilenet.studies.soil.fields import GEOMETRY, LABELS, MEASURES, SOFT_GROUND_FIELDS, USUALLY_REQUIRED
-from pilenet.studies.soil.headers.columns import head_columns
+from pilenet.studies.soil.fields import CODES, GEOMETRY, LABELS, MEASURES, SOFT_GROUND_FIELDS, SOURCES, USUALLY_REQUIRED
+from pilenet.studies.soil.headers.columns import bare_holes, head_columns
 from pilenet.studies.soil.headers.curves import pressure_run
 from pilenet.studies.soil.headers.headings import interpret, is_header_text, is_label
-from pilenet.studies.soil.messages import listing
-from pilenet.studies.soil.table import FoundTable, HeadedColumn
+from pilenet.studies.soil.headers.vocabulary import CONE
+from pilenet.studies.soil.messages import column_option, listing
+from pilenet.studies.soil.table import FoundTable
 from pilenet.studies.tables.cells import fold, is_missing, parse_number, quoted
 from pilenet.studies.tables.sheet import MAX_COLUMNS, MAX_TITLE_ROWS, Row, Sheet
 from pilenet.studies.tables.text import encoding_notes
-from pilenet.studies.tables.units import is_unit, unit_factor
+from pilenet.studies.tables.units import is_unit
 
 _MAX_HEADER_ROWS = 5
 # Enough to know a header by, and few enough to give up quickly on a wide sheet of something else.
 _CELLS_SEARCHED = 60
 _CODE = re.compile("(code|代[号码]|class|group)$", re.IGNORECASE)
+_NOTES = re.compile("note|read ?me|unit|cover|legend|info|说明|注|单位|封面", re.IGNORECASE)
+_WATER = re.compile(r"water|piezo|standpipe|\bg?w[lt]\b|水位|地下水", re.IGNORECASE)
 
 
 def find_tables(path: Path, sheets: list[Sheet], wanted: str | None, named: Collection[str]) -> list[FoundTable]:
     """The tables that may be meant: one or more. `named` holds the headers that the user has chosen."""
+    notes = [
+        each for each in sheets if not each.hidden and _NOTES.search(each.name) and len(each.rows) <= MAX_TITLE_ROWS
+    ]
     if wanted is not None:
         sheets = [_named_sheet(path, sheets, wanted)]
     visible = [sheet for sheet in sheets if wanted is not None or not sheet.hidden]
     tables = [_table_at(path, sheet, at) for sheet in visible if (at := _known_header(sheet, named)) is not None]
+    tables = [each for each in tables if not (_is_sounding(each) or (len(visible) > 1 and _is_water_levels(each)))]
     if not tables:
         unknown = [_table_at(path, sheet, at) for sheet in visible if (at := _unknown_header(sheet)) is not None]
+        unknown = [each for each in unknown if not (_is_sounding(each) or _is_water_levels(each))] or unknown
         tables = [
-            each for each in unknown if named or sum(column.heading.field in GEOMETRY for column in each.columns) > 1
+            each
+            for each in unknown
+            if named or bare_holes(each) or sum(column.heading.field in GEOMETRY for column in each.columns) > 1
         ]
         if not tables:
             reasons = [_why_no_table(visible, unknown), *encoding_notes(sheets[0].encoding if sheets else "")]
             raise InputError(f"{path}: " + "\n".join(reasons))
     # A sheet of notes may happen to have two of our words in a row, but not with numbers under them.
-    return [table for table in tables if _has_numbers(table)] or tables[:1]
+    tables = [table for table in tables if _has_numbers(table)] or tables[:1]
+    return [replace(table, sheet_notes=notes) for table in tables]
 
 
 def is_header_row(row: Row, named: Collection[str] = ()) -> bool:
@@ -144,7 +155,7 @@ def _why_no_table(sheets: list[Sheet], unknown: list[FoundTable]) -> str:
         if len({heading.field for row in rows if (heading := interpret((row.at(index),))).certain}) >= 3:
             return "the layers seem to run across the columns. Transpose the table, so that each layer is a row."
     if unknown:
-        return _offer_columns(unknown[0])
+        return _ask_for_columns(unknown[0])
     if all(len(row.cells) == 1 for row in rows):
         problem = "it has one column only; separate the cells with commas, semicolons or tabs"
     else:
@@ -155,31 +166,33 @@ def _why_no_table(sheets: list[Sheet], unknown: list[FoundTable]) -> str:
     )
 
 
-def _offer_columns(table: FoundTable) -> str:
-    """A line to paste, for a header in another language. Units suggest the columns, and else their order does."""
-    numeric = [
-        each for each in table.columns if any(parse_number(row.at(each.index)) is not None for row in table.body[:20])
-    ]
-    guesses: dict[str, HeadedColumn] = {}
-    for name in USUALLY_REQUIRED:
-        usual = MEASURES[name].unit
-        fitting = [each for each in numeric if any(unit_factor(unit, usual) for unit in each.heading.units)]
-        if fitting:
-            guesses[name] = max(fitting, key=lambda each: unit_factor(each.heading.units[0], usual) == 1)
-    spare = [each for each in numeric if not each.heading.units and not is_label(each.heading)]
-    open_names = [name for name in USUALLY_REQUIRED if name not in guesses]
-    if len(spare) == len(open_names):
-        guesses |= zip(open_names, spare, strict=True)
-    headers = {
-        name: json.dumps(guesses[name].header if name in guesses else "HEADER", ensure_ascii=False)
-        for name in USUALLY_REQUIRED
-    }
+def _ask_for_columns(table: FoundTable) -> str:
     listed = listing(f"{each.letter} {quoted(each.header)}" for each in table.columns if each.parts)
+    if _is_sounding(table):
+        return (
+            f"it is a CPT sounding, with readings by depth and no layers: {listed}. pilenet derives no parameters "
+            "from a cone. Divide it into layers, and give each a thickness, unit weight, modulus and friction angle."
+        )
     return (
-        f"the headers in row {table.header[0].number} are not known, as only English and Chinese ones are: {listed}. "
-        "Say which column is which, by header or by letter. Check this guess, and add it to the command:\n  "
-        + " ".join(f"--column {name}={header}" for name, header in headers.items())
-        + "\nor to a study, under [site]:\n  columns = { "
-        + ", ".join(f"{name} = {header}" for name, header in headers.items())
-        + " }"
+        f"too few of the headers in row {table.header[0].number} are known: {listed}. pilenet knows the usual English "
+        f"and Chinese ones, and needs {listing(USUALLY_REQUIRED)}. Name each with {column_option('NAME', 'HEADER')}, "
+        'giving its header or its letter, and then any unit that the header lacks, as in "HEADER (kPa)".'
     )
+
+
+def _is_sounding(table: FoundTable) -> bool:
+    has_cone = any(CONE.fullmatch(each.symbol) for each in table.columns)
+    has_names = any(
+        parse_number(cell) is None
+        for each in table.columns
+        if each.heading.field != "borehole"
+        for cell in each.filled_cells(table.body[:1])
+    )
+    return has_cone and not has_names and not table.fields & {"thickness", "top_depth", *SOURCES["unit_weight"]}
+
+
+def _is_water_levels(table: FoundTable) -> bool:
+    fields = table.fields
+    has_strata = fields & {*SOURCES["thickness"]} and fields & {"id", "name", "thickness", *CODES}
+    texts = [table.sheet.name, *(row.text for row in (*table.above, *table.header))]
+    return not (has_strata or fields & MEASURES.keys() - {*GEOMETRY}) and any(map(_WATER.search, texts))

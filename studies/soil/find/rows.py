@@ -43,7 +43,7 @@ def layer_rows(table: FoundTable, rows: list[Row], messages: FileMessages) -> tu
                 f"row {row.number} is a second header. Keep one table, or join them with a borehole column."
             )
         elif row.number > last and layers and _is_caption(row, table):
-            messages.warn("Row {row} has no values and was skipped: {text}.", row=row.number, text=text)
+            messages.note("Row {row} has no values and was skipped: {text}.", row=row.number, text=text)
         else:
             if totals and statistics is None:
                 messages.faults.append(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 from pilenet.solvers.ground import THICKNESS
@@ -126,37 +127,48 @@ def read_log(file: AgsFile, name: str, borehole: str | None, messages: FileMessa
 
 
 def _vertical(strata: list[Stratum], records: list[Record], messages: FileMessages) -> list[Stratum]:
-    """Strata logged along an inclined hole, at their depths below its top: each length × sin(inclination)."""
-    reaches = []
-    for record in records:
+    """Strata logged along an inclined hole, at their depths below its top: each length × sin(inclination).
+
+    An angle holds from HORN_TOP to HORN_BASE, or without a base to the next top. Elsewhere the hole is vertical.
+    """
+    records = sorted(records, key=lambda record: _metres(record, "HORN_TOP") or 0.0)
+    tops = [_metres(record, "HORN_TOP") or 0.0 for record in records]
+    reaches, heading = [], ""
+    for record, (top, following) in zip(records, pairwise([*tops, math.inf]), strict=True):
+        for key in ("HORN_TOP", "HORN_BASE"):
+            if not is_missing(record.cells.get(key, "")):
+                _depth(record, key, messages)
+        base = _metres(record, "HORN_BASE")
+        base = following if base in (None, top) else base or 0.0
         key = "HORN_INCL" if "HORN_INCL" in record.cells else "LOCA_INCL"
         heading, cell = key.replace("LOCA", "HOLE"), record.cells.get(key, "")
         angle = parse_number(cell.rstrip("°"))
+        if is_missing(cell) or top >= strata[-1].base:
+            continue
         if angle == 0:
             messages.warn("{heading} is 0, which means horizontal; the hole was read as vertical.", heading=heading)
-        elif angle is not None and _LEAST_INCLINATION <= abs(angle) <= 180 - _LEAST_INCLINATION:
-            reaches.append((_metres(record, "HORN_TOP") or 0.0, abs(angle), heading))
-        elif not is_missing(cell):
+        elif angle is None or not _LEAST_INCLINATION <= abs(angle) <= 180 - _LEAST_INCLINATION:
             raise messages.refusal(
                 f"line {record.line}: the hole is inclined: {heading} is {quoted(cell)}, from the horizontal, so its "
                 "log is no vertical profile. Choose another hole; or if the angle is from the vertical, correct it."
             )
-    if all(angle == 90 for _, angle, _ in reaches):
+        elif abs(angle) != 90:
+            reaches.append((top, base, abs(angle)))
+            if not top < base <= following + BOUNDARY_TOLERANCE:
+                messages.faults.append(f"line {record.line}: the depths of HORN overlap or run upwards. Correct them.")
+    messages.refuse_if_faulty()
+    if not reaches:
         return strata
-    reaches.sort()
-    starts = [0.0, *(start for start, *_ in reaches[1:]), math.inf]
 
     def depth(length: float) -> float:
-        pieces = zip(starts, starts[1:], reaches, strict=False)
-        return round(
-            sum(max(min(length, end) - start, 0) * math.sin(math.radians(reach[1])) for start, end, reach in pieces), 4
-        )
+        lost = (max(min(length, base) - top, 0) * (1 - math.sin(math.radians(angle))) for top, base, angle in reaches)
+        return round(length - sum(lost), 4)
 
     messages.warn(
         "The hole is inclined at {angles}° to the horizontal ({heading}). Lengths along it were converted to "
         "vertical depths, taking the strata as level.",
-        angles=listing(dict.fromkeys(f"{angle:g}" for _, angle, _ in reaches)),
-        heading=reaches[0][2],
+        angles=listing(dict.fromkeys(f"{angle:g}" for *_, angle in reaches)),
+        heading=heading,
     )
     return [replace(each, top=depth(each.top), base=depth(each.base)) for each in strata]
 
@@ -183,15 +195,15 @@ def _report_broken(broken: list[BrokenRecord], hole: str, messages: FileMessages
     elsewhere = []
     for record in broken:
         ours = f'"{hole}"' in record.text or f",{hole}," in record.text or record.text.startswith('"UNIT"')
-        if record.group == "GEOL" and ours:
+        if record.group in ("GEOL", "HORN") and ours:
             messages.faults.append(
-                f"line {record.line}: {quoted(record.text)} does not match the GEOL headings. "
+                f"line {record.line}: {quoted(record.text)} does not match the {record.group} headings. "
                 "Correct its quotation marks and commas."
             )
         else:
             elsewhere.append(f"{record.line} ({record.group})")
     if elsewhere:
-        messages.warn(
+        messages.note(
             "Broken rows, not of this hole's strata, were skipped at lines {lines}.", lines=listing(elsewhere)
         )
 

@@ -1,13 +1,25 @@
 """The columns that the user chooses, with `--column NAME=HEADER` or under `columns` in a study."""
 
 import re
+from dataclasses import replace
 
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import LAYER_COLUMNS
-from pilenet.studies.soil.fields import GEOMETRY, LABELS, MEASURES, MISTAKEN_FOR, SOFT_GROUND_FIELDS, STATISTIC
+from pilenet.studies.soil.fields import (
+    GEOMETRY,
+    HIDDEN,
+    LABELS,
+    MEASURES,
+    MISTAKEN_FOR,
+    ROW_CHOICES,
+    SOFT_GROUND_FIELDS,
+    STRUCK,
+)
+from pilenet.studies.soil.headers.vocabulary import CONE, DECIDED_BY_UNIT, POWER, WEIGHTS
 from pilenet.studies.soil.messages import column_option, listing
 from pilenet.studies.soil.table import HeadedColumn, NamedTable
-from pilenet.studies.tables.cells import fold, quoted
+from pilenet.studies.tables.cells import fold, parse_number, quoted
+from pilenet.studies.tables.units import UNIT_PATTERN, unit_factor
 
 # The user may take any field of a set for another, whatever the header seems to say.
 _INTERCHANGEABLE = (
@@ -18,26 +30,64 @@ _INTERCHANGEABLE = (
     {"density", "saturated_density"},
     {"cv", "ch"},
 )
+_WITH_UNIT = re.compile(
+    rf"(.+?) ?[(\[](?:({POWER.replace(' ', ' ?')})|([\d.]*\d))?? ?({UNIT_PATTERN}|-)[)\]]", re.IGNORECASE
+)
 
 
 def check_names(choices: dict[str, str]) -> None:
-    known = [*MEASURES, *LABELS, STATISTIC]
-    for name in choices:
+    known = [*MEASURES, *LABELS, *ROW_CHOICES]
+    for name, choice in choices.items():
         if name not in known:
             raise InputError(f"No column can be read as {quoted(name)}. {suggest(name, known)}")
+        if name in (HIDDEN, STRUCK) and choice not in ("skip", "read"):
+            raise InputError(f'{name} must be "skip" or "read", not {quoted(choice)}.')
+
+
+def split_unit(choice: str) -> tuple[str, str, float]:
+    """A choice's header, the unit in brackets after it, and the multiple of that unit.
+
+    >>> split_unit("Cv (10-3 cm2/s)"), split_unit("Es (1-2)")
+    (('Cv', 'cm2/s', 0.001), ('Es (1-2)', '', 1.0))
+    """
+    if not (match := _WITH_UNIT.fullmatch(fold(choice))):
+        return choice, "", 1.0
+    header, power, multiple, unit = match.groups()
+    scale = 10.0 ** int(re.sub(r"^\D*(10|1e)|[ ^]", "", power.lower())) if power else parse_number(multiple or "1")
+    return (header, unit.replace("^", ""), scale) if scale else (choice, "", 1.0)
+
+
+def unit_option(name: str, column: HeadedColumn, unit: str, columns: list[HeadedColumn]) -> str:
+    """The option that gives a column its unit. It names the column by letter if the header would find another."""
+    is_plain = _matches(columns, name, column.header) == [column] and not _matches(
+        columns, name, f"{column.header} ({unit})"
+    )
+    return column_option(name, f"{column.header if is_plain else f'column {column.letter}'} ({unit})")
 
 
 def take_chosen(named: NamedTable) -> None:
     """Give each field the column that the user chose for it, or list the reason why it cannot have it."""
-    for name, header in named.choices.items():
-        if not header or name == STATISTIC:
+    columns = named.table.columns
+    for name, choice in named.choices.items():
+        if not choice or name in ROW_CHOICES:
             continue
-        matches = _matches(named.table.columns, name, header)
-        if fault := _objection(named, name, matches):
+        header, unit, scale = (choice, "", 1.0) if _matches(columns, name, choice) else split_unit(choice)
+        matches = _matches(columns, name, header)
+        if fault := _objection(named, name, matches, unit):
             named.refused.add(name)
             named.messages.faults.append(fault)
-        else:
-            named.used[name] = matches[0]
+            continue
+        heading = matches[0].heading
+        if unit and (heading.unknown_unit or not heading.units):
+            heading = replace(heading, units=(unit,), scale=scale, unknown_unit="")
+        if name in WEIGHTS and any(unit_factor(each, MEASURES[DECIDED_BY_UNIT[name]].unit) for each in heading.units):
+            name = DECIDED_BY_UNIT[name]
+        named.used[name] = replace(matches[0], heading=heading)
+
+
+def is_chosen(named: NamedTable, name: str) -> bool:
+    """Whether the user named a field's column, which settles a doubt about it."""
+    return bool(named.choices.get(name) or (name in WEIGHTS and named.choices.get(DECIDED_BY_UNIT[name])))
 
 
 def take_label(named: NamedTable, name: str) -> HeadedColumn | None:
@@ -69,7 +119,7 @@ def ask_to_choose(name: str, columns: list[HeadedColumn]) -> str:
 
 def offer_to_leave_out(name: str) -> str:
     optional = name in MEASURES and (name not in LAYER_COLUMNS or not LAYER_COLUMNS[name].required)
-    return f", or leave it out with --column {name}=" if optional else ""
+    return f", or leave it out with {column_option(name, '')}" if optional else ""
 
 
 def _plain(text: str) -> str:
@@ -90,17 +140,23 @@ def _matches(columns: list[HeadedColumn], name: str, header: str) -> list[Headed
     )
 
 
-def _objection(named: NamedTable, name: str, matches: list[HeadedColumn]) -> str:
+def _objection(named: NamedTable, name: str, matches: list[HeadedColumn], unit: str) -> str:
     if not matches:
         header, headers = named.choices[name], [each.header for each in named.table.columns if each.parts]
+        if _matches(named.table.columns, name, header.rpartition("(")[0].strip() or header):
+            return f"{quoted(header)}, for {name}, does not end in a unit that pilenet knows, such as (ft) or (kPa)."
         return f"no column is headed {quoted(header)}, for {name}. {suggest(header, headers)}"
     if len(matches) > 1:
         return ask_to_choose(name, matches)
     if name not in MEASURES:
         return ""
     column, heading = matches[0], matches[0].heading
-    if other := next((key for key, each in named.used.items() if each is column), None):
+    if other := next((key for key, each in named.used.items() if each == column), None):
         return f"{column} cannot be both {other} and {name}."
+    if unit and not heading.unknown_unit and any(unit_factor(each, unit) != 1 for each in heading.units):
+        return f"{column} is in {heading.units[0]}, not {unit}. If the table is wrong, correct it."
+    if CONE.fullmatch(column.symbol):
+        return f"{column} cannot be {name}: it is a cone resistance."
     # Engineers write c for su and Es for Young's modulus, and a header in capitals makes e0 look like a modulus.
     loosely_headed = name in SOFT_GROUND_FIELDS and heading.field not in SOFT_GROUND_FIELDS
     if loosely_headed or (name == "void_ratio" and column.symbol in ("E", "E0") and not heading.units):

@@ -8,6 +8,7 @@ from pilenet.studies.soil.fields import MEASURES, SOFT_GROUND_FIELDS
 from pilenet.studies.soil.headers.curves import curve_pressures
 from pilenet.studies.soil.headers.headings import interpret, statistic_of, tokenize, unknown_words
 from pilenet.studies.soil.headers.vocabulary import HOLE_NAME, UNMISTAKABLE, VAGUER, Kind
+from pilenet.studies.soil.messages import NOT_UNDERSTOOD
 from pilenet.studies.soil.table import FoundTable, HeadedColumn, Heading
 from pilenet.studies.tables.cells import fold, is_missing, quoted
 from pilenet.studies.tables.sheet import MAX_COLUMNS, Row, Sheet
@@ -89,7 +90,7 @@ def _among_neighbours(column: HeadedColumn, columns: list[HeadedColumn], fields:
         )
     if symbol == "cref" and heading.field is None:
         plaxis = "youngs_modulus" in fields and not fields & {"modulus", "mv", "compressibility", "cohesion"}
-        doubt = "" if plaxis else Message("{words} is not understood there", words=quoted("cref"))
+        doubt = "" if plaxis else Message(NOT_UNDERSTOOD, words=quoted("cref"))
         return replace(heading, field="cohesion", doubt=doubt)
     if symbol in ("eini", "einit", "E0") and "void_ratio" not in fields and not (heading.units or heading.certain):
         in_capitals = any(each.symbol == "CC" for each in columns) or not any(
@@ -179,7 +180,7 @@ def _under_own_name(heading: Heading, name: tuple[str, ...], parts: tuple[str, .
         return heading
     for token in unknown_words(tokens, heading.field):
         if parts[token.part] in name:
-            return replace(heading, doubt=Message("{words} is not understood there", words=quoted(parts[token.part])))
+            return replace(heading, doubt=Message(NOT_UNDERSTOOD, words=quoted(parts[token.part])))
     return heading
 
 

@@ -12,6 +12,7 @@ from pilenet.solvers.messages import Message
 from pilenet.studies.soil.fields import LABELS, MEASURES, MISTAKEN_FOR, SOFT_GROUND_FIELDS
 from pilenet.studies.soil.headers import vocabulary
 from pilenet.studies.soil.headers.vocabulary import Kind
+from pilenet.studies.soil.messages import NOT_UNDERSTOOD
 from pilenet.studies.soil.table import Heading
 from pilenet.studies.tables.cells import fold, is_missing, quoted
 from pilenet.studies.tables.units import DEPTH_UNITS, LEVEL_UNITS, is_foreign, is_unit, unit_factor, unit_key
@@ -164,7 +165,7 @@ def _measure(tokens: tuple[Token, ...], parts: tuple[str, ...]) -> Heading:
         return replace(heading, doubt=Message("it does not say whether it is the top or the base"))
     if strays:
         words = "".join(token.text + " " * token.text.isascii() for token in strays).strip()
-        doubt = Message("{words} is not understood there", words=quoted(words))
+        doubt = Message(NOT_UNDERSTOOD, words=quoted(words))
         return replace(heading, doubt=doubt, rival=source.kind is not Kind.EDGE and field not in SOFT_GROUND_FIELDS)
     return heading
 

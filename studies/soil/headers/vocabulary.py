@@ -309,6 +309,8 @@ TERMS = (
 ANY_TERM = re.compile("|".join(each.pattern.pattern for each in TERMS), re.IGNORECASE)
 ANY_STATISTIC = re.compile("|".join(each.pattern.pattern for each in TERMS if each.kind is Kind.STATISTIC), re.I)
 
+CONE = re.compile(r"q[ct]|(corrected)?cone(tip)?resistance(q[ct])?|(锥[尖头]阻力|比贯入阻力)(q[ct]|ps)?", re.IGNORECASE)
+
 # The cells of a column that says whether a layer is free-draining, and the headers that only those cells explain.
 FREE_DRAINING = re.compile(r"free(-? ?drain(ing|ed|age))?|自由排水|[透排]水层?", re.IGNORECASE)
 YES = re.compile(r"true|yes|y|1(\.0)?|x|是|√|✓|✔", re.IGNORECASE)

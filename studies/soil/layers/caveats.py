@@ -1,66 +1,69 @@
-"""Warnings about a table that was read without a fault, but that a checker should look at."""
+"""Values that contradict their reading, which are refused, and those that a checker should look at."""
 
 import re
 
 from pilenet.solvers.ground import WATER_UNIT_WEIGHT
-from pilenet.solvers.messages import Name
-from pilenet.studies.soil.fields import MEASURES, STAND_INS
-from pilenet.studies.soil.headers.headings import interpret, of_kind, tokenize
+from pilenet.studies.soil.fields import SOURCES, STAND_INS
+from pilenet.studies.soil.headers.choices import is_chosen
+from pilenet.studies.soil.headers.headings import interpret, tokenize
 from pilenet.studies.soil.headers.vocabulary import TOTAL_STRESS_TEST, UNMISTAKABLE, VANE, Kind
 from pilenet.studies.soil.layers.convert import convert
-from pilenet.studies.soil.messages import FileMessages
+from pilenet.studies.soil.messages import FileMessages, column_option, column_options, listing
 from pilenet.studies.soil.table import FoundTable, HeadedColumn, Layer, NamedTable
 from pilenet.studies.soil.values.cells import read_numbers
-from pilenet.studies.tables.cells import StoredDate, fold, quoted
-from pilenet.studies.tables.sheet import Row
-from pilenet.studies.tables.units import unit_factor, unit_key
+from pilenet.studies.tables.cells import fold, quoted
+from pilenet.studies.tables.units import unit_key
 
 # Means of separate tests differ by less than this.
 _MODULUS_RATIO = 3
-_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-_DATE = re.compile(rf"\d+月\d+日|\d+-({_MONTHS})|({_MONTHS})-\d+|\d{{4}}[-/]\d+[-/]\d+|\d+/\d+/\d{{4}}", re.IGNORECASE)
 _TOTAL_STRESS = re.compile(f"{TOTAL_STRESS_TEST}|total|(φ|phi) ?(c?q|cu)", re.IGNORECASE)
 
 
 def add_caveats(named: NamedTable, layers: list[Layer]) -> None:
-    table, rows, used, messages = named.table, named.rows, named.used, named.messages
-    for name, column in used.items():
-        if name in MEASURES and any(column.index in span for span in table.sheet.hidden_columns):
-            messages.warn(
-                "{name} was read from column {letter} {header}, which is hidden. Delete it if it is out of date.",
-                name=Name(name),
-                **column.fields,
-            )
-    for row, layer in zip(rows, layers, strict=True):
-        if float(layer.get("unit_weight", WATER_UNIT_WEIGHT)) < WATER_UNIT_WEIGHT:
-            messages.warn(
-                "Row {row}: a unit weight of {weight:g} kN/m³ is less than that of water. Check that it is "
-                "the total one, not the buoyant or the dry.",
-                row=row.number,
-                weight=layer["unit_weight"],
-            )
+    table, used, messages = named.table, named.used, named.messages
+    weight = next((name for name in SOURCES["unit_weight"] if name in used), "")
+    for row, layer in zip(named.rows, layers, strict=True):
+        if weight and layer.get("unit_weight", WATER_UNIT_WEIGHT) < WATER_UNIT_WEIGHT and not is_chosen(named, weight):
+            confirm = column_option(weight, used[weight].header)
+            problem = f"{layer['unit_weight']:g} kN/m³ is less than the weight of water, as a buoyant or dry one is"
+            named.add_fault(row, weight, f"{problem}. If it is the total weight, confirm it with {confirm}.")
         if layer.get("friction_angle") == 0:
             messages.warn("Row {row}: φ = 0 marks an undrained strength, but is used as effective φ′.", row=row.number)
-        if layer.get("ocr", 1) > 1 and layer.get("pop", 0) > 0:
-            messages.warn(
-                "Row {row} has both ocr and pop, which add up: ocr·σ′v0 + pop. If they say the same thing, "
-                "leave one out.",
-                row=row.number,
-            )
-    if "modulus" in used:
+    _one_stress_history(named, layers)
+    if "modulus" in used and not is_chosen(named, "modulus"):
         _other_moduli(named, layers)
+        _english_es(table, used["modulus"], messages)
+    a = used.get("compressibility")
+    if a and not is_chosen(named, "compressibility") and any(unit_key(unit)[:2] == "m2" for unit in a.heading.units):
+        if a.header.isascii() and a.symbol.lower() not in ("a", "av"):
+            either = " or ".join(column_option(name, a.header) for name in STAND_INS["modulus"])
+            messages.faults.append(f"{a} is headed like a, but its unit is usual for mv. Choose {either}.")
     _soft_ground_tests(named)
-    _english_es(table, used, messages)
-    if "id" in used:
-        _ids_made_dates(rows, used["id"], messages)
     _tests(used, messages)
-    _units_outside_header(table, rows, used, messages)
+
+
+def _one_stress_history(named: NamedTable, layers: list[Layer]) -> None:
+    """A model adds POP to OCR·σ′v0, but a report gives them as two ways to say one thing."""
+    given = [(layer.get("ocr", 1) > 1, layer.get("pop", 0) > 0) for layer in layers]
+    both = [str(row.number) for row, each in zip(named.rows, given, strict=True) if all(each)]
+    if not both or (is_chosen(named, "ocr") and is_chosen(named, "pop")):
+        return
+    # A column can be left out only if no layer has it alone.
+    spare = [name for name, alone in (("pop", (False, True)), ("ocr", (True, False))) if alone not in given]
+    cures = " or ".join(column_option(name, "") for name in spare)
+    added = column_options({name: named.used[name].header for name in ("ocr", "pop")})
+    named.messages.faults.append(
+        f"OCR and POP are both given in row{'s' * (len(both) > 1)} {listing(both)}, and would be added. "
+        f"If they state one history, {f'leave one out with {cures}' if spare else 'keep one in each row'}. "
+        f"To add them, use {added}."
+    )
 
 
 def _other_moduli(named: NamedTable, layers: list[Layer]) -> None:
-    """A stated Es wins, but one far from what mv or a gives may be Young's modulus, or in another unit."""
+    """An Es far from what mv or a gives may be Young's modulus, or in another unit."""
     spare = {each.heading.field or "": each for each in named.table.columns if each.heading.certain}
-    for source in (each for each in STAND_INS["modulus"] if each in spare):
+    spare["modulus"] = named.used["modulus"]
+    for source in (each for each in STAND_INS["modulus"] if each in spare and each not in named.choices):
         # Faults in columns that are not used are no reason to refuse, so these messages are dropped.
         trial = NamedTable(named.table, named.rows, {}, FileMessages(""), spare)
         numbers = {name: read_numbers(trial, name, spare[name]) for name in (source, "void_ratio") if name in spare}
@@ -68,13 +71,11 @@ def _other_moduli(named: NamedTable, layers: list[Layer]) -> None:
             values = {name: column[index] for name, column in numbers.items() if column[index]}
             stated, other = layer.get("modulus"), convert(trial, row, values).get("modulus")
             if stated and other and max(stated, other) > _MODULUS_RATIO * min(stated, other):
-                named.messages.warn(
-                    "Row {row}: the modulus is {stated:g} MPa, but column {letter} {header} gives {other:.3g} MPa.",
-                    row=row.number,
-                    stated=stated,
-                    **spare[source].fields,
-                    other=other,
+                either = " or ".join(column_option(name, spare[name].header) for name in ("modulus", source))
+                named.add_fault(
+                    row, "modulus", f"{stated:g} MPa, but {spare[source]} gives {other:.3g} MPa. Choose {either}."
                 )
+                return
 
 
 def _soft_ground_tests(named: NamedTable) -> None:
@@ -95,14 +96,9 @@ def _soft_ground_tests(named: NamedTable) -> None:
         )
 
 
-def _english_es(table: FoundTable, used: dict[str, HeadedColumn], messages: FileMessages) -> None:
+def _english_es(table: FoundTable, column: HeadedColumn, messages: FileMessages) -> None:
     """Es is the constrained modulus in China and Germany, but often Young's modulus in British and American use."""
-    column = used.get("modulus")
-    if (
-        column is None
-        or column.symbol == "modulus"
-        or any(re.search("[\u4e00-\u9fff]", each.header) for each in table.columns)
-    ):
+    if column.symbol == "modulus" or any(re.search("[\u4e00-\u9fff]", each.header) for each in table.columns):
         return
     tokens = tokenize(column.parts)
     vague = any(token.kind is Kind.SYMBOL and re.fullmatch("e ?si?|modulus", token.text, re.I) for token in tokens)
@@ -115,18 +111,6 @@ def _english_es(table: FoundTable, used: dict[str, HeadedColumn], messages: File
             "modulus. If it is, give Poisson's ratio and choose it as {key:youngs_modulus}; if not, head it Eoed.",
             **column.fields,
         )
-
-
-def _ids_made_dates(rows: list[Row], column: HeadedColumn, messages: FileMessages) -> None:
-    for row in rows:
-        cell = row.at(column.index)
-        if isinstance(cell, StoredDate) or _DATE.fullmatch(cell):
-            messages.warn(
-                "Row {row}: the layer ID {id} is a date, perhaps made by Excel from one such as 3-1. Format "
-                "the column as text and type it again.",
-                row=row.number,
-                id=quoted(cell),
-            )
 
 
 def _tests(used: dict[str, HeadedColumn], messages: FileMessages) -> None:
@@ -150,29 +134,3 @@ def _tests(used: dict[str, HeadedColumn], messages: FileMessages) -> None:
                 "The modulus, from column {letter} {header}, holds for stresses of 100 to 200 kPa.",
                 **used[name].fields,
             )
-    if (a := used.get("compressibility")) and any(unit_key(unit).startswith("m2") for unit in a.heading.units):
-        messages.warn(
-            "Es = (1 + e0)/a was used, but the unit of column {letter} {header} is usual for mv. If it is mv, say so.",
-            **a.fields,
-        )
-
-
-def _units_outside_header(
-    table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], messages: FileMessages
-) -> None:
-    """A title or note such as "Moduli in kPa" may apply to a column whose header names no unit."""
-    unitless = {name: column for name, column in used.items() if name in MEASURES and not column.heading.units}
-    below = [row for row in table.body[-20:] if row.number > rows[-1].number and sum(map(bool, row.cells)) < 3]
-    for row in (*table.above, *below):
-        for token in of_kind(tokenize((row.text,)), Kind.UNIT):
-            for name, column in unitless.items():
-                usual = MEASURES[name].unit
-                if usual != "-" and unit_factor(token.text, usual) not in (None, 1):
-                    messages.warn(
-                        "Row {row} mentions {unit}, but column {letter} {header} names no unit and was read in "
-                        "{usual}. Add the unit to the header.",
-                        row=row.number,
-                        unit=token.text,
-                        **column.fields,
-                        usual=usual,
-                    )

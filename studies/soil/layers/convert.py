@@ -85,7 +85,7 @@ def _compression_ratios(named: NamedTable, row: Row, layer: Layer) -> None:
             named.messages.faults.append(
                 f"{column} needs the void ratio e0, as {ratio} is it over 1 + e0. Add a column for e0; or if it is "
                 f"that ratio already, say so with {column_option(ratio, column.header)}; or leave it out with "
-                f"--column {ratio}=."
+                f"{column_option(ratio, '')}."
             )
         elif voids and is_missing(row.at(voids.index)):
             named.add_fault(row, "void_ratio", f"the value is missing, and {column} needs it.")

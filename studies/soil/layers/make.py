@@ -9,8 +9,10 @@ from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import COMPRESSION_RATIO, MODULUS, SATURATED_UNIT_WEIGHT, Ground
 from pilenet.solvers.model import Model
 from pilenet.studies.soil.columns.missing import report_unused, require_column
+from pilenet.studies.soil.columns.stated_units import check_stated_units
 from pilenet.studies.soil.columns.units import check_unitless
 from pilenet.studies.soil.fields import MEASURES, SOURCES, STIFFNESSES, tidy
+from pilenet.studies.soil.find.set_aside import check_cells_stand
 from pilenet.studies.soil.layers.caveats import add_caveats
 from pilenet.studies.soil.layers.convert import DRY_WEIGHT, convert
 from pilenet.studies.soil.layers.order import check_layers
@@ -22,7 +24,7 @@ from pilenet.studies.tables.cells import is_missing, quoted
 def make_layers(named: NamedTable, values: list[Layer], required: Collection[str]) -> SoilTable:
     """The layers of one profile, from the surface down."""
     layers = make_properties(named, values, required)
-    check_layers(named.rows, layers, named.used, named.messages)
+    check_layers(named, layers)
     named.messages.refuse_if_faulty()
     return SoilTable.of(layers, [named.table.origin(row) for row in named.rows], named.messages)
 
@@ -35,9 +37,12 @@ def make_properties(named: NamedTable, values: list[Layer], required: Collection
             require_column(named, name)
             _require_in_each_row(named, name, layers)
     check_unitless(named)
+    check_stated_units(named)
+    check_cells_stand(named)
     named.messages.refuse_if_faulty()
     report_unused(named, required)
     add_caveats(named, layers)
+    named.messages.refuse_if_faulty()
     return layers
 
 

@@ -7,6 +7,7 @@ from pilenet.solvers.errors import InputError
 from pilenet.solvers.messages import Message, Name
 from pilenet.studies.soil.columns.units import unknown_unit
 from pilenet.studies.soil.fields import GEOMETRY, MEASURES, tidy
+from pilenet.studies.soil.headers.choices import unit_option
 from pilenet.studies.soil.headers.vocabulary import FREE_DRAINING
 from pilenet.studies.soil.messages import COLUMN_READ, column_option
 from pilenet.studies.soil.table import HeadedColumn, NamedTable
@@ -169,19 +170,14 @@ class _Cells:
             or any(_WITH_UNIT.fullmatch(c) and parse_number(c) is None for c in self._cells)
         ):
             return True
-        sizes = [number for _, number in given]
-        if suspicion := _suspect_unit(_SIZED_LIKE.get(name, name), sizes, column):
+        looks_like, unit = _suspect_unit(_SIZED_LIKE.get(name, name), [number for _, number in given], column)
+        if unit:
+            option = unit_option(name, column, unit, self._named.table.columns)
             self._messages.faults.append(
-                f"{column} names no unit, and values such as {quoted(given[0][0])} {suspicion}."
+                f"{column} names no unit, and values such as {quoted(given[0][0])} look like {looks_like}. "
+                f"Add the unit to the header, or give it with {option}."
             )
-        elif name == "modulus" and min(sizes) > 100:
-            self._messages.warn(
-                "Every {name} is over 100 {unit}. Add the unit to column {letter} {header}.",
-                name=Name(name),
-                unit=self._quantity.unit,
-                **column.fields,
-            )
-        return not suspicion
+        return not unit
 
     def _in_range(self, row: Row, cell: str, number: float | None) -> float | None:
         if number is None:
@@ -211,17 +207,18 @@ def _not_a_number(cell: str) -> str:
     return f"{quoted(cell)} is not a number; give one plain number."
 
 
-def _suspect_unit(name: str, numbers: list[float], column: HeadedColumn) -> str:
-    """Why a whole column seems not to be in the usual unit, or an empty text."""
+def _suspect_unit(name: str, numbers: list[float], column: HeadedColumn) -> tuple[str, str]:
+    """What a whole column looks like, and a unit for that, if it seems not to be in the usual one."""
     low, high = min(numbers), max(numbers)
     for odd, looks_like, unit in (
         (name == "modulus" and low > 500, "kPa", "kPa"),
+        (name == "modulus" and low > 100, "a unit other than MPa", "UNIT"),
         (name == "unit_weight" and 0 < high < 3, "a density", "t/m3"),
         (name in ("unit_weight", "density") and low > 300, "a density in kg/m³", "kg/m3"),
         (name == "density" and 9 < low <= high < 30, "a unit weight", "kN/m3"),
         (name == "mv" and 0 < high < 0.02, "m²/kN", "m2/kN"),
         (name == "compressibility" and 0 < high < 0.02, "kPa⁻¹", "1/kPa"),
-        (name == "friction_angle" and 0 < high < 1, "radians or tan φ, which must be converted to degrees", "deg"),
+        (name == "friction_angle" and 0 < high < 1, "radians (or tan φ, which must be converted)", "rad"),
         (name == "cohesion" and 0 < high < 0.2, "MPa", "MPa"),
         (name == "undrained_strength" and high < 1, "MPa", "MPa"),
         (name == "preconsolidation_stress" and high < 10, "MPa", "MPa"),
@@ -229,10 +226,10 @@ def _suspect_unit(name: str, numbers: list[float], column: HeadedColumn) -> str:
         (name in ("thickness", "base_depth") and low >= 20 and high > 100, "centimetres", "cm"),
         (
             name == "cv" and (high < 0.05 or re.search("[\u4e00-\u9fff]", column.header)),
-            "a unit other than m²/year",
-            "10-3 cm2/s",
+            "a unit other than m²/year, such as 10-3 cm2/s",
+            "UNIT",
         ),
     ):
         if odd:
-            return f"look like {looks_like}. Add the unit to the header, as in {quoted(f'{column.header} ({unit})')}"
-    return ""
+            return looks_like, unit
+    return "", ""

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from pilenet.solvers.ground import THICKNESS
 from pilenet.studies.soil.fields import BOUNDARY_TOLERANCE, POSITIONS, THICKNESS_TOLERANCE, tidy
-from pilenet.studies.soil.messages import FileMessages, column_option, column_options, listing
+from pilenet.studies.soil.messages import FileMessages, column_option, column_options, listing, rows_option
 from pilenet.studies.soil.table import NamedTable
 from pilenet.studies.soil.values.cells import column_factor, read_numbers
 from pilenet.studies.tables.cells import is_missing, parse_number, parse_range, quoted
@@ -96,7 +96,7 @@ def _drop_unreadable_positions(named: NamedTable) -> None:
     for name in [name for name in POSITIONS if name in named.used and name != "depth_range"]:
         cells = [row.at(named.used[name].index) for row in named.rows]
         if any(parse_range(cell) and parse_number(cell) is None for cell in cells):
-            named.messages.warn(
+            named.messages.note(
                 "Thickness was not checked against column {letter} {header}, which has ranges.",
                 **named.used.pop(name).fields,
             )
@@ -197,9 +197,7 @@ def _check_total(named: NamedTable, spans: Numbers, totals: list[Row]) -> None:
         return
     total, summed = parse_number(totals[0].at(column.index)), sum(number or 0 for number in typed)
     if total is not None and total > max(number or 0 for number in typed) and abs(total - summed) > 0.05:
-        named.messages.warn(
-            "Row {row} gives a total of {total:g}; the layers sum to {sum:g}.",
-            row=totals[0].number,
-            total=total,
-            sum=summed,
+        named.messages.faults.append(
+            f"row {totals[0].number} gives a total of {total:g}, but the layers sum to {summed:g}. Correct it, or if "
+            f"no layer is lost or mistyped use {rows_option(named.rows[0], named.rows[-1])}."
         )

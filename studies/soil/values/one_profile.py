@@ -1,14 +1,12 @@
 """Refuses several profiles that stand one under another. Depths would show them, but thicknesses alone do not."""
 
 import re
-from collections.abc import Iterator
-from itertools import groupby, pairwise
 
-from pilenet.studies.soil.fields import BOUNDARIES, GEOMETRY, MEASURES, SOFT_GROUND_FIELDS
+from pilenet.studies.soil.fields import BOUNDARIES, GEOMETRY, MEASURES
 from pilenet.studies.soil.headers.vocabulary import HOLE_NAME
-from pilenet.studies.soil.messages import FileMessages, column_option
-from pilenet.studies.soil.table import FoundTable, HeadedColumn, NamedTable
-from pilenet.studies.tables.cells import fold, is_missing, parse_number, quoted
+from pilenet.studies.soil.messages import column_option, rows_option
+from pilenet.studies.soil.table import HeadedColumn, NamedTable
+from pilenet.studies.tables.cells import fold, is_missing, quoted
 from pilenet.studies.tables.sheet import Row
 
 # Headers of columns that tell profiles apart, and of columns that group the layers of one profile.
@@ -27,74 +25,73 @@ _GEOLOGY = re.compile(
     r"\b(age|era|formation|geol\w*|units?|class\w*|uscs|types?|groups?|model|colou?r|remarks?|notes?|source|ref\w*)\b|时代|年代|成因|状态|类|层|组|备注",
     re.IGNORECASE,
 )
+_SURFACE = re.compile(r"crust|top ?soil|made ground|\bfill\b|填土|[耕表]植?土|种植土|硬壳", re.IGNORECASE)
 
 
 def check_one_profile(named: NamedTable) -> None:
     """Refuse what looks like several profiles, one under another, that no borehole column tells apart."""
-    table, rows, used, messages = named.table, named.rows, named.used, named.messages
-    if named.choices.get("borehole") == "" or ("borehole" in used and used.keys() & BOUNDARIES):
+    rows, used, faults = named.rows, named.used, named.messages.faults
+    has_depths = bool(used.keys() & BOUNDARIES)
+    if named.choices.get("borehole") == "" or ("borehole" in used and has_depths):
         return
+    # Depths that run on without a fault prove that there is one profile.
+    if has_depths and not faults:
+        return
+    one = column_option("borehole", "")
+    for column in named.table.columns:
+        if column not in used.values() and _tells_profiles_apart(column, rows, used):
+            several = column_option("borehole", column.header or column.letter)
+            advice = f"Say that it does with {several}, or that it does not with {one}."
+            faults.insert(0, f"{column} seems to name several boreholes or profiles. {advice}")
+            return
+    if not (found := _second_start(named)):
+        return
+    start, sign = found
     if "borehole" in used:
         advice = "Give each profile its own borehole, or if this is one profile add a column of base depths."
     else:
-        advice = f"Add a borehole column, or if this is one profile say so with {column_option('borehole', '')}."
-        if fault := _unused_boreholes(table, rows, used):
-            messages.faults.append(fault)
-            return
-    if "id" in used:
-        ids = [cell for cell, _ in groupby(row.at(used["id"].index) for row in rows)]
-        if fold(ids[0])[:1].isdigit() and ids[0] in ids[1:]:
-            messages.faults.append(
-                f"{used['id']}: the numbering starts again at {quoted(ids[0])}, as if for another borehole. {advice}"
-            )
-            return
-    label = used.get("id") or used.get("name")
-    if label and not used.keys() & BOUNDARIES:
-        cells = [row.at(label.index) for row in rows]
-        for start, place in _breaks(table, rows, used, label):
-            # A soil's name may well recur down one hole, but a profile seldom comes back to its first.
-            again = set(cells[:start]) & set(cells[start:]) if "id" in used else {cells[0]} & {cells[start]}
-            if repeated := next((cell for cell in cells if cell and cell in again), None):
-                messages.faults.append(
-                    f"row {rows[start].number}: {quoted(repeated)} comes again {place}, "
-                    f"as if for another borehole or design case. {advice}"
-                )
-                return
-    # Depths that run on without a fault prove that there is one profile.
-    if messages.faults or not used.keys() & BOUNDARIES:
-        for column in table.columns:
-            if column not in used.values() and _tells_profiles_apart(column, rows, used, messages):
-                messages.faults.insert(0, _names_boreholes(column))
-                return
+        first = rows_option(rows[0], rows[start - 1])
+        advice = f"Add a borehole column; or read the first log with {first}; or if this is one profile use {one}."
+    faults.insert(0, f"row {rows[start].number}: {sign}, as if for another borehole or design case. {advice}")
 
 
-def _unused_boreholes(table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn]) -> str:
-    for column in table.columns:
-        names = [row.at(column.index) for row in rows if row.at(column.index)]
-        if column not in used.values() and len(set(names)) > 1 and all(map(HOLE_NAME.fullmatch, names)):
-            return _names_boreholes(column)
-    return ""
+def _second_start(named: NamedTable) -> tuple[int, str] | None:
+    """The index of a row where another log seems to begin, and what shows it."""
+    rows, used = named.rows, named.used
+
+    def cells(*names: str) -> list[str]:
+        indices = [used[name].index for name in names if name in used]
+        return [" ".join(fold(row.at(index)).casefold() for index in indices).strip() for row in rows]
+
+    ids, names = cells("id"), cells("name")
+    values = cells(*(name for name in MEASURES if name not in GEOMETRY))
+    # A soil's name may well recur down a hole that is labelled, or whose layers are numbered.
+    series = [ids] if "borehole" in used else [ids, values] if "id" in used else [names, values]
+    for start in range(2, len(rows)):
+        if ids[start][:1].isdigit() and ids[start] == ids[0] != ids[start - 1]:
+            return start, f"the numbering starts again at {quoted(rows[start].at(used['id'].index))}"
+        is_back_at_surface = names[start] == names[0] and _SURFACE.search(names[0])
+        if is_back_at_surface and not _SURFACE.search(names[start - 1]):
+            return start, f"{quoted(rows[start].at(used['name'].index))} comes again"
+        after_gap = rows[start].number - rows[start - 1].number > 1 == rows[1].number - rows[0].number
+        for kinds in series:
+            above, (first, *following) = kinds[:start], kinds[start : start + 3]
+            if not first or first == above[-1] or first not in above:
+                continue
+            as_at_top = first == above[0] and (after_gap or following[:1] == above[1:2] != [first])
+            in_order = len({first, *following}) == 3 and above[above.index(first) + 1 :][:2] == following
+            if as_at_top or in_order:
+                return start, f"the layer of row {rows[above.index(first)].number} comes again"
+    return None
 
 
-def _names_boreholes(column: HeadedColumn) -> str:
-    return (
-        f"{column} seems to name several boreholes or profiles. Say that it does with "
-        f"{column_option('borehole', column.header or column.letter)}, "
-        f"or that it does not with {column_option('borehole', '')}."
-    )
-
-
-def _tells_profiles_apart(
-    column: HeadedColumn, rows: list[Row], used: dict[str, HeadedColumn], messages: FileMessages
-) -> bool:
-    """Whether an unused column divides the rows into profiles. If it only might, a warning is given."""
-    header = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", fold(column.header))
-    heading = column.heading
-    is_measure = (
-        heading.units
-        or column.pressure is not None
-        or heading.field in (MEASURES if heading.certain else SOFT_GROUND_FIELDS)
-    )
+def _tells_profiles_apart(column: HeadedColumn, rows: list[Row], used: dict[str, HeadedColumn]) -> bool:
+    """Whether an unused column divides the rows into profiles."""
+    holes = set(column.filled_cells(rows))
+    if "borehole" not in used and len(holes) > 1 and all(map(HOLE_NAME.fullmatch, holes)):
+        return True
+    header, heading = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", fold(column.header)), column.heading
+    is_measure = heading.units or column.pressure is not None or heading.field in MEASURES
     is_distance = _DISTANCE.fullmatch(header)
     runs = {} if is_measure and not is_distance else _runs(column, rows)
     if not 2 <= len(runs) < len(rows):
@@ -105,21 +102,8 @@ def _tells_profiles_apart(
         len(run) < 2 or re.fullmatch(r"-?\d+[.,]\d+", name) for name, run in runs.items()
     ):
         return False
-    properties = [each.index for name, each in used.items() if name in MEASURES and name not in GEOMETRY]
-    tops = [tuple(run[0].at(index) for index in properties) for run in runs.values()]
-    if properties and len(set(tops)) < len(tops):
-        return True
     leads = all(column.index < each.index for name, each in used.items() if name in MEASURES)
-    if not (leads or all(re.fullmatch(r"\D{1,8}\d+\w?", name) for name in runs)):
-        return False
-    if _starts_again(list(runs.values()), used) or ("id" not in used and all(re.search(r"\d", name) for name in runs)):
-        return True
-    messages.warn(
-        "Column {letter} {header} divides the rows into {count} groups, which were read as one profile.",
-        count=len(runs),
-        **column.fields,
-    )
-    return False
+    return leads or all(re.fullmatch(r"\D{1,8}\d+\w?", name) for name in runs)
 
 
 def _runs(column: HeadedColumn, rows: list[Row]) -> dict[str, list[Row]]:
@@ -133,32 +117,3 @@ def _runs(column: HeadedColumn, rows: list[Row]) -> dict[str, list[Row]]:
             current = cell
         runs.setdefault(current, []).append(row)
     return {} if "" in runs else runs
-
-
-def _starts_again(runs: list[list[Row]], used: dict[str, HeadedColumn]) -> bool:
-    """Whether each run begins with the same soil, or with one far softer than the last of the run above."""
-    if "name" in used and len({run[0].at(used["name"].index) for run in runs}) == 1:
-        return True
-    if "modulus" not in used:
-        return False
-    ends = [
-        [parse_number(row.at(used["modulus"].index)) for row in (upper[-1], lower[0])]
-        for upper, lower in pairwise(runs)
-    ]
-    return all(base and top and base > 2 * top for base, top in ends)
-
-
-def _breaks(
-    table: FoundTable, rows: list[Row], used: dict[str, HeadedColumn], label: HeadedColumn
-) -> Iterator[tuple[int, str]]:
-    """Where a first run of rows ends: at a change in a column left of the layers' labels, or at an empty row."""
-    for column in table.columns[: label.index]:
-        cells = [row.at(column.index) for row in rows]
-        start = next((index for index, cell in enumerate(cells) if not is_missing(cell) and cell != cells[0]), 0)
-        if start > 1 and cells[0] and column not in used.values():
-            yield start, f"where {column} changes to {quoted(cells[start])}"
-    lines = [1 + sum(cell.count("\n") for cell in row.cells) if table.sheet.separator else 1 for row in rows]
-    filled = {row.number for row in table.body}
-    ends = (index for index, row in enumerate(rows[:-1]) if row.number + lines[index] not in filled)
-    if end := next(ends, 0):
-        yield end + 1, "after an empty row"

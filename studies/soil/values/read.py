@@ -55,13 +55,7 @@ def read_labels(named: NamedTable, names: Collection[str] = ("id", "name")) -> l
             continue
         for row, label in zip(named.rows, labels, strict=True):
             cell = named.table.sheet.shown_at(row, named.used[name].index)
-            if isinstance(cell, UnsavedFormula):
-                named.messages.warn(
-                    "Row {row} has no {name}: the cell is a formula with no saved value.",
-                    row=row.number,
-                    name=Name(name),
-                )
-            elif cell:
+            if cell and not isinstance(cell, UnsavedFormula):
                 label[name] = unicodedata.normalize("NFC", str(cell))  # The same letters, however accents are stored.
     return labels
 

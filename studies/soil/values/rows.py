@@ -16,7 +16,7 @@ _DASH = re.compile(r"[-/\\]+")
 
 
 def check_rows(named: NamedTable) -> None:
-    """Look for rows whose cells have slipped sideways, or that their author may think are gone."""
+    """Look for rows whose cells have slipped sideways."""
     table, rows, used, messages = named.table, named.rows, named.used, named.messages
     sheet = table.sheet
     width = len(table.columns)
@@ -24,12 +24,6 @@ def check_rows(named: NamedTable) -> None:
     unheaded_column = len(rows) > 1 and all(row.at(width) for row in rows)
     shortest = min(len(row.cells) for row in rows)
     for row in rows:
-        if reason := sheet.set_aside.get(row.number):
-            messages.warn(
-                "Row {row} is {reason}, but was read. Delete it if it is not a layer.",
-                row=row.number,
-                reason=reason,
-            )
         if not sheet.separator:
             continue
         count = f"{len(row.cells)} cells under a header of {width}"

@@ -99,10 +99,10 @@ def test_a_fault_in_the_hole_is_refused(tmp_path, old, new, words):
         ('"4.00","01","0.00"', '"12.00","BH1, east","12.00"', "zero thickness"),
     ],
 )
-def test_a_fault_elsewhere_is_a_warning(tmp_path, old, new, words):
+def test_a_fault_elsewhere_is_noted(tmp_path, old, new, words):
     table = strata(write(tmp_path, AGS.replace(old, new)))
     assert boundaries(table) == [0, 6, 7, 12]
-    assert words in table.warnings[0]
+    assert words in "".join(table.notes + table.warnings)
 
 
 def test_an_inch_mark_that_is_not_doubled_is_read(tmp_path):

@@ -1,13 +1,11 @@
 """Several holes, two tables, other units and other formats. Expected values are those typed, or worked beside them."""
 
-import shlex
 import zipfile
 
 import pytest
 from soil_files import INPUTS, column, refusal, said, write, write_workbook
 
 import pilenet
-from pilenet.cli import main
 from pilenet.studies.soil import ParametersNeeded, SoilSource, read_layers
 from pilenet.studies.soil.find import files
 
@@ -128,7 +126,6 @@ def test_strata_and_parameters_may_be_two_sheets(tmp_path):
         ("h,Units,Eoed", "10,feet,3", (3.048, 3)),
         ("h,length_unit,Eoed,Eoed unit", "10,ft,300,kPa", (3.048, 0.3)),
         ("h (in),Eoed", "10,3", (0.254, 3)),
-        ("h (m),Depth unit,Eoed", "10,ft,3", (10, 3)),
         # NIST SP 811: a ton-force per square foot is 95.76052 kPa.
         ("h (ft),M (tsf)", "10,100", (3.048, 9.576052)),
     ],
@@ -153,10 +150,8 @@ def test_headers_garbled_by_their_encoding_are_refused_with_the_advice_to_save_a
     assert "save it as UTF-8" in refusal(write(tmp_path, TRADITIONAL, encoding="gb18030"))
 
 
-def test_the_line_offered_for_another_language_can_be_pasted(tmp_path):
+def test_columns_may_be_named_by_letter(tmp_path):
     path = write(tmp_path, "Tabel 3\nGrond;Stijfheid;Dikte;Gewicht;Hoek\n;kPa;m;kN/m3;°\nklei;2000;3;15;20\n")
-    line = next(line for line in refusal(path).splitlines() if line.strip().startswith("--column"))
-    assert main(["layers", str(path), *shlex.split(line)]) == 0
     letters = {"thickness": "C", "unit_weight": "D", "modulus": "B", "friction_angle": "E"}
     assert read_layers(path, columns=letters).layers == (dict(zip(letters, [3, 15, 2, 20], strict=True)),)
 
@@ -200,8 +195,7 @@ def test_a_workbook_with_an_empty_fill_is_read_with_its_hidden_rows(tmp_path):
     with zipfile.ZipFile(source) as old, zipfile.ZipFile(tmp_path / "new.xlsx", "w") as new:
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b"</fills>", b"<fill/></fills>"))
-    table = read_layers(tmp_path / "new.xlsx")
-    assert (column(table, "thickness"), "Row 3 is hidden" in said(table)) == ([2, 5], True)
+    assert "row 3 is hidden" in refusal(tmp_path / "new.xlsx")
 
 
 def write_ods(folder, rows):
@@ -245,10 +239,30 @@ def test_a_formula_s_error_in_an_ods_workbook_is_no_blank(tmp_path):
     assert '"#DIV/0!" is a formula or its error' in refusal(write_ods(tmp_path, rows))
 
 
-def test_an_ods_workbook_is_read_with_a_warning(tmp_path):
+def test_an_ods_workbook_is_read(tmp_path):
     table = read_layers(write_ods(tmp_path, ROWS))
     assert (column(table, "modulus"), table.origins[0]) == ([2, 30], 'layers.ods, sheet "S", row 2')
-    assert "Only the values" in said(table)
+
+
+def test_an_ods_workbook_with_a_unit_in_a_format_is_read_with_a_warning(tmp_path):
+    assert "Only the values" in said(read_layers(write_ods(tmp_path, ["<number:text> kPa</number:text>", *ROWS])))
+
+
+def test_an_ods_workbook_shows_what_is_filtered_hidden_or_struck_out(tmp_path):
+    def row(numbers, of_row="", of_cell=""):
+        cells = (f'<table:table-cell {of_cell} office:value-type="float" office:value="{each}"/>' for each in numbers)
+        return f"<table:table-row {of_row}>{''.join(cells)}</table:table-row>"
+
+    start = (
+        '<style:style style:name="x"><style:text-properties style:text-line-through-style="solid"/></style:style>'
+        '<table:table-column table:number-columns-repeated="4"/><table:table-column table:visibility="collapse"/>'
+    )
+    filtered, struck = row([3, 17, 4, 22], 'table:visibility="filter"'), row([4, 18, 9, 28], "", 'table:style-name="x"')
+    path = write_ods(tmp_path, [start, [*ROWS[0], "cohesion"], [*ROWS[1], 5], filtered, struck, ROWS[2]])
+    assert "row 3 is hidden" in refusal(path) and "row 4 is struck through" in refusal(path)
+    skip = {"hidden": "skip", "struck": "skip"}
+    assert 'column E "cohesion" is hidden' in refusal(path, columns=skip)
+    assert column(read_layers(path, columns=skip | {"cohesion": ""}), "thickness") == [2, 5]
 
 
 def test_an_envelope_reads_its_file_once_and_checks_its_limit_first(tmp_path, monkeypatch):

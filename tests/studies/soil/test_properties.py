@@ -149,7 +149,8 @@ def test_any_form_gives_the_site_that_was_written(tmp_path, seed):
     for _ in range(40):
         site = random_site(rng)
         head, body, foot = random_rows(rng, random_columns(rng, site))
-        table = read_layers(save(rng, tmp_path, head + body + foot))
+        # The names are drawn at random, and may come round again as those of a second log do.
+        table = read_layers(save(rng, tmp_path, head + body + foot), columns={"borehole": ""})
         assert column(table, "name") == site.pop("name")
         for name, expected in site.items():
             assert column(table, name) == pytest.approx(expected, rel=1e-5), (name, head)

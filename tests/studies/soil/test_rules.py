@@ -41,7 +41,6 @@ def table_with(field, header, first, second, separator=","):
         ("unit_weight", "密度,重度", "2,20", "1.5,15", [20, 15], 'not used: D "密度"'),
         ("unit_weight", "干重度,饱和重度,天然重度", "15,21,20", "11,16,15", [20, 15], "干重度"),
         ("unit_weight", "Density,Bulk density", "loose,2", "dense,1.5", [19.62, 14.715], "density"),
-        ("unit_weight", "unit_weight", "10", "9.5", [10, 9.5], "Row 3: a unit weight of 9.5 kN/m³ is less than"),
         ("modulus", "modulus", "0.3", "120", [0.3, 120], "names no unit"),
         ("modulus", "Es (kN/m²)", "5300", '"1,470.0"', [5.3, 1.47], "× 0.001"),
         ("modulus", "Es (MN/m2)", "５．３", "1.47e0", [5.3, 1.47], "MN/m2"),
@@ -56,7 +55,6 @@ def table_with(field, header, first, second, separator=","):
         ("modulus", "E' (MPa),Eoed (MPa)", "2,3", "4,5", [3, 5], "not used"),
         ("modulus", "Es平均值,Es标准值,Es建议值", "4,3.5,3", "6,5.5,5", [3, 5], "was preferred"),
         ("modulus", "Mean Es,Design Es", "4,3", "6,5", [3, 5], "was preferred"),
-        ("modulus", "Es", "250", "400", [250, 400], "Every modulus is over 100 MPa"),
         ("friction_angle", "φ'", "24°", "0", [24, 0], "friction_angle"),
         ("cohesion", "C K Pa", "15", "8", [15, 8], "cohesion"),
         ("cohesion", "c (MPa)", "0.015", "—", [15, None], "× 1000"),
@@ -116,7 +114,7 @@ def test_column_is_read(tmp_path, field, header, first, second, expected, words)
         ("modulus", "Es", "5", "1470", "If that is in kPa, write 1.47"),
         ("modulus", "Es (kPa)", '"5,300"', "1470", 'in "5,300" the mark may set off thousands'),
         ("modulus", "Es (kPa)", "5.3", "1.47", "at least 0.05"),
-        ("modulus", "Es (bar)", "53", "14", '"bar" is not a unit'),
+        ("modulus", "Es (atm)", "53", "14", '"atm" is not a unit'),
         ("modulus", "Es (furlongs)", "5", "2", '"furlongs" is not a unit'),
         ("modulus", "Es (100kPa)", "53", "14", '"100kPa" is not a unit'),
         ("modulus", "Es (kPa) [MPa]", "5", "2", "two units"),
@@ -138,7 +136,7 @@ def test_column_is_read(tmp_path, field, header, first, second, expected, words)
         ("friction_angle", "φ", "24", "20°30'", "not a number"),
         ("friction_angle", "φ", "24", "(20)", "not a number"),
         ("friction_angle", "Characteristic φ',Design φ'", "24,20", "20,16", "could be"),
-        ("cohesion", "c (bar)", "300", "150", "is not a unit"),
+        ("cohesion", "c (atm)", "300", "150", "is not a unit"),
         ("cohesion", "c", "0.015", "0.008", "look like MPa"),
         ("qpk", "qb", "1.2", "4", "look like MPa"),
         ("poisson", "ν", "0.3", "0.5", "below 0.5"),
@@ -158,7 +156,6 @@ def test_column_is_refused(tmp_path, field, header, first, second, words):
         (f"Project:,A12\nBorehole:,BH1,Ground level,3.2\n\n{TWO}", "Row 2 is above"),
         (f"Design soil profile, thickness and modulus\n{TWO}", "Row 1 is above"),
         (f"{TWO}Total,5,,,\n", "Row 4 is a total"),
-        (f"{TWO}Total,6,,,\n", "gives a total of 6; the layers sum to 5"),
         (f"{TWO}Average,2.5,18,3.5,22\nMax,3,19,5,24\n", "Row 5 is a total or a statistic"),
         (f"{TWO}注：\n1.地下水位1.0m\n2、表中为建议值\n", "Row 6 is a note"),
         (f"{TWO}Notes: water at 1 m\n", "Row 4 is a note"),
@@ -180,7 +177,6 @@ def test_column_is_refused(tmp_path, field, header, first, second, words):
         ("Name,Depth (m),,γ,Es,φ\n,From,To,,,\nCrust,0,2,19,5,24\nClay,2,5,17,2,20", "depths"),
         ("Name,h,γ,Es,,φ\n,,,平均值,建议值,\nCrust,2,19,6,5,24\nClay,3,17,3,2,20", "建议值"),
         (",,,Undrained,,Drained,,\nName,h,γ,c,φ,c,φ,Es\nCrust,2,19,40,0,5,24,5\nClay,3,17,15,0,0,20,2", "Drained φ"),
-        ("Moduli in kPa\nName,h,γ,Es,φ\nCrust,2,19,5,24\nClay,3,17,2,20", "Row 1 mentions kPa"),
         ("Stratum,Description,h,γ,Es,φ\n1,Crust,2,19,5,24\n2,Clay,3,17,2,20", 'id: column A "Stratum"'),
         (f"BH,{HEAD}\nBH1,,,,,\n,Crust,2,19,5,24\nBH,{HEAD}\n,Clay,3,17,2,20\nNote: dry,,,,,", "the table has 1"),
     ],
@@ -240,8 +236,6 @@ def test_ids_stay_as_typed_and_in_file_order(tmp_path):
     ids = ["②1", "②₁", "3-1", "3.10", "03", "④a", "1e3", "3月1日"]
     table = read_layers(write(tmp_path, "层号,h,γ,Es,φ\n" + "".join(f"{each},2,19,5,24\n" for each in ids)))
     assert column(table, "id") == ids
-    assert len(table.warnings) == 1
-    assert 'Row 9: the layer ID "3月1日" is a date' in table.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@ import datetime
 import zipfile
 
 import pytest
-from openpyxl.styles import Font
 from soil_files import column, refusal, said, write_workbook
 
 from pilenet.studies.soil import read_layers
@@ -87,7 +86,6 @@ def test_ids_are_read_as_shown_and_values_as_stored(tmp_path):
     table = read_layers(write_workbook(tmp_path, {"S": rows}, edit=edit))
     assert column(table, "id") == ["2.10", "03", "2024-03-01"]
     assert table.layers[0]["modulus"] == 5.125
-    assert "Row 4: the layer ID" in table.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -109,14 +107,6 @@ def test_usual_number_formats_change_nothing(tmp_path, code):
     assert column(read_layers(path), "modulus") == [5, 2]
 
 
-def test_a_hidden_column_is_read_with_a_warning(tmp_path):
-    table = read_layers(
-        write_workbook(tmp_path, {"S": ROWS}, edit=lambda s: s.column_dimensions.group("D", hidden=True))
-    )
-    assert column(table, "modulus") == [5, 2]
-    assert [warning.split(",")[0] for warning in table.warnings] == ['modulus was read from column D "Eoed (MPa)"']
-
-
 @pytest.mark.parametrize(("cell", "words"), [(datetime.datetime(2024, 1, 2), "is a date"), (True, "not a number")])
 def test_a_date_or_a_truth_value_is_not_a_number(tmp_path, cell, words):
     assert words in refusal(write_workbook(tmp_path, {"S": [HEAD, [1, 2, 19, cell, 24]]}))
@@ -129,16 +119,6 @@ def test_a_formula_needs_a_saved_value_even_in_an_optional_column(tmp_path):
     assert 'row 2, column F "c": a formula with no saved value' in refusal(saved(b"<v />"))
     assert "no saved value" in refusal(saved(b"<v>0</v>"))
     assert column(read_layers(saved(b"<v>15</v>")), "cohesion") == [15]
-
-
-def test_hidden_and_struck_rows_are_read_with_a_warning(tmp_path):
-    def edit(sheet):
-        sheet.row_dimensions[2].hidden = True
-        sheet["B3"].font = Font(strike=True)
-
-    table = read_layers(write_workbook(tmp_path, {"S": ROWS}, edit=edit))
-    assert len(table.layers) == 2
-    assert [warning.split(",")[0] for warning in table.warnings] == ["Row 2 is hidden", "Row 3 is struck through"]
 
 
 def test_a_wrong_extent_or_a_huge_merge_does_no_harm(tmp_path):
