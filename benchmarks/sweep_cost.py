@@ -55,7 +55,10 @@ def peak_mb():
 def on_cluster(study, out, workers):
     """Seconds for the sweep on warm worker processes, and the greatest peak memory among them."""
     example = pilenet.load_study(write_example("paper_site", out.parent)[0])
-    with LocalCluster(n_workers=workers, threads_per_worker=1, **LOOPBACK) as cluster, Client(cluster) as client:
+    with (
+        LocalCluster(n_workers=workers, threads_per_worker=1, security=True, **LOOPBACK) as cluster,
+        Client(cluster) as client,
+    ):
         pilenet.sweep(example, out, client, overwrite=True, progress=False)
         shutil.rmtree(out)
         return timed(pilenet.sweep, study, out, client, progress=False), max(client.run(peak_mb).values())

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pilenet.results.store.queries import Rows
     from pilenet.results.store.reader import Store
 
-_TABLE_ROWS = 50
+_TABLE_ROWS, _BLOCK_ROWS = 50, 4096
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -110,13 +110,48 @@ def _export(arguments: Namespace, stores: list["Store"], sources: list["Rows"], 
 
 
 def _print_as_table(reader: "pa.RecordBatchReader", shown: int) -> None:
-    from pilenet.commands.printing import print_table
+    import pyarrow as pa
+    from wcwidth import wcswidth
 
-    rows = [row for batch in reader for row in zip(*(column.to_pylist() for column in batch.columns), strict=True)]
-    print_table(rows[:shown], reader.schema.names, indent=0)
-    if len(rows) > shown:
+    from pilenet.results.plain import format_number
+
+    widths, count = [0] * len(reader.schema), 0
+    is_numeric = [
+        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+        for kind in reader.schema.types
+    ]
+
+    def width_of(text: str) -> int:
+        return len(text) if text.isascii() else max(wcswidth(text), len(text))
+
+    def print_block(columns: list[list[object]]) -> None:
+        """A column widens where a block needs it to, so that no more than a block is held."""
+        aligned = []
+        for place, column in enumerate(columns):
+            texts = [format_number(value) for value in column]
+            widths[place] = width = max(widths[place], *map(width_of, texts))
+            pad = str.rjust if is_numeric[place] else str.ljust
+            aligned.append([pad(text, width + len(text) - width_of(text)) for text in texts])
+        print("\n".join("  ".join(row).rstrip() for row in zip(*aligned, strict=True)))
+
+    for batch in reader:
+        for start in range(0, min(len(batch), shown - count), _BLOCK_ROWS):
+            block = batch.slice(start, min(_BLOCK_ROWS, shown - count - start))
+            is_first = not (count or start)
+            print_block(
+                [
+                    [name] * is_first + each.to_pylist()
+                    for name, each in zip(block.schema.names, block.columns, strict=True)
+                ]
+            )
+            if output_is_unread():
+                return
+        count += len(batch)
+    if not count:
+        print_block([[name] for name in reader.schema.names])
+    if count > shown:
         logging.getLogger("pilenet").info("These are the first %d rows; use --limit N or --format csv for more.", shown)
-    elif not rows:
+    elif not count:
         logging.getLogger("pilenet").info("No row matches.")
 
 

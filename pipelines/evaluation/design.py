@@ -76,6 +76,10 @@ class Design:
         self.feasible = bool(self._results[FEASIBLE.name][0]) and not self.missing
         self._results[FEASIBLE.name] = np.array([self.feasible])
 
+    def __reduce__(self) -> tuple[object, ...]:
+        # Its checks and batches hold functions, so it is solved again where it arrives.
+        return Design, (self.study, self.inputs)
+
     @classmethod
     def of(cls, study: Study, given: Mapping[str, Any]) -> "Design":
         """From values as a user types them."""

@@ -1,6 +1,7 @@
 """Threads, killed jobs, odd names and files that would swell in memory."""
 
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
@@ -116,3 +117,22 @@ def test_the_lock_of_a_killed_search_is_taken_over(tmp_path, monkeypatch):
     Path(tmp_path, "trials.jsonl.lock").touch()
     with trials._storage(tmp_path / "trials.jsonl") as storage:
         assert storage.get_all_studies() == []
+
+
+@pytest.mark.slow
+def test_a_searchs_result_pickles_whole(tmp_path):
+    search = pilenet.optimize(load(tmp_path), pareto="settlement", trials=2)
+    answer, copy = search.to_dict(), pickle.loads(pickle.dumps(search))
+    assert copy.to_dict() == answer and copy.best == search.best and copy._repr_html_() == search._repr_html_()
+
+
+def test_a_long_table_is_printed_in_blocks_that_read_as_one(tmp_path, monkeypatch):
+    pilenet.sweep(load(tmp_path, sweep=SMALL), tmp_path / "out")
+    sql = "SELECT '软土' AS soil, design, spacing, NULL::DOUBLE AS none FROM results"
+    monkeypatch.setattr("pilenet.commands.query._BLOCK_ROWS", 2)
+    assert cli("query", tmp_path / "out", "--sql", sql, "--limit", 3).out.splitlines() == [
+        "soil  design  spacing  none",
+        "软土       0        2     -",
+        "软土       1        2     -",
+        "软土       2      2.5     -",
+    ]
