@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -74,6 +75,23 @@ def solid_share(batch: Batch) -> Array:
         return np.ones(1)
     wall = np.minimum(batch["pile_wall"] / batch["pile_diameter"], 0.5)
     return np.asarray(4 * wall * (1 - wall))
+
+
+class PileSection(NamedTuple):
+    """A pile's section, in powers of m."""
+
+    width: Array  # that the soil pushes on
+    perimeter: Array
+    outline_area: Array  # with any hollow: the tip is closed
+    area: Array
+    second_moment: Array
+
+
+def pile_section(batch: Batch) -> PileSection:
+    diameter, hollow = batch["pile_diameter"], 1 - solid_share(batch)
+    outline = circle_area(diameter)
+    second_moment = outline * diameter**2 / 16 * (1 - hollow**2)
+    return PileSection(diameter, math.pi * diameter, outline, outline * (1 - hollow), second_moment)
 
 
 def is_triangular(values: Values) -> Array:
