@@ -1,9 +1,10 @@
 """A quick estimate of the slope check for many designs of one section, from a few circles that are kept.
 
 Kept circles can only miss a worse one, so a design that fails on them fails the full search, to within its accuracy.
+A design passes on them only with a margin, which is measured for each section on designs that come near the limit.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -16,13 +17,18 @@ from pilenet.solvers.stability.circles import Circles, circles_of, local_worst
 from pilenet.solvers.stability.section import Support, records
 from pilenet.solvers.stability.slices import cut_slices, geogrid_cut
 
-SEARCHED, _SEARCHED_FIRST = 64, 44  # the most designs of a section that get a full search, and those that always do
+# The designs of a section that get a full search: first, then for ways of failing that those missed, then as a test.
+_SEARCHED_FIRST, _SEARCHED_NEXT, _TESTED = 44, 20, 16
+SEARCHED = _SEARCHED_FIRST + _SEARCHED_NEXT + _TESTED
 _RIVALS, _RIVAL_RATIO = 24, 1.35  # a search's runners-up that are tried on the other designs
 _SLICES, _ROUGH_SLICES = 96, 20
 _CLOSE_ENOUGH = 0.999  # a circle is dropped if others come this near to it for every design of the spread
 # Slicing errs a little, and so does the full search. These margins keep the estimate from exceeding the full result.
 _ON_RESISTANCE, _ON_PILES = 1.001, 1.005
-_MARGIN = 1.15
+# The margin is the least, plus a multiple of the worst shortfall in the test. benchmarks/slope_margin.py tries them.
+_LEAST_MARGIN, _ON_SHORTFALL, _UNTESTED_MARGIN = 0.025, 3.0, 0.3
+_NEAR_LIMIT, _FEWEST_PASSING = 0.7, 0.05  # the least utilisation that is tested, and a share of the designs
+_STRENGTHENED = 64
 _SECTIONS_REMEMBERED = 512
 
 
@@ -35,6 +41,7 @@ class Kept:
 
     circles: Array
     points: Array
+    margin: float = np.inf  # by which the full search may exceed an estimate near the limit
 
     def utilisations(self, support: Support, *, by_circle: bool = False) -> Array:
         from pilenet.solvers.kernels.lanes import WIDTH
@@ -64,13 +71,14 @@ def _screen(kept: Kept, batch: Batch) -> tuple[Array, Array]:
     support = section.support(batch)
     (utilisation,) = kept.utilisations(support)
     estimate = np.where(np.isnan(support.capacity), np.float32(np.inf), utilisation)
-    return estimate, estimate * _MARGIN
+    return estimate, estimate + kept.margin
 
 
 @lru_cache(maxsize=_SECTIONS_REMEMBERED)
 def _keep(*tables: tuple[bytes, np.dtype[Any], tuple[int, ...]]) -> Kept | None:
     """Choose the circles to keep, from the contents of a section's outline, its bands and its designs' supports."""
     fill, bands, supports = (np.frombuffer(data, dtype).reshape(shape).copy() for data, dtype, shape in tables)
+    count, supports = len(supports), np.concatenate([supports, _strengthened(supports)])
     spread = _support_of(supports)
 
     def rivals(designs: list[int]) -> Array:
@@ -78,7 +86,8 @@ def _keep(*tables: tuple[bytes, np.dtype[Any], tuple[int, ...]]) -> Kept | None:
         found = local_worst(fill, bands, _support_of(supports[designs]))
         return np.take_along_axis(found, np.argsort(found["ratio"], axis=1, kind="stable")[:, :_RIVALS], axis=1)
 
-    found = rivals(_most_different(fill, supports))
+    searched = _most_different(fill, supports, np.arange(len(supports)), _SEARCHED_FIRST, [])
+    found = rivals(searched)
     is_rival = found["ratio"] < _RIVAL_RATIO * found["ratio"][:, :1]
     if not is_rival.any():
         return None
@@ -90,19 +99,41 @@ def _keep(*tables: tuple[bytes, np.dtype[Any], tuple[int, ...]]) -> Kept | None:
     one_each = surprising[np.sort(np.unique(worst_found[surprising], return_index=True)[1])]
     is_worst[worst_found] = True
     found = found[is_worst]
-    if len(one_each):
-        more = rivals(one_each[: SEARCHED - _SEARCHED_FIRST].tolist())[:, 0]
-        found = np.concatenate([found, more[np.isfinite(more["ratio"])]])
+    if more := one_each[:_SEARCHED_NEXT].tolist():
+        found = np.concatenate([found, rivals(more)[:, 0]])
+        found = found[np.isfinite(found["ratio"])]
     utilisations = _tabulate(fill, bands, circles_of(found), _SLICES).utilisations(spread, by_circle=True)
-    return _tabulate(fill, bands, circles_of(found[_covering(utilisations)]), _SLICES)
+    found, estimate = found[_covering(utilisations)], utilisations.max(axis=0)
+
+    margin, near = _UNTESTED_MARGIN, np.flatnonzero((estimate > _NEAR_LIMIT) & (estimate <= 1))
+    if np.mean(estimate[:count] <= 1) < _FEWEST_PASSING:
+        margin = np.inf  # The few designs that pass are unlike those that were searched.
+    elif tested := _most_different(fill, supports, near, _TESTED, [*searched, *more]):
+        worst = rivals(tested)[:, 0]
+        shortfall = fill["factor"] / worst["ratio"] - estimate[tested]
+        found = np.concatenate([found, worst[shortfall > _LEAST_MARGIN / 3]])
+        margin = _LEAST_MARGIN + _ON_SHORTFALL * max(float(shortfall.max()), 0.0)
+    return replace(_tabulate(fill, bands, circles_of(found), _SLICES), margin=margin)
+
+
+def _strengthened(supports: Array) -> Array:
+    """Designs of all lengths, with the best of everything else. They fail in ways that no usual design shows."""
+    by_length = np.argsort(supports["length"], kind="stable")
+    strong = supports[by_length[np.linspace(0, len(supports) - 1, _STRENGTHENED).astype(np.intp)]]
+    strong["capacity"] *= supports["perimeter"].max() / strong["perimeter"]
+    for name in ("efficacy", "perimeter"):
+        strong[name] = supports[name].max()
+    for name in ("pull", "bond", "anchorage"):
+        strong[name][::2] = supports[name].max()
+    return strong
 
 
 def _support_of(supports: Array) -> Support:
     return Support(*(supports[name] for name in Support._fields))
 
 
-def _most_different(fill: Array, supports: Array) -> list[int]:
-    """Choose the designs to search. Each differs most from those before it, in what moves the worst circle."""
+def _most_different(fill: Array, supports: Array, among: Array, count: int, searched: list[int]) -> list[int]:
+    """Choose more designs to search. Each differs most from those before it, in what moves the worst circle."""
     load = fill["unit_weight"] * fill["height"] + fill["surcharge"]
     grip = supports["anchorage"] + supports["bond"] * fill["height"] * fill["width"] / 2
     traits = np.array(
@@ -115,12 +146,12 @@ def _most_different(fill: Array, supports: Array) -> list[int]:
             np.log(supports["bond"]),
         ]
     )
-    chosen, distance = [0], np.full(len(supports), np.inf)
-    while len(chosen) < _SEARCHED_FIRST:
-        distance = np.minimum(distance, ((traits - traits[:, chosen[-1:]]) ** 2).sum(axis=0))
-        if not distance.any():
-            break
-        chosen.append(int(distance.argmax()))
+    chosen: list[int] = []
+    candidates = traits[:, among]
+    distance = ((candidates[:, None] - traits[:, searched, None]) ** 2).sum(axis=0).min(axis=0, initial=np.inf)
+    while len(chosen) < count and distance.any():
+        chosen.append(int(among[distance.argmax()]))
+        distance = np.minimum(distance, ((candidates - traits[:, chosen[-1:]]) ** 2).sum(axis=0))
     return chosen
 
 
