@@ -92,6 +92,26 @@ def random_study(seed, **tables):
     return edge_study(layers=layers, water_depth=between(0.1, 5), inputs=inputs, sweep=ranges, **tables)
 
 
+def harsh_study(seed):
+    """A random study with thin weak layers, wide ranges, and tips at every depth."""
+    random, study = np.random.default_rng([seed, 1]), random_study(seed).to_dict()
+    layers = study["site"]["layers"] = list(study["site"]["layers"])
+    for _ in range(random.integers(1, 4)):
+        weak = {"thickness": random.uniform(0.2, 1.5), "undrained_strength": random.uniform(3, 12)}
+        layers.insert(random.integers(len(layers)), weak | {"unit_weight": 15, "modulus": 1.5, "friction_angle": 15})
+    study["sweep"] = {
+        "pile_diameter": [0.25, 0.4, 0.6, 0.9],
+        "geogrid_stiffness": [0, 200, 500, 1500, 4500, 15000],
+        "spacing": {"from": 1.4, "to": 4.5, "count": 12},
+        "pile_length": {"from": 1.5, "to": int(0.95 * sum(layer["thickness"] for layer in layers)), "count": 60},
+        "cap_ratio": [0.3, 0.45, 0.7, 0.9],
+    }
+    if seed % 2:
+        study["sweep"] |= {"geogrid_wrapped": [False, True], "edge_distance": [0, 2]}
+    study["checks"] |= {"sliding": False, "pile_extent": False}
+    return pilenet.load_study(study)
+
+
 class Oracle:
     """One solved design, on many slices of equal angle that pay no heed to where anything changes."""
 

@@ -16,7 +16,7 @@ from pilenet.studies.axes import Axis
 from pilenet.studies.inputs import layer_input
 from pilenet.studies.study import Study
 
-_SIZE = 1024
+_SIZE, _PARTS_OF_A_RANGE = 1024, 32
 _AT_EACH_END = 0.1  # the share of the designs that has a range's least value, and its greatest
 
 
@@ -50,7 +50,17 @@ def ranges_of_table(study: Study, table: Values) -> InputRanges:
     columns = {name: np.broadcast_to(column, size) for name, column in table.items()}
     sections = _by_check(study, list(table), lambda names: len(groups([columns[name] for name in names])))
     rows = np.unique(np.arange(_SIZE) * (math.sqrt(5) / 2) % 1 * size // 1) if size > _SIZE else np.arange(size)
+    rows = np.unique(np.concatenate([rows, *map(_rows_across, columns.values())]))
     return InputRanges({name: column[rows.astype(np.intp)] for name, column in columns.items()}, size, sections)
+
+
+def _rows_across(column: Array) -> Array:
+    """A row from each part of a column's range, so that a table's rare designs are not overlooked."""
+    is_finite, rows = np.isfinite(column), np.zeros(_PARTS_OF_A_RANGE + 1, np.intp)
+    if len(values := column[is_finite]) and (span := np.ptp(values)):
+        parts = ((values - values.min()) / span * _PARTS_OF_A_RANGE).astype(np.intp)
+        np.maximum.at(rows, parts, np.flatnonzero(is_finite))
+    return rows
 
 
 def at_shares(axis: Axis, shares: Array) -> Array:

@@ -1,7 +1,6 @@
 """The screens of an expensive check. Each cross-section has its own, prepared when its first design comes."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from enum import Enum, auto
 
 import numpy as np
@@ -55,10 +54,4 @@ class Screens:
 
 
 def _rows_of(batch: Batch, rows: Array) -> Batch:
-    def taken(column: Array) -> Array:
-        return column if column.shape[-1] == 1 else column.take(rows, axis=-1)
-
-    if len(rows) == batch.size:
-        return batch
-    ground = batch.ground and replace(batch.ground, columns={k: taken(v) for k, v in batch.ground.columns.items()})
-    return Batch({name: taken(column) for name, column in batch.values.items()}, ground)
+    return batch if len(rows) == batch.size else batch.take(rows)

@@ -156,8 +156,8 @@ SLOPE = Check(
         section.SECTION_LAYER_COLUMNS,
         kept_circles.prepare,
         kept_circles.SEARCHED,
-        # The full search can stop just short of the worst circle. In 20,000 designs the screen was 0.4 % over at most.
-        benefit_of_doubt=0.008,
+        # The full search can stop just short of the worst circle. In 100,000 designs the screen was 1.1 % over at most.
+        benefit_of_doubt=0.02,
     ),
     advise=_advise,
 )
