@@ -12,6 +12,7 @@ from pilenet.studies.tables.sheet import MAX_COLUMNS, Merge, Sheet
 from pilenet.studies.tables.units import is_unit
 
 _MAX_CELLS = 5_000_000
+_CHARACTERS_PER_CELL = 32  # take as much memory as a cell does
 _FORMAT_TEXT = re.compile(rb"<number:text>([^<%-]{1,20})<")
 
 
@@ -29,16 +30,30 @@ class _Layout:
     row_style: str = ""
     columns: range = range(0)
     width: int = 0
+    area: int = 0  # from the first cell to the last filled row and column
 
 
 def ods_layouts(archive: zipfile.ZipFile, path: Path) -> dict[str, Sheet]:
     """Each sheet by its name, without its rows."""
     layouts: dict[str, _Layout] = {}
     struck_styles: set[str] = set()
-    style, sheet = "", _Layout()
+    style, sheet, size, is_filled = "", _Layout(), 0.0, False
+
+    def grow(cells: float) -> None:
+        """calamine expands every sheet in memory, with its repeats and gaps, so a tiny file could take gigabytes."""
+        nonlocal size
+        if (size := size + max(cells, 0)) > _MAX_CELLS:
+            raise InputError(
+                f"{path} expands to over {_MAX_CELLS:,} cells, at row {sheet.rows.stop - 1:,}, column "
+                f"{sheet.columns.stop:,} of sheet {len(layouts)}. Delete any stray or repeated cells there, or save "
+                "the table as CSV."
+            )
+
+    def add_text(length: int) -> None:
+        grow(len(sheet.rows) * len(sheet.columns) * length / _CHARACTERS_PER_CELL)
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal style, sheet
+        nonlocal style, sheet, is_filled
 
         def count(what: str) -> int:
             return int(attributes.get(f"table:number-{what}", 1))
@@ -51,6 +66,8 @@ def ods_layouts(archive: zipfile.ZipFile, path: Path) -> dict[str, Sheet]:
                 struck_styles.add(style)
         elif style and (line := attributes.get("style:text-line-through-style")):
             (struck_styles.discard if line == "none" else struck_styles.add)(style)
+        elif tag == "text:s":
+            add_text(int(attributes.get("text:c", 1)))
         elif tag == "table:table":
             sheet = layouts[attributes.get("table:name", "")] = _Layout()
         elif tag == "table:table-column":
@@ -66,12 +83,13 @@ def ods_layouts(archive: zipfile.ZipFile, path: Path) -> dict[str, Sheet]:
             rows, columns = count("rows-spanned"), count("columns-spanned")
             if rows * columns > 1:
                 sheet.merges.append(Merge(row, row + rows - 1, column, column + columns - 1))
-            if "office:value-type" not in attributes:
+            contents = [text for key, text in attributes.items() if key.startswith(("office:", "table:formula"))]
+            if not (is_filled := bool(contents)):
                 return
             sheet.width = max(sheet.width, sheet.columns.stop)
-            # calamine expands repeated cells in memory, so a tiny file could take gigabytes.
-            if (sheet.rows.stop - 1) * sheet.width > _MAX_CELLS:
-                raise InputError(f"{path} has a sheet of over {_MAX_CELLS:,} cells. Save the table as CSV.")
+            before, sheet.area = sheet.area, (sheet.rows.stop - 1) * sheet.width
+            grow(sheet.area - before)
+            add_text(sum(map(len, contents)))
             sheet.hidden_rows.update(sheet.rows if sheet.row_is_hidden else ())
             own = attributes.get("table:style-name") or sheet.row_style
             for index in sheet.columns if struck_styles else ():
@@ -84,6 +102,7 @@ def ods_layouts(archive: zipfile.ZipFile, path: Path) -> dict[str, Sheet]:
         has_units |= any(is_unit(text.decode(errors="replace")) for text in _FORMAT_TEXT.findall(content))
         parser = expat.ParserCreate()
         parser.StartElementHandler = start
+        parser.CharacterDataHandler = lambda text: add_text(len(text) * is_filled)
         try:
             parser.Parse(content, True)
         except expat.ExpatError as error:

@@ -47,3 +47,31 @@ def test_an_encoding_that_cannot_be_proved_is_named(tmp_path):
     assert "read as GB18030" in read_records(path, ["spacing"]).notes[0]
     with pytest.raises(InputError, match="no header.*read as Windows-1252"):
         read_records(write(tmp_path, "entraxe,épaisseur\n2,3\n", encoding="cp1252"), ["spacing"])
+
+
+def ods_row(cell, rows, columns):
+    repeated = cell.replace("-cell ", f'-cell table:number-columns-repeated="{columns}" ', 1)
+    return f'<table:table-row table:number-rows-repeated="{rows}">{repeated}</table:table-row>'
+
+
+TEXT_CELL = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+
+
+@pytest.mark.parametrize(
+    ("rows", "sheets", "place"),
+    [
+        (ods_row("<table:table-cell />", 1_048_575, 1024) + ods_row(TEXT_CELL.format("x"), 1, 9), 1, "row 1,048,576"),
+        (ods_row(TEXT_CELL.format("x" * 500), 1000, 500), 1, "row 1,000, column 500"),
+        (ods_row(TEXT_CELL.format('<text:s text:c="500"/>'), 1000, 500), 1, "row 1,000, column 500"),
+        (ods_row(TEXT_CELL.format("x"), 1000, 1000), 6, "sheet 5"),
+        (ods_row('<table:table-cell office:value="1"/>', 6000, 1000), 1, "row 6,000"),
+        (ods_row('<table:table-cell table:formula="of:=1"/>', 6000, 1000), 1, "row 6,000"),
+    ],
+    ids=["stray cell", "long text", "spaces", "many sheets", "no type", "formula"],
+)
+def test_no_small_ods_file_swells_in_memory(tmp_path, rows, sheets, place):
+    tables = "".join(f'<table:table table:name="S{number}">{rows}</table:table>' for number in range(sheets))
+    with zipfile.ZipFile(path := tmp_path / "table.ods", "w") as archive:
+        archive.writestr("content.xml", f"<office:spreadsheet>{tables}</office:spreadsheet>")
+    with pytest.raises(InputError, match=f"over 5,000,000 cells, at .*{place}"):
+        read_records(path, ["a"])
