@@ -5,19 +5,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from pilenet.solvers import ground
-from pilenet.solvers.checks import resistance
 from pilenet.solvers.checks.basis import BASIS
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.model import Batch, PricedItem
 from pilenet.solvers.piles import PILE_MODULUS
 from pilenet.solvers.quantities import Array, Values
-from pilenet.solvers.stiffness import MODULUS_FACTOR, Stiffness
 from pilenet.studies.axes import Axis
 from pilenet.studies.envelope import Case
+from pilenet.studies.layer_gaps import layer_gaps
 from pilenet.studies.terms import CheckedStudy
 
-_SOFT_MODULUS = 6.0  # MPa
 _MOST_VALUES, _CORNERS = 256, 8  # of each range, and of the other ranges beside each value
 
 
@@ -43,7 +40,7 @@ def require_data(study: CheckedStudy, *designs: Values) -> None:
 
 def refuse_missing(study: CheckedStudy, gaps: Iterable[str]) -> None:
     if listed := "".join(f"\n- {gap}" for gap in dict.fromkeys(gaps)):
-        raise study.refusal(f"data are missing, so a design could pass that should not.{listed}")
+        raise study.refusal(f"data are missing or wrong, so a design could pass that should not.{listed}")
 
 
 def in_borehole(borehole: str, gap: str) -> str:
@@ -81,14 +78,9 @@ def _column_modulus(study: CheckedStudy, designs: Values) -> Iterator[str]:
 
 
 def _gaps_in_layers(study: CheckedStudy, designs: Values, case: Case | None) -> Iterator[tuple[str, Array]]:
-    checks = {check.name for check in study.model.checks} - study.checks_off
-    finders = [
-        find for check, find in (("slope", _blank_strengths), ("pile_capacity", _blank_resistances)) if check in checks
-    ]
-    if not (finders and (site := case.site if case and case.site else study.site)):
+    if not (site := case.site if case and case.site else study.site):
         return
-    batch = study.batch(designs, case)
-    for text, blanks, is_needed in (found for find in finders for found in find(batch)):
+    for text, blanks, is_needed in layer_gaps(study, study.batch(designs, case)):
         if is_needed.any():
             layers = Listed(_layer(index, site.labels[index]) for index in blanks[is_needed.any(axis=1)].tolist())
             yield in_borehole(case.site_name if case else "", Message(text, layers=layers)), is_needed.any(axis=0)
@@ -100,44 +92,6 @@ def _layer(index: int, label: str) -> Message:
         if label
         else Message("layer {number}", number=index + 1)
     )
-
-
-# A message's template, the layers that have a blank, and for each of them the designs that need its value.
-_Blanks = Iterator[tuple[str, Array, Array]]
-
-
-def _blank_strengths(batch: Batch) -> _Blanks:
-    """Drained strengths flatter soft clay. They are right for sand that drains freely, however loose."""
-    layers = batch.layers
-    is_blank = np.isnan(layers.filled(ground.UNDRAINED_STRENGTH.name, np.nan)[:, 0])
-    if len(blanks := np.flatnonzero(is_blank & (layers.filled(ground.FREE_DRAINING.name, 0) == 0).any(axis=1))):
-        # A factor that stiffens the ground does not make soft clay drain.
-        modulus = Stiffness(batch).relative_modulus()[blanks] * np.minimum(batch[MODULUS_FACTOR.name], 1.0)
-        text = (
-            "The slope check needs {key:undrained_strength} in {layers}, where the modulus is under 6 MPa. Add it to "
-            "the layer table, or waive the check with {key:slope = false} under {key:[checks]}."
-        )
-        yield text, blanks, modulus < _SOFT_MODULUS
-
-
-def _blank_resistances(batch: Batch) -> _Blanks:
-    layers = batch.layers
-    on_shaft = (
-        "A shaft could pass the blank {key:qsik} in {layers}. Fill it in, with 0 for no resistance, or put "
-        '{key:shaft_method = "effective_stress"} under {key:[checks]} to use none of that column.'
-    )
-    on_tip = (
-        "A tip could bear on the blank {key:qpk} in {layers}. Fill it in, with 0 for no resistance, or put "
-        '{key:tip_method = "slip_line"} under {key:[checks]} to use none of that column.'
-    )
-    for text, column, method in ((on_shaft, "qsik", resistance.SHAFT_METHOD), (on_tip, "qpk", resistance.TIP_METHOD)):
-        if column in layers and len(blanks := np.flatnonzero(np.isnan(layers[column][:, 0]))):
-            by_choice = batch.chosen(method, "auto")
-            if column == "qsik":  # a layer's own beta stands in for it
-                by_choice = by_choice & np.isnan(layers.filled(ground.BETA.name, np.nan)[blanks])
-            top, bottom = (0.0, batch["pile_length"]) if column == "qsik" else resistance.tip_zone(batch)
-            reach = np.minimum(layers.bases[blanks], bottom) - np.maximum(layers.tops[blanks], top)
-            yield text, blanks, (reach > ground.ON_BOUNDARY) & (by_choice | batch.chosen(method, "table"))
 
 
 @lru_cache(maxsize=4)  # every design of a report asks

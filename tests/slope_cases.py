@@ -74,6 +74,7 @@ def random_study(seed, **tables):
     for layer in layers:  # so that no data are missing
         angle = np.radians(layer["friction_angle"])
         layer |= {"free_draining": "undrained_strength" not in layer, "beta": (1 - np.sin(angle)) * np.tan(angle)}
+        layer["modulus"] = max(layer["modulus"], 4 * layer["free_draining"])
     layers[-1]["thickness"] += 6
     depth = sum(layer["thickness"] for layer in layers)
     inputs = {

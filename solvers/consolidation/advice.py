@@ -13,8 +13,8 @@ from pilenet.solvers.piles import KPA_PER_MPA
 from pilenet.solvers.status import is_solved
 from pilenet.solvers.stiffness import BY_RATIOS, REFERENCE_STRESS, Stiffness, laws_given
 
-# Hardly any soil is slower than this [m²/year], and hardly any with a modulus under _SOFT [MPa] is faster than that.
-_SLOWEST, _FASTEST_IF_SOFT, _SOFT = 0.1, 1000.0, 4.0
+# Hardly any soil is slower than this [m²/year], or faster than that if its modulus [MPa] is under a sand's.
+_SLOWEST, FASTEST_IF_SOFT, SOFTEST_SAND = 0.1, 1000.0, 4.0
 # Cα/Cc lies between about 0.02 and 0.07. A modulus or a curve understates CR where the soil is overconsolidated.
 _MOST_CREEP_PER_RATIO, _MOST_CREEP_PER_SLOPE = 0.07, 0.2
 
@@ -43,7 +43,7 @@ def advise(design: Batch) -> tuple[str, ...]:
 
 def _on_rates(design: Batch) -> Iterator[str]:
     moduli, free = Stiffness(design).relative_modulus()[:, 0], timing.drains_freely(design)[:, 0]
-    for number in np.flatnonzero(free & (moduli < _SOFT)) + 1:
+    for number in np.flatnonzero(free & (moduli < SOFTEST_SAND)) + 1:
         text = (
             "Layer {number} is {key:free_draining}, so it has settled by opening, but its modulus ({modulus:.2g} MPa) "
             "is that of a soft soil. Only sand or gravel that reaches an outlet drains freely."
@@ -58,7 +58,7 @@ def _on_rates(design: Batch) -> Iterator[str]:
                     "Check its unit: 1 cm²/s is 3,156 m²/year."
                 )
                 yield Message(text, name=name, rate=rate)
-            if not free[index] and rate > _FASTEST_IF_SOFT and moduli[index] < _SOFT:
+            if not free[index] and rate > FASTEST_IF_SOFT and moduli[index] < SOFTEST_SAND:
                 text = (
                     "{name} ({rate:g} m²/year) is far too fast for so soft a layer, and hides its settlement after "
                     "opening. Check that it is in m²/year."

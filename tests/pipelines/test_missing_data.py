@@ -40,6 +40,12 @@ CASES = {
         ["qpk in layer 5 (medium dense silty sand).", 'tip_method = "slip_line"'],
         [{"checks": {"tip_method": "slip_line"}}, {"inputs": {"layer5_qpk": 0}}],
     ),
+    "swapped": ({"inputs": {"layer2_recompression_ratio": 0.28}}, ["layer 2 (mud), recompression_ratio"], []),
+    "drained": (
+        {"inputs": {"layer2_cv": 12_000}, "targets": {"residual_settlement": {"max": 100}}},
+        ["as soft as layer 2", "cv"],
+        [{"targets": None}],
+    ),
     "modulus": (SOIL_CEMENT, ["pile_modulus", "[inputs]"], [{"inputs": {"pile_modulus": 100}}]),
     "price": (
         {"costs": {"cap_per_m3": None}},
@@ -93,6 +99,7 @@ def test_ground_that_is_soft_in_part_of_a_range_needs_su(tmp_path):
         with pytest.raises(pilenet.InputError, match="undrained_strength in layer 4"):
             pilenet.sweep(study.updated(sweep=ranges), tmp_path / "out")
     assert "missing" not in pilenet.solve(study, layer5_modulus=4).attrs  # loose sand, which drains
+    assert "undrained_strength in layer 5" in pilenet.solve(study, layer5_modulus=2).attrs["missing"]
 
 
 def test_every_borehole_of_an_envelope_and_of_a_route_needs_its_data(tmp_path):
