@@ -183,9 +183,11 @@ def _read_inputs(names: InputNames, file: schema.StudyFile, faults: Faults) -> d
     return inputs
 
 
-def _set_by_basis(basis: str, replaced: Collection[str], checks: Collection[str]) -> Bundle:
+def _set_by_basis(basis: str, replaced: Collection[str], checks: Mapping[str, object]) -> Bundle:
     """The basis's bundle, less the inputs that are `replaced` and the checks that [checks] turns on or off."""
     bundle = BUNDLES[basis]
+    if checks.get("geogrid") is True and "geogrid_load" in bundle:  # Asked for by name, the check is the code's.
+        bundle = {**bundle, "geogrid_load": "whole"}
     return {
         name: value for name, value in bundle.items() if name not in (checks if isinstance(value, bool) else replaced)
     }

@@ -19,6 +19,7 @@ MAX_PRODUCTS = 10_000
 TRANSVERSE_GEOGRID = "transverse_geogrid"
 # Each of those two inputs names a product, which sets these: `geogrid_stiffness` and so on.
 _PROPERTIES = ("stiffness", "strength")
+_BIAXIAL = "geogrid_biaxial"
 _NO_SHEET = "none"
 _AREA_RATE = "{}_per_m2"
 _GEOGRID_RATES = (_AREA_RATE, "{}_per_stiffness")
@@ -82,7 +83,7 @@ class Catalogue:
         reason = '{0}_{1} comes from [[geogrids]]; name a product instead, as in {0} = "{2}".'
         return {
             f"{use}_{key}": reason.format(use, key, self.products[0].name) for use in self.uses for key in _PROPERTIES
-        }
+        } | {_BIAXIAL: f"{_BIAXIAL} comes from [[geogrids]]; put biaxial = true in each product that is."}
 
     def _listed(self, key: str) -> list[Any]:
         """A property of each product, and then of no sheet."""
@@ -90,11 +91,12 @@ class Catalogue:
 
     @cached_property
     def _columns(self) -> Mapping[str, Array]:
-        return FrozenDict({key: read_only(np.array(self._listed(key))) for key in _PROPERTIES})
+        return FrozenDict({key: read_only(np.array(self._listed(key))) for key in (*_PROPERTIES, "biaxial")})
 
     def inputs_for(self, values: Values) -> dict[str, Array]:
         chosen = {use: values[use].astype(np.intp) for use in self.uses if use in values}
-        return {f"{use}_{key}": self._columns[key][chosen[use]] for use in chosen for key in _PROPERTIES}
+        inputs = {f"{use}_{key}": self._columns[key][chosen[use]] for use in chosen for key in _PROPERTIES}
+        return inputs | ({_BIAXIAL: self._columns["biaxial"][chosen[GEOGRID]]} if GEOGRID in chosen else {})
 
     def curve(self, use: str, key: str) -> RateCurve:
         rates = self._listed(key)

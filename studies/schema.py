@@ -92,6 +92,7 @@ class Geogrid(Closed):
     strength: Amount
     price: Amount
     carbon: Amount | None = None
+    biaxial: bool = False
 
 
 class Cluster(Closed):

@@ -37,5 +37,5 @@ def soft_study(layer_changes=None, **changes):
     """`layer_changes` holds keys to merge into layers, by number; None removes a key. The rest is as for `updated`."""
     layers = [layer | (layer_changes or {}).get(number, {}) for number, layer in enumerate(LAYERS, 1)]
     tables = {"model": "piled_embankment", "site": {"layers": layers, "water_depth": 1}, "inputs": INPUTS}
-    study = pilenet.load_study(tables | {"costs": COSTS, "checks": {"slope": False}})
+    study = pilenet.load_study(tables | {"costs": COSTS, "checks": {"slope": False, "face": False}})
     return study.updated(**changes) if changes else study

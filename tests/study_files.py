@@ -48,7 +48,7 @@ HIGHWAY = {
         "pile_length": {"from": 14, "to": 34, "step": 1},
     },
     "targets": {"settlement": {"max": 200}, "stress_ratio": {"min": 8, "max": 30}},
-    "checks": {"slope": False},  # the site has no undrained strengths
+    "checks": {"slope": False, "face": False},  # the paper gives no undrained strengths, and no side slope
     "costs": {
         "currency": "CNY",
         "pile_each": 150,

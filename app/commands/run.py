@@ -15,9 +15,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands import search_text
     from pilenet.commands.printing import print_table, print_warnings
+    from pilenet.pipelines.evaluation.fixed_failures import fixed_failures
     from pilenet.pipelines.report.build import write_report
     from pilenet.pipelines.report.subject import Subject
-    from pilenet.pipelines.search.optimize import optimize, recommend
+    from pilenet.pipelines.search.optimize import optimize, recommend, ruled_out
     from pilenet.pipelines.search.stored import has_objective
     from pilenet.pipelines.sweeps.answer_files import save_answer
     from pilenet.results.store.parts import DATA_FOLDER
@@ -32,6 +33,9 @@ def run(arguments: Namespace) -> ExitStatus:
         require_data(study, *(spanning(axes) for axes in (study.sweep, study.search) if axes))
     if arguments.dry_run:
         return sweep.dry_run(study, arguments)
+    if has_objective(study) and fixed_failures(study, study.sweep) and (hopeless := ruled_out(study)):
+        search_text.print_search(hopeless, verbose=arguments.verbose)
+        return search_text.finish(hopeless, verbose=arguments.verbose)
     folder = sweep.out_folder(study, arguments)
     files, search = [], None
     if study.search and not study.sweep and not study.sample:

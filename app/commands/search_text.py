@@ -16,6 +16,8 @@ _MOST_WARNINGS = 3
 
 
 def print_search(search: Search, *, verbose: bool) -> None:
+    if search.fixed_failures:
+        return print_wrapped(search.headline.splitlines())
     print(search.headline)
     if search.best:
         print(summary.scope_of(search))
@@ -65,6 +67,9 @@ def print_front(search: Search, second: str) -> None:
 
 def finish(search: Search, *, verbose: bool) -> ExitStatus:
     """Print what belongs on standard error, and give the exit status."""
+    if search.fixed_failures:
+        print_warnings([f"no design is feasible: every one fails on {' and '.join(search.fixed_failures)}."])
+        return ExitStatus.INFEASIBLE
     print_warnings(search.warnings if verbose else _main_warnings(search.warnings))
     if search.best and search.design.study.uncertainty.variables and not isinstance(search, ReliableSearch):
         print_warnings(["this is the best at the mean values; `optimize --reliability 0.95` allows for [uncertainty]."])

@@ -138,12 +138,12 @@ def _by_the_model(name: str, cell: PileCell) -> MethodResult:
 
 
 def _tension_and_strain(cell: PileCell, tension: Array) -> tuple[float, float]:
-    stiffness = _number(reinforcement.main_geogrid(cell.batch).stiffness)
+    stiffness = _number(reinforcement.membrane_stiffness(cell.batch))
     return (_number(tension), _number(tension) / stiffness) if stiffness else (math.nan, math.nan)
 
 
 def _by_code(method: Method, cell: PileCell) -> list[MethodResult]:
-    stiffness = reinforcement.main_geogrid(cell.batch).stiffness
+    stiffness = reinforcement.membrane_stiffness(cell.batch)
     if method is ebgeo.EBGEO:
         tensions = {
             (method.name, method.title): ebgeo.cable_tension(cell, stiffness, 0.0),
@@ -187,11 +187,11 @@ def _composite(batch: Batch) -> tuple[tuple[str, ...], float, float]:
 
 def _notes(batch: Batch) -> tuple[str, ...]:
     notes = [Message("No method has been compared with its standard's own text: each is after its code, and no more.")]
-    if not _number(batch["geogrid_stiffness"]):
+    if not _number(reinforcement.membrane_stiffness(batch)):
         notes.append(Message("The design has no geogrid, so no tension is given; the codes' methods presume one."))
     elif "geogrid_strain" in batch:  # Only the model with a membrane has it.
         notes.append(
-            Message("The model's tension counts on the soil's support. The checks size the geogrid without it.")
+            Message("The model's tension counts on the soil's support. The codes size the geogrid without it.")
         )
     else:
         notes.append(Message("The model's tension comes from a fit to settlement, and cannot size a geogrid."))

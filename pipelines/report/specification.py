@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.summary import value_of
 from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.stability.anchorage import longest_return
 
 # The inputs of each part, with their phrases.
 _PILES = {
@@ -44,7 +45,7 @@ def specification(design: Design, chosen: Collection[str]) -> list[tuple[str, st
     described = {*PHRASES, "cap_ratio", "fill_height", "surcharge", "traffic"}
     if "cap_ratio" in values:
         parts += [(Message("Caps"), _caps(design)), *_reinforcement(design)]
-        described.add("geogrid_wrapped")
+        described |= {"geogrid_wrapped", "geogrid_biaxial"}
     others = dict.fromkeys([*(drawing.dimensions if drawing else ()), *chosen])
     lines = [(heading, Listed(phrases)) for heading, phrases in parts if phrases]
     return [*lines, *((Name(name), value_of(design, name)) for name in others if name in values.keys() - described)]
@@ -77,8 +78,12 @@ def _caps(design: Design) -> list[str]:
 def _reinforcement(design: Design) -> Iterator[tuple[Message, list[str]]]:
     values = design.values
     wrapped = [Message("wrapped back at the edges")] * (values.get("geogrid_wrapped") == "true")
+    if length := longest_return(design.cases.values()):
+        wrapped.append(Message("with a return of {length:.1f} m", length=length))
+    is_biaxial = values["geogrid_biaxial"] == "true"
+    roll = Message("biaxial (as stiff and strong both ways)") if is_biaxial else Message("laid along the road")
     one_layer = ["geogrid_layers"] * (values.get("geogrid_layers") == 1)
-    geogrid = [*_phrases(design, _GEOGRID, one_layer), *wrapped]
+    geogrid = [*_phrases(design, _GEOGRID, one_layer), roll, *wrapped * is_biaxial]
     yield Message("Geogrid"), geogrid if values["geogrid_stiffness"] else [Message("none")]
     if values.get("transverse_geogrid_stiffness"):
         yield Message("Sheet across"), _phrases(design, _SHEET_ACROSS) + wrapped

@@ -17,6 +17,7 @@ from pilenet.results.plain import to_json
 from pilenet.results.tables.html import as_html
 from pilenet.results.tables.table import Table
 from pilenet.solvers.quantities import Quantity
+from pilenet.solvers.stability.anchorage import RETURN_LENGTH
 
 _PLACE = ("chainage", "from", "to", "length")
 _COLUMNS = (
@@ -25,6 +26,7 @@ _COLUMNS = (
     Quantity("length", "m", "along the route"),
     Quantity("limit", "mm", "on the settlement beside it"),
     Quantity("piles", "", "the treated area times the piles per m²"),
+    RETURN_LENGTH,
 )
 
 
@@ -69,7 +71,13 @@ class RouteAnswer:
         schedule, grades = self.schedule, tables.grades_table(self.schedule)
         zones, totals = tables.zones_table(schedule), schedule.route.study.totals
         places = zones.records(
-            "zone", *_PLACE, "piles", *totals, settlement=schedule.settlement.name, settlement_limit="limit"
+            "zone",
+            *_PLACE,
+            "piles",
+            RETURN_LENGTH.name,
+            *totals,
+            settlement=schedule.settlement.name,
+            settlement_limit="limit",
         )
         zone_of = {solved: zone.number for zone in schedule.zones for solved in zone.sections}
         answer = {
@@ -129,7 +137,7 @@ class RouteAnswer:
         notes += [("not checked", f"{name}: {why}") for name, why in schedule.not_checked.items()]
         return {
             "schedule": tables.zones_table(schedule).records(
-                "zone", *_PLACE, "borehole", *axes, *settlement, "governs", "piles", *totals
+                "zone", *_PLACE, "borehole", *axes, RETURN_LENGTH.name, *settlement, "governs", "piles", *totals
             ),
             "no design": tables.misses_table(schedule).records(*_PLACE, "borehole", *axes, "misses"),
             "sections": [

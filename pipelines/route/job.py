@@ -1,10 +1,12 @@
 """Finds a route's schedule."""
 
+import logging
 from functools import partial
 
 import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.evaluation.fixed_failures import fixed_failures
 from pilenet.pipelines.route.group_search import Inputs, closest_designs
 from pilenet.pipelines.route.one_design import cheapest_throughout
 from pilenet.pipelines.route.planner import Planner
@@ -17,6 +19,13 @@ from pilenet.studies.route.sections import Section, SectionGroup, by_group
 
 def find_schedule(solver: RouteSolver) -> Schedule:
     route, grid, planner = solver.route, solver.grid, Planner(solver)
+    failures = {group: list(fixed_failures(group.study, route.study.search).values()) for group in route.groups}
+    if all(failures.values()):
+        middle = {axis.name: float(axis.values[len(axis) // 2]) for axis in route.study.search}
+        unsolved = [SolvedSection(each, NO_DESIGN, Design(each.study(), middle), []) for each in route.sections]
+        return Schedule(route, unsolved, None, grid.size, 0, failures)
+    for failure in dict.fromkeys(failure for found in failures.values() for failure in found):
+        logging.getLogger("pilenet").warning("In some sections: %s", failure)
     planner.solve_cheapest()
     with solver.progress("proving"):
         family, solved = _designed_sections(planner)
@@ -28,7 +37,7 @@ def find_schedule(solver: RouteSolver) -> Schedule:
         among = grid.members(family) if solved else range(grid.size)
         solved |= _failed_sections(solver, [each for each in route.sections if each not in solved], among)
     count = sum(int(np.bitwise_count(known.solved).sum()) for known in solver.known.values())
-    return Schedule(route, [solved[section] for section in route.sections], one_design, grid.size, count)
+    return Schedule(route, [solved[section] for section in route.sections], one_design, grid.size, count, failures)
 
 
 def _designed_sections(planner: Planner) -> tuple[int, dict[Section, SolvedSection]]:

@@ -14,7 +14,7 @@ from pilenet.pipelines.search.stages import COST
 from pilenet.results.language.text import named_values, number
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
-from pilenet.studies.route.sections import Route
+from pilenet.studies.route.sections import Route, SectionGroup
 from pilenet.studies.route.structures import MM_PER_M, SETTLEMENTS, Structure
 
 _MOST_LISTED = 6
@@ -67,6 +67,7 @@ class Schedule:
     one_design: OneDesign | None
     grid_size: int
     designs_solved: int  # summed over the groups of sections, earlier runs included
+    fixed_failures: Mapping[SectionGroup, Sequence[str]]  # why a check fails every design
 
     @cached_property
     def zones(self) -> list[Zone]:
@@ -75,6 +76,10 @@ class Schedule:
     @property
     def without_design(self) -> list[SolvedSection]:
         return [solved for solved in self.sections if not solved.has_design]
+
+    @property
+    def was_searched(self) -> bool:
+        return not all(self.fixed_failures.values())
 
     @property
     def axes(self) -> list[Quantity]:
@@ -163,7 +168,7 @@ class Schedule:
         ranges = [axis for axis in self.route.study.search if len(axis) > 2]  # of two sizes, each is an edge
         for solved in self.sections:
             design = solved.design
-            warnings = list(design.study.provenance.warnings)
+            warnings = [*self.fixed_failures[solved.section.group], *design.study.provenance.warnings]
             if solved.has_design:
                 warnings[:0] = [*design.warnings, *edge_warnings(design, ranges), *softer_ground_warnings(design)]
             for warning in warnings:

@@ -23,12 +23,15 @@ from pilenet.results.language.text import (
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
+from pilenet.solvers.stability.anchorage import RETURN_LENGTH
 
 CARBON = "carbon"
 
 
 def headline(schedule: Schedule) -> str:
     route = schedule.route
+    if not schedule.was_searched:
+        return Message("No feasible design: every section fails, whatever the piles.")
     if not schedule.zones:
         return Message("No section has a feasible design among the {size:,} designs.", size=schedule.grid_size)
     return Message(
@@ -80,6 +83,8 @@ def zones_table(schedule: Schedule) -> Table:
     settlement, route = schedule.settlement, schedule.route
     columns = {"zone": Message("Zone"), "chainage": Message("Chainage"), **_borehole_column(schedule)}
     columns |= {axis.name: label(axis) for axis in schedule.axes if axis.name not in route.common}
+    if any(zone.return_length for zone in schedule.zones):
+        columns[RETURN_LENGTH.name] = Message("Wrap (m)")
     columns |= {settlement.name: label(settlement), "limit": Message("Limit"), "governs": Message("Governs")}
     columns |= {"piles": Message("No. of piles"), COST: label(totals_quantities(schedule)[0])}
     note = sentences(
@@ -140,6 +145,8 @@ def misses_table(schedule: Schedule) -> Table:
         for solved in schedule.without_design
     ]
     note = Message("Each row is the nearest miss. It is not a recommendation.")
+    if not schedule.was_searched:
+        note = Message("No design was searched for. Each row has the middle of the ranges.")
     return Table(columns, rows, Message("Sections with no feasible design"), note, "schedule")
 
 
@@ -224,7 +231,7 @@ def _zone_row(schedule: Schedule, zone: Zone) -> dict[str, Any]:
     return (
         {"zone": Cell(zone.number, link=zone_anchor(zone))}
         | _chainage_cells(schedule, zone.start, zone.end)
-        | {"borehole": Listed(zone.boreholes)}
+        | {"borehole": Listed(zone.boreholes), RETURN_LENGTH.name: Cell(zone.return_length, decimals=1)}
         | {axis.name: value_cell(zone.design, axis.name) for axis in schedule.axes}
         | _settlement_cells(max(zone.sections, key=nearness), name)
         | {"governs": Listed(_name(margin) for margin, _ in zone.governing), "piles": _whole(zone.piles)}

@@ -11,6 +11,7 @@ from pilenet.pipelines.evaluation.design import Design, Margin
 from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.route.families import FamilyGrid
 from pilenet.pipelines.route.shortest_path import NO_DESIGN
+from pilenet.solvers.stability.anchorage import longest_return
 from pilenet.solvers.status import is_solved
 from pilenet.studies.route.sections import Section
 
@@ -91,6 +92,11 @@ class Zone:
 
     def total(self, name: str) -> float:
         return math.fsum(solved.total(name) for solved in self.sections)
+
+    @property
+    def return_length(self) -> float | None:
+        """The return [m] that anchors the wrap in every section, if there is a wrap."""
+        return longest_return(case for solved in self.sections for case in solved.design.cases.values()) or None
 
     @property
     def piles(self) -> float:

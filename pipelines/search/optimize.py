@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pilenet.pipelines.evaluation.fixed_failures import fixed_failures
 from pilenet.pipelines.evaluation.grid import Grid
+from pilenet.pipelines.evaluation.input_ranges import at_shares
 from pilenet.pipelines.parallel.tasks import require_workers
 from pilenet.pipelines.search import front
 from pilenet.pipelines.search.candidates import GridCandidates
 from pilenet.pipelines.search.continuous import TriedDesigns, improve
 from pilenet.pipelines.search.leaders import find_leaders
 from pilenet.pipelines.search.outcome import Search, conclude
-from pilenet.pipelines.search.stages import COST, OUT_OF_RANGE, UNSOLVED, Stages
+from pilenet.pipelines.search.stages import COST, OUT_OF_RANGE, UNSOLVED, Stages, misses
 from pilenet.pipelines.search.stored import StoredCandidates
 from pilenet.pipelines.sweeps.answer_files import require_same_study, save_answer
 from pilenet.pipelines.sweeps.stored_study import fingerprint, stored_study
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
 DEFAULT_TRIALS = 60
 # A stepped grid of up to this many designs is walked, in seconds. A larger one is searched as a continuous range is.
 MOST_WALKED = 20_000_000
+_FEW = 256
 
 
 def optimize(
@@ -83,7 +86,9 @@ def optimize(
     journal = folder and _journal_path(study, folder, seed, pareto)
     store = _store_in(folder) if folder else None
     at_means = partial(_search_at_means, study, seed, journal, store, trials, pareto)
-    if reliability is None:
+    if search := ruled_out(study):
+        search.front = [] if pareto else None
+    elif reliability is None:
         search = at_means()
     else:
         from pilenet.pipelines.search.reliable import reliable_optimum
@@ -94,6 +99,25 @@ def optimize(
         (folder / SEARCH_FOLDER).mkdir(parents=True, exist_ok=True)
         save_answer(folder, study, search.to_dict())
     return search
+
+
+def ruled_out(study: Study) -> Search | None:
+    """The answer where a check fails whatever is chosen, so that there is nothing to search for."""
+    stages = Stages.of_search(study)
+    if not (failures := fixed_failures(study, study.search)):
+        return None
+    grid, shares = Grid.in_order(study.search), np.random.default_rng(0).random((len(study.search), _FEW))
+    rows = stages.rows({axis.name: at_shares(axis, each) for axis, each in zip(study.search, shares, strict=True)})
+    nearest = misses(stages.values(rows, stages.quick), stages.limits).clip(0).sum(axis=0).argmin()
+    return Search(
+        stages.design(rows[nearest]),
+        stages.objective(study.minimize),
+        proven=True,
+        grid_size=grid.size if grid.is_stepped else None,
+        designs_solved=_FEW,
+        warnings=list(failures.values()),
+        fixed_failures=failures,
+    )
 
 
 def recommend(store: Store, seed: int = 0, out: Path | None = None) -> Search:

@@ -51,6 +51,8 @@ class Search:
     front: list[dict[str, Any]] | None = None
     # From a store: the inputs of the best design that fails each requirement alone.
     kept_out: list[dict[str, float]] = field(default_factory=list)
+    # By check, why it fails every design. Nothing is searched then, and `design` is only the nearest of a few.
+    fixed_failures: dict[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         value = self.best and self.best[self.objective.name]
@@ -75,6 +77,8 @@ class Search:
     @property
     def standing(self) -> str:
         """How far the answer can be trusted, in a phrase."""
+        if self.fixed_failures:
+            return Message("the section itself fails, whatever the piles")
         if self.design.feasible:
             unproven = "the best found in {solved:,} designs solved; not proven {superlative}"
             template = "proven {superlative} of all {size:,} designs" if self.proven else unproven
@@ -95,6 +99,8 @@ class Search:
 
     @property
     def headline(self) -> str:
+        if self.fixed_failures:
+            return "\n".join([f"No feasible design: {self.standing}.", *self.fixed_failures.values()])
         if not self.best:
             return (
                 f"No feasible design: {self.standing}.\nThe design that comes closest fails on {'; '.join(self.misses)}"

@@ -13,7 +13,6 @@ from pilenet.results.store.writer import changed_keys
 from pilenet.solvers.checks.basis import BUNDLED_NAMES
 from pilenet.solvers.errors import InputError
 from pilenet.studies.documents import plain
-from pilenet.studies.rates import TRANSVERSE_GEOGRID
 from pilenet.studies.reader import load_study, read_toml
 from pilenet.studies.study import Document, Study
 
@@ -46,8 +45,7 @@ def under_new_terms(stores: Sequence[tuple[str, Manifest]], path: Path) -> list[
 
 def assessment_inputs(study: Study) -> set[str]:
     """The inputs that no solver reads, so that they can change without solving."""
-    across = {TRANSVERSE_GEOGRID} & study.names.declared.keys()
-    return {quantity.name for quantity in study.model.assessment_inputs} | across
+    return {quantity.name for quantity in study.model.assessment_inputs}
 
 
 def _ready_for_new_terms(path: Path, study: Study) -> Study:

@@ -30,8 +30,8 @@ def repriced_rows(stores: Sequence[tuple[str, Store]], path: Path) -> list[Rows]
 
 
 def _reprice(label: str, store: Store, old: Study, new: Study) -> Rows:
-    if _products(old, "stiffness") != _products(new, "stiffness"):
-        raise new.refusal("[[geogrids]] must keep the stored products and stiffnesses; or sweep again.")
+    if any(_products(old, key) != _products(new, key) for key in ("stiffness", "biaxial")):
+        raise new.refusal("[[geogrids]] must keep the stored products and stiffnesses, biaxial or not; or sweep again.")
     stored, swept = store.rows, example_design(old, store.manifest)
     require_data(new, stored_table(new, store) or spanning(new.sweep))
     evaluator = Evaluator(new, swept, ranges=stored_ranges(new, store))

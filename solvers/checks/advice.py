@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks import capacity, geogrid, reinforcement, resistance
+from pilenet.solvers.checks import capacity, reinforcement, resistance
 from pilenet.solvers.checks.basis import BASIS
 from pilenet.solvers.checks.sections import PILE_STRENGTH
 from pilenet.solvers.codes.cell import PileCell
@@ -56,20 +56,6 @@ def _on_reinforcement(design: Batch) -> Iterator[str]:
             "{key:transverse_geogrid_strength} is given without {key:transverse_geogrid_stiffness}, so no sheet is "
             "laid across."
         )
-    if reinforcement.STRENGTH.name in design and geogrid.RUPTURE.lacks(design):
-        yield Message(
-            "Without {key:transverse_geogrid_strength}, rupture is checked for neither the sheet across nor the "
-            "geogrid."
-        )
-    # The bases that turn the geogrid checks off still count on the geogrid, in the model.
-    if "geogrid_tension" in design:
-        tension, strength = design["geogrid_tension"].item(), reinforcement.main_geogrid(design).design_strength.item()
-        if tension > strength:
-            text = (
-                "Even with the soil's support the geogrid carries {tension:.0f} kN/m, which is over its long-term "
-                "strength of {strength:.0f} kN/m. Choose a stronger one, or design without it."
-            )
-            yield Message(text, tension=tension, strength=strength)
 
 
 def _on_columns(design: Batch) -> Iterator[str]:

@@ -10,7 +10,7 @@ Bundle = Mapping[str, str | float | bool]
 # It turns off every check that the study does not turn on by name.
 NO_BASIS = "none"
 
-_SHARED: Bundle = {"pile_load": "shared", "drag_depth": 0.0, "geogrid": False}
+_SHARED: Bundle = {"pile_load": "shared", "drag_depth": 0.0, "geogrid_load": "shared"}
 
 BUNDLES: Mapping[str, Bundle] = {
     "piles_carry_all": {"pile_load": "whole", "geogrid": True},

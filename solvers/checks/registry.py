@@ -18,7 +18,6 @@ SETTINGS = (
     *geogrid.SETTINGS,
     *below_tips.SETTINGS,
     layout.MAX_CAP_COVER,
-    reinforcement.TRANSVERSE_STIFFNESS,
     reinforcement.TRANSVERSE_STRENGTH,
 )
 OUTPUTS = geogrid.OUTPUTS

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.common import setting
+from pilenet.solvers.checks.common import NO_OR_YES, setting
 from pilenet.solvers.codes.method import Method
 from pilenet.solvers.codes.registry import by_code
 from pilenet.solvers.model import Batch, PricedItem
-from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.quantities import Array, Quantity, Values
 
 STRENGTH = Quantity(
     "geogrid_strength", "kN/m", "short-term ultimate strength", optional=True, at_least=0, at_most=20_000
@@ -17,12 +17,19 @@ STRENGTH = Quantity(
 TRANSVERSE_STIFFNESS = replace(
     piles.GEOGRID_STIFFNESS,
     name="transverse_geogrid_stiffness",
-    meaning="long-term stiffness of a sheet laid across the embankment, which takes the lateral spreading; 0 for none",
+    meaning="long-term stiffness of a sheet laid across the embankment; 0 for none",
     default=None,
     optional=True,
 )
 TRANSVERSE_STRENGTH = replace(
     STRENGTH, name="transverse_geogrid_strength", meaning="short-term ultimate strength of the sheet laid across"
+)
+BIAXIAL = Quantity(
+    "geogrid_biaxial",
+    "",
+    "the geogrid is as stiff and strong across its roll as along it; if not given, true only for a lone sheet",
+    optional=True,
+    choices=NO_OR_YES,
 )
 STRAIN_LIMIT = setting(
     "strain_limit",
@@ -52,14 +59,14 @@ class Reinforcement:
 
     @property
     def design_strength(self) -> Array:
-        """Tal [kN/m], what is left of the strength at the end of its life. It is infinite if no strength is given.
+        """Tal [kN/m], what is left of the strength at the end of its life. It is infinite if no strength is given."""
+        return np.full(1, np.inf) if self.strength is None else np.asarray(self.strength / reduction(self.batch))
 
-        The three reduction factors are after FHWA GEC-13. Their defaults are unconfirmed.
-        """
-        if self.strength is None:
-            return np.full(1, np.inf)
-        creep, damage, ageing = (self.batch[factor.name] for factor in REDUCTION_FACTORS.values())
-        return np.asarray(self.strength / (creep * damage * ageing))
+
+def reduction(batch: Batch) -> Array:
+    """Short-term over long-term strength. The three factors are after FHWA GEC-13; their defaults are unconfirmed."""
+    creep, damage, ageing = (batch[factor.name] for factor in REDUCTION_FACTORS.values())
+    return np.asarray(creep * damage * ageing)
 
 
 def _times_layers(batch: Batch, column: Array) -> Array:
@@ -67,7 +74,7 @@ def _times_layers(batch: Batch, column: Array) -> Array:
 
 
 def main_geogrid(batch: Batch) -> Reinforcement:
-    """The geogrid that spans between the caps, in both directions."""
+    """The geogrid that spans between the caps: along the embankment and, if it is biaxial, across it."""
     strength = _times_layers(batch, batch[STRENGTH.name]) if STRENGTH.name in batch else None
     return Reinforcement(batch, _times_layers(batch, batch[piles.GEOGRID_STIFFNESS.name]), strength)
 
@@ -76,6 +83,28 @@ def transverse_geogrid(batch: Batch) -> Reinforcement:
     """The one sheet that is laid across. Its stiffness is 0 where there is none."""
     stiffness = batch.values.get(TRANSVERSE_STIFFNESS.name, np.zeros(1))
     return Reinforcement(batch, stiffness, batch.values.get(TRANSVERSE_STRENGTH.name))
+
+
+def derive_biaxial(values: Values) -> dict[str, Array]:
+    """`geogrid_biaxial`, if it is not given: a lone sheet must be biaxial, and one with a sheet across need not be."""
+    if BIAXIAL.name in values:
+        return {}
+    return {BIAXIAL.name: 1.0 * (values.get(TRANSVERSE_STIFFNESS.name, np.zeros(1)) == 0)}
+
+
+def is_uniaxial(batch: Batch) -> Array:
+    return batch.chosen(BIAXIAL, "false")
+
+
+def stiffness_across(batch: Batch) -> Array:
+    """The stiffness [kN/m] of what spans between the caps across the embankment."""
+    stiffness, uniaxial = main_geogrid(batch).stiffness, is_uniaxial(batch)
+    return np.where(uniaxial, transverse_geogrid(batch).stiffness, stiffness) if uniaxial.any() else stiffness
+
+
+def membrane_stiffness(batch: Batch) -> Array:
+    """The stiffness [kN/m] that the model takes: the lesser of those along and across."""
+    return np.asarray(np.minimum(main_geogrid(batch).stiffness, stiffness_across(batch)))
 
 
 def strain_limit(batch: Batch, method: Method) -> Array | float:
@@ -89,13 +118,13 @@ def is_reinforced(batch: Batch) -> Array:
 
 
 def available_tension(batch: Batch) -> Array:
-    """What the reinforcement can pull across the embankment [kN/m]: min(J·ε, Tal), of the geogrid plus of the sheet."""
+    """What the reinforcement can pull across the embankment [kN/m]: min(J·ε, Tal) of each sheet that runs that way."""
     limit = by_code(batch, lambda method: np.atleast_1d(strain_limit(batch, method)))
     grid, across = (
         np.minimum(part.stiffness * limit, part.design_strength)
         for part in (main_geogrid(batch), transverse_geogrid(batch))
     )
-    return np.asarray(grid + across)
+    return np.asarray(grid * ~is_uniaxial(batch) + across)
 
 
 def _geogrid_area(batch: Batch) -> Array:

@@ -39,11 +39,16 @@ def _fill_height(fill: Any, x: Lanes) -> Lanes:
     return minimum(maximum(minimum(x, fill.width - x), 0.0) * (1 / fill.slope), fill.height)
 
 
+@inlined
+def _entry_level(fill: Any, entry: Lanes) -> Lanes:
+    return maximum(_fill_height(fill, entry) - fill.crack, 0.0)
+
+
 @subroutine
 def _try_circles(fill: Any, support: Any, bands: Array, factor: float, pack: Array) -> None:
     """Work out ρ(factor) and xg for the x1, x2 and D in `pack`. x1 moves out if the centre would be below the entry."""
     entry, depth = load(pack, WIDTH), load(pack, 2 * WIDTH)
-    h = _fill_height(fill, entry)
+    h = _entry_level(fill, entry)
     toe = minimum(load(pack, 0), entry - depth - h - sqrt(depth * (depth + 2.0 * h)))
     w = entry - toe
     chord = depth * (w * w + (depth + h) * h)
@@ -116,11 +121,11 @@ def _lay_out(fill: Any, start: Any, pattern: Array, pack: Array) -> None:
     depth = minimum(maximum(root * abs(root), start.shallowest), start.deepest)
     # ρ has creases where xg meets the first pile, or the bond reaches the pull. Some moves keep xg, to follow them.
     keeps_cut = (load(pattern, row + 3 * WIDTH) > 0.0) & (broadcast(start.cut) > 0.0)
-    h = _fill_height(fill, entry)
+    h = _entry_level(fill, entry)
     for _ in range(3):  # these move the entry, not the exit, to keep the centre above it
         least = minimum(start.cut + depth + h - sqrt(depth * (depth + 2.0 * h)), fill.width)
         entry = select(keeps_cut, maximum(entry, least), entry)
-        h = _fill_height(fill, entry)
+        h = _entry_level(fill, entry)
     beyond = entry - start.cut
     half = (depth * beyond + sqrt(depth * (depth + h) * (beyond * beyond + h * h))) / h
     store(pack, 0, minimum(select(keeps_cut & (beyond > 0.0) & (h > 0.0), start.cut - 2.0 * half, toe), 0.0))

@@ -17,7 +17,10 @@ _MOST_STARTS = 2**16  # in memory at once
 
 
 class Circles(NamedTuple):
-    """Slip circles that leave the ground at x = `toe` ≤ 0, enter the fill at x = `entry`, and reach `depth` [m]."""
+    """Slip circles that leave the ground at x = `toe` ≤ 0, end at x = `entry`, and reach `depth` [m].
+
+    They end at the fill's surface, or at the foot of a tension crack.
+    """
 
     toe: Array
     entry: Array
@@ -25,7 +28,7 @@ class Circles(NamedTuple):
 
     def centre_and_radius(self, fill: Array) -> tuple[Array, Array]:
         """The centre's distance from the toe, and the radius R [m]. The centre is R − `depth` above the ground."""
-        w, h, depth = self.entry - self.toe, fill_height_at(fill, self.entry), self.depth
+        w, h, depth = self.entry - self.toe, entry_level(fill, self.entry), self.depth
         chord = depth * (w**2 + (depth + h) * h)
         half = chord / (depth * w + np.sqrt((depth * w) ** 2 + h * chord))
         return self.toe + half, (half**2 + depth**2) / (2 * depth)
@@ -37,6 +40,11 @@ def circles_of(found: Array) -> Circles:
 
 def fill_height_at(fill: Array, x: Array) -> Array:
     return np.asarray(np.clip(np.minimum(x, fill["width"] - x) / fill["slope"], 0.0, fill["height"]))
+
+
+def entry_level(fill: Array, entry: Array) -> Array:
+    """How far above the ground an arc ends [m]."""
+    return np.asarray(np.maximum(fill_height_at(fill, entry) - fill["crack"], 0.0))
 
 
 def local_worst(fill: Array, bands: Array, support: Support, *, to_root: bool = False) -> Array:

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.common import NO_OR_YES, infinite_unless, needing, round_off, setting
+from pilenet.solvers.checks.common import NO_OR_YES, infinite_unless, round_off, setting
 from pilenet.solvers.checks.geogrid import FILL_FACTOR, SURCHARGE_FACTOR, factored_cell
 from pilenet.solvers.checks.reinforcement import is_reinforced
 from pilenet.solvers.codes.cell import write_load
@@ -23,8 +23,8 @@ from pilenet.solvers.quantities import Array, Quantity
 EDGE_DISTANCE = Quantity(
     "edge_distance",
     "m",
-    "from the toe to the outer cap's outer edge; if not given, the most that pile_extent allows",
-    optional=True,
+    "from the toe to the outer cap's outer edge",
+    default=0.0,
     at_least=0,
     at_most=1000,
 )
@@ -37,15 +37,15 @@ INTERACTION = setting(
     at_most=1.2,
 )
 WRAPPED = setting(
-    "geogrid_wrapped", "", "the geogrid is wrapped back round the fill's edges", default="false", choices=NO_OR_YES
+    "geogrid_wrapped", "", "the geogrid is wrapped back round the fill's edges", default="true", choices=NO_OR_YES
 )
 SLIDING_FACTOR = setting(
-    "sliding_factor", "-", "factor of safety required against sliding", default=1.3, at_least=1, at_most=5
+    "sliding_factor", "-", "factor of safety required against sliding and pull-out", default=1.3, at_least=1, at_most=5
 )
 SETTINGS = (EDGE_DISTANCE, INTERACTION, WRAPPED, SLIDING_FACTOR)
 
-# A wrap rises by one lift of fill, and runs back to under the crest's edge, or this far at least [m].
-_WRAP_RISE, _LEAST_WRAP_RETURN = 0.5, 2.0
+# A wrap rises by one lift of fill, and runs back this far at least [m]. Its price allows for a return to the crest.
+WRAP_RISE, LEAST_WRAP_RETURN = 0.5, 2.0
 
 
 def slope_width(batch: Batch) -> Array:
@@ -59,13 +59,6 @@ def base_width(batch: Batch) -> Array:
 def _wedge_width(batch: Batch) -> Array:
     """H·tan(45° − φ/2) [m], the width of the fill's active wedge."""
     return np.asarray(batch["fill_height"] * np.tan(np.radians(45 - batch["fill_friction_angle"] / 2)))
-
-
-def edge_distance(batch: Batch) -> Array:
-    """From the toe to the outer cap [m]: as given, or else H·(n − tan(45° − φ/2)), after BS 8006 (unconfirmed)."""
-    if EDGE_DISTANCE.name in batch:
-        return batch[EDGE_DISTANCE.name]
-    return np.asarray(np.maximum(slope_width(batch) - _wedge_width(batch), 0.0))
 
 
 def bond_per_area(batch: Batch) -> Array:
@@ -85,12 +78,20 @@ def bond(batch: Batch, distance: Array) -> Array:
     return np.asarray(bond_per_area(batch) * area_from_toe(distance, batch["fill_height"], slope_width(batch)))
 
 
+def unwrapped(batch: Batch) -> Array:
+    """Which designs have a geogrid that ends at the toe. It is one value for all, where all have a geogrid."""
+    reinforced = is_reinforced(batch)
+    return np.asarray(batch.chosen(WRAPPED, "false") & (reinforced.all() or reinforced))
+
+
 def _sliding(batch: Batch) -> Array:
     """The factored thrust over the slope's bond, after BS 8006 (unconfirmed). It is 0 if nothing can slide."""
+    if not (is_unwrapped := unwrapped(batch)).any():
+        return np.zeros(1)
     thrust = spreading_tension(factored_cell(batch))
     with np.errstate(divide="ignore"):
         utilisation = batch[SLIDING_FACTOR.name] * thrust / bond(batch, slope_width(batch))
-    return np.where(is_reinforced(batch) & ~batch.chosen(WRAPPED, "true"), utilisation, 0.0)
+    return np.where(is_unwrapped, utilisation, 0.0)
 
 
 def _sliding_steps(batch: Batch) -> list[Step]:
@@ -148,6 +149,16 @@ def _extent_steps(batch: Batch) -> list[Step]:
     return sheet.utilisation("H·tan(θa)/(nf·H − xp)")
 
 
+def _on_extent(design: Batch) -> tuple[str, ...]:
+    if not 1 < _extent(design).item() < np.inf:
+        return ()
+    if (most := np.floor(100 * round_off(slope_width(design) - _wedge_width(design)).item()) / 100) < 0:
+        return (Message("The slope is too narrow for the piles that it needs: flatten {key:side_slope}."),)
+    return (
+        Message("The piles stop too far from the toe: reduce {key:edge_distance} to {most:g} m.", most=float(most)),
+    )
+
+
 def _write_slope(sheet: Worksheet) -> None:
     sheet.state("nf", Name("side_slope"), sheet.batch["side_slope"])
     sheet.read(φ=piles.FILL_FRICTION_ANGLE)
@@ -167,12 +178,12 @@ PILE_EXTENT = Check(
     "The width of slope that needs piles over the width that has them",
     _extent,
     _extent_steps,
-    needing(EDGE_DISTANCE),
+    advise=_on_extent,
 )
 
 
 def _piled_share(batch: Batch) -> Array | float:
-    if EDGE_DISTANCE.name not in batch:
+    if not batch[EDGE_DISTANCE.name].any():
         return 1.0
     return np.asarray(np.maximum(1 - 2 * batch[EDGE_DISTANCE.name] / base_width(batch), 0.0))
 
@@ -180,7 +191,7 @@ def _piled_share(batch: Batch) -> Array | float:
 def _wrapped_share(batch: Batch) -> Array | float:
     if not (is_wrapped := batch.chosen(WRAPPED, "true")).any():
         return 1.0
-    wrap = _WRAP_RISE + np.maximum(slope_width(batch), _LEAST_WRAP_RETURN)
+    wrap = WRAP_RISE + np.maximum(slope_width(batch), LEAST_WRAP_RETURN)
     return np.asarray(1 + is_wrapped * 2 * wrap / base_width(batch))
 
 

@@ -1,15 +1,15 @@
 """The checks of an embankment's edge, with their settings, outputs and limits."""
 
-from pilenet.solvers.stability import edge, section, slope
+from pilenet.solvers.stability import anchorage, edge, face, section, slope
 
-CHECKS = (slope.SLOPE, edge.SLIDING, edge.PILE_EXTENT)
+CHECKS = (slope.SLOPE, face.FACE, edge.SLIDING, anchorage.ANCHORAGE, edge.PILE_EXTENT)
 SETTINGS = (*section.SETTINGS, *edge.SETTINGS)
-OUTPUTS = slope.OUTPUTS
+OUTPUTS = (*slope.OUTPUTS, *anchorage.OUTPUTS)
 LIMITS = (
     "Pile bending is not checked, and the slope's factor of safety assumes that the piles stay whole. They only carry "
     "fill past the slip, by the centre line's efficacy, which may be high under the slope.",
     "The edge is checked at the end of filling, with no gain of strength from consolidation: that is hard on staged "
     "filling. Its rules for piles, sliding and extent are after BS 8006, unconfirmed.",
     "At the edge, these are not checked: non-circular slips along a thin weak layer, squeezing, clay flowing between "
-    "piles, the drained long term, cracks, sloping ground and earthquakes.",
+    "piles, the drained long term, water in cracks, sloping ground and earthquakes.",
 )

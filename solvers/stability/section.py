@@ -7,7 +7,7 @@ import numpy as np
 from pilenet.solvers import ground
 from pilenet.solvers.checks import resistance
 from pilenet.solvers.checks.capacity import CAPACITY_FACTOR
-from pilenet.solvers.checks.common import setting
+from pilenet.solvers.checks.common import NO_OR_YES, setting
 from pilenet.solvers.checks.reinforcement import available_tension
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.model import Batch
@@ -21,7 +21,10 @@ SLOPE_FACTOR = setting(
 LEAST_SLIP_DEPTH = setting(
     "least_slip_depth", "m", "slip circles reach at least this far into the ground", default=1.0, at_least=0, at_most=50
 )
-SETTINGS = (FILL_COHESION, SLOPE_FACTOR, LEAST_SLIP_DEPTH)
+TENSION_CRACK = setting(
+    "tension_crack", "", "a slip ends at a dry crack in cohesive fill", default="true", choices=NO_OR_YES
+)
+SETTINGS = (FILL_COHESION, SLOPE_FACTOR, LEAST_SLIP_DEPTH, TENSION_CRACK)
 
 # All that `outline` and `bands` read. Designs that agree in these share a section.
 SECTION_INPUTS = (
@@ -38,6 +41,10 @@ SECTION_LAYER_COLUMNS = tuple(
 
 # These stand in for a vertical face, an endless crest, a circle that only touches the ground, and a wrap's grip.
 _STEEPEST, _WIDEST, _SHALLOWEST, _UNLIMITED = 1e-3, 1e5, 1e-6, 1e30
+_BAND = [
+    (name, np.float64)
+    for name in "top base stress unit_weight pore pore_rise cohesion gradient friction shaft shear shear_rise".split()
+]
 
 
 class Support(NamedTuple):
@@ -75,6 +82,12 @@ def records(**columns: Array) -> Array:
     return table
 
 
+def crack_depth(batch: Batch) -> Array:
+    """2c/γ [m], the depth to which cohesive fill is in tension. The crack stops at the fill's base."""
+    depth = 2 * batch[FILL_COHESION.name] / batch["fill_unit_weight"] * batch.chosen(TENSION_CRACK, "true")
+    return np.asarray(np.minimum(depth, batch["fill_height"]))
+
+
 def outline(batch: Batch) -> Array:
     """A record of the fill and the limits on its circles: one for each design, or one for all."""
     height, slope = batch["fill_height"], np.maximum(batch["side_slope"], _STEEPEST)
@@ -84,7 +97,8 @@ def outline(batch: Batch) -> Array:
         width=np.minimum(batch["crest_width"], _WIDEST) + 2 * slope * height,
         unit_weight=batch["fill_unit_weight"],
         surcharge=PileCell(batch).surcharge,
-        edge=edge.edge_distance(batch),
+        edge=batch[edge.EDGE_DISTANCE.name],
+        crack=crack_depth(batch),
         least_depth=np.clip(batch[LEAST_SLIP_DEPTH.name], _SHALLOWEST, batch.layers.bases[-1]),
         factor=batch[SLOPE_FACTOR.name],
     )
@@ -138,13 +152,19 @@ def bands(batch: Batch) -> Array:
         shear=shear,
         shear_rise=shear_rise,
     )
+    table = fill_bands(batch, len(below), len(number) + 1)
+    table[:, 1:] = below
+    return table
+
+
+def fill_bands(batch: Batch, designs: int, count: int) -> Array:
+    """`count` bands for at least this many designs: the fill, and then bands of zeros."""
     fill = {
         "unit_weight": batch["fill_unit_weight"],
         "cohesion": batch[FILL_COHESION.name],
         "friction": np.tan(np.radians(batch["fill_friction_angle"])),
     }
-    table = np.zeros((max(len(below), *map(len, fill.values())), len(number) + 1), below.dtype)
-    table[:, 1:] = below
+    table = np.zeros((max(designs, *map(len, fill.values())), count), _BAND)
     for name, column in fill.items():
         table[name][:, 0] = column
     return table

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pilenet.solvers.quantities import Array
-from pilenet.solvers.stability.circles import Circles, fill_height_at
+from pilenet.solvers.stability.circles import Circles, entry_level, fill_height_at
 from pilenet.solvers.stability.edge import area_from_toe
 from pilenet.solvers.stability.section import Support
 
@@ -58,7 +58,7 @@ def cut_slices(fill: Array, bands: Array, circles: Circles, count: int, tips: fl
         return np.asarray(2 * np.arcsin(np.sqrt(np.clip((lowest - depths) / (2 * radius), 0.0, 0.5))))
 
     (width,), (edge,) = fill["width"], fill["edge"]
-    first, last = -angle_at(np.zeros(1)), angle_at(-fill_height_at(fill, circles.entry)[:, None])
+    first, last = -angle_at(np.zeros(1)), angle_at(-entry_level(fill, circles.entry)[:, None])
     upright = np.arcsin(np.clip((np.array([0, edge, run, width - run, width - edge]) - centre) / radius, -1, 1))
     cuts = np.hstack([angle_at(np.append(layers["base"], tips)), upright])
     # Both sides are cut alike in the ground, so that its weight has no moment, as on the true arc.

@@ -40,16 +40,18 @@ EXPRESSWAY = {
         "geogrid_stiffness": 3000,
     },
     "targets": {"settlement": {"max": 300}},
-    "checks": {"slope": False},
+    "checks": {"slope": False, "face": False},
     "costs": {"pile_per_m": 140, "cap_per_m3": 0, "geogrid_per_m2": 6, "geogrid_per_stiffness": 0.01},
 }
 SOIL_CEMENT = {"pile_diameter": 0.5, "spacing": 1.3, "pile_length": 14, "pile_modulus": 120, "pile_strength": 1.2}
 SOIL_CEMENT |= {"pattern": "triangular", "cap_width": None, "geogrid_stiffness": 0}
 PRODUCTS = [
     {"name": f"PET {strength}", "stiffness": 7 * strength, "strength": strength, "price": 6 + strength / 10}
+    | {"biaxial": True}
     for strength in (200, 400, 600)
 ]
-SHARED = {"pile_load": "shared", "drag_depth": 0, "geogrid": False}
+WRAPPED = 1 + 2 * (0.5 + 4.5) / 35  # the wrap rises 0.5 m, and is priced back to the crest
+SHARED = {"pile_load": "shared", "drag_depth": 0, "geogrid_load": "shared"}
 
 
 @pytest.fixture(scope="module")
@@ -112,9 +114,9 @@ def test_a_basis_is_no_more_than_the_settings_that_it_lists(study):
 def test_what_is_typed_swept_or_set_wins_over_the_bundle(study):
     typed = study.updated(checks={"basis": "soil_cement", "geogrid": True}, inputs={"drag_depth": 9})
     design = Design.of(typed, {"spacing_diameters": 4})
-    assert set(basis_settings(design)) == {"pile_load", "structural_load_factor", "workmanship_factor"}
+    assert set(basis_settings(design)) == {"pile_load", "geogrid_load", "structural_load_factor", "workmanship_factor"}
     assert [design.values[name] for name in ("drag_depth", "cap_width", "spacing_diameters")] == [9, 1.1, 4]
-    assert "geogrid_utilisation" in design.values
+    assert design.values["geogrid_load"] == "whole"
 
 
 def test_a_basis_survives_a_copy_and_leaves_nothing_behind(study):
@@ -133,7 +135,7 @@ def test_a_basis_is_not_varied(study):
 @pytest.mark.slow
 def test_every_answer_lists_what_the_basis_set_and_the_checks_neutral_plane(study, tmp_path):
     shared = study.updated(checks={"basis": "shared", "drag_depth": 9}, sweep={"pile_length": [24, 27]})
-    path, listed = saved(shared, tmp_path / "shared.toml"), {"pile_load": "shared", "geogrid": False}
+    path, listed = saved(shared, tmp_path / "shared.toml"), {"pile_load": "shared", "geogrid_load": "shared"}
     for command, *flags in (["solve"], ["optimize", "--verbose"]):
         text, answer = cli(command, path, *flags).out, json.loads(cli(command, path, "--json").out)
         assert "Set by the basis shared" in text and "neutral plane, at 9 m" in text
@@ -164,16 +166,16 @@ def test_a_sheet_across_costs_what_the_geogrid_does_unless_it_has_rates_of_its_o
         assert costs[0] == pilenet.solve(study).cost
         return costs[1] - costs[0]
 
-    assert added_cost(study) == pytest.approx(6 + 0.01 * 2000)
-    assert added_cost(study.updated(inputs={"geogrid_layers": 2})) == pytest.approx(26)
-    assert added_cost(study.updated(costs={"transverse_geogrid_per_m2": 11})) == pytest.approx(11)
+    assert added_cost(study) == pytest.approx(WRAPPED * (6 + 0.01 * 2000))
+    assert added_cost(study.updated(inputs={"geogrid_layers": 2})) == pytest.approx(WRAPPED * 26)
+    assert added_cost(study.updated(costs={"transverse_geogrid_per_m2": 11})) == pytest.approx(WRAPPED * 11)
 
 
 def test_a_sheet_from_the_catalogue_has_its_products_stiffness_strength_and_price(with_catalogue):
     found = pilenet.solve(with_catalogue, transverse_geogrid=["none", "PET 200"])
     assert found.transverse_geogrid_stiffness.values.tolist() == [0, 1400]
     assert found.transverse_geogrid_strength.values.tolist() == [0, 200]
-    assert (found.cost - pilenet.solve(with_catalogue).cost).values == pytest.approx([0, 26])
+    assert (found.cost - pilenet.solve(with_catalogue).cost).values == pytest.approx([0, WRAPPED * 26])
     with pytest.raises(pilenet.InputError, match='name a product instead, as in transverse_geogrid = "PET 200"'):
         with_catalogue.updated(inputs={"transverse_geogrid_stiffness": 900})
 

@@ -37,7 +37,8 @@ def test_cost_matches_hand_calculation(tmp_path):
     cell, pile, cap = 2**2 * math.sqrt(3) / 2, math.pi * 0.2**2, math.pi * 0.5**2
     piles = (150 + 120 * 14 + 50 * 14 * pile) / cell
     study = load(tmp_path, {"costs.pile_per_m3": 50})
-    assert pilenet.solve(study)["cost"].item() == pytest.approx(piles + 900 * 0.35 * cap / cell + 8 + 0.006 * 1500)
+    geogrid = (8 + 0.006 * 1500) * (38 + 2 * 6.5) / 38  # with its wrap
+    assert pilenet.solve(study)["cost"].item() == pytest.approx(piles + 900 * 0.35 * cap / cell + geogrid)
     assert pilenet.solve(study, cap_ratio=1, geogrid_stiffness=0)["cost"].item() == pytest.approx(piles)
 
 
@@ -50,8 +51,10 @@ def test_a_price_by_diameter_is_linear_between_its_points_and_refused_beyond(tmp
 
 
 def test_a_catalogue_sets_stiffness_strength_price_and_carbon(tmp_path, study):
-    changes = WITH_CATALOGUE | {"inputs.geogrid": "none"}
-    listed = load(tmp_path, changes, geogrids=CATALOGUE, carbon={"pile_per_m": 50})
+    changes = WITH_CATALOGUE | {"inputs.geogrid": "none", "checks.geogrid_wrapped": False}
+    listed = load(
+        tmp_path, changes, geogrids=[each | {"biaxial": True} for each in CATALOGUE], carbon={"pile_per_m": 50}
+    )
     result = pilenet.solve(listed, geogrid=["none", "PET 400"])
     assert result["geogrid_strength"].values.tolist() == [0, 400]
     assert np.diff(result["cost"]) == pytest.approx([38])

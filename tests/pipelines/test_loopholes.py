@@ -36,7 +36,11 @@ STIFFNESSES = [0, 500, 1000, 2000, 3000, 4000, 6000]
 def best(tmp_path):
     def search(space, *, on=None, inputs=None, layers=SITE, minimize="cost", site=None, targets="settlement"):
         """The winner with only the checks `on`; with the default ones if that is None."""
-        off = {"slope": False} if on is None else {check.name: check.name in on for check in PILED_EMBANKMENT.checks}
+        off = (
+            {"slope": False, "face": False}
+            if on is None
+            else {check.name: check.name in on for check in PILED_EMBANKMENT.checks}
+        )
         tables = [("[site]", {"water_depth": 1.0} | (site or {}))]
         tables += [("[[site.layers]]", dict(zip(COLUMNS, layer, strict=True))) for layer in layers]
         tables += [("[inputs]", INPUTS | (inputs or {})), ("[search]", space), ("[costs]", COSTS), ("[checks]", off)]
@@ -162,7 +166,7 @@ def test_the_default_checks_need_no_asking(best):
     space = {"spacing": SPACINGS, "geogrid_stiffness": STIFFNESSES, "pile_length": [20, 24, 28, 32]}
     unchecked, checked = best(space, on=()), best(space)
     utilisations = [value for name, value in checked.items() if name.endswith("_utilisation")]
-    assert len(utilisations) == 10 and max(utilisations) <= 1
+    assert len(utilisations) == 12 and max(utilisations) <= 1
     assert unchecked["cost"] < checked["cost"]
 
 

@@ -35,7 +35,7 @@ def saved(folder, study):
 def test_a_hollow_is_not_paid_for_and_every_sheet_is():
     extra = design_of(pile_wall=0.1, geogrid_layers=3).values["cost"] - design_of().values["cost"]
     hollow = math.pi * 0.1**2 * 18 / 2.2**2
-    assert extra == pytest.approx(2 * (6 + 0.006 * 4000) - 1100 * hollow, rel=1e-4)
+    assert extra == pytest.approx(2 * (1 + 2 * 6.5 / 38) * (6 + 0.006 * 4000) - 1100 * hollow, rel=1e-4)
 
 
 def test_traffic_loads_the_checks_and_not_the_settlement():
@@ -88,7 +88,6 @@ def test_an_ordinary_design_has_no_warning():
         ({3: {"qsik": 5, "qpk": 300}}, {"spacing": 3}, "plunging"),
         (PEAT, {"spacing": 4, "fill_height": 6, "geogrid_stiffness": 0, "pile_length": 30}, "arch may break down"),
         (PEAT, {"pile_length": 3, "fill_height": 8}, "The soil's strain reaches"),
-        (PEAT, {"spacing": 4, "cap_width": 0.5, "fill_height": 8, "geogrid_stiffness": 300, "pile_length": 40}, "6%"),
     ],
 )
 def test_a_design_that_strains_the_model_is_warned_of_in_both_languages(layers, inputs, words):

@@ -83,7 +83,7 @@ def test_an_envelope_is_judged_again_on_its_worst_case(tmp_path):
 def test_new_geogrid_strengths_are_checked_on_the_stored_rows(tmp_path):
     def study(strength):
         changes = {"inputs.geogrid_stiffness": None, "sweep.geogrid_stiffness": None, "inputs.geogrid": "A"}
-        products = [{"name": "A", "stiffness": 6000, "strength": strength, "price": 9}]
+        products = [{"name": "A", "stiffness": 6000, "strength": strength, "price": 9, "biaxial": True}]
         return write_study(
             tmp_path, changes | {"costs.geogrid_per_m2": None, "costs.geogrid_per_stiffness": None}, geogrids=products
         )

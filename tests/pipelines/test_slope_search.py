@@ -219,7 +219,7 @@ def test_a_search_warns_where_it_drops_the_geogrid_only_to_escape_sliding():
         search = pilenet.optimize(edge_study(sweep=SMALL, inputs={"fill_friction_angle": 27} | inputs))
         return search.best["geogrid_stiffness"], any("only because the fill" in text for text in search.warnings)
 
-    assert warned() == (0, True)
+    assert warned(geogrid_wrapped=False) == (0, True)
     assert warned(geogrid_wrapped=True) == (1500, False)
 
 

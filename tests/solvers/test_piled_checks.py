@@ -22,6 +22,7 @@ DATA = {
     "cap_steel_area": 700,
 }
 SHEET = {"transverse_geogrid_stiffness": 2000, "transverse_geogrid_strength": 200}
+BOTH_WAYS = {"geogrid_biaxial": True}
 REDUCTION = 1.6 * 1.1 * 1.3
 each_check = pytest.mark.parametrize("name", CHECKS)
 
@@ -64,12 +65,12 @@ def test_a_design_outside_its_codes_range_has_no_finite_tension():
     assert [np.isinf(column).tolist() for column in tensions.values()] == [[False, True]] * 2
 
 
-def test_a_sheet_across_takes_the_spreading_and_the_worse_of_the_two_governs():
+def test_a_sheet_across_a_biaxial_geogrid_takes_the_spreading_and_the_worse_of_the_two_governs():
     # At 5 % strain Trp is 124.70 kN/m and Tds 54.20.
     stiffnesses = [0, 2000, 500]
-    found = utilisation("geogrid", piled(strain_limit=0.05, transverse_geogrid_stiffness=stiffnesses))
+    found = utilisation("geogrid", piled(strain_limit=0.05, transverse_geogrid_stiffness=stiffnesses, **BOTH_WAYS))
     assert found == pytest.approx([(124.70 + 54.20) / 150, 124.70 / 150, 54.20 / 25], rel=2e-4)
-    weak = piled(**DATA, **SHEET | {"transverse_geogrid_strength": 100})
+    weak = piled(**DATA, **SHEET | {"transverse_geogrid_strength": 100}, **BOTH_WAYS)
     assert utilisation("geogrid_rupture", weak) == pytest.approx(1.3 * 54.20 * REDUCTION / 100, rel=2e-4)
 
 
@@ -77,14 +78,25 @@ def test_a_sheet_across_does_not_stand_in_for_the_geogrid():
     assert utilisation("geogrid", piled(geogrid_stiffness=0, **SHEET)) == math.inf
 
 
-def test_rupture_is_not_checked_without_the_sheets_strength():
-    assert geogrid.RUPTURE.lacks(piled(**DATA, transverse_geogrid_stiffness=2000)) == ("transverse_geogrid_strength",)
+def test_a_sheet_across_a_uniaxial_geogrid_takes_the_span_as_well():
+    found = utilisation("geogrid", piled(strain_limit=0.05, transverse_geogrid_stiffness=[2000, 9000]))
+    assert found == pytest.approx([(124.70 + 54.20) / 100, 124.70 / 150], rel=2e-4)
+
+
+def test_each_sheet_that_has_a_strength_is_checked_whatever_the_other_has():
+    along, across = (column.item() for column in geogrid.design_tensions(piled(**SHEET)).values())
+    for given, tension in (({"geogrid_strength": 200, "transverse_geogrid_stiffness": 2000}, along), (SHEET, across)):
+        assert not geogrid.RUPTURE.lacks(piled(**given))
+        assert utilisation("geogrid_rupture", piled(**given)) == pytest.approx(tension * REDUCTION / 200)
+    assert geogrid.RUPTURE.lacks(piled(transverse_geogrid_strength=200)) == ("geogrid_strength",)
 
 
 def test_the_tension_available_across_adds_each_products_lesser_limit():
     # The two layers are held by strength, 800/2.288 < 0.06·6000, and the sheet by strain, 0.06·1000 < 200/2.288.
-    batch = piled(**DATA, **SHEET | {"transverse_geogrid_stiffness": 1000}, geogrid_layers=2)
-    assert reinforcement.available_tension(batch) == pytest.approx(800 / REDUCTION + 60)
+    batch = piled(
+        **DATA, **SHEET | {"transverse_geogrid_stiffness": 1000}, geogrid_layers=2, geogrid_biaxial=[True, False]
+    )
+    assert reinforcement.available_tension(batch) == pytest.approx([800 / REDUCTION + 60, 60])
     assert reinforcement.available_tension(piled(geogrid_stiffness=[0, 1000], code="fhwa")) == pytest.approx([0, 50])
 
 
@@ -157,8 +169,6 @@ def test_the_hand_calculation_ends_in_the_utilisation_and_is_translated(name):
         ({"geogrid_stiffness": 0, "basis": "shared"}, []),
         ({"cap_width": 1.5}, []),
         ({"transverse_geogrid_strength": 200}, ["no sheet is laid"]),
-        ({"geogrid_strength": 400, "transverse_geogrid_stiffness": 900}, ["checked for neither"]),
-        ({"geogrid_strength": 50}, ["carries 30 kN/m"]),
         ({"basis": "soil_cement"}, ["strength is not checked", "too stiff for soil-cement"]),
     ],
 )

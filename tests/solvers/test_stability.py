@@ -6,17 +6,19 @@ from slope_cases import Oracle, edge_study, random_study, site_layers, solved
 
 import pilenet
 from pilenet.pipelines.evaluation.design import Design
-from pilenet.solvers.stability import edge
-from pilenet.solvers.stability.advice import face_safety_factor
+from pilenet.solvers.stability import edge, face
 from pilenet.solvers.stability.slope import SLOPE, Slip
 
 LONG = {"pile_length": 30.5, "pile_diameter": 0.6, "spacing": 3.4, "geogrid_stiffness": 4500}
+# The reference values are for an unwrapped geogrid, and piles that stop as far from the toe as BS 8006 allows.
+REFERENCE = {"geogrid_wrapped": False, "edge_distance": 4 * (1.5 - np.tan(np.radians(27.5)))}
 
 
 def one_soil(height, slope, unit_weight, cohesion, angle, depth):
     layer = {"thickness": depth, "unit_weight": unit_weight, "modulus": 10, "friction_angle": angle}
     fill = {"fill_height": height, "side_slope": slope, "fill_unit_weight": unit_weight, "fill_cohesion": cohesion}
     fill |= {"fill_friction_angle": max(angle, 5), "crest_width": None, "geogrid_stiffness": 0, "least_slip_depth": 0}
+    fill |= {"tension_crack": False}  # as they were published
     design = solved(edge_study(layers=[layer | {"cohesion": cohesion}], water_depth=1000, inputs=fill), efficacy=0.0)
     design.values["fill_friction_angle"] = np.array([float(angle)])  # a study admits no fill without friction
     return design
@@ -49,22 +51,28 @@ TABLE = [
     ({"geogrid_stiffness": 0}, 0.0, {"low": (0.643, 1.884), "middle": (0.991, 1.285), "high": (1.413, 0.924)}),
     ({"geogrid_stiffness": 4500}, 0.0, {"low": (0.905, 1.411), "middle": (1.275, 1.019), "high": (1.734, 0.757)}),
     (LONG, 0.789, {"low": (2.013, 0.681), "middle": (2.634, 0.525), "high": (3.235, 0.428)}),
-    ({}, 0.830, {"low": (1.558, 0.838), "middle": (2.143, 0.612)}),
-    ({"pile_length": 6}, 0.641, {"low": (0.857, 1.480), "middle": (1.250, 1.038)}),
+    ({"layer3_qpk": 922.6}, 0.830, {"low": (1.558, 0.838), "middle": (2.143, 0.612)}),
+    (
+        {"pile_length": 6, "layer2_qpk": 381.7, "layer3_qpk": 466.4},
+        0.641,
+        {"low": (0.857, 1.480), "middle": (1.250, 1.038)},
+    ),
 ]
 
 
 @pytest.mark.parametrize(("inputs", "efficacy", "expected"), TABLE)
 def test_the_published_site_meets_the_reference_values(inputs, efficacy, expected):
     for strength, values in expected.items():
-        design = solved(edge_study(strength, inputs=inputs), efficacy)
+        design = solved(edge_study(strength, inputs=REFERENCE | inputs), efficacy)
         found = Slip.of(design, to_root=True).ratio, SLOPE.utilisation(design).item()
         assert found == pytest.approx(values, rel=0.004), strength
 
 
 @pytest.mark.parametrize(("strength", "expected"), [("low", 1.99), ("middle", 2.44)])
 def test_long_piles_leave_a_small_circle_at_the_toe(strength, expected):
-    slip = Slip.of(solved(edge_study(strength, inputs=LONG | {"least_slip_depth": 0.5}), 0.789), to_root=True)
+    slip = Slip.of(
+        solved(edge_study(strength, inputs=REFERENCE | LONG | {"least_slip_depth": 0.5}), 0.789), to_root=True
+    )
     assert slip.ratio == pytest.approx(expected, rel=0.005)
     assert slip.circle.depth.item() < 1
 
@@ -114,7 +122,7 @@ def test_cutting_the_layers_into_a_long_log_changes_nothing():
 
 def test_sliding_meets_the_reference_values_and_is_nil_without_a_geogrid_or_with_a_wrap():
     def sliding(**inputs):
-        return Design(edge_study(inputs=inputs), {}).values["sliding_utilisation"]
+        return Design(edge_study(inputs=REFERENCE | inputs), {}).values["sliding_utilisation"]
 
     assert (sliding(), sliding(surcharge=20), sliding(traffic=20)) == pytest.approx((0.545, 0.793, 0.793), rel=1e-3)
     assert sliding(geogrid_stiffness=0) == sliding(geogrid_wrapped=True) == 0
@@ -123,7 +131,7 @@ def test_sliding_meets_the_reference_values_and_is_nil_without_a_geogrid_or_with
 
 def test_a_sliding_fill_is_told_the_slope_that_cures_it():
     fill = {"fill_height": 3, "fill_friction_angle": 30, "fill_unit_weight": 20, "surcharge": 10}
-    design = Design(edge_study(inputs=fill), {})
+    design = Design(edge_study(inputs=fill | {"geogrid_wrapped": False}), {})
     assert design.values["sliding_utilisation"] == pytest.approx(1.08, abs=0.005)
     assert any("side_slope to 1.63" in warning and "geogrid_wrapped" in warning for warning in design.warnings)
     assert Design(design.study, {"side_slope": 1.63}).values["sliding_utilisation"] <= 1
@@ -131,7 +139,6 @@ def test_a_sliding_fill_is_told_the_slope_that_cures_it():
 
 def test_piles_that_reach_exactly_lp_pass_and_those_behind_the_crest_are_out_of_range():
     study = edge_study()
-    assert "edge_distance" in Design(study, {}).not_checked["pile_extent"]
     limit = 4 * (1.5 - np.tan(np.radians(27.5)))
     assert limit == pytest.approx(3.918, rel=1e-3)
     found = pilenet.solve(study, edge_distance=[0, limit, limit + 0.01, 6])["pile_extent_utilisation"].values
@@ -141,7 +148,7 @@ def test_piles_that_reach_exactly_lp_pass_and_those_behind_the_crest_are_out_of_
 
 @pytest.mark.parametrize("check", [edge.SLIDING, edge.PILE_EXTENT])
 def test_the_steps_end_at_the_utilisation(check):
-    design = solved(edge_study(inputs={"edge_distance": 2, "traffic": 12, "surcharge": 5}))
+    design = solved(edge_study(inputs={"edge_distance": 2, "traffic": 12, "surcharge": 5, "geogrid_wrapped": False}))
     assert check.steps(design)[-1].value == pytest.approx(check.utilisation(design).item())
 
 
@@ -151,9 +158,9 @@ def test_piles_are_counted_over_the_piled_width_and_a_wrap_is_priced():
 
     cell = 3**0.5 / 2 * 2**2
     assert per_100_m()["pile_each"] == pytest.approx(38 * 100 / cell)
-    inset = per_100_m(edge_distance=3)
+    inset = per_100_m(edge_distance=3, geogrid_wrapped=False)
     assert (inset["pile_each"], inset["geogrid_per_m2"]) == pytest.approx((32 * 100 / cell, 3800))
-    assert per_100_m(geogrid_wrapped=True)["geogrid_per_m2"] == pytest.approx((38 + 2 * 6.5) * 100)
+    assert per_100_m()["geogrid_per_m2"] == pytest.approx((38 + 2 * 6.5) * 100)
 
 
 def test_the_slope_is_not_checked_until_some_layer_has_an_undrained_strength():
@@ -167,13 +174,13 @@ def test_the_slope_is_not_checked_until_some_layer_has_an_undrained_strength():
     assert any("no layer2_undrained_strength, layer3_undrained_strength," in text for text in partly.warnings)
 
 
-def test_the_long_piles_are_warned_of_bending_the_face_the_wrap_and_the_missing_strength():
+def test_the_long_piles_are_warned_of_bending_and_the_missing_strength():
     warnings = " ".join(Design(edge_study("high", inputs=LONG | {"cap_ratio": 0.275}), {}).warnings)
-    for expected in ("(88 kPa) is over 3 times", "(18 kPa)", "factor of safety of 1.05", "only 63 kN/m", "no strength"):
+    for expected in ("(88 kPa) is over 3 times", "(18 kPa)", "no strength"):
         assert expected in warnings
-    cured = {"fill_height": 2.4, "side_slope": 2, "geogrid_wrapped": True, "geogrid_strength": 400}
+    cured = {"fill_height": 2.4, "geogrid_strength": 400}
     warnings = " ".join(Design(edge_study("high", inputs=cured), {}).warnings)
-    assert not any(word in warnings for word in ("bending", "face", "Wrap", "no strength"))
+    assert not any(word in warnings for word in ("bending", "no strength"))
 
 
 def test_a_gradient_without_a_strength_is_said_to_be_unused():
@@ -182,7 +189,7 @@ def test_a_gradient_without_a_strength_is_said_to_be_unused():
 
 
 def test_a_cohesive_face_is_judged_by_its_own_circles():
-    assert face_safety_factor(one_soil(10, 2, 20, 3, 19.6, 30)) == pytest.approx(0.985, rel=0.003)  # ACADS 1(a)
+    assert face.safety_factor(one_soil(10, 2, 20, 3, 19.6, 30)) == pytest.approx(0.985, rel=0.003)  # ACADS 1(a)
 
 
 def test_an_unknown_pile_resistance_is_out_of_range_and_not_a_pass():

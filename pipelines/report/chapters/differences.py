@@ -50,9 +50,7 @@ def _tensions(design: Design, steps: Mapping[str, Mapping[str, float]]) -> Itera
     strain, rupture = steps.get("geogrid", {}), steps.get("geogrid_rupture", {})
     (by_code,) = (row for row in compare_design(design).methods if row.method == method_of(design.batch).name)
     if "geogrid_strain" in values:
-        of_model = Message(
-            "Expected in service, where the soil supports the geogrid. No geogrid check relies on that support."
-        )
+        of_model = Message("Expected in service, where the soil supports the geogrid.")
     else:
         of_model = Message("From the model's fit to settlement. It is no basis for choosing a geogrid.")
     rows = (
@@ -72,10 +70,7 @@ def _tensions(design: Design, steps: Mapping[str, Mapping[str, float]]) -> Itera
         ),
         (
             values.get("design_tension_across"),
-            Message(
-                "That with the factored thrust: the design tension across the route. "
-                "A sheet across, if there is one, takes the thrust."
-            ),
+            Message("The factored sagging and thrust together: the design tension across the route."),
         ),
         (
             steps.get("slope", {}).get("Tmax"),

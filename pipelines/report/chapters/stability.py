@@ -20,6 +20,7 @@ from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch
 from pilenet.solvers.notation import where
 from pilenet.solvers.stability import edge, slope
+from pilenet.solvers.stability.circles import fill_height_at
 from pilenet.solvers.stability.slices import Slices
 from pilenet.solvers.stability.slope import SLOPE, Slip
 from pilenet.studies.envelope import BASE_CASE
@@ -102,7 +103,9 @@ def _calculation(slip: Slip, slices: Slices) -> Iterator[Block]:
         "mα = cos α + sin α·tan φs/F, and at least 0.2 where φs > 0. "
         "Resisting = (c + max(0, W − P − u)·tan φs)·b/mα. Driving = (W − P)·b·sin α."
     )
-    yield Paragraph(circle)
+    depth = min(slip.fill["crack"].item(), fill_height_at(slip.fill, slip.circle.entry).item())
+    crack = Message("In the fill it ends at the foot of a dry tension crack, {depth:.2f} m deep.", depth=depth)
+    yield Paragraph(sentences(circle, crack if depth else ""))
     yield Paragraph(symbols, "note")
     carried, (soil, geogrid, driving) = slices.carried(slip.support), _sums(slip, slices)
     columns = {
@@ -176,7 +179,7 @@ def _cross_section(subject: Subject, case: str, batch: Batch, arc: Arc | None) -
         pile_diameter=values["pile_diameter"],
         spacing=values["spacing"],
         cap=values.get("cap_width", values["cap_diameter"]) * (values["cap_ratio"] < 1),
-        edge_distance=edge.edge_distance(batch).item(),
+        edge_distance=values[edge.EDGE_DISTANCE.name],
         has_geogrid=is_reinforced(batch).item(),
         is_wrapped=batch.chosen(edge.WRAPPED, "true").item(),
         arc=arc,

@@ -26,7 +26,7 @@ _MOST_PORES_LOST = 2 / 3
 _PLUNGING_SHARE, _PLUNGING_MM = 0.9, 50.0
 _MOST_SLIP_PER_SPAN = 0.1
 _LEAST_SPANS_OF_FILL = 1.5
-_MOST_SOIL_STRAIN, _MOST_GEOGRID_STRAIN = 0.25, 0.06
+_MOST_SOIL_STRAIN = 0.25
 _SHARES = np.linspace(0, 1, 9)
 
 
@@ -116,10 +116,6 @@ def _on_the_head(design: Batch) -> Iterator[str]:
             "({span:.2f} m). The arch may break down, and the model does not follow that.",
             slip=slip,
             span=span,
-        )
-    if (strain := design["geogrid_strain"].item()) > _MOST_GEOGRID_STRAIN:
-        yield Message(
-            "The geogrid's strain is {strain:.1%}, past the 6% that a geogrid is usually allowed.", strain=strain
         )
 
 

@@ -55,6 +55,8 @@ DESIGN_INPUTS = (
     ground.WATER_DEPTH,
     MODULUS_FACTOR,
     piles.GEOGRID_LAYERS,
+    reinforcement.TRANSVERSE_STIFFNESS,
+    reinforcement.BIAXIAL,
     PILE_WALL,
 )
 
@@ -66,14 +68,14 @@ CELL_OUTPUTS = (
     Quantity("stress_ratio_above", "-", "the same ratio above the geogrid"),
     piles.TIP_STRESS_RATIO,
     piles.EFFICACY,
-    Quantity("geogrid_tension", "kN/m", "tension with the soil's support; the checks size a geogrid without it"),
+    Quantity("geogrid_tension", "kN/m", "tension with the soil's support"),
     piles.MAX_AXIAL_FORCE,
     replace(piles.NEUTRAL_DEPTH, meaning="depth of the greatest axial force"),
 )
 
 _FURTHER_OUTPUTS = (
     replace(piles.PILE_SETTLEMENT, meaning="settlement of the pile's head"),
-    Quantity("geogrid_strain", "-", "geogrid_tension over the stiffness of all the sheets"),
+    Quantity("geogrid_strain", "-", "geogrid_tension over the stiffness, in the less stiff direction"),
     Quantity("cap_cover", "-", "the share of the ground that the caps cover"),
 )
 
@@ -94,7 +96,7 @@ LAYER_COLUMNS = (
 
 
 def _derive(values: Values) -> dict[str, Array]:
-    return piles.derive_grid(values) | piles.derive_cap(values)
+    return piles.derive_grid(values) | piles.derive_cap(values) | reinforcement.derive_biaxial(values)
 
 
 def _cap_volume(batch: Batch) -> Array:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pilenet.solvers import stiffness
+from pilenet.solvers.checks.reinforcement import membrane_stiffness
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.model import Batch
 from pilenet.solvers.piles import solid_share
@@ -49,7 +50,7 @@ def design_columns(batch: Batch, uncovered: Array) -> dict[str, Array]:
         "pile_length_remainder": remainder(batch["pile_length"]),
         "pile_modulus": batch["pile_modulus"] * solid_share(batch),
         "uncovered": uncovered,
-        "geogrid_stiffness": batch["geogrid_layers"] * batch["geogrid_stiffness"],
+        "geogrid_stiffness": membrane_stiffness(batch),
         "load": batch["fill_unit_weight"] * batch["fill_height"] + batch["surcharge"],
     }
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pilenet.solvers.checks.reinforcement import membrane_stiffness
 from pilenet.solvers.embankment.geometry import geometry_status
 from pilenet.solvers.embankment.piled.run import Run, profiles_by_depth, run_kernel
 from pilenet.solvers.model import Batch
@@ -110,7 +111,7 @@ def balance(batch: Batch) -> dict[str, Array]:
 
 def with_further_outputs(batch: Batch, found: dict[str, Array]) -> dict[str, Array]:
     """Add the outputs that follow from a kernel's."""
-    geogrid = (batch["geogrid_layers"] * batch["geogrid_stiffness"]).astype(np.float32)
+    geogrid = membrane_stiffness(batch).astype(np.float32)
     found["pile_settlement"] = found["settlement"] - found["differential_settlement"]
     found["geogrid_strain"] = found["geogrid_tension"] / np.maximum(geogrid, np.finfo(np.float32).tiny)
     # The product is NaN where a design is not solved.

@@ -3,7 +3,8 @@
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.geogrid import write_for_all_layers
+from pilenet.solvers.checks.geogrid import write_membrane_stiffness
+from pilenet.solvers.checks.reinforcement import membrane_stiffness
 from pilenet.solvers.codes.cell import has_traffic, write_cell_area, write_squares
 from pilenet.solvers.codes.cur226 import CUR_226
 from pilenet.solvers.codes.worksheet import Worksheet
@@ -137,10 +138,10 @@ def _write_arching(sheet: Worksheet) -> None:
 
 
 def _write_geogrid(sheet: Worksheet) -> None:
-    if sheet.batch[piles.GEOGRID_STIFFNESS.name].item() == 0:
+    if membrane_stiffness(sheet.batch).item() == 0:
         sheet.work("ps", "qs", "kPa")
         return
-    write_for_all_layers(sheet, "J", piles.GEOGRID_STIFFNESS)
+    write_membrane_stiffness(sheet)
     sheet.work("Vq", "qs·A·(1 − mc)/(4·a)", "kN/m")
     sheet.work("Th", "(J·Vq²/6)^(1/3)", "kN/m")
     sheet.work("w", "2/3·(s − a)·√(3·Th/(8·J))", "m")

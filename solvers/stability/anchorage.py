@@ -1,0 +1,94 @@
+"""How the geogrid's tension is held at the edge: by the fill beyond the outer piles, or by the return of a wrap."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from pilenet.solvers import piles
+from pilenet.solvers.checks.geogrid import tension_at_the_edge
+from pilenet.solvers.checks.reinforcement import is_reinforced
+from pilenet.solvers.codes.worksheet import Worksheet
+from pilenet.solvers.messages import Message, Name
+from pilenet.solvers.model import Batch, Check, DerivedOutput, Step
+from pilenet.solvers.quantities import Array, Quantity
+from pilenet.solvers.stability import edge
+
+RETURN_LENGTH = Quantity("wrap_return_length", "m", "how far each wrap must run back into the fill; 0 with no wrap")
+
+
+def _pull(batch: Batch) -> Array:
+    return np.asarray(batch[edge.SLIDING_FACTOR.name] * tension_at_the_edge(batch))
+
+
+def _cover(batch: Batch) -> Array:
+    """The height of fill on a wrap's return [m]. The return lies in the fill, so both of its faces grip."""
+    return np.asarray(np.maximum(batch["fill_height"] - edge.WRAP_RISE, batch["fill_height"] / 2))
+
+
+def _return_length(batch: Batch) -> Array:
+    """From the fill's face, rounded up to 0.1 m."""
+    cover = _cover(batch)
+    area, run = _pull(batch) / (2 * edge.bond_per_area(batch)), batch["side_slope"] * cover
+    length = np.where(area < run * cover / 2, np.sqrt(2 * area * batch["side_slope"]), area / cover + run / 2)
+    length = np.maximum(np.ceil(10 * length) / 10, edge.LEAST_WRAP_RETURN)
+    return np.where(is_reinforced(batch) & batch.chosen(edge.WRAPPED, "true"), length, 0.0)
+
+
+def longest_return(cases: Iterable[Batch]) -> float:
+    """The return [m] that anchors one design's wrap in all of its cases. It is 0 where there is none to give."""
+    with np.errstate(all="ignore"):
+        return max(float(np.nan_to_num(_return_length(case).item())) for case in cases)
+
+
+def _utilisation(batch: Batch) -> Array:
+    """The pull over the most that can be anchored. A return may run as far as the crest's other edge."""
+    cover = _cover(batch)
+    of_return = 2 * edge.bond_per_area(batch) * cover * (batch["side_slope"] * cover / 2 + batch["crest_width"])
+    held = np.where(batch.chosen(edge.WRAPPED, "true"), of_return, edge.bond(batch, batch[edge.EDGE_DISTANCE.name]))
+    if not held.any() and is_reinforced(batch).all():
+        return np.full(1, np.inf)  # one value for all, since no pile changes it
+    with np.errstate(divide="ignore"):
+        return np.where(is_reinforced(batch), _pull(batch) / held, 0.0)
+
+
+def _steps(batch: Batch) -> list[Step]:
+    sheet, is_wrapped = Worksheet(batch), batch.chosen(edge.WRAPPED, "true").item()
+    if not is_reinforced(batch).item():
+        return sheet.conclude("there is no geogrid to anchor", 0.0)
+    sheet.read(H=piles.FILL_HEIGHT, γ=piles.FILL_UNIT_WEIGHT, φ=piles.FILL_FRICTION_ANGLE)
+    sheet.state("nf", Name("side_slope"), batch["side_slope"])
+    sheet.read(αg=edge.INTERACTION, Fsl=edge.SLIDING_FACTOR)
+    sheet.state("Te", "from sagging and factored lateral spreading", tension_at_the_edge(batch), "kN/m")
+    if not is_wrapped:
+        sheet.read(xp=edge.EDGE_DISTANCE)
+        is_under_slope = sheet["xp"] < edge.slope_width(batch).item()
+        area = "xp²/(2·nf)" if is_under_slope else "H·(xp − nf·H/2)"
+        sheet.work("Tbe", f"αg·tan(φ)·γ·{area}", "kN/m")
+        return sheet.utilisation("Fsl·Te/Tbe")
+    sheet.work("Hr", f"max(H − {edge.WRAP_RISE:g}, H/2)", "m")
+    sheet.work("Ar", "Fsl·Te/(2·αg·tan(φ)·γ)", "m²", "both faces grip")
+    is_under_slope = sheet["Ar"] < sheet["nf"] * sheet["Hr"] ** 2 / 2
+    sheet.work("Lr", "√(2·nf·Ar)" if is_under_slope else "Ar/Hr + nf·Hr/2", "m")
+    if np.isinf(batch["crest_width"]).item():
+        return sheet.conclude("an endless crest has room for any return", 0.0)
+    sheet.state("B", Name("crest_width"), batch["crest_width"], "m")
+    return sheet.utilisation("Ar/(Hr·(nf·Hr/2 + B))")
+
+
+def _advise(design: Batch) -> tuple[str, ...]:
+    if not (utilisation := _utilisation(design).item()) > 1:
+        return ()
+    if design.chosen(edge.WRAPPED, "true").item():
+        return (Message("The fill is too low and narrow to anchor the wrap. Use closer piles or wider caps."),)
+    text = (
+        "Beyond the outer piles the fill anchors only {bond:.0f} kN/m of the {pull:.0f} kN/m required. Wrap the "
+        "geogrid back at the edges, with {key:geogrid_wrapped = true}."
+    )
+    pull = _pull(design).item()
+    return (Message(text, bond=pull / utilisation, pull=pull),)
+
+
+ANCHORAGE = Check(
+    "anchorage", "The geogrid's pull at the edge over the fill's grip on it", _utilisation, _steps, advise=_advise
+)
+OUTPUTS = (DerivedOutput(RETURN_LENGTH, _return_length, detail_of=ANCHORAGE.name),)
