@@ -13,11 +13,13 @@ from pilenet.studies.soil.headers.vocabulary import POWER, Kind
 from pilenet.studies.soil.messages import column_option
 from pilenet.studies.soil.table import FoundTable, HeadedColumn, NamedTable
 from pilenet.studies.tables.cells import fold, parse_number, quoted
-from pilenet.studies.tables.units import UNIT_PATTERN, is_unit, is_us_unit, unit_factor
+from pilenet.studies.tables.units import UNIT_PATTERN, is_us_unit, unit_factor
 
-_MULTIPLE = rf"{POWER.replace(' ', ' ?')}|(?:(?<=in )|(?<=of )|(?<=[x×:为以(]))(?:100+|0\.0*1)"
+_MULTIPLE = rf"{POWER.replace(' ', ' ?')}|(?:(?<=in |of )|(?<=[x×:] )|(?<=[x×:为以是位(]))(?:100+|0\.0*1)"
+_KNOWN = rf"(?!度|°)(?:{UNIT_PATTERN})"
+_UNKNOWN = r"(?<=in )[a-z]+/[a-z]+\^?[23]|(?:multiplied|divided) by|[乘除]以(?= ?10)"
 _UNIT = re.compile(
-    rf"(?:({_MULTIPLE})|(\d))? ?(?<![a-z/])(?!度|°)({UNIT_PATTERN}|imperial|us customary|英制)(?![a-z\d/])",
+    rf"(?:({_MULTIPLE})|(\d))? ?(?<![a-z/])(?:({_KNOWN})(?![a-z\d/])|(imperial|us customary|英制)|{_UNKNOWN})",
     re.IGNORECASE,
 )
 _IS_SENTENCE = re.compile(r"\bin\b|\bunits?\b|单位|[为以]", re.IGNORECASE)
@@ -28,7 +30,6 @@ _SUBJECTS = {
     "thickness|厚": {"thickness"},
     "depth|深": {"top_depth", "base_depth", "depth_range"},
     "strength|cohesion|强度": {"cohesion", "undrained_strength", "base_strength"},
-    "resistance|阻力": {"qsik", "qpk"},
     "weight|densit": {"unit_weight", "saturated_unit_weight"},
 }
 # No profile is thinner than this [m], so its numbers are not in the millimetres of "Settlements in mm".
@@ -46,7 +47,9 @@ class _Statement(NamedTuple):
     is_near: bool
 
     def factor(self, name: str) -> float:
-        """What turns the unit into a field's, or 0 if it is of another kind."""
+        """What turns the unit into a field's, 0 if it is of another kind, or NaN if it is not known."""
+        if self.unit == "UNIT":
+            return math.nan if name in self.fields else 0
         _, unit, scale = split_unit(f"x ({self.unit})")
         return scale * (unit_factor(unit, MEASURES[name].unit) or 0)
 
@@ -82,7 +85,7 @@ def _is_possible(named: NamedTable, name: str, column: HeadedColumn, statement: 
     values = [abs(parse_number(row.at(column.index)) or 0) * statement.factor(name) for row in named.rows]
     if name in GEOMETRY:
         return not 0 < sum(values) < _THINNEST
-    return any(value and MEASURES[name].admits(value) for value in values)
+    return 2 * sum(bool(value and MEASURES[name].admits(value)) for value in values) > sum(map(bool, values))
 
 
 @lru_cache(maxsize=4)  # A route reads every hole of one table in turn.
@@ -109,23 +112,24 @@ def _statements(table: FoundTable) -> list[_Statement]:
 
 def _units_in(text: str) -> Iterator[tuple[str, set[str]]]:
     """Each unit, with the fields that are named before it, or after it as in "kPa for moduli"."""
-    for sentence in re.split(r"[;。]|\. ", fold(text[:2000]).replace("_", " ")):
+    for sentence in re.split(r"[;。]|\. ", fold(text[:2000]).replace("_", " ").replace("(in)", "(inch)")):
         matches = list(_UNIT.finditer(sentence))
         for before, match, after in zip([None, *matches], matches, [*matches[1:], None], strict=False):
-            multiple, is_amount, unit = match.groups()
-            unit = unit.replace("^", "")
-            if not is_unit(unit):
+            multiple, is_amount, unit, system = match.groups()
+            if system:
                 yield from ((each, set()) for each in ("ft", "pcf", "tsf", "ft2/day"))
                 continue
-            lead = sentence[before.end() if before else 0 : match.start()]
-            tail = sentence[match.end() : after.start() if after else None]
+            unit = (unit or "UNIT").replace("^", "")
             # "A surcharge of 20 kPa" states no unit, but "water at 6 ft" shows a log in feet.
             if is_amount and not (is_us_unit(unit) and "in" not in unit.lower()):
                 continue
-            if unit.lower() in ("bar", "bars", "foot") and not re.search(r"(\bin|[(\[:=,为以位]) ?$", lead, re.I):
-                continue
+            lead = sentence[before.end() if before else 0 : match.start()]
+            tail = sentence[match.end() : after.start() if after else None]
             words = "" if is_amount else tail if tail.startswith(" for ") else lead
             fields = {field for pattern, each in _SUBJECTS.items() if re.search(pattern, words, re.I) for field in each}
             fields |= {token.value for token in of_kind(tokenize((words[-150:],)), Kind.WORD, Kind.SYMBOL)}
             statement = _Statement("", "", f"{multiple} {unit}" if multiple else unit, fields, True)
-            yield statement.unit, {field for field in fields if field in MEASURES and statement.factor(field)}
+            fields = {field for field in fields if field in MEASURES and statement.factor(field)}
+            # These are also common words.
+            if fields or unit.lower() not in ("bar", "bars", "foot") or re.search(r"(\bin|[(:,位]) ?$", lead, re.I):
+                yield statement.unit, fields

@@ -188,7 +188,12 @@ def _is_sounding(table: FoundTable) -> bool:
         if each.heading.field != "borehole"
         for cell in each.filled_cells(table.body[:1])
     )
-    return has_cone and not has_names and not table.fields & {"thickness", "top_depth", *SOURCES["unit_weight"]}
+    by_depth = any(each.heading.field == "base_depth" and each.heading.doubt for each in table.columns)
+    return (
+        has_cone
+        and (by_depth or not has_names)
+        and not table.fields & {"thickness", "top_depth", *SOURCES["unit_weight"]}
+    )
 
 
 def _is_water_levels(table: FoundTable) -> bool:

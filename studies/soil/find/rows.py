@@ -9,10 +9,12 @@ from pilenet.studies.soil.messages import FileMessages, column_option, listing
 from pilenet.studies.soil.table import FoundTable, HeadedColumn
 from pilenet.studies.tables.cells import fold, is_missing, parse_number, quoted
 from pilenet.studies.tables.sheet import Row, is_note_label, is_total_label
+from pilenet.studies.tables.units import UNIT_PATTERN
 
 _SIGN_OFF = re.compile(
     r"\*|#(?!\d)|(制表|编制|审核|校核|复核|校对|日期)|(prepared|checked|approved|end of (bore)?hole)\b", re.I
 )
+_STATES_UNIT = re.compile(rf"(\bin |单位[:为是]? ?)({UNIT_PATTERN})(?![a-z])", re.IGNORECASE)
 
 
 def layer_rows(table: FoundTable, rows: list[Row], messages: FileMessages) -> tuple[list[Row], list[Row]]:
@@ -143,13 +145,15 @@ def _has_values(row: Row, table: FoundTable) -> bool:
 
 
 def is_remark(row: Row, table: FoundTable) -> bool:
-    first = next(cell for cell in row.cells if cell)
-    if not (is_note_label(first) or _SIGN_OFF.match(fold(first))):
+    filled = [cell for cell in row.cells if cell]
+    first = fold(filled[0])
+    is_marked = is_note_label(first) or _SIGN_OFF.match(first)
+    if not (is_marked or (len(filled) < 3 and _STATES_UNIT.search(fold(row.text)))):
         return False
     # "Key bed" and "*Peat" may head a layer, which has several numbers, or at least its thickness or depth.
     numeric = [index for index, cell in enumerate(row.cells) if parse_number(cell) is not None]
     placed = any(column.index in numeric for column in table.columns if column.heading.field in GEOMETRY)
-    return len(numeric) < 2 and (":" in fold(first) or not placed)
+    return len(numeric) < 2 and (":" in first or not placed)
 
 
 def _numbers_the_columns(row: Row) -> bool:

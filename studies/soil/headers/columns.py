@@ -193,5 +193,6 @@ def _under_possible_group(heading: Heading, parts: tuple[str, ...]) -> Heading:
         return replace(
             heading,
             doubt=Message("it may come under {group}, which heads a column to its left", group=quoted(parts[0])),
+            rival=rescaled,
         )
     return heading

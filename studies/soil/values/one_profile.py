@@ -63,24 +63,31 @@ def _second_start(named: NamedTable) -> tuple[int, str] | None:
         indices = [used[name].index for name in names if name in used]
         return [" ".join(fold(row.at(index)).casefold() for index in indices).strip() for row in rows]
 
-    ids, names = cells("id"), cells("name")
+    ids, names, tops = cells("id"), cells("name"), cells("top_depth")
     values = cells(*(name for name in MEASURES if name not in GEOMETRY))
     # A soil's name may well recur down a hole that is labelled, or whose layers are numbered.
     series = [ids] if "borehole" in used else [ids, values] if "id" in used else [names, values]
+    body = [] if "borehole" in used else named.table.body
+    # The last line of each row: a line break in a cell makes a row of a text file take several.
+    filled = {row.number + bool(named.table.sheet.separator) * "".join(row.cells).count("\n") for row in body}
     for start in range(2, len(rows)):
         if ids[start][:1].isdigit() and ids[start] == ids[0] != ids[start - 1]:
             return start, f"the numbering starts again at {quoted(rows[start].at(used['id'].index))}"
-        is_back_at_surface = names[start] == names[0] and _SURFACE.search(names[0])
-        if is_back_at_surface and not _SURFACE.search(names[start - 1]):
-            return start, f"{quoted(rows[start].at(used['name'].index))} comes again"
-        after_gap = rows[start].number - rows[start - 1].number > 1 == rows[1].number - rows[0].number
+        if tops[start] and tops[start] == tops[0] != tops[start - 1]:
+            return start, "the depths start again"
+        # A soil of the surface is back: the first one, or any under two natural layers.
+        natural = names[start - (1 if names[start] == names[0] else 2) : start]
+        if _SURFACE.search(names[0]) and _SURFACE.search(names[start]) and not any(map(_SURFACE.search, natural)):
+            return start, f"{quoted(rows[start].at(used['name'].index))} lies under natural ground"
+        after_gap = rows[start].number - 1 not in filled and rows[1].number - 1 in filled
         for kinds in series:
-            above, (first, *following) = kinds[:start], kinds[start : start + 3]
+            above, first = kinds[:start], kinds[start]
             if not first or first == above[-1] or first not in above:
                 continue
-            as_at_top = first == above[0] and (after_gap or following[:1] == above[1:2] != [first])
-            in_order = len({first, *following}) == 3 and above[above.index(first) + 1 :][:2] == following
-            if as_at_top or in_order:
+            # Two layers in the same order show it at the top of a log or by their IDs. Elsewhere it takes three.
+            count = 2 if first == above[0] or kinds is ids else 3
+            run = kinds[start : start + count]
+            if after_gap or (len({*run}) == count and above[above.index(first) :][:count] == run):
                 return start, f"the layer of row {rows[above.index(first)].number} comes again"
     return None
 

@@ -131,6 +131,8 @@ def test_no_unit_is_offered_where_the_table_does_not_show_it(tmp_path):
     path = write(tmp_path, "h,γ,Eoed,φ\n2,19,250,24\n3,17,400,20\n")
     assert '"Eoed (UNIT)"' in refusal(path)
     assert "does not end in a unit" in refusal(path, columns={"modulus": "Eoed (UNIT)"})
+    for note in ("Moduli in Mp/m2", "Eoed is to be multiplied by 100"):
+        assert '"Eoed (UNIT)"' in refusal(write(tmp_path, f"{note}\n{TWO}"))
     message = refusal(write(tmp_path, f"Imperial units\n{TWO}"))
     assert all(f'"{header}" names no unit' in message for header in ("h", "Eoed"))
 
@@ -150,6 +152,9 @@ def test_an_option_cannot_overrule_a_header_s_unit(tmp_path):
         ("Table 3 (bar for moduli)", "modulus", 0.1),
         ("压缩模量单位为100kPa", "modulus", 0.1),
         ("表中模量以kgf/cm2计", "modulus", 0.0980665),
+        ("Es的单位是0.1MPa", "modulus", 0.1),
+        ("Stiffness x 100 kPa", "modulus", 0.1),
+        ("Thickness (in)", "thickness", FOOT / 12),
         ("All dimensions in feet", "thickness", FOOT),
         ("Depths in ft and moduli in MPa", "thickness", FOOT),
         ("Water struck at 6 ft", "thickness", FOOT),
@@ -168,6 +173,7 @@ def test_a_unit_in_a_title_or_a_footnote_must_be_settled(tmp_path, place, note, 
         "Depths in m and moduli in MPa",
         "Surcharge 20 kPa; settlement limit 100 mm",
         "Settlements in mm",
+        "Surcharge in kPa",
         "Strengths in kPa",
         "Units: m; kN/m3; kPa; MPa",
         "Potters Bar foot bridge",
@@ -216,6 +222,10 @@ def test_a_unit_is_settled_for_one_of_several_holes_and_for_a_table_of_parameter
         ("h,γ,Eoed,φ,OCR assumed\n2,19,5,24,1.5\n", "ocr", [[1.5], [None]]),
         ("h,γ,Eoed,φ,OCR,POP\n2,19,5,24,1.5,20\n", "pop", [[None], [20], [20]]),
         ("h,γ,Eoed,φ,OCR,POP\n2,19,5,24,1.5,20\n3,17,2,20,,10\n", "ocr", [[None, None], [1.5, None]]),
+        (f"{TWO}Eoed in bar\n", "modulus", [[5, 2], [50, 20]]),
+        (",,Moduli in t/m2,,\nh,γ,Eoed,φ,c\n2,19,500,24,8\n", "cohesion", [[8], [None]]),
+        (f"{TWO}Sand,4,20,90,33\nTopsoil,1,18,30,25\n", "thickness", [[6, 9, 4], [6, 9, 4, 1]]),
+        (f"{TWO}Sand,4,20,90,33\n\nClay,1,18,30,25\n", "thickness", [[6, 9, 4], [6, 9, 4, 1]]),
         (f"{TWO}Total,16,,,\n", "thickness", [[6, 9]]),
         (f"{TWO}All soft soil,15,18,35,22\n", "thickness", [[6, 9], [6, 9, 15]]),
         (TWO.replace("Crust", "Embankment fill"), "thickness", [[9], [6, 9]]),
@@ -231,6 +241,11 @@ def test_a_unit_is_settled_for_one_of_several_holes_and_for_a_table_of_parameter
 )
 def test_each_option_offered_gives_its_reading(tmp_path, text, name, readings):
     assert pasted(write(tmp_path, text), name) == approx(*readings)
+
+
+def test_depths_that_start_again_begin_another_log(tmp_path):
+    path = write(tmp_path, "From,To,γ,Eoed,φ\n0,2,18,4,25\n2,5,16,2,20\n0,1,18,3,25\n1,7,16,9,30\n")
+    assert column(read_layers(path, **offers(path)[0][1]), "thickness") == [2, 3]
 
 
 def struck(*cells):
