@@ -11,7 +11,7 @@ from pilenet.solvers.errors import InputError
 from pilenet.studies.tables.sheet import MAX_COLUMNS, Merge, Sheet
 from pilenet.studies.tables.units import is_unit
 
-_MAX_CELLS = 5_000_000
+MAX_CELLS = 5_000_000
 _CHARACTERS_PER_CELL = 32  # take as much memory as a cell does
 _FORMAT_TEXT = re.compile(rb"<number:text>([^<%-]{1,20})<")
 
@@ -42,9 +42,9 @@ def ods_layouts(archive: zipfile.ZipFile, path: Path) -> dict[str, Sheet]:
     def grow(cells: float) -> None:
         """calamine expands every sheet in memory, with its repeats and gaps, so a tiny file could take gigabytes."""
         nonlocal size
-        if (size := size + max(cells, 0)) > _MAX_CELLS:
+        if (size := size + max(cells, 0)) > MAX_CELLS:
             raise InputError(
-                f"{path} expands to over {_MAX_CELLS:,} cells, at row {sheet.rows.stop - 1:,}, column "
+                f"{path} expands to over {MAX_CELLS:,} cells, at row {sheet.rows.stop - 1:,}, column "
                 f"{sheet.columns.stop:,} of sheet {len(layouts)}. Delete any stray or repeated cells there, or save "
                 "the table as CSV."
             )

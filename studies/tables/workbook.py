@@ -18,6 +18,7 @@ from pilenet.studies.tables.ods import ods_layouts
 from pilenet.studies.tables.sheet import MAX_COLUMNS, Merge, Row, Sheet
 from pilenet.studies.tables.text import MEGABYTE
 from pilenet.studies.tables.units import is_unit
+from pilenet.studies.tables.xlsb import refuse_stray_cells
 
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
@@ -56,6 +57,7 @@ def _zipped_sheets(data: bytes, path: Path, expanded_limit: int, most_rows: int 
             warnings.simplefilter("ignore")  # About features that would be lost on saving, and nothing is saved.
             _check_archive(archive, path, expanded_limit)
             if _XLSX_PART not in archive.namelist():
+                refuse_stray_cells(archive, path)
                 layouts = ods_layouts(archive, path) if _ODS_PART in archive.namelist() else None
                 return _values_only(data, path, most_rows, layouts)
             # Programs that cannot calculate save 0 for each formula, and ask Excel to calculate on opening.

@@ -1,5 +1,6 @@
 """Cases, measurements and routes open the same kinds of file as soil tables."""
 
+import struct
 import zipfile
 
 import pytest
@@ -75,3 +76,28 @@ def test_no_small_ods_file_swells_in_memory(tmp_path, rows, sheets, place):
         archive.writestr("content.xml", f"<office:spreadsheet>{tables}</office:spreadsheet>")
     with pytest.raises(InputError, match=f"over 5,000,000 cells, at .*{place}"):
         read_records(path, ["a"])
+
+
+def write_xlsb(folder, cells):
+    def record(kind, body=b""):
+        return bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7]) + bytes([len(body)]) + body
+
+    def text(value):
+        return struct.pack("<I", len(value)) + value.encode("utf-16-le")
+
+    sheet = record(129) + record(148, bytes(16)) + record(145)
+    for (row, column), value in cells.items():
+        sheet += record(0, struct.pack("<I13x", row)) + record(6, struct.pack("<I4x", column) + text(value))
+    book = record(156, bytes(8) + text("r") + text("S")) + record(144) + record(132)
+    with zipfile.ZipFile(path := folder / "table.xlsb", "w") as archive:
+        archive.writestr("xl/workbook.bin", book)
+        archive.writestr("xl/_rels/workbook.bin.rels", '<Relationship Id="r" Target="worksheets/sheet1.bin"/>')
+        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(146) + record(130))
+    return path
+
+
+def test_a_stray_cell_in_an_xlsb_file_is_named_before_the_sheet_is_expanded(tmp_path):
+    cells = {(0, 0): "spacing", (1, 0): "2"}
+    assert read_records(write_xlsb(tmp_path, cells), ["spacing"]).cells == {"spacing": [2]}
+    with pytest.raises(InputError, match="at row 1,048,576, column 6"):
+        read_records(write_xlsb(tmp_path, cells | {(1_048_575, 5): "x"}), ["spacing"])
