@@ -254,15 +254,11 @@ def test_repricing_with_other_settings_gives_the_rows_of_a_new_sweep(tmp_path, c
 
 @pytest.mark.slow
 def test_on_continuous_ranges_the_winner_sits_on_the_full_checks_limit():
-    study = edge_study(sweep={"spacing": {"from": 1.6, "to": 3.4}, "pile_length": {"from": 4, "to": 24}})
+    study = edge_study(sweep={"spacing": {"from": 1.6, "to": 3.4}, "pile_length": {"from": 4, "to": 21}})
     best = pilenet.optimize(study).best
     assert 0.999 < best["slope_utilisation"] <= 1
-    assert (
-        best["cost"]
-        < pilenet.optimize(study.updated(sweep={name: RANGES[name] for name in ("spacing", "pile_length")})).best[
-            "cost"
-        ]
-    )
+    steps = {"spacing": RANGES["spacing"], "pile_length": {"from": 4, "to": 21, "step": 1}}
+    assert best["cost"] < pilenet.optimize(study.updated(sweep=steps)).best["cost"]
 
 
 @pytest.mark.parametrize(
