@@ -86,7 +86,7 @@ def random_study(seed, **tables):
         **sometimes(0.3, traffic=between(5, 30)),
         **sometimes(0.3, fill_cohesion=between(2, 20)),
         **sometimes(0.3, edge_distance=between(0.3, 5)),
-        **sometimes(0.3, geogrid_wrapped=True),
+        **sometimes(0.7, geogrid_wrapped=False),
         **sometimes(0.3, least_slip_depth=between(0.3, 2)),
     }
     ranges = RANGES | {"pile_length": {"from": 3, "to": round(min(0.9 * depth, 35)), "step": 0.5}}
@@ -121,8 +121,8 @@ class Oracle:
         self.design, self.layers, self.shares = design, design.layers, (np.arange(slices) + 0.5) / slices
         self.height, self.slope = values["fill_height"], values["side_slope"]
         self.width = min(values["crest_width"], 1e4) + 2 * self.slope * self.height
-        wedge = np.tan(np.radians(45 - values["fill_friction_angle"] / 2))
-        self.edge = values.get("edge_distance", max(0, self.height * (self.slope - wedge)))
+        self.edge = values["edge_distance"]
+        self.crack = values["tension_crack"] * 2 * values["fill_cohesion"] / values["fill_unit_weight"]
         self.total = self.layers.bases[-1].item()
         self.depths = np.linspace(0, self.total, 4001)
         self.effective = self.layers.effective_stress(self.depths, values["water_depth"])
@@ -136,7 +136,7 @@ class Oracle:
 
     def ratio(self, exit, entry, depth, factor):
         values, layers = self.values, self.layers
-        w, h, gamma = entry - exit, self.fill(entry), values["fill_unit_weight"]
+        w, h, gamma = entry - exit, max(self.fill(entry) - self.crack, 0), values["fill_unit_weight"]
         term = depth * (w * w + (depth + h) * h)
         a = term / (depth * w + np.sqrt(depth**2 * w**2 + h * term))
         xc, radius = exit + a, (a * a + depth**2) / (2 * depth)
