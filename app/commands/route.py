@@ -63,7 +63,7 @@ def _print_answer(answer: "RouteAnswer", *, verbose: bool) -> None:
 
     print_wrapped(answer.lines())
     schedule = answer.schedule
-    brief = [tables.brief_zones_table(schedule), tables.misses_table(schedule)]
+    brief = [tables.brief_zones_table(schedule), tables.needs_table(schedule), tables.misses_table(schedule)]
     for table in filter(None, answer.tables() if verbose else brief):
         print("\n" + as_text(table, least_digits=3, narrow=not verbose))
     if not verbose:

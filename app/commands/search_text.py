@@ -7,6 +7,7 @@ from pilenet.pipelines.answers.design import basis_settings, basis_table, total_
 from pilenet.pipelines.answers.warnings import by_severity
 from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design
 from pilenet.pipelines.report import summary
+from pilenet.pipelines.report.specification import specification
 from pilenet.pipelines.search.outcome import Search
 from pilenet.pipelines.search.reliable import ReliableSearch
 from pilenet.solvers.messages import Severity, severity_of
@@ -23,6 +24,7 @@ def print_search(search: Search, *, verbose: bool) -> None:
         print(summary.scope_of(search))
     if verbose:
         print_tables(search.design_tables())
+        _print_what_to_build(search.design)
     else:
         _print_briefly(search)
     if isinstance(search, ReliableSearch):
@@ -31,12 +33,20 @@ def print_search(search: Search, *, verbose: bool) -> None:
         print_tables([search.target_prices_table(), search.runners_up_table()])
 
 
+def _print_what_to_build(design: Design) -> None:
+    if design.feasible and design.study.model.checks:
+        print("\nWhat to build")
+        print_wrapped(f"{heading}: {text}" for heading, text in specification(design, ()))
+        print()
+
+
 def _print_briefly(search: Search) -> None:
     design = search.design
     # What is swept may be a ratio, and what is built is a size.
     sizes = [name for name in ("spacing", "cap_diameter") if name != "cap_diameter" or "cap_width" not in design.values]
     results = [*design.target_columns, *(name for name in ["settlement"] if not design.target_columns)]
     print_tables([values_table(design, [*design.inputs, *sizes, *(results if design.is_solved else ())])])
+    _print_what_to_build(design)
     cost = total_of_route(design, "cost") if design.feasible else ""
     unchecked = "; ".join(summary.not_checked(design))
     lines = [
@@ -85,4 +95,4 @@ def _main_warnings(warnings: list[str]) -> list[str]:
         each for place, each in enumerate(serious) if place < _MOST_WARNINGS or severity_of(each) is Severity.SERIOUS
     ]
     hidden = len(set(warnings)) - len(shown)
-    return shown + [f"--verbose shows {hidden} more."] * bool(hidden)
+    return shown + [f"--verbose shows {hidden} more."] * bool(shown and hidden)

@@ -29,6 +29,7 @@ def run(arguments: Namespace) -> ExitStatus:
         results_table,
         values_table,
     )
+    from pilenet.pipelines.answers.needed import needs_table
     from pilenet.pipelines.evaluation.design import Design
     from pilenet.results.plain import format_reasons
     from pilenet.solvers.errors import InputError
@@ -65,6 +66,6 @@ def run(arguments: Namespace) -> ExitStatus:
         hidden = {quantity.name for quantity in study.model.assessment_inputs} & set(study.provenance.defaults)
         shown = [name for name in design.input_names if name in design.inputs or name not in hidden]
         inputs, results = values_table(design, shown, "Inputs"), results_table(design, "Results")
-        print_tables([inputs, results, bill_table(design), *assessment_tables(design)])
+        print_tables([inputs, results, needs_table(design), bill_table(design), *assessment_tables(design)])
     print_warnings(design.warnings)
     return ExitStatus.DONE

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from pilenet.pipelines.answers.needed import needed_strengths
 from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, BillLine, Design, Margin
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.results.language.text import (
@@ -99,7 +100,7 @@ def margins_table(design: Design, governing: Collection[Requirement] = ()) -> Ta
 
 
 def _neutral_plane_note(design: Design) -> str:
-    depth = assessment_keys(design).get("capacity_neutral_depth")
+    depth = capacity_neutral_depth(design)
     if depth is None:
         return ""
     return Message("The capacity check has its own neutral plane, at {depth} m.", depth=number(depth))
@@ -271,7 +272,8 @@ def capacity_neutral_depth(design: Design) -> float | None:
 
 def assessment_keys(design: Design) -> dict[str, Any]:
     """The keys that JSON has beside a design's values."""
-    keys: dict[str, Any] = {"missing": design.missing} if design.missing else {}
+    given = {"missing": design.missing, "needed_strengths": dict(needed_strengths(design))}
+    keys: dict[str, Any] = {key: value for key, value in given.items() if value}
     if BASIS.name not in design.values:
         return keys
     return keys | {

@@ -85,6 +85,7 @@ def _overview(schedule: Schedule) -> Chapter:
         long_section(schedule, schedule.sections),
         Paragraph(sentences(tables.saving(schedule), summary.SCOPE_OF_COST if schedule.zones else "", reservations)),
         tables.zones_table(schedule),
+        tables.needs_table(schedule),
         tables.misses_table(schedule),
         _in_every_zone(schedule),
         Bullets([with_symbols_defined(warning) for warning in schedule.warnings], "caution", Message("Warnings")),
@@ -95,7 +96,9 @@ def _overview(schedule: Schedule) -> Chapter:
 
 def _in_every_zone(schedule: Schedule) -> Table:
     """The parts of the specification that all the zones share."""
-    first, *others = [dict(specification(zone.design, zone.design.inputs)) for zone in schedule.zones] or [{}]
+    first, *others = [dict(specification(zone.design, zone.design.inputs, zone.needs)) for zone in schedule.zones] or [
+        {}
+    ]
     rows = []
     for heading, text in first.items():
         phrases = [_phrases(other.get(heading, "")) for other in others]

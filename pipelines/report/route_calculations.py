@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from pilenet.pipelines.answers.design import assessment_tables
+from pilenet.pipelines.answers.needed import Needs
 from pilenet.pipelines.report import summary
 from pilenet.pipelines.report.chapters import calculations, envelope, inputs, results, settlement, stability
 from pilenet.pipelines.report.specification import specification
@@ -41,7 +42,10 @@ def calculation_sections(schedule: Schedule) -> list[Chapter]:
         )
         for solved in zone.governing_sections:
             own = [_without_rows(table, rows) for table, rows in zip(input_tables[solved], shared, strict=True)]
-            sections = [_summary(schedule, solved), Chapter("inputs", Message("Inputs of this section"), own)]
+            sections = [
+                _summary(schedule, solved, zone.needs),
+                Chapter("inputs", Message("Inputs of this section"), own),
+            ]
             sections += filter(None, (module.chapter(subjects[solved]) for module in _WORKING))
             if not has_figures:
                 sections = [replace(section, blocks=_without_figures(section.blocks)) for section in sections]
@@ -93,10 +97,10 @@ def _part(schedule: Schedule, zone: Zone, solved: SolvedSection, sections: Seque
     return Part(f"{tables.zone_anchor(zone)}-{zone.governing_sections.index(solved) + 1}", title, sections, folded=True)
 
 
-def _summary(schedule: Schedule, solved: SolvedSection, *, links: bool = True) -> Chapter:
+def _summary(schedule: Schedule, solved: SolvedSection, needs: Needs | None = None, *, links: bool = True) -> Chapter:
     """A section's design, loads and margins. With `links`, each check links to its calculation."""
     design = solved.design
-    built = Table.of((), specification(design, design.inputs), title=Message("What to build"), style="notes")
+    built = Table.of((), specification(design, design.inputs, needs), title=Message("What to build"), style="notes")
     loads = Table.of((), summary.loads(design), title=Message("Loads allowed for"), style="notes")
     assessed = assessment_tables(design, [margin.requirement for margin in solved.blocking])
     if not links:

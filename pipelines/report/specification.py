@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from pilenet.pipelines.answers.needed import Needs, at_least, needed_strengths
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.summary import value_of
 from pilenet.solvers.messages import Listed, Message, Name
@@ -38,44 +39,51 @@ _SHEET_ACROSS = {f"transverse_{name}": phrase for name, phrase in _GEOGRID.items
 PHRASES = _PILES | _GRID | _CAPS | _GEOGRID | _SHEET_ACROSS
 
 
-def specification(design: Design, chosen: Collection[str]) -> list[tuple[str, str]]:
-    """A heading and a description for each part. Any `chosen` input that is in none of them has a line of its own."""
+def specification(design: Design, chosen: Collection[str], needs: Needs | None = None) -> list[tuple[str, str]]:
+    """A heading and a description for each part. Any `chosen` input that is in none of them has a line of its own.
+
+    `needs` are the strengths needed, where the design must serve other sections too.
+    """
     values, drawing = design.values, design.study.model.drawing
-    parts = [(Message("Piles"), _piles(design)), (Message("Grid"), _phrases(design, _GRID))]
+    needs = needed_strengths(design) if needs is None else needs
+    parts = [(Message("Piles"), _piles(design, needs)), (Message("Grid"), _phrases(design, needs, _GRID))]
     described = {*PHRASES, "cap_ratio", "fill_height", "surcharge", "traffic"}
     if "cap_ratio" in values:
-        parts += [(Message("Caps"), _caps(design)), *_reinforcement(design)]
+        parts += [(Message("Caps"), _caps(design, needs)), *_reinforcement(design, needs)]
         described |= {"geogrid_wrapped", "geogrid_biaxial"}
     others = dict.fromkeys([*(drawing.dimensions if drawing else ()), *chosen])
     lines = [(heading, Listed(phrases)) for heading, phrases in parts if phrases]
     return [*lines, *((Name(name), value_of(design, name)) for name in others if name in values.keys() - described)]
 
 
-def _phrases(design: Design, phrases: dict[str, str], without: Collection[str] = ()) -> list[str]:
-    names = [name for name in phrases if name in design.input_names and name not in without]
-    return [Message(phrases[name], value=value_of(design, name)) for name in names]
+def _phrases(design: Design, needs: Needs, phrases: dict[str, str], without: Collection[str] = ()) -> list[str]:
+    return [
+        Message(phrase, value=at_least(design, name, needs[name]) if name in needs else value_of(design, name))
+        for name, phrase in phrases.items()
+        if (name in needs or name in design.input_names) and name not in without
+    ]
 
 
-def _piles(design: Design) -> list[str]:
-    lacks_strength = "pile_strength" in design.study.names.declared.keys() - design.values.keys()
-    return [*_phrases(design, _PILES), *[Message("strength not given")] * lacks_strength]
+def _piles(design: Design, needs: Needs) -> list[str]:
+    lacks_strength = "pile_strength" in design.study.names.declared.keys() - {*design.values, *needs}
+    return [*_phrases(design, needs, _PILES), *[Message("strength not given")] * lacks_strength]
 
 
-def _caps(design: Design) -> list[str]:
+def _caps(design: Design, needs: Needs) -> list[str]:
     values = design.values
     if values["cap_ratio"] >= 1:
         return [Message("none")]
     # A square cap is solved as the circle of equal area, which nobody should build.
     without = ["cap_diameter"] if "cap_width" in values else []
-    lacking = [] if "cap_thickness" in values else [Message("thickness not given")]
+    lacking = [] if "cap_thickness" in {*values, *needs} else [Message("thickness not given")]
     is_default = "cap_strength" in design.study.provenance.defaults and "cap_strength" not in design.inputs
-    if is_default and "cap_bending" in design.not_checked:
+    if is_default and "cap_bending" in design.not_checked and "cap_steel_area" not in needs:
         without.append("cap_strength")
-        lacking += [] if "cap_tensile_strength" in values else [Message("concrete strength not given")]
-    return [*_phrases(design, _CAPS, without), *lacking]
+        lacking += [] if "cap_tensile_strength" in {*values, *needs} else [Message("concrete strength not given")]
+    return [*_phrases(design, needs, _CAPS, without), *lacking]
 
 
-def _reinforcement(design: Design) -> Iterator[tuple[Message, list[str]]]:
+def _reinforcement(design: Design, needs: Needs) -> Iterator[tuple[Message, list[str]]]:
     values = design.values
     wrapped = [Message("wrapped back at the edges")] * (values.get("geogrid_wrapped") == "true")
     if length := longest_return(design.cases.values()):
@@ -83,7 +91,7 @@ def _reinforcement(design: Design) -> Iterator[tuple[Message, list[str]]]:
     is_biaxial = values["geogrid_biaxial"] == "true"
     roll = Message("biaxial (as stiff and strong both ways)") if is_biaxial else Message("laid along the road")
     one_layer = ["geogrid_layers"] * (values.get("geogrid_layers") == 1)
-    geogrid = [*_phrases(design, _GEOGRID, one_layer), roll, *wrapped * is_biaxial]
+    geogrid = [*_phrases(design, needs, _GEOGRID, one_layer), roll, *wrapped * is_biaxial]
     yield Message("Geogrid"), geogrid if values["geogrid_stiffness"] else [Message("none")]
     if values.get("transverse_geogrid_stiffness"):
-        yield Message("Sheet across"), _phrases(design, _SHEET_ACROSS) + wrapped
+        yield Message("Sheet across"), _phrases(design, needs, _SHEET_ACROSS) + wrapped

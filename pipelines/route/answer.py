@@ -62,7 +62,13 @@ class RouteAnswer:
         return [line for part in parts if (line := part(self.schedule))]
 
     def tables(self) -> list[Table]:
-        parts = tables.zones_table, tables.misses_table, tables.quantities_table, tables.grades_table
+        parts = (
+            tables.zones_table,
+            tables.needs_table,
+            tables.misses_table,
+            tables.quantities_table,
+            tables.grades_table,
+        )
         unchecked = not_checked_table(self.schedule.route.study.model, self.schedule.not_checked)
         return [*(part(self.schedule) for part in parts), unchecked]
 
@@ -139,6 +145,7 @@ class RouteAnswer:
             "schedule": tables.zones_table(schedule).records(
                 "zone", *_PLACE, "borehole", *axes, RETURN_LENGTH.name, *settlement, "governs", "piles", *totals
             ),
+            "strengths needed": [{"zone": zone.number, **zone.needs} for zone in schedule.zones if zone.needs],
             "no design": tables.misses_table(schedule).records(*_PLACE, "borehole", *axes, "misses"),
             "sections": [
                 row | self._section_totals(solved) | _results_row(solved, axes)
@@ -173,7 +180,12 @@ class RouteAnswer:
 
     def _zone(self, zone: Zone) -> dict[str, Any]:
         governs = [margin.requirement.name for margin, _ in zone.governing]
-        return {"design": self._design(zone.sections[0]), "boreholes": zone.boreholes, "governs": governs}
+        return {
+            "design": self._design(zone.sections[0]),
+            "boreholes": zone.boreholes,
+            "governs": governs,
+            "needed_strengths": dict(zone.needs),
+        }
 
     def _section_totals(self, solved: SolvedSection) -> dict[str, Any]:
         """A section's width, and its whole cost, carbon and number of piles."""

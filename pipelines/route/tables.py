@@ -102,6 +102,14 @@ def brief_zones_table(schedule: Schedule) -> Table:
     return replace(table, rows=[{**row, "governs": Listed(row["governs"].items[:1])} for row in table.rows], note="")
 
 
+def needs_table(schedule: Schedule) -> Table:
+    """A row for each zone, with the least strength of each material that has none given."""
+    names = schedule.route.study.names
+    needed = {name: label(names[name]) for zone in schedule.zones for name in zone.needs}
+    rows = [{"zone": zone.number} | dict.fromkeys(needed) | dict(zone.needs) for zone in schedule.zones if needed]
+    return Table({"zone": Message("Zone")} | needed, rows, Message("Strengths needed"), style="schedule")
+
+
 def common_inputs(schedule: Schedule) -> str:
     return Message("Along the whole route: {common}.", common=named_values(schedule.common)) if schedule.common else ""
 

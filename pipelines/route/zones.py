@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pilenet.pipelines.answers.needed import Needs, greatest, needed_strengths
 from pilenet.pipelines.evaluation.design import Design, Margin
 from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.route.families import FamilyGrid
@@ -89,6 +90,11 @@ class Zone:
     @property
     def boreholes(self) -> list[str]:
         return list(filter(None, dict.fromkeys(solved.section.group.borehole for solved in self.sections)))
+
+    @cached_property
+    def needs(self) -> Needs:
+        """The strengths that are needed in the worst of its sections."""
+        return greatest(needed_strengths(solved.design) for solved in self.sections)
 
     def total(self, name: str) -> float:
         return math.fsum(solved.total(name) for solved in self.sections)

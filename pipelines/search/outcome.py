@@ -17,6 +17,7 @@ from pilenet.pipelines.answers.design import (
     results_table,
     values_table,
 )
+from pilenet.pipelines.answers.needed import needed_strengths, needs_table
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.search.candidates import Candidates
@@ -113,7 +114,7 @@ class Search:
         return [
             values_table(design, [*design.inputs, *design.study.model.reported_inputs]),
             results_table(design, "Results"),
-            *([bill_table(design)] if design.feasible else []),
+            *([needs_table(design), bill_table(design)] if design.feasible else []),
             *assessment_tables(design, self.binding),
         ]
 
@@ -141,6 +142,7 @@ class Search:
             "margins": margins.records("requirement", "value", "margin_percent", "verdict", "governs"),
             "notes": [
                 {"kind": "standing", "text": self.standing},
+                *({"kind": "needed", "text": f"{name} >= {need:g}"} for name, need in needed_strengths(design).items()),
                 *({"kind": "warning", "text": warning} for warning in self.warnings),
                 *({"kind": "not checked", "text": f"{name}: {why}"} for name, why in design.not_checked.items()),
                 *(
@@ -228,9 +230,12 @@ def softer_ground_warnings(design: Design) -> Iterator[str]:
             for margin in softer.margins
             if margin.verdict == "failed"
         ]
+        # A design at its limit is bound to miss in proportion. It is a cliff that the engineer must hear of.
+        is_steep = any(margin.margin < 1 - 1 / _SOFTER**2 for margin in softer.margins)
         if misses:
             yield Message(
                 "with every layer's modulus {share:.0f} % lower, this design fails {misses}.",
+                severity=Severity.SERIOUS if is_steep else Severity.MINOR,
                 share=100 * (1 - _SOFTER),
                 misses=Listed(misses, " and "),
             )

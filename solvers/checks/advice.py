@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks import capacity, reinforcement, resistance
-from pilenet.solvers.checks.basis import BASIS
-from pilenet.solvers.checks.sections import PILE_STRENGTH
+from pilenet.solvers.checks import capacity, geogrid, reinforcement
+from pilenet.solvers.checks.basis import BASIS, NO_BASIS
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.codes.registry import method_of
 from pilenet.solvers.messages import Listed, Message, Severity
@@ -30,10 +29,13 @@ def _on_length(design: Batch) -> Iterator[str]:
             "the rest carries little load. That estimate is for a rigid foundation.",
             length=length,
             useful=useful,
+            severity=Severity.ECONOMY,
         )
 
 
 def _on_the_code(design: Batch) -> Iterator[str]:
+    if design.chosen(BASIS, NO_BASIS).item() or design.chosen(geogrid.GEOGRID_LOAD, "shared").item():
+        return  # the code's arching is not used
     method = method_of(design)
     if design["geogrid_stiffness"].item() > 0:
         if rules := Listed((limit.rule for limit in method.broken_limits(PileCell(design))), " and "):
@@ -61,11 +63,6 @@ def _on_reinforcement(design: Batch) -> Iterator[str]:
 def _on_columns(design: Batch) -> Iterator[str]:
     if not design.chosen(BASIS, "soil_cement").item():
         return
-    if PILE_STRENGTH.name not in design:
-        yield Message(
-            "The columns' strength is not checked, and it often governs soil-cement. Give {key:pile_strength}: the "
-            "unconfined strength of the columns in the ground, in MPa."
-        )
     if (modulus := design["pile_modulus"].item()) > _STIFFEST_SOIL_CEMENT:
         text = (
             "{key:pile_modulus} is {modulus:g} MPa, too stiff for soil-cement, so the settlement may be far too low. "
@@ -80,12 +77,6 @@ def _on_resistance(design: Batch) -> Iterator[str]:
         yield Message(
             "With {key:drag_as_load}, give {key:drag_depth} too. Without it the drag grows until it uses up the "
             "resistance, and only a pile whose tip alone carries the load and the whole shaft's drag can pass."
-        )
-    if blanks := resistance.blanks_filled(design):
-        yield Message(
-            "The layer table has no {blanks}, so {key:pile_capacity} uses effective stress there, which can "
-            "give more than a table would. Fill in the blanks; write 0 where a layer gives no resistance.",
-            blanks=Listed(blanks),
         )
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from pilenet.solvers import ground, piles
 from pilenet.solvers.checks.below_tips import TIP_CLEARANCE
 from pilenet.solvers.checks.common import setting
-from pilenet.solvers.messages import Name
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, kernel_arguments
 from pilenet.solvers.single_pile.tip_resistance import slip_line_field
@@ -118,15 +117,3 @@ def ultimate_resistance(batch: Batch) -> tuple[Array, Array]:
 def soft_drag(batch: Batch) -> Array:
     """The friction [kN] down to the base of the last soft layer above the tip; infinite for a tip in soft ground."""
     return _whole_pile(batch)[2]
-
-
-def blanks_filled(design: Batch) -> list[str]:
-    """The blanks under qsik and qpk that one design's pile reaches, and that "auto" fills by another method."""
-    layers = design.layers
-    reached = (("qsik", SHAFT_METHOD, (0.0, design["pile_length"])), ("qpk", TIP_METHOD, tip_zone(design)))
-    return [
-        Name(ground.layer_input_name(int(layer) + 1, column))
-        for column, method, depths in reached
-        if column in layers and design.chosen(method, "auto").item()
-        for layer in np.flatnonzero(np.isnan(layers[column]) & (layers.thickness_between(*depths) > ground.ON_BOUNDARY))
-    ]

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from pilenet.solvers import ground
-from pilenet.solvers.checks.reinforcement import is_reinforced, main_geogrid, transverse_geogrid
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.messages import Listed, Message, Name, Severity
 from pilenet.solvers.model import Batch, Check, DerivedOutput, Screening, Step
@@ -15,7 +14,6 @@ from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.stability import edge, kept_circles, section
 from pilenet.solvers.stability.circles import Circles, circles_of, worst
 from pilenet.solvers.stability.slices import Slices, cut_slices, geogrid_cut
-from pilenet.solvers.stiffness import Stiffness
 
 SAFETY_FACTOR = Quantity("slope_safety_factor", "-", "least factor of safety against a circular slip")
 EXIT = Quantity("slip_exit", "m", "where that circle leaves the ground, inwards from the toe")
@@ -25,7 +23,6 @@ CENTRE_X = Quantity("slip_centre_x", "m", "its centre, inwards from the toe")
 CENTRE_Y = Quantity("slip_centre_y", "m", "its centre, above the ground")
 RADIUS = Quantity("slip_radius", "m", "its radius")
 
-_SOFT_MODULUS = 6.0  # MPa
 _FINE_SLICES = 1000
 
 
@@ -121,21 +118,9 @@ def _steps(batch: Batch) -> list[Step]:
 def _advise(design: Batch) -> Iterator[str]:
     layers = design.layers
     is_blank = np.isnan(layers.filled(ground.UNDRAINED_STRENGTH.name, np.nan))
-    is_soft = (Stiffness(design).secant_modulus() < _SOFT_MODULUS) & (layers.filled(ground.FREE_DRAINING.name, 0) == 0)
-    if len(blanks := np.flatnonzero(is_blank & is_soft)):
-        text = (
-            "The layer table has no {blanks}, though the ground there is soft. The slope check uses drained "
-            "strengths in its place, which flatter soft clay."
-        )
-        names = (Name(ground.layer_input_name(int(layer) + 1, ground.UNDRAINED_STRENGTH.name)) for layer in blanks)
-        yield Message(text, blanks=Listed(names))
     if len(unused := np.flatnonzero(is_blank & (layers.filled(ground.STRENGTH_GRADIENT.name, 0.0) > 0))):
         names = (Name(ground.layer_input_name(int(layer) + 1, ground.STRENGTH_GRADIENT.name)) for layer in unused)
         yield Message("Without an undrained strength to start from, {names} is not used.", names=Listed(names))
-    sheets = (main_geogrid(design), transverse_geogrid(design))
-    if is_reinforced(design).item() and any(sheet.strength is None and sheet.stiffness.item() for sheet in sheets):
-        text = "The geogrid has no strength given, so the slope check takes it not to break before its strain limit."
-        yield Message(text)
     if design[section.LEAST_SLIP_DEPTH.name].item() > (total := layers.bases[-1].item()):
         text = (
             "{key:least_slip_depth} is below the last layer, so every slip circle reaches just its base, at {depth:g} "

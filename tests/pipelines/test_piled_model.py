@@ -85,7 +85,6 @@ def test_an_ordinary_design_has_no_warning():
         ({}, {"pile_wall": 0.3}, "taken as solid"),
         ({}, {"fill_friction_angle": 20}, "at least 22°"),
         ({}, {"fill_height": 1.5}, "only 1.25 times as high as the clear span"),
-        ({3: {"qsik": 5, "qpk": 300}}, {"spacing": 3}, "plunging"),
         (PEAT, {"spacing": 4, "fill_height": 6, "geogrid_stiffness": 0, "pile_length": 30}, "arch may break down"),
         (PEAT, {"pile_length": 3, "fill_height": 8}, "The soil's strain reaches"),
     ],

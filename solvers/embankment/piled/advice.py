@@ -16,14 +16,12 @@ from pilenet.solvers.stiffness import (
     Stiffness,
     curve_of,
     laws_given,
-    ratio_parameters,
     void_ratio,
 )
 
 _SOLIDS_UNIT_WEIGHT = 26.5  # kN/m³, of mineral grains
 # CR is the strain of a tenfold stress. Few soils lose more than this share of their pores to it.
 _MOST_PORES_LOST = 2 / 3
-_PLUNGING_SHARE, _PLUNGING_MM = 0.9, 50.0
 _MOST_SLIP_PER_SPAN = 0.1
 _LEAST_SPANS_OF_FILL = 1.5
 _MOST_SOIL_STRAIN = 0.25
@@ -33,7 +31,7 @@ _SHARES = np.linspace(0, 1, 9)
 def advise(design: Batch) -> tuple[str, ...]:
     topics = [_on_laws, _on_ratios, _on_curves, _on_the_wall, _on_the_fill]
     if "status" in design and is_solved(design["status"]).item():
-        topics += [_on_the_head, _on_the_tip, _on_the_soil]
+        topics += [_on_the_head, _on_the_soil]
     return tuple(remark for topic in topics for remark in topic(design))
 
 
@@ -58,7 +56,7 @@ def _on_laws(design: Batch) -> Iterator[str]:
 def _on_ratios(design: Batch) -> Iterator[str]:
     layers = design.layers
     for index in (index for index, laws in enumerate(laws_given(layers)) if laws[0] == BY_RATIOS):
-        ratio, recompression, *_ = (column[index].item() for column in ratio_parameters(layers))
+        ratio = layers[BY_RATIOS][index].item()
         weight = layers.saturated_unit_weight[index].item()
         porosity = (_SOLIDS_UNIT_WEIGHT - weight) / (_SOLIDS_UNIT_WEIGHT - ground.WATER_UNIT_WEIGHT)
         if ratio > _MOST_PORES_LOST * porosity:
@@ -69,12 +67,6 @@ def _on_ratios(design: Batch) -> Iterator[str]:
                 ratio=ratio,
                 weight=weight,
             )
-        if recompression > ratio:
-            text = (
-                "Layer {number} has a {key:recompression_ratio} above its {key:compression_ratio}, which no real soil "
-                "has."
-            )
-            yield Message(text, number=index + 1)
 
 
 def _on_curves(design: Batch) -> Iterator[str]:
@@ -116,17 +108,6 @@ def _on_the_head(design: Batch) -> Iterator[str]:
             "({span:.2f} m). The arch may break down, and the model does not follow that.",
             slip=slip,
             span=span,
-        )
-
-
-def _on_the_tip(design: Batch) -> Iterator[str]:
-    tip = {name: column.item() for name, column in solver.balance(design).items()}
-    penetration = -piles.MM_PER_M * tip["tip_slip"]
-    if penetration > _PLUNGING_MM and tip["tip_pressure"] >= _PLUNGING_SHARE * tip["tip_capacity"]:
-        yield Message(
-            "The pile is plunging: its tip is past 90% of its resistance, and sinks {penetration:.0f} mm into the "
-            "ground. Lengthen the piles, or check the layers' qsik and qpk.",
-            penetration=penetration,
         )
 
 
