@@ -191,6 +191,7 @@ class Tabulation:
     look_up: Callable[[Batch, Array, Array, Array], dict[str, Array]]
     solve_with_derived: Callable[[Batch], dict[str, Array]]
     doubt: Callable[[str, Values], Array]
+    doubt_reads: tuple[str, ...]  # the outputs that it needs beside the result itself
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,19 @@
 """The one path from columns of inputs to results: solver, checks, prices and targets. Every job takes it."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 
 import numpy as np
 
+from pilenet.pipelines.evaluation.doubt import near_limits, results_of_solving
+from pilenet.pipelines.evaluation.grounds import Grounds, GroundTables
 from pilenet.pipelines.evaluation.input_ranges import InputRanges
 from pilenet.pipelines.evaluation.memory import empty_columns, keep_freed_memory
 from pilenet.pipelines.evaluation.requirements import Requirement, requirements_of
 from pilenet.pipelines.evaluation.screens import InDoubt, Screens
 from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
-from pilenet.solvers.model import Batch
+from pilenet.solvers.model import Batch, DerivedOutput
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import STATUS_NAMES, Status, is_solved
 from pilenet.studies.envelope import BASE_CASE
@@ -40,6 +42,9 @@ class Evaluator(Scope):
     Given the `ranges` of the designs to come, it works in bulk, and `deferred` holds the expensive checks. Only designs
     that pass the other checks get their screens. Those that are left `in_doubt`, and meet every target too, are then
     checked in full. So `feasible` is that of `solve`, and a deferred utilisation is NaN or on the right side of 1.
+
+    Given the `grounds` that they share, it solves each once, as a table. A design whose verdict that could change is
+    then solved directly.
     """
 
     study: Study
@@ -51,6 +56,7 @@ class Evaluator(Scope):
         wanted: Collection[str] | None = None,
         ranges: InputRanges | None = None,
         in_doubt: InDoubt = InDoubt.IN_FULL,
+        grounds: Grounds | None = None,
     ) -> None:
         self.varied = take(varied, slice(1))
         boreholes = {case.name: study.batch(self.varied, case) for case in study.envelope_sites}
@@ -58,7 +64,7 @@ class Evaluator(Scope):
         self.check_usable()
         for name, batch in boreholes.items():
             Scope(study, batch).check_usable(name)
-        self.wanted, self.ranges, self.in_doubt = wanted, ranges, in_doubt
+        self.wanted, self.ranges, self.in_doubt, self.grounds = wanted, ranges, in_doubt, grounds
         self.deferred: dict[str, Screens] = {}  # by the name of the utilisation
         if ranges:
             self._work_in_bulk(ranges)
@@ -70,9 +76,15 @@ class Evaluator(Scope):
             kept = {*wanted, *(output.name for output in study.model.outputs)}
             self.outputs = {name: quantity for name, quantity in self.outputs.items() if name in kept}
         self.quantities = self._result_quantities()
+        # By the name of the envelope's case; the base case has None.
+        self.tables = {
+            case and case.name: GroundTables(study, grounds, case, self._solves_derived(case))
+            for case in (None, *study.envelope)
+            if grounds
+        }
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Evaluator, (self.study, self.varied, self.wanted, self.ranges, self.in_doubt)
+        return Evaluator, (self.study, self.varied, self.wanted, self.ranges, self.in_doubt, self.grounds)
 
     @property
     def screens(self) -> dict[str, Screens]:
@@ -85,15 +97,23 @@ class Evaluator(Scope):
         checks = {check.output.name for check in self.checks if check.expensive} - self.screens.keys()
         return checks | {output.quantity.name for output in self.derived_outputs if output.expensive}
 
+    @cached_property
+    def of_solving(self) -> set[str]:
+        """The results that read a solved value."""
+        return results_of_solving(self, self.study.batch(self.grounds.sample if self.grounds else self.varied))
+
     def without(self, results: Collection[str]) -> "Evaluator":
         """An evaluator that leaves out these results, and the requirements on them."""
-        return Evaluator(self.study, self.varied, self.quantities.keys() - set(results), self.ranges, self.in_doubt)
+        wanted = self.quantities.keys() - set(results)
+        return Evaluator(self.study, self.varied, wanted, self.ranges, self.in_doubt, self.grounds)
 
-    def in_bulk(self, ranges: InputRanges | None, in_doubt: InDoubt = InDoubt.IN_FULL) -> "Evaluator":
-        return Evaluator(self.study, self.varied, self.wanted, ranges, in_doubt)
+    def in_bulk(
+        self, ranges: InputRanges | None, in_doubt: InDoubt = InDoubt.IN_FULL, grounds: Grounds | None = None
+    ) -> "Evaluator":
+        return Evaluator(self.study, self.varied, self.wanted, ranges, in_doubt, grounds)
 
     def in_full(self) -> "Evaluator":
-        """An evaluator of these results, with nothing screened."""
+        """An evaluator of these results, with nothing screened or tabulated."""
         return Evaluator(self.study, self.varied, self.quantities.keys())
 
     def __call__(
@@ -113,7 +133,9 @@ class Evaluator(Scope):
         for start in range(0, size, step):
             rows = slice(start, start + step)
             designs = _collapsed(take(columns, rows))
-            block = self._block(designs, take(factors, rows), self._at_first)
+            block = self._block(designs, take(factors, rows), self._at_first, tabulated=not factors)
+            if self.tables and not factors and len(near := self.near_limits(block)):
+                block |= self.decided(designs, block, near, self._at_first)
             if self.deferred and self.in_doubt is InDoubt.IN_FULL and len(doubtful := self.undecided(block)):
                 block |= self.decided(designs, block, doubtful)
             kinds = {name: block[name].dtype for name in self.quantities.keys() - columns.keys()}
@@ -135,20 +157,28 @@ class Evaluator(Scope):
                 is_open = is_open & requirement.is_met(results)
         return np.flatnonzero(is_open & is_blank)
 
-    def decided(self, columns: Values, results: Values, rows: Array) -> dict[str, Array]:
-        """Those of the results that change once some rows have had their deferred checks, in full where need be."""
-        found, size = self._block(take(columns, rows), {}, InDoubt.IN_FULL), column_length({**columns, **results})
-        names = results.keys() & found.keys() & {*self.deferred, GOVERNING_CASE, FEASIBLE.name}
+    def near_limits(self, results: Values) -> Array:
+        """The rows whose verdict may not be that of a direct solve, if they came from a ground's table."""
+        assert self.study.model.tabulation
+        return near_limits(self.study.model.tabulation, self.requirements, self.of_solving, results)
+
+    def decided(
+        self, columns: Values, results: Values, rows: Array, in_doubt: InDoubt = InDoubt.IN_FULL
+    ) -> dict[str, Array]:
+        """Those of the results that change once some rows have been solved directly, and had their deferred checks."""
+        found, size = self._block(take(columns, rows), {}, in_doubt), column_length({**columns, **results})
+        judged = {each.column for each in self.requirements if each.result in self.of_solving}
+        names = results.keys() & found.keys() & {*self.of_solving, *judged, GOVERNING_CASE, STATUS.name, FEASIBLE.name}
         changed = {name: np.broadcast_to(results[name], size).copy() for name in names}
         for name, column in changed.items():
             column[rows] = found[name]
         return changed
 
-    def solve(self, batch: Batch) -> Batch:
-        """The batch with the solver's outputs added."""
+    def solve(self, batch: Batch, solver: Callable[[Batch], dict[str, Array]] | None = None) -> Batch:
+        """The batch with the outputs of the model's solver added, or those of another."""
         model = self.study.model
         with np.errstate(all="ignore"):
-            results = model.solve(batch)
+            results = (solver or model.solve)(batch)
         outputs = {output.name: results[output.name] for output in model.outputs}
         # Inputs that are each in range can still overflow together, and that must not pass for solved.
         overflowed = is_solved(results[STATUS.name]) & ~reduce(np.logical_and, map(np.isfinite, outputs.values()))
@@ -167,10 +197,10 @@ class Evaluator(Scope):
         results: dict[str, Array] = {}
         # Designs that were not solved may have any geometry; their results are blanked.
         with np.errstate(all="ignore"):
-            # Of an envelope's other cases, only what has a target is kept.
-            targeted = {target.name for target in self.study.targets}
-            for output in self.derived_outputs:
-                if output.quantity.name not in results and (case is None or output.quantity.name in targeted):
+            for output in self._derived_in(case):
+                if (name := output.quantity.name) in solved:
+                    results[name] = solved[name]
+                elif name not in results:
                     computed = output.compute(solved)
                     named = computed if isinstance(computed, dict) else {output.quantity.name: computed}
                     results |= {name: column.astype(np.float32, copy=False) for name, column in named.items()}
@@ -205,6 +235,16 @@ class Evaluator(Scope):
         """A full check waits until the design is known to pass the rest, in every case of an envelope."""
         return InDoubt.BLANK if self.in_doubt is InDoubt.IN_FULL else self.in_doubt
 
+    def _derived_in(self, case: Case | None) -> list[DerivedOutput]:
+        """Of an envelope's other cases, only what has a target is kept."""
+        targeted = {target.name for target in self.study.targets}
+        return [output for output in self.derived_outputs if case is None or output.quantity.name in targeted]
+
+    def _solves_derived(self, case: Case | None) -> bool:
+        """Whether a derived output is wanted that the model can give with its solve."""
+        tabulation, wanted = self.study.model.tabulation, self._derived_in(case)
+        return bool(tabulation and any(output.quantity.name in tabulation.derived_outputs for output in wanted))
+
     def _work_in_bulk(self, ranges: InputRanges) -> None:
         study = self.study
         # What is minimised, or has a target of its own, is worked out in full.
@@ -238,19 +278,24 @@ class Evaluator(Scope):
             quantities[GOVERNING_CASE] = Quantity(GOVERNING_CASE, "", "the case with the least margin", choices=cases)
         return quantities | {STATUS.name: STATUS, FEASIBLE.name: FEASIBLE}
 
-    def _case(self, columns: Values, case: Case | None, factors: Values, in_doubt: InDoubt) -> dict[str, Array]:
-        means = self.study.batch(columns, case)
+    def _case(
+        self, columns: Values, case: Case | None, factors: Values, in_doubt: InDoubt, tabulated: bool
+    ) -> dict[str, Array]:
+        means, tabulation = self.study.batch(columns, case), self.study.model.tabulation
+        solver = tabulation.solve_with_derived if tabulation and self._solves_derived(case) else None
+        if tabulated and self.tables:
+            solver = partial(self.tables[case and case.name].solve, columns)
         if not factors:
-            return self.assess(self.solve(means), case=case, in_doubt=in_doubt)
+            return self.assess(self.solve(means, solver), case=case, in_doubt=in_doubt)
         batch, outside = scattered_batch(self.study, columns, case, means, factors)
-        results = self.assess(self.solve(batch), means, case, in_doubt)
+        results = self.assess(self.solve(batch, solver), means, case, in_doubt)
         outputs = {name: results[name] for name in self.outputs.keys() & results.keys()}
         outputs |= {name: outputs[name] * factors[name] for name in outputs.keys() & factors.keys()}
         status = np.where(outside, np.uint8(Status.OUT_OF_RANGE), results[STATUS.name])
         return {**means.values, **_blank_unsolved(outputs, status), STATUS.name: status}
 
-    def _block(self, columns: Values, factors: Values, in_doubt: InDoubt) -> dict[str, Array]:
-        base = self._case(columns, None, factors, in_doubt)
+    def _block(self, columns: Values, factors: Values, in_doubt: InDoubt, tabulated: bool = False) -> dict[str, Array]:
+        base = self._case(columns, None, factors, in_doubt, tabulated)
         if not self.study.envelope:
             return base | {FEASIBLE.name: self.feasibility(base)}
 
@@ -258,7 +303,7 @@ class Evaluator(Scope):
         worst: dict[str, Array] = {}
         least_margin, governing, feasible = np.array([np.inf]), np.zeros(1, np.uint8), np.array([True])
         for number, case in enumerate((None, *self.study.envelope)):
-            results = self._case(columns, case, factors, in_doubt) if case else base
+            results = self._case(columns, case, factors, in_doubt, tabulated) if case else base
             values = {requirement.column: results[requirement.result] for requirement in self.requirements}
             margin = np.where(is_solved(results[STATUS.name]), np.inf, -np.inf)
             for requirement in self.requirements:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from pilenet.pipelines.evaluation.design import Design, with_points
 from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, FEASIBLE, Evaluator, take
+from pilenet.pipelines.evaluation.grounds import grounds_of_arrays
 from pilenet.pipelines.evaluation.range_warnings import warn_of_doubtful
 from pilenet.results.labels import attributes, dataset_attributes
 from pilenet.solvers.errors import InputError
@@ -46,7 +47,7 @@ def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
         name: array.reshape(1).copy() if array.size == 1 else np.broadcast_to(array, shape).flatten()
         for name, array in arrays.items()
     }
-    evaluator = Evaluator(study, columns)
+    evaluator = Evaluator(study, columns, grounds=grounds_of_arrays(study, arrays))
     _warn_if_slow(evaluator, size)
     results = evaluator(columns, float_type=np.float64)
     warn_of_doubtful(study.model, size, lambda name: [results[name]])

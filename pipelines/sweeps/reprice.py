@@ -8,6 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, GOVERNING_CASE, STATUS, Evaluator
+from pilenet.pipelines.evaluation.grounds import FEWEST_DESIGNS
+from pilenet.pipelines.evaluation.screens import InDoubt
 from pilenet.pipelines.parallel.progress import progress_bar
 from pilenet.pipelines.sweeps.new_terms import assessment_inputs, under_new_terms
 from pilenet.pipelines.sweeps.stored_ranges import stored_ranges, stored_table
@@ -53,7 +55,7 @@ def _reprice(label: str, store: Store, old: Study, new: Study) -> Rows:
         label,
         schema,
         stored.files,
-        _Repricer(schema, old, evaluator, fresh | {FEASIBLE.name: FEASIBLE}).read_part,
+        _Repricer(schema, old, evaluator, fresh | {FEASIBLE.name: FEASIBLE}, _may_have_tables(store, new)).read_part,
         fixed=fixed_inputs(new, swept, schema.names),
         not_checked=evaluator.not_checked,
         quantities={**stored.quantities, **fresh},
@@ -84,6 +86,12 @@ def _to_assess(store: Store, old: Study, evaluator: Evaluator) -> list[str]:
     return names
 
 
+def _may_have_tables(store: Store, study: Study) -> bool:
+    """Whether the stored rows may come from the tables of this model's grounds."""
+    is_current = store.manifest.model_revision == study.model.revision
+    return bool(study.model.tabulation) and is_current and store.designs >= FEWEST_DESIGNS
+
+
 def _require_kept(store: Store, study: Study, names: Sequence[str]) -> None:
     if lacking := [name for name in dict.fromkeys(names) if name not in store.rows.schema.names]:
         raise study.refusal(f"this needs {', '.join(lacking)}, which {store.folder} did not keep.")
@@ -96,8 +104,10 @@ def _products(study: Study, key: str) -> dict[str, float]:
 class _Repricer:
     """Reads stored rows, and works out their `fresh` columns again under the evaluator's study."""
 
-    def __init__(self, schema: pa.Schema, old: Study, evaluator: Evaluator, fresh: dict[str, Quantity]) -> None:
-        self.schema, self.old, self.evaluator, self.fresh = schema, old, evaluator, fresh
+    def __init__(
+        self, schema: pa.Schema, old: Study, evaluator: Evaluator, fresh: dict[str, Quantity], tabulated: bool
+    ) -> None:
+        self.schema, self.old, self.evaluator, self.fresh, self.tabulated = schema, old, evaluator, fresh, tabulated
         self.assessor = Evaluator(evaluator.study, evaluator.varied, fresh.keys(), evaluator.ranges)
         self.unchanged = [name for name in schema.names if name not in fresh]
         results = {*evaluator.outputs, *(requirement.column for requirement in evaluator.requirements)}
@@ -128,6 +138,11 @@ class _Repricer:
             }
         results = self.assessor.assess(solved)
         results[FEASIBLE.name] = self.evaluator.feasibility(results)
+        if self.tabulated and len(rows := self.evaluator.near_limits(results)):
+            changed = self.evaluator.decided(columns, results, rows, InDoubt.BLANK)
+            results |= changed
+            numbers = [name for name in self.results if name in changed and results[name].dtype.kind == "f"]
+            redone = redone | {name: self.evaluator.quantities[name] for name in numbers}
         if self.evaluator.deferred and len(rows := self.evaluator.undecided(results)):
             with progress_bar("checking", len(rows), shown=len(rows) > _ROWS_A_STEP) as advance:
                 for piece in np.array_split(rows, -(-len(rows) // _ROWS_A_STEP)):

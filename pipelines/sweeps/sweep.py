@@ -108,7 +108,7 @@ def swept(
             with progress_bar("sweep", size, done, shown=progress and bool(remaining)) as advance:
                 run_tasks(
                     task,
-                    remaining,
+                    plan.in_order(remaining),
                     lambda designs, _: advance(len(designs)),
                     client=client,
                     workers=workers,

@@ -4,7 +4,7 @@ import io
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import BinaryIO
 
@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator, column_length, take
 from pilenet.pipelines.evaluation.grid import Grid
+from pilenet.pipelines.evaluation.grounds import Grounds, grounds_of_arrays, grounds_of_axes
 from pilenet.pipelines.evaluation.input_ranges import ranges_of_axes, ranges_of_table
 from pilenet.pipelines.evaluation.screens import InDoubt
 from pilenet.pipelines.sweeps.sources import CaseTable, Source, source_of
@@ -31,6 +32,7 @@ from pilenet.studies.study import Study
 # A long run compresses more like a whole part, so each trial run of a large sweep has a thousandth of its designs.
 _TRIAL_RUNS, _TRIAL_SHARE, _FEWEST_TRIAL_ROWS, _MOST_TRIAL_ROWS = 8, 1e-3, 2**12, 2**15
 _FULL_CHECKS_A_PART, _FULL_CHECKS_TIMED, _SECTIONS_TRIED = 4096, 32, 3
+_GROUNDS_TRIED = 512
 
 
 @dataclass(frozen=True)
@@ -59,13 +61,24 @@ class SweepPlan:
     def table(self, designs: range) -> pa.Table:
         return self._as_table(self.evaluator(self.source.columns(designs)), designs)
 
+    def in_order(self, remaining: Sequence[range]) -> list[range]:
+        """Parts that have the same grounds follow each other, so that a worker need not keep every ground's table."""
+        if not (grounds := self.evaluator.grounds):
+            return list(remaining)
+        return sorted(remaining, key=lambda designs: grounds.numbers(self.source.columns(designs[:1])).item())
+
+    @cached_property
+    def _trial(self) -> Evaluator:
+        """An evaluator for a few scattered designs, which makes no table and no full check."""
+        return self.evaluator.in_bulk(self.evaluator.ranges, InDoubt.BLANK)
+
     @cached_property
     def full_checks(self) -> float:
         """About how many full checks the sweep takes, with those that prepare its screens."""
         evaluator, ranges = self.evaluator, self.evaluator.ranges
         if not (ranges and evaluator.deferred):
             return 0.0
-        trial = evaluator.in_bulk(ranges, InDoubt.BLANK)
+        trial = self._trial
         results = trial(self._in_few_sections(ranges.designs))
         in_doubt = len(trial.undecided(results)) / column_length(results) * ranges.count
         preparing = sum(each.screening.cost * ranges.sections[each.check.name] for each in trial.screens.values())
@@ -73,7 +86,7 @@ class SweepPlan:
 
     def manifest(self, most_rows: int | None = None) -> Manifest:
         first = self.source.columns(range(1))
-        results = self.evaluator(first) | {DESIGN.name: np.zeros(1, np.int64)}
+        results = self._trial(first) | {DESIGN.name: np.zeros(1, np.int64)}
         inputs = {*first, *self.study.names.declared}
         columns = (
             StoredColumn(
@@ -100,15 +113,18 @@ class SweepPlan:
 
     def estimate(self) -> SweepEstimate:
         """Estimate the size and time by solving and encoding a few short runs of designs from across the sweep."""
-        trial = self.evaluator.in_bulk(self.evaluator.ranges, InDoubt.BLANK)
+        trial = self._trial
         runs = {run: self._in_few_sections(self.source.columns(run), 1) for run in self._trial_runs()}
         # Loading the kernels is no part of the rate, and the screens are counted among the full checks.
         for columns in runs.values() if trial.screens else [self.source.columns(range(1))]:
             trial(columns)
         buffer, began = io.BytesIO(), time.thread_time()
         table = pa.concat_tables(self._as_table(trial(columns), run) for run, columns in runs.items())
+        solved = time.thread_time()
         parts.write_rows(buffer, iter([table]), self.repeating, "")
-        seconds = (time.thread_time() - began) / len(table)
+        seconds = (time.thread_time() - solved) / len(table)
+        grounds = self.evaluator.grounds
+        seconds += self._seconds_by_tables(grounds) if grounds else (solved - began) / len(table)
         if self.full_checks:
             seconds += self.full_checks * self._seconds_a_full_check() / math.prod(self.source.shape)
         return SweepEstimate(buffer.tell() / len(table), seconds)
@@ -121,6 +137,21 @@ class SweepPlan:
         """The designs, moved to the cross-sections of the first few, so that a trial prepares few screens."""
         names = [name for screens in self.evaluator.screens.values() for name in screens.names]
         return {**columns} | {name: np.resize(columns[name][:count], len(columns[name])) for name in names}
+
+    def _seconds_by_tables(self, grounds: Grounds) -> float:
+        """The time to work out a design, with its share of its ground's table. A few grounds stand in for all."""
+        trial = self.evaluator.in_bulk(self.evaluator.ranges, InDoubt.BLANK, replace(grounds, all_come=False))
+        size, count = math.prod(self.source.shape), math.prod(grounds.shape)
+        few = grounds.columns(np.resize(np.linspace(0, count - 1, _GROUNDS_TRIED, dtype=int), _MOST_TRIAL_ROWS))
+        columns = {**self.source.columns(range(min(size, _MOST_TRIAL_ROWS))), **{key: few[key] for key in grounds.axes}}
+        columns = self._in_few_sections({name: np.resize(each, _MOST_TRIAL_ROWS) for name, each in columns.items()}, 1)
+        times = []
+        for designs in (take(columns, slice(1)), columns, columns):
+            trial(designs)
+            times.append(time.thread_time())
+        tabulating, looking_up = np.diff(times)
+        per_ground = max(tabulating - looking_up, 0) / min(count, _GROUNDS_TRIED)
+        return float(looking_up / _MOST_TRIAL_ROWS + per_ground * min(count / size, 1))
 
     def _seconds_a_full_check(self) -> float:
         evaluator = self.evaluator
@@ -146,10 +177,11 @@ def plan_sweep(study: Study, columns: Sequence[str] | None = None) -> SweepPlan:
     first = source.columns(range(1))
     require_data(study, source.table if isinstance(source, CaseTable) else spanning(study.sweep))
     if isinstance(source, CaseTable):
-        ranges = ranges_of_table(study, source.table)
+        ranges, grounds = ranges_of_table(study, source.table), grounds_of_arrays(study, source.table)
     else:
-        ranges = ranges_of_axes(study, study.sweep, math.prod(source.shape))
-    evaluator = Evaluator(study, first, ranges=ranges)
+        size = math.prod(source.shape)
+        ranges, grounds = ranges_of_axes(study, study.sweep, size), grounds_of_axes(study, study.sweep, size)
+    evaluator = Evaluator(study, first, ranges=ranges, grounds=grounds)
     kept = {DESIGN.name: DESIGN} | evaluator.quantities
     if columns is not None:
         columns = require_names("columns", columns)

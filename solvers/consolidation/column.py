@@ -1,7 +1,6 @@
 """The whole profile under `piled_embankment`, consolidating and creeping as one column. See docs/settlement.md."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -23,6 +22,8 @@ if TYPE_CHECKING:
 _SUBLAYERS, _SUBLAYERS_IF_STRESS_DEPENDENT, _GRADING = 12, 16, 1.9
 # Designs times layers that are solved together: enough to hide the Python, and few enough to stay in cache.
 _CHUNK = 2**16
+# Two drainage cases whose residual settlements are this close [mm] tie, so that rounding does not choose between them.
+_TIE_RATIO, _TIE = 1.0005, 0.02
 
 
 class Progress(NamedTuple):
@@ -61,13 +62,22 @@ def drains_sideways(solved: Batch) -> Array:
     return _Column(solved).drains_sideways()
 
 
+def solve_in_time(batch: Batch) -> dict[str, Array]:
+    """The solver's outputs and the columns of `OUTPUTS`, from one solve."""
+    found: dict[str, Array] = {}
+    for designs, column in _in_chunks(batch, batch.size):
+        in_time = zip((output.quantity.name for output in OUTPUTS), column.governing(), strict=True)
+        for name, values in (*column.outputs.items(), *in_time):
+            if name not in found:
+                found[name] = np.empty(batch.size, np.uint8 if name == "status" else np.float32)
+            found[name][designs] = values
+    return found
+
+
 def opening_and_residual(solved: Batch) -> dict[str, Array]:
     """The columns of `OUTPUTS`."""
-    found = np.empty((len(OUTPUTS), solved.size), np.float32)
-    for designs, column in _in_chunks(solved, solved.size):
-        for row, values in zip(found, column.governing(), strict=True):
-            row[designs] = values
-    return {output.quantity.name: row for output, row in zip(OUTPUTS, found, strict=True)}
+    found = solve_in_time(solved)
+    return {output.quantity.name: found[output.quantity.name] for output in OUTPUTS}
 
 
 class _Column:
@@ -76,7 +86,8 @@ class _Column:
     def __init__(self, batch: Batch) -> None:
         edges = _edges(batch)
         self.batch, self.method, self.named = batch, _method(batch, edges), _columns(batch)
-        self.means, self.order = solver.packed_sublayers(batch, edges)
+        outputs, self.means, self.order = solver.packed_sublayers(batch, edges)
+        self.outputs = timing.solve_if_possible(lambda _: outputs, batch)
         has_sides = np.isfinite(batch["crest_width"])
         self.typed_sideways = has_sides & batch.chosen(SIDEWAYS_DRAINAGE, "true")
         # With no opening there is no residual settlement to compare, and the slower case is taken.
@@ -91,7 +102,7 @@ class _Column:
         if not self.undecided.any():
             return opening, residual, self.typed_sideways
         other_opening, other = self._at_and_after_opening(self.typed_sideways | self.undecided)
-        worse = self.undecided & (other > residual)
+        worse = self.undecided & (other > _TIE_RATIO * residual + _TIE)
         return np.where(worse, other_opening, opening), np.where(worse, other, residual), self.typed_sideways | worse
 
     def _at_and_after_opening(self, sideways: Array) -> tuple[Array, Array]:
@@ -102,7 +113,7 @@ class _Column:
 
     def settlement(self, times: Array, sideways: Array) -> Array:
         compression, consolidated, creep = self.sums(times, sideways, 1, 3)[:, 0].transpose(1, 0, 2)
-        return np.asarray(np.maximum(self.batch["settlement"] * (consolidated / compression) + MM_PER_M * creep, 0))
+        return np.asarray(np.maximum(self.outputs["settlement"] * (consolidated / compression) + MM_PER_M * creep, 0))
 
     def sums(self, times: Array, sideways: Array, groups: int, fields: int) -> Array:
         """The kernel's results, in the batch's order. They mean nothing for a design that is not solved."""
@@ -127,17 +138,11 @@ def _in_chunks(solved: Batch, size: int) -> Iterator[tuple[slice, _Column]]:
     step = max(_CHUNK // len(solved.layers), 1)
     for start in range(0, size, step):
         designs = slice(start, start + step)
-        yield designs, _Column(_some(solved, designs))
+        yield designs, _Column(solved.take(designs))
 
 
 def _cut(column: Array, designs: slice) -> Array:
     return column[..., designs] if column.shape[-1] > 1 else column
-
-
-def _some(batch: Batch, designs: slice) -> Batch:
-    columns = {name: _cut(column, designs) for name, column in batch.layers.columns.items()}
-    values = {name: _cut(column, designs) for name, column in batch.values.items()}
-    return Batch(values, replace(batch.layers, columns=columns))
 
 
 def _columns(batch: Batch) -> dict[str, Array]:

@@ -15,7 +15,7 @@ from pilenet.solvers.consolidation import advice as time_advice
 from pilenet.solvers.consolidation import history, timing
 from pilenet.solvers.consolidation.column import OUTPUTS as TIME_OUTPUTS
 from pilenet.solvers.embankment import ground_advice
-from pilenet.solvers.embankment.piled import advice, solver, steps
+from pilenet.solvers.embankment.piled import advice, solver, steps, table
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch, Drawing, Model, PricedItem
 from pilenet.solvers.quantities import Array, Quantity, Values
@@ -134,6 +134,7 @@ PILED_EMBANKMENT = Model(
     balance=steps.balance,
     assessment_inputs=(*checks.SETTINGS, *timing.SETTINGS, *stability.SETTINGS),
     history=history.HISTORY,
+    tabulation=table.TABULATION,
     derived_outputs=(*TIME_OUTPUTS, *checks.OUTPUTS, *stability.OUTPUTS),
     priced=edge.over_the_section(PRICED),
     treated_width=edge.base_width,

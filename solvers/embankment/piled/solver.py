@@ -68,13 +68,13 @@ def sublayers(batch: Batch, shares: Sequence[float] | Array) -> Sublayers:
     return Sublayers(means[:, :, :, 0], means[:, :, :, 1])
 
 
-def packed_sublayers(batch: Batch, shares: Sequence[float] | Array) -> tuple[Array, Array]:
-    """The means of `sublayers` in the kernel's own layout, for another kernel, and the order of the designs there.
+def packed_sublayers(batch: Batch, shares: Sequence[float] | Array) -> tuple[dict[str, Array], Array, Array]:
+    """What `solve` gives; the means of `sublayers` in the kernel's own layout; and the order of the designs there.
 
     The shape is (layers, 2, sub-layers, stress or strain, designs). The designs fill whole packs, and one more of NaN.
     """
     run = _run(batch, shares)
-    return _means(batch, run.results), run.order
+    return with_further_outputs(batch, run.outputs()), _means(batch, run.results), run.order
 
 
 def by_layer(batch: Batch) -> LayerParts:

@@ -1,0 +1,53 @@
+"""Finds the designs whose verdict a ground's table could get wrong. Those are solved directly."""
+
+from collections.abc import Callable, Collection, Sequence
+
+import numpy as np
+
+from pilenet.pipelines.evaluation.requirements import Requirement
+from pilenet.solvers.model import Batch, Tabulation
+from pilenet.solvers.quantities import Array, Values
+from pilenet.solvers.status import is_solved
+from pilenet.studies.scope import Scope
+
+
+def results_of_solving(scope: Scope, sample: Batch) -> set[str]:
+    """The results that read a solved value in any of these unsolved designs. Expensive ones are taken to."""
+
+    def fails_unsolved(compute: Callable[[Batch], object]) -> bool:
+        try:
+            with np.errstate(all="ignore"):
+                compute(sample)
+        except KeyError:
+            return True
+        return False
+
+    derived = (each.quantity for each in scope.derived_outputs if each.expensive or fails_unsolved(each.compute))
+    checked = (each.output for each in scope.checks if each.expensive or fails_unsolved(each.utilisation))
+    return {quantity.name for quantity in (*scope.study.model.outputs, *derived, *checked)}
+
+
+def doubt(tabulation: Tabulation, requirement: Requirement, results: Values) -> Array:
+    """How far the value that is held against a limit may lie from that of a direct solve. It is 0 for no value."""
+    held = np.nan_to_num(results[requirement.column], nan=0.0, posinf=0.0)
+    return tabulation.doubt(requirement.result, {**results, requirement.result: held})
+
+
+def near_limits(
+    tabulation: Tabulation, requirements: Sequence[Requirement], of_solving: Collection[str], results: Values
+) -> Array:
+    """The rows that lie within the doubt of some limit, and clearly fail none."""
+    is_open, doubtful = is_solved(results["status"]), [each for each in requirements if each.result in of_solving]
+    for requirement in requirements:
+        if requirement not in doubtful:
+            is_open = is_open & requirement.is_met(results)
+    names = {*tabulation.doubt_reads, *(each.column for each in doubtful)} & results.keys()
+    size = max(len(is_open), *(len(results[name]) for name in names), 0)
+    rows = np.flatnonzero(np.broadcast_to(is_open, size))
+    values = {name: np.broadcast_to(results[name], size)[rows] for name in names}
+    is_near, fails = np.zeros(len(rows), bool), np.zeros(len(rows), bool)
+    for requirement in doubtful:
+        excess = requirement.sign * (values[requirement.column] - requirement.limit)
+        allowed = doubt(tabulation, requirement, values)
+        is_near, fails = is_near | (np.abs(excess) < allowed), fails | (excess > allowed)
+    return np.asarray(rows[is_near & ~fails])
