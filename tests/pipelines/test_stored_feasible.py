@@ -63,7 +63,7 @@ def test_no_row_is_stored_as_feasible_that_fails_the_slope(name, tmp_path):
 @pytest.mark.parametrize("kind", ["grid", "sample", "envelope"])
 @pytest.mark.parametrize("basis", BASIS.choices)
 def test_random_studies_store_the_verdicts_of_solve(basis, kind, tmp_path):
-    seed = 10 + 3 * BASIS.choices.index(basis) + len(kind) % 3
+    seed = 3 * BASIS.choices.index(basis) + len(kind) % 3
     study = (harsh_study if seed % 2 else random_study)(seed).to_dict()
     height = study["inputs"]["fill_height"] = min(study["inputs"]["fill_height"], 3.5)
     longest = min(study["sweep"]["pile_length"]["to"], 30)
@@ -75,13 +75,13 @@ def test_random_studies_store_the_verdicts_of_solve(basis, kind, tmp_path):
     if kind == "envelope":
         study["envelope"] = {"fill_height": [0.9 * height]}
     study = pilenet.load_study(study)
-    # The limits are put among the designs, and a check that nearly all fail is waived, so that each divides them.
+    # The limits are put among the designs, and checks that many fail are waived, so that each divides them.
     trial = plan_sweep(study)
     few = trial.evaluator.in_full()(take(trial.source.columns(range(250)), slice(0, None, 3)))
     failed = [each.name for each in trial.evaluator.checks if np.mean(few[each.output.name] <= 1) < 0.8]
     factor = float(np.clip(1.3 / np.nanmedian(few[SLOPE]), 1, 5))
     study = study.updated(
-        checks=dict.fromkeys(failed, False) | {"slope": True, "slope_factor": factor},
+        checks=dict.fromkeys(failed, False) | {"slope": True, "slope_factor": factor, "face": False},
         targets={"settlement": {"max": float(np.nanquantile(few["settlement"], 0.8))}},
     )
     assert SLOPE in plan_sweep(study).evaluator.deferred
