@@ -84,7 +84,7 @@ def _follow(design: Batch, mesh: Mesh, plan: Schedule) -> SectionResult:
     # Imported here so that reading a model's declaration does not load numba.
     from pilenet.solvers.cross_section.stepping import Section
 
-    section = Section(design, mesh, solver.balance(design))
+    section = Section(design, mesh)
     states = [section.at_rest]
     for step in plan.steps:
         states.append(section.advance(states[-1], step))
@@ -106,7 +106,7 @@ def _follow(design: Batch, mesh: Mesh, plan: Schedule) -> SectionResult:
     toe = surface.movement(values[:, surface.out], np.array([mesh.toe]))[:, 0]
     in_time: dict[str, Any] = {}
     if not timing.lacks_cv(design):
-        shown = min(end + 1, len(states) - 2)
+        shown = min(end + 1, len(states) - 1)
         times = np.array([state.step.time for state in states[:shown]]) - design[timing.FILLING_TIME.name] / 2
         in_time = {"time": times, "settlement_history": settled[:shown, 0], "toe_history": toe[:shown]}
     if not timing.lacks(design):

@@ -12,23 +12,22 @@ _QUADRATIC_BAR = np.array([[7, -8, 1], [-8, 16, -8], [1, -8, 7]]) / 3
 
 
 class Beam(NamedTuple):
-    """Matrices on the deflections at the levels, followed by the tilt of the ground under the cap."""
+    """Matrices on the deflections at the levels, followed by the slope of the head."""
 
     stiffness: Array
     moments: Array  # at the levels
 
 
-def beam(depths: Array, rigidity: float, rocking: float) -> Beam:
-    """A pile of rigidity EI [kN·m²], whose cap resists turning against the ground by `rocking` [kN·m/rad]."""
+def beam(depths: Array, rigidity: float) -> Beam:
+    """The bending of a pile of rigidity EI [kN·m²]."""
     count, lengths = len(depths), np.diff(depths)
     scale = np.stack([lengths**0, lengths] * 2, axis=1)
     elements = rigidity / lengths[:, None, None] ** 3 * _BEAM * scale[:, :, None] * scale[:, None, :]
-    # The slopes come last, and are eliminated: no moment is applied to them.
+    # The slopes come last, and all but the head's are eliminated: no moment is applied to them.
     kept = count + 1
-    ends = np.arange(count - 1)[:, None] + [0, kept, 1, kept + 1]
-    whole = np.zeros((kept + count,) * 2)
+    ends = np.arange(count - 1)[:, None] + [0, count, 1, count + 1]
+    whole = np.zeros((2 * count,) * 2)
     np.add.at(whole, (ends[:, :, None], ends[:, None, :]), elements)
-    whole[count : kept + 1, count : kept + 1] += rocking
     shape = np.vstack([np.eye(kept), -np.linalg.solve(whole[kept:, kept:], whole[kept:, :kept])])
     at_tops = np.einsum("ej,ejk->ek", elements[:, 1], shape[ends])
     return Beam(whole[:kept] @ shape, np.vstack([-at_tops, np.zeros(kept)]))

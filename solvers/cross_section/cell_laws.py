@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pilenet.solvers import piles
+from pilenet.solvers.checks.reinforcement import membrane_stiffness
 from pilenet.solvers.embankment.piled import constants, laws
 from pilenet.solvers.embankment.piled.constants import PiledColumns
 from pilenet.solvers.kernels.compiling import kernel
@@ -57,7 +58,7 @@ class Heads:
         self._rows, packs = len(height), -(-len(height) // WIDTH)
         given = {name: design[name] for name in ("cell_area", "cap_diameter", "fill_modulus", "fill_friction_angle")}
         given["uncovered"] = 1 - piles.cap_cover(design)
-        given["geogrid_stiffness"] = design["geogrid_layers"] * design["geogrid_stiffness"]
+        given["geogrid_stiffness"] = membrane_stiffness(design)
         given |= {"fill_height": np.maximum(height, _LEAST), "load": np.maximum(pressure, _LEAST)}
         columns = np.ones((len(PiledColumns._fields), packs * WIDTH), np.float32)
         for name, column in given.items():

@@ -83,6 +83,10 @@ class GroundElements:
         self.indices = np.concatenate([field.swapaxes(1, 2).reshape(*solid.shape, -1) for field in fields], axis=-1)
         self.pressures = self.indices[..., _PRESSURE].copy()
 
+    def volumes(self, state: Array) -> Array:
+        """How much the ground has shrunk, on the unknowns `pressures`."""
+        return np.asarray(self.undrained[..., _PRESSURE, :] @ state[self.indices][..., None])
+
 
 class Surface:
     """The top of the ground, which takes the fill's weight and thrust, and holds the geogrid as a bar in tension."""

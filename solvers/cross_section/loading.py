@@ -13,7 +13,7 @@ from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.stability.edge import base_width
 
-_FILLING_STEPS, _WAITING_STEPS, _LIFE_STEPS = 4, 4, 8
+_FILLING_STEPS, _WAITING_STEPS, _LIFE_STEPS = 4, 3, 7
 
 
 class Step(NamedTuple):
@@ -78,6 +78,6 @@ def schedule(design: Batch, refine: int) -> Schedule:
     steps += [
         Step(filling + waiting + span * share, 1, surcharge, smooth) for share, smooth in shares(_LIFE_STEPS, power)
     ]
-    end_of_life = len(steps) - 1 if life < math.inf else len(steps) + 1
-    steps += [Step(time, 1, surcharge) for time in (10 * steps[-1].time, 1e5 * max(steps[-1].time, slowest))]
+    end_of_life = len(steps) - 1 if life < math.inf else len(steps)
+    steps.append(Step(1e5 * max(steps[-1].time, slowest), 1, surcharge))
     return Schedule(steps, opening, end_of_life)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pilenet.solvers.consolidation.timing import drains_freely
+from pilenet.solvers.consolidation.timing import DRAINAGE, drains_freely
 from pilenet.solvers.model import Batch
 from pilenet.solvers.piles import WIDTH_PER_DIAMETER
 from pilenet.solvers.quantities import Array
@@ -38,12 +38,15 @@ def lay_mesh(design: Batch, refine: int) -> Mesh:
     toe, crest = edge.base_width(design).item() / 2, design["crest_width"].item() / 2
     length, depth = design["pile_length"].item(), design.layers.bases[-1].item()
     strips, offsets = _strips(design, toe, crest)
+    is_sealed = design.chosen(DRAINAGE, "top")
 
     def width(x: Array, _: Array) -> Array:
-        return np.asarray(2 + np.maximum(x - toe, 0.2 * np.minimum(abs(crest - x), abs(toe - x))))
+        return np.asarray(2 + np.maximum(1.5 * (x - toe), 0.2 * np.minimum(abs(crest - x), abs(toe - x))))
 
     def height(z: Array, to_boundary: Array) -> Array:
-        return np.minimum(0.7 + z / 20 + to_boundary, np.where(z < length, max(2.6, length / 16), max(8, depth / 8)))
+        # Little changes near the base, unless it drains.
+        near = np.where((depth - z <= to_boundary + 1e-9) & (z > length) & is_sealed, 2 * to_boundary + 5, to_boundary)
+        return np.minimum(0.7 + z / 20 + near, np.where(z < length, max(2.6, length / 16), max(12, depth / 6)))
 
     beyond = _graded([strips[-1], *([toe] if toe > strips[-1] + 0.1 else []), toe + _REACH * depth + 5], width, refine)
     z = _graded(_boundaries(design, length, depth), height, refine)
@@ -55,7 +58,7 @@ def _strips(design: Batch, toe: float, crest: float) -> tuple[Array, Array]:
     pitch = np.sqrt(design["cell_area"].item())
     outer = (
         toe
-        - float(np.sum(design.values.get("edge_distance", 0.0)))
+        - design[edge.EDGE_DISTANCE.name].item()
         - WIDTH_PER_DIAMETER * design["cap_diameter"].item() / 2
     )
     offsets = np.arange(outer, -1e-9, -pitch)

@@ -16,16 +16,18 @@ from pilenet.solvers.cross_section.ground import DOWN, WEIGHTS, slopes
 from pilenet.solvers.cross_section.loading import Fill
 from pilenet.solvers.cross_section.mesh import Mesh
 from pilenet.solvers.cross_section.soil import Soil, shear_ratio
-from pilenet.solvers.embankment.piled import laws
+from pilenet.solvers.embankment.piled import laws, solver
 from pilenet.solvers.ground import STRENGTH_GRADIENT, UNDRAINED_STRENGTH
 from pilenet.solvers.model import Batch
-from pilenet.solvers.quantities import Array, Values
+from pilenet.solvers.quantities import Array
 from pilenet.solvers.stiffness import Stiffness
 
 _CAP, _TIP, _HEAD = -3, -2, -1
 _SIMPSON_POINTS, _SIMPSON_WEIGHTS = np.array([0, 0.5, 1]), np.array([1, 4, 1]) / 6
 # What a yielded spring keeps of its stiffness, so that a pile whose springs have all yielded is still held.
 _HARDENING = 1e-5
+# A slope that leaves this share to a spring that has just yielded stops iterations swinging to and fro.
+_JUST_YIELDED = 0.2
 _FILL_POISSON = 0.3
 
 
@@ -41,7 +43,7 @@ class Response(NamedTuple):
 class Rows:
     """`ends` has each spring's unknowns in the ground and the pile; `felt` has those that its force depends on."""
 
-    def __init__(self, design: Batch, mesh: Mesh, unknowns: Unknowns, soil: Soil, balance: Values) -> None:
+    def __init__(self, design: Batch, mesh: Mesh, unknowns: Unknowns, soil: Soil) -> None:
         self.design, self.count = design, mesh.piled_columns
         count, sublayers, section = self.count, mesh.piled_sublayers, piles.pile_section(design)
         width, height = np.diff(mesh.x)[:count, None], np.diff(mesh.z)[:sublayers, None]
@@ -66,7 +68,7 @@ class Rows:
         at = np.concatenate([np.arange(len(level)), np.arange(len(level)), [0, -1, 0]])
         self._stress = np.concatenate([down, lame / width[..., None] * [1, -1]], axis=-1)[:, at]
         self._strained = strained[:, at]
-        self.felt = np.concatenate([self.ends, self._strained], axis=-1)
+        self.felt = np.concatenate([self.ends, self._strained[..., :3]], axis=-1)
 
         shear, shaft, side = _laws_along(design, self.depths[level], mesh.z[sublayer], height[sublayer, 0])
         # The cap is a rigid disc between the fill and the ground.
@@ -75,19 +77,22 @@ class Rows:
         cap = np.array([[8 * cap_shear * radius / (2 - _FILL_POISSON), 1, 1], [0, 0, 0], [0, 0, 0]])
         self._stiffness, limit, self._rise = np.hstack([shaft, side, cap])
         self._limit = np.tile(limit, (count, 1))
+        balance = solver.balance(design)
         self._tip = 1 / float(balance["tip_compliance"].item()), float(balance["tip_capacity"].item())
         self._tip_area = section.outline_area.item()
 
         young = piles.KPA_PER_MPA * design["pile_modulus"].item()
-        rocking = 8 * cap_shear * radius**3 / (3 * (1 - _FILL_POISSON))
-        beam = beams.beam(self.depths, young * section.second_moment.item(), rocking)
-        # From the pile's deflections and the settlement of its strip's two edges, to the beam's own unknowns.
-        to_beam = np.tile(np.eye(len(self.depths) + 1, len(self.depths) + 2), (count, 1, 1))
-        to_beam[:, -1, -2:] = [-1, 1] / width
-        edges = unknowns.edge_down[: count + 1, :1]
-        self.bent, self._moments = np.hstack([unknowns.pile_out, edges[:-1], edges[1:]]), beam.moments @ to_beam
-        self.bending = per_metre[..., None] * (to_beam.mT @ beam.stiffness @ to_beam)
-        self.shortening = per_metre[..., None] * beams.bar(self.depths, young * section.area.item())
+        beam = beams.beam(self.depths, young * section.second_moment.item())
+        self._bent, self._moments = np.hstack([unknowns.pile_out, unknowns.head_turn]), beam.moments
+        # The cap resists turning against the ground, whose tilt is that between the strip's edges.
+        rocking, edges = 8 * cap_shear * radius**3 / (3 * (1 - _FILL_POISSON)), unknowns.edge_down[: count + 1, :1]
+        turn = np.hstack([width**0, -1 / width, 1 / width])
+        parts = (
+            (self._bent, beam.stiffness),
+            (unknowns.pile_down, beams.bar(self.depths, young * section.area.item())),
+            (np.hstack([unknowns.head_turn, edges[:-1], edges[1:]]), rocking * turn[:, :, None] * turn[:, None, :]),
+        )
+        self.elastic = [(indices, per_metre[..., None] * matrix) for indices, matrix in parts]
 
     def place(self, fill: Fill, state: Array) -> None:
         """Take the fill of a new step, given at the surface's points. A cap's friction lags by one step."""
@@ -96,13 +101,14 @@ class Rows:
         friction = np.tan(np.radians(self.design["fill_friction_angle"]))
         self._limit[:, _CAP] = friction * np.maximum(self._heads(np.maximum(ground - pile, 0))[0], 1)
 
-    def respond(self, state: Array, slip: Array | float) -> Response:
-        """The springs at a state, given their slip at the end of the last step."""
+    def respond(self, state: Array, slip: Array | float, exact: bool) -> Response:
+        """The springs at a state, given their slip at the end of the last step. Only `exact` slopes are true."""
         ends, stress = state[self.ends], np.einsum("rsk,rsk->rs", self._stress, state[self._strained])
         stretch = ends[..., 0] - ends[..., 1]
         elastic, limit = self._stiffness * (stretch - slip), np.maximum(self._limit + self._rise * stress, 0)
         held, holds = np.minimum(np.maximum(elastic, -limit), limit), abs(elastic) <= limit
-        force, by_stretch = held + _HARDENING * self._stiffness * stretch, self._stiffness * (holds + _HARDENING)
+        kept = holds if exact else np.where(holds, 1, _JUST_YIELDED * np.square(limit / elastic))
+        force, by_stretch = held + _HARDENING * self._stiffness * stretch, self._stiffness * (kept + _HARDENING)
         by_stress = np.copysign(self._rise, elastic) * (~holds & (limit > 0))
         reaction, slope = laws.hyperbolic_tip.py_func(stretch[:, _TIP], *self._tip)  # type: ignore[attr-defined]
         force[:, _TIP], by_stretch[:, _TIP] = self._tip_area * (reaction - stress[:, _TIP]), self._tip_area * slope
@@ -116,13 +122,13 @@ class Rows:
 
     def tangent(self, response: Response) -> Array:
         """The slopes of `forces` by the unknowns `felt`."""
-        parts = response.by_stretch[..., None] * [1, -1], response.by_stress[..., None] * self._stress
+        parts = response.by_stretch[..., None] * [1, -1], response.by_stress[..., None] * self._stress[..., :3]
         slope = self.weights[..., None] * np.concatenate(parts, axis=-1)
         return np.stack([slope, -slope], axis=-2)
 
     def moments(self, state: Array) -> Array:
         """The bending moment in one pile of each column, at `depths`."""
-        return np.asarray((self._moments @ state[self.bent][..., None])[..., 0])
+        return np.asarray(state[self._bent] @ self._moments.T)
 
 
 def _laws_along(design: Batch, depth: Array, top: Array, height: Array) -> tuple[Array, Array, Array]:

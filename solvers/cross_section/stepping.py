@@ -1,10 +1,12 @@
 """The whole section, brought to equilibrium step by step as its pore water drains."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from pilenet.solvers.checks import reinforcement
+from pilenet.solvers.cross_section import newton
 from pilenet.solvers.cross_section.equations import Matrix, Unknowns
 from pilenet.solvers.cross_section.ground import GroundElements, Surface
 from pilenet.solvers.cross_section.loading import Step, fill_at
@@ -12,18 +14,16 @@ from pilenet.solvers.cross_section.mesh import Mesh
 from pilenet.solvers.cross_section.rows import Response, Rows
 from pilenet.solvers.cross_section.soil import describe_soil
 from pilenet.solvers.model import Batch
-from pilenet.solvers.quantities import Array, Values
+from pilenet.solvers.quantities import Array
 
-# The forces that may be left out of balance, as a share of the load.
-_TOLERANCE = 3e-4
-_MOST_ITERATIONS, _MOST_HALVINGS = 60, 4
-# An iteration that leaves more than this share of the imbalance calls for a new tangent.
-_SLOW = 0.7
+# The forces that may be left out of balance: a share of the load, and a floor [kN/m].
+_TOLERANCE, _NEGLIGIBLE = 2e-3, 1e-3
+_MOST_HALVINGS = 5
 _SHORTEST_STEP = 1e-9
-
-
-class NoEquilibrium(ArithmeticError):
-    pass
+# A step starts from this share of the last one's change, unless it is over so many times as long.
+_FORECAST, _LONGEST_FORECAST = 0.7, 3.0
+# Second-order differences in time are unstable where a step is over this many times as long as the last.
+_LONGEST_SECOND_ORDER = 6.0
 
 
 class State(NamedTuple):
@@ -31,85 +31,71 @@ class State(NamedTuple):
 
     step: Step
     values: Array  # of the unknowns
-    springs: Response | None  # None before the first step
     change: Array  # of the values, during the step
     duration: float
-
-
-def _times(matrices: Array, vectors: Array) -> Array:
-    return np.asarray(matrices @ vectors[..., None])
+    springs: Response | None  # None at rest
 
 
 class Section:
-    def __init__(self, design: Batch, mesh: Mesh, balance: Values) -> None:
-        """`balance` is the unit cell's, for the law of its tip."""
+    def __init__(self, design: Batch, mesh: Mesh) -> None:
         self.design, soil = design, describe_soil(design, mesh)
         self.unknowns = unknowns = Unknowns(mesh, soil.drained)
         self.ground = ground = GroundElements(mesh, unknowns, soil, design["replacement_ratio"].item())
-        across = reinforcement.main_geogrid(design).stiffness + reinforcement.transverse_geogrid(design).stiffness
-        self.surface = Surface(mesh, unknowns, across.item())
-        self.rows = rows = Rows(design, mesh, unknowns, soil, balance)
-        self._elastic = (
-            (ground.indices, ground.undrained),
-            (rows.bent, rows.bending),
-            (unknowns.pile_down, rows.shortening),
-        )
+        across = reinforcement.main_geogrid(design).stiffness * ~reinforcement.is_uniaxial(design)
+        self.surface = Surface(mesh, unknowns, (across + reinforcement.transverse_geogrid(design).stiffness).item())
+        self.rows = rows = Rows(design, mesh, unknowns, soil)
+        self.elastic = [(ground.indices, ground.undrained), *rows.elastic]
         changing = (ground.pressures, ground.pressures), (self.surface.out, self.surface.out), (rows.ends, rows.felt)
-        self._matrix = Matrix(
-            unknowns,
-            [(unknowns.places(indices, indices), matrices) for indices, matrices in self._elastic],
-            np.concatenate([unknowns.places(*pair) for pair in changing]),
-        )
-        self._loaded = np.concatenate([indices.ravel() for indices, _ in (*self._elastic, *changing)])
-        self.at_rest = State(Step(0.0, 0.0, 0.0), np.zeros(unknowns.size), None, np.zeros(unknowns.size), 0.0)
+        under_fill = max(mesh.piled_columns, int(np.searchsorted(mesh.x, mesh.toe)))
+        self.matrix = Matrix(unknowns, self.elastic, changing, under_fill)
+        self.loaded = np.concatenate([indices for indices, _ in (*self.elastic, *changing)], axis=None)
+        self.at_rest = State(Step(0.0, 0.0, 0.0), np.zeros(unknowns.size), np.zeros(unknowns.size), 0.0, None)
 
-    def advance(self, state: State, step: Step, halvings: int = _MOST_HALVINGS) -> State:
-        """The state after one more step, which is cut in halves if it finds no equilibrium."""
+    def advance(self, state: State, step: Step, halvings: int = 0) -> State:
+        """The state after one more step. If that finds no equilibrium, it is cut in halves and taken carefully."""
         try:
-            return self._balance(state, step)
-        except NoEquilibrium:
-            if not halvings:
+            return _Increment(self, state, step, careful=halvings > 0).solve()
+        except newton.NoEquilibrium:
+            if halvings == _MOST_HALVINGS:
                 raise
-        half = Step(*((before + after) / 2 for before, after in zip(state.step[:3], step[:3], strict=True)), False)
-        return self.advance(self.advance(state, half, halvings - 1), step, halvings - 1)
+        time, built, surcharge = np.mean([state.step[:3], step[:3]], axis=0)
+        return self.advance(self.advance(state, Step(time, built, surcharge), halvings + 1), step, halvings + 1)
 
-    def _balance(self, state: State, step: Step) -> State:
-        """Newton's method with a line search. Time goes by second-order backward differences, restarted at kinks."""
-        ground, surface, rows = self.ground, self.surface, self.rows
-        duration = max(step.time - state.step.time, _SHORTEST_STEP)
-        ratio = duration / state.duration if step.is_smooth and duration <= 5 * state.duration else 0.0
-        past = state.values + ratio**2 / (1 + 2 * ratio) * state.change
-        seepage = -duration * (1 + ratio) / (1 + 2 * ratio) * ground.seepage
-        fill = fill_at(self.design, surface.points, step.built, step.surcharge)
-        rows.place(fill, state.values)
-        load = surface.load(fill)
-        volumes = _times(ground.undrained[..., -4:, :], past[ground.indices])
-        target, allowed = load + self.unknowns.gather(ground.pressures, volumes), _TOLERANCE * np.linalg.norm(load)
-        slip = state.springs.slip if state.springs else 0.0
 
-        def imbalance(values: Array) -> tuple[Array, Response]:
-            springs = rows.respond(values, slip)
-            forces = [_times(matrices, values[indices]) for indices, matrices in self._elastic]
-            forces += [_times(seepage, values[ground.pressures]), surface.geogrid_forces(values), rows.forces(springs)]
-            return target - self.unknowns.gather(self._loaded, np.concatenate(forces, axis=None)), springs
+class _Increment:
+    """The equations of one step. Time goes by second-order backward differences, restarted at each kink of the load."""
 
-        def tangent(values: Array, springs: Response) -> Array:
-            return np.concatenate([seepage, surface.geogrid_tangent(values), rows.tangent(springs)], axis=None)
+    def __init__(self, section: Section, before: State, step: Step, careful: bool) -> None:
+        self.section, self.before, self.step, self.careful = section, before, step, careful
+        self.duration = max(step.time - before.step.time, _SHORTEST_STEP)
+        goes_on = step.is_smooth and self.duration <= _LONGEST_SECOND_ORDER * before.duration
+        ratio, ground = self.duration / before.duration if goes_on else 0.0, section.ground
+        self.is_forecast = 0 < ratio <= _LONGEST_FORECAST and not careful
+        self.seepage = -self.duration * (1 + ratio) / (1 + 2 * ratio) * ground.seepage
+        fill = fill_at(section.design, section.surface.points, step.built, step.surcharge)
+        section.rows.place(fill, before.values)
+        self.load = section.surface.load(fill)
+        volumes = ground.volumes(before.values + ratio**2 / (1 + 2 * ratio) * before.change)
+        self.target = self.load + section.unknowns.gather(ground.pressures, volumes)
+        # The springs that had yielded are likely to go on, which the state at the step's start does not show.
+        self.first_springs = None if self.is_forecast else before.springs
 
-        values, size = state.values, np.inf
-        error, springs = imbalance(values)
-        factors = self._matrix.factorise(tangent(values, state.springs or springs))
-        for _ in range(_MOST_ITERATIONS):
-            change, last = factors.solve(error), size
-            for share in 0.5 ** np.arange(7):
-                error, springs = imbalance(values + share * change)
-                if (size := float(np.linalg.norm(error))) < last:
-                    break
-            values = values + share * change
-            if size <= allowed + 1e-3:
-                return State(step, values, springs, values - state.values, duration)
-            if not np.isfinite(size):
-                break
-            if size > _SLOW * last:
-                factors = self._matrix.factorise(tangent(values, springs))
-        raise NoEquilibrium
+    def solve(self) -> State:
+        balance, before = newton.balance_carefully if self.careful else newton.balance_quickly, self.before
+        allowed = _TOLERANCE * float(np.linalg.norm(self.load)) + _NEGLIGIBLE
+        values = balance(self, before.values + self.is_forecast * _FORECAST * before.change, allowed)
+        return State(self.step, values, values - before.values, self.duration, self.springs)
+
+    def imbalance(self, values: Array) -> Array:
+        section, slip = self.section, self.before.springs.slip if self.before.springs else 0.0
+        self.values, self.springs = values, section.rows.respond(values, slip, exact=self.careful)
+        linear = (*section.elastic, (section.ground.pressures, self.seepage))
+        forces = [matrices @ values[indices][..., None] for indices, matrices in linear]
+        forces += [section.surface.geogrid_forces(values), section.rows.forces(self.springs)]
+        return np.asarray(self.target - section.unknowns.gather(section.loaded, np.concatenate(forces, axis=None)))
+
+    def corrector(self) -> Callable[[Array], Array]:
+        springs, self.first_springs = self.first_springs or self.springs, None
+        terms = self.seepage, self.section.surface.geogrid_tangent(self.values), self.section.rows.tangent(springs)
+        precision = np.float64 if self.careful else np.float32
+        return self.section.matrix.factorise(np.concatenate(terms, axis=None), precision).solve
