@@ -93,7 +93,11 @@ class Matrix:
     """
 
     def __init__(
-        self, unknowns: Unknowns, fixed: Sequence[tuple[Array, Array]], changing: Sequence[tuple[Array, Array]], varying: int
+        self,
+        unknowns: Unknowns,
+        fixed: Sequence[tuple[Array, Array]],
+        changing: Sequence[tuple[Array, Array]],
+        varying: int,
     ) -> None:
         self.unknowns, self.varying = unknowns, varying
         size, count, touching = unknowns.per_edge, unknowns.per_set, unknowns.touching
@@ -151,7 +155,9 @@ class Matrix:
         inverse, below, upper, pivot = [], [], [], np.zeros((size, size), precision)
         for edges, pulled, movement in zip(self._edges, pull, moved, strict=True):
             block = edges.astype(precision)
-            block -= pulled.reshape(-1, 2, size).transpose(1, 2, 0)[:, None] @ movement.reshape(-1, 2, size).swapaxes(0, 1)
+            block -= pulled.reshape(-1, 2, size).transpose(1, 2, 0)[:, None] @ movement.reshape(-1, 2, size).swapaxes(
+                0, 1
+            )
             inverse.append(_inverse(pivot + block[0, 0]))
             below.append(block[1, 0])
             upper.append(inverse[-1].dot(block[0, 1]))

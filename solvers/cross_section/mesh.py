@@ -56,11 +56,7 @@ def lay_mesh(design: Batch, refine: int) -> Mesh:
 def _strips(design: Batch, toe: float, crest: float) -> tuple[Array, Array]:
     """The edges of the piled columns, and the rows' offsets. The rows are those of the square grid of equal area."""
     pitch = np.sqrt(design["cell_area"].item())
-    outer = (
-        toe
-        - design[edge.EDGE_DISTANCE.name].item()
-        - WIDTH_PER_DIAMETER * design["cap_diameter"].item() / 2
-    )
+    outer = toe - design[edge.EDGE_DISTANCE.name].item() - WIDTH_PER_DIAMETER * design["cap_diameter"].item() / 2
     offsets = np.arange(outer, -1e-9, -pitch)
     edges, done = [], 0
     while done < len(offsets):

@@ -34,7 +34,9 @@ def balance_quickly(forces: Forces, values: Array, allowed: float) -> Array:
         error = forces.imbalance(values)
         if (size := _size(error)) <= allowed:
             return values
-        if len(tried) >= _SLOW_ITERATIONS and (2 * size > tried[-_SLOW_ITERATIONS][2] or len(tried) >= _MOST_ON_A_TANGENT):
+        if len(tried) >= _SLOW_ITERATIONS and (
+            2 * size > tried[-_SLOW_ITERATIONS][2] or len(tried) >= _MOST_ON_A_TANGENT
+        ):
             correct, tried = forces.corrector(), []
         tried.append((values, error, size))
         if len(tried) > 1:
