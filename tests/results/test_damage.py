@@ -54,7 +54,7 @@ def damage_settlement(path):
 def test_every_way_of_reading_names_a_damaged_part_and_leaves_it_out(store, tmp_path, caplog):
     half = read_manifest(store).layout.size // 2
     damage_settlement(first_part(store))
-    (tmp_path / "new.toml").write_text("[costs]\npile_each = 1\n")
+    (tmp_path / "new.toml").write_text("[costs]\npile_each = 1\npile_per_m = 0\ncap_per_m3 = 0\n")
     # The old store's model is retired, so it cannot be repriced.
     for options in [()] if store.name == "old" else [(), ("--study", tmp_path / "new.toml")]:
         ran = cli("query", store, *options, "--format", "json")
