@@ -59,6 +59,14 @@ OCR = Quantity(
 POP = Quantity(
     "pop", "kPa", "preconsolidation stress less ocr·σ′v0; 0 if not given", optional=True, at_least=0, at_most=5000
 )
+PRECONSOLIDATION_STRESS = Quantity(
+    "preconsolidation_stress",
+    "kPa",
+    "at the layer's middle; it sets pop under any water table, or limits one that is given",
+    optional=True,
+    at_least=1,
+    at_most=5000,
+)
 CH = Quantity("ch", "m²/year", "horizontal coefficient of consolidation; cv if not given", optional=True, at_least=0.01)
 FREE_DRAINING = Quantity(
     "free_draining", "", "true for sand or gravel that reaches an outlet", optional=True, choices=("false", "true")
@@ -87,7 +95,7 @@ COMPRESSION_CURVE = Points(
 BASIC_COLUMNS = (THICKNESS, UNIT_WEIGHT, MODULUS, FRICTION_ANGLE, COHESION, POISSON)
 # Only a model that declares these keeps them, or the curve. None has a default here: NaN means not given.
 SOFT_GROUND_COLUMNS = (
-    *(SATURATED_UNIT_WEIGHT, COMPRESSION_RATIO, RECOMPRESSION_RATIO, OCR, POP),
+    *(SATURATED_UNIT_WEIGHT, COMPRESSION_RATIO, RECOMPRESSION_RATIO, OCR, POP, PRECONSOLIDATION_STRESS),
     *(CH, FREE_DRAINING, SECONDARY_STRAIN, UNDRAINED_STRENGTH, STRENGTH_GRADIENT),
 )
 # Every number that a layer may have. A model says which of them it needs.

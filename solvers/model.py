@@ -273,6 +273,8 @@ class Model:
     conflicts: Callable[[Batch], tuple[str, ...]] = _nothing
     # The designs that have such a conflict. `solve` gives them `out_of_range`.
     is_conflicting: Callable[[Batch], Array] | None = None
+    # The solved designs whose results cannot be, such as a tip in tension. They become `out_of_range`.
+    is_impossible: Callable[[Batch], Array] | None = None
     # Each gives the warnings on one topic.
     advisers: tuple[Callable[[Batch], Iterable[str]], ...] = ()
 

@@ -55,6 +55,7 @@ class Quantity:
     table: str | None = None
     whole: bool = False  # a count
     hint: str = ""  # what a value out of range most often is
+    why_not_optimised: str = ""  # for an input that may be swept, but that no search may choose
 
     @property
     def required(self) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pilenet.solvers.messages import Message
+from pilenet.solvers.quantities import Array
 
 
 class Status(IntEnum):
@@ -42,3 +43,12 @@ STATUS_MEANINGS = {
 def is_solved(status: NDArray[np.uint8]) -> NDArray[np.bool_]:
     """Where the designs have outputs."""
     return status <= int(max(SOLVED))
+
+
+def out_of_range_where(impossible: NDArray[np.bool_], results: dict[str, Array]) -> dict[str, Array]:
+    """A solver's results, with `out_of_range` and NaN outputs for the solved designs that cannot be."""
+    if not (impossible := impossible & is_solved(results["status"])).any():
+        return results
+    blank = np.where(impossible, np.float32(np.nan), np.float32(1))
+    status = np.where(impossible, np.uint8(Status.OUT_OF_RANGE), results["status"])
+    return {name: column * blank for name, column in results.items()} | {"status": status}

@@ -1,10 +1,19 @@
 """How the ground compresses. Outside the compiled solvers, only this module reads a layer's stiffness."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pilenet.solvers.ground import COMPRESSION_CURVE, COMPRESSION_RATIO, MODULUS, OCR, POP, RECOMPRESSION_RATIO, Ground
+from pilenet.solvers.ground import (
+    COMPRESSION_CURVE,
+    COMPRESSION_RATIO,
+    MODULUS,
+    OCR,
+    POP,
+    PRECONSOLIDATION_STRESS,
+    RECOMPRESSION_RATIO,
+    Ground,
+)
 from pilenet.solvers.model import Batch
 from pilenet.solvers.piles import KPA_PER_MPA
 from pilenet.solvers.quantities import Array, Quantity
@@ -31,7 +40,7 @@ _LEAST_ADDED_STRESS = 1e-5
 BY_CURVE, BY_RATIOS, BY_MODULUS = COMPRESSION_CURVE.name, COMPRESSION_RATIO.name, MODULUS.name
 LAW_PROPERTIES = {
     BY_CURVE: (BY_CURVE,),
-    BY_RATIOS: (BY_RATIOS, RECOMPRESSION_RATIO.name, OCR.name, POP.name),
+    BY_RATIOS: (BY_RATIOS, RECOMPRESSION_RATIO.name, OCR.name, POP.name, PRECONSOLIDATION_STRESS.name),
     BY_MODULUS: (BY_MODULUS,),
 }
 
@@ -58,6 +67,14 @@ def ratio_parameters(ground: Ground) -> tuple[Array, Array, Array, Array]:
         ground.filled(OCR.name, 1),
         ground.filled(POP.name, 0),
     )
+
+
+def with_pop(ground: Ground, water_depth: Array) -> Ground:
+    """The ground with the pop that gives each layer its `preconsolidation_stress` at its middle, or its own if less."""
+    at_rest = ground.effective_stress_by_layer(ground.tops + ground["thickness"] / 2, water_depth)
+    margin = ground[PRECONSOLIDATION_STRESS.name] - ground.filled(OCR.name, 1) * np.maximum(at_rest, 0)
+    pop = np.fmin(ground.filled(POP.name, np.nan), np.maximum(margin, 0))
+    return replace(ground, columns={**ground.columns, POP.name: pop})
 
 
 def curve_of(ground: Ground, index: int) -> Array:

@@ -41,7 +41,7 @@ def read_layers(
     parameters
         The table of design parameters, where the file has only strata.
     water_depth
-        The water table [m below ground], which turns a preconsolidation stress into `pop`. The default is 0.
+        The water table [m below ground], to add the `pop` of a preconsolidation stress. A study needs none.
     """
     import pandas as pd
 

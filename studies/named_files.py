@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pilenet.solvers.errors import InputError
-from pilenet.solvers.ground import COMPRESSION_RATIO, MODULUS, WATER_DEPTH
+from pilenet.solvers.ground import COMPRESSION_RATIO, MODULUS
 from pilenet.solvers.model import Model
 from pilenet.studies.documents import plain
 from pilenet.studies.envelope import MAX_CASES
@@ -83,10 +83,7 @@ def read_soil_files(
             with faults.at(place):
                 file = validate(SoilFile, {key: table.pop(key) for key in keys_of(SoilFile) if key in table})
                 request = repr((file, model.name))
-                water_depth = _water_depth(table, site, document.get("inputs"))
-                soil = known.get(request) or known.get(f"{request} {water_depth}")
-                soil = soil or _read(file, folder, model, water_depth, sources)
-                used[request if soil.water_depth is None else f"{request} {water_depth}"] = soil
+                soil = used[request] = known.get(request) or _read(file, folder, model, sources)
                 table["layers"] = [dict(layer) for layer in soil.layers]
                 origins = soil.origins if table is site else origins
     return used, origins
@@ -101,24 +98,16 @@ def soil_source(file: SoilFile, folder: Path) -> "SoilSource":
     return SoilSource(resolve_path(folder, file.layers), sheet=file.sheet, columns=file.columns, parameters=parameters)
 
 
-def _read(
-    file: SoilFile, folder: Path, model: Model, water_depth: float | None, sources: dict[str, "SoilSource"]
-) -> "SoilTable":
+def _read(file: SoilFile, folder: Path, model: Model, sources: dict[str, "SoilSource"]) -> "SoilTable":
     from pilenet.studies.soil import check_for_model
 
     source = sources.setdefault(repr(file.model_copy(update={"borehole": None})), soil_source(file, folder))
     required = [column.name for column in model.layer_columns if column.required]
     if COMPRESSION_RATIO in model.layer_columns:
         required.append(MODULUS.name)  # The reader takes Cc or a curve in its place.
-    table = source.read(file.borehole, required, water_depth)
+    table = source.read(file.borehole, required)
     check_for_model(table, model)
     return table
-
-
-def _water_depth(*tables: object) -> float | None:
-    """The first that the tables give as one number. The builder refuses a bad one."""
-    depths = (table.get(WATER_DEPTH.name) for table in tables if isinstance(table, dict))
-    return next((float(depth) for depth in depths if isinstance(depth, int | float) and 0 <= depth < 1e6), None)
 
 
 def _sites_of_boreholes(site: dict[str, Any], boreholes: object, faults: Faults) -> list[dict[str, Any]]:

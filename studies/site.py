@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 
 from pilenet.solvers.errors import InputError, suggest
-from pilenet.solvers.ground import FREE_DRAINING, LAYER_COLUMNS, MAX_LAYERS, Ground, layer_input_name
+from pilenet.solvers.ground import (
+    FREE_DRAINING,
+    LAYER_COLUMNS,
+    MAX_LAYERS,
+    POP,
+    PRECONSOLIDATION_STRESS,
+    Ground,
+    layer_input_name,
+)
 from pilenet.solvers.model import Model
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.stiffness import BY_CURVE, BY_MODULUS, BY_RATIOS, SOIL_LAW, is_unused, laws_given
@@ -61,11 +69,16 @@ class Site:
     def layers_using(self, name: str) -> list[int]:
         """The numbers of the layers that have a property, and whose law of compression uses it."""
         layers = enumerate(zip(self.layers, laws_given(self._ground), strict=True), 1)
-        return [number for number, (layer, laws) in layers if name in layer and not (laws and is_unused(name, laws[0]))]
+        given = {name, PRECONSOLIDATION_STRESS.name} if name == POP.name else {name}
+        return [n for n, (layer, laws) in layers if given & layer.keys() and not (laws and is_unused(name, laws[0]))]
 
     def ground(self, changes: Mapping[tuple[int, str], Array]) -> Ground:
         """The layers as columns, with some properties, keyed by layer number and column, replaced."""
         columns = dict(self._ground.columns)
+        if PRECONSOLIDATION_STRESS.name in columns:
+            # A pop that is set takes the place of its layer's stress.
+            replaced = ((number, PRECONSOLIDATION_STRESS.name) for number, name in changes if name == POP.name)
+            changes = {**dict.fromkeys(replaced, np.array([np.nan])), **changes}
         for (number, name), values in changes.items():
             column = columns.get(name, np.full((len(self.layers), 1), np.nan))
             if column.shape[1] < len(values) or column is self._ground.columns.get(name):

@@ -7,8 +7,10 @@ import numpy as np
 
 from pilenet.solvers.checks.basis import Bundle
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.ground import PRECONSOLIDATION_STRESS, WATER_DEPTH
 from pilenet.solvers.model import Batch, Model
 from pilenet.solvers.quantities import Values
+from pilenet.solvers.stiffness import with_pop
 from pilenet.studies.axes import Axis
 from pilenet.studies.envelope import Case
 from pilenet.studies.inputs import InputNames, layer_input
@@ -89,4 +91,7 @@ class CheckedStudy:
                 f"{name} names a layer of [site] alone, so it cannot be set or varied with several boreholes in "
                 "[envelope]. Change the layer in its own table, or use modulus_factor."
             )
-        return Batch(values, site.with_soil_law(values).ground(changes) if site else None)
+        ground = site.with_soil_law(values).ground(changes) if site else None
+        if ground and PRECONSOLIDATION_STRESS.name in ground:
+            ground = with_pop(ground, values[WATER_DEPTH.name])
+        return Batch(values, ground)

@@ -131,7 +131,9 @@ def variables_named(names: InputNames, site: Site | None, key: str) -> list[str]
         _require_continuous(key, outputs[key])
         return [key]
     if site and key in LAYER_COLUMNS and key not in names.declared:
-        if not any(key in layer for layer in site.layers) and key in layer_quantities(names.model):
+        if not (site.layers_using(key) or any(key in layer for layer in site.layers)) and key in layer_quantities(
+            names.model
+        ):
             raise InputError(f"no layer has a {key}; give the layers one, or remove this line.")
         _require_continuous(key, names[layer_input_name(1, key)])
         if not (using := site.layers_using(key)):

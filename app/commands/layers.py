@@ -28,7 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--parameters", type=Path, metavar="FILE", help="design parameters, where FILE has only strata")
     parser.add_argument(
-        "--water-depth", type=float, metavar="M", help="the water table, to turn a preconsolidation stress into pop"
+        "--water-depth", type=float, metavar="M", help="the water table, to add the pop of a preconsolidation stress"
     )
     parser.add_argument(
         "--blank-parameters", type=Path, metavar="CSV", help="write a table of parameters to fill in, for an AGS hole"

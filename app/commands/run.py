@@ -19,6 +19,7 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.pipelines.report.build import write_report
     from pilenet.pipelines.report.subject import Subject
     from pilenet.pipelines.search.optimize import optimize, recommend, ruled_out
+    from pilenet.pipelines.search.stages import require_optimisable
     from pilenet.pipelines.search.stored import has_objective
     from pilenet.pipelines.sweeps.answer_files import save_answer
     from pilenet.results.store.parts import DATA_FOLDER
@@ -29,6 +30,7 @@ def run(arguments: Namespace) -> ExitStatus:
     study = load_study(arguments.study)
     if study.route:
         return route.run_route(study, arguments)
+    require_optimisable(study, (*study.sweep, *study.search))
     if study.search is not study.sweep:
         require_data(study, *(spanning(axes) for axes in (study.sweep, study.search) if axes))
     if arguments.dry_run:

@@ -15,7 +15,7 @@ from pilenet.pipelines.evaluation.screens import InDoubt, Screens
 from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
 from pilenet.solvers.model import Batch, DerivedOutput
 from pilenet.solvers.quantities import Array, Quantity, Values
-from pilenet.solvers.status import STATUS_NAMES, Status, is_solved
+from pilenet.solvers.status import STATUS_NAMES, Status, is_solved, out_of_range_where
 from pilenet.studies.envelope import BASE_CASE
 from pilenet.studies.scope import Scope
 from pilenet.studies.study import Case, Study
@@ -179,13 +179,11 @@ class Evaluator(Scope):
         model = self.study.model
         with np.errstate(all="ignore"):
             results = (solver or model.solve)(batch)
-        outputs = {output.name: results[output.name] for output in model.outputs}
-        # Inputs that are each in range can still overflow together, and that must not pass for solved.
-        overflowed = is_solved(results[STATUS.name]) & ~reduce(np.logical_and, map(np.isfinite, outputs.values()))
-        if overflowed.any():
-            status = np.where(overflowed, np.uint8(Status.OUT_OF_RANGE), results[STATUS.name])
-            results = results | _blank_unsolved(outputs, status) | {STATUS.name: status}
-        return Batch({**batch.values, **results}, batch.ground)
+            # Inputs that are each in range can still overflow together, and that must not pass for solved.
+            impossible = ~reduce(np.logical_and, (np.isfinite(results[output.name]) for output in model.outputs))
+            if model.is_impossible:
+                impossible = impossible | model.is_impossible(Batch({**batch.values, **results}, batch.ground))
+            return Batch({**batch.values, **out_of_range_where(impossible, results)}, batch.ground)
 
     def assess(
         self, solved: Batch, priced: Batch | None = None, case: Case | None = None, in_doubt: InDoubt = InDoubt.BLANK

@@ -26,11 +26,24 @@ OUT_OF_RANGE = 1e3
 UNSOLVED = 2 * OUT_OF_RANGE
 
 
+def not_optimisable(axes: Sequence[Axis]) -> list[Axis]:
+    return [axis for axis in axes if axis.quantity.why_not_optimised and axis.low != axis.high]
+
+
+def require_optimisable(study: Study, axes: Sequence[Axis]) -> None:
+    for axis in not_optimisable(axes):
+        raise study.refusal(
+            f"{study.model.name} cannot optimise {axis.name}: {axis.quantity.why_not_optimised}. "
+            "Give it one value under [inputs], or use `pilenet sweep` to see its effect."
+        )
+
+
 class Stages:
     """The stages are `quick`, `expensive`, `screens` and `full`. Each is a list of one evaluator, or of none."""
 
     def __init__(self, study: Study, axes: Sequence[Axis], example: Values | None = None) -> None:
         """The designs lie on `axes`. Those of a table have no axes, and `example` is then one of them."""
+        require_optimisable(study, axes)
         self.study, self.axes = study, axes
         self.example = example or {axis.name: axis.values[:1] for axis in axes}
         self.names = sorted(self.example)

@@ -8,7 +8,7 @@ from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
 from pilenet.pipelines.search.candidates import Question
 from pilenet.pipelines.search.cheapest_first import FINALISTS, Shortlist, nearest_misses
 from pilenet.pipelines.search.outcome import Search, conclude
-from pilenet.pipelines.search.stages import COST, OUT_OF_RANGE, UNSOLVED, Stages, has_prices
+from pilenet.pipelines.search.stages import COST, OUT_OF_RANGE, UNSOLVED, Stages, has_prices, not_optimisable
 from pilenet.pipelines.search.stored_rows import StoredRows, may_meet, meets
 from pilenet.pipelines.sweeps.stored_ranges import stored_ranges
 from pilenet.pipelines.sweeps.stored_study import example_design
@@ -24,8 +24,8 @@ _IS_SOLVED = f"{STATUS.name} IN {tuple(status.name.lower() for status in SOLVED)
 
 
 def has_objective(study: Study) -> bool:
-    """Whether there is anything to minimise: a sweep needs neither prices nor `minimize`."""
-    return study.minimize != COST or has_prices(study)
+    """Whether a best row can be chosen: a sweep needs no prices or `minimize`, and may vary any input."""
+    return (study.minimize != COST or has_prices(study)) and not not_optimisable(study.sweep)
 
 
 class StoredCandidates:

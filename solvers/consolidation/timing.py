@@ -13,7 +13,7 @@ from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Batch
 from pilenet.solvers.points import Points
 from pilenet.solvers.quantities import Array, Quantity
-from pilenet.solvers.status import Status, is_solved
+from pilenet.solvers.status import out_of_range_where
 
 _MOST_POINTS = 100
 _STEADY_FILLING = np.array([[0.0, 0.0], [1.0, 1.0]])
@@ -128,10 +128,4 @@ def is_conflicting(batch: Batch) -> Array:
 
 def solve_if_possible(solve: Callable[[Batch], dict[str, Array]], batch: Batch) -> dict[str, Array]:
     """Solve the designs, and give `out_of_range` to those whose timing is impossible."""
-    results = solve(batch)
-    if not (impossible := is_conflicting(batch)).any():
-        return results
-    impossible = impossible & is_solved(results["status"])
-    blank = np.where(impossible, np.float32(np.nan), np.float32(1))
-    status = np.where(impossible, np.uint8(Status.OUT_OF_RANGE), results["status"])
-    return {name: column * blank for name, column in results.items()} | {"status": status}
+    return out_of_range_where(is_conflicting(batch), solve(batch))

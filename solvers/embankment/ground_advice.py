@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pilenet.solvers import ground
+from pilenet.solvers.embankment import crushing
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch
 from pilenet.solvers.piles import KPA_PER_MPA
@@ -42,4 +43,17 @@ def _on_strengths(design: Batch) -> Iterator[str]:
         )
 
 
-ADVISERS = (_on_weights, _on_strengths)
+def _on_history(design: Batch) -> Iterator[str]:
+    stress = design.layers.filled(ground.PRECONSOLIDATION_STRESS.name, np.nan).ravel()
+    at_rest = Stiffness(design).stress_at_rest().ravel()
+    for index in np.flatnonzero(stress < at_rest):
+        yield Message(
+            "The preconsolidation stress of layer {number} ({stress:g} kPa) is under the stress at rest at its middle "
+            "({at_rest:.0f} kPa). It is taken as normally consolidated, and settles nothing under its own weight.",
+            number=int(index) + 1,
+            stress=float(stress[index]),
+            at_rest=float(at_rest[index]),
+        )
+
+
+ADVISERS = (_on_weights, _on_strengths, _on_history, crushing.advise)

@@ -103,6 +103,15 @@ def _outputs(cell: _RaftCell) -> dict[str, Array]:
     }
 
 
+def _is_crushed(solved: Batch) -> Array:
+    """Where the cushion, the soil or the pile would be compressed by more than its own height."""
+    pile_stress, soil_stress = solved["pile_head_stress"], solved["soil_head_stress"]
+    in_cushion = np.maximum(pile_stress, soil_stress) / solved["cushion_modulus"]
+    in_pile = solved["max_axial_force"] / (piles.circle_area(solved["pile_diameter"]) * solved["pile_modulus"])
+    strain = np.maximum(np.maximum(in_cushion, in_pile), soil_stress / solved["soil_modulus"]) / piles.KPA_PER_MPA
+    return np.asarray(strain >= 1)
+
+
 def _solve(batch: Batch) -> dict[str, Array]:
     overlap = _piles_overlap(batch)
     with np.errstate(all="ignore"):
@@ -164,7 +173,11 @@ CUSHIONED_RAFT = Model(
     source=Message("after Qi et al. (2009), Journal of Yangtze River Scientific Research Institute, no. 4"),
     inputs=(
         Quantity("pressure", "kPa", "mean pressure under the raft", above=0, at_most=10_000),
-        replace(piles.PILE_LENGTH, meaning="pile length, and thickness of the soil above the tip springs"),
+        replace(
+            piles.PILE_LENGTH,
+            meaning="pile length, and thickness of the soil above the tip springs",
+            why_not_optimised="it is also the thickness of the soft stratum, so a shorter pile only seems to do better",
+        ),
         piles.PILE_DIAMETER,
         piles.PILE_MODULUS,
         piles.SPACING,
@@ -193,6 +206,8 @@ CUSHIONED_RAFT = Model(
         piles.MAX_AXIAL_FORCE,
     ),
     solve=_solve,
+    is_impossible=_is_crushed,
+    revision=2,
     alternatives=(("spacing", "replacement_ratio"),),
     reported_inputs=("spacing", "replacement_ratio"),
     derive=piles.derive_grid,

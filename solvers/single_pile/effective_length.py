@@ -46,15 +46,18 @@ def _modulus_ratio(batch: Batch) -> Array:
     return np.round(batch["pile_modulus"] / batch["soil_modulus"], 12)
 
 
+def _axial_stiffness(batch: Batch) -> Array:
+    return np.asarray(batch["pile_modulus"] * piles.KPA_PER_MPA * piles.circle_area(batch["pile_diameter"]))
+
+
 def _solve(batch: Batch) -> dict[str, Array]:
     diameter, load, modulus_ratio = batch["pile_diameter"], batch["head_load"], _modulus_ratio(batch)
     coefficient = np.array(list(COEFFICIENTS.values()))[batch["coefficient"].astype(np.intp)]
     length = effective_length(diameter, modulus_ratio, batch["poisson"], coefficient)
-    axial_stiffness = batch["pile_modulus"] * piles.KPA_PER_MPA * piles.circle_area(diameter)
     return {
         "effective_length": length,
         "length_ratio": length / diameter,
-        "head_settlement": 4 / 9 * piles.MM_PER_M * load * length / axial_stiffness,
+        "head_settlement": 4 / 9 * piles.MM_PER_M * load * length / _axial_stiffness(batch),
         "peak_friction": 2 / math.pi * load / (diameter * length),
         "modulus_ratio": modulus_ratio,
         "status": np.array([Status.OK], dtype=np.uint8),
@@ -107,6 +110,8 @@ EFFECTIVE_LENGTH = Model(
         MODULUS_RATIO,
     ),
     solve=_solve,
+    is_impossible=lambda solved: solved["head_load"] >= _axial_stiffness(solved),
+    revision=2,
     profiles=(piles.DEPTH, piles.FRICTION, piles.AXIAL_FORCE),
     profile=_profile,
     never_checked=("the strength of the pile and of its shaft friction", "group effects"),

@@ -35,7 +35,6 @@ _SOFT_GROUND_SOURCES = (
     Quantity("compression_index", "-", "compression index Cc", above=0, at_most=20),
     Quantity("recompression_index", "-", "recompression index Cr", above=0, at_most=3),
     Quantity("secondary_index", "-", "secondary compression index Cα", at_least=0, at_most=1.5),
-    Quantity("preconsolidation_stress", "kPa", "preconsolidation stress", at_least=1, at_most=5000),
     Quantity("base_strength", "kPa", "undrained shear strength at the layer's base", above=0, at_most=1000),
     Quantity("initial_stress", "kPa", "vertical effective stress in the ground", at_least=0, at_most=5000),
 )

@@ -5,7 +5,6 @@ from functools import cached_property
 from pathlib import Path
 
 from pilenet.solvers.errors import InputError
-from pilenet.solvers.ground import WATER_DEPTH
 from pilenet.studies.soil.columns.choose import name_columns
 from pilenet.studies.soil.fields import CODES, USUALLY_REQUIRED
 from pilenet.studies.soil.find.boreholes import find_borehole_rows, list_boreholes
@@ -79,13 +78,13 @@ class SoilSource:
         """One borehole's layers, or an InputError that lists every fault.
 
         Each layer must have the `required` columns, though Cc or an e–p curve will do for a modulus. `water_depth` [m]
-        turns a preconsolidation stress into `pop`.
+        gives the `pop` of a preconsolidation stress.
         """
         if isinstance(self._file, AgsFile):
             table = self._read_ags(self._file, borehole, required)
         else:
             table = self._read_tables(self._file, borehole, required)
-        return with_pop(table, float(WATER_DEPTH.default or 0) if water_depth is None else water_depth)
+        return with_pop(table, water_depth)
 
     @cached_property
     def _file(self) -> AgsFile | TableFile:

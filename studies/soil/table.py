@@ -169,8 +169,6 @@ class SoilTable:
     origins: tuple[str, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    # The water table [m] that the layers hold for, if they depend on one.
-    water_depth: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "layers", frozen(self.layers))

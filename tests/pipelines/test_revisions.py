@@ -73,7 +73,7 @@ def test_a_store_is_not_resumed_with_other_envelope_values(tmp_path):
 def test_a_store_whose_envelope_dropped_a_layers_input_is_known_to_be_wrong():
     manifest = read_manifest(DATA / "store-format-1" / "store")
     sites = [{"name": "BH2", **manifest.study["site"]}]
-    study = manifest.study | {"model": "cushioned_raft", "envelope": {"sites": sites}}
+    study = manifest.study | {"model": "tip_resistance", "envelope": {"sites": sites}}
     assert not replace(manifest, study=study).outdated
     study["inputs"] = study["inputs"] | {"layer2_modulus": 9.0}
     assert "layer2_modulus in its first borehole" in replace(manifest, study=study).outdated

@@ -1,15 +1,19 @@
 """Defaults that keep the ground from flattering a design, and from failing a sound one."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
+from study_files import cli
 
 import pilenet
 from pilenet.pipelines.answers.design import capacity_neutral_depth
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.solvers.checks.capacity import PILE_CAPACITY
 from pilenet.solvers.stability import section
+from pilenet.studies import examples
+from pilenet.studies.writer import study_text
 
 FILL = {"fill_height": 3.5, "fill_unit_weight": 20, "fill_modulus": 25, "fill_friction_angle": 35, "crest_width": 26}
 PILES = {"pile_diameter": 0.4, "pile_length": 22, "spacing": 2.2, "cap_ratio": 0.4, "geogrid_stiffness": 3000}
@@ -117,3 +121,99 @@ def test_the_end_bearing_case_needs_firm_ground_and_yields_to_a_typed_drag_depth
     )
     typed = Design(study(PEAT, 0.4, **ON_SAND, drag_depth=12), {})
     assert capacity_neutral_depth(typed) == 12 and typed.values["pile_capacity_utilisation"] > 1
+
+
+TESTED_CLAY = """Stratum,Thickness (m),Unit weight (kN/m3),Eoed (MPa),CR,RR,pc (kPa),phi' (deg)
+crust,1.8,18.6,4.5,,,,26
+mud,7.2,16.2,,0.24,0.028,60,20
+soft clay,20,17.4,,0.17,0.02,170,23
+sand,34,19.6,22,,,,32
+"""
+ON_TESTED_CLAY = {"fill_height": 4.5, "side_slope": 2, "surcharge": 10, "pile_wall": 0.095, "pile_modulus": 38_000}
+ON_TESTED_CLAY |= {
+    "pile_length": 20,
+    "spacing": None,
+    "replacement_ratio": 0.025,
+    "cap_ratio": 0.3,
+    "pattern": "square",
+}
+
+
+@pytest.fixture
+def tested(tmp_path):
+    (tmp_path / "log.csv").write_text(TESTED_CLAY)
+    return study(str(tmp_path / "log.csv"), **ON_TESTED_CLAY)
+
+
+def test_a_preconsolidation_stress_stays_that_stress_however_the_water_table_is_changed(tested, tmp_path):
+    expected = pytest.approx(441, abs=0.5)
+    assert pilenet.solve(tested, water_depth=[1, 5]).settlement[1] == expected
+    for same in (tested, pilenet.load_study(tested.to_dict()), pilenet.load_study(tested.resolved())):
+        assert pilenet.solve(same.updated(site={"water_depth": 5})).settlement == expected
+    framed = tested.updated(site={"layers": pilenet.read_layers(tmp_path / "log.csv")})
+    assert pilenet.solve(framed, water_depth=5).settlement == expected
+    enveloped = tested.updated(envelope={"water_depth": [5]}, targets={"settlement": {"max": 500}})
+    assert pilenet.solve(enveloped).highest_settlement == expected
+    swept = pilenet.sweep(tested.updated(sweep={"water_depth": [1, 5]}), tmp_path / "store", progress=False)
+    assert swept.to_pandas().settlement.iloc[1] == expected
+    assert "layer 2 (60 kPa) is under the stress at rest" in " ".join(Design.of(tested, {"water_depth": 5}).warnings)
+
+
+def test_it_stays_that_stress_under_other_weights_until_a_pop_is_set(tested):
+    def pop(**inputs):
+        return tested.batch({name: np.array(values, float) for name, values in inputs.items()}).layers["pop"][2]
+
+    # At 19 m, σ′v0 = 33.48 + 116.64 + 174 − 18·9.81 = 147.54 kPa.
+    assert pop(layer2_unit_weight=[16.2, 17.2]) == pytest.approx([22.46, 22.46 - 7.2])
+    assert pop(layer3_preconsolidation_stress=[200]) == pytest.approx(52.46)
+    assert pop(layer3_pop=[0, 80]).tolist() == [0, 80]
+    uncertain = tested.updated(uncertainty={"pop": {"distribution": "lognormal", "cov": 0.2}})
+    assert [each.name for each in uncertain.uncertainty.variables] == ["layer2_pop", "layer3_pop"]
+
+
+def test_a_tables_own_stress_at_rest_does_not_let_a_lower_water_table_raise_it(tmp_path):
+    (tmp_path / "log.csv").write_text("h,γ,φ,CR,pc (kPa),σ'v0 (kPa)\n40,16,20,0.2,200,150\n")
+    batch = study(str(tmp_path / "log.csv")).batch({"water_depth": np.array([1.0, 5.0])})
+    # At 20 m, σ′v0 is 133.61 kPa and then 172.85 kPa.
+    assert batch.layers["pop"][0] == pytest.approx([50, 27.15])
+
+
+@pytest.mark.parametrize("model", ["piled_embankment", "jiang2019"])
+def test_ground_cannot_lose_more_than_its_thickness(model):
+    slurry = study([layer(30, 15, 20, modulus=3)], pile_length=6).updated(model=model)
+    assert pilenet.solve(slurry, modulus_factor=[1, 0.01]).status.values.tolist() == ["ok", "out_of_range"]
+    assert "compress layer 1 by more than" in " ".join(Design.of(slurry, {"modulus_factor": 0.01}).warnings)
+
+
+def test_nor_can_one_thin_layer():
+    seam = study(
+        [layer(9, 17, 25, modulus=5), layer(0.5, 11, 15, modulus=1), layer(30, 19, 30, modulus=20)], pile_length=6
+    )
+    assert pilenet.solve(seam, layer2_modulus=[0.1, 0.05]).status.values.tolist() == ["ok", "out_of_range"]
+
+
+def example(name):
+    return pilenet.load_study(Path(examples.__file__).with_name(f"{name}.toml"))
+
+
+@pytest.mark.parametrize(
+    ("name", "inputs"),
+    [
+        ("negative_friction", {"head_load": 0, "tip_slip": 60}),  # the tip would pull with 171 kN
+        ("cushioned_raft", {"cushion_modulus": 0.1}),
+        ("effective_length", {"head_load": 20_000}),
+    ],
+)
+def test_a_result_that_cannot_be_has_a_status(name, inputs):
+    found = pilenet.solve(example(name), **inputs)
+    assert found.status == "out_of_range" and not found.feasible
+
+
+def test_a_rafts_pile_length_can_be_swept_but_not_optimised(tmp_path):
+    raft = example("cushioned_raft")
+    raft = raft.updated(sweep={axis.name: None for axis in raft.sweep} | {"pile_length": [2, 12]})
+    (path := tmp_path / "raft.toml").write_text(study_text(raft))
+    for command in ("optimize", "run"):
+        ran = cli(command, path, "--out", tmp_path / command)
+        assert ran.status == 2 and "cannot optimise pile_length" in ran.err and not (tmp_path / command).exists()
+    assert cli("sweep", path, "--out", tmp_path / "store").status == 0

@@ -37,7 +37,7 @@ _MOST_COLUMNS = 11
 _SYMBOLS = {name: name for name in ("qsik", "qpk", "fak", "cv", "ch")} | {"ocr": "OCR", "pop": "POP"}
 _WEIGHT_AND_STIFFNESS = (
     *(soil.THICKNESS, soil.UNIT_WEIGHT, soil.SATURATED_UNIT_WEIGHT, soil.MODULUS, soil.POISSON),
-    *(soil.COMPRESSION_RATIO, soil.RECOMPRESSION_RATIO, soil.OCR, soil.POP),
+    *(soil.COMPRESSION_RATIO, soil.RECOMPRESSION_RATIO, soil.OCR, soil.POP, soil.PRECONSOLIDATION_STRESS),
 )
 _TIME = (soil.CV, soil.CH, soil.FREE_DRAINING, soil.SECONDARY_STRAIN)
 _STRENGTH = tuple(column for column in LAYER_COLUMNS.values() if column not in (*_WEIGHT_AND_STIFFNESS, *_TIME))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pilenet.solvers import ground
 from pilenet.solvers.checks import advice as check_advice
 from pilenet.solvers.checks import registry as checks
-from pilenet.solvers.embankment import ground_advice
+from pilenet.solvers.embankment import crushing, ground_advice
 from pilenet.solvers.embankment.jiang2019 import solver
 from pilenet.solvers.embankment.piled.model import CELL_OUTPUTS, DESIGN_INPUTS, PILED_EMBANKMENT
 from pilenet.solvers.messages import Message
@@ -24,6 +24,7 @@ JIANG_2019 = replace(
     inputs=DESIGN_INPUTS,
     outputs=tuple(_TENSION if output.name == _TENSION.name else output for output in CELL_OUTPUTS),
     solve=solver.solve,
+    is_impossible=crushing.is_crushed,
     layer_columns=(
         *ground.BASIC_COLUMNS,
         ground.SATURATED_UNIT_WEIGHT,

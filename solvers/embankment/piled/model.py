@@ -14,7 +14,7 @@ from pilenet.solvers.checks.sections import PILE_WALL
 from pilenet.solvers.consolidation import advice as time_advice
 from pilenet.solvers.consolidation import history, timing
 from pilenet.solvers.consolidation.column import OUTPUTS as TIME_OUTPUTS
-from pilenet.solvers.embankment import ground_advice
+from pilenet.solvers.embankment import crushing, ground_advice
 from pilenet.solvers.embankment.piled import advice, solver, steps, table
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch, Drawing, Model, PricedItem
@@ -122,6 +122,7 @@ PILED_EMBANKMENT = Model(
     inputs=(*DESIGN_INPUTS, LOAD_DEPTH_RATIO, SOIL_LAW),
     outputs=(*CELL_OUTPUTS, *_FURTHER_OUTPUTS),
     solve=partial(timing.solve_if_possible, solver.solve),
+    is_impossible=crushing.has_crushed_layer,
     conflicts=timing.conflicts,
     is_conflicting=timing.is_conflicting,
     alternatives=(("spacing", "replacement_ratio"), ("cap_ratio", "cap_diameter", "cap_width")),

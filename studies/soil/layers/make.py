@@ -1,7 +1,6 @@
 """Makes the layers from their values, and refuses the table if any step has found a fault."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
 import numpy as np
 
@@ -64,24 +63,22 @@ def _require_in_each_row(named: NamedTable, name: str, layers: list[Layer]) -> N
             faults.append(f"row {row.number}: {sources[0]} {lacking}.")
 
 
-def with_pop(table: SoilTable, water_depth: float) -> SoilTable:
-    """Turn each preconsolidation stress σ′p into pop = σ′p − σ′v0, with σ′v0 as given or else at the layer's middle."""
+def with_pop(table: SoilTable, water_depth: float | None) -> SoilTable:
+    """Add pop = σ′p − σ′v0 where σ′v0 is given, or `water_depth` is. Otherwise each design works it out for itself."""
     layers, origins = [dict(layer) for layer in table.layers], list(table.origins)
     messages = FileMessages("", list(table.notes), list(table.warnings))
-    used_depth = None
     for number, layer in enumerate(layers):
-        stress, initial = layer.pop("preconsolidation_stress", None), layer.pop("initial_stress", None)
-        if stress is None or layer.keys() & {"ocr", "pop"}:
+        initial = layer.pop("initial_stress", None)
+        if layer.keys() & {"ocr", "pop"}:
+            layer.pop("preconsolidation_stress", None)
+        if (stress := layer.get("preconsolidation_stress")) is None:
             continue
-        if initial is None:
-            initial, used_depth = _stress_at_middle(layers[: number + 1], water_depth), water_depth
-            messages.warn(
-                "pop is the preconsolidation stress less σ′v0 at the layer's middle, with the water table "
-                "{depth:g} m down. It holds for that water table only.",
-                depth=water_depth,
-            )
-        else:
+        if initial is not None:
             messages.note("pop is the preconsolidation stress less the table's σ′v0.")
+        elif water_depth is not None:
+            initial = _stress_at_middle(layers[: number + 1], water_depth)
+        else:
+            continue
         layer["pop"] = tidy(max(stress - initial, 0.0))
         if stress < initial:
             messages.warn(
@@ -91,7 +88,7 @@ def with_pop(table: SoilTable, water_depth: float) -> SoilTable:
                 stress=stress,
                 initial=initial,
             )
-    return replace(SoilTable.of(layers, origins, messages), water_depth=used_depth)
+    return SoilTable.of(layers, origins, messages)
 
 
 def _stress_at_middle(layers: list[Layer], water_depth: float) -> float:

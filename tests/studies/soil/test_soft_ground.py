@@ -27,8 +27,7 @@ def one_layer(folder, headers, cells):
         ),
         ("孔隙比,压缩指数,次固结系数(×10⁻³)", "1,0.4,8", {"compression_ratio": 0.2, "secondary_strain": 0.004}),
         ("CR,RR,Cα [-],POP", "0.2,0.03,0.01,7", {"recompression_ratio": 0.03, "secondary_strain": 0.01, "pop": 7}),
-        # σ′v0 at 2 m is 2 × (16 − 9.81).
-        ("CR,Pc (kPa)", "0.2,50", {"pop": 37.62}),
+        ("CR,Pc (kPa)", "0.2,50", {"preconsolidation_stress": 50, "pop": None}),
         ("CR,σ'p (kPa),σ'v0 (kPa)", "0.2,50,20", {"pop": 30}),
         ("CR,Pc (kPa),OCR", "0.2,50,1.5", {"ocr": 1.5, "pop": None}),
         ("Eoed,cu (kPa),cu gradient (kPa/m)", "3,12,1.5", {"undrained_strength": 12, "strength_gradient": 1.5}),
@@ -58,7 +57,7 @@ def one_layer(folder, headers, cells):
         ("Eoed,su top (kPa),su base (kPa)", "3,10,20", {"undrained_strength": 10, "strength_gradient": 2.5}),
         ("Eoed,su top (kPa),su base (kPa)", "3,40,20", {"undrained_strength": 20, "strength_gradient": None}),
         ("Cce,Cre,Cae", "0.2,0.02,0.01", {"compression_ratio": 0.2, "secondary_strain": 0.01}),
-        ("Cc,einit,σ'vm (kPa)", "0.5,1.5,50", {"compression_ratio": 0.2, "pop": 37.62}),
+        ("Cc,einit,σ'vm (kPa)", "0.5,1.5,50", {"compression_ratio": 0.2, "preconsolidation_stress": 50}),
         ('Eoed,"γsat,k",Peak vane (kPa)', "3,17,12", {"saturated_unit_weight": 17, "undrained_strength": 12}),
         ("Eoed,cr (m2/yr),Permeable", "3,4,no", {"ch": 4, "recompression_ratio": None, "free_draining": False}),
         ("CC,E0", "0.5,1.5", {"compression_ratio": 0.2}),
@@ -188,10 +187,12 @@ def test_a_different_quantity_cannot_be_chosen_for_a_field(tmp_path, name, heade
 
 
 def test_pop_follows_the_water_table_of_the_study(tmp_path):
-    wet = study("piled_embankment", str(write(tmp_path, "h,γ,φ,CR,pc (kPa)\n20,16,20,0.2,200\n")))
+    path = write(tmp_path, "h,γ,φ,CR,pc (kPa)\n20,16,20,0.2,200\n")
+    wet = study("piled_embankment", str(path))
     # At 10 m, σ′v0 is 160 kPa less 9.81 for each metre under water.
-    assert wet.site.layers[0]["pop"] == pytest.approx(200 - 160 + 98.1)
-    assert wet.updated(site={"water_depth": 4}).site.layers[0]["pop"] == pytest.approx(200 - 160 + 58.86)
+    assert wet.batch({}).layers["pop"].item() == pytest.approx(200 - 160 + 98.1)
+    assert wet.updated(site={"water_depth": 4}).batch({}).layers["pop"].item() == pytest.approx(200 - 160 + 58.86)
+    assert pilenet.read_layers(path, water_depth=4)["pop"].item() == pytest.approx(200 - 160 + 58.86)
 
 
 def test_the_columns_come_back_unchanged_from_json_a_frame_and_its_csv(tmp_path, capsys):
