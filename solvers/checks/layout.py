@@ -3,7 +3,7 @@
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.common import PILE_LOAD, round_off, setting
+from pilenet.solvers.checks.common import PILE_LOAD, infinite_unless, round_off, setting
 from pilenet.solvers.codes import bs8006
 from pilenet.solvers.codes.cell import PileCell, write_cell_area, write_geometry
 from pilenet.solvers.codes.registry import by_code, method_of
@@ -17,6 +17,8 @@ SPACING_DIAMETERS = setting(
 MAX_CAP_COVER = setting(
     "max_cap_cover", "-", "greatest share of the ground that the caps may cover", default=0.4, above=0, at_most=1
 )
+
+_MOST_SLIP_PER_SPAN = 0.1
 
 
 def _fill_height(batch: Batch) -> Array:
@@ -35,19 +37,28 @@ def _full_arching(batch: Batch) -> Array:
     """1.4(s − a)/H, after BS 8006, where the soil shares the load.
 
     The codes' least heights presume a geogrid that could carry the whole span. Where the design counts on the soil
-    instead, that soil settles between the caps, and only a complete arch keeps this from the crest.
+    instead, that soil settles between the caps, and only a complete arch keeps this from the crest. An arch may
+    break down once the soil has sunk a tenth of the clear span, which the models do not follow.
     """
     shared = batch.chosen(PILE_LOAD, "shared")
     if not shared.any():
         return np.zeros(1)
     cell = PileCell(batch)
-    return np.asarray(shared * round_off(bs8006.full_arching_height(cell) / cell.height))
+    utilisation = shared * round_off(bs8006.full_arching_height(cell) / cell.height)
+    return infinite_unless(~(shared & may_break_the_arch(batch)), utilisation)
+
+
+def may_break_the_arch(batch: Batch) -> Array:
+    slip = batch.values.get("differential_settlement", np.zeros(1))
+    return np.asarray(slip > _MOST_SLIP_PER_SPAN * piles.MM_PER_M * PileCell(batch).clear_span)
 
 
 def _full_arching_steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
     if not batch.chosen(PILE_LOAD, "shared").item():
         return sheet.conclude("not required where the piles carry the whole load", 0.0)
+    if may_break_the_arch(batch).item():
+        return sheet.conclude("outside the range: the soil sinks past the caps by over a tenth of the clear span")
     write_geometry(sheet)
     sheet.work("Harch", f"{bs8006.FULL_ARCHING_HEIGHT}·(s − a)", "m", "after BS 8006")
     return sheet.utilisation("Harch/H")

@@ -68,7 +68,8 @@ def test_solve_prints_one_flat_object_of_inputs_and_outputs(tmp_path):
     expected = pilenet.solve(pilenet.load_study(path), replacement_ratio=0.03, pattern="square")
     assert {name: design[name] for name in expected} == {name: expected[name].item() for name in expected}
     assert (design["fill_height"], design["crest_width"]) == (4, None)
-    assert [name for name, value in design.items() if isinstance(value, dict | list)] == ["basis_settings"]
+    nested = [name for name, value in design.items() if isinstance(value, dict | list)]
+    assert nested == ["needed_strengths", "basis_settings"]
     assert "pile bending" in design["not_checked"]
 
 

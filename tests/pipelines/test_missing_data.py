@@ -162,3 +162,11 @@ def test_no_basis_makes_no_check_and_every_answer_says_so(tmp_path):
     for command in (["solve", path], ["optimize", path], ["sweep", path, "--out", out], ["info", out], ["query", out]):
         ran = cli(*command)
         assert ran.status == 0 and 'basis = "none"' in ran.out + ran.err, command
+
+
+def test_an_arch_that_may_break_down_fails_where_the_soil_shares_the_load():
+    bare = {"geogrid_stiffness": 0, "transverse_geogrid_stiffness": 0, "fill_height": 5.5}
+    study = study_with(checks={"basis": "shared"}, inputs=bare)
+    found = pilenet.solve(study, spacing=[2, 3.3], cap_width=1.1)
+    assert (found.differential_settlement > 100 * (found.spacing - 1.1)).values.tolist() == [False, True]
+    assert found.full_arching_utilisation.values.tolist() == [pytest.approx(1.4 * 0.9 / 5.5), float("inf")]

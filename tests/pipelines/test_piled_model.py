@@ -79,7 +79,7 @@ def test_an_ordinary_design_has_no_warning():
         ({2: {"modulus": 2}}, {}, "In layer 2, settlement follows from compression_ratio, and not from modulus"),
         ({1: {"ocr": 2}, 4: {"ocr": 2}}, {}, "In layers 1, 4, settlement follows from modulus, and not from ocr"),
         ({2: {"compression_ratio": 0.6}}, {}, "If that is Cc"),
-        ({}, {"layer2_recompression_ratio": 0.3}, "recompression_ratio above its compression_ratio"),
+        ({}, {"layer2_recompression_ratio": 0.3}, "recompression_ratio is above compression_ratio"),
         ({3: {"compression_curve": CURVE[:4]}}, {}, "its compression_curve ends at 200 kPa"),
         ({3: {"compression_curve": [[0, 1.3], [20, 1.0], [25, 0.6]]}}, {}, "leaves no voids"),
         ({}, {"pile_wall": 0.3}, "taken as solid"),

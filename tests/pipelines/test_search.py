@@ -45,7 +45,7 @@ def test_the_walk_proves_the_sweeps_cheapest_row(swept):
     assert search.best["cost"] == feasible["cost"][0] and search.proven and search.trials == 0
 
 
-@pytest.mark.parametrize(("example", "cost"), [("embankment", 793.31), ("paper_site", 850.03)])
+@pytest.mark.parametrize(("example", "cost"), [("embankment", 793.31), ("paper_site", 857.21)])
 @pytest.mark.slow
 def test_the_examples_winners_are_proven(tmp_path, example, cost):
     # The costs are those of the cheapest feasible row of each example's whole sweep.

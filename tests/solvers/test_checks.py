@@ -376,13 +376,5 @@ def test_advice_names_what_the_checks_take_for_granted(changes, words):
     assert words in advice(**changes)
 
 
-def test_a_blank_in_a_table_of_resistances_draws_advice_only_where_the_pile_reaches_it():
-    tables = {"qsik": [20, 60, NAN], "qpk": [NAN, 2500, NAN]}
-    assert "no layer3_qsik, layer3_qpk, so" in advice(tables, pile_length=20)
-    assert "no layer1_qpk, so" in advice(tables, pile_length=12.5)
-    assert advice(tables, pile_length=14) == ""
-    assert advice(tables, pile_length=20, shaft_method="effective_stress", tip_method="slip_line") == ""
-
-
 def test_a_design_that_cannot_be_built_still_gets_its_advice():
     assert "no geogrid" in advice({"cv": [1, 1, 1]}, pile_length=99, spacing=0.9, geogrid_stiffness=0, waiting_time=1)

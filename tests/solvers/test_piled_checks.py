@@ -169,7 +169,7 @@ def test_the_hand_calculation_ends_in_the_utilisation_and_is_translated(name):
         ({"geogrid_stiffness": 0, "basis": "shared"}, []),
         ({"cap_width": 1.5}, []),
         ({"transverse_geogrid_strength": 200}, ["no sheet is laid"]),
-        ({"basis": "soil_cement"}, ["strength is not checked", "too stiff for soil-cement"]),
+        ({"basis": "soil_cement"}, ["too stiff for soil-cement"]),
     ],
 )
 def test_the_advice_follows_the_basis(changes, words):

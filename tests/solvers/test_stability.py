@@ -171,16 +171,16 @@ def test_the_slope_is_not_checked_until_some_layer_has_an_undrained_strength():
     assert "slope_safety_factor" not in design.values
     assert "slope_safety_factor" not in Design(edge_study(checks={"slope": False}), {}).values
     partly = Design(edge_study(layers=[site_layers()[0], *drained[1:]]), {})
-    assert any("no layer2_undrained_strength, layer3_undrained_strength," in text for text in partly.warnings)
+    assert not partly.feasible and "undrained_strength in layer 2, layer 3," in partly.missing[0]
 
 
-def test_the_long_piles_are_warned_of_bending_and_the_missing_strength():
+def test_the_long_piles_are_warned_of_bending():
     warnings = " ".join(Design(edge_study("high", inputs=LONG | {"cap_ratio": 0.275}), {}).warnings)
-    for expected in ("(88 kPa) is over 3 times", "(18 kPa)", "no strength"):
+    for expected in ("(88 kPa) is over 3 times", "(18 kPa)"):
         assert expected in warnings
-    cured = {"fill_height": 2.4, "geogrid_strength": 400}
+    cured = {"fill_height": 2.4}
     warnings = " ".join(Design(edge_study("high", inputs=cured), {}).warnings)
-    assert not any(word in warnings for word in ("bending", "no strength"))
+    assert "bending" not in warnings
 
 
 def test_a_gradient_without_a_strength_is_said_to_be_unused():

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pilenet.solvers import ground, piles
+from pilenet.solvers import ground
+from pilenet.solvers.checks.layout import may_break_the_arch
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.embankment.piled import solver
 from pilenet.solvers.messages import Listed, Message, Name, Severity
@@ -22,7 +23,6 @@ from pilenet.solvers.stiffness import (
 _SOLIDS_UNIT_WEIGHT = 26.5  # kN/m³, of mineral grains
 # CR is the strain of a tenfold stress. Few soils lose more than this share of their pores to it.
 _MOST_PORES_LOST = 2 / 3
-_MOST_SLIP_PER_SPAN = 0.1
 _LEAST_SPANS_OF_FILL = 1.5
 _MOST_SOIL_STRAIN = 0.25
 _SHARES = np.linspace(0, 1, 9)
@@ -101,13 +101,12 @@ def _on_the_fill(design: Batch) -> Iterator[str]:
 
 
 def _on_the_head(design: Batch) -> Iterator[str]:
-    slip, span = design["differential_settlement"].item(), PileCell(design).clear_span.item()
-    if slip > _MOST_SLIP_PER_SPAN * piles.MM_PER_M * span:
+    if may_break_the_arch(design).item():
         yield Message(
             "The soil settles {slip:.0f} mm more than the caps, which is over a tenth of the clear span "
             "({span:.2f} m). The arch may break down, and the model does not follow that.",
-            slip=slip,
-            span=span,
+            slip=design["differential_settlement"].item(),
+            span=PileCell(design).clear_span.item(),
         )
 
 
