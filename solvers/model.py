@@ -138,7 +138,8 @@ class Check:
     Turning off the check that it is `part_of` turns this one off too, unless the study names it.
     An `expensive` one costs many solves, so a search runs it only on designs that pass the rest. Sweeps and searches
     use its `screening` in bulk. `advise` warns about one solved design, and `advise_if_governing` about a search's
-    winner where this check keeps a better design out.
+    winner where this check keeps a better design out. `least` is a lower bound on the utilisation that reads fewer
+    inputs, so that it can show that a whole search must fail.
     """
 
     name: str
@@ -151,6 +152,7 @@ class Check:
     screening: Screening | None = None
     advise: Callable[[Batch], Iterable[str]] = _nothing
     advise_if_governing: Callable[[Batch], tuple[str, ...]] = _nothing
+    least: Callable[[Batch], Array] | None = None
 
     @property
     def output(self) -> Quantity:

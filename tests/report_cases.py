@@ -16,6 +16,7 @@ from pilenet.pipelines.report import chart
 LAYERS = """
 [checks]
 slope = false
+face = false
 [site]
 water_depth = 1.0
 layers = [
@@ -66,11 +67,13 @@ name = "03"
 stiffness = 3000
 strength = 900
 price = 25
+biaxial = true
 [[geogrids]]
 name = "=1+1 <b>$格栅$</b>"
 stiffness = 6000
 strength = 1500
 price = 40
+biaxial = true
 """
 WITH_CATALOGUE = BASE.replace("geogrid_stiffness = 4000", 'geogrid = "03"') + CATALOGUE
 PRODUCTS = 'geogrid = ["03", "=1+1 <b>$格栅$</b>"]\n'

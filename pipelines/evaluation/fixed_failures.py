@@ -31,7 +31,8 @@ def fixed_failures(study: Study, axes: Sequence[Axis]) -> dict[str, str]:
             continue
         for check in evaluator.checks:
             with np.errstate(all="ignore"):
-                if check.expensive or len(utilisation := check.utilisation(batch)) > 1 or not utilisation[0] > 1:
+                utilisation = np.zeros(1) if check.expensive else (check.least or check.utilisation)(batch)
+                if len(utilisation) > 1 or not utilisation[0] > 1:
                     continue
                 one = {name: column[[solved[0] % len(column)]] for name, column in columns.items()}
                 design = evaluator.solve(study.batch(one, case))

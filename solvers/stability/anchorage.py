@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.geogrid import tension_at_the_edge
+from pilenet.solvers.checks.geogrid import factored_cell, tension_at_the_edge
 from pilenet.solvers.checks.reinforcement import is_reinforced
+from pilenet.solvers.codes.membrane import spreading_tension
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Batch, Check, DerivedOutput, Step
@@ -45,10 +46,14 @@ def _utilisation(batch: Batch) -> Array:
     cover = _cover(batch)
     of_return = 2 * edge.bond_per_area(batch) * cover * (batch["side_slope"] * cover / 2 + batch["crest_width"])
     held = np.where(batch.chosen(edge.WRAPPED, "true"), of_return, edge.bond(batch, batch[edge.EDGE_DISTANCE.name]))
-    if not held.any() and is_reinforced(batch).all():
-        return np.full(1, np.inf)  # one value for all, since no pile changes it
     with np.errstate(divide="ignore"):
         return np.where(is_reinforced(batch), _pull(batch) / held, 0.0)
+
+
+def _of_spreading(batch: Batch) -> Array:
+    """The utilisation of an unwrapped geogrid from the lateral spreading alone, which no pile changes."""
+    pull = batch[edge.SLIDING_FACTOR.name] * spreading_tension(factored_cell(batch))
+    return np.where(edge.unwrapped(batch), pull / edge.bond(batch, batch[edge.EDGE_DISTANCE.name]), 0.0)
 
 
 def _steps(batch: Batch) -> list[Step]:
@@ -89,6 +94,11 @@ def _advise(design: Batch) -> tuple[str, ...]:
 
 
 ANCHORAGE = Check(
-    "anchorage", "The geogrid's pull at the edge over the fill's grip on it", _utilisation, _steps, advise=_advise
+    "anchorage",
+    "The geogrid's pull at the edge over the fill's grip on it",
+    _utilisation,
+    _steps,
+    advise=_advise,
+    least=_of_spreading,
 )
 OUTPUTS = (DerivedOutput(RETURN_LENGTH, _return_length, detail_of=ANCHORAGE.name),)

@@ -63,7 +63,7 @@ def test_a_little_cohesion_adds_only_a_little_to_the_face(height, slope, cohesio
     ("inputs", "check", "cure"),
     [
         ({"side_slope": 1.5}, "face", "side_slope to 1.86"),
-        ({"geogrid_wrapped": False, "edge_distance": 0}, "anchorage", "geogrid_wrapped = true"),
+        ({"geogrid_wrapped": False, "edge_distance": 3}, "anchorage", "geogrid_wrapped = true"),
         ({"geogrid_wrapped": False, "traffic": 60}, "sliding", "geogrid_wrapped = true"),
         ({"edge_distance": 5}, "pile_extent", "edge_distance to 4.43 m"),
     ],
