@@ -156,5 +156,6 @@ class Stiffness:
 
 
 def is_soft(batch: Batch) -> Array:
-    """Whether each layer's modulus is under `SOFT_MODULUS`, with shape (layers, designs)."""
-    return batch.once(is_soft, lambda: Stiffness(batch).secant_modulus() < SOFT_MODULUS)
+    """Whether each layer's modulus is under `SOFT_MODULUS`, with shape (layers, designs). No factor makes it firm."""
+    factor = np.minimum(batch[MODULUS_FACTOR.name], 1.0)
+    return batch.once(is_soft, lambda: factor * Stiffness(batch).relative_modulus() < SOFT_MODULUS)

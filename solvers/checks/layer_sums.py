@@ -116,7 +116,7 @@ def shaft_and_tip(
 
             drag[i] = math.inf if table[found[0, place], _SOFT] else table[found[0, place], _DRAG]
 
-            first = np.intp(found[1, place])
+            first = int(np.intp(found[1, place]))
             least = bearing(first, depth, stress)
             for layer in range(first + 1, np.intp(found[2, place]) + 1):
                 other = bearing(layer, depth, stress)

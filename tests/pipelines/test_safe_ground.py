@@ -105,6 +105,11 @@ def test_a_pile_in_dense_sand_is_dragged_by_the_soft_ground_alone():
     assert capacity_neutral_depth(design) == steps["zn"] == pytest.approx(8.8)
 
 
+def test_a_factor_that_stiffens_the_ground_does_not_take_the_drag_away():
+    found = pilenet.solve(study(PEAT, 0.4, **ON_SAND), modulus_factor=[1, 50]).pile_capacity_utilisation.values
+    assert found[0] == found[1]
+
+
 def test_firm_ground_above_a_soft_layer_drags_too():
     lens = [PEAT[0], layer(2, 19, 32, modulus=20, qsik=40), *PEAT[1:]]
     design = Design(study(lens, 0.4, **ON_SAND | {"pile_length": 17}), {})
@@ -169,6 +174,11 @@ def test_it_stays_that_stress_under_other_weights_until_a_pop_is_set(tested):
     assert pop(layer3_pop=[0, 80]).tolist() == [0, 80]
     uncertain = tested.updated(uncertainty={"pop": {"distribution": "lognormal", "cov": 0.2}})
     assert [each.name for each in uncertain.uncertainty.variables] == ["layer2_pop", "layer3_pop"]
+
+
+def test_the_table_by_layer_has_the_pop_that_was_used(tested):
+    parts = tested.model.by_layer(Design(tested, {}).batch)
+    assert next(part for part in parts if part.index == 2).parameters["pop"] == pytest.approx(22.46)
 
 
 def test_a_tables_own_stress_at_rest_does_not_let_a_lower_water_table_raise_it(tmp_path):

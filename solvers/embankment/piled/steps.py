@@ -56,7 +56,8 @@ def _parameters(design: Batch, index: int) -> dict[str, object]:
     if law == BY_CURVE:
         return {BY_CURVE: curve_of(ground, index).tolist()}
     columns = ratio_parameters(ground) if law == BY_RATIOS else (ground[BY_MODULUS],)
-    return {name: column[index].item() for name, column in zip(LAW_PROPERTIES[law], columns, strict=True)}
+    # A preconsolidation stress, the last property, has gone into pop.
+    return {name: column[index].item() for name, column in zip(LAW_PROPERTIES[law], columns, strict=False)}
 
 
 def _slices(design: Batch, index: int, depths: Array, added_stresses: Array) -> tuple[Step, ...]:
