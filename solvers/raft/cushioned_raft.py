@@ -11,6 +11,8 @@ from pilenet.solvers.model import Batch, Drawing, Model, PricedItem
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.status import Status
 
+_HIGH_PRESSURE = 280.0  # kPa: in the paper's test, the pile's load is underestimated from here up
+
 LIMIT_SLIP = Quantity("limit_slip", "mm", "slip that mobilises the full friction", default=2.0, above=0, at_most=1000)
 
 _PROFILE_POINTS = 201
@@ -154,10 +156,11 @@ def _advise(batch: Batch) -> Iterator[str]:
         )
         yield Message(text, diameter=batch["pile_diameter"].item(), spacing=batch["spacing"].item())
         return
-    yield Message(
-        "The pile's load is underestimated at high pressure, because cushion and soil never yield: "
-        "in the paper's test, by 30 % at 612 kPa."
-    )
+    if batch["pressure"].item() > _HIGH_PRESSURE:
+        yield Message(
+            "The pile's load is underestimated at high pressure, because cushion and soil never yield: "
+            "in the paper's test, by 30 % at 612 kPa."
+        )
     if batch["pile_modulus"].item() <= batch["soil_modulus"].item():
         yield Message(
             "{key:pile_modulus} is no more than {key:soil_modulus}, so the piles do not stiffen the ground. Both are "

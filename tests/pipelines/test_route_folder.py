@@ -110,7 +110,7 @@ def test_a_stored_pass_that_fails_alone_is_not_believed(tmp_path, solved):
 
 def test_the_folder_of_an_earlier_release_is_solved_again(tmp_path, solved, caplog):
     shutil.copytree(FORMAT_1, tmp_path / "job")
-    study = pilenet.load_study(tmp_path / "job" / "route.toml")
+    study = pilenet.load_study(tmp_path / "job" / "route.toml").updated(costs={"cap_per_m3": 0})
     answer = pilenet.route(study, tmp_path / "job").to_dict()
     assert solved and "damaged" not in caplog.text and answer == pilenet.route(study).to_dict()
     assert not (tmp_path / "job" / next(FORMAT_1.rglob("*.npz")).relative_to(FORMAT_1)).exists()

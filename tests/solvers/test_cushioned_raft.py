@@ -199,6 +199,7 @@ def test_piles_that_overlap_get_a_status_and_spare_their_neighbours():
 
 def test_advice_names_the_models_bias_and_a_pile_softer_than_its_soil():
     assert "underestimated at high pressure" in advice(MODEL, **EXAMPLE)
+    assert "underestimated" not in advice(MODEL, **EXAMPLE | {"pressure": 146})
     assert "do not stiffen" in advice(MODEL, **EXAMPLE | {"pile_modulus": 10})
     assert "do not stiffen" not in advice(MODEL, **EXAMPLE)
 
