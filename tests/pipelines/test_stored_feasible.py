@@ -56,7 +56,8 @@ def test_no_row_is_stored_as_feasible_that_fails_the_slope(name, tmp_path):
     study = pilenet.load_study(SAMPLES / f"{name}.toml")
     rows = stored(study, tmp_path)
     passing = rows[rows["feasible"]]
-    assert len(passing) and (rows[SLOPE] > 1).any()
+    assert len(passing) and (passing[SLOPE] <= 1).all()
+    assert (rows[SLOPE] > 1).any() or name == "sample"  # whose slope stands, now that its piles reach the toe
     assert pilenet.solve(study, **{axis.name: passing[axis.name].to_numpy() for axis in study.sweep})["feasible"].all()
 
 
