@@ -97,7 +97,7 @@ def _warn_if_slow(evaluator: Evaluator, size: int) -> None:
             logging.getLogger("pilenet").warning(
                 "Warning: solve makes the %s check in full, at about a millisecond a design, so %s designs may take "
                 '%s. To leave it out, solve study.updated(checks={"%s": False}). pilenet.sweep screens it, which is '
-                "hundreds of times as fast.",
+                "usually far faster.",
                 *(check.name, f"{size:,}", f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} minutes"),
                 check.name,
             )

@@ -111,7 +111,7 @@ def test_a_design_that_just_fails_a_high_screen_and_passes_in_full_still_wins(tm
     scatter = {"modulus_factor": {"distribution": "lognormal", "cov": 0.1}}
     study = edge_study(sweep=SMALL, targets={"settlement": {"max": 5000}}, uncertainty=scatter)
     study = study.updated(checks={"slope_factor": round(pilenet.optimize(study).best["slope_safety_factor"] - 2e-3, 4)})
-    scale_screen(monkeypatch, 1.007)
+    scale_screen(monkeypatch, 1.015)
     plan, columns = every_design(study)
     bulk, expected = estimated(plan, columns), cheapest_in_full(study)
     assert bulk["cost"][bulk["feasible"]].min() > expected
