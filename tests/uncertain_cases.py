@@ -42,7 +42,7 @@ def scatter(name="modulus_factor", cov=0.3, distribution="lognormal", more=""):
 
 
 def study_text(uncertainty, tables="", base=SITE):
-    waiver = "" if "[checks]" in base + tables else "[checks]\nslope = false\n"  # the site has no undrained strengths
+    waiver = "" if "[checks]" in base + tables else "[checks]\nslope = false\nface = false\n"  # the paper gives neither
     return f"{base}\n{tables}\n{waiver}[uncertainty]\n{uncertainty}"
 
 

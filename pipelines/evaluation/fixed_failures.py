@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator
+from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator, take
 from pilenet.results.language.text import CheckName, translatable
 from pilenet.solvers.messages import Listed, Message
-from pilenet.solvers.model import Check
+from pilenet.solvers.model import Batch, Check
 from pilenet.solvers.status import is_solved
 from pilenet.studies.axes import Axis
 from pilenet.studies.study import Study
@@ -25,28 +25,31 @@ def fixed_failures(study: Study, axes: Sequence[Axis]) -> dict[str, str]:
     if size == 1:
         return {}
     evaluator, found = Evaluator(study, columns), dict[str, str]()
+    unknown = {output.name: np.full(size, np.nan) for output in study.model.outputs}
     for case in (None, *study.envelope):
-        batch = evaluator.solve(study.batch(columns, case))
-        if len(batch[STATUS.name]) < size or not len(solved := np.flatnonzero(is_solved(batch[STATUS.name]))):
-            continue
-        for check in evaluator.checks:
-            with np.errstate(all="ignore"):
-                utilisation = np.zeros(1) if check.expensive else (check.least or check.utilisation)(batch)
-                if len(utilisation) > 1 or not utilisation[0] > 1:
+        batch = study.batch(columns, case)
+        unsolved = Batch({**batch.values, **unknown}, batch.ground)
+        with np.errstate(all="ignore"):
+            for check in (check for check in evaluator.checks if not check.expensive and check.name not in found):
+                if len(utilisation := (check.least or check.utilisation)(unsolved)) > 1 or not utilisation[0] > 1:
                     continue
-                one = {name: column[[solved[0] % len(column)]] for name, column in columns.items()}
-                design = evaluator.solve(study.batch(one, case))
-                cures = [*check.advise(design)] or [check.steps(design)[-1].formula] * bool(np.isinf(utilisation[0]))
-            message = _message(check, cures)
-            in_case = case and Message("With {case}: {remark}", case=case.name, remark=message)
-            found.setdefault(check.name, in_case or message)
+                # The cures are those of a design that can be solved. If there is none, the search will say why.
+                for row in np.flatnonzero(is_solved(evaluator.solve(batch)[STATUS.name]))[:1]:
+                    design = evaluator.solve(study.batch(take(columns, slice(row, row + 1)), case))
+                    remark = _message(check, design)
+                    in_case = case and Message("With {case}: {remark}", case=case.name, remark=remark)
+                    found[check.name] = in_case or remark
     return found
 
 
-def _message(check: Check, cures: Sequence[str]) -> str:
+def _message(check: Check, design: Batch) -> str:
+    if not (cures := list(check.advise(design))):
+        last = check.steps(design)[-1]
+        reason = Message("{title}: the utilisation is {value:.3g}.", title=translatable(check.title), value=last.value)
+        cures = [Message("It is {why}.", why=last.formula) if np.isinf(last.value) else reason]
     return Message(
         "The {check} check fails whatever the search chooses. {cures} To waive it, put {line} under {key:[checks]}.",
         check=CheckName(check.name),
-        cures=Listed(cures, " ") or Message("{title} is past its limit.", title=translatable(check.title)),
+        cures=Listed(cures, " "),
         line=f"{check.name} = false",
     )

@@ -1,6 +1,7 @@
 """`optimize`, and the design that `run` recommends. Each picks its candidates, and the same walk follows."""
 
 import os
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -86,9 +87,7 @@ def optimize(
     journal = folder and _journal_path(study, folder, seed, pareto)
     store = _store_in(folder) if folder else None
     at_means = partial(_search_at_means, study, seed, journal, store, trials, pareto)
-    if search := ruled_out(study):
-        search.front = [] if pareto else None
-    elif reliability is None:
+    if reliability is None:
         search = at_means()
     else:
         from pilenet.pipelines.search.reliable import reliable_optimum
@@ -139,12 +138,15 @@ def _search_at_means(
     pareto: str | None = None,
 ) -> Search:
     stages, grid = Stages.of_search(study), Grid.in_order(study.search)
+    second = pareto and stages.objective(pareto).name
+    if search := ruled_out(study):
+        return replace(search, front=[] if pareto else None)
     is_walked = grid.is_stepped and grid.size <= MOST_WALKED
     tried, starts = TriedDesigns(stages, grid), np.empty((0, len(grid.axes)))
     if pareto or not is_walked:
         from pilenet.pipelines.search.trials import run_trials
 
-        starts = run_trials(tried, trials, seed, journal, pareto and stages.objective(pareto).name)
+        starts = run_trials(tried, trials, seed, journal, second)
     stored = store and store.complete and _has_searched_ranges(study, store) and StoredCandidates(study, store)
     if stored and stored.has_margins:
         search = stored.search()

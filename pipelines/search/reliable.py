@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
+from pilenet.pipelines.evaluation.fixed_failures import fixed_failures
 from pilenet.pipelines.evaluation.grid import Grid
 from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.pipelines.search.candidates import GridCandidates
@@ -126,6 +127,8 @@ def reliable_optimum(
     stages, grid = Stages.of_search(study), Grid.in_order(study.search)
     stages.whole.check_uncertain()
     objective = stages.objective(study.minimize)
+    if fixed_failures(study, study.search):
+        return deterministic()
     if client is not None:
         check_workers(client)
     exhaustive = grid.is_stepped and grid.size <= _MOST_EXHAUSTED

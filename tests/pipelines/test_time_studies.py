@@ -18,7 +18,7 @@ STAGED = {"filling_time": 1.5, "filling_stages": STAGES}
 SWEPT = {
     "sweep": {"pile_length": [27, 29, 31], "spacing": [2.4, 2.9, 3.4]},
     "targets": {"residual_settlement": {"max": 75}},
-    "checks": {"slope": False},
+    "checks": {"slope": False, "face": False},
     "costs": {"pile_per_m": 60, "cap_per_m3": 0, "geogrid_per_m2": 0},
 }
 
