@@ -76,10 +76,11 @@ class StoredCandidates:
 
     def nearest_miss(self, below: float = np.inf) -> Array | None:
         where = f"{quoted(self._objective)} < {literal(below)}" if below < np.inf else "true"
-        designs = self._nearest(where, FINALISTS, OUT_OF_RANGE)
-        if self._as_swept.deferred:  # A row that lacks a check may be nearer than those, or much further.
-            designs = np.vstack([self._nearest(where, _FIRST_READ, 0.0), designs])
-            designs = designs[np.sort(np.unique(designs, axis=0, return_index=True)[1])]
+        if not self._as_swept.deferred:
+            return next(iter(self._nearest(where, 1, OUT_OF_RANGE)), None)
+        # A row that lacks a check may be nearer than those that have it, or much further.
+        designs = np.vstack([self._nearest(where, _FIRST_READ, 0.0), self._nearest(where, FINALISTS, OUT_OF_RANGE)])
+        designs = designs[np.sort(np.unique(designs, axis=0, return_index=True)[1])]
         return nearest_misses(self.stages, [designs], [self.stages.limits])[0] if len(designs) else None
 
     def _nearest(self, where: str, count: int, if_put_off: float) -> Array:
