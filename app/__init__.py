@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pilenet.pipelines.answers.cross_section import cross_section as cross_section
     from pilenet.pipelines.calibration import calibrate as calibrate
     from pilenet.pipelines.evaluation.compare import compare as compare
     from pilenet.pipelines.evaluation.solve import profile as profile
@@ -31,6 +32,7 @@ _HOMES = {
     "beta_coefficient": "solvers.single_pile.negative_friction",
     "calibrate": "pipelines.calibration",
     "compare": "pipelines.evaluation.compare",
+    "cross_section": "pipelines.answers.cross_section",
     "figures": "pipelines.report.build",
     "load_study": "studies.reader",
     "open_results": "results.store.reader",

@@ -21,6 +21,7 @@ COMMANDS = (
     "init",
     "layers",
     "solve",
+    "cross-section",
     "sweep",
     "optimize",
     "route",
@@ -55,7 +56,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        module = import_module(f"pilenet.commands.{name}")
+        module = import_module(f"pilenet.commands.{name.replace('-', '_')}")
         summary = (module.__doc__ or "").partition("\n")[0]
         command = commands.add_parser(name, help=summary, description=module.__doc__, allow_abbrev=False)
         module.add_arguments(command)

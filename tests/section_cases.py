@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from pilenet.solvers.checks.reinforcement import derive_biaxial
+from pilenet.solvers.embankment.piled.model import PILED_EMBANKMENT
 from pilenet.solvers.model import Batch
 from pilenet.studies.study import Study
 from pilenet.studies.terms import Provenance
@@ -67,3 +69,15 @@ def random_case(rng: np.random.Generator) -> dict:
         "waiting_time": float(rng.choice([0.75, 1, 2])),
         "design_life": float(rng.choice([15, 30])),
     }
+
+
+def completed(batch: Batch, **inputs) -> Batch:
+    """One design of `piled_cases` or `time_cases`, with these inputs, and the defaults of those that it lacks."""
+    quantities = {each.name: each for each in PILED_EMBANKMENT.assessment_inputs + PILED_EMBANKMENT.inputs}
+    defaults = {
+        name: each.default for name, each in quantities.items() if each.default is not None and name not in batch
+    }
+    given = {name: np.atleast_1d(quantities[name].encode(value)) for name, value in (defaults | inputs).items()}
+    values = {name: column for name, column in batch.values.items() if name not in PILED_EMBANKMENT.results} | given
+    values.pop("status", None)
+    return Batch(values | derive_biaxial(values), batch.ground)

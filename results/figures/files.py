@@ -67,4 +67,4 @@ def write_picture(picture: Picture, language: Language, path: Path) -> None:
             file.write(as_svg(picture, language).encode())
         else:
             with drawing(text_stays_text=False):
-                picture.draw(language).savefig(file, format="png", dpi=_DOTS_PER_INCH)
+                picture.draw(_showable(language)).savefig(file, format="png", dpi=_DOTS_PER_INCH)

@@ -35,6 +35,8 @@ class SectionResult:
     opening_settlement: float = math.nan
     residual_settlement: float = math.nan
     toe_movement: float = math.nan  # the largest at any time, either way
+    toe_outward: float = math.nan
+    toe_inward: float = math.nan  # positive
     pile_moment: float = math.nan  # the greatest of `row_moments`
     moment_depth: float = math.nan
     row_moments: Array = field(default_factory=_empty)  # each row's greatest, within the design life
@@ -117,6 +119,8 @@ def _follow(design: Batch, mesh: Mesh, plan: Schedule) -> SectionResult:
         settlement=float(settled[-1, 0]),
         greatest_settlement=float(settled[-1].max()),
         toe_movement=float(toe[abs(toe).argmax()]),
+        toe_outward=float(toe.max()),
+        toe_inward=float(0 - toe.min()),
         pile_moment=float(abs(profiles).max(initial=0)),
         moment_depth=float(section.rows.depths[abs(profiles).max(axis=0, initial=0).argmax()]),
         row_moments=abs(profiles).max(axis=1),

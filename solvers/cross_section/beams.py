@@ -25,7 +25,7 @@ def beam(depths: Array, rigidity: float) -> Beam:
     elements = rigidity / lengths[:, None, None] ** 3 * _BEAM * scale[:, :, None] * scale[:, None, :]
     # The slopes come last, and all but the head's are eliminated: no moment is applied to them.
     kept = count + 1
-    ends = np.arange(count - 1)[:, None] + [0, count, 1, count + 1]
+    ends = np.add.outer(np.arange(count - 1), [0, count, 1, count + 1])
     whole = np.zeros((2 * count,) * 2)
     np.add.at(whole, (ends[:, :, None], ends[:, None, :]), elements)
     shape = np.vstack([np.eye(kept), -np.linalg.solve(whole[kept:, kept:], whole[kept:, :kept])])

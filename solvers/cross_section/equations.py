@@ -126,7 +126,8 @@ class Matrix:
             diagonal[diagonal == 0] = _IDLE
         self._changing = np.concatenate([self._place(*pair) for pair in changing])
         self._unchanged = self._terms.ravel()[self._changing]
-        self._own_inverse = np.linalg.inv(self._own)
+        self._own_inverse = np.empty_like(self._own)
+        self._own_inverse[varying:] = np.linalg.inv(self._own[varying:])
         self._rounded: dict[type, Array] = {}
 
     def _place(self, rows: Array, columns: Array) -> Array:

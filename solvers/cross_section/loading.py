@@ -74,7 +74,8 @@ def schedule(design: Batch, refine: int) -> Schedule:
             steps.append(Step(time, lower + share * (upper - lower), 0.0, is_smooth))
     if waiting > 0:
         steps += [Step(filling + waiting * share, 1, 0, smooth) for share, smooth in shares(_WAITING_STEPS, 1.5)]
-    opening, span, power = len(steps) - 1, *((life, 2.5) if life < math.inf else (slowest, 6.0))
+    opening = len(steps) - 1
+    span, power = (life, 2.5) if life < math.inf else (slowest, 6.0)
     steps += [
         Step(filling + waiting + span * share, 1, surcharge, smooth) for share, smooth in shares(_LIFE_STEPS, power)
     ]
