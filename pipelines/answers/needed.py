@@ -11,6 +11,7 @@ from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.results.language.text import amount
 from pilenet.results.tables.table import Table
 from pilenet.solvers.checks import geogrid, reinforcement, sections
+from pilenet.solvers.checks.geogrid_checks import RUPTURE
 from pilenet.solvers.codes.registry import method_of
 from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Batch, Check
@@ -96,7 +97,7 @@ def _of_sheets(design: Design, batch: Batch) -> Iterator[tuple[str, float]]:
     }
     names = [name for name, stiffness in stiffnesses.items() if stiffness and name not in batch]
     needs = dict.fromkeys(names, np.zeros(1))
-    if names and geogrid.RUPTURE.name not in design.study.checks_off:
+    if names and RUPTURE.name not in design.study.checks_off:
         needs = {name: geogrid.needed_strengths(batch)[name] for name in names}
     if names and SLOPE in design.evaluator.checks:
         strain = reinforcement.strain_limit(batch, method_of(batch))

@@ -181,7 +181,8 @@ def _slip(panel: Axes, section: CrossSection, arc: Arc, sky: float, line: float)
     x = arc.centre_x + arc.radius * np.sin(np.linspace(first, last, 200))
     panel.fill_between(x, arc.level(x), section.surface(x), color=_SLIP, alpha=0.1, lw=0, zorder=4)
     panel.vlines(arc.edges, arc.level(arc.edges), section.surface(arc.edges), color=_SLIP, lw=0.25, alpha=0.6, zorder=4)
-    panel.plot(x, arc.level(x), color=_SLIP, lw=1.8, zorder=5)
+    # Up any tension crack, to the surface.
+    panel.plot([*x, x[-1]], [*arc.level(x), section.surface(x)[-1]], color=_SLIP, lw=1.8, zorder=5)
     for each in ends:
         panel.plot(
             [arc.centre_x, each], [arc.centre_y, float(arc.level(each))], color=_SLIP, lw=0.5, ls=(0, (4, 3)), zorder=4

@@ -1,10 +1,20 @@
 """Every check under the middle of a piled embankment, in the order of a report, and every input that they add."""
 
-from pilenet.solvers.checks import basis, below_tips, capacity, common, geogrid, layout, reinforcement, sections
+from pilenet.solvers.checks import (
+    basis,
+    below_tips,
+    capacity,
+    common,
+    geogrid,
+    geogrid_checks,
+    layout,
+    reinforcement,
+    sections,
+)
 from pilenet.solvers.codes.registry import CODE
 from pilenet.solvers.piles import TRAFFIC
 
-CHECKS = (*layout.CHECKS, capacity.PILE_CAPACITY, *sections.CHECKS, *geogrid.CHECKS, *below_tips.CHECKS)
+CHECKS = (*layout.CHECKS, capacity.PILE_CAPACITY, *sections.CHECKS, *geogrid_checks.CHECKS, *below_tips.CHECKS)
 SETTINGS = (
     TRAFFIC,
     basis.BASIS,

@@ -20,7 +20,14 @@ def safety_factor(batch: Batch) -> Array:
     plane = np.asarray(batch["side_slope"] * np.tan(np.radians(batch["fill_friction_angle"])))
     if not (is_cohesive := batch[section.FILL_COHESION.name] > 0).any():
         return plane
-    return np.where(is_cohesive, np.maximum(plane, _on_circles(batch)), plane)
+    # Designs mostly share a few fills, and a search takes as long as hundreds of solves.
+    fill = np.zeros(1, np.intp)
+    for column in (batch[name] for name in section.SECTION_INPUTS if len(batch[name]) > 1):
+        values, places = np.unique(column, return_inverse=True)
+        fill = np.unique(fill * len(values) + places, return_inverse=True)[1] if fill.any() else places
+    rows = np.zeros(fill.max() + 1, np.intp)
+    rows[fill] = np.arange(len(fill))
+    return np.where(is_cohesive, np.maximum(plane, np.resize(_on_circles(batch.take(rows)), len(rows))[fill]), plane)
 
 
 def _on_circles(batch: Batch) -> Array:

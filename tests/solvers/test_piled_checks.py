@@ -9,6 +9,7 @@ from check_cases import BETAS_P, CHECKS, NAN, designs, one_of, piled, utilisatio
 from pilenet.results.language.language import Language
 from pilenet.solvers.checks import capacity, geogrid, reinforcement, resistance
 from pilenet.solvers.checks.advice import ADVISERS
+from pilenet.solvers.checks.geogrid_checks import RUPTURE
 from pilenet.solvers.codes.registry import CODE
 from pilenet.solvers.model import Batch
 
@@ -86,9 +87,9 @@ def test_a_sheet_across_a_uniaxial_geogrid_takes_the_span_as_well():
 def test_each_sheet_that_has_a_strength_is_checked_whatever_the_other_has():
     along, across = (column.item() for column in geogrid.design_tensions(piled(**SHEET)).values())
     for given, tension in (({"geogrid_strength": 200, "transverse_geogrid_stiffness": 2000}, along), (SHEET, across)):
-        assert not geogrid.RUPTURE.lacks(piled(**given))
+        assert not RUPTURE.lacks(piled(**given))
         assert utilisation("geogrid_rupture", piled(**given)) == pytest.approx(tension * REDUCTION / 200)
-    assert geogrid.RUPTURE.lacks(piled(transverse_geogrid_strength=200)) == ("geogrid_strength",)
+    assert RUPTURE.lacks(piled(transverse_geogrid_strength=200)) == ("geogrid_strength",)
 
 
 def test_the_tension_available_across_adds_each_products_lesser_limit():

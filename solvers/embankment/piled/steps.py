@@ -3,7 +3,7 @@
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.geogrid import write_membrane_stiffness
+from pilenet.solvers.checks.geogrid_checks import write_membrane_stiffness
 from pilenet.solvers.checks.reinforcement import membrane_stiffness
 from pilenet.solvers.codes.cell import has_traffic, write_cell_area, write_squares
 from pilenet.solvers.codes.cur226 import CUR_226
