@@ -29,7 +29,7 @@ def layer_gaps(study: CheckedStudy, batch: Batch) -> _Blanks:
 
 
 def _drains_freely(batch: Batch) -> Array:
-    return batch.layers.filled(ground.FREE_DRAINING.name, 0) == 1
+    return batch.layers.filled(ground.FREE_DRAINING.name, 0) > 0
 
 
 def _swapped_ratios(batch: Batch) -> _Blanks:

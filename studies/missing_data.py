@@ -83,7 +83,8 @@ def _gaps_in_layers(study: CheckedStudy, designs: Values, case: Case | None) -> 
     for text, blanks, is_needed in layer_gaps(study, study.batch(designs, case)):
         if is_needed.any():
             layers = Listed(_layer(index, site.labels[index]) for index in blanks[is_needed.any(axis=1)].tolist())
-            yield in_borehole(case.site_name if case else "", Message(text, layers=layers)), is_needed.any(axis=0)
+            gap = in_borehole(case.site_name if case else "", Message(text, layers=layers))
+            yield gap, np.asarray(is_needed.any(axis=0))
 
 
 def _layer(index: int, label: str) -> Message:

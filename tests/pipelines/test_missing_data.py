@@ -1,5 +1,7 @@
 """Missing data is no pass: jobs are refused, and one design is solved but not feasible. The site is the example's."""
 
+from pathlib import Path
+
 import pytest
 from report_cases import main_example
 from route_cases import route_study
@@ -8,6 +10,7 @@ from study_files import cli
 import pilenet
 from pilenet.studies.writer import study_text
 
+SAMPLES = Path(__file__).parents[1] / "data" / "missing"
 FEW = {"pile_length": [28, 31], "cap_ratio": [0.28, 0.3], "geogrid_stiffness": None, "replacement_ratio": None}
 
 
@@ -170,3 +173,35 @@ def test_an_arch_that_may_break_down_fails_where_the_soil_shares_the_load():
     found = pilenet.solve(study, spacing=[2, 3.3], cap_width=1.1)
     assert (found.differential_settlement > 100 * (found.spacing - 1.1)).values.tolist() == [False, True]
     assert found.full_arching_utilisation.values.tolist() == [pytest.approx(1.4 * 0.9 / 5.5), float("inf")]
+
+
+def sample(name):
+    return pilenet.load_study(SAMPLES / f"{name}.toml")
+
+
+@pytest.mark.parametrize(
+    ("name", "word"),
+    [
+        ("no-su/blank-su", "undrained_strength"),
+        ("blank-qpk/study", "qpk"),
+        ("soil-cement-modulus/study", "pile_modulus"),
+        ("price/study", "cap_per_m3"),
+    ],
+)
+def test_a_study_that_once_gave_a_wrong_winner_is_refused(name, word):
+    with pytest.raises(pilenet.InputError, match=word):
+        pilenet.optimize(sample(name))
+
+
+def test_those_winners_are_wrong_once_the_data_are_given():
+    # The designs are the winners of the last release.
+    unstable = {"geogrid_stiffness": 0, "cap_ratio": 0.44, "replacement_ratio": 0.012, "pile_length": 27}
+    assert pilenet.solve(sample("no-su/with-su"), **unstable).slope_utilisation > 1
+    short = {"cap_ratio": 0.75, "geogrid_stiffness": 2000, "replacement_ratio": 0.046, "pile_length": 15}
+    assert pilenet.solve(sample("blank-qpk/zero"), **short).pile_capacity_utilisation == pytest.approx(1.22, abs=0.005)
+    concrete, columns = pilenet.solve(sample("soil-cement-modulus/study"), pile_modulus=[30_000, 100]).settlement
+    assert columns > 1.4 * concrete
+    priced = sample("price/all").updated(inputs={"geogrid_biaxial": True})
+    free_caps = pilenet.optimize(priced.updated(costs={"cap_per_m3": 0})).design.inputs
+    costs = pilenet.solve(priced, **free_caps).cost.item(), pilenet.optimize(priced).best["cost"]
+    assert costs == pytest.approx((873, 815), abs=0.5)

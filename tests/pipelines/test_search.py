@@ -7,7 +7,7 @@ from study_files import NO_CHECKS, cli, load, random_layers, write_study
 import pilenet
 from pilenet.pipelines.search import front
 from pilenet.pipelines.search import optimize as optimize_module
-from pilenet.studies.examples import write_example
+from pilenet.studies.examples import example_summaries, write_example
 
 GRID = {
     "pile_diameter": [0.3, 0.4, 0.5],
@@ -51,6 +51,13 @@ def test_the_examples_winners_are_proven(tmp_path, example, cost):
     # The costs are those of the cheapest feasible row of each example's whole sweep.
     search = pilenet.optimize(pilenet.load_study(write_example(example, tmp_path)[0]))
     assert search.proven and search.best["cost"] == pytest.approx(cost, abs=0.005)
+
+
+@pytest.mark.parametrize("example", sorted(example_summaries().keys() - {"route"}))
+@pytest.mark.slow
+def test_every_example_has_its_optimum_inside_its_ranges(tmp_path, example):
+    search = pilenet.optimize(pilenet.load_study(write_example(example, tmp_path)[0]))
+    assert search.best and not any("edge of its range" in warning for warning in search.warnings)
 
 
 @pytest.mark.parametrize("seed", range(2))
