@@ -16,6 +16,7 @@ from study_files import NO_CHECKS, cli, write_study
 import pilenet
 from pilenet.pipelines.report import build
 
+OTHER_COSTS = {"pile_each": 1, "cap_per_m3": 0}
 TABLES = {"sweep": {"spacing": [2.0, 2.5], "pile_length": [28, 32]}, "checks": NO_CHECKS, "targets": None}
 
 
@@ -56,13 +57,13 @@ def test_an_infeasible_run_leaves_no_old_winner(quick_report):
     assert answer()["best"] is None
 
 
-@pytest.mark.parametrize(("tables", "left"), [({}, ["best.json"]), ({"costs": {"pile_each": 1}}, [])])
+@pytest.mark.parametrize(("tables", "left"), [({}, ["best.json"]), ({"costs": OTHER_COSTS}, [])])
 def test_a_sweep_keeps_a_searchs_answer_only_to_its_own_study(tables, left):
     cli("optimize", study(), "--out", "out")
     assert cli("sweep", study(**tables), "--out", "out").status == 0 and answer_files() == left
 
 
-@pytest.mark.parametrize("tables", [{"costs": {"pile_each": 1}}, {"minimize": "settlement"}])
+@pytest.mark.parametrize("tables", [{"costs": OTHER_COSTS}, {"minimize": "settlement"}])
 def test_a_search_of_another_study_is_kept_out_of_a_store(quick_report, tables):
     cli("run", study(), "--out", "out")
     before = answer()
@@ -80,7 +81,7 @@ def test_best_json_and_the_report_never_name_two_designs(quick_report):
 
 
 def test_run_holds_its_folder_until_it_has_reported(quick_report, monkeypatch):
-    other = study(file="other.toml", costs={"pile_each": 1})
+    other = study(file="other.toml", costs=OTHER_COSTS)
     monkeypatch.setattr(build, "render", lambda _: cli("sweep", other, "--out", "out", "--overwrite").err)
     assert cli("run", study(), "--out", "out").status == 0
     assert "another sweep is running" in Path("out/report.html").read_text()
@@ -88,7 +89,7 @@ def test_run_holds_its_folder_until_it_has_reported(quick_report, monkeypatch):
 
 def test_a_store_that_is_replaced_during_its_report_gets_none(quick_report, monkeypatch):
     cli("sweep", study(), "--out", "out")
-    other = study(costs={"pile_each": 1})
+    other = study(costs=OTHER_COSTS)
     monkeypatch.setattr(build, "render", lambda _: cli("sweep", other, "--out", "out", "--overwrite").err)
     assert cli("report", "out").status == 2 and not answer_files()
 
