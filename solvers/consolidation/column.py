@@ -1,6 +1,6 @@
 """The whole profile under `piled_embankment`, consolidating and creeping as one column. See docs/settlement.md."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -43,15 +43,15 @@ def settlement_at(solved: Batch, times: Array) -> Array:
     """
     settled = np.empty((len(times), max(solved.size, times.shape[1])), np.float32)
     for designs, column in _in_chunks(solved, settled.shape[1]):
-        settled[:, designs] = column.settlement(_cut(times, designs), column.drains_sideways())
+        settled[:, designs] = column.settlement(_cut(times, designs), column.drains_sideways())[0]
     return settled
 
 
 def progress(design: Batch, times: Array) -> Progress:
     """One solved design's settlement in each stretch, at these times [year]. The times stand in for designs."""
     column = _Column(design)
-    sums = column.sums(times[None], column.drains_sideways(), len(design.layers) + 1, 5)[0, ::-1].astype(np.float64)
-    compression, consolidated, creep, rate, weighted_start = sums.transpose(1, 0, 2)
+    sums = column.sums(times[None], [column.drains_sideways()], len(design.layers) + 1, 5)[0, 0, ::-1]
+    compression, consolidated, creep, rate, weighted_start = sums.astype(np.float64).transpose(1, 0, 2)
     scale = design["settlement"].item() / compression[:, 0].sum()
     start = np.exp(np.divide(weighted_start, rate, out=np.full_like(rate, np.nan), where=rate > 0))
     return Progress(scale * compression, scale * consolidated, MM_PER_M * creep, MM_PER_M * np.log(10) * rate, start)
@@ -98,38 +98,34 @@ class _Column:
 
     def governing(self) -> tuple[Array, Array, Array]:
         """The settlements at and after opening [mm] in the case that is used, and where that case drains sideways."""
-        opening, residual = self._at_and_after_opening(self.typed_sideways)
-        if not self.undecided.any():
-            return opening, residual, self.typed_sideways
-        other_opening, other = self._at_and_after_opening(self.typed_sideways | self.undecided)
-        worse = self.undecided & (other > _TIE_RATIO * residual + _TIE)
-        return np.where(worse, other_opening, opening), np.where(worse, other, residual), self.typed_sideways | worse
-
-    def _at_and_after_opening(self, sideways: Array) -> tuple[Array, Array]:
         opening = self.batch[WAITING_TIME.name]
         times = np.stack(np.broadcast_arrays(opening, opening + self.batch[DESIGN_LIFE.name]))
-        at_opening, at_end = self.settlement(times, sideways)
-        return at_opening, np.maximum(at_end - at_opening, 0)
+        cases = [self.typed_sideways, self.typed_sideways | self.undecided][: 1 + self.undecided.any()]
+        at_opening, at_end = self.settlement(times, *cases).transpose(1, 0, 2)
+        residual = np.maximum(at_end - at_opening, 0)
+        worse = self.undecided & (residual[-1] > _TIE_RATIO * residual[0] + _TIE)
+        at_opening, residual = (np.where(worse, both[-1], both[0]) for both in (at_opening, residual))
+        return at_opening, residual, self.typed_sideways | worse
 
-    def settlement(self, times: Array, sideways: Array) -> Array:
-        compression, consolidated, creep = self.sums(times, sideways, 1, 3)[:, 0].transpose(1, 0, 2)
+    def settlement(self, times: Array, *sideways: Array) -> Array:
+        """Settlement [mm], with shape (cases of drainage, times, designs)."""
+        compression, consolidated, creep = self.sums(times, sideways, 1, 3)[:, :, 0].transpose(2, 0, 1, 3)
         return np.asarray(np.maximum(self.outputs["settlement"] * (consolidated / compression) + MM_PER_M * creep, 0))
 
-    def sums(self, times: Array, sideways: Array, groups: int, fields: int) -> Array:
+    def sums(self, times: Array, sideways: Sequence[Array], groups: int, fields: int) -> Array:
         """The kernel's results, in the batch's order. They mean nothing for a design that is not solved."""
         # Imported here so that reading a model's declaration does not load numba.
         from pilenet.solvers.consolidation import column_kernel as kernel
         from pilenet.solvers.kernels import packs
-        from pilenet.solvers.kernels.lanes import WIDTH
 
         means, order, size = self.means, self.order, max(self.batch.size, times.shape[1])
         if len(order) == 1:  # Designs that differ only in their timing share one solution.
-            means, order = means[..., :WIDTH].copy(), np.arange(size, dtype=np.uint32)
-        named = self.named | {"per_width_squared": sideways * self.named["per_width_squared"]}
-        columns = [*(named[name] for name in (*kernel.TimingColumns._fields, *kernel.DrainageColumns._fields)), times]
-        padded, tables = packs.in_whole_packs(order), kernel.allocate(len(self.batch.layers), len(times), self.method)
-        results = packs.results_table(len(times) * groups * fields, len(padded))
-        shape = (len(times), groups, fields, -1)
+            means, order = means[:1], np.arange(size, dtype=np.uint32)
+        names = (*kernel.TimingColumns._fields, *kernel.DrainageColumns._fields)
+        columns = [*(self.named[name] for name in names), np.stack(np.broadcast_arrays(*sideways)), times]
+        padded, tables = packs.in_whole_packs(order), kernel.allocate(len(self.batch.layers), self.method)
+        results = packs.results_table(len(sideways) * len(times) * groups * fields, len(padded))
+        shape = (len(sideways), len(times), groups, fields, -1)
         kernel.consolidate_packs(*packs.arrange(columns, padded), means, self.method, tables, results.reshape(shape))
         return packs.restore(results, order, size).reshape(shape)
 

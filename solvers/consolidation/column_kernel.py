@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pilenet.solvers.consolidation import transform
-from pilenet.solvers.consolidation.inversion import WIDEST_RAMP
+from pilenet.solvers.consolidation.inversion import NEARLY_ONE_AGE, WIDEST_RAMP
 from pilenet.solvers.consolidation.transform import POLE_COUNT, One, Pair, Sublayer
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
 from pilenet.solvers.kernels.lane_math import log
@@ -16,7 +16,6 @@ from pilenet.solvers.kernels.lanes import (
     Mask,
     any_lane,
     broadcast,
-    load,
     maximum,
     minimum,
     read,
@@ -34,8 +33,6 @@ _SOONEST_CREEP = 1 / 365
 _PRIMARY_SPANS = 3.0  # of τ, after which primary consolidation has ended
 # These keep every square within float32. A faster layer drains at once, and an older load has left nothing.
 _THINNEST_STRETCH, _FASTEST, _YOUNGEST, _OLDEST = 1e-5, 1e12, 1e-10, 1e8
-# More rows of links than this, in all the slots, would leave the cache.
-_MOST_LINKS = 2**12
 
 
 class TimingColumns(NamedTuple):
@@ -43,7 +40,7 @@ class TimingColumns(NamedTuple):
     load: Lanes  # p0
     fill_share: Lanes  # of p0; the rest is surcharge
     soil_share: Lanes  # 1 − m
-    per_width_squared: Lanes  # 1/B², or 0 with no sideways drainage
+    per_width_squared: Lanes  # 1/B²
     cv_factor: Lanes
     base_drains: Lanes
     filling_time: Lanes
@@ -70,6 +67,16 @@ class Share(NamedTuple):
     compression: Lanes  # ε·h
     creep: Lanes  # for each unit of ln t
     per_pressure: Lanes  # 1/g, or 0 where it drains freely
+    leak: Lanes  # the sub-layer's, where water leaves sideways
+
+
+class Moments(NamedTuple):
+    """The sums of share·e^n over loads of nearly one age, with e as in `inversion`."""
+
+    total: Lanes
+    first: Lanes
+    second: Lanes
+    third: Lanes
 
 
 class Sums(NamedTuple):
@@ -92,58 +99,37 @@ class Scheme(NamedTuple):
 
 
 class ColumnTables(NamedTuple):
-    """A pack's working space. A *slot* keeps one load's `links`, whose lowest stretches the next pack may share."""
+    """A pack's working space."""
 
     design: Array
     layers: Array
-    time: Array
-    means: Array
+    one: Array
     sublayers: Array
     shares: Array
     creep_starts: Array  # ln ts
     kept: Array  # u
     steady_links: Array
-    faces: Array  # by slot
-    links: Array  # by slot
-    ages: Array  # by slot
-    known: Array  # by slot: the number of stretches for which its links hold
+    links: Array
 
 
 _DESIGN_COLUMNS, _LAYER_COLUMNS = len(TimingColumns._fields), len(DrainageColumns._fields)
 
 
-def allocate(layers: int, times: int, method: Scheme) -> ColumnTables:
+def allocate(layers: int, method: Scheme) -> ColumnTables:
     rows = (layers + 1) * len(method.cuts)
-    links, faces = POLE_COUNT * rows, POLE_COUNT * (layers + 2)
-    slots = max(min(2 * times * (len(method.stages) + 1), _MOST_LINKS // links), 1)
     tables = ColumnTables(
         design=table(1, _DESIGN_COLUMNS),
         layers=table(layers, _LAYER_COLUMNS),
-        time=table(1, 1),
-        means=table(rows, len(Means._fields)),
+        one=table(1, 1),
         sublayers=table(rows, len(Sublayer._fields)),
         shares=table(rows, len(Share._fields)),
         creep_starts=table(rows, 1),
         kept=table(rows, 1),
         steady_links=table(rows, len(transform.SteadyLink._fields)),
-        faces=table(slots * faces, len(transform.Below._fields)).reshape(slots, faces, -1),
-        links=table(slots * links, len(transform.Link._fields)).reshape(slots, links, -1),
-        ages=table(slots, 1),
-        known=np.zeros(slots, np.int64),
+        links=table(POLE_COUNT * rows, len(transform.Link._fields)),
     )
-    tables.creep_starts[:] = tables.faces[:] = 0
+    tables.creep_starts[:] = 0
     return tables
-
-
-@inlined
-def _equal(a: Lanes, b: Lanes) -> Mask:
-    return (a <= b) & (a >= b)
-
-
-@inlined
-def _same(a: Sublayer, b: Sublayer) -> Mask:
-    same = _equal(a.lag, b.lag) & _equal(a.leak, b.leak) & _equal(a.pressure, b.pressure)
-    return same & _equal(a.passing, b.passing) & _equal(a.carried, b.carried)  # These two are 0 where it drains.
 
 
 @inlined
@@ -170,39 +156,26 @@ def _stretch(design: TimingColumns, stretch: int, layers: Array) -> tuple[Mask, 
 
 
 @subroutine
-def _gather_means(design: TimingColumns, means: Array, first: int, tables: ColumnTables) -> None:
-    """Copy the pack's mean stresses and strains. This is a short loop of its own, so that its slow reads overlap."""
-    cuts, stride, row = means.shape[2], means.shape[-1], 0
-    for stretch in range(len(tables.layers), -1, -1):
-        piled, upper, lower = _stretch(design, stretch, tables.layers)
-        above, below = 2 * upper * cuts, (2 * lower + 1) * cuts
-        above, below = above if any_lane(piled) else below, below if any_lane(~piled) else above
-        for cut in range(cuts - 1, -1, -1):
-            one, other = 2 * stride * (above + cut) + first, 2 * stride * (below + cut) + first
-            stress = select(piled, load(means, one), load(means, other))
-            write(tables.means, row, (stress, select(piled, load(means, one + stride), load(means, other + stride))))
-            row += 1
-
-
-@subroutine
-def _lay_sublayers(design: TimingColumns, cuts: Array, tables: ColumnTables) -> tuple[int, bool]:
-    """Lay out the sub-layers. Returns how many of the lowest stretches are unchanged, and whether any design creeps."""
-    unchanged, row = 0, 0
-    below_drains, creeps = design.base_drains > 0.0, design.load < 0.0
+def _lay_sublayers(design: TimingColumns, means: Array, cuts: Array, tables: ColumnTables) -> bool:
+    """Lay out the sub-layers, from the pack's `means`. Returns whether any design creeps."""
+    row, below_drains, creeps = 0, design.base_drains > 0.0, design.load < 0.0
     last_root = last_per_root = broadcast(1.0)
-    modulus = broadcast(_ANY_MODULUS)
+    modulus, per_load = broadcast(_ANY_MODULUS), 1.0 / design.load
     for stretch in range(len(tables.layers), -1, -1):
         piled, upper, lower = _stretch(design, stretch, tables.layers)
+        above, below = 2 * upper * len(cuts), (2 * lower + 1) * len(cuts)
+        above, below = above if any_lane(piled) else below, below if any_lane(~piled) else above
         layer = _either(piled, read(tables.layers, upper, DrainageColumns), read(tables.layers, lower, DrainageColumns))
         shaft = minimum(maximum(design.pile_length - layer.top, 0.0), layer.thickness)
         length = maximum(select(piled, shaft, layer.thickness - shaft), _THINNEST_STRETCH)
         free, per_cv = layer.free_draining > 0.0, 1.0 / minimum(layer.cv * design.cv_factor, _FASTEST)
         leak = minimum(layer.ch * design.cv_factor, _FASTEST) * design.per_width_squared * per_cv
         resistivity = per_cv / select(piled, design.soil_share, 1.0)
-        creep = layer.secondary_strain * (1 / math.log(10)) / design.load
+        creep = layer.secondary_strain * (1 / math.log(10)) * per_load
         creeps |= creep > 0.0
         for cut in range(len(cuts) - 1, -1, -1):
-            stress, strain = read(tables.means, row, Means)
+            one, other = read(means, above + cut, Means), read(means, below + cut, Means)
+            stress, strain = select(piled, one.stress, other.stress), select(piled, one.strain, other.strain)
             # A stretch of no length has no means. It is then a film like its neighbour, which changes nothing.
             modulus = select((stress > 0.0) & (strain > 0.0), stress / strain, modulus)
             thickness, stress = length * cuts[cut], maximum(stress, _LEAST_STRESS)
@@ -213,14 +186,19 @@ def _lay_sublayers(design: TimingColumns, cuts: Array, tables: ColumnTables) -> 
             root, drained = sqrt(thickness * resistivity * modulus), below_drains | free
             per_root = 1.0 / root
             passing, carried = select(drained, 0.0, last_root * per_root), select(drained, 0.0, root * last_per_root)
-            new = Sublayer(lag, minimum(area * leak, _FASTEST), pressure, passing, carried, select(drained, 1.0, 0.0))
-            if unchanged == row and not any_lane(~_same(new, read(tables.sublayers, row, Sublayer))):
-                unchanged += 1
-            write(tables.sublayers, row, new)
-            rate = creep * thickness * minimum(stress, design.load)
-            write(tables.shares, row, Share(strain * thickness, rate, select(free, 0.0, per_pressure)))
+            write(tables.sublayers, row, Sublayer(lag, lag, pressure, passing, carried, select(drained, 1.0, 0.0)))
+            rate, lost = creep * thickness * minimum(stress, design.load), minimum(area * leak, _FASTEST)
+            write(tables.shares, row, Share(strain * thickness, rate, select(free, 0.0, per_pressure), lost))
             below_drains, last_root, last_per_root, row = free, root, per_root, row + 1
-    return unchanged // len(cuts), any_lane(creeps)
+    return any_lane(creeps)
+
+
+@subroutine
+def _set_leaks(sideways: Mask, tables: ColumnTables) -> None:
+    for row in range(len(tables.shares)):
+        lag, _, pressure, passing, carried, drained = read(tables.sublayers, row, Sublayer)
+        leak = select(sideways, read(tables.shares, row, Share).leak, 0.0)
+        write(tables.sublayers, row, Sublayer(lag, leak, pressure, passing, carried, drained))
 
 
 @subroutine
@@ -240,32 +218,56 @@ def _weight(share: Lanes, width: Lanes, terms: Array) -> Pair:
     return share * select(rising, terms[4, 0], real), share * select(rising, terms[4, 1], imag)
 
 
+@inlined
+def _joint_weight(moments: Moments, terms: Array) -> Pair:
+    total, first, second, third = moments
+    return (
+        total * terms[0, 0] + first * terms[5, 0] + second * terms[6, 0] + third * terms[7, 0],
+        total * terms[0, 1] + first * terms[5, 1] + second * terms[6, 1] + third * terms[7, 1],
+    )
+
+
+@inlined
+def _with_ramp(moments: Moments, share: Lanes, middle: Lanes, reach: Lanes) -> Moments:
+    """The moments with a load added that was placed steadily, over e from `middle` - `reach` to `middle` + `reach`."""
+    square, spread = middle * middle, reach * reach
+    return Moments(
+        moments.total + share,
+        moments.first + share * middle,
+        moments.second + share * (square + spread * (1 / 3)),
+        moments.third + share * middle * (square + spread),
+    )
+
+
 @subroutine
-def _add_load(share: Lanes, age: Lanes, width: Lanes, slot: int, method: Scheme, tables: ColumnTables) -> None:
+def _add_pressure(age: Lanes, weights: tuple[Pair, Pair, Pair], method: Scheme, tables: ColumnTables) -> None:
+    per_age = 1.0 / age
+    transform.go_up(tables.sublayers, per_age, method.poles, tables.links)
+    transform.go_down(tables.sublayers, per_age, method.poles, weights, tables.links, tables.kept)
+
+
+@subroutine
+def _add_load(share: Lanes, age: Lanes, width: Lanes, method: Scheme, tables: ColumnTables) -> None:
     """Add the pressure that a load has left. `width` is δ of `inversion`; past its limit, the load is still rising."""
     live = (abs(share) > 0.0) & (age < _OLDEST)
-    if not any_lane(live):
-        return
-    share, age = select(live, share, 0.0), select(live, maximum(age, _YOUNGEST), 1.0)
-    known = 0 if any_lane(~_equal(age, read(tables.ages, slot, One).value)) else tables.known[slot]
-    per_age, links = 1.0 / age, tables.links[slot]
-    transform.go_up(tables.sublayers, known, per_age, method.poles, tables.faces[slot], links)
-    tables.known[slot] = len(tables.layers) + 1
-    write(tables.ages, slot, (age,))
-    width, rows = select(live, width, 0.0), method.weights
-    weights = _weight(share, width, rows[0]), _weight(share, width, rows[1]), _weight(share, width, rows[2])
-    transform.go_down(tables.sublayers, per_age, method.poles, weights, links, tables.kept)
+    if any_lane(live):
+        share, width, rows = select(live, share, 0.0), select(live, width, 0.0), method.weights
+        weights = _weight(share, width, rows[0]), _weight(share, width, rows[1]), _weight(share, width, rows[2])
+        _add_pressure(select(live, maximum(age, _YOUNGEST), 1.0), weights, method, tables)
 
 
 @subroutine
-def _add_loads(
-    design: TimingColumns, time: Lanes, slot: int, method: Scheme, tables: ColumnTables
-) -> tuple[Lanes, Lanes]:
+def _add_loads(design: TimingColumns, time: Lanes, method: Scheme, tables: ColumnTables) -> tuple[Lanes, Lanes]:
     """Find u at a time. Returns f, the share of the load that has been placed, and the part placed before now."""
     for row in range(len(tables.kept)):
         write(tables.kept, row, (broadcast(0.0),))
     placed = earlier = broadcast(0.0)
-    slots, stages = len(tables.known), method.stages
+    stages, moments = method.stages, Moments(placed, placed, placed, placed)
+    # Long after the last load, all are of nearly one age.
+    last = select((time > design.opening) & (design.fill_share < 1.0), design.opening, 0.5 * design.filling_time)
+    joint_age = time - 0.5 * (last - 0.5 * design.filling_time)
+    joint = (joint_age - (time - last) < NEARLY_ONE_AGE * joint_age) & (joint_age > _YOUNGEST) & (joint_age < _OLDEST)
+    per_age = 1.0 / joint_age
     for stage in range(len(stages) + 1):
         if stage < len(stages):
             oldest = time - design.filling_time * (stages[stage, 0] - 0.5)
@@ -281,12 +283,18 @@ def _add_loads(
         # A long ramp is the difference of two loads that are still rising.
         duration = minimum(duration, oldest)
         middle, youngest = oldest - 0.5 * duration, oldest - duration
-        width = 0.5 * duration / middle
+        width, counts = 0.5 * duration / middle, joint & (share > 0.0)
+        offset, reach = select(counts, middle * per_age - 1.0, 0.0), select(counts, 0.5 * duration * per_age, 0.0)
+        moments, share = _with_ramp(moments, select(counts, share, 0.0), offset, reach), select(joint, 0.0, share)
         long, rate = width > WIDEST_RAMP, share / duration
         for part in range(2):
             weight = select(long, -rate * youngest, 0.0) if part else select(long, rate * oldest, share)
             age = youngest if part else select(long, oldest, middle)
-            _add_load(weight, age, width, (slot + 2 * stage + part) % slots, method, tables)
+            _add_load(weight, age, width, method, tables)
+    if any_lane(joint):
+        rows = method.weights
+        weights = _joint_weight(moments, rows[0]), _joint_weight(moments, rows[1]), _joint_weight(moments, rows[2])
+        _add_pressure(select(joint, joint_age, 1.0), weights, method, tables)
     return placed, earlier
 
 
@@ -310,13 +318,13 @@ def _sum_up(time: Lanes, placed: Lanes, earlier: Lanes, rows: tuple[int, int], t
 def consolidate_packs(
     columns: Array, layout: Array, means: Array, method: Scheme, tables: ColumnTables, results: Array
 ) -> None:
-    """Fill a `results_table`, laid out [time, group of stretches from the base, leading fields of `Sums`, design].
+    """Fill a `results_table`, laid out [case, time, group of stretches from the base, first fields of `Sums`, design].
 
-    `layout` describes the design's columns, the layers' and the times. `means` is as `piled.packed_sublayers` gives it;
-    if it holds one pack, every pack has that one.
+    `layout` describes the design's columns, the layers', whether water leaves sideways in each case, and the times.
+    `means` is as `piled.packed_sublayers` gives it; if it holds one pack, every pack has that one.
     """
-    times, groups, fields, size = results.shape
-    layer_layout, time_layout = layout[_DESIGN_COLUMNS:-1], layout[-1:]
+    cases, times, groups, fields, size = results.shape
+    layer_layout, case_layout, time_layout = layout[_DESIGN_COLUMNS:-2], layout[-2:-1], layout[-1:]
     layers_vary, rows = False, len(tables.shares) // groups
     for field in range(_LAYER_COLUMNS):
         layers_vary |= layer_layout[field, 1] > 1
@@ -324,18 +332,19 @@ def consolidate_packs(
         for layer in range(len(tables.layers) if first == 0 or layers_vary else 0):
             load_pack(columns, layer_layout, layer, first, tables.layers[layer:])
         load_pack(columns, layout[:_DESIGN_COLUMNS], np.intp(0), first, tables.design)
-        design = read(tables.design, 0, TimingColumns)
-        _gather_means(design, means, first % means.shape[-1], tables)
-        unchanged, creeps = _lay_sublayers(design, method.cuts, tables)
-        for slot in range(len(tables.known)):
-            tables.known[slot] = min(tables.known[slot], unchanged)
-        if creeps:
-            _start_creep(design, tables)
-        for moment in range(times):
-            load_pack(columns, time_layout, moment, first, tables.time)
-            time = read(tables.time, 0, One).value
-            placed, earlier = _add_loads(design, time, 2 * moment * (len(method.stages) + 1), method, tables)
-            for group in range(groups):
-                sums = _sum_up(time, placed, earlier, (group * rows, (group + 1) * rows), tables)
-                for field in range(fields):
-                    store(results, ((moment * groups + group) * fields + field) * size + first, sums[field])
+        design, place = read(tables.design, 0, TimingColumns), first
+        creeps = _lay_sublayers(design, means[first // WIDTH % len(means)], method.cuts, tables)
+        for case in range(cases):
+            load_pack(columns, case_layout, case, first, tables.one)
+            _set_leaks(read(tables.one, 0, One).value > 0.0, tables)
+            if creeps:
+                _start_creep(design, tables)
+            for moment in range(times):
+                load_pack(columns, time_layout, moment, first, tables.one)
+                time = read(tables.one, 0, One).value
+                placed, earlier = _add_loads(design, time, method, tables)
+                for group in range(groups):
+                    sums = _sum_up(time, placed, earlier, (group * rows, (group + 1) * rows), tables)
+                    for field in range(fields):
+                        store(results, place, sums[field])
+                        place += size

@@ -112,25 +112,15 @@ def _step_up(row: Sublayer, rate: Lanes, poles: Array, pole: int, below: Below, 
 
 
 @subroutine
-def go_up(sublayers: Array, known: int, per_age: Lanes, poles: Array, faces: Array, links: Array) -> None:
-    """Fill `links` for a load of this age, but for the `known` lowest stretches.
-
-    `faces` holds `Below` at the base of each stretch, and at the surface. Those at the very base must be 0.
-    """
-    stretches = len(faces) // POLE_COUNT - 1
-    cuts, face = len(sublayers) // stretches, POLE_COUNT * known
-    first, second, third = read(faces, face, Below), read(faces, face + 1, Below), read(faces, face + 2, Below)
-    for stretch in range(known, stretches):
-        for index in range(stretch * cuts, (stretch + 1) * cuts):
-            row = read(sublayers, index, Sublayer)
-            rate = _rate(row, per_age)
-            first = _step_up(row, rate, poles, _FIRST, first, links, index)
-            second = _step_up(row, rate, poles, _SECOND, second, links, index)
-            third = _step_up(row, rate, poles, _THIRD, third, links, index)
-        face += POLE_COUNT
-        write(faces, face, first)
-        write(faces, face + 1, second)
-        write(faces, face + 2, third)
+def go_up(sublayers: Array, per_age: Lanes, poles: Array, links: Array) -> None:
+    """Fill `links` for a load of this age."""
+    first = second = third = Below(broadcast(0.0), broadcast(0.0), broadcast(0.0), broadcast(0.0))
+    for index in range(len(sublayers)):
+        row = read(sublayers, index, Sublayer)
+        rate = _rate(row, per_age)
+        first = _step_up(row, rate, poles, _FIRST, first, links, index)
+        second = _step_up(row, rate, poles, _SECOND, second, links, index)
+        third = _step_up(row, rate, poles, _THIRD, third, links, index)
 
 
 @inlined
@@ -149,7 +139,7 @@ def go_down(
 ) -> None:
     """Add Re Σ weight·(mean pressure) over the poles to each sub-layer's row of `kept`."""
     first = second = third = (broadcast(0.0), broadcast(0.0))
-    for index in range(len(kept) - 1, -1, -1):
+    for index in range(len(sublayers) - 1, -1, -1):
         row, link = read(sublayers, index, Sublayer), POLE_COUNT * index
         inflow = _rate(row, per_age) * row.pressure
         first, a = _step_down(inflow, poles, _FIRST, first, read(links, link, Link), weights[0])

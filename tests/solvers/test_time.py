@@ -104,6 +104,9 @@ def test_the_inversion_meets_its_stated_accuracy():
         exact = -np.exp(-x * (1 - width)) * np.expm1(-2 * width * x) / (2 * width * x)
         assert (modes @ (width ** np.arange(0, 8, 2) @ inversion.WEIGHTS[:4])).real == pytest.approx(exact, abs=4e-5)
     assert (modes @ inversion.WEIGHTS[4]).real == pytest.approx(-np.expm1(-x) / x, abs=4e-5)
+    for offset in np.linspace(-1, 1, 11) * inversion.NEARLY_ONE_AGE:
+        weights = offset ** np.arange(4) @ inversion.WEIGHTS[[0, 5, 6, 7]]
+        assert (modes @ weights).real == pytest.approx(np.exp(-x * (1 + offset)), abs=6e-5)
 
 
 @pytest.mark.slow
@@ -164,7 +167,7 @@ def test_a_result_does_not_depend_on_its_batch(kind, monkeypatch):
     rng = np.random.default_rng(1)
     if kind == "random":
         batch = random_batch(rng, 200, "mixed", wild=True)
-    elif kind == "grid":  # Its packs share the ground below the tips, and some of its designs cannot be built.
+    elif kind == "grid":  # Some of its designs cannot be built.
         length, spacing = (axis.ravel() for axis in np.meshgrid([5.7, 14, 30, 40], np.linspace(0.9, 3, 50)))
         batch = published(CREEP, pile_length=length, spacing=spacing, filling_time=1.5, surcharge=10)
     else:
@@ -174,7 +177,6 @@ def test_a_result_does_not_depend_on_its_batch(kind, monkeypatch):
     for index in order[:12]:
         np.testing.assert_array_equal(outputs(piled_cases.take(batch, [index]))[:, 0], together[:, index])
     monkeypatch.setattr(column, "_CHUNK", 70 * len(batch.layers))
-    monkeypatch.setattr("pilenet.solvers.consolidation.column_kernel._MOST_LINKS", 1)
     np.testing.assert_array_equal(outputs(piled_cases.take(batch, order)), together[:, order])
 
 

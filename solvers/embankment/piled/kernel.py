@@ -57,7 +57,7 @@ class Balance(NamedTuple):
     soil_load_share: Lanes  # (1 - m)·σs(0)/p0
 
 
-DETAIL_START = OUTPUT_COUNT + len(Balance._fields)
+BALANCE_COUNT = len(Balance._fields)
 
 
 class Tables(NamedTuple):
@@ -65,8 +65,9 @@ class Tables(NamedTuple):
 
     design: Array
     gradients: Array
-    accepted: Array  # `Outputs`; then, if there are shares, `Balance` and [layer, zone, sub-layer, stress or strain]
+    accepted: Array  # `Outputs`; then, if there are shares, `Balance`
     shares: Array  # where to cut each layer's parts above and below the tips into sub-layers, from 0 to 1
+    means: Array  # [pack, (layer, zone, sub-layer, stress or strain, lane)]
     points: Array  # for a profile; otherwise empty
 
 
@@ -201,21 +202,26 @@ def _accept(accepted: Array, row: int, value: Lanes, where: Mask) -> None:
 
 
 @subroutine
-def _accept_means_above(datum: Lanes, strata: Strata, mesh: Mesh, frictions: Array, done: Mask, tables: Tables) -> None:
-    shares, cuts = tables.shares, len(tables.shares) - 1
+def _accept_means_above(
+    datum: Lanes, strata: Strata, mesh: Mesh, frictions: Array, done: Mask, shares: Array, means: Array
+) -> None:
+    cuts = len(shares) - 1
     for layer in range(len(strata.laws)):
         shaft = select(done, read(strata.passages, layer, Passage).shaft, 0.0)
+        start = piled_mesh.top_of_layer(strata, layer)
         for cut in range(cuts):
-            top, base, row = shares[cut] * shaft, shares[cut + 1] * shaft, DETAIL_START + 2 * (2 * layer * cuts + cut)
+            top, base, row = shares[cut] * shaft, shares[cut + 1] * shaft, 2 * (2 * layer * cuts + cut)
             stress = strain = broadcast(0.0)
             if any_lane(shaft > 0.0):
-                stress, strain = piled_mesh.means_between(datum, strata, layer, mesh, frictions, top, base)
-            _accept(tables.accepted, row, stress, done)
-            _accept(tables.accepted, row + 1, strain, done)
+                stress, strain, start = piled_mesh.means_between(
+                    datum, strata, layer, mesh, frictions, top, base, start
+                )
+            _accept(means, row, stress, done)
+            _accept(means, row + 1, strain, done)
 
 
 @subroutine
-def _accept_means_below(design: PiledColumns, strata: Strata, tables: Tables) -> None:
+def _accept_means_below(design: PiledColumns, strata: Strata, tables: Tables, means: Array) -> None:
     solved = read(tables.accepted, 0, Outputs).settlement < UNBOUNDED
     load, depth = constants.spreading_load(design)
     upper, shares, cuts = piled_ground.spread_to(depth, load), tables.shares, len(tables.shares) - 1
@@ -227,12 +233,9 @@ def _accept_means_below(design: PiledColumns, strata: Strata, tables: Tables) ->
             stress = strain = broadcast(0.0)
             if any_lane(below > 0.0):
                 stress, strain, upper = piled_ground.compress(strata, layer, top, thickness, load, upper)
-            per_metre, row = (
-                select(thickness > 0.0, 1.0 / thickness, 0.0),
-                DETAIL_START + 2 * ((2 * layer + 1) * cuts + cut),
-            )
-            _accept(tables.accepted, row, stress * per_metre, solved)
-            _accept(tables.accepted, row + 1, strain * per_metre, solved)
+            per_metre, row = select(thickness > 0.0, 1.0 / thickness, 0.0), 2 * ((2 * layer + 1) * cuts + cut)
+            _accept(means, row, stress * per_metre, solved)
+            _accept(means, row + 1, strain * per_metre, solved)
 
 
 @subroutine
@@ -244,6 +247,7 @@ def _solve_pack(
     strata: Strata,
     space: Workspace,
     tables: Tables,
+    means: Array,
 ) -> int:
     """Solve a pack into `tables.accepted`. Returns the elements needed: if they do not fit, nothing is solved."""
     spring = piled_mesh.spring_per_modulus(design, cell)
@@ -276,9 +280,9 @@ def _solve_pack(
         if any_lane(done):
             outputs.accept(tables.accepted, fine, done)
             if len(tables.shares):
-                for field in range(DETAIL_START - OUTPUT_COUNT):
+                for field in range(BALANCE_COUNT):
                     _accept(tables.accepted, OUTPUT_COUNT + field, balance[field], done)
-                _accept_means_above(cell.datum, strata, mesh, space.frictions, done, tables)
+                _accept_means_above(cell.datum, strata, mesh, space.frictions, done, tables.shares, means)
         live &= ~done & (sizes <= _MOST_ELEMENTS)
         if not any_lane(live):
             break
@@ -326,11 +330,14 @@ def solve_packs(
         fill = constants.describe_fill(design, cell.cap_share, arch_shape)
         for row in range(OUTPUT_COUNT, len(results)):
             write(tables.accepted, row, (broadcast(np.nan),))
+        means = tables.means[first // WIDTH]
+        for row in range(len(means) // WIDTH):
+            write(means, row, (broadcast(np.nan),))
         live = outputs.reset(tables.accepted, ground_status, least_overburden)
-        count = _solve_pack(design, cell, fill, live, strata, space, tables)
+        count = _solve_pack(design, cell, fill, live, strata, space, tables, means)
         if count >= len(space.elements):
             return first, count
         if len(tables.shares):
-            _accept_means_below(design, strata, tables)
+            _accept_means_below(design, strata, tables, means)
         store_pack(tables.accepted, first, results)
     return size, count

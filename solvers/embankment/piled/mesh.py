@@ -30,7 +30,6 @@ from pilenet.solvers.embankment.piled.ground import (
     Strata,
     effective_unit_weights,
     inlined_mean_strain,
-    mean_strain,
     stress_at_rest,
 )
 from pilenet.solvers.embankment.piled.soil_laws import Line
@@ -61,6 +60,9 @@ _KEPT_SLOPE = 0.7
 _SHALLOW_STRESS = 20.0
 # Where σs has died out, its ratio to the strain still gives a modulus [kPa].
 _LEAST_ADDED_STRESS = 1e-3
+
+# An element, with the depth of its top in its layer and σ'v0 there.
+Place = tuple[int, Lanes, Lanes]
 
 
 class Gradient(NamedTuple):
@@ -275,14 +277,22 @@ def refine_by_layer(strata: Strata, mesh: Mesh, live: Mask, negligible: Lanes, s
     return Mesh(spare.elements, spare.nodes, written), gained
 
 
-@subroutine
+@inlined
+def top_of_layer(strata: Strata, layer: int) -> Place:
+    return _first_element(strata, layer), broadcast(0.0), read(strata.passages, layer, Passage).stress_at_top
+
+
+@inlined
 def means_between(
-    datum: Lanes, strata: Strata, layer: int, mesh: Mesh, frictions: Array, top: Lanes, base: Lanes
-) -> tuple[Lanes, Lanes]:
-    """Mean σs and ε between two depths in a layer. In an element, σs is the parabola that has the exact mean."""
-    stress = compression = depth = broadcast(0.0)
-    rest = read(strata.passages, layer, Passage).stress_at_top
-    for index in range(_first_element(strata, layer), strata.ends[layer]):
+    datum: Lanes, strata: Strata, layer: int, mesh: Mesh, frictions: Array, top: Lanes, base: Lanes, above: Place
+) -> tuple[Lanes, Lanes, Place]:
+    """Mean σs and ε between two depths in a layer, and a place that is above the base as `above` is above the top.
+
+    In an element, σs is the parabola that has the exact mean.
+    """
+    stress = compression = broadcast(0.0)
+    first, depth, rest = above
+    for index in range(first, strata.ends[layer]):
         element = read(mesh.elements, index, Element)
         start, end = maximum(top - depth, 0.0), minimum(base - depth, element.length)
         overlaps = end > start
@@ -301,11 +311,14 @@ def means_between(
                     rest + start_share * element.overburden_rise,
                     rest + end_share * element.overburden_rise,
                 )
-                strain = mean_strain(strata, layer, at_start, at_end, added).mean
+                strain = inlined_mean_strain(strata, layer, at_start, at_end, added).mean
             stress += select(overlaps, (end - start) * added.middle, 0.0)
             compression += select(overlaps, (end - start) * strain, 0.0)
+        reaches_lower = (base - depth < element.length) & (base > 0.0)
         depth, rest = depth + element.length, rest + element.overburden_rise
+        if index == above[0] and not any_lane(reaches_lower):
+            above = index + 1, depth, rest
         if not any_lane(depth < base):
             break
     per_metre = select(base > top, 1.0 / (base - top), 0.0)
-    return stress * per_metre, compression * per_metre
+    return stress * per_metre, compression * per_metre, above

@@ -24,6 +24,7 @@ class Run(NamedTuple):
     order: Array  # the buildable designs, as they stand in it
     size: int
     status: Array  # of the geometry
+    means: Array  # as in `kernel.Tables`, and then a pack of NaN
     points: dict[str, Array]
 
     def restored(self, first: int, last: int | None) -> Array:
@@ -86,14 +87,16 @@ def run_kernel(
     strata = ground.Strata(
         columns_table, constants, passages, laws, bool(laws.any()), bends, np.zeros(layers, np.int64)
     )
-    count = kernel.DETAIL_START + 4 * layers * (len(shares) - 1) if len(shares) else outputs.OUTPUT_COUNT
+    count = outputs.OUTPUT_COUNT + kernel.BALANCE_COUNT * bool(len(shares))
+    means = packs.table(len(padded) // lanes.WIDTH + 1, 4 * layers * max(len(shares) - 1, 0))
+    means[-1] = np.nan
     results = packs.results_table(count, len(padded))
     joined, done, rows = packs.arrange(columns, padded), 0, _FIRST_ROWS
     while True:
         points = packs.table(rows * with_profile, len(outputs.ProfilePoint._fields))
         cuts = np.array(shares, np.float32)
         tables = kernel.Tables(
-            packs.table(1, len(PiledColumns._fields)), packs.table(rows, 2), packs.table(count, 1), cuts, points
+            packs.table(1, len(PiledColumns._fields)), packs.table(rows, 2), packs.table(count, 1), cuts, means, points
         )
         done, elements = solve_packs(*joined, done, strata, newton.allocate(rows), tables, results)
         if done == len(padded):
@@ -101,7 +104,7 @@ def run_kernel(
         rows = 2 * elements
 
     first_design = points[: elements + 1 if elements else 0, :: lanes.WIDTH].astype(np.float64).T
-    return Run(results, order, size, status, dict(zip(outputs.ProfilePoint._fields, first_design, strict=True)))
+    return Run(results, order, size, status, means, dict(zip(outputs.ProfilePoint._fields, first_design, strict=True)))
 
 
 def _soil_columns(ground: Ground) -> tuple[dict[str, Array], Array, Array]:

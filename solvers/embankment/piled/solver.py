@@ -64,17 +64,17 @@ def sublayers(batch: Batch, shares: Sequence[float] | Array) -> Sublayers:
 
     Each layer's part above the tips, and its part below them, is cut at `shares` of its thickness, rising from 0 to 1.
     """
-    means = _means(batch, _run(batch, shares).restored(0, None))
+    means = _means(batch, _run(batch, shares))
     return Sublayers(means[:, :, :, 0], means[:, :, :, 1])
 
 
 def packed_sublayers(batch: Batch, shares: Sequence[float] | Array) -> tuple[dict[str, Array], Array, Array]:
     """What `solve` gives; the means of `sublayers` in the kernel's own layout; and the order of the designs there.
 
-    The shape is (layers, 2, sub-layers, stress or strain, designs). The designs fill whole packs, and one more of NaN.
+    The means have a row for each pack, and one more of NaN, laid out [layer, zone, sub-layer, stress or strain, lane].
     """
     run = _run(batch, shares)
-    return with_further_outputs(batch, run.outputs()), _means(batch, run.results), run.order
+    return with_further_outputs(batch, run.outputs()), run.means, run.order
 
 
 def by_layer(batch: Batch) -> LayerParts:
@@ -82,7 +82,7 @@ def by_layer(batch: Batch) -> LayerParts:
     run, ground = _run(batch, _WHOLE), batch.layers
     found, (added_stress, strain) = (
         run.outputs(),
-        _means(batch, run.restored(0, None))[:, :, 0, :, 0].transpose(2, 0, 1),
+        _means(batch, run)[:, :, 0, :, 0].transpose(2, 0, 1),
     )
     above = ground.thickness_between(0.0, batch["pile_length"])
     top, thickness = np.hstack([ground.tops, ground.tops + above]), np.hstack([above, ground["thickness"] - above])
@@ -104,9 +104,9 @@ def by_layer(batch: Batch) -> LayerParts:
 def balance(batch: Batch) -> dict[str, Array]:
     """Solve again, for the terms of the balances at the head and the tip: the fields of `kernel.Balance`."""
     from pilenet.solvers.embankment.outputs import OUTPUT_COUNT
-    from pilenet.solvers.embankment.piled.kernel import DETAIL_START, Balance
+    from pilenet.solvers.embankment.piled.kernel import Balance
 
-    return dict(zip(Balance._fields, _run(batch, _NO_SUBLAYERS).restored(OUTPUT_COUNT, DETAIL_START), strict=True))
+    return dict(zip(Balance._fields, _run(batch, _NO_SUBLAYERS).restored(OUTPUT_COUNT, None), strict=True))
 
 
 def with_further_outputs(batch: Batch, found: dict[str, Array]) -> dict[str, Array]:
@@ -129,11 +129,13 @@ def geometry(batch: Batch) -> tuple[Array, Array]:
     return uncovered, status
 
 
-def _means(batch: Batch, rows: Array) -> Array:
-    from pilenet.solvers.embankment.piled.kernel import DETAIL_START
+def _means(batch: Batch, run: Run) -> Array:
+    """The means in the batch's own order, with shape (layers, 2, sub-layers, stress or strain, designs)."""
+    from pilenet.solvers.kernels.lanes import WIDTH
+    from pilenet.solvers.kernels.packs import restore
 
-    layers = len(batch.layers)
-    return rows[DETAIL_START:].reshape(layers, 2, (len(rows) - DETAIL_START) // (4 * layers), 2, rows.shape[1])
+    rows = run.means.reshape(len(run.means), -1, WIDTH).transpose(1, 0, 2).reshape(-1, len(run.means) * WIDTH)
+    return restore(np.ascontiguousarray(rows), run.order, run.size).reshape(len(batch.layers), 2, -1, 2, run.size)
 
 
 def _run(batch: Batch, shares: Sequence[float] | Array = (), with_profile: bool = False) -> Run:
