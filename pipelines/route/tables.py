@@ -31,7 +31,8 @@ CARBON = "carbon"
 def headline(schedule: Schedule) -> str:
     route = schedule.route
     if not schedule.was_searched:
-        return Message("No feasible design: every section fails, whatever the piles.")
+        first = next(iter(schedule.fixed_failures.values()))
+        return sentences(Message("No feasible design: every section fails, whatever the piles."), *first)
     if not schedule.zones:
         return Message("No section has a feasible design among the {size:,} designs.", size=schedule.grid_size)
     return Message(
@@ -151,10 +152,9 @@ def misses_table(schedule: Schedule) -> Table:
         | {"misses": Cell(Listed(failure_reasons(solved.design), "; "), "bad")}
         | {axis.name: value_cell(solved.design, axis.name) for axis in schedule.axes}
         for solved in schedule.without_design
+        if schedule.was_searched
     ]
     note = Message("Each row is the nearest miss. It is not a recommendation.")
-    if not schedule.was_searched:
-        note = Message("No design was searched for. Each row has the middle of the ranges.")
     return Table(columns, rows, Message("Sections with no feasible design"), note, "schedule")
 
 
