@@ -142,7 +142,7 @@ def test_typed_inputs_come_first_and_unused_defaults_are_left_out(page):
 def test_every_default_that_moves_a_result_is_listed():
     design = Design(main_example(), {})
     unlisted = set(design.study.provenance.defaults) & set(design.input_names) - inputs_used(design)
-    assert {"sliding_factor", "tip_roughness"} <= unlisted
+    assert "tip_roughness" in unlisted and "sliding_factor" not in unlisted  # the anchorage takes that factor
     for name in unlisted:
         quantity, code = design.quantities[name], design.batch[name].item()
         moved = Design(design.study, {name: (code + 1) % len(quantity.choices) if quantity.choices else code + 0.1})
