@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -62,12 +62,24 @@ class Quantity:
         return self.default is None and not self.optional
 
     @property
+    def is_switch(self) -> bool:
+        """Users see a switch as a boolean."""
+        return self.choices == ("false", "true")
+
+    def narrowed_to(self, column: Array) -> "Quantity":
+        """A switch that has a third choice is a plain switch where that is not among its values."""
+        has_third = self.choices[:2] == ("false", "true") and not self.is_switch
+        return replace(self, choices=self.choices[:2]) if has_third and (column < 2).all() else self
+
+    @property
     def valid_range(self) -> str:
         """The range in words.
 
         >>> Quantity("spacing", "m", "centre to centre", above=0, at_most=20).valid_range
         'above 0 and at most 20 m'
         """
+        if self.is_switch:
+            return "false or true"
         if self.choices:
             return " or ".join(f'"{choice}"' for choice in self.choices)
         bounds = {"above": self.above, "at least": self.at_least, "below": self.below, "at most": self.at_most}
@@ -117,11 +129,14 @@ class Quantity:
         return numbers
 
     def decode(self, column: Array) -> Array:
-        """A column as users see it: choices become text again, and None where a design is not solved."""
+        """A column as users see it: choices become text or booleans, and None where a design is not solved."""
         if not self.choices:
             return column
+        if self.narrowed_to(column).is_switch and not np.isnan(column).any():
+            return np.asarray(column == 1)
         codes = np.fmin(column, len(self.choices)) if column.dtype.kind == "f" else column
-        return np.array([*self.choices, None], dtype=object)[codes.astype(np.intp)]
+        shown = (False, True) if self.is_switch else self.choices
+        return np.array([*shown, None], dtype=object)[codes.astype(np.intp)]
 
     @cached_property
     def _sorted_choices(self) -> tuple[Array, Array]:
@@ -145,6 +160,8 @@ class Quantity:
             if (given == number).any():
                 raise InputError(f'{self.name} {number} could be "{one}" or "{other}"; give the name as text.')
         text = np.where(given, "true", "false") if given.dtype.kind == "b" else given.astype(str)
+        if self.choices[:2] == ("false", "true"):
+            text = np.asarray(np.strings.lower(text))  # booleans among other objects are spelt with a capital
         names, codes = self._sorted_choices
         places = np.searchsorted(names[:-1], text)
         if (unknown := np.asarray(names[places] != text)).any():

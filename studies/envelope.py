@@ -49,10 +49,10 @@ def read_envelope(
     cases = []
     for site, values in itertools.product(sites, itertools.product(*(axis.values for axis in axes))):
         changes = list(zip(axes, values, strict=True))
-        labels = [
-            Message("{name} = {value}", name=Name(axis.name), value=f"{axis.quantity.decode(value)}")
-            for axis, value in changes
-        ]
+        texts = {
+            axis.name: axis.quantity.choices[int(at)] if axis.quantity.choices else f"{at}" for axis, at in changes
+        }
+        labels = [Message("{name} = {value}", name=Name(name), value=text) for name, text in texts.items()]
         inputs = dict(site.inputs) | {axis.name: float(value) for axis, value in changes}
         if name := Listed(filter(None, [site.name, *labels])):
             cases.append(Case(name, site.site, FrozenDict(inputs), site.name))

@@ -85,10 +85,10 @@ def _caps(design: Design, needs: Needs) -> list[str]:
 
 def _reinforcement(design: Design, needs: Needs) -> Iterator[tuple[Message, list[str]]]:
     values = design.values
-    wrapped = [Message("wrapped back at the edges")] * (values.get("geogrid_wrapped") == "true")
+    wrapped = [Message("wrapped back at the edges")] * bool(values.get("geogrid_wrapped"))
     if length := longest_return(design.cases.values()):
         wrapped.append(Message("with a return of {length:.1f} m", length=length))
-    is_biaxial = values["geogrid_biaxial"] == "true"
+    is_biaxial = values["geogrid_biaxial"]
     roll = Message("biaxial (as stiff and strong both ways)") if is_biaxial else Message("laid along the road")
     one_layer = ["geogrid_layers"] * (values.get("geogrid_layers") == 1)
     geogrid = [*_phrases(design, needs, _GEOGRID, one_layer), roll, *wrapped * is_biaxial]

@@ -47,7 +47,7 @@ def scope_of(search: Search) -> str:
 def value_of(design: Design, name: str) -> str:
     """An input as it was typed, or a result to an engineer's precision, with its unit."""
     quantity, value = design.quantities[name], design.values[name]
-    if isinstance(value, str) or name in design.input_names or name in design.study.totals:
+    if isinstance(value, str | bool) or name in design.input_names or name in design.study.totals:
         return amount(quantity, value, digits_for(design, name))
     return result_amount(value, quantity.unit, limits_on(design, name))
 

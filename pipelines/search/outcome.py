@@ -146,7 +146,7 @@ class Search:
                 *({"kind": "warning", "text": warning} for warning in self.warnings),
                 *({"kind": "not checked", "text": f"{name}: {why}"} for name, why in design.not_checked.items()),
                 *(
-                    {"kind": "set by the basis", "text": f"{name} = {value}"}
+                    {"kind": "set by the basis", "text": f"{name} = {format_number(value, 12)}"}
                     for name, value in basis_settings(design).items()
                 ),
             ],

@@ -202,7 +202,7 @@ def _reaches(answer: Reliability, probability: float) -> bool:
 def _too_close_to_call(answer: Reliability, objective: Quantity) -> str:
     values = answer.design.values
     inputs = [
-        Message("{name} = {value}", name=Name(name), value=value if isinstance(value, str) else f"{value:g}")
+        Message("{name} = {value}", name=Name(name), value=format_number(value, 6))
         for name, value in ((name, values[name]) for name in answer.design.inputs)
     ]
     return Message(

@@ -44,6 +44,7 @@ class StoredRows:
     ) -> None:
         self.store, self.inputs = store, list(inputs)
         self.kept = set(store.rows.schema.names)
+        # SQL takes 'true' for the boolean, so a switch is a choice like any other.
         self._choices = {name: study.names[name].choices for name in inputs} | {STATUS.name: STATUS.choices}
         results = list(results)
         self.has_results = self.kept.issuperset(results)

@@ -46,7 +46,7 @@ def _reprice(label: str, store: Store, old: Study, new: Study) -> Rows:
         name for name in stored.schema.names if name in assessment_inputs(new) - {*swept} and name in evaluator.example
     ]
     fresh = {name: new.names[name] for name in restated} | {name: evaluator.outputs[name] for name in redone}
-    types = {name: pa.string() if fresh[name].choices else pa.float32() for name in redone}
+    types = {name: pa.type_for_alias(parts.type_name(fresh[name], np.empty(0, np.float32))) for name in redone}
     types |= dict.fromkeys(new.totals, pa.float64())
     dropped = {GOVERNING_CASE, *(Evaluator(old, swept).outputs.keys() - evaluator.outputs.keys())}
     dropped |= {f"{worst}_{name}" for worst in ("lowest", "highest") for name in old.totals}
@@ -154,5 +154,5 @@ class _Repricer:
 
 def _encoded(quantity: Quantity, column: pa.Array) -> Array:
     if quantity.choices:
-        column = pc.index_in(column, value_set=pa.array(quantity.choices)).cast(pa.float64())
+        column = pc.index_in(column.cast(pa.string()), value_set=pa.array(quantity.choices)).cast(pa.float64())
     return np.asarray(column.to_numpy(zero_copy_only=False))

@@ -43,8 +43,7 @@ def fixed_inputs(study: Study, swept: Collection[str], columns: Collection[str])
     """The finite inputs, layers' properties included, that are the same in every row and are not among its columns."""
     layers = enumerate(study.site.layers if study.site else (), 1)
     values = {
-        # As text, like any other choice.
-        layer_input_name(number, name): str(value).lower() if isinstance(value, bool) else value
+        layer_input_name(number, name): value
         for number, layer in layers
         for name, value in layer.items()
         if name in LAYER_COLUMNS and isinstance(value, str | int | float)

@@ -183,6 +183,8 @@ def plan_sweep(study: Study, columns: Sequence[str] | None = None) -> SweepPlan:
         ranges, grounds = ranges_of_axes(study, study.sweep, size), grounds_of_axes(study, study.sweep, size)
     evaluator = Evaluator(study, first, ranges=ranges, grounds=grounds)
     kept = {DESIGN.name: DESIGN} | evaluator.quantities
+    swept = source.table if isinstance(source, CaseTable) else {axis.name: axis.values for axis in study.sweep}
+    kept |= {name: kept[name].narrowed_to(values) for name, values in swept.items()}
     if columns is not None:
         columns = require_names("columns", columns)
         for name in columns:

@@ -55,7 +55,7 @@ def draw_section(
         panel.plot(2 * _CELL, water - 0.22 * line, marker="v", color=BLUE, ms=6)
         text = language("Water\n{depth} m", depth=number(water))
         panel.text(2 * _CELL, water + 0.25 * line, text, color=BLUE, ha="center", va="top", size=8.5)
-    if values.get("rigid_base") == "true" and layers and layers[-1].base <= bottom:
+    if values.get("rigid_base") and layers and layers[-1].base <= bottom:
         panel.add_patch(Rectangle((0, layers[-1].base), 1, 0.9 * line, fc="white", ec=GREY, lw=0.4, hatch="////"))
         panel.text(1.06, layers[-1].base + 0.7 * line, language("Rigid base"), va="center", size=8.5)
     panel.set(xlim=(-0.13, 1.8), ylim=(bottom + 1.2 * line, -cover - (2.6 if is_loaded else 1) * line))

@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterable
 from typing import Self
 
+import numpy as np
+
 from pilenet.results.plain import format_number
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
@@ -73,6 +75,8 @@ def with_unit(value: str, symbol: str) -> str:
 
 
 def value_text(quantity: Quantity, value: float | str, digits: int = 4) -> str:
+    if isinstance(value, bool | np.bool_):
+        return Choice(str(value).lower(), quantity)
     return Choice(value, quantity) if isinstance(value, str) else number(value, digits)
 
 

@@ -24,7 +24,9 @@ _MOST_DIMENSIONS = 64  # NumPy's limit
 
 
 def _dtype(column: StoredColumn) -> np.dtype:
-    return np.dtype(object if column.type == "string" else pa.type_for_alias(column.type).to_pandas_dtype())
+    """A switch that is a result is None where a design is not solved."""
+    may_be_none = column.type_as_read == "bool" and not column.is_input and column.name != "feasible"
+    return np.dtype(object if may_be_none else column.type_as_read.to_pandas_dtype())
 
 
 def _read_block(
@@ -36,13 +38,15 @@ def _read_block(
     box = zip(layout.shape, layout.part_shape, block_id, strict=True)
     shape = [min(part, whole - index * part) for whole, part, index in box]
     if designs.start in unfinished:
-        return np.full(shape, _PENDING.get(column.type, np.nan), _dtype(column))
+        return np.full(shape, _PENDING.get(str(column.type_as_read), np.nan), _dtype(column))
     require_sound(folder, manifest, [designs])
     with open_part(part_path(folder, designs), [name] if column.type == "string" else None) as part:
         values = part.read([name], use_threads=False)[name]
-    if column.type == "string" and values.null_count:
-        values = values.cast(pa.string())  # Arrow would read a dictionary's blanks as its last text.
-    return np.asarray(values.to_numpy().reshape(shape))
+    if column.type == "string" and (values.null_count or column.type_as_read == "bool"):
+        values = values.cast(pa.string()).cast(
+            column.type_as_read
+        )  # Arrow would read a dictionary's blanks as its last text.
+    return np.asarray(values.to_numpy().reshape(shape), _dtype(column))
 
 
 def as_dataset(folder: Path, manifest: Manifest, unfinished: frozenset[int], about: dict[str, Any]) -> xr.Dataset:

@@ -33,6 +33,26 @@ def known_fault(study: Mapping[str, Any]) -> str:
     return ""
 
 
+def is_switch(name: str) -> bool:
+    """Earlier releases stored these inputs as the text "true" or "false"."""
+    return name in ("geogrid_wrapped", "drag_as_load", "rigid_base", "sideways_drainage") or name.endswith(
+        "free_draining"
+    )
+
+
+def with_booleans(value: Any, name: str = "") -> Any:
+    """Part of a manifest, with each switch as a boolean.
+
+    >>> with_booleans({"sweep": {"rigid_base": ["false", "true"], "geogrid": ["true"]}})
+    {'sweep': {'rigid_base': [False, True], 'geogrid': ['true']}}
+    """
+    if isinstance(value, dict):
+        return {key: with_booleans(item, key) for key, item in value.items()}
+    if isinstance(value, list) and (name == "sites" or is_switch(name) and "worse" not in value):
+        return [with_booleans(item, name) for item in value]
+    return value == "true" if is_switch(name) and value in ("false", "true") else value
+
+
 def screening_notes(columns: Mapping[str, Quantity], not_checked: Mapping[str, str]) -> list[str]:
     """Earlier releases marked rows feasible on an estimate of the slope check, or without it, and said so in words."""
     return [

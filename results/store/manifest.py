@@ -41,6 +41,12 @@ class StoredColumn:
     def quantity(self) -> Quantity:
         return Quantity(self.name, self.unit, self.meaning)
 
+    @property
+    def type_as_read(self) -> pa.DataType:
+        # A sideways_drainage that may be "worse" stays text.
+        is_switch = format1.is_switch(self.name) and "worse" not in self.meaning
+        return pa.bool_() if is_switch else pa.type_for_alias(self.type)
+
 
 @dataclass(frozen=True)
 class Manifest:
@@ -142,7 +148,8 @@ def read_manifest(folder: Path) -> Manifest:
         if not isinstance(content["study"]["name"], str):
             raise ValueError("its study has no name")
         content = _without_folders(content)  # which earlier releases wrote
-        axes = {axis["name"]: axis["values"] for axis in content["axes"]}
+        content |= {key: format1.with_booleans(content[key]) for key in ("source", "fixed_inputs", "study")}
+        axes = format1.with_booleans({axis["name"]: axis["values"] for axis in content["axes"]})
         layout = PartLayout(tuple(map(len, axes.values())) or (content["designs"],), tuple(content["part_shape"]))
         if layout.size != content["designs"] or min(layout.part_shape) < 1 or not layout.parts_along:
             raise ValueError("its axes and its number of designs disagree")

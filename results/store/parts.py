@@ -31,11 +31,12 @@ def part_path(folder: Path, designs: range) -> Path:
 
 
 def arrow_schema(columns: Iterable[StoredColumn]) -> pa.Schema:
+    """As the files have it."""
     return pa.schema([(column.name, pa.type_for_alias(column.type)) for column in columns])
 
 
 def type_name(quantity: Quantity, values: Array) -> str:
-    return "string" if quantity.choices else str(pa.from_numpy_dtype(values.dtype))
+    return "bool" if quantity.is_switch else "string" if quantity.choices else str(pa.from_numpy_dtype(values.dtype))
 
 
 def to_arrow(quantities: Mapping[str, Quantity], values: Values) -> pa.Table:
@@ -43,7 +44,9 @@ def to_arrow(quantities: Mapping[str, Quantity], values: Values) -> pa.Table:
     arrays = {}
     for name, quantity in quantities.items():
         column = values[name]
-        if quantity.choices:
+        if quantity.is_switch:
+            arrays[name] = _with_nulls(column).cast(pa.bool_())
+        elif quantity.choices:
             codes = _with_nulls(column).cast(pa.int32(), safe=False)
             arrays[name] = pa.DictionaryArray.from_arrays(codes, list(quantity.choices))
         else:

@@ -54,6 +54,8 @@ def quoted(name: str) -> str:
 
 def literal(value: float | str) -> str:
     """A value as SQL. A number goes by way of its text, which gives the same double to the last bit."""
+    if isinstance(value, bool):
+        return str(value).lower()
     text = "'" + printable(str(value)).replace("'", "''") + "'"
     return text if isinstance(value, str) else f"{text}::DOUBLE"
 
@@ -149,7 +151,13 @@ def _create_table(
         else:
             connection.register(view, store)
         fixed = [f", {literal(value)} AS {quoted(name)}" for name, value in store.fixed.items() if name in wanted]
-        selects.append(f"SELECT {literal(store.label)} AS {STUDY_COLUMN}, *{''.join(fixed)} FROM {view}")
+        # Earlier releases stored switches as text.
+        stored = [
+            quoted(each.name) + f"::BOOLEAN AS {quoted(each.name)}" * (each.type == "bool") for each in store.schema
+        ]
+        selects.append(
+            f"SELECT {literal(store.label)} AS {STUDY_COLUMN}, {', '.join(stored)}{''.join(fixed)} FROM {view}"
+        )
     connection.execute(f"CREATE VIEW {TABLE} AS {' UNION ALL BY NAME '.join(selects)}")
     if allowed:
         connection.execute("SET allowed_paths = ?", [allowed])

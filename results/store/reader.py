@@ -9,6 +9,7 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pyarrow as pa
 from humanize import naturalsize
 
 from pilenet.results.exports.description import Description
@@ -68,7 +69,7 @@ class Store:
         manifest = self.manifest
         return Rows(
             self.name,
-            parts.arrow_schema(manifest.columns),
+            pa.schema({column.name: column.type_as_read for column in manifest.columns}),
             [parts.part_path(self.folder, designs) for designs in self.survey.finished],
             fixed=manifest.fixed_inputs,
             not_checked=manifest.not_checked,

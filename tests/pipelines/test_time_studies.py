@@ -242,7 +242,7 @@ LIVES = {"true": {"design_life": 2, "waiting_time": 0.5}, "false": {"design_life
 def test_every_result_in_time_comes_from_the_drainage_that_leaves_more(worse):
     narrow = study(CREEP, crest_width=4, **LIVES[worse])
     both = pilenet.solve(narrow, sideways_drainage=["false", "true"])
-    assert both.sideways_drainage_used.values.tolist() == ["false", "true"]
+    assert both.sideways_drainage_used.values.tolist() == [False, True]
     assert int(both.residual_settlement.values.argmax()) == (worse == "true")
     found, typed = Design(narrow, {}), Design.of(narrow, {"sideways_drainage": worse})
     for name in ("opening_settlement", "residual_settlement", "sideways_drainage_used"):
@@ -258,7 +258,7 @@ def test_each_stored_row_names_its_drainage(tmp_path):
     narrow = study(CREEP, tables={"sweep": sweep}, crest_width=4, waiting_time=0.5).updated(checks={"slope": False})
     pilenet.sweep(narrow, tmp_path / "store", progress=False)
     rows = pilenet.open_results(tmp_path / "store").to_pandas()
-    assert rows.sideways_drainage_used.fillna("unsolved").tolist() == ["true", "unsolved", "false", "unsolved"]
+    assert rows.sideways_drainage_used.fillna("unsolved").tolist() == [True, "unsolved", False, "unsolved"]
     arrays = pilenet.open_results(tmp_path / "store").to_xarray()
-    assert arrays.sideways_drainage_used.values.tolist() == [["true", None], ["false", None]]
+    assert arrays.sideways_drainage_used.values.tolist() == [[True, None], [False, None]]
     assert pilenet.solve(narrow, pile_length=80).sideways_drainage_used.item() is None

@@ -34,15 +34,21 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+def parquet_of(store):
+    """These releases stored a switch as text."""
+    rows = pd.read_parquet(store / "data")
+    return rows.assign(geogrid_wrapped=rows.geogrid_wrapped == "true") if "geogrid_wrapped" in rows else rows
+
+
 def assert_is_the_parquet(rows, store):
-    stored = pd.read_parquet(store / "data")
+    stored = parquet_of(store)
     pd.testing.assert_frame_equal(rows.astype(stored.dtypes), stored, check_exact=True)
 
 
 def as_rows(dataset, store):
     axes = [axis["name"] for axis in json.loads((store / "manifest.json").read_bytes())["axes"]]
     rows = dataset.to_dataframe(axes).reset_index().reset_index(names="design")
-    columns = pd.read_parquet(store / "data").columns
+    columns = parquet_of(store).columns
     assert set(rows) == set(columns)
     return rows[columns]
 
@@ -54,14 +60,14 @@ def install_revision(monkeypatch, revision):
 @every_store
 def test_python_reads_every_row_and_column(store):
     results = pilenet.open_results(store)
-    pd.testing.assert_frame_equal(results.to_pandas(), pd.read_parquet(store / "data"))
+    pd.testing.assert_frame_equal(results.to_pandas(), parquet_of(store))
     assert_is_the_parquet(as_rows(results.to_xarray(), store), store)
     assert results.to_xarray()["settlement"].attrs["units"] == "mm"
 
 
 @every_store
 def test_info_counts_the_stored_rows(store):
-    info, stored = cli("info", store, "--json").json, pd.read_parquet(store / "data")
+    info, stored = cli("info", store, "--json").json, parquet_of(store)
     assert info["complete"] and info["format_version"] == 1 and list(info["columns"]) == list(stored)
     assert info["status"] == stored["status"].value_counts().to_dict() and len(info["status"]) > 1
     assert info["feasible"] == stored["feasible"].sum()
@@ -70,14 +76,14 @@ def test_info_counts_the_stored_rows(store):
 @every_store
 def test_a_query_gives_the_stored_rows(store):
     text = cli("query", store, "--format", "csv").out
-    dtypes = pd.read_parquet(store / "data").dtypes.to_dict()
+    dtypes = parquet_of(store).dtypes.to_dict()
     assert_is_the_parquet(pd.read_csv(io.StringIO(text), dtype=dtypes), store)
 
 
 @every_store
 def test_a_csv_file_has_the_stored_rows(store, tmp_path):
     assert cli("query", store, "--export", tmp_path / "a.csv").status == 0
-    dtypes = pd.read_parquet(store / "data").dtypes.to_dict()
+    dtypes = parquet_of(store).dtypes.to_dict()
     rows = pd.read_csv(tmp_path / "a.csv", dtype=dtypes)
     # These marks keep text as text in Excel.
     assert_is_the_parquet(rows.replace("^['\t]", "", regex=True), store)
