@@ -192,7 +192,7 @@ def test_netcdf_of_many_parts_with_one_missing_has_the_rows_of_the_query(tmp_pat
 
 @needs_h5py
 def test_netcdf_under_new_prices_has_the_new_currency(store, tmp_path):
-    (tmp_path / "prices.toml").write_text('[costs]\ncurrency = "GBP"\npile_each = 10\n')
+    (tmp_path / "prices.toml").write_text('[costs]\ncurrency = "GBP"\npile_each = 10\ncap_per_m3 = 0\n')
     query(store("grid"), "--study", tmp_path / "prices.toml", "--export", tmp_path / "a.nc")
     cost = xr.load_dataset(tmp_path / "a.nc", engine="h5netcdf")["cost"]
     assert cost.attrs["units"] == "GBP/m²"
@@ -252,7 +252,7 @@ def test_optimize_does_not_export_over_an_input(tmp_path, capsys):
 @pytest.mark.slow
 @needs_h5py
 def test_exports_say_what_was_not_checked_under_the_terms_applied(store, tmp_path):
-    (terms := tmp_path / "terms.toml").write_text("[checks]\nweak_layer = false\n")
+    (terms := tmp_path / "terms.toml").write_text("[checks]\nweak_layer = false\nslope = false\n")
     for suffix in ("xlsx", "nc"):
         assert query(store("grid"), "--study", terms, "--export", tmp_path / f"a.{suffix}") == 0
     reasons = pd.read_excel(tmp_path / "a.xlsx", sheet_name="not checked").set_index("not checked")["why"]

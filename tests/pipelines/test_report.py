@@ -134,8 +134,9 @@ def test_the_design_is_given_as_it_is_to_be_built(store):
     built = blocks_of(store("square_caps"), "design", SideBySide)[0].left[0]
     shown = {cell_text(name, Language()): cell_text(value, Language()) for name, value in built.cells}
     # None of these is swept. The cap is solved as a circle of 1.354 m.
-    assert shown["Caps"] == "1.2 m square, 0.35 m thick, concrete strength not given"
-    assert shown["Piles"].startswith("0.5 m in diameter") and shown["Geogrid"] == "long-term stiffness 4000 kN/m"
+    assert re.fullmatch(r"1.2 m square, 0.35 m thick, .*, top steel at least \d+ mm²/m each way", shown["Caps"])
+    assert shown["Piles"].startswith("0.5 m in diameter")
+    assert shown["Geogrid"].startswith("long-term stiffness 4000 kN/m, short-term strength at least")
 
 
 def test_a_factor_on_the_moduli_a_rigid_base_and_the_opening_are_shown(page):
