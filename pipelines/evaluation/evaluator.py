@@ -44,7 +44,7 @@ class Evaluator(Scope):
     checked in full. So `feasible` is that of `solve`, and a deferred utilisation is NaN or on the right side of 1.
 
     Given the `grounds` that they share, it solves each once, as a table. A design whose verdict that could change is
-    then solved directly.
+    then solved directly, unless the evaluator is to `ESTIMATE`.
     """
 
     study: Study
@@ -125,25 +125,22 @@ class Evaluator(Scope):
         [uncertainty]: outputs then scatter, but inputs and totals stay the design's.
         """
         keep_freed_memory()
-        study, factors = self.study, factors or {}
+        factors = factors or {}
         size = max(column_length(columns), column_length(factors))
         results = {name: np.broadcast_to(column, size) for name, column in columns.items()}
-        layers = max(len(site.layers) if site else 1 for site in (study.site, *(case.site for case in study.envelope)))
-        step = min(BLOCK_SIZE, _MOST_LAYER_VALUES // layers)
-        for start in range(0, size, step):
-            rows = slice(start, start + step)
-            designs = _collapsed(take(columns, rows))
-            block = self._block(designs, take(factors, rows), self._at_first, tabulated=not factors)
-            if self.tables and not factors and len(near := self.near_limits(block)):
-                block |= self.decided(designs, block, near, self._at_first)
-            if self.deferred and self.in_doubt is InDoubt.IN_FULL and len(doubtful := self.undecided(block)):
-                block |= self.decided(designs, block, doubtful)
+        for start in range(0, size, self._step):
+            rows = slice(start, start + self._step)
+            block = self._block(_collapsed(take(columns, rows)), take(factors, rows), self._at_first, not factors)
             kinds = {name: block[name].dtype for name in self.quantities.keys() - columns.keys()}
             if not start:
                 floats = {name: float_type for name, kind in kinds.items() if float_type and kind.kind == "f"}
                 results |= empty_columns({**kinds, **floats}, size)
             for name in kinds:
                 results[name][rows] = block[name]
+        if self.tables and not factors and self.in_doubt is not InDoubt.ESTIMATE:
+            self._redo(columns, results, self.near_limits(results), self._at_first)
+        if self.deferred and self.in_doubt is InDoubt.IN_FULL:
+            self._redo(columns, results, self.undecided(results), InDoubt.IN_FULL)
         return {name: results[name] for name in self.quantities}
 
     def undecided(self, results: Values, ignoring: Requirement | None = None) -> Array:
@@ -166,12 +163,9 @@ class Evaluator(Scope):
         self, columns: Values, results: Values, rows: Array, in_doubt: InDoubt = InDoubt.IN_FULL
     ) -> dict[str, Array]:
         """Those of the results that change once some rows have been solved directly, and had their deferred checks."""
-        found, size = self._block(take(columns, rows), {}, in_doubt), column_length({**columns, **results})
-        judged = {each.column for each in self.requirements if each.result in self.of_solving}
-        names = results.keys() & found.keys() & {*self.of_solving, *judged, GOVERNING_CASE, STATUS.name, FEASIBLE.name}
-        changed = {name: np.broadcast_to(results[name], size).copy() for name in names}
-        for name, column in changed.items():
-            column[rows] = found[name]
+        size = column_length({**columns, **results})
+        changed = {name: np.broadcast_to(results[name], size).copy() for name in results.keys() & self._changeable}
+        self._redo(columns, changed, rows, in_doubt)
         return changed
 
     def solve(self, batch: Batch, solver: Callable[[Batch], dict[str, Array]] | None = None) -> Batch:
@@ -227,6 +221,26 @@ class Evaluator(Scope):
         """The share by which a design may fail a check here, and yet pass it in full."""
         screens = self.screens.get(requirement.column) if self.in_doubt is InDoubt.ESTIMATE else None
         return screens.screening.benefit_of_doubt if screens else 0.0
+
+    @property
+    def _step(self) -> int:
+        """The most designs in a block."""
+        sites = (self.study.site, *(case.site for case in self.study.envelope))
+        return min(BLOCK_SIZE, _MOST_LAYER_VALUES // max(len(site.layers) if site else 1 for site in sites))
+
+    @property
+    def _changeable(self) -> set[str]:
+        """The results that depend on how a design is solved and checked."""
+        judged = {each.column for each in self.requirements if each.result in self.of_solving}
+        return {*self.of_solving, *judged, GOVERNING_CASE, STATUS.name, FEASIBLE.name} & self.quantities.keys()
+
+    def _redo(self, columns: Values, results: Values, rows: Array, in_doubt: InDoubt) -> None:
+        """Solve some rows directly, and write them over the results."""
+        for start in range(0, len(rows), self._step):
+            piece = rows[start : start + self._step]
+            found = self._block(_collapsed(take(columns, piece)), {}, in_doubt)
+            for name in results.keys() & self._changeable:
+                results[name][piece] = found[name]
 
     @property
     def _at_first(self) -> InDoubt:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
-_FEWEST_ROWS, _USUAL_ROWS, _MOST_ROWS = 2**16, 2**20, 2**24
+_FEWEST_ROWS, _USUAL_ROWS, _MOST_ROWS = 2**17, 2**20, 2**24
 _PARTS_TO_SHARE_OUT, _PARTS_TO_LIST = 32, 2**14
 
 

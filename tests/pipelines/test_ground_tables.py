@@ -70,8 +70,7 @@ def test_rows_of_random_grids_match_the_independent_solution(law):
     rng, served = np.random.default_rng(piled_cases.LAWS.index(law)), []
     for _ in range(3):
         on_grounds, designs, owners = random_grid(rng, law)
-        with np.errstate(all="ignore"):
-            rows, counts = table.tabulate(on_grounds, designs, True)
+        rows, counts = table.tabulate(on_grounds, designs, True)
         found = table.look_up(designs, (np.cumsum(counts) - counts)[owners], counts[owners], rows.copy())
         direct = table.TABULATION.solve_with_derived(designs)
         from_table = found["status"] != Status.NOT_CONVERGED

@@ -62,26 +62,35 @@ def doubt(name: str, values: Values) -> Array:
     return np.asarray(_DOUBT * _STRESS_DEPENDENT * allowed)
 
 
+@np.errstate(all="ignore")
 def tabulate(grounds: Batch, sample: Batch, in_time: bool) -> tuple[Array, Array]:
     """The rows of these grounds' tables, end to end, and how many each has. They span the heads of `sample`."""
     at_rest, least, most = _spans(grounds, sample)
     odds = np.geomspace(least, most, _FIRST_NODES, axis=1).ravel()
     owners = np.arange(grounds.size).repeat(_FIRST_NODES)
     rows = _nodes(grounds.take(owners), odds, at_rest[owners], in_time)
+    finished = []
     for halvings in range(_MOST_HALVINGS + 1):
         # A ground with a node that is not solved, or whose slip does not rise with its load, has no table.
-        stalls = (np.diff(rows[0]) <= 0) & (np.diff(owners) == 0)
-        kept = ~np.isin(owners, [*owners[np.isnan(rows).any(axis=0)], *owners[1:][stalls]])
-        rows, owners, odds = rows[:, kept], owners[kept], odds[kept]
+        is_sound = np.ones(grounds.size, bool)
+        is_sound[owners[np.isnan(rows).any(axis=0)]] = False
+        is_sound[owners[1:][(np.diff(rows[0]) <= 0) & (np.diff(owners) == 0)]] = False
         counts = np.bincount(owners, minlength=grounds.size)
         rows[2] = _errors(dict(zip(TIMED_FIELDS, rows, strict=False)), owners, counts, grounds)
-        rough = np.flatnonzero((rows[2] > 1) & (rows[2] < np.inf) & (counts[owners] < _MOST_NODES))
-        if halvings == _MOST_HALVINGS or not len(rough):
-            break
+        is_open = is_sound & (counts < _MOST_NODES) & (halvings < _MOST_HALVINGS)
+        rough = np.flatnonzero((rows[2] > 1) & (rows[2] < np.inf) & is_open[owners])
         middles, whose = np.sqrt(odds[rough] * odds[rough + 1]), owners[rough]
-        rows = np.insert(rows, rough + 1, _nodes(grounds.take(whose), middles, at_rest[whose], in_time), axis=1)
-        odds, owners = np.insert(odds, rough + 1, middles), np.insert(owners, rough + 1, whose)
-    return rows.T, counts
+        goes_on = np.bincount(whose, minlength=grounds.size)[owners] > 0
+        done = ~goes_on & is_sound[owners]
+        finished.append((rows.compress(done, axis=1), owners[done]))
+        if not len(rough):
+            break
+        rows = np.hstack([rows, _nodes(grounds.take(whose), middles, at_rest[whose], in_time)])
+        order = np.insert(np.arange(len(odds)), rough + 1, len(odds) + np.arange(len(rough)))
+        order = order[np.append(goes_on, np.ones(len(rough), bool))[order]]
+        rows, odds, owners = rows.take(order, axis=1), np.append(odds, middles)[order], np.append(owners, whose)[order]
+    rows, owners = (np.concatenate(each, axis=-1) for each in zip(*finished, strict=True))
+    return rows.T[np.argsort(owners, kind="stable")], np.bincount(owners, minlength=grounds.size)
 
 
 def look_up(batch: Batch, firsts: Array, counts: Array, rows: Array) -> dict[str, Array]:
@@ -89,13 +98,13 @@ def look_up(batch: Batch, firsts: Array, counts: Array, rows: Array) -> dict[str
     # Imported here so that reading a model's declaration does not load numba.
     from pilenet.solvers.embankment.piled.constants import HeadColumns
     from pilenet.solvers.embankment.piled.table_kernel import LookedUp, Pack, look_up_packs
-    from pilenet.solvers.kernels import lanes, packs
+    from pilenet.solvers.kernels import packs
 
     (uncovered, status), size = solver.geometry(batch), len(firsts)
     design, padded = design_columns(batch, uncovered), packs.in_whole_packs(np.arange(size, dtype=np.uint32))
     names = (*LookedUp._fields, *TIMED_FIELDS[4 : rows.shape[1]])
     results = packs.results_table(len(names), len(padded))
-    pack = Pack(rows, packs.table(1, len(HeadColumns._fields)), np.empty(lanes.WIDTH, np.int64), packs.table(1, 1)[0])
+    pack = Pack(rows, packs.table(1, len(HeadColumns._fields)), packs.table(1, 1), packs.table(4 * rows.shape[1], 1))
     columns = packs.arrange([design[name] for name in HeadColumns._fields], padded)
     counts = (counts * (status == Status.OK.value)).astype(np.float32)
     look_up_packs(*columns, packs.in_whole_packs(firsts), packs.in_whole_packs(counts), pack, results)
@@ -109,7 +118,7 @@ def _tolerance(name: str, values: Values) -> Array:
     if name == SLIP:
         return np.maximum(allowed, _TOLERANCE * _SMALL_SLIP)
     if name == column.SIDEWAYS_DRAINAGE_USED.name:
-        return np.full(1, _NOTHING)
+        return np.full(1, _NOTHING, np.float32)
     if name in TIMED_FIELDS[len(FIELDS) :]:
         return np.maximum(allowed, np.maximum(_IN_TIME_OF_SETTLEMENT * values.get("settlement", 0), _LEAST_IN_TIME))
     return np.asarray(allowed)
@@ -163,35 +172,28 @@ def _errors(nodes: Values, owners: Array, counts: Array, grounds: Batch) -> Arra
     A cubic's error follows from the fourth differences about it. That in the soil's load shows in full under a taut
     head, which fixes the slip. Under a slack one, which fixes the load, it moves the slip and all that follows.
     """
-    names = [SHARE, *list(nodes)[5:]]
-    x, y = nodes[SLIP].astype(np.float64), np.array([nodes[name] for name in names], np.float64)
-    errors, pieces = np.full(len(x), np.inf), np.flatnonzero(np.diff(owners) == 0)
-    ends = np.cumsum(counts)[owners[pieces]]
-    firsts = ends - counts[owners[pieces]]
-    with np.errstate(all="ignore"):  # Differences that span two tables are not used.
-        slopes = fourth = np.diff(y) / np.diff(x)
-        for order in (2, 3, 4):
-            fourth = np.diff(fourth) / (x[order:] - x[:-order])
-    stencil, middle = np.clip(pieces - 1, firsts, ends - 4), (x[pieces] + x[pieces + 1]) / 2
-    reach = np.prod([middle - x[stencil + node] for node in range(4)], axis=0)
-    middles = {name: (values[pieces] + values[pieces + 1]) / 2 for name, values in nodes.items()}
-    share = middles[SHARE]
-    worst, slopes = np.zeros(len(pieces)), slopes[:, pieces]
+    names, x, piece = [SHARE, *list(nodes)[5:]], nodes[SLIP], np.arange(len(owners) - 1)
+    end = np.cumsum(counts)[owners[:-1]]
+    first = end - counts[owners[:-1]]
+    stencil, middles = np.clip(piece - 1, first, end - 4), {name: (y[1:] + y[:-1]) / 2 for name, y in nodes.items()}
+    # Differences that span two tables are not used.
+    slopes = fourth = np.diff([nodes[name] for name in names]) / np.diff(x)
+    for order in (2, 3, 4):
+        fourth = np.diff(fourth) / (x[order:] - x[:-order])
+    reach = np.abs(np.prod([middles[SLIP] - x[stencil + node] for node in range(4)], axis=0))
     # The soil's load is held for the stress ratio, for the efficacy and for the slip.
-    on_load = np.minimum(_TOLERANCE * share, _FINE_TOLERANCE) * (1 - share)
-    on_load = np.minimum(on_load, _tolerance(SLIP, middles) * slopes[0])
-    allowed = [_tolerance(name, middles) for name in names[1:]]
+    on_load = np.minimum(_TOLERANCE * middles[SHARE], _FINE_TOLERANCE) * (1 - middles[SHARE])
+    on_load, worst = np.minimum(on_load, _tolerance(SLIP, middles) * slopes[0]), np.zeros(len(piece), np.float32)
+    limits, per_load = [_tolerance(name, middles) for name in names[1:]], slopes[1:] / slopes[0]
     for start in (stencil - 1, stencil):
-        load, *others = fourth[:, np.clip(start, firsts, ends - 5)] * reach
+        load, *others = fourth.take(np.clip(start, first, end - 5), axis=1)
         worst = np.maximum(worst, np.abs(load) / on_load)
-        for error, slope, limit in zip(others, slopes[1:], allowed, strict=True):
-            worst = np.maximum(worst, np.maximum(np.abs(error), np.abs(error - slope * load / slopes[0])) / limit)
+        for error, rate, limit in zip(others, per_load, limits, strict=True):
+            worst = np.maximum(worst, np.maximum(np.abs(error), np.abs(error - rate * load)) / limit)
+    safety = (1 + _SAFETY_PER_WIDTH * np.diff(x) / middles[SLIP]) * np.where(stencil == piece - 1, 1, _AT_ENDS)
     by_moduli = all(laws[0] == BY_MODULUS for laws in laws_given(grounds.layers))
-    safety = (1 + _SAFETY_PER_WIDTH * (x[pieces + 1] - x[pieces]) / middle) * np.where(
-        stencil == pieces - 1, 1, _AT_ENDS
-    )
-    errors[pieces] = worst * safety * (1 / _ALLOWED / (1 if by_moduli else _STRESS_DEPENDENT))
-    return errors
+    errors = worst * reach * safety / (_ALLOWED * (1 if by_moduli else _STRESS_DEPENDENT))
+    return np.append(np.where(piece < end - 1, errors, np.inf), np.inf)
 
 
 TABULATION = Tabulation(

@@ -7,7 +7,7 @@ import numpy as np
 from pilenet.solvers.embankment.newton import bracketed_step
 from pilenet.solvers.embankment.piled import laws as piled_laws
 from pilenet.solvers.embankment.piled.constants import FillConstants, HeadColumns, describe_arch, describe_fill
-from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
+from pilenet.solvers.kernels.compiling import inlined, kernel
 from pilenet.solvers.kernels.lanes import (
     WIDTH,
     Lanes,
@@ -57,33 +57,27 @@ class Pack(NamedTuple):
 
     rows: Array  # end to end
     design: Array
-    places: Array  # where each lane reads, in the flattened rows
-    values: Array
+    nodes: Array
+    values: Array  # as many as there are in four rows
 
 
 @inlined
-def _aim(pack: Pack, firsts: Array, node: Lanes) -> None:
-    store(pack.values, 0, node)
+def _gather(pack: Pack, firsts: Array, node: Lanes, count: int) -> None:
+    """Copy `count` numbers of each lane's table to `values`, from the start of a node's row on."""
+    store(pack.nodes, 0, node)
     for lane in range(WIDTH):
-        pack.places[lane] = (firsts[lane] + np.int32(pack.values[lane])) * pack.rows.shape[1]
-
-
-@subroutine
-def _gather(rows: Array, places: Array, offset: int, values: Array) -> Lanes:
-    for lane in range(WIDTH):
-        values[lane] = rows[0, np.uint64(places[lane] + offset)]
-    return load(values, 0)
+        start = (firsts[lane] + np.int64(pack.nodes[0, lane])) * pack.rows.shape[1]
+        for number in range(count):
+            pack.values[np.uint64(number), np.uint64(lane)] = pack.rows[0, np.uint64(start + number)]
 
 
 @inlined
 def _one(pack: Pack, field: int) -> Lanes:
-    """A field of the rows that the lanes are aimed at."""
-    return _gather(pack.rows, pack.places, field, pack.values)
+    return load(pack.values, field * WIDTH)
 
 
 @inlined
 def _four(pack: Pack, field: int) -> Four:
-    """The same, and of the next three rows."""
     width = pack.rows.shape[1]
     return _one(pack, field), _one(pack, field + width), _one(pack, field + 2 * width), _one(pack, field + 3 * width)
 
@@ -123,7 +117,7 @@ def _last_node_before(pack: Pack, firsts: Array, count: Lanes, uncovered: Lanes,
     low, high = broadcast(-1.0), count
     while any_lane(high - low > 1.0):
         open_, middle = high - low > 1.0, maximum(floor(0.5 * (low + high)), 0.0)
-        _aim(pack, firsts, middle)
+        _gather(pack, firsts, middle, _SHARE + 1)
         slip, share = _one(pack, _SLIP), _one(pack, _SHARE)
         surplus = _left_to_soil(uncovered, fill, slip)[0] > share
         low, high = select(open_ & surplus, middle, low), select(open_ & ~surplus, middle, high)
@@ -182,14 +176,13 @@ def look_up_packs(columns: Array, layout: Array, firsts: Array, counts: Array, p
         uncovered, fill = design.uncovered, describe_fill(design, cap_share, shape)
 
         before = _last_node_before(pack, starts, count, uncovered, fill)
-        node = maximum(before, 0.0)
-        _aim(pack, starts, node)
-        error, stencil = _one(pack, _ERROR), maximum(minimum(node - 1.0, count - 4.0), 0.0)
-        _aim(pack, starts, stencil)
+        stencil = maximum(minimum(before - 1.0, count - 4.0), 0.0)
+        _gather(pack, starts, stencil, len(pack.values))
+        piece, errors = maximum(before, 0.0) - stencil, _four(pack, _ERROR)
         x, shares = _four(pack, _SLIP), _four(pack, _SHARE)
         arches, starts_at_rest, terms = before > -0.5, x[0] <= 0.0, _differences(x, shares)
-        served = arches & (error <= 1.0) & (count > 0.0)
-        slip, failed = _balance(uncovered, fill, x, terms, _ends(node - stencil, x), served)
+        served = arches & (_ends(piece, errors)[0] <= 1.0) & (piece < 2.5) & (count > 0.0)
+        slip, failed = _balance(uncovered, fill, x, terms, _ends(piece, x), served)
         served = (served & ~failed) | (~arches & starts_at_rest)
         served &= (count > 0.0) & ~(starts_at_rest & (abs(uncovered - shares[0]) < _BARELY_ARCHING * shares[0]))
 
@@ -202,7 +195,7 @@ def look_up_packs(columns: Array, layout: Array, firsts: Array, counts: Array, p
             stress_ratio=select(arches, (1.0 - share) * uncovered / (share * cap_share), 1.0),
             stress_ratio_above=arch.stress_ratio,
             geogrid_tension=arch.tension,
-            neutral_depth=_neutral_depth(node - stencil, x, _four(pack, _NEUTRAL_DEPTH), slip),
+            neutral_depth=_neutral_depth(piece, x, _four(pack, _NEUTRAL_DEPTH), slip),
         )
         for row in range(_OWN_RESULTS):
             store(results, row * size + first, found[row] + blank if row else found.status)
