@@ -22,7 +22,7 @@ from pilenet.studies.study import Case, Study
 # A table costs about 25 solves, and the first costs as much as thousands.
 _FEWEST_A_GROUND, FEWEST_DESIGNS = 40, 10_000
 _MOST_GROUNDS = 2**28
-# Where every ground is to come, they are tabulated so many at a time: enough to hide the Python.
+# Where every ground is to come, they are tabulated up to so many at a time: enough to hide the Python.
 _PAGE = 2048
 # A worker forgets its tables once they have this many rows, and several times as many as one block has needed.
 _MOST_ROWS, _BLOCKS_KEPT = 2**21, 20
@@ -153,8 +153,9 @@ class GroundTables:
         if not len(shelf.rows) and not len(missing):
             missing = np.zeros(1, np.intp)
         if self.grounds.all_come:
-            starts = np.flatnonzero(np.bincount(missing // _PAGE)) * _PAGE
-            pages = {start: np.arange(start, min(start + _PAGE, self._size)) for start in starts.tolist()}
+            step = math.ceil(self._size / math.ceil(self._size / _PAGE))
+            starts = np.flatnonzero(np.bincount(missing // step)) * step
+            pages = {start: np.arange(start, min(start + step, self._size)) for start in starts.tolist()}
         else:
             pages = {0: np.unique(missing)} if len(missing) else {}
         # Threads that need the same pages share out the work, and only then wait for each other.

@@ -110,6 +110,7 @@ class ColumnTables(NamedTuple):
     kept: Array  # u
     steady_links: Array
     links: Array
+    slow: Array  # the rows that do not drain freely in every design
 
 
 _DESIGN_COLUMNS, _LAYER_COLUMNS = len(TimingColumns._fields), len(DrainageColumns._fields)
@@ -127,6 +128,7 @@ def allocate(layers: int, method: Scheme) -> ColumnTables:
         kept=table(rows, 1),
         steady_links=table(rows, len(transform.SteadyLink._fields)),
         links=table(POLE_COUNT * rows, len(transform.Link._fields)),
+        slow=np.zeros(rows, np.intp),
     )
     tables.creep_starts[:] = 0
     return tables
@@ -156,9 +158,9 @@ def _stretch(design: TimingColumns, stretch: int, layers: Array) -> tuple[Mask, 
 
 
 @subroutine
-def _lay_sublayers(design: TimingColumns, means: Array, cuts: Array, tables: ColumnTables) -> bool:
-    """Lay out the sub-layers, from the pack's `means`. Returns whether any design creeps."""
-    row, below_drains, creeps = 0, design.base_drains > 0.0, design.load < 0.0
+def _lay_sublayers(design: TimingColumns, means: Array, cuts: Array, tables: ColumnTables) -> tuple[int, bool]:
+    """Lay out the sub-layers, from the pack's `means`. Returns how many are `slow`, and whether any design creeps."""
+    row, slow, below_drains, creeps = 0, 0, design.base_drains > 0.0, design.load < 0.0
     last_root = last_per_root = broadcast(1.0)
     modulus, per_load = broadcast(_ANY_MODULUS), 1.0 / design.load
     for stretch in range(len(tables.layers), -1, -1):
@@ -189,8 +191,9 @@ def _lay_sublayers(design: TimingColumns, means: Array, cuts: Array, tables: Col
             write(tables.sublayers, row, Sublayer(lag, lag, pressure, passing, carried, select(drained, 1.0, 0.0)))
             rate, lost = creep * thickness * minimum(stress, design.load), minimum(area * leak, _FASTEST)
             write(tables.shares, row, Share(strain * thickness, rate, select(free, 0.0, per_pressure), lost))
+            tables.slow[slow], slow = row, slow + any_lane(~free)
             below_drains, last_root, last_per_root, row = free, root, per_root, row + 1
-    return any_lane(creeps)
+    return slow, any_lane(creeps)
 
 
 @subroutine
@@ -202,10 +205,11 @@ def _set_leaks(sideways: Mask, tables: ColumnTables) -> None:
 
 
 @subroutine
-def _start_creep(design: TimingColumns, tables: ColumnTables) -> None:
-    transform.integrate_over_time(tables.sublayers, tables.steady_links, tables.creep_starts)
+def _start_creep(design: TimingColumns, slow: Array, tables: ColumnTables) -> None:
+    transform.integrate_over_time(tables.sublayers, slow, tables.steady_links, tables.creep_starts)
     for row in range(len(tables.shares)):
-        span = read(tables.creep_starts, row, One).value * read(tables.shares, row, Share).per_pressure
+        per_pressure = read(tables.shares, row, Share).per_pressure
+        span = select(per_pressure > 0.0, read(tables.creep_starts, row, One).value * per_pressure, 0.0)
         start = minimum(_PRIMARY_SPANS * span + 0.5 * design.filling_time, design.opening)
         write(tables.creep_starts, row, (log(maximum(start, _SOONEST_CREEP)),))
 
@@ -240,24 +244,28 @@ def _with_ramp(moments: Moments, share: Lanes, middle: Lanes, reach: Lanes) -> M
 
 
 @subroutine
-def _add_pressure(age: Lanes, weights: tuple[Pair, Pair, Pair], method: Scheme, tables: ColumnTables) -> None:
+def _add_pressure(
+    age: Lanes, weights: tuple[Pair, Pair, Pair], method: Scheme, slow: Array, tables: ColumnTables
+) -> None:
     per_age = 1.0 / age
-    transform.go_up(tables.sublayers, per_age, method.poles, tables.links)
-    transform.go_down(tables.sublayers, per_age, method.poles, weights, tables.links, tables.kept)
+    transform.go_up(tables.sublayers, slow, per_age, method.poles, tables.links)
+    transform.go_down(tables.sublayers, slow, per_age, method.poles, weights, tables.links, tables.kept)
 
 
 @subroutine
-def _add_load(share: Lanes, age: Lanes, width: Lanes, method: Scheme, tables: ColumnTables) -> None:
+def _add_load(share: Lanes, age: Lanes, width: Lanes, method: Scheme, slow: Array, tables: ColumnTables) -> None:
     """Add the pressure that a load has left. `width` is δ of `inversion`; past its limit, the load is still rising."""
     live = (abs(share) > 0.0) & (age < _OLDEST)
     if any_lane(live):
         share, width, rows = select(live, share, 0.0), select(live, width, 0.0), method.weights
         weights = _weight(share, width, rows[0]), _weight(share, width, rows[1]), _weight(share, width, rows[2])
-        _add_pressure(select(live, maximum(age, _YOUNGEST), 1.0), weights, method, tables)
+        _add_pressure(select(live, maximum(age, _YOUNGEST), 1.0), weights, method, slow, tables)
 
 
 @subroutine
-def _add_loads(design: TimingColumns, time: Lanes, method: Scheme, tables: ColumnTables) -> tuple[Lanes, Lanes]:
+def _add_loads(
+    design: TimingColumns, time: Lanes, method: Scheme, slow: Array, tables: ColumnTables
+) -> tuple[Lanes, Lanes]:
     """Find u at a time. Returns f, the share of the load that has been placed, and the part placed before now."""
     for row in range(len(tables.kept)):
         write(tables.kept, row, (broadcast(0.0),))
@@ -290,11 +298,11 @@ def _add_loads(design: TimingColumns, time: Lanes, method: Scheme, tables: Colum
         for part in range(2):
             weight = select(long, -rate * youngest, 0.0) if part else select(long, rate * oldest, share)
             age = youngest if part else select(long, oldest, middle)
-            _add_load(weight, age, width, method, tables)
+            _add_load(weight, age, width, method, slow, tables)
     if any_lane(joint):
         rows = method.weights
         weights = _joint_weight(moments, rows[0]), _joint_weight(moments, rows[1]), _joint_weight(moments, rows[2])
-        _add_pressure(select(joint, joint_age, 1.0), weights, method, tables)
+        _add_pressure(select(joint, joint_age, 1.0), weights, method, slow, tables)
     return placed, earlier
 
 
@@ -333,16 +341,17 @@ def consolidate_packs(
             load_pack(columns, layer_layout, layer, first, tables.layers[layer:])
         load_pack(columns, layout[:_DESIGN_COLUMNS], np.intp(0), first, tables.design)
         design, place = read(tables.design, 0, TimingColumns), first
-        creeps = _lay_sublayers(design, means[first // WIDTH % len(means)], method.cuts, tables)
+        count, creeps = _lay_sublayers(design, means[first // WIDTH % len(means)], method.cuts, tables)
+        slow = tables.slow[:count]
         for case in range(cases):
             load_pack(columns, case_layout, case, first, tables.one)
             _set_leaks(read(tables.one, 0, One).value > 0.0, tables)
             if creeps:
-                _start_creep(design, tables)
+                _start_creep(design, slow, tables)
             for moment in range(times):
                 load_pack(columns, time_layout, moment, first, tables.one)
                 time = read(tables.one, 0, One).value
-                placed, earlier = _add_loads(design, time, method, tables)
+                placed, earlier = _add_loads(design, time, method, slow, tables)
                 for group in range(groups):
                     sums = _sum_up(time, placed, earlier, (group * rows, (group + 1) * rows), tables)
                     for field in range(fields):

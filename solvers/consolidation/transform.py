@@ -7,6 +7,7 @@ C·(u_other − u) − d·u + f. The mean of u is (u_top/2 + u_base/2 + F/12)/q.
 
 Rows run from the base up. Going up, the ground below a face is summed up as κ·R·flow = A·u − S, where a drained face
 has κ = 0. Going down again from the surface, where u = 0, gives every face's pressure and every sub-layer's mean.
+Only the given `rows` are visited: leaving out one that drains freely changes no other, as both its faces drain.
 """
 
 from typing import NamedTuple, cast
@@ -112,10 +113,10 @@ def _step_up(row: Sublayer, rate: Lanes, poles: Array, pole: int, below: Below, 
 
 
 @subroutine
-def go_up(sublayers: Array, per_age: Lanes, poles: Array, links: Array) -> None:
+def go_up(sublayers: Array, rows: Array, per_age: Lanes, poles: Array, links: Array) -> None:
     """Fill `links` for a load of this age."""
     first = second = third = Below(broadcast(0.0), broadcast(0.0), broadcast(0.0), broadcast(0.0))
-    for index in range(len(sublayers)):
+    for index in rows:
         row = read(sublayers, index, Sublayer)
         rate = _rate(row, per_age)
         first = _step_up(row, rate, poles, _FIRST, first, links, index)
@@ -135,11 +136,12 @@ def _step_down(inflow: Lanes, poles: Array, pole: int, upper: Pair, link: Link, 
 
 @subroutine
 def go_down(
-    sublayers: Array, per_age: Lanes, poles: Array, weights: tuple[Pair, ...], links: Array, kept: Array
+    sublayers: Array, rows: Array, per_age: Lanes, poles: Array, weights: tuple[Pair, ...], links: Array, kept: Array
 ) -> None:
     """Add Re Σ weight·(mean pressure) over the poles to each sub-layer's row of `kept`."""
     first = second = third = (broadcast(0.0), broadcast(0.0))
-    for index in range(len(sublayers) - 1, -1, -1):
+    for place in range(len(rows) - 1, -1, -1):
+        index = rows[place]
         row, link = read(sublayers, index, Sublayer), POLE_COUNT * index
         inflow = _rate(row, per_age) * row.pressure
         first, a = _step_down(inflow, poles, _FIRST, first, read(links, link, Link), weights[0])
@@ -149,10 +151,10 @@ def go_down(
 
 
 @subroutine
-def integrate_over_time(sublayers: Array, scratch: Array, integrals: Array) -> None:
+def integrate_over_time(sublayers: Array, rows: Array, scratch: Array, integrals: Array) -> None:
     """Each sub-layer's mean of ∫u dt after a load is placed at once: the limit p → 0, which is a steady flow."""
     admittance = source = broadcast(0.0)
-    for index in range(len(sublayers)):
+    for index in rows:
         row = read(sublayers, index, Sublayer)
         per_q = 1.0 / (1.0 + row.leak)
         bulge = row.lag * row.pressure * per_q
@@ -164,7 +166,8 @@ def integrate_over_time(sublayers: Array, scratch: Array, integrals: Array) -> N
         write(scratch, index, (row.passing * through * per_pivot, offset, 0.5 * per_q, bulge))
         admittance, source = d + through * drop, f + through * offset
     upper = broadcast(0.0)
-    for index in range(len(sublayers) - 1, -1, -1):
+    for place in range(len(rows) - 1, -1, -1):
+        index = rows[place]
         gain, offset, share, bulge = read(scratch, index, SteadyLink)
         lower = gain * upper + offset
         write(integrals, index, (share * (upper + lower) + bulge,))

@@ -129,7 +129,7 @@ def test_a_stopped_sweep_resumes_to_the_same_bytes(long_sweep, out, stop):
     assert process.returncode == (130 if stop == signal.SIGINT else -stop) and "Traceback" not in errors
     finished = identities(out)
     assert len(finished) < len(unbroken)
-    assert cli("info", out, "--json").json["designs_stored"] == 61 * 1001 * len(finished)
+    assert cli("info", out, "--json").json["designs_stored"] == 2 * 61 * 1001 * len(finished)
     assert cli("sweep", path, "--out", out).status == 0
     assert contents(out) == unbroken
     assert finished.items() <= identities(out).items()
@@ -153,7 +153,7 @@ def test_a_second_sweep_at_the_same_time_is_refused(long_sweep, out):
 def test_a_full_disk_stops_the_sweep_cleanly_and_it_resumes(long_sweep, out):
     path, unbroken = long_sweep
     shutil.copytree(path.parent / "unbroken", out)
-    for part in parts_of(out)[14:]:
+    for part in parts_of(out)[6:]:
         part.unlink()
 
     def writes_fail_past_100_kb():
@@ -164,7 +164,7 @@ def test_a_full_disk_stops_the_sweep_cleanly_and_it_resumes(long_sweep, out):
     command = [*COMMAND, "sweep", path, "--out", out]
     failed = subprocess.run(command, capture_output=True, text=True, preexec_fn=writes_fail_past_100_kb)
     assert failed.returncode == 1 and "Free some space" in failed.stderr and "Traceback" not in failed.stderr
-    assert len(list((out / "data").iterdir())) == 14
+    assert len(list((out / "data").iterdir())) == 6
     assert cli("sweep", path, "--out", out).status == 0
     assert contents(out) == unbroken
 
