@@ -12,7 +12,7 @@ from pilenet.studies.study import Study
 from pilenet.studies.terms import Provenance
 
 SETTLEMENTS = ("settlement", "greatest_settlement", "opening_settlement", "residual_settlement")
-# Solved by benchmarks/cross_section/trial.py with refine=2.
+# Solved by benchmarks/cross_section/prototype.py with refine=2.
 REFERENCE = json.loads((Path(__file__).parent / "data" / "cross-section-reference.json").read_text())
 
 

@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands.printing import print_json, print_tables
-    from pilenet.pipelines.validation import finite_elements
+    from pilenet.pipelines.validation import cross_section, finite_elements
     from pilenet.pipelines.validation.papers import PAPERS
     from pilenet.results.figures.validation import draw_charts
 
@@ -37,8 +37,8 @@ def run(arguments: Namespace) -> ExitStatus:
             [*(chart for paper in PAPERS for chart in paper.charts()), groups[0].chart()], arguments.out
         )
     results = [(paper, paper.rows()) for paper in PAPERS]
-    every_row = [row for _, rows in results for row in rows]
-    passed = all(row.passed for row in every_row)
+    every_row, closed_forms = [row for _, rows in results for row in rows], cross_section.EVIDENCE.rows()
+    passed = all(row.passed for row in (*every_row, *closed_forms))
     if arguments.json:
         papers = [
             {
@@ -50,14 +50,17 @@ def run(arguments: Namespace) -> ExitStatus:
             for paper, rows in results
         ]
         ratios = {group.name: group.ratios() for group in groups}
-        print_json({"passed": passed, "papers": papers, "finite_elements": ratios, "figures": figures})
+        section = {"rows": [row.as_json() for row in closed_forms], "findings": cross_section.EVIDENCE.findings}
+        evidence = {"papers": papers, "finite_elements": ratios, "cross_section": section}
+        print_json({"passed": passed, **evidence, "figures": figures})
     else:
         for paper, rows in results:
             _print_paper(paper, rows)
         print("Model over finite elements, as percentiles. This is one model beside another, not a field test.")
         print_tables(replace(group.table(), title=group.title) for group in groups)
         print()
-        _print_summary(every_row)
+        _print_paper(cross_section.EVIDENCE, closed_forms)
+        _print_summary([*every_row, *closed_forms])
         if figures:
             print(f"{len(figures)} figures are in {arguments.out}")
     return ExitStatus.DONE if passed else ExitStatus.FAILED

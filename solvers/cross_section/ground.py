@@ -85,7 +85,7 @@ class GroundElements:
 
     def volumes(self, state: Array) -> Array:
         """How much the ground has shrunk, on the unknowns `pressures`."""
-        return np.asarray(self.undrained[..., _PRESSURE, :] @ state[self.indices][..., None])
+        return np.asarray(self.undrained[..., _PRESSURE, :] @ state[self.indices][..., None])[..., 0]
 
 
 class Surface:

@@ -13,7 +13,9 @@ from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.stability.edge import base_width
 
-_FILLING_STEPS, _WAITING_STEPS, _LIFE_STEPS = 4, 3, 7
+_FILLING_STEPS, _WAITING_STEPS, _LIFE_STEPS = 4, 3, 8
+# With no design life, steps grow by this factor until the ground has consolidated.
+_GROWTH, _GROWING_STEPS = 2.5, 11
 
 
 class Step(NamedTuple):
@@ -59,7 +61,8 @@ def schedule(design: Batch, refine: int) -> Schedule:
     if timing.lacks_cv(design):
         filling, waiting, life = 0.0, 0.0, math.inf
     # About the time that the ground takes to consolidate if it drains upwards only.
-    slowest = float(np.sum(design.layers["thickness"] / np.sqrt(consolidation_coefficient(design))) ** 2)
+    slow = design.layers["thickness"] * ~timing.drains_freely(design)
+    slowest = max(float(np.sum(slow / np.sqrt(consolidation_coefficient(design))) ** 2), 1.0)
 
     def shares(count: float, power: float = 1.0) -> list[tuple[float, bool]]:
         whole = refine * max(math.ceil(count - 1e-9), 1)
@@ -75,10 +78,13 @@ def schedule(design: Batch, refine: int) -> Schedule:
     if waiting > 0:
         steps += [Step(filling + waiting * share, 1, 0, smooth) for share, smooth in shares(_WAITING_STEPS, 1.5)]
     opening = len(steps) - 1
-    span, power = (life, 2.5) if life < math.inf else (slowest, 6.0)
-    steps += [
-        Step(filling + waiting + span * share, 1, surcharge, smooth) for share, smooth in shares(_LIFE_STEPS, power)
-    ]
+    if life < math.inf:
+        in_service = [(life * share, is_smooth) for share, is_smooth in shares(_LIFE_STEPS, 2.5)]
+    else:
+        in_service = [
+            (slowest * _GROWTH ** (1 - _GROWING_STEPS * (1 - share)), on) for share, on in shares(_GROWING_STEPS)
+        ]
+    steps += [Step(filling + waiting + time, 1, surcharge, is_smooth) for time, is_smooth in in_service]
     end_of_life = len(steps) - 1 if life < math.inf else len(steps)
     steps.append(Step(1e5 * max(steps[-1].time, slowest), 1, surcharge))
     return Schedule(steps, opening, end_of_life)

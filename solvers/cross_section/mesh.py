@@ -46,7 +46,8 @@ def lay_mesh(design: Batch, refine: int) -> Mesh:
     def height(z: Array, to_boundary: Array) -> Array:
         # Little changes near the base, unless it drains.
         near = np.where((depth - z <= to_boundary + 1e-9) & (z > length) & is_sealed, 2 * to_boundary + 5, to_boundary)
-        return np.minimum(0.7 + z / 20 + near, np.where(z < length, max(2.6, length / 16), max(12, depth / 6)))
+        thickest = np.where(z < length, np.clip(2.6, length / 16, length / 7), max(12, depth / 6))
+        return np.minimum(0.55 + z / 22 + near, thickest)
 
     beyond = _graded([strips[-1], *([toe] if toe > strips[-1] + 0.1 else []), toe + _REACH * depth + 5], width, refine)
     z = _graded(_boundaries(design, length, depth), height, refine)

@@ -20,10 +20,10 @@ from pilenet.solvers.quantities import Array
 _TOLERANCE, _NEGLIGIBLE = 2e-3, 1e-3
 _MOST_HALVINGS = 5
 _SHORTEST_STEP = 1e-9
-# A step starts from this share of the last one's change, unless it is over so many times as long.
-_FORECAST, _LONGEST_FORECAST = 0.7, 3.0
-# Second-order differences in time are unstable where a step is over this many times as long as the last.
-_LONGEST_SECOND_ORDER = 6.0
+# A step builds on the last one's change only if it is at most this many times as long: beyond that, it overshoots.
+_MOST_GROWTH = 3.0
+# Its iterations then start from this share of that change.
+_FORECAST = 0.7
 
 
 class State(NamedTuple):
@@ -68,22 +68,28 @@ class _Increment:
     def __init__(self, section: Section, before: State, step: Step, careful: bool) -> None:
         self.section, self.before, self.step, self.careful = section, before, step, careful
         self.duration = max(step.time - before.step.time, _SHORTEST_STEP)
-        goes_on = step.is_smooth and self.duration <= _LONGEST_SECOND_ORDER * before.duration
+        goes_on = step.is_smooth and self.duration <= _MOST_GROWTH * before.duration
         ratio, ground = self.duration / before.duration if goes_on else 0.0, section.ground
-        self.is_forecast = 0 < ratio <= _LONGEST_FORECAST and not careful
+        self.is_forecast = goes_on and not careful
         self.seepage = -self.duration * (1 + ratio) / (1 + 2 * ratio) * ground.seepage
         fill = fill_at(section.design, section.surface.points, step.built, step.surcharge)
         section.rows.place(fill, before.values)
-        self.load = section.surface.load(fill)
-        volumes = ground.volumes(before.values + ratio**2 / (1 + 2 * ratio) * before.change)
-        self.target = self.load + section.unknowns.gather(ground.pressures, volumes)
+        load = section.surface.load(fill)
+        # A column that stands for many rows counts as one, or its load would excuse errors in the outer rows.
+        on_a_row = fill.pressure.max() * np.sqrt(section.design["cell_area"].item())
+        self.allowed = _TOLERANCE * float(np.linalg.norm(np.minimum(abs(load), on_a_row))) + _NEGLIGIBLE
+        # The last step's drainage is carried on, but not past where the pore pressure would be spent: the ground would
+        # settle too far, and the piles' slip would not come back.
+        pressure, fall = before.values[ground.pressures], -before.change[ground.pressures]
+        carried = np.minimum(ratio**2 / (1 + 2 * ratio), np.where(pressure * fall > 0, pressure / fall, np.inf))
+        volumes = ground.volumes(before.values) + carried * ground.volumes(before.change)
+        self.target = load + section.unknowns.gather(ground.pressures, volumes)
         # The springs that had yielded are likely to go on, which the state at the step's start does not show.
         self.first_springs = None if self.is_forecast else before.springs
 
     def solve(self) -> State:
         balance, before = newton.balance_carefully if self.careful else newton.balance_quickly, self.before
-        allowed = _TOLERANCE * float(np.linalg.norm(self.load)) + _NEGLIGIBLE
-        values = balance(self, before.values + self.is_forecast * _FORECAST * before.change, allowed)
+        values = balance(self, before.values + self.is_forecast * _FORECAST * before.change, self.allowed)
         return State(self.step, values, values - before.values, self.duration, self.springs)
 
     def imbalance(self, values: Array) -> Array:
