@@ -20,7 +20,7 @@ from pilenet.studies.rates import GEOGRID
 from pilenet.studies.study import Case, Study
 
 # A table costs about 25 solves, and the first costs as much as thousands.
-_FEWEST_A_GROUND, FEWEST_DESIGNS = 40, 10_000
+_FEWEST_A_GROUND, _FEWEST_DESIGNS = 40, 10_000
 _MOST_GROUNDS = 2**28
 # Where every ground is to come, they are tabulated up to so many at a time: enough to hide the Python.
 _PAGE = 2048
@@ -82,7 +82,7 @@ def grounds_of_arrays(study: Study, arrays: Values) -> Grounds | None:
 
 
 def _if_shared(study: Study, values: Values, designs: float, count: Callable[[list[str]], float]) -> Grounds | None:
-    if not (tabulation := study.model.tabulation) or designs < FEWEST_DESIGNS:
+    if not (tabulation := study.model.tabulation) or designs < _FEWEST_DESIGNS:
         return None
     names = [name for name in values if name not in (*tabulation.head_inputs, GEOGRID)]
     if (grounds := count(names)) == math.inf or designs < _FEWEST_A_GROUND * grounds:

@@ -10,7 +10,7 @@ from pilenet.pipelines.search.cheapest_first import FINALISTS, Shortlist, neares
 from pilenet.pipelines.search.outcome import Search, conclude
 from pilenet.pipelines.search.stages import COST, OUT_OF_RANGE, UNSOLVED, Stages, has_prices, not_optimisable
 from pilenet.pipelines.search.stored_rows import StoredRows, may_meet, meets
-from pilenet.pipelines.sweeps.stored_ranges import stored_ranges
+from pilenet.pipelines.sweeps.stored_ranges import may_have_tables, stored_ranges
 from pilenet.pipelines.sweeps.stored_study import example_design
 from pilenet.results.store.queries import literal, quoted
 from pilenet.results.store.reader import Store
@@ -20,6 +20,7 @@ from pilenet.solvers.status import SOLVED
 from pilenet.studies.study import Study
 
 _FIRST_READ, _MOST_READ = 20_000, 320_000  # rows at a time; each reading scans the store
+_ANY_VALUE = 1e9
 _IS_SOLVED = f"{STATUS.name} IN {tuple(status.name.lower() for status in SOLVED)}"
 
 
@@ -38,6 +39,9 @@ class StoredCandidates:
         columns = [self._objective, *(requirement.column for requirement in self._as_swept.requirements)]
         self._rows = StoredRows(store, study, stages.names, columns, always=[self._objective])
         self.has_margins = self._rows.has_results
+        self._tabulation = study.model.tabulation if may_have_tables(study, store) else None
+        # As a share of each limit. A row that fails by less is solved directly before it is ruled out.
+        self._slack = {each: self._doubt(each.result, each.limit) / abs(each.scale) for each in stages.requirements}
 
     def search(self) -> Search:
         store = self.store
@@ -57,21 +61,27 @@ class StoredCandidates:
         swept = self._as_swept
         screens = [Evaluator(stages.study, stages.example, swept.screens.keys(), swept.ranges)] if swept.screens else []
         pending = [*screens, *stages.full] if swept.deferred else []
+        pending, floor = [*stages.quick, *stages.expensive, *pending] if self._tabulation else pending, -np.inf
         while True:
             where = self._may_answer(questions) if self.has_margins else FEASIBLE.name
             rows = self._rows.read(f"{after} AND {where}", [objective], count)
             prices, designs = rows[self._objective], self._rows.designs(rows)
-            is_last, order = len(prices) < count, stages.ranked(designs, prices)
             # The limit may have cut through designs of one price, so those are read again with the next.
-            if len(order := order if is_last else order[prices[order] < prices[-1]]):
+            is_last = len(prices) < count
+            ceiling = np.inf if is_last else max(float(prices[-1]) - self._doubt(self._objective, prices[-1]), floor)
+            if len(prices) and self._doubt(self._objective, prices[-1]):
+                prices = stages.price(stages.columns(designs), self._objective)
+            order = stages.ranked(designs, prices)
+            if len(order := order[(prices[order] >= floor) & ((prices[order] < ceiling) | is_last)]):
                 values = stages.values(designs, [] if self.has_margins else stages.quick)
                 if self.has_margins:
                     put_off = {name: np.nan_to_num(rows[name], nan=-np.inf, posinf=np.inf) for name in swept.deferred}
                     stages.enter(values, slice(None), swept, rows | put_off)
+                    values[:-1] -= np.reshape([share * abs(each.scale) for each, share in self._slack.items()], (-1, 1))
                 yield Shortlist(stages, designs[order], values[:, order], pending)
             if is_last:
                 return
-            after = f"{objective} >= {literal(float(prices[-1]))}"
+            floor, after = ceiling, f"{objective} >= {literal(ceiling - 2 * self._doubt(self._objective, ceiling))}"
             count *= 4 if count < _MOST_READ or not len(order) else 1
 
     def nearest_miss(self, below: float = np.inf) -> Array | None:
@@ -82,6 +92,12 @@ class StoredCandidates:
         designs = np.vstack([self._nearest(where, _FIRST_READ, 0.0), self._nearest(where, FINALISTS, OUT_OF_RANGE)])
         designs = designs[np.sort(np.unique(designs, axis=0, return_index=True)[1])]
         return nearest_misses(self.stages, [designs], [self.stages.limits])[0] if len(designs) else None
+
+    def _doubt(self, name: str, value: float) -> float:
+        """How far a stored result of about this value may lie from that of a direct solve."""
+        if not (self._tabulation and name in self.stages.whole.of_solving):
+            return 0.0
+        return min(float(self._tabulation.doubt(name, {name: np.array([value], np.float64)})[0]), _ANY_VALUE)
 
     def _nearest(self, where: str, count: int, if_put_off: float) -> Array:
         """The designs whose worst miss is least, where a check that was put off misses by the share given."""
@@ -97,11 +113,11 @@ class StoredCandidates:
     def _may_answer(self, questions: Collection[Question]) -> str:
         """SQL for the rows that fail nothing, or only a requirement that one of the questions eases far enough."""
         swept = self._as_swept
-        passing = {each: may_meet(each, swept) for each in swept.requirements}
+        passing = {each: may_meet(each, swept, self._slack[each]) for each in swept.requirements}
         asked = [(self.stages.requirements[number], share) for number, share in questions if share]
-        tightened = [meets(each, share) for each, share in asked if share < 0]
+        tightened = [meets(each, share + self._slack[each]) for each, share in asked if share < 0]
         eased = [
-            f"NOT {passing[each]} AND {meets(each, share) if share < np.inf else 'true'}"
+            f"NOT {passing[each]} AND {meets(each, share + self._slack[each]) if share < np.inf else 'true'}"
             for each, share in asked
             if share > 0 and each in passing
         ]

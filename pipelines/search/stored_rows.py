@@ -20,9 +20,10 @@ def meets(requirement: Requirement, share: float = 0.0) -> str:
     return f"({quoted(requirement.column)} {comparison} {literal(requirement.eased_limit(share))})"
 
 
-def may_meet(requirement: Requirement, evaluator: Evaluator) -> str:
+def may_meet(requirement: Requirement, evaluator: Evaluator, share: float = 0.0) -> str:
     """As `meets`, but true too for a design whose sweep put this check off."""
-    return f"coalesce({meets(requirement)}, true)" if requirement.column in evaluator.deferred else meets(requirement)
+    is_met = meets(requirement, share)
+    return f"coalesce({is_met}, true)" if requirement.column in evaluator.deferred else is_met
 
 
 def _keys_of(designs: Array) -> Array:

@@ -8,11 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, GOVERNING_CASE, STATUS, Evaluator
-from pilenet.pipelines.evaluation.grounds import FEWEST_DESIGNS
 from pilenet.pipelines.evaluation.screens import InDoubt
 from pilenet.pipelines.parallel.progress import progress_bar
 from pilenet.pipelines.sweeps.new_terms import assessment_inputs, under_new_terms
-from pilenet.pipelines.sweeps.stored_ranges import stored_ranges, stored_table
+from pilenet.pipelines.sweeps.stored_ranges import may_have_tables, stored_ranges, stored_table
 from pilenet.pipelines.sweeps.stored_study import example_design, fixed_inputs
 from pilenet.results.store import parts
 from pilenet.results.store.queries import Rows
@@ -55,7 +54,7 @@ def _reprice(label: str, store: Store, old: Study, new: Study) -> Rows:
         label,
         schema,
         stored.files,
-        _Repricer(schema, old, evaluator, fresh | {FEASIBLE.name: FEASIBLE}, _may_have_tables(store, new)).read_part,
+        _Repricer(schema, old, evaluator, fresh | {FEASIBLE.name: FEASIBLE}, may_have_tables(old, store)).read_part,
         fixed=fixed_inputs(new, swept, schema.names),
         not_checked=evaluator.not_checked,
         quantities={**stored.quantities, **fresh},
@@ -84,12 +83,6 @@ def _to_assess(store: Store, old: Study, evaluator: Evaluator) -> list[str]:
     if names:
         _require_kept(store, new, solved)
     return names
-
-
-def _may_have_tables(store: Store, study: Study) -> bool:
-    """Whether the stored rows may come from the tables of this model's grounds."""
-    is_current = store.manifest.model_revision == study.model.revision
-    return bool(study.model.tabulation) and is_current and store.designs >= FEWEST_DESIGNS
 
 
 def _require_kept(store: Store, study: Study, names: Sequence[str]) -> None:

@@ -17,6 +17,7 @@ from study_files import run_sweep
 import pilenet
 from pilenet.pipelines.evaluation import grounds
 from pilenet.pipelines.evaluation.evaluator import Evaluator, take
+from pilenet.pipelines.search import stored
 from pilenet.pipelines.sweeps.reprice import repriced_rows
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.results.store.queries import fetch
@@ -120,19 +121,19 @@ def test_caps_that_rest_on_the_soil_come_from_the_tables_too():
 
 
 def test_a_row_is_the_same_in_any_order_of_the_axes_any_parts_and_any_worker(tmp_path, monkeypatch):
-    def stored(study, name, **options):
+    def swept(study, name, **options):
         run_sweep(pickle.loads(pickle.dumps(plan_sweep(study))), tmp_path / name, **options)
         rows = pq.read_table(tmp_path / name / "data").drop_columns("design")
         return rows.select(sorted(rows.column_names)).sort_by([(axis, "ascending") for axis in AXES])
 
     targets = {"settlement": {"max": 400}, "residual_settlement": {"max": 200}}
-    whole = stored(grid_study(targets=targets), "whole", workers=1)
+    whole = swept(grid_study(targets=targets), "whole", workers=1)
     # Tables are now made a few at a time, and soon forgotten.
     monkeypatch.setattr(grounds, "_PAGE", 20)
     monkeypatch.setattr(grounds, "_MOST_ROWS", 0)
     monkeypatch.setattr(grounds, "_BLOCKS_KEPT", 0)
     reverse = {name: values[::-1] for name, values in reversed(AXES.items())}
-    assert stored(grid_study(reverse, targets=targets), "reverse", workers=3, part_rows=1500).equals(whole)
+    assert swept(grid_study(reverse, targets=targets), "reverse", workers=3, part_rows=1500).equals(whole)
 
 
 @pytest.mark.parametrize(
@@ -194,6 +195,22 @@ def test_stored_rows_under_a_new_limit_are_judged_as_by_a_direct_solve(tmp_path)
     rows = fetch(repriced, "SELECT feasible, stress_ratio FROM results ORDER BY design")
     assert (rows["feasible"].to_numpy() == (direct <= limit)).all()
     assert rows["stress_ratio"][row].as_py() == direct[row]
+
+
+@pytest.mark.parametrize("minimize", ["cost", "settlement", "residual_settlement"])
+def test_the_answer_from_a_store_is_that_of_direct_solves(minimize, tmp_path, monkeypatch):
+    monkeypatch.setattr(stored, "_FIRST_READ", 50)
+    targets = {"stress_ratio": {"max": 12}, "settlement": {"max": 200}}
+    study = grid_study(targets=targets, minimize=minimize)
+    pilenet.sweep(study, tmp_path, progress=False)
+    evaluator, columns, _ = every_row(study)
+    direct, found = evaluator.in_full()(columns), stored.StoredCandidates(study, Store(tmp_path)).search()
+    ranked = np.sort(direct[minimize][direct["feasible"]])
+    assert found.design.values[minimize] == ranked[0]
+    walked = pilenet.optimize(study).to_dict()
+    for key in ("alternatives", "target_prices"):
+        assert walked[key] or minimize != "cost"
+        assert found.to_dict()[key] == walked[key]
 
 
 def test_tables_are_made_only_where_many_designs_share_a_ground():
