@@ -104,7 +104,7 @@ def _draw_moments(panel: Axes, result: SectionResult, section: DrawnSection, lan
     for row, (moments, colour) in enumerate(zip(result.moments, _OUTER_ROWS, strict=False)):
         label = language("Row {row}: {moment} kN·m", row=row + 1, moment=number(result.row_moments[row], 3))
         panel.plot(moments, result.depth, color=colour, lw=1.8 if row == 0 else 1.3, label=label, zorder=5 - row)
-    if len(inner := np.unique(result.moments[len(_OUTER_ROWS) :], axis=0)):
+    if len(inner := result.moments[len(_OUTER_ROWS) :]):
         lines = panel.plot(inner.T, result.depth, color=CONCRETE, lw=0.7)
         lines[0].set_label(language("Inner rows: up to {moment} kN·m", moment=number(abs(inner).max(), 3)))
     panel.set(xlim=(-reach, reach), ylim=(1.24 * length, 0), ylabel=language.label(DEPTH))  # with room for the key

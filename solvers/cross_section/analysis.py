@@ -135,5 +135,10 @@ def _follow(design: Batch, mesh: Mesh, plan: Schedule) -> SectionResult:
 
 def _worst_by_row(moments: Array, mesh: Mesh) -> Array:
     """Each row's moments over depth when they are greatest, from those by time, column and depth."""
-    column = np.searchsorted(mesh.x[1:], mesh.row_offsets)
-    return np.asarray(moments[abs(moments).max(axis=2).argmax(axis=0)[column], column])
+    columns, column = np.arange(mesh.piled_columns), np.searchsorted(mesh.x[1:], mesh.row_offsets)
+    worst = moments[abs(moments).max(axis=2).argmax(axis=0), columns]
+    if len(column) == len(columns):
+        return np.asarray(worst[::-1])
+    # Rows that share a column lie between its moments and the next one's.
+    middles = np.bincount(column, mesh.row_offsets) / np.bincount(column)
+    return np.column_stack([np.interp(mesh.row_offsets, middles, at_depth) for at_depth in worst.T])
