@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from pilenet.pipelines.sweeps.sweep import sweep as sweep
     from pilenet.pipelines.uncertainty.reliability import reliability as reliability
     from pilenet.pipelines.uncertainty.sensitivity import sensitivity as sensitivity
-    from pilenet.results.store.reader import open_results as open_results
+    from pilenet.results.opened import open_results as open_results
     from pilenet.solvers.errors import InputError as InputError
     from pilenet.solvers.single_pile.negative_friction import beta_coefficient as beta_coefficient
     from pilenet.studies.layers import read_layers as read_layers
@@ -35,7 +35,7 @@ _HOMES = {
     "cross_section": "pipelines.answers.cross_section",
     "figures": "pipelines.report.build",
     "load_study": "studies.reader",
-    "open_results": "results.store.reader",
+    "open_results": "results.opened",
     "optimize": "pipelines.search.optimize",
     "profile": "pipelines.evaluation.solve",
     "read_layers": "studies.layers",

@@ -32,7 +32,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     output = parser.add_mutually_exclusive_group()
     output.add_argument("--format", choices=("table", "csv", "json"), default="table")
     output.add_argument(
-        "--export", type=Path, metavar="FILE", help="write a file instead: .xlsx or .csv for Excel, or .nc (NetCDF)"
+        "--export",
+        type=Path,
+        metavar="FILE",
+        help="write a file instead: .xlsx, .csv, .parquet or .nc (NetCDF)",
     )
     parser.add_argument("--study", type=Path, metavar="FILE", help="apply this study's prices, targets and checks")
     options.add_verify(parser)
@@ -84,7 +87,7 @@ def _export(arguments: Namespace, stores: list["Store"], sources: list["Rows"], 
     from pilenet.results.exports import export
 
     path = arguments.export
-    kind = export.export_kind(path, (export.XLSX, export.CSV, export.NETCDF))
+    kind = export.export_kind(path, (export.XLSX, export.CSV, export.PARQUET, export.NETCDF))
     if path.exists():
         from pilenet.pipelines.sweeps.protected_files import refuse_input
 
@@ -92,20 +95,22 @@ def _export(arguments: Namespace, stores: list["Store"], sources: list["Rows"], 
     asked = {name: getattr(arguments, name) for name in ("where", "sql", "sort", "descending", "limit")}
     asked["repriced_with"] = arguments.study and arguments.study.name
     facts = {name: value for name, value in asked.items() if value}
-    descriptions = [store.description(rows, **facts) for store, rows in zip(stores, sources, strict=True)]
     if kind != export.NETCDF:
+        descriptions = [store.description(rows, **facts) for store, rows in zip(stores, sources, strict=True)]
         # SQL can give a column any name, and no unit is better than a wrong one.
         count = export.export_query(path, sources, descriptions, statement, arguments.limit, units=not arguments.sql)
-    elif len(stores) > 1 or arguments.sql or arguments.sort or arguments.limit is not None:
+    elif arguments.sql or arguments.sort or arguments.limit is not None:
         raise InputError(
-            "NetCDF holds one store, on its grid. Use --where and --columns, not --sql, --sort or --limit."
+            "NetCDF holds the designs on their grid. Use --where and --columns, not --sql, --sort or --limit."
         )
     elif not find_spec("h5py"):
         raise JobError("NetCDF export needs h5py. Install it with `pip install h5py`, or export to .xlsx or .csv.")
     else:
         from pilenet.results.exports.netcdf import write_netcdf
+        from pilenet.results.store.grid import StoredGrid
 
-        count = write_netcdf(path, stores[0], sources[0], descriptions[0], arguments.where, arguments.columns)
+        grid = StoredGrid(stores, sources)
+        count = write_netcdf(path, grid, grid.description(**facts), arguments.where, arguments.columns)
     print(f"Wrote {count:,} row(s) to {path}")
 
 

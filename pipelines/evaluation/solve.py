@@ -54,8 +54,9 @@ def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
     missing = _fail_for_missing_data(study, columns, results[FEASIBLE.name])
     variables = {}
     for name, quantity in evaluator.quantities.items():
+        labels = attributes(quantity, study.model.name)
         # Without the fast path, xarray sends text through pandas, which takes a fifth of the whole call.
-        variable = xr.Variable(dims, quantity.decode(results[name]).reshape(shape), attributes(quantity), fastpath=True)
+        variable = xr.Variable(dims, quantity.decode(results[name]).reshape(shape), labels, fastpath=True)
         if name in dims:
             coords[name] = _as_coordinate(name, variable, labelled.get(name))
         else:

@@ -5,19 +5,16 @@ from collections.abc import Collection
 from dataclasses import fields
 from typing import Any
 
-from pilenet.results.store.fingerprints import digest
+from pilenet.results.store.fingerprints import WITHOUT_EFFECT, digest
 from pilenet.results.store.manifest import Manifest
 from pilenet.solvers.ground import LAYER_COLUMNS, layer_input_name
 from pilenet.solvers.quantities import Array
 from pilenet.studies.study import Provenance, Study
 
-# These tables change no stored row, or do so only through the source of designs. Every other table is hashed.
-_WITHOUT_EFFECT = ("name", "minimize", "sample", "search", "uncertainty", "cluster", "report", "route")
-
 
 def fingerprint(study: Study, *others: object) -> str:
     """A hash that is equal for studies with the same results, however their files are written."""
-    tables = {key: table for key, table in study.resolved().items() if key not in _WITHOUT_EFFECT}
+    tables = {key: table for key, table in study.resolved().items() if key not in WITHOUT_EFFECT}
     return digest(tables, *others)
 
 

@@ -16,9 +16,11 @@ from pilenet.pipelines.parallel.tasks import require_workers, run_tasks
 from pilenet.pipelines.sweeps.answer_files import discard_outdated, discard_report
 from pilenet.pipelines.sweeps.sweep_plan import SweepPlan, plan_sweep
 from pilenet.results.files import exclusive, write_atomically
+from pilenet.results.opened import Results
 from pilenet.results.store import parts
+from pilenet.results.store.grid import StoredGrid
 from pilenet.results.store.integrity import seal
-from pilenet.results.store.reader import Results, Store
+from pilenet.results.store.reader import Store
 from pilenet.results.store.writer import LOCK_FILE, REPORT_FILE, StoreWriter, free_space
 from pilenet.solvers.arguments import require_path
 from pilenet.solvers.errors import JobError
@@ -65,7 +67,7 @@ def sweep(
     require_workers(client, workers)
     plan = plan_sweep(study, columns)
     with swept(plan, folder, lambda: nullcontext(client), workers, overwrite, progress=progress) as store:
-        return Results(store)
+        return Results(StoredGrid([store]))
 
 
 @contextmanager

@@ -11,12 +11,11 @@ import pyarrow as pa
 from pilenet.results.exports.cells import Scalar, mixed_column
 from pilenet.results.paths import to_hand_on
 from pilenet.results.plain import format_reasons, to_json
-from pilenet.results.store.format1 import SUCCESSORS
+from pilenet.results.store.format1 import model_of
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.arguments import printable
 from pilenet.solvers.ground import COMPRESSION_CURVE, LAYER_COLUMNS, layer_input_name
 from pilenet.solvers.model import Model
-from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Quantity
 
 # These tables are described elsewhere in an export, or have no effect on its rows.
@@ -72,7 +71,7 @@ class Description:
         """The ranges, targets, prices, products and envelope, by their keys in a study file."""
         entries = []
         for title, table in to_hand_on(self.study).items():
-            for keys, value in _leaves(table, (title,)) if title not in _NOT_TERMS else ():
+            for keys, value in leaves(table, (title,)) if title not in _NOT_TERMS else ():
                 if not (title in ("costs", "checks") and keys[-1] in self._inputs):
                     is_named_second = title in ("targets", "sweep", "search")
                     entry = self._entry(".".join(keys), keys[1 if is_named_second else -1], value)
@@ -108,8 +107,7 @@ class Description:
 
     @property
     def _model(self) -> Model | None:
-        """The model that knows the inputs' units. For a retired model, that is its successor."""
-        return MODELS.get(SUCCESSORS.get(self.study["model"], self.study["model"]))
+        return model_of(self.study)
 
     @cached_property
     def _inputs(self) -> dict[str, Quantity]:
@@ -149,13 +147,13 @@ def _as_table(records: Sequence[Mapping[str, Scalar]]) -> pa.Table:
     return pa.table({key: mixed_column([record.get(key) for record in records]) for key in keys})
 
 
-def _leaves(value: Any, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
+def leaves(value: Any, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
     """Each value in nested tables, with the keys that lead to it. The tables of a list are numbered from 1."""
     if isinstance(value, list) and value and isinstance(value[0], Mapping):
         value = {str(number): table for number, table in enumerate(value, 1)}
     if isinstance(value, Mapping):
         for key, item in value.items():
-            yield from _leaves(item, (*keys, key))
+            yield from leaves(item, (*keys, key))
     else:
         yield keys, value
 

@@ -1,4 +1,4 @@
-"""Writes rows as CSV or as a workbook."""
+"""Writes rows as CSV, as Parquet or as a workbook."""
 
 import codecs
 import io
@@ -8,19 +8,23 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.csv
+import pyarrow.parquet as pq
 
 from pilenet.results.exports.cells import map_text, scalar_column
 from pilenet.results.exports.description import Description, description_sheets
 from pilenet.results.files import write_atomically
+from pilenet.results.labels import attributes
+from pilenet.results.plain import to_json
 from pilenet.results.store.manifest import MANIFEST_FILE
 from pilenet.results.store.parts import DATA_FOLDER
-from pilenet.results.store.queries import Rows, fetch
+from pilenet.results.store.queries import Rows, fetch, run_query
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Quantity
 
-XLSX, CSV, NETCDF = ".xlsx", ".csv", ".nc"
+XLSX, CSV, NETCDF, PARQUET = ".xlsx", ".csv", ".nc", ".parquet"
 EXCEL_ROWS = 2**20 - 1  # below the header
 
+_ENCODINGS = {pa.float32(): "BYTE_STREAM_SPLIT", pa.int64(): "DELTA_BINARY_PACKED"}
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _NUMBER_OR_DATE = re.compile(
     r"[^a-z]*\d|\s*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d|\s*(true|false)\s*$|#", re.IGNORECASE
@@ -53,16 +57,45 @@ def export_query(
     *,
     units: bool,
 ) -> int:
-    """Write the rows of a query for Excel, and return their number."""
+    """Write the rows of a query for Excel or as Parquet, and return their number."""
+    quantities = _shared_quantities(descriptions) if units else {}
+    if path.suffix.lower() == PARQUET:
+        with run_query(sources, statement, limit) as reader:
+            return _write_parquet(path, reader, descriptions, quantities)
     table = fetch(sources, statement, EXCEL_ROWS + 1 if limit is None else min(limit, EXCEL_ROWS + 1))
     if len(table) > EXCEL_ROWS:
         raise InputError(
             f"there are more than the {EXCEL_ROWS:,} rows that Excel holds. Narrow them with --where or --limit, "
-            f"export to {NETCDF}, or use --format csv for other programs."
+            f"export to {PARQUET} or {NETCDF}, or use --format csv for other programs."
         )
-    quantities = _shared_quantities(descriptions) if units else {}
     write_for_excel(path, {"results": table} | description_sheets(descriptions), quantities)
     return len(table)
+
+
+def _write_parquet(
+    path: Path, reader: pa.RecordBatchReader, descriptions: Sequence[Description], quantities: Mapping[str, Quantity]
+) -> int:
+    """Each column has its unit and meaning. pandas reads the description of the study, or of each, as `attrs`."""
+    if len(set(names := reader.schema.names)) < len(names):
+        raise InputError("Parquet cannot hold two columns of one name; give each its own, with AS.")
+    labels = {name: attributes(quantities[name]) for name in names if name in quantities}
+    about = (
+        {each.label: each.attributes() for each in descriptions} if descriptions[1:] else descriptions[0].attributes()
+    )
+    fields = [field.with_metadata(labels.get(field.name, {})) for field in reader.schema]
+    schema, count = pa.schema(fields, {"PANDAS_ATTRS": to_json(about)}), 0
+    encodings = {field.name: _ENCODINGS[field.type] for field in schema if field.type in _ENCODINGS}
+    repeating = [name for name in names if name not in encodings]
+    with (
+        write_atomically(path) as file,
+        pq.ParquetWriter(
+            file, schema, compression="zstd", use_dictionary=repeating, column_encoding=encodings
+        ) as writer,
+    ):
+        for batch in reader:
+            writer.write_batch(batch)
+            count += len(batch)
+    return count
 
 
 def _shared_quantities(descriptions: Sequence[Description]) -> dict[str, Quantity]:

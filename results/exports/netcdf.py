@@ -1,4 +1,4 @@
-"""A store, or the rows of it that meet a condition, as NetCDF with a dimension per swept input."""
+"""Stores, or those of their rows that meet a condition, as NetCDF with a dimension per swept input."""
 
 import tempfile
 from collections.abc import Sequence
@@ -16,10 +16,9 @@ import xarray as xr
 from pilenet.results.exports.description import Description
 from pilenet.results.files import write_atomically
 from pilenet.results.labels import attributes
+from pilenet.results.store.grid import StoredGrid
 from pilenet.results.store.manifest import DESIGN
-from pilenet.results.store.parts import part_path
 from pilenet.results.store.queries import Rows, fetch, run_query, select_statement
-from pilenet.results.store.reader import Store
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array, Quantity
 
@@ -28,17 +27,17 @@ _MOST_DIMENSIONS = 31  # HDF5 allows 32, and text takes one
 
 
 def write_netcdf(
-    path: Path, store: Store, rows: Rows, description: Description, where: str | None, columns: Sequence[str] | None
+    path: Path, grid: StoredGrid, description: Description, where: str | None, columns: Sequence[str] | None
 ) -> int:
-    """Write `rows`, which are the store's own or repriced, one part at a time. Returns the number of designs."""
-    axes, layout = store.manifest.axes, store.manifest.layout
+    """Write the grid's rows, one part at a time. Returns the number of designs."""
+    axes, layout, rows = grid.axes, grid.layout, grid.rows
     if len(axes) > _MOST_DIMENSIONS:
         raise InputError(
             f"the grid has {len(axes)} axes, and NetCDF holds at most {_MOST_DIMENSIONS}; export to .csv or .xlsx."
         )
     names = [name for name in dict.fromkeys(columns or rows.schema.names) if name not in (*axes, DESIGN.name)]
-    statement = select_statement([rows], columns=[DESIGN.name, *names])
-    is_selected, kept, types = _select(rows, layout.shape, where, fetch([replace(rows, files=())], statement).schema)
+    schema = fetch([rows], select_statement([rows], columns=[DESIGN.name, *names], limit=0)).schema
+    is_selected, kept, types = _select(rows, layout.shape, where, schema)
     count = int(np.count_nonzero(is_selected))
     has_gaps = count < np.prod([len(indices) for indices in kept])
     # Along each axis, the kept indices are grouped by the part that holds them.
@@ -49,13 +48,10 @@ def write_netcdf(
 
     def read_chunk(block_id: tuple[int, ...] = ()) -> dict[str, Array]:
         indices = [along_axis[number] for along_axis, number in zip(groups, block_id, strict=True)]
-        designs = np.ravel_multi_index(np.ix_(*indices), layout.shape)
-        part = layout.part_at(tuple(int(at[0]) // step for at, step in zip(indices, layout.part_shape, strict=True)))
-        wanted = np.asarray(is_selected[designs])
-        table = fetch([replace(rows, files=[part_path(store.folder, part)] if wanted.any() else [])], statement)
-        if np.count_nonzero(wanted) < len(part):
-            table = table.take(pa.array(designs.ravel() - part.start, mask=~wanted.ravel()))
-        values = {name: _as_numpy(table[name], types[name]).reshape(designs.shape) for name in names}
+        wanted = np.asarray(is_selected[np.ravel_multi_index(np.ix_(*indices), layout.shape)])
+        values = grid.read(types, indices) if wanted.any() else grid.blank(types, wanted.shape)
+        if not wanted.all():
+            values = {name: np.where(wanted, values[name], blank) for name, blank in grid.blank(types, ()).items()}
         return values | {SELECTED.name: wanted}
 
     chunks = da.map_blocks(read_chunk, chunks=[tuple(map(len, axis)) for axis in groups], dtype=object, name="parts")
@@ -64,11 +60,13 @@ def write_netcdf(
     for name, kind in (types | ({SELECTED.name: np.dtype(bool)} if has_gaps else {})).items():
         values = chunks.map_blocks(itemgetter(name), meta=np.empty((0,) * len(kept), kind), token=name)
         dataset[name] = (list(axes) or [DESIGN.name], values, {"_Encoding": "utf-8"} if kind.kind == "S" else {})
-        if has_gaps or kind.kind != "f":
-            dataset[name].encoding = {"zlib": True, "complevel": 1}
+        # A chunk of the file is a part, so that each is compressed once.
+        dataset[name].encoding = {"zlib": True, "complevel": 1, "shuffle": True}
+        if kind.kind != "S":
+            dataset[name].encoding["chunksizes"] = chunks.chunksize
     for name, quantity in {**description.fixed_quantities(), **rows.quantities, SELECTED.name: SELECTED}.items():
         if name in dataset.variables:
-            dataset[name].attrs.update(attributes(quantity))
+            dataset[name].attrs.update(attributes(quantity, rows.study["model"]))
     # Threads would each hold a part in memory, and HDF5 takes one writer at a time anyway.
     with write_atomically(path.absolute()) as unfinished, dask.config.set(scheduler="synchronous"):
         dataset.to_netcdf(unfinished.name, engine="h5netcdf")
@@ -84,7 +82,8 @@ def _select(
     is_used = [np.zeros(length, bool) for length in shape]
     # Text gets a fixed width, since xarray would load the whole of a column of Python strings.
     widths = {field.name: 1 for field in schema if field.type == pa.string()}
-    with run_query([rows], select_statement([rows], where, columns=[DESIGN.name, *widths])) as reader:
+    statement = select_statement([replace(rows, pieces=())], where, columns=[DESIGN.name, *widths])  # in any order
+    with run_query([rows], statement) as reader:
         for batch in reader:
             is_selected[designs := batch[0].to_numpy()] = True
             for flags, indices in zip(is_used, np.unravel_index(designs, shape), strict=True):
@@ -96,11 +95,3 @@ def _select(
     types = {field.name: np.dtype(field.type.to_pandas_dtype()) for field in schema if field.name != DESIGN.name}
     types |= {name: np.dtype(f"S{width}") for name, width in widths.items()}
     return is_selected, [np.flatnonzero(flags) for flags in is_used], types
-
-
-def _as_numpy(column: pa.ChunkedArray, kind: np.dtype) -> Array:
-    """A missing value becomes NaN, False or empty text."""
-    if kind.kind == "S":
-        coded = column.fill_null("").combine_chunks().dictionary_encode()
-        return np.asarray(np.array(coded.dictionary.cast(pa.binary()).to_pylist(), kind)[coded.indices.to_numpy()])
-    return np.asarray((column.fill_null(False) if kind.kind == "b" else column).to_numpy(), kind)

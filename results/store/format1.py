@@ -9,11 +9,18 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from pilenet.results.store.fingerprints import digest
+from pilenet.solvers.model import Model
+from pilenet.solvers.models import MODELS
 from pilenet.solvers.quantities import Quantity
 
 # Each retired model, and the model that replaces it. Inputs of the same name have the same unit in both.
 SUCCESSORS = {"unit_cell": "piled_embankment"}
 _FINGERPRINTED = ("model", "site", "inputs", "sweep", "targets", "costs", "carbon", "geogrids", "checks", "envelope")
+
+
+def model_of(study: Mapping[str, Any]) -> Model | None:
+    """The model that knows a stored study's inputs. For a retired model, that is its successor."""
+    return MODELS.get(SUCCESSORS.get(study["model"], study["model"]))
 
 
 def known_fault(study: Mapping[str, Any]) -> str:
@@ -92,12 +99,12 @@ def _verify_by_fingerprint(content: Mapping[str, Any]) -> None:
         raise ValueError("its axes do not match its fingerprint")
     if source.get("count", content["designs"]) != content["designs"]:
         raise ValueError("its number of designs does not match its fingerprint")
-    given = _given_inputs(tables)
+    given = given_inputs(tables)
     if changed := [name for name, value in content["fixed_inputs"].items() if (name, value) not in given]:
         raise ValueError(f"its {changed[0]} does not match its fingerprint")
 
 
-def _given_inputs(tables: Mapping[str, Any]) -> list[tuple[str, Any]]:
+def given_inputs(tables: Mapping[str, Any]) -> list[tuple[str, Any]]:
     layers = enumerate(tables.get("site", {}).get("layers", ()), 1)
     return [
         *((f"layer{number}_{name}", value) for number, layer in layers for name, value in layer.items()),

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from itertools import chain
 from pathlib import Path
@@ -83,6 +84,11 @@ class Manifest:
     def warning(self) -> dict[str, str]:
         """An entry for the attributes of anything that is read from an outdated store."""
         return {"warning": self.outdated} if self.outdated else {}
+
+    def alternatives_of(self, names: Collection[str]) -> set[str]:
+        """These inputs, and those that say the same thing."""
+        model = format1.model_of(self.study)
+        return {*names}.union(*(each for each in (model.alternatives if model else ()) if {*each} & {*names}))
 
     def require_current(self) -> None:
         if self.outdated:

@@ -38,6 +38,11 @@ class Rows:
     not_checked: Mapping[str, str] = field(default_factory=dict)
     quantities: Mapping[str, Quantity] = field(default_factory=dict)  # of the columns
     study: Mapping[str, Any] = field(default_factory=dict)  # its tables, as a manifest holds them
+    # The rows of joined stores are those of their pieces. Each has SQL for a row's number in the whole, and for
+    # whether an earlier piece has the row too.
+    pieces: Sequence["Rows"] = ()
+    design: str = DESIGN.name
+    left_out: str = "false"
 
     def __arrow_c_schema__(self) -> object:
         return self.schema.__arrow_c_schema__()
@@ -83,6 +88,8 @@ def select_statement(
     if sort is not None:
         ties = [STUDY_COLUMN] * (len(stores) > 1) + [DESIGN.name]
         statement += f" ORDER BY {quoted(sort)} {'DESC' if descending else 'ASC'} NULLS LAST, {', '.join(ties)}"
+    elif stores[0].pieces:
+        statement += f" ORDER BY {DESIGN.name}"
     if limit is not None and limit < 0:
         raise InputError(f"limit is {limit}; it must be 0 or more.")
     return statement if limit is None else f"{statement} LIMIT {int(limit)}"
@@ -140,7 +147,7 @@ def _create_table(
     wanted = {*words, *(name for store in stores for name in store.schema.names)}
     allowed: list[str] = []
     selects = []
-    for number, store in enumerate(stores):
+    for number, store in enumerate(piece for whole in stores for piece in whole.pieces or [whole]):
         view = f"store_{number}"
         if store.files and not store.read_part:
             # DuckDB takes every path as a pattern, and a folder named a=b as a column.
@@ -150,14 +157,12 @@ def _create_table(
             allowed += paths + patterns
         else:
             connection.register(view, store)
-        fixed = [f", {literal(value)} AS {quoted(name)}" for name, value in store.fixed.items() if name in wanted]
         # Earlier releases stored switches as text.
-        stored = [
-            quoted(each.name) + f"::BOOLEAN AS {quoted(each.name)}" * (each.type == "bool") for each in store.schema
-        ]
-        selects.append(
-            f"SELECT {literal(store.label)} AS {STUDY_COLUMN}, {', '.join(stored)}{''.join(fixed)} FROM {view}"
-        )
+        stored = {each.name: quoted(each.name) + "::BOOLEAN" * (each.type == "bool") for each in store.schema}
+        columns = {STUDY_COLUMN: literal(store.label), **stored, DESIGN.name: store.design}
+        columns |= {name: literal(value) for name, value in store.fixed.items() if name in wanted}
+        listed = ", ".join(f"{sql} AS {quoted(name)}" for name, sql in columns.items())
+        selects.append(f"SELECT {listed} FROM {view} WHERE NOT ({store.left_out})")
     connection.execute(f"CREATE VIEW {TABLE} AS {' UNION ALL BY NAME '.join(selects)}")
     if allowed:
         connection.execute("SET allowed_paths = ?", [allowed])

@@ -1,16 +1,13 @@
 """Reading a store."""
 
 import logging
-import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pyarrow as pa
-from humanize import naturalsize
 
 from pilenet.results.exports.description import Description
 from pilenet.results.store import parts
@@ -18,13 +15,8 @@ from pilenet.results.store.manifest import FORMAT_VERSION, read_manifest
 from pilenet.results.store.queries import TABLE, Rows, fetch, run_query, select_statement
 from pilenet.results.store.survey import require_sound, survey
 from pilenet.results.version import pilenet_version
-from pilenet.solvers.arguments import require_kind, require_names, require_path
-from pilenet.solvers.errors import InputError, require_whole_number
+from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array
-
-if TYPE_CHECKING:
-    import pandas as pd
-    import xarray as xr
 
 logger = logging.getLogger("pilenet")
 
@@ -126,77 +118,3 @@ def open_stores(folders: Sequence[Path]) -> list[tuple[str, Store]]:
         (store.name if uses[store.name] == 1 else str(folder), store)
         for folder, store in zip(folders, stores, strict=True)
     ]
-
-
-class Results:
-    """A sweep's stored results. See `open_results`."""
-
-    def __init__(self, store: Store) -> None:
-        self._store = store
-
-    def __repr__(self) -> str:
-        return f"Results({str(self._store.folder)!r}: {self._store.progress}) {self._store.manifest.outdated}".rstrip()
-
-    def _repr_html_(self) -> str:
-        return f"<p>{escape(repr(self))}</p>\n<p>The first rows:</p>\n{self.query(limit=5).to_html(index=False)}"
-
-    @property
-    def complete(self) -> bool:
-        """Whether the sweep had finished when the store was opened."""
-        return self._store.complete
-
-    def to_xarray(self) -> "xr.Dataset":
-        """A lazy Dataset with one dimension per swept input; a sample or a table has the one dimension `design`.
-
-        Designs that the sweep has not reached are NaN, with the status "pending".
-        """
-        from pilenet.results.store.arrays import as_dataset
-
-        found = self._store.survey
-        unfinished = frozenset(designs.start for designs in (*found.missing, *found.damaged))
-        about = self._store.description(self._store.rows).attributes()
-        return as_dataset(self._store.folder, self._store.manifest, unfinished, about)
-
-    def to_pandas(self, columns: Sequence[str] | None = None) -> "pd.DataFrame":
-        """Every stored row, in design order, in memory."""
-        columns = None if columns is None else require_names("columns", columns)
-        needed = 8 * self._store.stored * len(columns or self._store.manifest.columns)
-        if hasattr(os, "sysconf") and needed > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
-            raise InputError(
-                f"{self._store.stored:,} rows need about {naturalsize(needed)}, more than this machine's memory. "
-                "Name fewer columns, or use query() or to_xarray()."
-            )
-        return self.query(columns=columns)
-
-    def query(
-        self,
-        where: str | None = None,
-        *,
-        columns: Sequence[str] | None = None,
-        sort: str | None = None,
-        descending: bool = False,
-        limit: int | None = None,
-    ) -> "pd.DataFrame":
-        """The rows that meet an SQL condition, such as "settlement < 200 and cap_ratio = 0.3"."""
-        require_kind("where", where, str, "an SQL condition in quotes", optional=True)
-        require_kind("sort", sort, str, "a column's name", optional=True)
-        if limit is not None:
-            require_whole_number("limit", limit, 0)
-        self._store.require_unchanged()
-        rows = [self._store.rows]
-        names = None if columns is None else require_names("columns", columns)
-        statement = select_statement(rows, where, columns=names, sort=sort, descending=descending, limit=limit)
-        frame = fetch(rows, statement).to_pandas()
-        frame.attrs.update(self._store.manifest.warning)
-        return frame
-
-
-def open_results(folder: str | os.PathLike[str], *, verify: bool = False) -> Results:
-    """Open the store that a sweep wrote.
-
-    It opens with a warning if it is unfinished or damaged, or if its model has since been corrected or retired.
-    Every answer is verified, whatever `verify` says.
-    """
-    store = Store(require_path("folder", folder, "the path of a sweep's folder"))
-    store.warn_of_problems()
-    return Results(store)
