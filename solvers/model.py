@@ -120,6 +120,9 @@ class Screening:
     `prepare` takes solved designs of one cross-section, and costs about `cost` full checks. It returns their `Screen`,
     or None if it cannot make one. An estimate may be up to the share `benefit_of_doubt` over the check's own, so only a
     design that fails by more is ruled out.
+
+    If the check `is_slow`, only single designs have it in full. Rows in bulk get the screen's bound, which passes only
+    those that it clears, and `prepare` is given designs that pass the quick checks.
     """
 
     inputs: tuple[str, ...]
@@ -127,6 +130,7 @@ class Screening:
     prepare: Callable[[Batch], Screen | None]
     cost: int
     benefit_of_doubt: float
+    is_slow: bool = False
 
 
 @dataclass(frozen=True)
@@ -153,6 +157,10 @@ class Check:
     advise: Callable[[Batch], Iterable[str]] = _nothing
     advise_if_governing: Callable[[Batch], tuple[str, ...]] = _nothing
     least: Callable[[Batch], Array] | None = None
+
+    @property
+    def is_slow(self) -> bool:
+        return bool(self.screening and self.screening.is_slow)
 
     @property
     def output(self) -> Quantity:
