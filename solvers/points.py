@@ -1,9 +1,11 @@
-"""An input that is a list of points."""
+"""Inputs that all the designs of a study share: a list of points, or a date."""
 
 import json
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
 
 import numpy as np
 
@@ -12,15 +14,13 @@ from pilenet.solvers.quantities import Array, Quantity
 
 
 @dataclass(frozen=True)
-class Points(Quantity):
-    """A list of pairs of numbers, which all the designs of a study share.
+class Shared(Quantity):
+    """An input that travels as text, in a column of one value, so that stores and exports hold it as they do a choice.
 
-    It travels as its JSON text, in a column of one value, so that stores and exports hold it as they hold a choice.
-    `form` describes a valid list, and `check` raises InputError for any other.
+    `form` describes a valid value.
     """
 
     form: str = ""
-    check: Callable[[Array], None] | None = field(default=None, compare=False)
 
     @property
     def valid_range(self) -> str:
@@ -28,7 +28,29 @@ class Points(Quantity):
 
     @property
     def why_not_varied(self) -> str:
-        return f"{self.name} is a list of points that every design shares, so it cannot be varied; give it in [inputs]."
+        return f"{self.name} is a value that every design shares, so it cannot be varied; give it in [inputs]."
+
+    def as_text(self, written: object) -> str:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Day(Shared):
+    form: str = "a date with the year first, such as 2024-03-05"
+
+    def as_text(self, written: object) -> str:
+        with suppress(ValueError, TypeError, OverflowError):
+            day = date(*map(int, re.findall(r"\d+", str(written))[:3]))
+            if 1900 <= day.year < 2200:
+                return day.isoformat()
+        raise InputError(f"{self.name} is {written!r}; it must be {self.form}.")
+
+
+@dataclass(frozen=True)
+class Points(Shared):
+    """A list of pairs of numbers, as JSON text. `check` raises InputError for a list that is not valid."""
+
+    check: Callable[[Array], None] | None = field(default=None, compare=False)
 
     def as_text(self, written: object) -> str:
         """The checked points, from a list or from the text that this returns.

@@ -11,7 +11,7 @@ from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import layer_input_name
 from pilenet.solvers.model import Model
 from pilenet.solvers.models import MODELS
-from pilenet.solvers.points import Points
+from pilenet.solvers.points import Shared
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies import schema
 from pilenet.studies.axes import MAX_AXES, Axis, encode_one, read_axis
@@ -61,7 +61,7 @@ def build_study(document: Document, provenance: Provenance) -> CheckedStudy:
     given = _read_inputs(names, file, faults)
     site = site and site.with_soil_law(given)
     names = names.reserving(
-        {name: one.why_not_varied for name, one in names.declared.items() if isinstance(one, Points)}
+        {name: one.why_not_varied for name, one in names.declared.items() if isinstance(one, Shared)}
     )
     if BASIS.name in names.declared:
         # A store writes out every default. Those that depend on the basis follow it again, as it may have changed.
@@ -171,8 +171,8 @@ def _read_inputs(names: InputNames, file: schema.StudyFile, faults: Faults) -> d
     for table in INPUT_TABLES:
         for name, value in (getattr(file, table) or {}).items():
             with faults.at(f"[{table}]"):
-                if table == "inputs" and isinstance(points := names.declared.get(name), Points):
-                    inputs[name] = points.as_text(value)
+                if table == "inputs" and isinstance(shared := names.declared.get(name), Shared):
+                    inputs[name] = shared.as_text(value)
                     continue
                 if table == "inputs" and isinstance(value, list | dict) and names.settable(name):
                     raise InputError(f"{name} takes one value here; a list or a range belongs in [sweep].")

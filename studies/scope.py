@@ -6,7 +6,7 @@ from pilenet.solvers.checks.basis import BASIS, NO_BASIS
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.model import Batch
-from pilenet.solvers.points import Points
+from pilenet.solvers.points import Shared
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.faults import blaming
 from pilenet.studies.inputs import layer_input
@@ -60,7 +60,7 @@ class Scope:
             return self.outputs[name]
         names, model = self.study.names, self.study.model
         inputs = [given for given in self.example.values if given in names.declared or layer_input(given)]
-        inputs = [given for given in inputs if not (names[given].choices or isinstance(names[given], Points))]
+        inputs = [given for given in inputs if not (names[given].choices or isinstance(names[given], Shared))]
         if name in inputs:
             return names[name]
         for output in model.derived_outputs:

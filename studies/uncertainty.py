@@ -11,7 +11,7 @@ import numpy as np
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import COMPRESSION_CURVE, LAYER_COLUMNS, layer_input_name
 from pilenet.solvers.model import Batch
-from pilenet.solvers.points import Points
+from pilenet.solvers.points import Shared
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.studies import schema
 from pilenet.studies.faults import Faults
@@ -149,7 +149,7 @@ def variables_named(names: InputNames, site: Site | None, key: str) -> list[str]
 
 
 def _require_continuous(key: str, quantity: Quantity) -> None:
-    if isinstance(quantity, Points):
+    if isinstance(quantity, Shared):
         raise InputError(quantity.why_not_varied)
     if quantity.choices or quantity.whole:
         kind = "a choice, not a number" if quantity.choices else "a count"

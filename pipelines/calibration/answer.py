@@ -2,16 +2,20 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pilenet.pipelines.calibration.forecast import CREDIBILITY, Forecast
+from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array
 from pilenet.studies.measurements import Measurement
 from pilenet.studies.study import Study
 from pilenet.studies.uncertainty import Variable
 
-CREDIBILITY = 0.9
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 CAVEAT = "This is a fit, not a validation: the model was adjusted to these same measurements."
 
 
@@ -57,7 +61,7 @@ class Prediction:
 
 @dataclass(repr=False)
 class Calibration:
-    """What `calibrate` returns. Public: `study`, `fits`, `file`, `warnings` and `to_dict()`."""
+    """What `calibrate` returns. Public: `study`, `fits`, `file`, `warnings`, `to_dict()` and `figure()`."""
 
     study: Study  # the calibrated one
     updates: dict[str, Update]
@@ -68,6 +72,7 @@ class Calibration:
     confounded: list[tuple[str, str]]
     warnings: list[str]
     file: Path | None = None
+    forecast: Forecast | None = None
 
     def __repr__(self) -> str:
         means = ", ".join(f"{name}={update.after.value:.4g}" for name, update in self.updates.items())
@@ -77,6 +82,21 @@ class Calibration:
     def fits(self) -> bool:
         """Whether any value of the updated inputs fits the measurements within their errors."""
         return self.widening == 1
+
+    def figure(self) -> "Figure":
+        """The readings, with the forecast and its band."""
+        from pilenet.results.figures.forecast import draw_forecast
+        from pilenet.results.figures.style import drawing
+
+        if not (forecast := self.forecast):
+            raise InputError("there is no forecast to draw. It needs readings over time of the study's own design.")
+        items = (each.measurement for each in self.predictions)
+        readings = np.array([(item.time, item.value) for item in items if item.time is not None]).T
+        curve = np.array([forecast.times, forecast.curve.mean, forecast.curve.low, forecast.curve.high])
+        openings = {"Planned opening": forecast.opening, "Earliest opening": forecast.earliest_opening}
+        marked = {name: time for name, time in openings.items() if time is not None}
+        with drawing(text_stays_text=False):
+            return draw_forecast(curve, readings, forecast.fill.T, marked, forecast.timeline.middle)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything that `pilenet calibrate --json` prints."""
@@ -94,6 +114,7 @@ class Calibration:
                 | {"before": asdict(each.before), "after": asdict(each.after), "residual": each.residual}
                 for each in self.predictions
             ],
+            "forecast": self.forecast and self.forecast.to_dict(),
             "credibility": CREDIBILITY,
             "fits": self.fits,
             "errors_widened_by": self.widening,

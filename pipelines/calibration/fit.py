@@ -4,13 +4,16 @@ import itertools
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from pilenet.pipelines.calibration.posterior import Posterior, sample_posterior
+from pilenet.pipelines.calibration.readings import covariance
 from pilenet.pipelines.evaluation.evaluator import Evaluator, as_columns, take
 from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
 from pilenet.pipelines.uncertainty.reliability import samples_per_task
+from pilenet.solvers.consolidation.timing import stages
 from pilenet.solvers.piles import SETTLEMENT
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.measurements import Measurements
@@ -19,6 +22,7 @@ from pilenet.studies.uncertainty import Uncertainty
 
 SIGNIFICANCE = 0.01
 _WIDE_LOG_DEVIATION = 2.0  # of the logarithm, in the prior that stands for "any value"
+_MOST_TIMES = 64  # of one design; between so many, a longer record's predictions are interpolated
 _STEP = 0.02  # in a normal score, for slopes
 # Two variables are confounded where, with all else known, they are this correlated, and one keeps this much variance.
 _CONFOUNDED, _STILL_UNKNOWN = 0.7, 0.1
@@ -37,11 +41,15 @@ class Predictor:
         self.columns = as_columns(measurements.inputs, distinct[:, 1:])
         self.evaluator = Evaluator(self.study, self.columns, wanted={item.quantity.name for item in measurements.items})
         self.values = np.array([[item.value] for item in measurements.items])
-        self.errors = np.array([[item.error] for item in measurements.items])
         self._times = np.array([np.nan if item.time is None else item.time for item in measurements.items])
         self._is_timed = ~np.isnan(self._times)
         # What one sample costs, in designs solved.
-        self.work = self.rows + int(self._is_timed.sum())
+        self.work = self.rows + len(stages(self.evaluator.example)) * int(self._is_timed.sum())
+
+    @cached_property
+    def whitening(self) -> Array:
+        """Turns the misses of the measurements into independent ones, each of unit variance."""
+        return np.linalg.inv(np.linalg.cholesky(covariance(self.measurements.items, self._row_of_item.ravel())))
 
     def at_means(self) -> Array:
         return self._predict({}, 1)[:, 0]
@@ -59,7 +67,7 @@ class Predictor:
         uncertainty = prior or self.study.uncertainty
 
         def misfit(scores: Array) -> Array:
-            misses = (self.at(uncertainty.mixing @ scores, uncertainty) - self.values) / (widening * self.errors)
+            misses = self.whitening @ (self.at(uncertainty.mixing @ scores, uncertainty) - self.values) / widening
             return np.asarray(np.nan_to_num((misses**2).sum(axis=0), nan=np.inf, posinf=np.inf))
 
         return sample_posterior(misfit, len(uncertainty), size, seed)
@@ -75,11 +83,19 @@ class Predictor:
                 predicted[number] = results[name][rows[number] * size : (rows[number] + 1) * size]
         for row in np.unique(rows[self._is_timed]):
             readings = self._is_timed & (rows == row)
-            times, repeats = np.unique(self._times[readings], return_inverse=True)
-            predicted[readings] = self._settlement_at(take(self.columns, slice(row, row + 1)), factors, times)[repeats]
+            times, columns = self._times[readings], take(self.columns, slice(row, row + 1))
+            knots, since = np.unique(times), self.measurements.items[readings.argmax()].since
+            if len(knots) > _MOST_TIMES:
+                even = np.linspace(0, 1, _MOST_TIMES // 2)
+                knots = np.union1d(np.quantile(knots, even), knots[0] + even * np.ptp(knots))
+            settled = self.settlement_at(columns, factors, knots if since is None else np.append(knots, since))
+            settled = settled if since is None else settled[:-1] - settled[-1]
+            place = np.interp(times, knots, np.arange(len(knots)))
+            before, after = settled[np.floor(place).astype(int)], settled[np.ceil(place).astype(int)]
+            predicted[readings] = before + (after - before) * (place % 1)[:, None]
         return predicted
 
-    def _settlement_at(self, columns: Values, factors: Values, times: Array) -> Array:
+    def settlement_at(self, columns: Values, factors: Values, times: Array) -> Array:
         """One row's settlement, with shape (times, samples). The model's error on `settlement` holds at all times."""
         study, history = self.study, self.study.model.history
         assert history
@@ -115,6 +131,9 @@ def fit(predictor: Predictor, chosen: Collection[str], size: int, seed: int) -> 
     chance = float(chdtrc(count, posterior.chi_squared))
     if chance >= SIGNIFICANCE:
         return Fit(posterior, chance, 1.0)
+    # A forecast must go through the readings, so a value far beyond the prior's reach is no fit to them.
+    if predictor.measurements.readings and chdtrc(count, least := float(posterior.misfits.min())) < SIGNIFICANCE:
+        return Fit(posterior, chance, math.sqrt(least / count))
     # Either the prior is wrong or nothing fits. Widening the prior to any value tells which.
     free = predictor.posterior(size, seed, prior=_widened_prior(predictor.study.uncertainty, chosen)) or posterior
     if chdtrc(count, free.chi_squared) >= SIGNIFICANCE:
@@ -135,7 +154,7 @@ def confounded(predictor: Predictor, found: Fit) -> list[tuple[str, str]]:
     )
     # At the edge of a valid range, one side alone gives the slope.
     rises = np.where(np.isnan(above), middle - below, np.where(np.isnan(below), above - middle, (above - below) / 2))
-    slopes = np.nan_to_num(rises) / _STEP / (found.widening * predictor.errors)
+    slopes = predictor.whitening @ np.nan_to_num(rises) / (_STEP * found.widening)
     precision = slopes.T @ slopes + np.eye(len(uncertainty))
     ties = np.abs(precision) / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
     left = np.linalg.pinv(precision, rcond=0, hermitian=True).diagonal()

@@ -1,5 +1,6 @@
 """The warnings of a calibration: what does not fit, what stays unknown, and what the written study leaves out."""
 
+import math
 from collections.abc import Iterator
 from itertools import compress
 
@@ -24,6 +25,26 @@ def _described(study: Study, name: str) -> str:
     return f"the model's error on {name}" if name in study.model.results else name
 
 
+def why_nothing_fits(answer: Calibration, table: Measurements) -> str:
+    worst = max(answer.predictions, key=lambda each: abs(each.residual))
+    causes = ["a wrong unit, or errors that are too small", "ground or a design that is not the study's"]
+    if table.readings:
+        origin = 'a column "time" counts from the middle of filling, and a column "days" from its start'
+        causes = [
+            f"the origin of time ({'check when filling began' if table.timeline.as_built else origin})",
+            "filling that went otherwise than fill_level says or, without that column, the study",
+            "a plate that was set late or disturbed (begin its record with a reading of 0)",
+            "readings that are steps and not running totals",
+            *causes,
+        ]
+    return (
+        f"no value of {', '.join(answer.updates)} fits all the measurements within their errors, so no study is "
+        f"written. The worst is {worst.measurement.quantity.name} ({worst.measurement.label}), "
+        f"{abs(worst.residual):.1f} errors off. Likely causes: {'; '.join(causes)}. "
+        "If all that is right, update other inputs too, with --inputs."
+    )
+
+
 def about_the_fit(answer: Calibration, found: Fit, fitted: Array) -> Iterator[str]:
     """Warnings of a poor fit.
 
@@ -33,18 +54,14 @@ def about_the_fit(answer: Calibration, found: Fit, fitted: Array) -> Iterator[st
     worst, in_the_fit = max(zip(answer.predictions, fitted, strict=True), key=lambda pair: abs(pair[0].residual))
     item = worst.measurement
     miss = f"{item.quantity.name} ({item.label}), {abs(worst.residual):.1f} errors off"
-    if not answer.fits:
-        yield (
-            f"no value of {names} fits all the measurements within their errors; the worst is {miss}. "
-            f"This is a compromise, with every error widened {answer.widening:.3g} times. "
-            "Check the measurements and their errors, or update other inputs too."
-        )
-    elif answer.chance < SIGNIFICANCE:
+    # Among hundreds of readings, some are a few errors off by chance.
+    notable = _NOTABLE_RESIDUAL + math.log10(len(fitted)) * bool(answer.forecast)
+    if answer.chance < SIGNIFICANCE:
         yield (
             f"the measurements fit only values of {names} that the prior all but rules out, and the answer lies "
             "between the two. Check the units, and the design's value and its cov."
         )
-    elif answer.allowed_for and abs(in_the_fit - item.value) / item.error <= _NOTABLE_RESIDUAL < abs(worst.residual):
+    elif answer.allowed_for and abs(in_the_fit - item.value) / item.error <= notable < abs(worst.residual):
         predicted, measured = (
             item.quantity.with_unit(format_number(value, 4)) for value in (worst.after.value, item.value)
         )
@@ -52,7 +69,7 @@ def about_the_fit(answer: Calibration, found: Fit, fitted: Array) -> Iterator[st
             f"at its mean values the calibrated study gives {predicted} for {item.quantity.name} ({item.label}), "
             f"against {measured} measured. The fit puts the difference down to what is allowed for but not updated."
         )
-    elif abs(worst.residual) > _NOTABLE_RESIDUAL:
+    elif abs(worst.residual) > notable:
         yield f"the fit is acceptable as a whole, but it leaves {miss}."
     if answer.confounded:
         pairs = ", or ".join(
@@ -70,9 +87,16 @@ def about_the_fit(answer: Calibration, found: Fit, fitted: Array) -> Iterator[st
 
 
 def about_the_readings(answer: Calibration, table: Measurements) -> Iterator[str]:
-    study, timed = answer.study, [item for item in table.items if item.time is not None]
-    if timed and not study.batch(table.inputs)[FILLING_TIME.name].any():
-        yield "the fill is taken as placed at once, at time 0. Give filling_time, or early readings will mislead."
+    forecast = answer.forecast
+    if table.readings and not answer.study.batch(table.inputs)[FILLING_TIME.name].any():
+        yield "the fill is taken as placed at once. Give filling_time or fill_level, or early readings will mislead."
+    if table.readings and table.inputs:
+        yield f"the rows set {', '.join(table.inputs)}, so they are not of the study's design and give no forecast."
+    if forecast and forecast.opening is not None and forecast.opening < forecast.now:
+        yield (
+            "the readings go on past the study's opening, and the road is taken to have been paved then. If it is not "
+            f"yet paved, raise waiting_time to {math.ceil(100 * forecast.now) / 100:g} or more."
+        )
 
 
 def about_each_variable(
@@ -121,7 +145,7 @@ def about_what_is_left_out(answer: Calibration, prior: Uncertainty, scores: dict
             f"the measurements also move {', '.join(_described(study, line) for line in shifted)}, which the "
             f"calibrated study leaves as before. To update that too, use {remedy}."
         )
-    if not any(variable.is_output for variable in prior.variables):
+    if not answer.forecast and not any(variable.is_output for variable in prior.variables):
         output = answer.predictions[0].measurement.quantity.name
         yield (
             "the model is taken as exact, so these intervals, and any probability from the calibrated study, are too "

@@ -7,19 +7,22 @@ import numpy as np
 
 from pilenet.pipelines.calibration.answer import Calibration, CredibleInterval, Prediction, Update
 from pilenet.pipelines.calibration.files import save
-from pilenet.pipelines.calibration.fit import Predictor, confounded, fit
+from pilenet.pipelines.calibration.fit import Fit, Predictor, confounded, fit
+from pilenet.pipelines.calibration.forecast import Forecaster
+from pilenet.pipelines.calibration.readings import condensed
 from pilenet.pipelines.calibration.remarks import (
     about_each_variable,
     about_the_fit,
     about_the_readings,
     about_what_is_left_out,
+    why_nothing_fits,
 )
 from pilenet.pipelines.calibration.study import summarise, with_default_priors, with_posterior
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import take
 from pilenet.pipelines.sweeps.sampling import normal_scores
 from pilenet.solvers.arguments import require_names, require_path
-from pilenet.solvers.consolidation.timing import FILLING_TIME
+from pilenet.solvers.consolidation.timing import FILLING_TIME, SIDEWAYS_DRAINAGE
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.status import STATUS_MEANINGS
 from pilenet.studies.faults import blaming
@@ -29,7 +32,9 @@ from pilenet.studies.uncertainty import design_value, variables_named
 
 _SIGNIFICANT_ERRORS = 2  # errors
 _ONE_DAY = 1 / 365
-_MOST_SAMPLES, _FEWEST_SAMPLES, _DESIGNS_PER_MOVE = 2**14, 2**10, 2**16
+_MOST_SAMPLES, _FEWEST_SAMPLES, _DESIGNS_PER_MOVE = 2**14, 2**9, 2**16
+_CLEARLY_BETTER = 6.0  # in χ²: twenty times as likely
+_ALIKE = 0.9  # the ratio of two residual settlements that lie well within each other's interval
 
 
 def calibrate(
@@ -47,35 +52,37 @@ def calibrate(
     ----------
     measurements
         A CSV or xlsx table with columns such as `settlement` and `settlement_error`, and any inputs that differ by row.
-        A column `time`, in years from the middle of filling, makes a settlement a reading at that time.
+        A plate record has `date` or `days`, `fill_level` and `settlement`, and gives a forecast too.
     inputs
         What to update, named as in [uncertainty]; default: `modulus_factor`, and `cv_factor` for readings over time.
         Its line there is the prior; without one, the prior is lognormal with a cov of 0.5, or 1 for `cv_factor`. The
         other lines are allowed for, but not updated.
     out
-        Write the calibrated study to this file. One that exists and differs is replaced only with `overwrite`.
+        Write the calibrated study to this file, if a value fits. One that differs is replaced only with `overwrite`.
     """
     require_study(study)
     require_whole_number("seed", seed, 0)
     out = None if out is None else require_path("out", out, "a file's path")
     table = read_measurements(require_path("measurements", measurements, "a table's path"), study)
     answer = calibrate_to(study, table, require_names("inputs", inputs), seed)
-    if out is not None:
+    if out is not None and answer.fits:
         save(answer, table, out, overwrite)
     return answer
 
 
 def calibrate_to(study: Study, table: Measurements, keys: Sequence[str], seed: int) -> Calibration:
+    if as_built := table.timeline.as_built:
+        study = study.updated(inputs=as_built)
     prior_study, chosen = _choose(study, keys or _default_keys(study, table))
     predictor = Predictor(prior_study, table)
     _check_readings(predictor)
     values = _values_before(predictor, chosen)
-    uncertainty = prior_study.uncertainty
-    size = int(np.clip(2 ** (_DESIGNS_PER_MOVE // predictor.work).bit_length() // 2, _FEWEST_SAMPLES, _MOST_SAMPLES))
+    uncertainty, fitted = prior_study.uncertainty, condensed(table)
+    work = Predictor(prior_study, fitted).work
+    size = int(np.clip(2 ** (_DESIGNS_PER_MOVE // work).bit_length() // 2, _FEWEST_SAMPLES, _MOST_SAMPLES))
     size = max(size, 2 ** (16 * len(uncertainty)).bit_length())
-    found = fit(predictor, chosen, size, seed)
-    if found is None:
-        raise study.refusal("nearly no sample of [uncertainty] can be solved; `pilenet reliability` tells why.")
+    prior_study, found, on_drainage = _fit_in_one_case(prior_study, fitted, chosen, size, seed)
+    predictor = Predictor(prior_study, table)
 
     scores = dict(
         zip((each.name for each in uncertainty.variables), uncertainty.mixing @ found.posterior.scores, strict=True)
@@ -103,9 +110,18 @@ def calibrate_to(study: Study, table: Measurements, keys: Sequence[str], seed: i
         [name for name in scores if name not in chosen],
         found.chance,
         found.widening,
-        [pair for pair in confounded(predictor, found) if set(pair) & set(chosen)],
-        list(table.warnings),
+        [pair for pair in confounded(Predictor(prior_study, fitted), found) if set(pair) & set(chosen)],
+        [*table.warnings, *on_drainage],
     )
+    if not answer.fits:
+        answer.warnings = [
+            why_nothing_fits(answer, table),
+            *table.warnings,
+            *about_each_variable(answer, scores, summaries),
+        ]
+        return answer
+    if table.readings and not table.inputs:
+        answer.forecast = Forecaster(predictor, found, seed).forecast(table.readings[-1].time or 0.0)
     answer.warnings += [
         *about_the_fit(answer, found, predictor.at(np.array(list(scores.values()))).mean(axis=1)),
         *about_the_readings(answer, table),
@@ -113,6 +129,37 @@ def calibrate_to(study: Study, table: Measurements, keys: Sequence[str], seed: i
         *about_what_is_left_out(answer, uncertainty, scores),
     ]
     return answer
+
+
+def _fit_in_one_case(
+    study: Study, table: Measurements, chosen: Sequence[str], size: int, seed: int
+) -> tuple[Study, Fit, list[str]]:
+    """The study with its case of drainage typed, its fit, and what there is to say of the other case.
+
+    A cv that is fitted in one case is wrong in the other. Unless the readings tell them apart, the worse one is kept.
+    """
+    cases, design = [study], study.batch(table.inputs)
+    if table.readings and SIDEWAYS_DRAINAGE.name not in {*table.inputs, *study.names.reserved}:
+        if design.chosen(SIDEWAYS_DRAINAGE, "worse").all():
+            choices = (False, True) if np.isfinite(design["crest_width"]).any() else (False,)
+            cases = [study.updated(inputs={SIDEWAYS_DRAINAGE.name: choice}) for choice in choices]
+    fits = [(case, found) for case in cases if (found := fit(Predictor(case, table), chosen, size, seed))]
+    if not fits:
+        raise study.refusal("nearly no sample of [uncertainty] can be solved; `pilenet reliability` tells why.")
+    fits.sort(key=lambda pair: (pair[1].widening, pair[1].posterior.chi_squared))
+    best, last = fits[0][1], fits[-1][1]
+    if best is last or last.widening > 1 or last.posterior.chi_squared > best.posterior.chi_squared + _CLEARLY_BETTER:
+        return *fits[0], []
+    residuals = [Forecaster(Predictor(case, table), found, seed).mean_residual() for case, found in fits]
+    if not any(residuals):  # With no opening there is nothing to compare, and the slower case is taken.
+        return *fits[fits[1][0] is cases[0]], []
+    if min(residuals) > _ALIKE * max(residuals):
+        return *fits[0], []
+    remark = (
+        "the readings fit with and without sideways drainage, and the worse case is kept. The other gives "
+        f"{min(residuals):.3g} mm after opening. To choose, give sideways_drainage = true or false."
+    )
+    return *fits[int(np.argmax(residuals))], [remark]
 
 
 def _default_keys(study: Study, table: Measurements) -> list[str]:
@@ -127,17 +174,19 @@ def _default_keys(study: Study, table: Measurements) -> list[str]:
 def _check_readings(predictor: Predictor) -> None:
     """Refuse readings at times that the study cannot give a settlement for."""
     study, table = predictor.study, predictor.measurements
-    for item in table.items:
-        if item.time is not None and study.model.history:
-            batch = study.batch(take(table.inputs, slice(item.case, item.case + 1)))
-            if lacking := study.model.history.lacks(batch):
-                raise study.refusal(f"the readings at given times in {table.file} need {', '.join(lacking)}.")
-            filling = batch[FILLING_TIME.name].item()
-            if item.time < -filling / 2 - _ONE_DAY:
-                raise InputError(
-                    f"{table.file}, {item.label}: the time ({item.time:.3g} year) is before filling starts. "
-                    f"Time counts from the middle of filling, which takes {filling:g} year."
-                )
+    if not table.readings or not study.model.history:
+        return
+    batch = study.batch(table.inputs)
+    if lacking := study.model.history.lacks(batch):
+        raise study.refusal(f"the readings at given times in {table.file} need {', '.join(lacking)}.")
+    for item in table.readings:
+        filling = take(batch.values, slice(item.case, item.case + 1))[FILLING_TIME.name].item()
+        if (item.time or 0.0) < -filling / 2 - _ONE_DAY and abs(item.value) > _SIGNIFICANT_ERRORS * item.error:
+            cure = f"Time counts from the middle of filling, which takes {filling:g} year."
+            raise InputError(
+                f"{table.file}, {item.label}: the plate has moved {item.value:g} mm before filling starts. "
+                + ("Check that row, and when filling began." if table.timeline.as_built else cure)
+            )
 
 
 def _choose(study: Study, keys: Sequence[str]) -> tuple[Study, list[str]]:
@@ -172,7 +221,8 @@ def _values_before(predictor: Predictor, chosen: Sequence[str]) -> dict[str, flo
                 f"Its status is {status.name.lower()}: {STATUS_MEANINGS[status]}.{causes}"
             )
         # Levelling records often count downward movement as negative.
-        if item.quantity.name.endswith("settlement") and item.value + _SIGNIFICANT_ERRORS * item.error < 0 < predicted:
+        is_negative = item.time is None and item.value + _SIGNIFICANT_ERRORS * item.error < 0 < predicted
+        if is_negative and item.quantity.name.endswith("settlement"):
             raise InputError(
                 f"{table.file}, {item.label}: {item.quantity.name} is {item.quantity.with_unit(f'{item.value:g}')}; "
                 "give downward movement as a positive number."

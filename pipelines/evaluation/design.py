@@ -15,7 +15,7 @@ from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import layer_input_name
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Batch, Check, Step
-from pilenet.solvers.points import Points
+from pilenet.solvers.points import Shared
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.status import STATUS_MEANINGS, Status, is_solved
 from pilenet.studies.envelope import BASE_CASE
@@ -55,8 +55,8 @@ class BillLine:
 
 
 def with_points(study: Study, given: Mapping[str, Any]) -> tuple[Study, dict[str, Any]]:
-    """The study with any lists of points among these inputs, since those cannot be columns; and the other inputs."""
-    points = {name: value for name, value in given.items() if isinstance(study.names.declared.get(name), Points)}
+    """The study with any points or dates among these inputs, since those cannot be columns; and the other inputs."""
+    points = {name: value for name, value in given.items() if isinstance(study.names.declared.get(name), Shared)}
     others = {name: value for name, value in given.items() if name not in points}
     return study.updated(inputs=points) if points else study, others
 

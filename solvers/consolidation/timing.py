@@ -11,7 +11,7 @@ from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import CV, FREE_DRAINING, SECONDARY_STRAIN, layer_input_name
 from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Batch
-from pilenet.solvers.points import Points
+from pilenet.solvers.points import Day, Points
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.status import out_of_range_where
 
@@ -50,6 +50,7 @@ FILLING_STAGES = Points(
     form="a list of points from [0, 0] to [1, 1], such as [[0, 0], [0.2, 0.6], [0.8, 0.6], [1, 1]]",
     check=_check_stages,
 )
+FILLING_START = Day("filling_start", "", "the day on which filling began, for dated plate readings", optional=True)
 DRAINAGE = Quantity(
     "drainage",
     "",
@@ -66,7 +67,16 @@ SIDEWAYS_DRAINAGE = Quantity(
     choices=(*NO_OR_YES, "worse"),
 )
 CV_FACTOR = Quantity("cv_factor", "-", "multiplies every layer's cv and ch", 1.0, at_least=0.001, at_most=1000)
-SETTINGS = (WAITING_TIME, DESIGN_LIFE, FILLING_TIME, FILLING_STAGES, DRAINAGE, SIDEWAYS_DRAINAGE, CV_FACTOR)
+SETTINGS = (
+    WAITING_TIME,
+    DESIGN_LIFE,
+    FILLING_TIME,
+    FILLING_STAGES,
+    FILLING_START,
+    DRAINAGE,
+    SIDEWAYS_DRAINAGE,
+    CV_FACTOR,
+)
 
 
 def stages(batch: Batch) -> Array:

@@ -194,7 +194,7 @@ def test_a_planted_layer_property_is_recovered_from_readings(tmp_path, name, val
     [
         ({}, "time,settlement,settlement_error\n-1,5,1", "before filling starts"),
         ({}, "time,settlement,settlement_error\n365,5,1", r"row 2: time is .365.*time \(days\)"),
-        ({}, "time,settlement,settlement_error\n2024-05-01,5,1", "years since the middle of filling"),
+        ({}, "time,settlement,settlement_error\n2024-05-01,5,1", "filling_start"),
         ({}, "time (mm),settlement,settlement_error\n1,5,1", "no unit of time"),
         ({"cv": [4, None, 1.5, 6]}, "time,settlement,settlement_error\n1,5,1", "need layer2_cv"),
     ],

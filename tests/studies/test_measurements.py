@@ -39,10 +39,12 @@ def test_rows_have_their_own_inputs_and_may_leave_an_output_out(read):
     assert found == [("A", 0, 90), ("row 3", 1, 200), ("row 3", 1, 0.7)]
 
 
-def test_readings_over_time_are_pointed_out(read):
+def test_one_date_is_a_remark_but_several_are_never_taken_as_long_term(read):
     header = "date,settlement,settlement_error\n2020-01-01,100,5\n"
-    assert "taken as long-term" in read(header + "2020-06-01,150,5").warnings[0]
-    assert not read(header + "2020-01-01,110,5").warnings
+    with pytest.raises(InputError, match="filling_start"):
+        read(header + "2020-06-01,150,5")
+    table = read(header + "2020-01-01,110,5")
+    assert not table.warnings and not table.readings
 
 
 def test_a_share_typed_as_a_number_is_pointed_out(read):
