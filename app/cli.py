@@ -26,6 +26,7 @@ COMMANDS = (
     "optimize",
     "route",
     "report",
+    "plot",
     "query",
     "info",
     "sensitivity",

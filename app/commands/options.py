@@ -52,18 +52,26 @@ def add_set(parser: ArgumentParser) -> None:
     )
 
 
+def assignments(arguments: Namespace) -> dict[str, str]:
+    """Each name given by --set, with its value as typed."""
+    texts: dict[str, str] = {}
+    for assignment in arguments.set:
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise InputError(f"--set {assignment}: write NAME=VALUE, such as pile_length=20.")
+        if name in texts:
+            raise InputError(f"--set {assignment}: {name} is set twice; set it once.")
+        texts[name] = text
+    return texts
+
+
 def read_set(study: "Study", arguments: Namespace) -> dict[str, float]:
     """The inputs given by --set, checked and encoded."""
     from pilenet.studies.faults import blaming
 
     inputs: dict[str, float] = {}
-    for assignment in arguments.set:
-        name, equals, text = (part.strip() for part in assignment.partition("="))
-        with blaming(f"--set {assignment}"):
-            if not equals:
-                raise InputError("write NAME=VALUE, such as pile_length=20.")
-            if name in inputs:
-                raise InputError(f"{name} is set twice; set it once.")
+    for name, text in assignments(arguments).items():
+        with blaming(f"--set {name}={text}"):
             quantity = study.names.settable(name)
             inputs[name] = float(quantity.encode(text if quantity.choices else _number_or_text(text)))
             study.names.replaced_by(inputs)

@@ -16,21 +16,23 @@ from pilenet.pipelines.parallel.tasks import repeat_task, require_workers
 from pilenet.pipelines.sweeps.sources import MAX_SAMPLE
 from pilenet.pipelines.uncertainty import sobol
 from pilenet.results.plain import to_json
-from pilenet.solvers.arguments import require_names
+from pilenet.solvers.arguments import require_names, require_path, wrong_argument
 from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.ground import layer_input_name
 from pilenet.solvers.quantities import Array
 from pilenet.studies.axes import Axis
 from pilenet.studies.notebook import html_table
-from pilenet.studies.study import Study, require_study
+from pilenet.studies.study import Study
 
 if TYPE_CHECKING:
     from distributed import Client
 
+    from pilenet.results.opened import Folder, Results
+
 DEFAULT_SAMPLES = 2**16
 _GROUPS_PER_REPEAT, _FEWEST_REPEATS, _FEWEST_GROUPS = 2**13, 8, 64
 _MOST_VALUES = 2**26  # of inputs, held at once by one task
-_DROPPED_WORTH_A_WARNING = 0.05
+_SOURCES = "a study, as pilenet.load_study(path) returns, or stored results or their folder"
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,8 +42,9 @@ class Sensitivity:
     answer: dict[str, Any]
 
     def __repr__(self) -> str:
-        rows = (f"{row['Output']} to {row['Input']}: {row['Total index']:z.3f}" for row in self._rows())
-        return "\n  ".join(["Sensitivity, as total Sobol indices", *rows, *self.answer["warnings"]])
+        kind = "Total" if self.answer["confidence"] else "First-order"  # a stored sample gives no total
+        rows = (f"{row['Output']} to {row['Input']}: {row[f'{kind} index']:z.3f}" for row in self._rows())
+        return "\n  ".join([f"Sensitivity, as {kind.lower()} Sobol indices", *rows, *self.answer["warnings"]])
 
     def _repr_html_(self) -> str:
         return html_table(" ".join(["Sobol indices.", *self.answer["warnings"]]), self._rows())
@@ -64,7 +67,7 @@ class Sensitivity:
 
 
 def sensitivity(
-    study: Study,
+    study: "Study | Results | Folder | Sequence[Folder]",
     outputs: Sequence[str] = (),
     samples: int = DEFAULT_SAMPLES,
     seed: int = 0,
@@ -76,6 +79,8 @@ def sensitivity(
 
     Parameters
     ----------
+    study
+        A study; or stored results, or their folder, whose rows then give the answer with no sampling.
     outputs
         Default: the model's main output, those with targets, and what is minimised.
     samples
@@ -83,8 +88,14 @@ def sensitivity(
     client, workers
         A dask client to run on, or else the number of threads here; default all cores.
     """
-    require_study(study)
     outputs = require_names("outputs", outputs)
+    if not isinstance(study, Study):
+        from pilenet.pipelines.uncertainty.stored_sensitivity import stored_sensitivity
+        from pilenet.results.opened import Results, grid_of
+
+        if not isinstance(study, Results | list | tuple) and not require_path("study", study, _SOURCES).is_dir():
+            raise wrong_argument("study", study, _SOURCES)
+        return Sensitivity(stored_sensitivity(grid_of(study), outputs))
     require_whole_number("samples", samples, _FEWEST_REPEATS * _FEWEST_GROUPS, MAX_SAMPLE)
     require_whole_number("seed", seed, 0)
     require_workers(client, workers)
@@ -115,7 +126,7 @@ def sensitivity(
         answer[name] = {"unit": known[name].unit, "share_dropped": dropped, "indices": _indices(axes, runs)}
         warnings += [remark for remark in _remarks(name, runs, dropped) if remark not in warnings]
     for name, bars in tornado(base, axes, names).items():
-        answer[name] |= {"base": base.values[name], "tornado": bars}
+        answer[name] |= {"interactions": None, "base": base.values[name], "tornado": bars}
     if not base.is_solved:
         warnings.append(f"the base design is {base.status.name.lower()}, so the tornado has no centre.")
     return Sensitivity(
@@ -205,7 +216,7 @@ def _remarks(name: str, repeats: Sequence[sobol.Repeat], dropped: float) -> list
         return [f"{name} barely varies over these ranges, if at all, so it has no indices."]
     if any(repeat.indices is None for repeat in repeats):
         return [f"{name} has no indices: {dropped:.0%} of the samples had no value. Narrow the ranges."]
-    if dropped > _DROPPED_WORTH_A_WARNING:
+    if dropped > sobol.DROPPED_WORTH_A_WARNING:
         return [
             f"{dropped:.0%} of the samples held a design with no value and were dropped. The inputs of "
             "the rest are not quite independent, which the intervals do not allow for; narrow the ranges to be sure."

@@ -8,6 +8,7 @@ import numpy as np
 from pilenet.solvers.quantities import Array
 
 CONFIDENCE = 0.95
+DROPPED_WORTH_A_WARNING = 0.05
 # Drawing stops at this many times the sample, so a function that has few values is given up.
 _MOST_DRAWS = 16
 

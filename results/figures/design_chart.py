@@ -2,8 +2,6 @@
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize, to_rgba
 from matplotlib.figure import Figure
@@ -17,16 +15,11 @@ from pilenet.results.figures.chart import (
     MEETS_THE_REST,
     MISSES_LIMIT_COLOUR,
     Chart,
-    Series,
 )
+from pilenet.results.figures.contours import draw_contours
 from pilenet.results.figures.style import FULL_WIDTH, GREY, INK, RED, STAR, new_figure
 from pilenet.results.language.language import Language
-from pilenet.results.language.text import number
 from pilenet.solvers.messages import Listed
-from pilenet.solvers.quantities import Array
-
-_CONTOURS = 9
-_LABEL_ROOM = 0.06  # as a share of the chart's width and height
 
 
 def draw_design_chart(chart: Chart, star: str, language: Language) -> Figure:
@@ -53,7 +46,9 @@ def draw_design_chart(chart: Chart, star: str, language: Language) -> Figure:
         across, up = chart.inputs[-1].values, chart.inputs[-2].values
         shape = len(up), len(across)
         panel.pcolormesh(across, up, colours.reshape(*shape, 4), shading="nearest", rasterized=True)
-        keys += _contours(panel, chart, output.reshape(shape), language)
+        star_at = np.column_stack(chart.inputs_at(np.array([chart.start]))[:-3:-1])
+        draw_contours(panel, across, up, output.reshape(shape), [] if chart.limit is None else [chart.limit], star_at)
+        keys.append(Line2D([], [], color=INK, lw=0.6, label=lettering.label(language, chart.output.quantity)))
     else:
         if chart.kind == "line" and not chart.inputs[-1].quantity.choices:
             panel.plot(x, y, color=GREY, lw=1)
@@ -76,8 +71,8 @@ def draw_design_chart(chart: Chart, star: str, language: Language) -> Figure:
     if chart.marks_start:
         start = chart.start - designs[0]
         keys += panel.plot(x[start], y[start], mfc=chart.star_colour, label=language.render(star), **STAR)
-    _label(panel.xaxis, chart.inputs[-1], language)
-    _label(panel.yaxis, chart.output if chart.plots_output else chart.inputs[-2], language)
+    lettering.label_axis(panel.xaxis, chart.inputs[-1], language)
+    lettering.label_axis(panel.yaxis, chart.output if chart.plots_output else chart.inputs[-2], language)
     panel.set_title(_held_inputs(chart, language), loc="left", size=9)
     figure.legend(handles=keys, loc="outside lower center", ncols=3)
     return figure
@@ -89,57 +84,6 @@ def _held_inputs(chart: Chart, language: Language) -> str:
     held_values = []
     for series, code in zip(held, chart.inputs_at(np.array([chart.start])), strict=False):
         quantity = series.quantity
-        value = lettering.value(language, quantity, quantity.decode(code).item(), 7)
-        held_values.append(f"{language.name(quantity.name)} {value} {language.unit(quantity.unit)}".strip())
+        value = lettering.amount(language, quantity, quantity.decode(code).item())
+        held_values.append(f"{language.name(quantity.name)} {value}")
     return "\n".join(language.render(Listed(held_values[first : first + 3])) for first in range(0, len(held_values), 3))
-
-
-def contour_levels(values: Array) -> list[float]:
-    """Round values that share the chart evenly, since settlement spans a wide range unevenly."""
-    known = values[np.isfinite(values)]
-    if not len(known):
-        return []
-    levels = np.quantile(known, (np.arange(_CONTOURS) + 0.5) / _CONTOURS)
-    gaps = np.maximum(np.gradient(levels), 1e-6 * np.abs(levels) + 1e-12)
-    decades = 10 ** np.floor(np.log10(gaps))
-    steps = decades * np.where(gaps >= 5 * decades, 5, np.where(gaps >= 2 * decades, 2, 1))
-    rounded = {float(f"{level:.10g}") for level in np.round(levels / steps) * steps}
-    return sorted(level for level in rounded if known.min() < level < known.max())
-
-
-def _contours(panel: Axes, chart: Chart, output: Array, language: Language) -> list[Artist]:
-    grid = chart.inputs[-1].values, chart.inputs[-2].values, np.ma.masked_invalid(output)
-    if levels := [level for level in contour_levels(output) if level != chart.limit]:
-        lines = panel.contour(*grid, levels=levels, colors=INK, linewidths=0.6, linestyles="solid")
-        if places := _label_places(panel, chart, lines.allsegs):
-            panel.clabel(lines, fmt=lambda level: number(level, 10), fontsize=8, manual=places)
-    if chart.limit is not None and (output < chart.limit).any() and (output > chart.limit).any():
-        panel.contour(*grid, levels=[chart.limit], colors=RED, linewidths=1.8, linestyles="solid")
-    return [Line2D([], [], color=INK, lw=0.6, label=lettering.label(language, chart.output.quantity))]
-
-
-def _label_places(panel: Axes, chart: Chart, contours: list[list[Array]]) -> list[tuple[float, float]]:
-    """A point on each contour, near the middle and clear of the star, which would make 50 read as 5."""
-    corner, far_corner = np.array([panel.get_xlim(), panel.get_ylim()]).T
-    size = far_corner - corner
-    up, across = chart.inputs_at(np.array([chart.start]))[-2:]
-    taken, places = [(np.concatenate([across, up]) - corner) / size], []
-    for lines in contours:
-        points = np.concatenate([np.empty((0, 2)), *lines, *((line[1:] + line[:-1]) / 2 for line in lines)])
-        shares = (points - corner) / size
-        is_clear = (np.abs(shares[:, np.newaxis] - taken) > _LABEL_ROOM).any(axis=2).all(axis=1)
-        if is_clear.any():
-            chosen = np.where(is_clear, np.hypot(*(shares - 0.5).T), np.inf).argmin()
-            taken.append(shares[chosen])
-            places.append((float(points[chosen, 0]), float(points[chosen, 1])))
-    return places
-
-
-def _label(axis: Axis, series: Series, language: Language) -> None:
-    quantity = series.quantity
-    axis.set_label_text(lettering.label(language, quantity))
-    if quantity.choices:
-        codes = np.unique(series.values)
-        axis.set_ticks(
-            codes, [lettering.value(language, quantity, name) for name in quantity.decode(codes)], parse_math=False
-        )

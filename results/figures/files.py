@@ -1,4 +1,4 @@
-"""A report's pictures as Figures, as SVG text and as files."""
+"""Pictures as Figures, as SVG text and as files."""
 
 import io
 import logging
@@ -14,7 +14,7 @@ from pilenet.results.language.language import Language
 from pilenet.results.report.document import Document, Picture
 from pilenet.solvers.errors import InputError
 
-_DOTS_PER_INCH = 200
+_DOTS_PER_INCH, PRINT_DOTS_PER_INCH = 200, 300
 _READERS_FONTS = (
     "'DejaVu Sans', 'Segoe UI', Helvetica, 'Microsoft YaHei', 'PingFang SC', 'Noto Sans CJK SC', sans-serif"
 )
@@ -25,6 +25,11 @@ def as_figures(document: Document) -> dict[str, Figure]:
     with drawing(text_stays_text=False):
         language = _showable(document.language)
         return {picture.name: picture.draw(language) for picture in document.pictures}
+
+
+def as_figure(picture: Picture, language: Language) -> Figure:
+    with drawing(text_stays_text=False):
+        return picture.draw(_showable(language))
 
 
 def _showable(language: Language) -> Language:
@@ -56,15 +61,19 @@ def write_figures(document: Document, folder: Path, kind: str) -> None:
         write_picture(picture, language, folder / f"{picture.name}.{kind}")
 
 
-def write_picture(picture: Picture, language: Language, path: Path) -> None:
-    """One picture, as the PNG or SVG that the path's ending names."""
-    kind = path.suffix.lower()
-    if kind not in (".png", ".svg") or path.is_dir():
-        raise InputError(f"{path} cannot hold a figure; name a file that ends in .png or .svg.")
+def figure_kind(path: Path) -> str:
+    """The format that a path's ending names."""
+    if (kind := path.suffix.lower()[1:]) not in ("png", "svg", "pdf") or path.is_dir():
+        raise InputError(f"{path} cannot hold a figure; name a file that ends in .png, .svg or .pdf.")
+    return kind
+
+
+def write_picture(picture: Picture, language: Language, path: Path, dots_per_inch: int = _DOTS_PER_INCH) -> None:
+    kind = figure_kind(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     with write_atomically(path) as file:
-        if kind == ".svg":
+        if kind == "svg":
             file.write(as_svg(picture, language).encode())
         else:
             with drawing(text_stays_text=False):
-                picture.draw(_showable(language)).savefig(file, format="png", dpi=_DOTS_PER_INCH)
+                as_figure(picture, language).savefig(file, format=kind, dpi=dots_per_inch)

@@ -49,6 +49,8 @@ _STYLE = {
     "ytick.labelcolor": INK,
     "legend.frameon": False,
     "svg.fonttype": "none",
+    "pdf.fonttype": 42,  # journals refuse Type 3
+    "hatch.linewidth": 0.4,
 }
 # matplotlib's settings belong to the whole process, so threads take turns to draw.
 _DRAWING = threading.RLock()

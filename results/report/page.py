@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from pilenet.results.figures import chart as charts
 from pilenet.results.figures.chart import Series
-from pilenet.results.figures.design_chart import contour_levels
+from pilenet.results.figures.contours import contour_levels
 from pilenet.results.figures.files import as_svg
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import Choice
