@@ -55,7 +55,7 @@ def draw_section_analysis(result: SectionResult, section: DrawnSection, language
 
 
 def _title(panel: Axes, text: str) -> None:
-    panel.set_title(text, loc="left", fontsize="medium", fontweight="bold")
+    panel.set_title(text, loc="left", fontsize="medium")
 
 
 def _tick_depths(panel: Axes, deepest: float) -> None:
@@ -124,7 +124,7 @@ def _draw_in_time(settled: Axes, toe: Axes, result: SectionResult, section: Draw
     toe.axhline(0, color=GREY, lw=0.6)
     toe.plot(result.time, result.toe_history, ".-", color=BLUE, lw=1.5)
     toe.set(ylabel=language("Outward movement (mm)"))
-    start, end = result.time[0], section.history[0][-1] if section.history else result.time[-1]
+    start, end = result.time[0], min(result.time[-1], section.history[0][-1] if section.history else np.inf)
     # A scale of √t, as consolidation goes, gives the months of filling room beside the decades of service.
     scale = (lambda time: np.sqrt(np.maximum(time - start, 0)), lambda root: start + root * root)
     ticks = [0.0]

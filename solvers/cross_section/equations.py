@@ -87,9 +87,9 @@ class Factors(NamedTuple):
 class Matrix:
     """The tangent stiffness. Its parts are square or not, each with the unknowns of its rows and of its columns.
 
-    The `fixed` parts come with their values, and those of the `changing` ones are given to `factorise`. Only the
-    first `varying` columns have changing terms for their own unknowns. Terms that link the two sets of those are left
-    out, and those that link them to the edges are taken as symmetric: Newton's method makes up for both.
+    The `fixed` parts come with their values, and those of the `changing` ones are given to `factorise`. Terms
+    that link a column's two sets of unknowns are left out, and those that link them to its edges are taken as
+    symmetric: Newton's method makes up for both.
     """
 
     def __init__(
@@ -97,9 +97,8 @@ class Matrix:
         unknowns: Unknowns,
         fixed: Sequence[tuple[Array, Array]],
         changing: Sequence[tuple[Array, Array]],
-        varying: int,
     ) -> None:
-        self.unknowns, self.varying = unknowns, varying
+        self.unknowns = unknowns
         size, count, touching = unknowns.per_edge, unknowns.per_set, unknowns.touching
         shapes = (2, count, count), (2 * touching, 2 * size), (2, 2, size, size)
         ends = np.cumsum([math.prod(shape) for shape in shapes])
@@ -127,7 +126,7 @@ class Matrix:
         self._changing = np.concatenate([self._place(*pair) for pair in changing])
         self._unchanged = self._terms.ravel()[self._changing]
         self._own_inverse = np.empty_like(self._own)
-        self._own_inverse[varying:] = np.linalg.inv(self._own[varying:])
+        self._inverted = np.full(self._own.shape[:3], np.nan)
         self._rounded: dict[type, Array] = {}
 
     def _place(self, rows: Array, columns: Array) -> Array:
@@ -145,12 +144,15 @@ class Matrix:
         terms, size, touching = self._terms.ravel(), self.unknowns.per_edge, self.unknowns.touching
         terms[self._changing] = self._unchanged
         np.add.at(terms, self._changing, values)
-        for column, which in np.ndindex(self.varying, 2):
+        # The changing terms all reach the diagonal. Where no spring has changed, the last inverse holds.
+        diagonal = self._own.diagonal(axis1=2, axis2=3).copy()
+        for column, which in np.argwhere((diagonal != self._inverted).any(axis=2)).tolist():
             self._own_inverse[column, which] = _inverse(self._own[column, which])
+        self._inverted = diagonal
         if precision not in self._rounded:
             self._rounded[precision] = self._pull.astype(precision)
         pull = self._rounded[precision]
-        pull[: self.varying, 0] = self._pull[: self.varying, 0]  # Only the geogrid changes it.
+        pull[:, 0] = self._pull[:, 0]  # Only the geogrid changes it.
         flexibility = self._own_inverse[:, :, :touching, :touching].astype(precision)
         moved = (flexibility @ pull.reshape(len(pull), 2, touching, -1)).reshape(pull.shape)
         inverse, below, upper, pivot = [], [], [], np.zeros((size, size), precision)

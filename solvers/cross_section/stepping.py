@@ -46,8 +46,7 @@ class Section:
         self.rows = rows = Rows(design, mesh, unknowns, soil)
         self.elastic = [(ground.indices, ground.undrained), *rows.elastic]
         changing = (ground.pressures, ground.pressures), (self.surface.out, self.surface.out), (rows.ends, rows.felt)
-        under_fill = max(mesh.piled_columns, int(np.searchsorted(mesh.x, mesh.toe)))
-        self.matrix = Matrix(unknowns, self.elastic, changing, under_fill)
+        self.matrix = Matrix(unknowns, self.elastic, changing)
         self.loaded = np.concatenate([indices for indices, _ in (*self.elastic, *changing)], axis=None)
         self.at_rest = State(Step(0.0, 0.0, 0.0), np.zeros(unknowns.size), np.zeros(unknowns.size), 0.0, None)
 
