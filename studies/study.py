@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pilenet.solvers.arguments import require_kind
+from pilenet.solvers.conditions import is_condition
 from pilenet.solvers.models import DEFAULT_MODEL
 from pilenet.studies.builder import build_study, model_named
 from pilenet.studies.documents import is_table, merged, plain
@@ -123,6 +124,17 @@ class Study(CheckedStudy):
         given = {name for key in given for name in self.names.replaced_by([key])}
         provenance = replace(provenance, defaults=tuple(name for name in provenance.defaults if name not in given))
         return log_warnings(Study(tables, provenance, folder, soil_tables), self.provenance.warnings)
+
+    def holding(self, inputs: Mapping[str, Any]) -> "Study":
+        """Another study, in which these inputs have one value each, in the base design and in every range."""
+        ranges: dict[str, Document] = {}
+        for name, value in inputs.items():
+            for title in ("sweep", "search"):
+                if varied := self.names.replaced_by([name]) & self._source[0].get(title, {}).keys():
+                    # A range of one value keeps a choice among those that an answer shows.
+                    kept = {} if title == "sweep" and is_condition(name) else {name: [value]}
+                    ranges[title] = ranges.get(title, {}) | dict.fromkeys(varied) | kept
+        return self.updated(inputs=inputs, **ranges) if inputs else self
 
     def resolved(self) -> Document:
         """The tables with every default and step written out, as a store keeps and fingerprints them."""

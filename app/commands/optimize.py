@@ -14,6 +14,21 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_study(parser)
+    options.add_set(parser)
+    parser.add_argument(
+        "--by",
+        action="extend",
+        type=options.comma_list,
+        metavar="INPUT",
+        help="also give an optimum for each value of this choice, such as spacing",
+    )
+    parser.add_argument(
+        "--limits",
+        action="append",
+        default=[],
+        metavar="NAME=A,B",
+        help="also give an optimum at each of these limits, such as settlement=50,100,150",
+    )
     options.add_seed(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="keep the trials and the answer here, and resume them")
     parser.add_argument(
@@ -49,6 +64,7 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)
+    study = study.holding(study.names.as_written(options.read_set(study, arguments)))
     if arguments.export:
         _check_export(arguments.export, arguments.study)
     trials = arguments.trials or DEFAULT_TRIALS
@@ -66,6 +82,8 @@ def run(arguments: Namespace) -> ExitStatus:
             reliability=arguments.reliability,
             client=client,
             workers=arguments.workers,
+            by=arguments.by,
+            limits=_read_limits(arguments.limits),
         )
     if arguments.export:
         _export(search, arguments.export)
@@ -75,6 +93,19 @@ def run(arguments: Namespace) -> ExitStatus:
         search_text.print_search(search, verbose=arguments.verbose)
         search_text.print_front(search, arguments.pareto)
     return search_text.finish(search, verbose=arguments.verbose or arguments.json)
+
+
+def _read_limits(assignments: list[str]) -> dict[str, list[float]]:
+    limits: dict[str, list[float]] = {}
+    for assignment in assignments:
+        name, _, text = (part.strip() for part in assignment.partition("="))
+        if name in limits:
+            raise InputError(f"--limits names {name} twice; list its limits once.")
+        try:
+            limits[name] = [float(limit) for limit in text.split(",")]
+        except ValueError:
+            raise InputError(f"--limits {assignment}: write a name and numbers, as in settlement=50,100.") from None
+    return limits
 
 
 def _check_export(path: Path, study_file: Path) -> None:

@@ -14,11 +14,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> ExitStatus:
     from pilenet.commands import search_text
-    from pilenet.commands.printing import print_table, print_warnings
+    from pilenet.commands.printing import print_table, print_warnings, print_wrapped
     from pilenet.pipelines.evaluation.fixed_failures import fixed_failures
     from pilenet.pipelines.report.build import write_report
     from pilenet.pipelines.report.subject import Subject
-    from pilenet.pipelines.search.optimize import optimize, recommend, ruled_out
+    from pilenet.pipelines.search.conditions import Groups
+    from pilenet.pipelines.search.optimize import drawn_conditions, optimize, recommend, ruled_out, why_none_is_chosen
     from pilenet.pipelines.search.stages import require_optimisable
     from pilenet.pipelines.search.stored import has_objective
     from pilenet.pipelines.sweeps.answer_files import save_answer
@@ -33,6 +34,8 @@ def run(arguments: Namespace) -> ExitStatus:
     require_optimisable(study, (*study.sweep, *study.search))
     if study.search is not study.sweep:
         require_data(study, *(spanning(axes) for axes in (study.sweep, study.search) if axes))
+    if has_objective(study) and not study.sample and not any(axis.continuous for axis in study.sweep):
+        Groups.of(study)  # refuses too many before the sweep
     if arguments.dry_run:
         return sweep.dry_run(study, arguments)
     if has_objective(study) and fixed_failures(study, study.sweep) and (hopeless := ruled_out(study)):
@@ -46,11 +49,13 @@ def run(arguments: Namespace) -> ExitStatus:
     else:
         # Under the sweep's lock, and before any printing, so that the folder's files agree whatever happens.
         with sweep.swept(study, arguments) as store:
-            if has_objective(study):
+            if not has_objective(study):
+                print_warnings(["the study has no prices and no `minimize`, so no design is chosen."])
+            elif drawn_conditions(study, store) and (why := why_none_is_chosen(study, store)):
+                print_wrapped([why])
+            else:
                 search = recommend(store, arguments.seed, folder)
                 save_answer(folder, study, search.to_dict())
-            else:
-                print_warnings(["the study has no prices and no `minimize`, so no design is chosen."])
             page = write_report(Subject.of(store, arguments.seed, search), arguments.lang)
         files.append((str(folder / page.name), "the report; open it in a browser"))
         files.append((str(folder / DATA_FOLDER), f"all {store.designs:,} designs, as Parquet; see `pilenet query`"))

@@ -12,25 +12,48 @@ from pilenet.pipelines.search.outcome import Search
 from pilenet.pipelines.search.reliable import ReliableSearch
 from pilenet.solvers.messages import Severity, severity_of
 
-_FRONT_ROWS = 25
+_FRONT_ROWS, _GROUP_ROWS = 25, 60
 _MOST_WARNINGS = 3
 
 
 def print_search(search: Search, *, verbose: bool) -> None:
     if search.fixed_failures:
         return print_wrapped(search.headline.splitlines())
-    print(search.headline)
-    if search.best:
-        print(summary.scope_of(search))
+    if search.why_no_best:
+        print_wrapped([search.why_no_best])
+        return _print_optima(search, verbose=verbose)
+    design = search.recommended
+    if design is search.design:
+        _print_standing(search)
+        print_wrapped([search.under_all, search.rounding])
+    else:
+        print_wrapped([search.rounding, search.under_all])
     if verbose:
-        print_tables(search.design_tables())
-        _print_what_to_build(search.design)
+        print_tables(search.design_tables(design))
+        _print_what_to_build(design)
     else:
         _print_briefly(search)
+    if design is not search.design:
+        print()
+        _print_standing(search)
+        _print_sizes(search.design)
     if isinstance(search, ReliableSearch):
         reliability_text.print_premium(search)
     if verbose:
         print_tables([search.target_prices_table(), search.runners_up_table()])
+    _print_optima(search, verbose=verbose)
+
+
+def _print_standing(search: Search) -> None:
+    print(search.headline)
+    if search.best:
+        print(summary.scope_of(search))
+
+
+def _print_optima(search: Search, *, verbose: bool) -> None:
+    print_tables([table := search.optima_table(None if verbose else _GROUP_ROWS)])
+    if search.groups and (hidden := len(search.groups.bests) - len(table.rows)):
+        print(f"  --verbose and --json have {hidden:,} more.")
 
 
 def _print_what_to_build(design: Design) -> None:
@@ -40,12 +63,16 @@ def _print_what_to_build(design: Design) -> None:
         print()
 
 
-def _print_briefly(search: Search) -> None:
-    design = search.design
+def _print_sizes(design: Design) -> None:
     # What is swept may be a ratio, and what is built is a size.
     sizes = [name for name in ("spacing", "cap_diameter") if name != "cap_diameter" or "cap_width" not in design.values]
     results = [*design.target_columns, *(name for name in ["settlement"] if not design.target_columns)]
-    print_tables([values_table(design, [*design.inputs, *sizes, *(results if design.is_solved else ())])])
+    print_tables([values_table(design, ["borehole", *design.inputs, *sizes, *(results if design.is_solved else ())])])
+
+
+def _print_briefly(search: Search) -> None:
+    design = search.recommended
+    _print_sizes(design)
     _print_what_to_build(design)
     cost = total_of_route(design, "cost") if design.feasible else ""
     unchecked = "; ".join(summary.not_checked(design))
@@ -80,12 +107,15 @@ def finish(search: Search, *, verbose: bool) -> ExitStatus:
     if search.fixed_failures:
         print_warnings([f"no design is feasible: every one fails on {' and '.join(search.fixed_failures)}."])
         return ExitStatus.INFEASIBLE
-    print_warnings(search.warnings if verbose else _main_warnings(search.warnings))
+    warnings = search.warnings_for(search.recommended)
+    print_warnings(warnings if verbose else _main_warnings(warnings))
     if search.best and search.design.study.uncertainty.variables and not isinstance(search, ReliableSearch):
         print_warnings(["this is the best at the mean values; `optimize --reliability 0.95` allows for [uncertainty]."])
-    if not search.best:
+    if not search.is_answered and search.groups and search.groups.conditions:
+        print_warnings([f"{search.groups.without_design:,} of the {search.groups.combinations} have no design."])
+    elif not search.is_answered:
         print_warnings([f"no design is feasible. The one that comes closest fails on {'; '.join(search.misses)}."])
-    return ExitStatus.DONE if search.best else ExitStatus.INFEASIBLE
+    return ExitStatus.DONE if search.is_answered else ExitStatus.INFEASIBLE
 
 
 def _main_warnings(warnings: list[str]) -> list[str]:

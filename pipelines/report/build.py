@@ -18,6 +18,7 @@ from pilenet.pipelines.report.chapters import (
     envelope,
     inputs,
     method,
+    optima,
     results,
     settlement,
     stability,
@@ -49,9 +50,10 @@ Source = str | os.PathLike[str] | Study
 
 # In the report's order. Each has a `chapter(subject)`, which may give None. Its pictures become files and Figures too.
 CHAPTERS = (
-    *(design, checks, design_chart, trade_offs, effects, uncertainty, results, envelope, inputs),
+    *(design, optima, checks, design_chart, trade_offs, effects, uncertainty, results, envelope, inputs),
     *(settlement, stability, calculations, codes, differences, method),
 )
+_OF_THE_OPTIMUM = (design_chart, trade_offs, effects)
 
 
 def report(
@@ -123,8 +125,8 @@ def save(document: Document, folder: Path, figures: str | None = None, page: str
 
 
 def compose(subject: Subject, lang: str) -> Document:
-    chapters = [chapter for module in CHAPTERS if (chapter := module.chapter(subject))]
-    return document_of(subject.study, chapters, lang)
+    chapters = (module.chapter(subject.optimum if module in _OF_THE_OPTIMUM else subject) for module in CHAPTERS)
+    return document_of(subject.study, list(filter(None, chapters)), lang)
 
 
 def document_of(study: Study, chapters: Sequence[Chapter], lang: str) -> Document:

@@ -23,7 +23,7 @@ class Cautions:
 def cautions_of(subject: Subject) -> Cautions:
     design, study = subject.design, subject.study
     if subject.search:
-        warnings = list(subject.search.warnings)
+        warnings = list(subject.search.warnings_for(design))
     else:
         warnings = [*design.warnings, *(softer_ground_warnings(design) if design.feasible else ())]
     warnings += study.provenance.warnings

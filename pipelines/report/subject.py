@@ -1,16 +1,16 @@
 """What a report is about: the one design that it follows through, and any store that it was chosen from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePath
 
 import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
-from pilenet.pipelines.search.optimize import recommend
+from pilenet.pipelines.search.conditions import swept_conditions
+from pilenet.pipelines.search.optimize import drawn_conditions, recommend, why_none_is_chosen
 from pilenet.pipelines.search.outcome import Search
-from pilenet.pipelines.search.stored import has_objective
 from pilenet.pipelines.sweeps.stored_study import example_design, stored_study
 from pilenet.pipelines.uncertainty.sensitivity import base_design
 from pilenet.results.store.queries import TABLE, fetch, literal, quoted
@@ -37,10 +37,10 @@ class Subject:
         if not store.stored:
             raise InputError(f"{store.folder} holds no design yet; run the sweep first.")
         study = stored_study(store.manifest)
-        if search is None and has_objective(study) and study.minimize in store.rows.schema.names:
+        if search is None and not why_none_is_chosen(study, store):
             search = recommend(store, seed)
         if search:
-            return StoredSubject(search.design, search, store=store)
+            return StoredSubject(search.recommended, search, store=store)
         if store.manifest.source["kind"] == "table":
             first = {name: column.item() for name, column in example_design(study, store.manifest).items()}
             return StoredSubject(Design(study, first), store=store)
@@ -58,6 +58,11 @@ class Subject:
     def role(self) -> Message:
         """What the design is."""
         return Message("Proposed design")
+
+    @cached_property
+    def optimum(self) -> "Subject":
+        """The subject of the chapters that compare designs: the search's own winner, before its sizes are rounded."""
+        return self
 
     @property
     def is_table(self) -> bool:
@@ -87,27 +92,43 @@ class Subject:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StoredSubject(Subject):
-    """`design` is the search's winner or nearest miss or, where nothing is minimised, the base design."""
+    """`design` is the one that the search recommends, or, where nothing is minimised, the base design."""
 
     store: Store
 
     @property
     def role(self) -> Message:
+        if self.search and self.design is not self.search.recommended:
+            return Message("Optimum")
         if self.search:
             return Message("Recommended design" if self.design.feasible else "Nearest miss")
         return Message("First case" if self.is_table else "Base design")
+
+    @cached_property
+    def optimum(self) -> "StoredSubject":
+        return (
+            replace(self, design=self.search.design) if self.search and self.design is not self.search.design else self
+        )
 
     @property
     def is_table(self) -> bool:
         return bool(self.store.manifest.source["kind"] == "table")
 
     @cached_property
+    def has_conditions(self) -> bool:
+        """Whether the stored rows differ in their conditions, so that the best of them would win by those."""
+        study = stored_study(self.store.manifest)
+        return bool(swept_conditions(study) or drawn_conditions(study, self.store))
+
+    @cached_property
     def is_from_search(self) -> bool:
-        """Whether [search] found the design, and the store does not hold it."""
+        """Whether a search found the optimum, and the store does not hold it, as under all of its conditions."""
+        if self.optimum is not self:
+            return self.optimum.is_from_search
         if not (self.search and self.study.search):
             return False
         inputs = self.design.inputs
-        if inputs.keys() != example_design(self.study, self.store.manifest).keys():
+        if self.has_conditions or inputs.keys() != example_design(self.study, self.store.manifest).keys():
             return True
         if axes := self.store.manifest.axes:
             return any(self.design.values[name] not in values for name, values in axes.items())

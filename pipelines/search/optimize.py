@@ -1,32 +1,56 @@
 """`optimize`, and the design that `run` recommends. Each picks its candidates, and the same walk follows."""
 
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pilenet.pipelines.answers.optima import Optima
 from pilenet.pipelines.evaluation.fixed_failures import fixed_failures
 from pilenet.pipelines.evaluation.grid import Grid
 from pilenet.pipelines.evaluation.input_ranges import at_shares
 from pilenet.pipelines.parallel.tasks import require_workers
 from pilenet.pipelines.search import front
+from pilenet.pipelines.search.buildable import axes_near, is_on_steps, steps_of
 from pilenet.pipelines.search.candidates import GridCandidates
+from pilenet.pipelines.search.conditions import MOST_GROUPS, Groups, swept_conditions, with_search
 from pilenet.pipelines.search.continuous import TriedDesigns, improve
 from pilenet.pipelines.search.leaders import find_leaders
+from pilenet.pipelines.search.optima import (
+    Searcher,
+    better_of,
+    can_share_a_walk,
+    first_passing,
+    searched_optima,
+    stored_optima,
+    walked_optima,
+)
 from pilenet.pipelines.search.outcome import Search, conclude
-from pilenet.pipelines.search.stages import COST, OUT_OF_RANGE, UNSOLVED, Stages, misses
-from pilenet.pipelines.search.stored import StoredCandidates
+from pilenet.pipelines.search.stages import (
+    COST,
+    OUT_OF_RANGE,
+    UNSOLVED,
+    Stages,
+    misses,
+    not_optimisable,
+    require_optimisable,
+)
+from pilenet.pipelines.search.stored import StoredCandidates, has_objective
+from pilenet.pipelines.search.under_all import under_all
 from pilenet.pipelines.sweeps.answer_files import require_same_study, save_answer
-from pilenet.pipelines.sweeps.stored_study import fingerprint, stored_study
+from pilenet.pipelines.sweeps.stored_study import example_design, fingerprint, stored_study
 from pilenet.results.store.manifest import MANIFEST_FILE
+from pilenet.results.store.queries import TABLE, fetch, quoted
 from pilenet.results.store.reader import Store
 from pilenet.results.store.writer import BEST_FILE, SEARCH_FOLDER
 from pilenet.solvers.arguments import require_kind, require_path
+from pilenet.solvers.conditions import is_condition
 from pilenet.solvers.errors import InputError, require_whole_number
-from pilenet.solvers.messages import Message
+from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Array
 from pilenet.studies.missing_data import require_data, spanning
 from pilenet.studies.study import Study, require_study
@@ -50,8 +74,14 @@ def optimize(
     reliability: float | None = None,
     client: "Client | None" = None,
     workers: int | None = None,
+    by: str | Sequence[str] | None = None,
+    limits: Mapping[str, Any] | None = None,
+    **inputs: Any,
 ) -> Search:
     """Find the cheapest feasible design within the study's [search] ranges, or else its [sweep].
+
+    Where [sweep] varies conditions, such as the fill or the ground, `optima` has an optimum for each combination, and
+    `best` passes under all of them.
 
     Parameters
     ----------
@@ -68,6 +98,12 @@ def optimize(
         The probability, such as 0.95, with which the design must also meet its targets under [uncertainty].
     client, workers
         Where a search with `reliability` runs, as for `sweep`.
+    by
+        Choices, such as "spacing": `optima` has an optimum for each of their values too.
+    limits
+        Limits on results, such as {"settlement": [50, 100]}: `optima` has an optimum at each. `best` keeps the study's.
+    **inputs
+        Replace inputs of the base design. One that has a range is held at this value.
     """
     require_study(study)
     require_workers(client, workers)
@@ -81,18 +117,33 @@ def optimize(
         raise InputError("only a search for a reliability uses workers; any other takes seconds on one core.")
     if reliability is not None and pareto:
         raise InputError("a front is found at the mean values only; ask for pareto or for reliability, not both.")
-    require_data(study, spanning(study.search))
+    study = study.holding(inputs)
+    groups = Groups.of(study, by, limits)
+    require_optimisable(study, [axis for axis in groups.choices if axis not in groups.by])
+    require_data(study, spanning([*groups.conditions, *groups.choices]))
     if folder:
         require_same_study(folder, study)
-    journal = folder and _journal_path(study, folder, seed, pareto)
+        _require_own_answer(folder)
     store = _store_in(folder) if folder else None
-    at_means = partial(_search_at_means, study, seed, journal, store, trials, pareto)
-    if reliability is None:
-        search = at_means()
-    else:
+
+    def searcher(one: Study, pareto: str | None = None) -> Search:
+        journal = folder and _journal_path(one, folder, seed, pareto)
+        at_means = partial(_search_at_means, one, seed, journal, store if one is study else None, trials, pareto)
+        if reliability is None:
+            return at_means()
         from pilenet.pipelines.search.reliable import reliable_optimum
 
-        search = reliable_optimum(study, reliability, seed, at_means, client, workers)
+        return reliable_optimum(one, reliability, seed, at_means, client, workers)
+
+    optima = None
+    if groups.axes:
+        is_stored = store and store.complete and _has_searched_ranges(study, store) and not groups.limits
+        if reliability is not None or not_optimisable(groups.by):
+            optima = searched_optima(groups, searcher)
+        else:
+            optima = stored_optima(groups, store) if store and is_stored else _optima_of(groups, searcher)
+    search = _answer(groups, optima, partial(searcher, pareto=pareto), is_reliable=reliability is not None)
+    _add_buildable(search, groups, searcher if reliability else None)
     if folder:
         # The folder marks the answer as pilenet's own, though a walk of a grid stores no trials in it.
         (folder / SEARCH_FOLDER).mkdir(parents=True, exist_ok=True)
@@ -122,11 +173,88 @@ def ruled_out(study: Study) -> Search | None:
 def recommend(store: Store, seed: int = 0, out: Path | None = None) -> Search:
     """The store's best design or, where [search] has other ranges and they hold a better one, that."""
     study = stored_study(store.manifest)
-    found = StoredCandidates(study, store).search()
-    if study.search and not _has_searched_ranges(study, store):
-        searched = _search_at_means(study, seed, out and _journal_path(study, out, seed, None), None)
-        found = min(found, searched, key=_rank)
+
+    def searcher(one: Study) -> Search:
+        return _search_at_means(one, seed, out and _journal_path(one, out, seed, None), None)
+
+    answers = []
+    if not drawn_conditions(study, store):
+        groups = Groups.of(study, ranges=study.sweep)
+        if groups.conditions:
+            answers.append((_answer(groups, stored_optima(groups, store), searcher), groups))
+        else:
+            answers.append((StoredCandidates(study, store).search(), groups))
+    if study.search and not (answers and _has_searched_ranges(study, store)):
+        groups = Groups.of(study)
+        answers.append((_answer(groups, _optima_of(groups, searcher) if groups.axes else None, searcher), groups))
+    found, groups = min(answers, key=lambda answer: _rank(answer[0]))
+    if optima := [search.groups for search, _ in answers if search.groups]:
+        found.groups = reduce(better_of, optima)
+    _add_buildable(found, groups)
     return found
+
+
+def drawn_conditions(study: Study, store: Store) -> list[str]:
+    """The conditions that differ among the rows of a sample or a table, which therefore cannot be ranked."""
+    if store.manifest.axes:
+        return []
+    searched = [] if study.search is study.sweep else [axis.name for axis in study.search]
+    names = [name for name in example_design(study, store.manifest) if is_condition(name, searched)]
+    differ = ", ".join(f"min({quoted(name)}) != max({quoted(name)})" for name in names)
+    found = fetch([store.rows], f"SELECT {differ} FROM {TABLE}").columns if names else []
+    return [name for name, column in zip(names, found, strict=True) if column[0].as_py()]
+
+
+def why_none_is_chosen(study: Study, store: Store) -> str:
+    """Why no design can be recommended from a store, or else an empty text."""
+    if not has_objective(study):
+        return Message("No design is chosen, because the study has no prices and names nothing to minimise.")
+    if study.minimize not in store.rows.schema.names:
+        return Message("No design is chosen, because the store did not keep {name}.", name=Name(study.minimize))
+    if study.search is study.sweep and (names := drawn_conditions(study, store)):
+        return Message(
+            "No design is chosen, because the rows of this sample or table differ in {names}, and the cheapest would "
+            "win by its conditions. They can show how results scatter, what share passes and which inputs matter. "
+            "They cannot give an optimum: for that, sweep a grid with a few values of each condition.",
+            names=Listed(map(Name, names)),
+        )
+    if (count := Grid(swept_conditions(study)).size) > MOST_GROUPS:
+        text = "No design is chosen, because {count:,} combinations of conditions are past the limit of {most:,}."
+        return Message(text, count=count, most=MOST_GROUPS)
+    return ""
+
+
+def _optima_of(groups: Groups, searcher: Searcher) -> Optima:
+    return walked_optima(groups) if can_share_a_walk(groups) else searched_optima(groups, searcher)
+
+
+def _answer(groups: Groups, optima: Optima | None, searcher: Searcher, *, is_reliable: bool = False) -> Search:
+    """The design that passes under all the conditions, with the optimum of each group."""
+    if unranked := not_optimisable(groups.by):
+        search = searcher(groups.study_at(groups.cells.inputs(0)))
+        name, reason = unranked[0].name, unranked[0].quantity.why_not_optimised
+        why = f"No one design is best, as {name} cannot be optimised: {reason}."
+        return Search(search.design, search.objective, groups=optima, why_no_best=why)
+    search = under_all(groups, searcher, int(np.argmax(optima.least)) if optima else 0, whole=is_reliable)
+    search.groups = optima
+    if names := [axis.name for axis in swept_conditions(groups.study) if not groups.conditions]:
+        text = "{names}: a sweep with no steps gives no optimum for each value, so the search is at the base design's."
+        search.warnings.append(Message(text, names=Listed(map(Name, names))))
+    return search
+
+
+def _add_buildable(search: Search, groups: Groups, reliable: Searcher | None = None) -> None:
+    """Search the steps near the winner. `reliable` is the search that they too must satisfy, if it asks more."""
+    if not search.best or is_on_steps(design := search.design):
+        return
+    near, base = axes_near(design, groups.choices), groups.combination_of(design.values)
+    search.steps = steps_of(design)
+    search.rounded = under_all(
+        groups,
+        lambda study: reliable(with_search(study, near)) if reliable else first_passing(study, near),
+        base,
+        whole=bool(reliable),
+    )
 
 
 def _search_at_means(
@@ -213,9 +341,12 @@ def _store_in(folder: Path) -> Store | None:
     return store
 
 
-def _journal_path(study: Study, folder: Path, seed: int, pareto: str | None) -> Path:
-    """A changed study or seed gets a journal of its own, so old trials are neither misread nor lost."""
+def _require_own_answer(folder: Path) -> None:
     if (folder / BEST_FILE).exists() and not ((folder / SEARCH_FOLDER).is_dir() or (folder / MANIFEST_FILE).exists()):
         raise InputError(f"{folder / BEST_FILE} was not written by pilenet and would be replaced; name another folder.")
+
+
+def _journal_path(study: Study, folder: Path, seed: int, pareto: str | None) -> Path:
+    """A changed study or seed gets a journal of its own, so old trials are neither misread nor lost."""
     ranges = [(axis.name, axis.as_written()) for axis in study.search]
     return folder / SEARCH_FOLDER / f"trials-{fingerprint(study, ranges, study.minimize, pareto)[:12]}-seed{seed}.jsonl"

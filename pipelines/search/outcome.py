@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pilenet.pipelines.answers.comparison import TargetPrice, outline, runners_up_table, target_prices_table
 from pilenet.pipelines.answers.design import (
@@ -18,12 +18,13 @@ from pilenet.pipelines.answers.design import (
     values_table,
 )
 from pilenet.pipelines.answers.needed import needed_strengths, needs_table
+from pilenet.pipelines.answers.optima import Optima
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.search.candidates import Candidates
 from pilenet.pipelines.search.leaders import Leaders, find_leaders
 from pilenet.results.language.language import Language
-from pilenet.results.language.text import with_unit
+from pilenet.results.language.text import amount, named_values, sentences, with_unit
 from pilenet.results.plain import format_number
 from pilenet.results.tables.html import as_html
 from pilenet.results.tables.table import Table
@@ -31,13 +32,20 @@ from pilenet.solvers.messages import Listed, Message, Name, Severity
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.axes import Axis
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _EDGE_SHARE = 1e-3
 _SOFTER = 0.8
+_IF_SOFTER = "with every layer's modulus {share:.0f} % lower, this design fails {misses}."
 
 
 @dataclass(repr=False)
 class Search:
-    """What `optimize` returns. Public: `best`, `proven`, `trials`, `designs_solved`, `front` and `to_dict()`."""
+    """What `optimize` returns.
+
+    Public: `best`, `buildable`, `optima`, `proven`, `trials`, `designs_solved`, `front` and `to_dict()`.
+    """
 
     design: Design  # the winner or, where it is not feasible, the nearest miss
     objective: Quantity
@@ -55,20 +63,115 @@ class Search:
     # By check, why it fails every design. Nothing is searched then, and `design` is only the nearest of a few.
     fixed_failures: dict[str, str] = field(default_factory=dict)
 
+    groups: Optima | None = None
+    # The search among designs near the winner that can be set out, where the winner cannot.
+    rounded: "Search | None" = None
+    steps: dict[str, float] = field(default_factory=dict)  # of the sizes that were rounded
+    why_no_best: str = ""  # where the groups cannot be compared
+
     def __repr__(self) -> str:
         value = self.best and self.best[self.objective.name]
         return f"Search({self.objective.name}={value}, proven={self.proven}, designs_solved={self.designs_solved})"
 
     def _repr_html_(self) -> str:
         warnings = Table.of((), [[warning] for warning in self.warnings], title=Message("Warnings"))
-        tables = [*self.design_tables(), warnings, self.target_prices_table(), self.runners_up_table()]
+        tables = [
+            self.optima_table(),
+            *self.design_tables(),
+            warnings,
+            self.target_prices_table(),
+            self.runners_up_table(),
+        ]
         language = Language("en", self.design.study.model.name)
-        return f"<p><b>{escape(self.headline)}</b></p>" + "".join(as_html(table, language) for table in tables)
+        lines = "".join(
+            f"<p><b>{escape(line)}</b></p>" for line in (self.rounding, self.headline, self.under_all) if line
+        )
+        return lines + "".join(as_html(table, language) for table in tables)
 
     @property
     def best(self) -> dict[str, Any] | None:
         """The winner's inputs and results, or None where no design is feasible."""
-        return dict(self.design.values) if self.design.feasible else None
+        return dict(self.design.values) if self.design.feasible and not self.why_no_best else None
+
+    @property
+    def buildable(self) -> dict[str, Any] | None:
+        """The best design near the winner whose sizes are on the steps for setting out, or None if none passes."""
+        return (self.rounded or self).best
+
+    @property
+    def recommended(self) -> Design:
+        """The design that an answer leads with: the buildable one, or else the winner or the nearest miss."""
+        return self.rounded.design if self.rounded and self.buildable else self.design
+
+    @property
+    def optima(self) -> "pd.DataFrame":
+        """A row for each group: what tells it apart, `feasible`, and its optimum's inputs and results."""
+        import pandas as pd
+
+        return pd.DataFrame(self.groups.rows() if self.groups else [])
+
+    @property
+    def is_answered(self) -> bool:
+        """Whether there is a design for every combination of the conditions."""
+        return bool(self.best or (self.groups and not self.groups.without_design))
+
+    @property
+    def rounding(self) -> str:
+        """What it costs to round the winner's sizes, or why that cannot be done. Empty where they are round."""
+        if not self.rounded:
+            return ""
+        sizes = {step: [Name(name) for name in self.steps if self.steps[name] == step] for step in self.steps.values()}
+        steps = Listed(
+            Message("{names} in steps of {step:g} m", names=Listed(names, " and "), step=step)
+            for step, names in sizes.items()
+        )
+        if not self.buildable:
+            text = "No design near the optimum passes with {steps}. Widen the ranges, or search on those steps."
+            return Message(text, steps=steps)
+        name = self.objective.name
+        value, exact = self.recommended.values[name], self.design.values[name]
+        if value > exact:
+            change = "Rounding adds {change} ({share:.1f} %) to the optimum's {exact}."
+        elif value < exact:
+            change = (
+                "These steps lie between those searched, and save {change} ({share:.1f} %) on the optimum's {exact}."
+            )
+        else:
+            change = "Rounding adds nothing."
+        lead = "Design to set out: {name} {value}, with {steps}."
+        return sentences(
+            Message(lead, name=Name(name), value=amount(self.objective, value, 5), steps=steps),
+            Message(
+                change,
+                change=amount(self.objective, abs(value - exact), 3),
+                share=100 * abs(value - exact) / (abs(exact) or 1),
+                exact=amount(self.objective, exact, 5),
+            ),
+        )
+
+    @property
+    def under_all(self) -> str:
+        """How the design stands to the swept conditions, if there are any."""
+        if not (self.groups and self.groups.conditions) or self.why_no_best:
+            return ""
+        groups, design = self.groups, self.recommended
+        at = named_values((axis.quantity, design.values[axis.name]) for axis in groups.conditions)
+        if self.best:
+            text = "It passes under all {combinations}. It is shown at {at}, where its {name} is greatest."
+        elif groups.without_design:
+            text = "{without:,} of the {combinations} have no design. The nearest miss is shown at {at}."
+        else:
+            text = "Each of the {combinations} has a design of its own. The nearest miss is shown at {at}."
+        name = Name(self.objective.name)
+        return Message(text, combinations=groups.combinations, without=groups.without_design, at=at, name=name)
+
+    def warnings_for(self, design: Design) -> list[str]:
+        """The warnings, with those of the winner's own results replaced by another design's."""
+        if design is self.design:
+            return self.warnings
+        own = set(self.design.warnings)
+        others = [each for each in self.warnings if each not in own and getattr(each, "template", "") != _IF_SOFTER]
+        return [*design.warnings, *others, *softer_ground_warnings(design)]
 
     @property
     def _superlative(self) -> str:
@@ -99,24 +202,31 @@ class Search:
         ] + ["missing data"] * bool(self.design.missing)
 
     @property
+    def no_design(self) -> Message:
+        return Message("No one design for all conditions" if self.under_all else "No feasible design")
+
+    @property
     def headline(self) -> str:
         if self.fixed_failures:
             return "\n".join([f"No feasible design: {self.standing}.", *self.fixed_failures.values()])
+        if self.why_no_best:
+            return self.why_no_best
         if not self.best:
-            return (
-                f"No feasible design: {self.standing}.\nThe design that comes closest fails on {'; '.join(self.misses)}"
-            )
+            closest = f"The design that comes closest fails on {'; '.join(self.misses)}"
+            return f"{self.no_design}: {self.standing}.\n{closest}"
         value = self.objective.with_unit(format_number(self.design.values[self.objective.name]))
         return f"Best design: {self.objective.name} {value}, {self.standing}"
 
-    def design_tables(self) -> list[Table]:
-        design = self.design
+    def design_tables(self, design: Design) -> list[Table]:
         return [
-            values_table(design, [*design.inputs, *design.study.model.reported_inputs]),
+            values_table(design, ["borehole", *design.inputs, *design.study.model.reported_inputs]),
             results_table(design, "Results"),
             *([needs_table(design), bill_table(design)] if design.feasible else []),
             *assessment_tables(design, self.binding),
         ]
+
+    def optima_table(self, most_rows: int | None = None) -> Table:
+        return self.groups.table(most_rows) if self.groups else Table({}, [])
 
     def target_prices_table(self) -> Table:
         return target_prices_table(self.design, self.objective, self.target_prices, self.proven)
@@ -130,7 +240,8 @@ class Search:
         first = {"role": "best" if self.best else "nearest miss, not feasible"} | (self.best or design.values)
         # The many inputs that every row shares come last.
         order = dict.fromkeys(["role", *design.inputs, self.objective.name, *design.result_names])
-        designs = [order | first, *({"role": "alternative"} | other.values for other in self.alternatives)]
+        buildable = [{"role": "buildable"} | self.buildable] if self.rounded and self.buildable else []
+        designs = [order | first, *buildable, *({"role": "alternative"} | other.values for other in self.alternatives)]
         # The front has only the inputs that vary.
         shared = (design.study.inputs.keys() & design.values.keys()) - design.study.names.replaced_by(design.inputs)
         designs += [
@@ -139,9 +250,11 @@ class Search:
         margins = margins_table(design, self.binding)
         return {
             "designs": designs,
+            **({"optima": self.groups.rows()} if self.groups else {}),
             "margins": margins.records("requirement", "value", "margin_percent", "verdict", "governs"),
             "notes": [
-                {"kind": "standing", "text": self.standing},
+                {"kind": "standing", "text": self.why_no_best or self.standing},
+                *({"kind": "standing", "text": text} for text in (self.under_all, self.rounding) if text),
                 *({"kind": "needed", "text": f"{name} >= {need:g}"} for name, need in needed_strengths(design).items()),
                 *({"kind": "warning", "text": warning} for warning in self.warnings),
                 *({"kind": "not checked", "text": f"{name}: {why}"} for name, why in design.not_checked.items()),
@@ -157,6 +270,10 @@ class Search:
         design, prices = self.design, self.target_prices_table()
         return {
             "best": self.best,
+            "buildable": self.buildable,
+            "buildable_note": self.rounding or None,
+            "buildable_warnings": self.warnings_for(self.recommended) if self.rounded and self.buildable else [],
+            "optima": self.groups.records() if self.groups else [],
             "trials": self.trials,
             "designs_solved": self.designs_solved,
             "proven": self.proven,
@@ -234,7 +351,7 @@ def softer_ground_warnings(design: Design) -> Iterator[str]:
         is_steep = any(margin.margin < 1 - 1 / _SOFTER**2 for margin in softer.margins)
         if misses:
             yield Message(
-                "with every layer's modulus {share:.0f} % lower, this design fails {misses}.",
+                _IF_SOFTER,
                 severity=Severity.SERIOUS if is_steep else Severity.MINOR,
                 share=100 * (1 - _SOFTER),
                 misses=Listed(misses, " and "),

@@ -11,7 +11,7 @@ from pilenet.pipelines.report.chapters.uncertainty import chance_of_meeting_targ
 from pilenet.pipelines.report.drawing import section_through
 from pilenet.pipelines.report.specification import specification
 from pilenet.pipelines.report.subject import StoredSubject, Subject
-from pilenet.pipelines.search.stored import has_objective
+from pilenet.pipelines.search.optimize import why_none_is_chosen
 from pilenet.results.language.text import Meaning, amount, number, sentences, translatable
 from pilenet.results.report.document import Block, Bullets, Chapter, Paragraph, SideBySide, Subheading
 from pilenet.results.tables.table import Cell, Table
@@ -37,8 +37,9 @@ def chapter(subject: Subject) -> Chapter:
         SideBySide(_warnings(subject), [not_checked], "uneven"),
         *section_through(subject),
     ]
-    missed = subject.search and not design.feasible
-    return Chapter("design", Message("No feasible design") if missed else subject.role, blocks)
+    return Chapter(
+        "design", subject.search.no_design if subject.search and not design.feasible else subject.role, blocks
+    )
 
 
 def _verdict(subject: Subject) -> Paragraph:
@@ -71,24 +72,25 @@ def _how_chosen(subject: Subject) -> Iterator[Block]:
     if not isinstance(subject, StoredSubject):
         return
     if search is None:
-        why = (
-            Message("No design is chosen, because the store did not keep {name}.", name=Name(subject.study.minimize))
-            if has_objective(subject.study)
-            else Message("No design is chosen, because the study has no prices and names nothing to minimise.")
-        )
+        why = why_none_is_chosen(subject.study, subject.store)
         caution = Message("The one below is for reference, and is not a recommendation.")
         yield Paragraph(sentences(why, caution), "caution")
         return
     if design.feasible:
         name = search.objective.name
-        verdict = Message("{name} {value}", name=Name(name), value=summary.value_of(design, name))
+        verdict = Message("{name} {value}", name=Name(name), value=summary.value_of(search.design, name))
+        if design is not search.design:
+            verdict = Message("The optimum has {verdict}", verdict=verdict)
         remark = summary.scope_of(search)
     else:
-        verdict = Message("No feasible design")
+        verdict = search.no_design
         remark = Message("The design below is the nearest miss. It is not a recommendation.")
     found = Message("This design was found by a search, and is not on the grid of sizes.")
     standing = Message("{verdict}: {standing}.", verdict=verdict, standing=search.standing)
-    yield Paragraph(sentences(standing, remark, found if subject.is_from_search else ""))
+    is_off_grid = subject.is_from_search and not search.under_all and design is search.design
+    if search.rounding:
+        yield Paragraph(search.rounding, "" if search.buildable else "caution")
+    yield Paragraph(sentences(standing, search.under_all, remark, found if is_off_grid else ""))
 
 
 def _store_cautions(subject: Subject) -> Iterator[Block]:

@@ -59,6 +59,8 @@ def _what_is_charted(subject: StoredSubject, charted: Charted) -> Paragraph:
         text = [Message("The chart is thinned to {shown:,} of the {designs:,} designs.", shown=shown, designs=designs)]
     else:
         text = [Message("The chart holds all {designs:,} designs.", designs=designs)]
+    if subject.search and subject.search.under_all:
+        text.append(Message("Each is judged under the conditions that govern the starred design."))
     if charted.thinned:
         inputs = Listed(
             Message("{name} {shown} of {swept}", name=Name(name), shown=kept, swept=swept)

@@ -44,7 +44,8 @@ def _cost_of_each_limit(subject: StoredSubject) -> Iterator[Block]:
 
 
 def _cost_against_carbon(subject: StoredSubject) -> Iterator[Block]:
-    design, stored = subject.design, front_of_carbon(subject)
+    # The stored rows would each win by their conditions.
+    design, stored = subject.design, None if subject.has_conditions else front_of_carbon(subject)
     if not (stored and len(stored.x) and design.feasible):
         return
     yield Subheading(Message("Cost against carbon"), "carbon")
