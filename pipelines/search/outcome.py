@@ -77,7 +77,7 @@ class Search:
         warnings = Table.of((), [[warning] for warning in self.warnings], title=Message("Warnings"))
         tables = [
             self.optima_table(),
-            *self.design_tables(),
+            *self.design_tables(self.recommended),
             warnings,
             self.target_prices_table(),
             self.runners_up_table(),
