@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-_OF_THE_DESIGN = ("pile_", "cap_", "geogrid", "transverse_geogrid", "cushion_")
+_OF_THE_DESIGN = ("pile_", "tip_slip", "cap_", "geogrid", "transverse_geogrid", "cushion_")
 _OF_THE_LAYOUT = ("spacing", "replacement_ratio", "pattern", "edge_distance")
 # Named after a part of the design, but a setting of a check or a property of the ground.
 _ONLY_NAMED_SO = ("pile_load", "geogrid_load", "pile_tip_stiffness")

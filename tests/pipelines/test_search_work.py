@@ -111,7 +111,7 @@ def test_ties_go_to_the_cheapest_and_then_to_the_least_inputs(tmp_path, changes,
     for values in (
         search.best,
         recommend(store).best,
-        Subject.of(store).design.values,
+        Subject.of(store).optimum.design.values,
         recommend(few).best,
     ):
         assert inputs_of(values) == inputs_of(rows.sort_values(order).iloc[0])
