@@ -72,6 +72,7 @@ MEANINGS: dict[str, str] = {
     "lc": Message("overhang of the cap"),
     "M": Message("bending moment in the cap"),
     "MR": Message("bending resistance of the cap"),
+    "Mp": Message("bending moment in a pile"),
     "m": Message("share of the ground that the piles cover"),
     "mc": Message("share of the ground that the caps cover"),
     "N": Message("factored force in the pile"),

@@ -7,6 +7,7 @@ from pathlib import PurePath
 import numpy as np
 
 from pilenet.solvers.checks.basis import BASIS, BUNDLED_NAMES, BUNDLES, NO_BASIS, Bundle
+from pilenet.solvers.cross_section.bending import BY_DIAMETER, CAPACITY
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import layer_input_name
 from pilenet.solvers.model import Model
@@ -171,6 +172,8 @@ def _read_inputs(names: InputNames, file: schema.StudyFile, faults: Faults) -> d
     for table in INPUT_TABLES:
         for name, value in (getattr(file, table) or {}).items():
             with faults.at(f"[{table}]"):
+                if name == CAPACITY.name and name in names.declared and isinstance(value, list | tuple):
+                    name = BY_DIAMETER.name
                 if table == "inputs" and isinstance(shared := names.declared.get(name), Shared):
                     inputs[name] = shared.as_text(value)
                     continue

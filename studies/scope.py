@@ -57,6 +57,11 @@ class Scope:
         if name in self.outputs:
             if self.outputs[name].choices:
                 raise InputError(f"{name} is text, so it can be neither limited nor minimised.")
+            if any(check.is_slow and check.output.name == name for check in self.checks):
+                raise InputError(
+                    f"{name} takes an analysis of the whole section for each design, so it can only be checked. "
+                    "For more margin, lower the capacity."
+                )
             return self.outputs[name]
         names, model = self.study.names, self.study.model
         inputs = [given for given in self.example.values if given in names.declared or layer_input(given)]

@@ -1,4 +1,7 @@
-"""The least strengths with which a design passes the checks that lack them. They are part of what to build."""
+"""The least strengths with which a design passes the checks that lack them, and the moments that its rows must resist.
+
+They are part of what to build.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,15 +14,25 @@ from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.results.language.text import amount
 from pilenet.results.tables.table import Table
 from pilenet.solvers.checks import geogrid, reinforcement, sections
+from pilenet.solvers.checks.common import STRUCTURAL_LOAD_FACTOR
 from pilenet.solvers.checks.geogrid_checks import RUPTURE
 from pilenet.solvers.codes.registry import method_of
+from pilenet.solvers.cross_section import analysis, bending
+from pilenet.solvers.cross_section.remembered import analysed
 from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Batch, Check
-from pilenet.solvers.quantities import Array
+from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.stability.slope import SLOPE
-from pilenet.solvers.status import is_solved
+from pilenet.solvers.status import Status, is_solved
+from pilenet.studies.study import Study
 
 Needs = Mapping[str, float]
+
+# From the outer row in. The last stands for all the rest.
+ROW_MOMENTS = {
+    name: Quantity(name, bending.CAPACITY.unit, "factored moment that a pile must resist")
+    for name in ("row_1_moment", "row_2_moment", "row_3_moment", "inner_rows_moment")
+}
 
 # Every value of three digits, from 0.01 to 99,900.
 _LADDER = np.concatenate([np.round(np.arange(100, 1000) * 10.0**power, 4) for power in range(-4, 3)])
@@ -34,13 +47,20 @@ _THICKNESSES, _USUAL_TENSILE_STRENGTH, _STEEL_PER_THICKNESS = np.arange(4, 41) /
 
 @lru_cache(maxsize=1024)  # a route's tables each ask, for every section
 def needed_strengths(design: Design) -> Needs:
-    """By the name of the input that is not given, over all the envelope's cases. Infinite where no strength will do."""
+    """By the name of the input that is not given, or of the row, over all the envelope's cases.
+
+    It is infinite where no strength will do.
+    """
     solved = [batch for batch in design.cases.values() if is_solved(batch[STATUS.name])[0]]
     if not solved or SLOPE not in design.study.model.checks:
         return {}
     with np.errstate(all="ignore"):
         sheets = greatest(dict(_of_sheets(design, batch)) for batch in solved)
         return _of_concrete(design, solved) | sheets
+
+
+def needed_quantity(study: Study, name: str) -> Quantity:
+    return ROW_MOMENTS.get(name) or study.names[name]
 
 
 def needs_table(design: Design) -> Table:
@@ -51,7 +71,7 @@ def needs_table(design: Design) -> Table:
 def at_least(design: Design, name: str, need: float) -> str:
     if math.isinf(need):
         return Message("beyond reach at this size")
-    return Message("at least {value}", value=amount(design.study.names[name], need))
+    return Message("at least {value}", value=amount(needed_quantity(design.study, name), need))
 
 
 def greatest(needs: Iterable[Needs]) -> dict[str, float]:
@@ -87,6 +107,20 @@ def _of_concrete(design: Design, solved: list[Batch]) -> dict[str, float]:
         if material.name not in design.batch:
             found[material.name] = least(_LADDER, [check], {material.name: _LADDER})
     return {name: need for name, need in found.items() if need > _LADDER[0]}  # a cap within its cone needs none
+
+
+def _of_rows(design: Design, batch: Batch) -> Needs:
+    """These are stated whether the bending is checked or not. A section with no equilibrium has a warning instead."""
+    if bending.PILE_BENDING not in design.study.model.checks or analysis.lacks(batch):
+        return {}
+    if (result := analysed(batch)).status != Status.OK or not len(result.row_moments):
+        return {}
+    moments = batch[STRUCTURAL_LOAD_FACTOR.name] * result.row_moments
+    rows = np.split(moments, range(1, len(ROW_MOMENTS)))
+    needs = {name: row.max() for name, row in zip(ROW_MOMENTS, rows, strict=True) if len(row)}
+    if bending.PILE_BENDING.name in design.evaluator.lacking_data:
+        needs = {bending.CAPACITY.name: moments.max()} | needs
+    return {name: float(_LADDER[need <= _LADDER].min(initial=np.inf)) for name, need in needs.items()}
 
 
 def _of_sheets(design: Design, batch: Batch) -> Iterator[tuple[str, float]]:

@@ -1,7 +1,7 @@
 """One design, looked at closely: its results, margins, checks, bill of quantities and warnings."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -24,6 +24,7 @@ from pilenet.studies.scope import UNCHECKED
 from pilenet.studies.study import Study
 
 ROUTE_LENGTH = 100.0  # m of embankment that quantities are given for
+_SLACK = 0.8  # a utilisation
 
 
 @dataclass(frozen=True)
@@ -62,12 +63,14 @@ def with_points(study: Study, given: Mapping[str, Any]) -> tuple[Study, dict[str
 
 
 class Design:
-    def __init__(self, study: Study, inputs: Mapping[str, float]) -> None:
-        """`inputs` are encoded, and replace the base design's."""
-        self.study = study
+    def __init__(self, study: Study, inputs: Mapping[str, float], without: Collection[str] = ()) -> None:
+        """`inputs` are encoded, and replace the base design's. The results `without` are left out."""
+        self.study, self._without = study, without
         self.inputs = dict(inputs)
         self._columns = {name: np.array([value], dtype=np.float64) for name, value in inputs.items()}
         self.evaluator = Evaluator(study, self._columns)
+        if without:
+            self.evaluator = self.evaluator.without(without)
         self.not_checked = self.evaluator.not_checked
         self._results = self.evaluator(self._columns)
         self.status = Status(int(self._results[STATUS.name][0]))
@@ -78,7 +81,7 @@ class Design:
 
     def __reduce__(self) -> tuple[object, ...]:
         # Its checks and batches hold functions, so it is solved again where it arrives.
-        return Design, (self.study, self.inputs)
+        return Design, (self.study, self.inputs, self._without)
 
     @classmethod
     def of(cls, study: Study, given: Mapping[str, Any]) -> "Design":
@@ -138,6 +141,11 @@ class Design:
             Margin(requirement, self._results[requirement.column].item(), requirement.margin(self._results).item())
             for requirement in self.evaluator.requirements
         ]
+
+    @property
+    def slow_and_slack(self) -> set[str]:
+        """The slow checks that pass by so much that a design near this one need not have them."""
+        return {name for name in self.evaluator.slow if self._results[name].item() < _SLACK}
 
     def steps(self, check: Check) -> tuple[str, list[Step]]:
         """The case that governs a check, and its hand calculation there."""

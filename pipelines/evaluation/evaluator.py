@@ -13,7 +13,7 @@ from pilenet.pipelines.evaluation.memory import empty_columns, keep_freed_memory
 from pilenet.pipelines.evaluation.requirements import Requirement, requirements_of
 from pilenet.pipelines.evaluation.screens import InDoubt, Screens
 from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
-from pilenet.solvers.model import Batch, DerivedOutput
+from pilenet.solvers.model import Batch, Check, DerivedOutput
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import STATUS_NAMES, Status, is_solved, out_of_range_where
 from pilenet.studies.envelope import BASE_CASE
@@ -31,6 +31,8 @@ _FEW_DESIGNS = 500  # so few that, with no screen, all have every check in full
 # Past these, the screens would take a sweep too much memory, and a search longer than checking its candidates in full.
 _MOST_SCREENS, _MOST_SCREENS_OF_A_SEARCH = 20_000, 500
 _IN_BULK = ". Estimated where it is well clear of 1, and blank where the design fails without it"
+_BOUNDED = ". Screened: a bound on the safe side, so a design over 1 may yet pass. Blank where it fails another check"
+MOST_ANALYSES = 2000  # for a slow check, in one job: some minutes
 
 
 class Evaluator(Scope):
@@ -42,6 +44,7 @@ class Evaluator(Scope):
     Given the `ranges` of the designs to come, it works in bulk, and `deferred` holds the expensive checks. Only designs
     that pass the other checks get their screens. Those that are left `in_doubt`, and meet every target too, are then
     checked in full. So `feasible` is that of `solve`, and a deferred utilisation is NaN or on the right side of 1.
+    A slow check is the exception: a row has its screen's bound, so some that `solve` passes are not feasible.
 
     Given the `grounds` that they share, it solves each once, as a table. A design whose verdict that could change is
     then solved directly, unless the evaluator is to `ESTIMATE`.
@@ -97,6 +100,11 @@ class Evaluator(Scope):
         checks = {check.output.name for check in self.checks if check.expensive} - self.screens.keys()
         return checks | {output.quantity.name for output in self.derived_outputs if output.expensive}
 
+    @property
+    def slow(self) -> set[str]:
+        """The results that only a few designs can have in full."""
+        return {check.output.name for check in self.checks if check.is_slow}
+
     @cached_property
     def of_solving(self) -> set[str]:
         """The results that read a solved value."""
@@ -127,6 +135,9 @@ class Evaluator(Scope):
         keep_freed_memory()
         factors = factors or {}
         size = max(column_length(columns), column_length(factors))
+        for check in self.checks:
+            if check.is_slow and check.output.name not in self.deferred:
+                self._require_few(check, size, 1)
         results = {name: np.broadcast_to(column, size) for name, column in columns.items()}
         for start in range(0, size, self._step):
             rows = slice(start, start + self._step)
@@ -262,18 +273,36 @@ class Evaluator(Scope):
         # What is minimised, or has a target of its own, is worked out in full.
         named = {study.minimize, *(target.name for target in study.targets)}
         left_out = {output.quantity.name for output in self.derived_outputs if output.detail_of} - named
+        left_out = set() if ranges.only else left_out
         cases = 1 + len(study.envelope)
         most = _MOST_SCREENS_OF_A_SEARCH if self.in_doubt is InDoubt.ESTIMATE else _MOST_SCREENS
         for check in self.checks:
             name = check.output.name
-            if check.screening and name not in named and (self.wanted is None or name in self.wanted):
-                sections = ranges.sections[check.name]
+            is_wanted = (self.wanted is None or name in self.wanted) and ranges.only in ("", check.name)
+            if not (check.screening and is_wanted):
+                continue
+            sections = ranges.sections[check.name]
+            if check.is_slow:
+                self.deferred[name] = Screens(study, check, ranges, self.solve)
+                self._require_few(check, sections, self.deferred[name].cost)
+                self.outputs[name] = replace(check.output, meaning=check.output.meaning + _BOUNDED)
+            elif name not in named:
                 has_screens = sections * cases <= most and ranges.count > check.screening.cost * sections
                 if has_screens or ranges.count * cases > _FEW_DESIGNS:
                     self.deferred[name] = Screens(study, check, ranges if has_screens else None, self.solve)
                     self.outputs[name] = replace(check.output, meaning=check.output.meaning + _IN_BULK)
         self.derived_outputs = [output for output in self.derived_outputs if output.quantity.name not in left_out]
         self.outputs = {name: quantity for name, quantity in self.outputs.items() if name not in left_out}
+
+    def _require_few(self, check: Check, sections: float, analyses_each: float) -> None:
+        cases = 1 + len(self.study.envelope)
+        if sections * cases * analyses_each > MOST_ANALYSES:
+            count = "no two alike" if np.isinf(sections) else f"{sections * cases:,.0f}, with any envelope's cases"
+            raise self.study.refusal(
+                f"these designs have too many cross-sections ({count}) for the {check.name} check, which can analyse "
+                f"{MOST_ANALYSES // analyses_each:,.0f}. Give the fill, the ground and the timing fewer values. Or "
+                f"waive it with {check.name} = false under [checks]: the answer still states the moments to resist."
+            )
 
     def _result_quantities(self) -> dict[str, Quantity]:
         study, catalogue = self.study, self.study.catalogue

@@ -22,11 +22,15 @@ _AT_EACH_END = 0.1  # the share of the designs that has a range's least value, a
 
 @dataclass(frozen=True)
 class InputRanges:
-    """`designs` is a sample of the `count` to come. `sections` counts their cross-sections, by screened check."""
+    """`designs` is a sample of the `count` to come. `sections` counts their cross-sections, by screened check.
+
+    If it names `only` one check, all else is worked out as for a single design.
+    """
 
     designs: Values
     count: float
     sections: Mapping[str, float]
+    only: str = ""
 
 
 def ranges_of_axes(study: Study, axes: Sequence[Axis], most: float = math.inf) -> InputRanges:

@@ -3,14 +3,16 @@
 import logging
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from pilenet.pipelines.evaluation.design import Design, with_points
-from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, FEASIBLE, Evaluator, take
+from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE, FEASIBLE, MOST_ANALYSES, Evaluator, take
 from pilenet.pipelines.evaluation.grounds import grounds_of_arrays
+from pilenet.pipelines.evaluation.input_ranges import ranges_of_table
 from pilenet.pipelines.evaluation.range_warnings import warn_of_doubtful
 from pilenet.results.labels import attributes, dataset_attributes
 from pilenet.solvers.errors import InputError
@@ -19,6 +21,7 @@ from pilenet.studies.missing_data import gaps_of
 from pilenet.studies.study import Study, require_study
 
 _SECONDS_A_FULL_CHECK, _LONG_WAIT = 1e-3, 10.0  # s
+_FEW_ANALYSES = 100
 
 
 def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
@@ -27,10 +30,13 @@ def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
     Plain arrays broadcast as in NumPy, and DataArrays by dimension name. [sweep] is ignored. A design that cannot be
     built has a `status` and NaN outputs.
 
+    With a `pile_moment_capacity`, each design has its cross-section analysed. Past 100 designs the bending is screened
+    instead, as in a sweep, and a warning says so.
+
     Raises
     ------
     InputError
-        For an unknown input, or a value outside its range.
+        For an unknown input, a value outside its range, or too many cross-sections for the check on bending.
     """
     require_study(study)
     study, inputs = with_points(study, inputs)
@@ -48,6 +54,7 @@ def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
         for name, array in arrays.items()
     }
     evaluator = Evaluator(study, columns, grounds=grounds_of_arrays(study, arrays))
+    evaluator = _with_slow_checks_screened(evaluator, columns, size)
     _warn_if_slow(evaluator, size)
     results = evaluator(columns, float_type=np.float64)
     warn_of_doubtful(study.model, size, lambda name: [results[name]])
@@ -91,10 +98,30 @@ def _fail_for_missing_data(study: Study, columns: Values, feasible: Array) -> st
     return " ".join(missing)
 
 
+def _with_slow_checks_screened(evaluator: Evaluator, columns: Values, size: int) -> Evaluator:
+    """The evaluator, or one that screens its slow checks if the designs are many and that saves analyses."""
+    analyses = size * (1 + len(evaluator.study.envelope))
+    for check in evaluator.checks:
+        if check.screening and check.is_slow and analyses > _FEW_ANALYSES:
+            ranges = ranges_of_table(evaluator.study, columns)
+            sections = ranges.sections[check.name]
+            what = f"takes {analyses:,} analyses, at several a second"
+            if sections * check.screening.cost < size:
+                evaluator = evaluator.in_bulk(replace(ranges, only=check.name), grounds=evaluator.grounds)
+                what = "is screened, so some that are not feasible here would pass if solved alone"
+            elif analyses > MOST_ANALYSES:
+                continue  # The evaluator refuses them.
+            logging.getLogger("pilenet").warning(
+                'Warning: for %s designs, the %s check %s. To leave it out, solve study.updated(checks={"%s": False}).',
+                *(f"{size:,}", check.name, what, check.name),
+            )
+    return evaluator
+
+
 def _warn_if_slow(evaluator: Evaluator, size: int) -> None:
     seconds = _SECONDS_A_FULL_CHECK * size * (1 + len(evaluator.study.envelope) / 2)
     for check in evaluator.checks if seconds > _LONG_WAIT else ():
-        if check.screening:
+        if check.screening and not check.is_slow:
             logging.getLogger("pilenet").warning(
                 "Warning: solve makes the %s check in full, at about a millisecond a design, so %s designs may take "
                 '%s. To leave it out, solve study.updated(checks={"%s": False}). pilenet.sweep screens it, which is '

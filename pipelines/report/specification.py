@@ -2,9 +2,11 @@
 
 from collections.abc import Collection, Iterator
 
-from pilenet.pipelines.answers.needed import Needs, at_least, needed_strengths
+from pilenet.pipelines.answers.needed import ROW_MOMENTS, Needs, at_least, needed_strengths
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.summary import value_of
+from pilenet.results.language.text import amount
+from pilenet.solvers.cross_section import bending
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.stability.anchorage import longest_return
 
@@ -14,7 +16,13 @@ _PILES = {
     "pile_wall": "{value} wall",
     "pile_length": "{value} long",
     "pile_strength": "design strength {value}",
+    "pile_moment_capacity": "design bending resistance {value}",
 }
+_ROWS = dict(
+    zip(
+        ROW_MOMENTS, ("outer row {value}", "second row {value}", "third row {value}", "further in {value}"), strict=True
+    )
+)
 _GRID = {
     "pattern": "{value}",
     "spacing": "at {value} centres",
@@ -36,7 +44,7 @@ _GEOGRID = {
     "geogrid_strength": "short-term strength {value}",
 }
 _SHEET_ACROSS = {f"transverse_{name}": phrase for name, phrase in _GEOGRID.items()}
-PHRASES = _PILES | _GRID | _CAPS | _GEOGRID | _SHEET_ACROSS
+PHRASES = _PILES | _ROWS | _GRID | _CAPS | _GEOGRID | _SHEET_ACROSS
 
 
 def specification(design: Design, chosen: Collection[str], needs: Needs | None = None) -> list[tuple[str, str]]:
@@ -46,7 +54,8 @@ def specification(design: Design, chosen: Collection[str], needs: Needs | None =
     """
     values, drawing = design.values, design.study.model.drawing
     needs = needed_strengths(design) if needs is None else needs
-    parts = [(Message("Piles"), _piles(design, needs)), (Message("Grid"), _phrases(design, needs, _GRID))]
+    parts = [(Message("Piles"), _piles(design, needs)), (Message("Moments to resist"), _moments(needs))]
+    parts.append((Message("Grid"), _phrases(design, needs, _GRID)))
     described = {*PHRASES, "cap_ratio", "fill_height", "surcharge", "traffic"}
     if "cap_ratio" in values:
         parts += [(Message("Caps"), _caps(design, needs)), *_reinforcement(design, needs)]
@@ -66,7 +75,17 @@ def _phrases(design: Design, needs: Needs, phrases: dict[str, str], without: Col
 
 def _piles(design: Design, needs: Needs) -> list[str]:
     lacks_strength = "pile_strength" in design.study.names.declared.keys() - {*design.values, *needs}
-    return [*_phrases(design, needs, _PILES), *[Message("strength not given")] * lacks_strength]
+    phrases = _phrases(design, needs, _PILES)
+    if bending.BY_DIAMETER.name in design.batch and bending.CAPACITY.name not in design.batch:
+        value = amount(bending.CAPACITY, bending.capacity(design.batch).item())
+        phrases.append(Message(_PILES[bending.CAPACITY.name], value=value))
+    return [*phrases, *[Message("strength not given")] * lacks_strength]
+
+
+def _moments(needs: Needs) -> list[str]:
+    rows = [name for name in _ROWS if name in needs]
+    phrases = [Message(_ROWS[name], value=amount(ROW_MOMENTS[name], needs[name])) for name in rows]
+    return [*phrases, Message("factored, for one pile")] if phrases else []
 
 
 def _caps(design: Design, needs: Needs) -> list[str]:

@@ -23,6 +23,7 @@ from pilenet.results.store.layout import PartLayout
 from pilenet.results.store.manifest import DESIGN, Manifest, StoredColumn
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.arguments import require_names
+from pilenet.solvers.cross_section.remembered import MADE
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import is_solved
@@ -76,13 +77,19 @@ class SweepPlan:
     def full_checks(self) -> float:
         """About how many full checks the sweep takes, with those that prepare its screens."""
         evaluator, ranges = self.evaluator, self.evaluator.ranges
-        if not (ranges and evaluator.deferred):
+        if not (ranges and evaluator.deferred.keys() - evaluator.slow):
             return 0.0
         trial = self._trial
         results = trial(self._in_few_sections(ranges.designs))
         in_doubt = len(trial.undecided(results)) / column_length(results) * ranges.count
-        preparing = sum(each.screening.cost * ranges.sections[each.check.name] for each in trial.screens.values())
-        return (in_doubt + preparing) * (1 + len(self.study.envelope))
+        return in_doubt * (1 + len(self.study.envelope)) + self._preparing(slow=False)
+
+    def _preparing(self, *, slow: bool) -> float:
+        """The full checks that the screens are prepared from: those of the slow checks, or of the others."""
+        ranges, screens = self.evaluator.ranges, self.evaluator.screens.values()
+        alike = [each for each in screens if each.check.is_slow == slow]
+        count = sum(each.cost * ranges.sections[each.check.name] for each in alike) if ranges else 0.0
+        return count * (1 + len(self.study.envelope))
 
     def manifest(self, most_rows: int | None = None) -> Manifest:
         first = self.source.columns(range(1))
@@ -127,6 +134,7 @@ class SweepPlan:
         seconds += self._seconds_by_tables(grounds) if grounds else (solved - began) / len(table)
         if self.full_checks:
             seconds += self.full_checks * self._seconds_a_full_check() / math.prod(self.source.shape)
+        seconds += self._preparing(slow=True) * MADE.seconds / max(MADE.count, 1) / math.prod(self.source.shape)
         return SweepEstimate(buffer.tell() / len(table), seconds)
 
     def _as_table(self, results: Values, designs: range) -> pa.Table:
@@ -156,7 +164,7 @@ class SweepPlan:
     def _seconds_a_full_check(self) -> float:
         evaluator = self.evaluator
         assert evaluator.ranges
-        full = Evaluator(self.study, evaluator.varied, evaluator.deferred.keys())
+        full = Evaluator(self.study, evaluator.varied, evaluator.deferred.keys() - evaluator.slow)
         full(evaluator.varied)
         began = time.thread_time()
         status = full(take(evaluator.ranges.designs, slice(_FULL_CHECKS_TIMED)))[STATUS.name]

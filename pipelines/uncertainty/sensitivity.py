@@ -163,10 +163,12 @@ def tornado(centre: Design, axes: Sequence[Axis], outputs: Sequence[str]) -> dic
         if axis.quantity.choices:
             # Choices have no ends, so they show the two that give the least and the most.
             columns = {name: np.array([float(value)]) for name, value in held.items()} | {axis.name: axis.values}
-            results = Evaluator(centre.study, columns)(columns, float_type=np.float64)
+            results = Evaluator(centre.study, columns, outputs)(columns, float_type=np.float64)
             ends = {name: tuple(axis.values[np.argsort(results[name])[[0, -1]]]) for name in outputs}
         tried = {value for pair in ends.values() for value in pair}
-        designs = {value: Design(centre.study, held | {axis.name: float(value)}) for value in tried}
+        designs = {
+            value: Design(centre.study, held | {axis.name: float(value)}, centre.evaluator.slow) for value in tried
+        }
         for name, (low, high) in ends.items():
             bar: dict[str, Any] = {"input": axis.name}
             for end, design in (("low", designs[low]), ("high", designs[high])):

@@ -6,8 +6,8 @@ CHECKS = (slope.SLOPE, face.FACE, edge.SLIDING, anchorage.ANCHORAGE, edge.PILE_E
 SETTINGS = (*section.SETTINGS, *edge.SETTINGS)
 OUTPUTS = (*slope.OUTPUTS, *anchorage.OUTPUTS)
 LIMITS = (
-    "Pile bending is not checked, and the slope's factor of safety assumes that the piles stay whole. They only carry "
-    "fill past the slip, by the centre line's efficacy, which may be high under the slope.",
+    "The slope's factor of safety assumes that the piles stay whole. They only carry fill past the slip, "
+    "by the centre line's efficacy, which may be high under the slope.",
     "The edge is checked at the end of filling, with no gain of strength from consolidation: that is hard on staged "
     "filling. Its rules for piles, sliding and extent are after BS 8006, unconfirmed.",
     "At the edge, these are not checked: non-circular slips along a thin weak layer, squeezing, clay flowing between "

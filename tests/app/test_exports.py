@@ -256,7 +256,7 @@ def test_exports_say_what_was_not_checked_under_the_terms_applied(store, tmp_pat
     for suffix in ("xlsx", "nc"):
         assert query(store("grid"), "--study", terms, "--export", tmp_path / f"a.{suffix}") == 0
     reasons = pd.read_excel(tmp_path / "a.xlsx", sheet_name="not checked").set_index("not checked")["why"]
-    assert reasons[["weak_layer", "pile bending"]].tolist() == ["turned off", "outside the model"]
+    assert reasons[["weak_layer", "transitions to structures"]].tolist() == ["turned off", "outside the model"]
     with xr.open_dataset(tmp_path / "a.nc") as dataset:
         assert "weak_layer (turned off)" in dataset.attrs["not_checked"]
 

@@ -149,7 +149,7 @@ def test_the_winner_is_proven_and_explained_as_the_rows_say(tmp_path, command):
 
     assert ran.status == 0 and "proven cheapest of all 4,032" in ran.out and answer["proven"]
     assert answer["best"]["cost"] == cheapest(170) == pytest.approx(sum(answer["cost_breakdown"].values()))
-    assert "settlement" in answer["binding"] and "pile bending" in answer["not_checked"]
+    assert "settlement" in answer["binding"] and "pile_bending" in answer["not_checked"]
     assert answer["margins"][0]["margin"] == pytest.approx(1 - answer["best"]["settlement"] / 170)
     prices = {
         price["limit"]: price["design"]["cost"] for price in answer["target_prices"] if price["name"] == "settlement"

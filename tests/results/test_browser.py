@@ -203,7 +203,7 @@ def test_the_first_screen_answers_the_study(open_report, main_store):
         # The example is 26 + 2 × 2 × 4.5 = 44 m wide.
         f"{best['cost'] * 44 * 100:,.0f} CNY for 100 m",
         *("This design passes", "What governs: pile capacity", "for this model, grid of sizes and prices"),
-        *("Traffic 15 kPa", "Pile bending is not checked", "Not checked", "transitions to structures"),
+        *("Traffic 15 kPa", "Not checked", "transitions to structures"),
     ):
         assert words in shown
 

@@ -63,7 +63,7 @@ def test_an_input_that_was_not_swept_can_be_named_in_a_query(store):
     rows = results.query("pile_diameter = 0.4 AND pattern = 'triangular'", columns=["layer2_modulus"])
     assert rows["layer2_modulus"].tolist() == [1.47] * HIGHWAY_DESIGNS
     assert "pile_diameter" not in results.query("pile_diameter = 0.4")
-    assert "pile bending" in results.to_xarray().attrs["not_checked"]
+    assert "pile_bending" in results.to_xarray().attrs["not_checked"]
 
 
 @pytest.mark.slow

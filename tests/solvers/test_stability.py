@@ -167,20 +167,11 @@ def test_the_slope_is_not_checked_until_some_layer_has_an_undrained_strength():
     drained = [{key: value for key, value in layer.items() if "strength" not in key} for layer in site_layers()]
     design = Design(edge_study(layers=drained), {})
     assert design.not_checked["slope"] == "needs undrained_strength"
-    assert "pile bending" in design.not_checked
+    assert "pile_bending" in design.not_checked
     assert "slope_safety_factor" not in design.values
     assert "slope_safety_factor" not in Design(edge_study(checks={"slope": False}), {}).values
     partly = Design(edge_study(layers=[site_layers()[0], *drained[1:]]), {})
     assert not partly.feasible and "undrained_strength in layer 2, layer 3," in partly.missing[0]
-
-
-def test_the_long_piles_are_warned_of_bending():
-    warnings = " ".join(Design(edge_study("high", inputs=LONG | {"cap_ratio": 0.275}), {}).warnings)
-    for expected in ("(88 kPa) is over 3 times", "(18 kPa)"):
-        assert expected in warnings
-    cured = {"fill_height": 2.4}
-    warnings = " ".join(Design(edge_study("high", inputs=cured), {}).warnings)
-    assert "bending" not in warnings
 
 
 def test_a_gradient_without_a_strength_is_said_to_be_unused():

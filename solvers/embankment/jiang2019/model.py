@@ -37,6 +37,8 @@ JIANG_2019 = replace(
     history=None,
     assessment_inputs=(*checks.SETTINGS, *stability.SETTINGS),
     derived_outputs=(*checks.OUTPUTS, *stability.OUTPUTS),
+    checks=(*checks.CHECKS, *stability.CHECKS),
+    never_checked=("pile bending", *PILED_EMBANKMENT.never_checked),
     limits=(
         "Long-term, drained and one-dimensional, on the centre line only. Nothing settles below the last layer.",
         "The arching law has no finite height of equal settlement, so it flatters low fills.",

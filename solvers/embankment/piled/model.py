@@ -14,6 +14,7 @@ from pilenet.solvers.checks.sections import PILE_WALL
 from pilenet.solvers.consolidation import advice as time_advice
 from pilenet.solvers.consolidation import history, timing
 from pilenet.solvers.consolidation.column import OUTPUTS as TIME_OUTPUTS
+from pilenet.solvers.cross_section import bending
 from pilenet.solvers.embankment import crushing, ground_advice
 from pilenet.solvers.embankment.piled import advice, solver, steps, table
 from pilenet.solvers.messages import Message
@@ -133,14 +134,14 @@ PILED_EMBANKMENT = Model(
     profile=solver.profile,
     by_layer=steps.by_layer,
     balance=steps.balance,
-    assessment_inputs=(*checks.SETTINGS, *timing.SETTINGS, *stability.SETTINGS),
+    assessment_inputs=(*checks.SETTINGS, *timing.SETTINGS, *stability.SETTINGS, *bending.SETTINGS),
     history=history.HISTORY,
     tabulation=table.TABULATION,
     derived_outputs=(*TIME_OUTPUTS, *checks.OUTPUTS, *stability.OUTPUTS),
     priced=edge.over_the_section(PRICED),
     treated_width=edge.base_width,
-    checks=(*checks.CHECKS, *stability.CHECKS),
-    never_checked=("pile bending", "transitions to structures"),
+    checks=(*checks.CHECKS, *stability.CHECKS, bending.PILE_BENDING),
+    never_checked=("transitions to structures",),
     limits=(
         "Drained and long-term, on the centre line. Nothing settles below the last layer.",
         "One fill, with the geogrid at its base. Soil does not squeeze sideways, and fill that sinks is not buoyed up.",
@@ -152,6 +153,8 @@ PILED_EMBANKMENT = Model(
         "At the one site with published measurements, it gives twice the settlement and 1.4 times the stress ratio.",
         *time_advice.LIMITS,
         *stability.LIMITS,
+        "The piles' moments are from plane-strain finite elements that have met no field data. Their ground neither "
+        "yields nor creeps, and they do not cover the joint with the cap.",
     ),
     drawing=Drawing(
         cover="fill_height",
@@ -166,5 +169,6 @@ PILED_EMBANKMENT = Model(
         *check_advice.ADVISERS,
         time_advice.advise,
         *edge_advice.ADVISERS,
+        bending.advise,
     ),
 )

@@ -1,0 +1,53 @@
+"""Analyses are slow beside all else, so a process makes each only once, however often a job meets the design."""
+
+import threading
+import time
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from pilenet.solvers.cross_section.analysis import SectionResult, analyse
+from pilenet.solvers.model import Batch
+
+# An analysis holds the GIL, so threads gain nothing. With this, two never make the same one.
+_ONE_AT_A_TIME = threading.Lock()
+_NOT_READ = ("status", "pile_moment_capacity", "pile_moment_capacities", "structural_load_factor")
+
+
+@dataclass
+class Tally:
+    count: int = 0
+    seconds: float = 0.0  # of CPU
+
+
+MADE = Tally()  # by this process, so that a benchmark can set them apart
+
+
+@dataclass(frozen=True)
+class _Known:
+    """A design that is told from others by its contents."""
+
+    contents: tuple[object, ...]
+    design: Batch = field(compare=False)
+
+
+def analysed(design: Batch, row: int = 0) -> SectionResult:
+    """The cross-section of one of some solved designs."""
+    from pilenet.solvers.embankment.piled.model import PILED_EMBANKMENT
+
+    design = design.take(np.array([row]))
+    names = design.values.keys() - {*PILED_EMBANKMENT.results, *_NOT_READ}
+    columns = {name: design[name] for name in names} | {"status": design["status"].astype(np.uint8)}
+    ground = design.layers
+    tables = (*sorted(columns.items()), *sorted(ground.columns.items()), ("curves", np.asarray(ground.curves, float)))
+    with _ONE_AT_A_TIME:
+        return _analyse(_Known(tuple((name, table.tobytes()) for name, table in tables), design))
+
+
+@lru_cache(maxsize=4096)
+def _analyse(known: _Known) -> SectionResult:
+    began = time.thread_time()
+    result = analyse(known.design)
+    MADE.count, MADE.seconds = MADE.count + 1, MADE.seconds + time.thread_time() - began
+    return result
