@@ -42,8 +42,10 @@ _STRESS_DEPENDENT = 2.0  # times as wide
 # The share of a tolerance that a smooth curve's error may take. A knee between two nodes shows less than it is, so
 # the estimate is raised for the piece's width over its slip, and again at a table's ends.
 _ALLOWED, _SAFETY_PER_WIDTH, _AT_ENDS = 0.25, 10.0, 4.0
-# In tolerances: a row and a direct solve may each be out, on opposite sides.
-_DOUBT = 1.5
+# A wider piece is halved whatever its estimate, and a cubic's last term counts by this share of the width.
+_WIDEST, _OF_LAST_TERM = 0.6, 0.5
+# In tolerances: a row and a direct solve may each be out, on opposite sides. Sums over the depth are out the least.
+_DOUBT, _DOUBT_OF_SETTLEMENT = 1.5, 0.75
 _FIRST_NODES, _MOST_HALVINGS, _MOST_NODES = 7, 6, 32
 # On the odds of the soil's share: how far a table reaches past the slackest and the tautest head.
 _REACH = 1.05
@@ -59,7 +61,8 @@ def doubt(name: str, values: Values) -> Array:
     allowed = np.maximum(_tolerance(name, values), _SLIP_TOLERANCE * (name == SLIP))
     if "geogrid" in name or "tension" in name:  # These follow the slip, which has no relative accuracy near 0.
         allowed = allowed * np.maximum(_SMALL_SLIP / np.maximum(values.get(SLIP, _SMALL_SLIP), _NOTHING), 1)
-    return np.asarray(_DOUBT * _STRESS_DEPENDENT * allowed)
+    is_sum = name == "settlement" or name in TABULATION.derived_outputs
+    return np.asarray((_DOUBT_OF_SETTLEMENT if is_sum else _DOUBT) * _STRESS_DEPENDENT * allowed)
 
 
 @np.errstate(all="ignore")
@@ -176,23 +179,26 @@ def _errors(nodes: Values, owners: Array, counts: Array, grounds: Batch) -> Arra
     end = np.cumsum(counts)[owners[:-1]]
     first = end - counts[owners[:-1]]
     stencil, middles = np.clip(piece - 1, first, end - 4), {name: (y[1:] + y[:-1]) / 2 for name, y in nodes.items()}
-    # Differences that span two tables are not used.
-    slopes = fourth = np.diff([nodes[name] for name in names]) / np.diff(x)
-    for order in (2, 3, 4):
-        fourth = np.diff(fourth) / (x[order:] - x[:-order])
-    reach = np.abs(np.prod([middles[SLIP] - x[stencil + node] for node in range(4)], axis=0))
+    slopes = third = np.diff([nodes[name] for name in names]) / np.diff(x)  # Those that span two tables are not used.
+    for order in (2, 3):
+        third = np.diff(third) / (x[order:] - x[:-order])
+    fourth, width = np.diff(third) / (x[4:] - x[:-4]), np.diff(x) / middles[SLIP]
+    distances = np.abs([middles[SLIP] - x[stencil + node] for node in range(4)])
+    estimates = [fourth.take(np.clip(start, first, end - 5), axis=1) for start in (stencil - 1, stencil)]
+    # Both can be small by chance, so a share of the cubic's own last term counts too.
+    estimates.append(third.take(stencil, axis=1) * (_OF_LAST_TERM * width / distances.max(axis=0)))
     # The soil's load is held for the stress ratio, for the efficacy and for the slip.
     on_load = np.minimum(_TOLERANCE * middles[SHARE], _FINE_TOLERANCE) * (1 - middles[SHARE])
     on_load, worst = np.minimum(on_load, _tolerance(SLIP, middles) * slopes[0]), np.zeros(len(piece), np.float32)
     limits, per_load = [_tolerance(name, middles) for name in names[1:]], slopes[1:] / slopes[0]
-    for start in (stencil - 1, stencil):
-        load, *others = fourth.take(np.clip(start, first, end - 5), axis=1)
+    for load, *others in estimates:
         worst = np.maximum(worst, np.abs(load) / on_load)
         for error, rate, limit in zip(others, per_load, limits, strict=True):
             worst = np.maximum(worst, np.maximum(np.abs(error), np.abs(error - rate * load)) / limit)
-    safety = (1 + _SAFETY_PER_WIDTH * np.diff(x) / middles[SLIP]) * np.where(stencil == piece - 1, 1, _AT_ENDS)
+    safety = (1 + _SAFETY_PER_WIDTH * width) * np.where(stencil == piece - 1, 1, _AT_ENDS)
     by_moduli = all(laws[0] == BY_MODULUS for laws in laws_given(grounds.layers))
-    errors = worst * reach * safety / (_ALLOWED * (1 if by_moduli else _STRESS_DEPENDENT))
+    errors = worst * distances.prod(axis=0) * safety / (_ALLOWED * (1 if by_moduli else _STRESS_DEPENDENT))
+    errors = np.maximum(errors, np.where(x[:-1] > 0, np.diff(x) / (middles[SLIP] + _SMALL_SLIP) / _WIDEST, 0))
     return np.append(np.where(piece < end - 1, errors, np.inf), np.inf)
 
 
