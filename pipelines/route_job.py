@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.pipelines.parallel.tasks import require_workers
 from pilenet.pipelines.route.answer import RouteAnswer
-from pilenet.pipelines.route.families import FamilyGrid
+from pilenet.pipelines.route.families import RouteGrid
 from pilenet.pipelines.route.folder import SCHEDULE_FILE, WORKBOOK_FILE, RouteFolder
 from pilenet.pipelines.route.job import find_schedule
 from pilenet.pipelines.route.route_solver import RouteSolver
@@ -57,8 +57,12 @@ def route(
 
 def route_of(study: Study) -> Route:
     """The study's route, refused if it lacks data. A column of its table may be headed as in a Chinese report."""
-    route, designs = read_route(study, catalogue("zh")["names"]), spanning(study.search)
-    gaps = (in_borehole(group.borehole, gap) for group in route.groups for gap in missing_for(group.study, designs))
+    route = read_route(study, catalogue("zh")["names"])
+    gaps = (
+        in_borehole(group.borehole, gap)
+        for group in route.groups
+        for gap in missing_for(group.study, spanning(group.study.search))
+    )
     refuse_missing(study, gaps)
     return route
 
@@ -66,7 +70,7 @@ def route_of(study: Study) -> Route:
 def design_route(
     route: Route, out: Path | None, lang: str, open_client: "ClientFactory", workers: int | None, *, progress: bool
 ) -> RouteAnswer:
-    grid = FamilyGrid.of(route.study.search, route.common)
+    grid = RouteGrid.of(route)
     folder = RouteFolder(out, route, grid) if out else None
     with folder.opened() if folder else nullcontext():
         with open_client() as client:

@@ -119,13 +119,24 @@ class TitleBlock(Closed):
 
 
 class RouteTable(Closed):
-    """[route]. Its sections and structures are read when the route is designed; see `studies/route`."""
+    """[route]. Its sections, structures and pile types are read when the route is designed; see `studies/route`."""
 
     sections: Annotated[Any, BeforeValidator(frozen)]
     structures: Annotated[Any, BeforeValidator(frozen)] = ()
+    pile_types: Annotated[Any, BeforeValidator(frozen)] = ()
     common: Lines = ()
     change_cost: Amount = 0.0
+    grade: Annotated[float, Field(gt=0)] | None = None
     boreholes: SoilFile | None = None  # `Study.to_dict` gives it, since it writes out the layers of [site]
+
+
+class PileTypeTable(Closed):
+    name: Text
+    inputs: Table = {}
+    search: Table = {}
+    costs: Table = {}
+    carbon: Table = {}
+    checks: Table = {}
 
 
 class StructureTable(Closed):

@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> ExitStatus:
 def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) -> ExitStatus:
     from pilenet.commands.printing import print_json, print_table, print_warnings
     from pilenet.pipelines.route.folder import SCHEDULE_FILE, WORKBOOK_FILE
-    from pilenet.pipelines.route.tables import missing_sections
+    from pilenet.pipelines.route.tables import broken_grades, missing_sections
     from pilenet.pipelines.route_job import design_route, route_of
     from pilenet.results.store.writer import REPORT_FILE
 
@@ -52,7 +52,8 @@ def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) ->
             SCHEDULE_FILE: "this answer",
         }
         print_table((str(folder / name), meaning) for name, meaning in files.items())
-    print_warnings(filter(None, [*answer.schedule.warnings, missing_sections(answer.schedule)]))
+    schedule = answer.schedule
+    print_warnings(filter(None, [*schedule.warnings, missing_sections(schedule), broken_grades(schedule)]))
     return ExitStatus.DONE if answer.feasible else ExitStatus.INFEASIBLE
 
 
@@ -73,18 +74,17 @@ def _print_answer(answer: "RouteAnswer", *, verbose: bool) -> None:
 
 
 def _dry_run(route: "Route", *, as_json: bool) -> ExitStatus:
-    import math
-
     from pilenet.commands.printing import print_json, print_table, print_warnings
 
     rows = [
         {"chainage": route.chainages.span(section.start, section.end), "borehole": section.group.borehole}
+        | ({"pile_type": ", ".join(each.pile_type for each in choices)} if section.pile_type else {})
         | dict(section.row.inputs)
         | {f"{name}_{bound}": limit for (name, bound), limit in section.limits.items()}
         | {"structure": section.structure}
-        for section in route.sections
+        for section, choices in zip(route.sections, route.choices, strict=True)
     ]
-    designs = math.prod(map(len, route.study.search))
+    designs = route.designs
     if as_json:
         print_json({"grid_size": designs, "sections": rows})
     else:

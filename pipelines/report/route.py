@@ -78,10 +78,13 @@ def _overview(schedule: Schedule) -> Chapter:
         unchecked=len(schedule.not_checked),
     )
     passes = Message("Every section meets its targets, and every check that was made.")
-    verdict = "bad" if not schedule.zones else "caution" if schedule.without_design else "good"
+    verdict = "bad" if not schedule.zones or schedule.too_steep else "caution" if schedule.without_design else "good"
     blocks: list[Block] = [
         *([Paragraph(tables.missing_sections(schedule), "bad")] if schedule.without_design and schedule.zones else []),
-        Paragraph(sentences("" if schedule.without_design else passes, tables.headline(schedule)), verdict),
+        Paragraph(
+            sentences(passes if verdict == "good" else "", tables.headline(schedule), tables.broken_grades(schedule)),
+            verdict,
+        ),
         long_section(schedule, schedule.sections),
         Paragraph(sentences(tables.saving(schedule), summary.SCOPE_OF_COST if schedule.zones else "", reservations)),
         tables.zones_table(schedule),

@@ -18,6 +18,7 @@ from pilenet.results.tables.html import as_html
 from pilenet.results.tables.table import Table
 from pilenet.solvers.quantities import Quantity
 from pilenet.solvers.stability.anchorage import RETURN_LENGTH
+from pilenet.studies.route.headers import PILE_TYPE
 
 _PLACE = ("chainage", "from", "to", "length")
 _COLUMNS = (
@@ -54,11 +55,11 @@ class RouteAnswer:
 
     @property
     def feasible(self) -> bool:
-        """Whether every section has a design."""
-        return not self.schedule.without_design
+        """Whether every section has a design, and every joint meets its grade."""
+        return not self.schedule.without_design and not self.schedule.too_steep
 
     def lines(self) -> list[str]:
-        parts = tables.headline, tables.saving, tables.missing_sections
+        parts = tables.headline, tables.saving, tables.missing_sections, tables.broken_grades
         return [line for part in parts if (line := part(self.schedule))]
 
     def tables(self) -> list[Table]:
@@ -75,10 +76,11 @@ class RouteAnswer:
     def to_dict(self) -> dict[str, Any]:
         """Everything that `pilenet route --json` prints."""
         schedule, grades = self.schedule, tables.grades_table(self.schedule)
-        zones, totals = tables.zones_table(schedule), schedule.route.study.totals
+        zones, totals = tables.zones_table(schedule), schedule.totals
         places = zones.records(
             "zone",
             *_PLACE,
+            PILE_TYPE,
             "piles",
             RETURN_LENGTH.name,
             *totals,
@@ -93,11 +95,15 @@ class RouteAnswer:
             "feasible": self.feasible,
             "proven": self.proven,
             "grid_size": schedule.grid_size,
-            "changes": len(schedule.joints),
+            "changes": schedule.changes,
             "cost_of_changes": schedule.cost_of_changes,
             "common": {quantity.name: value for quantity, value in schedule.common},
             "one_design": schedule.one_design
-            and {"design": schedule.one_design.inputs, COST: schedule.one_design.cost},
+            and {
+                PILE_TYPE: schedule.one_design.pile_type or None,
+                "design": schedule.one_design.inputs,
+                COST: schedule.one_design.cost,
+            },
             "saving": schedule.saving,
             "settlement_shown": schedule.settlement.name,
             "zones": [place | self._zone(zone) for place, zone in zip(places, schedule.zones, strict=True)],
@@ -127,15 +133,15 @@ class RouteAnswer:
             del resolved["site"]["layers"]  # they are only one borehole's; the sheet "boreholes" has all
         facts = {"model_revision": study.model.revision}
         description = Description(
-            resolved, fixed_inputs(study, {*given, *(axis.name for axis in study.search)}, ()), facts, varying
+            resolved, fixed_inputs(study, {*given, *(axis.name for axis in schedule.axes)}, ()), facts, varying
         )
         columns = (*_COLUMNS, *schedule.axes, schedule.settlement, *tables.totals_quantities(schedule))
         write_sheets(path, self._sheets(), {quantity.name: quantity for quantity in columns}, description)
 
     def _sheets(self) -> dict[str, list[dict[str, Any]]]:
         schedule = self.schedule
-        axes, totals = [axis.name for axis in schedule.axes], list(schedule.route.study.totals)
-        settlement = schedule.settlement.name, "limit"
+        axes, totals = [axis.name for axis in schedule.axes], list(schedule.totals)
+        settlement, design = (schedule.settlement.name, "limit"), [PILE_TYPE] * schedule.has_pile_types + axes
         sections = tables.sections_table(schedule)
         rows = sections.records(*_PLACE, "zone", "borehole", "structure", *settlement, "governs", "margin")
         quantities = tables.quantities_table(schedule)
@@ -143,10 +149,10 @@ class RouteAnswer:
         notes += [("not checked", f"{name}: {why}") for name, why in schedule.not_checked.items()]
         return {
             "schedule": tables.zones_table(schedule).records(
-                "zone", *_PLACE, "borehole", *axes, RETURN_LENGTH.name, *settlement, "governs", "piles", *totals
+                "zone", *_PLACE, "borehole", *design, RETURN_LENGTH.name, *settlement, "governs", "piles", *totals
             ),
             "strengths needed": [{"zone": zone.number, **zone.needs} for zone in schedule.zones if zone.needs],
-            "no design": tables.misses_table(schedule).records(*_PLACE, "borehole", *axes, "misses"),
+            "no design": tables.misses_table(schedule).records(*_PLACE, "borehole", *design, "misses"),
             "sections": [
                 row | self._section_totals(solved) | _results_row(solved, axes)
                 for row, solved in zip(rows, schedule.sections, strict=True)
@@ -176,7 +182,7 @@ class RouteAnswer:
         ]
 
     def _design(self, solved: SolvedSection) -> dict[str, Any]:
-        return {axis.name: solved.design.values[axis.name] for axis in self.schedule.axes}
+        return {axis.name: solved.design.values[axis.name] for axis in solved.design.study.search}
 
     def _zone(self, zone: Zone) -> dict[str, Any]:
         governs = [margin.requirement.name for margin, _ in zone.governing]
@@ -189,7 +195,7 @@ class RouteAnswer:
 
     def _section_totals(self, solved: SolvedSection) -> dict[str, Any]:
         """A section's width, and its whole cost, carbon and number of piles."""
-        totals = {f"total_{name}": solved.total(name) for name in self.schedule.route.study.totals} | {
+        totals = {f"total_{name}": solved.total(name) for name in self.schedule.totals} | {
             "piles": solved.amount(PILES)
         }
         return {"width": solved.design.treated_width} | (totals if solved.has_design else dict.fromkeys(totals))
@@ -202,6 +208,7 @@ class RouteAnswer:
             "to": section.end,
             "length": section.length,
             "zone": zone,
+            PILE_TYPE: section.pile_type or None,
             "borehole": section.group.borehole or None,
             "inputs": dict(section.row.inputs),
             "limits": {f"{name}_{bound}": limit for (name, bound), limit in section.limits.items()},
@@ -220,4 +227,4 @@ class RouteAnswer:
 
 def _results_row(solved: SolvedSection, axes: list[str]) -> dict[str, Any]:
     design = solved.design
-    return {name: design.values[name] for name in (*solved.section.row.inputs, *axes, *design.result_names)}
+    return {name: design.values.get(name) for name in (*solved.section.row.inputs, *axes, *design.result_names)}

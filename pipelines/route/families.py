@@ -1,7 +1,8 @@
-"""The grid that every section chooses from. A design is its index in that grid."""
+"""The grids that the sections choose from. A design is its index in its pile type's grid."""
 
 import math
-from collections.abc import Collection, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,19 +13,18 @@ from pilenet.pipelines.search.stages import COST
 from pilenet.results.grids import index_of, places_of
 from pilenet.solvers.quantities import Array
 from pilenet.studies.axes import Axis
+from pilenet.studies.route.sections import MAX_DESIGNS, Route
 from pilenet.studies.study import Study
 
 
-@dataclass(frozen=True, eq=False)
-class FamilyGrid(Grid):
+class Families(ABC):
     """A family is the designs that agree in the route's common inputs. Its indices are consecutive."""
 
     families: int
 
-    @staticmethod
-    def of(axes: Sequence[Axis], common: Collection[str]) -> "FamilyGrid":
-        families = math.prod(len(axis) for axis in axes if axis.name in common)
-        return FamilyGrid(Grid.in_order(axes, first=common).axes, families)
+    @property
+    @abstractmethod
+    def size(self) -> int: ...
 
     @property
     def family_size(self) -> int:
@@ -32,6 +32,27 @@ class FamilyGrid(Grid):
 
     def family(self, designs: Array) -> Array:
         return np.asarray(designs // self.family_size)
+
+    def least_in_each_family(self, designs: Array, prices: Array) -> Array:
+        """The least of the `prices` of some designs in each family, or infinity. The designs are in order."""
+        least = np.full(self.families, np.inf)
+        if len(designs):
+            families = self.family(designs)
+            starts = np.flatnonzero(np.diff(families, prepend=-1))
+            least[families[starts]] = np.minimum.reduceat(prices, starts)
+        return least
+
+
+@dataclass(frozen=True, eq=False)
+class FamilyGrid(Grid, Families):
+    """The designs of one pile type."""
+
+    families: int
+
+    @staticmethod
+    def of(axes: Sequence[Axis], common: Collection[str]) -> "FamilyGrid":
+        families = math.prod(len(axis) for axis in axes if axis.name in common)
+        return FamilyGrid(Grid.in_order(axes, first=common).axes, families)
 
     def members(self, family: int) -> range:
         return range(family * self.family_size, (family + 1) * self.family_size)
@@ -60,11 +81,59 @@ class FamilyGrid(Grid):
         prices[np.isnan(prices)] = np.inf
         return prices
 
-    def least_in_each_family(self, designs: Array, prices: Array) -> Array:
-        """The least of the `prices` of some designs in each family, or infinity. The designs are in order."""
-        least = np.full(self.families, np.inf)
-        if len(designs):
-            families = self.family(designs)
-            starts = np.flatnonzero(np.diff(families, prepend=-1))
-            least[families[starts]] = np.minimum.reduceat(prices, starts)
-        return least
+
+@dataclass(frozen=True, eq=False)
+class RouteGrid(Families):
+    """The designs of every pile type. Types with the same range of a common input share its value.
+
+    A family of the route is made of one family of each type, which `own_families` gives.
+    """
+
+    types: Mapping[str, FamilyGrid]
+    own_families: Mapping[str, Array]
+    families: int
+
+    @staticmethod
+    def of(route: Route) -> "RouteGrid":
+        types = {name: FamilyGrid.of(study.search, route.common) for name, study in route.pile_types.items()}
+        common = {
+            name: [(axis.name, tuple(axis.values)) for axis in grid.axes if axis.name in route.common]
+            for name, grid in types.items()
+        }
+        ranges = sorted({each for own in common.values() for each in own})
+        shape = [len(values) for _, values in ranges]
+        if (size := math.prod(shape) * sum(grid.family_size for grid in types.values())) > MAX_DESIGNS:
+            raise route.study.refusal(
+                f"the pile types and their common inputs combine into {size:,} designs; the limit is {MAX_DESIGNS:,}. "
+                "Take longer steps, or make fewer inputs common."
+            )
+        families = np.arange(math.prod(shape))
+        places, own = dict(zip(ranges, places_of(families, shape), strict=True)), {}
+        for name, axes in common.items():
+            own[name] = np.zeros_like(families)
+            for axis in axes:
+                own[name] = own[name] * len(axis[1]) + places[axis]
+        return RouteGrid(types, own, len(families))
+
+    @property
+    def size(self) -> int:
+        return self.families * sum(grid.family_size for grid in self.types.values())
+
+    def by_family(self, values: Mapping[str, Array], elsewhere: float) -> Array:
+        """A value for each design of some types, laid out with a row for each family of the route."""
+        parts = [
+            values[name].reshape(grid.families, -1)[self.own_families[name] if len(self.types) > 1 else slice(None)]
+            if name in values
+            else np.full((self.families, grid.family_size), elsewhere)
+            for name, grid in self.types.items()
+        ]
+        return np.hstack(parts) if len(parts) > 1 else parts[0]
+
+    def locate(self, index: int) -> tuple[str, int]:
+        """The pile type at one of the route's indices, and the design in that type's grid."""
+        family, place = divmod(index, self.family_size)
+        for name, grid in self.types.items():
+            if place < grid.family_size:
+                return name, grid.members(int(self.own_families[name][family]))[place]
+            place -= grid.family_size
+        raise IndexError(index)

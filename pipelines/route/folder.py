@@ -12,7 +12,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from pilenet.pipelines.route.families import FamilyGrid
+from pilenet.pipelines.route.families import FamilyGrid, RouteGrid
 from pilenet.pipelines.route.solved_designs import SolvedDesigns
 from pilenet.results.files import UNFINISHED_PATTERN, exclusive, write_atomically
 from pilenet.results.store.fingerprints import digest
@@ -38,9 +38,9 @@ _DAMAGE = (OSError, ValueError, KeyError, EOFError, TypeError, RuntimeError, Bad
 class RouteFolder:
     """A group's solved designs are filed under its fingerprint, so no other study or release can take them up."""
 
-    def __init__(self, path: Path, route: Route, grid: FamilyGrid) -> None:
+    def __init__(self, path: Path, route: Route, grid: RouteGrid) -> None:
         self.path, self._route = path, route
-        self._fingerprints = {group: _fingerprint(group, grid) for group in route.groups}
+        self._fingerprints = {group: _fingerprint(group, grid.types[group.pile_type]) for group in route.groups}
 
     @contextmanager
     def opened(self) -> Iterator[None]:
@@ -83,9 +83,14 @@ class RouteFolder:
 
     def _digest_of_route(self) -> str:
         route = self._route
-        sections = [(each.start, each.end, self._fingerprints[each.group], each.limit_set) for each in route.sections]
+        sections = [
+            (each.start, each.end, self._fingerprints[each.group], each.limit_set, each.pile_type)
+            for choices in route.choices
+            for each in choices
+        ]
         structures = [astuple(structure) for structure in route.structures]
-        return digest(route.study.title_block.model_dump(), sections, structures, route.common, route.change_cost)
+        terms = route.common, route.change_cost, route.grade
+        return digest(route.study.title_block.model_dump(), sections, structures, *terms)
 
     def _mark(self) -> dict[str, object]:
         try:

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import Evaluator
-from pilenet.pipelines.route.families import FamilyGrid
+from pilenet.pipelines.route.families import FamilyGrid, RouteGrid
 from pilenet.pipelines.route.solved_designs import SolvedDesigns, add, has, members
 from pilenet.pipelines.search.cheapest_first import Stage, by_rising_price, cheapest_first, nearest_misses
 from pilenet.pipelines.search.stages import Stages, passes
@@ -45,7 +45,8 @@ class GroupTask:
     rivals: int = 0
 
 
-def run_task(grid: FamilyGrid, task: GroupTask) -> SolvedDesigns:
+def run_task(grids: RouteGrid, task: GroupTask) -> SolvedDesigns:
+    grid = grids.types[task.group.pile_type]
     search = GroupSearch(grid, task.group, deepcopy(task.known))
     search.solve(task.solve)
     failed = task.confirm[~search.confirm(task.confirm)]
@@ -59,10 +60,12 @@ def run_task(grid: FamilyGrid, task: GroupTask) -> SolvedDesigns:
 
 
 def closest_designs(
-    grid: FamilyGrid, among: range, wanted: tuple[SectionGroup, set[int]]
+    grids: RouteGrid, family: int | None, wanted: tuple[SectionGroup, set[int]]
 ) -> dict[int, dict[str, float]]:
     """For some of a group's sets of limits, the inputs of the design that comes closest to passing."""
     group, limit_sets = wanted
+    grid = grids.types[group.pile_type]
+    among = range(grid.size) if family is None else grid.members(int(grids.own_families[group.pile_type][family]))
     stages, prices = Stages(group.study, grid.axes), grid.prices(group.study)[among.start : among.stop]
     candidates = (stages.rows(grid.columns(among.start + places)) for places in by_rising_price(prices))
     rows = nearest_misses(stages, candidates, [stages.limits_with(group.limit_sets[each]) for each in limit_sets])

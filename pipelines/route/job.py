@@ -1,7 +1,7 @@
 """Finds a route's schedule."""
 
 import logging
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -11,59 +11,64 @@ from pilenet.pipelines.route.group_search import Inputs, closest_designs
 from pilenet.pipelines.route.one_design import cheapest_throughout
 from pilenet.pipelines.route.planner import Planner
 from pilenet.pipelines.route.route_solver import RouteSolver
-from pilenet.pipelines.route.schedule import OneDesign, Schedule
+from pilenet.pipelines.route.schedule import Schedule, joints_of
 from pilenet.pipelines.route.shortest_path import NO_DESIGN
 from pilenet.pipelines.route.zones import SolvedSection
 from pilenet.studies.route.sections import Section, SectionGroup, by_group
 
 
 def find_schedule(solver: RouteSolver) -> Schedule:
-    route, grid, planner = solver.route, solver.grid, Planner(solver)
-    failures = {group: list(fixed_failures(group.study, route.study.search).values()) for group in route.groups}
+    route, planner = solver.route, Planner(solver)
+    failures = {group: list(fixed_failures(group.study, group.study.search).values()) for group in route.groups}
     if all(failures.values()):
-        middle = {axis.name: float(axis.values[len(axis) // 2]) for axis in route.study.search}
-        unsolved = [SolvedSection(each, NO_DESIGN, Design(each.study(), middle), []) for each in route.sections]
-        return Schedule(route, unsolved, None, grid.size, 0, failures)
+        unsolved = [SolvedSection(each, NO_DESIGN, _middle_design(each), []) for each in route.sections]
+        return Schedule(route, unsolved, None, 0, failures, solver.grade_limits)
     for failure in dict.fromkeys(failure for found in failures.values() for failure in found):
         logging.getLogger("pilenet").warning("In some sections: %s", failure)
     planner.solve_cheapest()
     with solver.progress("proving"):
         family, solved = _designed_sections(planner)
-        one_design = None
-        if solved and (found := cheapest_throughout(solver, list(solved))):
-            inputs = grid.columns(np.array([found[0]]))
-            decoded = {axis.name: axis.quantity.decode(inputs[axis.name]).item() for axis in route.study.search}
-            one_design = OneDesign(decoded, found[1])
-        among = grid.members(family) if solved else range(grid.size)
-        solved |= _failed_sections(solver, [each for each in route.sections if each not in solved], among)
+        one_design = cheapest_throughout(solver, list(solved)) if solved else None
+        failed = [number for number in range(len(route.sections)) if number not in solved]
+        solved |= _failed_sections(solver, failed, family if solved else None)
     count = sum(int(np.bitwise_count(known.solved).sum()) for known in solver.known.values())
-    return Schedule(route, [solved[section] for section in route.sections], one_design, grid.size, count, failures)
+    sections = [solved[number] for number in sorted(solved)]
+    return Schedule(route, sections, one_design, count, failures, solver.grade_limits)
 
 
-def _designed_sections(planner: Planner) -> tuple[int, dict[Section, SolvedSection]]:
-    """The best family, and each section that has a design in it, solved alone as `pilenet solve` would."""
+def _middle_design(section: Section) -> Design:
+    study = section.study()
+    return Design(study, {axis.name: float(axis.values[len(axis) // 2]) for axis in study.search})
+
+
+def _designed_sections(planner: Planner) -> tuple[int, dict[int, SolvedSection]]:
+    """The best family, and each section that has a design in it, by number, solved alone as `pilenet solve` would."""
+    solve = cache(lambda section, design: SolvedSection.of(section, planner.grid.types[section.pile_type], design))
     while True:
         family, path = planner.cheapest()
-        solved = {
-            section: SolvedSection.of(section, planner.grid, int(design))
-            for section, design in zip(planner.route.sections, path, strict=True)
-            if design != NO_DESIGN
-        }
+        solved = {number: solve(*chosen) for number, chosen in enumerate(path) if chosen[1] != NO_DESIGN}
         # A stored pass may come from another machine, whose last bit differs.
-        if not (failed := [each for each in solved.values() if not each.design.feasible]):
+        if failed := [each for each in solved.values() if not each.design.feasible]:
+            for each in failed:
+                planner.reject(each.section, each.index)
+        elif not planner.held and any(joint.is_too_steep for joint in joints_of(solved, planner.solver.grade_limits)):
+            planner.hold_grades()
+        else:
             return family, solved
-        for each in failed:
-            planner.reject(each.section, each.index)
 
 
-def _failed_sections(solver: RouteSolver, sections: list[Section], among: range) -> dict[Section, SolvedSection]:
-    """Each section in which no design passes, with the design that comes closest."""
-    groups, solved = by_group(sections), {}
+def _failed_sections(solver: RouteSolver, numbers: list[int], family: int | None) -> dict[int, SolvedSection]:
+    """Each section in which no design passes, with the design of any of its pile types that comes closest."""
+    groups, solved = by_group(each for number in numbers for each in solver.route.choices[number]), {}
 
     def keep(wanted: tuple[SectionGroup, set[int]], closest: dict[int, Inputs]) -> None:
         for each in groups[wanted[0]]:
             solved[each] = SolvedSection(each, NO_DESIGN, Design(each.study(), closest[each.limit_set]), [])
 
+    def distance(miss: SolvedSection) -> tuple[bool, int, float]:
+        margins = [each.margin for each in miss.design.margins if each.margin < 0]
+        return not miss.design.is_solved, len(margins), -min(margins, default=0.0)
+
     wanted = [(group, {each.limit_set for each in alike}) for group, alike in groups.items()]
-    solver.run(partial(closest_designs, solver.grid, among), wanted, keep)
-    return solved
+    solver.run(partial(closest_designs, solver.grid, family), wanted, keep)
+    return {number: min((solved[each] for each in solver.route.choices[number]), key=distance) for number in numbers}

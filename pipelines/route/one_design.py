@@ -1,12 +1,14 @@
 """The cheapest single design for a whole route, against which a schedule's saving is measured."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
 from functools import partial, reduce
 
 import numpy as np
 
+from pilenet.pipelines.route.families import FamilyGrid
 from pilenet.pipelines.route.group_search import NO_DESIGNS, GroupTask
 from pilenet.pipelines.route.route_solver import RouteSolver
+from pilenet.pipelines.route.schedule import OneDesign
 from pilenet.pipelines.route.solved_designs import has, members
 from pilenet.pipelines.search.cheapest_first import FINALISTS, Stage, by_rising_price, cheapest_first
 from pilenet.solvers.quantities import Array
@@ -15,9 +17,35 @@ from pilenet.studies.route.sections import Section, SectionGroup, by_group
 _FIRST_SOLVED = 4096
 
 
-def cheapest_throughout(solver: RouteSolver, sections: Sequence[Section]) -> tuple[int, float] | None:
-    """The cheapest design that passes in all these sections, and its cost. There may be none."""
-    groups = by_group(sections)
+def cheapest_throughout(solver: RouteSolver, numbers: Collection[int]) -> OneDesign | None:
+    """The cheapest design of any pile type that passes in all these sections, and meets their grades."""
+    found = []
+    for name, grid in solver.grid.types.items():
+        sections = {n: each for n in numbers for each in solver.route.choices[n] if each.pile_type == name}
+        if len(sections) == len(numbers) and (cheapest := _cheapest_of_type(solver, grid, sections)):
+            inputs, axes = grid.columns(np.array([cheapest[0]])), solver.route.pile_types[name].search
+            decoded = {axis.name: axis.quantity.decode(inputs[axis.name]).item() for axis in axes}
+            found.append(OneDesign(name, decoded, cheapest[1]))
+    return min(found, key=lambda design: design.cost, default=None)
+
+
+def _cheapest_of_type(
+    solver: RouteSolver, grid: FamilyGrid, sections: Mapping[int, Section]
+) -> tuple[int, float] | None:
+    groups = by_group(sections.values())
+    # One design settles alike in all the sections of a group.
+    joints = [
+        (sections[number - 1].group, sections[number].group, limit)
+        for number, limit in solver.grade_limits.items()
+        if number in sections and number - 1 in sections and sections[number - 1].group is not sections[number].group
+    ]
+
+    def meets_grades(designs: Array) -> Array:
+        solver.settle({group: designs for *pair, _ in joints for group in pair})
+        is_met = np.ones(len(designs), bool)
+        for *pair, limit in joints:
+            is_met &= limit.is_met(*(solver.settlements[group].of_all(limit.settlement)[designs] for group in pair))
+        return is_met
 
     def failing(group: SectionGroup) -> Array:
         limit_sets = [section.limit_set for section in groups[group]]
@@ -34,15 +62,16 @@ def cheapest_throughout(solver: RouteSolver, sections: Sequence[Section]) -> tup
 
     hardest = sorted(groups, key=lambda group: -int(np.bitwise_count(failing(group)).sum()))
     failed = reduce(np.bitwise_or, map(failing, groups))
-    if not len(designs := members(~failed, solver.grid.size)):
+    if not len(designs := members(~failed, grid.size)):
         return None
     costs = sum(
-        (sum(each.length for each in groups[group]) * solver.grid.prices(group.study, designs) for group in groups),
+        (sum(each.length for each in groups[group]) * grid.prices(group.study, designs) for group in groups),
         np.zeros(len(designs)),
     )
     stages = [
         Stage(partial(keeps, in_full=False, asked=1), _FIRST_SOLVED),
         Stage(partial(keeps, in_full=False), FINALISTS),
+        Stage(meets_grades, FINALISTS),
         Stage(partial(keeps, in_full=True, asked=1), 1, FINALISTS),
         Stage(partial(keeps, in_full=True), 1, 1),
     ]

@@ -4,41 +4,60 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 from pilenet.pipelines.answers.design import as_bought, total_unit
 from pilenet.pipelines.answers.warnings import by_severity
+from pilenet.pipelines.route.grades import GradeLimit
 from pilenet.pipelines.route.zones import SolvedSection, Zone, zones_of
 from pilenet.pipelines.search.outcome import edge_warnings, softer_ground_warnings
 from pilenet.pipelines.search.stages import COST
-from pilenet.results.language.text import named_values, number
+from pilenet.results.language.text import named_values
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.route.sections import Route, SectionGroup
-from pilenet.studies.route.structures import MM_PER_M, SETTLEMENTS, Structure
+from pilenet.studies.route.structures import MM_PER_M, SETTLEMENTS
 
 _MOST_LISTED = 6
 
 
 @dataclass(frozen=True)
 class Joint:
-    """Where two zones meet. The `step` [mm] in settlement is spread over the `distance` [m] between the middles of the
-    two sections that touch. `structure` is the nearest."""
+    """Where two sections touch. Its `step` [mm] in a `settlement` is spread over the distance between their middles."""
 
-    before: Zone
-    after: Zone
+    before: SolvedSection
+    after: SolvedSection
     settlement: str
-    step: float
-    distance: float
-    structure: Structure | None
+    limit: GradeLimit | None
+
+    @property
+    def step(self) -> float:
+        return self.after.settlement(self.settlement) - self.before.settlement(self.settlement)
+
+    @property
+    def distance(self) -> float:
+        return (self.before.section.length + self.after.section.length) / 2
 
     @property
     def grade(self) -> float:
         return abs(self.step) / MM_PER_M / self.distance
 
     @property
+    def is_change(self) -> bool:
+        return not self.before.is_built_as(self.after)
+
+    @property
     def is_too_steep(self) -> bool:
-        return self.structure is not None and self.grade > self.structure.grade
+        settlements = self.before.settlement(self.settlement), self.after.settlement(self.settlement)
+        return self.limit is not None and not self.limit.is_met(*settlements)
+
+
+def joints_of(designed: Mapping[int, SolvedSection], limits: Mapping[int, GradeLimit]) -> list[Joint]:
+    """The joints that are held to a grade, between some sections that are keyed by their numbers."""
+    return [
+        Joint(designed[number - 1], designed[number], limit.settlement, limit)
+        for number, limit in limits.items()
+        if number in designed and number - 1 in designed
+    ]
 
 
 @dataclass(frozen=True)
@@ -56,6 +75,7 @@ class BillItem:
 class OneDesign:
     """The cheapest design that passes in every section that has a design. Its `inputs` are in users' units."""
 
+    pile_type: str
     inputs: Mapping[str, float | str]
     cost: float
 
@@ -65,9 +85,17 @@ class Schedule:
     route: Route
     sections: Sequence[SolvedSection]
     one_design: OneDesign | None
-    grid_size: int
     designs_solved: int  # summed over the groups of sections, earlier runs included
     fixed_failures: Mapping[SectionGroup, Sequence[str]]  # why a check fails every design
+    grade_limits: Mapping[int, GradeLimit]
+
+    @property
+    def grid_size(self) -> int:
+        return self.route.designs
+
+    @property
+    def has_pile_types(self) -> bool:
+        return "" not in self.route.pile_types
 
     @cached_property
     def zones(self) -> list[Zone]:
@@ -83,13 +111,22 @@ class Schedule:
 
     @property
     def axes(self) -> list[Quantity]:
-        return [axis.quantity for axis in self.route.study.search]
+        """The inputs that any pile type varies. A zone's design may lack some of them."""
+        return list(
+            {axis.name: axis.quantity for each in self.route.pile_types.values() for axis in each.search}.values()
+        )
 
     @property
     def common(self) -> list[tuple[Quantity, float | str]]:
         """The inputs that take one value along the route, with those values."""
-        values = self.zones[0].design.values if self.zones else {}
-        return [(axis, values[axis.name]) for axis in self.axes if axis.name in self.route.common and values]
+        common = (axis for axis in self.axes if axis.name in self.route.common)
+        values = [(axis, {zone.design.values.get(axis.name) for zone in self.zones}) for axis in common]
+        return [(axis, value) for axis, found in values if len(found) == 1 for value in found if value is not None]
+
+    @property
+    def totals(self) -> list[str]:
+        """The names "cost" and, if it has rates, "carbon"."""
+        return list(self.sections[0].design.study.totals)
 
     @property
     def currency(self) -> str:
@@ -104,28 +141,26 @@ class Schedule:
 
     @cached_property
     def joints(self) -> list[Joint]:
+        """Where two zones meet, and wherever else a grade is held and the settlement has a step."""
         joints = []
-        for before, after in pairwise(self.zones):
-            if before.end == after.start:
-                last, first = before.sections[-1], after.sections[0]
-                distances = {each.distance(after.start, after.start): each for each in reversed(self._by_grade)}
-                structure = distances[min(distances)] if distances else None
-                names = [name for name in (structure.allowed if structure else ()) if name in last.design.values]
-                name = self.settlement.name if not names or self.settlement.name in names else names[0]
-                step, distance = (
-                    first.settlement(name) - last.settlement(name),
-                    (first.section.length + last.section.length) / 2,
-                )
-                joints.append(Joint(before, after, name, step, distance, structure))
+        for number in filter(self.route.touches, range(len(self.sections))):
+            before, after, limit = self.sections[number - 1], self.sections[number], self.grade_limits.get(number)
+            joint = Joint(before, after, limit.settlement if limit else self.settlement.name, limit)
+            if before.has_design and after.has_design and (joint.is_change or (limit and joint.step)):
+                joints.append(joint)
         return joints
 
     @property
-    def _by_grade(self) -> list[Structure]:
-        return sorted(self.route.structures, key=lambda structure: structure.grade)
+    def too_steep(self) -> list[Joint]:
+        return [joint for joint in self.joints if joint.is_too_steep]
+
+    @property
+    def changes(self) -> int:
+        return sum(joint.is_change for joint in self.joints)
 
     @property
     def cost_of_changes(self) -> float:
-        return self.route.change_cost * len(self.joints)
+        return self.route.change_cost * self.changes
 
     def total(self, name: str) -> float:
         """The cost, with its changes, or the carbon, of the sections that have a design."""
@@ -145,10 +180,7 @@ class Schedule:
         for priced in self.route.study.model.priced:
             of_item = [(line, area) for line, area in lines if line.item == priced.rate]
             if quantity := math.fsum(line.per_m2 * area for line, area in of_item):
-                totals = {
-                    name: math.fsum(line.totals[name] * area for line, area in of_item)
-                    for name in self.route.study.totals
-                }
+                totals = {name: math.fsum(line.totals[name] * area for line, area in of_item) for name in self.totals}
                 items.append(BillItem(priced.rate, priced.part, priced.unit, quantity, totals))
         return items
 
@@ -165,9 +197,9 @@ class Schedule:
     def warnings(self) -> list[str]:
         """The warnings, the most serious first. A warning that several sections have is given once."""
         alike: dict[str, dict[SolvedSection, str]] = {}
-        ranges = [axis for axis in self.route.study.search if len(axis) > 2]  # of two sizes, each is an edge
         for solved in self.sections:
             design = solved.design
+            ranges = [axis for axis in design.study.search if len(axis) > 2]  # of two sizes, each is an edge
             warnings = [*self.fixed_failures[solved.section.group], *design.study.provenance.warnings]
             if solved.has_design:
                 warnings[:0] = [*design.warnings, *edge_warnings(design, ranges), *softer_ground_warnings(design)]
@@ -181,7 +213,7 @@ class Schedule:
             else:
                 fields = {"remark": found[first], "first": self.spans([first]), "spans": self.spans(others)}
                 of_sections.append(Message("At {first}: {remark} Likewise at {spans}.", **fields))
-        of_route = [*self._common_warnings(), *self._grade_warnings(), *self.route.warnings]
+        of_route = [*self._common_warnings(), *self.route.warnings]
         serious, minor = by_severity([*of_route, *of_sections])
         return [*serious, *minor]
 
@@ -209,21 +241,6 @@ class Schedule:
                 "a design, and each nearest miss has these values.",
                 common=named_values(self.common),
             )
-
-    def _grade_warnings(self) -> Iterator[str]:
-        for joint in self.joints:
-            if joint.structure and joint.is_too_steep:
-                yield Message(
-                    "At {chainage} the grade changes by {grade} %, which is past the {allowed} % of {structure}: "
-                    "{settlement} differs by {step} mm in {distance:g} m.",
-                    chainage=self.route.chainages(joint.after.start),
-                    grade=number(100 * joint.grade, 3),
-                    allowed=number(100 * joint.structure.grade),
-                    structure=joint.structure.name,
-                    settlement=Name(joint.settlement),
-                    step=number(abs(joint.step), 3),
-                    distance=joint.distance,
-                )
 
 
 def _kind(warning: str) -> str:

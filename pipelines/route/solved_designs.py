@@ -1,5 +1,6 @@
 """Which designs have been solved for one group of sections, and which of them fail."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,23 @@ class SolvedDesigns:
     @property
     def failing_all(self) -> Array:
         return np.asarray(np.bitwise_and.reduce(self.failing))
+
+
+class Settlements:
+    """The settlements [mm] of some `designs` of a grid of this size, by the name of the output."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self.designs, self._values = size, np.empty(0, np.intp), dict[str, Array]()
+
+    def add(self, designs: Array, values: Mapping[str, Array]) -> None:
+        self.designs = np.append(self.designs, designs)
+        self._values = {name: np.append(self._values.get(name, []), column) for name, column in values.items()}
+
+    def of_all(self, name: str) -> Array:
+        """A value for every design of the grid; NaN where it is not known."""
+        values = np.full(self._size, np.nan)
+        values[self.designs] = self._values.get(name, [])
+        return values
 
 
 def members(bits: Array, size: int | None = None) -> Array:

@@ -24,6 +24,7 @@ from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
 from pilenet.solvers.stability.anchorage import RETURN_LENGTH
+from pilenet.studies.route.headers import PILE_TYPE
 
 CARBON = "carbon"
 
@@ -35,6 +36,11 @@ def headline(schedule: Schedule) -> str:
         return sentences(Message("No feasible design: every section fails, whatever the piles."), *first)
     if not schedule.zones:
         return Message("No section has a feasible design among the {size:,} designs.", size=schedule.grid_size)
+    if schedule.too_steep:
+        return Message(
+            "No schedule meets the change of grade. This one breaks it at the fewest joints, and costs {cost}.",
+            cost=money(schedule, schedule.total(COST)),
+        )
     return Message(
         "Cost {cost} for {length} m of route. Zones: {zones}. Sections: {sections}. "
         "Proven cheapest, with {size:,} designs to choose from in each section.",
@@ -54,18 +60,41 @@ def missing_sections(schedule: Schedule) -> str:
     return Message(text, spans=schedule.spans(schedule.without_design))
 
 
+def broken_grades(schedule: Schedule) -> str:
+    """Sentences that name the joints where the grade cannot be met, if there are any."""
+    joints = [
+        Message(
+            "At {chainage} the grade changes by {grade} %, which is past the {allowed} % of {structure}: "
+            "{settlement} differs by {step} mm in {distance:g} m.",
+            chainage=schedule.route.chainages(joint.after.section.start),
+            grade=number(100 * joint.grade, 3),
+            allowed=number(100 * joint.limit.grade),
+            structure=joint.limit.structure or Message("the route"),
+            settlement=Name(joint.settlement),
+            step=number(abs(joint.step), 3),
+            distance=joint.distance,
+        )
+        for joint in schedule.too_steep
+        if joint.limit
+    ]
+    cure = Message("Widen the ranges, add a pile type, or make the change of ground or fill there more gradual.")
+    return sentences(*joints, cure) if joints else ""
+
+
 def saving(schedule: Schedule) -> str:
-    if not schedule.zones:
+    if not schedule.zones or schedule.too_steep:
         return ""
     if schedule.one_design is None or schedule.saving is None:
         return Message("No one design passes along the whole route, so there is none to compare the schedule with.")
     if not schedule.saving:
         return Message("One design along the whole route costs the same.")
+    one = schedule.one_design
+    values = named_values((axis, one.inputs[axis.name]) for axis in schedule.axes if axis.name in one.inputs)
     return Message(
         "It saves {saving} ({share} %) against the cheapest one design for the whole route: {design}.",
         saving=money(schedule, schedule.saving),
         share=number(100 * schedule.saving / schedule.one_design.cost, 3),
-        design=named_values((axis, schedule.one_design.inputs[axis.name]) for axis in schedule.axes),
+        design=Listed([one.pile_type, values]) if one.pile_type else values,
     )
 
 
@@ -81,9 +110,9 @@ def totals_quantities(schedule: Schedule) -> list[Quantity]:
 
 def zones_table(schedule: Schedule) -> Table:
     """The schedule itself. The inputs that are common to the route stand in its note."""
-    settlement, route = schedule.settlement, schedule.route
+    settlement, common = schedule.settlement, [axis.name for axis, _ in schedule.common]
     columns = {"zone": Message("Zone"), "chainage": Message("Chainage"), **_borehole_column(schedule)}
-    columns |= {axis.name: label(axis) for axis in schedule.axes if axis.name not in route.common}
+    columns |= _type_column(schedule) | {axis.name: label(axis) for axis in schedule.axes if axis.name not in common}
     if any(zone.return_length for zone in schedule.zones):
         columns[RETURN_LENGTH.name] = Message("Wrap (m)")
     columns |= {settlement.name: label(settlement), "limit": Message("Limit"), "governs": Message("Governs")}
@@ -145,12 +174,14 @@ def sections_table(schedule: Schedule) -> Table:
 
 def misses_table(schedule: Schedule) -> Table:
     columns = {"chainage": Message("Chainage"), **_borehole_column(schedule)}
-    columns |= {axis.name: label(axis) for axis in schedule.axes} | {"misses": Message("It misses")}
+    columns |= (
+        _type_column(schedule) | {axis.name: label(axis) for axis in schedule.axes} | {"misses": Message("It misses")}
+    )
     rows = [
         _chainage_cells(schedule, solved.section.start, solved.section.end)
         | {"borehole": solved.section.group.borehole}
         | {"misses": Cell(Listed(failure_reasons(solved.design), "; "), "bad")}
-        | {axis.name: value_cell(solved.design, axis.name) for axis in schedule.axes}
+        | _design_cells(schedule, solved)
         for solved in schedule.without_design
         if schedule.was_searched
     ]
@@ -168,7 +199,7 @@ def quantities_table(schedule: Schedule) -> Table:
         for item in schedule.items
     ]
     if schedule.cost_of_changes:
-        changes = {"amount": _whole(float(len(schedule.joints))), COST: _whole(schedule.cost_of_changes)}
+        changes = {"amount": _whole(float(schedule.changes)), COST: _whole(schedule.cost_of_changes)}
         rows.append({"item": Message("Changes of design"), "unit": ""} | changes)
     last = {"item": Cell(Message("Total"), "strong"), "unit": ""}
     last |= {total.name: _whole(schedule.total(total.name), "strong") for total in totals}
@@ -183,21 +214,22 @@ def grades_table(schedule: Schedule) -> Table:
     columns = {"chainage": Message("Chainage"), "zones": Message("Zones")}
     columns |= {"step": Message("Step in settlement (mm)"), "distance": Message("Over (m)")}
     columns |= {"percent": Message("Change of grade (%)")}
-    if schedule.route.structures:
-        columns |= {"allowed_percent": Message("Allowed (%)"), "structure": Message("Nearest structure")}
+    if schedule.grade_limits:
+        columns |= {"allowed_percent": Message("Allowed (%)"), "structure": Message("Limit set by")}
+    zones = {solved: str(zone.number) for zone in schedule.zones for solved in zone.sections}
     rows = [
         {
-            "at": joint.after.start,
-            "chainage": schedule.route.chainages(joint.after.start),
-            "zones": f"{joint.before.number}, {joint.after.number}",
+            "at": joint.after.section.start,
+            "chainage": schedule.route.chainages(joint.after.section.start),
+            "zones": ", ".join(dict.fromkeys([zones[joint.before], zones[joint.after]])),
             "settlement": joint.settlement,
             "step": Cell(joint.step, digits=3, decimals=1),
             "distance": Cell(joint.distance, digits=INPUT_DIGITS),
             "grade": joint.grade,
             "percent": Cell(f"{100 * joint.grade:.3f}", "number bad" if joint.is_too_steep else "number"),
-            "allowed": joint.structure and joint.structure.grade,
-            "allowed_percent": joint.structure and 100 * joint.structure.grade,
-            "structure": joint.structure and joint.structure.name,
+            "allowed": joint.limit and joint.limit.grade,
+            "allowed_percent": joint.limit and 100 * joint.limit.grade,
+            "structure": joint.limit and (joint.limit.structure or None),
             "exceeded": joint.is_too_steep,
         }
         for joint in schedule.joints
@@ -240,10 +272,10 @@ def _zone_row(schedule: Schedule, zone: Zone) -> dict[str, Any]:
         {"zone": Cell(zone.number, link=zone_anchor(zone))}
         | _chainage_cells(schedule, zone.start, zone.end)
         | {"borehole": Listed(zone.boreholes), RETURN_LENGTH.name: Cell(zone.return_length, decimals=1)}
-        | {axis.name: value_cell(zone.design, axis.name) for axis in schedule.axes}
+        | _design_cells(schedule, zone.tightest)
         | _settlement_cells(max(zone.sections, key=nearness), name)
         | {"governs": Listed(_name(margin) for margin, _ in zone.governing), "piles": _whole(zone.piles)}
-        | {total: _whole(zone.total(total)) for total in schedule.route.study.totals}
+        | {total: _whole(zone.total(total)) for total in schedule.totals}
     )
 
 
@@ -254,6 +286,17 @@ def _chainage_cells(schedule: Schedule, start: float, end: float) -> dict[str, A
 
 def _borehole_column(schedule: Schedule) -> dict[str, str]:
     return {"borehole": Message("Borehole")} if any(each.borehole for each in schedule.route.groups) else {}
+
+
+def _type_column(schedule: Schedule) -> dict[str, str]:
+    return {PILE_TYPE: Message("Pile type")} if schedule.has_pile_types else {}
+
+
+def _design_cells(schedule: Schedule, solved: SolvedSection) -> dict[str, Any]:
+    """An input that the section's pile type does not take, such as a round pile's width, is blank."""
+    given = solved.design.values.keys() - solved.design.derived_inputs
+    cells = {axis.name: value_cell(solved.design, axis.name) for axis in schedule.axes if axis.name in given}
+    return {PILE_TYPE: solved.section.pile_type or None} | {axis.name: Cell(None) for axis in schedule.axes} | cells
 
 
 def _input_cell(solved: SolvedSection, name: str) -> Cell:

@@ -11,10 +11,12 @@ from pilenet.pipelines.answers.needed import Needs, greatest, needed_strengths
 from pilenet.pipelines.evaluation.design import Design, Margin
 from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.route.families import FamilyGrid
+from pilenet.pipelines.route.grades import highest_settlements
 from pilenet.pipelines.route.shortest_path import NO_DESIGN
 from pilenet.solvers.stability.anchorage import longest_return
 from pilenet.solvers.status import is_solved
 from pilenet.studies.route.sections import Section
+from pilenet.studies.route.structures import SETTLEMENTS
 
 PILES = "pile_each"  # the priced item that counts them
 _MOST_GOVERNING = 2
@@ -28,7 +30,7 @@ class SolvedSection:
     """
 
     section: Section
-    index: int  # of the design in the grid, or NO_DESIGN
+    index: int  # of the design in its pile type's grid, or NO_DESIGN
     design: Design
     blocking: Sequence[Margin]
 
@@ -40,6 +42,9 @@ class SolvedSection:
     @property
     def has_design(self) -> bool:
         return self.index != NO_DESIGN
+
+    def is_built_as(self, other: "SolvedSection") -> bool:
+        return (self.section.pile_type, self.index) == (other.section.pile_type, other.index)
 
     @property
     def governing(self) -> Margin | None:
@@ -59,9 +64,17 @@ class SolvedSection:
         return sum(line.per_m2 for line in self.design.bill if line.item == item) * self.area
 
     def settlement(self, name: str) -> float:
-        """The settlement [mm], or NaN if it is unknown. A limited one is the worst over an envelope's cases."""
-        values = self.design.values
-        return float(values.get(f"highest_{name}", values.get(name, math.nan)))
+        """The settlement [mm], or NaN if it is unknown. It is the highest over an envelope's cases."""
+        return self._settlements.get(name, math.nan)
+
+    @cached_property
+    def _settlements(self) -> dict[str, float]:
+        design, values = self.design, self.design.values
+        found = {name: values.get(f"highest_{name}", values[name]) for name in SETTLEMENTS if name in values}
+        if design.study.envelope and (unlimited := [name for name in found if f"highest_{name}" not in values]):
+            columns = {name: np.array([value]) for name, value in design.inputs.items()}
+            found |= {name: each.item() for name, each in highest_settlements(design.study, unlimited, columns).items()}
+        return found
 
     def limit(self, name: str) -> float | None:
         return self.section.limits.get((name, "max"))
@@ -83,9 +96,25 @@ class Zone:
         return self.sections[-1].section.end
 
     @property
+    def pile_type(self) -> str:
+        """Empty if the route lists no pile types."""
+        return self.sections[0].section.pile_type
+
+    @cached_property
+    def tightest(self) -> SolvedSection:
+        """The section that is nearest to one of its limits or, among equals, to failing a check."""
+
+        def margins(solved: SolvedSection) -> tuple[list[float], ...]:
+            sizes = sorted(solved.design.margins, key=_size)
+            targets = [each.margin for each in sizes if not each.requirement.is_check]
+            return targets or [math.inf], [each.margin for each in sizes]
+
+        return min(self.sections, key=margins)
+
+    @property
     def design(self) -> Design:
-        """The design, as solved in the zone's first section."""
-        return self.sections[0].design
+        """The design, as solved in the tightest section."""
+        return self.tightest.design
 
     @property
     def boreholes(self) -> list[str]:
@@ -115,16 +144,18 @@ class Zone:
         if not found:
             found = [(solved.governing, solved) for solved in self.sections if solved.governing]
             found = sorted(found, key=lambda pair: _size(pair[0]))[:1]
+        governing = {_key(margin) for margin, _ in found}
+        found = [(margin, solved) for solved in (self.tightest, *self.sections) for margin in solved.design.margins]
         least: dict[tuple[str, str], tuple[Margin, SolvedSection]] = {}
         for margin, solved in sorted(found, key=lambda pair: _size(pair[0])):
-            least.setdefault((margin.requirement.name, margin.requirement.bound), (margin, solved))
+            if _key(margin) in governing:
+                least.setdefault(_key(margin), (margin, solved))
         return list(least.values())[:_MOST_GOVERNING]
 
     @property
     def governing_sections(self) -> list[SolvedSection]:
-        """The sections where what governs is tightest, in order of chainage."""
-        governing = {solved for _, solved in self.governing}
-        return [solved for solved in self.sections if solved in governing] or [self.sections[0]]
+        """The tightest section, and then any other in which what governs has its least margin."""
+        return list(dict.fromkeys([self.tightest, *(solved for _, solved in self.governing)]))[:_MOST_GOVERNING]
 
 
 def zones_of(sections: Sequence[SolvedSection]) -> list[Zone]:
@@ -133,11 +164,15 @@ def zones_of(sections: Sequence[SolvedSection]) -> list[Zone]:
         if not solved.has_design:
             continue
         last = runs[-1][-1] if runs else None
-        if last and last.index == solved.index and last.section.end == solved.section.start:
+        if last and last.is_built_as(solved) and last.section.end == solved.section.start:
             runs[-1].append(solved)
         else:
             runs.append([solved])
     return [Zone(number, run) for number, run in enumerate(runs, 1)]
+
+
+def _key(margin: Margin) -> tuple[str, str]:
+    return margin.requirement.name, margin.requirement.bound
 
 
 def _size(margin: Margin) -> float:

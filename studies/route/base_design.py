@@ -1,4 +1,4 @@
-"""Lets a study file omit a borehole or a required input that every section gives."""
+"""Lets a study file omit a borehole or a required input that every section, or every pile type, gives."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -23,6 +23,8 @@ def with_first_section(tables: Document, folder: Path) -> Document:
     if not (model and all(isinstance(table, dict) for table in (route, site, inputs)) and "sections" in route):
         return tables
     names = InputNames(model, 1)
+    tables = _with_first_type(tables, names)
+    inputs = tables.get("inputs", {})
     given = {key for table in tables.values() if isinstance(table, dict) for key in table}
     lacking = [name for name in names.missing_from(given) if name in names.declared]
     lacks_borehole = BOREHOLE not in site and isinstance(site.get("layers"), str | Path)
@@ -36,3 +38,26 @@ def with_first_section(tables: Document, folder: Path) -> Document:
         tables = tables | {"site": site | {BOREHOLE: holes[0]}}
     first = {name: columns[name][0] for name in lacking if None not in columns.get(name, [None])}
     return tables | {"inputs": inputs | first} if first else tables
+
+
+def _with_first_type(tables: Document, names: InputNames) -> Document:
+    """The tables, with the first type's value of each required input that only the pile types give."""
+    types = plain(tables["route"].get("pile_types"))
+    given = {key for table in tables.values() if isinstance(table, dict) for key in table}
+    with suppress(AttributeError, IndexError, TypeError):  # The route says what is wrong with its tables.
+        for alternatives in (each.split(" or ") for each in names.missing_from(given)):
+            found = [
+                [
+                    (title, name)
+                    for title in ("inputs", "search")
+                    for name in alternatives
+                    if name in each.get(title, ())
+                ]
+                for each in types
+            ]
+            if found and all(found):
+                title, name = found[0][0]
+                value = types[0][title][name]
+                value = value.get("from") if isinstance(value, dict) else value[0] if isinstance(value, list) else value
+                tables = tables | {"inputs": tables.get("inputs", {}) | {name: value}}
+    return tables

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 FROM, TO, SPAN, BOREHOLE, LENGTH, LABEL = "from", "to", "chainage", "borehole", "length", "name"
+PILE_TYPE = "pile_type"
 BOUNDS = ("max", "min")
 
 _CHAINAGE = ("桩号", "里程", "里程桩号")
@@ -23,6 +24,7 @@ _OTHER_NAMES = {
         *("hole", "bh", "borehole id", "hole id", "borehole no", "boring"),
         *("钻孔", "孔号", "钻孔号", "钻孔编号", "勘探孔", "勘探点编号", "参考钻孔", "代表钻孔", "计算钻孔", "控制钻孔"),
     ),
+    PILE_TYPE: ("type of pile", "桩型", "桩类型", "桩的类型"),
     LENGTH: ("section length", "长度", "段落长度", "处理长度", "路段长度"),
     "fill_height": ("embankment height", "height of fill", "填土高度", "填高", "路堤高度", "填筑高度", "路基填高"),
     "water_depth": ("water table depth", "地下水位埋深", "地下水埋深", "水位埋深"),
@@ -60,4 +62,4 @@ def meanings(inputs: Iterable[str], outputs: Iterable[str], translations: Mappin
             headers |= {form.format(name): f"{output}_{bound}" for bound in BOUNDS for form in _LIMITS[bound]}
     headers |= {other: key for key, others in _OTHER_NAMES.items() for other in others}
     # Last, so that they win: max_cap_cover is an input, not a limit on cap_cover.
-    return headers | {key: key for key in (FROM, TO, SPAN, BOREHOLE, LENGTH, *limits, *inputs, *LABELS)}
+    return headers | {key: key for key in (FROM, TO, SPAN, BOREHOLE, PILE_TYPE, LENGTH, *limits, *inputs, *LABELS)}

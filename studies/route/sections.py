@@ -4,13 +4,17 @@ import logging
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+from pilenet.solvers.conditions import is_condition
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.messages import Message
 from pilenet.studies.faults import Faults
+from pilenet.studies.inputs import layer_input
 from pilenet.studies.route.chainage import ChainageFormat, rounded
-from pilenet.studies.route.structures import Structure, cut, read_structures
+from pilenet.studies.route.pile_types import derived, read_pile_types, type_named
+from pilenet.studies.route.structures import Structure, cut, read_structures, require_gentle
 from pilenet.studies.route.table import MAX_SECTIONS, Bound, SectionRow, read_table
 from pilenet.studies.study import Study
 
@@ -18,14 +22,14 @@ MAX_DESIGNS = 10**7
 MAX_PAIRS = 4 * 10**9  # of a section and a design; a few bits are kept for each
 # These tables have no part in designing a section.
 _LEFT_OUT = ("route", "sample", "uncertainty", "cluster")
-_NO_LIMIT = {"max": 1e300, "min": -1e300}
+NO_LIMIT = {"max": 1e300, "min": -1e300}
 
 Limits = Mapping[Bound, float]
 
 
 @dataclass(frozen=True, eq=False)
 class SectionGroup:
-    """The sections that have the same borehole and inputs. A design is solved once for all of them.
+    """The sections that have the same borehole, inputs and pile type. A design is solved once for all of them.
 
     `limit_sets` lists the different limits that those sections have. `study` has the loosest value of each limit.
     """
@@ -33,11 +37,15 @@ class SectionGroup:
     study: Study
     borehole: str
     limit_sets: tuple[Limits, ...]
+    pile_type: str
 
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """A length of route. `limit_set` indexes its group's `limit_sets`; `structure` names any that tightens them."""
+    """A length of route, with one pile type. `limit_set` indexes its group's `limit_sets`.
+
+    `structure` names any that tightens those limits, and `grade` is the change of grade that it allows.
+    """
 
     start: float
     end: float
@@ -45,6 +53,11 @@ class Section:
     group: SectionGroup
     limit_set: int
     structure: str
+    grade: float | None
+
+    @property
+    def pile_type(self) -> str:
+        return self.group.pile_type
 
     @property
     def length(self) -> float:
@@ -65,19 +78,34 @@ class Section:
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """`sections` are in order of chainage. `common` names the axes of `study.search` that take one value."""
+    """`choices` has, in order of chainage, a section for each pile type that a length of route may take.
+
+    `pile_types` has each type's study by its name, which is empty if the route lists none. `common` names the axes that
+    take one value.
+    """
 
     study: Study
-    sections: tuple[Section, ...]
+    pile_types: Mapping[str, Study]
+    choices: tuple[tuple[Section, ...], ...]
     structures: tuple[Structure, ...]
     common: tuple[str, ...]
     change_cost: float
+    grade: float | None
     chainages: ChainageFormat
     warnings: tuple[str, ...]
 
+    @cached_property
+    def sections(self) -> tuple[Section, ...]:
+        """Each length of route with the first of its pile types. The types differ only in their `group`."""
+        return tuple(choices[0] for choices in self.choices)
+
     @property
     def groups(self) -> list[SectionGroup]:
-        return list(dict.fromkeys(section.group for section in self.sections))
+        return list(dict.fromkeys(section.group for choices in self.choices for section in choices))
+
+    @property
+    def designs(self) -> int:
+        return sum(map(_count_designs, self.pile_types.values()))
 
     def touches(self, number: int) -> bool:
         """Whether a section begins where the one before it ends."""
@@ -96,7 +124,12 @@ def read_route(study: Study, translations: Mapping[str, str]) -> Route:
     if study.route is None:
         raise study.refusal('there is no [route]; add one, with sections = "sections.csv".')
     faults = Faults(study.provenance.file)
-    _check_study(study, study.route.common, faults)
+    pile_types = read_pile_types(study, study.route.pile_types, faults)
+    for name, of_type in pile_types.items():
+        _check_study(of_type, f'pile type "{name}", ' if name else "", faults)
+    _check_common(list(pile_types.values()), study.route.common, faults)
+    with faults.at("[route]"):
+        require_gentle(study.route.grade)
     structures = read_structures(study.route.structures, faults)
     faults.raise_any()
     table = read_table(study.route.sections, study.names, study.provenance.file, translations)
@@ -104,9 +137,15 @@ def read_route(study: Study, translations: Mapping[str, str]) -> Route:
         logging.getLogger("pilenet").warning("%s: %s", table.source, note)
 
     faults = Faults(table.source)
-    varied = study.names.replaced_by([axis.name for axis in study.search])
-    for name in sorted(varied & {name for row in table.rows for name in row.inputs}):
+    types = {row.number: _types_of(row, pile_types, faults) for row in table.rows}
+    varied = {name: each.names.replaced_by([axis.name for axis in each.search]) for name, each in pile_types.items()}
+    for name in sorted(
+        {name for row in table.rows for each in types[row.number] for name in varied[each] & {*row.inputs}}
+    ):
         faults.add(f'column "{name}"', "the route chooses this input from its range, so a section cannot give it too.")
+    if len({row.borehole for row in table.rows}) > 1:
+        for name in sorted(filter(layer_input, set().union(*varied.values()))):
+            faults.add("", f"{name} names a layer of one borehole, so it cannot be varied on a route with several.")
     faults.raise_any()
     targets = {(target.name, target.bound): target.limit for target in study.targets}
     pieces = []
@@ -117,89 +156,125 @@ def read_route(study: Study, translations: Mapping[str, str]) -> Route:
                 f"the structures cut the route into more than the limit of {MAX_SECTIONS:,} sections. Lengthen their "
                 "step, or give the sections a limit on settlement, at which each taper ends."
             )
-    if len(pieces) * (designs := math.prod(map(len, study.search))) > MAX_PAIRS:
+    if len(pieces) * (designs := sum(map(_count_designs, pile_types.values()))) > MAX_PAIRS:
         raise study.refusal(
             f"{len(pieces):,} sections of {designs:,} designs each are too many; the limit on their product is "
             f"{MAX_PAIRS:,}. Take longer steps, or split the route."
         )
 
-    alike: dict[object, tuple[SectionRow, dict[object, Limits]]] = {}
+    alike: dict[object, tuple[SectionRow, str, dict[object, Limits]]] = {}
     for row, piece in pieces:
-        alike.setdefault(_key(row), (row, {}))[1].setdefault(frozenset(piece.limits.items()), piece.limits)
+        for each in types[row.number]:
+            limit_sets = alike.setdefault(_key(row, each), (row, each, {}))[2]
+            limit_sets.setdefault(frozenset(piece.limits.items()), piece.limits)
         for name, bound in piece.limits:
             if bound == "min" and piece.limits[name, bound] > piece.limits.get((name, "max"), math.inf):
                 faults.add(row.place, f"the least {name} allowed is above the greatest, so nothing can meet both.")
     faults.raise_any()
-    groups = _groups(study, ((row, tuple(limits.values())) for row, limits in alike.values()), faults)
-    places = {(key, each): place for key, (_, limits) in alike.items() for place, each in enumerate(limits)}
-    sections = []
+    groups = _groups(
+        study, pile_types, ((row, each, tuple(sets.values())) for row, each, sets in alike.values()), faults
+    )
+    places = {(key, each): place for key, (*_, sets) in alike.items() for place, each in enumerate(sets)}
+    choices = []
     for row, piece in pieces:
-        limit_set = places[_key(row), frozenset(piece.limits.items())]
-        sections.append(Section(piece.start, piece.end, row, groups[_key(row)], limit_set, piece.structure))
-    warnings = _warn_of_unused_structures(structures, sections)
-    common, change_cost = study.route.common, study.route.change_cost
-    return Route(study, tuple(sections), structures, common, change_cost, table.chainages, warnings)
+        keys, limits = [_key(row, each) for each in types[row.number]], frozenset(piece.limits.items())
+        choices.append(
+            tuple(
+                Section(piece.start, piece.end, row, groups[key], places[key, limits], piece.structure, piece.grade)
+                for key in keys
+            )
+        )
+    warnings = _warn_of_unused_structures(structures, (each[0] for each in choices))
+    terms = study.route.common, study.route.change_cost, study.route.grade
+    used = {name: each for name, each in pile_types.items() if any(name in names for names in types.values())}
+    return Route(study, used, tuple(choices), structures, *terms, table.chainages, warnings)
 
 
-def _check_study(study: Study, common: Sequence[str], faults: Faults) -> None:
+def _count_designs(study: Study) -> int:
+    return math.prod(map(len, study.search))
+
+
+def _check_study(study: Study, place: str, faults: Faults) -> None:
     """Refuses a study that does not ask for the cheapest of a grid of designs."""
-    title = "[sweep]" if study.search is study.sweep else "[search]"
-    names = [axis.name for axis in study.search]
+    route, title = f"{place}[route]", place + ("[sweep]" if study.search is study.sweep else "[search]")
     if study.model.treated_width is None:
-        faults.add("[route]", f"{study.model.name} has no embankment, so it has no cost per length of route.")
+        faults.add(route, f"{study.model.name} has no embankment, so it has no cost per length of route.")
         return
     if "cost" not in study.totals or not study.totals["cost"].rates:
-        faults.add("[route]", "a route needs prices to choose by; add rates under [costs].")
+        faults.add(route, "a route needs prices to choose by; add rates under [costs].")
     if study.minimize != "cost":
-        faults.add("[route]", f"a route minimises cost, not {study.minimize}; remove `minimize`, or make it a target.")
+        faults.add(route, f"a route minimises cost, not {study.minimize}; remove `minimize`, or make it a target.")
     if not study.search:
-        faults.add("[route]", "there are no designs to choose from; add ranges under [search] or [sweep].")
+        faults.add(route, "there are no designs to choose from; add ranges under [search] or [sweep].")
     for axis in study.search:
+        if study.search is study.sweep and is_condition(axis.name) and len(axis) > 1:
+            faults.add(
+                f"{title} {axis.name}",
+                "this is a condition, which no zone may choose. Give it as a column of the sections or in [envelope]. "
+                "If the designer does choose it, name it in [search].",
+            )
         if axis.continuous:
             faults.add(f"{title} {axis.name}", "a route chooses among steps; give this range a step.")
-    if (size := math.prod(map(len, study.search))) > MAX_DESIGNS:
+    if (size := _count_designs(study)) > MAX_DESIGNS:
         faults.add(
             title, f"{size:,} designs are too many for a route; the limit is {MAX_DESIGNS:,}. Take longer steps."
         )
-    for name in common:
+
+
+def _check_common(studies: Sequence[Study], common: Sequence[str], faults: Faults) -> None:
+    names = list(dict.fromkeys(axis.name for study in studies for axis in study.search))
+    for name in common if names else ():
         # An input that is not varied is common already, and stays listed while the ranges are tried out.
-        if name not in names and name not in study.inputs and study.search:
+        if name not in names and not any(name in study.inputs for study in studies):
+            title = "[sweep]" if studies[0].search is studies[0].sweep else "[search]"
             faults.add("[route] common", f'"{name}" is not varied in {title}. {suggest(name, names)}')
 
 
-def _key(row: SectionRow) -> object:
-    return row.borehole, frozenset(row.inputs.items())
+def _types_of(row: SectionRow, pile_types: Mapping[str, Study], faults: Faults) -> list[str]:
+    if row.pile_type is None:
+        return list(pile_types)
+    if name := type_named(row.pile_type, pile_types):
+        return [name]
+    remedy = "List it under [[route.pile_types]]." if "" in pile_types else suggest(row.pile_type, pile_types)
+    faults.add(row.place, f'there is no pile type "{row.pile_type}". {remedy}')
+    return []
+
+
+def _key(row: SectionRow, pile_type: str) -> object:
+    return row.borehole, frozenset(row.inputs.items()), pile_type
 
 
 def _groups(
-    study: Study, alike: Iterable[tuple[SectionRow, tuple[Limits, ...]]], faults: Faults
+    study: Study,
+    pile_types: Mapping[str, Study],
+    alike: Iterable[tuple[SectionRow, str, tuple[Limits, ...]]],
+    faults: Faults,
 ) -> dict[object, SectionGroup]:
-    """Makes a group from the first of each set of like rows and their limits."""
-    unused = _LEFT_OUT if study.search is study.sweep else (*_LEFT_OUT, "sweep")
-    base, soil_file = study.updated(**dict.fromkeys(unused)), study.soil_file
+    """Makes a group from the first of each set of like rows, their pile type and their limits."""
+    bases = {
+        name: each.updated(**dict.fromkeys(_LEFT_OUT if each.search is each.sweep else (*_LEFT_OUT, "sweep")))
+        for name, each in pile_types.items()
+    }
     groups: dict[object, SectionGroup] = {}
-    known: list[str] = []
-    for row, limit_sets in alike:
-        with faults.at(row.place):
+    soil_file, known = study.soil_file, list[str]()
+    for row, pile_type, limit_sets in alike:
+        with faults.at(f'{row.place}, pile type "{pile_type}"' if pile_type else row.place):
+            base = bases[pile_type]
             changes: dict[str, Any] = {"inputs": row.inputs, "targets": _as_targets(_loosest(limit_sets))}
             if row.borehole is not None:
                 if soil_file is None:
                     raise InputError(f'borehole is "{row.borehole}", but [site] names no file to find it in.')
                 changes["site"] = {"borehole": row.borehole} | ({} if base.soil_file else soil_file)
             try:
-                derived = base.updated(**changes)
-            except InputError as error:
+                shared = derived(base, changes)
+            except InputError:
                 if row.borehole is not None:
                     known = known or study.boreholes
                     _require_borehole(row.borehole, known)
-                file = study.provenance.file
-                lines = (
-                    line.removeprefix(file).removeprefix(", ").removeprefix(": ") for line in str(error).split("\n")
-                )
-                raise InputError("\n".join(line.removeprefix("[site]: ") for line in lines)) from None
-            _require_width(derived)
+                raise
+            _require_width(shared)
             borehole = row.borehole or (base.soil_file or {}).get("borehole", "")
-            groups[_key(row)] = SectionGroup(derived, borehole, limit_sets)
+            groups[_key(row, pile_type)] = SectionGroup(shared, borehole, limit_sets, pile_type)
     faults.raise_any()
     return groups
 
@@ -222,8 +297,7 @@ def _require_width(study: Study) -> None:
 def _loosest(limit_sets: Sequence[Limits]) -> Limits:
     bounds = dict.fromkeys(bound for limits in limit_sets for bound in limits)
     return {
-        key: (max if key[1] == "max" else min)(each.get(key, _NO_LIMIT[key[1]]) for each in limit_sets)
-        for key in bounds
+        key: (max if key[1] == "max" else min)(each.get(key, NO_LIMIT[key[1]]) for each in limit_sets) for key in bounds
     }
 
 

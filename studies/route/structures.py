@@ -45,6 +45,12 @@ class Piece:
     end: float
     limits: Mapping[Bound, float]
     structure: str
+    grade: float | None  # the least of the structures that set its limits
+
+
+def require_gentle(grade: float | None) -> None:
+    if grade is not None and grade > _STEEPEST:
+        raise InputError(f"grade is {grade:g}, steeper than any road. For 0.4 %, write 0.004.")
 
 
 def read_structures(tables: object, faults: Faults) -> tuple[Structure, ...]:
@@ -61,8 +67,7 @@ def read_structures(tables: object, faults: Faults) -> tuple[Structure, ...]:
             start, end = read_chainage(given.start), read_chainage(given.end)
             if start > end:
                 raise InputError(f"from ({given.start}) is beyond to ({given.end}); swap them.")
-            if given.grade > _STEEPEST:
-                raise InputError(f"grade is {given.grade:g}, steeper than any road. For 0.4 %, write 0.004.")
+            require_gentle(given.grade)
             allowed = {name: getattr(given, name) for name in SETTLEMENTS if getattr(given, name) is not None}
             if not allowed:
                 raise InputError("give residual_settlement or settlement: the mm that are allowed at its ends.")
@@ -107,10 +112,11 @@ def cut(start: float, end: float, limits: Mapping[Bound, float], structures: Seq
     edges = [start, *sorted(chainage for chainage in cuts if start < chainage < end), end]
     pieces: list[Piece] = []
     for low, high in pairwise(edges):
-        tightened, name = dict(limits), ""
+        tightened, name, grades = dict(limits), "", {}
         for structure in near:
             for output in structure.allowed:
                 if (allowance := structure.allowance(output, low, high)) < tightened.get((output, "max"), math.inf):
                     tightened[output, "max"], name = allowance, structure.name
-        pieces.append(Piece(low, high, tightened, name))
+                    grades[output] = structure.grade
+        pieces.append(Piece(low, high, tightened, name, min(grades.values(), default=None)))
     return pieces

@@ -13,7 +13,7 @@ from pilenet.studies.faults import Faults
 from pilenet.studies.inputs import InputNames, layer_input
 from pilenet.studies.route import headers
 from pilenet.studies.route.chainage import ChainageFormat, read_chainage, rounded, split_span
-from pilenet.studies.route.headers import BOREHOLE, FROM, LABELS, LENGTH, SPAN, TO
+from pilenet.studies.route.headers import BOREHOLE, FROM, LABELS, LENGTH, PILE_TYPE, SPAN, TO
 from pilenet.studies.tables import Records, read_records, unit_factor
 from pilenet.studies.tables.cells import is_missing, quoted
 
@@ -33,6 +33,7 @@ class SectionRow:
     borehole: str | None
     inputs: Mapping[str, float | str]
     limits: Mapping[Bound, float]
+    pile_type: str | None
 
     @property
     def place(self) -> str:
@@ -55,7 +56,7 @@ def read_columns(sections: object, names: InputNames, translations: Mapping[str,
         return _from_tables(sections)
     known = headers.meanings(input_headers(names), names.model.results, translations)
     # As choices, the cells of a workbook keep their exact values.
-    as_typed = dict.fromkeys((FROM, TO, SPAN, BOREHOLE), ()) | input_choices(names)
+    as_typed = dict.fromkeys((FROM, TO, SPAN, BOREHOLE, PILE_TYPE), ()) | input_choices(names)
     return read_records(Path(sections), set(known.values()), LABELS, as_typed, other_names=known, fills_merged=True)
 
 
@@ -75,7 +76,7 @@ def read_table(sections: object, names: InputNames, study_file: str, translation
     inputs: dict[str, dict[int, Any]] = {}
     limits: dict[Bound, dict[int, Any]] = {}
     for key in records.cells:
-        if key not in (FROM, TO, SPAN, BOREHOLE, LENGTH, *LABELS):
+        if key not in (FROM, TO, SPAN, BOREHOLE, PILE_TYPE, LENGTH, *LABELS):
             with faults.at(f'column "{key}"'):
                 quantity, bound = _quantity_of(key, names)
                 values = _filled_values(quantity, records, faults)
@@ -90,7 +91,8 @@ def read_table(sections: object, names: InputNames, study_file: str, translation
             start, end = _ends(cells, records.units)
             given = {key: values[number] for key, values in inputs.items() if number in values}
             bounds = {key: values[number] for key, values in limits.items() if number in values}
-            rows.append(SectionRow(number, start, end, borehole_in(cells.get(BOREHOLE)), given, bounds))
+            borehole, pile_type = borehole_in(cells.get(BOREHOLE)), borehole_in(cells.get(PILE_TYPE))
+            rows.append(SectionRow(number, start, end, borehole, given, bounds, pile_type))
     chainages = ChainageFormat.of(_written_ends(records))
     rows.sort(key=lambda row: row.start)
     _refuse_overlaps(rows, chainages, faults)
@@ -124,7 +126,14 @@ def _quantity_of(key: str, names: InputNames) -> tuple[Quantity, Bound | None]:
         return Quantity(key, known.unit if known else "", ""), (output, bound)
     if key in outputs:
         raise InputError(f"{key} is a result; head its limit {key}_max or {key}_min.")
-    keys = [FROM, TO, BOREHOLE, *names.declared, *(f"{name}_{bound}" for name in outputs for bound in headers.BOUNDS)]
+    keys = [
+        FROM,
+        TO,
+        BOREHOLE,
+        PILE_TYPE,
+        *names.declared,
+        *(f"{name}_{bound}" for name in outputs for bound in headers.BOUNDS),
+    ]
     otherwise = 'A column is borehole, an input, a limit such as settlement_max, or "notes".'
     raise InputError(f"it is not known. {suggest(key, keys, otherwise)}")
 

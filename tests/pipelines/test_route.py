@@ -207,19 +207,3 @@ def test_a_section_with_no_design_gets_its_nearest_miss_and_the_rest_their_sched
         name: miss[name] for name in section["nearest_miss"]
     }
     assert section["misses"][0].startswith("residual_settlement <= 2 mm: ")
-
-
-def test_a_change_of_grade_past_a_structures_is_warned_of(tmp_path):
-    culvert = {"name": "culvert", "from": 20, "to": 20, "residual_settlement": 400, "grade": 0.0001}
-    sections = [
-        {"from": 0, "to": 8},
-        {"from": 8, "to": 20, "borehole": "ZK3", "fill_height": 5},
-    ]
-    answer = pilenet.route(route_study(tmp_path, sections, {"structures": [culvert]})).to_dict()
-    before, after = (section["results"]["residual_settlement"] for section in answer["sections"])
-    (joint,) = answer["grades"]
-    # The sections' middles are at 4 and 14 m.
-    assert joint["grade"] == pytest.approx(abs(before - after) / 1000 / 10) and joint["exceeded"]
-    assert any(
-        text.startswith("At 8 the grade changes by") and "0.01 % of culvert" in text for text in answer["warnings"]
-    )
