@@ -19,7 +19,7 @@ def start_from_levels(times: Array, levels: Array) -> float | None:
     rise = levels[0] / 2
     if levels[0] + rise > levels[-1]:
         return None
-    taken = _first_reaching(times, levels, levels[0] + rise) - times[0]
+    taken = _first_reaching(times, levels, levels[0] + rise) - times[levels == levels[0]][-1]
     return float(times[0] - taken * levels[0] / rise)
 
 

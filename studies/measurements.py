@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
+from statistics import median
 
 from pilenet.solvers.consolidation.timing import FILLING_TIME
 from pilenet.solvers.errors import InputError, suggest
@@ -27,6 +28,7 @@ _SUSPICIOUS_ERROR = 1e-3
 # A plate's reading with no error of its own has the greater of these: mm, and a share of it.
 _PLATE_ERROR, _PLATE_SHARE = 3.0, 0.02
 _FINEST_READING = 0.5  # mm: plates are read to the millimetre, so no share makes an error less
+_FEW = 3  # readings, so that one slip shows no trend
 _PLAIN_CONFLICT = 6  # errors
 
 
@@ -82,7 +84,8 @@ def read_measurements(path: Path, study: Study) -> Measurements:
     with blaming(str(path)):
         records = plates.with_plain_columns(records)
         timeline, levels = plates.read_timeline(records, study, labels) if model.history else (plates.Timeline(), None)
-    warnings = [*records.notes, *timeline.warnings]
+    notes = [*records.notes, *timeline.warnings]
+    warnings = []
     faults = Faults(str(path))
     columns: dict[str, Array] = {}
     items: list[Measurement] = []
@@ -101,7 +104,7 @@ def read_measurements(path: Path, study: Study) -> Measurements:
             elif name in known and name.removesuffix(_ERROR_SUFFIX) not in records.cells:
                 raise InputError(f"there is no column {name.removesuffix(_ERROR_SUFFIX)} for it to be the error of.")
             elif timeline.times and name not in known and plates.BOOKKEEPING.search(fold(name).replace("_", " ")):
-                warnings.append(f"the column {quoted(name)} plays no part.")
+                notes.append(f"the column {quoted(name)} plays no part.")
             elif name not in known:
                 remedy = f"Remove it, or head it one of: {', '.join(_REMARKS)}."
                 if model.history:
@@ -120,14 +123,14 @@ def read_measurements(path: Path, study: Study) -> Measurements:
 
     if fine := [item for item in items if item.error < _SUSPICIOUS_ERROR * abs(item.value)]:
         warnings.append(
-            f"{fine[0].label}: an error of {fine[0].quantity.with_unit(f'{fine[0].error:g}')} is under "
+            f"{path}, {fine[0].label}: an error of {fine[0].quantity.with_unit(f'{fine[0].error:g}')} is under "
             f"{100 * _SUSPICIOUS_ERROR:g} % of the {fine[0].quantity.name}. If it is a share, write it as in 5%."
         )
     if not model.history and len(set(records.cells.get(plates.DATE, ())) - {None}) > 1:
-        warnings.append(f"{model.name} takes every value as long-term; give only the one that the readings tend to.")
+        notes.append(f"{model.name} takes every value as long-term; give only the one that the readings tend to.")
     untimed = [item for item in items if item.time is None]
     if names := dict.fromkeys(item.quantity.name for item in untimed if item.case in timeline.times):
-        warnings.append(f"time applies only to settlement, and plays no part for {', '.join(names)}.")
+        notes.append(f"time applies only to settlement, and plays no part for {', '.join(names)}.")
     if readings := [item for item in items if item.time is not None]:
         # A column that only repeats the study's own value makes no other design.
         columns = {name: column for name, column in columns.items() if (column != study.inputs.get(name)).any()}
@@ -135,9 +138,9 @@ def read_measurements(path: Path, study: Study) -> Measurements:
         is_one_plate = is_one_design and len(plates.plates_named(labels)) < 2
         filling = float(timeline.as_built.get(FILLING_TIME.name, study.inputs[FILLING_TIME.name]))
         with blaming(str(path)):
-            readings = _as_kept(readings, records, -filling / 2 if is_one_plate else None, warnings)
+            readings = _as_kept(readings, records, -filling / 2 if is_one_plate else None, notes)
     items = sorted(untimed, key=lambda item: item.case) + readings
-    return Measurements(str(path), columns, tuple(items), tuple(f"{path}: {each}" for each in warnings), timeline)
+    return Measurements(str(path), columns, tuple(items), (*(f"{path}: {note}" for note in notes), *warnings), timeline)
 
 
 def _as_kept(readings: list[Measurement], records: Records, start: float | None, notes: list[str]) -> list[Measurement]:
@@ -161,6 +164,13 @@ def _as_kept(readings: list[Measurement], records: Records, start: float | None,
                 f"rows {records.rows[one.case]} and {records.rows[other.case]} give {one.value:g} and "
                 f"{other.value:g} mm at one time. Correct one, or give one plate's rows."
             )
+    values = [item.value for item in readings]
+    peak, last = min(sorted(values)[-_FEW:]), median(values[-_FEW:])
+    if len(values) > 2 * _FEW and peak > 1.5 * last + readings[-1].error:
+        raise InputError(
+            f"the readings fall back from {peak:g} to {last:g} mm. Give running totals, not the steps between readings "
+            "or the plate's level. If the plate was set again, add what it had settled by then."
+        )
     first, *_ = readings = list({(item.time, item.value): item for item in readings}.values())
     if first.value == 0 and (first.time or 0.0) > start and len(readings) > 1:
         readings = [replace(item, since=first.time) for item in readings]

@@ -9,7 +9,7 @@ import numpy as np
 from pilenet.pipelines.calibration.answer import Calibration
 from pilenet.pipelines.calibration.fit import SIGNIFICANCE, Fit
 from pilenet.results.plain import format_number
-from pilenet.solvers.consolidation.timing import FILLING_TIME
+from pilenet.solvers.consolidation.timing import FILLING_TIME, WAITING_TIME
 from pilenet.solvers.quantities import Array
 from pilenet.studies.measurements import Measurements
 from pilenet.studies.study import Study
@@ -18,6 +18,7 @@ from pilenet.studies.uncertainty import Uncertainty, Variable
 _UNINFORMED = 0.9  # the share of the prior's standard deviation that is left
 _NOTABLE_SHIFT, _NOTABLE_RESIDUAL, _POOR_SUMMARY = 0.5, 2.0, 0.3  # standard deviations
 _SLIGHT_SHIFT = 0.2
+_SUSPICIOUS_RATIO = 4.0
 _MODEL_ERROR = '{ distribution = "lognormal", cov = 0.15 }'
 
 
@@ -27,7 +28,10 @@ def _described(study: Study, name: str) -> str:
 
 def why_nothing_fits(answer: Calibration, table: Measurements) -> str:
     worst = max(answer.predictions, key=lambda each: abs(each.residual))
-    causes = ["a wrong unit, or errors that are too small", "ground or a design that is not the study's"]
+    causes = [
+        "a slip in that row, a wrong unit, or errors that are too small",
+        "ground or a design that is not the study's",
+    ]
     if table.readings:
         origin = 'a column "time" counts from the middle of filling, and a column "days" from its start'
         causes = [
@@ -87,15 +91,23 @@ def about_the_fit(answer: Calibration, found: Fit, fitted: Array) -> Iterator[st
 
 
 def about_the_readings(answer: Calibration, table: Measurements) -> Iterator[str]:
-    forecast = answer.forecast
-    if table.readings and not answer.study.batch(table.inputs)[FILLING_TIME.name].any():
+    if not table.readings:
+        return
+    last, opening = answer.predictions[-1], float(answer.study.inputs.get(WAITING_TIME.name, math.inf))
+    measured, expected, now = last.measurement.value, last.before.value, last.measurement.time or 0.0
+    if max(measured, expected) > _SUSPICIOUS_RATIO * (min(measured, expected) + last.measurement.error / 2):
+        yield (
+            f"the last reading is {measured:.4g} mm, where the study expected {expected:.0f} mm. Check the unit, and "
+            "that the readings are running totals."
+        )
+    if not answer.study.batch(table.inputs)[FILLING_TIME.name].any():
         yield "the fill is taken as placed at once. Give filling_time or fill_level, or early readings will mislead."
-    if table.readings and table.inputs:
+    if table.inputs:
         yield f"the rows set {', '.join(table.inputs)}, so they are not of the study's design and give no forecast."
-    if forecast and forecast.opening is not None and forecast.opening < forecast.now:
+    if opening < now:
         yield (
             "the readings go on past the study's opening, and the road is taken to have been paved then. If it is not "
-            f"yet paved, raise waiting_time to {math.ceil(100 * forecast.now) / 100:g} or more."
+            f"yet paved, raise waiting_time to {math.ceil(100 * now) / 100:g} or more."
         )
 
 

@@ -113,21 +113,14 @@ def calibrate_to(study: Study, table: Measurements, keys: Sequence[str], seed: i
         [pair for pair in confounded(Predictor(prior_study, fitted), found) if set(pair) & set(chosen)],
         [*table.warnings, *on_drainage],
     )
+    answer.warnings += [*about_the_readings(answer, table), *about_each_variable(answer, scores, summaries)]
     if not answer.fits:
-        answer.warnings = [
-            why_nothing_fits(answer, table),
-            *table.warnings,
-            *about_each_variable(answer, scores, summaries),
-        ]
+        answer.warnings.insert(0, why_nothing_fits(answer, table))
         return answer
     if table.readings and not table.inputs:
         answer.forecast = Forecaster(predictor, found, seed).forecast(table.readings[-1].time or 0.0)
-    answer.warnings += [
-        *about_the_fit(answer, found, predictor.at(np.array(list(scores.values()))).mean(axis=1)),
-        *about_the_readings(answer, table),
-        *about_each_variable(answer, scores, summaries),
-        *about_what_is_left_out(answer, uncertainty, scores),
-    ]
+    answer.warnings[:0] = about_the_fit(answer, found, predictor.at(np.array(list(scores.values()))).mean(axis=1))
+    answer.warnings += about_what_is_left_out(answer, uncertainty, scores)
     return answer
 
 

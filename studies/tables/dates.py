@@ -22,8 +22,8 @@ def is_date(cell: str) -> bool:
 def read_dates(cells: Mapping[int, str], pattern: str = "") -> dict[int, datetime]:
     """The date in each cell, by its row's number. A `pattern` from the header, such as dd/mm/yyyy, gives the order.
 
-    >>> [f"{day:%d %b}" for day in read_dates({2: "05.03.2024", 3: "19.03.2024", 4: "2024年4月2日"}).values()]
-    ['05 Mar', '19 Mar', '02 Apr']
+    >>> [f"{day:%d %b}" for day in read_dates({2: "05.03.2024", 3: "19.03.2024", 4: "2024年4月20日"}).values()]
+    ['05 Mar', '19 Mar', '20 Apr']
     """
     matches = {row: _YEAR_NOT_FIRST.search(fold(cell)) for row, cell in cells.items()}
     unsure = {

@@ -100,6 +100,12 @@ def test_daily_readings_are_little_surer_than_monthly_ones(tmp_path):
     assert widths[1] > 0.7 * widths[0]
 
 
+@pytest.mark.slow
+def test_centimetres_under_a_bare_header_are_pointed_out(tmp_path):
+    rows = [(day, level, value / 10) for day, level, value in record(TRUTH, np.arange(0, 300, 30))]
+    assert "Check the unit, and" in " ".join(pilenet.calibrate(STUDY, write(tmp_path / "plate.csv", rows)).warnings)
+
+
 def test_each_extrapolation_is_exact_for_its_own_curve_and_refuses_a_straight_one():
     times = np.linspace(0, 1, 9)
     assert extrapolate(hyperbolic, times, 50 + times / (0.004 + times / 200), 3).settlement == pytest.approx(250)

@@ -121,6 +121,11 @@ def changed(place, column, value):
         (changed(2, 2, "2.1 cm"), CHINESE, "the column is in mm"),
         (ROWS, "单位:cm\n观测日期,填土高度,累计沉降", r"settlement \(cm\)"),
         ([(day, level, value / 1000) for day, level, value in ROWS], "date,fill_level,settlement", "in metres"),
+        (
+            [(*row[:2], step) for row, step in zip(ROWS, [0, 18, 24, 22, 12, 6, 3], strict=True)],
+            CHINESE,
+            "running totals",
+        ),
         ([*ROWS, (ROWS[4][0], 4, 8)], CHINESE, "give 8 and 80 mm at one time"),
         ([(name, *row) for name in "AB" for row in ROWS], f"测点,{CHINESE}", "several plates"),
         ([(day, value) for day, _, value in ROWS], "date,settlement", "no levels of fill.*filling_start"),
@@ -147,6 +152,7 @@ def test_dates_with_no_levels_count_from_filling_start(read):
 def test_a_late_plate_counts_from_its_zero_and_the_start_is_found_from_the_rate(read):
     table = read([(day, level, value - 8) for day, level, value in ROWS[1:]])
     assert table.timeline.as_built["filling_start"] == "2024-03-05" and "20 days earlier" in table.warnings[0]
+    assert "45 days earlier" in read(ROWS[2:]).warnings[0]  # It begins in a pause, and then 2 m take 45 days.
     assert {item.since for item in table.items} == {table.items[0].time}
 
 
