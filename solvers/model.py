@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -54,7 +55,7 @@ class Batch:
         assert self.ground is not None
         return self.ground
 
-    @property
+    @cached_property
     def size(self) -> int:
         layer_columns = self.ground.columns.values() if self.ground is not None else ()
         return max(int(column.shape[-1]) for column in (*self.values.values(), *layer_columns))
