@@ -56,7 +56,11 @@ def needed_strengths(design: Design) -> Needs:
         return {}
     with np.errstate(all="ignore"):
         sheets = greatest(dict(_of_sheets(design, batch)) for batch in solved)
-        return _of_concrete(design, solved) | sheets
+        return _of_concrete(design, solved) | sheets | needed_moments(design)
+
+
+def needed_moments(design: Design) -> dict[str, float]:
+    return greatest(_of_rows(design, batch) for batch in design.cases.values())
 
 
 def needed_quantity(study: Study, name: str) -> Quantity:

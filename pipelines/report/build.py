@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.chapters import (
+    bending,
     calculations,
     checks,
     codes,
@@ -51,7 +52,7 @@ Source = str | os.PathLike[str] | Study
 # In the report's order. Each has a `chapter(subject)`, which may give None. Its pictures become files and Figures too.
 CHAPTERS = (
     *(design, optima, checks, design_chart, trade_offs, effects, uncertainty, results, envelope, inputs),
-    *(settlement, stability, calculations, codes, differences, method),
+    *(settlement, stability, bending, calculations, codes, differences, method),
 )
 _OF_THE_OPTIMUM = (design_chart, trade_offs, effects)
 

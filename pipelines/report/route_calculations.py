@@ -7,7 +7,7 @@ from pathlib import PurePath
 from pilenet.pipelines.answers.design import assessment_tables
 from pilenet.pipelines.answers.needed import Needs
 from pilenet.pipelines.report import summary
-from pilenet.pipelines.report.chapters import calculations, envelope, inputs, results, settlement, stability
+from pilenet.pipelines.report.chapters import bending, calculations, envelope, inputs, results, settlement, stability
 from pilenet.pipelines.report.specification import specification
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.route import tables
@@ -21,7 +21,7 @@ from pilenet.solvers.notation import with_symbols_defined
 
 # A section's figures take ten times as long as the rest of its calculations, and most of the page's size.
 _MOST_WITH_FIGURES = 4
-_WORKING = (results, envelope, settlement, stability, calculations)
+_WORKING = (results, envelope, settlement, stability, bending, calculations)
 
 
 def calculation_sections(schedule: Schedule) -> list[Chapter]:

@@ -34,10 +34,8 @@ _COLUMNS = (
 class RouteAnswer:
     """The schedule of a route. Its public names are `total_cost`, `proven`, `feasible` and `to_dict()`."""
 
-    proven = True  # a route's search ends only when its schedule is proven
-
     def __init__(self, schedule: Schedule) -> None:
-        self.schedule = schedule
+        self.schedule, self.proven = schedule, schedule.proven
 
     def __repr__(self) -> str:
         return f"Route(total_cost={self.total_cost:.0f}, zones={len(self.schedule.zones)}, feasible={self.feasible})"

@@ -38,6 +38,7 @@ class RouteSolver:
         sizes = {group: self.grid.types[group.pile_type].size for group in self.route.groups}
         self.known = {group: SolvedDesigns.empty(size, len(group.limit_sets)) for group, size in sizes.items()}
         self.settlements = {group: Settlements(size) for group, size in sizes.items()}
+        self.unsaved: set[SectionGroup] = set()  # whose failing designs may be only a screen's guess
         self.grade_limits = grade_limits(self.route)
         self._graded: dict[SectionGroup, set[str]] = {}
         for number, limit in self.grade_limits.items():
@@ -62,7 +63,7 @@ class RouteSolver:
 
     def record(self, group: SectionGroup, known: SolvedDesigns) -> None:
         self.known[group] = known
-        if self.folder:
+        if self.folder and group not in self.unsaved:
             self.folder.save(group, known)
 
     def run(self, work: Callable[[Any], Any], items: Sequence[Any], on_done: Callable[[Any, Any], object]) -> None:

@@ -9,6 +9,7 @@ from pilenet.pipelines.answers.design import as_bought, total_unit
 from pilenet.pipelines.answers.warnings import by_severity
 from pilenet.pipelines.route.grades import GradeLimit
 from pilenet.pipelines.route.zones import SolvedSection, Zone, zones_of
+from pilenet.pipelines.search.analyses import NOT_PROVEN
 from pilenet.pipelines.search.outcome import edge_warnings, softer_ground_warnings
 from pilenet.pipelines.search.stages import COST
 from pilenet.results.language.text import named_values
@@ -88,6 +89,7 @@ class Schedule:
     designs_solved: int  # summed over the groups of sections, earlier runs included
     fixed_failures: Mapping[SectionGroup, Sequence[str]]  # why a check fails every design
     grade_limits: Mapping[int, GradeLimit]
+    proven: bool = True
 
     @property
     def grid_size(self) -> int:
@@ -213,7 +215,7 @@ class Schedule:
             else:
                 fields = {"remark": found[first], "first": self.spans([first]), "spans": self.spans(others)}
                 of_sections.append(Message("At {first}: {remark} Likewise at {spans}.", **fields))
-        of_route = [*self._common_warnings(), *self.route.warnings]
+        of_route = [*self._common_warnings(), *self.route.warnings, *[NOT_PROVEN] * (not self.proven)]
         serious, minor = by_severity([*of_route, *of_sections])
         return [*serious, *minor]
 

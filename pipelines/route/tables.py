@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from pilenet.pipelines.answers.design import INPUT_DIGITS, failure_reasons, margin_text, total_unit, value_cell
+from pilenet.pipelines.answers.needed import needed_quantity
 from pilenet.pipelines.evaluation.design import Margin
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import SolvedSection, Zone
@@ -43,7 +44,10 @@ def headline(schedule: Schedule) -> str:
         )
     return Message(
         "Cost {cost} for {length} m of route. Zones: {zones}. Sections: {sections}. "
-        "Proven cheapest, with {size:,} designs to choose from in each section.",
+        "Proven cheapest, with {size:,} designs to choose from in each section."
+        if schedule.proven
+        else "Cost {cost} for {length} m of route. Zones: {zones}. Sections: {sections}. "
+        "The best found, with {size:,} designs to choose from in each section; not proven cheapest.",
         cost=money(schedule, schedule.total(COST)),
         length=f"{round(math.fsum(zone.end - zone.start for zone in schedule.zones), 3):,.10g}",
         zones=len(schedule.zones),
@@ -134,8 +138,8 @@ def brief_zones_table(schedule: Schedule) -> Table:
 
 def needs_table(schedule: Schedule) -> Table:
     """A row for each zone, with the least strength of each material that has none given."""
-    names = schedule.route.study.names
-    needed = {name: label(names[name]) for zone in schedule.zones for name in zone.needs}
+    study = schedule.route.study
+    needed = {name: label(needed_quantity(study, name)) for zone in schedule.zones for name in zone.needs}
     rows = [{"zone": zone.number} | dict.fromkeys(needed) | dict(zone.needs) for zone in schedule.zones if needed]
     return Table({"zone": Message("Zone")} | needed, rows, Message("Strengths needed"), style="schedule")
 

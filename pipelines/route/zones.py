@@ -184,8 +184,9 @@ def _blocking(design: Design, grid: FamilyGrid, index: int) -> list[Margin]:
     neighbours, margins = grid.neighbours(index), sorted(design.margins, key=_size)
     prices = grid.prices(design.study, np.append(neighbours, index))
     neighbours = neighbours[prices[:-1] < prices[-1]]
+    margins = [margin for margin in margins if margin.requirement.column not in design.slow_and_slack]
     if not (len(neighbours) and margins):
         return []
-    results = design.evaluator(grid.columns(neighbours))
+    results = design.evaluator.without(design.slow_and_slack)(grid.columns(neighbours))
     fails = np.array([~margin.requirement.is_met(results) for margin in margins]) & is_solved(results[STATUS.name])
     return [margins[place] for place in np.unique(fails.argmax(axis=0)[fails.any(axis=0)])]

@@ -339,7 +339,7 @@ def edge_warnings(design: Design, axes: Sequence[Axis]) -> Iterator[str]:
 def softer_ground_warnings(design: Design) -> Iterator[str]:
     factor = design.study.model.stiffness_input
     if factor and factor in design.batch and factor not in design.study.names.reserved:
-        softer = Design(design.study, design.inputs | {factor: _SOFTER * design.values[factor]})
+        softer = Design(design.study, design.inputs | {factor: _SOFTER * design.values[factor]}, design.slow_and_slack)
         misses = [
             Message(
                 "{requirement} ({value})", requirement=margin.requirement.label, value=format_number(margin.value, 4)

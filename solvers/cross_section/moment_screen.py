@@ -22,13 +22,13 @@ ANALYSED = 12
 _TOPS = (0.0, 0.01, 4.0)  # m, of the pile's three parts
 # From random sections: the usual power of each of `_traits` in each part, and its scatter between sections.
 _POWERS = np.array(
-    [[0, -0.2, 0.1, 0.3, 2.2, -0.1, 0.3], [0, 0, 0.3, 0.4, 0.6, 0, 0.6], [0, -0.3, 0.55, 0.2, 0, 0, 0.6]]
+    [[0, -0.35, 0.07, 0.3, 2.25, -0.1, 0.1], [0, 0, 0.33, 0.5, 0.6, -0.05, 0.7], [0, -0.3, 0.55, 0.3, -0.15, 0, 0.4]]
 )
-_SCATTER = np.array([100, 0.6, 0.15, 0.3, 0.5, 0.08, 0.5])
+_SCATTER = np.array([100, 0.7, 0.1, 0.3, 0.5, 0.06, 0.7])
 # In logarithms: the usual misfit, and the analyses that it counts as. The bound is so many deviations over the fit.
-_MISFIT, _MISFIT_WEIGHT, _DEVIATIONS = 0.08, 4, 4.0
+_MISFIT, _MISFIT_WEIGHT, _DEVIATIONS = 0.1, 10, 3.5
 # Under this share of the greatest moment, or this many kN·m, a part's moment is noise.
-_LEAST_SHARE, _LEAST_MOMENT = 0.2, 0.01
+_LEAST_SHARE, _LEAST_MOMENT = 0.3, 0.01
 _STIFFNESS_OF_NO_MATTER = 1000.0  # kN/m, of a geogrid
 
 
