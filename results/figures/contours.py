@@ -29,12 +29,13 @@ def contour_levels(values: Array) -> list[float]:
 def draw_contours(panel: Axes, x: Array, y: Array, values: Array, limits: Sequence[float], marks: Array) -> None:
     """The limits are heavier. Labels keep clear of `marks`, a row for each point: a star would make 50 read as 5."""
     grid = x, y, np.ma.masked_invalid(values)
-    if levels := [level for level in contour_levels(values) if level not in limits]:
-        lines = panel.contour(*grid, levels=levels, colors=INK, linewidths=0.6, linestyles="solid")
-        if places := _label_places(panel, marks, lines.allsegs):
+    crossed = {limit for limit in limits if (values < limit).any() and (values > limit).any()}
+    if levels := sorted({*contour_levels(values), *crossed}):
+        colours, widths = zip(*((RED, 1.8) if level in crossed else (INK, 0.6) for level in levels), strict=True)
+        lines = panel.contour(*grid, levels=levels, colors=colours, linewidths=widths, linestyles="solid")
+        limits_first = sorted(zip(levels, lines.allsegs, strict=True), key=lambda each: each[0] not in crossed)
+        if places := _label_places(panel, marks, [segments for _, segments in limits_first]):
             panel.clabel(lines, fmt=lambda level: number(level, 10), fontsize=8, manual=places)
-    if crossed := sorted({limit for limit in limits if (values < limit).any() and (values > limit).any()}):
-        panel.contour(*grid, levels=crossed, colors=RED, linewidths=1.8, linestyles="solid")
 
 
 def _label_places(panel: Axes, marks: Array, contours: list[list[Array]]) -> list[tuple[float, float]]:
@@ -46,6 +47,7 @@ def _label_places(panel: Axes, marks: Array, contours: list[list[Array]]) -> lis
         points = np.concatenate([np.empty((0, 2)), *lines, *((line[1:] + line[:-1]) / 2 for line in lines)])
         shares = (points - corner) / size
         is_clear = (np.abs(shares[:, np.newaxis] - taken) > _LABEL_ROOM).any(axis=2).all(axis=1)
+        is_clear &= (np.abs(shares - 0.5) < 0.5 - _LABEL_ROOM / 2).all(axis=1)  # The frame would cut a label short.
         if is_clear.any():
             chosen = np.where(is_clear, np.hypot(*(shares - 0.5).T), np.inf).argmin()
             taken = np.vstack([taken, shares[chosen]])

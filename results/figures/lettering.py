@@ -1,15 +1,19 @@
-"""Labels that hold what a user typed: a currency, or a product's name."""
+"""Labels, which may hold what a user typed: a currency, or a product's name."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 from matplotlib.axis import Axis
+from wcwidth import wcswidth
 
 from pilenet.results.figures.chart import Series
 from pilenet.results.figures.style import user_text
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import number, value_text
 from pilenet.solvers.quantities import Quantity
+
+_LETTERS_AN_INCH = 15.5
 
 
 def label(language: Language, quantity: Quantity) -> str:
@@ -44,3 +48,14 @@ def label_axis(axis: Axis, series: Series, language: Language) -> None:
     if quantity.choices:
         codes = np.unique(series.values[np.isfinite(series.values)])
         axis.set_ticks(codes, [decoded(language, quantity, code) for code in codes], parse_math=False)
+
+
+def wrapped(text: str, inches: float) -> list[str]:
+    """Lines of small print. NUL stands for a space at which no line may end."""
+    lines = [""]
+    for word in re.findall(r"[^ ，。：]*[ ，。：]*", text):
+        word = word.replace("\0", " ")
+        if lines[-1] and wcswidth(lines[-1] + word.rstrip()) > _LETTERS_AN_INCH * inches:
+            lines.append("")
+        lines[-1] += word
+    return [line.strip() for line in lines if line]

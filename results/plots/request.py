@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from pilenet.results.figures.parametric import Note, Plot, draw_plot
+from pilenet.results.figures.panels import Note, Plot
+from pilenet.results.figures.parametric import draw_plot
 from pilenet.results.language.language import Language
 from pilenet.results.plots import held
-from pilenet.results.plots.panels import grid_panels, scattered_panels
+from pilenet.results.plots.rows import grid_panels, scattered_panels
 from pilenet.results.report.document import Picture
 from pilenet.results.store.grid import StoredGrid
 from pilenet.results.store.manifest import DESIGN
@@ -144,7 +145,7 @@ def _held_point(
     conditions = {name: given.get(name, base[name]) for name in held.conditions_of(grid)}
     best = {} if request.best else held.best_design(grid, conditions)
     point = (conditions if request.best else best or base) | given
-    varied = grid.manifest.alternatives_of([*request.named, *across * (len(across) == 1)])
+    varied = grid.manifest.alternatives_of([*request.named, *(() if across[1:] else across)])
     rest = [name for name in held.swept_inputs(grid) if name in point and name not in (*varied, *given)]
     chosen = [name for name in rest if best and name not in conditions]
     groups = {

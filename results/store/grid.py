@@ -144,7 +144,8 @@ class StoredGrid:
         return self._read(self._members, types, places)
 
     def _read(self, members: Sequence[_Member], types: Types, places: Sequence[Array]) -> dict[str, Array]:
-        shape, box = tuple(map(len, places)), {}
+        shape = tuple(map(len, places))
+        box: dict[str, Array] = {}
         for member in reversed(members):  # As in SQL, the first store that has a design gives it.
             for within, values in member.boxes(types, places):
                 if len(members) == 1 and tuple(map(len, within)) == shape:

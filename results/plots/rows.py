@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pilenet.results.figures.chart import Series
-from pilenet.results.figures.parametric import Panel
+from pilenet.results.figures.panels import Panel
 from pilenet.results.plain import format_number
 from pilenet.results.plots.held import Value, having, ranking
 from pilenet.results.store.grid import StoredGrid
@@ -122,7 +122,6 @@ def _panel(
         values = column.to_numpy().astype(np.float64).reshape(shape)
         return Series(quantity, np.where(np.isfinite(values), values, np.nan))
 
-    limits = grid.manifest.study.get("targets", {}).get(output, {})
     return Panel(
         kind,
         series(output),
@@ -130,5 +129,5 @@ def _panel(
         series(y) if y else None,
         series(by) if by else None,
         rows["feasible"].fill_null(False).to_numpy().reshape(shape),
-        [limits[bound] for bound in ("min", "max") if bound in limits],
+        grid.manifest.study.get("targets", {}).get(output, {}),
     )
