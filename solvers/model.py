@@ -194,15 +194,23 @@ class Tabulation:
     `solve_with_derived` is `Model.solve` with the `derived_outputs`, which would otherwise take a second solve.
     `doubt` bounds how far a result in some values that were looked up may lie from that of a direct solve. Any name
     but an output's stands for a result that is worked out from them.
+
+    The rest serves a search's proof. A last argument makes a table whole, so that it spans any head. `curve` gives the
+    `curve_outputs` in some rows, the slip first, and the error of the piece after each row. With all else fixed, the
+    slip never rises with the `tautening_input`. Nor do the `one_way` results turn back, though they read the cap.
     """
 
     head_inputs: tuple[str, ...]
     derived_outputs: tuple[str, ...]
-    tabulate: Callable[[Batch, Batch, bool], tuple[Array, Array]]
+    tabulate: Callable[[Batch, Batch, bool, bool], tuple[Array, Array]]
     look_up: Callable[[Batch, Array, Array, Array], dict[str, Array]]
     solve_with_derived: Callable[[Batch], dict[str, Array]]
     doubt: Callable[[str, Values], Array]
     doubt_reads: tuple[str, ...]  # the outputs that it needs beside the result itself
+    curve: Callable[[Array], tuple[dict[str, Array], Array]]
+    curve_outputs: tuple[str, ...]
+    tautening_input: str
+    one_way: tuple[str, ...]
 
 
 @dataclass(frozen=True)

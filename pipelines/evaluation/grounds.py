@@ -20,7 +20,7 @@ from pilenet.studies.rates import GEOGRID
 from pilenet.studies.study import Case, Study
 
 # A table costs about 25 solves, and the first costs as much as thousands.
-_FEWEST_A_GROUND, _FEWEST_DESIGNS = 40, 10_000
+_FEWEST_A_GROUND, _FEWEST_DESIGNS = 64, 10_000
 _MOST_GROUNDS = 2**28
 # Where every ground is to come, they are tabulated up to so many at a time: enough to hide the Python.
 _PAGE = 2048
@@ -36,6 +36,7 @@ class Grounds:
     axes: Values  # the values, in rising order, of each input that changes the ground
     sample: Values  # designs that reach the ends of every input's range
     all_come: bool
+    whole: bool = False  # whether a table spans every head that there could be, as a proof needs
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -131,7 +132,14 @@ class GroundTables:
     def tabulate(self, numbers: Array) -> tuple[Array, Array]:
         """The rows of these grounds' tables, end to end, and how many each has. Nothing is kept."""
         batch = self.study.batch(self.grounds.columns(numbers), self.case)
-        return self.tabulation.tabulate(batch, self._sample, self.with_derived)
+        return self.tabulation.tabulate(batch, self._sample, self.with_derived, self.grounds.whole)
+
+    def rows_of(self, numbers: Array) -> tuple[Array, Array]:
+        """These grounds' tables, by node, ground and field, and which grounds have one. A last row repeats."""
+        shelf = self._stocked(numbers)
+        counts = shelf.counts[numbers] - 1
+        nodes = np.minimum(np.arange(max(counts.max(), 1))[:, None], counts - 1).clip(0)
+        return shelf.rows[shelf.firsts[numbers] + nodes], counts > 0
 
     def solve(self, columns: Values, batch: Batch) -> dict[str, Array]:
         """The model's results for the `batch` of these columns: from the tables where they serve, or else direct."""

@@ -46,11 +46,8 @@ def _kept(candidates: Iterable[Array], stage: Stage) -> Iterator[Array]:
             yield piece[stage.keeps(piece)]
 
 
-def by_rising_price(prices: Array, tie_break: Callable[[Array], Sequence[Array]] = lambda _: ()) -> Iterator[Array]:
-    """The indices of some prices in batches, cheapest first. A band of prices is sorted only when it is reached.
-
-    Equal prices go by the keys that `tie_break` gives for some indices, and then by index.
-    """
+def by_rising_price(prices: Array) -> Iterator[Array]:
+    """The indices of some prices in batches, cheapest first. A band of prices is sorted only when it is reached."""
     sample = np.sort(prices[np.random.default_rng(0).integers(len(prices), size=_SAMPLED_PRICES)])
     bands = min(_BANDS, len(prices) // BLOCK_SIZE + 1)
     is_done = np.zeros(len(prices), bool)
@@ -58,7 +55,7 @@ def by_rising_price(prices: Array, tie_break: Callable[[Array], Sequence[Array]]
         is_reached = prices <= edge
         band, is_done = np.flatnonzero(is_reached ^ is_done), is_reached
         if len(band):
-            order = np.lexsort([prices[band], *tie_break(band)][::-1])
+            order = np.argsort(prices[band], kind="stable")
             yield from np.array_split(band[order], -(-len(band) // BLOCK_SIZE))
 
 
@@ -68,6 +65,11 @@ class Shortlist:
     def __init__(self, stages: Stages, designs: Array, values: Array, pending: Sequence[Evaluator]) -> None:
         self.stages, self.designs, self.values, self.pending = stages, designs, values, pending
         self._has_had = np.zeros((len(pending), len(designs)), bool)
+
+    @property
+    def advanced(self) -> int:
+        """How many designs have had the first of the pending stages."""
+        return int(self._has_had[:1].sum())
 
     def may_pass(self, limits: Array) -> Array:
         return passes(self.values, limits)
@@ -91,10 +93,13 @@ class Shortlist:
         return self.values[:, places]
 
 
-def nearest_misses(stages: Stages, candidates: Iterable[Array], limit_sets: Sequence[Array]) -> list[Array]:
+def nearest_misses(
+    stages: Stages, candidates: Iterable[Array], limit_sets: Sequence[Array], ceilings: Array | None = None
+) -> list[Array]:
     """For each set of limits, the design whose worst miss is the least share of its limit. Ties go to the earliest.
 
-    `candidates` are batches of designs, and there must be at least one.
+    `candidates` are batches of designs, and there must be at least one. For their source, `ceilings` is kept at the
+    miss that a later design must be under to have a chance.
     """
     # For each set, a row for each finalist: its shortfall, its place among the candidates, and its inputs.
     finalists = [np.empty((0, 2 + len(stages.names))) for _ in limit_sets]
@@ -103,6 +108,8 @@ def nearest_misses(stages: Stages, candidates: Iterable[Array], limit_sets: Sequ
         shortlist = Shortlist(stages, designs, stages.values(designs, stages.quick), stages.bulk[1:])
         for number, limits in enumerate(limit_sets):
             finalists[number] = _nearer(finalists[number], shortlist, limits, start)
+            if ceilings is not None and len(finalists[number]) == FINALISTS:
+                ceilings[number] = finalists[number][-1, 0]
         start += len(designs)
     rivals = [rows[np.argsort(rows[:, 1]), 2:] for rows in finalists]
     return [nearest_in_full(stages, designs, limits) for designs, limits in zip(rivals, limit_sets, strict=True)]

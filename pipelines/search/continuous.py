@@ -43,7 +43,7 @@ class TriedDesigns:
         self._kept = [(all_designs[order], np.hstack(values)[:, order], all_objectives[order])]
         return self._kept[0]
 
-    def shortlists(self, questions: Collection[Question]) -> Iterator[Shortlist]:
+    def shortlists(self, questions: Collection[Question], shown: Sequence[Array] = ()) -> Iterator[Shortlist]:
         designs, values, _ = self.ranked()
         yield Shortlist(self.stages, designs, values, self.stages.confirming)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pilenet.pipelines.search.candidates import AS_GIVEN, Candidates, Question
+from pilenet.pipelines.search.candidates import AS_GIVEN, NOTABLE_SHARE, Candidates, Question
 from pilenet.pipelines.search.cheapest_first import Shortlist
 from pilenet.pipelines.search.stages import Stages, misses
 from pilenet.solvers.quantities import Array
@@ -12,7 +12,6 @@ from pilenet.solvers.quantities import Array
 EASING = 0.1  # the share by which a governing target is eased, and tightened
 _RUNNERS_UP = 4
 _MOST_PASSED_OVER = 50_000  # feasible designs after the winner, before the search for runners-up ends
-_NOTABLE_SHARE = 0.2  # of an input's range
 
 
 @dataclass
@@ -44,7 +43,7 @@ def find_leaders(candidates: Candidates) -> Leaders:
                 leaders.answers[question] = shortlist.designs[place].copy()
                 questions.remove(question)
 
-    for shortlist in candidates.shortlists(questions):
+    for shortlist in candidates.shortlists(questions, leaders.ranked):
         if not leaders.ranked:
             winner = shortlist.first(stages.limits)
             eased = {question for question in questions if question.share > 0}
@@ -96,7 +95,7 @@ def _add_runners_up(ranked: list[Array], shortlist: Shortlist) -> None:
     for rank in range(_RUNNERS_UP):
         shares = np.abs(designs[places] - ranked[rank]) / scales
         differs = (shares > 0.01).sum(axis=1) >= min(2, np.count_nonzero(list(spans.values())))
-        places = places[differs & (shares >= _NOTABLE_SHARE).any(axis=1)]
+        places = places[differs & (shares >= NOTABLE_SHARE).any(axis=1)]
         if rank == len(ranked) - 1:
             if (place := shortlist.first(stages.limits, np.isin(np.arange(len(designs)), places))) is None:
                 return

@@ -5,7 +5,7 @@ a column for each design. A minimum is negated, so that a design passes where no
 is not known yet is minus infinity, so a later stage can only fail more designs. A last row fails unsolved designs.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -189,11 +189,13 @@ class Stages:
 
     def ranked(self, designs: Array, objective: Array) -> Array:
         """The places of some designs, best first: by their objective, then by cost, then by their inputs."""
-        return np.lexsort([objective, *self.tie_break(lambda: self.columns(designs)), *designs.T][::-1])
+        ties = [self.price(self.columns(designs), name) for name in self.tie_breakers]
+        return np.lexsort([objective, *ties, *designs.T][::-1])
 
-    def tie_break(self, columns: Callable[[], Values]) -> list[Array]:
-        """The cost of some designs, where there is one and something else is minimised."""
-        return [self.price(columns(), COST)] if self.study.minimize != COST and has_prices(self.study) else []
+    @property
+    def tie_breakers(self) -> list[str]:
+        """Cost, where there is one and something else is minimised."""
+        return [COST] if self.study.minimize != COST and has_prices(self.study) else []
 
     def _evaluator(self, wanted: Collection[str]) -> Evaluator:
         return Evaluator(self.study, self.example, wanted)

@@ -56,7 +56,7 @@ class StoredCandidates:
             search.binding, search.target_prices, search.kept_out = [], [], []
         return search
 
-    def shortlists(self, questions: Collection[Question]) -> Iterator[Shortlist]:
+    def shortlists(self, questions: Collection[Question], shown: Sequence[Array] = ()) -> Iterator[Shortlist]:
         stages, objective, count, after = self.stages, quoted(self._objective), _FIRST_READ, "true"
         swept = self._as_swept
         screens = [Evaluator(stages.study, stages.example, swept.screens.keys(), swept.ranges)] if swept.screens else []

@@ -32,10 +32,18 @@ class PileCell:
     def __init__(self, batch: Batch, load_factors: tuple[Array, Array] | None = None) -> None:
         self.batch = batch
         self.height, self.friction_angle = batch["fill_height"], batch["fill_friction_angle"]
-        self.area, self.cap_diameter = batch["cell_area"], batch["cap_diameter"]
         self.unit_weight, self.surcharge = batch["fill_unit_weight"], batch["surcharge"] + batch[piles.TRAFFIC.name]
         if load_factors:
             self.unit_weight, self.surcharge = load_factors[0] * self.unit_weight, load_factors[1] * self.surcharge
+
+    # These are read only when needed, so that a check that does without them is seen not to depend on them.
+    @property
+    def area(self) -> Array:
+        return self.batch["cell_area"]
+
+    @property
+    def cap_diameter(self) -> Array:
+        return self.batch["cap_diameter"]
 
     @cached_property
     def stress(self) -> Array:

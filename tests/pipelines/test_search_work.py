@@ -83,12 +83,12 @@ def test_the_answer_is_the_same_in_any_batches_and_from_a_store(tmp_path, monkey
         assert search.proven and answer_of(search) == answer_of(expected)
 
 
-def test_prices_come_in_order_and_ties_go_by_their_keys_and_then_by_index(monkeypatch):
+def test_prices_come_in_order_and_ties_go_by_index(monkeypatch):
     monkeypatch.setattr(cheapest_first, "BLOCK_SIZE", 16)
-    prices, keys = np.random.default_rng(0).integers(0, [[20], [3]], (2, 500)).astype(float)
+    prices = np.random.default_rng(0).integers(0, 20, 500).astype(float)
     prices[::7] = np.inf
-    found = np.concatenate(list(cheapest_first.by_rising_price(prices, lambda band: [keys[band]])))
-    assert found.tolist() == sorted(range(500), key=lambda index: (prices[index], keys[index]))
+    found = np.concatenate(list(cheapest_first.by_rising_price(prices)))
+    assert found.tolist() == sorted(range(500), key=prices.__getitem__)
 
 
 @pytest.mark.parametrize(

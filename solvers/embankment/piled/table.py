@@ -49,6 +49,7 @@ _DOUBT, _DOUBT_OF_SETTLEMENT = 1.5, 0.75
 _FIRST_NODES, _MOST_HALVINGS, _MOST_NODES = 7, 6, 32
 # On the odds of the soil's share: how far a table reaches past the slackest and the tautest head.
 _REACH = 1.05
+_ROUGH_BELOW, _ROUGH_ABOVE = 3.0, 50.0  # the errors that a whole table may have past those heads
 _MOST_COVER, _NOTHING = 0.9, 1e-6
 
 
@@ -66,10 +67,15 @@ def doubt(name: str, values: Values) -> Array:
 
 
 @np.errstate(all="ignore")
-def tabulate(grounds: Batch, sample: Batch, in_time: bool) -> tuple[Array, Array]:
-    """The rows of these grounds' tables, end to end, and how many each has. They span the heads of `sample`."""
+def tabulate(grounds: Batch, sample: Batch, in_time: bool, whole: bool = False) -> tuple[Array, Array]:
+    """The rows of these grounds' tables, end to end, and how many each has. They span the heads of `sample`.
+
+    A `whole` one goes on, more roughly, to no slip, and to the most that any head leaves to the soil: all but the load
+    on the pile itself.
+    """
     at_rest, least, most = _spans(grounds, sample)
-    odds = np.geomspace(least, most, _FIRST_NODES, axis=1).ravel()
+    ends = (at_rest, np.maximum(most, _REACH / grounds["replacement_ratio"])) if whole else (least, most)
+    odds = np.geomspace(*ends, _FIRST_NODES, axis=1).ravel()
     owners = np.arange(grounds.size).repeat(_FIRST_NODES)
     rows = _nodes(grounds.take(owners), odds, at_rest[owners], in_time)
     finished = []
@@ -80,8 +86,11 @@ def tabulate(grounds: Batch, sample: Batch, in_time: bool) -> tuple[Array, Array
         is_sound[owners[1:][(np.diff(rows[0]) <= 0) & (np.diff(owners) == 0)]] = False
         counts = np.bincount(owners, minlength=grounds.size)
         rows[2] = _errors(dict(zip(TIMED_FIELDS, rows, strict=False)), owners, counts, grounds)
-        is_open = is_sound & (counts < _MOST_NODES) & (halvings < _MOST_HALVINGS)
-        rough = np.flatnonzero((rows[2] > 1) & (rows[2] < np.inf) & is_open[owners])
+        is_open = is_sound & (counts < _MOST_NODES + whole * _FIRST_NODES) & (halvings < _MOST_HALVINGS)
+        allowed = np.where(
+            odds > most[owners], _ROUGH_ABOVE, np.where(np.roll(odds, -1) < least[owners], _ROUGH_BELOW, 1)
+        )
+        rough = np.flatnonzero((rows[2] > allowed) & (rows[2] < np.inf) & is_open[owners])
         middles, whose = np.sqrt(odds[rough] * odds[rough + 1]), owners[rough]
         goes_on = np.bincount(whose, minlength=grounds.size)[owners] > 0
         done = ~goes_on & is_sound[owners]
@@ -114,6 +123,13 @@ def look_up(batch: Batch, firsts: Array, counts: Array, rows: Array) -> dict[str
     found = dict(zip(names, results[:, :size], strict=True))
     found["status"] = np.where(status == Status.OK.value, found["status"].astype(np.uint8), status)
     return solver.with_further_outputs(batch, found)
+
+
+def curve(rows: Array) -> tuple[dict[str, Array], Array]:
+    fields = dict(zip(TIMED_FIELDS, np.ascontiguousarray(rows.T), strict=False))
+    # Without slip, caps that rest on the soil can take any greater share.
+    efficacy = np.where(fields[SLIP] > 0, 1 - fields[SHARE], 1)
+    return fields | {"efficacy": efficacy, "pile_settlement": fields["settlement"] - fields[SLIP]}, fields[ERROR]
 
 
 def _tolerance(name: str, values: Values) -> Array:
@@ -214,4 +230,10 @@ TABULATION = Tabulation(
     solve_with_derived=column.solve_in_time,
     doubt=doubt,
     doubt_reads=("settlement", SLIP),
+    curve=curve,
+    curve_outputs=(SLIP, "efficacy", "pile_settlement", *TIMED_FIELDS[4:]),
+    # At any slip a stiffer geogrid lifts more off the soil, and the soil's load rises with the slip.
+    tautening_input="geogrid_stiffness",
+    # Under one cap, each rises with the efficacy or with the slip.
+    one_way=("stress_ratio", *(f"{name}_utilisation" for name in ("cap_punching", "cap_bending", "full_arching"))),
 )

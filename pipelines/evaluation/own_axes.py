@@ -1,0 +1,154 @@
+"""Works out each check and price once, on the axes that it depends on.
+
+Nothing declares those axes. A formula is watched as it reads its inputs, first on a sample and then at every use. What
+it gives after reading any other input is thrown away.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+import numpy as np
+
+from pilenet.results.grids import places_of
+from pilenet.solvers.model import Batch, DerivedOutput, PricedItem
+from pilenet.solvers.quantities import Array, Values
+from pilenet.studies.rates import Rates
+from pilenet.studies.scope import Scope
+from pilenet.studies.study import Case, Study
+
+Formula = Callable[[Batch], Array]
+Axes = tuple[str, ...]
+
+_MOST_KEPT = 2**25
+_MOST_AT_ONCE = 2**15
+
+
+class Watched(Mapping[str, Array]):
+    """Values that note which of them are `read`."""
+
+    def __init__(self, values: Values) -> None:
+        self._values, self.read = values, set[str]()
+
+    def __getitem__(self, name: str) -> Array:
+        column = self._values[name]
+        self.read.add(name)
+        return column
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+
+class Memo:
+    """Arrays over numbered cells, which `compute` fills as they are asked for. Too many cells are not kept."""
+
+    def __init__(self, size: int, compute: Callable[[Array], Values], at_once: int = _MOST_AT_ONCE) -> None:
+        self._size, self._compute, self._at_once = size, compute, at_once
+        self._is_known, self._kept = np.zeros(size if size <= _MOST_KEPT else 0, bool), dict[str, Array]()
+
+    def __call__(self, cells: Array) -> dict[str, Array]:
+        if not len(self._is_known):
+            wanted, cells = np.unique(cells, return_inverse=True)
+            return Memo(len(wanted), lambda some: self._compute(wanted[some]), self._at_once)(cells)
+        if len(missing := cells[~self._is_known[cells]]):
+            missing.sort()
+            missing = missing[np.append(True, missing[1:] > missing[:-1])]
+            for some in np.array_split(missing, -(-len(missing) // self._at_once)):
+                for name, column in self._compute(some).items():
+                    self._kept.setdefault(name, np.empty(self._size, column.dtype))[some] = column
+                self._is_known[some] = True
+        return {name: column.take(cells) for name, column in self._kept.items()}
+
+
+class OwnAxes:
+    """Some formulas over the designs that combine the values of `axes`, in one case of a study.
+
+    `groups` names the formulas that depend on each set of axes. Those that read a solved value are in none.
+    """
+
+    def __init__(self, study: Study, axes: Values, case: Case | None, formulas: Mapping[str, Formula]) -> None:
+        self.study, self.case, self.formulas = study, case, formulas
+        self.first = {name: values[:1] for name, values in axes.items()}
+        self.axes = axes = {name: values for name, values in axes.items() if len(values) > 1}
+        alone = {name: study.batch(self.first | {name: values[[0, -1]]}, case) for name, values in axes.items()}
+        # For each axis, the values that it changes. One that changes the layers counts as read by every formula.
+        self._changed = {name: {key for key, x in each.values.items() if len(x) > 1} for name, each in alone.items()}
+        self._of_layers = {name for name, each in alone.items() if Batch({"": np.ones(1)}, each.ground).size > 1}
+        self.solved = {*study.model.results, "status"} - study.batch(self.first, case).values.keys()
+        size, random = min(max(map(len, axes.values()), default=1), 256), np.random.default_rng(0)
+        spread = {name: x[np.linspace(0, len(x) - 1, size).round().astype(np.intp)] for name, x in axes.items()}
+        sample = self._batch({name: random.permutation(values) for name, values in spread.items()})
+        self.reads = {name: watch({name: formula}, sample)[1] for name, formula in formulas.items()}
+        self.groups: dict[Axes, list[str]] = {}
+        for name, read in self.reads.items():
+            if not read & self.solved:
+                self.groups.setdefault(self.axes_behind(read), []).append(name)
+        self._memos = {own: Memo(self.size(own), partial(self._compute, own)) for own in self.groups}
+        self._overreaching: set[Axes] = set()
+
+    def axes_behind(self, read: set[str]) -> Axes:
+        return tuple(name for name in self.axes if read & self._changed[name] or name in self._of_layers)
+
+    def size(self, own: Axes) -> int:
+        return math.prod(len(self.axes[name]) for name in own)
+
+    def at(self, own: Axes, places: Values) -> dict[str, Array]:
+        """A group's results at some places along its axes, which broadcast. There are none if it read other axes."""
+        cells = np.zeros(1, np.intp)
+        for name in own:
+            cells = cells * len(self.axes[name]) + places[name]
+        found = {} if own in self._overreaching else self._memos[own](cells)
+        return {} if own in self._overreaching else found
+
+    def _batch(self, columns: Values) -> Batch:
+        batch = self.study.batch(self.first | dict(columns), self.case)
+        unsolved = dict.fromkeys(self.solved, np.full(1, np.nan))
+        return Batch({**unsolved, **batch.values}, batch.ground)
+
+    def _compute(self, own: Axes, cells: Array) -> Values:
+        places = zip(own, places_of(cells, [len(self.axes[name]) for name in own]), strict=True)
+        batch = self._batch({name: self.axes[name][place] for name, place in places})
+        found, read = watch({name: self.formulas[name] for name in self.groups[own]}, batch)
+        if read & self.solved or not set(own).issuperset(self.axes_behind(read)):
+            self._overreaching.add(own)
+        return found
+
+
+def watch(formulas: Mapping[str, Formula], batch: Batch) -> tuple[dict[str, Array], set[str]]:
+    """What some formulas give, and the names that they read."""
+    batch = Batch(watched := Watched(batch.values), batch.ground)
+    with np.errstate(all="ignore"):  # A design that cannot be built may have any geometry.
+        return {name: formula(batch) for name, formula in formulas.items()}, watched.read
+
+
+def quick_formulas(scope: Scope) -> dict[str, Formula]:
+    """The derived outputs and utilisations that are not expensive, as the evaluator gives them."""
+
+    def derived(output: DerivedOutput, batch: Batch) -> Array:
+        computed = batch.once(output.compute, partial(output.compute, batch))
+        return computed[output.quantity.name] if isinstance(computed, dict) else computed
+
+    def narrowed(formula: Formula) -> Formula:
+        return lambda batch: formula(batch).astype(np.float32, copy=False)
+
+    outputs = {each.quantity.name: partial(derived, each) for each in scope.derived_outputs if not each.expensive}
+    checks = {each.output.name: each.utilisation for each in scope.checks if not each.expensive}
+    return {name: narrowed(formula) for name, formula in {**outputs, **checks}.items()}
+
+
+def terms_of(study: Study, total: str) -> dict[str, Formula]:
+    """What each priced item adds to cost or carbon, in the order in which they are summed."""
+
+    def term(rates: Rates, item: PricedItem, batch: Batch) -> Array:
+        return np.asarray(rates.of(item.rate, batch) * batch.once(item, partial(item.amount, batch)))
+
+    rates = study.totals[total]
+    return {
+        f"{total} of {each.rate}": partial(term, rates, each) for each in study.model.priced if each.rate in rates.rates
+    }

@@ -1,0 +1,162 @@
+"""The best that a box of designs can do on its price, and on the requirements that need no solve.
+
+Each bound is the best of the values that its formula takes in the box, so it assumes nothing of how an input acts.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial, reduce
+from operator import itemgetter
+from typing import Protocol
+
+import numpy as np
+
+from pilenet.pipelines.evaluation.own_axes import Axes, Formula, Memo, OwnAxes, quick_formulas, terms_of
+from pilenet.pipelines.search.boxes import Widths
+from pilenet.pipelines.search.stages import OUT_OF_RANGE, Stages
+from pilenet.results.grids import places_of
+from pilenet.solvers.quantities import Array, Values
+
+# A formula bounds a box once that takes this few values, or at once if all its values are as few as the second.
+_MOST_IN_A_BOX, _MOST_IN_ALL = 16, 2**15
+# Terms are summed in another order here than in a design's own price.
+_ROUNDING = 1e-12
+_BITS = 64
+
+# A result, and the sign that makes less of it better.
+Signed = tuple[str, int]
+
+
+class Scoring(Protocol):
+    """What a walk keeps of the requirements. `either` scores a choice of designs, and `both` joins requirements."""
+
+    best: np.generic
+    either: np.ufunc
+    both: np.ufunc
+
+    def of(self, number: int, values: Array) -> Array:
+        """The scores of some values of a requirement, signed as in `Stages`."""
+
+
+class Answering:
+    """A score has a bit for each set of limits that a design may meet. Past 64 sets, they share the bits."""
+
+    best: np.generic = ~np.uint64(0)
+    either: np.ufunc = np.bitwise_or
+    both: np.ufunc = np.bitwise_and
+
+    def __init__(self, limit_sets: Sequence[Array]) -> None:
+        self.bits = np.uint64(1) << (np.arange(len(limit_sets)) % _BITS).astype(np.uint64)
+        self._limits = np.transpose(limit_sets)
+
+    def of(self, number: int, values: Array) -> Array:
+        limits = self._limits[number]
+        # From each limit, the sets that are no stricter.
+        ladder = sorted(set(limits.tolist()))
+        scores = np.array([0, *(np.bitwise_or.reduce(self.bits[limits >= each]) for each in ladder[::-1])], np.uint64)
+        return scores.take(sum((values <= np.float64(each)).view(np.uint8) for each in ladder))
+
+
+class Missing:
+    """A score is the worst miss, as a share of its limit."""
+
+    best: np.generic = np.float64(0)
+    either: np.ufunc = np.minimum
+    both: np.ufunc = np.maximum
+
+    def __init__(self, limits: Array) -> None:
+        self._limits = limits
+
+    def of(self, number: int, values: Array) -> Array:
+        limit = self._limits[number]
+        return np.asarray(np.fmin((values - limit) / (abs(limit) or 1.0), OUT_OF_RANGE))
+
+
+class BoxBound:
+    """The best of some values over the designs in a box. They depend on the `own` axes alone."""
+
+    def __init__(self, sizes: Mapping[str, int], values: Callable[[Values], Array], best_of: np.ufunc) -> None:
+        self.own, self._sizes, self._values, self._best_of = tuple(sizes), sizes, values, best_of
+        self._memo = cache(self._memo_of)
+
+    def applies(self, widths: Widths) -> bool:
+        inside = math.prod(widths[name] for name in self.own)
+        return inside <= _MOST_IN_A_BOX or math.prod(self._sizes.values()) <= _MOST_IN_ALL
+
+    def is_new(self, wider: Widths | None, widths: Widths) -> bool:
+        """Whether it can say more of these boxes than of the wider ones that they were cut from."""
+        return wider is None or any(widths[name] < wider[name] for name in self.own)
+
+    def __call__(self, widths: Widths, corners: Values) -> Array:
+        """The bounds of some boxes, from the places of their corners."""
+        cells = np.zeros(1, np.intp)
+        for name, size in self._sizes.items():
+            cells = cells * -(-size // widths[name]) + corners[name] // widths[name]
+        return self._memo(tuple(widths[name] for name in self.own))(cells)["best"]
+
+    def _memo_of(self, widths: tuple[int, ...]) -> Memo:
+        shape = [-(-size // width) for size, width in zip(self._sizes.values(), widths, strict=True)]
+        spans = [min(size, width) for size, width in zip(self._sizes.values(), widths, strict=True)]
+        inside = places_of(np.arange(math.prod(spans))[:, None], spans)
+
+        def compute(cells: Array) -> Values:
+            axes = zip(self._sizes.items(), places_of(cells, shape), widths, inside, strict=True)
+            places = {name: np.minimum(box * width + step, size - 1) for (name, size), box, width, step in axes}
+            return {"best": self._best_of.reduce(np.atleast_2d(self._values(places)), axis=0)}
+
+        return Memo(math.prod(shape), compute, max(2**17 // math.prod(spans), 1))
+
+
+def formulas_of(stages: Stages, names: Sequence[str]) -> dict[str, Formula]:
+    """A formula for each of these results, but for the expensive ones that no table holds."""
+    known = quick_formulas(stages.whole) | {name: partial(stages.whole.total, name) for name in stages.study.totals}
+    tabulation = stages.study.model.tabulation
+    left_out = stages.whole.expensive - set(tabulation.derived_outputs if tabulation else ())
+    return {name: known.get(name, itemgetter(name)) for name in names if name not in left_out}
+
+
+def requirement_bounds(stages: Stages, on_axes: OwnAxes, scoring: Scoring) -> list[BoxBound]:
+    def scores(own: Axes, places: Values) -> Array:
+        found = on_axes.at(own, places)
+        return score(stages, scoring, {(name, sign): sign * found[name] for name, sign in signed if name in found})
+
+    signed = {(each.result, each.sign) for each in stages.requirements}
+    judged = [own for own, names in on_axes.groups.items() if any(name in names for name, _ in signed)]
+    return [BoxBound(_sizes(on_axes, own), partial(scores, own), scoring.either) for own in judged]
+
+
+def score(stages: Stages, scoring: Scoring, values: Mapping[Signed, Array]) -> Array:
+    """The joint score of those requirements that have values."""
+    scores = (
+        scoring.of(number, values[each.result, each.sign])
+        for number, each in enumerate(stages.requirements)
+        if (each.result, each.sign) in values
+    )
+    return np.asarray(reduce(scoring.both, scores, np.full(1, scoring.best)))
+
+
+class LeastPrice:
+    """A bound on a result that is minimised. It is minus infinity for one that needs solving."""
+
+    def __init__(self, stages: Stages, axes: Values, name: str) -> None:
+        is_total = name in stages.study.totals
+        terms = terms_of(stages.study, name) if is_total else formulas_of(stages, [name])
+        on_axes = OwnAxes(stages.study, axes, None, terms)
+        # No item has a negative price.
+        self._unknown = np.full(1, 0.0 if is_total else -np.inf)
+
+        def least(own: Axes, places: Values) -> Array:
+            if not (found := on_axes.at(own, places)):
+                return self._unknown
+            total = np.fmin(sum(found.values(), np.zeros(1)), np.inf)
+            return np.asarray(total * (1 - _ROUNDING) if is_total else total)
+
+        self._parts = [BoxBound(_sizes(on_axes, own), partial(least, own), np.minimum) for own in on_axes.groups]
+
+    def __call__(self, widths: Widths, corners: Values) -> Array:
+        parts = sorted((part(widths, corners) for part in self._parts if part.applies(widths)), key=np.size)
+        return reduce(np.add, parts) if parts else self._unknown
+
+
+def _sizes(on_axes: OwnAxes, own: Axes) -> dict[str, int]:
+    return {name: len(on_axes.axes[name]) for name in own}

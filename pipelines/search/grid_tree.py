@@ -1,0 +1,171 @@
+"""Branch and bound on a stepped grid, with nothing assumed of how an input acts."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial, reduce
+from itertools import product
+
+import numpy as np
+
+from pilenet.pipelines.evaluation.grid import Grid
+from pilenet.pipelines.evaluation.grounds import grounds_of_axes
+from pilenet.pipelines.evaluation.own_axes import OwnAxes
+from pilenet.pipelines.search.bounds import (
+    BoxBound,
+    LeastPrice,
+    Missing,
+    Scoring,
+    formulas_of,
+    requirement_bounds,
+    score,
+)
+from pilenet.pipelines.search.boxes import BestFirst, Boxes, Queue, Widths, levels
+from pilenet.pipelines.search.stages import Stages
+from pilenet.pipelines.search.table_bounds import TableBounds
+from pilenet.results.grids import places_of
+from pilenet.solvers.quantities import Array
+from pilenet.studies.rates import GEOGRID
+
+# The boxes that a step takes at a time: enough to hide the Python.
+_CUT, _GROUNDS, _LINES = 4096, 1024, 16384
+_FEWEST_FOR_TABLES, _ENOUGH_FOR_TABLES = 200_000, 10_000
+_BOXES_A_SOLVE, _SOLVES_A_TABLE = 30, 30
+_MOST_BOXES = 8_000_000
+
+
+class TooManyDesigns(Exception):
+    """The bounds leave more of a grid than its search may solve."""
+
+
+class GridTree:
+    """The steps that take a grid's boxes down to single designs, and bound each on the way.
+
+    A walk that would take longer than solving `most_solved` designs, or fill the memory, raises TooManyDesigns.
+    """
+
+    def __init__(self, stages: Stages, grid: Grid, most_solved: float = np.inf) -> None:
+        self.stages, self.grid, self.solved = stages, grid, 0
+        self._axes = {axis.name: axis.values for axis in grid.axes}
+        self._work_left = most_solved if grid.size > most_solved else np.inf
+        study = stages.study
+        self._objective = (study.minimize, 1)
+        self._prices = [LeastPrice(stages, self._axes, name) for name in (study.minimize, *stages.tie_breakers)]
+        # Tables of the expensive results cost several times as much, so they wait until they would have paid.
+        self.sent_to_expensive = np.inf if study.minimize in stages.whole.expensive else 0.0
+
+    @cached_property
+    def _on_axes(self) -> list[OwnAxes]:
+        """The requirements and the objective, in each case."""
+        stages, study = self.stages, self.stages.study
+        formulas = formulas_of(stages, [*(each.result for each in stages.requirements), study.minimize])
+        return [OwnAxes(study, self._axes, case, formulas) for case in (None, *study.envelope)]
+
+    @cached_property
+    def _tables(self) -> list[TableBounds]:
+        """The bounds on the quick results in each case, and then those on the expensive ones."""
+        stages, study, found = self.stages, self.stages.study, []
+        if self.grid.size < _FEWEST_FOR_TABLES or not (grounds := grounds_of_axes(study, self.grid.axes)):
+            return []
+        for is_expensive, on_axes in product((False, True), self._on_axes):
+            signed = {(each.result, each.sign) for each in stages.requirements}
+            wanted = [
+                each
+                for each in sorted(signed if on_axes.case else signed | {self._objective})
+                if on_axes.reads.get(each[0], set()) & on_axes.solved
+                and (each[0] in stages.whole.expensive) == is_expensive
+            ]
+            if wanted:
+                found.append(TableBounds(on_axes, replace(grounds, all_come=False, whole=True), wanted, is_expensive))
+        return found
+
+    def walk(
+        self,
+        scoring: Scoring,
+        keys: Callable[[Boxes], Array],
+        wanted: Callable[[Boxes, Widths], Boxes],
+        with_requirements: bool = True,
+    ) -> BestFirst:
+        """The tree parts the grounds first, so that each can be dropped whole, and the geogrid's stiffness last."""
+        cases, tables = (self._on_axes, self._tables) if with_requirements else ([], [])
+        bounds = [bound for on_axes in cases for bound in requirement_bounds(self.stages, on_axes, scoring)]
+        tabulation = self.stages.study.model.tabulation
+        heads, last = ((*tabulation.head_inputs, GEOGRID), tabulation.tautening_input) if tabulation else ((), "")
+        tiers = [[name for name in self._axes if (name in heads) + (name == last) == tier] for tier in range(3)]
+        tree, queues = levels(self.grid, tiers), list[Queue]()
+        has_one_ground = [widths for widths in tree if all(widths[name] == 1 for name in tiers[0])]
+        for wider, widths in zip([None, *tree], tree, strict=False):
+            # A bound is taken where it first applies, and again wherever one of its axes is cut.
+            fresh = [each for each in bounds if each.applies(widths) and each.is_new(wider, widths)]
+            queues.append(Queue(wider or widths, partial(self._cut, wider or widths, widths, fresh, scoring), _CUT))
+            is_line = all(width == 1 for name, width in widths.items() if name != last)
+            if is_line or widths in has_one_ground[:1]:
+                batch = _LINES if is_line else _GROUNDS
+                queues += [Queue(widths, partial(self._by_table, widths, each, scoring), batch) for each in tables]
+        queues.append(Queue(tree[-1], self._priced, _LINES))
+        root = Boxes(np.zeros(1, np.int64), np.full(1, scoring.best), ranks(*np.full((len(self._prices), 1), -np.inf)))
+
+        def kept(boxes: Boxes, widths: Widths) -> Boxes:
+            self._spend(len(boxes.corners) / _BOXES_A_SOLVE if len(walk) < _MOST_BOXES else self._work_left + 1)
+            return wanted(boxes, widths)
+
+        walk = BestFirst(root, queues, keys, kept)
+        return walk
+
+    def _cut(self, wider: Widths, widths: Widths, bounds: Sequence[BoxBound], scoring: Scoring, boxes: Boxes) -> Boxes:
+        """The parts of some boxes. At first they have a column for each box, and a row for each part."""
+        places, corners, is_inside = self.places(boxes.corners), boxes.corners[None], np.ones(1, bool)
+        for number, (name, values) in enumerate(self._axes.items()):
+            if widths[name] < wider[name]:
+                steps = np.arange(0, min(wider[name], len(values)), widths[name])[:, None]
+                corners, is_inside = (
+                    corners + steps * math.prod(self.grid.shape[number + 1 :]),
+                    places[name] + steps < len(values),
+                )
+                places[name] = np.minimum(places[name] + steps, len(values) - 1)
+        scores = reduce(scoring.both, (bound(widths, places) for bound in bounds), boxes.scores)
+        prices = np.maximum(boxes.prices, ranks(*(least(widths, places) for least in self._prices)))
+        return Boxes(*(np.broadcast_to(each, corners.shape).ravel() for each in (corners, scores, prices))).take(
+            np.broadcast_to(is_inside, corners.shape).ravel()
+        )
+
+    def _by_table(self, widths: Widths, table: TableBounds, scoring: Scoring, boxes: Boxes) -> Boxes:
+        if table.tables.with_derived and self.sent_to_expensive < _ENOUGH_FOR_TABLES:
+            return boxes
+        before = table.tabulated
+        found = table(widths, self.places(boxes.corners), with_doubt=not isinstance(scoring, Missing))
+        self._spend(_SOLVES_A_TABLE * (table.tabulated - before))
+        scores, prices = scoring.both(boxes.scores, score(self.stages, scoring, found)), boxes.prices
+        if self._objective in found and not table.on_axes.case:
+            least = np.fmin(found[self._objective], np.inf).astype(np.float64)
+            prices = np.maximum(prices, ranks(least, *([prices.imag] if self.stages.tie_breakers else [])))
+        return Boxes(boxes.corners, scores, prices)
+
+    def _priced(self, boxes: Boxes) -> Boxes:
+        stages, columns = self.stages, self.grid.columns(boxes.corners)
+        if stages.needs_solving(stages.study.minimize):
+            self.count_solved(len(boxes.corners))
+        prices = (stages.price(columns, name) for name in (stages.study.minimize, *stages.tie_breakers))
+        return boxes._replace(prices=ranks(*prices))
+
+    def places(self, corners: Array) -> dict[str, Array]:
+        return dict(zip(self._axes, places_of(corners, self.grid.shape), strict=True))
+
+    def count_solved(self, count: int) -> None:
+        self.solved = min(self.solved + count, self.grid.size)
+        self._spend(count)
+
+    def _spend(self, solves: float) -> None:
+        if solves > self._work_left:
+            raise TooManyDesigns
+        if self._work_left < np.inf:
+            self._work_left -= solves
+
+
+def ranks(first: Array, second: Array | None = None) -> Array:
+    """Keys that sort by the first values, and then by any second ones."""
+    if second is None:
+        return first
+    ranks = np.empty(np.broadcast_shapes(first.shape, second.shape), np.complex128)
+    ranks.real, ranks.imag = first, second
+    return ranks

@@ -1,0 +1,123 @@
+"""The best that a box of designs on one ground can do on the results that need solving, by that ground's table.
+
+Every design on a ground lies on its curve, so the whole curve bounds them all. Designs that differ only in the model's
+`tautening_input` lie on the stretch of it between the first and the last. Each bound is widened by the table's doubt.
+"""
+
+import math
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from pilenet.pipelines.evaluation.grounds import Grounds, GroundTables
+from pilenet.pipelines.evaluation.own_axes import Memo, OwnAxes, watch
+from pilenet.pipelines.search.bounds import Signed
+from pilenet.pipelines.search.boxes import Widths
+from pilenet.solvers.model import Batch
+from pilenet.solvers.quantities import Array, Values
+from pilenet.solvers.status import Status
+
+# The doubt is at least this many times the error at which a piece of a table passes.
+_ERRORS_IN_DOUBT = 3.0
+_ROUNDING, _GROUNDS_AT_ONCE = 1e-5, 4096
+
+
+class TableBounds:
+    """Lower bounds on some `wanted` results, in the case of `on_axes`. The tables of `grounds` are whole."""
+
+    def __init__(self, on_axes: OwnAxes, grounds: Grounds, wanted: Collection[Signed], with_derived: bool) -> None:
+        self.on_axes, self.grounds, self.wanted, self.tabulated = on_axes, grounds, wanted, 0
+        self.tables = GroundTables(on_axes.study, grounds, on_axes.case, with_derived)
+        self.tabulation = self.tables.tabulation
+        self._curves = Memo(math.prod(grounds.shape), self._of_curves, _GROUNDS_AT_ONCE)
+
+    def __call__(self, widths: Widths, corners: Values, with_doubt: bool) -> dict[Signed, Array]:
+        """For boxes of one ground each. A bound is NaN where no design can be built."""
+        axes, taut = self.on_axes.axes, self.tabulation.tautening_input
+        columns = self.on_axes.first | {name: values[corners[name]] for name, values in axes.items()}
+        varying = {name for name, width in widths.items() if width > 1}
+        if not varying:
+            return self._at(columns, self.wanted, with_doubt)[0]
+        curves = self._curves(self._numbers(corners))
+        if varying != {taut}:
+            return {each: curves[f"least {each}"] for each in self._on_curve}
+        wanted = [each for each in self.wanted if each in self._on_curve or each[0] in self.tabulation.one_way]
+        last = axes[taut][np.minimum(corners[taut] + widths[taut], len(axes[taut])) - 1]
+        (slack, slip), (stiff, _) = (self._at(each, wanted, with_doubt) for each in (columns, columns | {taut: last}))
+        bounds, is_smooth = (
+            {each: np.minimum(slack[each], stiff[each]) for each in wanted},
+            ~(slip > curves["smooth to"]),
+        )
+        for each in self._on_curve:
+            between = bounds[each] - curves[f"dip {each}"]
+            bounds[each] = np.maximum(
+                between - np.where(is_smooth, 0, curves[f"rough {each}"]), curves[f"least {each}"]
+            )
+        return bounds
+
+    @cached_property
+    def _on_curve(self) -> list[Signed]:
+        """The results that follow from the ground and the place on its curve alone."""
+        return [each for each in self.wanted if self._is_on_curve(self.on_axes.reads[each[0]])]
+
+    def _is_on_curve(self, read: set[str]) -> bool:
+        is_tabled = read & self.on_axes.solved <= set(self.tabulation.curve_outputs)
+        return is_tabled and self.grounds.axes.keys() >= set(self.on_axes.axes_behind(read))
+
+    def _numbers(self, places: Values) -> Array:
+        numbers = np.zeros(1, np.intp)
+        for name, values in self.grounds.axes.items():
+            numbers = numbers * len(values) + places.get(name, 0)
+        return numbers
+
+    def _at(self, columns: Values, wanted: Collection[Signed], with_doubt: bool) -> tuple[dict[Signed, Array], Array]:
+        """The bounds of single designs, and their slips."""
+        batch = self.on_axes.study.batch(columns, self.on_axes.case)
+        with np.errstate(all="ignore"):
+            solved = self.tables.solve(columns, batch)
+        found, _ = self._results(batch, solved, wanted)
+        unbuilt = (solved["status"] == Status.CAPS_OVERLAP.value) | (solved["status"] == Status.BELOW_PROFILE.value)
+        bounds = {
+            (name, sign): sign * found[name] - (self._doubt(name, found) if with_doubt else 0) for name, sign in wanted
+        }
+        bounds = {each: np.where(unbuilt, np.nan, np.fmax(bound, -np.inf)) for each, bound in bounds.items()}
+        return bounds, solved[self.tabulation.curve_outputs[0]]
+
+    def _results(self, batch: Batch, solved: Values, wanted: Collection[Signed]) -> tuple[Values, set[str]]:
+        # A check may fail outright past some slip, so the checks are given the least slip that there may be.
+        slip = self.tabulation.curve_outputs[0]
+        least_slip = {slip: solved[slip] - self._doubt(slip, solved)}
+        formulas = {name: self.on_axes.formulas[name] for name, _ in wanted if name not in solved}
+        found, read = watch(formulas, Batch({**batch.values, **solved, **least_slip}, batch.ground))
+        return {**solved, **found}, read
+
+    def _doubt(self, name: str, results: Values) -> Array:
+        size = np.where(np.isinf(results[name]), 0, np.abs(results[name]))
+        return np.maximum(self.tabulation.doubt(name, {**results, name: size}), _ROUNDING * size)
+
+    @np.errstate(all="ignore")
+    def _of_curves(self, numbers: Array) -> Values:
+        """Each result's least on these grounds' curves, and how far it can dip below both ends of any stretch."""
+        self.tabulated += len(numbers)
+        rows, has_table = self.tables.rows_of(numbers)
+        nodes, errors = self.tabulation.curve(rows.reshape(-1, rows.shape[2]))
+        batch = self.on_axes.study.batch(self.grounds.columns(np.tile(numbers, len(rows))), self.on_axes.case)
+        found, read = self._results(batch, nodes, self._on_curve)
+        # A node has the doubt of the rougher piece beside it.
+        errors = np.where(errors < np.inf, errors, 0).reshape(len(rows), -1)
+        roughness = np.maximum(np.maximum(errors, np.roll(errors, 1, axis=0)) / _ERRORS_IN_DOUBT, 1)
+        slips = nodes[self.tabulation.curve_outputs[0]]
+        is_sound = has_table & (slips[: len(numbers)] <= 0) & self._is_on_curve(read)
+        bounds = {"smooth to": np.where(errors > _ERRORS_IN_DOUBT, slips.reshape(errors.shape), np.inf).min(axis=0)}
+        for each in self._on_curve:
+            both = each[1] * found[each[0]], self._doubt(each[0], found)
+            y, doubt = (np.broadcast_to(column, errors.size).reshape(errors.shape) for column in both)
+            rims = np.minimum(np.maximum.accumulate(y), np.maximum.accumulate(y[::-1])[::-1])
+            # Between its nodes, a valley may be as deep again.
+            depth = (rims - y).max(axis=0)
+            least = (y - doubt * roughness).min(axis=0) - depth
+            bounds[f"rough {each}"] = np.fmin((doubt * (roughness - 1)).max(axis=0), np.inf)
+            bounds[f"least {each}"] = np.where(is_sound, np.fmax(least, -np.inf), -np.inf)
+            bounds[f"dip {each}"] = np.where(is_sound, np.fmin(2 * depth, np.inf), np.inf)
+        return bounds
