@@ -19,6 +19,7 @@ from pilenet.pipelines.search.buildable import axes_near, is_on_steps, steps_of
 from pilenet.pipelines.search.candidates import GridCandidates
 from pilenet.pipelines.search.conditions import MOST_GROUPS, Groups, swept_conditions, with_search
 from pilenet.pipelines.search.continuous import TriedDesigns, improve
+from pilenet.pipelines.search.grid_tree import TooManyDesigns
 from pilenet.pipelines.search.leaders import find_leaders
 from pilenet.pipelines.search.optima import (
     Searcher,
@@ -59,8 +60,9 @@ if TYPE_CHECKING:
     from distributed import Client
 
 DEFAULT_TRIALS = 60
-# A stepped grid of up to this many designs is walked, in seconds. A larger one is searched as a continuous range is.
+# A proof may take as long as solving this many designs. Past that, a grid is searched as a continuous range is.
 MOST_WALKED = 20_000_000
+_LARGEST_GRID = 10**13
 _FEW = 256
 
 
@@ -269,24 +271,30 @@ def _search_at_means(
     second = pareto and stages.objective(pareto).name
     if search := ruled_out(study):
         return replace(search, front=[] if pareto else None)
-    is_walked = grid.is_stepped and grid.size <= MOST_WALKED
+    stored = store and store.complete and _has_searched_ranges(study, store) and StoredCandidates(study, store)
+    search = stored.search() if stored and stored.has_margins else _proven(stages, grid)
     tried, starts = TriedDesigns(stages, grid), np.empty((0, len(grid.axes)))
-    if pareto or not is_walked:
+    if pareto or not search:
         from pilenet.pipelines.search.trials import run_trials
 
         starts = run_trials(tried, trials, seed, journal, second)
-    stored = store and store.complete and _has_searched_ranges(study, store) and StoredCandidates(study, store)
-    if stored and stored.has_margins:
-        search = stored.search()
-    elif is_walked:
-        search = conclude(candidates := GridCandidates(stages, grid))
-        search.proven, search.designs_solved = True, candidates.solved
-    else:
-        search = _best_found(tried, starts, np.random.default_rng(seed))
+    search = search or _best_found(tried, starts, np.random.default_rng(seed))
     search.grid_size, search.trials = grid.size if grid.is_stepped else None, len(starts)
     search.designs_solved += tried.solved
     if pareto:
         _add_front(search, tried, pareto, seed)
+    return search
+
+
+def _proven(stages: Stages, grid: Grid) -> Search | None:
+    """The best of a whole grid, or None if a range is continuous or the proof would take too long."""
+    if not grid.is_stepped or grid.size > _LARGEST_GRID:
+        return None
+    try:
+        search = conclude(candidates := GridCandidates(stages, grid, MOST_WALKED))
+    except TooManyDesigns:
+        return None
+    search.proven, search.designs_solved = True, candidates.solved
     return search
 
 
