@@ -1,6 +1,7 @@
 """Finds the designs whose verdict a ground's table could get wrong. Those are solved directly."""
 
 from collections.abc import Callable, Collection, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +12,20 @@ from pilenet.solvers.status import is_solved
 from pilenet.studies.scope import Scope
 
 
+class _Unsolved(dict[str, Array]):
+    """Values that have no default for any of the `outputs`, so that reading one always fails."""
+
+    def __init__(self, values: Values, outputs: Collection[str]) -> None:
+        super().__init__(values)
+        self.outputs = outputs
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self.outputs else super().get(name, default)
+
+
 def results_of_solving(scope: Scope, sample: Batch) -> set[str]:
     """The results that read a solved value in any of these unsolved designs. Expensive ones are taken to."""
+    sample = Batch(_Unsolved(sample.values, scope.study.model.results), sample.ground)
 
     def fails_unsolved(compute: Callable[[Batch], object]) -> bool:
         try:

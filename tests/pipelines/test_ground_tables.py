@@ -184,6 +184,32 @@ def test_a_check_that_reads_a_solved_value_is_judged_as_by_a_direct_solve():
     assert found[name][row] == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.parametrize("basis", ["piles_carry_all", "shared"])
+def test_every_result_that_moves_with_the_solution_is_known_to(basis):
+    inputs = IN_TIME | {
+        "geogrid_strength": 600,
+        "pile_strength": 30,
+        "cap_tensile_strength": 1.4,
+        "cap_steel_area": 900,
+    }
+    evaluator, columns, _ = every_row(grid_study(checks={"basis": basis}, inputs=inputs))
+    solved = evaluator.solve(evaluator.study.batch(take(columns, slice(0, None, 50))))
+    raised = {each.name: 3 * solved[each.name] for each in evaluator.study.model.outputs}
+    before, after = evaluator.assess(solved), evaluator.assess(Batch({**solved.values, **raised}, solved.ground))
+    moved = {name for name in evaluator.outputs if not np.array_equal(before[name], after[name], equal_nan=True)}
+    assert "pile_stress_utilisation" in evaluator.of_solving
+    assert moved <= evaluator.of_solving
+
+
+def test_a_design_whose_arch_may_just_break_is_solved_directly():
+    evaluator, columns, found = every_row(grid_study(checks={"basis": "shared"}))
+    direct, span = evaluator.in_full()(columns), 1000 * (columns["spacing"] - columns["cap_width"])
+    near = np.abs(direct["differential_settlement"] - span / 10) < 0.01 * span / 10
+    assert near.any()
+    assert (found["differential_settlement"] == direct["differential_settlement"])[near].all()
+    np.testing.assert_array_equal(found["full_arching_utilisation"], direct["full_arching_utilisation"])
+
+
 def test_stored_rows_under_a_new_limit_are_judged_as_by_a_direct_solve(tmp_path):
     evaluator, columns, found = every_row(study := grid_study())
     direct = evaluator.in_full()(columns)["stress_ratio"].astype(float)
