@@ -202,7 +202,8 @@ def test_every_result_that_moves_with_the_solution_is_known_to(basis):
 
 
 def test_a_design_whose_arch_may_just_break_is_solved_directly():
-    evaluator, columns, found = every_row(grid_study(checks={"basis": "shared"}))
+    axes = AXES | {"geogrid_stiffness": list(range(0, 750, 50))}
+    evaluator, columns, found = every_row(grid_study(axes, checks={"basis": "shared"}, inputs={"fill_height": 7}))
     direct, span = evaluator.in_full()(columns), 1000 * (columns["spacing"] - columns["cap_width"])
     near = np.abs(direct["differential_settlement"] - span / 10) < 0.01 * span / 10
     assert near.any()

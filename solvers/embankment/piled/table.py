@@ -9,8 +9,11 @@ import numpy as np
 
 from pilenet.solvers import piles
 from pilenet.solvers.checks import registry as checks
+from pilenet.solvers.checks.common import PILE_LOAD
+from pilenet.solvers.checks.layout import may_break_the_arch
 from pilenet.solvers.checks.reinforcement import BIAXIAL, TRANSVERSE_STIFFNESS
 from pilenet.solvers.consolidation import column, timing
+from pilenet.solvers.embankment.crushing import is_crushed
 from pilenet.solvers.embankment.piled import solver
 from pilenet.solvers.embankment.piled.run import design_columns
 from pilenet.solvers.model import Batch, Tabulation
@@ -122,7 +125,21 @@ def look_up(batch: Batch, firsts: Array, counts: Array, rows: Array) -> dict[str
     look_up_packs(*columns, packs.in_whole_packs(firsts), packs.in_whole_packs(counts), pack, results)
     found = dict(zip(names, results[:, :size], strict=True))
     found["status"] = np.where(status == Status.OK.value, found["status"].astype(np.uint8), status)
+    found["status"][_may_leap(batch, found)] = Status.NOT_CONVERGED
     return solver.with_further_outputs(batch, found)
+
+
+def _may_leap(batch: Batch, found: Values) -> Array:
+    """Where a verdict that changes by a leap, with no limit to be near, could lie within the table's doubt."""
+
+    def verdicts(factor: float) -> Array:
+        scaled = {name: np.float32(factor) * found[name] for name in ("settlement", SLIP)}
+        solved = Batch({**batch.values, **found, **scaled}, batch.ground)
+        return np.asarray(is_crushed(solved) + 2 * (is_shared & may_break_the_arch(solved) if is_shared.any() else 0))
+
+    is_shared = batch.chosen(PILE_LOAD, "shared") if PILE_LOAD.name in batch else np.zeros(1, bool)
+    reach = _DOUBT * _STRESS_DEPENDENT * _TOLERANCE
+    return highest != verdicts(1 - reach) if (highest := verdicts(1 + reach)).any() else highest > 0
 
 
 def curve(rows: Array) -> tuple[dict[str, Array], Array]:
