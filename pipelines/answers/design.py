@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from pilenet.pipelines.answers.needed import needed_strengths
+from pilenet.pipelines.answers.needed import needs_keys, needs_of
 from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, BillLine, Design, Margin
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.results.language.text import (
@@ -272,7 +272,7 @@ def capacity_neutral_depth(design: Design) -> float | None:
 
 def assessment_keys(design: Design) -> dict[str, Any]:
     """The keys that JSON has beside a design's values."""
-    given = {"missing": design.missing, "needed_strengths": dict(needed_strengths(design))}
+    given = {"missing": design.missing, **needs_keys(needs_of(design))}
     keys: dict[str, Any] = {key: value for key, value in given.items() if value}
     if BASIS.name not in design.values:
         return keys

@@ -47,20 +47,35 @@ _THICKNESSES, _USUAL_TENSILE_STRENGTH, _STEEL_PER_THICKNESS = np.arange(4, 41) /
 
 @lru_cache(maxsize=1024)  # a route's tables each ask, for every section
 def needed_strengths(design: Design) -> Needs:
-    """By the name of the input that is not given, or of the row, over all the envelope's cases.
-
-    It is infinite where no strength will do.
-    """
+    """By the name of the input that is not given, over all the envelope's cases. Infinite where no strength will do."""
     solved = [batch for batch in design.cases.values() if is_solved(batch[STATUS.name])[0]]
     if not solved or SLOPE not in design.study.model.checks:
         return {}
     with np.errstate(all="ignore"):
         sheets = greatest(dict(_of_sheets(design, batch)) for batch in solved)
-        return _of_concrete(design, solved) | sheets | needed_moments(design)
+        needs = _of_concrete(design, solved) | sheets
+    if bending.PILE_BENDING.name in design.evaluator.lacking_data and (moments := needed_moments(design)):
+        needs[bending.CAPACITY.name] = max(moments.values())
+    return needs
 
 
 def needed_moments(design: Design) -> dict[str, float]:
-    return greatest(_of_rows(design, batch) for batch in design.cases.values())
+    """The factored moment in each of `ROW_MOMENTS`, over all the cases, whether the bending is checked or not."""
+    if bending.PILE_BENDING not in design.study.model.checks or not design.is_solved:
+        return {}
+    return greatest(_of_rows(batch) for batch in design.cases.values() if not analysis.lacks(batch))
+
+
+def needs_of(design: Design) -> Needs:
+    return {**needed_strengths(design), **needed_moments(design)}
+
+
+def needs_keys(needs: Needs, prefix: str = "") -> dict[str, Needs]:
+    """For JSON. The strengths can be given back as inputs."""
+    return {
+        f"{prefix}needed_strengths": {name: need for name, need in needs.items() if name not in ROW_MOMENTS},
+        f"{prefix}needed_moments": {name: need for name, need in needs.items() if name in ROW_MOMENTS},
+    }
 
 
 def needed_quantity(study: Study, name: str) -> Quantity:
@@ -68,7 +83,7 @@ def needed_quantity(study: Study, name: str) -> Quantity:
 
 
 def needs_table(design: Design) -> Table:
-    rows = [(Name(name), at_least(design, name, need)) for name, need in needed_strengths(design).items()]
+    rows = [(Name(name), at_least(design, name, need)) for name, need in needs_of(design).items()]
     return Table.of((), rows, title=Message("Strengths needed"), style="notes")
 
 
@@ -113,18 +128,12 @@ def _of_concrete(design: Design, solved: list[Batch]) -> dict[str, float]:
     return {name: need for name, need in found.items() if need > _LADDER[0]}  # a cap within its cone needs none
 
 
-def _of_rows(design: Design, batch: Batch) -> Needs:
-    """These are stated whether the bending is checked or not. A section with no equilibrium has a warning instead."""
-    if bending.PILE_BENDING not in design.study.model.checks or analysis.lacks(batch):
-        return {}
-    if (result := analysed(batch)).status != Status.OK or not len(result.row_moments):
-        return {}
-    moments = batch[STRUCTURAL_LOAD_FACTOR.name] * result.row_moments
-    rows = np.split(moments, range(1, len(ROW_MOMENTS)))
-    needs = {name: row.max() for name, row in zip(ROW_MOMENTS, rows, strict=True) if len(row)}
-    if bending.PILE_BENDING.name in design.evaluator.lacking_data:
-        needs = {bending.CAPACITY.name: moments.max()} | needs
-    return {name: float(_LADDER[need <= _LADDER].min(initial=np.inf)) for name, need in needs.items()}
+def _of_rows(batch: Batch) -> Needs:
+    moments = batch[STRUCTURAL_LOAD_FACTOR.name] * (result := analysed(batch)).row_moments
+    if result.status == Status.NOT_CONVERGED:
+        return dict.fromkeys(ROW_MOMENTS, math.inf)
+    rows = zip(ROW_MOMENTS, np.split(moments, range(1, len(ROW_MOMENTS))), strict=True)
+    return {name: float(_LADDER[row.max() <= _LADDER].min(initial=np.inf)) for name, row in rows if len(row)}
 
 
 def _of_sheets(design: Design, batch: Batch) -> Iterator[tuple[str, float]]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pilenet.pipelines.answers.design import failure_reasons, margin_records, not_checked_table
+from pilenet.pipelines.answers.needed import needs_keys
 from pilenet.pipelines.route import tables
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import PILES, SolvedSection, Zone
@@ -188,7 +189,7 @@ class RouteAnswer:
             "design": self._design(zone.sections[0]),
             "boreholes": zone.boreholes,
             "governs": governs,
-            "needed_strengths": dict(zone.needs),
+            **needs_keys(zone.needs),
         }
 
     def _section_totals(self, solved: SolvedSection) -> dict[str, Any]:

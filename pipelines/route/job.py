@@ -7,6 +7,7 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.fixed_failures import fixed_failures
+from pilenet.pipelines.route.bending import RouteBending
 from pilenet.pipelines.route.group_search import Inputs, closest_designs
 from pilenet.pipelines.route.one_design import cheapest_throughout
 from pilenet.pipelines.route.planner import Planner
@@ -18,7 +19,7 @@ from pilenet.studies.route.sections import Section, SectionGroup, by_group
 
 
 def find_schedule(solver: RouteSolver) -> Schedule:
-    route, planner = solver.route, Planner(solver)
+    route, planner, bending = solver.route, Planner(solver), RouteBending(solver)
     failures = {group: list(fixed_failures(group.study, group.study.search).values()) for group in route.groups}
     if all(failures.values()):
         unsolved = [SolvedSection(each, NO_DESIGN, _middle_design(each), []) for each in route.sections]
@@ -27,13 +28,14 @@ def find_schedule(solver: RouteSolver) -> Schedule:
         logging.getLogger("pilenet").warning("In some sections: %s", failure)
     planner.solve_cheapest()
     with solver.progress("proving"):
-        family, solved = _designed_sections(planner)
-        one_design = cheapest_throughout(solver, list(solved)) if solved else None
+        family, solved = _designed_sections(planner, bending)
+        proven = not bending.has_screened
+        one_design = cheapest_throughout(solver, bending, list(solved)) if solved else None
         failed = [number for number in range(len(route.sections)) if number not in solved]
         solved |= _failed_sections(solver, failed, family if solved else None)
     count = sum(int(np.bitwise_count(known.solved).sum()) for known in solver.known.values())
     sections = [solved[number] for number in sorted(solved)]
-    return Schedule(route, sections, one_design, count, failures, solver.grade_limits)
+    return Schedule(route, sections, one_design, count, failures, solver.grade_limits, proven)
 
 
 def _middle_design(section: Section) -> Design:
@@ -41,11 +43,13 @@ def _middle_design(section: Section) -> Design:
     return Design(study, {axis.name: float(axis.values[len(axis) // 2]) for axis in study.search})
 
 
-def _designed_sections(planner: Planner) -> tuple[int, dict[int, SolvedSection]]:
+def _designed_sections(planner: Planner, bending: RouteBending) -> tuple[int, dict[int, SolvedSection]]:
     """The best family, and each section that has a design in it, by number, solved alone as `pilenet solve` would."""
     solve = cache(lambda section, design: SolvedSection.of(section, planner.grid.types[section.pile_type], design))
     while True:
         family, path = planner.cheapest()
+        if not bending.passes((section.group, design) for section, design in path if design != NO_DESIGN):
+            continue
         solved = {number: solve(*chosen) for number, chosen in enumerate(path) if chosen[1] != NO_DESIGN}
         # A stored pass may come from another machine, whose last bit differs.
         if failed := [each for each in solved.values() if not each.design.feasible]:

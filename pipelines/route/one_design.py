@@ -5,6 +5,7 @@ from functools import partial, reduce
 
 import numpy as np
 
+from pilenet.pipelines.route.bending import RouteBending
 from pilenet.pipelines.route.families import FamilyGrid
 from pilenet.pipelines.route.group_search import NO_DESIGNS, GroupTask
 from pilenet.pipelines.route.route_solver import RouteSolver
@@ -17,12 +18,12 @@ from pilenet.studies.route.sections import Section, SectionGroup, by_group
 _FIRST_SOLVED = 4096
 
 
-def cheapest_throughout(solver: RouteSolver, numbers: Collection[int]) -> OneDesign | None:
+def cheapest_throughout(solver: RouteSolver, bending: RouteBending, numbers: Collection[int]) -> OneDesign | None:
     """The cheapest design of any pile type that passes in all these sections, and meets their grades."""
     found = []
     for name, grid in solver.grid.types.items():
         sections = {n: each for n in numbers for each in solver.route.choices[n] if each.pile_type == name}
-        if len(sections) == len(numbers) and (cheapest := _cheapest_of_type(solver, grid, sections)):
+        if len(sections) == len(numbers) and (cheapest := _cheapest_of_type(solver, bending, grid, sections)):
             inputs, axes = grid.columns(np.array([cheapest[0]])), solver.route.pile_types[name].search
             decoded = {axis.name: axis.quantity.decode(inputs[axis.name]).item() for axis in axes}
             found.append(OneDesign(name, decoded, cheapest[1]))
@@ -30,7 +31,7 @@ def cheapest_throughout(solver: RouteSolver, numbers: Collection[int]) -> OneDes
 
 
 def _cheapest_of_type(
-    solver: RouteSolver, grid: FamilyGrid, sections: Mapping[int, Section]
+    solver: RouteSolver, bending: RouteBending, grid: FamilyGrid, sections: Mapping[int, Section]
 ) -> tuple[int, float] | None:
     groups = by_group(sections.values())
     # One design settles alike in all the sections of a group.
@@ -60,6 +61,11 @@ def _cheapest_of_type(
             hardest.sort(key=lambda group: -np.count_nonzero(has(failing(group), left)))
         return ~has(failed, designs)
 
+    def passes_bending(design: Array) -> Array:
+        if not bending.passes((group, design.item()) for group in hardest):
+            np.bitwise_or(failed, reduce(np.bitwise_or, map(failing, groups)), out=failed)
+        return ~has(failed, design)
+
     hardest = sorted(groups, key=lambda group: -int(np.bitwise_count(failing(group)).sum()))
     failed = reduce(np.bitwise_or, map(failing, groups))
     if not len(designs := members(~failed, grid.size)):
@@ -74,6 +80,7 @@ def _cheapest_of_type(
         Stage(meets_grades, FINALISTS),
         Stage(partial(keeps, in_full=True, asked=1), 1, FINALISTS),
         Stage(partial(keeps, in_full=True), 1, 1),
+        Stage(passes_bending, 1, 1),
     ]
     found = next(cheapest_first((designs[places] for places in by_rising_price(costs)), stages), None)
     return None if found is None else (int(found[0]), float(costs[np.searchsorted(designs, found[0])]))

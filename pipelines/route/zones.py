@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pilenet.pipelines.answers.needed import Needs, greatest, needed_strengths
+from pilenet.pipelines.answers.needed import Needs, greatest, needs_of
 from pilenet.pipelines.evaluation.design import Design, Margin
 from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.route.families import FamilyGrid
@@ -123,7 +123,7 @@ class Zone:
     @cached_property
     def needs(self) -> Needs:
         """The strengths that are needed in the worst of its sections."""
-        return greatest(needed_strengths(solved.design) for solved in self.sections)
+        return greatest(needs_of(solved.design) for solved in self.sections)
 
     def total(self, name: str) -> float:
         return math.fsum(solved.total(name) for solved in self.sections)

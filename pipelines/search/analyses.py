@@ -35,7 +35,7 @@ class Analyses:
     def __init__(self, stages: "Stages") -> None:
         self.stages, self.column = stages, next(iter(stages.whole.slow), "")
         self.number = [*(requirement.column for requirement in stages.requirements), ""].index(self.column)
-        self.patience = FAILURES_FOR_A_PROOF
+        self.patience, self.own_limits = FAILURES_FOR_A_PROOF, [stages.limits]
         self.best_passed_over = np.inf  # the least objective that only the screen has ruled out, under the own limits
         self._known: dict[bytes, float] = {}
         self._failures = Counter[bool]()  # by whether the limits were the study's own
@@ -114,7 +114,7 @@ class Analyses:
         return self._in_full.in_bulk(self.ranges, InDoubt.BLANK)
 
     def _is_own(self, limits: Array) -> bool:
-        return np.array_equal(limits, self.stages.limits)
+        return any(np.array_equal(limits, own) for own in self.own_limits)
 
     def _is_screening(self, limits: Array) -> bool:
         is_own = self._is_own(limits)

@@ -81,6 +81,10 @@ class Shortlist:
             return passes(self.advance(stage, places), limits)
 
         stages = [Stage(partial(keeps, stage), first=1) for stage in range(len(self.pending))]
+        if (analyses := self.stages.analyses).column:
+            hopeful = Stage(lambda places: analyses.hopeful(self.designs[places], limits), first=1)
+            analysed = Stage(lambda places: analyses.passes(self.designs[places], limits), 1, 1)
+            stages = [*stages[:-1], hopeful, *stages[-1:], analysed]
         found = next(cheapest_first([np.flatnonzero(among & self.may_pass(limits))], stages), None)
         return None if found is None else int(found[0])
 
@@ -116,7 +120,8 @@ def nearest_misses(
 
 
 def nearest_in_full(stages: Stages, designs: Array, limits: Array) -> Array:
-    return np.asarray(designs[shortfall(stages.values(designs, stages.full), limits).argmin()])
+    values = stages.analyses.enter(stages.values(designs, stages.full), designs)
+    return np.asarray(designs[shortfall(values, limits).argmin()])
 
 
 def _nearer(finalists: Array, shortlist: Shortlist, limits: Array, start: int) -> Array:
@@ -128,9 +133,8 @@ def _nearer(finalists: Array, shortlist: Shortlist, limits: Array, start: int) -
         piece, places, count = places[:count], places[count:], 2 * count
         for stage in range(len(shortlist.pending)):
             shortlist.advance(stage, piece)
-        found = np.column_stack(
-            [shortfall(shortlist.values[:, piece], limits), start + piece, shortlist.designs[piece]]
-        )
+        values = shortlist.stages.analyses.enter(shortlist.values[:, piece], shortlist.designs[piece])
+        found = np.column_stack([shortfall(values, limits), start + piece, shortlist.designs[piece]])
         finalists = np.vstack([finalists, found])
         finalists = finalists[np.lexsort((finalists[:, 1], finalists[:, 0]))[:FINALISTS]]
     return finalists

@@ -28,7 +28,7 @@ class TriedDesigns:
     def solve(self, designs: Array, caution: Array | float = 0.0) -> tuple[Array, Array]:
         """The designs' values, with `caution` added to them, and their objective."""
         stages = self.stages
-        values = stages.values(designs, stages.bulk) + caution
+        values = stages.analyses.enter(stages.values(designs, stages.bulk), designs) + caution
         objective = stages.price(stages.columns(designs), stages.study.minimize)
         is_kept = stages.is_close(values)
         is_kept[np.lexsort((objective, shortfall(values, stages.limits)))[0]] = True

@@ -80,7 +80,8 @@ def search_front(stages: Stages, grid: Grid, second: str, known: Array, seed: in
             )
             drawn = drawn[would_join(front[0], front[1], *prices)]
         solved += len(drawn)
-        if len(drawn := drawn[passes(stages.values(drawn, stages.bulk, [stages.limits]), stages.limits)]):
+        drawn = drawn[passes(stages.values(drawn, stages.bulk, [stages.limits]), stages.limits)]
+        if len(drawn := drawn[stages.analyses.cleared(drawn)]):
             found = [
                 *(stages.price(stages.columns(drawn), name) for name in names),
                 len(designs) + np.arange(len(drawn)),

@@ -74,7 +74,8 @@ def _find_what_governs(leaders: Leaders, candidates: Candidates) -> None:
     leaders.kept_out = {number: rivals[number] for number in by_price if prices[number] < to_beat}
 
     def misses_of(design: Array) -> Array:
-        return np.asarray(misses(stages.values(design[None], stages.full), stages.limits)[:-1, 0])
+        values = stages.analyses.enter(stages.values(design[None], stages.full), design[None])
+        return np.asarray(misses(values, stages.limits)[:-1, 0])
 
     governing = list(leaders.kept_out)
     if not governing and (nearest := candidates.nearest_miss(to_beat)) is not None:

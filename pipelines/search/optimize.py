@@ -15,6 +15,7 @@ from pilenet.pipelines.evaluation.grid import Grid
 from pilenet.pipelines.evaluation.input_ranges import at_shares
 from pilenet.pipelines.parallel.tasks import require_workers
 from pilenet.pipelines.search import front
+from pilenet.pipelines.search.analyses import FEW_FAILURES
 from pilenet.pipelines.search.buildable import axes_near, is_on_steps, steps_of
 from pilenet.pipelines.search.candidates import GridCandidates
 from pilenet.pipelines.search.conditions import MOST_GROUPS, Groups, swept_conditions, with_search
@@ -30,7 +31,7 @@ from pilenet.pipelines.search.optima import (
     stored_optima,
     walked_optima,
 )
-from pilenet.pipelines.search.outcome import Search, conclude
+from pilenet.pipelines.search.outcome import Search, conclude, mark_proven
 from pilenet.pipelines.search.stages import (
     COST,
     OUT_OF_RANGE,
@@ -63,7 +64,7 @@ DEFAULT_TRIALS = 60
 # A proof may take as long as solving this many designs. Past that, a grid is searched as a continuous range is.
 MOST_WALKED = 20_000_000
 _LARGEST_GRID = 10**13
-_FEW = 256
+_FEW, _MOST_CORRECTIONS = 256, 4
 
 
 def optimize(
@@ -294,13 +295,22 @@ def _proven(stages: Stages, grid: Grid) -> Search | None:
         search = conclude(candidates := GridCandidates(stages, grid, MOST_WALKED))
     except TooManyDesigns:
         return None
-    search.proven, search.designs_solved = True, candidates.solved
+    search.designs_solved = candidates.solved
+    mark_proven(search, stages)
     return search
 
 
 def _best_found(tried: TriedDesigns, starts: Array, random: np.random.Generator) -> Search:
     stages = tried.stages
-    improve(tried, starts, [stages.limits], random)
+    stages.analyses.patience = FEW_FAILURES
+    # A slow check steers the search only once it has failed some designs, and each failure corrects its screen.
+    for _ in range(_MOST_CORRECTIONS):
+        failures = stages.analyses.failures
+        improve(tried, starts, [stages.limits], random)
+        if stages.analyses.column:
+            next(tried.shortlists(())).first(stages.limits)
+        if stages.analyses.failures == failures:
+            break
     leaders = find_leaders(tried)
     if leaders.ranked and (questions := leaders.target_questions(stages)):
         improve(tried, np.array(leaders.ranked), [stages.eased(*question) for question in questions], random)
@@ -311,13 +321,17 @@ def _best_found(tried: TriedDesigns, starts: Array, random: np.random.Generator)
 def _add_front(search: Search, tried: TriedDesigns, second: str, seed: int) -> None:
     stages, grid = tried.stages, tried.grid
     winner = stages.rows({name: np.array([value]) for name, value in search.design.inputs.items()})
+    stages.analyses.best_passed_over = np.inf
+    if stages.analyses.column and search.best:
+        stages.analyses.in_full(winner)
     designs, solved = front.search_front(stages, grid, second, np.vstack([winner, tried.ranked()[0]]), seed)
     search.front, search.designs_solved = [], search.designs_solved + solved
     if len(designs):
-        results = stages.whole(stages.columns(designs))
+        results = stages.whole.without(stages.whole.slow)(stages.columns(designs))
+        results |= {name: stages.analyses.bounds(designs) for name in stages.whole.slow}
         decoded = {name: quantity.decode(results[name]).tolist() for name, quantity in stages.whole.quantities.items()}
         search.front = [dict(zip(decoded, row, strict=True)) for row in zip(*decoded.values(), strict=True)]
-    if not front.is_solved_whole(grid):
+    if not front.is_solved_whole(grid) or stages.analyses.best_passed_over < np.inf:
         search.warnings.append(Message("the front is the best found, not proven whole."))
 
 

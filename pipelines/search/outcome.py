@@ -1,5 +1,6 @@
 """What a search concludes: the winner, why it is not cheaper, and what else there is."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from html import escape
@@ -17,12 +18,14 @@ from pilenet.pipelines.answers.design import (
     results_table,
     values_table,
 )
-from pilenet.pipelines.answers.needed import needed_strengths, needs_table
+from pilenet.pipelines.answers.needed import needs_keys, needs_of, needs_table
 from pilenet.pipelines.answers.optima import Optima
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.requirements import Requirement
+from pilenet.pipelines.search.analyses import NOT_PROVEN
 from pilenet.pipelines.search.candidates import Candidates
 from pilenet.pipelines.search.leaders import Leaders, find_leaders
+from pilenet.pipelines.search.stages import Stages
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import amount, named_values, sentences, with_unit
 from pilenet.results.plain import format_number
@@ -255,7 +258,10 @@ class Search:
             "notes": [
                 {"kind": "standing", "text": self.why_no_best or self.standing},
                 *({"kind": "standing", "text": text} for text in (self.under_all, self.rounding) if text),
-                *({"kind": "needed", "text": f"{name} >= {need:g}"} for name, need in needed_strengths(design).items()),
+                *(
+                    {"kind": "needed", "text": f"{name} >= {need:g}"}
+                    for name, need in needs_of(self.recommended).items()
+                ),
                 *({"kind": "warning", "text": warning} for warning in self.warnings),
                 *({"kind": "not checked", "text": f"{name}: {why}"} for name, why in design.not_checked.items()),
                 *(
@@ -272,6 +278,7 @@ class Search:
             "best": self.best,
             "buildable": self.buildable,
             "buildable_note": self.rounding or None,
+            **needs_keys(needs_of(self.recommended) if self.buildable else {}, "buildable_"),
             "buildable_warnings": self.warnings_for(self.recommended) if self.rounded and self.buildable else [],
             "optima": self.groups.records() if self.groups else [],
             "trials": self.trials,
@@ -317,6 +324,13 @@ def conclude(candidates: Candidates, leaders: Leaders | None = None, *, with_kep
     if not stages.requirements:
         search.warnings.append(Message("the study has no target and no check, so nothing holds the design back."))
     return search
+
+
+def mark_proven(search: Search, stages: Stages) -> None:
+    """For an answer among all the designs: it is proven, unless only a screen has ruled out a better one."""
+    to_beat = search.design.values[search.objective.name] if search.best else math.inf
+    search.proven = stages.analyses.best_passed_over >= to_beat
+    search.warnings += [NOT_PROVEN] * (not search.proven)
 
 
 def edge_warnings(design: Design, axes: Sequence[Axis]) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.fixed_failures import fixed_failures
 from pilenet.pipelines.evaluation.grid import Grid
 from pilenet.pipelines.parallel.cluster import check_workers
+from pilenet.pipelines.search.analyses import NOT_PROVEN
 from pilenet.pipelines.search.candidates import GridCandidates
 from pilenet.pipelines.search.cheapest_first import Stage, cheapest_first
 from pilenet.pipelines.search.common_samples import CommonSamples
@@ -142,9 +144,10 @@ def reliable_optimum(
         winner = finder.first_confirmed(finder.feasible(candidates.batches()))
         if winner and not exhaustive:
             winner = finder.refine(winner, grid)
+    is_screened = stages.analyses.best_passed_over < (winner.objective if winner else np.inf)
     tried = np.vstack(finder.tried)
     tried = tried[stages.ranked(tried, finder.price(tried))]
-    at_means = next(cheapest_first([tried], [Stage(finder.passes_in_full, 1)]), None)
+    at_means = next(cheapest_first([tried], finder.confirming()), None)
     if at_means is None:
         return plain or deterministic()
     confirmed = winner.confirmed if winner else finder.confirm(finder.most_reliable(tried))
@@ -154,7 +157,7 @@ def reliable_optimum(
     search = ReliableSearch(
         design=confirmed.design,
         objective=objective,
-        proven=exhaustive and in_order and finder.failures <= _PATIENCE,
+        proven=exhaustive and in_order and finder.failures <= _PATIENCE and not is_screened,
         grid_size=grid.size if grid.is_stepped else None,
         designs_solved=finder.common.solved + (plain.designs_solved if plain else 0),
         trials=plain.trials if plain else 0,
@@ -165,7 +168,7 @@ def reliable_optimum(
         samples_common=finder.common.samples.size,
         failed_confirmation=finder.failures,
     )
-    search.warnings += edge_warnings(search.design, stages.axes)
+    search.warnings += [*edge_warnings(search.design, stages.axes), *[NOT_PROVEN] * is_screened]
     if exhaustive and finder.close_call and finder.close_call.design.inputs != search.design.inputs:
         search.warnings.append(_too_close_to_call(finder.close_call, objective))
     if search.best and not search.premium:
@@ -258,14 +261,19 @@ class _Finder:
     def passes_in_full(self, designs: Array) -> Array:
         return passes(self.stages.values(designs, self.stages.confirming), self.stages.limits)
 
+    def confirming(self, *between: Stage) -> list[Stage]:
+        """The stages that confirm designs at the mean values. Any others come before the slowest."""
+        analyses, limits = self.stages.analyses, self.stages.limits
+        hopeful, analysed = (partial(keeps, limits=limits) for keeps in (analyses.hopeful, analyses.passes))
+        return [Stage(hopeful, 1), Stage(self.passes_in_full, 1), *between, Stage(analysed, 1, 1)]
+
     def most_reliable(self, designs: Array) -> Array:
         """The most reliable of the designs that pass in full. One of them must."""
         best = self.common.most_reliable(designs)
-        return (
-            best
-            if self.passes_in_full(best[None])[0]
-            else self.common.most_reliable(designs[self.passes_in_full(designs)])
-        )
+        if next(cheapest_first([best[None]], self.confirming()), None) is not None:
+            return best
+        designs = designs[self.stages.analyses.cleared(designs)]
+        return self.common.most_reliable(designs[self.passes_in_full(designs)])
 
     def confirm(self, row: Array) -> Reliability:
         common = self.common
@@ -276,7 +284,7 @@ class _Finder:
     def first_confirmed(self, feasible: Iterable[Array]) -> _Winner | None:
         """The first that passes on the common samples, and whose whole interval on fresh ones reaches the aim."""
         common = self.common
-        for (design,) in cheapest_first(feasible, [*common.sifting(), Stage(self.passes_in_full), common.whole_set()]):
+        for (design,) in cheapest_first(feasible, [*common.sifting(), *self.confirming(common.whole_set())]):
             confirmed = self.confirm(design)
             assert confirmed.overall
             allowed = common.last_misses + math.floor((confirmed.overall.low - self.probability) * common.samples.size)

@@ -14,6 +14,7 @@ from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator, as_columns, column_length, take
 from pilenet.pipelines.evaluation.input_ranges import ranges_of_axes
 from pilenet.pipelines.evaluation.screens import InDoubt
+from pilenet.pipelines.search.analyses import Analyses
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import is_solved
@@ -39,7 +40,10 @@ def require_optimisable(study: Study, axes: Sequence[Axis]) -> None:
 
 
 class Stages:
-    """The stages are `quick`, `expensive`, `screens` and `full`. Each is a list of one evaluator, or of none."""
+    """The stages are `quick`, `expensive`, `screens` and `full`. Each is a list of one evaluator, or of none.
+
+    None of them has a slow check, which is left to `analyses`.
+    """
 
     def __init__(self, study: Study, axes: Sequence[Axis], example: Values | None = None) -> None:
         """The designs lie on `axes`. Those of a table have no axes, and `example` is then one of them."""
@@ -50,8 +54,9 @@ class Stages:
         self.whole = whole = Evaluator(study, self.example)
         self.requirements = whole.requirements
         self.limits = self.limits_with({})
-        self._needed = {requirement.result for requirement in self.requirements}
-        screened = {check.name: check.output.name for check in whole.checks if check.screening}
+        self._needed = {requirement.result for requirement in self.requirements} - whole.slow
+        self.analyses = Analyses(self)
+        screened = {check.name: check.output.name for check in whole.checks if check.screening and not check.is_slow}
         details = {output.quantity.name for output in whole.derived_outputs if output.detail_of in screened}
         self._screened = set(screened.values())
         # Only `full` works these out, for they take a search of their own.
@@ -83,7 +88,7 @@ class Stages:
 
     @cached_property
     def full(self) -> list[Evaluator]:
-        """Every requirement, with nothing screened."""
+        """Every requirement but a slow check, with nothing screened."""
         return [self._evaluator(self._needed)]
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
 from pilenet.pipelines.search.candidates import Question
 from pilenet.pipelines.search.cheapest_first import FINALISTS, Shortlist, nearest_misses
-from pilenet.pipelines.search.outcome import Search, conclude
+from pilenet.pipelines.search.outcome import Search, conclude, mark_proven
 from pilenet.pipelines.search.stages import COST, OUT_OF_RANGE, UNSOLVED, Stages, has_prices, not_optimisable
 from pilenet.pipelines.search.stored_rows import StoredRows, may_meet, meets
 from pilenet.pipelines.sweeps.stored_ranges import may_have_tables, stored_ranges
@@ -35,7 +35,8 @@ class StoredCandidates:
     def __init__(self, study: Study, store: Store) -> None:
         self.stages = stages = Stages(study, study.sweep, example_design(study, store.manifest))
         self.store, self._objective = store, stages.objective(study.minimize).name
-        self._as_swept = stages.whole.in_bulk(stored_ranges(study, store))
+        stages.analyses.ranges = stored_ranges(study, store)
+        self._as_swept = stages.whole.in_bulk(stages.analyses.ranges)
         columns = [self._objective, *(requirement.column for requirement in self._as_swept.requirements)]
         self._rows = StoredRows(store, study, stages.names, columns, always=[self._objective])
         self.has_margins = self._rows.has_results
@@ -50,7 +51,9 @@ class StoredCandidates:
         if self._objective not in self._rows.kept:
             raise InputError(f"{store.folder} did not keep {self._objective}; sweep with it among the --columns.")
         search = conclude(self, with_kept_out=True)
-        search.proven = store.complete
+        # Without its margins, a row that fails only a slow check's screen cannot be told from the rest.
+        if store.complete and (self.has_margins or not self.stages.analyses.column):
+            mark_proven(search, self.stages)
         search.grid_size, search.designs_solved = store.designs, store.stored
         if not self.has_margins:  # It cannot tell what governs.
             search.binding, search.target_prices, search.kept_out = [], [], []
@@ -59,8 +62,9 @@ class StoredCandidates:
     def shortlists(self, questions: Collection[Question], shown: Sequence[Array] = ()) -> Iterator[Shortlist]:
         stages, objective, count, after = self.stages, quoted(self._objective), _FIRST_READ, "true"
         swept = self._as_swept
-        screens = [Evaluator(stages.study, stages.example, swept.screens.keys(), swept.ranges)] if swept.screens else []
-        pending = [*screens, *stages.full] if swept.deferred else []
+        screened = swept.screens.keys() - swept.slow
+        screens = [Evaluator(stages.study, stages.example, screened, swept.ranges)] if screened else []
+        pending = [*screens, *stages.full] if swept.deferred.keys() - swept.slow else []
         pending, floor = [*stages.quick, *stages.expensive, *pending] if self._tabulation else pending, -np.inf
         while True:
             where = self._may_answer(questions) if self.has_margins else FEASIBLE.name
@@ -77,6 +81,8 @@ class StoredCandidates:
                 if self.has_margins:
                     put_off = {name: np.nan_to_num(rows[name], nan=-np.inf, posinf=np.inf) for name in swept.deferred}
                     stages.enter(values, slice(None), swept, rows | put_off)
+                    if swept.slow:  # Its stored bound rules nothing out.
+                        values[stages.analyses.number] = -np.inf
                     values[:-1] -= np.reshape([share * abs(each.scale) for each, share in self._slack.items()], (-1, 1))
                 yield Shortlist(stages, designs[order], values[:, order], pending)
             if is_last:
@@ -113,7 +119,8 @@ class StoredCandidates:
     def _may_answer(self, questions: Collection[Question]) -> str:
         """SQL for the rows that fail nothing, or only a requirement that one of the questions eases far enough."""
         swept = self._as_swept
-        passing = {each: may_meet(each, swept, self._slack[each]) for each in swept.requirements}
+        judged = [each for each in swept.requirements if each.column not in swept.slow]
+        passing = {each: may_meet(each, swept, self._slack[each]) for each in judged}
         asked = [(self.stages.requirements[number], share) for number, share in questions if share]
         tightened = [meets(each, share + self._slack[each]) for each, share in asked if share < 0]
         eased = [

@@ -62,7 +62,10 @@ class _Judge:
 
     def values(self, inputs: Mapping[str, float]) -> Array:
         if (key := tuple(inputs[name] for name in sorted(inputs))) not in self._known:
-            self._known[key] = self.stages.values(self._rows(inputs), self.stages.full)
+            stages, rows = self.stages, self._rows(inputs)
+            self._known[key] = values = stages.values(rows, stages.full)
+            if stages.analyses.column and not shortfall(values, stages.limits).any():
+                values[stages.analyses.number] = stages.analyses.in_full(rows)
         return self._known[key]
 
     def objective(self, inputs: Mapping[str, float]) -> Array:

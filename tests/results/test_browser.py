@@ -213,7 +213,7 @@ def test_the_first_screen_answers_the_study(open_report, main_store):
     [
         ("failing", ["This design fails. What governs", "Not checked", "No traffic is allowed for, unless"]),
         ("unsolved", ["could not be solved", "as wide as their spacing", "Not checked"]),
-        ("grid", ["No traffic is allowed for.", "no data given"]),
+        ("grid", ["No traffic is allowed for.", "strength not given", "no data given"]),
         ("main_zh", ["本方案满足要求", "控制因素", "每 100 m 路段", "交通荷载", "未验算项目"]),
     ],
 )
