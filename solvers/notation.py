@@ -15,6 +15,7 @@ FACTORED, PERMANENT = "d", "p"
 MEANINGS: dict[str, str] = {
     "D": Name("cap_diameter"),
     "d": Name("pile_diameter"),
+    "bp": Name("pile_width"),
     "H": Name("fill_height"),
     "L": Name("pile_length"),
     "s": Name("spacing"),

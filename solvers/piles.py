@@ -1,8 +1,8 @@
 """The inputs, outputs and profiles that several models share, and the geometry of a pile grid."""
 
 import math
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Container
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ MM_PER_M = 1000.0
 
 PILE_LENGTH = Quantity("pile_length", "m", "pile length", above=0, at_most=200)
 PILE_DIAMETER = Quantity("pile_diameter", "m", "pile diameter", above=0, at_most=10)
+PILE_WIDTH = Quantity("pile_width", "m", "side of a square pile", above=0, at_most=10)
 PILE_MODULUS = Quantity("pile_modulus", "MPa", "Young's modulus of the pile", above=0, at_most=250_000)
 SPACING = Quantity("spacing", "m", "pile spacing, centre to centre", above=0, at_most=50)
 REPLACEMENT_RATIO = Quantity("replacement_ratio", "-", "pile area over cell area", above=0, below=1)
@@ -54,7 +55,7 @@ PILE_SETTLEMENT = Quantity("pile_settlement", "mm", "settlement of the pile")
 # A design chart has the grid across it and the length up it.
 CHART_AXES = (SPACING.name, REPLACEMENT_RATIO.name, PILE_LENGTH.name)
 
-# A square cap's width over the diameter of the circle of equal area.
+# A square's width over the diameter of the circle of equal area.
 WIDTH_PER_DIAMETER = math.sqrt(math.pi) / 2
 # Derived inputs are rounded so that 0.3 / 0.4 is found as 0.75.
 _DECIMALS = 12
@@ -69,29 +70,63 @@ def cap_cover(batch: Batch) -> Array:
     return np.asarray(circle_area(batch["cap_diameter"]) / batch["cell_area"])
 
 
+def pile_size(values: Container[str]) -> Quantity:
+    """The input that a pile is ordered by. A square pile's `pile_diameter` is only that of the circle of equal area."""
+    return PILE_WIDTH if PILE_WIDTH.name in values else PILE_DIAMETER
+
+
 def solid_share(batch: Batch) -> Array:
-    """The share of a pile's circle that is concrete [-]. A wall as thick as the radius leaves no hollow."""
+    """The share of a pile's outline that is concrete [-]. A hollow is round, and `pile_wall` is the least wall."""
     if "pile_wall" not in batch:
         return np.ones(1)
-    wall = np.minimum(batch["pile_wall"] / batch["pile_diameter"], 0.5)
-    return np.asarray(4 * wall * (1 - wall))
+    wall = np.minimum(batch["pile_wall"] / pile_section(batch).width, 0.5)
+    return np.asarray(1 - math.pi * (0.5 - wall) ** 2 if PILE_WIDTH.name in batch else 4 * wall * (1 - wall))
 
 
-class PileSection(NamedTuple):
-    """A pile's section, in powers of m."""
+def shaft_ratio(batch: Batch) -> float:
+    """A pile's perimeter over that of the circle of equal area."""
+    return 1 / WIDTH_PER_DIAMETER if PILE_WIDTH.name in batch else 1.0
 
-    width: Array  # that the soil pushes on
-    perimeter: Array
-    outline_area: Array  # with any hollow: the tip is closed
-    area: Array
-    second_moment: Array
+
+@dataclass(frozen=True)
+class PileSection:
+    """A pile's section, round or square, in powers of m."""
+
+    batch: Batch
+
+    @property
+    def width(self) -> Array:
+        """The diameter or the side. The soil pushes on it, and the codes count clearances in it."""
+        return self.batch[pile_size(self.batch.values).name]
+
+    @property
+    def perimeter(self) -> Array:
+        return np.asarray(math.pi * shaft_ratio(self.batch) * self.batch["pile_diameter"])
+
+    @property
+    def outline_area(self) -> Array:
+        """The area with any hollow, as the tip is closed."""
+        return circle_area(self.batch["pile_diameter"])
+
+    @property
+    def area(self) -> Array:
+        return np.asarray(self.outline_area * solid_share(self.batch))
+
+    @property
+    def second_moment(self) -> Array:
+        of_outline = self.outline_area * self.width**2 / (12 if PILE_WIDTH.name in self.batch else 16)
+        return np.asarray(of_outline - (self.outline_area - self.area) ** 2 / (4 * math.pi))
 
 
 def pile_section(batch: Batch) -> PileSection:
-    diameter, hollow = batch["pile_diameter"], 1 - solid_share(batch)
-    outline = circle_area(diameter)
-    second_moment = outline * diameter**2 / 16 * (1 - hollow**2)
-    return PileSection(diameter, math.pi * diameter, outline, outline * (1 - hollow), second_moment)
+    return PileSection(batch)
+
+
+def derive_pile(values: Values) -> dict[str, Array]:
+    """The `pile_diameter` of a square pile."""
+    if PILE_WIDTH.name not in values:
+        return {}
+    return {"pile_diameter": np.round(values[PILE_WIDTH.name] / WIDTH_PER_DIAMETER, _DECIMALS)}
 
 
 def is_triangular(values: Values) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.model import Batch, Model
+from pilenet.solvers.piles import PILE_DIAMETER, pile_size
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.studies.faults import Faults
 from pilenet.studies.frozen import FrozenDict, read_only
@@ -35,13 +36,14 @@ class RateCurve:
     rates: tuple[float, ...]
 
     def at(self, batch: Batch, rate_name: str) -> Array:
-        if self.input_name not in batch:  # no sheet is laid across
+        name = pile_size(batch.values).name if self.input_name == PILE_DIAMETER.name else self.input_name
+        if name not in batch:  # no sheet is laid across
             return np.zeros(1)
-        values = batch[self.input_name]
+        values = batch[name]
         for value in (values.min(), values.max()):
             if not self.points[0] <= value <= self.points[-1]:
                 raise InputError(
-                    f"{rate_name} is listed for {self.input_name} {self.points[0]:g} to {self.points[-1]:g}, "
+                    f"{rate_name} is listed for {name} {self.points[0]:g} to {self.points[-1]:g}, "
                     f"but a design has {value:g}; add a rate for it."
                 )
         return np.asarray(np.interp(values, self.points, self.rates))
@@ -178,7 +180,7 @@ def _read_rate(key: str, written: object) -> float | RateCurve:
     diameters, rates = zip(*sorted((_amount(key, pair[0]), _amount(key, pair[1])) for pair in written), strict=True)
     if len(set(diameters)) < len(diameters):
         raise InputError(f"{key} lists a pile diameter twice; list each once.")
-    return RateCurve("pile_diameter", diameters, rates)
+    return RateCurve(PILE_DIAMETER.name, diameters, rates)
 
 
 def _amount(key: str, written: object) -> float:

@@ -31,7 +31,7 @@ def section_through(subject: Subject) -> Iterator[Picture]:
     drawn = {
         "H": "fill_height" in values,
         "L": drawing.length == "pile_length",
-        "d": True,
+        "bp" if "pile_width" in values else "d": True,
         "s": "spacing" in values,
         "a" if "cap_width" in values else "D": values.get("cap_ratio", 1) < 1,
         "Es": has_modulus,

@@ -13,6 +13,7 @@ from pilenet.solvers.stability.anchorage import longest_return
 # The inputs of each part, with their phrases.
 _PILES = {
     "pile_diameter": "{value} in diameter",
+    "pile_width": "{value} square",
     "pile_wall": "{value} wall",
     "pile_length": "{value} long",
     "pile_strength": "design strength {value}",
@@ -75,7 +76,7 @@ def _phrases(design: Design, needs: Needs, phrases: dict[str, str], without: Col
 
 def _piles(design: Design, needs: Needs) -> list[str]:
     lacks_strength = "pile_strength" in design.study.names.declared.keys() - {*design.values, *needs}
-    phrases = _phrases(design, needs, _PILES)
+    phrases = _phrases(design, needs, _PILES, ["pile_diameter"] * ("pile_width" in design.values))
     if bending.BY_DIAMETER.name in design.batch and bending.CAPACITY.name not in design.batch:
         value = amount(bending.CAPACITY, bending.capacity(design.batch).item())
         phrases.append(Message(_PILES[bending.CAPACITY.name], value=value))

@@ -47,7 +47,8 @@ class CrossSection:
     water_depth: float
     layers: Sequence[DrawnLayer]
     pile_length: float
-    pile_diameter: float
+    pile_width: float  # the diameter or the side
+    is_square: bool
     spacing: float
     cap: float
     edge_distance: float
@@ -105,9 +106,9 @@ def _facts(section: CrossSection, language: Language) -> str:
     if section.surcharge:
         fill = language("{fill}, q = {load} kPa", fill=fill, load=number(section.surcharge))
     piles = language(
-        "Piles: L = {length} m, d = {diameter} m, s = {spacing} m, from {distance} m inside each toe",
+        "Piles: L = {length} m, {width} m, s = {spacing} m, from {distance} m inside each toe",
         length=number(section.pile_length),
-        diameter=number(section.pile_diameter),
+        width=f"{'bp' if section.is_square else 'd'} = {number(section.pile_width)}",
         spacing=number(section.spacing),
         distance=number(section.edge_distance, 3),
     )
@@ -144,7 +145,7 @@ def _fill(panel: Axes, section: CrossSection, end: float, line: float) -> None:
 
 def _piles(panel: Axes, section: CrossSection, end: float) -> None:
     """Rows are set out from each edge, so any odd gap falls in the middle."""
-    length, diameter = section.pile_length, section.pile_diameter
+    length, diameter = section.pile_length, section.pile_width
     first = section.edge_distance + max(section.cap, diameter) / 2
     near = first + section.spacing * np.arange(_MOST_PILES)
     if end < section.width:

@@ -103,7 +103,7 @@ def _load(panel: Axes, load: Quantity, value: float, top: float, line: float, la
 
 def _piles(panel: Axes, values: Mapping[str, Any], length_name: str, line: float, language: Language) -> None:
     length = values[length_name]
-    diameter, spacing = values["pile_diameter"], values.get("spacing")
+    diameter, spacing = values.get("pile_width", values["pile_diameter"]), values.get("spacing")
     scale = _CELL / (spacing or 4 * diameter)
     width = scale * diameter
     cap = values.get("cap_width", values.get("cap_diameter")) if values.get("cap_ratio", 1) < 1 else None
@@ -117,7 +117,8 @@ def _piles(panel: Axes, values: Mapping[str, Any], length_name: str, line: float
     panel.plot([-0.09, 0.5], [length, length], color=GREY, lw=0.4)
     if spacing:
         _dimension(panel, (0.5 - _CELL, 0.5 * length), (0.5, 0.5 * length), f"s = {number(spacing)} m")
-    _callout(panel, (0.5 + width / 2, 0.75 * length), 1.2 * line, f"d = {number(diameter)} m")
+    symbol = "bp" if "pile_width" in values else "d"
+    _callout(panel, (0.5 + width / 2, 0.75 * length), 1.2 * line, f"{symbol} = {number(diameter)} m")
     if cap:
         symbol = "a" if "cap_width" in values else "D"
         _callout(

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.common import NO_OR_YES, round_off, setting
+from pilenet.solvers.checks.common import NO_OR_YES, round_off, setting, write_pile_size
 from pilenet.solvers.codes.cell import PileCell, has_traffic
 from pilenet.solvers.codes.influence import influence
 from pilenet.solvers.codes.worksheet import Worksheet
@@ -47,12 +47,14 @@ def _needed_over_available(batch: Batch, diameters: Quantity, boundary: Array) -
     """n·d/(z − L), for a boundary at depth z [m]. No source confirms the default numbers of diameters n."""
     available = np.maximum(round_off(boundary - batch["pile_length"]), 0.0)
     with np.errstate(divide="ignore"):
-        return round_off(batch[diameters.name] * batch["pile_diameter"] / np.abs(available))
+        return round_off(batch[diameters.name] * piles.pile_section(batch).width / np.abs(available))
 
 
 def _finish_clearance(diameters: Quantity, count: str, depth: str, sheet: Worksheet) -> list[Step]:
     """The last steps of a check on the clearance below the tip. `count` and `depth` are the symbols for n and z."""
-    sheet.read(L=piles.PILE_LENGTH, d=piles.PILE_DIAMETER, **{count: diameters})
+    sheet.read(L=piles.PILE_LENGTH)
+    write_pile_size(sheet)
+    sheet.read(**{count: diameters})
     if round_off(np.array(sheet[depth] - sheet["L"])) <= 0:
         return sheet.conclude("there is no ground between the tip and that depth")
     return sheet.utilisation(f"{count}·d/({depth} − L)")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pilenet.solvers.checks import resistance
-from pilenet.solvers.checks.common import NO_OR_YES, head_load, infinite_unless, setting, write_head_load
+from pilenet.solvers.checks.common import NO_OR_YES, head_load, infinite_unless, is_square, setting, write_head_load
 from pilenet.solvers.checks.resistance_steps import write_friction, write_tip
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.ground import ON_BOUNDARY
@@ -103,7 +103,7 @@ def _steps(batch: Batch) -> list[Step]:
         tabled = batch.chosen(resistance.TIP_METHOD, "table").item()
         lacking = Message("qpk in every layer around the tip") if tabled else Name(resistance.TIP_BEARING_FACTOR.name)
         return sheet.conclude(Message("outside the range: this {key:tip_method} needs {lacking}", lacking=lacking))
-    sheet.work("up", "π·d", "m")
+    sheet.work("up", "4·d" if is_square(batch) else "π·d", "m")
     write_friction(sheet, "Rs", batch["pile_length"])
     write_tip(sheet)
     plane, end_bearing = neutral_plane(batch), is_end_bearing(batch)

@@ -60,4 +60,22 @@ def write_head_load(sheet: Worksheet) -> None:
         sheet.work("Q", "E·(γ·H + q)·A", "kN", "the model's share")
     else:
         sheet.work("Q", "(γ·H + q)·A", "kN", "all on the pile")
-    sheet.read(d=piles.PILE_DIAMETER)
+    write_pile_size(sheet)
+
+
+def is_square(batch: Batch) -> bool:
+    return piles.PILE_WIDTH.name in batch
+
+
+def write_pile_size(sheet: Worksheet) -> None:
+    """Write the step for d. For a square pile, later formulas have its side in place of d."""
+    if is_square(sheet.batch):
+        sheet.read(bp=piles.PILE_WIDTH)
+        sheet.substitute(d="bp")
+    else:
+        sheet.read(d=piles.PILE_DIAMETER)
+
+
+def outline_area(sheet: Worksheet) -> str:
+    """The formula for the area inside a pile's outline."""
+    return "d²" if is_square(sheet.batch) else "π·d²/4"

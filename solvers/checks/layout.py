@@ -3,7 +3,7 @@
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.common import PILE_LOAD, infinite_unless, round_off, setting
+from pilenet.solvers.checks.common import PILE_LOAD, infinite_unless, round_off, setting, write_pile_size
 from pilenet.solvers.codes import bs8006
 from pilenet.solvers.codes.cell import PileCell, write_cell_area, write_geometry
 from pilenet.solvers.codes.registry import by_code, method_of
@@ -65,12 +65,14 @@ def _full_arching_steps(batch: Batch) -> list[Step]:
 
 
 def _least_spacing(batch: Batch) -> Array:
-    return round_off(batch[SPACING_DIAMETERS.name] * batch["pile_diameter"] / batch["spacing"])
+    return round_off(batch[SPACING_DIAMETERS.name] * piles.pile_section(batch).width / batch["spacing"])
 
 
 def _least_spacing_steps(batch: Batch) -> list[Step]:
     sheet = Worksheet(batch)
-    sheet.read(ns=SPACING_DIAMETERS, d=piles.PILE_DIAMETER, s=piles.SPACING)
+    sheet.read(ns=SPACING_DIAMETERS)
+    write_pile_size(sheet)
+    sheet.read(s=piles.SPACING)
     return sheet.utilisation("ns·d/s")
 
 

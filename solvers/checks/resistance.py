@@ -76,7 +76,7 @@ def tip_law(batch: Batch) -> ResistanceLaw:
 
 def tip_zone(batch: Batch) -> tuple[Array, Array]:
     """The depths [m] between which the weakest layer sets the tip's resistance. No source confirms the defaults."""
-    length, diameter = batch["pile_length"], batch["pile_diameter"]
+    length, diameter = batch["pile_length"], piles.pile_section(batch).width
     return length - batch[TIP_EMBEDMENT.name] * diameter, length + batch[TIP_CLEARANCE.name] * diameter
 
 
@@ -96,8 +96,9 @@ def _sums(batch: Batch, depth: Array) -> tuple[Array, Array, Array]:
     friction, pressure, drag = shaft_and_tip(
         *kernel_arguments(depth, *tip_zone(batch), batch["water_depth"], *by_layer)
     )
-    perimeter = np.pi * batch["pile_diameter"]
-    return perimeter * friction, piles.circle_area(batch["pile_diameter"]) * pressure, perimeter * drag
+    section = piles.pile_section(batch)
+    perimeter = section.perimeter
+    return perimeter * friction, section.outline_area * pressure, perimeter * drag
 
 
 def _whole_pile(batch: Batch) -> tuple[Array, Array, Array]:

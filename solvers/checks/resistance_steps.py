@@ -3,6 +3,7 @@
 import numpy as np
 
 from pilenet.solvers.checks import resistance
+from pilenet.solvers.checks.common import outline_area
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.ground import ON_BOUNDARY, WATER_UNIT_WEIGHT
 from pilenet.solvers.messages import Message
@@ -56,7 +57,7 @@ def write_tip(sheet: Worksheet) -> None:
             break
     least = pressures[0] if len(pressures) == 1 else f"min({', '.join(pressures)})"
     zone = Message("the weakest layer from {top:g} to {base:g} m", top=max(upper, 0), base=lower)
-    sheet.work("Rb", f"{least}·π·d²/4", "kN", zone)
+    sheet.work("Rb", f"{least}·{outline_area(sheet)}", "kN", zone)
 
 
 def _write_stress(sheet: Worksheet, symbol: str, depth: float, note: str) -> None:

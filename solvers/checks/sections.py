@@ -11,7 +11,9 @@ from pilenet.solvers.checks.common import (
     STRUCTURAL_LOAD_FACTOR,
     head_load,
     infinite_unless,
+    is_square,
     needing,
+    outline_area,
     setting,
     write_head_load,
 )
@@ -62,10 +64,7 @@ _COMPRESSION_DEPTH = 0.5
 
 def _pile_stress(batch: Batch) -> Array:
     """f·max(Q, Nmax + traffic·A)/(ψc·fc·Ac), after JGJ 94-2008, 5.8.2. The load factor f is unconfirmed."""
-    diameter = batch["pile_diameter"]
-    area = piles.circle_area(diameter)
-    if PILE_WALL.name in batch:
-        area = area - piles.circle_area(np.maximum(diameter - 2 * batch[PILE_WALL.name], 0.0))
+    area = piles.pile_section(batch).area
     # The model's force includes the drag. A pile that takes its cell's whole load leaves none to drag it down.
     with_drag = batch["max_axial_force"] + batch[piles.TRAFFIC.name] * batch["cell_area"]
     force = batch[STRUCTURAL_LOAD_FACTOR.name] * np.maximum(head_load(batch), with_drag)
@@ -79,7 +78,7 @@ def _pile_stress_steps(batch: Batch) -> list[Step]:
     sheet.work("N", "f·max(Q, Nmax + qt·A)" if has_traffic(batch) else "f·max(Q, Nmax)", "kN")
     if PILE_WALL.name in batch:
         sheet.read(t=PILE_WALL)
-    sheet.work("Ac", "π·(d² − max(d − 2·t, 0)²)/4" if PILE_WALL.name in batch else "π·d²/4", "m²")
+    sheet.work("Ac", outline_area(sheet) + " − π·max(d − 2·t, 0)²/4" * (PILE_WALL.name in batch), "m²")
     sheet.read(ψc=WORKMANSHIP_FACTOR, fc=PILE_STRENGTH)
     sheet.work("Rp", "ψc·1000·fc·Ac", "kN", "after JGJ 94")
     return sheet.utilisation("N/Rp")
@@ -95,14 +94,19 @@ def _for_caps(batch: Batch, demand: Array, resistance: Array) -> Array:
     return np.where(batch["cap_ratio"] < 1, utilisation, 0.0)
 
 
+def _punched(batch: Batch) -> Quantity:
+    """The cap's size that the cone is set against. On a round cap, a square cone's corners are left out."""
+    return piles.CAP_WIDTH if is_square(batch) and piles.CAP_WIDTH.name in batch else piles.CAP_DIAMETER
+
+
 def _cap_punching(batch: Batch) -> Array:
     """The load outside the cone over the resistance 0.7·βh·ft·η·um·h0 [kN], after GB 50010-2010, 6.5.1.
 
     The punching force and the perimeter um are unconfirmed: see docs/codes.md.
     """
-    depth, diameter = _effective_depth(batch), batch["pile_diameter"]
-    outside_cone = np.maximum(1 - ((diameter + 2 * depth) / batch["cap_diameter"]) ** 2, 0.0)
-    perimeter = math.pi * (diameter + depth)
+    depth, width = _effective_depth(batch), piles.pile_section(batch).width
+    outside_cone = np.maximum(1 - ((width + 2 * depth) / batch[_punched(batch).name]) ** 2, 0.0)
+    perimeter = (4 if is_square(batch) else math.pi) * (width + depth)
     size_effect = np.clip(1 - (batch[CAP_THICKNESS.name] - 0.8) / 12, 0.9, 1.0)
     strength = 0.7 * size_effect * piles.KPA_PER_MPA * batch[CAP_TENSILE_STRENGTH.name]
     resistance = strength * np.minimum(perimeter, perimeter / 2 + 10 * depth) * depth
@@ -113,7 +117,7 @@ def _cap_bending(batch: Batch) -> Array:
     """The overhang's moment over the section's resistance [kN·m/m], after GB 50010. Unconfirmed: see docs/codes.md."""
     width = piles.WIDTH_PER_DIAMETER * batch["cap_diameter"]
     # A round cap overhangs farther than the square of its area.
-    overhang = ((width if "cap_width" in batch else batch["cap_diameter"]) - batch["pile_diameter"]) / 2
+    overhang = ((width if "cap_width" in batch else batch["cap_diameter"]) - piles.pile_section(batch).width) / 2
     moment = batch[STRUCTURAL_LOAD_FACTOR.name] * head_load(batch) / width**2 * np.maximum(overhang, 0.0) ** 2 / 2
     steel_force = batch[CAP_STEEL_AREA.name] * batch[CAP_STEEL_STRENGTH.name] / 1000
     depth, concrete = _effective_depth(batch), piles.KPA_PER_MPA * batch[CAP_STRENGTH.name]
@@ -133,8 +137,11 @@ def _cap_steps(finish: Callable[[Worksheet], list[Step]], batch: Batch) -> list[
 
 
 def _finish_punching(sheet: Worksheet) -> list[Step]:
-    sheet.work("Fl", "f·Q·max(0, 1 − (d + 2·h0)²/D²)", "kN", "the load outside the cone")
-    sheet.work("um", "π·(d + h0)", "m")
+    cap = "a" if _punched(sheet.batch) is piles.CAP_WIDTH else "D"
+    if cap == "a":
+        sheet.work("a", "D·√(π)/2", "m")
+    sheet.work("Fl", f"f·Q·max(0, 1 − (d + 2·h0)²/{cap}²)", "kN", "the load outside the cone")
+    sheet.work("um", "4·(d + h0)" if is_square(sheet.batch) else "π·(d + h0)", "m")
     sheet.work("η", "min(1, 0.5 + 10·h0/um)")
     sheet.work("βh", "max(0.9, min(1, 1 − (hc − 0.8)/12))")
     sheet.read(ft=CAP_TENSILE_STRENGTH)

@@ -63,7 +63,7 @@ def capacity(batch: Batch) -> Array:
     widths = piles.pile_section(batch).width
     if len(outside := widths[(widths < listed[0]) | (widths > listed[-1])]):
         raise InputError(
-            f"{CAPACITY.name} is listed for pile_diameter {listed[0]:g} to {listed[-1]:g}, "
+            f"{CAPACITY.name} is listed for {piles.pile_size(batch.values).name} {listed[0]:g} to {listed[-1]:g}, "
             f"but a design has {outside[0]:g}; add a capacity for it."
         )
     return np.asarray(np.interp(widths, listed, capacities))

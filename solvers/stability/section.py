@@ -11,6 +11,7 @@ from pilenet.solvers.checks.common import NO_OR_YES, setting
 from pilenet.solvers.checks.reinforcement import available_tension
 from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.model import Batch
+from pilenet.solvers.piles import pile_section
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.stability import edge
 
@@ -53,7 +54,7 @@ class Support(NamedTuple):
     length: Array
     efficacy: Array
     capacity: Array  # (Rs(L) + Rb)/(capacity_factor·A); NaN where a resistance is unknown
-    perimeter: Array  # π·d/(capacity_factor·A)
+    perimeter: Array  # the pile's, over capacity_factor·A
     pull: Array  # min(J·ε, Tal)
     bond: Array  # Tb = anchorage + bond·(the fill's section between the cut and the nearer toe)
     anchorage: Array
@@ -66,7 +67,7 @@ def support(batch: Batch) -> Support:
         batch["pile_length"],
         batch["efficacy"],
         (shaft + tip) * per_area,
-        np.pi * batch["pile_diameter"] * per_area,
+        pile_section(batch).perimeter * per_area,
         available_tension(batch),
         edge.bond_per_area(batch),
         batch.chosen(edge.WRAPPED, "true") * _UNLIMITED,

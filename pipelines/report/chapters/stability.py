@@ -55,8 +55,8 @@ def chapter(subject: Subject) -> Chapter | None:
         Message("Governing case: {case}.", case=case_name(case)) if is_checked and subject.study.envelope else ""
     )
     has_su = ground.UNDRAINED_STRENGTH.name in batch.layers
-    drawn = ["H", *["q"] * bool(PileCell(batch).surcharge.item()), "L", "d", "s", *["F"] * bool(arc), *["su"] * has_su]
-    drawn += ["c", "φs"]
+    drawn = ["H", *["q"] * bool(PileCell(batch).surcharge.item()), "L", "bp" if "pile_width" in batch else "d", "s"]
+    drawn += [*["F"] * bool(arc), *["su"] * has_su, "c", "φs"]
     draw = partial(draw_cross_section, _cross_section(subject, case, batch, arc))
     picture = Picture("cross_section", draw, sentences(caption, where(drawn), governing))
     return Chapter("stability", Message("Stability of the edge"), [verdict, picture, *blocks])
@@ -176,7 +176,8 @@ def _cross_section(subject: Subject, case: str, batch: Batch, arc: Arc | None) -
         water_depth=values["water_depth"],
         layers=drawn,
         pile_length=values["pile_length"],
-        pile_diameter=values["pile_diameter"],
+        pile_width=values.get("pile_width", values["pile_diameter"]),
+        is_square="pile_width" in values,
         spacing=values["spacing"],
         cap=values.get("cap_width", values["cap_diameter"]) * (values["cap_ratio"] < 1),
         edge_distance=values[edge.EDGE_DISTANCE.name],

@@ -28,7 +28,7 @@ def _run(batch: Batch, with_profile: bool) -> Run:
     uncovered = 1 - cap_cover(batch)
     status = geometry_status(batch, uncovered, batch["cap_diameter"])
     # The paper takes the pile as a solid column as wide as its cap, and spreads the load from the surface.
-    values = {name: column for name, column in batch.values.items() if name != "pile_wall"}
+    values = {name: column for name, column in batch.values.items() if name not in ("pile_wall", "pile_width")}
     values["pile_modulus"] = batch["pile_modulus"] * solid_share(batch) * batch["cap_ratio"] ** 2
     values |= {"pile_diameter": batch["cap_diameter"], "load_depth_ratio": np.zeros(1)}
     # Its friction comes from the friction angle alone, whatever qsik and beta say.

@@ -10,6 +10,7 @@ from pilenet.solvers.codes.cell import PileCell
 from pilenet.solvers.embankment.piled import solver
 from pilenet.solvers.messages import Listed, Message, Name, Severity
 from pilenet.solvers.model import Batch
+from pilenet.solvers.piles import pile_section
 from pilenet.solvers.status import is_solved
 from pilenet.solvers.stiffness import (
     BY_RATIOS,
@@ -82,7 +83,7 @@ def _on_curves(design: Batch) -> Iterator[str]:
 
 
 def _on_the_wall(design: Batch) -> Iterator[str]:
-    if "pile_wall" in design and (wall := design["pile_wall"].item()) > design["pile_diameter"].item() / 2:
+    if "pile_wall" in design and (wall := design["pile_wall"].item()) > pile_section(design).width.item() / 2:
         yield Message(
             "{key:pile_wall} ({wall:g} m) is more than the pile's radius, so the pile is taken as solid.", wall=wall
         )

@@ -38,6 +38,7 @@ LOAD_DEPTH_RATIO = Quantity(
 DESIGN_INPUTS = (
     piles.PILE_LENGTH,
     piles.PILE_DIAMETER,
+    piles.PILE_WIDTH,
     replace(piles.PILE_MODULUS, default=30_000.0),
     piles.SPACING,
     piles.REPLACEMENT_RATIO,
@@ -97,7 +98,9 @@ LAYER_COLUMNS = (
 
 
 def _derive(values: Values) -> dict[str, Array]:
-    return piles.derive_grid(values) | piles.derive_cap(values) | reinforcement.derive_biaxial(values)
+    pile = piles.derive_pile(values)
+    values = {**values, **pile}
+    return pile | piles.derive_grid(values) | piles.derive_cap(values) | reinforcement.derive_biaxial(values)
 
 
 def _cap_volume(batch: Batch) -> Array:
@@ -126,7 +129,11 @@ PILED_EMBANKMENT = Model(
     is_impossible=crushing.has_crushed_layer,
     conflicts=timing.conflicts,
     is_conflicting=timing.is_conflicting,
-    alternatives=(("spacing", "replacement_ratio"), ("cap_ratio", "cap_diameter", "cap_width")),
+    alternatives=(
+        ("pile_diameter", "pile_width"),
+        ("spacing", "replacement_ratio"),
+        ("cap_ratio", "cap_diameter", "cap_width"),
+    ),
     reported_inputs=("spacing", "replacement_ratio", "cap_ratio", "cap_diameter"),
     derive=_derive,
     layer_columns=LAYER_COLUMNS,
@@ -159,7 +166,7 @@ PILED_EMBANKMENT = Model(
     drawing=Drawing(
         cover="fill_height",
         load="surcharge",
-        dimensions=("pile_diameter", "pile_wall", "pile_length", "spacing", "cap_width"),
+        dimensions=("pile_diameter", "pile_width", "pile_wall", "pile_length", "spacing", "cap_width"),
     ),
     chart_axes=piles.CHART_AXES,
     stiffness_input=MODULUS_FACTOR.name,

@@ -9,7 +9,7 @@ from pilenet.solvers import stiffness
 from pilenet.solvers.checks.reinforcement import membrane_stiffness
 from pilenet.solvers.ground import Ground
 from pilenet.solvers.model import Batch
-from pilenet.solvers.piles import solid_share
+from pilenet.solvers.piles import shaft_ratio, solid_share
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import Status, is_solved
 
@@ -76,6 +76,11 @@ def run_kernel(
 
     design = design_columns(batch, uncovered)
     soil, laws, bends = _soil_columns(batch.layers)
+    if (ratio := shaft_ratio(batch)) != 1:
+        # The kernel's pile is the circle of equal area, so a longer perimeter goes into the limit on its friction.
+        angle = np.radians(soil["friction_angle"])
+        beta = np.where(np.isnan(soil["beta"]), (1 - np.sin(angle)) * np.tan(angle), soil["beta"])
+        soil |= {"beta": ratio * beta, "qsik": ratio * soil["qsik"]}
     columns = [design[name] for name in PiledColumns._fields] + [soil[name] for name in ground.SoilColumns._fields]
     (size,) = np.broadcast_shapes(*(column.shape[-1:] for column in columns))
     order = packs.alike_together(size, status == Status.OK.value, batch["pile_length"], *crowding)

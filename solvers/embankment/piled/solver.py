@@ -12,7 +12,7 @@ from pilenet.solvers.checks.reinforcement import membrane_stiffness
 from pilenet.solvers.embankment.geometry import geometry_status
 from pilenet.solvers.embankment.piled.run import Run, profiles_by_depth, run_kernel
 from pilenet.solvers.model import Batch
-from pilenet.solvers.piles import KPA_PER_MPA, MM_PER_M, cap_cover, circle_area, solid_share
+from pilenet.solvers.piles import KPA_PER_MPA, MM_PER_M, cap_cover, pile_section, shaft_ratio
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import Status
 
@@ -52,10 +52,11 @@ def profile(batch: Batch) -> dict[str, Array]:
     found = with_further_outputs(batch, run.outputs())
     profiles = profiles_by_depth(run.points, batch["pile_length"], found["status"])
     # The kernel's trace of settlement holds for moduli alone. The pile's shortening gives it for any soil.
-    rigidity = KPA_PER_MPA * batch["pile_modulus"] * solid_share(batch) * circle_area(batch["pile_diameter"])
+    rigidity = KPA_PER_MPA * batch["pile_modulus"] * pile_section(batch).area
     force, depth = profiles["axial_force"], profiles["depth"]
     shortening = np.append(0.0, np.cumsum(np.diff(depth) * (force[1:] + force[:-1]) / (2 * rigidity)))
     pile_settlement = found["pile_settlement"] - MM_PER_M * shortening[: len(depth)]
+    profiles["friction"] = profiles["friction"] / shaft_ratio(batch)
     return profiles | {"pile_settlement": pile_settlement, "soil_settlement": pile_settlement + profiles["slip"]}
 
 

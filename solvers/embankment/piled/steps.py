@@ -3,6 +3,7 @@
 import numpy as np
 
 from pilenet.solvers import piles
+from pilenet.solvers.checks.common import outline_area, write_pile_size
 from pilenet.solvers.checks.geogrid_checks import write_membrane_stiffness
 from pilenet.solvers.checks.reinforcement import membrane_stiffness
 from pilenet.solvers.codes.cell import has_traffic, write_cell_area, write_squares
@@ -106,8 +107,9 @@ def balance(design: Batch) -> list[Step]:
     sheet.read(γ=piles.FILL_UNIT_WEIGHT, H=piles.FILL_HEIGHT, **{surcharge: piles.SURCHARGE})
     sheet.work("p0", f"γ·H + {surcharge}", "kPa")
     write_cell_area(sheet)
-    sheet.read(d=piles.PILE_DIAMETER, D=piles.CAP_DIAMETER)
-    sheet.work("m", "π·d²/4/A")
+    write_pile_size(sheet)
+    sheet.read(D=piles.CAP_DIAMETER)
+    sheet.work("m", f"{outline_area(sheet)}/A")
     sheet.work("mc", "π·D²/4/A")
     if design["status"].item() == Status.NO_ARCHING:
         sheet.state("Δ0", Message("the caps rest on the soil, so the fill does not arch"), 0.0, "m")
