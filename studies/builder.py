@@ -2,7 +2,9 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from itertools import product
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +21,7 @@ from pilenet.studies.axes import MAX_AXES, Axis, encode_one, read_axis
 from pilenet.studies.envelope import read_envelope
 from pilenet.studies.faults import Faults, blaming
 from pilenet.studies.frozen import FrozenDict
-from pilenet.studies.inputs import InputNames
+from pilenet.studies.inputs import BOREHOLE, InputNames, borehole_among
 from pilenet.studies.rates import Catalogue, Rates, read_catalogue, read_rates
 from pilenet.studies.schema import INPUT_TABLES, Document
 from pilenet.studies.scope import Scope
@@ -56,7 +58,10 @@ def build_study(document: Document, provenance: Provenance) -> CheckedStudy:
     if (site and not site.layers) or (catalogue and len(catalogue.products) < len(file.geogrids)):
         faults.raise_any()
 
-    names = InputNames(model, len(site.layers) if site else 0, catalogue.quantities if catalogue else ())
+    boreholes: Any = file.site.get("boreholes", {}) if BOREHOLE in file.sweep else {}
+    swept_sites = [read_site(model, layers, f'borehole "{name}"', faults) for name, layers in boreholes.items()]
+    extra = (*(catalogue.quantities if catalogue else ()), *[borehole_among(boreholes)] * bool(boreholes))
+    names = InputNames(model, len(site.layers) if site else 0, extra)
     if catalogue:
         names = names.reserving(catalogue.refusals)
     given = _read_inputs(names, file, faults)
@@ -117,6 +122,7 @@ def build_study(document: Document, provenance: Provenance) -> CheckedStudy:
         names=names,
         inputs=FrozenDict(given | defaults),
         site=site,
+        swept_sites=tuple(each.with_soil_law(given) for each in swept_sites),
         sweep=sweep,
         sample=sample,
         search=search,
@@ -159,7 +165,8 @@ def _read_site(model: Model, table: Mapping[str, object], faults: Faults) -> Sit
 
 
 def _read_inputs(names: InputNames, file: schema.StudyFile, faults: Faults) -> dict[str, float | str]:
-    for key in file.site.keys() - {"layers", *_keys_in(names, "site")}:
+    swept = [BOREHOLE, "boreholes"] * (BOREHOLE in names.declared)
+    for key in file.site.keys() - {"layers", *swept, *_keys_in(names, "site")}:
         known = [*schema.keys_of(schema.SoilFile), *_keys_in(names, "site")]
         if key in known:
             faults.add("[site]", f"{key} applies only where layers is the name of a file; remove it.")
@@ -272,8 +279,10 @@ def _check_complete(study: CheckedStudy) -> None:
     """Try the ends of the ranges, so that what would stop a job is refused before it starts."""
     if study.sample and study.sample.method == "table":
         return
-    for axes in [axes for axes in dict.fromkeys([study.sweep, study.search]) if axes] or [()]:
-        ends = {axis.name: np.array([axis.low, axis.high]) for axis in axes}
+    ranges = [axes for axes in dict.fromkeys([study.sweep, study.search]) if axes] or [()]
+    boreholes = [{BOREHOLE: np.array([float(code)])} for code in range(len(study.swept_sites))] or [{}]
+    for axes, borehole in product(ranges, boreholes):
+        ends = {axis.name: np.array([axis.low, axis.high]) for axis in axes} | borehole
         Scope(study, study.batch(ends)).check_usable()
         for case in (*study.envelope, None):
             batch = study.batch(ends, case)

@@ -130,5 +130,5 @@ def _displaced(title: str, key: str, value: object, names: InputNames) -> list[t
     if title in ("sweep", "search", "envelope"):
         return [(title, name) for name in same - {key}]
     if (title, key) == ("site", "layers") and not isinstance(value, str | os.PathLike):
-        return [(title, option) for option in keys_of(SoilFile)]
+        return [(title, option) for option in (*keys_of(SoilFile), "boreholes")]
     return []

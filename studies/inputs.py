@@ -14,6 +14,7 @@ from pilenet.solvers.model import Model
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.frozen import FrozenDict
 
+BOREHOLE = "borehole"
 _LAYER_INPUT = re.compile(r"layer(0|[1-9][0-9]{0,8})_(.+)")
 
 
@@ -21,6 +22,10 @@ def layer_input(name: str) -> tuple[int, str] | None:
     """The layer number and column that a name such as `layer3_modulus` stands for."""
     match = _LAYER_INPUT.fullmatch(name)
     return (int(match[1]), match[2]) if match else None
+
+
+def borehole_among(ids: Collection[str]) -> Quantity:
+    return Quantity(BOREHOLE, "", "the borehole whose layers are used", optional=True, choices=tuple(ids))
 
 
 def layer_quantities(model: Model) -> dict[str, Quantity]:
@@ -60,6 +65,8 @@ class InputNames:
             return self._of_layer(name, *layer)
         if self.layer_count and name in LAYER_COLUMNS:
             raise InputError(f'"{name}" belongs to a layer; name the layer, as in layer1_{name}.')
+        if name == BOREHOLE and self.layer_count:
+            raise InputError("borehole cannot be varied here; list its IDs in [sweep] or [envelope], or set one.")
         if reason := self.why_removed(name):
             raise InputError(reason)
         listed = f"`pilenet models {self.model.name}` lists them."

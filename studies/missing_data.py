@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from pilenet.solvers.piles import PILE_MODULUS
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.axes import Axis
 from pilenet.studies.envelope import Case
+from pilenet.studies.inputs import BOREHOLE
 from pilenet.studies.layer_gaps import layer_gaps
-from pilenet.studies.terms import CheckedStudy
+from pilenet.studies.terms import CheckedStudy, by_borehole
 
 _MOST_VALUES, _CORNERS = 256, 8  # of each range, and of the other ranges beside each value
 
@@ -22,8 +24,10 @@ def gaps_of(study: CheckedStudy, designs: Values) -> dict[str, Array]:
     """Each thing that is missing, in any case of the envelope, with the designs that need it."""
     gaps: dict[str, Array] = {}
     with np.errstate(all="ignore"):  # A design that cannot be built may have any geometry.
-        for case in (None, *study.envelope):
-            for gap, is_needed in _gaps_in_layers(study, designs, case):
+        for case, (rows, columns) in product((None, *study.envelope), by_borehole(designs)):
+            for gap, is_needed in _gaps_in_layers(study, columns, case):
+                if not isinstance(rows, slice):
+                    is_needed = np.isin(np.arange(len(designs[BOREHOLE])), rows[np.broadcast_to(is_needed, len(rows))])
                 gaps[gap] = gaps.get(gap, False) | is_needed
     return gaps | dict.fromkeys([*_column_modulus(study, designs), *_unpriced_in_ranges(study)], np.ones(1, bool))
 
@@ -78,12 +82,13 @@ def _column_modulus(study: CheckedStudy, designs: Values) -> Iterator[str]:
 
 
 def _gaps_in_layers(study: CheckedStudy, designs: Values, case: Case | None) -> Iterator[tuple[str, Array]]:
-    if not (site := case.site if case and case.site else study.site):
+    if not (site := study.site_of(designs, case)):
         return
+    swept = study.names[BOREHOLE].decode(designs[BOREHOLE])[0] if BOREHOLE in designs else ""
     for text, blanks, is_needed in layer_gaps(study, study.batch(designs, case)):
         if is_needed.any():
             layers = Listed(_layer(index, site.labels[index]) for index in blanks[is_needed.any(axis=1)].tolist())
-            gap = in_borehole(case.site_name if case else "", Message(text, layers=layers))
+            gap = in_borehole(swept or (case.site_name if case else ""), Message(text, layers=layers))
             yield gap, np.asarray(is_needed.any(axis=0))
 
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pilenet.solvers.errors import InputError
+from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.ground import COMPRESSION_RATIO, MODULUS
 from pilenet.solvers.model import Model
 from pilenet.studies.documents import plain
 from pilenet.studies.envelope import MAX_CASES
 from pilenet.studies.faults import Faults
+from pilenet.studies.inputs import BOREHOLE
 from pilenet.studies.schema import Document, SoilFile, keys_of, validate
 
 if TYPE_CHECKING:
@@ -60,18 +61,29 @@ def with_paths_found(changes: Mapping[str, Any], folder: Path) -> Document:
 
 def read_soil_files(
     document: Document, model: Model, folder: Path, known: SoilTables, faults: Faults
-) -> tuple[SoilTables, tuple[str, ...]]:
+) -> tuple[SoilTables, tuple[str, ...], str]:
     """Put each named file's layers into the document, reading those not `known`.
 
-    Returns the tables that are used, and the origins of the layers of [site].
+    Returns the tables that are used, the origins of the layers of [site], and its borehole's ID.
     """
     site, envelope = document.get("site"), document.get("envelope", {})
     if not isinstance(site, dict) or not isinstance(envelope, dict) or not model.layer_columns:
-        return {}, ()
+        return {}, (), ""
+    swept = _swept_boreholes(document, site, faults)
+    # A store's study has no file, and so holds the layers of each borehole that it swept.
+    held = site.pop("boreholes", None) if not isinstance(site.get("layers"), str) else None
+    held = held if isinstance(held, dict) else {}
     others = envelope.get("sites", [])
     if "borehole" in envelope and isinstance(others, list):
-        others = envelope["sites"] = [*others, *_sites_of_boreholes(site, envelope.pop("borehole"), faults)]
+        others = envelope["sites"] = [*others, *_sites_of_boreholes(site, envelope.pop("borehole"), held, faults)]
+    named = site.get(BOREHOLE, "")
+    if held:
+        with faults.at("[site]"):
+            site["layers"] = _site_at(site, site.pop(BOREHOLE, ""), held)["layers"]
     places = {"[site]": site}
+    for borehole in swept:
+        with faults.at("[sweep]"):
+            places[f'[sweep] borehole "{borehole}"'] = swept[borehole] = _site_at(site, borehole, held)
     if isinstance(others, list):
         places |= {f"[[envelope.sites]] {number}": other for number, other in enumerate(others, 1)}
 
@@ -86,7 +98,9 @@ def read_soil_files(
                 soil = used[request] = known.get(request) or _read(file, folder, model, sources)
                 table["layers"] = [dict(layer) for layer in soil.layers]
                 origins = soil.origins if table is site else origins
-    return used, origins
+    if swept:
+        site |= {BOREHOLE: named, "boreholes": {borehole: table.get("layers") for borehole, table in swept.items()}}
+    return used, origins, named
 
 
 def soil_source(file: SoilFile, folder: Path) -> "SoilSource":
@@ -110,17 +124,42 @@ def _read(file: SoilFile, folder: Path, model: Model, sources: dict[str, "SoilSo
     return table
 
 
-def _sites_of_boreholes(site: dict[str, Any], boreholes: object, faults: Faults) -> list[dict[str, Any]]:
+def _swept_boreholes(document: Document, site: Document, faults: Faults) -> dict[str, Document]:
+    """An empty table for each ID of [sweep]. Where [site] names none of them, it takes the first."""
+    sweep, search = (table if isinstance(table := document.get(title), dict) else {} for title in ("sweep", "search"))
+    if BOREHOLE in search:
+        faults.add("[search]", "no design can choose its borehole; list them in [sweep], for an optimum in each.")
+    if (listed := sweep.get(BOREHOLE)) is None:
+        return {}
+    ids = listed if isinstance(listed, list) else [listed]
+    if not (0 < len(ids) <= MAX_CASES and all(isinstance(each, str) for each in ids)):
+        faults.add("[sweep]", f'borehole must be a list of 1 to {MAX_CASES} IDs in quotes, such as ["BH1", "BH2"].')
+    elif document.get("envelope", {}).keys() & {BOREHOLE, "sites"}:
+        faults.add("[sweep]", "[envelope] has boreholes too; list them in one place.")
+    else:
+        site[BOREHOLE] = site[BOREHOLE] if site.get(BOREHOLE) in ids else ids[0]
+        return {each: {} for each in ids}
+    return {}
+
+
+def _site_at(site: Document, borehole: str, held: Mapping[str, Any]) -> Document:
+    """The table that says where a borehole's layers are."""
+    if isinstance(site.get("layers"), str):
+        return soil_file_keys(site) | {BOREHOLE: borehole}
+    if not held:
+        raise InputError("borehole picks from the file that [site] layers names, but it names none.")
+    if borehole not in held:
+        raise InputError(f'the study holds no borehole "{borehole}". {suggest(borehole, held)}')
+    return {"layers": held[borehole]}
+
+
+def _sites_of_boreholes(site: Document, boreholes: object, held: Mapping[str, Any], faults: Faults) -> list[Document]:
     if not isinstance(boreholes, list) or not all(isinstance(borehole, str) for borehole in boreholes):
         faults.add("[envelope]", 'borehole must be a list of IDs in quotes, such as ["BH2", "BH3"].')
         return []
     if len(boreholes) > MAX_CASES:
         faults.add("[envelope]", f"{len(boreholes):,} boreholes are too many; the limit is {MAX_CASES}.")
         return []
-    if not isinstance(site.get("layers"), str):
-        faults.add("[envelope]", "borehole picks from the file that [site] layers names, but it names none.")
-        return []
-    file = soil_file_keys(site)
-    return [
-        file | {"name": borehole, "borehole": borehole} for borehole in boreholes if borehole != site.get("borehole")
-    ]
+    with faults.at("[envelope]"):
+        return [_site_at(site, each, held) | {"name": each} for each in boreholes if each != site.get(BOREHOLE)]
+    return []

@@ -9,7 +9,7 @@ from pilenet.solvers.model import Batch
 from pilenet.solvers.points import Shared
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.faults import blaming
-from pilenet.studies.inputs import layer_input
+from pilenet.studies.inputs import BOREHOLE, layer_input
 from pilenet.studies.terms import CheckedStudy
 from pilenet.studies.uncertainty import design_value
 
@@ -97,6 +97,8 @@ class Scope:
                 self.number(target.name)
             except InputError as error:
                 place = f"in the envelope's case {case}, " if case else ""
+                if BOREHOLE in self.example:
+                    place = f"in {study.names[BOREHOLE].decode(self.example[BOREHOLE])[0]}, {place}"
                 raise study.refusal(f"[targets] {place}{error}") from None
         for item in study.model.priced:
             lacking = [name for name in item.needs if name not in self.example]
@@ -110,7 +112,8 @@ class Scope:
             with blaming(f"{study.provenance.file}, [uncertainty] {variable.line}"):
                 if variable.is_output:
                     self.number(variable.name)
-                elif layer_input(variable.name) and any(case.site for case in study.envelope):
-                    raise InputError("the boreholes of [envelope] have layers of their own; use modulus_factor.")
+                elif layer_input(variable.name) and study.has_several_boreholes:
+                    place = "[envelope]" if study.envelope_sites else "[sweep]"
+                    raise InputError(f"the boreholes of {place} have layers of their own; use modulus_factor.")
                 else:
                     design_value(self.example, variable.name)

@@ -10,13 +10,14 @@ from typing import Any
 
 from pilenet.solvers.arguments import require_kind
 from pilenet.solvers.conditions import is_condition
+from pilenet.solvers.errors import InputError
 from pilenet.solvers.models import DEFAULT_MODEL
 from pilenet.studies.builder import build_study, model_named
 from pilenet.studies.documents import is_table, merged, plain
 from pilenet.studies.envelope import Case
 from pilenet.studies.faults import Faults, blaming
 from pilenet.studies.frozen import FrozenDict, frozen
-from pilenet.studies.inputs import layer_input
+from pilenet.studies.inputs import BOREHOLE, layer_input
 from pilenet.studies.named_files import (
     SoilTables,
     files_named,
@@ -28,7 +29,7 @@ from pilenet.studies.named_files import (
 )
 from pilenet.studies.notebook import html_table
 from pilenet.studies.schema import INPUT_TABLES, Document, SoilFile
-from pilenet.studies.terms import CheckedStudy, Provenance, Target
+from pilenet.studies.terms import CheckedStudy, Provenance, Target, of_one_borehole
 
 __all__ = ["Case", "Document", "Provenance", "Study", "Target", "log_warnings", "require_study"]
 
@@ -51,10 +52,10 @@ class Study(CheckedStudy):
         soil_tables: SoilTables | None = None,
     ) -> None:
         with blaming(provenance.file):
-            written = frozen(plain(tables))
+            written = frozen(_with_borehole_in_site(plain(tables), once=True))
             model = model_named(written.get("model", DEFAULT_MODEL))
         document, faults = plain(written), Faults(provenance.file)
-        soil_tables, origins = read_soil_files(document, model, folder, soil_tables or {}, faults)
+        soil_tables, origins, borehole = read_soil_files(document, model, folder, soil_tables or {}, faults)
         faults.raise_any()
         # These are read only by the job that needs them.
         for title, key in (("sample", "file"), ("route", "sections")):
@@ -71,6 +72,7 @@ class Study(CheckedStudy):
         known = replace(
             provenance,
             layer_origins=origins or provenance.layer_origins,
+            borehole=borehole or provenance.borehole,
             notes=tuple(dict.fromkeys(notes)),
             warnings=tuple(dict.fromkeys(warnings)),
         )
@@ -115,12 +117,22 @@ class Study(CheckedStudy):
         """
         written, provenance, folder, soil_tables = self._source
         with blaming(provenance.file):
+            changes = _with_borehole_in_site(changes)
             tables = merged(written, with_paths_found(changes, folder), self.names)
         # Only a study from a store has its defaults, and the origins of its layers, on record beforehand.
         given = {key for title in INPUT_TABLES if is_table(changes.get(title)) for key in dict(changes[title])}
         if "layers" in given or "site" not in tables:
             inputs = tuple(name for name in provenance.defaults if not layer_input(name))
-            provenance = replace(provenance, defaults=inputs, layer_origins=(), notes=(), warnings=())
+            provenance = replace(provenance, defaults=inputs, layer_origins=(), notes=(), warnings=(), borehole="")
+        elif BOREHOLE in given and (borehole := tables["site"].get(BOREHOLE)) != self.provenance.borehole:
+            # A name such as layer4_qsik was written for the study's own borehole.
+            for title in ("inputs", "sweep", "search", "envelope", "uncertainty"):
+                for name in filter(layer_input, written.get(title, {}).keys() & tables.get(title, {}).keys()):
+                    raise self.refusal(of_one_borehole(name, f'the borehole "{borehole}"'))
+            inputs = tuple(name for name in provenance.defaults if not layer_input(name))
+            provenance = replace(provenance, defaults=inputs, layer_origins=())
+        elif BOREHOLE in given and not (self.soil_file or "boreholes" in tables["site"]):
+            del tables["site"][BOREHOLE]  # Its layers are written out already.
         given = {name for key in given for name in self.names.replaced_by([key])}
         provenance = replace(provenance, defaults=tuple(name for name in provenance.defaults if name not in given))
         return log_warnings(Study(tables, provenance, folder, soil_tables), self.provenance.warnings)
@@ -152,6 +164,10 @@ class Study(CheckedStudy):
             document["search"] = {axis.name: axis.as_written() for axis in self.search}
         if self.site:
             document["site"] = {"layers": plain(self.site.layers)}
+        if self.swept_sites:
+            each = zip(self.names[BOREHOLE].choices, self.swept_sites, strict=True)
+            document["site"][BOREHOLE] = self.provenance.borehole
+            document["site"]["boreholes"] = {borehole: plain(site.layers) for borehole, site in each}
         document["inputs"] = {}
         for title in INPUT_TABLES:
             for name in [name for name in document.get(title, ()) if self.names.belongs(name, title)]:
@@ -184,6 +200,18 @@ class Study(CheckedStudy):
         """The IDs in `soil_file`."""
         file = self.soil_file
         return soil_source(SoilFile(**file), self._source[2]).boreholes() if file else []
+
+
+def _with_borehole_in_site(tables: Mapping[str, Any], *, once: bool = False) -> Document:
+    """`borehole` may be given as any input is, but it is [site] that reads the layers."""
+    inputs, site = tables.get("inputs", {}), tables.get("site", {})
+    if not (is_table(inputs) and is_table(site) and BOREHOLE in (inputs := dict(inputs))):
+        return dict(tables)
+    if not isinstance(borehole := plain(inputs.pop(BOREHOLE)), str):
+        raise InputError(f"borehole is {borehole!r}; it must be one ID in quotes. A list belongs in [sweep].")
+    if once and BOREHOLE in site:
+        raise InputError("borehole is in both [site] and [inputs]; give it once.")
+    return {**tables, "inputs": inputs, "site": {**site, BOREHOLE: borehole}}
 
 
 def require_study(study: object) -> None:

@@ -1,6 +1,6 @@
 """What a study says, as checked and typed values."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +9,11 @@ from pilenet.solvers.checks.basis import Bundle
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import PRECONSOLIDATION_STRESS, WATER_DEPTH
 from pilenet.solvers.model import Batch, Model
-from pilenet.solvers.quantities import Values
+from pilenet.solvers.quantities import Array, Values
 from pilenet.solvers.stiffness import with_pop
 from pilenet.studies.axes import Axis
 from pilenet.studies.envelope import Case
-from pilenet.studies.inputs import InputNames, layer_input
+from pilenet.studies.inputs import BOREHOLE, InputNames, layer_input
 from pilenet.studies.rates import GEOGRID, Catalogue, Rates
 from pilenet.studies.schema import Cluster, RouteTable, Sample, TitleBlock
 from pilenet.studies.site import Site
@@ -38,6 +38,7 @@ class Provenance:
     layer_origins: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    borehole: str = ""  # the ID of the layers of [site]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +50,7 @@ class CheckedStudy:
     names: InputNames
     inputs: Mapping[str, float | str]  # the base design, encoded, with defaults; only `Points` are text
     site: Site | None
+    swept_sites: tuple[Site, ...]  # of each choice of `borehole`, where that is swept
     sweep: tuple[Axis, ...]
     sample: Sample | None
     search: tuple[Axis, ...]
@@ -70,8 +72,21 @@ class CheckedStudy:
     def refusal(self, text: str) -> InputError:
         return InputError(f"{self.provenance.file}: {text}")
 
+    @property
+    def has_several_boreholes(self) -> bool:
+        return bool(self.envelope_sites) or len(self.swept_sites) > 1
+
+    def site_of(self, columns: Values, case: Case | None = None) -> Site | None:
+        """The ground of some designs, or None if they are in different boreholes."""
+        if BOREHOLE in columns:
+            return None if np.ptp(columns[BOREHOLE]) else self.swept_sites[int(columns[BOREHOLE][0])]
+        return case.site if case and case.site else self.site
+
     def batch(self, columns: Values, case: Case | None = None) -> Batch:
-        """The base design with some inputs replaced by encoded columns, in the base case or another."""
+        """The base design with some inputs replaced by encoded columns, in the base case or another.
+
+        Designs in different boreholes have no one ground. They can be priced, but must be solved `by_borehole`.
+        """
         values = {name: np.array([value]) for name, value in self.inputs.items()}
         for overrides in (columns, {name: np.array([value]) for name, value in case.inputs.items()} if case else {}):
             replaced = self.names.replaced_by(overrides)
@@ -83,15 +98,30 @@ class CheckedStudy:
             raise self.refusal(f"the design has no {', no '.join(missing)}; add to [inputs].")
         if self.model.derive:
             values |= self.model.derive(values)
-        site = case.site if case and case.site else self.site
+        site = self.site_of(columns, case)
         changes = {layer: column for name, column in values.items() if (layer := layer_input(name))}
-        if changes and self.envelope_sites:
-            name = next(filter(layer_input, values))
-            raise self.refusal(
-                f"{name} names a layer of [site] alone, so it cannot be set or varied with several boreholes in "
-                "[envelope]. Change the layer in its own table, or use modulus_factor."
-            )
+        if changes and self.has_several_boreholes:
+            place = "[envelope]" if self.envelope_sites else "[sweep]"
+            raise self.refusal(of_one_borehole(next(filter(layer_input, values)), f"several boreholes in {place}"))
         ground = site.with_soil_law(values).ground(changes) if site else None
         if ground and PRECONSOLIDATION_STRESS.name in ground:
             ground = with_pop(ground, values[WATER_DEPTH.name])
         return Batch(values, ground)
+
+
+def of_one_borehole(name: str, others: str) -> str:
+    return (
+        f"{name} names a layer of [site] alone, so it cannot be set or varied with {others}, where that number is "
+        "another stratum. Change the layer in its own table, or use modulus_factor."
+    )
+
+
+def by_borehole(columns: Values) -> Iterator[tuple[slice | Array, Values]]:
+    """The rows of each borehole among some designs, and their columns."""
+    if BOREHOLE not in columns or not np.ptp(columns[BOREHOLE]):
+        yield slice(None), columns
+        return
+    for code in np.unique(columns[BOREHOLE]):
+        rows = np.flatnonzero(columns[BOREHOLE] == code)
+        part = {name: column if len(column) == 1 else column[rows] for name, column in columns.items()}
+        yield rows, part | {BOREHOLE: np.array([code])}

@@ -22,7 +22,7 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)
-    comparison = compare_design(Design(study, options.read_set(study, arguments)))
+    comparison = compare_design(Design(*options.read_set(study, arguments)))
     if arguments.json:
         print_json(comparison.to_dict())
     else:

@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)
-    section = CrossSection.of(Design(study, options.read_set(study, arguments)))
+    section = CrossSection.of(Design(*options.read_set(study, arguments)))
     if arguments.figure:
         from pilenet.results.figures.files import write_picture
 

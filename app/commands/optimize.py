@@ -64,7 +64,8 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.studies.reader import load_study
 
     study = load_study(arguments.study)
-    study = study.holding(study.names.as_written(options.read_set(study, arguments)))
+    study, inputs = options.read_set(study, arguments)
+    study = study.holding(study.names.as_written(inputs))
     if arguments.export:
         _check_export(arguments.export, arguments.study)
     trials = arguments.trials or DEFAULT_TRIALS

@@ -65,17 +65,21 @@ def assignments(arguments: Namespace) -> dict[str, str]:
     return texts
 
 
-def read_set(study: "Study", arguments: Namespace) -> dict[str, float]:
-    """The inputs given by --set, checked and encoded."""
+def read_set(study: "Study", arguments: Namespace) -> tuple["Study", dict[str, float]]:
+    """The study in the borehole that --set names, if any, and the other inputs, checked and encoded."""
     from pilenet.studies.faults import blaming
+    from pilenet.studies.inputs import BOREHOLE
 
+    texts = assignments(arguments)
+    if BOREHOLE in texts:
+        study = study.holding({BOREHOLE: texts.pop(BOREHOLE)})
     inputs: dict[str, float] = {}
-    for name, text in assignments(arguments).items():
+    for name, text in texts.items():
         with blaming(f"--set {name}={text}"):
             quantity = study.names.settable(name)
             inputs[name] = float(quantity.encode(text if quantity.choices else _number_or_text(text)))
             study.names.replaced_by(inputs)
-    return inputs
+    return study, inputs
 
 
 def _number_or_text(text: str) -> float | str:

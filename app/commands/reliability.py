@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> ExitStatus:
 
     study = load_study(arguments.study)
     require_uncertainty(study)
-    design = Design(study, options.read_set(study, arguments))
+    design = Design(*options.read_set(study, arguments))
     samples = arguments.samples or DEFAULT_SAMPLES
     with workers.client_factory(study, arguments)() as client:
         answer = reliability_of(design, samples, arguments.seed, client=client, workers=arguments.workers)

@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> ExitStatus:
     source, out = arguments.source, arguments.out
     if arguments.set or is_study(source) or (out and source.is_file()):
         study = study_at(source)
-        subject = Subject(Design(study, options.read_set(study, arguments)))
+        subject = Subject(Design(*options.read_set(study, arguments)))
         path = write_report(subject, arguments.lang, arguments.figures, out)
     else:
         path = report(source, out, lang=arguments.lang, figures=arguments.figures, seed=arguments.seed)

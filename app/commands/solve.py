@@ -38,7 +38,7 @@ def run(arguments: Namespace) -> ExitStatus:
     if arguments.figure and not arguments.history:
         raise InputError("--figure draws settlement against time; add --history.")
     study = load_study(arguments.study)
-    design = Design(study, options.read_set(study, arguments))
+    design = Design(*options.read_set(study, arguments))
     if arguments.figure:
         from pilenet.pipelines.report.chapters.time import write_history
 

@@ -19,6 +19,7 @@ from pilenet.solvers.points import Shared
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.status import STATUS_MEANINGS, Status, is_solved
 from pilenet.studies.envelope import BASE_CASE
+from pilenet.studies.inputs import BOREHOLE, borehole_among
 from pilenet.studies.missing_data import gaps_of
 from pilenet.studies.scope import UNCHECKED
 from pilenet.studies.study import Study
@@ -56,7 +57,12 @@ class BillLine:
 
 
 def with_points(study: Study, given: Mapping[str, Any]) -> tuple[Study, dict[str, Any]]:
-    """The study with any points or dates among these inputs, since those cannot be columns; and the other inputs."""
+    """The study with those of these inputs that it must read, as points, dates and boreholes; and the other inputs."""
+    if BOREHOLE in given and (ids := np.asarray(given[BOREHOLE])).ndim:
+        study = study.updated(sweep={BOREHOLE: list(dict.fromkeys(ids.ravel().tolist()))}, sample=None)
+    elif BOREHOLE in given:
+        given = dict(given)
+        study = study.holding({BOREHOLE: given.pop(BOREHOLE)})
     points = {name: value for name, value in given.items() if isinstance(study.names.declared.get(name), Shared)}
     others = {name: value for name, value in given.items() if name not in points}
     return study.updated(inputs=points) if points else study, others
@@ -107,11 +113,12 @@ class Design:
         """Every input that the design has, then every result."""
         inputs = {name: quantity for name, quantity in self.study.names.declared.items() if name in self.batch}
         layers = {name: self.study.names[name] for name in self.study.inputs if name not in self.study.names.declared}
-        return inputs | layers | self.evaluator.quantities
+        borehole = {BOREHOLE: borehole_among([name])} if (name := self.study.provenance.borehole) else {}
+        return borehole | inputs | layers | self.evaluator.quantities
 
     @cached_property
     def input_names(self) -> list[str]:
-        inputs = {*self.study.names.declared, *self.study.inputs, *self.inputs}
+        inputs = {BOREHOLE, *self.study.names.declared, *self.study.inputs, *self.inputs}
         return [name for name in self.quantities if name in inputs]
 
     @property
@@ -132,7 +139,7 @@ class Design:
     @cached_property
     def values(self) -> dict[str, Any]:
         """The flat mapping of inputs and results, as plain Python values."""
-        columns = {**self.batch.values, **self._results}
+        columns = {BOREHOLE: np.zeros(1), **self.batch.values, **self._results}
         return {name: quantity.decode(columns[name]).tolist()[0] for name, quantity in self.quantities.items()}
 
     @cached_property

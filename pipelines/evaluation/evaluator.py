@@ -17,8 +17,10 @@ from pilenet.solvers.model import Batch, Check, DerivedOutput
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import STATUS_NAMES, Status, is_solved, out_of_range_where
 from pilenet.studies.envelope import BASE_CASE
+from pilenet.studies.inputs import BOREHOLE
 from pilenet.studies.scope import Scope
 from pilenet.studies.study import Case, Study
+from pilenet.studies.terms import by_borehole
 
 STATUS = Quantity("status", "", "what became of the design", choices=STATUS_NAMES)
 FEASIBLE = Quantity("feasible", "", "solved, meets every target and fails no check")
@@ -79,6 +81,11 @@ class Evaluator(Scope):
             kept = {*wanted, *(output.name for output in study.model.outputs)}
             self.outputs = {name: quantity for name, quantity in self.outputs.items() if name in kept}
         self.quantities = self._result_quantities()
+        self._in_other_boreholes: dict[float, Evaluator] = {}
+        if grounds and BOREHOLE in varied:
+            axes = {name: values for name, values in grounds.axes.items() if name != BOREHOLE}
+            grounds = replace(grounds, axes=axes, sample={**grounds.sample, BOREHOLE: self.varied[BOREHOLE]})
+        self._sample = grounds.sample if grounds else self.varied
         # By the name of the envelope's case; the base case has None.
         self.tables = {
             case and case.name: GroundTables(study, grounds, case, self._solves_derived(case))
@@ -108,7 +115,7 @@ class Evaluator(Scope):
     @cached_property
     def of_solving(self) -> set[str]:
         """The results that read a solved value."""
-        return results_of_solving(self, self.study.batch(self.grounds.sample if self.grounds else self.varied))
+        return results_of_solving(self, self.study.batch(self._sample))
 
     def without(self, results: Collection[str]) -> "Evaluator":
         """An evaluator that leaves out these results, and the requirements on them."""
@@ -335,7 +342,25 @@ class Evaluator(Scope):
         status = np.where(outside, np.uint8(Status.OUT_OF_RANGE), results[STATUS.name])
         return {**means.values, **_blank_unsolved(outputs, status), STATUS.name: status}
 
+    def _by_borehole(self, columns: Values, factors: Values, in_doubt: InDoubt, tabulated: bool) -> dict[str, Array]:
+        """Each borehole has its own layers, and so its own evaluator. A result that it has no data for is NaN."""
+        size, block = max(column_length(columns), column_length(factors)), dict[str, Array]()
+        for rows, part in by_borehole(columns):
+            if (code := part[BOREHOLE][0]) not in self._in_other_boreholes:
+                varied = {**self.varied, BOREHOLE: part[BOREHOLE][:1]}
+                other = Evaluator(self.study, varied, self.wanted, self.ranges, self.in_doubt, self.grounds)
+                self._in_other_boreholes[code] = other
+            found = self._in_other_boreholes[code]._block(_collapsed(part), take(factors, rows), in_doubt, tabulated)
+            for name in self.quantities:
+                column = found.get(name, np.full(1, np.nan, np.float32))
+                if name not in block:
+                    block[name] = np.empty(size, column.dtype)
+                block[name][rows] = column
+        return block
+
     def _block(self, columns: Values, factors: Values, in_doubt: InDoubt, tabulated: bool = False) -> dict[str, Array]:
+        if BOREHOLE in columns and (columns[BOREHOLE] != self.varied[BOREHOLE]).any():
+            return self._by_borehole(columns, factors, in_doubt, tabulated)
         base = self._case(columns, None, factors, in_doubt, tabulated)
         if not self.study.envelope:
             return base | {FEASIBLE.name: self.feasibility(base)}

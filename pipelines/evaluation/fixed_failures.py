@@ -10,6 +10,7 @@ from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.model import Batch, Check
 from pilenet.solvers.status import is_solved
 from pilenet.studies.axes import Axis
+from pilenet.studies.inputs import BOREHOLE
 from pilenet.studies.study import Study
 
 
@@ -22,7 +23,7 @@ def fixed_failures(study: Study, axes: Sequence[Axis]) -> dict[str, str]:
     ends = {axis.name: axis.values if axis.quantity.choices else np.unique([axis.low, axis.high]) for axis in axes}
     size = max(map(len, ends.values()), default=1)
     columns = {name: np.resize(values, size) if len(values) > 1 else values for name, values in ends.items()}
-    if size == 1:
+    if size == 1 or len(ends.get(BOREHOLE, ())) > 1:
         return {}
     evaluator, found = Evaluator(study, columns), dict[str, str]()
     unknown = {output.name: np.full(size, np.nan) for output in study.model.outputs}

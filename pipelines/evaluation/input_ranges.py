@@ -13,7 +13,7 @@ import numpy as np
 from pilenet.solvers.model import Screening
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.axes import Axis
-from pilenet.studies.inputs import layer_input
+from pilenet.studies.inputs import BOREHOLE, layer_input
 from pilenet.studies.study import Study
 
 _SIZE, _PARTS_OF_A_RANGE = 1024, 32
@@ -79,7 +79,8 @@ def section_inputs(screening: Screening, names: Sequence[str]) -> list[str]:
     return [
         name
         for name in names
-        if name in screening.inputs or ((layer := layer_input(name)) and layer[1] in screening.layer_columns)
+        if name in (*screening.inputs, BOREHOLE)
+        or ((layer := layer_input(name)) and layer[1] in screening.layer_columns)
     ]
 
 

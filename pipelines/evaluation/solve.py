@@ -17,6 +17,7 @@ from pilenet.pipelines.evaluation.range_warnings import warn_of_doubtful
 from pilenet.results.labels import attributes, dataset_attributes
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array, Quantity, Values
+from pilenet.studies.inputs import BOREHOLE
 from pilenet.studies.missing_data import gaps_of
 from pilenet.studies.study import Study, require_study
 
@@ -69,6 +70,8 @@ def solve(study: Study, /, **inputs: Any) -> xr.Dataset:
         else:
             coords.pop(name, None)
             variables[name] = variable
+    if study.provenance.borehole and BOREHOLE not in columns:
+        coords[BOREHOLE] = study.provenance.borehole
     about = dataset_attributes(study.name, study.model.name, evaluator.not_checked)
     return xr.Dataset(variables, coords, about | ({"missing": missing} if missing else {}))
 

@@ -42,7 +42,7 @@ def _sizes_near(design: Design, name: str, step: float, ranges: Sequence[Axis]) 
     study, quantity, count = design.study, design.study.names[name], design.values[name] / step
     below, above = math.floor(count + _SLACK), math.ceil(count - _SLACK)
     if quantity.why_not_optimised:
-        return np.round(step * np.array([above]), 2)
+        return np.array([round(step * above, 2)])
     counts = np.arange(below - _NEAR, above + _NEAR + 1)
     counts = counts[quantity.admits(step * counts)]
     sizes, same = np.round(step * counts, 2), study.names.replaced_by([name])

@@ -21,6 +21,7 @@ from pilenet.results.store.queries import TABLE, quoted
 from pilenet.results.store.reader import Store
 from pilenet.solvers.quantities import Array
 from pilenet.studies.axes import Axis
+from pilenet.studies.inputs import BOREHOLE
 from pilenet.studies.study import Study
 
 Searcher = Callable[[Study], Search]
@@ -42,7 +43,7 @@ def walked_optima(groups: Groups) -> Optima:
     stages.objective(groups.study.minimize)
     winners = np.full((groups.cells.size, len(groups.limit_sets), len(axes)), np.nan)
     if not fixed_failures(groups.study, axes):
-        _walk(groups, stages, winners)
+        _walk(groups, axes, winners)
     return _as_optima(groups, stages, winners.reshape(-1, len(axes)), proven=True)
 
 
@@ -89,28 +90,29 @@ def better_of(one: Optima, other: Optima) -> Optima:
 def first_passing(study: Study, axes: Sequence[Axis]) -> Search:
     """The best design of a small grid, with no more said of it. If none passes, the design is any one of them."""
     stages, winners = Stages(study, axes), np.full((1, 1, len(axes)), np.nan)
-    _walk(Groups(study, axes), stages, winners)
+    _walk(Groups(study, axes), axes, winners)
     row = stages.rows(stages.example)[0] if np.isnan(winners).any() else winners[0, 0]
     return Search(stages.design(row), stages.objective(study.minimize))
 
 
-def _walk(groups: Groups, stages: Stages, winners: Array, axes: Sequence[Axis] = ()) -> None:
+def _walk(groups: Groups, axes: Sequence[Axis], winners: Array) -> None:
     """Fill in the first design of each cell that passes under each set of limits. A finished cell is solved no more."""
-    grid = Grid.in_order(axes or stages.axes)
-    if grid.size > _MOST_IN_A_WALK:
-        longest = max((axis for axis in grid.axes if axis.name in groups.cells.example), key=len)
+    grid = Grid.in_order(axes)
+    varied = [axis for axis in grid.axes if axis.name in groups.cells.example and len(axis) > 1]
+    boreholes = [axis for axis in varied if axis.name == BOREHOLE]
+    if boreholes or (varied and grid.size > _MOST_IN_A_WALK):
+        longest = max(boreholes or varied, key=len)
         for half in np.array_split(longest.values, 2):
-            _walk(
-                groups, stages, winners, [replace(each, values=half) if each is longest else each for each in grid.axes]
-            )
+            _walk(groups, [replace(each, values=half) if each is longest else each for each in grid.axes], winners)
         return
+    stages = Stages(groups.loosest, axes)
     limit_sets = [stages.limits_with({(one.name, one.bound): one.limit for one in each}) for each in groups.limit_sets]
     tried = np.zeros(groups.cells.size, np.intp)
     for designs in GridCandidates(stages, grid).batches():
         is_open, cells = np.isnan(winners[:, :, 0]), groups.cell_of(stages.columns(designs))
         if not is_open.any():
             return
-        is_wanted = is_open.any(axis=1)[cells]
+        is_wanted = is_open[cells].any(axis=1)
         designs, cells = designs[is_wanted], cells[is_wanted]
         values = stages.values(designs, stages.quick)
         for number, limits in enumerate(limit_sets):

@@ -14,10 +14,12 @@ from pilenet.pipelines.sweeps.new_terms import assessment_inputs, under_new_term
 from pilenet.pipelines.sweeps.stored_ranges import may_have_tables, stored_ranges, stored_table
 from pilenet.pipelines.sweeps.stored_study import example_design, fixed_inputs
 from pilenet.results.store import parts
+from pilenet.results.store.manifest import DESIGN
 from pilenet.results.store.queries import Rows
 from pilenet.results.store.reader import Store
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Quantity
+from pilenet.studies.inputs import BOREHOLE
 from pilenet.studies.missing_data import require_data, spanning
 from pilenet.studies.study import Study
 
@@ -109,11 +111,19 @@ class _Repricer:
     def read_part(self, path: Path) -> Iterator[pa.RecordBatch]:
         with parts.open_part(path) as part:
             for stored in part.iter_batches(parts.ROW_GROUP_SIZE, columns=self.unchanged):
-                redone, results = self._assess(stored)
-                fresh = parts.to_arrow(redone, {name: np.broadcast_to(results[name], len(stored)) for name in redone})
-                names = self.schema.names
-                columns = [fresh[name].combine_chunks() if name in redone else stored[name] for name in names]
-                yield pa.RecordBatch.from_arrays(columns, names=names).cast(self.schema)
+                if BOREHOLE not in self.evaluator.varied:
+                    yield self._repriced(stored)
+                    continue
+                boreholes = stored[BOREHOLE].cast(pa.string())
+                each = [self._repriced(stored.filter(pc.equal(boreholes, name))) for name in boreholes.unique()]
+                yield from pa.Table.from_batches(each).sort_by(DESIGN.name).to_batches()
+
+    def _repriced(self, stored: pa.RecordBatch) -> pa.RecordBatch:
+        redone, results = self._assess(stored)
+        fresh = parts.to_arrow(redone, {name: np.broadcast_to(results[name], len(stored)) for name in redone})
+        names = self.schema.names
+        columns = [fresh[name].combine_chunks() if name in redone else stored[name] for name in names]
+        return pa.RecordBatch.from_arrays(columns, names=names).cast(self.schema)
 
     def _assess(self, stored: pa.RecordBatch) -> tuple[dict[str, Quantity], dict[str, Array]]:
         """The columns that are replaced in these rows, and results that hold them."""

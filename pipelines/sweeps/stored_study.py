@@ -9,6 +9,7 @@ from pilenet.results.store.fingerprints import WITHOUT_EFFECT, digest
 from pilenet.results.store.manifest import Manifest
 from pilenet.solvers.ground import LAYER_COLUMNS, layer_input_name
 from pilenet.solvers.quantities import Array
+from pilenet.studies.inputs import BOREHOLE
 from pilenet.studies.study import Provenance, Study
 
 
@@ -38,7 +39,7 @@ def example_design(study: Study, manifest: Manifest) -> dict[str, Array]:
 
 def fixed_inputs(study: Study, swept: Collection[str], columns: Collection[str]) -> dict[str, float | str]:
     """The finite inputs, layers' properties included, that are the same in every row and are not among its columns."""
-    layers = enumerate(study.site.layers if study.site else (), 1)
+    layers = enumerate(study.site.layers if study.site and len(study.swept_sites) < 2 else (), 1)
     values = {
         layer_input_name(number, name): value
         for number, layer in layers
@@ -46,6 +47,6 @@ def fixed_inputs(study: Study, swept: Collection[str], columns: Collection[str])
         if name in LAYER_COLUMNS and isinstance(value, str | int | float)
     }
     finite = {name: value for name, value in study.inputs.items() if isinstance(value, str) or math.isfinite(value)}
-    values |= study.names.as_written(finite)
+    values |= study.names.as_written(finite) | ({BOREHOLE: hole} if (hole := study.provenance.borehole) else {})
     varying = {*study.names.replaced_by(swept), *columns}
     return {name: value for name, value in values.items() if name not in varying}

@@ -21,6 +21,7 @@ from pilenet.solvers.errors import InputError, require_whole_number
 from pilenet.solvers.ground import layer_input_name
 from pilenet.solvers.quantities import Array
 from pilenet.studies.axes import Axis
+from pilenet.studies.inputs import BOREHOLE
 from pilenet.studies.notebook import html_table
 from pilenet.studies.study import Study
 
@@ -146,7 +147,11 @@ def sensitivity(
 def base_design(study: Study) -> tuple[Design, list[str]]:
     """The base design, and the swept inputs that it lacks and takes from the middle of their ranges."""
     layers = enumerate(study.site.layers if study.site else (), 1)
-    given = {*study.inputs, *(layer_input_name(number, column) for number, layer in layers for column in layer)}
+    given = {
+        BOREHOLE,
+        *study.inputs,
+        *(layer_input_name(number, column) for number, layer in layers for column in layer),
+    }
     lacking = [axis for axis in study.sweep if not study.names.replaced_by([axis.name]) & given]
     fixed = {axis.name: axis.low for axis in study.sweep if len(axis) == 1}
     middles = {axis.name: float(at_shares(axis, np.array([0.5]))[0]) for axis in lacking}
