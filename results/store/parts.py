@@ -119,7 +119,7 @@ def _open_writer(file: BinaryIO, schema: pa.Schema, repeating: Sequence[str]) ->
         # Pages this long hold many repeats of a grid's last axes, so they compress a quarter better.
         max_rows_per_page=ROW_GROUP_SIZE,
         write_batch_size=ROW_GROUP_SIZE,
-        # A result's least and greatest take a sixth of the time, and seldom let a query skip a part.
+        # A result's least and greatest take time to find, and seldom let a query skip a part.
         write_statistics=[field.name for field in schema if field.type != pa.float32()],
         write_page_checksum=True,
         # Without Arrow's own schema, every reader sees plain text where the writer had a dictionary.

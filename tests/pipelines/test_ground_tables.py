@@ -5,11 +5,9 @@ import pickle
 
 import numpy as np
 import piled_cases
-import piled_oracle
 import pyarrow.parquet as pq
 import pytest
-import time_cases
-import time_oracle
+import table_cases
 import tomli_w
 from soft_studies import soft_study
 from study_files import run_sweep
@@ -49,45 +47,16 @@ def every_row(study):
     return plan.evaluator, columns, plan.evaluator(columns)
 
 
-def random_grid(rng, law, count=4, heads=40):
-    """A few grounds on a random site, with many caps and geogrids on each; and the ground of each design."""
-    timed = time_cases.random_batch(rng, count, law)
-    outputs = solver.solve(timed)
-    on_grounds = Batch({name: each for name, each in timed.values.items() if name not in outputs}, timed.ground)
-    owners = np.arange(count).repeat(heads)
-    designs, ratio = on_grounds.take(owners), rng.uniform(0.3, 1, len(owners))
-    head = {
-        "cap_ratio": ratio,
-        "cap_diameter": designs["pile_diameter"] / ratio,
-        "geogrid_stiffness": rng.choice([0.0, 500, 2000, 8000], len(owners)),
-        "fill_modulus": rng.uniform(15, 60, len(owners)),
-        "fill_friction_angle": rng.uniform(28, 42, len(owners)),
-    }
-    return on_grounds, Batch(designs.values | head, designs.ground), owners
-
-
 @pytest.mark.parametrize("law", piled_cases.LAWS)
 def test_rows_of_random_grids_match_the_independent_solution(law):
     rng, served = np.random.default_rng(piled_cases.LAWS.index(law)), []
     for _ in range(3):
-        on_grounds, designs, owners = random_grid(rng, law)
-        rows, counts = table.tabulate(on_grounds, designs, True)
-        found = table.look_up(designs, (np.cumsum(counts) - counts)[owners], counts[owners], rows.copy())
-        direct = table.TABULATION.solve_with_derived(designs)
+        designs, found, direct = table_cases.random_grid(rng, law, 4, 40)
         from_table = found["status"] != Status.NOT_CONVERGED
         served.append(from_table.mean())
         assert (found["status"] == direct["status"])[from_table].all()
-        for row in rng.choice(np.flatnonzero(is_solved(found["status"])), 3):
-            design = designs.take([row])
-            numbers = Batch(
-                {name: each for name, each in design.values.items() if each.dtype.kind != "U"}, design.ground
-            )
-            assert piled_cases.worst_error(design, take(found, [row]), piled_oracle.solve(numbers)) <= 1
-        solved = Batch(design.values | take(direct, [row]), design.ground)
-        opening = design["waiting_time"].item()
-        first, last = time_oracle.settlement_at(solved, [opening, opening + design["design_life"].item()], 32)
-        in_time = [found["opening_settlement"][row], found["residual_settlement"][row]]
-        assert time_cases.error(solved, in_time, [first, max(last - first, 0)]) <= 1
+        for row in rng.choice(np.flatnonzero(is_solved(found["status"])), 2):
+            assert max(table_cases.errors_against_oracles(designs, found, direct, row)) <= 1
     assert np.mean(served) > 0.9
 
 
@@ -134,6 +103,13 @@ def test_a_row_is_the_same_in_any_order_of_the_axes_any_parts_and_any_worker(tmp
     monkeypatch.setattr(grounds, "_BLOCKS_KEPT", 0)
     reverse = {name: values[::-1] for name, values in reversed(AXES.items())}
     assert swept(grid_study(reverse, targets=targets), "reverse", workers=3, part_rows=1500).equals(whole)
+
+
+def test_parts_that_share_their_grounds_are_swept_together():
+    plan = plan_sweep(grid_study())
+    ordered = plan.in_order(list(plan.manifest(24).layout.parts()))
+    spacings = [plan.source.columns(designs)["spacing"][0] for designs in ordered]
+    assert spacings == [1.8] * 225 + [2.4] * 225
 
 
 @pytest.mark.parametrize(
