@@ -67,7 +67,7 @@ def _rows_over(
     if point.keys() != grid.axes.keys():
         best = f"arg_min(design, ({', '.join(ranking(grid))}))"
         statement = f"SELECT {best} FROM {TABLE} WHERE feasible AND {where} GROUP BY {', '.join(map(quoted, free))}"
-        where = f"design IN (-1, {', '.join(map(str, fetch([grid.rows], statement)[0].to_pylist()))})"
+        where += f" AND design IN (-1, {', '.join(map(str, fetch([grid.rows], statement)[0].to_pylist()))})"
     rows = fetch([grid.rows], f"SELECT {', '.join(map(quoted, {*free, *names}))} FROM {TABLE} WHERE {where}")
     shape = tuple(map(len, free.values()))
     places = [pc.index_in(rows[name], pa.array(values)).to_numpy() for name, values in free.items()]
