@@ -1,16 +1,21 @@
 """A search's answer as text: what `optimize` and `run` print."""
 
+from collections.abc import Iterable
+
 from pilenet.commands import ExitStatus, reliability_text
 from pilenet.commands.printing import print_table, print_tables, print_warnings, print_wrapped
 from pilenet.pipelines.answers.comparison import compared_names
 from pilenet.pipelines.answers.design import basis_settings, basis_table, total_of_route, values_table
+from pilenet.pipelines.answers.needed import at_least, needed_strengths
 from pilenet.pipelines.answers.warnings import by_severity
 from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design
 from pilenet.pipelines.report import summary
 from pilenet.pipelines.report.specification import specification
 from pilenet.pipelines.search.outcome import Search
 from pilenet.pipelines.search.reliable import ReliableSearch
+from pilenet.results.language.text import sentences
 from pilenet.solvers.messages import Severity, severity_of
+from pilenet.solvers.stability.anchorage import longest_return
 
 _FRONT_ROWS, _GROUP_ROWS = 25, 60
 _MOST_WARNINGS = 3
@@ -24,8 +29,8 @@ def print_search(search: Search, *, verbose: bool) -> None:
         return _print_optima(search, verbose=verbose)
     design = search.recommended
     if design is search.design:
-        _print_standing(search)
-        print_wrapped([search.under_all, search.rounding])
+        print(search.headline)
+        print_wrapped([summary.scope_of(search) if search.best else "", search.under_all, search.rounding])
     else:
         print_wrapped([search.rounding, search.under_all])
     if verbose:
@@ -34,20 +39,13 @@ def print_search(search: Search, *, verbose: bool) -> None:
     else:
         _print_briefly(search)
     if design is not search.design:
-        print()
-        _print_standing(search)
-        _print_sizes(search.design)
+        print("\n" * verbose + search.headline)
+        print_wrapped([f"  It has {_in_a_line(search.design, _sizes(search.design))}.", summary.scope_of(search)])
     if isinstance(search, ReliableSearch):
         reliability_text.print_premium(search)
     if verbose:
         print_tables([search.target_prices_table(), search.runners_up_table()])
     _print_optima(search, verbose=verbose)
-
-
-def _print_standing(search: Search) -> None:
-    print(search.headline)
-    if search.best:
-        print(summary.scope_of(search))
 
 
 def _print_optima(search: Search, *, verbose: bool) -> None:
@@ -60,30 +58,44 @@ def _print_what_to_build(design: Design) -> None:
     if design.feasible and design.study.model.checks:
         print("\nWhat to build")
         print_wrapped(f"{heading}: {text}" for heading, text in specification(design, ()))
-        print()
 
 
-def _print_sizes(design: Design) -> None:
-    # What is swept may be a ratio, and what is built is a size.
-    sizes = [name for name in ("spacing", "cap_diameter") if name != "cap_diameter" or "cap_width" not in design.values]
-    results = [*design.target_columns, *(name for name in ["settlement"] if not design.target_columns)]
-    print_tables([values_table(design, ["borehole", *design.inputs, *sizes, *(results if design.is_solved else ())])])
+def _sizes(design: Design) -> list[str]:
+    """What is swept may be a ratio, and what is built is a size."""
+    sizes = ["spacing", *["cap_diameter"] * ("cap_width" not in design.values)]
+    return [name for name in dict.fromkeys([*design.inputs, *sizes]) if name in design.values]
+
+
+def _in_a_line(design: Design, names: Iterable[str]) -> str:
+    return ", ".join(
+        f"{name} {summary.value_of(design, name)}" for name in dict.fromkeys(names) if name in design.values
+    )
 
 
 def _print_briefly(search: Search) -> None:
     design = search.recommended
-    _print_sizes(design)
-    _print_what_to_build(design)
+    print_tables([values_table(design, ["borehole", *_sizes(design)])])
+    results = _in_a_line(design, design.target_columns or ["settlement"]) if design.is_solved else ""
     cost = total_of_route(design, "cost") if design.feasible else ""
     unchecked = "; ".join(summary.not_checked(design))
     lines = [
-        cost and f"{ROUTE_LENGTH:g} m of route costs {cost}.",
+        results and f"Results: {results}.",
+        _needs(design) if design.feasible else "",
         summary.what_governs(design, search) if design.feasible else "",
-        _basis(search.design),
+        _basis(design),
         unchecked and f"Not checked: {unchecked}.",
-        "--verbose adds every result, check, quantity and runner-up.",
+        sentences(
+            cost and f"{ROUTE_LENGTH:g} m of route costs {cost}.", "--verbose adds every result, check and quantity."
+        ),
     ]
     print_wrapped(lines)
+
+
+def _needs(design: Design) -> str:
+    needs = [f"{name} {at_least(design, name, need)}" for name, need in needed_strengths(design).items()]
+    if "geogrid_wrapped" in design.values and (length := longest_return(design.cases.values())):
+        needs.append(f"a wrap with a return of {length:.1f} m")
+    return f"Needs: {', '.join(needs)}." if needs else ""
 
 
 def _basis(design: Design) -> str:

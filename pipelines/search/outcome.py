@@ -27,7 +27,7 @@ from pilenet.pipelines.search.candidates import Candidates
 from pilenet.pipelines.search.leaders import Leaders, find_leaders
 from pilenet.pipelines.search.stages import Stages
 from pilenet.results.language.language import Language
-from pilenet.results.language.text import amount, named_values, sentences, with_unit
+from pilenet.results.language.text import amount, named_values, with_unit
 from pilenet.results.plain import format_number
 from pilenet.results.tables.html import as_html
 from pilenet.results.tables.table import Table
@@ -123,33 +123,30 @@ class Search:
         """What it costs to round the winner's sizes, or why that cannot be done. Empty where they are round."""
         if not self.rounded:
             return ""
-        sizes = {step: [Name(name) for name in self.steps if self.steps[name] == step] for step in self.steps.values()}
-        steps = Listed(
-            Message("{names} in steps of {step:g} m", names=Listed(names, " and "), step=step)
-            for step, names in sizes.items()
-        )
         if not self.buildable:
+            sizes = {
+                step: [Name(name) for name in self.steps if self.steps[name] == step] for step in self.steps.values()
+            }
+            steps = Listed(
+                Message("{names} in steps of {step:g} m", names=Listed(names, " and "), step=step)
+                for step, names in sizes.items()
+            )
             text = "No design near the optimum passes with {steps}. Widen the ranges, or search on those steps."
             return Message(text, steps=steps)
         name = self.objective.name
         value, exact = self.recommended.values[name], self.design.values[name]
-        if value > exact:
-            change = "Rounding adds {change} ({share:.1f} %) to the optimum's {exact}."
-        elif value < exact:
-            change = (
-                "These steps lie between those searched, and save {change} ({share:.1f} %) on the optimum's {exact}."
+        if value < exact:
+            template = (
+                "Design to set out: {name} {value}. Its sizes are off the grid, and save {change} ({share:.1f} %)."
             )
         else:
-            change = "Rounding adds nothing."
-        lead = "Design to set out: {name} {value}, with {steps}."
-        return sentences(
-            Message(lead, name=Name(name), value=amount(self.objective, value, 5), steps=steps),
-            Message(
-                change,
-                change=amount(self.objective, abs(value - exact), 3),
-                share=100 * abs(value - exact) / (abs(exact) or 1),
-                exact=amount(self.objective, exact, 5),
-            ),
+            template = "Design to set out: {name} {value}. Rounding its sizes adds {change} ({share:.1f} %)."
+        return Message(
+            template,
+            name=Name(name),
+            value=amount(self.objective, value, 5),
+            change=amount(self.objective, abs(value - exact), 3),
+            share=100 * abs(value - exact) / (abs(exact) or 1),
         )
 
     @property

@@ -41,8 +41,9 @@ def inputs_of(values):
 
 @pytest.fixture
 def solved(monkeypatch):
-    """The size of each batch that the solver is given."""
+    """The size of each batch that the solver is given, in finding the optimum and not in rounding it."""
     sizes = []
+    monkeypatch.setattr("pilenet.pipelines.search.optimize._add_buildable", lambda *_: None)
 
     def solve(batch):
         sizes.append(batch.size)
@@ -181,7 +182,7 @@ def test_a_search_for_a_reliability_obeys_an_expensive_check(tmp_path, monkeypat
 def test_choosing_and_charting_stored_rows_solves_none_of_them_again(tmp_path, solved, tables):
     store = swept(load(tmp_path, {"sweep.pattern": ["triangular", "square"]}, **tables), tmp_path)
     solved.clear()
-    chart = chart_of(Subject.of(store)).chart
+    chart = chart_of(Subject.of(store).optimum).chart
     assert len(chart.states) == store.designs and chart.feasible.sum() == rows_of(store)["feasible"].sum()
     assert sum(solved) <= 2 * SHOWN
 
