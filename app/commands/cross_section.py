@@ -18,6 +18,7 @@ _LIMITS = (
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_study(parser)
+    options.add_at(parser)
     options.add_set(parser)
     options.add_json(parser)
     parser.add_argument("--figure", type=Path, metavar="FILE", help="also draw it in a .png or .svg")
@@ -31,7 +32,7 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.results.language.language import Language
     from pilenet.studies.reader import load_study
 
-    study = load_study(arguments.study)
+    study, _ = options.read_at(load_study(arguments.study), arguments)
     section = CrossSection.of(Design(*options.read_set(study, arguments)))
     if arguments.figure:
         from pilenet.results.figures.files import write_picture

@@ -1,5 +1,6 @@
 """Arguments that several commands take."""
 
+import logging
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -50,6 +51,28 @@ def add_set(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="replace an input of the base design"
     )
+
+
+def add_at(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--at", metavar="CHAINAGE", help="take the ground, fill, limits and pile type of the route's section there"
+    )
+
+
+def read_at(study: "Study", arguments: Namespace) -> tuple["Study", dict[str, str]]:
+    """The study of the section that --at names, if any, and its inputs' origins. It uses up --set pile_type."""
+    given = assignments(arguments)
+    if arguments.at is None:
+        if study.route and "pile_type" in given:
+            raise InputError("--set pile_type is for a section of the route; add --at CHAINAGE.")
+        if study.route and "borehole" not in given:
+            text = "This is the study's base design and ground, not a section of its route; --at CHAINAGE gives one."
+            logging.getLogger("pilenet").warning(text)
+        return study, {}
+    from pilenet.pipelines.route.at import study_at
+
+    arguments.set = [f"{name}={text}" for name, text in given.items() if name != "pile_type"]
+    return study_at(study, arguments.at, given.get("pile_type"))
 
 
 def assignments(arguments: Namespace) -> dict[str, str]:

@@ -13,6 +13,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="DIR|STUDY",
         help="a store, for its best design; or a study file, for its base design",
     )
+    options.add_at(parser)
     options.add_set(parser)
     parser.add_argument(
         "--out", type=Path, metavar="DIR|PAGE", help="a folder for report.html, or a .html file (default: in the store)"
@@ -34,9 +35,10 @@ def run(arguments: Namespace) -> ExitStatus:
     from pilenet.results.store.writer import FIGURES_FOLDER
 
     source, out = arguments.source, arguments.out
-    if arguments.set or is_study(source) or (out and source.is_file()):
-        study = study_at(source)
-        subject = Subject(Design(*options.read_set(study, arguments)))
+    if arguments.set or arguments.at is not None or is_study(source) or (out and source.is_file()):
+        study, origins = options.read_at(study_at(source), arguments)
+        design = Design(*options.read_set(study, arguments))
+        subject = Subject(design, origins={name: origins[name] for name in origins.keys() - design.inputs.keys()})
         path = write_report(subject, arguments.lang, arguments.figures, out)
     else:
         path = report(source, out, lang=arguments.lang, figures=arguments.figures, seed=arguments.seed)

@@ -60,6 +60,7 @@ def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) ->
 def _print_answer(answer: "RouteAnswer", *, verbose: bool) -> None:
     from pilenet.commands.printing import print_wrapped
     from pilenet.pipelines.route import tables
+    from pilenet.pipelines.route.at import command
     from pilenet.results.tables.text import as_text
 
     print_wrapped(answer.lines())
@@ -67,6 +68,10 @@ def _print_answer(answer: "RouteAnswer", *, verbose: bool) -> None:
     brief = [tables.brief_zones_table(schedule), tables.needs_table(schedule), tables.misses_table(schedule)]
     for table in filter(None, answer.tables() if verbose else brief):
         print("\n" + as_text(table, least_digits=3, narrow=not verbose))
+    if schedule.zones:
+        print("\nTo redo a zone's tightest section (`report` in place of `solve` gives the working)")
+    for zone in schedule.zones:
+        print(f"{zone.number:>4}  {command(schedule.route, zone.tightest)}")
     if not verbose:
         unchecked = "; ".join(f"{name} ({reason})" for name, reason in schedule.not_checked.items())
         more = "--verbose adds the quantities, the carbon and the changes of grade."

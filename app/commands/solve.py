@@ -8,6 +8,7 @@ from pilenet.commands import ExitStatus, options
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_study(parser)
+    options.add_at(parser)
     options.add_set(parser)
     options.add_json(parser)
     curves = parser.add_mutually_exclusive_group()
@@ -37,7 +38,7 @@ def run(arguments: Namespace) -> ExitStatus:
 
     if arguments.figure and not arguments.history:
         raise InputError("--figure draws settlement against time; add --history.")
-    study = load_study(arguments.study)
+    study, _ = options.read_at(load_study(arguments.study), arguments)
     design = Design(*options.read_set(study, arguments))
     if arguments.figure:
         from pilenet.pipelines.report.chapters.time import write_history

@@ -9,6 +9,7 @@ from typing import Any
 from pilenet.pipelines.answers.design import failure_reasons, margin_records, not_checked_table
 from pilenet.pipelines.answers.needed import needs_keys
 from pilenet.pipelines.route import tables
+from pilenet.pipelines.route.at import command
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import PILES, SolvedSection, Zone
 from pilenet.pipelines.search.stages import COST
@@ -189,6 +190,7 @@ class RouteAnswer:
             "design": self._design(zone.sections[0]),
             "boreholes": zone.boreholes,
             "governs": governs,
+            "command": command(self.schedule.route, zone.tightest),
             **needs_keys(zone.needs),
         }
 
@@ -216,6 +218,8 @@ class RouteAnswer:
             "design": self._design(solved) if solved.has_design else None,
             "nearest_miss": None if solved.has_design else self._design(solved),
             "misses": failure_reasons(design),
+            "unmet": [each.requirement.name for each in solved.unmet],
+            "command": command(self.schedule.route, solved),
             "governs": governing.requirement.name if governing and design.is_solved else None,
             **self._section_totals(solved),
             "results": {name: design.values[name] for name in design.result_names},

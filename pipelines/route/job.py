@@ -8,7 +8,7 @@ import numpy as np
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.fixed_failures import fixed_failures
 from pilenet.pipelines.route.bending import RouteBending
-from pilenet.pipelines.route.group_search import Inputs, closest_designs
+from pilenet.pipelines.route.nearest_miss import Miss, nearest_misses, unmet_by_all
 from pilenet.pipelines.route.one_design import cheapest_throughout
 from pilenet.pipelines.route.planner import Planner
 from pilenet.pipelines.route.route_solver import RouteSolver
@@ -63,16 +63,22 @@ def _designed_sections(planner: Planner, bending: RouteBending) -> tuple[int, di
 
 def _failed_sections(solver: RouteSolver, numbers: list[int], family: int | None) -> dict[int, SolvedSection]:
     """Each section in which no design passes, with the design of any of its pile types that comes closest."""
-    groups, solved = by_group(each for number in numbers for each in solver.route.choices[number]), {}
+    groups, misses = (
+        by_group(each for number in numbers for each in solver.route.choices[number]),
+        dict[Section, Miss](),
+    )
 
-    def keep(wanted: tuple[SectionGroup, set[int]], closest: dict[int, Inputs]) -> None:
-        for each in groups[wanted[0]]:
-            solved[each] = SolvedSection(each, NO_DESIGN, Design(each.study(), closest[each.limit_set]), [])
+    def keep(wanted: tuple[SectionGroup, set[int]], found: dict[int, Miss]) -> None:
+        misses.update({each: found[each.limit_set] for each in groups[wanted[0]]})
 
-    def distance(miss: SolvedSection) -> tuple[bool, int, float]:
-        margins = [each.margin for each in miss.design.margins if each.margin < 0]
-        return not miss.design.is_solved, len(margins), -min(margins, default=0.0)
+    def nearest(choices: tuple[Section, ...]) -> SolvedSection:
+        section = min(choices, key=lambda each: misses[each].distance)
+        design, unmet = (
+            Design(section.study(), misses[section].inputs),
+            unmet_by_all([misses[each] for each in choices]),
+        )
+        return SolvedSection(section, NO_DESIGN, design, [], unmet)
 
     wanted = [(group, {each.limit_set for each in alike}) for group, alike in groups.items()]
-    solver.run(partial(closest_designs, solver.grid, family), wanted, keep)
-    return {number: min((solved[each] for each in solver.route.choices[number]), key=distance) for number in numbers}
+    solver.run(partial(nearest_misses, solver.grid, family), wanted, keep)
+    return {number: nearest(solver.route.choices[number]) for number in numbers}

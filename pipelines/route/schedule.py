@@ -8,6 +8,7 @@ from functools import cached_property
 from pilenet.pipelines.answers.design import as_bought, total_unit
 from pilenet.pipelines.answers.warnings import by_severity
 from pilenet.pipelines.route.grades import GradeLimit
+from pilenet.pipelines.route.nearest_miss import cures
 from pilenet.pipelines.route.zones import SolvedSection, Zone, zones_of
 from pilenet.pipelines.search.analyses import NOT_PROVEN
 from pilenet.pipelines.search.outcome import edge_warnings, softer_ground_warnings
@@ -205,6 +206,8 @@ class Schedule:
             warnings = [*self.fixed_failures[solved.section.group], *design.study.provenance.warnings]
             if solved.has_design:
                 warnings[:0] = [*design.warnings, *edge_warnings(design, ranges), *softer_ground_warnings(design)]
+            elif self.was_searched and not self.fixed_failures[solved.section.group]:
+                warnings[:0] = cures(solved.unmet, design)
             for warning in warnings:
                 alike.setdefault(_kind(warning), {}).setdefault(solved, warning)
         of_sections = []

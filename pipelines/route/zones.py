@@ -12,6 +12,7 @@ from pilenet.pipelines.evaluation.design import Design, Margin
 from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.route.families import FamilyGrid
 from pilenet.pipelines.route.grades import highest_settlements
+from pilenet.pipelines.route.nearest_miss import Unmet
 from pilenet.pipelines.route.shortest_path import NO_DESIGN
 from pilenet.solvers.stability.anchorage import longest_return
 from pilenet.solvers.status import is_solved
@@ -33,6 +34,7 @@ class SolvedSection:
     index: int  # of the design in its pile type's grid, or NO_DESIGN
     design: Design
     blocking: Sequence[Margin]
+    unmet: Sequence[Unmet] = ()  # by every design
 
     @staticmethod
     def of(section: Section, grid: FamilyGrid, index: int) -> "SolvedSection":

@@ -7,7 +7,7 @@ import pytest
 from route_cases import HOLES, SECTIONS, alone, brute_force, cost_matrix, grid_of, route_study
 
 import pilenet
-from pilenet.pipelines.route import group_search, planner
+from pilenet.pipelines.route import group_search, nearest_miss, planner
 from pilenet.pipelines.route.families import FamilyGrid
 from pilenet.pipelines.route.shortest_path import NO_DESIGN, SectionOptions, shortest_paths
 from pilenet.solvers.quantities import Quantity
@@ -202,8 +202,31 @@ def test_a_section_with_no_design_gets_its_nearest_miss_and_the_rest_their_sched
     answer, _ = assert_cheapest(study, (), 1e9)
     section = answer["sections"][1]
     assert not answer["feasible"] and answer["changes"] == 0 and len(answer["zones"]) == 2
-    miss = pilenet.optimize(alone(study, section)).to_dict()["nearest_miss"]
-    assert section["design"] is None and section["nearest_miss"] == {
-        name: miss[name] for name in section["nearest_miss"]
-    }
-    assert section["misses"][0].startswith("residual_settlement <= 2 mm: ")
+    assert section["design"] is None and section["unmet"] == ["residual_settlement"]
+    (miss,) = section["misses"]
+    assert miss.startswith("residual_settlement <= 2 mm: ")
+    cure = "No design meets residual_settlement <= 2 mm; the best is"
+    assert any(cure in text and "a greater pile_length" in text for text in answer["warnings"])
+
+
+@pytest.mark.parametrize("most_in_full", [0, 512])
+def test_the_nearest_miss_fails_the_fewest_requirements(tmp_path, monkeypatch, most_in_full):
+    monkeypatch.setattr(nearest_miss, "_MOST_IN_FULL", most_in_full)
+    row = SECTIONS[1] | {"residual_settlement_max": 2, "pile_length_max": 24}
+    study = route_study(tmp_path, [row])
+    (section,) = pilenet.route(study).to_dict()["sections"]
+    by_share = pilenet.optimize(alone(study, section)).to_dict()
+    assert len(by_share["misses"]) == 2 and len(section["misses"]) == 1
+    assert section["nearest_miss"]["pile_length"] == 24 and section["unmet"] == ["residual_settlement"]
+
+
+def test_requirements_that_conflict_are_not_called_unmet(tmp_path):
+    answer = pilenet.route(route_study(tmp_path, [SECTIONS[2] | {"pile_length_max": 12}])).to_dict()
+    assert not answer["feasible"] and answer["sections"][0]["unmet"] == []
+    assert answer["warnings"][0].startswith("Each requirement can be met")
+
+
+def test_a_zone_is_worked_out_in_its_tightest_section(tmp_path):
+    rows = [{"from": 10 * n, "to": 10 * n + 10, "residual_settlement_max": mm} for n, mm in enumerate([900, 700, 800])]
+    (zone,) = pilenet.route(route_study(tmp_path, rows)).schedule.zones
+    assert [solved.section.start for solved in zone.governing_sections] == [10]
