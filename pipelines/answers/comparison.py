@@ -45,7 +45,7 @@ def designs_table(designs: Sequence[Design], names: Sequence[str], strong: Desig
 
 
 def runners_up_table(best: Design, objective: Quantity, others: Sequence[Design]) -> Table:
-    title = Message("The recommended design, and the next best that really differ")
+    title = Message("The best design, and the next best that really differ")
     return designs_table([best, *others] if others else [], compared_names(best, objective), best, title)
 
 

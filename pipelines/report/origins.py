@@ -43,15 +43,20 @@ def origins_of(subject: Subject) -> dict[str, Cell]:
         origins[name] = Cell(Message("geogrid catalogue")) if from_catalogue else DERIVED
     origins |= dict.fromkeys(design.inputs, Cell(Message("set for this report")))
     origins |= {name: Cell(origin) for name, origin in subject.origins.items()}
-    for axis in subject.axes:
+    is_rounded, groups = subject.optimum is not subject, subject.search and subject.search.groups
+    for axis in (axis for axis in subject.axes if axis.name in design.inputs or not is_rounded):
         if subject.is_table and not subject.is_from_search:
             origins[axis.name] = Cell(Message("table of cases"))
         elif subject.search or axis.name in design.inputs:
             origins[axis.name] = Cell(Message("chosen from {range}", range=_range(axis)))
+    if subject.search and is_rounded:
+        origins |= dict.fromkeys(subject.search.steps, Cell(Message("rounded for setting out")))
     for name, axis in envelope.items():
         others = Listed(value_text(axis.quantity, value, INPUT_DIGITS) for value in axis.quantity.decode(axis.values))
         origin = Message("default") if name in study.provenance.defaults else subject.study_file
         origins[name] = Cell(origin, note=Message("the envelope also has {values}", values=others))
+    for axis in groups.conditions if groups else ():
+        origins[axis.name] = Cell(Message("a condition, swept over {range}", range=_range(axis)))
     if CODE.name in design.batch:
         code = method_of(design.batch).strain_limit_source
         origins.setdefault(STRAIN_LIMIT.name, Cell(Message("default, after {code}", code=code), "quiet"))

@@ -62,7 +62,7 @@ def page(tmp_path_factory):
 
 
 def subject_of(folder):
-    return Subject.of(Store(folder))
+    return Subject.of(Store(folder)).optimum
 
 
 def blocks_of(folder, anchor, kind):
@@ -106,6 +106,7 @@ def test_every_study_gets_a_page_that_needs_nothing_else(page, name):
 def test_the_recommended_design_is_the_cheapest_stored_one(store, page):
     best = pilenet.open_results(store("grid")).query("feasible", sort="cost", limit=1).iloc[0]
     assert f"Cost {best['cost']:.5g} CNY/m²: proven cheapest of all 540 designs" in page("grid")
+    best = Subject.of(Store(store("grid"))).search.buildable
     for dimension in (f"L = {best['pile_length']:g} m", f"s = {best['spacing']:g} m", "2.75–21.45 m, Es 2 MPa"):
         assert f">{dimension}</text>" in page("grid")
     margin = f"{100 - best['settlement']:.1f} %"
@@ -189,7 +190,10 @@ def test_every_input_is_listed_with_its_origin(store):
 
 
 def test_a_swept_input_replaces_the_base_design_in_the_inputs(store):
-    assert origins_in(store("ratio"))["Spacing"] == "follows from other inputs"
+    origins = origins_in(store("ratio"))
+    assert (
+        origins["Replacement ratio"] == "follows from other inputs" and origins["Spacing"] == "rounded for setting out"
+    )
     modulus = subject_of(store("neither")).design.values["layer2_modulus"]
     (mud,) = [row for row in rows_of(store("neither"), "inputs") if row[1] == "mud"]
     assert mud[2:] == ["21.45", "18.7", "17.1", f"{modulus:g}†", "22", "0*", "0.3*", "1"]
@@ -232,7 +236,7 @@ def test_the_page_has_what_a_new_sweep_at_another_limit_finds_feasible(page, tmp
         ("grid", ["pile_length", "spacing"]),
         ("ratio", ["pile_length", "replacement_ratio"]),
         ("catalogue", ["pile_length", "spacing"]),
-        ("neither", ["cap_width", "layer2_modulus"]),
+        ("neither", ["cap_width"]),  # layer2_modulus is a condition, so no design on the chart may choose it
     ],
 )
 def test_length_runs_up_and_spacing_across_where_they_are_swept(page, name, drawn):
