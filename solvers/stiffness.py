@@ -123,6 +123,8 @@ class Stiffness:
         ground = self.batch.layers
         if BY_RATIOS not in ground and ground.curves is None:
             return ground[BY_MODULUS]
+        if added_stress is REFERENCE_STRESS and depth is None:
+            return self.batch.once(Stiffness, lambda: self.relative_modulus(np.array(REFERENCE_STRESS)))
         at_rest, added = np.broadcast_arrays(self.stress_at_rest(depth), np.maximum(added_stress, _LEAST_ADDED_STRESS))
         strain = added / (KPA_PER_MPA * ground.filled(BY_MODULUS, np.nan))
         if BY_RATIOS in ground:

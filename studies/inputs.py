@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -18,6 +18,7 @@ BOREHOLE = "borehole"
 _LAYER_INPUT = re.compile(r"layer(0|[1-9][0-9]{0,8})_(.+)")
 
 
+@lru_cache(maxsize=1024)
 def layer_input(name: str) -> tuple[int, str] | None:
     """The layer number and column that a name such as `layer3_modulus` stands for."""
     match = _LAYER_INPUT.fullmatch(name)
@@ -103,13 +104,19 @@ class InputNames:
 
     def missing_from(self, given: Collection[str]) -> list[str]:
         """The required inputs that are not given; alternatives read "a or b"."""
+        return [
+            " or ".join(names) for names in self._required if names[0] not in given and set(names).isdisjoint(given)
+        ]
+
+    @cached_property
+    def _required(self) -> tuple[tuple[str, ...], ...]:
         grouped = {name for alternatives in self.model.alternatives for name in alternatives}
         single = [
             (name,)
             for name, quantity in self.declared.items()
             if name not in grouped and (quantity.required or name in self.model.uniform_ground)
         ]
-        return [" or ".join(names) for names in (*single, *self.model.alternatives) if not set(names) & set(given)]
+        return (*single, *self.model.alternatives)
 
     def _of_layer(self, name: str, number: int, column: str) -> Quantity:
         if not 1 <= number <= self.layer_count:

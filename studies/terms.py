@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -76,6 +77,10 @@ class CheckedStudy:
     def has_several_boreholes(self) -> bool:
         return bool(self.envelope_sites) or len(self.swept_sites) > 1
 
+    @cached_property
+    def _base_columns(self) -> dict[str, Array]:
+        return {name: np.array([value]) for name, value in self.inputs.items()}
+
     def site_of(self, columns: Values, case: Case | None = None) -> Site | None:
         """The ground of some designs, or None if they are in different boreholes."""
         if BOREHOLE in columns:
@@ -87,10 +92,11 @@ class CheckedStudy:
 
         Designs in different boreholes have no one ground. They can be priced, but must be solved `by_borehole`.
         """
-        values = {name: np.array([value]) for name, value in self.inputs.items()}
+        values = self._base_columns.copy()
         for overrides in (columns, {name: np.array([value]) for name, value in case.inputs.items()} if case else {}):
-            replaced = self.names.replaced_by(overrides)
-            values = {name: column for name, column in values.items() if name not in replaced} | dict(overrides)
+            for name in self.names.replaced_by(overrides):
+                values.pop(name, None)
+            values |= overrides
         if self.catalogue and GEOGRID in values:
             from_catalogue = self.catalogue.inputs_for(values)
             values |= {name: column for name, column in from_catalogue.items() if name not in columns}

@@ -10,6 +10,7 @@ from pilenet.pipelines.evaluation.doubt import near_limits, results_of_solving
 from pilenet.pipelines.evaluation.grounds import Grounds, GroundTables
 from pilenet.pipelines.evaluation.input_ranges import InputRanges
 from pilenet.pipelines.evaluation.memory import empty_columns, keep_freed_memory
+from pilenet.pipelines.evaluation.own_axes import OwnAxes, quick_formulas, terms_of
 from pilenet.pipelines.evaluation.requirements import Requirement, requirements_of
 from pilenet.pipelines.evaluation.screens import InDoubt, Screens
 from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
@@ -32,6 +33,8 @@ _MOST_LAYER_VALUES = 2**21  # in a block's column of layers, so that a long log 
 _FEW_DESIGNS = 500  # so few that, with no screen, all have every check in full
 # Past these, the screens would take a sweep too much memory, and a search longer than checking its candidates in full.
 _MOST_SCREENS, _MOST_SCREENS_OF_A_SEARCH = 20_000, 500
+# A check or price is kept on its own axes if so many designs share each value, and the values are not too many.
+_FEWEST_A_VALUE, _MOST_VALUES = 8, 2**21
 _IN_BULK = ". Estimated where it is well clear of 1, and blank where the design fails without it"
 _BOUNDED = ". Screened: a bound on the safe side, so a design over 1 may yet pass. Blank where it fails another check"
 MOST_ANALYSES = 2000  # for a slow check, in one job: some minutes
@@ -49,7 +52,7 @@ class Evaluator(Scope):
     A slow check is the exception: a row has its screen's bound, so some that `solve` passes are not feasible.
 
     Given the `grounds` that they share, it solves each once, as a table. A design whose verdict that could change is
-    then solved directly, unless the evaluator is to `ESTIMATE`.
+    then solved directly, unless the evaluator is to `ESTIMATE`. Each check and price is worked out on its own axes.
     """
 
     study: Study
@@ -85,6 +88,8 @@ class Evaluator(Scope):
         if grounds and BOREHOLE in varied:
             axes = {name: values for name, values in grounds.axes.items() if name != BOREHOLE}
             grounds = replace(grounds, axes=axes, sample={**grounds.sample, BOREHOLE: self.varied[BOREHOLE]})
+        self._axes = {**grounds.axes, **grounds.heads} if grounds else {}
+        self._on_axes: dict[str | None, OwnAxes] = {}
         self._sample = grounds.sample if grounds else self.varied
         # By the name of the envelope's case; the base case has None.
         self.tables = {
@@ -198,13 +203,18 @@ class Evaluator(Scope):
             return Batch({**batch.values, **out_of_range_where(impossible, results)}, batch.ground)
 
     def assess(
-        self, solved: Batch, priced: Batch | None = None, case: Case | None = None, in_doubt: InDoubt = InDoubt.BLANK
+        self,
+        solved: Batch,
+        priced: Batch | None = None,
+        case: Case | None = None,
+        in_doubt: InDoubt = InDoubt.BLANK,
+        known: Values | None = None,
     ) -> dict[str, Array]:
         """The values of solved or stored designs, with their derived outputs, utilisations and totals added.
 
-        Where `solved` has scattered inputs, `priced` has the design's own.
+        Where `solved` has scattered inputs, `priced` has the design's own. Some results and terms may be `known`.
         """
-        results: dict[str, Array] = {}
+        results = {name: column for name, column in (known or {}).items() if name in self.outputs}
         # Designs that were not solved may have any geometry; their results are blanked.
         with np.errstate(all="ignore"):
             for output in self._derived_in(case):
@@ -215,19 +225,18 @@ class Evaluator(Scope):
                     named = computed if isinstance(computed, dict) else {output.quantity.name: computed}
                     results |= {name: column.astype(np.float32, copy=False) for name, column in named.items()}
             quick = {check.output.name: check for check in self.checks if check.output.name not in self.deferred}
-            results |= {name: check.utilisation(solved).astype(np.float32, copy=False) for name, check in quick.items()}
+            for name in quick.keys() - results.keys():
+                results[name] = quick[name].utilisation(solved).astype(np.float32, copy=False)
             for name, screens in self.deferred.items():
                 is_needed = reduce(np.logical_and, (results[key] <= 1 for key in quick), is_solved(solved["status"]))
                 results[name] = screens.utilisation(solved, case, is_needed, in_doubt)
-        results |= {name: self.total(name, priced or solved) for name in self.study.totals if name in self.outputs}
+        results |= {name: self.total(name, priced or solved, known) for name in self._totals}
         return {**solved.values, **_blank_unsolved(results, solved[STATUS.name])}
 
-    def total(self, name: str, batch: Batch) -> Array:
+    def total(self, name: str, batch: Batch, known: Values | None = None) -> Array:
         """Cost or carbon per m². It needs no solving."""
-        rates = self.study.totals[name]
-        priced = [item for item in self.study.model.priced if item.rate in rates.rates]
-        amounts = {item.rate: batch.once(item, partial(item.amount, batch)) for item in priced}
-        return sum((rates.of(rate, batch) * amount for rate, amount in amounts.items()), np.zeros(1))
+        terms = terms_of(self.study, name).items()
+        return sum((known[key] if known and key in known else term(batch) for key, term in terms), np.zeros(1))
 
     def feasibility(self, results: Values) -> Array:
         feasible: Array = is_solved(results[STATUS.name])
@@ -269,6 +278,18 @@ class Evaluator(Scope):
         """Of an envelope's other cases, only what has a target is kept."""
         targeted = {target.name for target in self.study.targets}
         return [output for output in self.derived_outputs if case is None or output.quantity.name in targeted]
+
+    @property
+    def _totals(self) -> list[str]:
+        return [name for name in self.study.totals if name in self.outputs]
+
+    def _own_axes(self, case: Case | None) -> OwnAxes:
+        if (key := case and case.name) not in self._on_axes:
+            formulas = quick_formulas(self._derived_in(case), self.checks)
+            for name in self._totals:
+                formulas |= terms_of(self.study, name)
+            self._on_axes[key] = OwnAxes(self.study, {**self.varied, **self._axes}, case, formulas)
+        return self._on_axes[key]
 
     def _solves_derived(self, case: Case | None) -> bool:
         """Whether a derived output is wanted that the model can give with its solve."""
@@ -331,10 +352,14 @@ class Evaluator(Scope):
     ) -> dict[str, Array]:
         means, tabulation = self.study.batch(columns, case), self.study.model.tabulation
         solver = tabulation.solve_with_derived if tabulation and self._solves_derived(case) else None
-        if tabulated and self.tables:
-            solver = partial(self.tables[case and case.name].solve, columns)
         if not factors:
-            return self.assess(self.solve(means, solver), case=case, in_doubt=in_doubt)
+            known = None
+            if self.grounds:
+                on_axes, most = self._own_axes(case), min(self.grounds.designs / _FEWEST_A_VALUE, _MOST_VALUES)
+                known = on_axes.known(places := on_axes.places(columns, most), most)
+                if tabulated:
+                    solver = partial(self.tables[case and case.name].solve, columns, places=places)
+            return self.assess(self.solve(means, solver), case=case, in_doubt=in_doubt, known=known)
         batch, outside = scattered_batch(self.study, columns, case, means, factors)
         results = self.assess(self.solve(batch, solver), means, case, in_doubt)
         outputs = {name: results[name] for name in self.outputs.keys() & results.keys()}

@@ -34,6 +34,8 @@ class Grounds:
     """Every combination of the `axes` is a ground, and is numbered as a grid's designs are."""
 
     axes: Values  # the values, in rising order, of each input that changes the ground
+    heads: Values  # the same for the other inputs; a continuous one has its ends
+    designs: float
     sample: Values  # designs that reach the ends of every input's range
     all_come: bool
     whole: bool = False  # whether a table spans every head that there could be, as a proof needs
@@ -42,12 +44,14 @@ class Grounds:
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.axes.values()))
 
-    def numbers(self, columns: Values) -> Array:
-        """The ground of each design, or -1 if it is not on the axes."""
+    def numbers(self, columns: Values, places: Values | None = None) -> Array:
+        """The ground of each design, or -1 if it is not on the axes. Some of their `places` may be known."""
         numbers, is_off = np.zeros(1, np.intp), np.zeros(1, bool)
         for name, values in self.axes.items():
-            places = np.searchsorted(values[:-1], columns[name])
-            numbers, is_off = numbers * len(values) + places, is_off | (values[places] != columns[name])
+            if (place := (places or {}).get(name)) is None:
+                place = np.searchsorted(values[:-1], columns[name])
+                is_off = is_off | (values[place] != columns[name])
+            numbers = numbers * len(values) + place
         return np.where(is_off, -1, numbers) if is_off.any() else numbers
 
     def columns(self, numbers: Array) -> dict[str, Array]:
@@ -94,7 +98,8 @@ def _if_shared(study: Study, values: Values, designs: float, count: Callable[[li
     # The corners come first, whatever the order of the inputs; then a run through each one's values.
     corners = {name: -(np.arange(2**_SAMPLE_BITS) >> bit % _SAMPLE_BITS & 1) for bit, name in enumerate(sorted(values))}
     sample = {name: np.append(each[corners[name]], np.resize(each, 2**_SAMPLE_BITS)) for name, each in distinct.items()}
-    return Grounds({name: distinct[name] for name in names}, sample, grounds == combinations)
+    axes = {name: distinct.pop(name) for name in names}
+    return Grounds(axes, distinct, designs, sample, grounds == combinations)
 
 
 class _Shelf:
@@ -141,9 +146,9 @@ class GroundTables:
         nodes = np.minimum(np.arange(max(counts.max(), 1))[:, None], counts - 1).clip(0)
         return shelf.rows[shelf.firsts[numbers] + nodes], counts > 0
 
-    def solve(self, columns: Values, batch: Batch) -> dict[str, Array]:
+    def solve(self, columns: Values, batch: Batch, places: Values | None = None) -> dict[str, Array]:
         """The model's results for the `batch` of these columns: from the tables where they serve, or else direct."""
-        numbers = np.broadcast_to(self.grounds.numbers(columns), batch.size)
+        numbers = np.broadcast_to(self.grounds.numbers(columns, places), batch.size)
         shelf = self._stocked(numbers)
         results = self.tabulation.look_up(batch, shelf.firsts[numbers], shelf.counts[numbers] - 1, shelf.rows)
         if len(rows := np.flatnonzero(results["status"] == Status.NOT_CONVERGED.value)):

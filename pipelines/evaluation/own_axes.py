@@ -1,20 +1,19 @@
 """Works out each check and price once, on the axes that it depends on.
 
-Nothing declares those axes. A formula is watched as it reads its inputs, first on a sample and then at every use. What
-it gives after reading any other input is thrown away.
+Nothing declares those axes. A formula is watched as it reads its inputs, first on a sample and then at every use. One
+that reads any other input is no longer kept, and what it gave is not used.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 
 import numpy as np
 
 from pilenet.results.grids import places_of
-from pilenet.solvers.model import Batch, DerivedOutput, PricedItem
+from pilenet.solvers.model import Batch, Check, DerivedOutput, PricedItem
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.rates import Rates
-from pilenet.studies.scope import Scope
 from pilenet.studies.study import Case, Study
 
 Formula = Callable[[Batch], Array]
@@ -89,8 +88,8 @@ class OwnAxes:
         for name, read in self.reads.items():
             if not read & self.solved:
                 self.groups.setdefault(self.axes_behind(read), []).append(name)
+        self._strayed: set[str] = set()
         self._memos = {own: Memo(self.size(own), partial(self._compute, own)) for own in self.groups}
-        self._overreaching: set[Axes] = set()
 
     def axes_behind(self, read: set[str]) -> Axes:
         return tuple(name for name in self.axes if read & self._changed[name] or name in self._of_layers)
@@ -99,12 +98,21 @@ class OwnAxes:
         return math.prod(len(self.axes[name]) for name in own)
 
     def at(self, own: Axes, places: Values) -> dict[str, Array]:
-        """A group's results at some places along its axes, which broadcast. There are none if it read other axes."""
+        """A group's results at some places along its axes, which broadcast."""
         cells = np.zeros(1, np.intp)
         for name in own:
             cells = cells * len(self.axes[name]) + places[name]
-        found = {} if own in self._overreaching else self._memos[own](cells)
-        return {} if own in self._overreaching else found
+        return {name: column for name, column in self._memos[own](cells).items() if name not in self._strayed}
+
+    def places(self, columns: Values, most: float) -> dict[str, Array]:
+        """Where some designs lie along the axes. An axis of more values, or that any is off, is left out."""
+        found = {name: _places(values, columns[name]) for name, values in self.axes.items() if len(values) <= most}
+        return {name: place for name, place in found.items() if (self.axes[name].take(place) == columns[name]).all()}
+
+    def known(self, places: Values, most: float) -> dict[str, Array]:
+        """The results at these places, of each group that has at most so many values."""
+        groups = (own for own in self.groups if places.keys() >= set(own) and self.size(own) <= most)
+        return {name: column for own in groups for name, column in self.at(own, places).items()}
 
     def _batch(self, columns: Values) -> Batch:
         batch = self.study.batch(self.first | dict(columns), self.case)
@@ -114,10 +122,24 @@ class OwnAxes:
     def _compute(self, own: Axes, cells: Array) -> Values:
         places = zip(own, places_of(cells, [len(self.axes[name]) for name in own]), strict=True)
         batch = self._batch({name: self.axes[name][place] for name, place in places})
-        found, read = watch({name: self.formulas[name] for name in self.groups[own]}, batch)
-        if read & self.solved or not set(own).issuperset(self.axes_behind(read)):
-            self._overreaching.add(own)
+        found, read = watch(
+            {name: self.formulas[name] for name in self.groups[own] if name not in self._strayed}, batch
+        )
+        if not self._is_within(own, read):
+            alone = {name: watch({name: self.formulas[name]}, batch)[1] for name in found}
+            self._strayed.update(name for name in found if not self._is_within(own, alone[name]))
         return found
+
+    def _is_within(self, own: Axes, read: set[str]) -> bool:
+        return not read & self.solved and set(own).issuperset(self.axes_behind(read))
+
+
+def _places(values: Array, column: Array) -> Array:
+    """Where a column's values are among some rising ones, if they are there. Even steps need no search."""
+    step = (values[-1] - values[0]) / (len(values) - 1)
+    if np.abs(np.diff(values) - step).max() * len(values) < step / 2:
+        return np.asarray(((column - (values[0] - step / 2)) * (1 / step)).clip(0, len(values) - 1).astype(np.intp))
+    return np.searchsorted(values[:-1], column)
 
 
 def watch(formulas: Mapping[str, Formula], batch: Batch) -> tuple[dict[str, Array], set[str]]:
@@ -127,8 +149,8 @@ def watch(formulas: Mapping[str, Formula], batch: Batch) -> tuple[dict[str, Arra
         return {name: formula(batch) for name, formula in formulas.items()}, watched.read
 
 
-def quick_formulas(scope: Scope) -> dict[str, Formula]:
-    """The derived outputs and utilisations that are not expensive, as the evaluator gives them."""
+def quick_formulas(outputs: Iterable[DerivedOutput], checks: Iterable[Check]) -> dict[str, Formula]:
+    """Those derived outputs and utilisations that are not expensive, as the evaluator gives them."""
 
     def derived(output: DerivedOutput, batch: Batch) -> Array:
         computed = batch.once(output.compute, partial(output.compute, batch))
@@ -137,9 +159,9 @@ def quick_formulas(scope: Scope) -> dict[str, Formula]:
     def narrowed(formula: Formula) -> Formula:
         return lambda batch: formula(batch).astype(np.float32, copy=False)
 
-    outputs = {each.quantity.name: partial(derived, each) for each in scope.derived_outputs if not each.expensive}
-    checks = {each.output.name: each.utilisation for each in scope.checks if not each.expensive}
-    return {name: narrowed(formula) for name, formula in {**outputs, **checks}.items()}
+    found: dict[str, Formula] = {each.quantity.name: partial(derived, each) for each in outputs if not each.expensive}
+    found |= {each.output.name: each.utilisation for each in checks if not each.expensive}
+    return {name: narrowed(formula) for name, formula in found.items()}
 
 
 def terms_of(study: Study, total: str) -> dict[str, Formula]:

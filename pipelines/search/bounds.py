@@ -109,7 +109,8 @@ class BoxBound:
 
 def formulas_of(stages: Stages, names: Sequence[str]) -> dict[str, Formula]:
     """A formula for each of these results, but for the expensive ones that no table holds."""
-    known = quick_formulas(stages.whole) | {name: partial(stages.whole.total, name) for name in stages.study.totals}
+    known = quick_formulas(stages.whole.derived_outputs, stages.whole.checks)
+    known |= {name: partial(stages.whole.total, name) for name in stages.study.totals}
     tabulation = stages.study.model.tabulation
     left_out = stages.whole.expensive - set(tabulation.derived_outputs if tabulation else ())
     return {name: known.get(name, itemgetter(name)) for name in names if name not in left_out}

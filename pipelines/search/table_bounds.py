@@ -38,13 +38,15 @@ class TableBounds:
         columns = self.on_axes.first | {name: values[corners[name]] for name, values in axes.items()}
         varying = {name for name, width in widths.items() if width > 1}
         if not varying:
-            return self._at(columns, self.wanted, with_doubt)[0]
-        curves = self._curves(self._numbers(corners))
+            return self._at(columns, corners, self.wanted, with_doubt)[0]
+        curves = self._curves(self.grounds.numbers(columns, corners))
         if varying != {taut}:
             return {each: curves[f"least {each}"] for each in self._on_curve}
         wanted = [each for each in self.wanted if each in self._on_curve or each[0] in self.tabulation.one_way]
         last = axes[taut][np.minimum(corners[taut] + widths[taut], len(axes[taut])) - 1]
-        (slack, slip), (stiff, _) = (self._at(each, wanted, with_doubt) for each in (columns, columns | {taut: last}))
+        (slack, slip), (stiff, _) = (
+            self._at(each, corners, wanted, with_doubt) for each in (columns, columns | {taut: last})
+        )
         bounds, is_smooth = (
             {each: np.minimum(slack[each], stiff[each]) for each in wanted},
             ~(slip > curves["smooth to"]),
@@ -65,17 +67,13 @@ class TableBounds:
         is_tabled = read & self.on_axes.solved <= set(self.tabulation.curve_outputs)
         return is_tabled and self.grounds.axes.keys() >= set(self.on_axes.axes_behind(read))
 
-    def _numbers(self, places: Values) -> Array:
-        numbers = np.zeros(1, np.intp)
-        for name, values in self.grounds.axes.items():
-            numbers = numbers * len(values) + places.get(name, 0)
-        return numbers
-
-    def _at(self, columns: Values, wanted: Collection[Signed], with_doubt: bool) -> tuple[dict[Signed, Array], Array]:
+    def _at(
+        self, columns: Values, places: Values, wanted: Collection[Signed], with_doubt: bool
+    ) -> tuple[dict[Signed, Array], Array]:
         """The bounds of single designs, and their slips."""
         batch = self.on_axes.study.batch(columns, self.on_axes.case)
         with np.errstate(all="ignore"):
-            solved = self.tables.solve(columns, batch)
+            solved = self.tables.solve(columns, batch, places)
         found, _ = self._results(batch, solved, wanted)
         unbuilt = (solved["status"] == Status.CAPS_OVERLAP.value) | (solved["status"] == Status.BELOW_PROFILE.value)
         bounds = {

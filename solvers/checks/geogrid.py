@@ -175,7 +175,8 @@ def tension_at_the_edge(batch: Batch) -> Array:
     """`design_tension_across` [kN/m]. Where the load is shared, or the code gives none, the sagging is the model's."""
 
     def by_the_code() -> Array:
-        is_known = np.isfinite(sagging := _design_sagging(batch)[1])
+        # Caps that leave no span are not solved, so the model has no tension for them either.
+        is_known = np.isfinite(sagging := _design_sagging(batch)[1]) | (PileCell(batch).clear_span <= 0)
         return sagging if is_known.all() else np.where(is_known, sagging, batch["geogrid_tension"])
 
     sagging = _by_load(batch, by_the_code, lambda: batch["geogrid_tension"])
