@@ -19,6 +19,7 @@ from pathlib import Path
 import numpy as np
 
 import pilenet
+from pilenet.solvers.cross_section.remembered import MADE
 from pilenet.studies.examples import write_example
 
 SEARCH = {
@@ -51,13 +52,15 @@ def route_study(folder, count, change_cost):
     text = study.read_text("utf-8").replace("[site]", '[site]\nborehole = "ZK0"')
     study.write_text(text, "utf-8")
     route = {"sections": sections, "common": ["pile_diameter", "pattern"], "change_cost": change_cost}
-    return pilenet.load_study(study).updated(sweep=None, targets=None).updated(sweep=SEARCH, route=route), sections
+    without = {"sweep": None, "targets": None, "inputs": {"pile_moment_capacity": None}}
+    return pilenet.load_study(study).updated(**without).updated(sweep=SEARCH, route=route), sections
 
 
 def timed(job):
-    start, wall = time.process_time(), time.perf_counter()
+    """The analyses of the cross-sections are left out."""
+    start, wall = time.process_time() - MADE.seconds, time.perf_counter() - MADE.seconds
     result = job()
-    return result, time.process_time() - start, time.perf_counter() - wall
+    return result, time.process_time() - MADE.seconds - start, time.perf_counter() - MADE.seconds - wall
 
 
 def section_study(study, section):
@@ -85,7 +88,8 @@ def measure(count, change_cost, with_report):
             f"{count} sections: {seconds:.1f} s of processor time ({wall:.1f} s on the clock), "
             f"{1e3 * seconds / count:.0f} ms a section, {seconds / sweeping:.2f} of the {sweeping:.0f} s to sweep; "
             f"{schedule.designs_solved / schedule.grid_size / count:.0%} of the designs solved, {peak / 1e6:.0f} MB; "
-            f"{len(schedule.zones)} zones, {len(schedule.without_design)} sections with no design{page}",
+            f"{len(schedule.zones)} zones, {len(schedule.without_design)} sections with no design{page}; "
+            f"besides, {MADE.count} analyses took {MADE.seconds:.0f} s",
             flush=True,
         )
 

@@ -83,7 +83,7 @@ def parts(study: Study) -> None:
 def main() -> int:
     logging.getLogger("pilenet").setLevel(logging.ERROR)
     with as_file(files("pilenet.studies.examples")) as folder:
-        example = pilenet.load_study(folder / "embankment.toml")
+        example = pilenet.load_study(folder / "embankment.toml").updated(checks={"pile_bending": False})
     # Weak ground, an easy target, and none of the other checks to take time.
     governed = edge_study("low", sweep=GOVERNED_RANGES, targets={"settlement": {"max": 700}})
     assert f"{SLOPE.name}_utilisation" in pilenet.optimize(governed).to_dict()["binding"]

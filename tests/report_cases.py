@@ -127,7 +127,9 @@ def swept(folder: Path, name: str, text: str | None = None, columns: list[str] |
 
 @cache
 def main_example():
-    return pilenet.load_study(files("pilenet.studies.examples") / "embankment.toml")
+    """Without its capacity in bending, which would take an analysis for each design that a test solves."""
+    study = pilenet.load_study(files("pilenet.studies.examples") / "embankment.toml")
+    return study.updated(inputs={"pile_moment_capacity": None})
 
 
 MAIN_SWEEP = {

@@ -6,7 +6,7 @@ from pilenet.commands import ExitStatus, reliability_text
 from pilenet.commands.printing import print_table, print_tables, print_warnings, print_wrapped
 from pilenet.pipelines.answers.comparison import compared_names
 from pilenet.pipelines.answers.design import basis_settings, basis_table, total_of_route, values_table
-from pilenet.pipelines.answers.needed import at_least, needed_strengths
+from pilenet.pipelines.answers.needed import at_least, needed_moments, needed_strengths
 from pilenet.pipelines.answers.warnings import by_severity
 from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design
 from pilenet.pipelines.report import summary
@@ -95,6 +95,8 @@ def _needs(design: Design) -> str:
     needs = [f"{name} {at_least(design, name, need)}" for name, need in needed_strengths(design).items()]
     if "geogrid_wrapped" in design.values and (length := longest_return(design.cases.values())):
         needs.append(f"a wrap with a return of {length:.1f} m")
+    if moments := ", ".join(f"{moment:g}" for moment in needed_moments(design).values()):
+        needs.append(f"piles for factored moments of {moments} kN·m from the outer row in")
     return f"Needs: {', '.join(needs)}." if needs else ""
 
 

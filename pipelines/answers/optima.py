@@ -7,11 +7,14 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
+from pilenet.pipelines.answers.needed import ROW_MOMENTS, Needs, needs_keys
 from pilenet.results.language.text import Choice, decimals_for, label
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.axes import Axis
+
+MOST_WITH_NEEDS = 200  # Each takes an analysis of its section.
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,7 @@ class Optima:
     choices: Sequence[Quantity]
     results: Sequence[Quantity]
     proven: bool
+    needs: Sequence[Needs]  # of each of `bests`, unless they are too many to analyse
 
     @cached_property
     def groups(self) -> list[dict[str, Any]]:
@@ -54,27 +58,36 @@ class Optima:
         return Message(template, count=len(self.least), names=names)
 
     def records(self) -> list[dict[str, Any]]:
-        return [{"conditions": group, "best": best} for group, best in zip(self.groups, self.bests, strict=True)]
+        each = zip(self.groups, self.bests, self.needs, strict=True)
+        return [{"conditions": group, "best": best, **needs_keys(needs)} for group, best, needs in each]
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat row for each group, with what differs between them first."""
         first = dict.fromkeys([*self.groups[0], "feasible", *(each.name for each in (*self.choices, *self.results))])
-        return [
-            first | (best or {"feasible": False}) | group for group, best in zip(self.groups, self.bests, strict=True)
-        ]
+        moments = [needs_keys(needs)["needed_moments"] for needs in self.needs]
+        each = zip(self.groups, self.bests, moments, strict=True)
+        return [first | (best or {"feasible": False}) | group | {**rows} for group, best, rows in each]
 
     def table(self, most_rows: int | None = None) -> Table:
         inputs = [*(axis.quantity for axis in self.axes), *self.choices]
         columns = {quantity.name: label(quantity) for quantity in (*inputs, *self.results)}
+        if has_moments := any(ROW_MOMENTS.keys() & needs.keys() for needs in self.needs):
+            columns["moment"] = Message("Greatest moment to resist (kN·m)")
         rows = []
         for row in self.rows()[:most_rows]:
             cells = {each.name: _result_cell(each, row[each.name]) for each in self.results}
             cells |= {each.name: _input_cell(each, row[each.name]) for each in inputs}
+            if has_moments:
+                cells["moment"] = Cell(max((row[name] for name in ROW_MOMENTS if name in row), default=None), "number")
             rows.append(
                 cells if row["feasible"] else cells | {self.objective.name: Cell(Message("none"), "number bad")}
             )
         title = "The optimum of each group, each proven" if self.proven else "The best found in each group, not proven"
-        return Table(columns, rows, Message(title), style="long")
+        is_left_out = sum(map(bool, self.bests)) > MOST_WITH_NEEDS
+        note = Message(
+            "They are too many for each to have its strengths and moments stated: solve one alone for those."
+        )
+        return Table(columns, rows, Message(title), note if is_left_out else "", style="long")
 
 
 def _input_cell(quantity: Quantity, value: Any) -> Cell:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from pilenet.pipelines.answers.needed import ROW_MOMENTS, Needs, at_least, needed_strengths
+from pilenet.pipelines.answers.needed import ROW_MOMENTS, Needs, at_least, needs_of
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.summary import value_of
 from pilenet.results.language.text import amount
@@ -54,8 +54,8 @@ def specification(design: Design, chosen: Collection[str], needs: Needs | None =
     `needs` are the strengths needed, where the design must serve other sections too.
     """
     values, drawing = design.values, design.study.model.drawing
-    needs = needed_strengths(design) if needs is None else needs
-    parts = [(Message("Piles"), _piles(design, needs)), (Message("Moments to resist"), _moments(needs))]
+    needs = needs_of(design) if needs is None else needs
+    parts = [(Message("Piles"), _piles(design, needs)), (Message("Moments to resist"), _moments(design, needs))]
     parts.append((Message("Grid"), _phrases(design, needs, _GRID)))
     described = {*PHRASES, "cap_ratio", "fill_height", "surcharge", "traffic"}
     if "cap_ratio" in values:
@@ -83,9 +83,8 @@ def _piles(design: Design, needs: Needs) -> list[str]:
     return [*phrases, *[Message("strength not given")] * lacks_strength]
 
 
-def _moments(needs: Needs) -> list[str]:
-    rows = [name for name in _ROWS if name in needs]
-    phrases = [Message(_ROWS[name], value=amount(ROW_MOMENTS[name], needs[name])) for name in rows]
+def _moments(design: Design, needs: Needs) -> list[str]:
+    phrases = _phrases(design, needs, _ROWS)
     return [*phrases, Message("factored, for one pile")] if phrases else []
 
 

@@ -1,16 +1,19 @@
 """Finds the optimum of every group: in one walk, from a store's rows, or else by a search of each."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pilenet.pipelines.answers.optima import Optima
+from pilenet.pipelines.answers.needed import needs_of
+from pilenet.pipelines.answers.optima import MOST_WITH_NEEDS, Optima
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE
 from pilenet.pipelines.evaluation.fixed_failures import fixed_failures
 from pilenet.pipelines.evaluation.grid import Grid
+from pilenet.pipelines.search.analyses import FEW_FAILURES
 from pilenet.pipelines.search.candidates import GridCandidates
 from pilenet.pipelines.search.cheapest_first import Shortlist
 from pilenet.pipelines.search.conditions import Groups
@@ -42,9 +45,8 @@ def walked_optima(groups: Groups) -> Optima:
     stages = Stages(groups.loosest, axes)
     stages.objective(groups.study.minimize)
     winners = np.full((groups.cells.size, len(groups.limit_sets), len(axes)), np.nan)
-    if not fixed_failures(groups.study, axes):
-        _walk(groups, axes, winners)
-    return _as_optima(groups, stages, winners.reshape(-1, len(axes)), proven=True)
+    proven = bool(fixed_failures(groups.study, axes)) or _walk(groups, axes, winners)
+    return _as_optima(groups, stages, winners.reshape(-1, len(axes)), proven=proven)
 
 
 def stored_optima(groups: Groups, store: Store) -> Optima:
@@ -52,7 +54,8 @@ def stored_optima(groups: Groups, store: Store) -> Optima:
     stages = Stages(groups.study, groups.study.sweep)
     objective = stages.objective(groups.study.minimize).name
     stored = StoredRows(store, groups.study, stages.names, (), always=[objective])
-    if objective not in stored.kept:
+    # A row that a slow check's screen did not clear may be the optimum.
+    if objective not in stored.kept or stages.whole.slow:
         return walked_optima(groups)
     cell = ", ".join(quoted(axis.name) for axis in groups.cells.axes)
     least = f"SELECT {cell}, min({quoted(objective)}) FROM {TABLE} WHERE {FEASIBLE.name} GROUP BY {cell}"
@@ -82,9 +85,10 @@ def better_of(one: Optima, other: Optima) -> Optima:
     def rank(best: dict[str, Any] | None) -> tuple[float, float]:
         return (best[one.objective.name], best.get(COST, 0)) if best else (np.inf, 0)
 
-    bests = [min(pair, key=rank) for pair in zip(one.bests, other.bests, strict=True)]
+    better = [other if rank(rival) < rank(best) else one for best, rival in zip(one.bests, other.bests, strict=True)]
+    bests, needs = zip(*((each.bests[place], each.needs[place]) for place, each in enumerate(better)), strict=True)
     shown = list({quantity.name: quantity for quantity in (*one.choices, *other.choices)}.values())
-    return replace(one, bests=bests, choices=shown, proven=one.proven and other.proven)
+    return replace(one, bests=bests, needs=needs, choices=shown, proven=one.proven and other.proven)
 
 
 def first_passing(study: Study, axes: Sequence[Axis]) -> Search:
@@ -95,23 +99,30 @@ def first_passing(study: Study, axes: Sequence[Axis]) -> Search:
     return Search(stages.design(row), stages.objective(study.minimize))
 
 
-def _walk(groups: Groups, axes: Sequence[Axis], winners: Array) -> None:
-    """Fill in the first design of each cell that passes under each set of limits. A finished cell is solved no more."""
+def _walk(groups: Groups, axes: Sequence[Axis], winners: Array) -> bool:
+    """Fill in the first design of each cell that passes under each set of limits. A finished cell is solved no more.
+
+    Returns whether they are proven.
+    """
     grid = Grid.in_order(axes)
     varied = [axis for axis in grid.axes if axis.name in groups.cells.example and len(axis) > 1]
     boreholes = [axis for axis in varied if axis.name == BOREHOLE]
     if boreholes or (varied and grid.size > _MOST_IN_A_WALK):
         longest = max(boreholes or varied, key=len)
-        for half in np.array_split(longest.values, 2):
+        first, second = (
             _walk(groups, [replace(each, values=half) if each is longest else each for each in grid.axes], winners)
-        return
+            for half in np.array_split(longest.values, 2)
+        )
+        return first and second
     stages = Stages(groups.loosest, axes)
     limit_sets = [stages.limits_with({(one.name, one.bound): one.limit for one in each}) for each in groups.limit_sets]
     tried = np.zeros(groups.cells.size, np.intp)
+    stages.analyses.own_limits = limit_sets
+    stages.analyses.patience += FEW_FAILURES * (math.prod(map(len, varied)) * len(limit_sets) - 1)
     for designs in GridCandidates(stages, grid).batches():
         is_open, cells = np.isnan(winners[:, :, 0]), groups.cell_of(stages.columns(designs))
         if not is_open.any():
-            return
+            break
         is_wanted = is_open[cells].any(axis=1)
         designs, cells = designs[is_wanted], cells[is_wanted]
         values = stages.values(designs, stages.quick)
@@ -127,6 +138,7 @@ def _walk(groups: Groups, axes: Sequence[Axis], winners: Array) -> None:
                 for cell in np.unique(cells[passed]):
                     winners[cell, number] = _first_confirmed(stages, designs[passed[cells[passed] == cell]], limits)
                 places = places[np.isnan(winners[cells[places], number, 0])]
+    return stages.analyses.best_passed_over == np.inf
 
 
 def _first_confirmed(stages: Stages, designs: Array, limits: Array) -> Array | float:
@@ -139,6 +151,7 @@ def _pass_the_rest(stages: Stages, designs: Array, limits: Array, tried: Array) 
     is_passed = passes(stages.values(designs, stages.expensive), limits)
     if len(screened := np.flatnonzero(is_passed & (tried >= _TRIED_BEFORE_SCREENING))):
         is_passed[screened] = passes(stages.values(designs[screened], stages.screens), limits)
+    is_passed[is_passed] = stages.analyses.hopeful(designs[is_passed], limits)
     is_passed[is_passed] = passes(stages.values(designs[is_passed], stages.full), limits)
     return is_passed
 
@@ -146,7 +159,7 @@ def _pass_the_rest(stages: Stages, designs: Array, limits: Array, tried: Array) 
 def _as_optima(groups: Groups, stages: Stages, winners: Array, *, proven: bool) -> Optima:
     """The winners are solved together, for the values that a `Design` of each would have."""
     is_found = ~np.isnan(winners[:, 0])
-    example = stages.design(stages.rows(stages.example)[0])
+    example = stages.design(winners[is_found][0] if is_found.any() else stages.rows(stages.example)[0])
     bests: list[dict[str, Any] | None] = [None] * len(winners)
     if count := int(is_found.sum()):
         columns = stages.columns(winners[is_found])
@@ -166,4 +179,13 @@ def _described(groups: Groups, example: Design, bests: list[dict[str, Any] | Non
     choices = [axis.quantity for axis in groups.choices if axis not in groups.by and len(axis) > 1]
     totals = [study.minimize, *[COST] * has_prices(study)]
     results = [quantities[name] for name in dict.fromkeys([*example.target_columns, *totals])]
-    return Optima(groups.axes, len(groups.conditions), bests, quantities[study.minimize], choices, results, proven)
+    varied, is_few = (
+        [axis.name for axis in (*groups.conditions, *groups.choices)],
+        sum(map(bool, bests)) <= MOST_WITH_NEEDS,
+    )
+    needs = [
+        needs_of(Design.of(study, {name: best[name] for name in varied})) if best and is_few else {} for best in bests
+    ]
+    return Optima(
+        groups.axes, len(groups.conditions), bests, quantities[study.minimize], choices, results, proven, needs
+    )

@@ -51,7 +51,7 @@ SETTINGS = (CAPACITY, BY_DIAMETER)
 _SECTION_INPUTS = (
     *("fill_height", "fill_unit_weight", "fill_modulus", "fill_friction_angle", "surcharge", "traffic"),
     *("crest_width", "side_slope", "edge_distance", "water_depth", "modulus_factor", "soil_law", "load_depth_ratio"),
-    *("borehole", *(setting.name for setting in timing.SETTINGS)),
+    *(setting.name for setting in timing.SETTINGS),
 )
 
 

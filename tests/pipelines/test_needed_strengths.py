@@ -23,7 +23,7 @@ PASSING = {"pile_length": 33, "replacement_ratio": 0.024}
 
 
 def bare(**changes):
-    study = main_example().updated(inputs=dict.fromkeys(CHECKS) | PASSING, sweep=None)
+    study = main_example().updated(inputs=dict.fromkeys(CHECKS) | PASSING, sweep=None, checks={"pile_bending": False})
     return study.updated(sweep={"pile_length": [33, 34]}).updated(**changes)
 
 
@@ -46,7 +46,7 @@ def test_only_what_is_neither_given_nor_waived_is_needed():
     study = bare(inputs={"geogrid_strength": 400, "cap_ratio": 1}, checks={"pile_stress": False})
     assert list(needed_strengths(Design(study, {}))) == ["transverse_geogrid_strength"]
     assert not needed_strengths(Design(bare(checks={"basis": "none"}), {}))
-    assert not needed_strengths(Design(main_example(), {}))
+    assert list(needed_strengths(Design(main_example(), {}))) == ["pile_moment_capacity"]
 
 
 def test_a_cap_with_no_thickness_is_given_one():
@@ -67,10 +67,11 @@ def test_a_sheet_is_strong_enough_for_the_pull_that_the_slope_counts_on():
 def test_the_terminal_json_and_report_state_them(tmp_path):
     (path := tmp_path / "study.toml").write_text(study_text(bare()), encoding="utf-8")
     needs = cli("solve", path, "--json").json["needed_strengths"]
-    assert cli("optimize", path, "--json").json["needed_strengths"] == needs
+    assert (answer := cli("optimize", path, "--json").json)["needed_strengths"] == needs
     printed = [cli("solve", path).out, cli("run", path, "--out", tmp_path / "out").out]
-    for text in (*printed, re.sub("<[^>]*>", "", (tmp_path / "out" / "report.html").read_text("utf-8"))):
-        assert all(f"at least {need:g} " in " ".join(text.split()) for need in needs.values())
+    printed.append(re.sub("<[^>]*>", "", (tmp_path / "out" / "report.html").read_text("utf-8")))
+    for text, stated in zip(printed, [needs, *[answer["buildable_needed_strengths"]] * 2], strict=True):
+        assert all(f"at least {need:g} " in " ".join(text.split()) for need in stated.values())
 
 
 @pytest.mark.slow

@@ -145,6 +145,7 @@ def test_no_english_is_left_in_a_report(tmp_path_factory, name):
 def test_the_steps_and_warnings_of_every_check_and_code_are_translated(tmp_path, code, changes):
     data = {"pile_strength": 14, "cap_tensile_strength": 1.4, "cap_steel_area": 700, "geogrid_strength": 400}
     data |= {"geogrid_creep_ratio": 1.3, "base_stress_ratio": 0.2, "code": code, **changes}
+    data |= {"pile_moment_capacity": 80}
     data |= {"edge_distance": 2, **{f"layer{number}_undrained_strength": 15 for number in (1, 2, 3)}}
     design, language = Design.of(pilenet.load_study(write_study(tmp_path, "base", BASE)), data), Language("zh")
     for warning in design.warnings:
