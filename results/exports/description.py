@@ -78,7 +78,7 @@ class Description:
                     entries.append(Entry(entry.name, entry.value, self._rate_unit(keys) or entry.unit, entry.meaning))
         return entries
 
-    def attributes(self) -> dict[str, Scalar]:
+    def attributes(self, *, has_booleans: bool = False) -> dict[str, Scalar]:
         """For NetCDF and xarray: each value by its name, and its unit by the name and `_units`."""
         layers = [
             Entry(layer_input_name(number, entry.name), entry.value, entry.unit)
@@ -87,8 +87,9 @@ class Description:
         ]
         attributes: dict[str, Scalar] = {}
         for entry in (*self.about(), *self.inputs(), *layers, *self.terms()):
-            # NetCDF has no booleans.
-            attributes[entry.name] = str(entry.value).lower() if isinstance(entry.value, bool) else entry.value
+            # NetCDF's attributes have no booleans, and 0 at least is false in Python, as the text "false" is not.
+            is_number = isinstance(entry.value, bool) and not has_booleans
+            attributes[entry.name] = int(entry.value) if is_number else entry.value
             if entry.unit:
                 attributes[f"{entry.name}_units"] = entry.unit
         return attributes | {"not_checked": format_reasons(self.not_checked)}

@@ -79,9 +79,8 @@ def _write_parquet(
     if len(set(names := reader.schema.names)) < len(names):
         raise InputError("Parquet cannot hold two columns of one name; give each its own, with AS.")
     labels = {name: attributes(quantities[name]) for name in names if name in quantities}
-    about = (
-        {each.label: each.attributes() for each in descriptions} if descriptions[1:] else descriptions[0].attributes()
-    )
+    by_study = {each.label: each.attributes(has_booleans=True) for each in descriptions}
+    about = by_study if descriptions[1:] else by_study[descriptions[0].label]
     fields = [field.with_metadata(labels.get(field.name, {})) for field in reader.schema]
     schema, count = pa.schema(fields, {"PANDAS_ATTRS": to_json(about)}), 0
     encodings = {field.name: _ENCODINGS[field.type] for field in schema if field.type in _ENCODINGS}

@@ -155,8 +155,11 @@ def _name_some_curves(axes: Axes, panel: Panel, language: Language) -> None:
     """Close shades are hard to match to a scale, so curves that have room are named, where they lie furthest apart."""
     assert panel.by
     values = np.ma.masked_invalid(panel.output.values)
-    count = values.shape[1]
-    column = count // 8 + int(values[:, count // 8 : count - count // 8].ptp(axis=0).argmax())
+    # Names keep clear of the frame, and of the star.
+    along = np.linspace(0, 1, values.shape[1])
+    marks = [0, 1, *(() if panel.starred is None else along[panel.starred.any(axis=0)])]
+    is_clear = np.abs(along[:, np.newaxis] - marks).min(axis=1) > 2 * _NAME_ROOM
+    column = int((values.ptp(axis=0) * (1 + 1e3 * is_clear)).argmax())
     named: list[float] = []
     for curve in (-1, *range(len(values))):
         x, y = panel.x.values[curve, column], panel.output.values[curve, column]

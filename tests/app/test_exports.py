@@ -298,7 +298,7 @@ def test_layers_with_curves_booleans_and_gaps_are_described(tmp_path):
     sheet = pd.read_excel(tmp_path / "a.xlsx", sheet_name="layers", dtype=object).fillna("")
     assert sheet.iloc[:, 2:].to_numpy().tolist() == [[5, True, ""], ["", "", "[[50, 1.2], [100, 1.1]]"]]
     attributes = description.attributes()
-    assert (attributes["layer1_free_draining"], attributes["filling_stages"]) == ("true", "[[0, 2], [30, 4]]")
+    assert (attributes["layer1_free_draining"], attributes["filling_stages"]) == (1, "[[0, 2], [30, 4]]")
 
 
 @pytest.mark.parametrize("name", ["cases.csv", "soil.csv", "link.csv"])

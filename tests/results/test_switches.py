@@ -30,12 +30,13 @@ def test_a_stored_switch_is_a_boolean_however_it_is_read(ran, is_old, tmp_path):
     assert results.to_pandas().geogrid_wrapped.tolist() == expected
     assert results.to_xarray().geogrid_wrapped.dtype == bool
     assert results.to_xarray().sel(geogrid_wrapped=True).settlement.size == 6
+    assert not results.to_xarray().attrs["rigid_base"]
     for where in ("geogrid_wrapped", "geogrid_wrapped = 'true'", "geogrid_wrapped and not rigid_base"):
         assert results.query(where).design.tolist() == list(range(6, 12))
     row = cli("query", store, "--format", "json", "--columns", "geogrid_wrapped,rigid_base").json[0]
     assert row["geogrid_wrapped"] is False and row["rigid_base"] is False
     assert cli("info", store, "--json").json["axes"]["geogrid_wrapped"] == [False, True]
-    readers = {"xlsx": pd.read_excel, "csv": pd.read_csv, "nc": xr.load_dataset}
+    readers = {"xlsx": pd.read_excel, "csv": pd.read_csv, "parquet": pd.read_parquet, "nc": xr.load_dataset}
     for kind, read in readers.items():
         assert cli("query", store, "--export", tmp_path / f"a.{kind}").status == 0
         assert read(tmp_path / f"a.{kind}")["geogrid_wrapped"].dtype == bool
