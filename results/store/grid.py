@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from pilenet.results.exports.description import Description
 from pilenet.results.plain import format_number
+from pilenet.results.store.format1 import model_of
 from pilenet.results.store.joining import joined_manifest, own_axes
 from pilenet.results.store.layout import PartLayout
 from pilenet.results.store.manifest import DESIGN
@@ -212,11 +213,13 @@ class StoredGrid:
         pair = f"{first.store.folder} and {second.store.folder} overlap"
         if not (first.store.complete and second.store.complete):
             raise InputError(f"{pair}, and one is unfinished. Finish its sweep, or leave it out.")
-        # A utilisation may be an estimate that depends on the rest of the sweep, but the verdict does not.
+        # Other results may be estimates, or as ill-conditioned as the depth at which a flat curve peaks.
+        model = model_of(self.manifest.study)
+        compared = ("status", "feasible", "cost", "carbon", model and model.outputs[0].name)
         types = {
             field.name: np.dtype(float if pa.types.is_floating(field.type) else object)
             for field in first.rows.schema
-            if field.name not in (*self.axes, DESIGN.name) and not field.name.endswith("_utilisation")
+            if field.name in compared
         }
         layout = PartLayout.of(tuple(map(len, shared)), 2**18)
         for position in np.ndindex(layout.parts_along):
@@ -236,6 +239,5 @@ class StoredGrid:
 
 
 def _differ(one: Array, other: Array) -> Array:
-    """A blank is no difference: a sweep may leave out a result that it does not need, and the statuses agree."""
     scale = np.abs(one[np.isfinite(one)]).max(initial=0)
-    return np.asarray(~np.isclose(one, other, _AGREEMENT, _AGREEMENT**2 * scale) & ~np.isnan(one) & ~np.isnan(other))
+    return np.asarray(~np.isclose(one, other, _AGREEMENT, _AGREEMENT / 10 * scale, equal_nan=True))
