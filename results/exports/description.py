@@ -70,7 +70,7 @@ class Description:
     def terms(self) -> list[Entry]:
         """The ranges, targets, prices, products and envelope, by their keys in a study file."""
         entries = []
-        for title, table in to_hand_on(self.study).items():
+        for title, table in (to_hand_on(self.study) | {"boreholes": self._logs}).items():
             for keys, value in leaves(table, (title,)) if title not in _NOT_TERMS else ():
                 if not (title in ("costs", "checks") and keys[-1] in self._inputs):
                     is_named_second = title in ("targets", "sweep", "search")
@@ -104,7 +104,14 @@ class Description:
         return {name: quantity for name, quantity in (of_layers | self._inputs).items() if name in self.fixed}
 
     def _site(self) -> Iterator[tuple[int, Mapping[str, Any]]]:
-        return enumerate(self.study.get("site", {}).get("layers", ()), 1)
+        """No layers where the borehole varies: each one's are among the terms."""
+        site = self.study.get("site", {})
+        return enumerate(() if self._logs else site.get("layers", ()), 1)
+
+    @property
+    def _logs(self) -> dict[str, Any]:
+        logs = self.study.get("site", {}).get("boreholes", {})
+        return logs if len(logs) > 1 and "borehole" not in self.fixed else {}
 
     @property
     def _model(self) -> Model | None:

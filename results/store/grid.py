@@ -60,7 +60,7 @@ class _Member:
         own = wanted if self.places is None else [each[at] for each, at in zip(self.places, wanted, strict=True)]
         steps = [self.layout.part_shape[axis] for axis in self.order]
         numbers = [at // step for at, step in zip(own, steps, strict=True)]
-        for position in product(*(np.unique(each[each >= 0]).tolist() for each in numbers)):
+        for position in product(*(np.flatnonzero(np.bincount(each + 1)[1:]).tolist() for each in numbers)):
             own_position = tuple(position[axis] for axis in np.argsort(self.order))
             if (designs := self.layout.part_at(own_position)) not in self._finished:
                 continue
@@ -196,9 +196,14 @@ class StoredGrid:
             first_rows,
             schema=pa.schema(types | {field.name: field.type for field in first_rows.schema}),
             pieces=pieces,
-            fixed={name: value for name, value in first_rows.fixed.items() if name not in self.axes},
+            fixed={
+                name: value
+                for name, value in first_rows.fixed.items()
+                if all(each.rows.fixed.get(name) == value for each in members)
+            },
             quantities={**first_rows.quantities, **{column.name: column.quantity for column in added}},
-            study={**first_rows.study, "sweep": self.axes},
+            study={**first_rows.study, "sweep": self.axes}
+            | {key: site for key, site in self.manifest.study.items() if key == "site"},
         )
         # Values that the same stores have are counted together. Stores that overlap are complete.
         kinds = [np.unique(np.array(along), axis=1, return_counts=True) for along in zip(*has, strict=True)]

@@ -19,7 +19,10 @@ _MOST_NAMED = 3
 def own_axes(store: Store, names: Collection[str]) -> dict[str, list[Any]]:
     """A store's axes, and then as axes of one value those of these inputs that it did not sweep."""
     manifest = store.manifest
-    given, replaced = dict(given_inputs(manifest.study)), manifest.alternatives_of(manifest.axes)
+    given, replaced = (
+        dict(given_inputs(manifest.study)) | manifest.fixed_inputs,
+        manifest.alternatives_of(manifest.axes),
+    )
     for name in names:
         if name not in manifest.axes and (name in replaced or name not in given):
             raise InputError(
@@ -58,12 +61,29 @@ def joined_manifest(stores: Sequence[Store]) -> Manifest:
         axes[name] = values if isinstance(values[0], str) else sorted(values)
     columns = {column.name: column for column in first.manifest.columns} | swept
     layout = PartLayout.of(tuple(map(len, axes.values())))
-    return replace(first.manifest, axes=axes, layout=layout, columns=tuple(columns.values()))
+    study = first.manifest.study | ({"site": _site_of_all(stores)} if "borehole" in names else {})
+    return replace(first.manifest, study=study, axes=axes, layout=layout, columns=tuple(columns.values()))
+
+
+def _site_of_all(stores: Sequence[Store]) -> dict[str, Any]:
+    """The first store's site, with the log of every store's boreholes."""
+    logs: dict[str, Any] = {}
+    for store in stores:
+        site = store.manifest.study["site"]
+        for name, layers in (
+            site.get("boreholes") or {store.manifest.fixed_inputs["borehole"]: site["layers"]}
+        ).items():
+            if logs.setdefault(name, layers) != layers:
+                raise InputError(f"these stores do not join: {store.folder} has other layers for borehole {name}.")
+    first = stores[0].manifest
+    return {"borehole": first.fixed_inputs.get("borehole"), **first.study["site"], "boreholes": logs}
 
 
 def _terms(manifest: Manifest, swept: Collection[str]) -> dict[str, Any]:
     """All that decides a design's row, but for the swept inputs."""
     study, varied = manifest.study, manifest.alternatives_of(swept)
+    if "borehole" in swept:
+        study = study | {"site": study["site"] | {"layers": (), "boreholes": ()}}
     terms = {"model": study["model"], "the model's revision": manifest.model_revision}
     terms |= {name: value for name, value in given_inputs(study) if name not in (*varied, "layers")}
     for title in [

@@ -69,6 +69,23 @@ def test_stores_that_differ_in_anything_else_are_refused_by_the_cause(swept, cha
         pilenet.open_results([swept("a", WHOLE), swept("b", WHOLE | {"fill_height": [6]}, changes, **tables)])
 
 
+def test_a_study_is_extended_to_another_borehole_but_not_to_another_log_of_one(swept, tmp_path):
+    header = "borehole,thickness (m),unit_weight (kN/m3),modulus (MPa),friction_angle"
+    logs = f"{header}\nA,40,18,4,22\nB,40,18,6,22\nC,45,18,8,22\n"
+    (tmp_path / "logs.csv").write_text(logs)
+    site, lengths = {"layers": "logs.csv", "borehole": "B", "water_depth": 1}, {"pile_length": [20, 24]}
+    whole, fixed = swept("whole", lengths | {"borehole": ["B", "A", "C"]}, site=site), swept("b", lengths, site=site)
+    joined = pilenet.open_results(
+        [fixed, swept("ac", lengths | {"borehole": ["A", "C"]}, site=site | {"borehole": "A"})]
+    )
+    xr.testing.assert_equal(dataset := joined.to_xarray(), pilenet.open_results(whole).to_xarray())
+    assert dataset.attrs["boreholes.C.1.modulus"] == 8 and "layer1_modulus" not in dataset.attrs
+    assert "base design: borehole B" in joined.plot("settlement", x="pile_length").get_suptitle()
+    (tmp_path / "logs.csv").write_text(logs.replace("B,40,18,6", "B,40,18,7"))
+    with pytest.raises(pilenet.InputError, match="other layers for borehole B"):
+        pilenet.open_results([whole, swept("longer", {"pile_length": [28]}, site=site)])
+
+
 def test_an_input_swept_in_one_store_and_its_alternative_in_another_do_not_join(swept):
     with pytest.raises(pilenet.InputError, match="neither sweeps nor sets"):
         pilenet.open_results([swept("a", {"spacing": [2, 3]}), swept("b", {"replacement_ratio": [0.02, 0.03]})])
