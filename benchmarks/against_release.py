@@ -53,8 +53,8 @@ def study_file(folder: Path, is_release: bool, example: str = "embankment", **ch
     return path
 
 
-def sweep(order: tuple[int, ...], folder: Path, is_release: bool) -> Callable[[], object]:
-    axes = list(FINE_GRID.items())
+def sweep(order: tuple[int, ...], folder: Path, is_release: bool, finer: float = 1) -> Callable[[], object]:
+    axes = [(name, ends | {"step": ends["step"] / finer}) for name, ends in FINE_GRID.items()]
     study = pilenet.load_study(study_file(folder, is_release, sweep=dict(axes[number] for number in order)))
     return lambda: pilenet.sweep(study, tempfile.mkdtemp(dir=folder), progress=False)
 
@@ -69,6 +69,7 @@ JOBS: dict[str, tuple[str, Job]] = {
     "sweep": ("a sweep of a million designs; cap and geogrid vary slowest", partial(sweep, (0, 1, 2, 3))),
     "sweep-reversed": ("the same; cap and geogrid vary fastest", partial(sweep, (3, 2, 1, 0))),
     "sweep-mixed": ("the same; the axes alternate", partial(sweep, (1, 3, 0, 2))),
+    "sweep-large": ("the first, at half the steps: 15 million designs", partial(sweep, (0, 1, 2, 3), finer=2)),
     "unrelated": ("unrelated designs in time, with two drainage cases against one", partial(unrelated, {})),
     "unrelated-typed": ("the same, with sideways_drainage typed", partial(unrelated, {"sideways_drainage": True})),
 }

@@ -114,6 +114,7 @@ def _open_writer(file: BinaryIO, schema: pa.Schema, repeating: Sequence[str]) ->
         file,
         schema,
         compression="zstd",
+        compression_level=-1,  # as small as the default, within 1 %
         use_dictionary=dictionary,
         column_encoding={DESIGN.name: "DELTA_BINARY_PACKED"} | dict.fromkeys(floats, "BYTE_STREAM_SPLIT"),
         # Pages this long hold many repeats of a grid's last axes, so they compress a quarter better.
