@@ -31,6 +31,7 @@ from pilenet.pipelines.report import chart as charting
 from pilenet.pipelines.report.build import compose
 from pilenet.pipelines.report.cheaper import kept_out
 from pilenet.pipelines.report.front import front_of, non_dominated
+from pilenet.pipelines.report.origins import DERIVED, origins_of
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.results.figures import style
@@ -105,7 +106,7 @@ def test_every_study_gets_a_page_that_needs_nothing_else(page, name):
 
 def test_the_recommended_design_is_the_cheapest_stored_one(store, page):
     best = pilenet.open_results(store("grid")).query("feasible", sort="cost", limit=1).iloc[0]
-    assert f"Cost {best['cost']:.5g} CNY/m²: proven cheapest of all 540 designs" in page("grid")
+    assert f"The optimum has cost {best['cost']:.5g} CNY/m²: proven cheapest of all 540 designs" in page("grid")
     best = Subject.of(Store(store("grid"))).search.buildable
     for dimension in (f"L = {best['pile_length']:g} m", f"s = {best['spacing']:g} m", "2.75–21.45 m, Es 2 MPa"):
         assert f">{dimension}</text>" in page("grid")
@@ -190,10 +191,9 @@ def test_every_input_is_listed_with_its_origin(store):
 
 
 def test_a_swept_input_replaces_the_base_design_in_the_inputs(store):
-    origins = origins_in(store("ratio"))
-    assert (
-        origins["Replacement ratio"] == "follows from other inputs" and origins["Spacing"] == "rounded for setting out"
-    )
+    assert origins_in(store("ratio"))["Spacing"] == "follows from other inputs"
+    rounded = origins_of(Subject.of(Store(store("ratio"))))
+    assert rounded["spacing"].value == "rounded for setting out" and rounded["replacement_ratio"] is DERIVED
     modulus = subject_of(store("neither")).design.values["layer2_modulus"]
     (mud,) = [row for row in rows_of(store("neither"), "inputs") if row[1] == "mud"]
     assert mud[2:] == ["21.45", "18.7", "17.1", f"{modulus:g}†", "22", "0*", "0.3*", "1"]
