@@ -57,7 +57,8 @@ class Groups:
         choices = [axis for axis in (study.search if ranges is None else ranges) if axis not in conditions]
         if conditions and not choices:
             # The base design is then the only one.
-            name = next(name for name in study.inputs if not is_condition(name) and name not in study.names.reserved)
+            fixed = study.inputs.keys() - {*study.names.reserved, *(axis.name for axis in conditions)}
+            name = min(sorted(fixed), key=is_condition)
             choices = [Axis(study.names[name], np.array([study.inputs[name]]))]
         named = [_axis_named(study, name) for name in dict.fromkeys(require_names("by", [] if by is None else by))]
         named = [axis for axis in named if axis not in conditions]
@@ -125,9 +126,13 @@ class Groups:
 
 def swept_conditions(study: Study) -> list[Axis]:
     """The axes of [sweep] that are conditions. One that has a single value matters only beside a written [search]."""
-    searched = [] if study.search is study.sweep else [axis.name for axis in study.search]
-    conditions = [axis for axis in study.sweep if is_condition(axis.name, searched)]
-    return conditions if searched else [axis for axis in conditions if len(axis) > 1]
+    conditions = [axis for axis in study.sweep if is_condition(axis.name, named_as_choices(study))]
+    return [axis for axis in conditions if len(axis) > 1 or study.search is not study.sweep]
+
+
+def named_as_choices(study: Study) -> list[str]:
+    """What a written [search] names, and what is minimised."""
+    return [study.minimize, *(axis.name for axis in study.search if study.search is not study.sweep)]
 
 
 def with_search(study: Study, axes: Sequence[Axis]) -> Study:

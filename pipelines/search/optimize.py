@@ -18,7 +18,7 @@ from pilenet.pipelines.search import front
 from pilenet.pipelines.search.analyses import FEW_FAILURES
 from pilenet.pipelines.search.buildable import axes_near, is_on_steps, steps_of
 from pilenet.pipelines.search.candidates import GridCandidates
-from pilenet.pipelines.search.conditions import MOST_GROUPS, Groups, swept_conditions, with_search
+from pilenet.pipelines.search.conditions import MOST_GROUPS, Groups, named_as_choices, swept_conditions, with_search
 from pilenet.pipelines.search.continuous import TriedDesigns, improve
 from pilenet.pipelines.search.grid_tree import TooManyDesigns
 from pilenet.pipelines.search.leaders import find_leaders
@@ -201,8 +201,7 @@ def drawn_conditions(study: Study, store: Store) -> list[str]:
     """The conditions that differ among the rows of a sample or a table, which therefore cannot be ranked."""
     if store.manifest.axes:
         return []
-    searched = [] if study.search is study.sweep else [axis.name for axis in study.search]
-    names = [name for name in example_design(study, store.manifest) if is_condition(name, searched)]
+    names = [name for name in example_design(study, store.manifest) if is_condition(name, named_as_choices(study))]
     differ = ", ".join(f"min({quoted(name)}) != max({quoted(name)})" for name in names)
     found = fetch([store.rows], f"SELECT {differ} FROM {TABLE}").columns if names else []
     return [name for name, column in zip(names, found, strict=True) if column[0].as_py()]

@@ -56,4 +56,6 @@ def test_a_search_has_the_same_margins_in_every_form(tmp_path):
     # The limit is 100 mm, so the margin in per cent is the difference.
     shown = f"{100 - settlement:.1f} %"
     assert shown in as_text(margins_table(search.design)).splitlines()[2]
+    settlement = search.buildable["settlement"]  # a notebook shows the design to set out
+    shown = f"{100 - settlement:.1f} %"
     assert f"|Settlement ≤ 100 mm|{settlement:.1f}|{shown}|" in re.sub("(<[^>]+>)+", "|", search._repr_html_())

@@ -31,7 +31,6 @@ from pilenet.pipelines.report import chart as charting
 from pilenet.pipelines.report.build import compose
 from pilenet.pipelines.report.cheaper import kept_out
 from pilenet.pipelines.report.front import front_of, non_dominated
-from pilenet.pipelines.report.origins import DERIVED, origins_of
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.sweeps.sweep_plan import plan_sweep
 from pilenet.results.figures import style
@@ -67,7 +66,7 @@ def subject_of(folder):
 
 
 def blocks_of(folder, anchor, kind):
-    (section,) = [section for section in compose(subject_of(folder), "en").chapters if section.anchor == anchor]
+    (section,) = [section for section in compose(Subject.of(Store(folder)), "en").chapters if section.anchor == anchor]
     return [block for block in section.blocks if isinstance(block, kind)]
 
 
@@ -191,9 +190,9 @@ def test_every_input_is_listed_with_its_origin(store):
 
 
 def test_a_swept_input_replaces_the_base_design_in_the_inputs(store):
-    assert origins_in(store("ratio"))["Spacing"] == "follows from other inputs"
-    rounded = origins_of(Subject.of(Store(store("ratio"))))
-    assert rounded["spacing"].value == "rounded for setting out" and rounded["replacement_ratio"] is DERIVED
+    origins = origins_in(store("ratio"))
+    assert origins["Spacing"] == "rounded for setting out"
+    assert origins["Replacement ratio"] == "follows from other inputs"
     modulus = subject_of(store("neither")).design.values["layer2_modulus"]
     (mud,) = [row for row in rows_of(store("neither"), "inputs") if row[1] == "mud"]
     assert mud[2:] == ["21.45", "18.7", "17.1", f"{modulus:g}†", "22", "0*", "0.3*", "1"]
