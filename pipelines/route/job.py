@@ -15,6 +15,7 @@ from pilenet.pipelines.route.route_solver import RouteSolver
 from pilenet.pipelines.route.schedule import Schedule, joints_of
 from pilenet.pipelines.route.shortest_path import NO_DESIGN
 from pilenet.pipelines.route.zones import SolvedSection
+from pilenet.pipelines.search.stages import COST
 from pilenet.studies.route.sections import Section, SectionGroup, by_group
 
 
@@ -28,14 +29,14 @@ def find_schedule(solver: RouteSolver) -> Schedule:
         logging.getLogger("pilenet").warning("In some sections: %s", failure)
     planner.solve_cheapest()
     with solver.progress("proving"):
-        family, solved = _designed_sections(planner, bending)
+        family, solved, raised = _designed_sections(planner, bending)
         proven = not bending.has_screened
         one_design = cheapest_throughout(solver, bending, list(solved)) if solved else None
         failed = [number for number in range(len(route.sections)) if number not in solved]
         solved |= _failed_sections(solver, failed, family if solved else None)
     count = sum(int(np.bitwise_count(known.solved).sum()) for known in solver.known.values())
     sections = [solved[number] for number in sorted(solved)]
-    return Schedule(route, sections, one_design, count, failures, solver.grade_limits, proven)
+    return Schedule(route, sections, one_design, count, failures, solver.grade_limits, proven, raised)
 
 
 def _middle_design(section: Section) -> Design:
@@ -43,9 +44,15 @@ def _middle_design(section: Section) -> Design:
     return Design(study, {axis.name: float(axis.values[len(axis) // 2]) for axis in study.search})
 
 
-def _designed_sections(planner: Planner, bending: RouteBending) -> tuple[int, dict[int, SolvedSection]]:
-    """The best family, and each section that has a design in it, by number, solved alone as `pilenet solve` would."""
+def _designed_sections(
+    planner: Planner, bending: RouteBending
+) -> tuple[int, dict[int, SolvedSection], set[SolvedSection]]:
+    """The best family, and each section that has a design in it, by number, solved alone as `pilenet solve` would.
+
+    Last come those of them that cost more for the grade's sake.
+    """
     solve = cache(lambda section, design: SolvedSection.of(section, planner.grid.types[section.pile_type], design))
+    free: dict[int, float] = {}  # the sections' costs in the schedule that ignores the grade
     while True:
         family, path = planner.cheapest()
         if not bending.passes((section.group, design) for section, design in path if design != NO_DESIGN):
@@ -57,16 +64,19 @@ def _designed_sections(planner: Planner, bending: RouteBending) -> tuple[int, di
                 planner.reject(each.section, each.index)
         elif not planner.held and any(joint.is_too_steep for joint in joints_of(solved, planner.solver.grade_limits)):
             planner.hold_grades()
+            free = {number: each.total(COST) for number, each in solved.items()}
         else:
-            return family, solved
+            return (
+                family,
+                solved,
+                {each for number, each in solved.items() if each.total(COST) > free.get(number, np.inf)},
+            )
 
 
 def _failed_sections(solver: RouteSolver, numbers: list[int], family: int | None) -> dict[int, SolvedSection]:
     """Each section in which no design passes, with the design of any of its pile types that comes closest."""
-    groups, misses = (
-        by_group(each for number in numbers for each in solver.route.choices[number]),
-        dict[Section, Miss](),
-    )
+    groups = by_group(each for number in numbers for each in solver.route.choices[number])
+    misses: dict[Section, Miss] = {}
 
     def keep(wanted: tuple[SectionGroup, set[int]], found: dict[int, Miss]) -> None:
         misses.update({each: found[each.limit_set] for each in groups[wanted[0]]})

@@ -1,7 +1,7 @@
 """A route's schedule: its zones, its totals, its changes of grade and its warnings."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,12 +14,15 @@ from pilenet.pipelines.search.analyses import NOT_PROVEN
 from pilenet.pipelines.search.outcome import edge_warnings, softer_ground_warnings
 from pilenet.pipelines.search.stages import COST
 from pilenet.results.language.text import named_values
-from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.messages import Listed, Message, Name, Severity
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.route.sections import Route, SectionGroup
 from pilenet.studies.route.structures import MM_PER_M, SETTLEMENTS
 
 _MOST_LISTED = 6
+_RAISED = Message(
+    "the change of grade governs; without it, the schedule would cost less here.", severity=Severity.ECONOMY
+)
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,7 @@ class Schedule:
     fixed_failures: Mapping[SectionGroup, Sequence[str]]  # why a check fails every design
     grade_limits: Mapping[int, GradeLimit]
     proven: bool = True
+    raised_by_grade: Collection[SolvedSection] = ()
 
     @property
     def grid_size(self) -> int:
@@ -206,6 +210,7 @@ class Schedule:
             warnings = [*self.fixed_failures[solved.section.group], *design.study.provenance.warnings]
             if solved.has_design:
                 warnings[:0] = [*design.warnings, *edge_warnings(design, ranges), *softer_ground_warnings(design)]
+                warnings += [_RAISED] * (solved in self.raised_by_grade)
             elif self.was_searched and not self.fixed_failures[solved.section.group]:
                 warnings[:0] = cures(solved.unmet, design)
             for warning in warnings:

@@ -99,6 +99,7 @@ def test_the_total_equals_brute_force_with_pile_types_and_a_binding_grade(tmp_pa
     assert answer["total_cost"] == pytest.approx(total, rel=1e-12)
     assert sum(joint["exceeded"] for joint in answer["grades"]) == broken and answer["feasible"] == (not broken)
     assert named[-1] in (None, answer["zones"][-1]["pile_type"])
+    assert broken or change_cost or any("the change of grade governs" in text for text in answer["warnings"])
     assert answer["saving"] is None or answer["saving"] >= 0
 
 
