@@ -48,5 +48,5 @@ def fixed_inputs(study: Study, swept: Collection[str], columns: Collection[str])
     }
     finite = {name: value for name, value in study.inputs.items() if isinstance(value, str) or math.isfinite(value)}
     values |= study.names.as_written(finite) | ({BOREHOLE: hole} if (hole := study.provenance.borehole) else {})
-    varying = {*study.names.replaced_by(swept), *columns}
+    varying = {*(name for each in swept for name in study.names.replaced_by([each])), *columns}
     return {name: value for name, value in values.items() if name not in varying}
