@@ -27,7 +27,8 @@ class Message(str):
     A study file's own words go in the field {key:…}, as {key:side_slope}, {key:basis = "shared"} or {key:[checks]}.
     The terminal prints them as they are typed, and a report prints what engineers call them, as it does for a Name.
 
-    A warning is serious unless it is given another `severity`, or quotes a message that has one.
+    A warning is serious unless it is given another `severity`, or quotes a message that has one. Of two
+    warnings with one template, that with the greater `degree` is the worse.
 
     >>> message = Message("The pile is {length:g} m long.", length=14.0)
     >>> message, message.template
@@ -41,11 +42,12 @@ class Message(str):
     template: str
     fields: dict[str, Any]
     severity: Severity
+    degree: float
 
-    def __new__(cls, template: str, /, *, severity: str | None = None, **fields: Any) -> Self:
+    def __new__(cls, template: str, /, *, severity: str | None = None, degree: float = 0.0, **fields: Any) -> Self:
         has_fields = fields or "{key:" in template
         message = super().__new__(cls, template.format_map({"key": _AsTyped()} | fields) if has_fields else template)
-        message.template, message.fields = template, fields
+        message.template, message.fields, message.degree = template, fields, degree
         quoted = (field.severity for field in fields.values() if isinstance(field, Message))
         message.severity = Severity(severity or next((each for each in quoted if each != "serious"), "serious"))
         return message

@@ -33,6 +33,7 @@ def run(arguments: Namespace) -> ExitStatus:
         for (header, rows), (_, others) in zip(_tables(model), _tables(models[0]), strict=True):
             blocks += _as_difference(header, rows, models[0].name, others) if is_variant else _table(header, rows)
         blocks += ["Limits:", "\n".join(f"- {limit}" for limit in model.limits)] if model.limits else []
+        blocks += [f"Never checked: {', '.join(model.never_checked)}."] if model.never_checked else []
     statuses = [(status.name.lower(), meaning) for status, meaning in STATUS_MEANINGS.items()]
     blocks += ["## `status`", "A design that is not solved has no outputs.", *_table(("Status", "Meaning"), statuses)]
     print("\n\n".join(blocks))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pilenet.pipelines.answers.design import INPUT_DIGITS
+from pilenet.pipelines.answers.design import INPUT_DIGITS, case_name
 from pilenet.pipelines.answers.steps import steps_table, with_numbers
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.results.language.text import number, sentences
@@ -11,6 +11,7 @@ from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.model import LayerPart
 from pilenet.solvers.notation import symbols_in, where
+from pilenet.solvers.piles import SETTLEMENT
 from pilenet.solvers.stiffness import BY_CURVE, MODULUS_FACTOR
 
 _SYMBOLS = {
@@ -22,23 +23,35 @@ _SYMBOLS = {
 }
 
 
+def settling_case(design: Design) -> str:
+    """The case that settles most, which all these tables are of."""
+    return design.worst_case(lambda batch: batch[SETTLEMENT.name])
+
+
+def _case_note(design: Design) -> str:
+    case = case_name(settling_case(design))
+    return Message("This is the case that settles most: {case}.", case=case) if design.study.envelope else ""
+
+
 def layer_parts(design: Design) -> list[LayerPart]:
     """The compression of each layer. Raises InputError if the model cannot give it, or the design is not solved."""
     model = design.study.model
     if model.by_layer is None:
         raise design.study.refusal(f"{model.name} has no settlement by layer; piled_embankment has.")
     design.require_solved()
-    return model.by_layer(design.batch)
+    return model.by_layer(design.cases[settling_case(design)])
 
 
 def _layer_name(design: Design, part: LayerPart) -> str:
-    assert design.study.site
-    layer = design.study.site.layers[part.index]
+    site = design.site_of(settling_case(design))
+    assert site
+    layer = site.layers[part.index]
     return " ".join(layer[key] for key in ("id", "name") if key in layer)
 
 
 def layer_records(design: Design, parts: list[LayerPart]) -> list[dict[str, Any]]:
     """The parts as JSON: depths in m, stresses in kPa and compressions in mm."""
+    case = settling_case(design)
     return [
         {
             "layer": part.index + 1,
@@ -50,10 +63,11 @@ def layer_records(design: Design, parts: list[LayerPart]) -> list[dict[str, Any]
             "stress_at_rest": part.stress_at_rest,
             "added_stress": part.added_stress,
             "law": part.law,
-            "parameters": {**part.parameters, MODULUS_FACTOR.name: design.batch[MODULUS_FACTOR.name].item()},
+            "parameters": {**part.parameters, MODULUS_FACTOR.name: design.cases[case][MODULUS_FACTOR.name].item()},
             "compression": part.compression,
             "by_hand": [{"depths": s.symbol, "numbers": s.numbers, "compression": s.value} for s in part.by_hand],
         }
+        | ({"case": case} if design.study.envelope else {})
         for part in parts
     ]
 
@@ -90,19 +104,20 @@ def layers_table(design: Design, parts: list[LayerPart]) -> Table:
     ]
     total = Cell(f"{sum(part.compression for part in parts):.2f}", "number strong")
     rows.append(["", Cell(Message("Total"), "strong"), "", "", "", "", total, ""])
-    factor = design.batch[MODULUS_FACTOR.name].item()
+    batch = design.cases[settling_case(design)]
+    factor = batch[MODULUS_FACTOR.name].item()
     note = sentences(
+        _case_note(design),
         Message("Stresses are vertical, effective, in the soil, and means over each row."),
         Message(
             "Below the tips, the added stress is the permanent load times Osterberg's factor, for a load that acts at "
             "{ratio} of the piles' length.",
-            ratio=number(design.batch["load_depth_ratio"].item()),
+            ratio=number(batch["load_depth_ratio"].item()),
         ),
         Message("Each strain is divided by the modulus factor, {factor}.", factor=number(factor, INPUT_DIGITS))
         if factor != 1
         else "",
         where(symbols_in(" ".join(map(_parameters, parts)))),
-        Message("This is the envelope's base case.") if design.study.envelope else "",
     )
     return Table.of(head, rows, title=Message("Compression of each layer"), note=note, style="long layers")
 
@@ -135,9 +150,8 @@ def slices_table(parts: list[LayerPart]) -> Table:
 def balance_table(design: Design, origins: Mapping[str, Cell]) -> Table:
     assert design.study.model.balance
     note = Message("The solver finds the slip Δ0 at the head. The last line, from the movements, must give it back.")
-    return steps_table(
-        design.study.model.balance(design.batch), origins, {}, Message("Balance at the pile's head"), note
-    )
+    steps = design.study.model.balance(design.cases[settling_case(design)])
+    return steps_table(steps, origins, {}, Message("Balance at the pile's head"), sentences(note, _case_note(design)))
 
 
 def settlement_tables(design: Design, origins: Mapping[str, Cell] | None = None) -> list[Table]:

@@ -28,8 +28,15 @@ from pilenet.solvers.checks import capacity
 from pilenet.solvers.checks.basis import BASIS, Bundle
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.model import Model
+from pilenet.solvers.stability import edge
+from pilenet.solvers.stability.anchorage import longest_return
+from pilenet.studies.envelope import BASE_CASE
 
 INPUT_DIGITS = 10  # so that an input reads as it was typed
+
+
+def case_name(name: str) -> str:
+    return Message("base case") if name == BASE_CASE else name
 
 
 def digits_for(design: Design, name: str) -> int:
@@ -194,6 +201,15 @@ def bill_table(design: Design) -> Table:
     notes = [Message("Totals are per m² of treated ground.")]
     if width:
         notes.append(Message("The treated width is {width} m, from toe to toe.", width=number(width)))
+        if inset := design.values[edge.EDGE_DISTANCE.name]:
+            notes.append(Message("Piles and caps cover {width} m of it.", width=number(max(width - 2 * inset, 0))))
+        if design.values[edge.WRAPPED.name] and any(line.part == "geogrid" for line, _ in lines):
+            wrap = number(priced := edge.priced_wrap(design.batch).item())
+            notes.append(Message("Each sheet has {length} m more at each edge, for its wrap.", length=wrap))
+            if (excess := longest_return(design.cases.values()) + edge.WRAP_RISE - priced) > 0.05:
+                notes.append(Message("The return to build is {length:.1f} m longer than is priced.", length=excess))
+    if design.study.envelope:
+        notes.append(Message("This is the envelope's base case."))
     if rows and width and "cost" in totals:
         cost = total_of_route(design, "cost")
         notes.append(Message("{length:g} m of route costs {cost}.", length=ROUTE_LENGTH, cost=cost))
@@ -263,10 +279,10 @@ def basis_table(design: Design) -> Table:
 
 
 def capacity_neutral_depth(design: Design) -> float | None:
-    """The depth [m] of the capacity check's neutral plane in the base case, where that check is made."""
+    """The depth [m] of the capacity check's neutral plane in the case that governs it, where that check is made."""
     if not design.is_solved or capacity.PILE_CAPACITY not in design.evaluator.checks:
         return None
-    depth = capacity.neutral_plane(design.batch)
+    depth = capacity.neutral_plane(design.cases[design.worst_case(capacity.PILE_CAPACITY.utilisation)])
     return depth if math.isfinite(depth) else None
 
 

@@ -1,14 +1,14 @@
 """One design, looked at closely: its results, margins, checks, bill of quantities and warnings."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
+from pilenet.pipelines.evaluation.evaluator import FEASIBLE, GOVERNING_CASE, STATUS, Evaluator
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.results.language.text import CheckName, Choice, translatable
 from pilenet.solvers.errors import InputError
@@ -22,6 +22,7 @@ from pilenet.studies.envelope import BASE_CASE
 from pilenet.studies.inputs import BOREHOLE, borehole_among
 from pilenet.studies.missing_data import gaps_of
 from pilenet.studies.scope import UNCHECKED
+from pilenet.studies.site import Site
 from pilenet.studies.study import Study
 
 ROUTE_LENGTH = 100.0  # m of embankment that quantities are given for
@@ -154,34 +155,50 @@ class Design:
         """The slow checks that pass by so much that a design near this one need not have them."""
         return {name for name in self.evaluator.slow if self._results[name].item() < _SLACK}
 
+    def worst_case(self, measure: Callable[[Batch], Array]) -> str:
+        """The name of the solved case in which a result is highest."""
+        solved = [name for name, batch in self.cases.items() if is_solved(batch[STATUS.name])[0]]
+        return max(solved, key=lambda name: float(measure(self.cases[name])[0])) if solved[1:] else solved[0]
+
+    def site_of(self, case: str) -> Site | None:
+        return next((each.site for each in self.study.envelope if each.name == case), None) or self.study.site
+
     def steps(self, check: Check) -> tuple[str, list[Step]]:
         """The case that governs a check, and its hand calculation there."""
-        solved = {name: batch for name, batch in self.cases.items() if is_solved(batch[STATUS.name])[0]}
-        governing = max(solved, key=lambda name: float(check.utilisation(solved[name])[0]))
-        return governing, check.steps(solved[governing])
+        governing = self.worst_case(check.utilisation)
+        return governing, check.steps(self.cases[governing])
 
     @cached_property
     def warnings(self) -> list[str]:
-        remarks: dict[str, str] = {}
-        for name, batch in self.cases.items():
-            status = Status(int(batch[STATUS.name][0]))
-            found: list[str] = []
-            if status != Status.OK:
-                meaning = translatable(STATUS_MEANINGS[status])
-                found.append(
-                    Message("{status}: {meaning}.", status=Choice(status.name.lower(), STATUS), meaning=meaning)
+        """Of those that differ only in their numbers or their case, the worst comes first."""
+        found = {name: self._remarks(batch) for name, batch in self.cases.items()}
+        leading = self.values.get(GOVERNING_CASE) if self.is_solved else BASE_CASE
+        kinds: dict[str, dict[str, tuple[float, str]]] = {}
+        for name in sorted(found, key=lambda name: name != leading):
+            for remark, degree in found[name].items():
+                shown = (
+                    remark if remark in found[BASE_CASE] else Message("With {case}: {remark}", case=name, remark=remark)
                 )
-            with np.errstate(all="ignore"):
-                for check in self.evaluator.checks if is_solved(batch[STATUS.name])[0] else ():
-                    if np.isinf(check.utilisation(batch)[0]):
-                        last = check.steps(batch)[-1]
-                        fields = {"check": CheckName(check.name), "why": last.note or last.formula}
-                        found.append(Message("the {check} check is out of its range: {why}", **fields))
-                    found += check.advise(batch)
-                for remark in (*found, *self.study.model.advise(batch)):
-                    in_case = Message("With {case}: {remark}", case=name, remark=remark)
-                    remarks.setdefault(remark, remark if name == BASE_CASE else in_case)
-        return [*remarks.values(), *self.missing, *[UNCHECKED] * self.evaluator.has_no_basis]
+                kinds.setdefault(getattr(remark, "template", remark), {}).setdefault(remark, (degree, shown))
+        remarks = [shown for kind in kinds.values() for _, shown in sorted(kind.values(), key=lambda each: -each[0])]
+        return [*remarks, *self.missing, *[UNCHECKED] * self.evaluator.has_no_basis]
+
+    def _remarks(self, batch: Batch) -> dict[str, float]:
+        """One case's warnings, each with its degree. A check's is its utilisation."""
+        status, found = Status(int(batch[STATUS.name][0])), dict[str, float]()
+        utilisations: dict[str, float] = {}
+        if status != Status.OK:
+            choice, meaning = Choice(status.name.lower(), STATUS), translatable(STATUS_MEANINGS[status])
+            found[Message("{status}: {meaning}.", status=choice, meaning=meaning)] = 0.0
+        with np.errstate(all="ignore"):
+            for check in self.evaluator.checks if is_solved(batch[STATUS.name])[0] else ():
+                utilisations[check.name] = utilisation = float(check.utilisation(batch)[0])
+                if math.isinf(utilisation) and utilisations.get(check.part_of or "") != utilisation:
+                    last = check.steps(batch)[-1]
+                    fields: dict[str, Any] = {"check": CheckName(check.name), "why": last.note or last.formula}
+                    found[Message("the {check} check is out of its range: {why}", **fields)] = utilisation
+                found |= dict.fromkeys(check.advise(batch), utilisation)
+        return found | {remark: getattr(remark, "degree", 0.0) for remark in self.study.model.advise(batch)}
 
     @cached_property
     def treated_width(self) -> float | None:
@@ -220,7 +237,7 @@ class Design:
         curves = model.profile(self.batch)
         return {quantity: np.asarray(curves[quantity.name], dtype=np.float64) for quantity in model.profiles}
 
-    def history(self) -> dict[Quantity, Array]:
+    def history(self, case: str = BASE_CASE) -> dict[Quantity, Array]:
         """Settlement against time, time first."""
         model = self.study.model
         if model.history is None:
@@ -228,7 +245,7 @@ class Design:
         if lacking := model.history.lacks(self.batch):
             raise self.study.refusal(f"settlement against time needs {', '.join(lacking)}.")
         self.require_solved()
-        curves = model.history.compute(self.batch)
+        curves = model.history.compute(self.cases[case])
         found = {quantity: curves[quantity.name] for quantity in model.history.quantities}
         for quantity in model.history.layer_quantities:
             for number, row in enumerate(curves[quantity.name], 1):

@@ -5,7 +5,6 @@ from pilenet.pipelines.evaluation.design import Design
 from pilenet.results.language.text import number
 from pilenet.solvers.messages import Message
 from pilenet.solvers.stiffness import BY_RATIOS
-from pilenet.studies.envelope import BASE_CASE
 
 
 def base_case_note(design: Design) -> str:
@@ -21,7 +20,3 @@ def modulus_note(design: Design) -> str:
     if (ground := design.batch.ground) and (BY_RATIOS in ground or ground.curves is not None):
         text = "The calculation divides each layer's strain by {factor}, which the values shown leave out."
     return Message(text, factor=number(factor, INPUT_DIGITS))
-
-
-def case_name(name: str) -> str:
-    return Message("base case") if name == BASE_CASE else name

@@ -1,12 +1,14 @@
 """The few facts that answer a study, which both the report's first page and the terminal give."""
 
+import math
 from collections.abc import Iterable, Iterator
 
-from pilenet.pipelines.answers.design import digits_for, limits_on, unchecked_name
+from pilenet.pipelines.answers.design import digits_for, failures, limits_on, unchecked_name
 from pilenet.pipelines.evaluation.design import Design, Margin
 from pilenet.pipelines.search.outcome import Search
-from pilenet.results.language.text import amount, result_amount
+from pilenet.results.language.text import amount, result_amount, sentences
 from pilenet.solvers.messages import Listed, Message, Name
+from pilenet.solvers.stability.slope import SLOPE, Slip
 
 SCOPE_OF_COST = Message("That is for this model, grid of sizes and prices; real ground may differ.")
 
@@ -35,6 +37,32 @@ def what_governs(design: Design, search: Search | None) -> str:
     if binding:
         return Message("What governs: {what}.", what=with_values(binding))
     return Message("What governs, with the least margin: {what}.", what=with_values(margins[:1]))
+
+
+def what_fails(design: Design) -> str:
+    """Every target and check that fails. Of the parts of one check, only the worst is named."""
+    whole = {check.name: check.part_of or check.name for check in design.evaluator.checks}
+    failed = [margin for margin in failures(design) if not math.isnan(margin.value)]
+    named: dict[object, str] = {}
+    for margin in failed:
+        requirement = margin.requirement
+        key = whole[requirement.name] if requirement.is_check else requirement
+        named.setdefault(key, _slope_with_its_factor(design, margin) if key == SLOPE.name else _with_value(margin))
+    text = Message("This design fails. What governs, worst first: {what}.", what=Listed(named.values()))
+    more = Message("The next section shows {count} more of the same parts.", count=len(failed) - len(named))
+    return sentences(text, more if len(failed) > len(named) else "") if failed else ""
+
+
+def _slope_with_its_factor(design: Design, margin: Margin) -> str:
+    if math.isinf(margin.value):
+        return _with_value(margin)
+    slip = Slip.of(design.cases[design.worst_case(SLOPE.utilisation)], to_root=True)
+    return Message(
+        "{requirement} (factor of safety {found}, where {required:g} is required)",
+        requirement=margin.requirement.label,
+        required=(required := slip.fill["factor"].item()),
+        found=result_amount(slip.ratio, "-", [required], decimals=2),
+    )
 
 
 def scope_of(search: Search) -> str:

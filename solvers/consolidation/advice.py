@@ -91,4 +91,4 @@ def _on_what_is_left(design: Batch) -> Iterator[str]:
             "{key:residual_settlement} ({residual:.0f} mm) leaves out {later:.0f} mm that settles after the design "
             "life. Check that cv is in m²/year."
         )
-        yield Message(text, residual=residual, later=later)
+        yield Message(text, residual=residual, later=later, degree=later)

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from pilenet.solvers import piles
-from pilenet.solvers.checks.geogrid import factored_cell, tension_at_the_edge
+from pilenet.solvers.checks.geogrid import FILL_FACTOR, SURCHARGE_FACTOR, factored_cell, tension_at_the_edge
 from pilenet.solvers.checks.reinforcement import is_reinforced
+from pilenet.solvers.codes.cell import write_load
 from pilenet.solvers.codes.membrane import spreading_tension
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.messages import Message, Name
@@ -63,7 +64,12 @@ def _steps(batch: Batch) -> list[Step]:
     sheet.read(H=piles.FILL_HEIGHT, γ=piles.FILL_UNIT_WEIGHT, φ=piles.FILL_FRICTION_ANGLE)
     sheet.state("nf", Name("side_slope"), batch["side_slope"])
     sheet.read(αg=edge.INTERACTION, Fsl=edge.SLIDING_FACTOR)
-    sheet.state("Te", "from sagging and factored lateral spreading", tension_at_the_edge(batch), "kN/m")
+    write_load(sheet)
+    sheet.read(ffs=FILL_FACTOR, fq=SURCHARGE_FACTOR)
+    sheet.work("Pa", "tan(45 − φ/2)²·H·(ffs·γ·H/2 + fq·q)", "kN/m", "under factored loads")
+    sagging = tension_at_the_edge(batch) - spreading_tension(factored_cell(batch))
+    sheet.state("Tx", "as for rupture: the code's under factored loads, or else the model's", sagging, "kN/m")
+    sheet.work("Te", "Tx + Pa", "kN/m")
     if not is_wrapped:
         sheet.read(xp=edge.EDGE_DISTANCE)
         is_under_slope = sheet["xp"] < edge.slope_width(batch).item()

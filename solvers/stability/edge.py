@@ -44,7 +44,7 @@ SLIDING_FACTOR = setting(
 )
 SETTINGS = (EDGE_DISTANCE, INTERACTION, WRAPPED, SLIDING_FACTOR)
 
-# A wrap rises by one lift of fill, and runs back this far at least [m]. Its price allows for a return to the crest.
+# A wrap rises by one lift of fill, and runs back this far at least [m].
 WRAP_RISE, LEAST_WRAP_RETURN = 0.5, 2.0
 
 
@@ -188,11 +188,15 @@ def _piled_share(batch: Batch) -> Array | float:
     return np.asarray(np.maximum(1 - 2 * batch[EDGE_DISTANCE.name] / base_width(batch), 0.0))
 
 
+def priced_wrap(batch: Batch) -> Array:
+    """The length of sheet that is paid for at each edge [m]: the rise, and a return to the crest."""
+    return np.asarray(WRAP_RISE + np.maximum(slope_width(batch), LEAST_WRAP_RETURN))
+
+
 def _wrapped_share(batch: Batch) -> Array | float:
     if not (is_wrapped := batch.chosen(WRAPPED, "true")).any():
         return 1.0
-    wrap = WRAP_RISE + np.maximum(slope_width(batch), LEAST_WRAP_RETURN)
-    return np.asarray(1 + is_wrapped * 2 * wrap / base_width(batch))
+    return np.asarray(1 + is_wrapped * 2 * priced_wrap(batch) / base_width(batch))
 
 
 def _scaled(amount: Callable[[Batch], Array], share: Callable[[Batch], Array | float], batch: Batch) -> Array:

@@ -10,6 +10,8 @@ LIMITS = (
     "by the centre line's efficacy, which may be high under the slope.",
     "The edge is checked at the end of filling, with no gain of strength from consolidation: that is hard on staged "
     "filling. Its rules for piles, sliding and extent are after BS 8006, unconfirmed.",
-    "At the edge, these are not checked: non-circular slips along a thin weak layer, squeezing, clay flowing between "
-    "piles, the drained long term, water in cracks, sloping ground and earthquakes.",
+)
+NEVER_CHECKED = (
+    *("non-circular slips along a thin weak layer", "squeezing", "clay flowing between piles"),
+    *("the edge's drained long term", "water in cracks", "sloping ground", "earthquakes"),
 )

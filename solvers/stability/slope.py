@@ -10,10 +10,12 @@ from pilenet.solvers import ground
 from pilenet.solvers.codes.worksheet import Worksheet
 from pilenet.solvers.messages import Listed, Message, Name, Severity
 from pilenet.solvers.model import Batch, Check, DerivedOutput, Screening, Step
+from pilenet.solvers.piles import pile_section
 from pilenet.solvers.quantities import Array, Quantity
-from pilenet.solvers.stability import edge, kept_circles, section
+from pilenet.solvers.stability import kept_circles, section
 from pilenet.solvers.stability.circles import Circles, circles_of, worst
 from pilenet.solvers.stability.slices import Slices, cut_slices, geogrid_cut
+from pilenet.solvers.stability.support_steps import write_pull
 
 SAFETY_FACTOR = Quantity("slope_safety_factor", "-", "least factor of safety against a circular slip")
 EXIT = Quantity("slip_exit", "m", "where that circle leaves the ground, inwards from the toe")
@@ -35,12 +37,15 @@ class Slip:
     support: section.Support
     circle: Circles
     ratio: float
+    perimeter: float  # of a pile [m]
 
     @classmethod
     def of(cls, design: Batch, *, to_root: bool) -> "Slip":
         fill, bands, support = section.outline(design), section.bands(design), section.support(design)
         found = worst(fill, bands, support, to_root=to_root)
-        return cls(fill, bands, support, circles_of(found), found["ratio"].item())
+        return cls(
+            fill, bands, support, circles_of(found), found["ratio"].item(), pile_section(design).perimeter.item()
+        )
 
     @cached_property
     def geometry(self) -> dict[Quantity, float]:
@@ -51,6 +56,18 @@ class Slip:
         """The reinforcement's pull on the slip, min(J·ε, Tal, Tb) [kN/m]."""
         _, area, _ = geogrid_cut(self.fill, self.circle)
         return float(np.minimum(self.support.pull, self.support.anchorage + self.support.bond * area).item())
+
+    @property
+    def geogrid_moment(self) -> float:
+        """Tg·yc/R [kN/m]."""
+        return self.tension * self.geometry[CENTRE_Y] / self.geometry[RADIUS]
+
+    @cached_property
+    def integrals(self) -> tuple[float, float]:
+        """The soil's resistance and what drives, along the arc [kN/m]. They give back exactly the search's ratio."""
+        slices = self.slices(_FINE_SLICES)
+        driving = float(slices.driving(slices.carried(self.support)).sum())
+        return self.ratio * driving - self.geogrid_moment, driving
 
     def slices(self, count: int) -> Slices:
         return cut_slices(self.fill, self.bands, self.circle, count, self.support.length.item())
@@ -97,21 +114,9 @@ def _steps(batch: Batch) -> list[Step]:
             symbol, "the worst circle at the required factor, by search", slip.geometry[quantity], quantity.unit
         )
     sheet.work("yc", "R − zs", "m")
-    sheet.work("xg", "2·xc − x1", "m")
-    origin = "the lesser of stiffness × strain limit and long-term strength, for the geogrid plus any sheet across"
-    sheet.state("Tmax", origin, slip.support.pull, "kN/m")
-    if batch.chosen(edge.WRAPPED, "true").item():
-        sheet.work("Tg", "Tmax", "kN/m", "the wrap anchors it")
-    else:
-        bond = slip.support.bond * geogrid_cut(slip.fill, slip.circle)[1]
-        sheet.state("Tb", "friction under the fill, from the nearer toe", bond, "kN/m")
-        sheet.work("Tg", "min(Tmax, Tb)", "kN/m")
-    slices = slip.slices(_FINE_SLICES)
-    driving = slices.driving(slices.carried(slip.support)).sum()
-    # From the search's own ratio, so that the steps end at exactly the utilisation that is judged.
-    resisting = slip.ratio * driving - sheet["Tg"] * sheet["yc"] / sheet["R"]
-    sheet.state("Sr", "summed by slices, as for the stability of the edge", resisting, "kN/m")
-    sheet.state("Sd", "summed by slices, as for the stability of the edge", driving, "kN/m")
+    write_pull(sheet, slip.fill, slip.circle)
+    for symbol, force in zip(("Sr", "Sd"), slip.integrals, strict=True):
+        sheet.state(symbol, "integrated along this circle; the section on the edge lists its slices", force, "kN/m")
     return sheet.utilisation("Freq·Sd/(Sr + Tg·yc/R)")
 
 
@@ -131,7 +136,7 @@ def _advise(design: Batch) -> Iterator[str]:
 
 SLOPE = Check(
     "slope",
-    "The factor of safety required against a circular slip over that found",
+    "The driving moment on the worst circle, times the factor required, over the resisting moment",
     _utilisation,
     _steps,
     _lacks,

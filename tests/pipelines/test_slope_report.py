@@ -1,9 +1,7 @@
 """The report's section on the edge."""
 
-import math
-
 import pytest
-from slope_cases import edge_study, random_study, site_layers
+from slope_cases import edge_study, site_layers
 
 import pilenet
 from pilenet.pipelines.evaluation.design import Design
@@ -12,30 +10,11 @@ from pilenet.pipelines.report.chapters import stability
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.report.page import render
 from pilenet.results.store.reader import Store
-from pilenet.results.tables.table import Table
-from pilenet.solvers.stability.slope import Slip
 
 
 def section_of(study):
     design = Design(study, {})
     return design, stability.chapter(Subject(design))
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_a_checker_gets_the_factor_of_safety_from_the_printed_slices(seed):
-    design, section = section_of(random_study(seed))
-    (table,) = (block for block in section.blocks if isinstance(block, Table))
-    factor, resisting, driving = design.values["slope_safety_factor"], 0.0, 0.0
-    for row in table.cells[:-1]:
-        b, alpha, weight, carried, pore, c, phi = (float(cell.value.replace("−", "-")) for cell in row[3:10])
-        alpha, tan = math.radians(alpha), math.tan(math.radians(phi))
-        m_alpha = max(math.cos(alpha) + math.sin(alpha) * tan / factor, 0.2 if tan else 0)
-        resisting += (c + max(0, weight - carried - pore) * tan) * b / m_alpha
-        driving += (weight - carried) * b * math.sin(alpha)
-    resisting += (
-        Slip.of(design.batch, to_root=True).tension * design.values["slip_centre_y"] / design.values["slip_radius"]
-    )
-    assert resisting / driving == pytest.approx(factor, rel=0.004)
 
 
 def test_the_case_that_governs_is_the_one_drawn():

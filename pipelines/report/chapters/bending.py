@@ -1,8 +1,8 @@
 """The whole cross-section by finite elements: both methods' settlements, and the moment in each row of piles."""
 
 from pilenet.pipelines.answers.cross_section import CrossSection
+from pilenet.pipelines.answers.design import case_name
 from pilenet.pipelines.evaluation.evaluator import STATUS
-from pilenet.pipelines.report.notes import case_name
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.text import number, sentences
 from pilenet.results.report.document import Chapter, Paragraph

@@ -1,8 +1,8 @@
 """Each check's steps, with the numbers put in, so that a checker can redo them by hand."""
 
+from pilenet.pipelines.answers.design import case_name
 from pilenet.pipelines.answers.steps import steps_table
 from pilenet.pipelines.evaluation.evaluator import STATUS
-from pilenet.pipelines.report.notes import case_name
 from pilenet.pipelines.report.origins import origins_of
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.text import CheckName, sentences, translatable

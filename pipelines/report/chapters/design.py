@@ -1,9 +1,8 @@
 """The report's first page: what to build, what it costs, whether it passes, and what could overturn that."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from pilenet.pipelines.answers.design import INPUT_DIGITS, failures, total_of_route
+from pilenet.pipelines.answers.design import INPUT_DIGITS, total_of_route
 from pilenet.pipelines.evaluation.design import ROUTE_LENGTH, Design
 from pilenet.pipelines.report import summary
 from pilenet.pipelines.report.cautions import cautions_of
@@ -16,6 +15,7 @@ from pilenet.results.language.text import Meaning, amount, number, sentences, tr
 from pilenet.results.report.document import Block, Bullets, Chapter, Paragraph, SideBySide, Subheading
 from pilenet.results.tables.table import Cell, Table
 from pilenet.results.version import pilenet_version
+from pilenet.solvers.conditions import is_condition
 from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.status import STATUS_MEANINGS
 from pilenet.studies.scope import UNCHECKED
@@ -25,7 +25,10 @@ _MOST_NAMED = 4
 
 def chapter(subject: Subject) -> Chapter:
     design = subject.design
-    chosen = [*design.inputs, *(axis.name for axis in subject.axes)]
+    varied = dict.fromkeys([*design.inputs, *(axis.name for axis in subject.axes)])
+    searched = [] if subject.study.search is subject.study.sweep else [axis.name for axis in subject.study.search]
+    conditions = [name for name in varied if is_condition(name, searched)]
+    chosen = [name for name in varied if name not in conditions]
     built = Table.of((), specification(design, chosen), title=Message("What to build"), style="notes")
     not_checked = Bullets(summary.not_checked(design), "unchecked", Message("Not checked"))
     blocks: list[Block] = [
@@ -33,7 +36,9 @@ def chapter(subject: Subject) -> Chapter:
         *_how_chosen(subject),
         *_store_cautions(subject),
         *chance_of_meeting_targets(subject),
-        SideBySide([built, *_cost(design)], [_results(subject), _loads(design)], "leaning"),
+        SideBySide(
+            [built, *_cost(design)], [_results(subject), _loads(design), _conditions(design, conditions)], "leaning"
+        ),
         SideBySide(_warnings(subject), [not_checked], "uneven"),
         *section_through(subject),
     ]
@@ -48,7 +53,8 @@ def _verdict(subject: Subject) -> Paragraph:
         why = translatable(STATUS_MEANINGS[design.status])
         return Paragraph(Message("This design fails. It could not be solved: {why}.", why=why), "bad")
     if design.missing:
-        return Paragraph(sentences(Message("This design does not pass, as data are missing."), *design.missing), "bad")
+        text = Message("This design does not pass, as data are missing.")
+        return Paragraph(sentences(text, *design.missing, summary.what_fails(design)), "bad")
     if design.feasible and design.evaluator.has_no_basis:
         return Paragraph(sentences(UNCHECKED, summary.what_governs(design, subject.search)), "caution")
     if design.feasible and not design.margins:
@@ -56,15 +62,8 @@ def _verdict(subject: Subject) -> Paragraph:
     if design.feasible:
         text = Message("This design passes: it meets every target, and every check that was made.")
         return Paragraph(sentences(text, summary.what_governs(design, subject.search)), "good")
-    failed = [margin for margin in failures(design) if not math.isnan(margin.value)]
-    if not failed:
-        return Paragraph(Message("This design fails: it could not be solved in every case of the envelope."), "bad")
-    text = Message(
-        "This design fails. What governs, worst first: {what}.", what=summary.with_values(failed[:_MOST_NAMED])
-    )
-    others = len(failed) - _MOST_NAMED
-    more = Message("The next section shows {count} more.", count=others) if others > 0 else ""
-    return Paragraph(sentences(text, more), "bad")
+    unsolved = Message("This design fails: it could not be solved in every case of the envelope.")
+    return Paragraph(summary.what_fails(design) or unsolved, "bad")
 
 
 def _how_chosen(subject: Subject) -> Iterator[Block]:
@@ -165,6 +164,14 @@ def _loads(design: Design) -> Table:
     note = Message("That is the base case. It is also judged with {cases}{more}.", cases=cases, more=more)
     title = Message("Loads allowed for")
     return Table.of((), summary.loads(design), title=title, note=note if design.study.envelope else "", style="notes")
+
+
+def _conditions(design: Design, names: Iterable[str]) -> Table:
+    """The conditions that were set or swept, other than the loads."""
+    drawing = design.study.model.drawing
+    loads = {"fill_height", "fill_unit_weight", "traffic", drawing and drawing.load}
+    rows = [(Name(name), summary.value_of(design, name)) for name in names if name in design.values.keys() - loads]
+    return Table.of((), rows, title=Message("Conditions taken"), style="notes results")
 
 
 def _warnings(subject: Subject) -> list[Block]:

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pilenet.pipelines.answers.design import requirement_cell
+from pilenet.pipelines.answers.design import case_name, requirement_cell
 from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.evaluation.requirements import Requirement
-from pilenet.pipelines.report.notes import case_name
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.text import CheckName, Choice
 from pilenet.results.report.document import Chapter

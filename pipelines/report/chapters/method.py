@@ -5,7 +5,7 @@ from pilenet.results.language.text import translatable
 from pilenet.results.report.document import Block, Bullets, Chapter, Paragraph
 from pilenet.results.tables.table import Table
 from pilenet.results.version import pilenet_version
-from pilenet.solvers.messages import Message, Name
+from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.notation import symbols_in, where
 
 _OF_LAYERS = ("Es", "cv", "ch", "qsik", "qpk", "fak")
@@ -33,9 +33,10 @@ def chapter(subject: Subject) -> Chapter:
             (Message("Study fingerprint"), manifest.fingerprint[:16]),
         ]
     symbols = where(symbol for symbol in symbols_in(" ".join(model.limits)) if symbol in _OF_LAYERS)
+    never = Message("Never checked: {items}.", items=Listed(map(translatable, model.never_checked)))
     blocks: list[Block] = [
         Paragraph(about),
-        Bullets([*map(translatable, model.limits)]),
+        Bullets([*map(translatable, model.limits), *[never] * bool(model.never_checked)]),
         *([Paragraph(symbols, "note")] if symbols else []),
         Table.of((), rows, title=Message("This report")),
     ]

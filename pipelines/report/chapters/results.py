@@ -35,5 +35,5 @@ def chapter(subject: Subject) -> Chapter | None:
         text = Message("Profiles along the pile. Positive friction drags the pile down.")
         lines = Message("Grey lines are the layers' boundaries.") if boundaries else ""
         blocks.append(Picture("profiles", draw, sentences(text, lines, note)))
-    blocks += time.blocks(design, note)
+    blocks += time.blocks(design)
     return Chapter("behaviour", Message("Results in full"), blocks)

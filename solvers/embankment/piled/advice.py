@@ -98,6 +98,7 @@ def _on_the_fill(design: Batch) -> Iterator[str]:
             "The fill is only {spans:.2f} times as high as the clear span between the caps. Under 1.5, unevenness at "
             "its base can reach the crest: about half of it at 1.0, and a fifth at 1.4.",
             spans=height / span,
+            degree=span / height,
         )
 
 
@@ -106,7 +107,8 @@ def _on_the_head(design: Batch) -> Iterator[str]:
         yield Message(
             "The soil settles {slip:.0f} mm more than the caps, which is over a tenth of the clear span "
             "({span:.2f} m). The arch may break down, and the model does not follow that.",
-            slip=design["differential_settlement"].item(),
+            slip=(slip := design["differential_settlement"].item()),
+            degree=slip,
             span=PileCell(design).clear_span.item(),
         )
 
@@ -116,7 +118,7 @@ def _on_the_soil(design: Batch) -> Iterator[str]:
     strains = means.strain.reshape(len(layers), -1).max(axis=1)
     if numbers := (np.flatnonzero(strains > _MOST_SOIL_STRAIN) + 1).tolist():
         text = "The soil's strain reaches {strain:.0%} in {layers}. Past 25%, the model's small-strain laws are rough."
-        yield Message(text, strain=float(strains.max()), layers=_layers(numbers))
+        yield Message(text, strain=(most := float(strains.max())), degree=most, layers=_layers(numbers))
     above = layers.thickness_between(0.0, design["pile_length"])
     below = layers["thickness"] - above
     bases = layers.tops + np.hstack([above * _SHARES[1:], above + below * _SHARES[1:]])
@@ -128,5 +130,6 @@ def _on_the_soil(design: Batch) -> Iterator[str]:
                 "{last:g} kPa. The curve is extended as a straight line in log p.",
                 number=index + 1,
                 stress=stress,
+                degree=stress / curve[-1, 0],
                 last=float(curve[-1, 0]),
             )

@@ -148,7 +148,7 @@ PILED_EMBANKMENT = Model(
     priced=edge.over_the_section(PRICED),
     treated_width=edge.base_width,
     checks=(*checks.CHECKS, *stability.CHECKS, bending.PILE_BENDING),
-    never_checked=("transitions to structures",),
+    never_checked=("transitions to structures", "the joint of pile and cap", *stability.NEVER_CHECKED),
     limits=(
         "Drained and long-term, on the centre line. Nothing settles below the last layer.",
         "One fill, with the geogrid at its base. Soil does not squeeze sideways, and fill that sinks is not buoyed up.",
