@@ -35,7 +35,7 @@ def test_the_report_is_whole_in_chinese_and_charts_no_better_design_that_fails_i
     pilenet.sweep(edge_study(sweep=sweep, inputs={"edge_distance": 3, "traffic": 10}), tmp_path, workers=1)
     subject = Subject.of(Store(tmp_path))
     chinese = compose(subject, "zh")
-    assert "最危险滑弧条分计算" in render(chinese)
+    assert "确定验算利用率的滑弧的条分计算" in render(chinese)
     assert not chinese.language.untranslated
     chart = next(section for section in chinese.chapters if section.anchor == "design-chart")
     assert len(chart.blocks) == 2

@@ -39,7 +39,7 @@ def chapter(subject: Subject) -> Chapter:
         SideBySide(
             [built, *_cost(design)], [_results(subject), _loads(design), _conditions(design, conditions)], "leaning"
         ),
-        SideBySide(_warnings(subject), [not_checked], "uneven"),
+        SideBySide(_warnings(subject), [not_checked], "leaning"),
         *section_through(subject),
     ]
     return Chapter(
@@ -86,7 +86,7 @@ def _how_chosen(subject: Subject) -> Iterator[Block]:
         remark = Message("The design below is the nearest miss. It is not a recommendation.")
     found = Message("This design was found by a search, and is not on the grid of sizes.")
     standing = Message("{verdict}: {standing}.", verdict=verdict, standing=search.standing)
-    is_off_grid = subject.is_from_search and not search.under_all and design is search.design
+    is_off_grid = subject.is_from_search and not search.under_all
     if search.rounding:
         yield Paragraph(search.rounding, "" if search.buildable else "caution")
     yield Paragraph(sentences(standing, search.under_all, remark, found if is_off_grid else ""))
