@@ -163,7 +163,7 @@ class Check:
     def is_slow(self) -> bool:
         return bool(self.screening and self.screening.is_slow)
 
-    @property
+    @cached_property
     def output(self) -> Quantity:
         return Quantity(f"{self.name}_utilisation", "-", f"{self.title}: 1 or less passes")
 

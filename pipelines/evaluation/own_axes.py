@@ -114,6 +114,15 @@ class OwnAxes:
         groups = (own for own in self.groups if places.keys() >= set(own) and self.size(own) <= most)
         return {name: column for own in groups for name, column in self.at(own, places).items()}
 
+    def everywhere(self, most: float = math.inf) -> dict[str, Array]:
+        """The same for every design, as arrays that broadcast. They have a dimension for each axis that varies."""
+        mesh = np.ix_(*(np.arange(len(values)) for values in self.axes.values()))
+        return self.known(dict(zip(self.axes, mesh, strict=True)), most)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.axes.values()))
+
     def _batch(self, columns: Values) -> Batch:
         batch = self.study.batch(self.first | dict(columns), self.case)
         unsolved = dict.fromkeys(self.solved, np.full(1, np.nan))

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import Evaluator
+from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE
 from pilenet.pipelines.evaluation.grid import Grid
+from pilenet.pipelines.evaluation.own_axes import OwnAxes, terms_of, watch
 from pilenet.pipelines.search.stages import COST
 from pilenet.results.grids import index_of, places_of
-from pilenet.solvers.quantities import Array
+from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.axes import Axis
 from pilenet.studies.route.sections import MAX_DESIGNS, Route
 from pilenet.studies.study import Study
@@ -69,15 +70,21 @@ class FamilyGrid(Grid, Families):
 
     def prices(self, study: Study, designs: Array | None = None) -> Array:
         """What a metre of route costs with each design, or with some. It needs no solving."""
-        evaluator, width = Evaluator(study, self.example, ()), study.model.treated_width
-        assert width
-        prices = np.empty(self.size if designs is None else len(designs))
-        for block in self.blocks():
-            rows = slice(block.start, block.stop)
-            if block.start < len(prices):
-                with np.errstate(all="ignore"):  # A design that cannot be built may have any geometry.
-                    batch = study.batch(self.columns(block if designs is None else designs[rows]))
-                    prices[rows] = evaluator.total(COST, batch) * width(batch)
+        assert study.model.treated_width
+        formulas = {**terms_of(study, COST), "width": study.model.treated_width}
+
+        def joined(found: Values) -> Array:
+            return np.asarray(sum((found[name] for name in formulas if name != "width"), np.zeros(1)) * found["width"])
+
+        if designs is None:
+            on_axes = OwnAxes(study, {axis.name: axis.values for axis in self.axes}, None, formulas)
+            if len(found := on_axes.everywhere()) == len(formulas):
+                return np.asarray(np.fmin(joined(found), np.full(on_axes.shape, np.inf)).ravel())
+            designs = np.arange(self.size)
+        prices = np.empty(len(designs))
+        for start in range(0, len(designs), BLOCK_SIZE):
+            rows = slice(start, start + BLOCK_SIZE)
+            prices[rows] = joined(watch(formulas, study.batch(self.columns(designs[rows])))[0])
         prices[np.isnan(prices)] = np.inf
         return prices
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pilenet.pipelines.answers.needed import Needs, greatest, needs_of
 from pilenet.pipelines.evaluation.design import Design, Margin
-from pilenet.pipelines.evaluation.evaluator import STATUS
+from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator
 from pilenet.pipelines.route.families import FamilyGrid
 from pilenet.pipelines.route.grades import highest_settlements
 from pilenet.pipelines.route.nearest_miss import Unmet
@@ -189,6 +189,7 @@ def _blocking(design: Design, grid: FamilyGrid, index: int) -> list[Margin]:
     margins = [margin for margin in margins if margin.requirement.column not in design.slow_and_slack]
     if not (len(neighbours) and margins):
         return []
-    results = design.evaluator.without(design.slow_and_slack)(grid.columns(neighbours))
+    wanted = {margin.requirement.result for margin in margins}
+    results = Evaluator(design.study, grid.example, wanted)(grid.columns(neighbours))
     fails = np.array([~margin.requirement.is_met(results) for margin in margins]) & is_solved(results[STATUS.name])
     return [margins[place] for place in np.unique(fails.argmax(axis=0)[fails.any(axis=0)])]

@@ -79,13 +79,10 @@ class BoxBound:
         self.own, self._sizes, self._values, self._best_of = tuple(sizes), sizes, values, best_of
         self._memo = cache(self._memo_of)
 
-    def applies(self, widths: Widths) -> bool:
+    def applies(self, widths: Widths, affordable: float = 0) -> bool:
+        """Whether it is worth taking for such boxes, where so many values are `affordable` in all."""
         inside = math.prod(widths[name] for name in self.own)
-        return inside <= _MOST_IN_A_BOX or math.prod(self._sizes.values()) <= _MOST_IN_ALL
-
-    def is_new(self, wider: Widths | None, widths: Widths) -> bool:
-        """Whether it can say more of these boxes than of the wider ones that they were cut from."""
-        return wider is None or any(widths[name] < wider[name] for name in self.own)
+        return inside <= _MOST_IN_A_BOX or math.prod(self._sizes.values()) <= _MOST_IN_ALL + affordable
 
     def __call__(self, widths: Widths, corners: Values) -> Array:
         """The bounds of some boxes, from the places of their corners."""

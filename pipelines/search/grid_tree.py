@@ -30,7 +30,8 @@ from pilenet.studies.rates import GEOGRID
 # The boxes that a step takes at a time: enough to hide the Python.
 _CUT, _GROUNDS, _LINES = 4096, 1024, 16384
 _FEWEST_FOR_TABLES, _ENOUGH_FOR_TABLES = 200_000, 10_000
-_BOXES_A_SOLVE, _SOLVES_A_TABLE = 30, 30
+# Work is counted in solves.
+_BOXES_A_SOLVE, _VALUES_A_SOLVE, _SOLVES_A_TABLE = 30, 2, 40
 _MOST_BOXES = 8_000_000
 
 
@@ -47,7 +48,7 @@ class GridTree:
     def __init__(self, stages: Stages, grid: Grid, most_solved: float = np.inf) -> None:
         self.stages, self.grid, self.solved = stages, grid, 0
         self._axes = {axis.name: axis.values for axis in grid.axes}
-        self._work_left = most_solved if grid.size > most_solved else np.inf
+        self._spent, self._most = 0.0, most_solved if grid.size > most_solved else np.inf
         study = stages.study
         self._objective = (study.minimize, 1)
         self._prices = [LeastPrice(stages, self._axes, name) for name in (study.minimize, *stages.tie_breakers)]
@@ -95,9 +96,7 @@ class GridTree:
         tree, queues = levels(self.grid, tiers), list[Queue]()
         has_one_ground = [widths for widths in tree if all(widths[name] == 1 for name in tiers[0])]
         for wider, widths in zip([None, *tree], tree, strict=False):
-            # A bound is taken where it first applies, and again wherever one of its axes is cut.
-            fresh = [each for each in bounds if each.applies(widths) and each.is_new(wider, widths)]
-            queues.append(Queue(wider or widths, partial(self._cut, wider or widths, widths, fresh, scoring), _CUT))
+            queues.append(Queue(wider or widths, partial(self._cut, wider or widths, widths, bounds, scoring), _CUT))
             is_line = all(width == 1 for name, width in widths.items() if name != last)
             if is_line or widths in has_one_ground[:1]:
                 batch = _LINES if is_line else _GROUNDS
@@ -106,7 +105,7 @@ class GridTree:
         root = Boxes(np.zeros(1, np.int64), np.full(1, scoring.best), ranks(*np.full((len(self._prices), 1), -np.inf)))
 
         def kept(boxes: Boxes, widths: Widths) -> Boxes:
-            self._spend(len(boxes.corners) / _BOXES_A_SOLVE if len(walk) < _MOST_BOXES else self._work_left + 1)
+            self._spend(len(boxes.corners) / _BOXES_A_SOLVE, len(walk))
             return wanted(boxes, widths)
 
         walk = BestFirst(root, queues, keys, kept)
@@ -123,7 +122,9 @@ class GridTree:
                     places[name] + steps < len(values),
                 )
                 places[name] = np.minimum(places[name] + steps, len(values) - 1)
-        scores = reduce(scoring.both, (bound(widths, places) for bound in bounds), boxes.scores)
+        # A bound over many values is put off until the walk has spent as much without it.
+        found = (bound(widths, places) for bound in bounds if bound.applies(widths, _VALUES_A_SOLVE * self._spent))
+        scores = reduce(scoring.both, sorted(found, key=np.size), boxes.scores)
         prices = np.maximum(boxes.prices, ranks(*(least(widths, places) for least in self._prices)))
         return Boxes(*(np.broadcast_to(each, corners.shape).ravel() for each in (corners, scores, prices))).take(
             np.broadcast_to(is_inside, corners.shape).ravel()
@@ -155,11 +156,10 @@ class GridTree:
         self.solved = min(self.solved + count, self.grid.size)
         self._spend(count)
 
-    def _spend(self, solves: float) -> None:
-        if solves > self._work_left:
+    def _spend(self, solves: float, held: int = 0) -> None:
+        self._spent += solves
+        if self._spent > self._most or (held > _MOST_BOXES and self._most < np.inf):
             raise TooManyDesigns
-        if self._work_left < np.inf:
-            self._work_left -= solves
 
 
 def ranks(first: Array, second: Array | None = None) -> Array:

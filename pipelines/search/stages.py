@@ -101,6 +101,10 @@ class Stages:
         """The stage that is left for a design that has passed `bulk`, if any is."""
         return self.full if self.left_to_full else []
 
+    def besides(self, results: Collection[str]) -> list[Evaluator]:
+        """`quick` and `expensive` in one solve, for designs that have passed on some results already."""
+        return [self._evaluator(self._needed - self.left_to_full - set(results))]
+
     def limits_with(self, targets: Mapping[tuple[str, str], float]) -> Array:
         """The limits, with those of some targets replaced. A target is named with its bound, "min" or "max"."""
         limits = [

@@ -188,11 +188,14 @@ def test_sections_that_differ_only_in_their_limits_share_their_solving(tmp_path,
     monkeypatch.setattr(
         group_search.GroupSearch,
         "_evaluate",
-        lambda self, designs, stages: (len(stages) > 1 and solved.extend(designs), judge(self, designs, stages)),
+        lambda self, designs, stages: (
+            stages is self.stages.full or solved.extend(designs),
+            judge(self, designs, stages),
+        ),
     )
     sections = [{"from": 10 * n, "to": 10 * n + 10, "residual_settlement_max": 40 + 10 * n} for n in range(8)]
     answer = pilenet.route(route_study(tmp_path, sections)).to_dict()
-    assert len(answer["zones"]) > 1 and sorted(solved) == list(range(answer["grid_size"]))
+    assert len(answer["zones"]) > 1 and 0 < len(solved) == len(set(solved))
 
 
 def test_a_section_with_no_design_gets_its_nearest_miss_and_the_rest_their_schedule(tmp_path):
