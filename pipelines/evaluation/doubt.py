@@ -48,8 +48,8 @@ def doubt(tabulation: Tabulation, requirement: Requirement, results: Values) -> 
 
 def near_limits(
     tabulation: Tabulation, requirements: Sequence[Requirement], of_solving: Collection[str], results: Values
-) -> Array:
-    """The rows that lie within the doubt of some limit, and clearly fail none."""
+) -> tuple[Array, Array]:
+    """The rows that lie within the doubt of some limit and clearly fail none, and where one is on a derived output."""
     is_open, doubtful = is_solved(results["status"]), [each for each in requirements if each.result in of_solving]
     for requirement in requirements:
         if requirement not in doubtful:
@@ -58,9 +58,12 @@ def near_limits(
     size = max(len(is_open), *(len(results[name]) for name in names), 0)
     rows = np.flatnonzero(np.broadcast_to(is_open, size))
     values = {name: np.broadcast_to(results[name], size)[rows] for name in names}
-    is_near, fails = np.zeros(len(rows), bool), np.zeros(len(rows), bool)
+    is_near, on_derived, fails = np.zeros((3, len(rows)), bool)
     for requirement in doubtful:
         excess = requirement.sign * (values[requirement.column] - requirement.limit)
         allowed = doubt(tabulation, requirement, values)
-        is_near, fails = is_near | (np.abs(excess) < allowed), fails | (excess > allowed)
-    return np.asarray(rows[is_near & ~fails])
+        is_within, fails = np.abs(excess) < allowed, fails | (excess > allowed)
+        is_near |= is_within
+        if requirement.result in tabulation.derived_outputs:
+            on_derived |= is_within
+    return rows[is_near & ~fails], on_derived[is_near & ~fails]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
+from enum import Enum, auto
 from functools import cached_property, partial, reduce
 
 import numpy as np
@@ -38,6 +39,14 @@ _FEWEST_A_VALUE, _MOST_VALUES = 8, 2**21
 _IN_BULK = ". Estimated where it is well clear of 1, and blank where the design fails without it"
 _BOUNDED = ". Screened: a bound on the safe side, so a design over 1 may yet pass. Blank where it fails another check"
 MOST_ANALYSES = 2000  # for a slow check, in one job: some minutes
+
+
+class _FromTables(Enum):
+    """What a design takes from its ground's table, if it has one."""
+
+    ALL = auto()
+    DERIVED_OUTPUTS = auto()  # which cost several solves
+    NOTHING = auto()
 
 
 class Evaluator(Scope):
@@ -153,7 +162,7 @@ class Evaluator(Scope):
         results = {name: np.broadcast_to(column, size) for name, column in columns.items()}
         for start in range(0, size, self._step):
             rows = slice(start, start + self._step)
-            block = self._block(_collapsed(take(columns, rows)), take(factors, rows), self._at_first, not factors)
+            block = self._block(_collapsed(take(columns, rows)), take(factors, rows), self._at_first, _FromTables.ALL)
             kinds = {name: block[name].dtype for name in self.quantities.keys() - columns.keys()}
             if not start:
                 floats = {name: float_type for name, kind in kinds.items() if float_type and kind.kind == "f"}
@@ -161,7 +170,9 @@ class Evaluator(Scope):
             for name in kinds:
                 results[name][rows] = block[name]
         if self.tables and not factors and self.in_doubt is not InDoubt.ESTIMATE:
-            self._redo(columns, results, self.near_limits(results), self._at_first)
+            near, on_derived = self.near_limits(results)
+            self._redo(columns, results, near[on_derived], self._at_first)
+            self._redo(columns, results, near[~on_derived], self._at_first, _FromTables.DERIVED_OUTPUTS)
         if self.deferred and self.in_doubt is InDoubt.IN_FULL:
             self._redo(columns, results, self.undecided(results), InDoubt.IN_FULL)
         return {name: results[name] for name in self.quantities}
@@ -177,8 +188,11 @@ class Evaluator(Scope):
                 is_open = is_open & requirement.is_met(results)
         return np.flatnonzero(is_open & is_blank)
 
-    def near_limits(self, results: Values) -> Array:
-        """The rows whose verdict may not be that of a direct solve, if they came from a ground's table."""
+    def near_limits(self, results: Values) -> tuple[Array, Array]:
+        """The rows whose verdict may not be that of a direct solve, if they came from a ground's table.
+
+        The second result tells which of them are near a limit on a derived output.
+        """
         assert self.study.model.tabulation
         return near_limits(self.study.model.tabulation, self.requirements, self.of_solving, results)
 
@@ -261,11 +275,18 @@ class Evaluator(Scope):
         judged = {each.column for each in self.requirements if each.result in self.of_solving}
         return {*self.of_solving, *judged, GOVERNING_CASE, STATUS.name, FEASIBLE.name} & self.quantities.keys()
 
-    def _redo(self, columns: Values, results: Values, rows: Array, in_doubt: InDoubt) -> None:
+    def _redo(
+        self,
+        columns: Values,
+        results: Values,
+        rows: Array,
+        in_doubt: InDoubt,
+        tabulated: _FromTables = _FromTables.NOTHING,
+    ) -> None:
         """Solve some rows directly, and write them over the results."""
         for start in range(0, len(rows), self._step):
             piece = rows[start : start + self._step]
-            found = self._block(_collapsed(take(columns, piece)), {}, in_doubt)
+            found = self._block(_collapsed(take(columns, piece)), {}, in_doubt, tabulated)
             for name in results.keys() & self._changeable:
                 results[name][piece] = found[name]
 
@@ -348,7 +369,7 @@ class Evaluator(Scope):
         return quantities | {STATUS.name: STATUS, FEASIBLE.name: FEASIBLE}
 
     def _case(
-        self, columns: Values, case: Case | None, factors: Values, in_doubt: InDoubt, tabulated: bool
+        self, columns: Values, case: Case | None, factors: Values, in_doubt: InDoubt, tabulated: _FromTables
     ) -> dict[str, Array]:
         means, tabulation = self.study.batch(columns, case), self.study.model.tabulation
         solver = tabulation.solve_with_derived if tabulation and self._solves_derived(case) else None
@@ -357,8 +378,11 @@ class Evaluator(Scope):
             if self.grounds:
                 on_axes, most = self._own_axes(case), min(self.grounds.designs / _FEWEST_A_VALUE, _MOST_VALUES)
                 known = on_axes.known(places := on_axes.places(columns, most), most)
-                if tabulated:
-                    solver = partial(self.tables[case and case.name].solve, columns, places=places)
+                look_up = partial(self.tables[case and case.name].solve, columns, places=places)
+                if tabulated is _FromTables.ALL:
+                    solver = look_up
+                elif tabulated is _FromTables.DERIVED_OUTPUTS and solver:
+                    solver = lambda batch: look_up(batch) | self.study.model.solve(batch)  # noqa: E731
             return self.assess(self.solve(means, solver), case=case, in_doubt=in_doubt, known=known)
         batch, outside = scattered_batch(self.study, columns, case, means, factors)
         results = self.assess(self.solve(batch, solver), means, case, in_doubt)
@@ -367,7 +391,9 @@ class Evaluator(Scope):
         status = np.where(outside, np.uint8(Status.OUT_OF_RANGE), results[STATUS.name])
         return {**means.values, **_blank_unsolved(outputs, status), STATUS.name: status}
 
-    def _by_borehole(self, columns: Values, factors: Values, in_doubt: InDoubt, tabulated: bool) -> dict[str, Array]:
+    def _by_borehole(
+        self, columns: Values, factors: Values, in_doubt: InDoubt, tabulated: _FromTables
+    ) -> dict[str, Array]:
         """Each borehole has its own layers, and so its own evaluator. A result that it has no data for is NaN."""
         size, block = max(column_length(columns), column_length(factors)), dict[str, Array]()
         for rows, part in by_borehole(columns):
@@ -383,7 +409,7 @@ class Evaluator(Scope):
                 block[name][rows] = column
         return block
 
-    def _block(self, columns: Values, factors: Values, in_doubt: InDoubt, tabulated: bool = False) -> dict[str, Array]:
+    def _block(self, columns: Values, factors: Values, in_doubt: InDoubt, tabulated: _FromTables) -> dict[str, Array]:
         if BOREHOLE in columns and (columns[BOREHOLE] != self.varied[BOREHOLE]).any():
             return self._by_borehole(columns, factors, in_doubt, tabulated)
         base = self._case(columns, None, factors, in_doubt, tabulated)

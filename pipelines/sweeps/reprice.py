@@ -141,7 +141,7 @@ class _Repricer:
             }
         results = self.assessor.assess(solved)
         results[FEASIBLE.name] = self.evaluator.feasibility(results)
-        if self.tabulated and len(rows := self.evaluator.near_limits(results)):
+        if self.tabulated and len(rows := self.evaluator.near_limits(results)[0]):
             changed = self.evaluator.decided(columns, results, rows, InDoubt.BLANK)
             results |= changed
             numbers = [name for name in self.results if name in changed and results[name].dtype.kind == "f"]
