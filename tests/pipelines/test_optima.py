@@ -12,6 +12,9 @@ import pilenet
 from pilenet.pipelines.search import optima as optima_module
 from pilenet.pipelines.search.optimize import recommend
 from pilenet.results.store.reader import Store
+from pilenet.solvers.model import Model
+from pilenet.solvers.models import MODELS
+from pilenet.solvers.quantities import Quantity
 from pilenet.studies.examples import write_example
 
 pytestmark = pytest.mark.slow
@@ -69,6 +72,17 @@ def test_the_best_design_is_the_cheapest_that_passes_under_all_by_its_greatest_c
     assert search.proven and search.best[name] == pytest.approx(least_under_all(study, conditions, CHOICES, name))
     for design in (search.best, *search.to_dict()["alternatives"]):
         assert every(study, **conditions, **{name: [design[name]] for name in CHOICES})["feasible"].all()
+
+
+def test_the_best_by_its_greatest_objective_need_not_be_best_under_any_one_condition(monkeypatch):
+    def solve(batch):
+        return {"gap": abs(batch["spacing"] - batch["load"]), "status": (0 * batch["spacing"]).astype("uint8")}
+
+    inputs = (Quantity("load", "kPa", "load"), Quantity("spacing", "m", "spacing"))
+    monkeypatch.setitem(MODELS, "toy", Model("toy", "a toy", "a test", inputs, (Quantity("gap", "m", "gap"),), solve))
+    sweep = {"load": [1, 4, 9], "spacing": list(range(11))}
+    search = pilenet.optimize(pilenet.load_study({"model": "toy", "minimize": "gap", "sweep": sweep}))
+    assert (search.best["spacing"], search.best["gap"]) == (5, 4) and search.optima["spacing"].tolist() == [1, 4, 9]
 
 
 def test_a_written_search_may_choose_a_condition_and_set_holds_one(tmp_path):
