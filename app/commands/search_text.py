@@ -22,10 +22,8 @@ _MOST_WARNINGS = 3
 
 
 def print_search(search: Search, *, verbose: bool) -> None:
-    if search.fixed_failures:
-        return print_wrapped(search.headline.splitlines())
-    if search.why_no_best:
-        print_wrapped([search.why_no_best])
+    if search.fixed_failures or search.why_no_best:
+        print_wrapped([*search.headline.splitlines(), search.under_all])
         return _print_optima(search, verbose=verbose)
     design = search.recommended
     if design is search.design:
@@ -118,7 +116,7 @@ def print_front(search: Search, second: str) -> None:
 
 def finish(search: Search, *, verbose: bool) -> ExitStatus:
     """Print what belongs on standard error, and give the exit status."""
-    if search.fixed_failures:
+    if search.fixed_failures and not search.under_all:
         print_warnings([f"no design is feasible: every one fails on {' and '.join(search.fixed_failures)}."])
         return ExitStatus.INFEASIBLE
     warnings = search.warnings_for(search.recommended)

@@ -113,8 +113,11 @@ class Groups:
 
     def study_at(self, cell: Mapping[str, float], targets: Iterable[Target] = ()) -> Study:
         """The study that has only the choices left to search, with some of them and the conditions held."""
-        study = with_search(self.study, self.choices).holding(self.study.names.as_written(cell))
-        return study.updated(targets=tables) if (tables := self._target_tables(targets)) else study
+        choices = [
+            replace(each, values=np.array([cell[each.name]])) if each.name in cell else each for each in self.choices
+        ]
+        held = self.study.names.as_written({axis.name: cell[axis.name] for axis in self.conditions})
+        return with_search(self.study, choices, inputs=held, targets=self._target_tables(targets))
 
     def _target_tables(self, targets: Iterable[Target]) -> dict[str, dict[str, float]]:
         given = list(targets)
@@ -135,10 +138,11 @@ def named_as_choices(study: Study) -> list[str]:
     return [study.minimize, *(axis.name for axis in study.search if study.search is not study.sweep)]
 
 
-def with_search(study: Study, axes: Sequence[Axis]) -> Study:
+def with_search(study: Study, axes: Sequence[Axis], **changes: Any) -> Study:
     """The study with these ranges as its [search], and no others."""
     bare = dict.fromkeys(study.to_dict().get("search", ()))
-    return study.updated(sweep=None, sample=None, search=bare | {axis.name: axis.as_written() for axis in axes})
+    search = bare | {axis.name: axis.as_written() for axis in axes}
+    return study.updated(sweep=None, sample=None, search=search, **changes)
 
 
 def _axis_named(study: Study, name: str) -> Axis:

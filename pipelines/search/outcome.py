@@ -208,7 +208,7 @@ class Search:
     @property
     def headline(self) -> str:
         if self.fixed_failures:
-            return "\n".join([f"No feasible design: {self.standing}.", *self.fixed_failures.values()])
+            return "\n".join([f"{self.no_design}: {self.standing}.", *self.fixed_failures.values()])
         if self.why_no_best:
             return self.why_no_best
         if not self.best:

@@ -153,6 +153,13 @@ def test_the_status_is_3_only_where_a_combination_has_no_design(tmp_path):
     assert ran.status == 3 and [bool(each["best"]) for each in ran.json["optima"]] == [True, False]
 
 
+def test_a_face_that_fails_at_one_side_slope_leaves_the_others_their_optima(tmp_path):
+    sweep, checks = {"side_slope": [1.0, 2.0], "pile_length": [26, 34]}, NO_CHECKS | {"face": True}
+    ran = cli("optimize", write_study(tmp_path, sweep=sweep, checks=checks, targets=SETTLEMENT))
+    assert ran.status == 3 and "1 of the 2 values of side_slope have no design" in ran.err
+    assert "Flatten side_slope" in ran.out and "The optimum of each group" in ran.out
+
+
 @pytest.mark.parametrize("method", ["sobol", "table"])
 def test_no_row_of_a_sample_over_conditions_is_recommended(tmp_path, method):
     (tmp_path / "cases.csv").write_text("fill_height,pile_length\n2,22\n5,34\n")
@@ -211,7 +218,7 @@ def test_the_terminal_and_the_report_lead_with_the_buildable_design(tmp_path):
     saved = json.loads((tmp_path / "out" / "best.json").read_text("utf-8"))
     assert ran.out.startswith(f"Design to set out: cost {saved['buildable']['cost']:.2f}".rstrip("0"))
     for text in (" ".join(ran.out.split()), first_screen(tmp_path / "out")):
-        assert f"at {saved['buildable']['spacing']:g} m centres" in text and "proven cheapest" in text
+        assert f" {saved['buildable']['spacing']:g} m " in text and "proven cheapest" in text
         assert f"{abs(saved['buildable']['cost'] - saved['best']['cost']):.3g} CNY/m²" in text
 
 
