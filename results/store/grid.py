@@ -90,6 +90,17 @@ class _Member:
         fixed = {name: pa.chunked_array([pa.repeat(rows.fixed[name], len(designs))]) for name in types.keys() - names}
         return {name: _as_numpy(column, types[name]) for name, column in (columns | fixed).items()}
 
+    def design_sql(self, shape: Sequence[int]) -> str:
+        """SQL for a row's number in a grid of this shape. Only an axis that moves it has a term."""
+        terms = [DESIGN.name]
+        for axis, (own, places) in enumerate(zip(self.order, self.places or (), strict=True)):
+            shifts = np.arange(shape[axis]) * math.prod(shape[axis + 1 :]) - places * math.prod(
+                self.layout.shape[own + 1 :]
+            )
+            if shifts[places >= 0].any():
+                terms.append(self.along_sql(axis, shifts))
+        return " + ".join(terms)
+
     def along_sql(self, axis: int, entries: Array) -> str:
         """SQL that gives each row the entry for its value along one of the grid's axes."""
         assert self.places
@@ -186,9 +197,9 @@ class StoredGrid:
                 )
         pieces = []
         for member, conditions in zip(members, repeated, strict=True):
-            offsets = (np.arange(size) * math.prod(shape[axis + 1 :]) for axis, size in enumerate(shape))
-            design = " + ".join(f"{member.along_sql(*each)}::BIGINT" for each in enumerate(offsets))
-            pieces.append(replace(member.rows, design=design, left_out=" OR ".join(conditions) or "false"))
+            pieces.append(
+                replace(member.rows, design=member.design_sql(shape), left_out=" OR ".join(conditions) or "false")
+            )
         first_rows = members[0].rows
         added = [column for column in self.manifest.columns if column.name in self.axes]
         types = {DESIGN.name: pa.int64()} | {column.name: column.type_as_read for column in added}

@@ -95,4 +95,4 @@ def _terms(manifest: Manifest, swept: Collection[str]) -> dict[str, Any]:
 
 
 def _shown(terms: Mapping[str, Any], key: str) -> str:
-    return format_number(terms[key], 12) if key in terms else "not" if key.startswith("the ") else "absent"
+    return format_number(terms.get(key, "made" if key.endswith(" check") else "absent"), 12)
