@@ -29,6 +29,7 @@ from pilenet.solvers.messages import Message
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import is_solved
 from pilenet.studies.axes import Axis
+from pilenet.studies.study import Study
 
 MOST_DESIGNS = 200_000  # at 17 bytes each or less, under 5 MB of the page
 MOST_POINTS = 3000
@@ -234,7 +235,25 @@ def _chart(
         marks_start,
         _listing(subject, evaluator, names, movable, reasons),
     )
-    return chart, reasons
+    return _with_sizes(chart, study, columns), reasons
+
+
+def _with_sizes(chart: Chart, study: Study, columns: Values) -> Chart:
+    """What is swept may be a ratio, and what is built is a size."""
+    batch, sizes = study.batch(columns), []
+    for name in ("spacing", "cap_width" if "cap_width" in batch else "cap_diameter"):
+        if name in batch and name not in columns:
+            values = np.broadcast_to(batch[name], len(chart.states))
+            if chart.kind != "points":
+                values = values.reshape([len(series.values) for series in chart.inputs])
+                for axis in range(values.ndim):
+                    values = first if (values == (first := values.take([0], axis))).all() else values
+            sizes.append(Series(study.names[name], values))
+    if listed := chart.listed:
+        batch = study.batch({name: listed.values[name] for name in columns})
+        built = {each.quantity.name: np.resize(batch[each.quantity.name], len(listed.states)) for each in sizes}
+        listed = replace(listed, values={**listed.values, **built})
+    return replace(chart, sizes=tuple(sizes), listed=listed)
 
 
 def _states(results: Values, movable: Requirement, reasons: Sequence[str | Requirement]) -> Array:

@@ -51,6 +51,19 @@ class Chart:
     start: int  # the design that the chart opens at
     marks_start: bool  # whether that is the report's own design
     listed: Listing | None = None
+    # The sizes to build that follow from the inputs. On a grid, each is cut to one value along an axis that it ignores.
+    sizes: tuple[Series, ...] = ()
+
+    @property
+    def size_across(self) -> Series | None:
+        """A size that follows from the input that runs across, and so can be a second scale for it."""
+        if self.kind == "points" or self.inputs[-1].quantity.choices:
+            return None
+        following = (size for size in self.sizes if size.values.shape[-1] > 1)
+        return next((size for size in following if self.kind == "line" or size.values.shape[-2] == 1), None)
+
+    def in_opening_view(self, size: Series) -> Array:
+        return np.broadcast_to(size.values, [len(each.values) for each in self.inputs]).ravel()[self.opening_view]
 
     @property
     def plots_output(self) -> bool:

@@ -2,11 +2,13 @@
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from pilenet.results.figures import lettering
 from pilenet.results.figures.chart import (
@@ -19,7 +21,9 @@ from pilenet.results.figures.chart import (
 from pilenet.results.figures.contours import draw_contours
 from pilenet.results.figures.style import FULL_WIDTH, GREY, INK, RED, STAR, new_figure
 from pilenet.results.language.language import Language
+from pilenet.results.language.text import number
 from pilenet.solvers.messages import Listed
+from pilenet.solvers.quantities import Array
 
 
 def draw_design_chart(chart: Chart, star: str, language: Language) -> Figure:
@@ -73,9 +77,23 @@ def draw_design_chart(chart: Chart, star: str, language: Language) -> Figure:
         keys += panel.plot(x[start], y[start], mfc=chart.star_colour, label=language.render(star), **STAR)
     lettering.label_axis(panel.xaxis, chart.inputs[-1], language)
     lettering.label_axis(panel.yaxis, chart.output if chart.plots_output else chart.inputs[-2], language)
+    if size := chart.size_across:
+        _draw_size_scale(
+            panel, chart.inputs[-1].values, chart.in_opening_view(size), lettering.label(language, size.quantity)
+        )
     panel.set_title(_held_inputs(chart, language), loc="left", size=9)
     figure.legend(handles=keys, loc="outside lower center", ncols=3)
     return figure
+
+
+def _draw_size_scale(panel: Axes, across: Array, sizes: Array, label: str) -> None:
+    sizes = sizes[: len(across)]
+    order, top = np.argsort(sizes), panel.secondary_xaxis("top")
+    ticks = [
+        tick for tick in MaxNLocator(8).tick_values(sizes.min(), sizes.max()) if sizes.min() <= tick <= sizes.max()
+    ]
+    top.set_xticks(np.interp(ticks, sizes[order], across[order]), [number(tick, 6) for tick in ticks])
+    top.set_xlabel(label)
 
 
 def _held_inputs(chart: Chart, language: Language) -> str:
@@ -86,4 +104,8 @@ def _held_inputs(chart: Chart, language: Language) -> str:
         quantity = series.quantity
         value = lettering.amount(language, quantity, quantity.decode(code).item())
         held_values.append(f"{language.name(quantity.name)} {value}")
+    for size in () if chart.kind == "points" else chart.sizes:
+        if np.ptp(values := chart.in_opening_view(size)) == 0:
+            value = lettering.amount(language, size.quantity, round(float(values[0]), 3))
+            held_values.append(f"{language.name(size.quantity.name)} {value}")
     return "\n".join(language.render(Listed(held_values[first : first + 3])) for first in range(0, len(held_values), 3))

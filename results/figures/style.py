@@ -3,9 +3,8 @@
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache
 from typing import Any
 
 import matplotlib.style
@@ -57,10 +56,16 @@ _DRAWING = threading.RLock()
 _reader_has_fonts = ContextVar("reader_has_fonts", default=False)
 
 
-@cache
 def installed_fonts() -> tuple[str, ...]:
     installed = {font.name for font in font_manager.fontManager.ttflist}
     return (_LATIN_FONT, *[name for name in _CHINESE_FONTS if name in installed][:1])
+
+
+def _add_new_fonts() -> None:
+    """matplotlib lists the system's fonts once and keeps the list on disk, so it misses any installed since."""
+    for path in set(font_manager.findSystemFonts()) - {font.fname for font in font_manager.fontManager.ttflist}:
+        with suppress(Exception):  # matplotlib's own scan skips any font that it cannot read
+            font_manager.fontManager.addfont(path)
 
 
 def has_font_for(text: str) -> bool:
@@ -81,6 +86,9 @@ def user_text(text: str, instead: str, longest: int = 30) -> str:
 @contextmanager
 def drawing(*, text_stays_text: bool) -> Iterator[None]:
     """Draw and save figures inside this. Where text stays text, as in SVG, the reader's own fonts show it."""
+    if not (text_stays_text or installed_fonts()[1:]):
+        with _DRAWING:
+            _add_new_fonts()
     token = _reader_has_fonts.set(text_stays_text)
     style: Any = ["default", _STYLE | {"font.family": list(installed_fonts())}]
     try:

@@ -5,15 +5,15 @@
   if (!byId("chart-data")) return;
   const data = JSON.parse(byId("chart-data").textContent);
   const INK = "#1d2733", GREY = "#6b7683", RED = "#b3261e", BLUE = "#1f5f9e";
-  const LEFT = 52, TOP = 12;
+  const LEFT = 52, TOP = data.sizeAcross ? 44 : 12;
   let right, bottom;
 
   // The designs: first those charted, and then those listed, which may lie between them.
 
   const bytes = (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
-  const { inputs, output, objective } = data;
+  const { inputs, sizes, output, objective } = data;
   const results = [output, objective, ...data.others].filter(Boolean);
-  for (const series of [...inputs, ...results]) {
+  for (const series of [...inputs, ...sizes, ...results]) {
     const Numbers = series.type === "f8" ? Float64Array : Float32Array;
     [series.values, series.listed] = [series.values, series.listed].map((text) => new Numbers(bytes(text).buffer));
   }
@@ -28,7 +28,9 @@
   let view = [], toX, toY;
 
   const placeOn = (input, design) => Math.floor(design / input.stride) % input.values.length;
-  const chartedValue = (series, design) => series.values[isGrid && series.stride ? placeOn(series, design) : design];
+  const placeIn = (shape, design) => shape.reduce((at, count, axis) => at * count + (placeOn(inputs[axis], design) % count), 0);
+  const placeOnGrid = (series, design) => (series.stride ? placeOn(series, design) : series.shape ? placeIn(series.shape, design) : design);
+  const chartedValue = (series, design) => series.values[isGrid ? placeOnGrid(series, design) : design];
   const valueOf = (series, design) => (design < size ? chartedValue(series, design) : series.listed[design - size]);
   const stateOf = (design) => (design < size ? states[design] : listedStates[design - size]);
   const withinLimit = (value) => limit === null || (data.bound === "max" ? value <= limit : value >= limit);
@@ -133,6 +135,21 @@
     const transform = isAcross ? `translate(${middle} ${bottom + 40})` : `translate(12 ${middle}) rotate(-90)`;
     add(layer, "text", { transform, "text-anchor": "middle" }, series.label);
     return scale;
+  }
+
+  // Along the top, the size that the input running across comes to. The two are not in proportion.
+  function drawSizeScale(layer, series) {
+    const row = view.slice(0, across.values.length).map((design) => [valueOf(series, design), toX(valueOf(across, design))]);
+    let last = Infinity;
+    for (const value of ticks(...extent(row.map(([size]) => size)), Math.min(10, (right - LEFT) / 40))) {
+      const end = row.findIndex(([size], place) => place && (size - value) * (row[place - 1][0] - value) <= 0);
+      if (end < 0) continue;
+      const [[from, x], [to, next]] = row.slice(end - 1, end + 1), at = x + ((value - from) / (to - from)) * (next - x);
+      if (!(Math.abs(at - last) > 32)) continue;
+      add(layer, "path", { d: `M${(last = at)} ${TOP}v-5`, stroke: GREY });
+      add(layer, "text", { x: at, y: TOP - 9, class: "size", "text-anchor": "middle" }, plain(value));
+    }
+    add(layer, "text", { x: (LEFT + right) / 2, y: 13, "text-anchor": "middle" }, series.label);
   }
 
   function drawColourScale(layer, feasible) {
@@ -246,6 +263,7 @@
     plot.replaceChildren();
     toX = drawAxis(plot, across, LEFT, right, true);
     toY = drawAxis(plot, up, bottom, TOP, false);
+    if (data.sizeAcross) drawSizeScale(plot, sizes.find(({ key }) => key === data.sizeAcross));
     const feasible = view.filter(isFeasible), shadeOf = drawColourScale(plot, feasible);
     const colourOf = (design) => {
       if (isFeasible(design)) return shadeOf(design);
@@ -285,7 +303,7 @@
     const verdict = feasible ? data.words.feasible : data.reasons[stateOf(pointed)] || data.words.missesLimit;
     add(reading, "p", { id: "verdict", class: feasible ? "feasible" : "" }, verdict);
     const table = add(reading, "table"), listed = new Set();
-    for (const series of [...inputs.slice(sliding.length), ...results]) {
+    for (const series of [...inputs.slice(sliding.length), ...sizes, ...results]) {
       if (listed.has(series.key)) continue;
       listed.add(series.key);
       const row = add(table, "tr");
@@ -379,6 +397,8 @@
   function clickAt(event) {
     const design = designAt(event);
     if (design >= 0) isHeld && design === pointed ? release() : hold(design);
+    // On a phone the reading is under the chart, and may be off the screen.
+    if (byId("pointed").offsetTop > byId("drawn").offsetTop + byId("drawn").offsetHeight / 2) byId("pointed").scrollIntoView({ block: "nearest" });
   }
 
   function pressKey(event) {

@@ -64,7 +64,7 @@ class InteractiveChart:
 class SideBySide:
     left: Sequence["Block"]
     right: Sequence["Block"]
-    style: str = ""  # "leaning" gives the left more room, and "uneven" much more
+    style: str = ""  # "leaning" gives the left more room
 
 
 @dataclass(frozen=True)

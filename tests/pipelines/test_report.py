@@ -366,10 +366,20 @@ def test_figures_come_as_files_and_as_objects(store, tmp_path):
     assert greatest == pytest.approx(subject_of(store("grid")).design.values["max_axial_force"], rel=1e-2)
 
 
+def test_a_font_installed_after_matplotlib_listed_the_fonts_is_found(monkeypatch):
+    manager, name = style.font_manager.fontManager, "DejaVu Serif"  # stands in for a Chinese one
+    files = [font.fname for font in manager.ttflist if font.name == name]
+    monkeypatch.setattr(manager, "ttflist", [font for font in manager.ttflist if font.name != name])
+    monkeypatch.setattr(style, "_CHINESE_FONTS", (name,))
+    for installed in ([], files):
+        monkeypatch.setattr(style.font_manager, "findSystemFonts", installed.copy)
+        with style.drawing(text_stays_text=False):
+            assert (name in style.installed_fonts()) == bool(installed)
+
+
 @pytest.mark.filterwarnings("error:Glyph")
 def test_without_a_chinese_font_no_figure_shows_a_missing_glyph(store, monkeypatch, caplog, tmp_path):
     monkeypatch.setattr(style, "_CHINESE_FONTS", ())
-    monkeypatch.setattr(style, "installed_fonts", style.installed_fonts.__wrapped__)
     document = compose(subject_of(store("choices_only")), "zh")
     assert ">总沉降 (mm)</text>" in as_svg(document.pictures[1], document.language)
     chart = pilenet.figures(store("choices_only"), lang="zh")["design_chart"]

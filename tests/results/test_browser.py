@@ -1,7 +1,8 @@
-"""The report in Chromium, with the network off. Without a browser these skip, unless PILENET_REQUIRE_BROWSER is set."""
+"""The report in Chromium and Firefox, offline. Without a browser these skip, unless PILENET_REQUIRE_BROWSER is set."""
 
 import importlib.util
 import itertools
+import math
 import os
 import re
 import shlex
@@ -19,18 +20,23 @@ pytestmark = pytest.mark.slow
 
 SCREEN, PHONE = {"width": 1280, "height": 800}, {"width": 390, "height": 844}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+BROWSERS = {
+    "chromium": (("chromium", "chromium-browser", "google-chrome"), {"args": QUIET}),
+    "firefox": (("firefox-esr", "firefox"), {"channel": "moz-firefox"}),  # a stock build, driven by WebDriver BiDi
+}
 
 
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+@pytest.fixture(scope="module", params=BROWSERS)
+def browser(request):
+    names, options = BROWSERS[request.param]
+    program = next(filter(None, map(shutil.which, names)), None)
     if not (program and importlib.util.find_spec("playwright")):
         give_up = pytest.fail if os.environ.get("PILENET_REQUIRE_BROWSER") else pytest.skip
-        give_up("needs playwright, and chromium on PATH")
+        give_up(f"needs playwright, and {request.param} on PATH")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+        yield getattr(playwright, request.param).launch(executable_path=program, **options)
 
 
 @pytest.fixture(scope="module")
@@ -56,6 +62,12 @@ def open_report(tab, tmp_path_factory):
     complaints.clear()
     yield opened
     assert complaints == []
+
+
+@pytest.fixture
+def in_chromium(browser):
+    if browser.browser_type.name != "chromium":
+        pytest.skip("Firefox cannot emulate print, and prints nothing in a page's margins")
 
 
 @pytest.fixture
@@ -153,7 +165,7 @@ def test_a_typed_name_is_shown_as_typed(open_report):
     assert page.inner_text("#sliders output") == "=1+1 <b>$格栅$</b>"
 
 
-def test_print_has_the_still_chart_and_fits_the_paper(open_report):
+def test_print_has_the_still_chart_and_fits_the_paper(open_report, in_chromium):
     page = open_report("envelope")
     assert not page.is_visible("#figure-design_chart")
     page.emulate_media(media="print")
@@ -203,7 +215,7 @@ def test_the_first_screen_answers_the_study(open_report, main_store):
         # The example is 26 + 2 × 2 × 4.5 = 44 m wide.
         f"{best['cost'] * 44 * 100:,.0f} CNY for 100 m",
         *("This design passes", "What governs: pile capacity", "for this model, grid of sizes and prices"),
-        *("Traffic 15 kPa", "Not checked", "transitions to structures"),
+        *("Traffic 15 kPa", "Not checked", "transitions to structures", "earthquakes"),
     ):
         assert words in shown
 
@@ -273,7 +285,8 @@ def test_after_back_the_controls_and_the_chart_agree(open_report, stored):
     page.fill("#limit", "80")
     page.fill("#slider-cap_ratio", "2")
     page.goto("about:blank")
-    page.go_back()
+    page.evaluate("setTimeout(() => history.back())")  # `go_back` waits for a load, which Firefox's cache skips
+    page.wait_for_selector("#plot")
     page.evaluate("new Promise((done) => setTimeout(done, 100))")  # a browser restores its controls after loading
     limit, ratio = float(page.input_value("#limit")), (0.3, 0.4, 0.5)[int(page.input_value("#slider-cap_ratio"))]
     assert float(page.input_value("#limit-slider")) == pytest.approx(limit, abs=1)
@@ -290,6 +303,32 @@ def test_on_a_phone_no_number_wraps_or_is_cut_and_all_can_be_read(open_report, n
     assert [run for run in numbers if run["left"] < 0 or run["right"] > PHONE["width"] or run["size"] < 8.5] == []
 
 
+def test_on_a_phone_a_tap_leaves_its_point_and_its_result_on_the_screen(open_report):
+    page = open_report("main_zh", PHONE)
+    page.evaluate("document.getElementById('plot').scrollIntoView({block: 'end'})")
+    page.click("#plot", position={"x": 120, "y": 100})
+    plot, result = (page.locator(name).bounding_box() for name in ("#plot", "#reading"))
+    assert plot["y"] >= 0 and result["y"] + result["height"] <= PHONE["height"]
+    assert " --lang zh " in page.inner_text("#command")
+
+
+def test_a_chart_of_ratios_gives_the_spacing_and_the_cap(open_report):
+    def spacing(ratio):
+        return 0.4 * math.sqrt(math.pi / 4 / ratio)
+
+    page = open_report("main")
+    page.fill("#slider-cap_ratio", "0")
+    for x in (100, 500):
+        page.hover("#plot", position={"x": x, "y": 200})
+        assert reading(page, "spacing") == pytest.approx(spacing(reading(page, "replacement_ratio")), abs=6e-4)
+        assert reading(page, "cap_diameter") == pytest.approx(0.4 / float(page.inner_text("#sliders output")), abs=6e-4)
+    page.select_option("#listed", label="Runner-up in row 2")
+    assert reading(page, "spacing") == pytest.approx(spacing(reading(page, "replacement_ratio")), abs=6e-4)
+    top, bottom = (page.locator(f'#plot > text:text-is("{text}")').bounding_box() for text in ("2.5", "0.02"))
+    assert spacing(0.02) == pytest.approx(2.5, abs=0.01)
+    assert top["x"] + top["width"] / 2 == pytest.approx(bottom["x"] + bottom["width"] / 2, abs=8)
+
+
 def test_the_chinese_page_shows_no_english_whatever_the_chart_is_told(open_report, main_store):
     page = open_report("main_zh")
     page.fill("#limit", "110")
@@ -304,7 +343,7 @@ def test_the_chinese_page_shows_no_english_whatever_the_chart_is_told(open_repor
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext")
-def test_every_printed_page_has_the_title_block_and_its_number(open_report, tmp_path):
+def test_every_printed_page_has_the_title_block_and_its_number(open_report, in_chromium, tmp_path):
     page = open_report("main")
     page.emulate_media(media="print")
     page.pdf(path=tmp_path / "report.pdf", prefer_css_page_size=True)
