@@ -27,7 +27,7 @@ def quantity_steps(batch: Batch) -> list[Step]:
             sheet.work("Lw", wrap, "m", "its rise, and a return to the crest")
             wrapped = "(Bb + 2·Lw)/Bb"
     write_cell_area(sheet)
-    sheet.work("np", f"{piled}/A", "1/m²")
+    sheet.work("np", f"{piled}/A", "/m²")
     sheet.read(L=piles.PILE_LENGTH)
     sheet.work("lp", "np·L", "m/m²")
     write_pile_size(sheet)

@@ -27,7 +27,7 @@ def _cover(batch: Batch) -> Array:
     return np.asarray(np.maximum(batch["fill_height"] - edge.WRAP_RISE, batch["fill_height"] / 2))
 
 
-def _return_length(batch: Batch) -> Array:
+def return_length(batch: Batch) -> Array:
     """From the fill's face, rounded up to 0.1 m."""
     cover = _cover(batch)
     area, run = _pull(batch) / (2 * edge.bond_per_area(batch)), batch["side_slope"] * cover
@@ -39,7 +39,7 @@ def _return_length(batch: Batch) -> Array:
 def longest_return(cases: Iterable[Batch]) -> float:
     """The return [m] that anchors one design's wrap in all of its cases. It is 0 where there is none to give."""
     with np.errstate(all="ignore"):
-        return max(float(np.nan_to_num(_return_length(case).item())) for case in cases)
+        return max(float(np.nan_to_num(return_length(case).item())) for case in cases)
 
 
 def _utilisation(batch: Batch) -> Array:
@@ -107,4 +107,4 @@ ANCHORAGE = Check(
     advise=_advise,
     least=_of_spreading,
 )
-OUTPUTS = (DerivedOutput(RETURN_LENGTH, _return_length, detail_of=ANCHORAGE.name),)
+OUTPUTS = (DerivedOutput(RETURN_LENGTH, return_length, detail_of=ANCHORAGE.name),)

@@ -112,12 +112,14 @@ def test_the_quantities_follow_from_the_widths_and_sizes_shown(inputs):
 
 def test_the_settlements_that_are_worked_are_those_of_the_governing_case():
     design = example(envelope={"fill_height": [3, 5.5], "modulus_factor": [0.8]})
-    page, values = shown(design, settlement, results), design.values
+    page, values = shown(design, settlement, results, calculations), design.values
     assert values["highest_settlement"] > 1.3 * values["settlement"]
     assert symbols(page)["S"] == pytest.approx(values["highest_settlement"], abs=0.06)
     assert float(row(page, "\tTotal")[6]) == pytest.approx(values["highest_settlement"], abs=0.06)
     assert float(row(page, "Total")[-2]) == pytest.approx(values["highest_residual_settlement"], abs=0.06)
     assert "settles most: fill height = 5.5" in page and "after opening: fill height = 5.5" in page
+    built = stated(shown(design, first_screen), "a return of")
+    assert built - 0.1 < symbols(page)["Lr"] <= built
 
 
 def test_the_layers_that_are_worked_are_those_of_the_governing_borehole():

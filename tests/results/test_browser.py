@@ -236,7 +236,7 @@ def test_the_first_screen_says_what_is_wrong_or_missing(open_report, name, words
 
 @pytest.mark.parametrize("name", ["main", "main_zh", "failing", "cases", "envelope", "nothing_feasible", "catalogue"])
 def test_the_first_section_fits_the_first_screen_down_to_its_drawing(open_report, name):
-    box = open_report(name).locator("#design > .pair").last.bounding_box()
+    box = open_report(name).locator("#design > p.note").last.bounding_box()
     assert box["y"] + box["height"] <= SCREEN["height"]
 
 

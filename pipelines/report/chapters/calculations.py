@@ -10,6 +10,8 @@ from pilenet.results.report.document import Block, Chapter, Paragraph, Subheadin
 from pilenet.results.tables.table import Cell
 from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Step
+from pilenet.solvers.stability.anchorage import ANCHORAGE, return_length
+from pilenet.solvers.stability.edge import LEAST_WRAP_RETURN
 from pilenet.solvers.status import is_solved
 
 
@@ -34,6 +36,22 @@ def chapter(subject: Subject) -> Chapter | None:
             Paragraph(about, "note"),
             steps_table(steps, origins_of(subject), earlier[case]),
         ]
+        if check is ANCHORAGE:
+            blocks += _longest_return(subject, case)
         reference = Cell(Message("from the {check} check", check=CheckName(check.name)), link=anchor)
         earlier[case] = dict.fromkeys(steps[:-1], reference) | earlier[case]
     return Chapter("calculations", Message("Check calculations"), blocks)
+
+
+def _longest_return(subject: Subject, shown: str) -> list[Block]:
+    """The wrap's return that is to be built, where the case that is `shown` needs a shorter one."""
+    cases = subject.design.cases
+    case = subject.design.worst_case(return_length)
+    if not return_length(cases[case]).item() > return_length(cases[shown]).item():
+        return []
+    text = Message(
+        "The return is longest in another case: {case}. It is rounded up to 0.1 m, and is at least {least:g} m.",
+        case=case_name(case),
+        least=LEAST_WRAP_RETURN,
+    )
+    return [Paragraph(text, "note"), steps_table(ANCHORAGE.steps(cases[case]), origins_of(subject), {})]

@@ -31,15 +31,14 @@ def chapter(subject: Subject) -> Chapter:
     chosen = [name for name in varied if name not in conditions]
     built = Table.of((), specification(design, chosen), title=Message("What to build"), style="notes")
     not_checked = Bullets(summary.not_checked(design), "unchecked", Message("Not checked"))
+    beside = [_results(subject), _loads(design), _conditions(design, conditions)]
     blocks: list[Block] = [
         _verdict(subject),
         *_how_chosen(subject),
         *_store_cautions(subject),
         *chance_of_meeting_targets(subject),
-        SideBySide(
-            [built, *_cost(design)], [_results(subject), _loads(design), _conditions(design, conditions)], "leaning"
-        ),
-        SideBySide(_warnings(subject), [not_checked], "leaning"),
+        SideBySide([built, *_cost(design)], [*beside, not_checked], "leaning"),
+        *_warnings(subject),
         *section_through(subject),
     ]
     return Chapter(
@@ -176,7 +175,12 @@ def _conditions(design: Design, names: Iterable[str]) -> Table:
 
 def _warnings(subject: Subject) -> list[Block]:
     cautions, title = cautions_of(subject), Message("Warnings that could overturn this")
-    more = Message("The next section has more warnings ({count}).", count=len(cautions.further))
+    text = (
+        "The next section has more warnings ({count})."
+        if cautions.first
+        else "The next section has minor ones ({count})."
+    )
+    more = Message(text, count=len(cautions.further))
     limits = Message("Read the method's limits too, in the last section.")
     return [
         *([Bullets(cautions.first, "caution", title)] if cautions.first else [Subheading(title)]),
