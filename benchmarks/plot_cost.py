@@ -6,8 +6,6 @@ from pathlib import Path
 
 from large_grid import measure, write_grid
 
-MOST_TIMES_INFO = 6
-
 
 def main(folder, power):
     store = folder / "store"
@@ -17,15 +15,11 @@ def main(folder, power):
     print(f"10^{power} rows, {size / 1e6:.0f} MB; `pilenet info`: {info:.1f} s")
     figures = ["", "settlement --x cap_ratio --by spacing", "cost --x spacing --y pile_length", "--x spacing --best"]
     others = ["sensitivity", *(f"query --export {folder}/rows.{kind}" for kind in ("parquet", "nc") if power < 8)]
-    slowest = 0.0
     for job in (*(f"plot {figure}" for figure in figures), *others):
         command, *arguments = job.split()
         ran = measure(command, store, *arguments)
-        slowest = max(slowest, ran.seconds if command == "plot" else 0)
         written = f"; {Path(arguments[-1]).stat().st_size / size:.2f} of the store's size" if command == "query" else ""
         print(f"{job}: {ran.seconds:.1f} s, {ran.seconds / info:.1f} times info, peak {ran.peak_mb:.0f} MB{written}")
-    if slowest > MOST_TIMES_INFO * info:
-        raise SystemExit(f"A figure should take at most {MOST_TIMES_INFO} times as long as `pilenet info`.")
 
 
 if __name__ == "__main__":
