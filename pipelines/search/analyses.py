@@ -4,9 +4,10 @@ Designs have it one at a time, best first, and only once they pass all else. So 
 own analysis is the proof. After some failures the screen chooses which designs to analyse, and the proof is lost.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
@@ -14,14 +15,13 @@ from pilenet.pipelines.evaluation.evaluator import Evaluator
 from pilenet.pipelines.evaluation.input_ranges import InputRanges, ranges_of_axes
 from pilenet.pipelines.evaluation.screens import InDoubt
 from pilenet.solvers.messages import Message, Severity
-from pilenet.solvers.quantities import Array
-
-if TYPE_CHECKING:
-    from pilenet.pipelines.search.stages import Stages
+from pilenet.solvers.quantities import Array, Values
+from pilenet.studies.axes import Axis
 
 # The failures in full after which the screen takes over: where a proof is at stake, and elsewhere.
 FAILURES_FOR_A_PROOF, FEW_FAILURES = 40, 4
-_SPARE = 1.01  # on a correction of the screen, so that the next design is not just like the one that failed
+# The factor on the screen's estimate starts low, and rises with each design that it lets through and that then fails.
+_FIRST_FACTOR, _RISE = 0.95, 1.02
 NOT_PROVEN = Message(
     "Some better designs were ruled out by the screen for pile bending alone, as they were too many to analyse. "
     "One of them may pass; a narrower search can settle it.",
@@ -29,18 +29,27 @@ NOT_PROVEN = Message(
 )
 
 
+class _Stages(Protocol):
+    whole: Evaluator
+    axes: Sequence[Axis]
+    limits: Array
+
+    def columns(self, designs: Array) -> Values: ...
+
+    def price(self, columns: Values, name: str) -> Array: ...
+
+
 class Analyses:
     """Where the study has no slow check, every design passes it."""
 
-    def __init__(self, stages: "Stages") -> None:
+    def __init__(self, stages: _Stages) -> None:
         self.stages, self.column = stages, next(iter(stages.whole.slow), "")
-        self.number = [*(requirement.column for requirement in stages.requirements), ""].index(self.column)
+        self.number = [*(requirement.column for requirement in stages.whole.requirements), ""].index(self.column)
         self.patience, self.own_limits = FAILURES_FOR_A_PROOF, [stages.limits]
         self.best_passed_over = np.inf  # the least objective that only the screen has ruled out, under the own limits
         self._known: dict[bytes, float] = {}
         self._failures = Counter[bool]()  # by whether the limits were the study's own
-        # For each set of limits, the most by which the screen has flattered a design that then failed.
-        self._corrections = defaultdict[bytes, float](lambda: 1.0)
+        self._raised = Counter[bytes]()  # how often the factor has risen, under each set of limits
 
     @property
     def failures(self) -> int:
@@ -60,15 +69,11 @@ class Analyses:
         """Which of a few designs pass in full."""
         is_met = self.hopeful(designs, limits)
         for place in np.flatnonzero(is_met) if self.column and limits[self.number] < np.inf else ():
-            design, is_new = designs[[place]], designs[place].tobytes() not in self._known
-            if (utilisation := self.in_full(design).item()) <= limits[self.number]:
-                continue
-            if self._is_screening(limits):
-                # A design with no equilibrium is no lesson on the screen's error.
-                flattery = np.nan_to_num(utilisation / self._screened(self._estimator, design).item(), posinf=0.0)
-                self._corrections[limits.tobytes()] = _SPARE * max(self._corrections[limits.tobytes()], flattery)
-            is_met[place] = False
-            self._failures[self._is_own(limits)] += is_new
+            is_new = designs[place].tobytes() not in self._known
+            is_met[place] = self.in_full(designs[[place]]).item() <= limits[self.number]
+            if is_new and not is_met[place]:
+                self._raised[limits.tobytes()] += self._is_screening(limits)
+                self._failures[self._is_own(limits)] += 1
         return is_met
 
     def cleared(self, designs: Array) -> Array:
@@ -99,11 +104,11 @@ class Analyses:
 
     @cached_property
     def ranges(self) -> InputRanges:
-        return ranges_of_axes(self.stages.study, self.stages.axes)
+        return ranges_of_axes(self.stages.whole.study, self.stages.axes)
 
     @cached_property
     def _in_full(self) -> Evaluator:
-        return Evaluator(self.stages.study, self.stages.example, {self.column})
+        return Evaluator(self.stages.whole.study, self.stages.whole.varied, {self.column})
 
     @cached_property
     def _estimator(self) -> Evaluator:
@@ -117,21 +122,23 @@ class Analyses:
         return any(np.array_equal(limits, own) for own in self.own_limits)
 
     def _is_screening(self, limits: Array) -> bool:
-        is_own = self._is_own(limits)
-        return bool(
-            self._failures[is_own] >= (self.patience if is_own else FEW_FAILURES) and limits[self.number] < np.inf
+        is_spent = self.failures >= self.patience or (
+            self._failures[False] >= FEW_FAILURES and not self._is_own(limits)
         )
+        return bool(self.column and is_spent and limits[self.number] < np.inf)
 
     def _in_full_if_known(self, designs: Array) -> Array:
         return np.array([self._known.get(design.tobytes(), np.nan) for design in designs])
 
     def _corrected(self, designs: Array, limits: Array) -> Array:
-        return self._screened(self._estimator, designs) * self._corrections[limits.tobytes()]
+        # Under other limits it is never lower, or they would find a better design than the winner that passes all.
+        rises = sum(self._raised[key] for key in {limits.tobytes(), self.stages.limits.tobytes()})
+        return self._screened(self._estimator, designs) * (_FIRST_FACTOR * _RISE**rises)
 
     def _screened(self, evaluator: Evaluator, designs: Array) -> Array:
         return evaluator(self.stages.columns(designs))[self.column] if len(designs) else np.empty(0)
 
     def _pass_over(self, designs: Array) -> None:
         if len(designs):
-            objectives = self.stages.price(self.stages.columns(designs), self.stages.study.minimize)
+            objectives = self.stages.price(self.stages.columns(designs), self.stages.whole.study.minimize)
             self.best_passed_over = min(self.best_passed_over, float(objectives.min()))

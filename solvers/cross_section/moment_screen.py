@@ -26,7 +26,7 @@ _POWERS = np.array(
 )
 _SCATTER = np.array([100, 0.7, 0.1, 0.3, 0.5, 0.06, 0.7])
 # In logarithms: the usual misfit, and the analyses that it counts as. The bound is so many deviations over the fit.
-_MISFIT, _MISFIT_WEIGHT, _DEVIATIONS = 0.1, 10, 3.5
+_MISFIT, _MISFIT_WEIGHT, _DEVIATIONS = 0.1, 10, 4.5
 # Under this share of the greatest moment, or this many kN·m, a part's moment is noise.
 _LEAST_SHARE, _LEAST_MOMENT = 0.3, 0.01
 _STIFFNESS_OF_NO_MATTER = 1000.0  # kN/m, of a geogrid
