@@ -158,7 +158,7 @@ class Evaluator(Scope):
         size = max(column_length(columns), column_length(factors))
         for check in self.checks:
             if check.is_slow and check.output.name not in self.deferred:
-                self._require_few(check, size, 1)
+                self.require_few(check, size)
         results = {name: np.broadcast_to(column, size) for name, column in columns.items()}
         for start in range(0, size, self._step):
             rows = slice(start, start + self._step)
@@ -333,7 +333,7 @@ class Evaluator(Scope):
             sections = ranges.sections[check.name]
             if check.is_slow:
                 self.deferred[name] = Screens(study, check, ranges, self.solve)
-                self._require_few(check, sections, self.deferred[name].cost)
+                self.require_few(check, sections, self.deferred[name].cost)
                 self.outputs[name] = replace(check.output, meaning=check.output.meaning + _BOUNDED)
             elif name not in named:
                 has_screens = sections * cases <= most and ranges.count > check.screening.cost * sections
@@ -343,10 +343,11 @@ class Evaluator(Scope):
         self.derived_outputs = [output for output in self.derived_outputs if output.quantity.name not in left_out]
         self.outputs = {name: quantity for name, quantity in self.outputs.items() if name not in left_out}
 
-    def _require_few(self, check: Check, sections: float, analyses_each: float) -> None:
+    def require_few(self, check: Check, sections: float, analyses_each: float = 1) -> None:
+        """Refuse a job that would take a slow check too long."""
         cases = 1 + len(self.study.envelope)
         if sections * cases * analyses_each > MOST_ANALYSES:
-            count = "no two alike" if np.isinf(sections) else f"{sections * cases:,.0f}, with any envelope's cases"
+            count = "no two alike" if np.isinf(sections) else f"{sections * cases:,.0f}"
             raise self.study.refusal(
                 f"these designs have too many cross-sections ({count}) for the {check.name} check, which can analyse "
                 f"{MOST_ANALYSES // analyses_each:,.0f}. Give the fill, the ground and the timing fewer values. Or "

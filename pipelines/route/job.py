@@ -5,8 +5,10 @@ from functools import cache, partial
 
 import numpy as np
 
+from pilenet.pipelines.answers.needed import needed_moments
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.fixed_failures import fixed_failures
+from pilenet.pipelines.parallel.progress import progress_bar
 from pilenet.pipelines.route.bending import RouteBending
 from pilenet.pipelines.route.nearest_miss import Miss, nearest_misses, unmet_by_all
 from pilenet.pipelines.route.one_design import cheapest_throughout
@@ -34,6 +36,11 @@ def find_schedule(solver: RouteSolver) -> Schedule:
         one_design = cheapest_throughout(solver, bending, list(solved)) if solved else None
         failed = [number for number in range(len(route.sections)) if number not in solved]
         solved |= _failed_sections(solver, failed, family if solved else None)
+    designs = [each.design for each in solved.values() if each.has_design]
+    with progress_bar("analysing", len(designs), shown=solver.shows_progress, unit="sections") as advance:
+        for design in designs:  # The answer would ask for these anyway, in silence.
+            needed_moments(design)
+            advance(1)
     count = sum(int(np.bitwise_count(known.solved).sum()) for known in solver.known.values())
     sections = [solved[number] for number in sorted(solved)]
     return Schedule(route, sections, one_design, count, failures, solver.grade_limits, proven, raised)

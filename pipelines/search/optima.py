@@ -45,6 +45,9 @@ def walked_optima(groups: Groups) -> Optima:
     stages = Stages(groups.loosest, axes)
     stages.objective(groups.study.minimize)
     winners = np.full((groups.cells.size, len(groups.limit_sets), len(axes)), np.nan)
+    for check in stages.whole.checks:
+        if check.is_slow:
+            stages.whole.require_few(check, winners[:, :, 0].size)
     proven = bool(fixed_failures(groups.study, axes)) or _walk(groups, axes, winners)
     return _as_optima(groups, stages, winners.reshape(-1, len(axes)), proven=proven)
 
