@@ -15,7 +15,7 @@ from pilenet.pipelines.evaluation.own_axes import OwnAxes
 from pilenet.pipelines.route.families import FamilyGrid, RouteGrid
 from pilenet.pipelines.route.solved_designs import SolvedDesigns, add, has, members
 from pilenet.pipelines.search.bounds import formulas_of
-from pilenet.pipelines.search.cheapest_first import Stage, by_rising_price, cheapest_first, nearest_misses
+from pilenet.pipelines.search.cheapest_first import Stage, cheapest_first
 from pilenet.pipelines.search.stages import Stages, passes
 from pilenet.solvers.quantities import Array
 from pilenet.studies.route.sections import SectionGroup
@@ -28,8 +28,6 @@ _PRICE_RATIO = 1.15
 # The slope's screen costs about a hundred full checks, so it is built only once the check has failed this often.
 _FAILURES_BEFORE_SCREENING = 8
 NO_DESIGNS = np.empty(0, np.intp)
-
-Inputs = dict[str, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,19 +58,6 @@ def run_task(grids: RouteGrid, task: GroupTask) -> SolvedDesigns:
         search.confirm(np.unique(np.concatenate([search.rivals(design, task.rivals) for design in failed])))
         search.solve_cheapest(task.premiums, grid.family(failed))
     return search.known
-
-
-def closest_designs(
-    grids: RouteGrid, family: int | None, wanted: tuple[SectionGroup, set[int]]
-) -> dict[int, dict[str, float]]:
-    """For some of a group's sets of limits, the inputs of the design that comes closest to passing."""
-    group, limit_sets = wanted
-    grid = grids.types[group.pile_type]
-    among = range(grid.size) if family is None else grid.members(int(grids.own_families[group.pile_type][family]))
-    stages, prices = Stages(group.study, grid.axes), grid.prices(group.study)[among.start : among.stop]
-    candidates = (stages.rows(grid.columns(among.start + places)) for places in by_rising_price(prices))
-    rows = nearest_misses(stages, candidates, [stages.limits_with(group.limit_sets[each]) for each in limit_sets])
-    return {each: dict(stages.design(row).inputs) for each, row in zip(limit_sets, rows, strict=True)}
 
 
 class GroupSearch:
