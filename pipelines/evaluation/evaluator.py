@@ -305,7 +305,7 @@ class Evaluator(Scope):
         return [name for name in self.study.totals if name in self.outputs]
 
     def _own_axes(self, case: Case | None) -> OwnAxes:
-        if (key := case and case.name) not in self._on_axes:
+        if (key := case.name if case else None) not in self._on_axes:
             formulas = quick_formulas(self._derived_in(case), self.checks)
             for name in self._totals:
                 formulas |= terms_of(self.study, name)
