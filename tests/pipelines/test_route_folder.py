@@ -42,7 +42,7 @@ def solved(monkeypatch):
     heights, evaluate = set(), group_search.GroupSearch._evaluate
 
     def noting(self, designs, stages):
-        if len(stages) > 1:
+        if stages is not self.stages.full:
             heights.add(self.group.study.inputs["fill_height"])
         evaluate(self, designs, stages)
 
