@@ -1,5 +1,6 @@
-"""Designs a route from end to end, and writes its schedule, workbook and report."""
+"""Designs a route from end to end, and writes its schedule, workbook, layout and report."""
 
+import logging
 import os
 from contextlib import nullcontext
 from pathlib import Path
@@ -9,7 +10,7 @@ from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.pipelines.parallel.tasks import require_workers
 from pilenet.pipelines.route.answer import RouteAnswer
 from pilenet.pipelines.route.families import RouteGrid
-from pilenet.pipelines.route.folder import SCHEDULE_FILE, WORKBOOK_FILE, RouteFolder
+from pilenet.pipelines.route.folder import PILES_FILE, PLAN_FILE, SCHEDULE_FILE, WORKBOOK_FILE, RouteFolder
 from pilenet.pipelines.route.job import find_schedule
 from pilenet.pipelines.route.route_solver import RouteSolver
 from pilenet.results.files import write_atomically
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from distributed import Client
 
     from pilenet.pipelines.sweeps.sweep import ClientFactory
+
+MAX_PILES_LISTED = 2_000_000
 
 
 def route(
@@ -40,9 +43,10 @@ def route(
     Parameters
     ----------
     out
-        A folder for the schedule as JSON and xlsx, and for its report. Called again, the route resumes from it.
+        A folder for the schedule as JSON and xlsx, its piles as CSV and DXF, and its report. Called again, the route
+        resumes from it.
     lang
-        The report's language, "en" or "zh".
+        The language of the report, the workbook and the plan, "en" or "zh".
     client, workers
         Where it runs, as for `sweep`.
     progress
@@ -84,8 +88,17 @@ def design_route(
 
 def _write(answer: RouteAnswer, folder: Path, lang: str) -> None:
     from pilenet.pipelines.report.route import write_route_report  # slow to import
+    from pilenet.pipelines.route.setting_out import write_piles, write_plan
+    from pilenet.pipelines.route.workbook import write_workbook
 
     with write_atomically(folder / SCHEDULE_FILE) as file:
         file.write(to_json(answer.to_dict(), indent=2).encode(errors="backslashreplace") + b"\n")
-    answer.write_workbook(folder / WORKBOOK_FILE)
-    write_route_report(answer.schedule, folder, lang)
+    schedule, language = answer.schedule, Language(lang, answer.schedule.route.study.model.name)
+    write_workbook(schedule, answer.lines(), folder / WORKBOOK_FILE, language)
+    if (piles := schedule.piles(schedule.layout)) > MAX_PILES_LISTED:
+        text = f"{piles:,} piles are too many to list and draw; the limit is {MAX_PILES_LISTED:,}. Split the route."
+        logging.getLogger("pilenet").warning(text)
+    elif piles:
+        write_piles(schedule, folder / PILES_FILE)
+        write_plan(schedule, folder / PLAN_FILE, language)
+    write_route_report(schedule, folder, lang)

@@ -31,7 +31,7 @@ def run(arguments: Namespace) -> ExitStatus:
 
 def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) -> ExitStatus:
     from pilenet.commands.printing import print_json, print_table, print_warnings
-    from pilenet.pipelines.route.folder import SCHEDULE_FILE, WORKBOOK_FILE
+    from pilenet.pipelines.route.folder import PILES_FILE, PLAN_FILE, SCHEDULE_FILE, WORKBOOK_FILE
     from pilenet.pipelines.route.tables import broken_grades, missing_sections
     from pilenet.pipelines.route_job import design_route, route_of
     from pilenet.results.store.writer import REPORT_FILE
@@ -49,9 +49,11 @@ def run_route(study: "Study", arguments: Namespace, *, as_json: bool = False) ->
         files = {
             REPORT_FILE: "the report; open it in a browser",
             WORKBOOK_FILE: "the schedule, sections and quantities, for Excel",
+            PILES_FILE: "every pile, to set out",
+            PLAN_FILE: "their plan, for CAD",
             SCHEDULE_FILE: "this answer",
         }
-        print_table((str(folder / name), meaning) for name, meaning in files.items())
+        print_table((str(folder / name), meaning) for name, meaning in files.items() if (folder / name).exists())
     schedule = answer.schedule
     print_warnings(filter(None, [*schedule.warnings, missing_sections(schedule), broken_grades(schedule)]))
     return ExitStatus.DONE if answer.feasible else ExitStatus.INFEASIBLE
@@ -82,11 +84,11 @@ def _dry_run(route: "Route", *, as_json: bool) -> ExitStatus:
     from pilenet.commands.printing import print_json, print_table, print_warnings
 
     rows = [
-        {"chainage": route.chainages.span(section.start, section.end), "borehole": section.group.borehole}
+        {"chainage": section.span, "borehole": section.group.borehole}
         | ({"pile_type": ", ".join(each.pile_type for each in choices)} if section.pile_type else {})
         | dict(section.row.inputs)
         | {f"{name}_{bound}": limit for (name, bound), limit in section.limits.items()}
-        | {"structure": section.structure}
+        | {"structure": ", ".join(dict.fromkeys(each.name for each in section.set_by.values()))}
         for section, choices in zip(route.sections, route.choices, strict=True)
     ]
     designs = route.designs

@@ -48,10 +48,12 @@ _SHEET_ACROSS = {f"transverse_{name}": phrase for name, phrase in _GEOGRID.items
 PHRASES = _PILES | _ROWS | _GRID | _CAPS | _GEOGRID | _SHEET_ACROSS
 
 
-def specification(design: Design, chosen: Collection[str], needs: Needs | None = None) -> list[tuple[str, str]]:
+def specification(
+    design: Design, chosen: Collection[str], needs: Needs | None = None, wrap: float | None = None
+) -> list[tuple[str, str]]:
     """A heading and a description for each part. Any `chosen` input that is in none of them has a line of its own.
 
-    `needs` are the strengths needed, where the design must serve other sections too.
+    `needs` are the strengths needed, and `wrap` the wrap's return [m], where the design must serve other sections too.
     """
     values, drawing = design.values, design.study.model.drawing
     needs = needs_of(design) if needs is None else needs
@@ -59,7 +61,7 @@ def specification(design: Design, chosen: Collection[str], needs: Needs | None =
     parts.append((Message("Grid"), _phrases(design, needs, _GRID)))
     described = {*PHRASES, "cap_ratio", "fill_height", "surcharge", "traffic"}
     if "cap_ratio" in values:
-        parts += [(Message("Caps"), _caps(design, needs)), *_reinforcement(design, needs)]
+        parts += [(Message("Caps"), _caps(design, needs)), *_reinforcement(design, needs, wrap)]
         described |= {"geogrid_wrapped", "geogrid_biaxial"}
     others = dict.fromkeys([*(drawing.dimensions if drawing else ()), *chosen])
     lines = [(heading, Listed(phrases)) for heading, phrases in parts if phrases]
@@ -102,10 +104,10 @@ def _caps(design: Design, needs: Needs) -> list[str]:
     return [*_phrases(design, needs, _CAPS, without), *lacking]
 
 
-def _reinforcement(design: Design, needs: Needs) -> Iterator[tuple[Message, list[str]]]:
+def _reinforcement(design: Design, needs: Needs, wrap: float | None) -> Iterator[tuple[Message, list[str]]]:
     values = design.values
     wrapped = [Message("wrapped back at the edges")] * bool(values.get("geogrid_wrapped"))
-    if length := longest_return(design.cases.values()):
+    if length := wrap or longest_return(design.cases.values()):
         wrapped.append(Message("with a return of {length:.1f} m", length=length))
     is_biaxial = values["geogrid_biaxial"]
     roll = Message("biaxial (as stiff and strong both ways)") if is_biaxial else Message("laid along the road")

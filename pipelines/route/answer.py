@@ -1,36 +1,26 @@
-"""What `route` returns: a schedule as JSON, as a workbook and in a notebook."""
+"""What `route` returns: a schedule as JSON and in a notebook."""
 
 import json
 from dataclasses import asdict
 from html import escape
-from pathlib import Path
 from typing import Any
 
 from pilenet.pipelines.answers.design import failure_reasons, margin_records, not_checked_table
 from pilenet.pipelines.answers.needed import needs_keys
 from pilenet.pipelines.route import tables
 from pilenet.pipelines.route.at import command
+from pilenet.pipelines.route.bill_table import quantities_table
 from pilenet.pipelines.route.schedule import Schedule
-from pilenet.pipelines.route.zones import PILES, SolvedSection, Zone
+from pilenet.pipelines.route.zones import SolvedSection, Zone
 from pilenet.pipelines.search.stages import COST
-from pilenet.pipelines.sweeps.stored_study import fixed_inputs
 from pilenet.results.language.language import Language
 from pilenet.results.plain import to_json
 from pilenet.results.tables.html import as_html
 from pilenet.results.tables.table import Table
-from pilenet.solvers.quantities import Quantity
 from pilenet.solvers.stability.anchorage import RETURN_LENGTH
 from pilenet.studies.route.headers import PILE_TYPE
 
-_PLACE = ("chainage", "from", "to", "length")
-_COLUMNS = (
-    Quantity("from", "m", "chainage"),
-    Quantity("to", "m", "chainage"),
-    Quantity("length", "m", "along the route"),
-    Quantity("limit", "mm", "on the settlement beside it"),
-    Quantity("piles", "", "the treated area times the piles per m²"),
-    RETURN_LENGTH,
-)
+_PLACE = ("chainage", "alignment", "from", "to", "length")
 
 
 class RouteAnswer:
@@ -67,7 +57,7 @@ class RouteAnswer:
             tables.zones_table,
             tables.needs_table,
             tables.misses_table,
-            tables.quantities_table,
+            quantities_table,
             tables.grades_table,
         )
         unchecked = not_checked_table(self.schedule.route.study.model, self.schedule.not_checked)
@@ -85,9 +75,8 @@ class RouteAnswer:
             RETURN_LENGTH.name,
             *totals,
             settlement=schedule.settlement.name,
-            settlement_limit="limit",
+            settlement_limit=f"{schedule.settlement.name}_max",
         )
-        zone_of = {solved: zone.number for zone in schedule.zones for solved in zone.sections}
         answer = {
             "total_cost": self.total_cost,
             "total_carbon": schedule.total(tables.CARBON) if tables.CARBON in totals else None,
@@ -107,79 +96,26 @@ class RouteAnswer:
             "saving": schedule.saving,
             "settlement_shown": schedule.settlement.name,
             "zones": [place | self._zone(zone) for place, zone in zip(places, schedule.zones, strict=True)],
-            "sections": [self._section(solved, zone_of.get(solved)) for solved in schedule.sections],
-            "quantities": [{**asdict(item), "totals": dict(item.totals)} for item in schedule.items],
+            "sections": [self._section(solved, schedule.zone_of.get(solved)) for solved in schedule.sections],
+            "quantities": list(map(asdict, schedule.items)),
+            "bill": {f"total_{name}": schedule.billed(name) for name in totals}
+            | {"difference": schedule.billed(COST) - self.total_cost, "piles": schedule.piles(schedule.layout)},
             "grades": grades.records(
-                "at", "chainage", "settlement", "step", "distance", "grade", "allowed", "structure", "exceeded"
+                "alignment",
+                "at",
+                "chainage",
+                "settlement",
+                "step",
+                "distance",
+                "grade",
+                "allowed",
+                "structure",
+                "exceeded",
             ),
             "not_checked": schedule.not_checked,
             "warnings": schedule.warnings,
         }
         return dict(json.loads(to_json(answer)))
-
-    def write_workbook(self, path: Path) -> None:
-        from pilenet.results.exports.description import Description
-        from pilenet.results.tables.sheets import write_sheets
-
-        schedule, study = self.schedule, self.schedule.route.study
-        given = {name for section in schedule.route.sections for name in section.row.inputs}
-        varying = {
-            name: quantity
-            for name, quantity in schedule.sections[0].design.quantities.items()
-            if name not in study.inputs
-        }
-        resolved = study.resolved()
-        if any(group.borehole != (study.soil_file or {}).get("borehole", "") for group in schedule.route.groups):
-            del resolved["site"]["layers"]  # they are only one borehole's; the sheet "boreholes" has all
-        facts = {"model_revision": study.model.revision}
-        description = Description(
-            resolved, fixed_inputs(study, {*given, *(axis.name for axis in schedule.axes)}, ()), facts, varying
-        )
-        columns = (*_COLUMNS, *schedule.axes, schedule.settlement, *tables.totals_quantities(schedule))
-        write_sheets(path, self._sheets(), {quantity.name: quantity for quantity in columns}, description)
-
-    def _sheets(self) -> dict[str, list[dict[str, Any]]]:
-        schedule = self.schedule
-        axes, totals = [axis.name for axis in schedule.axes], list(schedule.totals)
-        settlement, design = (schedule.settlement.name, "limit"), [PILE_TYPE] * schedule.has_pile_types + axes
-        sections = tables.sections_table(schedule)
-        rows = sections.records(*_PLACE, "zone", "borehole", "structure", *settlement, "governs", "margin")
-        quantities = tables.quantities_table(schedule)
-        notes = [("answer", line) for line in self.lines()] + [("warning", text) for text in schedule.warnings]
-        notes += [("not checked", f"{name}: {why}") for name, why in schedule.not_checked.items()]
-        return {
-            "schedule": tables.zones_table(schedule).records(
-                "zone", *_PLACE, "borehole", *design, RETURN_LENGTH.name, *settlement, "governs", "piles", *totals
-            ),
-            "strengths needed": [{"zone": zone.number, **zone.needs} for zone in schedule.zones if zone.needs],
-            "no design": tables.misses_table(schedule).records(*_PLACE, "borehole", *design, "misses"),
-            "sections": [
-                row | self._section_totals(solved) | _results_row(solved, axes)
-                for row, solved in zip(rows, schedule.sections, strict=True)
-            ],
-            "quantities": [
-                {
-                    key: cell.value if cell.value != "" else None
-                    for key, cell in zip(quantities.columns, row, strict=True)
-                }
-                for row in quantities.cells
-            ],
-            "grades": tables.grades_table(schedule).records(
-                "chainage", "at", "zones", "settlement", "step", "distance", "grade", "allowed", "structure", "exceeded"
-            ),
-            "notes": [{"kind": kind, "text": text} for kind, text in notes],
-            "boreholes": self._layers(),
-        }
-
-    def _layers(self) -> list[dict[str, Any]]:
-        sites = {group.borehole: group.study.site for group in reversed(self.schedule.route.groups)}
-        return [
-            {"borehole": borehole, "layer": number}
-            | {key: to_json(value) if isinstance(value, tuple) else value for key, value in layer.items()}
-            for borehole, site in reversed(sites.items())
-            if borehole and site
-            for number, layer in enumerate(site.layers, 1)
-        ]
 
     def _design(self, solved: SolvedSection) -> dict[str, Any]:
         return {axis.name: solved.design.values[axis.name] for axis in solved.design.study.search}
@@ -197,23 +133,27 @@ class RouteAnswer:
     def _section_totals(self, solved: SolvedSection) -> dict[str, Any]:
         """A section's width, and its whole cost, carbon and number of piles."""
         totals = {f"total_{name}": solved.total(name) for name in self.schedule.totals} | {
-            "piles": solved.amount(PILES)
+            "piles": self.schedule.piles([solved])
         }
         return {"width": solved.design.treated_width} | (totals if solved.has_design else dict.fromkeys(totals))
 
-    def _section(self, solved: SolvedSection, zone: int | None) -> dict[str, Any]:
+    def _section(self, solved: SolvedSection, zone: Zone | None) -> dict[str, Any]:
         section, design, governing = solved.section, solved.design, solved.governing
         return {
-            "chainage": self.schedule.route.chainages.span(section.start, section.end),
+            "chainage": section.span,
+            "alignment": section.alignment.name or None,
             "from": section.start,
             "to": section.end,
             "length": section.length,
-            "zone": zone,
+            "zone": zone and zone.number,
             PILE_TYPE: section.pile_type or None,
             "borehole": section.group.borehole or None,
             "inputs": dict(section.row.inputs),
             "limits": {f"{name}_{bound}": limit for (name, bound), limit in section.limits.items()},
-            "structure": section.structure or None,
+            "structure": solved.structure or None,
+            "limits_set_by": {f"{name}_max": structure.name for name, structure in section.set_by.items()},
+            "settlements": {each.name: solved.settlement(each.name) for each in self.schedule.settlements},
+            "ground_level": section.row.ground_level,
             "feasible": solved.has_design,
             "design": self._design(solved) if solved.has_design else None,
             "nearest_miss": None if solved.has_design else self._design(solved),
@@ -226,8 +166,3 @@ class RouteAnswer:
             "margins": margin_records(design, [margin.requirement for margin in solved.blocking]),
             "warnings": design.warnings,
         }
-
-
-def _results_row(solved: SolvedSection, axes: list[str]) -> dict[str, Any]:
-    design = solved.design
-    return {name: design.values.get(name) for name in (*solved.section.row.inputs, *axes, *design.result_names)}

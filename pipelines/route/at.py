@@ -8,7 +8,7 @@ from pilenet.results.language.language import catalogue
 from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.messages import Message
 from pilenet.studies.faults import blaming
-from pilenet.studies.route.chainage import read_chainage, rounded
+from pilenet.studies.route.chainage import alignments_meant, prefix_of, read_chainage, rounded
 from pilenet.studies.route.headers import PILE_TYPE
 from pilenet.studies.route.pile_types import type_named
 from pilenet.studies.route.sections import Route, Section, read_route
@@ -24,7 +24,7 @@ def study_at(study: Study, chainage: str, pile_type: str | None) -> tuple[Study,
         section = _of_type(route, _choices_at(route, chainage), pile_type)
     table = study.route and study.route.sections
     file = PurePath(table).name if isinstance(table, str) else "[[route.sections]]"
-    name = ", ".join(filter(None, [study.name, route.chainages.span(section.start, section.end), section.pile_type]))
+    name = ", ".join(filter(None, [study.name, section.span, section.pile_type]))
     row = Message("{file}, row {row}", file=file, row=section.row.number)
     return section.study().updated(name=name), dict.fromkeys(section.row.inputs, row)
 
@@ -34,7 +34,7 @@ def command(route: Route, solved: SolvedSection, name: str = "solve") -> str:
     section, design = solved.section, solved.design
     settings = {PILE_TYPE: section.pile_type} if section.pile_type else {}
     settings |= {axis.name: _as_typed(design.values[axis.name]) for axis in design.study.search}
-    middle = route.chainages(rounded((section.start + section.end) / 2))
+    middle = section.alignment(rounded((section.start + section.end) / 2))
     words = ["pilenet", name, PurePath(route.study.provenance.file).name]
     words += [f"--at={middle}"] if middle.startswith("-") else ["--at", middle]
     words += [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
@@ -49,10 +49,15 @@ def _as_typed(value: float | bool | str) -> str:
 def _choices_at(route: Route, chainage: str) -> tuple[Section, ...]:
     """A joint belongs to the section that begins there."""
     metres = read_chainage(chainage)
-    if found := [choices for choices in route.choices if choices[0].start <= metres <= choices[0].end]:
-        return found[-1]
-    nearest = min(route.sections, key=lambda each: max(each.start - metres, metres - each.end))
-    raise InputError(f"no section lies there; the nearest is {route.chainages.span(nearest.start, nearest.end)}.")
+    lines = alignments_meant(prefix_of(chainage), route.alignments)
+    on_lines = [choices for choices in route.choices if choices[0].alignment in lines]
+    found = {choices[0].alignment: choices for choices in on_lines if choices[0].start <= metres <= choices[0].end}
+    if len(found) > 1:
+        raise InputError(f"several alignments pass there; write {' or '.join(line(metres) for line in found)}.")
+    if found:
+        return found.popitem()[1]
+    nearest = min((choices[0] for choices in on_lines), key=lambda each: max(each.start - metres, metres - each.end))
+    raise InputError(f"no section lies there; the nearest is {nearest.span}.")
 
 
 def _of_type(route: Route, choices: tuple[Section, ...], wanted: str | None) -> Section:

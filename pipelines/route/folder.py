@@ -27,9 +27,10 @@ logger = logging.getLogger("pilenet")
 FORMAT_VERSION = 1
 SCHEDULE_FILE = "schedule.json"
 WORKBOOK_FILE = "schedule.xlsx"
+PILES_FILE, PLAN_FILE = "piles.csv", "layout.dxf"
 _CACHE_FOLDER = "findings"
 _MARK_FILE = "route.json"
-_ANSWERS = (SCHEDULE_FILE, WORKBOOK_FILE, REPORT_FILE)
+_ANSWERS = (SCHEDULE_FILE, WORKBOOK_FILE, REPORT_FILE, PILES_FILE, PLAN_FILE)
 # The fingerprint has the ranges and the limits in its own form. The others cannot change whether a design passes.
 _NOT_FINGERPRINTED = ("name", "report", "sweep", "search", "targets")
 _DAMAGE = (OSError, ValueError, KeyError, EOFError, TypeError, RuntimeError, BadZipFile, zlib.error)
@@ -84,7 +85,14 @@ class RouteFolder:
     def _digest_of_route(self) -> str:
         route = self._route
         sections = [
-            (each.start, each.end, self._fingerprints[each.group], each.limit_set, each.pile_type)
+            (
+                each.span,
+                each.length,
+                self._fingerprints[each.group],
+                each.limit_set,
+                each.pile_type,
+                each.row.ground_level,
+            )
             for choices in route.choices
             for each in choices
         ]

@@ -1,15 +1,17 @@
 """A route's schedule: its zones, its totals, its changes of grade and its warnings."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from pilenet.pipelines.answers.design import as_bought, total_unit
+from pilenet.pipelines.answers.design import total_unit
 from pilenet.pipelines.answers.warnings import by_severity
+from pilenet.pipelines.route.bill import BillItem, bill_of
 from pilenet.pipelines.route.grades import GradeLimit
+from pilenet.pipelines.route.layout import Rows, lay_out
 from pilenet.pipelines.route.nearest_miss import cures
-from pilenet.pipelines.route.zones import SolvedSection, Zone, zones_of
+from pilenet.pipelines.route.zones import SolvedSection, Zone, runs_of, zones_of
 from pilenet.pipelines.search.analyses import NOT_PROVEN
 from pilenet.pipelines.search.outcome import edge_warnings, softer_ground_warnings
 from pilenet.pipelines.search.stages import COST
@@ -66,17 +68,6 @@ def joints_of(designed: Mapping[int, SolvedSection], limits: Mapping[int, GradeL
 
 
 @dataclass(frozen=True)
-class BillItem:
-    """One priced item along the whole route. `totals` is keyed by "cost" and "carbon"."""
-
-    item: str
-    part: str
-    unit: str
-    amount: float
-    totals: Mapping[str, float]
-
-
-@dataclass(frozen=True)
 class OneDesign:
     """The cheapest design that passes in every section that has a design. Its `inputs` are in users' units."""
 
@@ -108,6 +99,10 @@ class Schedule:
     def zones(self) -> list[Zone]:
         return zones_of(self.sections)
 
+    @cached_property
+    def zone_of(self) -> dict[SolvedSection, Zone]:
+        return {solved: zone for zone in self.zones for solved in zone.sections}
+
     @property
     def without_design(self) -> list[SolvedSection]:
         return [solved for solved in self.sections if not solved.has_design]
@@ -127,7 +122,7 @@ class Schedule:
     def common(self) -> list[tuple[Quantity, float | str]]:
         """The inputs that take one value along the route, with those values."""
         common = (axis for axis in self.axes if axis.name in self.route.common)
-        values = [(axis, {zone.design.values.get(axis.name) for zone in self.zones}) for axis in common]
+        values = [(axis, {zone.given(axis.name) for zone in self.zones}) for axis in common]
         return [(axis, value) for axis, found in values if len(found) == 1 for value in found if value is not None]
 
     @property
@@ -140,11 +135,17 @@ class Schedule:
         return total_unit(self.sections[0].design, COST)
 
     @cached_property
-    def settlement(self) -> Quantity:
-        """The settlement to show: after opening, unless only the whole of it is limited or worked out."""
+    def settlements(self) -> list[Quantity]:
+        """The settlements to show: each that is limited or, if none is, the first that is worked out everywhere."""
+        outputs = self.route.study.model.results
+        limited = [name for name in SETTLEMENTS if any(each.limit(name) is not None for each in self.sections)]
         worked_out = [name for name in SETTLEMENTS if all(name in each.design.quantities for each in self.sections)]
-        limited = [name for name in worked_out if any(each.limit(name) is not None for each in self.sections)]
-        return self.sections[0].design.quantities[(limited or worked_out)[0]]
+        return [outputs[name] for name in limited or worked_out[:1]]
+
+    @property
+    def settlement(self) -> Quantity:
+        """The first of those, which is that after opening if it is limited."""
+        return self.settlements[0]
 
     @cached_property
     def joints(self) -> list[Joint]:
@@ -181,15 +182,19 @@ class Schedule:
         return 0.0 if abs(saving) < 1e-12 * self.one_design.cost else saving  # the same design, summed in another order
 
     @cached_property
+    def layout(self) -> dict[SolvedSection, Rows]:
+        return lay_out(self.sections)
+
+    def piles(self, sections: Iterable[SolvedSection]) -> int:
+        return sum(self.layout[solved].piles for solved in sections if solved.has_design)
+
+    @cached_property
     def items(self) -> list[BillItem]:
-        lines = [(line, each.area) for each in self.sections if each.has_design for line, _ in as_bought(each.design)]
-        items = []
-        for priced in self.route.study.model.priced:
-            of_item = [(line, area) for line, area in lines if line.item == priced.rate]
-            if quantity := math.fsum(line.per_m2 * area for line, area in of_item):
-                totals = {name: math.fsum(line.totals[name] * area for line, area in of_item) for name in self.totals}
-                items.append(BillItem(priced.rate, priced.part, priced.unit, quantity, totals))
-        return items
+        return bill_of(self.zones, self.layout)
+
+    def billed(self, name: str) -> float:
+        """The same total, from the bill of quantities."""
+        return math.fsum(item.totals[name] for item in self.items) + (self.cost_of_changes if name == COST else 0.0)
 
     @cached_property
     def not_checked(self) -> dict[str, str]:
@@ -229,13 +234,8 @@ class Schedule:
 
     def spans(self, sections: Sequence[SolvedSection]) -> str:
         """The chainages of some sections. Those that touch are joined."""
-        runs: list[list[float]] = []
-        for section in (solved.section for solved in sections):
-            if runs and runs[-1][1] == section.start:
-                runs[-1][1] = section.end
-            else:
-                runs.append([section.start, section.end])
-        listed = Listed(self.route.chainages.span(*run) for run in runs[:_MOST_LISTED])
+        runs = [(run[0].section, run[-1].section) for run in runs_of(sections)]
+        listed = Listed(first.alignment.span(first.start, last.end) for first, last in runs[:_MOST_LISTED])
         more = len(runs) - _MOST_LISTED
         return Message("{spans} and {count} more", spans=listed, count=more) if more > 0 else listed
 

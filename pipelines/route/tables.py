@@ -1,6 +1,7 @@
 """The tables of a route's schedule."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +19,6 @@ from pilenet.results.language.text import (
     named_values,
     number,
     sentences,
-    unit,
     with_unit,
 )
 from pilenet.results.tables.table import Cell, Table
@@ -26,6 +26,7 @@ from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.quantities import Quantity
 from pilenet.solvers.stability.anchorage import RETURN_LENGTH
 from pilenet.studies.route.headers import PILE_TYPE
+from pilenet.studies.route.sections import Section
 
 CARBON = "carbon"
 
@@ -49,7 +50,7 @@ def headline(schedule: Schedule) -> str:
         else "Cost {cost} for {length} m of route. Zones: {zones}. Sections: {sections}. "
         "The best found, with {size:,} designs to choose from in each section; not proven cheapest.",
         cost=money(schedule, schedule.total(COST)),
-        length=f"{round(math.fsum(zone.end - zone.start for zone in schedule.zones), 3):,.10g}",
+        length=f"{round(math.fsum(zone.length for zone in schedule.zones), 3):,.10g}",
         zones=len(schedule.zones),
         sections=len(route.sections) - len(schedule.without_design),
         size=schedule.grid_size,
@@ -70,7 +71,7 @@ def broken_grades(schedule: Schedule) -> str:
         Message(
             "At {chainage} the grade changes by {grade} %, which is past the {allowed} % of {structure}: "
             "{settlement} differs by {step} mm in {distance:g} m.",
-            chainage=schedule.route.chainages(joint.after.section.start),
+            chainage=joint.after.section.alignment(joint.after.section.start),
             grade=number(100 * joint.grade, 3),
             allowed=number(100 * joint.limit.grade),
             structure=joint.limit.structure or Message("the route"),
@@ -114,16 +115,17 @@ def totals_quantities(schedule: Schedule) -> list[Quantity]:
 
 def zones_table(schedule: Schedule) -> Table:
     """The schedule itself. The inputs that are common to the route stand in its note."""
-    settlement, common = schedule.settlement, [axis.name for axis, _ in schedule.common]
+    common = [axis.name for axis, _ in schedule.common]
     columns = {"zone": Message("Zone"), "chainage": Message("Chainage"), **_borehole_column(schedule)}
     columns |= _type_column(schedule) | {axis.name: label(axis) for axis in schedule.axes if axis.name not in common}
     if any(zone.return_length for zone in schedule.zones):
         columns[RETURN_LENGTH.name] = Message("Wrap (m)")
-    columns |= {settlement.name: label(settlement), "limit": Message("Limit"), "governs": Message("Governs")}
+    columns |= _settlement_columns(schedule, with_structures=False) | {"governs": Message("Governs")}
     columns |= {"piles": Message("No. of piles"), COST: label(totals_quantities(schedule)[0])}
     note = sentences(
         common_inputs(schedule),
         Message("A zone's settlement is the one that is nearest to its limit."),
+        envelope_note(schedule),
         Message("What governs is what a design one step cheaper would fail."),
     )
     rows = [_zone_row(schedule, zone) for zone in schedule.zones]
@@ -144,36 +146,37 @@ def needs_table(schedule: Schedule) -> Table:
     return Table({"zone": Message("Zone")} | needed, rows, Message("Strengths needed"), style="schedule")
 
 
+def envelope_note(schedule: Schedule) -> str:
+    return Message("Each settlement is the highest of the envelope's cases.") if schedule.route.study.envelope else ""
+
+
 def common_inputs(schedule: Schedule) -> str:
     return Message("Along the whole route: {common}.", common=named_values(schedule.common)) if schedule.common else ""
 
 
 def sections_table(schedule: Schedule) -> Table:
     """A row for each section, with its own inputs, its settlement and what governs it."""
-    settlement = schedule.settlement
     given = dict.fromkeys(name for solved in schedule.sections for name in solved.section.row.inputs)
     quantities = {name: each.design.quantities[name] for each in schedule.sections for name in each.section.row.inputs}
     columns = {"chainage": Message("Chainage"), "zone": Message("Zone"), **_borehole_column(schedule)}
     columns |= {name: label(quantities[name]) for name in given}
-    columns |= {settlement.name: label(settlement), "limit": Message("Limit")}
-    columns |= {"structure": Message("Limit set by")} if schedule.route.structures else {}
+    columns |= _settlement_columns(schedule, with_structures=bool(schedule.route.structures))
     columns |= {"governs": Message("Governs"), "margin_text": Message("Margin")}
-    zones = {solved: zone for zone in schedule.zones for solved in zone.sections}
     rows = []
     for solved in schedule.sections:
-        zone, governing = zones.get(solved), solved.governing if solved.design.is_solved else None
+        zone, governing = schedule.zone_of.get(solved), solved.governing if solved.design.is_solved else None
         style = "number" if solved.has_design else "number bad"
         rows.append(
-            _chainage_cells(schedule, solved.section.start, solved.section.end)
+            _chainage_cells(solved.section)
             | {"zone": Cell(zone.number, link=zone_anchor(zone)) if zone else Cell(None, "bad")}
-            | {"borehole": solved.section.group.borehole, "structure": solved.section.structure}
+            | {"borehole": solved.section.group.borehole}
             | {name: _input_cell(solved, name) for name in given}
-            | _settlement_cells(solved, settlement.name)
-            | {"governs": _name(governing) if governing else "", "margin": governing and governing.margin}
+            | _settlement_cells(schedule, [solved])
+            | {"governs": name_of(governing) if governing else "", "margin": governing and governing.margin}
             | {"margin_text": Cell(margin_text(governing) if governing else None, style)}
         )
     note = Message("Where no cheaper design would fail in a section, the least margin is given.")
-    return Table(columns, rows, Message("Sections"), note, "schedule")
+    return Table(columns, rows, Message("Sections"), sentences(note, envelope_note(schedule)), "schedule")
 
 
 def misses_table(schedule: Schedule) -> Table:
@@ -182,7 +185,7 @@ def misses_table(schedule: Schedule) -> Table:
         _type_column(schedule) | {axis.name: label(axis) for axis in schedule.axes} | {"misses": Message("It misses")}
     )
     rows = [
-        _chainage_cells(schedule, solved.section.start, solved.section.end)
+        _chainage_cells(solved.section)
         | {"borehole": solved.section.group.borehole}
         | {"misses": Cell(Listed(failure_reasons(solved.design), "; "), "bad")}
         | _design_cells(schedule, solved)
@@ -191,27 +194,6 @@ def misses_table(schedule: Schedule) -> Table:
     ]
     note = Message("Each row is the nearest miss. It is not a recommendation.")
     return Table(columns, rows, Message("Sections with no feasible design"), note, "schedule")
-
-
-def quantities_table(schedule: Schedule) -> Table:
-    totals = totals_quantities(schedule)
-    columns: dict[str, str] = {"item": Message("Item"), "unit": Message("Unit"), "amount": Message("Quantity")}
-    columns |= {total.name: label(total) for total in totals}
-    rows: list[dict[str, Any]] = [
-        {"item": Name(item.item), "unit": unit(item.unit), "amount": _whole(item.amount)}
-        | {name: _whole(total) for name, total in item.totals.items()}
-        for item in schedule.items
-    ]
-    if schedule.cost_of_changes:
-        changes = {"amount": _whole(float(schedule.changes)), COST: _whole(schedule.cost_of_changes)}
-        rows.append({"item": Message("Changes of design"), "unit": ""} | changes)
-    last = {"item": Cell(Message("Total"), "strong"), "unit": ""}
-    last |= {total.name: _whole(schedule.total(total.name), "strong") for total in totals}
-    note = Message(
-        "Quantities are the treated area times the amount per m², not a setting-out of rows. "
-        "Each is rounded by itself, so the zones may not add up exactly."
-    )
-    return Table(columns, [*rows, last] if rows else [], Message("Quantities and cost"), note)
 
 
 def grades_table(schedule: Schedule) -> Table:
@@ -223,8 +205,9 @@ def grades_table(schedule: Schedule) -> Table:
     zones = {solved: str(zone.number) for zone in schedule.zones for solved in zone.sections}
     rows = [
         {
+            "alignment": joint.after.section.alignment.name or None,
             "at": joint.after.section.start,
-            "chainage": schedule.route.chainages(joint.after.section.start),
+            "chainage": joint.after.section.alignment(joint.after.section.start),
             "zones": ", ".join(dict.fromkeys([zones[joint.before], zones[joint.after]])),
             "settlement": joint.settlement,
             "step": Cell(joint.step, digits=3, decimals=1),
@@ -250,7 +233,7 @@ def structures_table(schedule: Schedule) -> Table:
     rows = [
         (
             structure.name,
-            schedule.route.chainages.span(structure.start, structure.end),
+            structure.alignment.span(structure.start, structure.end),
             named_values(
                 (quantities.get(name, Quantity(name, "mm", "")), mm) for name, mm in structure.allowed.items()
             ),
@@ -267,25 +250,23 @@ def zone_anchor(zone: Zone) -> str:
 
 
 def _zone_row(schedule: Schedule, zone: Zone) -> dict[str, Any]:
-    name = schedule.settlement.name
-
-    def nearness(solved: SolvedSection) -> tuple[float, float]:
-        return solved.settlement(name) - (solved.limit(name) or math.inf), solved.settlement(name)
-
     return (
         {"zone": Cell(zone.number, link=zone_anchor(zone))}
-        | _chainage_cells(schedule, zone.start, zone.end)
+        | _chainage_cells(zone)
         | {"borehole": Listed(zone.boreholes), RETURN_LENGTH.name: Cell(zone.return_length, decimals=1)}
         | _design_cells(schedule, zone.tightest)
-        | _settlement_cells(max(zone.sections, key=nearness), name)
-        | {"governs": Listed(_name(margin) for margin, _ in zone.governing), "piles": _whole(zone.piles)}
-        | {total: _whole(zone.total(total)) for total in schedule.totals}
+        | _settlement_cells(schedule, zone.sections)
+        | {
+            "governs": Listed(name_of(margin) for margin, _ in zone.governing),
+            "piles": whole(schedule.piles(zone.sections)),
+        }
+        | {total: whole(zone.total(total)) for total in schedule.totals}
     )
 
 
-def _chainage_cells(schedule: Schedule, start: float, end: float) -> dict[str, Any]:
-    chainage = schedule.route.chainages.span(start, end)
-    return {"chainage": Cell(chainage, "span"), "from": start, "to": end, "length": round(end - start, 3)}
+def _chainage_cells(extent: Section | Zone) -> dict[str, Any]:
+    ends = {"alignment": extent.alignment.name or None, "from": extent.start, "to": extent.end}
+    return {"chainage": Cell(extent.span, "span"), **ends, "length": extent.length}
 
 
 def _borehole_column(schedule: Schedule) -> dict[str, str]:
@@ -307,17 +288,35 @@ def _input_cell(solved: SolvedSection, name: str) -> Cell:
     return value_cell(solved.design, name) if name in solved.design.values else Cell(None)
 
 
-def _settlement_cells(solved: SolvedSection, name: str) -> dict[str, Cell]:
-    value, limit = solved.settlement(name), solved.limit(name)
-    digits = 4 if limit is None else digits_against(value, limit)
-    decimals = decimals_for(value, "mm", [] if limit is None else [limit])
-    return {name: Cell(value, digits=digits, decimals=decimals), "limit": Cell(limit, "number", INPUT_DIGITS)}
+def _settlement_columns(schedule: Schedule, *, with_structures: bool) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for each in schedule.settlements:
+        columns |= {each.name: label(each), f"{each.name}_max": Message("Limit (mm)")}
+        columns |= {f"{each.name}_set_by": Message("Limit set by")} if with_structures else {}
+    return columns
 
 
-def _name(margin: Margin) -> str:
+def _settlement_cells(schedule: Schedule, sections: Sequence[SolvedSection]) -> dict[str, Any]:
+    """Each settlement that is limited, in the section where it is nearest to its limit."""
+    cells: dict[str, Any] = {}
+    for name in (each.name for each in schedule.settlements):
+        nearness = [
+            (each.settlement(name) - (each.limit(name) or math.inf), each.settlement(name)) for each in sections
+        ]
+        solved = sections[nearness.index(max(nearness))]
+        value, limit, structure = solved.settlement(name), solved.limit(name), solved.section.set_by.get(name)
+        digits = 4 if limit is None else digits_against(value, limit)
+        decimals = decimals_for(value, "mm", [] if limit is None else [limit])
+        cells[name] = Cell(value, digits=digits, decimals=decimals)
+        cells[f"{name}_max"] = Cell(limit, "number", INPUT_DIGITS)
+        cells[f"{name}_set_by"] = structure.name if structure else ""
+    return cells
+
+
+def name_of(margin: Margin) -> str:
     requirement = margin.requirement
     return CheckName(requirement.name) if requirement.is_check else Name(requirement.name)
 
 
-def _whole(value: float, style: str = "") -> Cell:
+def whole(value: float, style: str = "") -> Cell:
     return Cell(value, style, digits=3, decimals=0)

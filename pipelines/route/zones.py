@@ -1,7 +1,7 @@
 """Sections solved with their designs, and the zones that neighbouring sections with one design make."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,10 +16,10 @@ from pilenet.pipelines.route.nearest_miss import Unmet
 from pilenet.pipelines.route.shortest_path import NO_DESIGN
 from pilenet.solvers.stability.anchorage import longest_return
 from pilenet.solvers.status import is_solved
+from pilenet.studies.route.chainage import Alignment, rounded
 from pilenet.studies.route.sections import Section
 from pilenet.studies.route.structures import SETTLEMENTS
 
-PILES = "pile_each"  # the priced item that counts them
 _MOST_GOVERNING = 2
 
 
@@ -62,8 +62,12 @@ class SolvedSection:
         """The section's whole cost, or carbon."""
         return float(self.design.values[name] * self.area)
 
-    def amount(self, item: str) -> float:
-        return sum(line.per_m2 for line in self.design.bill if line.item == item) * self.area
+    @property
+    def structure(self) -> str:
+        """The name of the one that sets the limit it comes nearest to, of those limits that structures set."""
+        set_by = self.section.set_by
+        nearest = max(set_by, key=lambda name: self.settlement(name) / self.section.limits[name, "max"], default=None)
+        return set_by[nearest].name if nearest else ""
 
     def settlement(self, name: str) -> float:
         """The settlement [mm], or NaN if it is unknown. It is the highest over an envelope's cases."""
@@ -98,6 +102,18 @@ class Zone:
         return self.sections[-1].section.end
 
     @property
+    def alignment(self) -> Alignment:
+        return self.sections[0].section.alignment
+
+    @property
+    def span(self) -> str:
+        return self.alignment.span(self.start, self.end)
+
+    @property
+    def length(self) -> float:
+        return rounded(math.fsum(solved.section.length for solved in self.sections))
+
+    @property
     def pile_type(self) -> str:
         """Empty if the route lists no pile types."""
         return self.sections[0].section.pile_type
@@ -118,6 +134,10 @@ class Zone:
         """The design, as solved in the tightest section."""
         return self.tightest.design
 
+    def given(self, name: str) -> float | str | None:
+        """An input of its design. It is None if the pile type does not take it, as a square pile takes no diameter."""
+        return None if name in self.design.derived_inputs else self.design.values.get(name)
+
     @property
     def boreholes(self) -> list[str]:
         return list(filter(None, dict.fromkeys(solved.section.group.borehole for solved in self.sections)))
@@ -130,14 +150,10 @@ class Zone:
     def total(self, name: str) -> float:
         return math.fsum(solved.total(name) for solved in self.sections)
 
-    @property
+    @cached_property
     def return_length(self) -> float | None:
         """The return [m] that anchors the wrap in every section, if there is a wrap."""
         return longest_return(case for solved in self.sections for case in solved.design.cases.values()) or None
-
-    @property
-    def piles(self) -> float:
-        return math.fsum(solved.amount(PILES) for solved in self.sections)
 
     @cached_property
     def governing(self) -> list[tuple[Margin, SolvedSection]]:
@@ -154,22 +170,22 @@ class Zone:
                 least.setdefault(_key(margin), (margin, solved))
         return list(least.values())[:_MOST_GOVERNING]
 
-    @property
-    def governing_sections(self) -> list[SolvedSection]:
-        """The tightest section, and then any other in which what governs has its least margin."""
-        return list(dict.fromkeys([self.tightest, *(solved for _, solved in self.governing)]))[:_MOST_GOVERNING]
 
-
-def zones_of(sections: Sequence[SolvedSection]) -> list[Zone]:
+def runs_of(
+    sections: Iterable[SolvedSection], alike: Callable[[SolvedSection, SolvedSection], bool] = lambda *_: True
+) -> list[list[SolvedSection]]:
+    """The sections, in runs of those that touch and are alike."""
     runs: list[list[SolvedSection]] = []
     for solved in sections:
-        if not solved.has_design:
-            continue
-        last = runs[-1][-1] if runs else None
-        if last and last.is_built_as(solved) and last.section.end == solved.section.start:
+        if runs and solved.section.follows(runs[-1][-1].section) and alike(runs[-1][-1], solved):
             runs[-1].append(solved)
         else:
             runs.append([solved])
+    return runs
+
+
+def zones_of(sections: Sequence[SolvedSection]) -> list[Zone]:
+    runs = runs_of((each for each in sections if each.has_design), SolvedSection.is_built_as)
     return [Zone(number, run) for number, run in enumerate(runs, 1)]
 
 

@@ -7,6 +7,7 @@ import pyarrow as pa
 from pilenet.results.plain import to_json
 
 Scalar = bool | int | float | str
+NUMBER_FORMAT = b"number_format"  # a key of a field's metadata, for Excel
 
 
 def mixed_column(values: Sequence[Scalar | None]) -> pa.Array:

@@ -1,7 +1,8 @@
-"""A route in long section: the fill, the ground and the piles, over the settlement and its limit."""
+"""A route in long section: the fill, the ground and the piles, over each settlement and its limit."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+import textwrap
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -18,7 +19,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from pilenet.results.figures import lettering
-from pilenet.results.figures.style import BLUE, FULL_WIDTH, GREY, INK, RED, new_figure, user_text
+from pilenet.results.figures.style import BLUE, GREY, INK, RED, new_figure, user_text
 from pilenet.results.language.language import Language
 from pilenet.solvers.quantities import Quantity
 
@@ -26,7 +27,9 @@ _FILL, _STRUCTURE = "#e9d8a6", "#4a5563"
 _SOILS = LinearSegmentedColormap.from_list("soils", ["#93b7cc", "#d3e0e3", "#ebe3cf", "#c4a982"])
 _MODULI = LogNorm(1, 40, clip=True)  # MPa
 _PILES_DRAWN = 110
-_LETTERS_ACROSS = 92  # about as many as fit along the axis
+_LETTERS_PER_INCH, _BESIDE_THE_AXIS = 13.5, 1.5  # the second in inches
+_MOST_TIERS = 3  # of the structures' names
+_LONGEST_NAME = 22
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,8 @@ class Stretch:
     fill_height: float
     pile_length: float
     zone: int | None
-    settlement: float
-    limit: float | None
+    settlements: Mapping[str, float]
+    limits: Mapping[str, float | None]
 
 
 @dataclass(frozen=True)
@@ -56,11 +59,15 @@ class Landmark:
 def draw_long_section(
     stretches: Sequence[Stretch],
     landmarks: Sequence[Landmark],
-    settlement: Quantity,
+    settlements: Sequence[Quantity],
     chainage: Callable[[float], str],
+    width: float,
     language: Language,
 ) -> Figure:
-    figure, (ground, curve) = new_figure(4.8, width=FULL_WIDTH, rows=2, sharex=True, height_ratios=[2.5, 1])
+    heights = [2.8, 0.36, *[1.15] * len(settlements)]
+    figure, (ground, zones, *curves) = new_figure(
+        0.8 + sum(heights), width=width, rows=len(heights), sharex=True, height_ratios=heights
+    )
     start, end = stretches[0].start, stretches[-1].end
     # A structure just beyond an end is shown, since its taper is.
     near = [
@@ -70,25 +77,38 @@ def draw_long_section(
     start = min([start, *(max(each.start, start - margin) for each in near)])
     end = max([end, *(min(each.end, end + margin) for each in near)])
     depth, height = 1.25 * max(each.pile_length for each in stretches), max(each.fill_height for each in stretches)
-    top = height + 0.16 * (depth + height)
+    names = [user_text(each.name, language("Structure"), _LONGEST_NAME) for each in near]
+    tiers = min(math.ceil(sum(map(_letters, names)) / (0.8 * _letters_across(ground))), _MOST_TIERS)
+    top = height + (0.04 + 0.08 * tiers) * (depth + height)
     ground.set(xlim=(start, end), ylim=(-depth, top), ylabel=language("Height or depth (m)"))
     ground.yaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
     ground.spines["left"].set_bounds(-depth, height)
     ground.set_yticks([tick for tick in ground.get_yticks() if -depth <= tick <= height + 0.04 * depth])
     keys = [*_draw_ground(ground, stretches, depth, language), *_draw_piles(ground, stretches, language)]
-    _draw_structures(ground, curve, near, stretches, language)
-    keys += _draw_settlement(curve, stretches, settlement, language)
-    keys += _mark_unserved((ground, curve), stretches, language)
+    _draw_zones(zones, stretches, language)
+    tops = _draw_structures(ground, curves, near, stretches)
+    labels = sorted(zip(tops, names, strict=True))
+    for tier in range(tiers):
+        _write_along(ground, labels[tier::tiers], height + (0.06 + 0.08 * tier) * (depth + height), color=INK)
+    drawn = [_draw_settlement(*pair, stretches, language) for pair in zip(curves, settlements, strict=True)]
+    keys += [*max(drawn, key=len), *_mark_unserved((ground, *curves), stretches, language)]
+    curve = curves[-1]
     if any(each.layers for each in stretches):
         scale = figure.colorbar(ScalarMappable(_MODULI, _SOILS), ground.inset_axes((1.015, 0.08, 0.016, 0.62)))
         scale.set_ticks([1, 2, 5, 10, 20, 40], labels=["≤1", "2", "5", "10", "20", "≥40"])
         scale.minorticks_off()
         scale.set_label(language("Ground's secant modulus (MPa)"))
-    curve.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 2.5, 5, 10]))
+    curve.xaxis.set_major_locator(MaxNLocator(int(_letters_across(curve) / 11), steps=[1, 2, 2.5, 5, 10]))
     curve.xaxis.set_major_formatter(FuncFormatter(lambda metres, _: chainage(metres)))
     if chainage(0).isdigit():  # K12+180 says what it is
         curve.set_xlabel(language("Chainage"))
-    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), handlelength=1.6, columnspacing=1.4)
+    figure.legend(
+        handles=keys,
+        loc="outside lower center",
+        ncols=min(len(keys), int(width - 1)),
+        handlelength=1.6,
+        columnspacing=1.4,
+    )
     return figure
 
 
@@ -110,28 +130,40 @@ def _steps(stretches: Sequence[Stretch], value: Callable[[Stretch], float | None
     values: list[float] = []
     for stretch in stretches:
         if chainages and chainages[-1] != stretch.start:
-            chainages, values = [*chainages, math.nan], [*values, math.nan]
+            chainages.append(math.nan)
+            values.append(math.nan)
         level = value(stretch)
         chainages += [stretch.start, stretch.end]
         values += [math.nan if level is None else level] * 2
     return chainages, values
 
 
-class _Labels:
-    """Writes along one line, and leaves out a label that would run into the one before."""
+def _letters(text: str) -> float:
+    return sum(1 if character.isascii() else 1.8 for character in text) + 1.0
 
-    def __init__(self, panel: Axes, level: float, **style: Any) -> None:
-        self._panel, self._level, self._style = panel, level, style
-        self._start, self._end = panel.get_xlim()
-        self._taken = -math.inf
 
-    def write(self, middle: float, text: str) -> None:
-        letters = sum(1 if character.isascii() else 1.8 for character in text) + 0.6
-        half = letters * (self._end - self._start) / _LETTERS_ACROSS / 2
-        middle = min(max(middle, self._start + half), self._end - half)
-        if text and middle - half >= self._taken:
-            self._panel.text(middle, self._level, text, ha="center", fontsize=8.5, **self._style)
-            self._taken = middle + half
+def _letters_across(panel: Axes) -> float:
+    return _LETTERS_PER_INCH * (panel.figure.bbox.width / panel.figure.dpi - _BESIDE_THE_AXIS)
+
+
+def _write_along(panel: Axes, labels: Sequence[tuple[tuple[float, float], str]], level: float, **style: Any) -> None:
+    """Writes on one level, moving labels apart, each with a line to its point. If not all fit, every nth is written."""
+    start, end = panel.get_xlim()
+    labels = [label for label in labels if label[1]]
+    if not labels:
+        return
+    labels = labels[:: math.ceil(sum(_letters(text) for _, text in labels) / _letters_across(panel))]
+    widths = np.array([_letters(text) for _, text in labels]) * (end - start) / _letters_across(panel)
+    packed = np.cumsum(widths) - widths / 2
+    # Labels keep clear of each other as long as their shifts from the packed places never fall.
+    shifts = np.array([point[0] for point, _ in labels]) - packed
+    shifts = (np.maximum.accumulate(shifts) + np.minimum.accumulate(shifts[::-1])[::-1]) / 2
+    places = packed + np.clip(shifts, start, end - widths.sum())
+    leaders = [[point, (place, level)] for (point, _), place in zip(labels, places, strict=True) if point[1] != level]
+    panel.add_collection(LineCollection(leaders, colors=GREY, linewidths=0.5, zorder=2.5), autolim=False)
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6} if leaders else None
+    for (_, text), place in zip(labels, places, strict=True):
+        panel.text(place, level, text, ha="center", va="center", fontsize=8.5, bbox=backing, in_layout=False, **style)
 
 
 def _draw_ground(panel: Axes, stretches: Sequence[Stretch], depth: float, language: Language) -> list[Artist]:
@@ -149,77 +181,80 @@ def _draw_ground(panel: Axes, stretches: Sequence[Stretch], depth: float, langua
     panel.add_collection(PolyCollection(fill, facecolors=_FILL, edgecolors=_FILL, linewidths=0.3))
     panel.plot(*_steps(stretches, lambda each: each.fill_height), color="#a8893a", lw=0.9)
     panel.axhline(0, color=INK, lw=0.7)
-    labels = _Labels(panel, -0.985 * depth, va="bottom", color=INK)
-    for start, end, stretch in _runs(stretches, lambda each: each.borehole):
-        labels.write((start + end) / 2, user_text(stretch.borehole, "", 12))
+    runs, level = _runs(stretches, lambda each: each.borehole), -0.955 * depth
+    labels = [(((start + end) / 2, level), user_text(each.borehole, "", 12)) for start, end, each in runs]
+    _write_along(panel, labels, level, color=INK)
     return [Patch(facecolor=_FILL, edgecolor="#a8893a", label=language("Fill"))]
 
 
 def _draw_piles(panel: Axes, stretches: Sequence[Stretch], language: Language) -> list[Artist]:
-    (left, right), top = panel.get_xlim(), panel.get_ylim()[1]
-    piles, edges, labels = [], [], _Labels(panel, top, va="top", color=BLUE, fontweight="bold")
+    (left, right), bottom = panel.get_xlim(), panel.get_ylim()[0]
+    piles, edges = [], []
     for start, end, stretch in _runs(stretches, lambda each: each.zone):
         if stretch.zone is not None:
             count = round(_PILES_DRAWN * (end - start) / (right - left))
             places = start + (np.arange(count) + 0.5) * (end - start) / max(count, 1)
             piles += [[(place, 0), (place, -stretch.pile_length)] for place in places]
-            edges += [[(edge, top), (edge, -stretch.pile_length)] for edge in (start, end)]
-            labels.write((start + end) / 2, str(stretch.zone))
+            edges += [[(edge, 0), (edge, bottom)] for edge in (start, end)]
     panel.add_collection(LineCollection(piles, colors=INK, linewidths=0.45, alpha=0.45))
     panel.add_collection(LineCollection(edges, colors=BLUE, linewidths=0.45, linestyles=(0, (4, 3))))
     panel.plot(*_steps(stretches, lambda each: None if each.zone is None else -each.pile_length), color=INK, lw=1.7)
-    panel.annotate(
-        language("Zone"),
-        (0, 1),
-        (-5, 0),
-        xycoords="axes fraction",
-        textcoords="offset points",
-        ha="right",
-        va="top",
-        color=BLUE,
-        fontsize=8.5,
-        fontweight="bold",
-    )
     return [Line2D([], [], color=INK, lw=1.7, label=language("Pile tips"))]
 
 
+def _draw_zones(panel: Axes, stretches: Sequence[Stretch], language: Language) -> None:
+    """A band with the extent of each zone, over its number."""
+    runs = [(start, end, each.zone) for start, end, each in _runs(stretches, lambda each: each.zone) if each.zone]
+    shades = [(BLUE, 0.75 if zone % 2 else 0.3) for *_, zone in runs]
+    panel.add_collection(PolyCollection([_box(start, end, 0.8, 1) for start, end, _ in runs], facecolors=shades))
+    labels = [(((start + end) / 2, 0.8), str(zone)) for start, end, zone in runs]
+    _write_along(panel, labels, 0.2, color=BLUE, fontweight="bold")
+    panel.set(ylim=(0, 1), yticks=[], frame_on=False)
+    panel.tick_params(bottom=False)
+    panel.set_ylabel(language("Zone"), rotation=0, ha="right", va="center", color=BLUE, fontweight="bold")
+
+
 def _draw_structures(
-    ground: Axes, curve: Axes, landmarks: Sequence[Landmark], stretches: Sequence[Stretch], language: Language
-) -> None:
+    ground: Axes, curves: Sequence[Axes], landmarks: Sequence[Landmark], stretches: Sequence[Stretch]
+) -> list[tuple[float, float]]:
+    """Draws them, and returns the middle of each one's top."""
     (left, right), (bottom, top) = ground.get_xlim(), ground.get_ylim()
-    highest, deck = max(each.fill_height for each in stretches), 0.018 * (top - bottom)
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
-    labels = _Labels(ground, highest + deck, va="bottom", color=INK, bbox=backing)
-    for landmark in sorted(landmarks, key=lambda each: each.start):
+    starts, ends = np.array([(each.start, each.end) for each in stretches]).T
+    deck, tops, decks, walls, shades = 0.018 * (top - bottom), [], [], [], []
+    for landmark in landmarks:
         middle = (max(landmark.start, left) + min(landmark.end, right)) / 2
         half = max(landmark.end - landmark.start, (right - left) / 300) / 2
         start, end = (landmark.start + landmark.end) / 2 - half, (landmark.start + landmark.end) / 2 + half
-        nearest = min(stretches, key=lambda each: max(each.start - middle, middle - each.end))
+        nearest = stretches[int(np.argmin(np.maximum(starts - middle, middle - ends)))]
         # One that the fill runs over is a culvert.
         level = nearest.fill_height * (0.65 if nearest.start <= middle <= nearest.end else 1)
-        ground.fill_between([start, end], max(level - deck, level / 2), level, color=_STRUCTURE, lw=0, zorder=3)
-        ground.vlines([start, end], 0, level, color=_STRUCTURE, lw=1.4, zorder=3)
-        curve.axvspan(start, end, color=GREY, alpha=0.18, lw=0)
-        labels.write(middle, user_text(landmark.name, language("Structure"), 22))
+        decks.append(_box(start, end, max(level - deck, level / 2), level))
+        walls += [[(face, 0), (face, level)] for face in (start, end)]
+        shades.append(_box(start, end, 0, 1))
+        tops.append((middle, level))
+    ground.add_collection(PolyCollection(decks, facecolors=_STRUCTURE, zorder=3))
+    ground.add_collection(LineCollection(walls, colors=_STRUCTURE, linewidths=1.4, zorder=3))
+    for curve in curves:
+        shading = PolyCollection(shades, facecolors=GREY, alpha=0.18, transform=curve.get_xaxis_transform())
+        curve.add_collection(shading, autolim=False)
+    return tops
 
 
 def _draw_settlement(
-    panel: Axes, stretches: Sequence[Stretch], settlement: Quantity, language: Language
+    panel: Axes, settlement: Quantity, stretches: Sequence[Stretch], language: Language
 ) -> list[Artist]:
-    chainages, settled = _steps(stretches, lambda each: each.settlement)
+    chainages, settled = _steps(stretches, lambda each: each.settlements[settlement.name])
+    _, allowed = _steps(stretches, lambda each: each.limits[settlement.name])
     panel.fill_between(chainages, 0, settled, color=BLUE, alpha=0.14, lw=0)
-    keys: list[Artist] = [*panel.plot(chainages, settled, color=BLUE, lw=1.4, label=language.name(settlement.name))]
-    limits = [each.limit for each in stretches if each.limit is not None]
-    if limits:
-        keys += panel.plot(
-            *_steps(stretches, lambda each: each.limit), color=RED, lw=1, ls="--", label=language("Limit")
-        )
-    most = max((value for value in settled if math.isfinite(value)), default=1.0)
+    keys: list[Artist] = [*panel.plot(chainages, settled, color=BLUE, lw=1.4, label=language.name("settlement"))]
+    if limits := list(filter(math.isfinite, allowed)):
+        keys += panel.plot(chainages, allowed, color=RED, lw=1, ls="--", label=language("Limit"))
+    most = max(filter(math.isfinite, settled), default=1.0)
     # A limit far above every settlement would flatten the curve.
     panel.set_ylim(
-        1.08 * max([most, *(limit for limit in limits if limit < 5 * most), min(limits, default=0), 1e-3]), 0
+        1.08 * max([most, *(limit for limit in limits if limit < 3 * most), min(limits, default=0), 1e-3]), 0
     )
-    panel.set_ylabel(lettering.label(language, settlement).replace(" (", "\n("))
+    panel.set_ylabel(textwrap.fill(lettering.label(language, settlement), 16))
     panel.grid(axis="y")
     return keys
 

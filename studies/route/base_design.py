@@ -9,7 +9,7 @@ from pilenet.studies.documents import plain
 from pilenet.studies.inputs import InputNames
 from pilenet.studies.named_files import resolve_path
 from pilenet.studies.route.headers import BOREHOLE
-from pilenet.studies.route.table import borehole_in, read_columns
+from pilenet.studies.route.table import borehole_in, first_value, read_columns
 from pilenet.studies.schema import Document
 
 
@@ -31,12 +31,16 @@ def with_first_section(tables: Document, folder: Path) -> Document:
     if not lacking and not lacks_borehole:
         return tables
     sections = plain(route["sections"])
-    columns = read_columns(str(resolve_path(folder, sections)), names, {}).cells if isinstance(sections, str) else {}
-    with suppress(InputError):
-        columns = columns or read_columns(sections, names, {}).cells
+    records = read_columns(str(resolve_path(folder, sections)), names, {}) if isinstance(sections, str) else None
+    try:
+        records = records or read_columns(sections, names, {})
+    except InputError:
+        return tables
+    columns = records.cells
     if lacks_borehole and all(holes := [borehole_in(cell) for cell in columns.get(BOREHOLE, [None])]):
         tables = tables | {"site": site | {BOREHOLE: holes[0]}}
-    first = {name: columns[name][0] for name in lacking if None not in columns.get(name, [None])}
+    filled = [name for name in lacking if None not in columns.get(name, [None])]
+    first = {name: first_value(names.declared[name], records) for name in filled}
     return tables | {"inputs": inputs | first} if first else tables
 
 

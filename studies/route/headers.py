@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 FROM, TO, SPAN, BOREHOLE, LENGTH, LABEL = "from", "to", "chainage", "borehole", "length", "name"
-PILE_TYPE = "pile_type"
+PILE_TYPE, GROUND_LEVEL = "pile_type", "ground_level"
 BOUNDS = ("max", "min")
 
 _CHAINAGE = ("桩号", "里程", "里程桩号")
@@ -25,6 +25,7 @@ _OTHER_NAMES = {
         *("钻孔", "孔号", "钻孔号", "钻孔编号", "勘探孔", "勘探点编号", "参考钻孔", "代表钻孔", "计算钻孔", "控制钻孔"),
     ),
     PILE_TYPE: ("type of pile", "桩型", "桩类型", "桩的类型"),
+    GROUND_LEVEL: ("ground elevation", "existing ground level", "地面标高", "地面高程", "原地面标高", "原地面高程"),
     LENGTH: ("section length", "长度", "段落长度", "处理长度", "路段长度"),
     "fill_height": ("embankment height", "height of fill", "填土高度", "填高", "路堤高度", "填筑高度", "路基填高"),
     "water_depth": ("water table depth", "地下水位埋深", "地下水埋深", "水位埋深"),
@@ -62,4 +63,6 @@ def meanings(inputs: Iterable[str], outputs: Iterable[str], translations: Mappin
             headers |= {form.format(name): f"{output}_{bound}" for bound in BOUNDS for form in _LIMITS[bound]}
     headers |= {other: key for key, others in _OTHER_NAMES.items() for other in others}
     # Last, so that they win: max_cap_cover is an input, not a limit on cap_cover.
-    return headers | {key: key for key in (FROM, TO, SPAN, BOREHOLE, PILE_TYPE, LENGTH, *limits, *inputs, *LABELS)}
+    return headers | {
+        key: key for key in (FROM, TO, SPAN, BOREHOLE, PILE_TYPE, GROUND_LEVEL, LENGTH, *limits, *inputs, *LABELS)
+    }

@@ -12,9 +12,9 @@ from pilenet.solvers.errors import InputError, suggest
 from pilenet.solvers.messages import Message
 from pilenet.studies.faults import Faults
 from pilenet.studies.inputs import layer_input
-from pilenet.studies.route.chainage import ChainageFormat, rounded
+from pilenet.studies.route.chainage import Alignment, rounded
 from pilenet.studies.route.pile_types import derived, read_pile_types, type_named
-from pilenet.studies.route.structures import Structure, cut, read_structures, require_gentle
+from pilenet.studies.route.structures import Structure, Tapers, read_structures, require_gentle
 from pilenet.studies.route.table import MAX_SECTIONS, Bound, SectionRow, read_table
 from pilenet.studies.study import Study
 
@@ -44,7 +44,7 @@ class SectionGroup:
 class Section:
     """A length of route, with one pile type. `limit_set` indexes its group's `limit_sets`.
 
-    `structure` names any that tightens those limits, and `grade` is the change of grade that it allows.
+    Its ends are chainages. `set_by` has the structure that sets each limit on settlement, where one does.
     """
 
     start: float
@@ -52,8 +52,24 @@ class Section:
     row: SectionRow
     group: SectionGroup
     limit_set: int
-    structure: str
-    grade: float | None
+    set_by: Mapping[str, Structure]
+
+    @property
+    def structure(self) -> str:
+        """The name of the one among those with the least grade."""
+        return min(self.set_by.values(), key=lambda each: each.grade).name if self.set_by else ""
+
+    @property
+    def grade(self) -> float | None:
+        return min((each.grade for each in self.set_by.values()), default=None)
+
+    @property
+    def alignment(self) -> Alignment:
+        return self.row.alignment
+
+    @property
+    def span(self) -> str:
+        return self.alignment.span(self.start, self.end)
 
     @property
     def pile_type(self) -> str:
@@ -61,7 +77,12 @@ class Section:
 
     @property
     def length(self) -> float:
-        return rounded(self.end - self.start)
+        """The true length [m], with any long chain."""
+        return rounded(self.alignment.distance(self.end) - self.alignment.distance(self.start))
+
+    def follows(self, other: "Section") -> bool:
+        """Whether it begins where the other ends."""
+        return self.start == other.end and self.alignment is other.alignment
 
     @property
     def limits(self) -> Limits:
@@ -78,7 +99,7 @@ class Section:
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """`choices` has, in order of chainage, a section for each pile type that a length of route may take.
+    """`choices` has, by alignment and chainage, a section for each pile type that a length of route may take.
 
     `pile_types` has each type's study by its name, which is empty if the route lists none. `common` names the axes that
     take one value.
@@ -91,7 +112,7 @@ class Route:
     common: tuple[str, ...]
     change_cost: float
     grade: float | None
-    chainages: ChainageFormat
+    alignments: tuple[Alignment, ...]
     warnings: tuple[str, ...]
 
     @cached_property
@@ -109,7 +130,7 @@ class Route:
 
     def touches(self, number: int) -> bool:
         """Whether a section begins where the one before it ends."""
-        return 0 < number < len(self.sections) and self.sections[number - 1].end == self.sections[number].start
+        return 0 < number < len(self.sections) and self.sections[number].follows(self.sections[number - 1])
 
 
 def by_group(sections: Iterable[Section]) -> dict[SectionGroup, list[Section]]:
@@ -130,9 +151,11 @@ def read_route(study: Study, translations: Mapping[str, str]) -> Route:
     _check_common(list(pile_types.values()), study.route.common, faults)
     with faults.at("[route]"):
         require_gentle(study.route.grade)
-    structures = read_structures(study.route.structures, faults)
     faults.raise_any()
     table = read_table(study.route.sections, study.names, study.provenance.file, translations)
+    alignments = tuple({row.alignment.prefix: row.alignment for row in table.rows}.values())
+    structures = read_structures(study.route.structures, alignments, faults)
+    faults.raise_any()
     for note in table.notes:
         logging.getLogger("pilenet").warning("%s: %s", table.source, note)
 
@@ -148,9 +171,11 @@ def read_route(study: Study, translations: Mapping[str, str]) -> Route:
             faults.add("", f"{name} names a layer of one borehole, so it cannot be varied on a route with several.")
     faults.raise_any()
     targets = {(target.name, target.bound): target.limit for target in study.targets}
+    tapers = {line.prefix: Tapers(line, [each for each in structures if each.alignment is line]) for line in alignments}
     pieces = []
     for row in table.rows:
-        pieces += [(row, piece) for piece in cut(row.start, row.end, targets | dict(row.limits), structures)]
+        cut = tapers[row.alignment.prefix].cut(row.start, row.end, targets | dict(row.limits))
+        pieces += [(row, piece) for piece in cut]
         if len(pieces) > MAX_SECTIONS:
             raise study.refusal(
                 f"the structures cut the route into more than the limit of {MAX_SECTIONS:,} sections. Lengthen their "
@@ -179,15 +204,12 @@ def read_route(study: Study, translations: Mapping[str, str]) -> Route:
     for row, piece in pieces:
         keys, limits = [_key(row, each) for each in types[row.number]], frozenset(piece.limits.items())
         choices.append(
-            tuple(
-                Section(piece.start, piece.end, row, groups[key], places[key, limits], piece.structure, piece.grade)
-                for key in keys
-            )
+            tuple(Section(piece.start, piece.end, row, groups[key], places[key, limits], piece.set_by) for key in keys)
         )
     warnings = _warn_of_unused_structures(structures, (each[0] for each in choices))
     terms = study.route.common, study.route.change_cost, study.route.grade
     used = {name: each for name, each in pile_types.items() if any(name in names for names in types.values())}
-    return Route(study, used, tuple(choices), structures, *terms, table.chainages, warnings)
+    return Route(study, used, tuple(choices), structures, *terms, alignments, warnings)
 
 
 def _count_designs(study: Study) -> int:
@@ -310,6 +332,7 @@ def _as_targets(limits: Limits) -> dict[str, Any]:
 
 
 def _warn_of_unused_structures(structures: Iterable[Structure], sections: Iterable[Section]) -> tuple[str, ...]:
-    governing = {section.structure for section in sections}
+    governing = {each.name for section in sections for each in section.set_by.values()}
     text = "The structure {name} tightens no section's limit; check its chainages and its settlement."
-    return tuple(Message(text, name=structure.name) for structure in structures if structure.name not in governing)
+    names = dict.fromkeys(structure.name for structure in structures)
+    return tuple(Message(text, name=name) for name in names if name not in governing)

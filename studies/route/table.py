@@ -1,6 +1,8 @@
 """The table of sections, from a file or from [[route.sections]], read and checked row by row."""
 
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,13 +14,19 @@ from pilenet.studies.cases import input_choices, input_headers, read_input_colum
 from pilenet.studies.faults import Faults
 from pilenet.studies.inputs import InputNames, layer_input
 from pilenet.studies.route import headers
-from pilenet.studies.route.chainage import ChainageFormat, read_chainage, rounded, split_span
-from pilenet.studies.route.headers import BOREHOLE, FROM, LABELS, LENGTH, PILE_TYPE, SPAN, TO
+from pilenet.studies.route.chainage import Alignment
+from pilenet.studies.route.extents import alignments_of, read_extent
+from pilenet.studies.route.headers import BOREHOLE, FROM, GROUND_LEVEL, LABELS, LENGTH, PILE_TYPE, SPAN, TO
 from pilenet.studies.tables import Records, read_records, unit_factor
-from pilenet.studies.tables.cells import is_missing, quoted
+from pilenet.studies.tables.cells import doubtful_mark, doubtful_mark_advice, fold, is_missing, parse_number, quoted
 
 MAX_SECTIONS = 20_000
-_LENGTH_TOLERANCE = 0.51  # m, since a table may round its lengths
+_NAMES = (BOREHOLE, PILE_TYPE)
+_OF_THE_ROW = {
+    LENGTH: Quantity(LENGTH, "m", "along the route", above=0),
+    GROUND_LEVEL: Quantity(GROUND_LEVEL, "m", "of the pile heads", at_least=-1000, at_most=9000),
+}
+_WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d) ?(\D.*)")
 
 Bound = tuple[str, str]  # an output's name, and "min" or "max"
 
@@ -28,12 +36,14 @@ class SectionRow:
     """One row of the table of sections, in users' units."""
 
     number: int
+    alignment: Alignment
     start: float
     end: float
     borehole: str | None
     inputs: Mapping[str, float | str]
     limits: Mapping[Bound, float]
     pile_type: str | None
+    ground_level: float | None
 
     @property
     def place(self) -> str:
@@ -42,11 +52,10 @@ class SectionRow:
 
 @dataclass(frozen=True)
 class SectionTable:
-    """The checked table. Its `rows` are in order of chainage. `source` names the table in messages."""
+    """The checked table. Its `rows` are in order of alignment and chainage. `source` names it in messages."""
 
     source: str
     rows: list[SectionRow]
-    chainages: ChainageFormat
     notes: tuple[str, ...]
 
 
@@ -57,7 +66,8 @@ def read_columns(sections: object, names: InputNames, translations: Mapping[str,
     known = headers.meanings(input_headers(names), names.model.results, translations)
     # As choices, the cells of a workbook keep their exact values.
     as_typed = dict.fromkeys((FROM, TO, SPAN, BOREHOLE, PILE_TYPE), ()) | input_choices(names)
-    return read_records(Path(sections), set(known.values()), LABELS, as_typed, other_names=known, fills_merged=True)
+    keys = set(known.values())
+    return read_records(Path(sections), keys, LABELS, as_typed, other_names=known, fills_merged=True, keeps_words=True)
 
 
 def read_table(sections: object, names: InputNames, study_file: str, translations: Mapping[str, str]) -> SectionTable:
@@ -76,7 +86,7 @@ def read_table(sections: object, names: InputNames, study_file: str, translation
     inputs: dict[str, dict[int, Any]] = {}
     limits: dict[Bound, dict[int, Any]] = {}
     for key in records.cells:
-        if key not in (FROM, TO, SPAN, BOREHOLE, PILE_TYPE, LENGTH, *LABELS):
+        if key not in (FROM, TO, SPAN, *_NAMES, *LABELS):
             with faults.at(f'column "{key}"'):
                 quantity, bound = _quantity_of(key, names)
                 values = _filled_values(quantity, records, faults)
@@ -84,26 +94,36 @@ def read_table(sections: object, names: InputNames, study_file: str, translation
                     limits[bound] = values
                 else:
                     inputs[key] = values
-    rows = []
+    lengths, levels = inputs.pop(LENGTH, {}), inputs.pop(GROUND_LEVEL, {})
+    extents, named = {}, {}
     for index, number in enumerate(records.rows):
         cells = {key: column[index] for key, column in records.cells.items()}
         with faults.at(f"row {number}"):
-            start, end = _ends(cells, records.units)
-            given = {key: values[number] for key, values in inputs.items() if number in values}
-            bounds = {key: values[number] for key, values in limits.items() if number in values}
-            borehole, pile_type = borehole_in(cells.get(BOREHOLE)), borehole_in(cells.get(PILE_TYPE))
-            rows.append(SectionRow(number, start, end, borehole, given, bounds, pile_type))
-    chainages = ChainageFormat.of(_written_ends(records))
-    rows.sort(key=lambda row: row.start)
-    _refuse_overlaps(rows, chainages, faults)
+            for key in _NAMES:
+                _require_known(key, cells.get(key))
+            named[number] = [borehole_in(cells.get(key)) for key in _NAMES]
+            extents[number] = read_extent(cells | {LENGTH: lengths.get(number)}, records.units)
+    rows = []
+    for number, alignment in alignments_of(extents, faults).items():
+        given = {key: values[number] for key, values in inputs.items() if number in values}
+        bounds = {key: values[number] for key, values in limits.items() if number in values}
+        (borehole, pile_type), ends = named[number], (extents[number].start, extents[number].end)
+        rows.append(SectionRow(number, alignment, *ends, borehole, given, bounds, pile_type, levels.get(number)))
     faults.raise_any()
-    return SectionTable(faults.file, rows, chainages, records.notes)
+    return SectionTable(faults.file, rows, records.notes)
 
 
 def borehole_in(cell: object) -> str | None:
     if isinstance(cell, float) and cell.is_integer():  # a DataFrame's column of numbers with a blank
         cell = int(cell)
     return None if cell is None or is_missing(str(cell)) else str(cell)
+
+
+def first_value(quantity: Quantity, records: Records) -> Any:
+    """A column's first sound value or, if it has none, its first cell."""
+    with suppress(InputError, StopIteration):
+        return next(iter(_filled_values(quantity, records, Faults("")).values()))
+    return records.cells[quantity.name][0]
 
 
 def _from_tables(tables: object) -> Records:
@@ -118,6 +138,8 @@ def _quantity_of(key: str, names: InputNames) -> tuple[Quantity, Bound | None]:
     """What a column holds and, if it is a limit, what it bounds."""
     outputs = names.model.results
     output, _, bound = key.rpartition("_")
+    if key in _OF_THE_ROW:
+        return _OF_THE_ROW[key], None
     if key in names.declared or layer_input(key):
         # Each row's own borehole says how many layers there are.
         return replace(names, layer_count=names.layer_count and MAX_LAYERS).settable(key), None
@@ -131,6 +153,7 @@ def _quantity_of(key: str, names: InputNames) -> tuple[Quantity, Bound | None]:
         TO,
         BOREHOLE,
         PILE_TYPE,
+        GROUND_LEVEL,
         *names.declared,
         *(f"{name}_{bound}" for name in outputs for bound in headers.BOUNDS),
     ]
@@ -140,53 +163,36 @@ def _quantity_of(key: str, names: InputNames) -> tuple[Quantity, Bound | None]:
 
 def _filled_values(quantity: Quantity, records: Records, faults: Faults) -> dict[int, Any]:
     """A column's checked values, by row number. A blank has none."""
-    cells = zip(records.rows, records.cells[quantity.name], strict=True)
-    filled = {number: cell for number, cell in cells if cell is not None}
+    unit, filled = records.units.get(quantity.name), {}
+    factor = unit_factor(unit, quantity.unit) if unit else 1.0
+    for number, cell in zip(records.rows, records.cells[quantity.name], strict=True):
+        if cell is not None:
+            with faults.at(f"row {number}"):
+                filled[number] = _in_own_unit(cell, quantity, factor or 1.0)
     if not filled:
         return {}
-    for number, cell in filled.items():
-        if not isinstance(cell, str | int | float):
-            raise InputError(f"row {number} has {cell!r}; a section takes one value.")
-    column = replace(records, cells={quantity.name: list(filled.values())}, rows=list(filled))
-    if quantity.unit == "mm" and (factor := unit_factor(records.units.get(quantity.name, "mm"), "mm")):
-        # Road codes give allowed settlements in cm or m.
-        in_mm: list[Any] = [cell if isinstance(cell, str) else rounded(cell * factor) for cell in filled.values()]
-        column = replace(column, cells={quantity.name: in_mm}, units={}) if factor != 1 else column
+    column = Records({quantity.name: list(filled.values())}, list(filled), {} if factor else records.units)
     return dict(zip(filled, quantity.decode(read_input_column(quantity, column, faults)).tolist(), strict=False))
 
 
-def _written_ends(records: Records) -> list[object]:
-    if FROM in records.cells:
-        return [*records.cells[FROM], *records.cells.get(TO, ())]
-    try:
-        return list(split_span(str(records.cells[SPAN][0])))
-    except InputError:
-        return []
+def _in_own_unit(cell: object, quantity: Quantity, factor: float) -> Any:
+    """A cell in the quantity's unit. A unit in the cell comes before the header's `factor`."""
+    if not isinstance(cell, str | int | float):
+        raise InputError(f"{quantity.name} is {cell!r}; a section takes one value.")
+    if quantity.choices:
+        return cell
+    _require_known(quantity.name, cell)
+    if not isinstance(cell, str):
+        return cell if factor == 1 else float(f"{cell * factor:.12g}")
+    found = _WITH_UNIT.fullmatch(fold(cell))
+    if not (found and (own := unit_factor(found[2].replace("^", ""), quantity.unit))):
+        return cell
+    if doubtful_mark(found[1]) == ",":
+        raise InputError(f"{quantity.name} is {quoted(cell)}: {doubtful_mark_advice(found[1])}.")
+    return cell if (value := parse_number(found[1])) is None else float(f"{value * own:.12g}")
 
 
-def _ends(cells: Mapping[str, Any], units: Mapping[str, str]) -> tuple[float, float]:
-    for key in (FROM, TO, SPAN, LENGTH):
-        if key in units and unit_factor(units[key], "m") != 1:
-            raise InputError(f"{key} is in {units[key]}; give it in m{'' if key == LENGTH else ', or as K12+180'}.")
-    written = cells.get(FROM), cells.get(TO)
-    if written == (None, None) and cells.get(SPAN) is not None:
-        written = split_span(str(cells[SPAN]))
-    if None in written:
-        raise InputError(f"{FROM if written[0] is None else TO} is empty; give both chainages.")
-    start, end = map(read_chainage, written)
-    if not start < end:
-        remedy = "swap them" if start > end else "the section has no length"
-        raise InputError(f"from {quoted(str(written[0]))} is not before to {quoted(str(written[1]))}; {remedy}.")
-    if isinstance(length := cells.get(LENGTH), int | float) and abs(length - (end - start)) > _LENGTH_TOLERANCE:
-        raise InputError(f"length is {length:g} m, but the chainages are {end - start:g} m apart; correct one.")
-    return start, end
-
-
-def _refuse_overlaps(rows: list[SectionRow], chainages: ChainageFormat, faults: Faults) -> None:
-    farthest = None
-    for row in rows:
-        if farthest and row.start < farthest.end:
-            spans = chainages.span(row.start, row.end), chainages.span(farthest.start, farthest.end)
-            faults.add(row.place, f"{spans[0]} overlaps {farthest.place}, {spans[1]}.")
-        if not farthest or row.end > farthest.end:
-            farthest = row
+def _require_known(key: str, cell: object) -> None:
+    """A blank or a dash takes the study's value on purpose. NaN or n/a is a value that was lost."""
+    if isinstance(cell, str) and is_missing(cell) and any(map(str.isalpha, cell)):
+        raise InputError(f"{key} is {quoted(cell)}; give its value, or leave the cell empty to take the study's.")

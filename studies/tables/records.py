@@ -50,6 +50,7 @@ def read_records(
     *,
     other_names: Mapping[str, str] | None = None,
     fills_merged: bool = False,
+    keeps_words: bool = False,
     percentages: Collection[str] = (),
 ) -> Records:
     """Read a table, from text or a workbook, whose header has some of the `known` names.
@@ -57,7 +58,7 @@ def read_records(
     Columns in `text` stay as typed. So do those in `choices`, and a row that names a choice is a record, even if the
     name is "Total" or "m". `other_names` has further headers, each with the known name that it stands for. With
     `fills_merged`, cells that a workbook merges down a column all have the value that is shown. `percentages` are the
-    columns in which 5% does not mean 0.05.
+    columns in which 5% does not mean 0.05. With `keeps_words`, NaN and n/a stay as typed, and are not empty.
     """
     choices = choices or {}
     text = [*text, *choices]
@@ -114,6 +115,9 @@ def read_records(
             cell, advice = fault
             raise InputError(f"{path}, row {numbers[column.index(cell)]}, {name}: {quoted(cell)}: {advice}.")
         values[name] = _values(column, numeric[name], delimited)
+        if keeps_words:
+            pairs = zip(column, values[name], strict=True)
+            values[name] = [cell if value is None and any(map(str.isalpha, cell)) else value for cell, value in pairs]
     return Records(values, numbers, units, tuple(notes))
 
 

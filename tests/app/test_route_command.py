@@ -10,7 +10,6 @@ from study_files import cli
 
 import pilenet
 from pilenet.pipelines.report import route as route_report
-from pilenet.pipelines.report import route_calculations
 from pilenet.results.report.page import render
 from pilenet.studies.writer import study_text
 
@@ -61,12 +60,11 @@ def test_the_report_gives_shared_inputs_once_and_a_sections_own_with_their_row(t
     sections = [SECTIONS[0] | {"fill_height": 3}, SECTIONS[1] | {"fill_height": 4.5}]
     study = route_study(tmp_path, sections, {"common": ["pile_diameter"], "change_cost": 0})
     page = render(route_report.compose(pilenet.route(study).schedule, "en"))
-    shared, first, second = re.split(r'<section id="zone-\d-1" ', page)
-    assert page.count("Defaults used") == shared.count("Defaults used") == 1 and shared.count("<h5>Soil layers") == 2
+    shared, first, second = re.split(r'<section id="zone-\d" ', page)
+    assert page.count("Defaults used") == shared.count("Defaults used") == 1 and shared.count(">Soil layers") == 2
     assert re.search(r"Pile diameter.*chosen for the whole route", shared)
-    assert re.search(r"Fill height.*>3<.*route.sections\]\], row 1", first)
-    assert re.search(r"Fill height.*>4.5<.*route.sections\]\], row 2", second)
-    assert "chosen for this zone" in first and "set for this report" not in page
+    assert re.search(r"row 1 of ..route.sections.*fill height 3 m", first)
+    assert re.search(r"row 2 of ..route.sections.*fill height 4.5 m", second) and "--at K1+140" in second
 
 
 def test_a_dry_run_lists_the_sections_as_cut_and_writes_nothing(designed):
@@ -77,11 +75,13 @@ def test_a_dry_run_lists_the_sections_as_cut_and_writes_nothing(designed):
 def test_the_workbook_has_the_answer_as_numbers(designed):
     folder, ran = designed
     sheets = pd.read_excel(folder / "out" / "schedule.xlsx", sheet_name=None, engine="openpyxl")
-    assert sheets["schedule"]["cost"].tolist() == pytest.approx([zone["cost"] for zone in ran.json["zones"]])
-    assert sheets["quantities"]["cost"].iloc[-1] == pytest.approx(ran.json["total_cost"])
-    assert sheets["sections"]["total_cost"].sum() == pytest.approx(sheets["schedule"]["cost"].sum())
-    assert sheets["sections"]["structure"].iloc[-1] == BRIDGE["name"] and len(sheets["no design"]) == 1
-    assert set(sheets["boreholes"]["borehole"]) == {"ZK1", "ZK2", "ZK3"} and "layers" not in sheets
+    costs = {name: sheets[name]["Cost (CNY)"].dropna().tolist() for name in ("schedule", "sections", "quantities")}
+    assert costs["schedule"] == pytest.approx([zone["cost"] for zone in ran.json["zones"]])
+    bill = ran.json["bill"]
+    assert costs["quantities"][-3:] == pytest.approx([bill["total_cost"], ran.json["total_cost"], bill["difference"]])
+    assert sum(costs["sections"]) == pytest.approx(sum(costs["schedule"]))
+    assert sheets["sections"]["Limit set by"].iloc[-1] == BRIDGE["name"] and len(sheets["no design"]) == 1
+    assert set(sheets["boreholes"]["Borehole"]) == {"ZK1", "ZK2", "ZK3"} and "layers" not in sheets
 
 
 def test_the_report_opens_on_the_long_section_and_every_link_has_its_anchor(designed):
@@ -90,15 +90,14 @@ def test_the_report_opens_on_the_long_section_and_every_link_has_its_anchor(desi
     assert re.search(r'<figure id="([^"]*)', page)[1] == "figure-long-section" and "<b>" not in page
     anchors = re.findall(r'<(?:section|h\d|figure) id="([^"]*)"', page)
     assert len(anchors) == len(set(anchors)) and set(re.findall(r'<a href="#([^"]*)"', page)) <= set(anchors)
-    assert all(f"zone-{zone['zone']}-1-check-pile_capacity" in anchors for zone in ran.json["zones"])
+    assert all(f"zone-{zone['zone']}" in anchors for zone in ran.json["zones"])
 
 
 @pytest.mark.parametrize(
     "sections", [ONE_FAILS, ONE_FAILS[1:2], [SECTIONS[0], SECTIONS[1] | {"borehole": "ZK3", "fill_height": 5}]]
 )
 def test_a_chinese_report_has_nothing_untranslated(tmp_path, monkeypatch, sections):
-    monkeypatch.setattr(route_calculations, "_MOST_WITH_FIGURES", 0)
-    monkeypatch.setattr(route_report, "_SECTIONS_PER_SHEET", 3)
+    monkeypatch.setitem(route_report._ROOM, route_report.FULL_WIDTH, (1, 1))
     study = route_study(
         tmp_path, sections, {"structures": [BRIDGE | {"grade": 1e-5, "step": 50}], "common": ["pile_diameter"]}
     )

@@ -124,7 +124,7 @@ def test_every_section_passes_when_its_zones_design_is_solved_alone(tmp_path):
         sum(zone["cost"] for zone in answer["zones"]) + 2e4 * answer["changes"]
     )
     items = sum(item["totals"]["cost"] for item in answer["quantities"])
-    assert answer["total_cost"] == pytest.approx(items + answer["cost_of_changes"])
+    assert answer["bill"]["total_cost"] == pytest.approx(items + answer["cost_of_changes"])
 
 
 def test_free_changes_and_nothing_common_give_each_section_its_own_optimum(tmp_path):
@@ -232,4 +232,4 @@ def test_requirements_that_conflict_are_not_called_unmet(tmp_path):
 def test_a_zone_is_worked_out_in_its_tightest_section(tmp_path):
     rows = [{"from": 10 * n, "to": 10 * n + 10, "residual_settlement_max": mm} for n, mm in enumerate([900, 700, 800])]
     (zone,) = pilenet.route(route_study(tmp_path, rows)).schedule.zones
-    assert [solved.section.start for solved in zone.governing_sections] == [10]
+    assert zone.tightest.section.start == 10

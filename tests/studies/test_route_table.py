@@ -93,7 +93,7 @@ def test_a_study_may_leave_its_borehole_and_fill_to_its_sections(tmp_path):
         ("0,100,ZK1,3,\n100,100,ZK1,3,\n", "row 3: .* has no length"),
         ("0,100,ZK1,3,\n100,200,ZK9,3,\n", 'row 3: the soil file has no borehole "ZK9". Choose from: ZK1, ZK2'),
         ("0,,ZK1,3,\n", "row 2: to is empty"),
-        ("0,12+50,ZK1,3,\n", "row 2: .* three digits of metres"),
+        ("0,12+5,ZK1,3,\n", "row 2: .* three digits of metres"),
         ('0,"1,500",ZK1,3,\n', "row 2: .* thousands or decimals"),
         ("0,100,ZK1,300,\n", "row 2: fill_height is 300"),
         ("0,100,ZK1,3,low\n", "row 2: residual_settlement_max is 'low'"),
