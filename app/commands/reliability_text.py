@@ -14,7 +14,9 @@ def print_probabilities(answer: Reliability) -> None:
 
 def print_premium(search: ReliableSearch) -> None:
     """The winner's probability, and what it costs."""
-    print("\nOn fresh samples")
+    if isinstance(search.rounded, ReliableSearch) and search.buildable:
+        print(f"\nThe design to set out meets all targets with a probability of {search.rounded.probability}.")
+    print("\nThe best design, on fresh samples" if search.rounded else "\nOn fresh samples")
     print_probabilities(search.confirmed)
     name, plain = search.objective.name, search.deterministic
     if search.best:

@@ -42,7 +42,9 @@ def test_the_cheapest_design_at_the_means_misses_about_half_the_time(run):
 def test_the_reliable_optimum_is_saved_and_reliability_agrees_with_it(run):
     text = run("optimize reliability.toml --reliability 0.95 --workers 1 --out answer")
     answer = json.loads(Path("answer/best.json").read_text("utf-8"))
-    settings = " ".join(f"--set {name}={answer['best'][name]}" for name in text_inputs(text))
+    names = [axis.name for axis in load_study("reliability.toml").sweep]
+    assert answer["buildable"]["probability"] >= 0.95 and "The design to set out meets all targets" in text
+    settings = " ".join(f"--set {name}={answer['best'][name]}" for name in names)
     assert run(f"reliability reliability.toml {settings} --json")["probability"] == answer["probability"] >= 0.95
     # As the example says, its base design is the deterministic optimum; and both optima are inside its ranges.
     base = run("solve reliability.toml --json")
@@ -50,11 +52,6 @@ def test_the_reliable_optimum_is_saved_and_reliability_agrees_with_it(run):
         assert answer["deterministic"][axis.name] == base[axis.name]
         assert all(axis.low < design[axis.name] < axis.high for design in (base, answer["best"]))
     assert f"Over the deterministic optimum: {answer['over_deterministic']:.5g} CNY/m²" in text
-
-
-def text_inputs(text):
-    """The five searched inputs, which follow the two lines of the headline."""
-    return [line.split()[0] for line in text.splitlines()[2:7]]
 
 
 @pytest.mark.parametrize("limit", [55, 5])

@@ -91,7 +91,7 @@ def _cost_of_reliability(subject: Subject, answer: Reliability) -> Iterator[Bloc
     found, is_whole = best_at_each_level(study, LEVELS, _SEED)
     yield Subheading(Message("What reliability costs"))
     if found:
-        now = search.best[objective.name]
+        now = subject.design.values[objective.name]
         points = [(each.probability or 0.0, each.design.values[objective.name]) for each in found]
         draw = partial(draw_cost_of_reliability, objective, points, (answer.overall.value, now), subject.role)
         caption = Message("{objective} against reliability.", objective=Name(objective.name))
