@@ -19,6 +19,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import route_cost
 import tomli_w
 
 import pilenet
@@ -31,6 +32,7 @@ FINE_GRID = {
     "replacement_ratio": {"from": 0.012, "to": 0.04, "step": 0.0005},
     "pile_length": {"from": 20, "to": 38, "step": 0.5},
 }
+BILLION = {"cap_ratio": 161, "geogrid_stiffness": 221, "replacement_ratio": 141, "pile_length": 201}  # steps
 UNRELATED = {
     "pile_length": (20, 38),
     "replacement_ratio": (0.012, 0.04),
@@ -65,6 +67,23 @@ def unrelated(drainage: dict, folder: Path, is_release: bool) -> Callable[[], ob
     return partial(pilenet.solve, study, **{name: random.uniform(*ends, 2**17) for name, ends in UNRELATED.items()})
 
 
+def proof(changes: dict, folder: Path, is_release: bool, is_larger: bool = True) -> Callable[[], object]:
+    """The release searches the million designs, and this version a billion over the same ranges."""
+    finer = {name: {"from": ends["from"], "to": ends["to"], "count": BILLION[name]} for name, ends in FINE_GRID.items()}
+    grid = finer if is_larger and not is_release else FINE_GRID
+    study = pilenet.load_study(study_file(folder, is_release, sweep=grid, **changes))
+
+    def job() -> None:
+        assert pilenet.optimize(study).proven or is_release
+
+    return job
+
+
+def route(folder: Path, is_release: bool) -> Callable[[], object]:
+    study, _ = route_cost.route_study(Path(tempfile.mkdtemp(dir=folder)), 100, 30_000)
+    return partial(pilenet.route, study if is_release else study.updated(**AS_RELEASED))
+
+
 JOBS: dict[str, tuple[str, Job]] = {
     "sweep": ("a sweep of a million designs; cap and geogrid vary slowest", partial(sweep, (0, 1, 2, 3))),
     "sweep-reversed": ("the same; cap and geogrid vary fastest", partial(sweep, (3, 2, 1, 0))),
@@ -72,6 +91,11 @@ JOBS: dict[str, tuple[str, Job]] = {
     "sweep-large": ("the first, at half the steps: 15 million designs", partial(sweep, (0, 1, 2, 3), finer=2)),
     "unrelated": ("unrelated designs in time, with two drainage cases against one", partial(unrelated, {})),
     "unrelated-typed": ("the same, with sideways_drainage typed", partial(unrelated, {"sideways_drainage": True})),
+    "optimize": ("optimize on a million designs", partial(proof, {}, is_larger=False)),
+    "proof": ("a billion designs proven, against a million searched", partial(proof, {})),
+    "proof-shared": ("the same, with the load shared", partial(proof, {"checks": {"basis": "shared"}})),
+    "proof-none": ("the same, where nothing passes", partial(proof, {"targets": {"settlement": {"max": 20}}})),
+    "route": ("a route of 100 sections", route),
 }
 
 

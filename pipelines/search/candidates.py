@@ -1,5 +1,6 @@
 """Where a search's candidates come from. A source hands them over in batches, so it need never hold them all."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple, Protocol
@@ -69,20 +70,21 @@ class GridCandidates:
             is_wanted[rows] = self._may_differ(boxes.corners[rows], widths, shown)
             return boxes.take(is_wanted)
 
-        walk = self._tree.walk(answering, lambda boxes: boxes.prices, wanted)
+        walk, counts = self._tree.walk(answering, lambda boxes: boxes.prices, wanted), Counter[int]()
         for designs in map(self._designs, walk.designs()):
             values, before = stages.values(designs, stages.quick), (len(questions), len(shown))
             if len(close := np.flatnonzero(stages.is_close(values))):
                 pending = [*stages.bulk[1:], *stages.confirming]
-                yield (shortlist := Shortlist(stages, designs[close], values[:, close], pending))
-                self._tree.sent_to_expensive += shortlist.advanced
+                seen = counts[0]
+                yield Shortlist(stages, designs[close], values[:, close], pending, counts)
+                self._tree.count_expensive(counts[0] - seen)
             if before != (len(questions), len(shown)):
                 walk.sift()
 
     def nearest_miss(self, below: float = np.inf) -> Array | None:
         """Boxes are opened by their least miss. The tables are taken at their word, for the finalists are solved."""
         stages, ceilings = self.stages, np.full(1, np.inf)
-        self._tree.sent_to_expensive = np.inf
+        self._tree.uses_expensive_tables = True
 
         def wanted(boxes: Boxes, widths: Widths) -> Boxes:
             return boxes.take((boxes.scores < ceilings[0]) & ((boxes.prices.real < below) | (below == np.inf)))

@@ -1,5 +1,6 @@
 """The one walk: candidates come cheapest first, and each stage sees only those that passed the stages before it."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -12,6 +13,7 @@ from pilenet.solvers.quantities import Array
 
 # Misses are ranked with the slope check screened, and this many of the nearest are then ranked in full.
 FINALISTS = 64
+_SEEN_A_FIRST = 16
 _BANDS, _SAMPLED_PRICES = 24, 4096
 
 
@@ -60,16 +62,22 @@ def by_rising_price(prices: Array) -> Iterator[Array]:
 
 
 class Shortlist:
-    """Some designs, best first, whose `values` still lack the `pending` stages. No design goes through one twice."""
+    """Some designs, best first, whose `values` still lack the `pending` stages. No design goes through one twice.
 
-    def __init__(self, stages: Stages, designs: Array, values: Array, pending: Sequence[Evaluator]) -> None:
+    `counts` has how many designs each of those stages has seen, and the shortlists of one walk can share it.
+    """
+
+    def __init__(
+        self,
+        stages: Stages,
+        designs: Array,
+        values: Array,
+        pending: Sequence[Evaluator],
+        counts: Counter[int] | None = None,
+    ) -> None:
         self.stages, self.designs, self.values, self.pending = stages, designs, values, pending
         self._has_had = np.zeros((len(pending), len(designs)), bool)
-
-    @property
-    def advanced(self) -> int:
-        """How many designs have had the first of the pending stages."""
-        return int(self._has_had[:1].sum())
+        self.counts = Counter[int]() if counts is None else counts
 
     def may_pass(self, limits: Array) -> Array:
         return passes(self.values, limits)
@@ -80,7 +88,11 @@ class Shortlist:
         def keeps(stage: int, places: Array) -> Array:
             return passes(self.advance(stage, places), limits)
 
-        stages = [Stage(partial(keeps, stage), first=1) for stage in range(len(self.pending))]
+        # A stage that has failed many designs is given more at a time, since each call has its cost.
+        stages = [
+            Stage(partial(keeps, stage), first=1 + self.counts[stage] // _SEEN_A_FIRST)
+            for stage in range(len(self.pending))
+        ]
         if (analyses := self.stages.analyses).column:
             hopeful = Stage(lambda places: analyses.hopeful(self.designs[places], limits), first=1)
             analysed = Stage(lambda places: analyses.passes(self.designs[places], limits), 1, 1)
@@ -94,6 +106,7 @@ class Shortlist:
             evaluator = self.pending[stage]
             self.stages.enter(self.values, fresh, evaluator, evaluator(self.stages.columns(self.designs[fresh])))
             self._has_had[stage, fresh] = True
+            self.counts[stage] += len(fresh)
         return self.values[:, places]
 
 

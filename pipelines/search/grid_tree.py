@@ -28,10 +28,10 @@ from pilenet.solvers.quantities import Array
 from pilenet.studies.rates import GEOGRID
 
 # The boxes that a step takes at a time: enough to hide the Python.
-_CUT, _GROUNDS, _LINES = 4096, 1024, 16384
-_FEWEST_FOR_TABLES, _ENOUGH_FOR_TABLES = 200_000, 10_000
+_CUT, _GROUNDS, _LINES = 4096, 2048, 16384
+_FEWEST_FOR_TABLES, _ENOUGH_FOR_TABLES = 200_000, 5_000
 # Work is counted in solves.
-_BOXES_A_SOLVE, _VALUES_A_SOLVE, _SOLVES_A_TABLE = 30, 2, 40
+_BOXES_A_SOLVE, _VALUES_A_SOLVE, _SOLVES_A_TABLE, _SOLVES_IF_EXPENSIVE = 30, 2, 40, 2
 _MOST_BOXES = 8_000_000
 
 
@@ -53,7 +53,7 @@ class GridTree:
         self._objective = (study.minimize, 1)
         self._prices = [LeastPrice(stages, self._axes, name) for name in (study.minimize, *stages.tie_breakers)]
         # Tables of the expensive results cost several times as much, so they wait until they would have paid.
-        self.sent_to_expensive = np.inf if study.minimize in stages.whole.expensive else 0.0
+        self.uses_expensive_tables, self._sent_to_expensive = study.minimize in stages.whole.expensive, 0
 
     @cached_property
     def _on_axes(self) -> list[OwnAxes]:
@@ -64,19 +64,21 @@ class GridTree:
 
     @cached_property
     def _tables(self) -> list[TableBounds]:
-        """The bounds on the quick results in each case, and then those on the expensive ones."""
+        """The bounds on the quick results in each case, and then those on all, where any is expensive."""
         stages, study, found = self.stages, self.stages.study, []
         if self.grid.size < _FEWEST_FOR_TABLES or not (grounds := grounds_of_axes(study, self.grid.axes)):
             return []
+        # A check may leap to infinity, so its table gives no upper bound.
+        signed = {(each.result, each.sign) for each in stages.requirements}
+        signed -= {(check.output.name, -1) for check in stages.whole.checks}
         for is_expensive, on_axes in product((False, True), self._on_axes):
-            signed = {(each.result, each.sign) for each in stages.requirements}
             wanted = [
                 each
                 for each in sorted(signed if on_axes.case else signed | {self._objective})
                 if on_axes.reads.get(each[0], set()) & on_axes.solved
-                and (each[0] in stages.whole.expensive) == is_expensive
+                and (is_expensive or each[0] not in stages.whole.expensive)
             ]
-            if wanted:
+            if any((name in stages.whole.expensive) == is_expensive for name, _ in wanted):
                 found.append(TableBounds(on_axes, replace(grounds, all_come=False, whole=True), wanted, is_expensive))
         return found
 
@@ -99,8 +101,8 @@ class GridTree:
             queues.append(Queue(wider or widths, partial(self._cut, wider or widths, widths, bounds, scoring), _CUT))
             is_line = all(width == 1 for name, width in widths.items() if name != last)
             if is_line or widths in has_one_ground[:1]:
-                batch = _LINES if is_line else _GROUNDS
-                queues += [Queue(widths, partial(self._by_table, widths, each, scoring), batch) for each in tables]
+                steps = (partial(self._by_table, widths, each, scoring, is_line) for each in tables)
+                queues += [Queue(widths, step, _LINES if is_line else _GROUNDS) for step in steps]
         queues.append(Queue(tree[-1], self._priced, _LINES))
         root = Boxes(np.zeros(1, np.int64), np.full(1, scoring.best), ranks(*np.full((len(self._prices), 1), -np.inf)))
 
@@ -130,12 +132,14 @@ class GridTree:
             np.broadcast_to(is_inside, corners.shape).ravel()
         )
 
-    def _by_table(self, widths: Widths, table: TableBounds, scoring: Scoring, boxes: Boxes) -> Boxes:
-        if table.tables.with_derived and self.sent_to_expensive < _ENOUGH_FOR_TABLES:
+    def _by_table(self, widths: Widths, table: TableBounds, scoring: Scoring, is_line: bool, boxes: Boxes) -> Boxes:
+        in_use = [each for each in self._tables if self.uses_expensive_tables or not each.tables.with_derived]
+        # A quick table drops grounds before their expensive ones are made. Within a ground, the fuller table is enough.
+        if table not in ([each for each in in_use if each.on_axes is table.on_axes][-1:] if is_line else in_use):
             return boxes
         before = table.tabulated
         found = table(widths, self.places(boxes.corners), with_doubt=not isinstance(scoring, Missing))
-        self._spend(_SOLVES_A_TABLE * (table.tabulated - before))
+        self._spend(_SOLVES_A_TABLE * (table.tabulated - before) * (1 + table.tables.with_derived))
         scores, prices = scoring.both(boxes.scores, score(self.stages, scoring, found)), boxes.prices
         if self._objective in found and not table.on_axes.case:
             least = np.fmin(found[self._objective], np.inf).astype(np.float64)
@@ -151,6 +155,11 @@ class GridTree:
 
     def places(self, corners: Array) -> dict[str, Array]:
         return dict(zip(self._axes, places_of(corners, self.grid.shape), strict=True))
+
+    def count_expensive(self, count: int) -> None:
+        self._sent_to_expensive += count
+        self.uses_expensive_tables |= self._sent_to_expensive >= _ENOUGH_FOR_TABLES
+        self._spend(_SOLVES_IF_EXPENSIVE * count)
 
     def count_solved(self, count: int) -> None:
         self.solved = min(self.solved + count, self.grid.size)

@@ -39,6 +39,8 @@ class TableBounds:
         varying = {name for name, width in widths.items() if width > 1}
         if not varying:
             return self._at(columns, corners, self.wanted, with_doubt)[0]
+        if varying != {taut} and not self._on_curve:
+            return {}
         curves = self._curves(self.grounds.numbers(columns, corners))
         if varying != {taut}:
             return {each: curves[f"least {each}"] for each in self._on_curve}

@@ -58,8 +58,11 @@ _MOST_COVER, _NOTHING = 0.9, 1e-6
 
 def doubt(name: str, values: Values) -> Array:
     """How far a result that was looked up may lie from that of a direct solve. A check's follows the outputs."""
-    if name in ("neutral_depth", "cap_cover", "substratum_settlement"):
-        return np.full(1, np.inf if name == "neutral_depth" else 0.0)
+    # These leap: between two crests of force, and where the two cases of drainage leave the same settlement to come.
+    if name in ("neutral_depth", "opening_settlement"):
+        return np.full(1, np.inf)
+    if name in ("cap_cover", "substratum_settlement"):
+        return np.zeros(1)
     if name == "pile_settlement":
         return doubt("settlement", {"settlement": values[name], **values}) + doubt(SLIP, {SLIP: values[name], **values})
     allowed = np.maximum(_tolerance(name, values), _SLIP_TOLERANCE * (name == SLIP))
