@@ -226,8 +226,10 @@ class Schedule:
             if len(set(found.values())) == 1:
                 of_sections.append(self._with_chainages(found[first], list(found)))
             else:
-                fields = {"remark": found[first], "first": self.spans([first]), "spans": self.spans(others)}
-                of_sections.append(Message("At {first}: {remark} Likewise at {spans}.", **fields))
+                text = "At {first}: {remark} Likewise at {spans}."
+                of_sections.append(
+                    Message(text, remark=found[first], first=self.spans([first]), spans=self.spans(others))
+                )
         of_route = [*self._common_warnings(), *self.route.warnings, *[NOT_PROVEN] * (not self.proven)]
         serious, minor = by_severity([*of_route, *of_sections])
         return [*serious, *minor]
