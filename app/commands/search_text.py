@@ -94,7 +94,7 @@ def _needs(design: Design) -> str:
     if "geogrid_wrapped" in design.values and (length := longest_return(design.cases.values())):
         needs.append(f"a wrap with a return of {length:.1f} m")
     if moments := ", ".join(f"{moment:g}" for moment in needed_moments(design).values()):
-        needs.append(f"piles for factored moments of {moments} kN·m from the outer row in")
+        needs.append(f"factored row moments of {moments} kN·m")
     return f"Needs: {', '.join(needs)}." if needs else ""
 
 

@@ -159,7 +159,7 @@ class CrossSection:
             "The cross-section by plane-strain finite elements, which have met no field data. Each row's moment is "
             "drawn at the time of its greatest, with any traffic."
         )
-        return Picture("section-analysis", partial(draw_section_analysis, self.result, section), caption)
+        return Picture("section_analysis", partial(draw_section_analysis, self.result, section), caption)
 
 
 def _cell(value: float) -> Cell:

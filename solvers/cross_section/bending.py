@@ -82,7 +82,7 @@ def _utilisation(batch: Batch) -> Array:
 
 def _prepare(spread: Batch) -> Screen | None:
     fit = moment_screen.fit(spread)
-    return fit and partial(_screen, fit)
+    return partial(_screen, fit) if fit else None
 
 
 def _screen(fit: moment_screen.Fit, batch: Batch) -> tuple[Array, Array]:

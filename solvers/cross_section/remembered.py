@@ -7,10 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from pilenet.solvers.consolidation.column import OUTPUTS as TIME_OUTPUTS
 from pilenet.solvers.cross_section.analysis import SectionResult, analyse
+from pilenet.solvers.embankment.piled import solver
 from pilenet.solvers.model import Batch
 
-# An analysis holds the GIL, so threads gain nothing. With this, two never make the same one.
+# An analysis is many small calls from Python, and limits BLAS's threads for the whole process.
 _ONE_AT_A_TIME = threading.Lock()
 _NOT_READ = ("status", "pile_moment_capacity", "pile_moment_capacities", "structural_load_factor")
 
@@ -34,10 +36,11 @@ class _Known:
 
 def analysed(design: Batch, row: int = 0) -> SectionResult:
     """The cross-section of one of some solved designs."""
-    from pilenet.solvers.embankment.piled.model import PILED_EMBANKMENT
-
     design = design.take(np.array([row]))
-    names = design.values.keys() - {*PILED_EMBANKMENT.results, *_NOT_READ}
+    # Results follow from the inputs, and their last bits depend on how the design was solved.
+    with np.errstate(all="ignore"):
+        results = {*solver.solve(design), *(output.quantity.name for output in TIME_OUTPUTS)}
+    names = design.values.keys() - {*results, *_NOT_READ}
     columns = {name: design[name] for name in names} | {"status": design["status"].astype(np.uint8)}
     ground = design.layers
     tables = (*sorted(columns.items()), *sorted(ground.columns.items()), ("curves", np.asarray(ground.curves, float)))

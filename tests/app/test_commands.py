@@ -141,7 +141,7 @@ def test_the_answer_fits_one_screen_and_verbose_has_the_rest(tmp_path):
         re.sub(r"(?s)\[sweep\].*?\n\n", "[sweep]\npile_length = [28, 31, 34]\n\n", path.read_text("utf-8")), "utf-8"
     )
     brief, full = cli("run", path, "--out", tmp_path / "out"), cli("optimize", path, "--verbose")
-    assert len((brief.out + brief.err).splitlines()) <= 24
+    assert (brief.out + brief.err).count("\n") <= 24  # A progress bar redraws one line.
     for words in ("pile_length", "100 m of route costs", "What governs", "Not checked", "report.html"):
         assert words in brief.out
     assert "Quantities and cost" in full.out and "Quantities and cost" not in brief.out

@@ -30,7 +30,6 @@ def test_the_tutorial_gives_its_figures_and_they_show_the_optima_of_the_run(tmp_
     answer = json.loads((tmp_path / "runs" / "parametric" / "best.json").read_bytes())
     optima = {each["conditions"]["fill_height"]: each["best"]["cost"] for each in answer["optima"]}
     drawn = dict(names["figure"].axes[0].lines[0].get_xydata())
-    assert drawn.pop(2.5) < optima[3] and drawn.pop(5) > optima[5]  # as the page says
-    assert drawn == pytest.approx({height: cost for height, cost in optima.items() if height < 5}, rel=1e-12)
+    assert drawn.pop(2.5) < optima[3] and drawn == pytest.approx(optima, rel=1e-12)
     assert answer["buildable"]["feasible"]
     assert xr.load_dataset(tmp_path / "all.nc").fill_height.values.tolist() == [2.5, *optima]

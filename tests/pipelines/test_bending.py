@@ -180,3 +180,31 @@ def test_a_route_obeys_it(tmp_path, monkeypatch, patience):
     assert bound["total_cost"] > free["total_cost"] and bound["proven"] == (patience > 1)
     for design in (bound["zones"][0]["design"], bound["one_design"]["design"]):
         assert pilenet.solve(alone(route, bound["sections"][0]), **design).feasible
+
+
+def test_a_store_with_an_envelope_and_a_design_for_all_conditions_agree(tmp_path):
+    few = {"cap_width": [1.1], "pile_length": [11], "spacing": [1.6, 2.0, 2.4]}
+    worst = pilenet.solve(study(1), modulus_factor=0.8, **few)[COLUMN].values
+    bound = study(1.02 * float(worst[1]), sweep=few, targets=None)
+    assert worst[2] > 1.02 * worst[1]
+    enveloped = bound.updated(envelope={"modulus_factor": [0.8]})
+    pilenet.sweep(enveloped, tmp_path / "store", progress=False, workers=1)
+    stored = pilenet.optimize(enveloped, out=tmp_path / "store")
+    assert stored.best["spacing"] == 2.0 and stored.proven
+    assert pilenet.optimize(bound.updated(sweep={"modulus_factor": [0.8, 1]})).best["spacing"] == 2.0
+
+
+def test_the_design_to_set_out_obeys_it():
+    sizes = {"cap_width": [1.1], "pile_length": [11], "spacing": [2.02, 2.42]}
+    capacity = 1.001 * pilenet.solve(study(1), cap_width=1.1, pile_length=11, spacing=2.02)[COLUMN].item()
+    found = pilenet.optimize(study(capacity, sweep=sizes))
+    assert found.best["spacing"] == 2.02 and not found.buildable  # Every step within the range is wider.
+    assert pilenet.optimize(study(1000, sweep=sizes)).buildable["spacing"] == 2.4
+
+
+def test_a_store_can_be_judged_under_another_capacity(tmp_path):
+    pilenet.sweep(study(1), tmp_path / "store", progress=False, workers=1)
+    (terms := tmp_path / "terms.toml").write_text(study_text(study(1000)), encoding="utf-8")
+    count = ("query", tmp_path / "store", "--sql", "SELECT count(*) FROM results WHERE feasible")
+    assert cli(*count).out.split()[-1] == "0"
+    assert cli(*count, "--study", terms).out.split()[-1] == str(len(every_design()))

@@ -356,10 +356,11 @@ def test_figures_come_as_files_and_as_objects(store, tmp_path):
     assert ElementTree.parse(folder / "figures" / "section.svg").getroot().tag.endswith("svg")
     assert (folder / "figures" / "design_chart.png").read_bytes().startswith(b"\x89PNG")
     figures = pilenet.figures(store("grid"))
-    assert list(figures) == ["section", "design_chart", "trade_off", "effects", "profiles", "history", "cross_section"]
+    of_the_design = ["profiles", "history", "cross_section", "section_analysis"]
+    assert list(figures) == ["section", "design_chart", "trade_off", "effects", *of_the_design]
     assert all(isinstance(figure, Figure) for figure in figures.values())
     cap_ratio = subject_of(store("grid")).design.values["cap_ratio"]
-    assert figures["design_chart"].axes[0].get_title("left") == f"Cap ratio {cap_ratio}"
+    assert figures["design_chart"].axes[0].get_title("left").startswith(f"Cap ratio {cap_ratio},")
     force = figures["profiles"].axes[0]
     assert force.get_xlabel() == "Axial force (kN)"
     greatest = max(max(line.get_xdata()) for line in force.lines)
