@@ -49,7 +49,7 @@ def what_fails(design: Design) -> str:
         key = whole[requirement.name] if requirement.is_check else requirement
         named.setdefault(key, _slope_with_its_factor(design, margin) if key == SLOPE.name else _with_value(margin))
     text = Message("This design fails. What governs, worst first: {what}.", what=Listed(named.values()))
-    more = Message("The next section shows {count} more of the same parts.", count=len(failed) - len(named))
+    more = Message("The next section shows {count} more failures of the same parts.", count=len(failed) - len(named))
     return sentences(text, more if len(failed) > len(named) else "") if failed else ""
 
 

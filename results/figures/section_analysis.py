@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pilenet.results.figures.ground import CONCRETE, FILL, LABEL_BACKING, DrawnLayer, draw_layers
-from pilenet.results.figures.style import BLUE, FULL_WIDTH, GREEN, GREY, INK, ORANGE, RED, new_figure
+from pilenet.results.figures.style import BLUE, GREEN, GREY, INK, ORANGE, RED, new_figure
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import number
 from pilenet.solvers.consolidation.timing import TIME
@@ -36,14 +36,9 @@ class DrawnSection:
 
 
 def draw_section_analysis(result: SectionResult, section: DrawnSection, language: Language) -> Figure:
-    """On the left, the section above its settlement. On the right, the moments. Below, any curves against time."""
-    heights = [1.25, 1, 1.1] if len(result.time) else [1.25, 1]
-    figure, panels = new_figure(
-        2.25 * sum(heights), 2, FULL_WIDTH, len(heights), height_ratios=heights, width_ratios=[1.45, 1]
-    )
-    outline, moments, surface, spare, *in_time = panels
-    spare.remove()
-    moments.set_subplotspec(figure.axes[0].get_gridspec()[:2, 1])  # type: ignore[index]
+    """One above another, so that a phone shows them whole: section, settlement, moments and any curves against time."""
+    heights = [2.5, 1.7, 2.7, *[1.9, 1.9] * bool(len(result.time))]
+    figure, (outline, surface, moments, *in_time) = new_figure(sum(heights), rows=len(heights), height_ratios=heights)
     outline.sharex(surface)
     end = min(1.3 * section.toe + 3, result.offset[-1])
     _draw_outline(outline, result, section, end, language)
