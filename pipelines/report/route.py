@@ -14,7 +14,7 @@ from pilenet.pipelines.report import summary
 from pilenet.pipelines.report.build import document_of, save
 from pilenet.pipelines.report.chapters import method
 from pilenet.pipelines.report.route_calculations import calculation_sections
-from pilenet.pipelines.report.specification import specification
+from pilenet.pipelines.report.specification import MOMENTS, specification
 from pilenet.pipelines.report.subject import Subject
 from pilenet.pipelines.route import tables
 from pilenet.pipelines.route.bill_table import quantities_table
@@ -158,7 +158,8 @@ def _in_every_zone(schedule: Schedule) -> Table:
     rows = []
     for heading, text in first.items():
         phrases = [_phrases(other.get(heading, "")) for other in others]
-        if shared := [phrase for phrase in _phrases(text) if all(phrase in each for each in phrases)]:
+        shared = [phrase for phrase in _phrases(text) if all(phrase in each for each in phrases)]
+        if shared and heading != MOMENTS:  # the table of strengths has them
             rows.append((heading, Listed(shared)))
     note = Message("The schedule gives the rest.")
     return Table.of((), rows, title=Message("In every zone"), note=note, style="notes")

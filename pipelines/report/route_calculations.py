@@ -17,7 +17,7 @@ from pilenet.pipelines.route.at import command
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import SolvedSection, Zone
 from pilenet.results.language.text import named_values, sentences
-from pilenet.results.report.document import Block, Chapter, Paragraph, Part, SideBySide
+from pilenet.results.report.document import Block, Bullets, Chapter, Paragraph, Part, SideBySide
 from pilenet.results.tables.table import Cell, Table
 from pilenet.solvers.messages import Listed, Message, Name
 
@@ -70,15 +70,23 @@ def _inputs(schedule: Schedule) -> Chapter:
         rest = [replace(a, rows=[row for row in a.rows if row not in b.rows]) for a, b in zip(own, shared, strict=True)]
         title = Message("{heading}: {entry}", heading=Message("Pile type"), entry=name)
         blocks.append(Part(f"type-{number}", title, [Chapter("inputs", "", rest)], folded=True))
-    grounds: dict[str, list[SolvedSection]] = {}
+    grounds, said = dict[str, list[SolvedSection]](), set[str]()
     for solved in schedule.sections:
         grounds.setdefault(solved.section.group.borehole, []).append(solved)
     for number, (borehole, sections) in enumerate(grounds.items(), 1):
-        if soil := list(inputs.site_blocks(Subject(sections[0].design))):
+        if soil := [_unsaid(block, said) for block in inputs.site_blocks(Subject(sections[0].design))]:
             title = Message("The ground at {spans}", spans=schedule.spans(sections))
             title = Message("{heading}: {entry}", heading=borehole, entry=title) if borehole else title
             blocks.append(Part(f"ground-{number}", title, [Chapter("layers", "", soil)], folded=True))
     return Chapter("inputs", Message("Inputs"), blocks)
+
+
+def _unsaid(block: Block, said: set[str]) -> Block:
+    """A list without the items that an earlier one had."""
+    if isinstance(block, Bullets):
+        block = replace(block, items=[item for item in block.items if item not in said])
+        said.update(block.items)
+    return block
 
 
 def _page(schedule: Schedule, solved: SolvedSection, zone: Zone | None = None) -> Chapter:
@@ -88,10 +96,9 @@ def _page(schedule: Schedule, solved: SolvedSection, zone: Zone | None = None) -
     parts[:0] = [(Message("Pile type"), solved.section.pile_type)] * schedule.has_pile_types
     built = Table.of((), parts, title=Message("What to build"), style="notes")
     loads = Table.of((), summary.loads(design), title=Message("Loads allowed for"), style="notes")
-    blocks: list[Block] = [_origin(schedule, solved), SideBySide([built], [loads], "leaning")]
-    if design.is_solved:
-        margins = margins_table(design, [margin.requirement for margin in solved.blocking])
-        blocks.append(replace(margins, rows=list(map(_unlinked, margins.rows))))
+    margins = [margins_table(design, [margin.requirement for margin in solved.blocking])] if design.is_solved else []
+    margins = [replace(table, rows=list(map(_unlinked, table.rows))) for table in margins]
+    blocks: list[Block] = [_origin(schedule, solved), SideBySide([built, loads], margins)]
     for margin, where in zone.governing if zone else ():
         if where is not solved:
             name, size, span = tables.name_of(margin), margin_text(margin), where.section.span

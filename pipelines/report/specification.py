@@ -46,6 +46,7 @@ _GEOGRID = {
 }
 _SHEET_ACROSS = {f"transverse_{name}": phrase for name, phrase in _GEOGRID.items()}
 PHRASES = _PILES | _ROWS | _GRID | _CAPS | _GEOGRID | _SHEET_ACROSS
+MOMENTS = Message("Moments to resist")
 
 
 def specification(
@@ -57,7 +58,7 @@ def specification(
     """
     values, drawing = design.values, design.study.model.drawing
     needs = needs_of(design) if needs is None else needs
-    parts = [(Message("Piles"), _piles(design, needs)), (Message("Moments to resist"), _moments(design, needs))]
+    parts = [(Message("Piles"), _piles(design, needs)), (MOMENTS, _moments(design, needs))]
     parts.append((Message("Grid"), _phrases(design, needs, _GRID)))
     described = {*PHRASES, "cap_ratio", "fill_height", "surcharge", "traffic"}
     if "cap_ratio" in values:

@@ -1,5 +1,6 @@
 """What a contractor sets out from: the list of piles as CSV, and their plan as DXF."""
 
+import codecs
 import io
 import math
 from collections.abc import Iterator, Sequence
@@ -11,7 +12,7 @@ import pyarrow as pa
 
 from pilenet.pipelines.route.schedule import Schedule
 from pilenet.pipelines.route.zones import SolvedSection, Zone, runs_of
-from pilenet.results.exports.export import write_for_excel
+from pilenet.results.exports.export import csv_chunks, keep_as_text
 from pilenet.results.files import write_atomically
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import named_values
@@ -55,11 +56,15 @@ def write_piles(schedule: Schedule, path: Path) -> None:
         toes = [None if head is None else round(head - values["pile_length"], 3) for head, values in pairs]
         columns |= {"head_level": of_sections(heads), "toe_level": of_sections(toes)}
     if schedule.has_pile_types:
-        columns[PILE_TYPE] = of_sections([each.pile_type for each in sections])
+        columns[PILE_TYPE] = of_sections([keep_as_text(each.pile_type) for each in sections])
     widths = [values.get("pile_width") for values in designs]
     diameters = [None if "pile_width" in values else values["pile_diameter"] for values in designs]
     columns |= {name: of_sections(sizes) for name, sizes in (("diameter", diameters), ("width", widths)) if any(sizes)}
-    write_for_excel(path, {"piles": pa.table(columns)}, {})
+    # Excel needs the mark to read other letters than ASCII, but a script would take it for part of the first header.
+    is_ascii = all((each.alignment.name + each.pile_type).isascii() for each in sections)
+    with write_atomically(path) as file:
+        file.write(b"" if is_ascii else codecs.BOM_UTF8)
+        file.writelines(chunk.encode() for chunk in csv_chunks(pa.table(columns).to_reader(2**16)))
 
 
 def write_plan(schedule: Schedule, path: Path, language: Language) -> None:

@@ -26,9 +26,9 @@ from pilenet.solvers.quantities import Quantity
 _FILL, _STRUCTURE = "#e9d8a6", "#4a5563"
 _SOILS = LinearSegmentedColormap.from_list("soils", ["#93b7cc", "#d3e0e3", "#ebe3cf", "#c4a982"])
 _MODULI = LogNorm(1, 40, clip=True)  # MPa
-_PILES_DRAWN = 110
+_PILES_PER_LETTER = 1.2
 _LETTERS_PER_INCH, _BESIDE_THE_AXIS = 13.5, 1.5  # the second in inches
-_MOST_TIERS = 3  # of the structures' names
+_MOST_TIERS, _TIER = 5, 0.08  # of the structures' names, and the share of the panel that each takes
 _LONGEST_NAME = 22
 
 
@@ -79,7 +79,8 @@ def draw_long_section(
     depth, height = 1.25 * max(each.pile_length for each in stretches), max(each.fill_height for each in stretches)
     names = [user_text(each.name, language("Structure"), _LONGEST_NAME) for each in near]
     tiers = min(math.ceil(sum(map(_letters, names)) / (0.8 * _letters_across(ground))), _MOST_TIERS)
-    top = height + (0.04 + 0.08 * tiers) * (depth + height)
+    rise = _TIER * (depth + height) / (1 - _TIER * (tiers + 0.4))
+    top = height + (tiers + 0.4) * rise
     ground.set(xlim=(start, end), ylim=(-depth, top), ylabel=language("Height or depth (m)"))
     ground.yaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
     ground.spines["left"].set_bounds(-depth, height)
@@ -89,7 +90,7 @@ def draw_long_section(
     tops = _draw_structures(ground, curves, near, stretches)
     labels = sorted(zip(tops, names, strict=True))
     for tier in range(tiers):
-        _write_along(ground, labels[tier::tiers], height + (0.06 + 0.08 * tier) * (depth + height), color=INK)
+        _write_along(ground, labels[tier::tiers], height + (tier + 0.8) * rise, color=INK)
     drawn = [_draw_settlement(*pair, stretches, language) for pair in zip(curves, settlements, strict=True)]
     keys += [*max(drawn, key=len), *_mark_unserved((ground, *curves), stretches, language)]
     curve = curves[-1]
@@ -149,7 +150,6 @@ def _letters_across(panel: Axes) -> float:
 def _write_along(panel: Axes, labels: Sequence[tuple[tuple[float, float], str]], level: float, **style: Any) -> None:
     """Writes on one level, moving labels apart, each with a line to its point. If not all fit, every nth is written."""
     start, end = panel.get_xlim()
-    labels = [label for label in labels if label[1]]
     if not labels:
         return
     labels = labels[:: math.ceil(sum(_letters(text) for _, text in labels) / _letters_across(panel))]
@@ -159,9 +159,9 @@ def _write_along(panel: Axes, labels: Sequence[tuple[tuple[float, float], str]],
     shifts = np.array([point[0] for point, _ in labels]) - packed
     shifts = (np.maximum.accumulate(shifts) + np.minimum.accumulate(shifts[::-1])[::-1]) / 2
     places = packed + np.clip(shifts, start, end - widths.sum())
-    leaders = [[point, (place, level)] for (point, _), place in zip(labels, places, strict=True) if point[1] != level]
+    leaders = [[point, (place, level)] for (point, _), place in zip(labels, places, strict=True)]
     panel.add_collection(LineCollection(leaders, colors=GREY, linewidths=0.5, zorder=2.5), autolim=False)
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6} if leaders else None
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
     for (_, text), place in zip(labels, places, strict=True):
         panel.text(place, level, text, ha="center", va="center", fontsize=8.5, bbox=backing, in_layout=False, **style)
 
@@ -181,9 +181,10 @@ def _draw_ground(panel: Axes, stretches: Sequence[Stretch], depth: float, langua
     panel.add_collection(PolyCollection(fill, facecolors=_FILL, edgecolors=_FILL, linewidths=0.3))
     panel.plot(*_steps(stretches, lambda each: each.fill_height), color="#a8893a", lw=0.9)
     panel.axhline(0, color=INK, lw=0.7)
-    runs, level = _runs(stretches, lambda each: each.borehole), -0.955 * depth
-    labels = [(((start + end) / 2, level), user_text(each.borehole, "", 12)) for start, end, each in runs]
-    _write_along(panel, labels, level, color=INK)
+    letter = np.ptp(panel.get_xlim()) / _letters_across(panel)
+    for start, end, stretch in _runs(stretches, lambda each: each.borehole):
+        if (name := user_text(stretch.borehole, "", 12)) and end - start > (_letters(name) - 1) * letter:
+            panel.text((start + end) / 2, -0.985 * depth, name, ha="center", va="bottom", fontsize=8.5)
     return [Patch(facecolor=_FILL, edgecolor="#a8893a", label=language("Fill"))]
 
 
@@ -192,7 +193,7 @@ def _draw_piles(panel: Axes, stretches: Sequence[Stretch], language: Language) -
     piles, edges = [], []
     for start, end, stretch in _runs(stretches, lambda each: each.zone):
         if stretch.zone is not None:
-            count = round(_PILES_DRAWN * (end - start) / (right - left))
+            count = round(_PILES_PER_LETTER * _letters_across(panel) * (end - start) / (right - left))
             places = start + (np.arange(count) + 0.5) * (end - start) / max(count, 1)
             piles += [[(place, 0), (place, -stretch.pile_length)] for place in places]
             edges += [[(edge, 0), (edge, bottom)] for edge in (start, end)]

@@ -12,6 +12,7 @@ from importlib.resources import files
 
 import pytest
 from report_cases import OTHER_MODELS, STUDIES, english_in, shared_page, shared_store, swept
+from route_cases import route_study
 
 import pilenet
 from pilenet.cli import main
@@ -352,3 +353,43 @@ def test_every_printed_page_has_the_title_block_and_its_number(open_report, in_c
     assert len(sheets) > 10
     for number, sheet in enumerate(sheets, 1):
         assert all(words in sheet for words in ("R7", "24-117", "P01", "2025-03-04", "AB", f"{number}/{len(sheets)}"))
+
+
+@pytest.fixture(scope="module")
+def long_route(tmp_path_factory):
+    """The page of 10 km of road with twelve culverts, two of them side by side, and its number of zones."""
+    ends = [0, 4000, 4020, 4040, 4060, 4080, 10_000]
+    rows = [{"from": a, "to": b, "borehole": f"ZK{1 + n % 2 * 2}"} for n, (a, b) in enumerate(itertools.pairwise(ends))]
+    terms = {"residual_settlement": 149, "grade": 0.05}
+    places = [*range(500, 9900, 900), 530]
+    culverts = [{"name": f"culvert {n}", "from": at, "to": at + 4} | terms for n, at in enumerate(places)]
+    folder = tmp_path_factory.mktemp("route")
+    answer = pilenet.route(route_study(folder, rows, {"structures": culverts}), folder / "out")
+    return (folder / "out" / "report.html").as_uri(), len(answer.schedule.zones)
+
+
+@pytest.mark.parametrize("size", [SCREEN, PHONE])
+def test_a_long_routes_zones_and_structures_can_all_be_read(tab, long_route, size):
+    (page, complaints), (address, zones) = tab, long_route
+    complaints.clear()
+    page.emulate_media(media="screen")
+    page.set_viewport_size(size)
+    page.goto(address)
+    labels = page.evaluate("""() => [...document.querySelectorAll("#route svg text")]
+        .filter((text) => text.getBoundingClientRect().width)
+        .filter((text) => text.textContent.startsWith("culvert") || getComputedStyle(text).fontWeight == 700)
+        .map((text) => ({...text.getBoundingClientRect().toJSON(), text: text.textContent}))""")
+    wanted = {"Zone", *map(str, range(1, zones + 1)), *(f"culvert {n}" for n in range(12))}
+    assert zones >= 5 and {label["text"] for label in labels} == wanted and complaints == []
+    assert all(0 <= each["left"] and each["right"] <= size["width"] and each["height"] >= 9 for each in labels)
+    for a, b in itertools.combinations(labels, 2):
+        assert max(a["left"] - b["right"], b["left"] - a["right"], a["top"] - b["bottom"], b["top"] - a["bottom"]) > -1
+    assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
+
+
+def test_each_zone_prints_on_one_page(in_chromium, tab, long_route):
+    (page, _), (address, zones) = tab, long_route
+    page.goto(address)
+    page.emulate_media(media="print")
+    page.evaluate("document.querySelectorAll('header, main > section:not(#zones)').forEach((part) => part.remove())")
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == zones
