@@ -30,13 +30,13 @@ def calculation_sections(schedule: Schedule) -> list[Chapter]:
     blocks: list[Block] = [Paragraph(about)] if schedule.zones else []
     for zone in schedule.zones:
         title = Message("Zone {number}, {span}", number=zone.number, span=zone.span)
-        blocks.append(Part(tables.zone_anchor(zone), title, [_page(schedule, zone.tightest, zone)]))
+        blocks.append(Part(tables.zone_anchor(zone), title, _page(schedule, zone.tightest, zone)))
     # Of the sections that were cut from one row, the one that misses by most stands for all.
     rows = groupby(schedule.without_design, lambda each: each.section.row.number)
     for number, (_, alike) in enumerate(rows, 1):
         solved = min(alike, key=lambda each: each.governing.margin if each.governing else -math.inf)
         title = Message("{span}: nearest miss", span=solved.section.span)
-        blocks.append(Part(f"miss-{number}", title, [_page(schedule, solved)]))
+        blocks.append(Part(f"miss-{number}", title, _page(schedule, solved)))
     common = [_inputs(schedule)] if schedule.zones else []
     return [*common, Chapter("zones", Message("Calculations by zone"), blocks)]
 
@@ -69,7 +69,7 @@ def _inputs(schedule: Schedule) -> Chapter:
     for number, (name, own) in enumerate(typical.items() if len(typical) > 1 else (), 1):
         rest = [replace(a, rows=[row for row in a.rows if row not in b.rows]) for a, b in zip(own, shared, strict=True)]
         title = Message("{heading}: {entry}", heading=Message("Pile type"), entry=name)
-        blocks.append(Part(f"type-{number}", title, [Chapter("inputs", "", rest)], folded=True))
+        blocks.append(Part(f"type-{number}", title, rest, folded=True))
     grounds, said = dict[str, list[SolvedSection]](), set[str]()
     for solved in schedule.sections:
         grounds.setdefault(solved.section.group.borehole, []).append(solved)
@@ -77,7 +77,7 @@ def _inputs(schedule: Schedule) -> Chapter:
         if soil := [_unsaid(block, said) for block in inputs.site_blocks(Subject(sections[0].design))]:
             title = Message("The ground at {spans}", spans=schedule.spans(sections))
             title = Message("{heading}: {entry}", heading=borehole, entry=title) if borehole else title
-            blocks.append(Part(f"ground-{number}", title, [Chapter("layers", "", soil)], folded=True))
+            blocks.append(Part(f"ground-{number}", title, soil, folded=True))
     return Chapter("inputs", Message("Inputs"), blocks)
 
 
@@ -89,7 +89,7 @@ def _unsaid(block: Block, said: set[str]) -> Block:
     return block
 
 
-def _page(schedule: Schedule, solved: SolvedSection, zone: Zone | None = None) -> Chapter:
+def _page(schedule: Schedule, solved: SolvedSection, zone: Zone | None = None) -> list[Block]:
     """A section's design, loads and margins, and the command for its working."""
     design, needs = solved.design, zone.needs if zone else None
     parts = specification(design, design.inputs, needs, zone.return_length if zone else None)
@@ -105,7 +105,7 @@ def _page(schedule: Schedule, solved: SolvedSection, zone: Zone | None = None) -
             text = Message("{name} governs at {span}, where its margin is {margin}.", name=name, span=span, margin=size)
             blocks.append(Paragraph(text))
     redo = f"{command(schedule.route, solved, 'report')} --out {f'zone-{zone.number}' if zone else 'miss'}.html"
-    return Chapter("design", "", [*blocks, Paragraph(redo, "command")])
+    return [*blocks, Paragraph(redo, "command")]
 
 
 def _origin(schedule: Schedule, solved: SolvedSection) -> Block:

@@ -1,12 +1,12 @@
 """A report as plain data: chapters of blocks. Its text has no language yet, and is never markup."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from pilenet.results.figures.chart import Chart
 from pilenet.results.language.language import Language
-from pilenet.results.tables.table import Cell, Table
+from pilenet.results.tables.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -76,19 +76,12 @@ class Chapter:
 
 @dataclass(frozen=True)
 class Part:
-    """Chapters within a chapter, as of one design among several. Their anchors and pictures' names gain its anchor.
-
-    One that is `folded` shows only its title until it is opened or printed.
-    """
+    """Blocks under a title, as of one zone. One that is `folded` shows only that until opened or printed."""
 
     anchor: str
     title: str
-    chapters: Sequence[Chapter]
+    blocks: Sequence["Block"]
     folded: bool = False
-
-    @property
-    def scoped(self) -> list[Chapter]:
-        return [_scoped(chapter, f"{self.anchor}-") for chapter in self.chapters]
 
 
 Block = Subheading | Paragraph | Bullets | Table | Picture | InteractiveChart | SideBySide | Part
@@ -114,28 +107,8 @@ def _pictures(blocks: Sequence[Block]) -> Iterator[Picture]:
         if isinstance(block, SideBySide):
             yield from _pictures([*block.left, *block.right])
         elif isinstance(block, Part):
-            yield from _pictures([inner for chapter in block.scoped for inner in chapter.blocks])
+            yield from _pictures(block.blocks)
         elif isinstance(block, InteractiveChart):
             yield block.still
         elif isinstance(block, Picture):
             yield block
-
-
-def _scoped(item: Any, prefix: str) -> Any:
-    """A chapter, block or cell, with the prefix on each anchor that it makes or links to."""
-    match item:
-        case Chapter():
-            return replace(item, anchor=prefix + item.anchor, blocks=_scoped(list(item.blocks), prefix))
-        case Subheading() | Part() if item.anchor:
-            return replace(item, anchor=prefix + item.anchor)
-        case Picture():
-            return replace(item, name=prefix + item.name)
-        case SideBySide():
-            return replace(item, left=_scoped(list(item.left), prefix), right=_scoped(list(item.right), prefix))
-        case Table():
-            return replace(item, rows=[{key: _scoped(cell, prefix) for key, cell in row.items()} for row in item.rows])
-        case Cell() if item.link:
-            return replace(item, link=prefix + item.link)
-        case list():
-            return [_scoped(each, prefix) for each in item]
-    return item

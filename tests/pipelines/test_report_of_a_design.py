@@ -8,12 +8,6 @@ from report_cases import BASE, STUDIES, shared_store, write_study
 
 import pilenet
 from pilenet.cli import main
-from pilenet.pipelines.evaluation.design import Design
-from pilenet.pipelines.report.build import document_of
-from pilenet.pipelines.report.chapters import calculations, results
-from pilenet.pipelines.report.subject import Subject
-from pilenet.results.report.document import Chapter, Part
-from pilenet.results.report.page import render
 
 pytestmark = pytest.mark.slow
 
@@ -59,16 +53,3 @@ def test_a_new_title_block_reaches_the_report_of_a_store_that_stays_as_it_is(tmp
 def test_a_title_block_that_would_print_wrongly_is_refused(tmp_path, line, error):
     with pytest.raises(pilenet.InputError, match=error):
         pilenet.load_study(write_study(tmp_path, "titled", f"{BASE}[report]\n{line}\n"))
-
-
-def test_the_calculations_of_several_designs_share_a_page_without_sharing_an_anchor(tmp_path):
-    study = pilenet.load_study(write_study(tmp_path, "grid"))
-    subjects = {length: Subject(Design.of(study, {"pile_length": length})) for length in (24, 28)}
-    parts = [
-        Part(f"zone-{length}", "Zone", [results.chapter(subject), calculations.chapter(subject)])
-        for length, subject in subjects.items()
-    ]
-    page = render(document_of(study, [Chapter("zones", "Zones", parts)], "en"))
-    ids = re.findall(r' id="([^"]+)"', page)
-    assert len(ids) == len(set(ids)) and set(re.findall(r'href="#([^"]+)"', page)) <= set(ids)
-    assert '<h5 id="zone-28-check-pile_capacity">' in page
