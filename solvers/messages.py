@@ -44,7 +44,7 @@ class Message(str):
     severity: Severity
     degree: float
 
-    def __new__(cls, template: str, /, *, severity: str | None = None, degree: float = 0.0, **fields: Any) -> Self:
+    def __new__(cls, template: str, /, *, severity: str | None = None, degree: Any = 0.0, **fields: Any) -> Self:
         has_fields = fields or "{key:" in template
         message = super().__new__(cls, template.format_map({"key": _AsTyped()} | fields) if has_fields else template)
         message.template, message.fields, message.degree = template, fields, degree

@@ -40,22 +40,16 @@ def draw_effects(tornadoes: Sequence[Tornado], language: Language) -> Figure:
                 solved = math.isfinite(result)
                 end = result if solved else tornado.centre
                 panel.barh(row + offset, end - tornado.centre, 0.36, left=tornado.centre, color=colour)
-                # A choice has no low or high end, so its bar names it.
                 text = (
                     to_decimals(result, decimals_for(result, tornado.output.unit)) if solved else language("not solved")
                 )
+                left, right = (text, "") if end < tornado.centre else ("", text)
+                # A choice has no low or high end, so its bar names it, on the side away from the inputs' names.
                 if swing.input.choices:
-                    text += f" ({lettering.value(language, swing.input, swing.ends[offset > 0])})"
-                side = -1 if end < tornado.centre else 1
-                panel.annotate(
-                    text,
-                    (end, row + offset),
-                    (3 * side, 0),
-                    textcoords="offset points",
-                    ha="left" if side > 0 else "right",
-                    va="center",
-                    size=8.5,
-                )
+                    right = f"{right} ({lettering.value(language, swing.input, swing.ends[offset > 0])})".strip()
+                for words, x, gap, side in ((left, end, -3, "right"), (right, max(end, tornado.centre), 3, "left")):
+                    place = (x, row + offset)
+                    panel.annotate(words, place, (gap, 0), textcoords="offset points", ha=side, va="center", size=8.5)
         panel.axvline(tornado.centre, color=INK, lw=0.8)
         panel.use_sticky_edges = False
         panel.margins(x=0.22)

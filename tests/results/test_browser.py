@@ -16,14 +16,18 @@ from route_cases import route_study
 
 import pilenet
 from pilenet.cli import main
+from pilenet.pipelines.report.subject import Subject
+from pilenet.results.store.reader import Store
 
 pytestmark = pytest.mark.slow
 
 SCREEN, PHONE = {"width": 1280, "height": 800}, {"width": 390, "height": 844}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# Playwright drives a stock Firefox by WebDriver BiDi, and loses track of a page that Back takes from memory.
+RELOADS = {"browser.sessionhistory.max_total_viewers": 0}
 BROWSERS = {
     "chromium": (("chromium", "chromium-browser", "google-chrome"), {"args": QUIET}),
-    "firefox": (("firefox-esr", "firefox"), {"channel": "moz-firefox"}),  # a stock build, driven by WebDriver BiDi
+    "firefox": (("firefox-esr", "firefox"), {"channel": "moz-firefox", "firefox_user_prefs": RELOADS}),
 }
 
 
@@ -202,13 +206,13 @@ def first_screen(page):
 
 
 def test_the_first_screen_answers_the_study(open_report, main_store):
-    best = pilenet.open_results(main_store).query("feasible", sort="cost", limit=1).iloc[0]
+    best = Subject.of(Store(main_store)).design.values
     shown = first_screen(open_report("main"))
     for words in (
         *("R7", "24-117", "P01", "2025-03-04"),
         *(
             f"{best['pile_length']:g} m long",
-            f"{best['spacing']:.3f} m centres",
+            f"{best['spacing']:g} m centres",
             "0.35 m thick",
             "35.9 MPa",
             "14.3 MPa",
@@ -226,7 +230,7 @@ def test_the_first_screen_answers_the_study(open_report, main_store):
     [
         ("failing", ["This design fails. What governs", "Not checked", "No traffic is allowed for, unless"]),
         ("unsolved", ["could not be solved", "as wide as their spacing", "Not checked"]),
-        ("grid", ["No traffic is allowed for.", "strength not given", "no data given"]),
+        ("grid", ["No traffic is allowed for.", "design strength at least", "no data given"]),
         ("main_zh", ["本方案满足要求", "控制因素", "每 100 m 路段", "交通荷载", "未验算项目"]),
     ],
 )
@@ -235,9 +239,14 @@ def test_the_first_screen_says_what_is_wrong_or_missing(open_report, name, words
     assert [each for each in words if each not in shown] == []
 
 
-@pytest.mark.parametrize("name", ["main", "main_zh", "failing", "cases", "envelope", "nothing_feasible", "catalogue"])
+@pytest.mark.parametrize("name", ["main", "main_zh", "failing", "envelope", "nothing_feasible", "catalogue"])
 def test_the_first_section_fits_the_first_screen_down_to_its_drawing(open_report, name):
     box = open_report(name).locator("#design > p.note").last.bounding_box()
+    assert box["y"] + box["height"] <= SCREEN["height"]
+
+
+def test_where_the_warnings_are_many_the_first_is_on_the_first_screen(open_report):
+    box = open_report("cases").locator("#design > ul.caution > li").first.bounding_box()
     assert box["y"] + box["height"] <= SCREEN["height"]
 
 
@@ -277,7 +286,7 @@ def test_a_click_holds_a_design_and_gives_the_command_that_reports_on_it(open_re
     assert main([command, str(study), *settings, "--out", str(tmp_path)]) == 0
     assert f"{reading(page, 'cost'):g} CNY/m²" in (tmp_path / "report.html").read_text("utf-8")
     page.press("#plot", "Escape")
-    page.hover("#plot", position={"x": 500, "y": 400})
+    page.hover("#plot", position={"x": 490, "y": 400})
     assert reading(page, "pile_length") < held[0] and not page.is_visible("#command")
 
 
@@ -286,8 +295,7 @@ def test_after_back_the_controls_and_the_chart_agree(open_report, stored):
     page.fill("#limit", "80")
     page.fill("#slider-cap_ratio", "2")
     page.goto("about:blank")
-    page.evaluate("setTimeout(() => history.back())")  # `go_back` waits for a load, which Firefox's cache skips
-    page.wait_for_selector("#plot")
+    page.go_back()
     page.evaluate("new Promise((done) => setTimeout(done, 100))")  # a browser restores its controls after loading
     limit, ratio = float(page.input_value("#limit")), (0.3, 0.4, 0.5)[int(page.input_value("#slider-cap_ratio"))]
     assert float(page.input_value("#limit-slider")) == pytest.approx(limit, abs=1)

@@ -32,7 +32,7 @@ def chapter(subject: Subject) -> Chapter | None:
         for name in names
     ]
     caption = Message(
-        "Each input at both ends of its range, with the others held at this report's design. "
+        "Each input at both ends of its range, with the others held at the design that the chart marks. "
         "Those designs need not be feasible, and the extreme may lie between the ends."
     )
     picture = Picture("effects", partial(draw_effects, tornadoes), caption)
