@@ -3,7 +3,8 @@
     python benchmarks/bending_margin.py [SITES] [ROWS] [SEED]
 
 Each row's moment is set against the screen's bound on it. A row that is under its bound cannot be wrongly cleared,
-whatever the capacity. The default of 10 sites and 30 rows takes about 450 analyses.
+whatever the capacity. The default of 10 sites and 30 rows takes about 420 analyses. Seeds 0 and 1 set the margin;
+the figure in the docs is from 4 sites and 25 rows with each of the seeds 2, 3 and 4.
 """
 
 import sys
@@ -51,7 +52,7 @@ def random_study(random: np.random.Generator) -> Study:
     return pilenet.load_study({"site": site, "inputs": inputs, "sweep": sweep, "checks": checks})
 
 
-def main(sites: int = 10, rows: int = 30, seed: int = 1) -> None:
+def main(sites: int = 10, rows: int = 30, seed: int = 2) -> None:
     shares = []
     for number in range(sites):
         random = np.random.default_rng([seed, number])
