@@ -139,7 +139,14 @@ def _overview(schedule: Schedule, pictures: Sequence[Picture]) -> Chapter:
             verdict,
         ),
         *pictures,
-        Paragraph(sentences(tables.saving(schedule), summary.SCOPE_OF_COST if schedule.zones else "", reservations)),
+        Paragraph(
+            sentences(
+                tables.saving(schedule),
+                tables.billed(schedule),
+                summary.SCOPE_OF_COST if schedule.zones else "",
+                reservations,
+            )
+        ),
         tables.zones_table(schedule),
         tables.needs_table(schedule),
         tables.misses_table(schedule),

@@ -103,6 +103,12 @@ def saving(schedule: Schedule) -> str:
     )
 
 
+def billed(schedule: Schedule) -> str:
+    text = "Set out as {count:,} whole piles, the schedule's bill comes to {cost}."
+    count = schedule.piles(schedule.layout)
+    return Message(text, count=count, cost=money(schedule, schedule.billed(COST))) if count else ""
+
+
 def money(schedule: Schedule, amount: float) -> str:
     return with_unit(f"{amount:,.0f}", schedule.currency)
 

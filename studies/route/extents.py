@@ -27,7 +27,7 @@ _LENGTH_TOLERANCE = 0.51  # m, since a table may round its lengths
 _SHORTEST_SECTION, _SHORTEST_ROUTE = 1.0, 10.0
 _CHAIN = re.compile(
     r"(?:(长链|長鏈|long chain)|(短链|短鏈|short chain)|断链|(?:chain(?:age)?|station) equation)"
-    r"(?:[ :=(]*(?:of )?(\d+(?:\.\d+)?)(?![\d.]*\+))?",
+    r"(?:[ :=(]*(?:of )?(\d+(?:[.,]\d+)?)(?![\d.]*\+))?",
     re.IGNORECASE,
 )
 
@@ -110,7 +110,7 @@ def _with_chain(extent: Extent, cells: Mapping[str, Any]) -> Extent:
     extra = extent.extra
     if noted and not extra:
         if sign and noted[3]:
-            extra = sign * float(noted[3])
+            extra = sign * read_chainage(noted[3])
         elif length is None:
             raise InputError(f"the row has a {quoted(noted[0])}; give its true length in a column named length.")
         elif sign * (length - apart) >= 0:

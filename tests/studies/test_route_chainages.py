@@ -97,6 +97,7 @@ def test_a_cell_may_have_its_unit_even_where_the_study_takes_its_fill_from_it(tm
         ("K7+000,K7+200,223.5,长链23.5m", 223.5),
         ("K7+000,K7+200,,长链23.5m", 223.5),
         ("K7+000,K7+200,223.5,long chain", 223.5),
+        ('K7+000,K7+200,,"Long chain: 23,5 m"', 223.5),
         ("K7+000,K7+223.5=K7+200,,", 223.5),
         ("K7+000,K7+200,,short chain of 12 m", 188),
     ],
