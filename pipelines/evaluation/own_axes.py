@@ -19,7 +19,7 @@ from pilenet.studies.study import Case, Study
 Formula = Callable[[Batch], Array]
 Axes = tuple[str, ...]
 
-_MOST_KEPT = 2**25
+_MOST_KEPT = 2**23
 _MOST_AT_ONCE = 2**15
 
 
@@ -45,21 +45,24 @@ class Watched(Mapping[str, Array]):
 
 
 class Memo:
-    """Arrays over numbered cells, which `compute` fills as they are asked for. Too many cells are not kept."""
+    """Arrays over numbered cells, which are computed as they are asked for. Too many cells are not kept.
 
-    def __init__(self, size: int, compute: Callable[[Array], Values], at_once: int = _MOST_AT_ONCE) -> None:
-        self._size, self._compute, self._at_once = size, compute, at_once
+    It holds no function, since one that led back to its owner would keep the arrays until Python next looks for cycles.
+    """
+
+    def __init__(self, size: int, at_once: int = _MOST_AT_ONCE) -> None:
+        self._size, self._at_once = size, at_once
         self._is_known, self._kept = np.zeros(size if size <= _MOST_KEPT else 0, bool), dict[str, Array]()
 
-    def __call__(self, cells: Array) -> dict[str, Array]:
+    def __call__(self, cells: Array, compute: Callable[[Array], Values]) -> dict[str, Array]:
         if not len(self._is_known):
             wanted, cells = np.unique(cells, return_inverse=True)
-            return Memo(len(wanted), lambda some: self._compute(wanted[some]), self._at_once)(cells)
+            return Memo(len(wanted), self._at_once)(cells, lambda some: compute(wanted[some]))
         if len(missing := cells[~self._is_known[cells]]):
             missing.sort()
             missing = missing[np.append(True, missing[1:] > missing[:-1])]
             for some in np.array_split(missing, -(-len(missing) // self._at_once)):
-                for name, column in self._compute(some).items():
+                for name, column in compute(some).items():
                     self._kept.setdefault(name, np.empty(self._size, column.dtype))[some] = column
                 self._is_known[some] = True
         return {name: column.take(cells) for name, column in self._kept.items()}
@@ -89,7 +92,7 @@ class OwnAxes:
             if not read & self.solved:
                 self.groups.setdefault(self.axes_behind(read), []).append(name)
         self._strayed: set[str] = set()
-        self._memos = {own: Memo(self.size(own), partial(self._compute, own)) for own in self.groups}
+        self._memos = {own: Memo(self.size(own)) for own in self.groups}
 
     def axes_behind(self, read: set[str]) -> Axes:
         return tuple(name for name in self.axes if read & self._changed[name] or name in self._of_layers)
@@ -102,7 +105,8 @@ class OwnAxes:
         cells = np.zeros(1, np.intp)
         for name in own:
             cells = cells * len(self.axes[name]) + places[name]
-        return {name: column for name, column in self._memos[own](cells).items() if name not in self._strayed}
+        found = self._memos[own](cells, partial(self._compute, own))
+        return {name: column for name, column in found.items() if name not in self._strayed}
 
     def places(self, columns: Values, most: float) -> dict[str, Array]:
         """Where some designs lie along the axes. An axis of more values, or that any is off, is left out."""

@@ -5,7 +5,7 @@ Each bound is the best of the values that its formula takes in the box, so it as
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, partial, reduce
+from functools import partial, reduce
 from operator import itemgetter
 from typing import Protocol
 
@@ -21,7 +21,7 @@ from pilenet.solvers.quantities import Array, Values
 _MOST_IN_A_BOX, _MOST_IN_ALL = 16, 2**15
 # Terms are summed in another order here than in a design's own price.
 _ROUNDING = 1e-12
-_BITS = 64
+_BITS, _VALUES_AT_ONCE = 64, 2**17
 
 # A result, and the sign that makes less of it better.
 Signed = tuple[str, int]
@@ -77,7 +77,7 @@ class BoxBound:
 
     def __init__(self, sizes: Mapping[str, int], values: Callable[[Values], Array], best_of: np.ufunc) -> None:
         self.own, self._sizes, self._values, self._best_of = tuple(sizes), sizes, values, best_of
-        self._memo = cache(self._memo_of)
+        self._memos: dict[tuple[int, ...], Memo] = {}
 
     def applies(self, widths: Widths, affordable: float = 0) -> bool:
         """Whether it is worth taking for such boxes, where so many values are `affordable` in all."""
@@ -86,22 +86,21 @@ class BoxBound:
 
     def __call__(self, widths: Widths, corners: Values) -> Array:
         """The bounds of some boxes, from the places of their corners."""
+        shape = {name: -(-size // widths[name]) for name, size in self._sizes.items()}
+        spans = tuple(min(size, widths[name]) for name, size in self._sizes.items())
         cells = np.zeros(1, np.intp)
-        for name, size in self._sizes.items():
-            cells = cells * -(-size // widths[name]) + corners[name] // widths[name]
-        return self._memo(tuple(widths[name] for name in self.own))(cells)["best"]
-
-    def _memo_of(self, widths: tuple[int, ...]) -> Memo:
-        shape = [-(-size // width) for size, width in zip(self._sizes.values(), widths, strict=True)]
-        spans = [min(size, width) for size, width in zip(self._sizes.values(), widths, strict=True)]
-        inside = places_of(np.arange(math.prod(spans))[:, None], spans)
+        for name, count in shape.items():
+            cells = cells * count + corners[name] // widths[name]
 
         def compute(cells: Array) -> Values:
-            axes = zip(self._sizes.items(), places_of(cells, shape), widths, inside, strict=True)
-            places = {name: np.minimum(box * width + step, size - 1) for (name, size), box, width, step in axes}
+            inside = places_of(np.arange(math.prod(spans))[:, None], spans)
+            axes = zip(self._sizes.items(), places_of(cells, list(shape.values())), inside, strict=True)
+            places = {name: np.minimum(box * widths[name] + step, size - 1) for (name, size), box, step in axes}
             return {"best": self._best_of.reduce(np.atleast_2d(self._values(places)), axis=0)}
 
-        return Memo(math.prod(shape), compute, max(2**17 // math.prod(spans), 1))
+        if spans not in self._memos:
+            self._memos[spans] = Memo(math.prod(shape.values()), max(_VALUES_AT_ONCE // math.prod(spans), 1))
+        return self._memos[spans](cells, compute)["best"]
 
 
 def formulas_of(stages: Stages, names: Sequence[str]) -> dict[str, Formula]:
@@ -141,11 +140,11 @@ class LeastPrice:
         terms = terms_of(stages.study, name) if is_total else formulas_of(stages, [name])
         on_axes = OwnAxes(stages.study, axes, None, terms)
         # No item has a negative price.
-        self._unknown = np.full(1, 0.0 if is_total else -np.inf)
+        self._unknown = unknown = np.full(1, 0.0 if is_total else -np.inf)
 
         def least(own: Axes, places: Values) -> Array:
             if not (found := on_axes.at(own, places)):
-                return self._unknown
+                return unknown
             total = np.fmin(sum(found.values(), np.zeros(1)), np.inf)
             return np.asarray(total * (1 - _ROUNDING) if is_total else total)
 

@@ -70,6 +70,7 @@ class BestFirst:
 
     `keys` ranks boxes, and must not fall from step to step. A complex key ranks by its real part first. `wanted` picks
     the boxes that may still matter. It can pick fewer as time goes on, and `sift` then drops the rest.
+    `on_step` is told how many boxes each step has made, and how many are held.
     """
 
     def __init__(
@@ -78,9 +79,11 @@ class BestFirst:
         queues: Sequence[Queue],
         keys: Callable[[Boxes], Array],
         wanted: Callable[[Boxes, Widths], Boxes],
+        on_step: Callable[[int, int], None],
     ) -> None:
         self._ready = Queue(queues[-1].widths, lambda boxes: boxes, _FIRST_BATCH)
         self._queues, self._keys, self._wanted = [*queues, self._ready], keys, wanted
+        self._on_step = on_step
         self._push(queues[0], root)
 
     def __len__(self) -> int:
@@ -101,7 +104,9 @@ class BestFirst:
                 if sum(np.count_nonzero(self._keys(piece) < below) for piece in ready.pieces) >= ready.batch:
                     yield self._pop_ready(below)
                     continue
-            self._push(following, self._wanted(queue.advance(self._pop(queue)), following.widths))
+            boxes = queue.advance(self._pop(queue))
+            self._on_step(len(boxes.corners), len(self))
+            self._push(following, self._wanted(boxes, following.widths))
 
     def sift(self) -> None:
         for queue in self._queues:

@@ -29,7 +29,8 @@ from pilenet.studies.rates import GEOGRID
 
 # The boxes that a step takes at a time: enough to hide the Python.
 _CUT, _GROUNDS, _LINES = 4096, 2048, 16384
-_FEWEST_FOR_TABLES, _ENOUGH_FOR_TABLES = 200_000, 5_000
+_FEWEST_FOR_TABLES = 200_000
+_ENOUGH_FOR_TABLES = 10  # designs that have had the expensive stage, for each ground that has a quick table
 # Work is counted in solves.
 _BOXES_A_SOLVE, _VALUES_A_SOLVE, _SOLVES_A_TABLE, _SOLVES_IF_EXPENSIVE = 30, 2, 40, 2
 _MOST_BOXES = 8_000_000
@@ -105,13 +106,7 @@ class GridTree:
                 queues += [Queue(widths, step, _LINES if is_line else _GROUNDS) for step in steps]
         queues.append(Queue(tree[-1], self._priced, _LINES))
         root = Boxes(np.zeros(1, np.int64), np.full(1, scoring.best), ranks(*np.full((len(self._prices), 1), -np.inf)))
-
-        def kept(boxes: Boxes, widths: Widths) -> Boxes:
-            self._spend(len(boxes.corners) / _BOXES_A_SOLVE, len(walk))
-            return wanted(boxes, widths)
-
-        walk = BestFirst(root, queues, keys, kept)
-        return walk
+        return BestFirst(root, queues, keys, wanted, lambda made, held: self._spend(made / _BOXES_A_SOLVE, held))
 
     def _cut(self, wider: Widths, widths: Widths, bounds: Sequence[BoxBound], scoring: Scoring, boxes: Boxes) -> Boxes:
         """The parts of some boxes. At first they have a column for each box, and a row for each part."""
@@ -158,7 +153,8 @@ class GridTree:
 
     def count_expensive(self, count: int) -> None:
         self._sent_to_expensive += count
-        self.uses_expensive_tables |= self._sent_to_expensive >= _ENOUGH_FOR_TABLES
+        grounds = max((table.tabulated for table in self._tables), default=0)
+        self.uses_expensive_tables |= self._sent_to_expensive >= _ENOUGH_FOR_TABLES * max(grounds, _GROUNDS // 4)
         self._spend(_SOLVES_IF_EXPENSIVE * count)
 
     def count_solved(self, count: int) -> None:

@@ -30,7 +30,7 @@ class TableBounds:
         self.on_axes, self.grounds, self.wanted, self.tabulated = on_axes, grounds, wanted, 0
         self.tables = GroundTables(on_axes.study, grounds, on_axes.case, with_derived)
         self.tabulation = self.tables.tabulation
-        self._curves = Memo(math.prod(grounds.shape), self._of_curves, _GROUNDS_AT_ONCE)
+        self._curves = Memo(math.prod(grounds.shape), _GROUNDS_AT_ONCE)
 
     def __call__(self, widths: Widths, corners: Values, with_doubt: bool) -> dict[Signed, Array]:
         """For boxes of one ground each. A bound is NaN where no design can be built."""
@@ -41,7 +41,7 @@ class TableBounds:
             return self._at(columns, corners, self.wanted, with_doubt)[0]
         if varying != {taut} and not self._on_curve:
             return {}
-        curves = self._curves(self.grounds.numbers(columns, corners))
+        curves = self._curves(self.grounds.numbers(columns, corners), self._of_curves)
         if varying != {taut}:
             return {each: curves[f"least {each}"] for each in self._on_curve}
         wanted = [each for each in self.wanted if each in self._on_curve or each[0] in self.tabulation.one_way]
