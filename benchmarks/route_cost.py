@@ -19,7 +19,6 @@ from pathlib import Path
 import numpy as np
 
 import pilenet
-from pilenet.solvers.cross_section.remembered import MADE
 from pilenet.studies.examples import write_example
 
 SEARCH = {
@@ -56,11 +55,19 @@ def route_study(folder, count, change_cost):
     return pilenet.load_study(study).updated(**without).updated(sweep=SEARCH, route=route), sections
 
 
+def analyses():
+    """Imported late, since against_release.py builds its route in a release that has none."""
+    from pilenet.solvers.cross_section.remembered import MADE
+
+    return MADE
+
+
 def timed(job):
+    made = analyses()
     """The analyses of the cross-sections are left out."""
-    start, wall = time.process_time() - MADE.seconds, time.perf_counter() - MADE.seconds
+    start, wall = time.process_time() - made.seconds, time.perf_counter() - made.seconds
     result = job()
-    return result, time.process_time() - MADE.seconds - start, time.perf_counter() - MADE.seconds - wall
+    return result, time.process_time() - made.seconds - start, time.perf_counter() - made.seconds - wall
 
 
 def section_study(study, section):
@@ -89,7 +96,7 @@ def measure(count, change_cost, with_report):
             f"{1e3 * seconds / count:.0f} ms a section, {seconds / sweeping:.2f} of the {sweeping:.0f} s to sweep; "
             f"{schedule.designs_solved / schedule.grid_size / count:.0%} of the designs solved, {peak / 1e6:.0f} MB; "
             f"{len(schedule.zones)} zones, {len(schedule.without_design)} sections with no design{page}; "
-            f"besides, {MADE.count} analyses took {MADE.seconds:.0f} s",
+            f"besides, {analyses().count} analyses took {analyses().seconds:.0f} s",
             flush=True,
         )
 
