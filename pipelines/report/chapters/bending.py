@@ -5,7 +5,7 @@ from pilenet.pipelines.answers.design import case_name
 from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.text import number, sentences
-from pilenet.results.report.document import Chapter, Paragraph
+from pilenet.results.report.document import Block, Chapter, Paragraph
 from pilenet.solvers.checks.common import STRUCTURAL_LOAD_FACTOR
 from pilenet.solvers.cross_section.analysis import lacks
 from pilenet.solvers.cross_section.bending import PILE_BENDING
@@ -36,5 +36,5 @@ def chapter(subject: Subject) -> Chapter | None:
         Message("It does not cover the joint between pile and cap."),
     )
     section = CrossSection(design, results[BASE_CASE])
-    blocks = [Paragraph(verdict), section.picture(), section.movements_table(), section.rows_table()]
+    blocks: list[Block] = [Paragraph(verdict), section.picture(), section.movements_table(), section.rows_table()]
     return Chapter("bending", Message("The whole section, and the piles' bending"), blocks)
