@@ -133,4 +133,4 @@ def test_inputs_that_overflow_together_are_not_solved(column):
 
 def test_a_front_asks_for_an_output_that_the_model_has(column):
     ran = cli("optimize", column, "--pareto")
-    assert ran.status == 2 and "--pareto NAME" in ran.err
+    assert ran.status == 2 and "name another output for --pareto" in ran.err
