@@ -63,7 +63,7 @@ def _draw_outline(panel: Axes, result: SectionResult, section: DrawnSection, end
     for index, middle in draw_layers(panel, section.layers, (0, end), bottom, _MOST_LAYER_LABELS).items():
         if 2 * (min(section.layers[index].base, bottom) - middle) > 0.055 * (bottom + height):
             name = section.layers[index].title(index, 24, language)
-            panel.text(0.99 * end, middle, name, ha="right", va="center", fontsize=7.5, bbox=LABEL_BACKING)
+            panel.text(0.99 * end, middle, name, ha="right", va="center", fontsize=8.5, bbox=LABEL_BACKING)
     panel.fill([0, 0, section.half_crest, section.toe], [0, -height, -height, 0], fc=FILL, ec=GREY, lw=0.8)
     colours, thickness = [*_OUTER_ROWS, *[CONCRETE] * len(offsets)][: len(offsets)], min(2, 50 / (len(offsets) + 1))
     panel.vlines(offsets, 0, length, colours, lw=thickness)
@@ -86,7 +86,7 @@ def _draw_surface(panel: Axes, result: SectionResult, section: DrawnSection, end
     panel.set(xlim=(0, end), xlabel=language("From the centre line (m)"), ylabel=language("Settlement (mm)"))
     panel.invert_yaxis()
     panel.grid()
-    panel.legend(loc="lower right", fontsize=8)
+    panel.legend(loc="lower right", fontsize=8.5)
     _title(panel, language("Settlement of the ground"))
 
 
@@ -106,7 +106,7 @@ def _draw_moments(panel: Axes, result: SectionResult, section: DrawnSection, lan
     _tick_depths(panel, length)
     panel.set_xlabel(language("Moment in a pile, unfactored (kN·m)"))
     if len(result.moments):
-        panel.legend(loc="lower left", fontsize=8)
+        panel.legend(loc="lower left", fontsize=8.5)
     _title(panel, language("Bending, from the outer row in"))
 
 
@@ -133,6 +133,6 @@ def _draw_in_time(settled: Axes, toe: Axes, result: SectionResult, section: Draw
         panel.set(xlim=(start, end), xlabel=language.label(TIME))
         panel.set_xticks(ticks, [number(tick) for tick in ticks])
         panel.grid()
-    settled.legend(loc="upper right", fontsize=8)
+    settled.legend(loc="upper right", fontsize=8.5)
     _title(settled, language("Settlement on the centre line"))
     _title(toe, language("Movement of the toe"))
