@@ -2,7 +2,7 @@
 
 import sys
 
-from pilenet.cli import main
+from pilenet.cli import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(program())

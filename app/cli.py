@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import logging
 import signal
 import sys
@@ -13,6 +14,7 @@ from pathlib import Path
 
 from pilenet.commands import ExitStatus
 from pilenet.commands.streams import standard_streams
+from pilenet.results import forks
 from pilenet.solvers.arguments import require_path
 from pilenet.solvers.errors import InputError, JobError
 
@@ -36,6 +38,7 @@ COMMANDS = (
     "compare",
     "validate",
 )
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _FILE_ENDINGS = (".html", ".pdf", ".docx", ".xlsx", ".csv", ".json", ".nc", ".png", ".svg", ".toml")
 
 
@@ -63,6 +66,17 @@ def build_parser() -> argparse.ArgumentParser:
         module.add_arguments(command)
         command.set_defaults(run=module.run, usage=command.format_usage)
     return parser
+
+
+def program() -> int:
+    """`main`, in a process of its own."""
+    # Imports make a million objects that stay. Python would search them for garbage again and again, and at exit.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    forks.are_allowed = True
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

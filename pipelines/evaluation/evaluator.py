@@ -15,6 +15,7 @@ from pilenet.pipelines.evaluation.own_axes import OwnAxes, quick_formulas, terms
 from pilenet.pipelines.evaluation.requirements import Requirement, requirements_of
 from pilenet.pipelines.evaluation.screens import InDoubt, Screens
 from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
+from pilenet.solvers import rehearsal
 from pilenet.solvers.model import Batch, Check, DerivedOutput
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import STATUS_NAMES, Status, is_solved, out_of_range_where
@@ -106,6 +107,7 @@ class Evaluator(Scope):
             for case in (None, *study.envelope)
             if grounds
         }
+        rehearsal.job = partial(_rehearse, study, self.varied, self.grounds)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Evaluator, (self.study, self.varied, self.wanted, self.ranges, self.in_doubt, self.grounds)
@@ -437,6 +439,12 @@ class Evaluator(Scope):
             least_margin = np.minimum(least_margin, margin)
             feasible = feasible & self.feasibility(values | {STATUS.name: results[STATUS.name]})
         return base | worst | {GOVERNING_CASE: governing, FEASIBLE.name: feasible}
+
+
+def _rehearse(study: Study, design: Values, grounds: Grounds | None) -> None:
+    if grounds:
+        Evaluator(study, design, (), grounds=grounds)(design)
+    Evaluator(study, design)(design)
 
 
 def column_length(columns: Values) -> int:

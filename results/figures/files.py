@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 import matplotlib
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from pilenet.results.figures.style import drawing, has_font_for
@@ -48,7 +49,10 @@ def as_svg(picture: Picture, language: Language) -> str:
     # The salt keeps the IDs of one figure apart from another's in a page, and the same from run to run.
     with drawing(text_stays_text=True), matplotlib.rc_context({"svg.hashsalt": picture.name}):
         nothing = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        picture.draw(language).savefig(text, format="svg", dpi=_DOTS_PER_INCH, metadata=nothing)
+        figure = picture.draw(language)
+        figure.set_dpi(_DOTS_PER_INCH)
+        # `savefig` would draw it twice.
+        FigureCanvasSVG(figure).print_svg(text, metadata=nothing)
     svg = text.getvalue()
     return _FONT_FAMILY.sub(rf"\1{_READERS_FONTS}", re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :]))
 

@@ -13,6 +13,7 @@ from pilenet.results.figures import chart as charts
 from pilenet.results.figures.chart import Series
 from pilenet.results.figures.contours import contour_levels
 from pilenet.results.figures.files import as_svg
+from pilenet.results.forks import map_on_cores
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import Choice
 from pilenet.results.report.document import Document, InteractiveChart
@@ -23,7 +24,8 @@ _ROOM_TO_SIGN = "_" * 14
 
 
 def render(document: Document) -> str:
-    language = document.language
+    language, pictures = document.language, document.pictures
+    drawings = dict(zip(pictures, map_on_cores(lambda picture: as_svg(picture, language), pictures), strict=True))
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -37,7 +39,7 @@ def render(document: Document) -> str:
         "css_text": lambda text: "".join(f"\\{ord(character):06x}" for character in text),
         "table": lambda table, level: Markup(as_html(table, language, level)),
         # matplotlib escapes the text that it writes.
-        "svg": lambda picture: Markup(as_svg(picture, language)),
+        "svg": lambda picture: Markup(drawings[picture]),
         "chart_data": lambda block: _chart_data(block, language),
     }
     page = environment.from_string(_resource("page.html")).render(

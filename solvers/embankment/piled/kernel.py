@@ -1,6 +1,6 @@
 """Solve `piled_embankment` a pack at a time, refining each design's mesh until its outputs converge."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -302,7 +302,14 @@ def _solve_pack(
     return mesh.size
 
 
-@kernel(seconds=15, subject="piled embankment solver")
+def pretend_to_solve(*arguments: Any) -> tuple[int, int]:
+    *_, tables, results = arguments
+    tables.means[:] = results[:] = 1
+    results[outputs.Outputs._fields.index("status")] = 0
+    return results.shape[1] - WIDTH, 0
+
+
+@kernel(seconds=15, subject="piled embankment solver", stand_in=pretend_to_solve)
 def solve_packs(
     columns: Array, layout: Array, start: int, strata: Strata, space: Workspace, tables: Tables, results: Array
 ) -> tuple[int, int]:

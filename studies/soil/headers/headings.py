@@ -76,8 +76,7 @@ def tokenize(parts: tuple[str, ...]) -> tuple[Token, ...]:
             position = gap.end()
             continue
         row = sum(start <= position for start in starts) - 1
-        if vocabulary.ANY_TERM.match(text, position):
-            matches = [(match, term) for term in vocabulary.TERMS if (match := term.pattern.match(text, position))]
+        if matches := [(match, term) for term in vocabulary.TERMS if (match := term.pattern.match(text, position))]:
             match, term = max(matches, key=lambda pair: pair[0].end())
             tokens.append(Token(term.kind, term.value, match[0].strip(), row, term.about))
         else:

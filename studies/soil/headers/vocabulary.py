@@ -306,7 +306,6 @@ TERMS = (
     _term(Kind.UNKNOWN, "other test", _OTHER_TESTS),
 )
 
-ANY_TERM = re.compile("|".join(each.pattern.pattern for each in TERMS), re.IGNORECASE)
 ANY_STATISTIC = re.compile("|".join(each.pattern.pattern for each in TERMS if each.kind is Kind.STATISTIC), re.I)
 
 CONE = re.compile(r"q[ct]|(corrected)?cone(tip)?resistance(q[ct])?|(锥[尖头]阻力|比贯入阻力)(q[ct]|ps)?", re.IGNORECASE)
