@@ -42,7 +42,14 @@ UNRELATED = {
     "modulus_factor": (0.7, 1.4),
 }
 
+_TELLING_ANALYSES = """import pilenet.cli
+status = pilenet.cli.program()
+from pilenet.solvers.cross_section.remembered import MADE
+print(MADE.seconds)
+raise SystemExit(status)"""
+
 # A job prepares its study in a folder that holds the release's examples, and returns what is to be timed.
+# That may return the seconds that it spent on cross-sections, which the release lacks. They are shown apart.
 Job = Callable[[Path, bool], Callable[[], object]]
 
 
@@ -84,6 +91,17 @@ def route(folder: Path, is_release: bool) -> Callable[[], object]:
     return partial(pilenet.route, study if is_release else study.updated(**AS_RELEASED))
 
 
+def run(folder: Path, is_release: bool) -> Callable[[], object]:
+    command = ["-m", "pilenet"] if is_release else ["-c", _TELLING_ANALYSES]
+    command = [sys.executable, *command, "run", study_file(folder, is_release), "--out"]
+
+    def job() -> float:
+        ran = subprocess.run([*command, tempfile.mkdtemp(dir=folder)], check=True, capture_output=True)
+        return 0.0 if is_release else float(ran.stdout.split()[-1])
+
+    return job
+
+
 JOBS: dict[str, tuple[str, Job]] = {
     "sweep": ("a sweep of a million designs; cap and geogrid vary slowest", partial(sweep, (0, 1, 2, 3))),
     "sweep-reversed": ("the same; cap and geogrid vary fastest", partial(sweep, (3, 2, 1, 0))),
@@ -96,6 +114,7 @@ JOBS: dict[str, tuple[str, Job]] = {
     "proof-shared": ("the same, with the load shared", partial(proof, {"checks": {"basis": "shared"}})),
     "proof-none": ("the same, where nothing passes", partial(proof, {"targets": {"settlement": {"max": 20}}})),
     "route": ("a route of 100 sections", route),
+    "run": ("the command `run` on the main example, with its report", run),
 }
 
 
@@ -107,11 +126,11 @@ def time_here(name: str, folder: Path, is_release: bool, repeats: int) -> dict[s
     job, walls, processors = JOBS[name][1](folder, is_release), [], []
     for _ in range(1 + repeats):
         wall, processor = time.perf_counter(), _processor_seconds()
-        job()
-        walls.append(time.perf_counter() - wall)
-        processors.append(_processor_seconds() - processor)
+        apart = seconds if isinstance(seconds := job(), float) else 0.0
+        walls.append(time.perf_counter() - wall - apart)
+        processors.append(_processor_seconds() - processor - apart)
     peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return {"wall": min(walls[1:]), "processor": min(processors[1:]), "megabytes": peak / 1024}
+    return {"wall": min(walls[1:]), "processor": min(processors[1:]), "megabytes": peak / 1024, "apart": apart}
 
 
 def time_in(python: str, name: str, folder: Path, is_release: bool, repeats: int) -> dict[str, float]:
@@ -145,8 +164,10 @@ def main() -> None:
                 time_in(python, name, Path(scratch), is_release, arguments.repeats)
                 for python, is_release in ((release, True), (sys.executable, False))
             )
+        apart = f", and {now['apart']:.2f} s of cross-sections" if now["apart"] else ""
         print(
-            f"| {JOBS[name][0]} | {then['wall']:.2f} s | {now['wall']:.2f} s | {then['wall'] / now['wall']:.1f} | "
+            f"| {JOBS[name][0]} | {then['wall']:.2f} s | {now['wall']:.2f} s{apart} | "
+            f"{then['wall'] / now['wall']:.1f} | "
             f"{then['processor'] / now['processor']:.1f} | {then['megabytes']:.0f} MB, now {now['megabytes']:.0f} |",
             flush=True,
         )

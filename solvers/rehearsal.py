@@ -15,7 +15,7 @@ from contextlib import suppress
 # A new interpreter, because multiprocessing would run a user's script again, and cannot start from a dask worker.
 _PROGRAM = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); import {__name__} as r; r.perform()"
 
-job: Callable[[], object] | None = None  # the latest, in small. It must pickle.
+jobs: dict[str, Callable[[], object]] = {}  # the latest of each kind, in small
 is_under_way = False  # in this process
 
 
@@ -23,9 +23,9 @@ def start(cache_folder: str) -> None:
     """`cache_folder` is numba's setting, which may be empty."""
     from dask.system import CPU_COUNT
 
-    if job and CPU_COUNT > 1:
+    if jobs and CPU_COUNT > 1:
         with suppress(OSError, pickle.PicklingError, AttributeError):
-            orders = pickle.dumps(sys.path) + pickle.dumps(job)
+            orders = pickle.dumps(sys.path) + pickle.dumps([*jobs.values()])
             process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _PROGRAM],
                 stdin=subprocess.PIPE,
@@ -42,4 +42,6 @@ def start(cache_folder: str) -> None:
 def perform() -> None:
     global is_under_way
     is_under_way = True
-    pickle.load(sys.stdin.buffer)()
+    for job in pickle.load(sys.stdin.buffer):
+        with suppress(Exception):  # The stand-in's results are nonsense.
+            job()

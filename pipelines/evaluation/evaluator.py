@@ -107,7 +107,7 @@ class Evaluator(Scope):
             for case in (None, *study.envelope)
             if grounds
         }
-        rehearsal.job = partial(_rehearse, study, self.varied, self.grounds)
+        rehearsal.jobs["tabled" if grounds else "direct"] = partial(_rehearse, study, self.varied, self.grounds)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Evaluator, (self.study, self.varied, self.wanted, self.ranges, self.in_doubt, self.grounds)
@@ -442,9 +442,7 @@ class Evaluator(Scope):
 
 
 def _rehearse(study: Study, design: Values, grounds: Grounds | None) -> None:
-    if grounds:
-        Evaluator(study, design, (), grounds=grounds)(design)
-    Evaluator(study, design)(design)
+    Evaluator(study, design, grounds=grounds)(design)
 
 
 def column_length(columns: Values) -> int:
