@@ -22,7 +22,7 @@ class UnsavedFormula(str):
 UNSAVED_FORMULA = "a formula with no saved value; open the workbook in Excel, WPS or LibreOffice and save it"
 
 _DASHES = str.maketrans(dict.fromkeys("−‐‑‒–—―", "-") | {"〜": "~"} | dict.fromkeys("\u200b\u200e\u200f\u00ad"))
-_STAND_INS = str.maketrans("º˚゜´", "°°°'")
+_STAND_INS = str.maketrans("º˚゜´⋅•", "°°°'··")
 # The traditional characters of the words that headers and labels are known by.
 _TRADITIONAL = (
     "層號編稱壓縮數係內單標頂鑽飽濕乾結側極樁載徵體積質彈變楊議設計範圍準統個樣試驗軸應總強"

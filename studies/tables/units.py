@@ -106,7 +106,7 @@ _US_SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {
 }
 # Known only so that they are refused, and not passed over as stray words.
 _FOREIGN = ("km",)
-_GAP = r"[\s·⋅•*^.]*"
+_GAP = r"[\s·*^.]*"  # `fold` gives this dot for the others, each of which would make a pattern slow to compile
 
 
 def _variants(spelling: str) -> tuple[str, ...]:
