@@ -51,7 +51,9 @@ def route_study(folder, count, change_cost):
     text = study.read_text("utf-8").replace("[site]", '[site]\nborehole = "ZK0"')
     study.write_text(text, "utf-8")
     route = {"sections": sections, "common": ["pile_diameter", "pattern"], "change_cost": change_cost}
-    without = {"sweep": None, "targets": None, "inputs": {"pile_moment_capacity": None}}
+    without = {"sweep": None, "targets": None}
+    if "pile_moment_capacity" in text:
+        without["inputs"] = {"pile_moment_capacity": None}
     return pilenet.load_study(study).updated(**without).updated(sweep=SEARCH, route=route), sections
 
 
