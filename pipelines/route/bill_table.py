@@ -26,7 +26,7 @@ _PHRASES = {
 
 def quantities_table(schedule: Schedule) -> Table:
     totals = totals_quantities(schedule)
-    rate = Message("Rate ({unit})", unit=schedule.currency) if schedule.currency else Message("Rate")
+    rate = Message("Rate ({unit})", unit=unit(schedule.currency)) if schedule.currency else Message("Rate")
     columns: dict[str, str] = {"item": Message("Item"), "product": Message("Product"), "zones": Message("In zones")}
     if any(item.widths for item in schedule.items):
         columns |= {"widths": Message("Width (m)"), "wraps": Message("Each wrap (m)")}

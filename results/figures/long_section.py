@@ -196,7 +196,7 @@ def _draw_piles(panel: Axes, stretches: Sequence[Stretch], language: Language) -
             count = round(_PILES_PER_LETTER * _letters_across(panel) * (end - start) / (right - left))
             places = start + (np.arange(count) + 0.5) * (end - start) / max(count, 1)
             piles += [[(place, 0), (place, -stretch.pile_length)] for place in places]
-            edges += [[(edge, 0), (edge, bottom)] for edge in (start, end)]
+            edges += [[(edge, 0), (edge, 0.92 * bottom)] for edge in (start, end)]
     panel.add_collection(LineCollection(piles, colors=INK, linewidths=0.45, alpha=0.45))
     panel.add_collection(LineCollection(edges, colors=BLUE, linewidths=0.45, linestyles=(0, (4, 3))))
     panel.plot(*_steps(stretches, lambda each: None if each.zone is None else -each.pile_length), color=INK, lw=1.7)
@@ -247,7 +247,7 @@ def _draw_settlement(
     chainages, settled = _steps(stretches, lambda each: each.settlements[settlement.name])
     _, allowed = _steps(stretches, lambda each: each.limits[settlement.name])
     panel.fill_between(chainages, 0, settled, color=BLUE, alpha=0.14, lw=0)
-    keys: list[Artist] = [*panel.plot(chainages, settled, color=BLUE, lw=1.4, label=language.name("settlement"))]
+    keys: list[Artist] = [*panel.plot(chainages, settled, color=BLUE, lw=1.4, label=language("Calculated"))]
     if limits := list(filter(math.isfinite, allowed)):
         keys += panel.plot(chainages, allowed, color=RED, lw=1, ls="--", label=language("Limit"))
     most = max(filter(math.isfinite, settled), default=1.0)

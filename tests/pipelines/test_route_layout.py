@@ -106,7 +106,7 @@ def test_the_workbook_has_units_formats_and_the_chosen_language(built):
     workbook = openpyxl.load_workbook(folder / "schedule.xlsx")
     columns = {column[0].value: column[1] for column in workbook["布桩表"].columns}
     assert (columns["造价 (元)"].value, columns["造价 (元)"].number_format) == (answer["zones"][0]["cost"], "#,##0")
-    assert columns["工后沉降（mm）"].number_format == "#,##0.0"
+    assert columns["工后沉降 (mm)"].number_format == "#,##0.0"
 
 
 @pytest.mark.parametrize("seed", range(40))
