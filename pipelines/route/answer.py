@@ -49,7 +49,7 @@ class RouteAnswer:
         return not self.schedule.without_design and not self.schedule.too_steep
 
     def lines(self) -> list[str]:
-        parts = tables.headline, tables.saving, tables.billed, tables.missing_sections, tables.broken_grades
+        parts = tables.headline, tables.saving, tables.missing_sections, tables.broken_grades, tables.billed
         return [line for part in parts if (line := part(self.schedule))]
 
     def tables(self) -> list[Table]:
