@@ -141,7 +141,8 @@ def _why_not_resumable(stored: Manifest, wanted: Manifest) -> str:
 
 
 def _differences(stored: Manifest, wanted: Manifest) -> str:
-    changes = list(changed_keys(stored.study, wanted.study))
+    # A store keeps only the name of a table of cases, and `source` tells whether its rows changed.
+    changes = [key for key in changed_keys(stored.study, wanted.study) if key != "sample.file"]
     if not changes and stored.source != wanted.source:
         changes = ["the table of cases"]
     elif not changes:

@@ -150,12 +150,13 @@ def test_every_answer_lists_what_the_basis_set_and_the_checks_neutral_plane(stud
 @pytest.mark.parametrize(("old", "new"), [("piles_carry_all", "shared"), ("soil_cement", "piles_carry_all")])
 def test_a_store_keeps_its_basis_and_can_be_judged_under_another(study, tmp_path, old, new):
     swept = study.updated(checks={"basis": old, "capacity_factor": 2.2}, sweep={"pile_length": [16, 21, 27]})
+    swept = swept.updated(inputs={"pile_modulus": 120}) if old == "soil_cement" else swept
     other = swept.updated(checks={"basis": new})
     pilenet.sweep(swept, tmp_path / "old"), pilenet.sweep(other, tmp_path / "new")
     stored = stored_study(Store(tmp_path / "old").manifest)
     assert set_by_basis(stored) == set_by_basis(swept)
     assert stored.updated(checks={"basis": new}).inputs == other.inputs
-    (tmp_path / "basis.toml").write_text(f'[checks]\nbasis = "{new}"\n')
+    (tmp_path / "basis.toml").write_text(f'[checks]\nbasis = "{new}"\nslope = false\nface = false\n')
     for terms in (tmp_path / "basis.toml", saved(other, tmp_path / "whole.toml")):
         pd.testing.assert_frame_equal(rows(tmp_path / "old", "--study", terms), rows(tmp_path / "new"), check_like=True)
 

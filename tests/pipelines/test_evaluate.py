@@ -133,11 +133,13 @@ def test_results_do_not_depend_on_the_block_size(study, monkeypatch):
 
 
 def test_an_envelope_is_feasible_only_where_every_borehole_and_fill_is(tmp_path):
+    # This log is shorter than the longest piles, and ends above the depth that the fill compresses.
     other = [*random_layers(3)[:-1], LAYERS[3] | {"thickness": 14}]
+    waived = {"checks.compressible_depth": False}
     envelope = {"fill_height": [1.2, 4.5], "sites": [{"name": "BH2", "layers": other, "water_depth": 0.5}]}
     inputs = {"pile_length": np.arange(16, 33.0)[:, None], "spacing": np.arange(1.4, 3, 0.1), "geogrid_stiffness": 4000}
-    result = pilenet.solve(load(tmp_path, envelope=envelope), **inputs)
-    sites = [load(tmp_path), load(tmp_path, site={"layers": other, "water_depth": 0.5})]
+    result = pilenet.solve(load(tmp_path, waived, envelope=envelope), **inputs)
+    sites = [load(tmp_path, waived), load(tmp_path, waived, site={"layers": other, "water_depth": 0.5})]
     cases = [pilenet.solve(site, fill_height=height, **inputs) for site in sites for height in (1.2, 4.5)]
     each = xr.concat([base := pilenet.solve(sites[0], **inputs), *cases], "case")
 

@@ -42,7 +42,8 @@ def test_missing_values_do_not_zero_the_indices():
 
 def test_indices_of_cost_match_its_linear_form_and_soil_ranges_count(tmp_path):
     sweep = {"pile_length": [10, 20], "geogrid_stiffness": [1000, 50_000], "layer3_modulus": [1, 4], "spacing": [2.0]}
-    outputs = sensitivity(load(tmp_path, sweep=sweep), samples=8192).to_dict()["outputs"]
+    study = load(tmp_path, {"inputs.geogrid_wrapped": False}, sweep=sweep)
+    outputs = sensitivity(study, samples=8192).to_dict()["outputs"]
     shares = np.array([120 * 10 / (2 * np.sqrt(3)), 0.006 * 49_000, 0]) ** 2
     totals = {row["input"]: row["total"]["value"] for row in outputs["cost"]["indices"]}
     assert list(totals.values()) == pytest.approx(shares / shares.sum(), abs=0.005)

@@ -73,7 +73,7 @@ def test_a_store_is_plain_parquet_with_the_rows_that_solve_gives(study, out):
     assert rows["pile_length"][:3].tolist() == [14, 15, 16]
     assert set(rows["status"]) == {"ok", "caps_overlap", "below_profile"}
     solved = pilenet.solve(study, **rows[[axis.name for axis in study.sweep]])
-    for name in solved:
+    for name in solved.drop_vars("wrap_return_length"):  # a detail of a check, which is stored only if targeted
         np.testing.assert_array_equal(rows[name].to_numpy(), solved[name].values, name)
     counts = f"SELECT count(settlement), count(*) FILTER (isnan(settlement)) FROM '{out}/data/*.parquet'"
     assert duckdb.execute(counts).fetchall() == [((rows["status"] == "ok").sum(), 0)]

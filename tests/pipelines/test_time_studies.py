@@ -208,7 +208,8 @@ def test_readings_that_cannot_be_used_are_refused(tmp_path, layers, text, messag
 @pytest.mark.slow
 @pytest.mark.parametrize(("before", "after"), [(1, 0.5), (0.5, 1)])
 def test_rows_under_a_new_opening_leave_or_enter_the_range_as_in_a_new_sweep(tmp_path, before, after):
-    old, new = (study(waiting_time=wait).updated(sweep={"filling_time": [0.5, 1.5]}) for wait in (before, after))
+    tables = {"sweep": {"filling_time": [0.5, 1.5]}, "checks": {"slope": False}}
+    old, new = (study(waiting_time=wait).updated(**tables) for wait in (before, after))
     pilenet.sweep(old, tmp_path / "old", workers=1)
     (tmp_path / "new.toml").write_text(study_text(new))
     command = ["query", tmp_path / "old", "--study", tmp_path / "new.toml", "--export", tmp_path / "rows.csv"]

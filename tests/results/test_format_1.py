@@ -20,7 +20,8 @@ DATA = Path(__file__).parents[1] / "data"
 STORES = {name: DATA / "store-format-1-0.2.0" / name for name in ("envelope", "catalogue", "switch", "unit_cell")}
 STORES["0.1.0"] = DATA / "store-format-1" / "store"
 RETIRED = ("unit_cell", "0.1.0")
-PRICES = "[costs]\npile_each = 100\n"
+WAIVER = "[checks]\nslope = false\nface = false\n"  # these studies give no undrained strengths, and no side slope
+PRICES = f"[costs]\npile_each = 100\ncap_per_m3 = 0\n{WAIVER}"
 
 every_store = pytest.mark.parametrize("store", STORES, indirect=True)
 
@@ -32,6 +33,13 @@ def store(request, tmp_path):
 
 def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def completed_study(folder):
+    """The study of the store "switch", with what a sweep now asks for."""
+    text = STORES["switch"].with_suffix(".toml").read_text("utf-8")
+    (path := folder / "switch.toml").write_text(f"{text}geogrid_per_m2 = 0\ncap_per_m3 = 0\n{WAIVER}", "utf-8")
+    return path
 
 
 def parquet_of(store):
@@ -119,7 +127,7 @@ def test_netcdf_has_the_stored_rows(store, tmp_path):
 )
 def test_a_store_of_a_retired_or_corrected_model_says_so_however_it_is_read(store, words, tmp_path, monkeypatch):
     install_revision(monkeypatch, 2)
-    before, study = contents(store), STORES["switch"].with_suffix(".toml")
+    before, study = contents(store), completed_study(tmp_path)
     (prices := tmp_path / "prices.toml").write_text(PRICES)
     for command in (("info",), ("query",), ("query", "--export", tmp_path / "a.csv")):
         ran = cli(*command, store)
@@ -154,10 +162,10 @@ def test_a_store_of_the_installed_revision_is_repriced_without_a_warning(store, 
 
 
 @pytest.mark.parametrize("store", ["switch"], indirect=True)
-def test_a_sweep_does_not_add_to_the_store_of_another_release(store, monkeypatch):
+def test_a_sweep_does_not_add_to_the_store_of_another_release(store, tmp_path, monkeypatch):
     install_revision(monkeypatch, 1)
     monkeypatch.setattr(sweep_plan, "pilenet_version", lambda: "9.0")
     before = contents(store)
-    ran = cli("sweep", STORES["switch"].with_suffix(".toml"), "--out", store)
+    ran = cli("sweep", completed_study(tmp_path), "--out", store)
     assert ran.status == 2 and "written by pilenet 0.2.0" in ran.err and "--overwrite" in ran.err
     assert contents(store) == before
