@@ -14,7 +14,7 @@ from pathlib import Path
 
 from pilenet.commands import ExitStatus
 from pilenet.commands.streams import standard_streams
-from pilenet.results import forks
+from pilenet.solvers import forks
 from pilenet.solvers.arguments import require_path
 from pilenet.solvers.errors import InputError, JobError
 

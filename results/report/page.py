@@ -13,11 +13,11 @@ from pilenet.results.figures import chart as charts
 from pilenet.results.figures.chart import Series
 from pilenet.results.figures.contours import contour_levels
 from pilenet.results.figures.files import as_svg
-from pilenet.results.forks import map_on_cores
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import Choice
 from pilenet.results.report.document import Document, InteractiveChart
 from pilenet.results.tables.html import as_html
+from pilenet.solvers.forks import map_on_cores
 from pilenet.solvers.quantities import Array
 
 _ROOM_TO_SIGN = "_" * 14

@@ -14,6 +14,7 @@ LEAST_HEIGHT = 0.8  # over the diagonal gap between caps
 
 _GAUSS_POINTS = 48
 _BISECTIONS = 48
+_FEW_DESIGNS = 256
 # The horizontal force is sought within this many natural logarithms either side of the edge load.
 _LOG_RANGE = 20.0
 
@@ -47,9 +48,11 @@ def cable_tension(cell: PileCell, stiffness: Array, subgrade_modulus: Array | fl
     stretches to fit its shape. This cable stands in for the chart of EBGEO (2010). Unconfirmed: see docs/codes.md.
     """
     load, half_span = edge_load(cell), cell.clear_span / 2
-    nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
+    # A few designs take all the points at once, and many take them one at a time.
+    points = np.array(np.polynomial.legendre.leggauss(_GAUSS_POINTS))[..., None]
+    groups = np.split(points, 1 if cell.batch.size < _FEW_DESIGNS else _GAUSS_POINTS, axis=1)
 
-    def slope(horizontal: Array, place: float) -> Array:
+    def slope(horizontal: Array, place: Array | float) -> Array:
         """The strip's slope at `place`, which runs from 0 at the cap to 1 at mid-span."""
         decay = np.maximum(half_span * np.sqrt(subgrade_modulus / horizontal), 1e-9)
         # 2·(1 − cosh(decay·place)/cosh(decay))/decay², in a form that neither overflows nor cancels.
@@ -60,9 +63,9 @@ def cable_tension(cell: PileCell, stiffness: Array, subgrade_modulus: Array | fl
     for _ in range(_BISECTIONS):
         horizontal = load * np.exp(log_ratio)
         slack = np.zeros(1)
-        for node, weight in zip(nodes, weights, strict=True):
+        for node, weight in groups:
             square = slope(horizontal, (node + 1) / 2) ** 2
-            slack = slack + weight * (stiffness * square / (1 + np.sqrt(1 + square)) - horizontal * (1 + square))
+            slack = sum(weight * (stiffness * square / (1 + np.sqrt(1 + square)) - horizontal * (1 + square)), slack)
         step /= 2
         log_ratio = log_ratio + np.copysign(step, slack)
     horizontal = load * np.exp(log_ratio)

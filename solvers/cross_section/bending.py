@@ -12,7 +12,7 @@ from pilenet.solvers.consolidation import timing
 from pilenet.solvers.consolidation.column import opening_and_residual
 from pilenet.solvers.cross_section import moment_screen
 from pilenet.solvers.cross_section.analysis import lacks
-from pilenet.solvers.cross_section.remembered import analysed
+from pilenet.solvers.cross_section.remembered import analysed, analysed_rows
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Batch, Check, Screen, Screening, Step
@@ -76,7 +76,7 @@ def _lacks(batch: Batch) -> tuple[str, ...]:
 def _utilisation(batch: Batch) -> Array:
     """f·M/MR, with the greatest moment in any row during the design life. It is infinite without an equilibrium."""
     per_moment = batch[STRUCTURAL_LOAD_FACTOR.name] / capacity(batch)
-    moments = np.array([analysed(batch, row).pile_moment for row in range(batch.size)])
+    moments = np.array([each.pile_moment for each in analysed_rows(batch, range(batch.size)).values()])
     return np.asarray(per_moment * np.fmin(moments, np.inf))
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from pilenet.solvers import piles
 from pilenet.solvers.checks import reinforcement
 from pilenet.solvers.cross_section.analysis import SectionResult
-from pilenet.solvers.cross_section.remembered import analysed
+from pilenet.solvers.cross_section.remembered import analysed_rows
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import Status
@@ -59,7 +59,7 @@ def fit(spread: Batch) -> Fit | None:
     traits = np.array(np.broadcast_arrays(*_traits(spread)), np.float64)
     centre = np.append(0, traits[1:].mean(axis=1)).astype(np.float32)
     traits = (traits - centre[:, None]).T
-    results = {row: analysed(spread, row) for row in _most_telling(traits)}
+    results = analysed_rows(spread, _most_telling(traits))
     rows = [row for row, result in results.items() if result.status == Status.OK]
     if 2 * len(rows) <= len(results):
         return None

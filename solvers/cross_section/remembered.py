@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -10,6 +11,7 @@ import numpy as np
 from pilenet.solvers.consolidation.column import OUTPUTS as TIME_OUTPUTS
 from pilenet.solvers.cross_section.analysis import SectionResult, analyse
 from pilenet.solvers.embankment.piled import solver
+from pilenet.solvers.forks import map_on_cores
 from pilenet.solvers.model import Batch
 
 # An analysis is many small calls from Python, and limits BLAS's threads for the whole process.
@@ -32,10 +34,16 @@ class _Known:
 
     contents: tuple[object, ...]
     design: Batch = field(compare=False)
+    found: SectionResult | None = field(compare=False)
 
 
-def analysed(design: Batch, row: int = 0) -> SectionResult:
-    """The cross-section of one of some solved designs."""
+def analysed_rows(designs: Batch, rows: Sequence[int]) -> dict[int, SectionResult]:
+    found = map_on_cores(lambda row: analysed(designs, row), rows)
+    return {row: analysed(designs, row, result) for row, result in zip(rows, found, strict=True)}
+
+
+def analysed(design: Batch, row: int = 0, found: SectionResult | None = None) -> SectionResult:
+    """The cross-section of one of some solved designs. Another process may have `found` it."""
     design = design.take(np.array([row]))
     # Results follow from the inputs, and their last bits depend on how the design was solved.
     with np.errstate(all="ignore"):
@@ -45,11 +53,13 @@ def analysed(design: Batch, row: int = 0) -> SectionResult:
     ground = design.layers
     tables = (*sorted(columns.items()), *sorted(ground.columns.items()), ("curves", np.asarray(ground.curves, float)))
     with _ONE_AT_A_TIME:
-        return _analyse(_Known(tuple((name, table.tobytes()) for name, table in tables), design))
+        return _analyse(_Known(tuple((name, table.tobytes()) for name, table in tables), design, found))
 
 
 @lru_cache(maxsize=4096)
 def _analyse(known: _Known) -> SectionResult:
+    if known.found:
+        return known.found
     began = time.thread_time()
     result = analyse(known.design)
     MADE.count, MADE.seconds = MADE.count + 1, MADE.seconds + time.thread_time() - began

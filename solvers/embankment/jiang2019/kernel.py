@@ -10,7 +10,7 @@ from pilenet.solvers.embankment.outputs import Outputs
 from pilenet.solvers.embankment.piled import constants as piled
 from pilenet.solvers.embankment.piled.constants import PiledColumns
 from pilenet.solvers.embankment.piled.ground import Strata
-from pilenet.solvers.embankment.piled.kernel import Tables
+from pilenet.solvers.embankment.piled.kernel import Tables, pretend_to_solve
 from pilenet.solvers.embankment.piled.mesh import lay_mesh
 from pilenet.solvers.kernels.compiling import inlined, kernel, subroutine
 from pilenet.solvers.kernels.lanes import WIDTH, Lanes, Mask, any_lane, broadcast, maximum, minimum, read, select
@@ -176,7 +176,7 @@ def _solve_pack(
     return mesh.size
 
 
-@kernel(seconds=10, subject="jiang2019 solver")
+@kernel(seconds=10, subject="jiang2019 solver", stand_in=pretend_to_solve)
 def solve_packs(
     columns: Array, layout: Array, start: int, strata: Strata, space: Workspace, tables: Tables, results: Array
 ) -> tuple[int, int]:

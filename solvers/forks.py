@@ -4,6 +4,7 @@ import os
 import pickle
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
@@ -20,7 +21,8 @@ are_allowed = False
 def map_on_cores(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """The function's result for each item. What a copy fails to deliver is done here, where its error can be raised."""
     done: dict[int, Result] = {}
-    if are_allowed and sys.platform == "linux":
+    is_alone = all(thread.daemon or thread is threading.current_thread() for thread in threading.enumerate())
+    if are_allowed and is_alone and sys.platform == "linux":
         count = min(len(os.sched_getaffinity(0)), len(items), _MOST_PROCESSES)
 
         def share(first: int) -> dict[int, Result]:
