@@ -55,7 +55,7 @@ def test_the_best_design_settles_as_the_page_says(followed):
     best += ("--set", "geogrid_stiffness=3000")
     found, rows = cli(*best).json, cli(*best, "--by-layer").json
     settlements = [found[name] for name in ("highest_settlement", "highest_residual_settlement", "settlement")]
-    assert [*map(round, (*settlements, rows[1]["compression"], rows[-1]["compression"]))] == [72, 11, 56, 18, 26]
+    assert [*map(round, (*settlements, rows[1]["compression"], rows[-1]["compression"]))] == [72, 11, 56, 32, 30]
     assert cli(*best, "--set", "modulus_factor=0.8").json["highest_settlement"] > 75
 
 

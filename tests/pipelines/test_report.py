@@ -364,7 +364,8 @@ def test_figures_come_as_files_and_as_objects(store, tmp_path):
     force = figures["profiles"].axes[0]
     assert force.get_xlabel() == "Axial force (kN)"
     greatest = max(max(line.get_xdata()) for line in force.lines)
-    assert greatest == pytest.approx(subject_of(store("grid")).design.values["max_axial_force"], rel=1e-2)
+    recommended = Subject.of(Store(store("grid"))).design
+    assert greatest == pytest.approx(recommended.values["max_axial_force"], rel=1e-2)
 
 
 def test_a_font_installed_after_matplotlib_listed_the_fonts_is_found(monkeypatch):

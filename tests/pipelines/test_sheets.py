@@ -78,7 +78,7 @@ def test_a_section_that_fails_whatever_the_piles_is_told_so_at_once(tmp_path, co
 
 
 def test_a_check_that_a_searched_input_changes_is_searched_and_any_case_of_an_envelope_counts():
-    best = pilenet.optimize(study(sweep=RANGES | {"side_slope": [1.5, 2]})).best
+    best = pilenet.optimize(study(search=RANGES | {"side_slope": [1.5, 2]})).best
     assert best["side_slope"] == 2
     search = pilenet.optimize(study(sweep=RANGES, envelope={"fill_friction_angle": [30, 35]}))
     assert search.best is None and "With fill_friction_angle = 30.0: The face check" in search.to_dict()["warnings"][0]
