@@ -16,6 +16,8 @@ Array = NDArray[Any]
 # One column per name, each of shape (1,) where every design shares it, or (n,).
 Values = Mapping[str, Array]
 
+DAYS_A_YEAR = 365.25
+
 # For each unit, the units that people type by mistake, and the factor that converts each.
 _MISTAKEN_UNITS = {
     "MPa": (("kPa", 1e-3), ("Pa", 1e-6), ("GPa", 1e3)),

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from pilenet.solvers.quantities import Array
+from pilenet.solvers.quantities import DAYS_A_YEAR, Array
 
-DAYS_A_YEAR = 365.25
 # Each stage costs the solver as much as the first, so the levels are followed only this closely, with so many points.
 _CLOSE_ENOUGH, _MOST_POINTS = 0.01, 24
 

@@ -13,8 +13,8 @@ from pilenet.solvers.consolidation import timing
 from pilenet.solvers.consolidation.timing import FILLING_STAGES, FILLING_START, FILLING_TIME, WAITING_TIME
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.piles import MM_PER_M
-from pilenet.solvers.quantities import Array
-from pilenet.studies.filling import DAYS_A_YEAR, filling_points, start_from_levels
+from pilenet.solvers.quantities import DAYS_A_YEAR, Array
+from pilenet.studies.filling import filling_points, start_from_levels
 from pilenet.studies.study import Study
 from pilenet.studies.tables import Records, unit_factor
 from pilenet.studies.tables.cells import doubtful_mark, doubtful_mark_advice, fold, is_missing, parse_number, quoted

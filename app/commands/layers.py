@@ -49,7 +49,7 @@ def run(arguments: Namespace) -> ExitStatus:
             arguments.file,
             borehole=arguments.borehole,
             sheet=arguments.sheet,
-            columns=_read_columns(arguments.column),
+            columns=options.named_texts("--column", arguments.column, "NAME=HEADER, such as modulus=Es1-2"),
             parameters=arguments.parameters,
             water_depth=arguments.water_depth,
         )
@@ -63,18 +63,6 @@ def run(arguments: Namespace) -> ExitStatus:
     _print_notes(table.notes)
     print_warnings(table.warnings)
     return ExitStatus.DONE
-
-
-def _read_columns(choices: list[str]) -> dict[str, str]:
-    columns = {}
-    for choice in choices:
-        name, equals, header = (part.strip() for part in choice.partition("="))
-        if not equals:
-            raise InputError(f"--column {choice}: write NAME=HEADER, such as modulus=Es1-2.")
-        if name in columns:
-            raise InputError(f"--column {choice}: {name} is given twice; give it once.")
-        columns[name] = header
-    return columns
 
 
 def _print_layers(layers: Layers, as_json: bool) -> None:

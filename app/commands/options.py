@@ -77,13 +77,17 @@ def read_at(study: "Study", arguments: Namespace) -> tuple["Study", dict[str, st
 
 def assignments(arguments: Namespace) -> dict[str, str]:
     """Each name given by --set, with its value as typed."""
+    return named_texts("--set", arguments.set, "NAME=VALUE, such as pile_length=20")
+
+
+def named_texts(flag: str, given: list[str], form: str) -> dict[str, str]:
     texts: dict[str, str] = {}
-    for assignment in arguments.set:
+    for assignment in given:
         name, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals:
-            raise InputError(f"--set {assignment}: write NAME=VALUE, such as pile_length=20.")
+            raise InputError(f"{flag} {assignment}: write {form}.")
         if name in texts:
-            raise InputError(f"--set {assignment}: {name} is set twice; set it once.")
+            raise InputError(f"{flag} {assignment}: {name} is set twice; set it once.")
         texts[name] = text
     return texts
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilenet.solvers.quantities import Array
+from pilenet.solvers.quantities import DAYS_A_YEAR, Array
 
-_FEWEST_READINGS, _SHORTEST_REST = 4, 60 / 365.25  # year
+_FEWEST_READINGS, _FEWEST_DAYS = 4, 60
 _LEAST_MOVEMENT = 3  # errors
 _MOST_STEPS = 8
 # A curve that has shown less than this share of its own extrapolation is too straight to give one.
@@ -45,10 +45,10 @@ def extrapolate(method: Callable[[Array, Array], float], times: Array, values: A
     """From the readings under the finished fill, in order of time [year]."""
     times, first = np.unique(times, return_index=True)
     values = values[first]
-    if len(times) < _FEWEST_READINGS or np.ptp(times) < _SHORTEST_REST:
-        days = 365.25 * np.ptp(times) if len(times) else 0
+    if len(times) < _FEWEST_READINGS or np.ptp(times) < _FEWEST_DAYS / DAYS_A_YEAR:
+        days = DAYS_A_YEAR * np.ptp(times) if len(times) else 0
         return Extrapolation(
-            reason=f"it needs {_FEWEST_READINGS} readings over {365.25 * _SHORTEST_REST:.0f} days under the finished "
+            reason=f"it needs {_FEWEST_READINGS} readings over {_FEWEST_DAYS} days under the finished "
             f"fill, and there are {len(times)} over {days:.0f} days"
         )
     moved = float(values[-1] - values[0])

@@ -13,12 +13,12 @@ from pilenet.solvers.consolidation import timing
 from pilenet.solvers.consolidation.column import RESIDUAL_SETTLEMENT
 from pilenet.solvers.consolidation.timing import DESIGN_LIFE, FILLING_TIME, SIDEWAYS_DRAINAGE, WAITING_TIME
 from pilenet.solvers.piles import SETTLEMENT
-from pilenet.solvers.quantities import Array
+from pilenet.solvers.quantities import DAYS_A_YEAR, Array
 from pilenet.studies.plates import Timeline
 
 CREDIBILITY = 0.9
 _SAMPLES, _POINTS_A_SPAN = 512, 24
-_MONTH, _DAY = 1 / 12, 1 / 365.25
+_MONTH, _DAY = 1 / 12, 1 / DAYS_A_YEAR
 LONGEST_WAIT = 30.0  # year, after filling
 
 

@@ -17,6 +17,7 @@ from pilenet.results.files import write_atomically
 from pilenet.results.language.language import Language
 from pilenet.results.language.text import named_values
 from pilenet.solvers.messages import Message
+from pilenet.solvers.piles import pile_size
 from pilenet.studies.route.chainage import Alignment
 from pilenet.studies.route.headers import PILE_TYPE
 from pilenet.studies.tables.cells import printable
@@ -106,7 +107,7 @@ def _draw_zone(
     start, end = map(zone.alignment.distance, (zone.start, zone.end))
     for x in (start, end):
         plan.add_line((x, centre - half), (x, centre + half), layer="ZONES", color=_RED)
-    names = ["pile_width" if "pile_width" in design.values else "pile_diameter", *_LABELLED]
+    names = [pile_size(design.values).name, *_LABELLED]
     lines = [
         Message("Zone {number}, {span}", number=zone.number, span=zone.span),
         *filter(None, [zone.pile_type]),

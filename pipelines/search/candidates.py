@@ -10,7 +10,7 @@ import numpy as np
 from pilenet.pipelines.evaluation.grid import Grid
 from pilenet.pipelines.search.bounds import Answering, Missing
 from pilenet.pipelines.search.boxes import Boxes, Widths
-from pilenet.pipelines.search.cheapest_first import Shortlist, nearest_misses
+from pilenet.pipelines.search.cheapest_first import Shortlist, nearest_miss_among
 from pilenet.pipelines.search.grid_tree import GridTree, ranks
 from pilenet.pipelines.search.stages import Stages
 from pilenet.solvers.quantities import Array
@@ -83,11 +83,11 @@ class GridCandidates:
 
     def nearest_miss(self, below: float = np.inf) -> Array | None:
         """Boxes are opened by their least miss. The tables are taken at their word, for the finalists are solved."""
-        stages, ceilings = self.stages, np.full(1, np.inf)
+        stages, ceiling = self.stages, np.array(np.inf)
         self._tree.uses_expensive_tables = True
 
         def wanted(boxes: Boxes, widths: Widths) -> Boxes:
-            return boxes.take((boxes.scores < ceilings[0]) & ((boxes.prices.real < below) | (below == np.inf)))
+            return boxes.take((boxes.scores < ceiling) & ((boxes.prices.real < below) | (below == np.inf)))
 
         def batches() -> Iterator[Array]:
             walk = self._tree.walk(Missing(stages.limits), lambda boxes: ranks(boxes.scores, boxes.prices.real), wanted)
@@ -97,7 +97,7 @@ class GridCandidates:
 
         if (first := next(rest := batches(), None)) is None:
             return None
-        return nearest_misses(stages, chain([first], rest), [stages.limits], ceilings)[0]
+        return nearest_miss_among(stages, chain([first], rest), ceiling)
 
     def _designs(self, indices: Array) -> Array:
         if not self.stages.needs_solving(self.stages.study.minimize):

@@ -110,26 +110,21 @@ class Shortlist:
         return self.values[:, places]
 
 
-def nearest_misses(
-    stages: Stages, candidates: Iterable[Array], limit_sets: Sequence[Array], ceilings: Array | None = None
-) -> list[Array]:
-    """For each set of limits, the design whose worst miss is the least share of its limit. Ties go to the earliest.
+def nearest_miss_among(stages: Stages, candidates: Iterable[Array], ceiling: Array | None = None) -> Array:
+    """The design whose worst miss is the least share of its limit. Ties go to the earliest.
 
-    `candidates` are batches of designs, and there must be at least one. For their source, `ceilings` is kept at the
+    `candidates` are batches of designs, and there must be at least one. For their source, `ceiling` is kept at the
     miss that a later design must be under to have a chance.
     """
-    # For each set, a row for each finalist: its shortfall, its place among the candidates, and its inputs.
-    finalists = [np.empty((0, 2 + len(stages.names))) for _ in limit_sets]
-    start = 0
+    # A row for each finalist: its shortfall, its place among the candidates, and its inputs.
+    finalists, start = np.empty((0, 2 + len(stages.names))), 0
     for designs in candidates:
         shortlist = Shortlist(stages, designs, stages.values(designs, stages.quick), stages.bulk[1:])
-        for number, limits in enumerate(limit_sets):
-            finalists[number] = _nearer(finalists[number], shortlist, limits, start)
-            if ceilings is not None and len(finalists[number]) == FINALISTS:
-                ceilings[number] = finalists[number][-1, 0]
+        finalists = _nearer(finalists, shortlist, stages.limits, start)
+        if ceiling is not None and len(finalists) == FINALISTS:
+            ceiling[...] = finalists[-1, 0]
         start += len(designs)
-    rivals = [rows[np.argsort(rows[:, 1]), 2:] for rows in finalists]
-    return [nearest_in_full(stages, designs, limits) for designs, limits in zip(rivals, limit_sets, strict=True)]
+    return nearest_in_full(stages, finalists[np.argsort(finalists[:, 1]), 2:], stages.limits)
 
 
 def nearest_in_full(stages: Stages, designs: Array, limits: Array) -> Array:

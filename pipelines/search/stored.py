@@ -6,7 +6,7 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator
 from pilenet.pipelines.search.candidates import Question
-from pilenet.pipelines.search.cheapest_first import FINALISTS, Shortlist, nearest_misses
+from pilenet.pipelines.search.cheapest_first import FINALISTS, Shortlist, nearest_miss_among
 from pilenet.pipelines.search.outcome import Search, conclude, mark_proven
 from pilenet.pipelines.search.stages import COST, OUT_OF_RANGE, UNSOLVED, Stages, has_prices, not_optimisable
 from pilenet.pipelines.search.stored_rows import StoredRows, may_meet, meets
@@ -97,7 +97,7 @@ class StoredCandidates:
         # A row that lacks a check may be nearer than those that have it, or much further.
         designs = np.vstack([self._nearest(where, _FIRST_READ, 0.0), self._nearest(where, FINALISTS, OUT_OF_RANGE)])
         designs = designs[np.sort(np.unique(designs, axis=0, return_index=True)[1])]
-        return nearest_misses(self.stages, [designs], [self.stages.limits])[0] if len(designs) else None
+        return nearest_miss_among(self.stages, [designs]) if len(designs) else None
 
     def _doubt(self, name: str, value: float) -> float:
         """How far a stored result of about this value may lie from that of a direct solve."""

@@ -8,7 +8,7 @@ from matplotlib import dates
 from matplotlib.figure import Figure
 
 from pilenet.results.figures.style import BLUE, FULL_WIDTH, GREEN, INK, ORANGE, PALE, RED, new_figure
-from pilenet.solvers.quantities import Array
+from pilenet.solvers.quantities import DAYS_A_YEAR, Array
 
 
 def draw_forecast(
@@ -20,7 +20,7 @@ def draw_forecast(
     """
 
     def shown(times: Array | float) -> Array:
-        return np.asarray(dates.date2num(middle) + np.multiply(times, 365.25) if middle else times)  # type: ignore[no-untyped-call]
+        return np.asarray(dates.date2num(middle) + np.multiply(times, DAYS_A_YEAR) if middle else times)  # type: ignore[no-untyped-call]
 
     times, mean, low, high = curve
     start, latest = min(times[0], readings[0, 0]), max(readings[0, -1], fill[0, -1], *list(openings.values())[:1])

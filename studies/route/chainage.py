@@ -9,10 +9,10 @@ import numpy as np
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.quantities import Array
 from pilenet.studies.tables.cells import StoredNumber, doubtful_mark, doubtful_mark_advice, fold, parse_number, quoted
+from pilenet.studies.tables.units import FOOT
 
 _DECIMALS = 3  # chainages are kept to the millimetre, so that ends which should meet do
 _FARTHEST = 1e8
-_FOOT = 0.3048
 _MAIN_LINE = "K"
 _KILOMETRES = re.compile(
     r"(-?)(?:((?:[^\W\d_]\w{0,2}?)?K)M?|CH|STA)?\.? ?(\d{1,5}) ?\+ ?(\d+)(?:[.,](\d+))? ?m?", re.IGNORECASE
@@ -84,7 +84,7 @@ def _from_text(text: str, in_km: bool) -> float | None:
         if len(metres) == 2 and not prefix:
             feet = float(f"{kilometres}{metres}.{decimals or 0}")
             raise InputError(
-                f"{quoted(text)} looks like a station in feet: {feet:,g} ft, which is {feet * _FOOT:,g} m. "
+                f"{quoted(text)} looks like a station in feet: {feet:,g} ft, which is {feet * FOOT:,g} m. "
                 "Give every chainage in metres."
             )
         if len(metres) > 3 or (len(metres) < 3 and not prefix):

@@ -4,13 +4,13 @@ import math
 import re
 from itertools import chain
 
+from pilenet.solvers.quantities import DAYS_A_YEAR
 from pilenet.studies.tables.cells import fold
 
-_DAYS_PER_YEAR = 365.25
-_CM2_PER_SECOND = 1e-4 * 86_400 * _DAYS_PER_YEAR  # m²/year
-_FOOT = 0.3048  # m
+_CM2_PER_SECOND = 1e-4 * 86_400 * DAYS_A_YEAR  # m²/year
+FOOT = 0.3048  # m
 _POUND = 4.4482216152605e-3  # kN
-_PSF, _PCF = _POUND / _FOOT**2, _POUND / _FOOT**3
+_PSF, _PCF = _POUND / FOOT**2, _POUND / FOOT**3
 _TONNE = 9.80665  # kN
 
 _FEET_DEEP = ("ft bgs", "feet bgs", "ft bgl")
@@ -72,7 +72,7 @@ _SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {
     "angle": {1.0: ("°", "deg", "degs", "degree", "degrees", "度"), 180 / math.pi: ("rad", "radian", "radians")},
     "consolidation": {
         1.0: ("m2/year", "m2/yr", "m2/y", "m2/a", "m2 yr-1", "m2/年"),
-        _DAYS_PER_YEAR: ("m2/day", "m2/d"),
+        DAYS_A_YEAR: ("m2/day", "m2/d"),
         _CM2_PER_SECOND: ("cm2/s", "cm2/sec", "cm2 s-1"),
         _CM2_PER_SECOND * 1e4: ("m2/s", "m2 s-1"),
         _CM2_PER_SECOND * 1e-2: ("mm2/s",),
@@ -86,7 +86,7 @@ _SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {
 }
 # The ton is the short ton of 2000 lb.
 _US_SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {
-    "length": {_FOOT: ("ft", "feet", "foot", "英尺", *_FEET_DEEP), _FOOT / 12: ("inch", "inches")},
+    "length": {FOOT: ("ft", "feet", "foot", "英尺", *_FEET_DEEP), FOOT / 12: ("inch", "inches")},
     "stress": {
         _PSF: ("psf", "lb/ft2", "lbs/ft2", "lbf/ft2"),
         _PSF * 144: ("psi", "lb/in2"),
@@ -97,8 +97,8 @@ _US_SPELLINGS: dict[str, dict[float, tuple[str, ...]]] = {
     "unit weight": {_PCF: ("pcf", "lb/ft3", "lbs/ft3", "lbf/ft3"), _PCF * 1000: ("kcf", "kip/ft3", "kips/ft3")},
     "compressibility": {1 / _PSF: ("ft2/kip", "1/ksf"), 0.5 / _PSF: ("ft2/ton", "1/tsf")},
     "consolidation": {
-        _FOOT**2: ("ft2/year", "ft2/yr"),
-        _FOOT**2 * _DAYS_PER_YEAR: ("ft2/day", "ft2/d"),
+        FOOT**2: ("ft2/year", "ft2/yr"),
+        FOOT**2 * DAYS_A_YEAR: ("ft2/day", "ft2/d"),
         _CM2_PER_SECOND * 2.54**2 / 60: ("in2/min",),
         _CM2_PER_SECOND * 2.54**2: ("in2/s", "in2/sec"),
     },
