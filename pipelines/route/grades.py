@@ -7,9 +7,10 @@ from functools import cache
 import numpy as np
 
 from pilenet.pipelines.evaluation.evaluator import Evaluator
+from pilenet.solvers.piles import MM_PER_M
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.route.sections import NO_LIMIT, Route, Section, SectionGroup
-from pilenet.studies.route.structures import MM_PER_M, SETTLEMENTS
+from pilenet.studies.route.structures import SETTLEMENTS
 from pilenet.studies.study import Study
 
 

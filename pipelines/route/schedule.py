@@ -17,9 +17,10 @@ from pilenet.pipelines.search.outcome import edge_warnings, softer_ground_warnin
 from pilenet.pipelines.search.stages import COST
 from pilenet.results.language.text import named_values
 from pilenet.solvers.messages import Listed, Message, Name, Severity
+from pilenet.solvers.piles import MM_PER_M
 from pilenet.solvers.quantities import Quantity
 from pilenet.studies.route.sections import Route, SectionGroup
-from pilenet.studies.route.structures import MM_PER_M, SETTLEMENTS
+from pilenet.studies.route.structures import SETTLEMENTS
 
 _MOST_LISTED = 6
 _RAISED = Message(

@@ -9,13 +9,13 @@ from itertools import pairwise
 import numpy as np
 
 from pilenet.solvers.errors import InputError
+from pilenet.solvers.piles import MM_PER_M
 from pilenet.studies.faults import Faults
 from pilenet.studies.route.chainage import Alignment, alignments_meant, completed, prefix_of, read_chainage, rounded
 from pilenet.studies.route.table import MAX_SECTIONS, Bound
 from pilenet.studies.schema import StructureTable, validate
 
 SETTLEMENTS = ("residual_settlement", "settlement")
-MM_PER_M = 1000
 MAX_STRUCTURES = 2000
 _STEEPEST = 0.1
 
