@@ -1,6 +1,7 @@
 """A table of measurements: a column per measured output with one for its error, and any inputs that differ by row."""
 
 import math
+import re
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
@@ -28,6 +29,7 @@ _SUSPICIOUS_ERROR = 1e-3
 # A plate's reading with no error of its own has the greater of these: mm, and a share of it.
 _PLATE_ERROR, _PLATE_SHARE = 3.0, 0.02
 _FINEST_READING = 0.5  # mm: plates are read to the millimetre, so no share makes an error less
+_MILLIMETRES = re.compile(r"(?:单位|units?|\bin\b|\()\W{0,3}(?:mm|毫米)(?![a-z/])", re.IGNORECASE)
 _FEW = 3  # readings, so that one slip shows no trend
 _PLAIN_CONFLICT = 6  # errors
 
@@ -56,6 +58,7 @@ class Measurements:
     items: tuple[Measurement, ...]
     warnings: tuple[str, ...] = ()
     timeline: plates.Timeline = field(default_factory=plates.Timeline)
+    is_unit_assumed: bool = False  # nothing in the file says that its settlements are in mm
 
     @property
     def readings(self) -> list[Measurement]:
@@ -140,7 +143,9 @@ def read_measurements(path: Path, study: Study) -> Measurements:
         with blaming(str(path)):
             readings = _as_kept(readings, records, -filling / 2 if is_one_plate else None, notes)
     items = sorted(untimed, key=lambda item: item.case) + readings
-    return Measurements(str(path), columns, tuple(items), (*(f"{path}: {note}" for note in notes), *warnings), timeline)
+    warnings = [*(f"{path}: {note}" for note in notes), *warnings]
+    is_stated = SETTLEMENT.name in records.units or any(_MILLIMETRES.search(fold(note)) for note in records.notes)
+    return Measurements(str(path), columns, tuple(items), tuple(warnings), timeline, not is_stated)
 
 
 def _as_kept(readings: list[Measurement], records: Records, start: float | None, notes: list[str]) -> list[Measurement]:

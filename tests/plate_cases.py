@@ -60,7 +60,7 @@ def record(truth, days, noise=0.0, seed=0):
     return list(zip(dates, levels.round(2).tolist(), settled.round(1).tolist(), strict=True))
 
 
-def write(path, rows, header="date,fill_level,settlement", encoding="utf-8"):
+def write(path, rows, header="date,fill_level,settlement (mm)", encoding="utf-8"):
     path.write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]), encoding)
     return path
 

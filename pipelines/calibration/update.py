@@ -32,6 +32,7 @@ from pilenet.studies.uncertainty import design_value, variables_named
 
 _SIGNIFICANT_ERRORS = 2  # errors
 _ONE_DAY = 1 / 365
+_NEARER_IN_CM = 10**0.5
 _MOST_SAMPLES, _FEWEST_SAMPLES, _DESIGNS_PER_MOVE = 2**14, 2**9, 2**16
 _CLEARLY_BETTER = 6.0  # in χ²: twenty times as likely
 _ALIKE = 0.9  # the ratio of two residual settlements that lie well within each other's interval
@@ -77,6 +78,7 @@ def calibrate_to(study: Study, table: Measurements, keys: Sequence[str], seed: i
     predictor = Predictor(prior_study, table)
     _check_readings(predictor)
     values = _values_before(predictor, chosen)
+    _check_unit(predictor)
     uncertainty, fitted = prior_study.uncertainty, condensed(table)
     work = Predictor(prior_study, fitted).work
     size = int(np.clip(2 ** (_DESIGNS_PER_MOVE // work).bit_length() // 2, _FEWEST_SAMPLES, _MOST_SAMPLES))
@@ -179,6 +181,18 @@ def _check_readings(predictor: Predictor) -> None:
             raise InputError(
                 f"{table.file}, {item.label}: the plate has moved {item.value:g} mm before filling starts. "
                 + ("Check that row, and when filling began." if table.timeline.as_built else cure)
+            )
+
+
+def _check_unit(predictor: Predictor) -> None:
+    """Refuse readings of no stated unit that are nearer to the study as centimetres. Stiff, slow ground fits them."""
+    table = predictor.measurements
+    if table.readings and table.is_unit_assumed:
+        measured, expected = max(item.value for item in table.readings), predictor.at_means()[-len(table.readings) :]
+        if expected.max() > _NEARER_IN_CM * measured:
+            raise InputError(
+                f"{table.file}: the readings have no unit and reach {measured:g}, where the study expects "
+                f'{expected.max():.0f} mm. Head them "settlement (cm)" or "settlement (mm)", whichever is right.'
             )
 
 

@@ -168,7 +168,9 @@ def tornado(centre: Design, axes: Sequence[Axis], outputs: Sequence[str]) -> dic
         if axis.quantity.choices:
             # Choices have no ends, so they show the two that give the least and the most.
             columns = {name: np.array([float(value)]) for name, value in held.items()} | {axis.name: axis.values}
-            results = Evaluator(centre.study, columns, outputs)(columns, float_type=np.float64)
+            # The worst over an envelope is worked out only with the result that it is the worst of.
+            wanted = {*outputs, *(each.result for each in centre.evaluator.requirements if each.column in outputs)}
+            results = Evaluator(centre.study, columns, wanted)(columns, float_type=np.float64)
             ends = {name: tuple(axis.values[np.argsort(results[name])[[0, -1]]]) for name in outputs}
         tried = {value for pair in ends.values() for value in pair}
         designs = {

@@ -101,9 +101,14 @@ def test_daily_readings_are_little_surer_than_monthly_ones(tmp_path):
 
 
 @pytest.mark.slow
-def test_centimetres_under_a_bare_header_are_pointed_out(tmp_path):
+def test_centimetres_under_a_bare_header_are_refused_until_a_unit_is_stated(tmp_path):
     rows = [(day, level, value / 10) for day, level, value in record(TRUTH, np.arange(0, 300, 30))]
-    assert "Check the unit, and" in " ".join(pilenet.calibrate(STUDY, write(tmp_path / "plate.csv", rows)).warnings)
+    path, bare = tmp_path / "plate.csv", "date,fill_level,settlement"
+    with pytest.raises(pilenet.InputError, match=r"have no unit.*settlement \(cm\)"):
+        pilenet.calibrate(STUDY, write(path, rows, bare))
+    assert "Check the unit, and" in " ".join(pilenet.calibrate(STUDY, write(path, rows, f"单位：mm\n{bare}")).warnings)
+    fitted = pilenet.calibrate(STUDY, write(path, rows, f"{bare} (cm)")).study.inputs
+    assert fitted["modulus_factor"] == pytest.approx(0.7, rel=0.25)
 
 
 def test_each_extrapolation_is_exact_for_its_own_curve_and_refuses_a_straight_one():

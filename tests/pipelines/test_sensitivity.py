@@ -4,7 +4,7 @@ from study_files import cli, load, write_study
 
 import pilenet
 from pilenet.pipelines.uncertainty import sobol
-from pilenet.pipelines.uncertainty.sensitivity import sensitivity
+from pilenet.pipelines.uncertainty.sensitivity import base_design, sensitivity, tornado
 
 # Ishigami's function with a = 7 and b = 0.1: the variances of its three terms are known in closed form.
 V1, V2, V13 = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.01 * np.pi**8 * 8 / 225
@@ -78,3 +78,10 @@ def test_the_tornado_starts_from_a_layers_own_value_and_shows_the_extremes_of_a_
     # At one spacing, a triangular grid has more piles.
     (pattern,) = (bar for bar in settlement["tornado"] if bar["input"] == "pattern")
     assert (pattern["low"], pattern["high"]) == ("triangular", "square") and pattern["at_low"] < pattern["at_high"]
+
+
+def test_the_tornado_of_a_choice_can_show_the_worst_over_an_envelope(tmp_path):
+    sweep, targets = {"pattern": ["square", "triangular"]}, {"settlement": {"max": 500}}
+    study = load(tmp_path, sweep=sweep, targets=targets, envelope={"fill_height": [6]})
+    ((bar,),) = tornado(base_design(study)[0], study.sweep, ["highest_settlement"]).values()
+    assert bar["at_high"] == pytest.approx(pilenet.solve(study, pattern="square").highest_settlement.item())

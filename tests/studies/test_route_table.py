@@ -188,3 +188,21 @@ def test_a_route_has_no_effect_on_a_sweep_or_on_the_base_design(tmp_path):
     study = route_study(tmp_path, tmp_path / "holes.csv")  # not even read
     assert fingerprint(study) == fingerprint(study.updated(route=None))
     assert pilenet.solve(study).settlement == pilenet.solve(study.updated(route=None)).settlement
+
+
+def test_no_zone_may_choose_a_swept_condition_unless_a_search_names_it(tmp_path):
+    study, ranges = route_study(tmp_path), {"pile_length": [18, 24], "surcharge": [0, 10]}
+    with pytest.raises(pilenet.InputError, match=r"\[sweep\] surcharge.*condition, which no zone may choose"):
+        route_of(study.updated(search=None, sweep=ranges))
+    assert len(route_of(study.updated(search=ranges)).sections) == len(SECTIONS)
+
+
+@pytest.mark.parametrize(
+    ("title", "value"),
+    [("inputs", 3), ("search", [2, 3]), ("envelope", [1.5])],
+)
+def test_a_layers_number_is_refused_on_a_route_with_several_boreholes(tmp_path, title, value):
+    tables = {title: {"layer2_modulus": value}}
+    with pytest.raises(pilenet.InputError, match=r"layer2_modulus names a layer of"):
+        route_of(route_study(tmp_path, **tables))
+    assert len(route_of(route_study(tmp_path, SECTIONS[:1], **tables)).sections) == 1
