@@ -10,7 +10,6 @@ from functools import lru_cache
 import numpy as np
 
 from pilenet.pipelines.evaluation.design import Design
-from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.results.language.text import amount
 from pilenet.results.tables.table import Table
 from pilenet.solvers.checks import geogrid, reinforcement, sections
@@ -23,7 +22,7 @@ from pilenet.solvers.messages import Message, Name
 from pilenet.solvers.model import Batch, Check
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.stability.slope import SLOPE
-from pilenet.solvers.status import Status, is_solved
+from pilenet.solvers.status import Status
 from pilenet.studies.study import Study
 
 Needs = Mapping[str, float]
@@ -48,7 +47,7 @@ _THICKNESSES, _USUAL_TENSILE_STRENGTH, _STEEL_PER_THICKNESS = np.arange(4, 41) /
 @lru_cache(maxsize=1024)  # a route's tables each ask, for every section
 def needed_strengths(design: Design) -> Needs:
     """By the name of the input that is not given, over all the envelope's cases. Infinite where no strength will do."""
-    solved = [batch for batch in design.cases.values() if is_solved(batch[STATUS.name])[0]]
+    solved = list(design.solved_cases.values())
     if not solved or SLOPE not in design.study.model.checks:
         return {}
     with np.errstate(all="ignore"):
@@ -101,6 +100,10 @@ def greatest(needs: Iterable[Needs]) -> dict[str, float]:
     return found
 
 
+def _rounded_up(need: float) -> float:
+    return float(_LADDER[need <= _LADDER].min(initial=np.inf))
+
+
 def _of_concrete(design: Design, solved: list[Batch]) -> dict[str, float]:
     def least(values: Array, checks: Iterable[Check], tried: Mapping[str, Array]) -> float:
         given = {name: np.array([value]) for name, value in found.items()}
@@ -133,7 +136,7 @@ def _of_rows(batch: Batch) -> Needs:
     if result.status == Status.NOT_CONVERGED:
         return dict.fromkeys(ROW_MOMENTS, math.inf)
     rows = zip(ROW_MOMENTS, np.split(moments, range(1, len(ROW_MOMENTS))), strict=True)
-    return {name: float(_LADDER[row.max() <= _LADDER].min(initial=np.inf)) for name, row in rows if len(row)}
+    return {name: _rounded_up(row.max()) for name, row in rows if len(row)}
 
 
 def _of_sheets(design: Design, batch: Batch) -> Iterator[tuple[str, float]]:
@@ -158,4 +161,4 @@ def _of_sheets(design: Design, batch: Batch) -> Iterator[tuple[str, float]]:
             needs = {name: tried[name][[holds.argmax()]] for name in names} if holds.any() else needs
     for name, need in needs.items():
         if need.item():
-            yield name, float(_LADDER[need <= _LADDER].min(initial=np.inf))
+            yield name, _rounded_up(need.item())

@@ -106,6 +106,10 @@ class Design:
         return {name: self.evaluator.solve(self.study.batch(self._columns, case)) for name, case in cases.items()}
 
     @property
+    def solved_cases(self) -> dict[str, Batch]:
+        return {name: batch for name, batch in self.cases.items() if is_solved(batch[STATUS.name])[0]}
+
+    @property
     def batch(self) -> Batch:
         return self.cases[BASE_CASE]
 
@@ -157,7 +161,7 @@ class Design:
 
     def worst_case(self, measure: Callable[[Batch], Array]) -> str:
         """The name of the solved case in which a result is highest."""
-        solved = [name for name, batch in self.cases.items() if is_solved(batch[STATUS.name])[0]]
+        solved = list(self.solved_cases)
         return max(solved, key=lambda name: float(measure(self.cases[name])[0])) if solved[1:] else solved[0]
 
     def site_of(self, case: str) -> Site | None:

@@ -7,7 +7,6 @@ import numpy as np
 
 from pilenet.pipelines.answers.design import INPUT_DIGITS, basis_settings
 from pilenet.pipelines.evaluation.design import Design
-from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.text import number, value_text
 from pilenet.results.tables.table import Cell
@@ -20,7 +19,6 @@ from pilenet.solvers.consolidation import timing
 from pilenet.solvers.messages import Listed, Message
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array
-from pilenet.solvers.status import is_solved
 from pilenet.studies.axes import Axis
 
 DEFAULT = Cell(Message("default"), "quiet")
@@ -91,18 +89,17 @@ def inputs_used(design: Design) -> set[str]:
     if model.history and not model.history.lacks(design.batch):
         used |= {quantity.name for quantity in timing.SETTINGS}
     symbols: set[str] = set()
-    for solved in design.cases.values():
-        if is_solved(solved[STATUS.name])[0]:
-            values = _RecordingValues(solved.values)
-            values.asked, batch = used, Batch(values, solved.ground)
-            with np.errstate(all="ignore"):
-                for check in evaluator.checks:
-                    symbols |= {step.symbol for step in check.steps(batch)}
-                for output in evaluator.derived_outputs:
-                    if not (output.detail_of or output.lacks(batch)):
-                        output.compute(batch)
-                for total in design.study.totals:
-                    evaluator.total(total, batch)
+    for solved in design.solved_cases.values():
+        values = _RecordingValues(solved.values)
+        values.asked, batch = used, Batch(values, solved.ground)
+        with np.errstate(all="ignore"):
+            for check in evaluator.checks:
+                symbols |= {step.symbol for step in check.steps(batch)}
+            for output in evaluator.derived_outputs:
+                if not (output.detail_of or output.lacks(batch)):
+                    output.compute(batch)
+            for total in design.study.totals:
+                evaluator.total(total, batch)
     # The tip's law reads the roughness whether or not it takes slip lines.
     if PILE_CAPACITY in evaluator.checks and "Nq" not in symbols:
         used.discard(TIP_ROUGHNESS.name)

@@ -2,7 +2,6 @@
 
 from pilenet.pipelines.answers.cross_section import CrossSection
 from pilenet.pipelines.answers.design import case_name
-from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.text import number, sentences
 from pilenet.results.report.document import Block, Chapter, Paragraph
@@ -11,7 +10,7 @@ from pilenet.solvers.cross_section.analysis import lacks
 from pilenet.solvers.cross_section.bending import PILE_BENDING
 from pilenet.solvers.cross_section.remembered import analysed
 from pilenet.solvers.messages import Message
-from pilenet.solvers.status import Status, is_solved
+from pilenet.solvers.status import Status
 from pilenet.studies.envelope import BASE_CASE
 
 
@@ -19,7 +18,7 @@ def chapter(subject: Subject) -> Chapter | None:
     design = subject.design
     if PILE_BENDING not in subject.study.model.checks or not design.is_solved or lacks(design.batch):
         return None
-    results = {name: analysed(batch) for name, batch in design.cases.items() if is_solved(batch[STATUS.name])[0]}
+    results = {name: analysed(batch) for name, batch in design.solved_cases.items()}
     if any(result.status != Status.OK for result in results.values()):
         return None  # A warning says so.
     worst = max(results, key=lambda name: results[name].pile_moment)

@@ -2,7 +2,6 @@
 
 from pilenet.pipelines.answers.design import case_name
 from pilenet.pipelines.answers.steps import steps_table
-from pilenet.pipelines.evaluation.evaluator import STATUS
 from pilenet.pipelines.report.origins import origins_of
 from pilenet.pipelines.report.subject import Subject
 from pilenet.results.language.text import CheckName, sentences, translatable
@@ -12,7 +11,6 @@ from pilenet.solvers.messages import Message
 from pilenet.solvers.model import Step
 from pilenet.solvers.stability.anchorage import ANCHORAGE, return_length
 from pilenet.solvers.stability.edge import LEAST_WRAP_RETURN
-from pilenet.solvers.status import is_solved
 
 
 def chapter(subject: Subject) -> Chapter | None:
@@ -20,7 +18,7 @@ def chapter(subject: Subject) -> Chapter | None:
     if not (design.evaluator.checks and design.is_solved):
         return None
     blocks: list[Block] = [Paragraph(Message("Angles are in degrees. A utilisation of 1 or less passes."), "note")]
-    all_solved = all(is_solved(batch[STATUS.name])[0] for batch in design.cases.values())
+    all_solved = len(design.solved_cases) == len(design.cases)
     earlier: dict[str, dict[Step, Cell]] = {case: {} for case in design.cases}
     for check in design.evaluator.checks:
         (case, steps), anchor = design.steps(check), f"check-{check.name}"
