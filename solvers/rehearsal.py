@@ -33,7 +33,8 @@ def start(cache_folder: str) -> None:
                 stderr=subprocess.DEVNULL,
                 env=os.environ | {"NUMBA_CACHE_DIR": cache_folder},
             )
-            atexit.register(lambda: (process.kill(), process.wait()))
+            atexit.register(process.wait)
+            atexit.register(process.kill)  # The last to be registered runs first.
             assert process.stdin
             with process.stdin:
                 process.stdin.write(orders)

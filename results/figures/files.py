@@ -52,7 +52,7 @@ def as_svg(picture: Picture, language: Language) -> str:
         figure = picture.draw(language)
         figure.set_dpi(_DOTS_PER_INCH)
         # `savefig` would draw it twice.
-        FigureCanvasSVG(figure).print_svg(text, metadata=nothing)
+        FigureCanvasSVG(figure).print_svg(text, metadata=nothing)  # type: ignore[no-untyped-call]
     svg = text.getvalue()
     return _FONT_FAMILY.sub(rf"\1{_READERS_FONTS}", re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :]))
 
