@@ -24,6 +24,8 @@ _SUBLAYERS, _SUBLAYERS_IF_STRESS_DEPENDENT, _GRADING = 12, 16, 1.9
 _CHUNK = 2**16
 # Two drainage cases whose residual settlements are this close [mm] tie, so that rounding does not choose between them.
 _TIE_RATIO, _TIE = 1.0005, 0.02
+# The solver's own error may tip the choice within this share of the leap that the settlement at opening then takes.
+_NEAR_TIE = 0.01
 
 
 class Progress(NamedTuple):
@@ -62,11 +64,11 @@ def drains_sideways(solved: Batch) -> Array:
     return _Column(solved).drains_sideways()
 
 
-def solve_in_time(batch: Batch) -> dict[str, Array]:
-    """The solver's outputs and the columns of `OUTPUTS`, from one solve."""
+def solve_in_time(batch: Batch, mark_ties: bool = False) -> dict[str, Array]:
+    """The solver's outputs and the columns of `OUTPUTS`, from one solve. A near tie of drainage is marked as 0.5."""
     found: dict[str, Array] = {}
     for designs, column in _in_chunks(batch, batch.size):
-        in_time = zip((output.quantity.name for output in OUTPUTS), column.governing(), strict=True)
+        in_time = zip((output.quantity.name for output in OUTPUTS), column.governing(mark_ties), strict=True)
         for name, values in (*column.outputs.items(), *in_time):
             if name not in found:
                 found[name] = np.empty(batch.size, np.uint8 if name == "status" else np.float32)
@@ -96,16 +98,20 @@ class _Column:
     def drains_sideways(self) -> Array:
         return self.governing()[2] if self.undecided.any() else self.typed_sideways
 
-    def governing(self) -> tuple[Array, Array, Array]:
+    def governing(self, mark_ties: bool = False) -> tuple[Array, Array, Array]:
         """The settlements at and after opening [mm] in the case that is used, and where that case drains sideways."""
         opening = self.batch[WAITING_TIME.name]
         times = np.stack(np.broadcast_arrays(opening, opening + self.batch[DESIGN_LIFE.name]))
         cases = [self.typed_sideways, self.typed_sideways | self.undecided][: 1 + self.undecided.any()]
         at_opening, at_end = self.settlement(times, *cases).transpose(1, 0, 2)
         residual = np.maximum(at_end - at_opening, 0)
-        worse = self.undecided & (residual[-1] > _TIE_RATIO * residual[0] + _TIE)
+        lead = residual[-1] - (_TIE_RATIO * residual[0] + _TIE)
+        worse = self.undecided & (lead > 0)
+        sideways = self.typed_sideways | worse
+        if mark_ties:
+            sideways = np.where(np.abs(lead) < _NEAR_TIE * np.abs(at_opening[-1] - at_opening[0]), 0.5, sideways)
         at_opening, residual = (np.where(worse, both[-1], both[0]) for both in (at_opening, residual))
-        return at_opening, residual, self.typed_sideways | worse
+        return at_opening, residual, sideways
 
     def settlement(self, times: Array, *sideways: Array) -> Array:
         """Settlement [mm], with shape (cases of drainage, times, designs)."""

@@ -77,6 +77,18 @@ def test_every_output_of_every_row_is_near_that_of_a_direct_solve():
         assert force > 0.99 * profile["axial_force"].max()
 
 
+def test_a_row_drains_as_a_direct_solve_does_where_the_two_cases_nearly_tie():
+    layers = {number: {"cv": 3.1 * cv, "secondary_strain": 0.004} for number, cv in enumerate([5, 1, 2, 10], 1)}
+    axes = {"cap_width": np.linspace(0.5, 1.7, 13).round(2).tolist(), "geogrid_stiffness": [*range(0, 7500, 1000)]}
+    axes |= {"spacing": [1.8, 2.2, 2.6], "pile_length": np.arange(30, 40, 0.25).tolist()}
+    study = soft_study(layers, inputs={"waiting_time": 0.5, "design_life": 50}, sweep=axes, checks={"basis": "none"})
+    evaluator, columns, found = every_row(study)
+    direct = evaluator.in_full()(columns)
+    assert {0, 1} <= set(direct["sideways_drainage_used"])
+    np.testing.assert_array_equal(found["sideways_drainage_used"], direct["sideways_drainage_used"])
+    np.testing.assert_allclose(found["opening_settlement"], direct["opening_settlement"], rtol=0.02)
+
+
 def test_caps_that_rest_on_the_soil_come_from_the_tables_too():
     axes = AXES | {"pile_length": np.linspace(1, 1.7, 8).tolist()}
     evaluator, columns, found = every_row(grid_study(axes))

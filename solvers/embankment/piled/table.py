@@ -129,6 +129,8 @@ def look_up(batch: Batch, firsts: Array, counts: Array, rows: Array) -> dict[str
     found = dict(zip(names, results[:, :size], strict=True))
     found["status"] = np.where(status == Status.OK.value, found["status"].astype(np.uint8), status)
     found["status"][_may_leap(batch, found)] = Status.NOT_CONVERGED
+    if (sideways := found.get(column.SIDEWAYS_DRAINAGE_USED.name)) is not None:  # Near a tie, either case may govern.
+        found["status"][(sideways > 0) & (sideways != 1)] = Status.NOT_CONVERGED
     return solver.with_further_outputs(batch, found)
 
 
@@ -200,7 +202,7 @@ def _nodes(grounds: Batch, odds: Array, at_rest: Array, in_time: bool) -> Array:
     # even a small slip to 1 %.
     head = {"fill_modulus": _NOTHING**2, "fill_friction_angle": 30.0, "geogrid_stiffness": _NOTHING**3}
     nodes = _with_head(grounds, np.where(odds > at_rest, 1 / (1 + odds), 1 - _NOTHING), head)
-    found = column.solve_in_time(nodes) if in_time else timing.solve_if_possible(solver.solve, nodes)
+    found = column.solve_in_time(nodes, mark_ties=True) if in_time else timing.solve_if_possible(solver.solve, nodes)
     found |= {SHARE: odds / (1 + odds), ERROR: np.where(is_solved(found["status"]), 0, np.nan)}
     return np.array([found[name] for name in (TIMED_FIELDS if in_time else FIELDS)], np.float32)
 
