@@ -201,7 +201,11 @@ def drawn_conditions(study: Study, store: Store) -> list[str]:
     """The conditions that differ among the rows of a sample or a table, which therefore cannot be ranked."""
     if store.manifest.axes:
         return []
-    names = [name for name in example_design(study, store.manifest) if is_condition(name, named_as_choices(study))]
+    names = [
+        name
+        for name in example_design(study, store.manifest)
+        if is_condition(name, named_as_choices(study)) or study.names[name].why_not_optimised
+    ]
     differ = ", ".join(f"min({quoted(name)}) != max({quoted(name)})" for name in names)
     found = fetch([store.rows], f"SELECT {differ} FROM {TABLE}").columns if names else []
     return [name for name, column in zip(names, found, strict=True) if column[0].as_py()]

@@ -113,6 +113,20 @@ def test_a_rafts_pile_length_can_be_grouped_by_though_not_chosen(tmp_path):
     assert ran.json["optima"][1]["best"] == cli("optimize", path, "--set", "pile_length=14", "--json").json["best"]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("other_length", [12, 6])
+def test_a_table_of_cases_does_not_choose_a_rafts_pile_length(other_length, tmp_path):
+    path = write_example("cushioned_raft", tmp_path)[0]
+    (tmp_path / "cases.csv").write_text(f"pile_length,spacing\n12,1.5\n{other_length},1.4\n", "utf-8")
+    before, after = path.read_text("utf-8").split("[sweep]")
+    path.write_text(
+        f'{before}[sample]\nmethod = "table"\nfile = "cases.csv"\n{after[after.index("[targets]") :]}', "utf-8"
+    )
+    cli("run", path, "--out", tmp_path / "store")
+    assert (tmp_path / "store" / "report.html").exists()
+    assert (tmp_path / "store" / "best.json").exists() == (other_length == 12)
+
+
 @pytest.mark.parametrize(
     ("sweep", "arguments", "message"),
     [
