@@ -163,7 +163,10 @@ class Oracle:
         resisting = ((c + np.maximum(weight - carried - pore, 0) * tan) / np.where(tan > 0, np.maximum(m, 0.2), m)) @ dx
         grip = values["interaction_coefficient"] * np.tan(np.radians(values["fill_friction_angle"])) * gamma
         nearer = min(cut, self.width - cut)
-        bond = np.inf if values["geogrid_wrapped"] else grip * nearer * self.fill(nearer * self.shares).mean()
+        bond = grip * nearer * self.fill(nearer * self.shares).mean()
+        if values["geogrid_wrapped"] and grip:
+            cover = max(values["fill_height"] - 0.5, values["fill_height"] / 2)
+            bond += 2 * grip * cover * (values["side_slope"] * cover / 2 + values["crest_width"])
         driving = ((weight - carried) * np.sin(alpha)) @ dx
         return min((resisting + min(self.pull, bond) * yc / radius) / driving, 1e3) if driving > 1e-6 else 1e3
 

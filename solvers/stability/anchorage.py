@@ -6,7 +6,7 @@ import numpy as np
 
 from pilenet.solvers import piles
 from pilenet.solvers.checks.geogrid import FILL_FACTOR, SURCHARGE_FACTOR, factored_cell, tension_at_the_edge
-from pilenet.solvers.checks.reinforcement import is_reinforced
+from pilenet.solvers.checks.reinforcement import available_tension, is_reinforced
 from pilenet.solvers.codes.cell import write_load
 from pilenet.solvers.codes.membrane import spreading_tension
 from pilenet.solvers.codes.worksheet import Worksheet
@@ -22,15 +22,15 @@ def _pull(batch: Batch) -> Array:
     return np.asarray(batch[edge.SLIDING_FACTOR.name] * tension_at_the_edge(batch))
 
 
-def _cover(batch: Batch) -> Array:
-    """The height of fill on a wrap's return [m]. The return lies in the fill, so both of its faces grip."""
-    return np.asarray(np.maximum(batch["fill_height"] - edge.WRAP_RISE, batch["fill_height"] / 2))
+def _pull_on_a_slip(batch: Batch) -> Array:
+    """What the slope check counts on the wrap to hold [kN/m]."""
+    return np.asarray(np.minimum(available_tension(batch), edge.wrap_bond(batch)))
 
 
 def return_length(batch: Batch) -> Array:
     """From the fill's face, rounded up to 0.1 m."""
-    cover = _cover(batch)
-    area, run = _pull(batch) / (2 * edge.bond_per_area(batch)), batch["side_slope"] * cover
+    cover, pull = edge.wrap_cover(batch), np.maximum(_pull(batch), _pull_on_a_slip(batch))
+    area, run = pull / (2 * edge.bond_per_area(batch)), batch["side_slope"] * cover
     length = np.where(area < run * cover / 2, np.sqrt(2 * area * batch["side_slope"]), area / cover + run / 2)
     length = np.maximum(np.ceil(10 * length) / 10, edge.LEAST_WRAP_RETURN)
     return np.where(is_reinforced(batch) & batch.chosen(edge.WRAPPED, "true"), length, 0.0)
@@ -43,10 +43,9 @@ def longest_return(cases: Iterable[Batch]) -> float:
 
 
 def _utilisation(batch: Batch) -> Array:
-    """The pull over the most that can be anchored. A return may run as far as the crest's other edge."""
-    cover = _cover(batch)
-    of_return = 2 * edge.bond_per_area(batch) * cover * (batch["side_slope"] * cover / 2 + batch["crest_width"])
-    held = np.where(batch.chosen(edge.WRAPPED, "true"), of_return, edge.bond(batch, batch[edge.EDGE_DISTANCE.name]))
+    """The pull over the most that can be anchored."""
+    of_fill = edge.bond(batch, batch[edge.EDGE_DISTANCE.name])
+    held = np.where(batch.chosen(edge.WRAPPED, "true"), edge.wrap_bond(batch), of_fill)
     with np.errstate(divide="ignore"):
         return np.where(is_reinforced(batch), _pull(batch) / held, 0.0)
 
@@ -78,8 +77,12 @@ def _steps(batch: Batch) -> list[Step]:
         return sheet.utilisation("Fsl·Te/Tbe")
     sheet.work("Hr", f"max(H − {edge.WRAP_RISE:g}, H/2)", "m")
     sheet.work("Ar", "Fsl·Te/(2·αg·tan(φ)·γ)", "m²", "both faces grip")
-    is_under_slope = sheet["Ar"] < sheet["nf"] * sheet["Hr"] ** 2 / 2
-    sheet.work("Lr", "√(2·nf·Ar)" if is_under_slope else "Ar/Hr + nf·Hr/2", "m")
+    area = "Ar"
+    if _pull_on_a_slip(batch) > _pull(batch):
+        sheet.state("Tg", "as for a slip, which pulls harder than the design tension", _pull_on_a_slip(batch), "kN/m")
+        sheet.work(area := "Arg", "Tg/(2·αg·tan(φ)·γ)", "m²")
+    is_under_slope = sheet[area] < sheet["nf"] * sheet["Hr"] ** 2 / 2
+    sheet.work("Lr", f"√(2·nf·{area})" if is_under_slope else f"{area}/Hr + nf·Hr/2", "m")
     if np.isinf(batch["crest_width"]).item():
         return sheet.conclude("an endless crest has room for any return", 0.0)
     sheet.state("B", Name("crest_width"), batch["crest_width"], "m")

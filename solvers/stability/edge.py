@@ -78,6 +78,17 @@ def bond(batch: Batch, distance: Array) -> Array:
     return np.asarray(bond_per_area(batch) * area_from_toe(distance, batch["fill_height"], slope_width(batch)))
 
 
+def wrap_cover(batch: Batch) -> Array:
+    """The height of fill on a wrap's return [m]. The return lies in the fill, so both of its faces grip."""
+    return np.asarray(np.maximum(batch["fill_height"] - WRAP_RISE, batch["fill_height"] / 2))
+
+
+def wrap_bond(batch: Batch) -> Array:
+    """The most that a wrap can anchor [kN/m]. Its return may run as far as the crest's other edge."""
+    cover, grip = wrap_cover(batch), bond_per_area(batch)
+    return np.asarray(2 * grip * cover * np.where(grip > 0, batch["side_slope"] * cover / 2 + batch["crest_width"], 0))
+
+
 def unwrapped(batch: Batch) -> Array:
     """Which designs have a geogrid that ends at the toe. It is one value for all, where all have a geogrid."""
     reinforced = is_reinforced(batch)

@@ -40,7 +40,7 @@ SECTION_LAYER_COLUMNS = tuple(
     )
 )
 
-# These stand in for a vertical face, an endless crest, a circle that only touches the ground, and a wrap's grip.
+# These stand in for a vertical face, an endless crest, a circle that only touches the ground, and an endless grip.
 _STEEPEST, _WIDEST, _SHALLOWEST, _UNLIMITED = 1e-3, 1e5, 1e-6, 1e30
 _BAND = [
     (name, np.float64)
@@ -70,7 +70,7 @@ def support(batch: Batch) -> Support:
         pile_section(batch).perimeter * per_area,
         available_tension(batch),
         edge.bond_per_area(batch),
-        batch.chosen(edge.WRAPPED, "true") * _UNLIMITED,
+        batch.chosen(edge.WRAPPED, "true") * np.minimum(edge.wrap_bond(batch), _UNLIMITED),
     )
 
 

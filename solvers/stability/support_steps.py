@@ -38,14 +38,17 @@ def write_pull(sheet: Worksheet, fill: Array, circle: Circles) -> None:
         sheet.state("Tg", "no sheet runs across the embankment", 0.0, "kN/m")
         return
     sheet.work("Tmax", " + ".join(pulls), "kN/m")
-    if batch.chosen(edge.WRAPPED, "true").item():
+    is_wrapped = batch.chosen(edge.WRAPPED, "true").item()
+    if is_wrapped and sheet["Tmax"] <= edge.wrap_bond(batch).item():
         sheet.work("Tg", "Tmax", "kN/m", "the wrap anchors it")
         return
     sheet.work("xg", "2·xc − x1", "m")
     sheet.state("Af", "from the cross-section", geogrid_cut(fill, circle)[1], "m²")
     sheet.read(αg=edge.INTERACTION, φ=piles.FILL_FRICTION_ANGLE, γ=piles.FILL_UNIT_WEIGHT)
     sheet.work("Tb", "αg·tan(φ)·γ·Af", "kN/m")
-    sheet.work("Tg", "min(Tmax, Tb)", "kN/m")
+    if is_wrapped:
+        sheet.state("Tbr", "from the cross-section", edge.wrap_bond(batch), "kN/m")
+    sheet.work("Tg", "min(Tmax, Tb + Tbr)" if is_wrapped else "min(Tmax, Tb)", "kN/m")
 
 
 def _write_sheets(sheet: Worksheet) -> list[str]:

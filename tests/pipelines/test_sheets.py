@@ -12,7 +12,8 @@ import pilenet
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.report.specification import specification
 from pilenet.solvers.stability import face
-from pilenet.solvers.stability.slope import Slip
+from pilenet.solvers.stability.anchorage import ANCHORAGE
+from pilenet.solvers.stability.slope import SLOPE, Slip
 from pilenet.studies.writer import study_text
 
 COLUMNS = ("thickness", "unit_weight", "modulus", "friction_angle", "undrained_strength", "qsik", "qpk")
@@ -116,6 +117,24 @@ def test_the_bond_on_the_return_just_holds_the_tension(height):
 
     assert bond(length - 0.1) < pull <= bond(length)
     assert f"with a return of {length:.1f} m" in built(wrapped)["Geogrid"]
+
+
+def test_the_return_holds_the_pull_that_the_slope_check_counts_on():
+    strong = design(geogrid_stiffness=12000, geogrid_strength=1500, spacing=1.4)
+    pull, length = Slip.of(strong.batch, to_root=False).tension, strong.values["wrap_return_length"]
+    assert pull > 2 * 1.3 * strong.values["design_tension_across"]
+    # Under 2.5 m of fill, whose slope is 5 m wide.
+    assert 2 * GRIP * 2.5 * (length - 0.1 - 2.5) < pull <= 2 * GRIP * 2.5 * (length - 2.5)
+    assert length - 0.1 < next(step.value for step in strong.steps(ANCHORAGE)[1] if step.symbol == "Lr") <= length
+
+
+def test_a_slip_gets_no_more_pull_than_a_narrow_fill_can_anchor():
+    narrow = design(geogrid_stiffness=12000, geogrid_strength=1500, fill_height=1.5, crest_width=4, spacing=1.4)
+    # The return lies under 1 m of fill, from the face to the crest's far edge; the base has at most half the section.
+    of_return, of_base = 2 * GRIP * (1 + 4), GRIP * 1.5 * (4 + 3) / 2
+    pull = Slip.of(narrow.batch, to_root=False).tension
+    assert of_return <= pull <= of_return + of_base * 1.0001
+    assert next(step.value for step in narrow.steps(SLOPE)[1] if step.symbol == "Tg") == pytest.approx(pull)
 
 
 def test_a_low_narrow_fill_has_no_room_for_the_return():
