@@ -137,11 +137,12 @@ def test_a_store_keeps_the_outputs_and_its_search_and_report_obey_them(tmp_path)
     for name in ("opening_settlement", "residual_settlement"):
         assert rows[name].tolist() == solved[name].values.tolist()
     assert (rows.residual_settlement > 75).any() and (rows[rows.feasible].residual_settlement <= 75).all()
-    best = pilenet.optimize(staged).best
-    assert best["cost"] == pytest.approx(rows[rows.feasible].cost.min())
+    search = pilenet.optimize(staged)
+    assert search.best["cost"] == pytest.approx(rows[rows.feasible].cost.min())
     page = pilenet.report(tmp_path / "store").read_text("utf-8")
     table = page[page.index("Consolidation and creep by layer") :].partition("</table>")[0]
-    assert "[[0, 0], [0.1, 0.6], [0.9, 0.6], [1, 1]]" in page and f">{best['residual_settlement']:.1f}<" in table
+    assert "[[0, 0], [0.1, 0.6], [0.9, 0.6], [1, 1]]" in page
+    assert f">{search.buildable['residual_settlement']:.1f}<" in table
 
 
 def test_reliability_samples_the_rate_of_consolidation():
