@@ -51,7 +51,10 @@ _UNITS_A_YEAR = {
 }
 _WITH_UNIT = re.compile(rf"([-+]?[\d.,]+) ?({UNIT_PATTERN}|{'|'.join(_UNITS_A_YEAR)})", re.IGNORECASE)
 _STATED_UNIT = re.compile(
-    r"(?:单位|units?|\bin\b|\()\W{0,3}(cm|m|ft|feet|inches|metres|meters|厘米|米)(?![a-z/])", re.I
+    # Any mention of centimetres counts, since such readings can pass for millimetres.
+    r"(?:(?:单位|units?|\bin\b|\()\W{0,3}|(?<![a-z])(?=c|厘))"
+    r"(cm|centimet(?:re|er)s|m|ft|feet|inches|metres|meters|厘米|米)(?![a-z/])",
+    re.I,
 )
 # Few embankments are read for longer than the first of these [year], and none for the second.
 _SUSPICIOUS_TIME, _LATEST_TIME = 10.0, 200.0

@@ -120,6 +120,9 @@ def changed(place, column, value):
         (changed(6, 1, 5.5), CHINESE, "above the study's fill_height of 4 m"),
         (changed(2, 2, "2.1 cm"), CHINESE, "the column is in mm"),
         (ROWS, "单位:cm\n观测日期,填土高度,累计沉降", r"settlement \(cm\)"),
+        (ROWS, "沉降以cm计\n观测日期,填土高度,累计沉降", r"settlement \(cm\)"),
+        ([*ROWS, ("注：沉降以厘米计",)], "观测日期,填土高度,累计沉降", r"settlement \(厘米\)"),
+        (ROWS, "Readings are centimetres\ndate,fill_level,settlement", "gives the unit centimetres"),
         ([(day, level, value / 1000) for day, level, value in ROWS], "date,fill_level,settlement", "in metres"),
         (
             [(*row[:2], step) for row, step in zip(ROWS, [0, 18, 24, 22, 12, 6, 3], strict=True)],
