@@ -91,7 +91,10 @@ def _print_briefly(search: Search) -> None:
 
 def _needs(design: Design) -> str:
     needs = [f"{name} {at_least(design, name, need)}" for name, need in needed_strengths(design).items()]
-    if "geogrid_wrapped" in design.values and (length := longest_return(design.cases.values())):
+    values = design.values
+    if values.get("geogrid_stiffness") and values["geogrid_biaxial"] and not values.get("transverse_geogrid_stiffness"):
+        needs.append("a biaxial geogrid")
+    if "geogrid_wrapped" in values and (length := longest_return(design.cases.values())):
         needs.append(f"a wrap with a return of {length:.1f} m")
     if moments := ", ".join(f"{moment:g}" for moment in needed_moments(design).values()):
         needs.append(f"factored row moments of {moments} kN·m")

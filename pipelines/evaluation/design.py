@@ -200,7 +200,7 @@ class Design:
                 if math.isinf(utilisation) and utilisations.get(check.part_of or "") != utilisation:
                     last = check.steps(batch)[-1]
                     fields: dict[str, Any] = {"check": CheckName(check.name), "why": last.note or last.formula}
-                    found[Message("the {check} check is out of its range: {why}", **fields)] = utilisation
+                    found[Message("the {check} check fails: {why}.", **fields)] = utilisation
                 found |= dict.fromkeys(check.advise(batch), utilisation)
         return found | {remark: getattr(remark, "degree", 0.0) for remark in self.study.model.advise(batch)}
 

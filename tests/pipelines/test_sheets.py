@@ -162,6 +162,12 @@ def test_a_sheet_is_not_as_strong_across_its_roll_as_along_it():
     assert "biaxial" in built(design())["Geogrid"] and "biaxial" not in built(crossed)["Geogrid"]
 
 
+@pytest.mark.slow
+def test_the_brief_answer_says_that_a_lone_sheet_is_biaxial(tmp_path):
+    (path := tmp_path / "lone.toml").write_text(study_text(study(sweep=RANGES)), "utf-8")
+    assert "a biaxial geogrid" in " ".join(cli("optimize", path).out.split())
+
+
 @pytest.mark.parametrize("basis", ["piles_carry_all", "shared"])
 def test_only_a_product_that_is_marked_biaxial_may_lie_alone(basis):
     product = {"stiffness": 6300, "strength": 900}
