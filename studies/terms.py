@@ -14,6 +14,7 @@ from pilenet.solvers.quantities import Array, Values
 from pilenet.solvers.stiffness import with_pop
 from pilenet.studies.axes import Axis
 from pilenet.studies.envelope import Case
+from pilenet.studies.frozen import FrozenDict, read_only
 from pilenet.studies.inputs import BOREHOLE, InputNames, layer_input
 from pilenet.studies.rates import GEOGRID, Catalogue, Rates
 from pilenet.studies.schema import Cluster, RouteTable, Sample, TitleBlock
@@ -79,7 +80,7 @@ class CheckedStudy:
 
     @cached_property
     def _base_columns(self) -> dict[str, Array]:
-        return {name: np.array([value]) for name, value in self.inputs.items()}
+        return FrozenDict({name: read_only(np.array([value])) for name, value in self.inputs.items()})
 
     def site_of(self, columns: Values, case: Case | None = None) -> Site | None:
         """The ground of some designs, or None if they are in different boreholes."""

@@ -36,6 +36,7 @@ MOST_POINTS = 3000
 _MOST_ON_AN_AXIS, _MOST_ON_A_LINE, _STEPS_OF_A_RANGE, _OTHER_OUTPUTS = 121, 400, 31, 1
 _FEWEST_DESIGNS = 10_000
 _NO_LIMIT = 1e300
+_MOST_DIMENSIONS = 64  # of a NumPy array
 _MOST_CHECKED_IN_FULL = 6000  # a few seconds
 PENDING, UNSOLVED_CASE, UNCHECKED = "pending", "unsolved in a case", "unchecked"
 
@@ -240,6 +241,8 @@ def _chart(
 
 def _with_sizes(chart: Chart, study: Study, columns: Values) -> Chart:
     """What is swept may be a ratio, and what is built is a size."""
+    if len(chart.inputs) > _MOST_DIMENSIONS:
+        return chart
     batch, sizes = study.batch(columns), []
     for name in ("spacing", "cap_width" if "cap_width" in batch else "cap_diameter"):
         if name in batch and name not in columns:

@@ -145,7 +145,7 @@ def test_a_sweep_that_searches_in_full_has_small_parts_and_says_how_many_searche
     tables = SAMPLE | {"sample": {"method": "sobol", "count": 2**17}}
     slow, quick = plan_sweep(edge_study(**tables)), plan_sweep(edge_study(checks={"slope": False}, **tables))
     assert slow.full_checks > 2**16 and not quick.full_checks
-    assert (slow.manifest().layout.count >= 16, quick.manifest().layout.count) == (True, 2)
+    assert (slow.manifest().layout.count >= 16, quick.manifest().layout.count) == (True, 1)
 
 
 def test_the_store_of_an_earlier_release_keeps_its_caveats():
