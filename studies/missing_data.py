@@ -11,6 +11,7 @@ from pilenet.solvers.messages import Listed, Message, Name
 from pilenet.solvers.model import Batch, PricedItem
 from pilenet.solvers.piles import PILE_MODULUS
 from pilenet.solvers.quantities import Array, Values
+from pilenet.solvers.stability.edge import EDGE_DISTANCE, leaves_no_piles
 from pilenet.studies.axes import Axis
 from pilenet.studies.envelope import Case
 from pilenet.studies.inputs import BOREHOLE
@@ -25,7 +26,7 @@ def gaps_of(study: CheckedStudy, designs: Values) -> dict[str, Array]:
     gaps: dict[str, Array] = {}
     with np.errstate(all="ignore"):  # A design that cannot be built may have any geometry.
         for case, (rows, columns) in product((None, *study.envelope), by_borehole(designs)):
-            for gap, is_needed in _gaps_in_layers(study, columns, case):
+            for gap, is_needed in (*_gaps_in_layers(study, columns, case), *_no_piles(study, columns, case)):
                 if not isinstance(rows, slice):
                     is_needed = np.isin(np.arange(len(designs[BOREHOLE])), rows[np.broadcast_to(is_needed, len(rows))])
                 gaps[gap] = gaps.get(gap, False) | is_needed
@@ -79,6 +80,13 @@ def _column_modulus(study: CheckedStudy, designs: Values) -> Iterator[str]:
             "Soil-cement needs its own {key:pile_modulus}, as the default is that of concrete. Give it in MPa under "
             "{key:[inputs]}: it is often about 100 times the columns' strength."
         )
+
+
+def _no_piles(study: CheckedStudy, designs: Values, case: Case | None) -> Iterator[tuple[str, Array]]:
+    """No waiver covers this: the results are those of piled ground, and a search would get them for nothing."""
+    is_given = EDGE_DISTANCE.name in {*designs, *(case.inputs if case else ())} or study.inputs.get(EDGE_DISTANCE.name)
+    if is_given and (is_unpiled := leaves_no_piles(study.batch(designs, case))).any():
+        yield Message("{key:edge_distance} leaves no room for piles. Keep it under half the base's width."), is_unpiled
 
 
 def _gaps_in_layers(study: CheckedStudy, designs: Values, case: Case | None) -> Iterator[tuple[str, Array]]:

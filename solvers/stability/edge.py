@@ -193,6 +193,11 @@ PILE_EXTENT = Check(
 )
 
 
+def leaves_no_piles(batch: Batch) -> Array:
+    """The designs whose unpiled edges meet. The cell is still solved with a pile, though none is priced."""
+    return np.asarray(2 * batch[EDGE_DISTANCE.name] >= base_width(batch))
+
+
 def _piled_share(batch: Batch) -> Array | float:
     if not batch[EDGE_DISTANCE.name].any():
         return 1.0

@@ -222,3 +222,11 @@ def test_cohesive_fill_has_a_tension_crack(tmp_path):
     slices = slip.slices(200)
     assert slices.resisting(1.277).sum() / slices.driving().sum() == pytest.approx(1.277, rel=0.002)
     assert -slices.shallowest.min() == pytest.approx(4.5 - 2 * 25 / 19)
+
+
+def test_edges_that_leave_no_room_for_piles_are_not_feasible_whatever_is_waived():
+    # The base is 14 + 2 × 2 × 3 = 26 m wide.
+    unchecked = study(checks={"basis": "none"})
+    assert pilenet.solve(unchecked, edge_distance=[3, 13, 20])["feasible"].values.tolist() == [True, False, False]
+    with pytest.raises(pilenet.InputError, match="no room for piles"):
+        pilenet.optimize(unchecked.updated(sweep={"edge_distance": [3, 13]}))
