@@ -10,7 +10,7 @@ import pytest
 import table_cases
 import tomli_w
 from soft_studies import soft_study
-from study_files import run_sweep
+from study_files import load, run_sweep
 
 import pilenet
 from pilenet.pipelines.evaluation import grounds
@@ -267,3 +267,12 @@ def test_settlement_in_time_takes_no_second_solve(monkeypatch):
     assert len(solves) == 1
     apart = dataclasses.replace(study.model, tabulation=None).solve(study.batch(columns))
     assert (results["settlement"] == apart["settlement"]).all()
+
+
+def test_the_papers_method_solves_a_large_grid_by_its_own_equations(tmp_path):
+    study = load(tmp_path, {"inputs.cap_ratio": None, "inputs.cap_width": 1.0}, model="jiang2019", sweep=AXES)
+    rows = pilenet.sweep(study, tmp_path / "out").to_pandas()
+    assert len(rows) > 10_000
+    some = rows.iloc[::97]
+    np.testing.assert_array_equal(some["settlement"], pilenet.solve(study, **some[list(AXES)])["settlement"])
+    assert pilenet.optimize(study).best["cost"] == pytest.approx(rows[rows["feasible"]]["cost"].min())

@@ -35,6 +35,7 @@ JIANG_2019 = replace(
     by_layer=None,
     balance=None,
     history=None,
+    tabulation=None,
     assessment_inputs=(*checks.SETTINGS, *stability.SETTINGS),
     derived_outputs=(*checks.OUTPUTS, *stability.OUTPUTS),
     checks=(*checks.CHECKS, *stability.CHECKS),
