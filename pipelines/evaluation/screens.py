@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from enum import Enum, auto
+from threading import Lock
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Screens:
         self.study, self.check, self.screening, self.ranges, self.solve = study, check, check.screening, ranges, solve
         self.names = section_inputs(check.screening, list(ranges.designs)) if ranges else []
         self._prepared: dict[tuple[object, ...], Screen | None] = {}
+        self._locks: dict[tuple[object, ...], Lock] = {}
 
     @property
     def cost(self) -> int:
@@ -61,14 +63,19 @@ class Screens:
         return utilisation
 
     def _screen(self, values: list[float], case: Case | None) -> Screen | None:
-        assert self.ranges
-        if (key := (case.name if case else "", *values)) not in self._prepared:
-            section = {name: np.array([value], np.float64) for name, value in zip(self.names, values, strict=True)}
-            solved = self.solve(self.study.batch({**self.ranges.designs, **section}, case))
-            self._prepared[key] = None
-            if is_solved(solved["status"]).any():
-                self._prepared[key] = self.screening.prepare(self._likeliest(solved) if self.check.is_slow else solved)
+        key = (case.name if case else "", *values)
+        with self._locks.setdefault(key, Lock()):  # A thread waits for the screen that another is preparing.
+            if key not in self._prepared:
+                self._prepared[key] = self._prepare(values, case)
         return self._prepared[key]
+
+    def _prepare(self, values: list[float], case: Case | None) -> Screen | None:
+        assert self.ranges
+        section = {name: np.array([value], np.float64) for name, value in zip(self.names, values, strict=True)}
+        solved = self.solve(self.study.batch({**self.ranges.designs, **section}, case))
+        if not is_solved(solved["status"]).any():
+            return None
+        return self.screening.prepare(self._likeliest(solved) if self.check.is_slow else solved)
 
     def _likeliest(self, solved: Batch) -> Batch:
         """The solved designs that pass the quick checks or, if those are few, that come nearest to it."""

@@ -1,5 +1,7 @@
 """A stored row is feasible if and only if `solve` passes it, however the sweep spared itself the slope's search."""
 
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -152,3 +154,12 @@ def test_the_store_of_an_earlier_release_keeps_its_caveats():
     column = Quantity(SLOPE, "-", "The factor: 1 or less passes; screened, so it may be up to 3 % low")
     low, unchecked = screening_notes({SLOPE: column}, {"slope": "too many sections for a sweep; its winner is checked"})
     assert "may be up to 3 % low" in low and "no slope check" in unchecked
+
+
+def test_a_thread_waits_for_the_screen_that_another_is_preparing(monkeypatch):
+    evaluator = plan_sweep(edge_study(sweep=GRID)).evaluator
+    screens, prepared = evaluator.screens[SLOPE], []
+    monkeypatch.setattr(screens, "_prepare", lambda *_: prepared.append(time.sleep(0.1)) or "screen")
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(screens._screen, [[], []], [None, None])) == ["screen", "screen"]
+    assert len(prepared) == 1
