@@ -5,6 +5,7 @@ powers of the design's sizes and its settlement, by Bayesian linear regression. 
 that section, and with a design's distance from those that were analysed.
 """
 
+import math
 from dataclasses import dataclass
 from functools import reduce
 
@@ -77,7 +78,7 @@ def _traits(batch: Batch) -> list[Array]:
     """The logarithms of what the moment depends on, after a constant."""
     sheets = reinforcement.main_geogrid(batch).stiffness * ~reinforcement.is_uniaxial(batch)
     sizes = (
-        np.full(1, np.e),
+        np.full(1, math.e),
         batch["pile_length"],
         batch["pile_modulus"] * piles.pile_section(batch).second_moment,
         batch["cell_area"],
