@@ -43,7 +43,7 @@ def writing_seconds(store, scratch):
         part = pq.ParquetFile(path, read_dictionary=["status"])
         groups = [part.read_row_group(group).combine_chunks() for group in range(part.num_row_groups)]
         with pa.OSFile(str(scratch), "wb") as file:
-            seconds += timed(write_rows, file, groups, inputs, "")
+            seconds += timed(write_rows, file, iter(groups), inputs, "")
     return seconds
 
 

@@ -44,7 +44,7 @@ def study(with_checks, **inputs):
     base = {name: sum(ends) / 2 for name, ends in RANGES.items()} | {"surcharge": 0, "filling_time": 0.5}
     layers = [dict(zip(COLUMNS, layer, strict=True)) for layer in LAYERS]
     made = pilenet.load_study({"model": "piled_embankment", "site": {"layers": layers}, "inputs": base | inputs})
-    return made if with_checks else made.updated(checks={check.name: False for check in made.model.checks})
+    return made.updated(checks={"slope": False} if with_checks else {"basis": "none"})  # The layers have no su.
 
 
 def compare(title, with_checks, columns, **inputs):
