@@ -26,7 +26,7 @@ def gaps_of(study: CheckedStudy, designs: Values) -> dict[str, Array]:
     gaps: dict[str, Array] = {}
     with np.errstate(all="ignore"):  # A design that cannot be built may have any geometry.
         for case, (rows, columns) in product((None, *study.envelope), by_borehole(designs)):
-            for gap, is_needed in (*_gaps_in_layers(study, columns, case), *_no_piles(study, columns, case)):
+            for gap, is_needed in _gaps_in_case(study, columns, case):
                 if not isinstance(rows, slice):
                     is_needed = np.isin(np.arange(len(designs[BOREHOLE])), rows[np.broadcast_to(is_needed, len(rows))])
                 gaps[gap] = gaps.get(gap, False) | is_needed
@@ -82,22 +82,19 @@ def _column_modulus(study: CheckedStudy, designs: Values) -> Iterator[str]:
         )
 
 
-def _no_piles(study: CheckedStudy, designs: Values, case: Case | None) -> Iterator[tuple[str, Array]]:
-    """No waiver covers this: the results are those of piled ground, and a search would get them for nothing."""
-    is_given = EDGE_DISTANCE.name in {*designs, *(case.inputs if case else ())} or study.inputs.get(EDGE_DISTANCE.name)
-    if is_given and (is_unpiled := leaves_no_piles(study.batch(designs, case))).any():
-        yield Message("{key:edge_distance} leaves no room for piles. Keep it under half the base's width."), is_unpiled
-
-
-def _gaps_in_layers(study: CheckedStudy, designs: Values, case: Case | None) -> Iterator[tuple[str, Array]]:
+def _gaps_in_case(study: CheckedStudy, designs: Values, case: Case | None) -> Iterator[tuple[str, Array]]:
     if not (site := study.site_of(designs, case)):
         return
     swept = study.names[BOREHOLE].decode(designs[BOREHOLE])[0] if BOREHOLE in designs else ""
-    for text, blanks, is_needed in layer_gaps(study, study.batch(designs, case)):
+    batch = study.batch(designs, case)
+    for text, blanks, is_needed in layer_gaps(study, batch):
         if is_needed.any():
             layers = Listed(_layer(index, site.labels[index]) for index in blanks[is_needed.any(axis=1)].tolist())
             gap = in_borehole(swept or (case.site_name if case else ""), Message(text, layers=layers))
             yield gap, np.asarray(is_needed.any(axis=0))
+    # No waiver covers this: the results are those of piled ground, and a search would get them for nothing.
+    if EDGE_DISTANCE.name in batch and (is_unpiled := leaves_no_piles(batch)).any():
+        yield Message("{key:edge_distance} leaves no room for piles. Keep it under half the base's width."), is_unpiled
 
 
 def _layer(index: int, label: str) -> Message:
