@@ -1,5 +1,6 @@
 """The site that the sample soil tables describe, and ways to write other tables."""
 
+import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -60,4 +61,15 @@ def write_workbook(folder, sheets, merges=(), edit=None):
         edit(sheet)
     path = folder / "layers.xlsx"
     book.save(path)
+    return path
+
+
+def write_ods_rows(path, rows):
+    """The least .ods workbook that holds these rows of XML."""
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr(
+            "content.xml", f'<office:spreadsheet><table:table table:name="S">{rows}</table:table></office:spreadsheet>'
+        )
     return path

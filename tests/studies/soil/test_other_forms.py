@@ -3,7 +3,7 @@
 import zipfile
 
 import pytest
-from soil_files import INPUTS, column, refusal, said, write, write_workbook
+from soil_files import INPUTS, column, refusal, said, write, write_ods_rows, write_workbook
 
 import pilenet
 from pilenet.studies.soil import ParametersNeeded, SoilSource, read_layers
@@ -209,13 +209,7 @@ def write_ods(folder, rows):
     body = "".join(
         row if isinstance(row, str) else f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows
     )
-    with zipfile.ZipFile(path := folder / "layers.ods", "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        archive.writestr(
-            "content.xml", f'<office:spreadsheet><table:table table:name="S">{body}</table:table></office:spreadsheet>'
-        )
-    return path
+    return write_ods_rows(folder / "layers.ods", body)
 
 
 def test_a_value_merged_down_an_ods_column_belongs_to_each_layer(tmp_path):

@@ -4,7 +4,7 @@ import struct
 import zipfile
 
 import pytest
-from soil_files import write
+from soil_files import write, write_ods_rows
 
 from pilenet.solvers.errors import InputError
 from pilenet.studies.tables import read_records
@@ -17,13 +17,7 @@ def write_ods(folder, header, values, repeats=1):
     numbers = "".join(f'<table:table-cell office:value-type="float" office:value="{value}"/>' for value in values)
     rows = f"<table:table-row>{names}</table:table-row>"
     rows += f'<table:table-row table:number-rows-repeated="{repeats}">{numbers}</table:table-row>'
-    with zipfile.ZipFile(path := folder / "table.ods", "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        archive.writestr(
-            "content.xml", f'<office:spreadsheet><table:table table:name="S">{rows}</table:table></office:spreadsheet>'
-        )
-    return path
+    return write_ods_rows(folder / "table.ods", rows)
 
 
 def test_records_are_read_from_a_workbook_whose_formats_are_not_seen(tmp_path):
