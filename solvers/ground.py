@@ -111,7 +111,7 @@ def layer_input_name(number: int, column: str) -> str:
     return f"layer{number}_{column}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Ground:
     """The layers, from the surface down.
 
@@ -136,7 +136,7 @@ class Ground:
 
     def filled(self, name: str, default: Array | float) -> Array:
         """A column, with `default` for each layer that does not give it."""
-        column = self.columns.get(name, np.full((len(self), 1), np.nan))
+        column = self.columns[name] if name in self.columns else np.full((len(self), 1), np.nan)
         return np.where(np.isnan(column), default, column)
 
     @cached_property

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, wraps
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -47,7 +48,10 @@ class Batch:
         def taken(columns: Values) -> Values:
             return {name: column[..., designs] if column.shape[-1] > 1 else column for name, column in columns.items()}
 
-        return Batch(taken(self.values), self.ground and replace(self.ground, columns=taken(self.ground.columns)))
+        ground = self.ground
+        if ground and any(column.shape[-1] > 1 for column in ground.columns.values()):
+            ground = replace(ground, columns=taken(ground.columns))
+        return Batch(taken(self.values), ground)
 
     @property
     def layers(self) -> Ground:
@@ -59,6 +63,30 @@ class Batch:
     def size(self) -> int:
         layer_columns = self.ground.columns.values() if self.ground is not None else ()
         return max(int(column.shape[-1]) for column in (*self.values.values(), *layer_columns))
+
+
+def once_a_site(*inputs: str) -> Callable[[Callable[[Batch], Result]], Callable[[Batch], Result]]:
+    """Marks a function of the layers and these inputs, which are all that it is given. Nothing may change its result.
+
+    The last result for a site's layers is kept, so a job that solves a few designs at a time works it out once.
+    """
+
+    def marked(compute: Callable[[Batch], Result]) -> Callable[[Batch], Result]:
+        lasts = WeakKeyDictionary[Ground, tuple[object, Result]]()
+
+        @wraps(compute)
+        def kept(batch: Batch) -> Result:
+            values, ground = {name: batch[name] for name in inputs if name in batch}, batch.layers
+            if any(column.size > 1 for column in values.values()):
+                return batch.once(compute, lambda: compute(Batch(values, ground)))
+            key = {name: column.item() for name, column in values.items()}
+            if (last := lasts.get(ground)) is None or last[0] != key:
+                last = lasts[ground] = key, compute(Batch(values, ground))
+            return last[1]
+
+        return kept
+
+    return marked
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import ge, gt, le, lt
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ _MISTAKEN_UNITS = {
 
 def kernel_arguments(*columns: Array) -> tuple[Any, ...]:
     """The number of designs, then the columns in the one layout that a kernel is compiled for."""
-    (size,) = np.broadcast_shapes(*(column.shape[-1:] for column in columns))
+    (size,) = np.broadcast_shapes(*{column.shape[-1:] for column in columns})
     return size, *(np.require(column, np.float64, ("C", "W")) for column in columns)
 
 
@@ -95,20 +96,20 @@ class Quantity:
 
     def admits(self, values: ArrayLike) -> NDArray[np.bool_]:
         """Where numbers are in range. NaN never is; infinity is only where it is the default."""
-        numbers = np.asarray(values, dtype=np.float64)
-        valid = np.isfinite(numbers) & (numbers == np.round(numbers)) if self.whole else np.isfinite(numbers)
-        for bound, holds in (
-            (self.above, np.greater),
-            (self.at_least, np.greater_equal),
-            (self.below, np.less),
-            (self.at_most, np.less_equal),
-        ):
+        return np.asarray(self._admits(np.asarray(values, dtype=np.float64)))
+
+    def _admits(self, numbers: Any) -> Any:
+        """For an array, or far sooner for a plain number."""
+        valid = (abs(numbers) < math.inf) & (numbers == np.round(numbers) if self.whole else True)
+        for bound, holds in ((self.above, gt), (self.at_least, ge), (self.below, lt), (self.at_most, le)):
             if bound is not None:
                 valid = valid & holds(numbers, bound)
-        return np.asarray(valid | (numbers == math.inf) if self.default == math.inf else valid)
+        return valid | (numbers == math.inf) if self.default == math.inf else valid
 
     def encode(self, values: ArrayLike) -> Array:
         """What a user gave, as checked float64 of the same shape. Raises InputError for the first bad value."""
+        if type(values) is float and not self.choices and self._admits(values):
+            return np.array(values)
         try:
             given = np.asarray(values)
         except ValueError as error:

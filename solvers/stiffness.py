@@ -12,9 +12,10 @@ from pilenet.solvers.ground import (
     POP,
     PRECONSOLIDATION_STRESS,
     RECOMPRESSION_RATIO,
+    WATER_DEPTH,
     Ground,
 )
-from pilenet.solvers.model import Batch
+from pilenet.solvers.model import Batch, once_a_site
 from pilenet.solvers.piles import KPA_PER_MPA
 from pilenet.solvers.quantities import Array, Quantity
 
@@ -124,7 +125,7 @@ class Stiffness:
         if BY_RATIOS not in ground and ground.curves is None:
             return ground[BY_MODULUS]
         if added_stress is REFERENCE_STRESS and depth is None:
-            return self.batch.once(Stiffness, lambda: self.relative_modulus(np.array(REFERENCE_STRESS)))
+            return _reference_modulus(self.batch)
         at_rest, added = np.broadcast_arrays(self.stress_at_rest(depth), np.maximum(added_stress, _LEAST_ADDED_STRESS))
         strain = added / (KPA_PER_MPA * ground.filled(BY_MODULUS, np.nan))
         if BY_RATIOS in ground:
@@ -155,6 +156,11 @@ class Stiffness:
     def subgrade_modulus(self, depth: Array) -> Array:
         """1/Σ(h/Es), the added stress per settlement [kN/m³] of the ground from the surface to `depth`."""
         return KPA_PER_MPA / self.compliance(self.batch.layers.thickness_between(0.0, depth))
+
+
+@once_a_site(WATER_DEPTH.name)
+def _reference_modulus(batch: Batch) -> Array:
+    return Stiffness(batch).relative_modulus(np.array(REFERENCE_STRESS))
 
 
 def is_soft(batch: Batch) -> Array:

@@ -93,6 +93,18 @@ class CheckedStudy:
 
         Designs in different boreholes have no one ground. They can be priced, but must be solved `by_borehole`.
         """
+        values, site = self.inputs_of(columns, case), self.site_of(columns, case)
+        changes = {layer: column for name, column in values.items() if (layer := layer_input(name))}
+        if changes and self.has_several_boreholes:
+            place = "[envelope]" if self.envelope_sites else "[sweep]"
+            raise self.refusal(of_one_borehole(next(filter(layer_input, values)), f"several boreholes in {place}"))
+        ground = site.with_soil_law(values).ground(changes) if site else None
+        if ground and PRECONSOLIDATION_STRESS.name in ground:
+            ground = with_pop(ground, values[WATER_DEPTH.name])
+        return Batch(values, ground)
+
+    def inputs_of(self, columns: Values, case: Case | None = None) -> dict[str, Array]:
+        """The values of that batch, without its layers. They are enough for a price, and may have any shape."""
         values = self._base_columns.copy()
         for overrides in (columns, {name: np.array([value]) for name, value in case.inputs.items()} if case else {}):
             for name in self.names.replaced_by(overrides):
@@ -103,17 +115,7 @@ class CheckedStudy:
             values |= {name: column for name, column in from_catalogue.items() if name not in columns}
         if missing := self.names.missing_from(values):
             raise self.refusal(f"the design has no {', no '.join(missing)}; add to [inputs].")
-        if self.model.derive:
-            values |= self.model.derive(values)
-        site = self.site_of(columns, case)
-        changes = {layer: column for name, column in values.items() if (layer := layer_input(name))}
-        if changes and self.has_several_boreholes:
-            place = "[envelope]" if self.envelope_sites else "[sweep]"
-            raise self.refusal(of_one_borehole(next(filter(layer_input, values)), f"several boreholes in {place}"))
-        ground = site.with_soil_law(values).ground(changes) if site else None
-        if ground and PRECONSOLIDATION_STRESS.name in ground:
-            ground = with_pop(ground, values[WATER_DEPTH.name])
-        return Batch(values, ground)
+        return values | self.model.derive(values) if self.model.derive else values
 
 
 def of_one_borehole(name: str, others: str) -> str:

@@ -28,7 +28,7 @@ def random_grid(rng: np.random.Generator, law: str, count: int, heads: int) -> t
     designs = Batch(designs.values | head, designs.ground)
     rows, counts = table.tabulate(grounds, designs, True)
     firsts = np.where(counts, np.cumsum(counts) - counts, 0)
-    found = table.look_up(designs, firsts[owners], counts[owners], rows.copy())
+    found = table.look_up(designs, firsts[owners], counts[owners], np.pad(rows, ((0, 6), (0, 0))))
     return designs, found, table.TABULATION.solve_with_derived(designs)
 
 

@@ -60,9 +60,14 @@ def needed_strengths(design: Design) -> Needs:
 
 def needed_moments(design: Design) -> dict[str, float]:
     """The factored moment in each of `ROW_MOMENTS`, over all the cases, whether the bending is checked or not."""
+    return greatest(map(_of_rows, sections_of(design)))
+
+
+def sections_of(design: Design) -> list[Batch]:
+    """The design in each case that has a cross-section to analyse."""
     if bending.PILE_BENDING not in design.study.model.checks or not design.is_solved:
-        return {}
-    return greatest(_of_rows(batch) for batch in design.cases.values() if not analysis.lacks(batch))
+        return []
+    return [batch for batch in design.cases.values() if not analysis.lacks(batch)]
 
 
 def needs_of(design: Design) -> Needs:

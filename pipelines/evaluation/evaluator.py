@@ -15,6 +15,7 @@ from pilenet.pipelines.evaluation.own_axes import OwnAxes, quick_formulas, terms
 from pilenet.pipelines.evaluation.requirements import Requirement, requirements_of
 from pilenet.pipelines.evaluation.screens import InDoubt, Screens
 from pilenet.pipelines.evaluation.uncertain_inputs import scattered_batch
+from pilenet.results.grids import as_mesh, flattened
 from pilenet.solvers import rehearsal
 from pilenet.solvers.model import Batch, Check, DerivedOutput
 from pilenet.solvers.quantities import Array, Quantity, Values
@@ -165,10 +166,13 @@ class Evaluator(Scope):
         for start in range(0, size, self._step):
             rows = slice(start, start + self._step)
             block = self._block(_collapsed(take(columns, rows)), take(factors, rows), self._at_first, _FromTables.ALL)
-            kinds = {name: block[name].dtype for name in self.quantities.keys() - columns.keys()}
             if not start:
-                floats = {name: float_type for name, kind in kinds.items() if float_type and kind.kind == "f"}
-                results |= empty_columns({**kinds, **floats}, size)
+                kinds = {name: block[name].dtype for name in self.quantities.keys() - columns.keys()}
+                kinds |= {name: np.dtype(float_type) for name, kind in kinds.items() if float_type and kind.kind == "f"}
+                # A lone block's columns need no copy.
+                results |= {name: block[name] for name, kind in kinds.items() if _is_ready(block[name], kind, size)}
+                kinds = {name: kind for name, kind in kinds.items() if name not in results}
+                results |= empty_columns(kinds, size)
             for name in kinds:
                 results[name][rows] = block[name]
         if self.tables and not factors and self.in_doubt is not InDoubt.ESTIMATE:
@@ -246,7 +250,7 @@ class Evaluator(Scope):
             for name, screens in self.deferred.items():
                 is_needed = reduce(np.logical_and, (results[key] <= 1 for key in quick), is_solved(solved["status"]))
                 results[name] = screens.utilisation(solved, case, is_needed, in_doubt)
-        results |= {name: self.total(name, priced or solved, known) for name in self._totals}
+        results |= {name: self.total(name, priced or solved, known) for name in self._totals if name not in results}
         return {**solved.values, **_blank_unsolved(results, solved[STATUS.name])}
 
     def total(self, name: str, batch: Batch, known: Values | None = None) -> Array:
@@ -269,7 +273,8 @@ class Evaluator(Scope):
     def _step(self) -> int:
         """The most designs in a block."""
         sites = (self.study.site, *(case.site for case in self.study.envelope))
-        return min(BLOCK_SIZE, _MOST_LAYER_VALUES // max(len(site.layers) if site else 1 for site in sites))
+        most = 2 * BLOCK_SIZE if self.tables else BLOCK_SIZE  # With tables, there is less to hide the Python behind.
+        return min(most, _MOST_LAYER_VALUES // max(len(site.layers) if site else 1 for site in sites))
 
     @property
     def _changeable(self) -> set[str]:
@@ -377,16 +382,22 @@ class Evaluator(Scope):
         means, tabulation = self.study.batch(columns, case), self.study.model.tabulation
         solver = tabulation.solve_with_derived if tabulation and self._solves_derived(case) else None
         if not factors:
-            known = None
-            if self.grounds:
-                on_axes, most = self._own_axes(case), min(self.grounds.designs / _FEWEST_A_VALUE, _MOST_VALUES)
-                known = on_axes.known(places := on_axes.places(columns, most), most)
-                look_up = partial(self.tables[case and case.name].solve, columns, places=places)
-                if tabulated is _FromTables.ALL:
-                    solver = look_up
-                elif tabulated is _FromTables.DERIVED_OUTPUTS and solver:
-                    solver = lambda batch: look_up(batch) | self.study.model.solve(batch)  # noqa: E731
-            return self.assess(self.solve(means, solver), case=case, in_doubt=in_doubt, known=known)
+            if not self.grounds:
+                return self.assess(self.solve(means, solver), case=case, in_doubt=in_doubt)
+            on_axes, most = self._own_axes(case), min(self.grounds.designs / _FEWEST_A_VALUE, _MOST_VALUES)
+            (mesh, shape), tables = as_mesh(columns), self.tables[case and case.name]
+            places = on_axes.places(mesh, most)
+            look_up = partial(tables.solve, tables.grounds.numbers(mesh, places), shape)
+            if tabulated is _FromTables.ALL:
+                solver = look_up
+            elif tabulated is _FromTables.DERIVED_OUTPUTS and solver:
+                solver = lambda batch: look_up(batch) | self.study.model.solve(batch)  # noqa: E731
+            solved, known = self.solve(means, solver), on_axes.known(places, most)
+            for name in self._totals:
+                if (terms := terms_of(self.study, name)).keys() <= known.keys():
+                    known[name] = sum(map(known.pop, terms), np.zeros(1))
+            known = {name: flattened(values, shape) for name, values in known.items()}
+            return self.assess(solved, case=case, in_doubt=in_doubt, known=known)
         batch, outside = scattered_batch(self.study, columns, case, means, factors)
         results = self.assess(self.solve(batch, solver), means, case, in_doubt)
         outputs = {name: results[name] for name in self.outputs.keys() & results.keys()}
@@ -465,6 +476,11 @@ def _collapsed(columns: Values) -> dict[str, Array]:
         name: column[:1] if column[0] == column[-1] and (column == column[0]).all() else column
         for name, column in columns.items()
     }
+
+
+def _is_ready(column: Array, kind: np.dtype, size: int) -> bool:
+    """Whether a block's column can be a result. One of a single value may be the study's own."""
+    return len(column) == size > 1 and column.dtype == kind and column.flags.writeable
 
 
 def _blank_unsolved(results: dict[str, Array], status: Array) -> dict[str, Array]:

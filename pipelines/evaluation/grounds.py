@@ -27,6 +27,7 @@ _PAGE = 2048
 # A worker forgets its tables once they have this many rows, and several times as many as one block has needed.
 _MOST_ROWS, _BLOCKS_KEPT = 2**21, 20
 _SAMPLE_BITS = 8
+_SPARE_ROWS = 6  # which a look-up may read past the last table
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,8 +116,8 @@ class _Shelf:
     def add(self, numbers: Array, rows: Array, counts: Array) -> None:
         with self.lock:
             first, self.used = self.used, self.used + len(rows)
-            if self.used + 4 > len(self.rows):
-                larger = np.zeros((2 * self.used + 4, rows.shape[1]), np.float32)
+            if self.used + _SPARE_ROWS > len(self.rows):
+                larger = np.zeros((2 * self.used + _SPARE_ROWS, rows.shape[1]), np.float32)
                 larger[:first] = self.rows[:first].reshape(first, rows.shape[1])
                 self.rows = larger
             self.rows[first : self.used] = rows
@@ -146,11 +147,11 @@ class GroundTables:
         nodes = np.minimum(np.arange(max(counts.max(), 1))[:, None], counts - 1).clip(0)
         return shelf.rows[shelf.firsts[numbers] + nodes], counts > 0
 
-    def solve(self, columns: Values, batch: Batch, places: Values | None = None) -> dict[str, Array]:
-        """The model's results for the `batch` of these columns: from the tables where they serve, or else direct."""
-        numbers = np.broadcast_to(self.grounds.numbers(columns, places), batch.size)
-        shelf = self._stocked(numbers)
-        results = self.tabulation.look_up(batch, shelf.firsts[numbers], shelf.counts[numbers] - 1, shelf.rows)
+    def solve(self, numbers: Array, shape: tuple[int, ...], batch: Batch) -> dict[str, Array]:
+        """The model's results, from the tables where they serve. The grounds' `numbers` broadcast to a mesh's shape."""
+        shelf = self._stocked(numbers.ravel())
+        found = (np.broadcast_to(each, shape).ravel() for each in (shelf.firsts[numbers], shelf.counts[numbers] - 1))
+        results = self.tabulation.look_up(batch, next(found), next(found), shelf.rows)
         if len(rows := np.flatnonzero(results["status"] == Status.NOT_CONVERGED.value)):
             solve = self.tabulation.solve_with_derived if self.with_derived else self.study.model.solve
             for name, column in solve(batch.take(rows)).items():
@@ -165,21 +166,29 @@ class GroundTables:
         missing = numbers[shelf.counts[numbers] == 0]
         if not len(shelf.rows) and not len(missing):
             missing = np.zeros(1, np.intp)
-        if self.grounds.all_come:
-            step = math.ceil(self._size / math.ceil(self._size / _PAGE))
-            starts = np.flatnonzero(np.bincount(missing // step)) * step
-            pages = {start: np.arange(start, min(start + step, self._size)) for start in starts.tolist()}
-        else:
-            pages = {0: np.unique(missing)} if len(missing) else {}
-        # Threads that need the same pages share out the work, and only then wait for each other.
-        used = shelf.used
-        for waits in (False, True):
-            for start, page in pages.items():
-                if (lock := shelf.page_locks.setdefault(start, threading.Lock())).acquire(waits):
-                    try:
-                        if len(page := page[shelf.counts[page] == 0]):
-                            shelf.add(page, *self.tabulate(page))
-                    finally:
-                        lock.release()
+        if not len(missing):
+            return shelf
+        used, all_come = shelf.used, self.grounds.all_come
+        step = math.ceil(self._size / math.ceil(self._size / _PAGE)) if all_come else self._size
+
+        def stock(number: int, *, waits: bool) -> bool:
+            if not (lock := shelf.page_locks.setdefault(number, threading.Lock())).acquire(waits):
+                return False
+            try:
+                page = (
+                    np.arange(number * step, min((number + 1) * step, self._size)) if all_come else np.unique(missing)
+                )
+                if len(page := page[shelf.counts[page] == 0]):
+                    shelf.add(page, *self.tabulate(page))
+            finally:
+                lock.release()
+            return True
+
+        # Threads share out the pages that they all need. One that would only wait takes a later page first.
+        pages = np.flatnonzero(np.bincount(missing // step)).tolist()
+        if not all([stock(number, waits=False) for number in pages]) and len(pages) == 1:
+            any(stock(number, waits=False) for number in range(pages[0] + 1, math.ceil(self._size / step)))
+        for number in pages:
+            stock(number, waits=True)
         self._most_rows = max(self._most_rows, _BLOCKS_KEPT * (shelf.used - used))
         return shelf

@@ -7,6 +7,7 @@ that reads any other input is no longer kept, and what it gave is not used.
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from threading import Lock
 
 import numpy as np
 
@@ -75,7 +76,7 @@ class OwnAxes:
     """
 
     def __init__(self, study: Study, axes: Values, case: Case | None, formulas: Mapping[str, Formula]) -> None:
-        self.study, self.case, self.formulas = study, case, formulas
+        self.study, self.case, self.formulas, self._lock = study, case, formulas, Lock()
         self.first = {name: values[:1] for name, values in axes.items()}
         self.axes = axes = {name: values for name, values in axes.items() if len(values) > 1}
         alone = {name: study.batch(self.first | {name: values[[0, -1]]}, case) for name, values in axes.items()}
@@ -93,6 +94,7 @@ class OwnAxes:
                 self.groups.setdefault(self.axes_behind(read), []).append(name)
         self._strayed: set[str] = set()
         self._memos = {own: Memo(self.size(own)) for own in self.groups}
+        self._whole: dict[Axes, Values] = {}  # the groups that have few values, or no more than were asked for
 
     def axes_behind(self, read: set[str]) -> Axes:
         return tuple(name for name in self.axes if read & self._changed[name] or name in self._of_layers)
@@ -105,7 +107,13 @@ class OwnAxes:
         cells = np.zeros(1, np.intp)
         for name in own:
             cells = cells * len(self.axes[name]) + places[name]
-        found = self._memos[own](cells, partial(self._compute, own))
+        with self._lock:
+            if own not in self._whole and self.size(own) <= max(cells.size, _MOST_AT_ONCE):
+                self._whole[own] = self._compute(own, np.arange(self.size(own)))
+        if own in self._whole:
+            found = {name: x.take(cells) if len(x) > 1 else x for name, x in self._whole[own].items()}
+        else:
+            found = self._memos[own](cells, partial(self._compute, own))
         return {name: column for name, column in found.items() if name not in self._strayed}
 
     def places(self, columns: Values, most: float) -> dict[str, Array]:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pilenet.pipelines.evaluation.evaluator import BLOCK_SIZE
 from pilenet.pipelines.evaluation.grid import Grid
-from pilenet.pipelines.evaluation.own_axes import OwnAxes, terms_of, watch
+from pilenet.pipelines.evaluation.own_axes import terms_of
 from pilenet.pipelines.search.stages import COST
 from pilenet.results.grids import index_of, places_of
-from pilenet.solvers.quantities import Array, Values
+from pilenet.solvers.model import Batch
+from pilenet.solvers.quantities import Array
 from pilenet.studies.axes import Axis
 from pilenet.studies.route.sections import MAX_DESIGNS, Route
 from pilenet.studies.study import Study
@@ -71,22 +71,19 @@ class FamilyGrid(Grid, Families):
     def prices(self, study: Study, designs: Array | None = None) -> Array:
         """What a metre of route costs with each design, or with some. It needs no solving."""
         assert study.model.treated_width
-        formulas = {**terms_of(study, COST), "width": study.model.treated_width}
+        # Over a mesh, each term is worked out on its own axes.
+        batch = Batch(study.inputs_of(self.mesh if designs is None else self.columns(designs)))
+        with np.errstate(all="ignore"):  # A design that cannot be built may have any geometry.
+            cost = sum((term(batch) for term in terms_of(study, COST).values()), np.zeros(1))
+            prices = np.fmin(cost * study.model.treated_width(batch), np.inf)
+        shape = [size for size in self.shape if size > 1] or 1 if designs is None else len(designs)
+        return np.broadcast_to(prices, shape).ravel()
 
-        def joined(found: Values) -> Array:
-            return np.asarray(sum((found[name] for name in formulas if name != "width"), np.zeros(1)) * found["width"])
-
-        if designs is None:
-            on_axes = OwnAxes(study, {axis.name: axis.values for axis in self.axes}, None, formulas)
-            if len(found := on_axes.everywhere()) == len(formulas):
-                return np.asarray(np.fmin(joined(found), np.full(on_axes.shape, np.inf)).ravel())
-            designs = np.arange(self.size)
-        prices = np.empty(len(designs))
-        for start in range(0, len(designs), BLOCK_SIZE):
-            rows = slice(start, start + BLOCK_SIZE)
-            prices[rows] = joined(watch(formulas, study.batch(self.columns(designs[rows])))[0])
-        prices[np.isnan(prices)] = np.inf
-        return prices
+    @property
+    def mesh(self) -> dict[str, Array]:
+        """Every design, as arrays that broadcast. They have a dimension for each axis that varies."""
+        varying = {axis.name: axis.values for axis in self.axes if len(axis) > 1}
+        return self.example | dict(zip(varying, np.ix_(*varying.values()), strict=True))
 
 
 @dataclass(frozen=True, eq=False)

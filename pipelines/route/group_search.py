@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -28,6 +29,7 @@ _PRICE_RATIO = 1.15
 # The slope's screen costs about a hundred full checks, so it is built only once the check has failed this often.
 _FAILURES_BEFORE_SCREENING = 8
 NO_DESIGNS = np.empty(0, np.intp)
+_STAGES = WeakKeyDictionary[SectionGroup, Stages]()
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,13 @@ class GroupTask:
     confirm: Array
     premiums: Array | None = None
     rivals: int = 0
+
+
+def stages_of(group: SectionGroup, grid: FamilyGrid) -> Stages:
+    """A group's evaluators serve all its tasks in this process."""
+    if group not in _STAGES:
+        _STAGES[group] = Stages(group.study, grid.axes)
+    return _STAGES[group]
 
 
 def run_task(grids: RouteGrid, task: GroupTask) -> SolvedDesigns:
@@ -65,7 +74,7 @@ class GroupSearch:
 
     def __init__(self, grid: FamilyGrid, group: SectionGroup, known: SolvedDesigns) -> None:
         self.grid, self.group, self.known = grid, group, known
-        self.stages = Stages(group.study, grid.axes)
+        self.stages = stages_of(group, grid)
         self._limit_sets = [self.stages.limits_with(limits) for limits in group.limit_sets]
         self._first_stages: list[Evaluator] = []
 

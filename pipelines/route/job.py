@@ -5,11 +5,11 @@ from functools import cache, partial
 
 import numpy as np
 
-from pilenet.pipelines.answers.needed import needed_moments
+from pilenet.pipelines.answers.needed import sections_of
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.fixed_failures import fixed_failures
 from pilenet.pipelines.parallel.progress import progress_bar
-from pilenet.pipelines.route.bending import RouteBending
+from pilenet.pipelines.route.bending import ANALYSED_AT_ONCE, RouteBending
 from pilenet.pipelines.route.nearest_miss import Miss, nearest_misses, unmet_by_all
 from pilenet.pipelines.route.one_design import cheapest_throughout
 from pilenet.pipelines.route.planner import Planner
@@ -18,6 +18,7 @@ from pilenet.pipelines.route.schedule import Schedule, joints_of
 from pilenet.pipelines.route.shortest_path import NO_DESIGN
 from pilenet.pipelines.route.zones import SolvedSection
 from pilenet.pipelines.search.stages import COST
+from pilenet.solvers.cross_section.remembered import analysed_all
 from pilenet.studies.route.sections import Section, SectionGroup, by_group
 
 
@@ -38,9 +39,10 @@ def find_schedule(solver: RouteSolver) -> Schedule:
         solved |= _failed_sections(solver, failed, family if solved else None)
     designs = [each.design for each in solved.values() if each.has_design]
     with progress_bar("analysing", len(designs), shown=solver.shows_progress, unit="sections") as advance:
-        for design in designs:  # The answer would ask for these anyway, in silence.
-            needed_moments(design)
-            advance(1)
+        for start in range(0, len(designs), ANALYSED_AT_ONCE):  # The answer would ask for these anyway, in silence.
+            some = designs[start : start + ANALYSED_AT_ONCE]
+            analysed_all([section for design in some for section in sections_of(design)])
+            advance(len(some))
     count = sum(int(np.bitwise_count(known.solved).sum()) for known in solver.known.values())
     sections = [solved[number] for number in sorted(solved)]
     return Schedule(route, sections, one_design, count, failures, solver.grade_limits, proven, raised)

@@ -15,7 +15,7 @@ from pilenet.pipelines.search.cheapest_first import FINALISTS, Stage, by_rising_
 from pilenet.solvers.quantities import Array
 from pilenet.studies.route.sections import Section, SectionGroup, by_group
 
-_FIRST_SOLVED = 4096
+_FIRST_SOLVED, _HARDEST_FEW = 4096, 8
 
 
 def cheapest_throughout(solver: RouteSolver, bending: RouteBending, numbers: Collection[int]) -> OneDesign | None:
@@ -61,12 +61,20 @@ def _cheapest_of_type(
             hardest.sort(key=lambda group: -np.count_nonzero(has(failing(group), left)))
         return ~has(failed, designs)
 
+    def passes_everywhere(design: Array) -> Array:
+        """The hardest groups usually decide. Once they have not, the finalists are put to all the groups first."""
+        nonlocal deciding
+        if keeps(design, in_full=True, asked=deciding)[0] and not keeps(design, in_full=True)[0]:
+            deciding = None
+        return ~has(failed, design)
+
     def passes_bending(design: Array) -> Array:
         if not bending.passes((group, design.item()) for group in hardest):
             np.bitwise_or(failed, reduce(np.bitwise_or, map(failing, groups)), out=failed)
         return ~has(failed, design)
 
     hardest = sorted(groups, key=lambda group: -int(np.bitwise_count(failing(group)).sum()))
+    deciding: int | None = _HARDEST_FEW
     failed = reduce(np.bitwise_or, map(failing, groups))
     if not len(designs := members(~failed, grid.size)):
         return None
@@ -76,10 +84,10 @@ def _cheapest_of_type(
     )
     stages = [
         Stage(partial(keeps, in_full=False, asked=1), _FIRST_SOLVED),
-        Stage(partial(keeps, in_full=False), FINALISTS),
+        Stage(lambda designs: keeps(designs, in_full=False, asked=deciding), FINALISTS),
         Stage(meets_grades, FINALISTS),
         Stage(partial(keeps, in_full=True, asked=1), 1, FINALISTS),
-        Stage(partial(keeps, in_full=True), 1, 1),
+        Stage(passes_everywhere, 1, 1),
         Stage(passes_bending, 1, 1),
     ]
     found = next(cheapest_first((designs[places] for places in by_rising_price(costs)), stages), None)

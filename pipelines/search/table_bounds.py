@@ -75,7 +75,7 @@ class TableBounds:
         """The bounds of single designs, and their slips."""
         batch = self.on_axes.study.batch(columns, self.on_axes.case)
         with np.errstate(all="ignore"):
-            solved = self.tables.solve(columns, batch, places)
+            solved = self.tables.solve(self.grounds.numbers(columns, places), (batch.size,), batch)
         found, _ = self._results(batch, solved, wanted)
         unbuilt = (solved["status"] == Status.CAPS_OVERLAP.value) | (solved["status"] == Status.BELOW_PROFILE.value)
         bounds = {

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from pilenet.pipelines.evaluation.range_warnings import warn_of_doubtful
 from pilenet.pipelines.parallel.cluster import check_workers
 from pilenet.pipelines.parallel.progress import progress_bar
-from pilenet.pipelines.parallel.tasks import require_workers, run_tasks
+from pilenet.pipelines.parallel.tasks import local_cores, require_workers, run_tasks
 from pilenet.pipelines.sweeps.answer_files import discard_outdated, discard_report
 from pilenet.pipelines.sweeps.sweep_plan import SweepPlan, plan_sweep
 from pilenet.results.files import exclusive, write_atomically
@@ -54,7 +54,7 @@ def sweep(
     client
         A `dask.distributed.Client` whose workers share the folder. Default: threads on this machine.
     workers
-        How many local threads. Default: one per core.
+        How many local threads. Default: one per core, and one more to work while another waits for the disk.
     overwrite
         Replace the store of a different study or release. A folder that is not a store is never touched.
     columns
@@ -113,7 +113,7 @@ def swept(
                     plan.in_order(remaining),
                     lambda designs, _: advance(len(designs)),
                     client=client,
-                    workers=workers,
+                    workers=workers or (None if client else local_cores() + 1),
                     folder=folder,
                 )
         writer.tidy()

@@ -14,12 +14,12 @@ import pyarrow as pa
 from pilenet.pipelines.evaluation.evaluator import FEASIBLE, STATUS, Evaluator, column_length, take
 from pilenet.pipelines.evaluation.grid import Grid
 from pilenet.pipelines.evaluation.grounds import Grounds, grounds_of_arrays, grounds_of_axes
-from pilenet.pipelines.evaluation.input_ranges import ranges_of_axes, ranges_of_table
+from pilenet.pipelines.evaluation.input_ranges import InputRanges, ranges_of_axes, ranges_of_table
 from pilenet.pipelines.evaluation.screens import InDoubt
 from pilenet.pipelines.sweeps.sources import CaseTable, Source, source_of
 from pilenet.pipelines.sweeps.stored_study import fingerprint, fixed_inputs
 from pilenet.results.store import parts
-from pilenet.results.store.layout import PartLayout
+from pilenet.results.store.layout import PartLayout, smaller_boxes
 from pilenet.results.store.manifest import DESIGN, Manifest, StoredColumn
 from pilenet.results.version import pilenet_version
 from pilenet.solvers.arguments import require_names
@@ -54,9 +54,7 @@ class SweepPlan:
     fingerprint: str
 
     def write(self, file: BinaryIO, designs: range) -> None:
-        groups = (
-            designs[start : start + parts.ROW_GROUP_SIZE] for start in range(0, len(designs), parts.ROW_GROUP_SIZE)
-        )
+        groups = smaller_boxes(self.source.shape, designs, parts.ROW_GROUP_SIZE)
         parts.write_rows(file, map(self.table, groups), self.repeating, parts.stamp_of(self.fingerprint, designs))
 
     def table(self, designs: range) -> pa.Table:
@@ -74,14 +72,21 @@ class SweepPlan:
         return self.evaluator.in_bulk(self.evaluator.ranges, InDoubt.BLANK)
 
     @cached_property
+    def _tried(self) -> dict[str, Array]:
+        """The results of designs from across the sweep or, if none can need a full check, of its first."""
+        ranges = self._ranges_in_doubt
+        return self._trial(self._in_few_sections(ranges.designs) if ranges else self.source.columns(range(1)))
+
+    @property
+    def _ranges_in_doubt(self) -> InputRanges | None:
+        return self.evaluator.ranges if self.evaluator.deferred.keys() - self.evaluator.slow else None
+
+    @cached_property
     def full_checks(self) -> float:
         """About how many full checks the sweep takes, with those that prepare its screens."""
-        evaluator, ranges = self.evaluator, self.evaluator.ranges
-        if not (ranges and evaluator.deferred.keys() - evaluator.slow):
+        if not (ranges := self._ranges_in_doubt):
             return 0.0
-        trial = self._trial
-        results = trial(self._in_few_sections(ranges.designs))
-        in_doubt = len(trial.undecided(results)) / column_length(results) * ranges.count
+        in_doubt = len(self._trial.undecided(self._tried)) / column_length(self._tried) * ranges.count
         return in_doubt * (1 + len(self.study.envelope)) + self._preparing(slow=False)
 
     def _preparing(self, *, slow: bool) -> float:
@@ -93,7 +98,7 @@ class SweepPlan:
 
     def manifest(self, most_rows: int | None = None) -> Manifest:
         first = self.source.columns(range(1))
-        results = self._trial(first) | {DESIGN.name: np.zeros(1, np.int64)}
+        results = self._tried | {DESIGN.name: np.zeros(1, np.int64)}
         inputs = {*first, *self.study.names.declared}
         columns = (
             StoredColumn(
@@ -125,11 +130,11 @@ class SweepPlan:
         # Loading the kernels is no part of the rate, and the screens are counted among the full checks.
         for columns in runs.values() if trial.screens else [self.source.columns(range(1))]:
             trial(columns)
-        buffer, began = io.BytesIO(), time.thread_time()
+        buffer, began = io.BytesIO(), time.process_time()
         table = pa.concat_tables(self._as_table(trial(columns), run) for run, columns in runs.items())
-        solved = time.thread_time()
+        solved = time.process_time()
         parts.write_rows(buffer, iter([table]), self.repeating, "")
-        seconds = (time.thread_time() - solved) / len(table)
+        seconds = (time.process_time() - solved) / len(table)
         grounds = self.evaluator.grounds
         seconds += self._seconds_by_tables(grounds) if grounds else (solved - began) / len(table)
         if self.full_checks:
@@ -156,7 +161,7 @@ class SweepPlan:
         times = []
         for designs in (take(columns, slice(1)), columns, columns):
             trial(designs)
-            times.append(time.thread_time())
+            times.append(time.process_time())
         tabulating, looking_up = np.diff(times)
         per_ground = max(tabulating - looking_up, 0) / min(count, _GROUNDS_TRIED)
         return float(looking_up / _MOST_TRIAL_ROWS + per_ground * min(count / size, 1))
@@ -166,9 +171,9 @@ class SweepPlan:
         assert evaluator.ranges
         full = Evaluator(self.study, evaluator.varied, evaluator.deferred.keys() - evaluator.slow)
         full(evaluator.varied)
-        began = time.thread_time()
+        began = time.process_time()
         status = full(take(evaluator.ranges.designs, slice(_FULL_CHECKS_TIMED)))[STATUS.name]
-        return (time.thread_time() - began) / max(is_solved(status).sum(), 1) / (1 + len(self.study.envelope))
+        return (time.process_time() - began) / max(is_solved(status).sum(), 1) / (1 + len(self.study.envelope))
 
     def _trial_runs(self) -> Iterator[range]:
         size = math.prod(self.source.shape)

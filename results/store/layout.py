@@ -56,3 +56,14 @@ class PartLayout:
 
     def parts(self) -> Iterator[range]:
         return map(self.part_at, product(*map(range, self.parts_along)))
+
+
+def smaller_boxes(shape: tuple[int, ...], part: range, most_rows: int) -> Iterator[range]:
+    """A part of a grid of this shape, cut in the same way again.
+
+    >>> list(smaller_boxes((2, 5, 4), range(20, 32), 9))
+    [range(20, 28), range(28, 32)]
+    """
+    inner = next(shape[axis:] for axis in range(1, len(shape) + 1) if len(part) % math.prod(shape[axis:]) == 0)
+    boxes = PartLayout.of((len(part) // math.prod(inner), *inner), most_rows).parts()
+    return (part[box.start : box.stop] for box in boxes)

@@ -108,20 +108,18 @@ def size_of_data(folder: Path) -> int:
 
 
 def _open_writer(file: BinaryIO, schema: pa.Schema, repeating: Sequence[str]) -> pq.ParquetWriter:
-    dictionary = [field.name for field in schema if field.name in repeating or pa.types.is_dictionary(field.type)]
-    floats = [field.name for field in schema if pa.types.is_floating(field.type) and field.name not in dictionary]
+    floats = [field.name for field in schema if pa.types.is_floating(field.type) and field.name not in repeating]
     return pq.ParquetWriter(
         file,
         schema,
-        compression="zstd",
-        compression_level=-1,  # as small as the default, within 1 %
-        use_dictionary=dictionary,
+        compression="lz4",  # a tenth larger than zstd, and a quarter sooner written
+        use_dictionary=[field.name for field in schema if pa.types.is_dictionary(field.type)],
         column_encoding={DESIGN.name: "DELTA_BINARY_PACKED"} | dict.fromkeys(floats, "BYTE_STREAM_SPLIT"),
         # Pages this long hold many repeats of a grid's last axes, so they compress a quarter better.
         max_rows_per_page=ROW_GROUP_SIZE,
         write_batch_size=ROW_GROUP_SIZE,
         # A result's least and greatest take time to find, and seldom let a query skip a part.
-        write_statistics=[field.name for field in schema if field.type != pa.float32()],
+        write_statistics=[name for name in schema.names if name not in floats or name == "cost"],
         write_page_checksum=True,
         # Without Arrow's own schema, every reader sees plain text where the writer had a dictionary.
         store_schema=False,

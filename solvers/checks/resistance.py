@@ -7,7 +7,7 @@ import numpy as np
 from pilenet.solvers import ground, piles
 from pilenet.solvers.checks.below_tips import TIP_CLEARANCE
 from pilenet.solvers.checks.common import setting
-from pilenet.solvers.model import Batch
+from pilenet.solvers.model import Batch, once_a_site
 from pilenet.solvers.quantities import Array, kernel_arguments
 from pilenet.solvers.single_pile.tip_resistance import slip_line_field
 from pilenet.solvers.stiffness import is_soft
@@ -48,6 +48,7 @@ class ResistanceLaw:
     tabled: Array
 
 
+@once_a_site(SHAFT_METHOD.name)
 def shaft_law(batch: Batch) -> ResistanceLaw:
     """Each layer's shaft friction: `qsik`, after JGJ 94-2008, 5.3.5; or β·σ′v, by default (1 − sin φ)·tan φ·σ′v."""
     angle = np.radians(batch.layers["friction_angle"])
@@ -63,6 +64,7 @@ def uses_slip_lines(batch: Batch) -> Array:
     return np.asarray(batch.chosen(TIP_METHOD, "slip_line") | by_default)
 
 
+@once_a_site(TIP_METHOD.name, TIP_BEARING_FACTOR.name, TIP_ROUGHNESS.name)
 def tip_law(batch: Batch) -> ResistanceLaw:
     """Each layer's tip resistance: `qpk`, after JGJ 94-2008, 5.3.5; Nt·σ′v; or Nq·σ′v + Nc·c by `slip_line_field`."""
     angle, qpk = batch.layers["friction_angle"], batch.layers.filled("qpk", np.nan)

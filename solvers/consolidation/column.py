@@ -10,7 +10,7 @@ from pilenet.solvers.consolidation import inversion, timing
 from pilenet.solvers.consolidation.timing import DESIGN_LIFE, FILLING_TIME, SIDEWAYS_DRAINAGE, WAITING_TIME
 from pilenet.solvers.embankment.piled import solver
 from pilenet.solvers.ground import CH, CV, SECONDARY_STRAIN
-from pilenet.solvers.model import Batch, DerivedOutput
+from pilenet.solvers.model import Batch, DerivedOutput, once_a_site
 from pilenet.solvers.piles import MM_PER_M
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.stiffness import BY_MODULUS, laws_given
@@ -86,8 +86,7 @@ class _Column:
     """The ground under some solved designs. Its stresses and strains are found once, for any times and drainage."""
 
     def __init__(self, batch: Batch) -> None:
-        edges = _edges(batch)
-        self.batch, self.method, self.named = batch, _method(batch, edges), _columns(batch)
+        self.batch, (edges, self.method), self.named = batch, _method(batch), _columns(batch) | _layer_columns(batch)
         outputs, self.means, self.order = solver.packed_sublayers(batch, edges)
         self.outputs = timing.solve_if_possible(lambda _: outputs, batch)
         has_sides = np.isfinite(batch["crest_width"])
@@ -148,11 +147,9 @@ def _cut(column: Array, designs: slice) -> Array:
 
 
 def _columns(batch: Batch) -> dict[str, Array]:
-    """The fields of the kernel's `TimingColumns` and `DrainageColumns`."""
-    ground, free = batch.layers, timing.drains_freely(batch)
+    """The fields of the kernel's `TimingColumns`."""
     fill = batch["fill_unit_weight"] * batch["fill_height"]
     width = (batch["crest_width"] + batch["side_slope"] * batch["fill_height"]) / 2
-    cv = ground.filled(CV.name, 1.0)  # Only a free-draining layer lacks one, and there it plays no part.
     return {
         "pile_length": batch["pile_length"],
         "load": fill + batch["surcharge"],
@@ -163,11 +160,20 @@ def _columns(batch: Batch) -> dict[str, Array]:
         "base_drains": batch.chosen(timing.DRAINAGE, "both"),
         "filling_time": batch[FILLING_TIME.name],
         "opening": batch.values.get(WAITING_TIME.name, np.array([np.inf])),
+    }
+
+
+@once_a_site()
+def _layer_columns(batch: Batch) -> dict[str, Array]:
+    """The fields of its `DrainageColumns`."""
+    ground = batch.layers
+    cv = ground.filled(CV.name, 1.0)  # Only a free-draining layer lacks one, and there it plays no part.
+    return {
         "top": ground.tops,
         "thickness": ground["thickness"],
         "cv": cv,
         "ch": ground.filled(CH.name, cv),
-        "free_draining": free,
+        "free_draining": timing.drains_freely(batch),
         "secondary_strain": ground.filled(SECONDARY_STRAIN.name, 0.0),
     }
 
@@ -179,14 +185,15 @@ def _edges(batch: Batch) -> Array:
     return np.asarray(rising / (rising + rising[::-1]))
 
 
-def _method(batch: Batch, edges: Array) -> "Scheme":
+@once_a_site(timing.FILLING_STAGES.name)
+def _method(batch: Batch) -> tuple[Array, "Scheme"]:
     from pilenet.solvers.consolidation.column_kernel import Scheme
 
-    points = timing.stages(batch)
+    edges, points = _edges(batch), timing.stages(batch)
     stages = np.column_stack([points[:-1, 0], points[1:, 0], np.diff(points[:, 1])])
     constants = (np.stack([part.real, part.imag], axis=-1) for part in (inversion.POLES, inversion.WEIGHTS.T))
     parts = (np.diff(edges), stages[stages[:, 2] > 0], *constants)
-    return Scheme(*(np.ascontiguousarray(part, np.float32) for part in parts))
+    return edges, Scheme(*(np.ascontiguousarray(part, np.float32) for part in parts))
 
 
 OPENING_SETTLEMENT = Quantity("opening_settlement", "mm", "settlement reached at opening, with creep")

@@ -10,7 +10,7 @@ from pilenet.solvers.checks.common import NO_OR_YES
 from pilenet.solvers.errors import InputError
 from pilenet.solvers.ground import CV, FREE_DRAINING, SECONDARY_STRAIN, layer_input_name
 from pilenet.solvers.messages import Message, Name
-from pilenet.solvers.model import Batch
+from pilenet.solvers.model import Batch, once_a_site
 from pilenet.solvers.points import Day, Points
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.status import out_of_range_where
@@ -89,11 +89,13 @@ def drains_freely(batch: Batch) -> Array:
     return np.asarray(batch.layers.filled(FREE_DRAINING.name, 0.0) > 0)
 
 
+@once_a_site()
 def creeps(batch: Batch) -> Array:
     """The designs that have a layer with creep."""
     return np.asarray((batch.layers.filled(SECONDARY_STRAIN.name, 0.0) > 0).any(axis=0))
 
 
+@once_a_site()
 def lacks_cv(batch: Batch) -> tuple[str, ...]:
     """The names of the missing cv values. A layer needs one unless it is free-draining in every design."""
     blank = np.isnan(batch.layers.filled(CV.name, np.nan)).any(axis=1) & ~drains_freely(batch).all(axis=1)

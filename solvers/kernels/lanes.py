@@ -278,6 +278,11 @@ def write(table: Array, row: int, record: tuple[Lanes, ...]) -> None:
     _only_in_kernels()
 
 
+def transpose(numbers: Array, start: int) -> None:
+    """Swap the rows and the columns of WIDTH rows of WIDTH numbers, in place."""
+    _only_in_kernels()
+
+
 def _is_storage(array: Any, index: Any) -> bool:
     is_floats = isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
     return is_floats and isinstance(index, types.Integer)
@@ -313,12 +318,27 @@ def _lower_write(context: Any, builder: Any, signature: Any, values: Any) -> Any
     return context.get_dummy_value()
 
 
+def _lower_transpose(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    addresses, half = _addresses(context, builder, signature, values, 1, WIDTH), WIDTH // 2
+    rows = [builder.load(address, align=4, typ=_FLOATS) for address in addresses]
+    riffles = [_INTS([first + lane // 2 + lane % 2 * WIDTH for lane in range(WIDTH)]) for first in (0, half)]
+    for _ in range(half.bit_length()):
+        rows = [builder.shuffle_vector(rows[row], rows[row + half], each) for row in range(half) for each in riffles]
+    for row, address in zip(rows, addresses, strict=True):
+        builder.store(row, address, align=4)
+    return context.get_dummy_value()
+
+
 def _type_load(numbers: Any, start: Any) -> Any:
     return _LANES if _is_storage(numbers, start) else None
 
 
 def _type_store(numbers: Any, start: Any, value: Any) -> Any:
     return types.none if _is_storage(numbers, start) and value == _LANES else None
+
+
+def _type_transpose(numbers: Any, start: Any) -> Any:
+    return types.none if _is_storage(numbers, start) else None
 
 
 def _type_read(table: Any, row: Any, kind: Any) -> Any:
@@ -337,5 +357,6 @@ def _define_access(function: Any, typer: Callable[..., Any], lower: Callable[...
 
 _define_access(load, _type_load, _lower_load)
 _define_access(store, _type_store, _lower_store)
+_define_access(transpose, _type_transpose, _lower_transpose)
 _define_access(read, _type_read, _lower_read)
 _define_access(write, _type_write, _lower_write)

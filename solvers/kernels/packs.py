@@ -1,5 +1,8 @@
 """How columns of designs reach a kernel, in packs of WIDTH, and the tables that it works in."""
 
+import math
+from itertools import accumulate
+
 import numpy as np
 
 from pilenet.solvers.kernels.compiling import kernel, subroutine
@@ -81,8 +84,8 @@ def _take(source: Array, places: Array, target: Array) -> None:
 def arrange(columns: list[Array], order: Array) -> tuple[Array, Array]:
     """The columns end to end in float32, with their designs in `order`; and for each, its start and its length."""
     order = order.astype(np.uint32, copy=False)
-    shapes = [(len(np.atleast_2d(column)), 1 if column.shape[-1] == 1 else len(order)) for column in columns]
-    starts = np.cumsum([0] + [rows * length for rows, length in shapes])
+    shapes = [(math.prod(column.shape[:-1]), 1 if column.shape[-1] == 1 else len(order)) for column in columns]
+    starts = [0, *accumulate(rows * length for rows, length in shapes)]
     joined = np.empty(starts[-1], np.float32)
     with np.errstate(over="ignore"):  # A water table too deep for float32 may as well be infinitely deep.
         for column, start, end, shape in zip(columns, starts, starts[1:], shapes, strict=False):

@@ -57,7 +57,7 @@ def local_worst(fill: Array, bands: Array, support: Support, *, to_root: bool = 
     from pilenet.solvers.stability.circle_search import search
 
     size = max(len(fill), len(bands), *map(len, support))
-    supports = records(**{name: np.broadcast_to(column, size) for name, column in support._asdict().items()})
+    supports = records(**support._asdict() | {"length": np.broadcast_to(support.length, size)})
     starts = _starts(fill, bands, supports)
     search(fill, supports, bands, starts, _pattern(WIDTH), to_root, np.empty(5 * WIDTH, np.float32))
     return starts
@@ -102,10 +102,10 @@ def _starts(fill: Array, bands: Array, supports: Array) -> Array:
         (far_edge, 0.1 * rise, 0.9 * far_edge, 0.5 * far_edge, reaches_across),
         (far_edge + 0.7 * run, 0.3 * run, far_edge + 0.3 * run, 0.6 * far_edge, reaches_across),
     )
-    entry, entry_step, nearest, outside, applies = (
-        np.concatenate([np.broadcast_to(kind, depth.shape) for kind in column], axis=2)
-        for column in zip(*kinds, strict=True)
-    )
+    entry, entry_step, nearest, outside, applies = columns = np.empty((5, *depth.shape[:2], len(kinds)))
+    for number, kind in enumerate(kinds):
+        for column, values in zip(columns, kind, strict=True):
+            column[..., number : number + 1] = values
     return records(
         toe=-outside,
         entry=entry,
@@ -117,7 +117,7 @@ def _starts(fill: Array, bands: Array, supports: Array) -> Array:
         depth_step=0.51 * (high - low),
         shallowest=shallowest,
         deepest=deepest,
-        size=1.0 * (is_wanted & applies),
+        size=is_wanted * applies,
         moves=np.zeros(1),
         factor=fill["factor"][:, None, None],
         ratio=np.array([np.inf]),

@@ -10,7 +10,7 @@ from pilenet.solvers.checks.capacity import CAPACITY_FACTOR
 from pilenet.solvers.checks.common import NO_OR_YES, setting
 from pilenet.solvers.checks.reinforcement import available_tension
 from pilenet.solvers.codes.cell import PileCell
-from pilenet.solvers.model import Batch
+from pilenet.solvers.model import Batch, once_a_site
 from pilenet.solvers.piles import pile_section
 from pilenet.solvers.quantities import Array, Quantity
 from pilenet.solvers.stability import edge
@@ -76,7 +76,7 @@ def support(batch: Batch) -> Support:
 
 def records(**columns: Array) -> Array:
     """Columns that broadcast together, as one array of records, which a kernel can read by name."""
-    shape = np.broadcast_shapes(*(column.shape for column in columns.values()))
+    shape = np.broadcast_shapes(*{column.shape for column in columns.values()})
     table = np.empty(shape, [(name, np.float64) for name in columns])
     for name, column in columns.items():
         table[name] = column
@@ -105,6 +105,9 @@ def outline(batch: Batch) -> Array:
     )
 
 
+@once_a_site(
+    ground.WATER_DEPTH.name, resistance.SHAFT_METHOD.name, "fill_unit_weight", "fill_friction_angle", FILL_COHESION.name
+)
 def bands(batch: Batch) -> Array:
     """The bands of soil, as records with shape (designs or 1, bands): the fill, then the layers, cut at the water.
 

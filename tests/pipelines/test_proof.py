@@ -165,9 +165,9 @@ def test_checks_and_prices_on_their_own_axes_are_those_of_each_design(tmp_path, 
 
 def test_a_formula_that_reads_more_than_the_sample_showed_is_not_kept(tmp_path):
     def sometimes(batch):
-        return batch["pile_length"] * (batch["spacing"] if len(batch["pile_length"]) == 1 else 1)
+        return batch["pile_length"] * (batch["spacing"] if len(batch["pile_length"]) < 3 else 1)
 
-    axes = {"pile_length": np.array([10.0, 20.0]), "spacing": np.array([2.0, 3.0])}
+    axes = {"pile_length": np.array([10.0, 20.0]), "spacing": np.array([2.0, 3.0, 4.0])}
     on_axes = OwnAxes(
         load(tmp_path), axes, None, {"sometimes": sometimes, "always": lambda batch: batch["pile_length"]}
     )

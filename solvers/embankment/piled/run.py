@@ -7,8 +7,7 @@ import numpy as np
 
 from pilenet.solvers import stiffness
 from pilenet.solvers.checks.reinforcement import membrane_stiffness
-from pilenet.solvers.ground import Ground
-from pilenet.solvers.model import Batch
+from pilenet.solvers.model import Batch, once_a_site
 from pilenet.solvers.piles import shaft_ratio, solid_share
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.status import Status, is_solved
@@ -75,14 +74,14 @@ def run_kernel(
     from pilenet.solvers.kernels import lanes, packs
 
     design = design_columns(batch, uncovered)
-    soil, laws, bends = _soil_columns(batch.layers)
+    soil, laws, bends = _soil_columns(batch)
     if (ratio := shaft_ratio(batch)) != 1:
         # The kernel's pile is the circle of equal area, so a longer perimeter goes into the limit on its friction.
         angle = np.radians(soil["friction_angle"])
         beta = np.where(np.isnan(soil["beta"]), (1 - np.sin(angle)) * np.tan(angle), soil["beta"])
-        soil |= {"beta": ratio * beta, "qsik": ratio * soil["qsik"]}
+        soil = soil | {"beta": ratio * beta, "qsik": ratio * soil["qsik"]}
     columns = [design[name] for name in PiledColumns._fields] + [soil[name] for name in ground.SoilColumns._fields]
-    (size,) = np.broadcast_shapes(*(column.shape[-1:] for column in columns))
+    (size,) = np.broadcast_shapes(*{column.shape[-1:] for column in columns})
     order = packs.alike_together(size, status == Status.OK.value, batch["pile_length"], *crowding)
     padded = packs.in_whole_packs(order)
 
@@ -112,11 +111,13 @@ def run_kernel(
     return Run(results, order, size, status, means, dict(zip(outputs.ProfilePoint._fields, first_design, strict=True)))
 
 
-def _soil_columns(ground: Ground) -> tuple[dict[str, Array], Array, Array]:
+@once_a_site()
+def _soil_columns(batch: Batch) -> tuple[dict[str, Array], Array, Array]:
     """The fields of `SoilColumns`, each layer's law, and the bends of the e–p curves."""
     from pilenet.solvers.embankment.piled.ground import BY_CURVE, BY_MODULUS, BY_RATIOS, SoilColumns
     from pilenet.solvers.kernels.packs import remainder
 
+    ground = batch.layers
     columns = {name: np.full((len(ground), 1), np.nan) for name in SoilColumns._fields} | dict(ground.columns)
     columns |= {"top": ground.tops, "top_remainder": remainder(ground.tops), "poisson_margin": 0.5 - ground["poisson"]}
     columns["saturated_unit_weight"] = ground.saturated_unit_weight

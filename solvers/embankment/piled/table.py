@@ -115,17 +115,16 @@ def look_up(batch: Batch, firsts: Array, counts: Array, rows: Array) -> dict[str
     """What `solver.solve` gives, and what else the rows hold. It is NOT_CONVERGED where the table does not serve."""
     # Imported here so that reading a model's declaration does not load numba.
     from pilenet.solvers.embankment.piled.constants import HeadColumns
-    from pilenet.solvers.embankment.piled.table_kernel import LookedUp, Pack, look_up_packs
+    from pilenet.solvers.embankment.piled.table_kernel import LookedUp, allocate, look_up_packs
     from pilenet.solvers.kernels import packs
 
     (uncovered, status), size = solver.geometry(batch), len(firsts)
     design, padded = design_columns(batch, uncovered), packs.in_whole_packs(np.arange(size, dtype=np.uint32))
     names = (*LookedUp._fields, *TIMED_FIELDS[4 : rows.shape[1]])
     results = packs.results_table(len(names), len(padded))
-    pack = Pack(rows, packs.table(1, len(HeadColumns._fields)), packs.table(1, 1), packs.table(4 * rows.shape[1], 1))
     columns = packs.arrange([design[name] for name in HeadColumns._fields], padded)
     counts = (counts * (status == Status.OK.value)).astype(np.float32)
-    look_up_packs(*columns, packs.in_whole_packs(firsts), packs.in_whole_packs(counts), pack, results)
+    look_up_packs(*columns, packs.in_whole_packs(firsts), packs.in_whole_packs(counts), allocate(rows), results)
     found = dict(zip(names, results[:, :size], strict=True))
     found["status"] = np.where(status == Status.OK.value, found["status"].astype(np.uint8), status)
     found["status"][_may_leap(batch, found)] = Status.NOT_CONVERGED
