@@ -53,9 +53,9 @@ def compare(title, with_checks, columns, **inputs):
     best = [np.inf, np.inf]
     for _ in range(5):
         for which, (solved, given) in enumerate((plain, timed)):
-            start = time.thread_time()
+            start = time.process_time()
             results = pilenet.solve(solved, **given)
-            best[which] = min(best[which], (time.thread_time() - start) / results.status.size * 1e6)
+            best[which] = min(best[which], (time.process_time() - start) / results.status.size * 1e6)
     share = float(np.isfinite(results.residual_settlement).mean())
     checks = "default checks" if with_checks else "no checks"
     print(f"{title:38} {checks:15} {best[0]:7.2f} {best[1]:7.2f} {best[1] / best[0]:6.1f} {share:7.0%}")

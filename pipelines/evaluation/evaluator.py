@@ -4,13 +4,14 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from enum import Enum, auto
 from functools import cached_property, partial, reduce
+from threading import Lock
 
 import numpy as np
 
 from pilenet.pipelines.evaluation.doubt import near_limits, results_of_solving
 from pilenet.pipelines.evaluation.grounds import Grounds, GroundTables
 from pilenet.pipelines.evaluation.input_ranges import InputRanges
-from pilenet.pipelines.evaluation.memory import empty_columns, keep_freed_memory
+from pilenet.pipelines.evaluation.memory import columns_for, keep_freed_memory
 from pilenet.pipelines.evaluation.own_axes import OwnAxes, quick_formulas, terms_of
 from pilenet.pipelines.evaluation.requirements import Requirement, requirements_of
 from pilenet.pipelines.evaluation.screens import InDoubt, Screens
@@ -20,6 +21,7 @@ from pilenet.solvers import rehearsal
 from pilenet.solvers.model import Batch, Check, DerivedOutput
 from pilenet.solvers.quantities import Array, Quantity, Values
 from pilenet.solvers.status import STATUS_NAMES, Status, is_solved, out_of_range_where
+from pilenet.solvers.threads import map_on_threads, pieces_of
 from pilenet.studies.envelope import BASE_CASE
 from pilenet.studies.inputs import BOREHOLE
 from pilenet.studies.scope import Scope
@@ -33,6 +35,7 @@ GOVERNING_CASE = "governing_case"
 # Few enough that a block's columns stay in cache; enough to hide the Python between them.
 BLOCK_SIZE = 2**16
 _MOST_LAYER_VALUES = 2**21  # in a block's column of layers, so that a long log takes no more memory
+_FEWEST_A_THREAD = 4096
 _FEW_DESIGNS = 500  # so few that, with no screen, all have every check in full
 # Past these, the screens would take a sweep too much memory, and a search longer than checking its candidates in full.
 _MOST_SCREENS, _MOST_SCREENS_OF_A_SEARCH = 20_000, 500
@@ -163,18 +166,18 @@ class Evaluator(Scope):
             if check.is_slow and check.output.name not in self.deferred:
                 self.require_few(check, size)
         results = {name: np.broadcast_to(column, size) for name, column in columns.items()}
-        for start in range(0, size, self._step):
-            rows = slice(start, start + self._step)
+        names, allocating = self.quantities.keys() - columns.keys(), Lock()
+
+        def fill(rows: slice) -> None:
             block = self._block(_collapsed(take(columns, rows)), take(factors, rows), self._at_first, _FromTables.ALL)
-            if not start:
-                kinds = {name: block[name].dtype for name in self.quantities.keys() - columns.keys()}
-                kinds |= {name: np.dtype(float_type) for name, kind in kinds.items() if float_type and kind.kind == "f"}
-                # A lone block's columns need no copy.
-                results |= {name: block[name] for name, kind in kinds.items() if _is_ready(block[name], kind, size)}
-                kinds = {name: kind for name, kind in kinds.items() if name not in results}
-                results |= empty_columns(kinds, size)
-            for name in kinds:
-                results[name][rows] = block[name]
+            with allocating:
+                if not results.keys() >= names:
+                    results.update(columns_for({name: block[name] for name in names}, size, float_type))
+            for name in names:
+                if results[name] is not block[name]:
+                    results[name][rows] = block[name]
+
+        map_on_threads(fill, pieces_of(size, BLOCK_SIZE if self.tables else _FEWEST_A_THREAD, self._step))
         if self.tables and not factors and self.in_doubt is not InDoubt.ESTIMATE:
             near, on_derived = self.near_limits(results)
             self._redo(columns, results, near[on_derived], self._at_first)
@@ -291,11 +294,13 @@ class Evaluator(Scope):
         tabulated: _FromTables = _FromTables.NOTHING,
     ) -> None:
         """Solve some rows directly, and write them over the results."""
-        for start in range(0, len(rows), self._step):
-            piece = rows[start : start + self._step]
+
+        def overwrite(piece: Array) -> None:
             found = self._block(_collapsed(take(columns, piece)), {}, in_doubt, tabulated)
             for name in results.keys() & self._changeable:
                 results[name][piece] = found[name]
+
+        map_on_threads(overwrite, [rows[each] for each in pieces_of(len(rows), _FEWEST_A_THREAD, self._step)])
 
     @property
     def _at_first(self) -> InDoubt:
@@ -476,11 +481,6 @@ def _collapsed(columns: Values) -> dict[str, Array]:
         name: column[:1] if column[0] == column[-1] and (column == column[0]).all() else column
         for name, column in columns.items()
     }
-
-
-def _is_ready(column: Array, kind: np.dtype, size: int) -> bool:
-    """Whether a block's column can be a result. One of a single value may be the study's own."""
-    return len(column) == size > 1 and column.dtype == kind and column.flags.writeable
 
 
 def _blank_unsolved(results: dict[str, Array], status: Array) -> dict[str, Array]:

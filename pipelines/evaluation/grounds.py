@@ -15,6 +15,7 @@ from pilenet.pipelines.evaluation.input_ranges import groups
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Values
 from pilenet.solvers.status import Status
+from pilenet.solvers.threads import map_on_threads, pieces_of
 from pilenet.studies.axes import Axis
 from pilenet.studies.rates import GEOGRID
 from pilenet.studies.study import Case, Study
@@ -23,7 +24,7 @@ from pilenet.studies.study import Case, Study
 _FEWEST_A_GROUND, _FEWEST_DESIGNS = 64, 10_000
 _MOST_GROUNDS = 2**28
 # Where every ground is to come, they are tabulated up to so many at a time: enough to hide the Python.
-_PAGE = 2048
+_PAGE, _FEWEST_A_THREAD = 2048, 256
 # A worker forgets its tables once they have this many rows, and several times as many as one block has needed.
 _MOST_ROWS, _BLOCKS_KEPT = 2**21, 20
 _SAMPLE_BITS = 8
@@ -137,8 +138,13 @@ class GroundTables:
 
     def tabulate(self, numbers: Array) -> tuple[Array, Array]:
         """The rows of these grounds' tables, end to end, and how many each has. Nothing is kept."""
-        batch = self.study.batch(self.grounds.columns(numbers), self.case)
-        return self.tabulation.tabulate(batch, self._sample, self.with_derived, self.grounds.whole)
+
+        def of_piece(piece: slice) -> tuple[Array, Array]:
+            batch = self.study.batch(self.grounds.columns(numbers[piece]), self.case)
+            return self.tabulation.tabulate(batch, self._sample, self.with_derived, self.grounds.whole)
+
+        rows, counts = zip(*map_on_threads(of_piece, pieces_of(len(numbers), _FEWEST_A_THREAD, _PAGE)), strict=True)
+        return np.concatenate(rows), np.concatenate(counts)
 
     def rows_of(self, numbers: Array) -> tuple[Array, Array]:
         """These grounds' tables, by node, ground and field, and which grounds have one. A last row repeats."""

@@ -14,6 +14,7 @@ import numpy as np
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.evaluation.evaluator import STATUS, Evaluator, as_columns, column_length
 from pilenet.pipelines.evaluation.grid import Grid
+from pilenet.pipelines.evaluation.grounds import grounds_of_arrays
 from pilenet.pipelines.evaluation.input_ranges import ranges_of_table
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.pipelines.evaluation.screens import InDoubt
@@ -204,7 +205,9 @@ def _chart(
         kept = {target.bound: target.limit for target in study.targets if target.name == quantity.name}
         study = study.updated(targets={quantity.name: kept | {bound: _NO_LIMIT}})
     ranges = stored_ranges(study, subject.store) if where else ranges_of_table(study, columns)
-    evaluator = Evaluator(study, columns, ranges=ranges, in_doubt=InDoubt.BLANK)
+    evaluator = Evaluator(
+        study, columns, ranges=ranges, in_doubt=InDoubt.BLANK, grounds=grounds_of_arrays(study, columns)
+    )
     rest = list(evaluator.requirements)
     movable = rest.pop([(each.name, each.bound) for each in rest].index((quantity.name, bound)))
     objective = subject.search and subject.search.objective

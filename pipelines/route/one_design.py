@@ -34,6 +34,7 @@ def _cheapest_of_type(
     solver: RouteSolver, bending: RouteBending, grid: FamilyGrid, sections: Mapping[int, Section]
 ) -> tuple[int, float] | None:
     groups = by_group(sections.values())
+    deciding: int | None = _HARDEST_FEW
     # One design settles alike in all the sections of a group.
     joints = [
         (sections[number - 1].group, sections[number].group, limit)
@@ -74,7 +75,6 @@ def _cheapest_of_type(
         return ~has(failed, design)
 
     hardest = sorted(groups, key=lambda group: -int(np.bitwise_count(failing(group)).sum()))
-    deciding: int | None = _HARDEST_FEW
     failed = reduce(np.bitwise_or, map(failing, groups))
     if not len(designs := members(~failed, grid.size)):
         return None

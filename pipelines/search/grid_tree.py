@@ -28,9 +28,9 @@ from pilenet.solvers.quantities import Array
 from pilenet.studies.rates import GEOGRID
 
 # The boxes that a step takes at a time: enough to hide the Python.
-_CUT, _GROUNDS, _LINES = 4096, 2048, 16384
+_CUT, _GROUNDS, _LINES = 4096, 2048, 49152
 _FEWEST_FOR_TABLES = 200_000
-_ENOUGH_FOR_TABLES = 10  # designs that have had the expensive stage, for each ground that has a quick table
+_ENOUGH_FOR_TABLES = 2  # designs that have had the expensive stage, for each ground that has a quick table
 # Work is counted in solves.
 _BOXES_A_SOLVE, _VALUES_A_SOLVE, _SOLVES_A_TABLE, _SOLVES_IF_EXPENSIVE = 30, 2, 40, 2
 _MOST_BOXES = 8_000_000

@@ -117,7 +117,7 @@ def optimize(
     if pareto == study.minimize:
         raise InputError(f"a front needs a second output beside {study.minimize}, such as settlement or carbon.")
     if reliability is None and (client is not None or workers is not None):
-        raise InputError("only a search for a reliability uses workers; any other takes seconds on one core.")
+        raise InputError("only a search for a reliability uses workers; any other takes seconds on this machine.")
     if reliability is not None and pareto:
         raise InputError("a front is found at the mean values only; ask for pareto or for reliability, not both.")
     study = study.holding(inputs)

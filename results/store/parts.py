@@ -48,19 +48,26 @@ def to_arrow(quantities: Mapping[str, Quantity], values: Values) -> pa.Table:
             arrays[name] = _with_nulls(column).cast(pa.bool_())
         elif quantity.choices:
             codes = _with_nulls(column).cast(pa.int32(), safe=False)
-            arrays[name] = pa.DictionaryArray.from_arrays(codes, list(quantity.choices))
+            arrays[name] = pa.DictionaryArray.from_arrays(codes, _as_text(quantity.choices))
         else:
             arrays[name] = _with_nulls(column)
     return pa.table(arrays)
 
 
 def _with_nulls(column: Array) -> pa.Array:
-    """As `pa.array(column, from_pandas=True)`, which takes ten times as long."""
-    array = pa.array(column)
-    if column.dtype.kind != "f" or not (missing := np.isnan(column)).any():
-        return array
-    valid = pa.py_buffer(np.packbits(~missing, bitorder="little"))
-    return pa.Array.from_buffers(array.type, len(array), [valid, array.buffers()[1]])
+    """As `pa.array(column, from_pandas=True)`, which takes ten times as long, and imports pandas."""
+    valid = None
+    if column.dtype.kind == "f" and (missing := np.isnan(column)).any():
+        valid = pa.py_buffer(~np.packbits(missing, bitorder="little"))
+    values = np.packbits(column, bitorder="little") if column.dtype == bool else np.ascontiguousarray(column)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [valid, pa.py_buffer(values)])
+
+
+def _as_text(words: Sequence[str]) -> pa.Array:
+    """As `pa.array(words)`, without pandas."""
+    encoded = [word.encode() for word in words]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    return pa.StringArray.from_buffers(len(words), pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded)))
 
 
 def write_rows(file: BinaryIO, tables: Iterator[pa.Table], repeating: Sequence[str], stamp: str) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.stability.section import Support, records
+from pilenet.solvers.threads import map_on_threads, pieces_of
 
 # Each range of depth is searched by itself. Ranges end at the layers' bases, the tips, and these multiples of H.
 _DEPTHS = np.array([0.5, 1.25, 2.5, 5.0, 12.0])
@@ -14,6 +15,7 @@ _MOST_BASES = 12
 _STARTS_A_RANGE = 5
 _PATTERNS = 32
 _MOST_STARTS = 2**16  # in memory at once
+_FEWEST_A_THREAD = 8
 
 
 class Circles(NamedTuple):
@@ -70,13 +72,14 @@ def worst(fill: Array, bands: Array, support: Support, *, to_root: bool = False)
     if differing := [np.ascontiguousarray(column) for column in given if len(column) > 1]:
         keys = np.hstack([column.reshape(len(column), -1).view(np.uint8) for column in differing])
         _, distinct, shared = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True)
-    step, found = _MOST_STARTS // (_STARTS_A_RANGE * (_MOST_BASES + len(_DEPTHS) + 2)), []
-    for start in range(0, len(distinct), step):
-        designs = distinct[start : start + step]
-        fills, layers, *columns = (column if len(column) == 1 else column[designs] for column in given)
+
+    def search(piece: slice) -> Array:
+        fills, layers, *columns = (column if len(column) == 1 else column[distinct[piece]] for column in given)
         local = local_worst(fills, layers, Support(*columns), to_root=to_root)
-        found.append(local[np.arange(len(local)), local["ratio"].argmin(axis=1)])
-    return np.asarray(np.concatenate(found)[shared])
+        return np.asarray(local[np.arange(len(local)), local["ratio"].argmin(axis=1)])
+
+    most = _MOST_STARTS // (_STARTS_A_RANGE * (_MOST_BASES + len(_DEPTHS) + 2))
+    return np.asarray(np.concatenate(map_on_threads(search, pieces_of(len(distinct), _FEWEST_A_THREAD, most)))[shared])
 
 
 def _starts(fill: Array, bands: Array, supports: Array) -> Array:

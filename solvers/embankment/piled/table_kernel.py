@@ -58,7 +58,7 @@ _OWN_RESULTS = len(LookedUp._fields)
 class Head(NamedTuple):
     uncovered: Lanes
     cap_share: Lanes
-    count: Lanes  # of the table's nodes
+    nodes: Lanes  # how many its table has
 
 
 class Bracket(NamedTuple):
@@ -69,7 +69,7 @@ class Bracket(NamedTuple):
 
 
 class Packs(NamedTuple):
-    """The tables, and the working space of a few packs. Each step is taken for them all, so that their waits overlap."""
+    """The tables, and the working space of a few packs. Each step is taken for them all, so their waits overlap."""
 
     rows: Array  # end to end
     design: Array
@@ -246,7 +246,7 @@ def look_up_packs(columns: Array, layout: Array, firsts: Array, counts: Array, p
         while _halve_brackets(packs, starts, count):
             pass
         for pack in range(count):
-            before, nodes = read(packs.brackets, pack, Bracket).low, read(packs.heads, pack, Head).count
+            before, nodes = read(packs.brackets, pack, Bracket).low, read(packs.heads, pack, Head).nodes
             store(packs.nodes, pack * WIDTH, maximum(minimum(before - 1.0, nodes - 4.0), 0.0))
         for pack in range(count):
             _gather(packs, starts, pack, 4 * packs.rows.shape[1])
