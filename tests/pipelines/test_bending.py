@@ -10,10 +10,11 @@ from route_cases import SECTIONS, alone, route_study
 from study_files import cli
 
 import pilenet
-from pilenet.pipelines.answers.needed import needed_moments, needed_strengths
+from pilenet.pipelines.answers.needed import needed_moments, needed_strengths, sections_of
 from pilenet.pipelines.evaluation.design import Design
 from pilenet.pipelines.route import bending as route_bending
 from pilenet.pipelines.search import analyses
+from pilenet.solvers.cross_section import remembered
 from pilenet.solvers.cross_section.moment_screen import ANALYSED
 from pilenet.solvers.cross_section.remembered import MADE
 from pilenet.studies.writer import study_text
@@ -79,6 +80,16 @@ def test_an_envelope_needs_the_moments_of_its_worst_case():
     assert (
         needed_moments(Design(study(envelope={"modulus_factor": [0.6]}), {}))["row_1_moment"] == softer["row_1_moment"]
     )
+
+
+def test_a_section_is_analysed_once_even_among_more_than_are_remembered(monkeypatch):
+    monkeypatch.setattr(remembered, "_REMEMBERED", {})
+    monkeypatch.setattr(remembered, "_MOST_REMEMBERED", 1)
+    (close,), (wide,) = (sections_of(Design(study(), {"spacing": spacing})) for spacing in (1.6, 2.8))
+    before = MADE.count
+    first, second, again = remembered.analysed_all([close, wide, close])
+    assert first is again and first.pile_moment < second.pile_moment and remembered.analysed(wide) is second
+    assert MADE.count == before + 2 and len(remembered._REMEMBERED) == 1
 
 
 def test_without_a_crest_there_is_no_section_and_nothing_is_analysed():

@@ -7,7 +7,7 @@ import pytest
 from route_cases import HOLES, SECTIONS, alone, brute_force, cost_matrix, grid_of, route_study
 
 import pilenet
-from pilenet.pipelines.route import group_search, nearest_miss, planner
+from pilenet.pipelines.route import group_search, nearest_miss, one_design, planner
 from pilenet.pipelines.route.families import FamilyGrid
 from pilenet.pipelines.route.shortest_path import NO_DESIGN, SectionOptions, shortest_paths
 from pilenet.solvers.quantities import Quantity
@@ -23,6 +23,7 @@ def lazily(monkeypatch):
     monkeypatch.setattr(group_search, "_PRICE_RATIO", 1.0)
     monkeypatch.setattr(group_search, "_FAILURES_BEFORE_SCREENING", 2)
     monkeypatch.setattr(planner, "_MOST_OPTIONS_KEPT", 20)
+    monkeypatch.setattr(one_design, "_HARDEST_FEW", 1)
 
 
 def random_route(seed):

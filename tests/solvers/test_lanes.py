@@ -21,6 +21,7 @@ from pilenet.solvers.kernels.lanes import (
     sqrt,
     store,
     times_sign,
+    transpose,
     write,
 )
 
@@ -96,6 +97,13 @@ def test_a_record_is_a_row_and_any_lane_sees_every_lane():
         expected[2, 0], expected[2, 1] = np.arange(WIDTH), 5
         swap_if_negative(table)
         np.testing.assert_array_equal(table, expected)
+
+
+def test_a_square_is_transposed_in_place():
+    numbers = np.arange(3 * WIDTH**2, dtype=np.float32).reshape(3, WIDTH, WIDTH)
+    expected = np.stack([numbers[0], numbers[1].T, numbers[2]])
+    njit(lambda numbers: transpose(numbers, WIDTH**2))(numbers)
+    np.testing.assert_array_equal(numbers, expected)
 
 
 def test_exponentials_keep_their_precision_near_zero():
