@@ -17,10 +17,12 @@ from pilenet.pipelines.search.boxes import Widths
 from pilenet.solvers.model import Batch
 from pilenet.solvers.quantities import Array, Values
 from pilenet.solvers.status import Status
+from pilenet.solvers.threads import map_on_threads
 
 # The doubt is at least this many times the error at which a piece of a table passes.
 _ERRORS_IN_DOUBT = 3.0
 _ROUNDING, _GROUNDS_AT_ONCE = 1e-5, 4096
+_LEAST_SLIP, _BANDS_AN_OCTAVE = 0.01, 3  # mm
 
 
 class TableBounds:
@@ -46,13 +48,11 @@ class TableBounds:
             return {each: curves[f"least {each}"] for each in self._on_curve}
         wanted = [each for each in self.wanted if each in self._on_curve or each[0] in self.tabulation.one_way]
         last = axes[taut][np.minimum(corners[taut] + widths[taut], len(axes[taut])) - 1]
-        (slack, slip), (stiff, _) = (
-            self._at(each, corners, wanted, with_doubt) for each in (columns, columns | {taut: last})
+        (slack, most_slip), (stiff, least_slip) = map_on_threads(
+            lambda end: self._at(end, corners, wanted, with_doubt), [columns, columns | {taut: last}]
         )
-        bounds, is_smooth = (
-            {each: np.minimum(slack[each], stiff[each]) for each in wanted},
-            ~(slip > curves["smooth to"]),
-        )
+        bounds = {each: np.minimum(slack[each], stiff[each]) for each in wanted}
+        is_smooth = _bands(least_slip, most_slip) & curves["rough bands"] == 0
         for each in self._on_curve:
             between = bounds[each] - curves[f"dip {each}"]
             bounds[each] = np.maximum(
@@ -107,9 +107,10 @@ class TableBounds:
         # A node has the doubt of the rougher piece beside it.
         errors = np.where(errors < np.inf, errors, 0).reshape(len(rows), -1)
         roughness = np.maximum(np.maximum(errors, np.roll(errors, 1, axis=0)) / _ERRORS_IN_DOUBT, 1)
-        slips = nodes[self.tabulation.curve_outputs[0]]
-        is_sound = has_table & (slips[: len(numbers)] <= 0) & self._is_on_curve(read)
-        bounds = {"smooth to": np.where(errors > _ERRORS_IN_DOUBT, slips.reshape(errors.shape), np.inf).min(axis=0)}
+        slips = nodes[self.tabulation.curve_outputs[0]].reshape(errors.shape)
+        is_sound = has_table & (slips[0] <= 0) & self._is_on_curve(read)
+        rough = _bands(slips[:-1], slips[1:]) * (errors[:-1] > _ERRORS_IN_DOUBT)
+        bounds = {"rough bands": np.bitwise_or.reduce(rough, axis=0)}
         for each in self._on_curve:
             both = each[1] * found[each[0]], self._doubt(each[0], found)
             y, doubt = (np.broadcast_to(column, errors.size).reshape(errors.shape) for column in both)
@@ -121,3 +122,10 @@ class TableBounds:
             bounds[f"least {each}"] = np.where(is_sound, np.fmax(least, -np.inf), -np.inf)
             bounds[f"dip {each}"] = np.where(is_sound, np.fmin(2 * depth, np.inf), np.inf)
         return bounds
+
+
+def _bands(*ends: Array) -> Array:
+    """A bit for each of 64 bands of slip that lies between two ends, or holds one."""
+    slips = np.fmax([np.fmin(*ends), np.fmax(*ends)], _LEAST_SLIP)
+    first, last = np.minimum(_BANDS_AN_OCTAVE * np.log2(slips / _LEAST_SLIP), 63).astype(np.uint64)
+    return np.asarray((~np.uint64(0) << first) & (~np.uint64(0) >> (63 - last)))
