@@ -113,6 +113,11 @@ JOBS: dict[str, tuple[str, Job]] = {
     "proof": ("a billion designs proven, against a million searched", partial(proof, {})),
     "proof-shared": ("the same, with the load shared", partial(proof, {"checks": {"basis": "shared"}})),
     "proof-none": ("the same, where nothing passes", partial(proof, {"targets": {"settlement": {"max": 20}}})),
+    "proof-slope": ("the same, where the slope governs", partial(proof, {"checks": {"slope_factor": 3.5}})),
+    "proof-in-time": (
+        "the same, where the settlement after opening governs",
+        partial(proof, {"targets": {"residual_settlement": {"max": 60}}}),
+    ),
     "route": ("a route of 100 sections", route),
     "run": ("the command `run` on the main example, with its report", run),
 }

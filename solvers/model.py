@@ -152,6 +152,9 @@ class Screening:
 
     If the check `is_slow`, only single designs have it in full. Rows in bulk get the screen's bound, which passes only
     those that it clears, and `prepare` is given designs that pass the quick checks.
+
+    A screen with a `spanned_output` reads no other solved value. Given `least_of` that output too, its estimate is a
+    lower bound for any value between the two, and for any less of the model's `tautening_input`.
     """
 
     inputs: tuple[str, ...]
@@ -160,6 +163,11 @@ class Screening:
     cost: int
     benefit_of_doubt: float
     is_slow: bool = False
+    spanned_output: str = ""
+
+
+def least_of(output: str) -> str:
+    return f"least {output}"
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,7 @@ class OwnAxes:
                 self.groups.setdefault(self.axes_behind(read), []).append(name)
         self._strayed: set[str] = set()
         self._memos = {own: Memo(self.size(own)) for own in self.groups}
-        self._whole: dict[Axes, Values] = {}  # the groups that have few values, or no more than were asked for
+        self._whole: dict[Axes, Values] = {}  # the groups that have few values
 
     def axes_behind(self, read: set[str]) -> Axes:
         return tuple(name for name in self.axes if read & self._changed[name] or name in self._of_layers)
@@ -108,7 +108,7 @@ class OwnAxes:
         for name in own:
             cells = cells * len(self.axes[name]) + places[name]
         with self._lock:
-            if own not in self._whole and self.size(own) <= max(cells.size, _MOST_AT_ONCE):
+            if own not in self._whole and self.size(own) <= _MOST_AT_ONCE:
                 self._whole[own] = self._compute(own, np.arange(self.size(own)))
         if own in self._whole:
             found = {name: x.take(cells) if len(x) > 1 else x for name, x in self._whole[own].items()}

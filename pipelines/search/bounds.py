@@ -92,11 +92,15 @@ class BoxBound:
         for name, count in shape.items():
             cells = cells * count + corners[name] // widths[name]
 
-        def compute(cells: Array) -> Values:
-            inside = places_of(np.arange(math.prod(spans))[:, None], spans)
+        def best_from(first: int, cells: Array) -> Array:
+            inside = places_of(np.arange(first, min(first + _VALUES_AT_ONCE, math.prod(spans)))[:, None], spans)
             axes = zip(self._sizes.items(), places_of(cells, list(shape.values())), inside, strict=True)
             places = {name: np.minimum(box * widths[name] + step, size - 1) for (name, size), box, step in axes}
-            return {"best": self._best_of.reduce(np.atleast_2d(self._values(places)), axis=0)}
+            return np.asarray(self._best_of.reduce(np.atleast_2d(self._values(places)), axis=0))
+
+        def compute(cells: Array) -> Values:
+            firsts = range(0, math.prod(spans), _VALUES_AT_ONCE)
+            return {"best": reduce(self._best_of, (best_from(first, cells) for first in firsts))}
 
         if spans not in self._memos:
             self._memos[spans] = Memo(math.prod(shape.values()), max(_VALUES_AT_ONCE // math.prod(spans), 1))

@@ -76,8 +76,9 @@ class GridCandidates:
             if len(close := np.flatnonzero(stages.is_close(values))):
                 pending = [*stages.bulk[1:], *stages.confirming]
                 seen = counts[0]
-                yield Shortlist(stages, designs[close], values[:, close], pending, counts)
+                yield (shortlist := Shortlist(stages, designs[close], values[:, close], pending, counts))
                 self._tree.count_expensive(counts[0] - seen)
+                self._tree.count_screened_out(np.count_nonzero(stages.fails_a_screen(shortlist.values)))
             if before != (len(questions), len(shown)):
                 walk.sift()
 

@@ -31,6 +31,7 @@ from pilenet.studies.rates import GEOGRID
 _CUT, _GROUNDS, _LINES = 4096, 2048, 49152
 _FEWEST_FOR_TABLES = 200_000
 _ENOUGH_FOR_TABLES = 2  # designs that have had the expensive stage, for each ground that has a quick table
+_ENOUGH_FOR_SCREENS = 512  # designs that a screen has failed, before it bounds whole boxes
 # Work is counted in solves.
 _BOXES_A_SOLVE, _VALUES_A_SOLVE, _SOLVES_A_TABLE, _SOLVES_IF_EXPENSIVE = 30, 2, 40, 2
 _MOST_BOXES = 8_000_000
@@ -55,6 +56,7 @@ class GridTree:
         self._prices = [LeastPrice(stages, self._axes, name) for name in (study.minimize, *stages.tie_breakers)]
         # Tables of the expensive results cost several times as much, so they wait until they would have paid.
         self.uses_expensive_tables, self._sent_to_expensive = study.minimize in stages.whole.expensive, 0
+        self._screened_out = 0
 
     @cached_property
     def _on_axes(self) -> list[OwnAxes]:
@@ -79,7 +81,7 @@ class GridTree:
                 if on_axes.reads.get(each[0], set()) & on_axes.solved
                 and (is_expensive or each[0] not in stages.whole.expensive)
             ]
-            if any((name in stages.whole.expensive) == is_expensive for name, _ in wanted):
+            if not is_expensive or any(name in stages.whole.expensive for name, _ in wanted):
                 found.append(TableBounds(on_axes, replace(grounds, all_come=False, whole=True), wanted, is_expensive))
         return found
 
@@ -133,7 +135,9 @@ class GridTree:
         if table not in ([each for each in in_use if each.on_axes is table.on_axes][-1:] if is_line else in_use):
             return boxes
         before = table.tabulated
-        found = table(widths, self.places(boxes.corners), with_doubt=not isinstance(scoring, Missing))
+        stages = self.stages.screens if self._screened_out >= _ENOUGH_FOR_SCREENS else []
+        screens = [each for stage in stages for each in stage.screens.values() if each.screening.spanned_output]
+        found = table(widths, self.places(boxes.corners), not isinstance(scoring, Missing), screens)
         self._spend(_SOLVES_A_TABLE * (table.tabulated - before) * (1 + table.tables.with_derived))
         scores, prices = scoring.both(boxes.scores, score(self.stages, scoring, found)), boxes.prices
         if self._objective in found and not table.on_axes.case:
@@ -156,6 +160,9 @@ class GridTree:
         grounds = max((table.tabulated for table in self._tables), default=0)
         self.uses_expensive_tables |= self._sent_to_expensive >= _ENOUGH_FOR_TABLES * max(grounds, _GROUNDS // 4)
         self._spend(_SOLVES_IF_EXPENSIVE * count)
+
+    def count_screened_out(self, count: int) -> None:
+        self._screened_out += count
 
     def count_solved(self, count: int) -> None:
         self.solved = min(self.solved + count, self.grid.size)

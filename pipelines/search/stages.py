@@ -196,6 +196,10 @@ class Stages:
         met = (values <= self.limits[:, None]).sum(axis=0, dtype=np.uint16)
         return np.asarray((met >= len(self.requirements)) & (values[-1] <= 0))
 
+    def fails_a_screen(self, values: Array) -> Array:
+        rows = [number for number, each in enumerate(self.requirements) if each.result in self._screened]
+        return ~passes(values[rows], self.limits[rows])
+
     def ranked(self, designs: Array, objective: Array) -> Array:
         """The places of some designs, best first: by their objective, then by cost, then by their inputs."""
         ties = [self.price(self.columns(designs), name) for name in self.tie_breakers]

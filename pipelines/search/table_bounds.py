@@ -12,11 +12,12 @@ import numpy as np
 
 from pilenet.pipelines.evaluation.grounds import Grounds, GroundTables
 from pilenet.pipelines.evaluation.own_axes import Memo, OwnAxes, watch
+from pilenet.pipelines.evaluation.screens import InDoubt, Screens
 from pilenet.pipelines.search.bounds import Signed
 from pilenet.pipelines.search.boxes import Widths
-from pilenet.solvers.model import Batch
+from pilenet.solvers.model import Batch, least_of
 from pilenet.solvers.quantities import Array, Values
-from pilenet.solvers.status import Status
+from pilenet.solvers.status import Status, is_solved
 from pilenet.solvers.threads import map_on_threads
 
 # The doubt is at least this many times the error at which a piece of a table passes.
@@ -34,13 +35,18 @@ class TableBounds:
         self.tabulation = self.tables.tabulation
         self._curves = Memo(math.prod(grounds.shape), _GROUNDS_AT_ONCE)
 
-    def __call__(self, widths: Widths, corners: Values, with_doubt: bool) -> dict[Signed, Array]:
-        """For boxes of one ground each. A bound is NaN where no design can be built."""
+    def __call__(
+        self, widths: Widths, corners: Values, with_doubt: bool, screens: Collection[Screens] = ()
+    ) -> dict[Signed, Array]:
+        """For boxes of one ground each. A bound is NaN where no design can be built. Some `screens` may add theirs."""
         axes, taut = self.on_axes.axes, self.tabulation.tautening_input
         columns = self.on_axes.first | {name: values[corners[name]] for name, values in axes.items()}
         varying = {name for name, width in widths.items() if width > 1}
+        if not (self.wanted or screens):
+            return {}
         if not varying:
-            return self._at(columns, corners, self.wanted, with_doubt)[0]
+            bounds, solved = self._at(columns, corners, self.wanted, with_doubt)
+            return bounds | self._screened(screens, solved, solved, with_doubt)
         if varying != {taut} and not self._on_curve:
             return {}
         curves = self._curves(self.grounds.numbers(columns, corners), self._of_curves)
@@ -48,17 +54,17 @@ class TableBounds:
             return {each: curves[f"least {each}"] for each in self._on_curve}
         wanted = [each for each in self.wanted if each in self._on_curve or each[0] in self.tabulation.one_way]
         last = axes[taut][np.minimum(corners[taut] + widths[taut], len(axes[taut])) - 1]
-        (slack, most_slip), (stiff, least_slip) = map_on_threads(
+        (at_slack, slack), (at_stiff, stiff) = map_on_threads(
             lambda end: self._at(end, corners, wanted, with_doubt), [columns, columns | {taut: last}]
         )
-        bounds = {each: np.minimum(slack[each], stiff[each]) for each in wanted}
-        is_smooth = _bands(least_slip, most_slip) & curves["rough bands"] == 0
+        bounds = {each: np.minimum(at_slack[each], at_stiff[each]) for each in wanted}
+        is_smooth = _bands(*(end[self.tabulation.curve_outputs[0]] for end in (slack, stiff))) & curves["bands"] == 0
         for each in self._on_curve:
             between = bounds[each] - curves[f"dip {each}"]
             bounds[each] = np.maximum(
                 between - np.where(is_smooth, 0, curves[f"rough {each}"]), curves[f"least {each}"]
             )
-        return bounds
+        return bounds | self._screened(screens, slack, stiff, with_doubt)
 
     @cached_property
     def _on_curve(self) -> list[Signed]:
@@ -71,8 +77,8 @@ class TableBounds:
 
     def _at(
         self, columns: Values, places: Values, wanted: Collection[Signed], with_doubt: bool
-    ) -> tuple[dict[Signed, Array], Array]:
-        """The bounds of single designs, and their slips."""
+    ) -> tuple[dict[Signed, Array], Batch]:
+        """The bounds of single designs, and those designs solved."""
         batch = self.on_axes.study.batch(columns, self.on_axes.case)
         with np.errstate(all="ignore"):
             solved = self.tables.solve(self.grounds.numbers(columns, places), (batch.size,), batch)
@@ -82,7 +88,22 @@ class TableBounds:
             (name, sign): sign * found[name] - (self._doubt(name, found) if with_doubt else 0) for name, sign in wanted
         }
         bounds = {each: np.where(unbuilt, np.nan, np.fmax(bound, -np.inf)) for each, bound in bounds.items()}
-        return bounds, solved[self.tabulation.curve_outputs[0]]
+        return bounds, Batch({**batch.values, **solved}, batch.ground)
+
+    @np.errstate(all="ignore")
+    def _screened(
+        self, screens: Collection[Screens], slack: Batch, stiff: Batch, with_doubt: bool
+    ) -> dict[Signed, Array]:
+        """The bounds of some screened checks on the designs from the slack ones to the stiff."""
+        bounds, is_known = {}, is_solved(slack["status"]) & is_solved(stiff["status"])
+        for each in screens:
+            name = each.screening.spanned_output
+            least, most = np.minimum(slack[name], stiff[name]), np.maximum(slack[name], stiff[name])
+            doubt = with_doubt * self._doubt(name, {name: most})
+            spanning = Batch({**stiff.values, name: most + doubt, least_of(name): least - doubt}, stiff.ground)
+            estimate = each.utilisation(spanning, self.on_axes.case, is_known, InDoubt.BLANK)
+            bounds[each.check.output.name, 1] = np.fmax(estimate - each.screening.benefit_of_doubt, -np.inf)
+        return bounds
 
     def _results(self, batch: Batch, solved: Values, wanted: Collection[Signed]) -> tuple[Values, set[str]]:
         # A check may fail outright past some slip, so the checks are given the least slip that there may be.
@@ -110,7 +131,7 @@ class TableBounds:
         slips = nodes[self.tabulation.curve_outputs[0]].reshape(errors.shape)
         is_sound = has_table & (slips[0] <= 0) & self._is_on_curve(read)
         rough = _bands(slips[:-1], slips[1:]) * (errors[:-1] > _ERRORS_IN_DOUBT)
-        bounds = {"rough bands": np.bitwise_or.reduce(rough, axis=0)}
+        bounds = {"bands": np.bitwise_or.reduce(rough, axis=0)}
         for each in self._on_curve:
             both = each[1] * found[each[0]], self._doubt(each[0], found)
             y, doubt = (np.broadcast_to(column, errors.size).reshape(errors.shape) for column in both)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pilenet.solvers.model import Batch, Screen
+from pilenet.solvers.model import Batch, Screen, least_of
 from pilenet.solvers.quantities import Array
 from pilenet.solvers.stability import section
 from pilenet.solvers.stability.circles import Circles, circles_of, local_worst
@@ -43,13 +43,15 @@ class Kept:
     points: Array
     margin: float = np.inf  # by which the full search may exceed an estimate near the limit
 
-    def utilisations(self, support: Support, *, by_circle: bool = False) -> Array:
+    def utilisations(self, support: Support, least_efficacy: Array | None = None, *, by_circle: bool = False) -> Array:
+        """With a `least_efficacy`, they are lower bounds for any efficacy from that to the support's."""
         from pilenet.solvers.kernels.lanes import WIDTH
         from pilenet.solvers.stability.kept_kernel import worst_on_circles
 
-        size = max(map(len, support))
-        supports = np.zeros((len(support), size + -size % WIDTH), np.float32)
-        for row, column in zip(supports, support, strict=True):
+        columns = (*support, support.efficacy if least_efficacy is None else least_efficacy)
+        size = max(map(len, columns))
+        supports = np.zeros((len(columns), size + -size % WIDTH), np.float32)
+        for row, column in zip(supports, columns, strict=True):
             row[:size] = column
         worst = np.zeros((len(self.circles) if by_circle else 1, supports.shape[1]), np.float32)
         worst_on_circles(supports, self.circles, self.points, worst)
@@ -69,7 +71,7 @@ def prepare(spread: Batch) -> Screen | None:
 
 def _screen(kept: Kept, batch: Batch) -> tuple[Array, Array]:
     support = section.support(batch)
-    (utilisation,) = kept.utilisations(support)
+    (utilisation,) = kept.utilisations(support, batch.values.get(least_of("efficacy")))
     estimate = np.where(np.isnan(support.capacity), np.float32(np.inf), utilisation)
     return estimate, estimate + kept.margin
 

@@ -9,14 +9,15 @@ from pilenet.solvers.quantities import Array
 def worst_on_circles(supports: Array, circles: Array, points: Array, worst: Array) -> None:
     """Find each circle's utilisation, and keep the greatest in `worst`, which has a row a circle or one for all.
 
-    `supports` has a row for each field of `Support`, in whole packs. The records are those of `kept_circles.py`.
+    `supports` has a row for each field of `Support`, and one for a lesser efficacy, in whole packs. Each slice takes
+    whichever efficacy helps more. The records are those of `kept_circles.py`.
     """
     size = supports.shape[1]
     for first in range(0, size, WIDTH):
         length, efficacy = load(supports, first), load(supports, size + first)
         capacity, perimeter = load(supports, 2 * size + first), load(supports, 3 * size + first)
         pull, bond = load(supports, 4 * size + first), load(supports, 5 * size + first)
-        anchorage = load(supports, 6 * size + first)
+        anchorage, lesser = load(supports, 6 * size + first), load(supports, 7 * size + first)
         for number in range(len(circles)):
             circle = circles[number]
             driving = broadcast(circle.driving)
@@ -24,8 +25,10 @@ def worst_on_circles(supports: Array, circles: Array, points: Array, worst: Arra
             for index in range(int(circle.first_point), int(circle.end_point)):
                 point = points[index]
                 above_tips = minimum(maximum((length - point.shallowest) * point.per_depth, 0.0), 1.0)
-                carried = maximum(minimum(efficacy * point.load, capacity - perimeter * point.shaft), 0.0)
-                driving -= above_tips * carried * point.driving
-                resisting -= above_tips * minimum(carried, point.effective) * point.resisting
+                below_arc = capacity - perimeter * point.shaft
+                most = maximum(minimum(efficacy * point.load, below_arc), 0.0)
+                least = maximum(minimum(lesser * point.load, below_arc), 0.0)
+                driving -= above_tips * (most if point.driving > 0 else least) * point.driving
+                resisting -= above_tips * minimum(least, point.effective) * point.resisting
             place = min(number, len(worst) - 1) * size + first
             store(worst, place, maximum(driving / resisting, load(worst, place)))

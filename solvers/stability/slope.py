@@ -148,6 +148,8 @@ SLOPE = Check(
         kept_circles.SEARCHED,
         # The full search can stop just short of the worst circle. In 100,000 designs the screen was 1.1 % over at most.
         benefit_of_doubt=0.02,
+        # A stiffer geogrid pulls no less, and changes nothing else but the efficacy.
+        spanned_output="efficacy",
     ),
     advise=_advise,
 )

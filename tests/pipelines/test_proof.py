@@ -6,6 +6,8 @@ from itertools import product
 
 import numpy as np
 import pytest
+from slope_cases import edge_study
+from slope_cases import random_study as random_section
 from study_files import HIGHWAY, load, random_layers
 
 import pilenet
@@ -13,7 +15,7 @@ from pilenet.pipelines.evaluation.evaluator import Evaluator
 from pilenet.pipelines.evaluation.grid import Grid
 from pilenet.pipelines.evaluation.grounds import grounds_of_axes
 from pilenet.pipelines.evaluation.own_axes import OwnAxes
-from pilenet.pipelines.search import boxes, grid_tree, optimize
+from pilenet.pipelines.search import bounds, boxes, grid_tree, optimize
 from pilenet.pipelines.search.bounds import formulas_of
 from pilenet.pipelines.search.continuous import TriedDesigns
 from pilenet.pipelines.search.outcome import conclude
@@ -56,7 +58,9 @@ def every_bound(monkeypatch):
     """Treat these small grids as a large one is treated, with every table and in many steps."""
     for name, value in {"_FEWEST_FOR_TABLES": 0, "_ENOUGH_FOR_TABLES": 0, "_CUT": 64, "_LINES": 1024}.items():
         monkeypatch.setattr(grid_tree, name, value)
+    monkeypatch.setattr(grid_tree, "_ENOUGH_FOR_SCREENS", 0)
     monkeypatch.setattr(boxes, "_FIRST_BATCH", 32)
+    monkeypatch.setattr(bounds, "_VALUES_AT_ONCE", 500)
 
 
 def require_the_answer_of_every_design(study):
@@ -136,11 +140,51 @@ def test_no_design_lies_outside_the_bounds_of_its_ground_or_its_line(tmp_path, s
     places = dict(zip(stages.names, np.indices(grid.shape).reshape(4, -1), strict=True))
     for caps, stiffnesses in ((5, 19), (1, 19), (1, 4), (1, 1)):
         widths = dict.fromkeys(places, 1) | {"cap_ratio": caps, "geogrid_stiffness": stiffnesses}
-        bounds = table(widths, {name: places[name] // widths[name] * widths[name] for name in places}, with_doubt=True)
-        assert np.isfinite(bounds["settlement", 1]).mean() > 0.7
-        for (name, sign), bound in bounds.items():
+        found = table(widths, {name: places[name] // widths[name] * widths[name] for name in places}, with_doubt=True)
+        assert np.isfinite(found["settlement", 1]).mean() > 0.7
+        for (name, sign), bound in found.items():
             assert not (sign * direct[name] < bound).any(), (name, sign, widths)
             assert np.isnan(direct[name][np.isnan(bound)]).all()
+
+
+SLOPE_AXES = AXES | {"spacing": [1.8, 2.6, 3.4], "pile_length": {"from": 4, "to": 28, "count": 37}}
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {},
+        {"targets": {"settlement": {"max": 700}}, "envelope": {"traffic": [25]}},
+        {"checks": {"slope_factor": 5}},
+    ],
+    ids=["alone", "in an envelope", "beyond reach"],
+)
+@pytest.mark.slow
+def test_where_the_slope_governs_its_screen_drops_boxes_and_changes_no_answer(every_bound, monkeypatch, tables):
+    study = edge_study("low", sweep=SLOPE_AXES, **tables)
+    search = require_the_answer_of_every_design(study)
+    assert "slope_utilisation" in search.to_dict()["binding"] or not search.best
+    monkeypatch.setattr(grid_tree, "_ENOUGH_FOR_SCREENS", np.inf)
+    assert search.designs_solved < pilenet.optimize(study).designs_solved
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
+def test_no_design_of_a_line_is_safer_against_a_slip_than_its_bound(seed):
+    study = random_section(seed).updated(sweep={name: AXES[name] for name in ("cap_ratio", "geogrid_stiffness")})
+    stages, grid = Stages.of_search(study), Grid.in_order(study.search)
+    on_axes = OwnAxes(study, {axis.name: axis.values for axis in grid.axes}, None, {})
+    table = TableBounds(on_axes, replace(grounds_of_axes(study, grid.axes), all_come=False, whole=True), [], False)
+    (screen,), columns = stages.screens, grid.columns(range(grid.size))
+    estimate, rows = screen(columns)["slope_utilisation"], np.random.default_rng(seed).choice(grid.size, 300)
+    in_full = stages.full[0](grid.columns(rows))["slope_utilisation"]
+    places = dict(zip(stages.names, np.indices(grid.shape).reshape(-1, grid.size), strict=True))
+    for stiffnesses in (19, 4, 1):
+        widths = dict.fromkeys(places, 1) | {"geogrid_stiffness": stiffnesses}
+        corners = {name: places[name] // widths[name] * widths[name] for name in places}
+        bound = table(widths, corners, True, screen.screens.values())["slope_utilisation", 1]
+        assert not (estimate - 0.02 < bound - 1e-6).any() and not (in_full < bound[rows]).any()
+    assert np.isfinite(bound).any()
 
 
 def test_a_proof_that_would_take_too_long_is_not_claimed(tmp_path, monkeypatch):
