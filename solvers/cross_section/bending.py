@@ -23,6 +23,7 @@ from pilenet.solvers.status import Status, is_solved
 _MOST_MOMENT = 1e6
 # In nine sections of ten, the unit cell's settlement is over this share of the elements'. Less than 5 mm is no matter.
 _USUAL_SHARE, _NEGLIGIBLE = 0.8, 5.0
+_HEAD_SHORTFALL = 2.0  # Directly under a cap, three-dimensional slices gave this many times the elements' moment.
 
 
 def _check_pairs(pairs: Array) -> None:
@@ -102,12 +103,20 @@ def _steps(batch: Batch) -> list[Step]:
 
 
 def advise(design: Batch) -> Iterator[str]:
-    """Where the cross-section settles more than the unit cell, beyond the usual scatter between the two."""
+    """Where a pile's head may be too weak, or the cross-section settles unusually much more than the unit cell."""
     if lacks(design) or not is_solved(design["status"]).item():
         return
     if (result := analysed(design)).status != Status.OK:
         yield Message("The finite elements found no equilibrium for this section, so its bending is not known.")
         return
+    if not _lacks(design):
+        at_cap = (_HEAD_SHORTFALL * np.abs(result.moments[:, 0]).max() * design[STRUCTURAL_LOAD_FACTOR.name]).item()
+        if at_cap > capacity(design).item() and _utilisation(design).item() <= 1:
+            text = (
+                "Directly under its cap a pile may have to resist {moment:.0f} kN·m, which is over its capacity. That "
+                "is twice what the finite elements give there, as they read low at that joint. Design it separately."
+            )
+            yield Message(text, moment=at_cap)
     cell = {"settlement": design["settlement"].item()}
     if not timing.lacks(design):
         cell["residual_settlement"] = opening_and_residual(design)["residual_settlement"].item()

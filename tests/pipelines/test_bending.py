@@ -74,6 +74,14 @@ def test_the_moments_stated_are_the_factored_ones_and_just_pass():
     assert pilenet.solve(study(), pile_moment_capacity=[need, 0.985 * need]).feasible.values.tolist() == [True, False]
 
 
+def test_a_design_that_passes_is_warned_of_where_twice_the_moment_at_a_head_would_not():
+    at_cap = 2 * 1.35 * float(abs(pilenet.cross_section(study()).moments.isel(depth=0)).max())
+    designs = [Design(study(share * at_cap), {}) for share in (0.3, 0.99, 1.01)]
+    assert [design.feasible for design in designs] == [False, True, True]
+    warned = [any(f"resist {at_cap:.0f} kN·m" in each for each in design.warnings) for design in designs]
+    assert warned == [False, True, False]
+
+
 def test_an_envelope_needs_the_moments_of_its_worst_case():
     softer = needed_moments(Design(study(inputs={"modulus_factor": 0.6}), {}))
     assert softer["row_1_moment"] > needed_moments(Design(study(), {}))["row_1_moment"]
