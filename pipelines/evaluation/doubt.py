@@ -1,10 +1,10 @@
 """Finds the designs whose verdict a ground's table could get wrong. Those are solved directly."""
 
-from collections.abc import Callable, Collection, Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from pilenet.pipelines.evaluation.own_axes import quick_formulas, solved_names, watch, with_blanks
 from pilenet.pipelines.evaluation.requirements import Requirement
 from pilenet.solvers.model import Batch, Tabulation
 from pilenet.solvers.quantities import Array, Values
@@ -12,32 +12,13 @@ from pilenet.solvers.status import is_solved
 from pilenet.studies.scope import Scope
 
 
-class _Unsolved(dict[str, Array]):
-    """Values that have no default for any of the `outputs`, so that reading one always fails."""
-
-    def __init__(self, values: Values, outputs: Collection[str]) -> None:
-        super().__init__(values)
-        self.outputs = outputs
-
-    def get(self, name: str, default: Any = None) -> Any:
-        return self[name] if name in self.outputs else super().get(name, default)
-
-
 def results_of_solving(scope: Scope, sample: Batch) -> set[str]:
     """The results that read a solved value in any of these unsolved designs. Expensive ones are taken to."""
-    sample = Batch(_Unsolved(sample.values, scope.study.model.results), sample.ground)
-
-    def fails_unsolved(compute: Callable[[Batch], object]) -> bool:
-        try:
-            with np.errstate(all="ignore"):
-                compute(sample)
-        except KeyError:
-            return True
-        return False
-
-    derived = (each.quantity for each in scope.derived_outputs if each.expensive or fails_unsolved(each.compute))
-    checked = (each.output for each in scope.checks if each.expensive or fails_unsolved(each.utilisation))
-    return {quantity.name for quantity in (*scope.study.model.outputs, *derived, *checked)}
+    solved = solved_names(scope.study, sample)
+    sample, formulas = with_blanks(sample, solved), quick_formulas(scope.derived_outputs, scope.checks)
+    unsolved = {name for name, formula in formulas.items() if not watch({name: formula}, sample)[1] & solved}
+    quantities = (*(each.quantity for each in scope.derived_outputs), *(each.output for each in scope.checks))
+    return {quantity.name for quantity in (*scope.study.model.outputs, *quantities)} - unsolved
 
 
 def doubt(tabulation: Tabulation, requirement: Requirement, results: Values) -> Array:

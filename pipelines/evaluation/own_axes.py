@@ -16,6 +16,7 @@ from pilenet.solvers.model import Batch, Check, DerivedOutput, PricedItem
 from pilenet.solvers.quantities import Array, Values
 from pilenet.studies.rates import Rates
 from pilenet.studies.study import Case, Study
+from pilenet.studies.terms import CheckedStudy
 
 Formula = Callable[[Batch], Array]
 Axes = tuple[str, ...]
@@ -83,7 +84,7 @@ class OwnAxes:
         # For each axis, the values that it changes. One that changes the layers counts as read by every formula.
         self._changed = {name: {key for key, x in each.values.items() if len(x) > 1} for name, each in alone.items()}
         self._of_layers = {name for name, each in alone.items() if Batch({"": np.ones(1)}, each.ground).size > 1}
-        self.solved = {*study.model.results, "status"} - study.batch(self.first, case).values.keys()
+        self.solved = solved_names(study, study.batch(self.first, case))
         size, random = min(max(map(len, axes.values()), default=1), 256), np.random.default_rng(0)
         spread = {name: x[np.linspace(0, len(x) - 1, size).round().astype(np.intp)] for name, x in axes.items()}
         sample = self._batch({name: random.permutation(values) for name, values in spread.items()})
@@ -136,9 +137,7 @@ class OwnAxes:
         return tuple(map(len, self.axes.values()))
 
     def _batch(self, columns: Values) -> Batch:
-        batch = self.study.batch(self.first | dict(columns), self.case)
-        unsolved = dict.fromkeys(self.solved, np.full(1, np.nan))
-        return Batch({**unsolved, **batch.values}, batch.ground)
+        return with_blanks(self.study.batch(self.first | dict(columns), self.case), self.solved)
 
     def _compute(self, own: Axes, cells: Array) -> Values:
         places = zip(own, places_of(cells, [len(self.axes[name]) for name in own]), strict=True)
@@ -161,6 +160,15 @@ def _places(values: Array, column: Array) -> Array:
     if np.abs(np.diff(values) - step).max() * len(values) < step / 2:
         return np.asarray(((column - (values[0] - step / 2)) * (1 / step)).clip(0, len(values) - 1).astype(np.intp))
     return np.searchsorted(values[:-1], column)
+
+
+def solved_names(study: CheckedStudy, batch: Batch) -> set[str]:
+    """The values that a solve would add to a batch."""
+    return {*study.model.results, "status"} - batch.values.keys()
+
+
+def with_blanks(batch: Batch, names: Iterable[str]) -> Batch:
+    return Batch({**dict.fromkeys(names, np.full(1, np.nan)), **batch.values}, batch.ground)
 
 
 def watch(formulas: Mapping[str, Formula], batch: Batch) -> tuple[dict[str, Array], set[str]]:

@@ -78,7 +78,7 @@ class GridCandidates:
                 seen = counts[0]
                 yield (shortlist := Shortlist(stages, designs[close], values[:, close], pending, counts))
                 self._tree.count_expensive(counts[0] - seen)
-                self._tree.count_screened_out(np.count_nonzero(stages.fails_a_screen(shortlist.values)))
+                self._tree.count_screened_out(int(stages.fails_a_screen(shortlist.values).sum()))
             if before != (len(questions), len(shown)):
                 walk.sift()
 

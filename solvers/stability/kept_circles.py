@@ -48,7 +48,7 @@ class Kept:
         from pilenet.solvers.kernels.lanes import WIDTH
         from pilenet.solvers.stability.kept_kernel import worst_on_circles
 
-        columns = (*support, support.efficacy if least_efficacy is None else least_efficacy)
+        columns = support if least_efficacy is None else (*support, least_efficacy)
         size = max(map(len, columns))
         supports = np.zeros((len(columns), size + -size % WIDTH), np.float32)
         for row, column in zip(supports, columns, strict=True):
