@@ -138,8 +138,11 @@ class TableBounds:
             rims = np.minimum(np.maximum.accumulate(y), np.maximum.accumulate(y[::-1])[::-1])
             # Between its nodes, a valley may be as deep again.
             depth = (rims - y).max(axis=0)
-            least = (y - doubt * roughness).min(axis=0) - depth
-            bounds[f"rough {each}"] = np.fmin((doubt * (roughness - 1)).max(axis=0), np.inf)
+            # A piece is rough if any result is. This one strays no further than it moves over the two pieces each way.
+            moves = np.pad(np.abs(np.diff(y, axis=0)), ((2, 2), (0, 0)))
+            strays = np.fmin(doubt * (roughness - 1), sum(moves[first:][: len(y)] for first in range(4)))
+            least = (y - doubt - strays).min(axis=0) - depth
+            bounds[f"rough {each}"] = np.fmin(strays.max(axis=0), np.inf)
             bounds[f"least {each}"] = np.where(is_sound, np.fmax(least, -np.inf), -np.inf)
             bounds[f"dip {each}"] = np.where(is_sound, np.fmin(2 * depth, np.inf), np.inf)
         return bounds

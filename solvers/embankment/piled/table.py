@@ -35,6 +35,7 @@ FIELDS = (
     "max_axial_force",
 )
 TIMED_FIELDS = (*FIELDS, *(output.quantity.name for output in column.OUTPUTS))
+_LEAPING = (column.OPENING_SETTLEMENT.name, column.SIDEWAYS_DRAINAGE_USED.name)
 
 # The model's tolerances on moduli, as shares. Those in time are half of the model's, which has its own method's error.
 _FINE_TOLERANCE, _TOLERANCE = 0.005, 0.01
@@ -77,7 +78,7 @@ def tabulate(grounds: Batch, sample: Batch, in_time: bool, whole: bool = False) 
     """The rows of these grounds' tables, end to end, and how many each has. They span the heads of `sample`.
 
     A `whole` one goes on, more roughly, to no slip, and to the most that any head leaves to the soil: all but the load
-    on the pile itself.
+    on the pile itself. It does not follow the leap from one case of drainage to the other, which no proof relies on.
     """
     at_rest, least, most = _spans(grounds, sample)
     ends = (at_rest, np.maximum(most, _REACH / grounds["replacement_ratio"])) if whole else (least, most)
@@ -91,7 +92,8 @@ def tabulate(grounds: Batch, sample: Batch, in_time: bool, whole: bool = False) 
         is_sound[owners[np.isnan(rows).any(axis=0)]] = False
         is_sound[owners[1:][(np.diff(rows[0]) <= 0) & (np.diff(owners) == 0)]] = False
         counts = np.bincount(owners, minlength=grounds.size)
-        rows[2] = _errors(dict(zip(TIMED_FIELDS, rows, strict=False)), owners, counts, grounds)
+        judged = {name: row for name, row in zip(TIMED_FIELDS, rows, strict=False) if not (whole and name in _LEAPING)}
+        rows[2] = _errors(judged, owners, counts, grounds)
         is_open = is_sound & (counts < _MOST_NODES + whole * _FIRST_NODES) & (halvings < _MOST_HALVINGS)
         allowed = np.where(
             odds > most[owners], _ROUGH_ABOVE, np.where(np.roll(odds, -1) < least[owners], _ROUGH_BELOW, 1)
@@ -108,6 +110,8 @@ def tabulate(grounds: Batch, sample: Batch, in_time: bool, whole: bool = False) 
         order = order[np.append(goes_on, np.ones(len(rough), bool))[order]]
         rows, odds, owners = rows.take(order, axis=1), np.append(odds, middles)[order], np.append(owners, whose)[order]
     rows, owners = (np.concatenate(each, axis=-1) for each in zip(*finished, strict=True))
+    if whole and in_time:
+        rows[TIMED_FIELDS.index(column.SIDEWAYS_DRAINAGE_USED.name)] = 0
     return rows.T[np.argsort(owners, kind="stable")], np.bincount(owners, minlength=grounds.size)
 
 
