@@ -2,8 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from typing import TypeVar
 
@@ -11,6 +12,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_THREADS = 8  # More would only wait for the GIL, and each holds a block of designs.
+_this_thread = threading.local()
 
 
 def free_cores() -> int:
@@ -33,9 +35,27 @@ def pieces_of(size: int, least: int, most: int) -> list[slice]:
     return [slice(start, start + step) for start in range(0, size, step)]
 
 
+@contextmanager
+def thread_pool(threads: int) -> Iterator[ThreadPoolExecutor]:
+    """Leaving it waits for the running tasks. After an error or Ctrl-C, they stop at their next piece of work."""
+    is_left = threading.Event()
+    with ThreadPoolExecutor(threads, initializer=setattr, initargs=(_this_thread, "pool_is_left", is_left)) as pool:
+        try:
+            yield pool
+        finally:
+            is_left.set()
+
+
+def _while_wanted(items: Iterable[Item]) -> Iterator[Item]:
+    for item in items:
+        if (is_left := getattr(_this_thread, "pool_is_left", None)) and is_left.is_set():
+            raise CancelledError
+        yield item
+
+
 def map_on_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """The function's result for each item. Each call has the caller's context, and so NumPy's handling of errors."""
     if len(items) < 2 or (cores := free_cores()) < 2:
-        return list(map(function, items))
-    with ThreadPoolExecutor(cores) as pool:
+        return [function(item) for item in _while_wanted(items)]
+    with thread_pool(cores) as pool:
         return list(pool.map(lambda context, item: context.run(function, item), [copy_context() for _ in items], items))

@@ -4,7 +4,6 @@ import itertools
 import os
 import pickle
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from pilenet.pipelines.parallel.cluster import check_workers, telling_of_lost_workers, worker_inspection
 from pilenet.solvers.arguments import wrong_argument
 from pilenet.solvers.errors import InputError, JobError, require_whole_number
+from pilenet.solvers.threads import thread_pool
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -92,7 +92,7 @@ def _run_on_threads(
         on_done(batch[key], result)
 
     # Leaving the pool waits for running tasks, so nothing is written after an error or Ctrl-C has been reported.
-    with ThreadPoolExecutor(threads) as pool:
+    with thread_pool(threads) as pool:
         # dask starts from the greatest key.
         while batch := {
             f"task-{_TASKS_PER_GRAPH - number:04d}": item

@@ -122,7 +122,7 @@ def test_a_catalogue_in_no_order_gets_the_answer_of_every_design(tmp_path, every
     assert require_the_answer_of_every_design(pilenet.load_study(tables)).best
 
 
-@pytest.mark.parametrize(("seed", "basis"), [(11, "shared"), (12, "shared"), (13, "soil_cement")])
+@pytest.mark.parametrize(("seed", "basis"), [(11, "shared"), (12, "shared"), (13, "soil_cement"), (21, "shared")])
 @pytest.mark.slow
 def test_no_design_lies_outside_the_bounds_of_its_ground_or_its_line(tmp_path, seed, basis):
     """This holds the model to what it declares of the tautening input. The tables are made for narrower heads."""
@@ -135,7 +135,8 @@ def test_no_design_lies_outside_the_bounds_of_its_ground_or_its_line(tmp_path, s
     grounds = grounds_of_axes(study, grid.axes)
     narrow = {"cap_ratio": np.array([0.3]), "geogrid_stiffness": np.array([3000.0])}
     grounds = replace(grounds, all_come=False, whole=True, sample=grounds.sample | narrow)
-    wanted = [each for each in product(names, (1, -1)) if each != ("full_arching_utilisation", -1)]
+    leaping = [("full_arching_utilisation", -1), ("geogrid_utilisation", -1)]
+    wanted = [each for each in product(names, (1, -1)) if each not in leaping]
     table, direct = TableBounds(on_axes, grounds, wanted, True), stages.whole(grid.columns(range(grid.size)))
     places = dict(zip(stages.names, np.indices(grid.shape).reshape(4, -1), strict=True))
     for caps, stiffnesses in ((5, 19), (1, 19), (1, 4), (1, 1)):

@@ -1,6 +1,8 @@
 """Work that is kept for a site, done on a mesh or shared among threads gives what it would give design by design."""
 
 import os
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -40,6 +42,24 @@ def test_pieces_hold_every_row_once(three_cores, size):
 def test_threads_keep_the_callers_handling_of_errors(three_cores):
     with np.errstate(divide="raise"), pytest.raises(FloatingPointError):
         threads.map_on_threads(np.log, [1.0, 0.0, 2.0])
+
+
+def test_an_interruption_stops_the_other_threads_at_their_next_piece(three_cores):
+    has_begun, done = threading.Event(), []
+
+    def piece(number):
+        has_begun.set()
+        time.sleep(0.01)
+        done.append(number)
+
+    def task(is_interrupted):
+        if is_interrupted and has_begun.wait():
+            raise KeyboardInterrupt
+        threads.map_on_threads(piece, range(3000))
+
+    with pytest.raises(KeyboardInterrupt):
+        threads.map_on_threads(task, [True, False])
+    assert 0 < len(done) < 3000
 
 
 @pytest.mark.slow

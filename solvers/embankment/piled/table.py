@@ -259,6 +259,9 @@ TABULATION = Tabulation(
     curve_outputs=(SLIP, "efficacy", "pile_settlement", *TIMED_FIELDS[4:]),
     # At any slip a stiffer geogrid lifts more off the soil, and the soil's load rises with the slip.
     tautening_input="geogrid_stiffness",
-    # Under one cap, each rises with the efficacy or with the slip.
-    one_way=("stress_ratio", *(f"{name}_utilisation" for name in ("cap_punching", "cap_bending", "full_arching"))),
+    # Under one cap, each rises with the efficacy or with the slip. With no geogrid its strain is 0, the least of all.
+    one_way=(
+        "stress_ratio",
+        *(f"{name}_utilisation" for name in ("cap_punching", "cap_bending", "full_arching", "geogrid")),
+    ),
 )
