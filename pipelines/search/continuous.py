@@ -30,8 +30,10 @@ class TriedDesigns:
         stages = self.stages
         values = stages.analyses.enter(stages.values(designs, stages.bulk), designs) + caution
         objective = stages.price(stages.columns(designs), stages.study.minimize)
-        is_kept = stages.is_close(values)
-        is_kept[np.lexsort((objective, shortfall(values, stages.limits)))[0]] = True
+        is_kept, missed = stages.is_close(values), shortfall(values, stages.limits)
+        # The nearest of all is kept, and the nearest that beats every passing design, since it shows what governs.
+        nearest = np.lexsort((objective, missed))
+        is_kept[nearest[[0, np.argmax(objective[nearest] < objective[missed == 0].min(initial=np.inf))]]] = True
         self._kept.append((designs[is_kept], values[:, is_kept], objective[is_kept]))
         self.solved += len(designs)
         return values, objective

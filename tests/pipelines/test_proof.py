@@ -83,6 +83,7 @@ def require_the_answer_of_every_design(study):
         (4, "shared", (1, 3, 0, 2)),
         (5, "soil_cement", (2, 0, 3, 1)),
         (6, "none", (0, 2, 1, 3)),
+        (316, "soil_cement", (0, 1, 2, 3)),  # Every cheaper design fails two targets or more.
     ],
 )
 @pytest.mark.slow
