@@ -31,6 +31,7 @@ from pilenet.studies.rates import GEOGRID
 _CUT, _GROUNDS, _LINES = 4096, 2048, 49152
 _FEWEST_FOR_TABLES = 200_000
 _ENOUGH_FOR_TABLES = 2  # designs that have had the expensive stage, for each ground that has a quick table
+_LINES_AN_EXPENSIVE = 50  # Those tables also spare lines, and so many of them count as one such design.
 _ENOUGH_FOR_SCREENS = 512  # designs that a screen has failed, before it bounds whole boxes
 # Work is counted in solves.
 _BOXES_A_SOLVE, _VALUES_A_SOLVE, _SOLVES_A_TABLE, _SOLVES_IF_EXPENSIVE = 30, 2, 40, 2
@@ -55,7 +56,7 @@ class GridTree:
         self._objective = (study.minimize, 1)
         self._prices = [LeastPrice(stages, self._axes, name) for name in (study.minimize, *stages.tie_breakers)]
         # Tables of the expensive results cost several times as much, so they wait until they would have paid.
-        self.uses_expensive_tables, self._sent_to_expensive = study.minimize in stages.whole.expensive, 0
+        self.uses_expensive_tables, self._sent_to_expensive = study.minimize in stages.whole.expensive, 0.0
         self._screened_out = 0
 
     @cached_property
@@ -139,6 +140,7 @@ class GridTree:
         screens = [each for stage in stages for each in stage.screens.values() if each.screening.spanned_output]
         found = table(widths, self.places(boxes.corners), not isinstance(scoring, Missing), screens)
         self._spend(_SOLVES_A_TABLE * (table.tabulated - before) * (1 + table.tables.with_derived))
+        self._towards_expensive_tables(is_line * len(boxes.corners) / _LINES_AN_EXPENSIVE)
         scores, prices = scoring.both(boxes.scores, score(self.stages, scoring, found)), boxes.prices
         if self._objective in found and not table.on_axes.case:
             least = np.fmin(found[self._objective], np.inf).astype(np.float64)
@@ -156,10 +158,13 @@ class GridTree:
         return dict(zip(self._axes, places_of(corners, self.grid.shape), strict=True))
 
     def count_expensive(self, count: int) -> None:
-        self._sent_to_expensive += count
+        self._towards_expensive_tables(count)
+        self._spend(_SOLVES_IF_EXPENSIVE * count)
+
+    def _towards_expensive_tables(self, designs: float) -> None:
+        self._sent_to_expensive += designs
         grounds = max((table.tabulated for table in self._tables), default=0)
         self.uses_expensive_tables |= self._sent_to_expensive >= _ENOUGH_FOR_TABLES * max(grounds, _GROUNDS // 4)
-        self._spend(_SOLVES_IF_EXPENSIVE * count)
 
     def count_screened_out(self, count: int) -> None:
         self._screened_out += count
