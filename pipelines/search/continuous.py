@@ -33,7 +33,8 @@ class TriedDesigns:
         is_kept, missed = stages.is_close(values), shortfall(values, stages.limits)
         # The nearest of all is kept, and the nearest that beats every passing design, since it shows what governs.
         nearest = np.lexsort((objective, missed))
-        is_kept[nearest[[0, np.argmax(objective[nearest] < objective[missed == 0].min(initial=np.inf))]]] = True
+        is_better = objective[nearest] < objective[missed == 0].min(initial=np.inf)
+        is_kept[nearest[0]] = is_kept[nearest[is_better.argmax()]] = True
         self._kept.append((designs[is_kept], values[:, is_kept], objective[is_kept]))
         self.solved += len(designs)
         return values, objective
