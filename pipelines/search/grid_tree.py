@@ -11,6 +11,7 @@ import numpy as np
 from pilenet.pipelines.evaluation.grid import Grid
 from pilenet.pipelines.evaluation.grounds import grounds_of_axes
 from pilenet.pipelines.evaluation.own_axes import OwnAxes
+from pilenet.pipelines.evaluation.screens import Screens
 from pilenet.pipelines.search.bounds import (
     BoxBound,
     LeastPrice,
@@ -56,7 +57,8 @@ class GridTree:
         self._objective = (study.minimize, 1)
         self._prices = [LeastPrice(stages, self._axes, name) for name in (study.minimize, *stages.tie_breakers)]
         # Tables of the expensive results cost several times as much, so they wait until they would have paid.
-        self.uses_expensive_tables, self._sent_to_expensive = study.minimize in stages.whole.expensive, 0.0
+        # The work that they could have spared is counted in designs that have had the expensive stage.
+        self.uses_expensive_tables, self._spareable = study.minimize in stages.whole.expensive, 0.0
         self._screened_out = 0
 
     @cached_property
@@ -85,6 +87,12 @@ class GridTree:
             if not is_expensive or any(name in stages.whole.expensive for name, _ in wanted):
                 found.append(TableBounds(on_axes, replace(grounds, all_come=False, whole=True), wanted, is_expensive))
         return found
+
+    @cached_property
+    def _screens(self) -> list[Screens]:
+        """The screens that can bound a line of designs."""
+        screens = (each for stage in self.stages.screens for each in stage.screens.values())
+        return [each for each in screens if each.screening.spanned_output]
 
     def walk(
         self,
@@ -136,9 +144,8 @@ class GridTree:
         if table not in ([each for each in in_use if each.on_axes is table.on_axes][-1:] if is_line else in_use):
             return boxes
         before = table.tabulated
-        stages = self.stages.screens if self._screened_out >= _ENOUGH_FOR_SCREENS else []
-        screens = [each for stage in stages for each in stage.screens.values() if each.screening.spanned_output]
-        found = table(widths, self.places(boxes.corners), not isinstance(scoring, Missing), screens)
+        screens = self._screens if self._screened_out >= _ENOUGH_FOR_SCREENS else []
+        found = table(widths, self.places(boxes.corners), with_doubt=not isinstance(scoring, Missing), screens=screens)
         self._spend(_SOLVES_A_TABLE * (table.tabulated - before) * (1 + table.tables.with_derived))
         self._towards_expensive_tables(is_line * len(boxes.corners) / _LINES_AN_EXPENSIVE)
         scores, prices = scoring.both(boxes.scores, score(self.stages, scoring, found)), boxes.prices
@@ -162,9 +169,9 @@ class GridTree:
         self._spend(_SOLVES_IF_EXPENSIVE * count)
 
     def _towards_expensive_tables(self, designs: float) -> None:
-        self._sent_to_expensive += designs
+        self._spareable += designs
         grounds = max((table.tabulated for table in self._tables), default=0)
-        self.uses_expensive_tables |= self._sent_to_expensive >= _ENOUGH_FOR_TABLES * max(grounds, _GROUNDS // 4)
+        self.uses_expensive_tables |= self._spareable >= _ENOUGH_FOR_TABLES * max(grounds, _GROUNDS // 4)
 
     def count_screened_out(self, count: int) -> None:
         self._screened_out += count

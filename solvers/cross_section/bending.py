@@ -74,9 +74,14 @@ def _lacks(batch: Batch) -> tuple[str, ...]:
     return lacks(batch) or (() if any(each.name in batch for each in SETTINGS) else (Name(CAPACITY.name),))
 
 
+def _per_moment(batch: Batch) -> Array:
+    """The utilisation that each kN·m of unfactored moment adds."""
+    return np.asarray(batch[STRUCTURAL_LOAD_FACTOR.name] / capacity(batch))
+
+
 def _utilisation(batch: Batch) -> Array:
     """f·M/MR, with the greatest moment in any row during the design life. It is infinite without an equilibrium."""
-    per_moment = batch[STRUCTURAL_LOAD_FACTOR.name] / capacity(batch)
+    per_moment = _per_moment(batch)
     moments = np.array([each.pile_moment for each in analysed_rows(batch, range(batch.size)).values()])
     return np.asarray(per_moment * np.fmin(moments, np.inf))
 
@@ -87,7 +92,7 @@ def _prepare(spread: Batch) -> Screen | None:
 
 
 def _screen(fit: moment_screen.Fit, batch: Batch) -> tuple[Array, Array]:
-    per_moment = (batch[STRUCTURAL_LOAD_FACTOR.name] / capacity(batch)).astype(np.float32)
+    per_moment = _per_moment(batch).astype(np.float32)
     estimate, at_most = fit.moments(batch)
     return per_moment * estimate, per_moment * at_most
 
@@ -110,13 +115,13 @@ def advise(design: Batch) -> Iterator[str]:
         yield Message("The finite elements found no equilibrium for this section, so its bending is not known.")
         return
     if not _lacks(design):
-        at_cap = (_HEAD_SHORTFALL * np.abs(result.moments[:, 0]).max() * design[STRUCTURAL_LOAD_FACTOR.name]).item()
-        if at_cap > capacity(design).item() and _utilisation(design).item() <= 1:
+        per_moment, at_cap = _per_moment(design).item(), _HEAD_SHORTFALL * float(np.abs(result.moments[:, 0]).max())
+        if per_moment * result.pile_moment <= 1 < per_moment * at_cap:
             text = (
                 "Directly under its cap a pile may have to resist {moment:.0f} kN·m, which is over its capacity. That "
                 "is twice what the finite elements give there, as they read low at that joint. Design it separately."
             )
-            yield Message(text, moment=at_cap)
+            yield Message(text, moment=at_cap * design[STRUCTURAL_LOAD_FACTOR.name].item())
     cell = {"settlement": design["settlement"].item()}
     if not timing.lacks(design):
         cell["residual_settlement"] = opening_and_residual(design)["residual_settlement"].item()

@@ -56,9 +56,9 @@ def random_study(folder, seed, basis, order=(0, 1, 2, 3), axes=AXES, **tables):
 @pytest.fixture
 def every_bound(monkeypatch):
     """Treat these small grids as a large one is treated, with every table and in many steps."""
-    for name, value in {"_FEWEST_FOR_TABLES": 0, "_ENOUGH_FOR_TABLES": 0, "_CUT": 64, "_LINES": 1024}.items():
+    at_once = dict.fromkeys(["_FEWEST_FOR_TABLES", "_ENOUGH_FOR_TABLES", "_ENOUGH_FOR_SCREENS"], 0)
+    for name, value in (at_once | {"_CUT": 64, "_LINES": 1024}).items():
         monkeypatch.setattr(grid_tree, name, value)
-    monkeypatch.setattr(grid_tree, "_ENOUGH_FOR_SCREENS", 0)
     monkeypatch.setattr(boxes, "_FIRST_BATCH", 32)
     monkeypatch.setattr(bounds, "_VALUES_AT_ONCE", 500)
 
